@@ -1,0 +1,23 @@
+"""The errors that a user can mend. The command line prints them without a traceback."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class ClimriskError(Exception):
+    """A failure with a message for the user. Exit status 1."""
+
+
+class InputError(ClimriskError):
+    """The call, the study or an input is wrong. The message names the file, the place and the fix. Exit status 2."""
+
+
+class MissingFileError(InputError):
+    """A file that the study names is not there, or not yet."""
+
+
+def did_you_mean(word: str, known: Iterable[str]) -> str:
+    """A sentence, with a leading space, that suggests the nearest known word. Empty where none is near."""
+    by_lower = {name.lower(): name for name in known}
+    nearest = get_close_matches(word.lower(), by_lower, n=1)
+    return f" Did you mean `{by_lower[nearest[0]]}`?" if nearest else ""

@@ -1,0 +1,185 @@
+"""The strict form of each input table: what the readers deliver, whatever the user's layout."""
+
+from climrisk.study.tables import Column, Table
+
+ESG_GRADES = ("A", "B", "C", "D", "E", "F", "G")
+CREDIT_GRADES = ("AAA", "AA", "A", "BBB", "BB", "B", "CCC", "D")
+
+_ISSUER_KEY = Column("issuer_id", "text", "The issuer's identifier, the same in every table", key=True)
+_ISSUER = Column("issuer_id", "text", "The issuer's identifier, the same in every table")
+_DATE_KEY = Column("date", "date", "The day of the observation", key=True)
+_PORTFOLIO = Column("portfolio", "text", "The portfolio's name", key=True)
+_PUBLISHED = Column("published_on", "date", "The day on which the row became known", optional=True)
+_FACTOR = Column("factor", "text", "The factor's name", key=True)
+
+
+def _input(name: str, about: str, *columns: Column) -> tuple[str, Table]:
+    return name, Table(f"inputs.{name}", about, columns)
+
+
+def _optional_number(name: str, about: str) -> Column:
+    return Column(name, "number", about, optional=True)
+
+
+INPUT_TABLES: dict[str, Table] = dict(
+    [
+        _input(
+            "positions",
+            "What each portfolio holds",
+            _PORTFOLIO,
+            Column("position_id", "text", "Without it, every row is a position of its own", key=True, optional=True),
+            _ISSUER,
+            Column("asset_class", "text", "equity, bond or loan"),
+            Column("exposure", "number", "Market value or balance, in whole units of `currency`; negative if short"),
+            Column("currency", "text", "ISO code of the exposure; by default the study's", optional=True),
+            Column("maturity", "date", "The last payment's day; none means constant exposure", optional=True),
+            _optional_number("coupon", "Yearly interest, as a fraction"),
+            Column("amortization", "text", "bullet (the default) or annuity", optional=True),
+            _optional_number("lgd", "Loss given default, as a fraction"),
+            _optional_number("spread_duration", "In years"),
+        ),
+        _input(
+            "issuers",
+            "Who the issuers are",
+            _ISSUER_KEY,
+            Column("sector", "text", "A GICS sector or any name of your own"),
+            Column("name", "text", "Shown beside the identifier", optional=True),
+            Column("country", "text", "Two-letter ISO code", optional=True),
+            Column("region", "text", "A region of your own", optional=True),
+            Column("currency", "text", "ISO code of its statements; by default the study's", optional=True),
+            Column("kind", "text", "corporate (the default), financial or sovereign", optional=True),
+        ),
+        _input(
+            "prices",
+            "Daily share prices",
+            _ISSUER_KEY,
+            _DATE_KEY,
+            Column("close", "number", "Closing price, not adjusted for dividends"),
+            _optional_number("adj_close", "Closing price, adjusted for dividends and splits"),
+            _optional_number("shares", "Shares outstanding on that day"),
+            _optional_number("market_cap", "In whole units of the price's currency: pounds where closes are pence"),
+            Column("currency", "text", "By default the issuer's; GBp, GBX and ZAc are hundredths", optional=True),
+        ),
+        _input(
+            "financials",
+            "Items of the issuers' statements, in whole units of each issuer's currency",
+            _ISSUER_KEY,
+            Column("period_end", "date", "The balance sheet's day; a column `year` stands for 31 December", key=True),
+            _optional_number("short_term_debt", "Debt due within a year"),
+            _optional_number("long_term_debt", "Debt due later"),
+            _optional_number("shares", "Shares outstanding"),
+            _optional_number("market_cap", "Market value of equity on `period_end`"),
+            _optional_number("revenue", "Revenue of the twelve months to `period_end`"),
+            _optional_number("ebitda", "EBITDA of the twelve months to `period_end`"),
+            _optional_number("enterprise_value", "By default equity value plus both debt items"),
+            _PUBLISHED,
+        ),
+        _input(
+            "emissions",
+            "Greenhouse gas emissions of a period, in tonnes of CO2e",
+            _ISSUER_KEY,
+            Column("period_end", "date", "The period's last day; a column `year` stands for 31 December", key=True),
+            Column("scope1", "number", "Direct emissions"),
+            _optional_number("scope2", "Emissions of purchased energy"),
+            _optional_number("scope3", "Emissions of the value chain"),
+            _optional_number("allowance", "Emissions allowed in the period"),
+            _PUBLISHED,
+        ),
+        _input(
+            "esg_ratings",
+            "Environmental grades or scores",
+            _ISSUER_KEY,
+            Column("kind", "text", "environmental, systematic, specific, transition or physical", key=True),
+            Column("date", "date", "The day of the rating", key=True, optional=True),
+            Column("grade", "text", "A (best) to G, or AAA to CCC; give this or `score`", optional=True),
+            _optional_number("score", "Rescaled by the source's `score_range` to run from 0 (best) to 1"),
+        ),
+        _input(
+            "credit_ratings",
+            "Agencies' credit ratings",
+            _ISSUER_KEY,
+            Column("date", "date", "The day of the rating", key=True, optional=True),
+            Column("agency", "text", "The agency's name", key=True, optional=True),
+            Column("grade", "text", "S&P, Fitch or Moody's, with or without notches"),
+        ),
+        _input(
+            "scenarios",
+            "NGFS or other scenarios in the IAMC layout, wide or long",
+            Column("model", "text", "The model that computed the series", key=True),
+            Column("scenario", "text", "Matched in any case or punctuation", key=True),
+            Column("region", "text", "Matched by the part after the last bar", key=True),
+            Column("variable", "text", "Matched exactly, but for case and spacing", key=True),
+            Column("unit", "text", "The unit of the values", key=True),
+            Column("year", "integer", "A column of its own, or the headers of a wide table", key=True),
+            Column("value", "number", "Interpolated linearly between years"),
+        ),
+        _input(
+            "rates",
+            "One-year government yields",
+            Column("currency", "text", "ISO code", key=True),
+            _DATE_KEY,
+            Column("rate", "number", "As a fraction; taken as a continuous rate"),
+        ),
+        _input(
+            "fx",
+            "Exchange rates, usually in the ECB's layout: a date, then a column a currency",
+            Column("currency", "text", "ISO code", key=True),
+            _DATE_KEY,
+            Column("per_euro", "number", "Units of the currency per euro"),
+        ),
+        _input(
+            "segments",
+            "The sectors in which an issuer earns its revenue",
+            _ISSUER_KEY,
+            Column("sector", "text", "The segment's sector", key=True),
+            Column("revenue_share", "number", "As a fraction of the issuer's revenue"),
+        ),
+        _input(
+            "factors",
+            "Daily levels of market and environmental indices",
+            _FACTOR,
+            _DATE_KEY,
+            Column("level", "number", "The index level"),
+        ),
+        _input(
+            "loadings",
+            "Factor loadings that replace the regression",
+            _ISSUER_KEY,
+            _FACTOR,
+            Column("loading", "number", "Of the standardised return on the standardised factor"),
+        ),
+        _input(
+            "spreads",
+            "A panel of bond spreads",
+            Column("bond_id", "text", "The bond's identifier", key=True),
+            _DATE_KEY,
+            _ISSUER,
+            Column("spread_bp", "number", "Credit spread in basis points"),
+            Column("grade", "text", "The bond's credit grade; by default its issuer's", optional=True),
+            Column("maturity", "date", "The last payment's day", optional=True),
+        ),
+        _input(
+            "migration",
+            "One-year rating migration, usually a square table: a first column of grades, then a column a grade",
+            Column("kind", "text", "The kind of issuer that the matrix is for; none means all", True, True),
+            Column("from_grade", "text", "AAA to CCC, or D", key=True),
+            Column("to_grade", "text", "AAA to CCC, D or NR", key=True),
+            Column("probability", "number", "A fraction; a matrix in percent is recognised"),
+        ),
+        _input(
+            "irc_history",
+            "Incremental risk charges reported before",
+            _PORTFOLIO,
+            _DATE_KEY,
+            Column("value", "number", "The charge, in the study's currency"),
+        ),
+        _input(
+            "intensities",
+            "CERM factor intensities that replace those derived from `scenarios`",
+            Column("scenario", "text", "The scenario's name", key=True),
+            Column("year", "integer", "Calendar year", key=True),
+            Column("factor", "text", "economic, transition or physical:REGION", key=True),
+            Column("intensity", "number", "In percent of GDP"),
+        ),
+    ]
+)

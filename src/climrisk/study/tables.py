@@ -1,0 +1,39 @@
+"""How a table is declared. The store, the manual and the workbook all take their columns from these declarations."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Kind = Literal["text", "number", "integer", "date", "boolean"]
+
+
+@dataclass(frozen=True)
+class Column:
+    """One column. `about` says what it holds, with its unit."""
+
+    name: str
+    kind: Kind
+    about: str
+    key: bool = False
+    optional: bool = False
+    """Of an input: the user's files need not have it."""
+
+
+@dataclass(frozen=True)
+class Table:
+    """A table, named with its schema, as in `results.irc`. Its rows are stored in the order of its key."""
+
+    name: str
+    about: str
+    columns: tuple[Column, ...]
+
+    @property
+    def short_name(self) -> str:
+        return self.name.partition(".")[2]
+
+    @property
+    def column_names(self) -> tuple[str, ...]:
+        return tuple(column.name for column in self.columns)
+
+    @property
+    def key(self) -> tuple[str, ...]:
+        return tuple(column.name for column in self.columns if column.key)
