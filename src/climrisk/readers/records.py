@@ -1,0 +1,43 @@
+"""What the readers take and give."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from climrisk.study.sources import Source
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+
+@dataclass(frozen=True)
+class InputFile:
+    """One file of a source."""
+
+    name: str
+    """As the study names it: for messages and `$file`."""
+    path: Path
+    """Where the bytes are."""
+    source: Source
+
+
+@dataclass(frozen=True)
+class FileReading:
+    """How one file was read."""
+
+    file: str
+    how: str
+    """Encoding, separator, sheet, header row, layout, decimal mark and date order, in a line."""
+    rows_read: int
+    """Records in the file. In a wide layout, each filled cell is one."""
+    rows_kept: int
+    notes: tuple[str, ...]
+    """Each repair and assumption."""
+
+
+@dataclass(frozen=True)
+class Reading:
+    """An input table's declared columns, then `source_file`, `source_line` and `problem`."""
+
+    rows: "pa.Table"
+    files: tuple[FileReading, ...]
