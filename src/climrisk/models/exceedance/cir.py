@@ -1,0 +1,64 @@
+"""The hazard that a firm has anyway: d lambda = speed (level - lambda) dt + vol sqrt(lambda) dW."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from climrisk.models.arrays import Floats
+from climrisk.models.exceedance.checks import horizon_list, non_negative, positive
+
+
+@dataclass(frozen=True, kw_only=True)
+class CirHazard:
+    """A Cox-Ingersoll-Ross hazard, per year. `level` and `start` may have an entry an issuer."""
+
+    level: ArrayLike
+    start: ArrayLike | None = None
+    """Today's hazard; by default the level."""
+    speed: float = 0.5
+    vol: float = 0.05
+
+    def __post_init__(self) -> None:
+        non_negative("level", self.level)
+        non_negative("start", self.today)
+        positive("speed", self.speed)
+        non_negative("vol", self.vol)
+
+    @property
+    def today(self) -> Floats:
+        return np.asarray(self.level if self.start is None else self.start, dtype=np.float64)
+
+    def log_survival(self, horizons: ArrayLike) -> Floats:
+        """ln Q(T) = A(T) - B(T) start (Eq. 2.3, with B positive). The horizons, in years, are the last axis."""
+        per_level, per_start = _loadings(horizon_list(horizons), self.speed, self.vol)
+        level = np.asarray(self.level, dtype=np.float64)
+        return -(level[..., None] * per_level + self.today[..., None] * per_start)
+
+
+def fit_cir_level(
+    mean_hazard: ArrayLike, years: ArrayLike, *, start: ArrayLike | None = None, speed: float = 0.5, vol: float = 0.05
+) -> Floats:
+    """The level at which Q(years) = exp(-mean_hazard x years). Arrays broadcast.
+
+    A spread implies the mean hazard spread / LGD, and a PD implies -ln(1 - PD) / years. ln Q is linear in the level,
+    so nothing is searched for. Where a given `start` alone brings more than the target, the level is 0.
+    """
+    maturity = positive("years", years)
+    target = non_negative("mean_hazard", mean_hazard) * maturity
+    per_level, per_start = _loadings(maturity, float(positive("speed", speed)), float(non_negative("vol", vol)))
+    if start is None:
+        return target / (per_level + per_start)
+    return np.maximum(target - non_negative("start", start) * per_start, 0) / per_level
+
+
+def _loadings(years: Floats, speed: float, vol: float) -> tuple[Floats, Floats]:
+    """-A / level and B, arranged so that nothing is divided by vol**2 or grows with exp(h T).
+
+    With h = sqrt(speed**2 + 2 vol**2), g = (1 - exp(-h T)) / h and x = g vol**2 / (h + speed):
+    B = g / (1 - x) and -A / level = 2 speed (T + g ln(1 - x) / x) / (h + speed).
+    """
+    h = np.sqrt(speed**2 + 2 * vol**2)
+    g = -np.expm1(-h * years) / h
+    x = np.maximum(g * vol**2 / (h + speed), 1e-100)
+    return np.maximum(2 * speed * (years + g * np.log1p(-x) / x) / (h + speed), 0), g / (1 - x)

@@ -1,0 +1,60 @@
+"""The probability of default in closed form, its sensitivities, and its inverse in the rate."""
+
+from dataclasses import replace
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from climrisk.models.arrays import Floats
+from climrisk.models.exceedance.checks import finite, horizon_list, non_negative, positive
+from climrisk.models.exceedance.cir import CirHazard
+from climrisk.models.exceedance.shot_noise import ShotNoise, hazard_per_rate
+
+Parameter = Literal["rate", "alpha", "shape", "scale"]
+
+
+def default_probability(
+    shots: ShotNoise, horizons: ArrayLike, *, base: CirHazard | None = None, past: ArrayLike = 0.0
+) -> Floats:
+    """The chance that a firm which is alive today defaults within each horizon (Eq. 2.6; with no past, Eq. 2.7).
+
+    PD(T) = 1 - Q(T) exp(rate x integral from 0 to T of (phi(exp(alpha s)) - 1) ds - (exp(alpha T) - 1) past)
+
+    `past` is today's shot noise, from `past_shot_noise`. Issuers broadcast, and the horizons are the last axis.
+    """
+    years = horizon_list(horizons)
+    hazard = np.asarray(shots.rate, dtype=np.float64)[..., None] * hazard_per_rate(shots, years)
+    if base is not None:
+        hazard = hazard - base.log_survival(years)
+    with np.errstate(over="ignore"):
+        return np.asarray(-np.expm1(-hazard - shots.growth(years) * non_negative("past", past)[..., None]))
+
+
+def sensitivity(
+    shots: ShotNoise, parameter: Parameter, values: ArrayLike, horizons: ArrayLike, *, base: CirHazard | None = None
+) -> Floats:
+    """The PD with one parameter at each of `values` in turn (Figure 2). Axes: values, issuers if any, horizons."""
+    if parameter not in ("rate", "alpha", "shape", "scale"):
+        raise ValueError(f"parameter must be rate, alpha, shape or scale, not {parameter!r}")
+    changes: list[dict[str, Any]] = [{parameter: value} for value in np.atleast_1d(finite("values", values))]
+    return np.stack([default_probability(replace(shots, **change), horizons, base=base) for change in changes])
+
+
+def reverse_stress_rate(
+    shots: ShotNoise, target_pds: ArrayLike, horizon: float, *, base: CirHazard | None = None
+) -> Floats:
+    """The rate at which the PD within `horizon` years equals each target (Table 2). `shots.rate` plays no part.
+
+    rate = (ln Q(T) - ln(1 - target)) / integral from 0 to T of (1 - phi(exp(alpha s))) ds
+
+    The targets are the last axis. The rate is 0 where the base hazard alone reaches the target, and infinite where
+    exceedances have no impact.
+    """
+    targets = np.atleast_1d(positive("target_pds", target_pds))
+    if (targets >= 1).any():
+        raise ValueError("target_pds must be under 1")
+    years = positive("horizon", horizon)
+    missing = -np.log1p(-targets) + (0.0 if base is None else base.log_survival(years))
+    with np.errstate(all="ignore"):
+        return np.where(missing > 0, missing / np.abs(hazard_per_rate(shots, years)), 0.0)
