@@ -1,0 +1,100 @@
+"""Lays books out for the kernel, and runs paths through it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from hashlib import blake2b
+
+import numpy as np
+
+from climrisk.models.arrays import Floats, Ints
+from climrisk.models.irc.book import Book, stacked_loadings
+from climrisk.models.irc.kernel import BLOCK_PATHS, FACTOR_STRIDE, Keys, Singles, add_losses
+from climrisk.models.irc.proposal import Draws
+
+_SPLITMIX_STEP = np.uint64(0x9E3779B97F4A7C15)
+_MOST_LARGE_NAMES = 8
+_LARGE_SHARE = 0.04
+
+
+@dataclass(frozen=True)
+class Engine:
+    """Books on the same obligors. The arrays are those of `add_losses`, with obligors in the order of their keys."""
+
+    order: Ints
+    factor_count: int
+    keys: Keys
+    loadings: Singles
+    residuals: Singles
+    sets: Ints
+    thresholds: Singles
+    losses: Floats
+
+    @classmethod
+    def of(cls, books: Sequence[Book], names: Sequence[str] | None, seed: int, freedom: float | None) -> "Engine":
+        loadings, sets = stacked_loadings(books)
+        keys = obligor_keys([str(row) for row in range(loadings.shape[1])] if names is None else names, seed)
+        if len(keys) != loadings.shape[1] or len(np.unique(keys)) != len(keys):
+            raise ValueError("Give one distinct name for each obligor.")
+        order = np.argsort(keys)
+        losses = np.array([book.losses[order] for book in books], dtype=np.float64)
+        loadings, residuals = _with_own_factors(loadings[:, order], losses[0])
+        padded = np.pad(loadings, ((0, 0), (0, 0), (0, -loadings.shape[2] % FACTOR_STRIDE)))
+        thresholds = np.array([book.thresholds(freedom)[order] for book in books])
+        return cls(
+            order,
+            loadings.shape[2],
+            keys[order],
+            _singles(padded),
+            _singles(residuals),
+            np.array(sets, dtype=np.int64),
+            _singles(thresholds),
+            losses,
+        )
+
+    def total_losses(self, draws: Draws) -> Floats:
+        """(books, 2, paths): the migration loss and the default loss."""
+        return self._run(draws, np.zeros_like(self.order), slice(None))[:, :, 0]
+
+    def obligor_losses(self, draws: Draws, book: int) -> Floats:
+        """(N, paths): one book's loss on each obligor, in the caller's order."""
+        parts = self._run(draws, self.order, slice(book, book + 1))[0]
+        return np.asarray(parts[0] + parts[1])
+
+    def _run(self, draws: Draws, rows: Ints, books: slice) -> Floats:
+        paths = len(draws.numbers)
+        blocks = -(-paths // BLOCK_PATHS)
+        counters = np.resize(draws.numbers.astype(np.uint64) * _SPLITMIX_STEP, (blocks, BLOCK_PATHS))
+        scales = np.resize(_singles(1 / np.sqrt(draws.mixing)), (blocks, BLOCK_PATHS))
+        flat = np.zeros((self.loadings.shape[2], blocks * BLOCK_PATHS), dtype=np.float32)
+        flat[: self.factor_count, :paths] = draws.factors
+        factors = np.ascontiguousarray(flat.reshape(-1, blocks, BLOCK_PATHS).swapaxes(0, 1))
+        used, sets = np.unique(self.sets[books], return_inverse=True)
+        out = np.zeros((blocks, len(sets), 2, int(rows.max()) + 1, BLOCK_PATHS))
+        obligors = (self.keys, self.loadings[used], self.residuals[used], sets, self.thresholds[books])
+        add_losses(*obligors, self.losses[books], rows, counters, factors, scales, out)
+        return np.moveaxis(out, 0, 3).reshape(*out.shape[1:4], -1)[..., :paths]
+
+
+def obligor_keys(names: Sequence[str], seed: int) -> Keys:
+    """Where each obligor's stream of random numbers starts."""
+    digests = b"".join(blake2b(f"{seed}/irc/{name}".encode(), digest_size=8).digest() for name in names)
+    return np.frombuffer(digests, dtype="<u8").astype(np.uint64)
+
+
+def _with_own_factors(loadings: Floats, losses: Floats) -> tuple[Floats, Floats]:
+    """Turns the own noise of the largest names into factors, which the importance sampling can then shift.
+
+    The law of the losses is the same. Returns the wider loadings, and the weights of the noise that remains.
+    """
+    residuals = np.sqrt(np.maximum(1 - (loadings**2).sum(axis=2), 0))
+    sizes = np.abs(losses).max(axis=1)
+    largest = np.argsort(-sizes, kind="stable")[:_MOST_LARGE_NAMES]
+    large = np.sort(largest[sizes[largest] > _LARGE_SHARE * sizes.sum()])
+    own = np.zeros((*residuals.shape, len(large)))
+    own[:, large, np.arange(len(large))] = residuals[:, large]
+    residuals[:, large] = 0
+    return np.concatenate([loadings, own], axis=2), residuals
+
+
+def _singles(values: Floats) -> Singles:
+    return np.ascontiguousarray(values, dtype=np.float32)

@@ -1,0 +1,45 @@
+"""A few short simulations that walk the sampling law out to the tail. Their paths enter no result."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from climrisk.models.arrays import Bools, Floats
+from climrisk.models.chunks import chunk_rng
+from climrisk.models.irc.engine import Engine
+from climrisk.models.irc.proposal import Proposal, fit_proposal
+
+_ROUND_PATHS = (4096, 4096, 8192, 16384)
+_ROUND_TAILS = (0.05, 0.008, 0.0, 0.0)
+# Far above the number of any path of the simulation itself, so that the two share no noise.
+_FIRST_NUMBER = 2**40
+
+
+def measure_losses(parts: Floats, measure: str) -> Floats:
+    """One measure's losses, from migration and default losses shaped (..., 2, paths)."""
+    migration, default = parts[..., 0, :], parts[..., 1, :]
+    return migration + default if measure == "irc" else {"migration": migration, "default": default}[measure]
+
+
+def tune_proposal(engine: Engine, start: Proposal, measures: Sequence[str], confidence: float, seed: int) -> Proposal:
+    """One sampling law for all books and measures, so that they can share their paths."""
+    proposal = start
+    for index, (paths, tail) in enumerate(zip(_ROUND_PATHS, _ROUND_TAILS, strict=True)):
+        rng = chunk_rng(seed, "irc.pilot", index)
+        draws = proposal.draw(rng, _FIRST_NUMBER * (index + 1), paths)
+        parts = engine.total_losses(draws)
+        importance = np.zeros(paths)
+        for measure in measures:
+            for losses in measure_losses(parts, measure):
+                importance += _is_worst(losses, draws.weights, max(tail, 1 - confidence))
+        places = np.flatnonzero(importance)
+        proposal = fit_proposal(draws.take(places), importance[places], proposal, rng)
+    return proposal
+
+
+def _is_worst(losses: Floats, weights: Floats, tail: float) -> Bools:
+    """The paths that make up the worst `tail` of probability. Of equal losses the first count; no loss of zero does."""
+    worst_first = np.argsort(-losses, kind="stable")
+    chosen = np.zeros(len(losses), dtype=np.bool_)
+    chosen[worst_first[np.cumsum(weights[worst_first]) <= tail * len(losses)]] = True
+    return np.asarray(chosen & (losses != 0))

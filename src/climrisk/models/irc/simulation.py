@@ -1,0 +1,159 @@
+"""Simulates books on common random numbers, until their charges are precise enough."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from climrisk.models.arrays import Floats
+from climrisk.models.chunks import ChunkMap, chunk_rng, chunk_sizes, serial_map
+from climrisk.models.credit import Estimate
+from climrisk.models.irc.book import MEASURES, Book
+from climrisk.models.irc.charge import Charge, estimate_charge
+from climrisk.models.irc.engine import Engine
+from climrisk.models.irc.pilot import measure_losses, tune_proposal
+from climrisk.models.irc.proposal import Draws, Proposal
+
+CHUNK_PATHS = 32_768
+LEAST_PATHS = 1_000
+_FIRST_CHUNKS = 2
+_MOST_CHUNKS = 64
+_MOST_OBLIGOR_PATHS = 4_000_000_000
+# Paths are planned for an error this much under the target, since the plan rests on an estimate.
+_MARGIN = 0.9
+
+
+@dataclass(frozen=True)
+class Sampler:
+    """All that a worker needs to draw any chunk, again if need be."""
+
+    engine: Engine
+    proposal: Proposal
+    seed: int
+
+    def draws(self, chunk: int, paths: int) -> Draws:
+        return self.proposal.draw(chunk_rng(self.seed, "irc", chunk), chunk * CHUNK_PATHS, paths)
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """The paths of several books, and their `charges` by book and measure.
+
+    `weights` (paths,) are likelihood ratios: a probability is the mean of weight x indicator.
+    """
+
+    books: tuple[str, ...]
+    confidence: float
+    charges: Mapping[tuple[str, str], Charge]
+    weights: Floats
+    _parts: Floats
+    _sampler: Sampler
+
+    @property
+    def paths(self) -> int:
+        return len(self.weights)
+
+    def losses(self, book: str, measure: str = "irc") -> Floats:
+        """The loss on each path."""
+        return measure_losses(self._parts[self.books.index(book)], measure)
+
+    def moments(self, book: str, measure: str = "default") -> tuple[Estimate, Estimate]:
+        """The mean and the variance of the loss."""
+        losses = self.losses(book, measure)
+        mean = self._mean(losses)
+        second = self._mean(losses**2).value
+        return mean, Estimate(second - mean.value**2, self._mean(losses * (losses - 2 * mean.value)).standard_error)
+
+    def exceedance(self, book: str, levels: Floats, measure: str = "irc") -> tuple[Floats, Floats]:
+        """P(loss > level) and its standard error, for ascending `levels`."""
+        if (np.diff(levels) < 0).any():
+            raise ValueError("`levels` must ascend.")
+        cells = np.searchsorted(levels, self.losses(book, measure))
+        first, second = (
+            np.cumsum(np.bincount(cells, self.weights**power, len(levels) + 1)[:0:-1])[::-1] / self.paths
+            for power in (1, 2)
+        )
+        return first, np.sqrt(np.maximum(second - first**2, 0) / (self.paths - 1))
+
+    def _mean(self, values: Floats) -> Estimate:
+        terms = self.weights * values
+        return Estimate(float(terms.mean()), float(terms.std(ddof=1) / np.sqrt(self.paths)))
+
+
+def simulate(
+    books: Mapping[str, Book],
+    *,
+    seed: int,
+    names: Sequence[str] | None = None,
+    paths: int | None = None,
+    relative_error: float = 0.005,
+    measures: Sequence[str] = MEASURES,
+    confidence: float = 0.999,
+    degrees_of_freedom: float | None = None,
+    importance_sampling: bool = True,
+    map_chunks: ChunkMap = serial_map,
+) -> Simulation:
+    """One year's losses of `books`, which hold the same obligors, on the same random numbers.
+
+    The copula is Gaussian, or with `degrees_of_freedom` Student's: Y is divided by sqrt(W), W ~ chi2(v) / v. Without
+    `paths`, chunks are added until every charge's standard error is under `relative_error` of it, up to about two
+    million paths (fewer beyond 1,900 obligors). With the obligors' `names`, the result does not depend on row order.
+    """
+    _check_options(paths, relative_error, measures, confidence)
+    engine = Engine.of(list(books.values()), names, seed, degrees_of_freedom)
+    proposal = Proposal.plain(engine.factor_count, degrees_of_freedom)
+    if importance_sampling:
+        proposal = tune_proposal(engine, proposal, measures, confidence, seed)
+    sampler = Sampler(engine, proposal, seed)
+    most = CHUNK_PATHS * max(min(_MOST_CHUNKS, _MOST_OBLIGOR_PATHS // (len(engine.keys) * CHUNK_PATHS)), _FIRST_CHUNKS)
+    parts, weights = np.empty((len(books), 2, 0)), np.empty(0)
+    wanted = paths or _FIRST_CHUNKS * CHUNK_PATHS
+    while True:
+        parts, weights = _extended(sampler, parts, weights, wanted, map_chunks)
+        charges = {
+            (book, measure): estimate_charge(measure_losses(parts[place], measure), weights, confidence)
+            for place, book in enumerate(books)
+            for measure in measures
+        }
+        excess = max(_relative_error(charge) for charge in charges.values()) / relative_error
+        if paths or excess <= 1 or wanted >= most:
+            return Simulation(tuple(books), confidence, charges, weights, parts, sampler)
+        growth = min(max((excess / _MARGIN) ** 2, 1.5), 8)
+        wanted = min(CHUNK_PATHS * int(np.ceil(wanted * growth / CHUNK_PATHS)), most)
+
+
+def _check_options(paths: int | None, relative_error: float, measures: Sequence[str], confidence: float) -> None:
+    if paths is not None and paths < LEAST_PATHS:
+        raise ValueError(f"A quantile this far out needs at least {LEAST_PATHS} paths, not {paths}.")
+    if not relative_error > 0:
+        raise ValueError("`relative_error` must be positive.")
+    if not measures or not set(measures) <= set(MEASURES):
+        raise ValueError(f"`measures` must be some of {', '.join(MEASURES)}.")
+    if not 0.5 <= confidence < 1:
+        raise ValueError(f"The confidence must be at least 0.5 and under 1, not {confidence}.")
+
+
+def _relative_error(charge: Charge) -> float:
+    if charge.standard_error == 0:
+        return 0.0
+    return charge.standard_error / abs(charge.value) if charge.value else np.inf
+
+
+def _extended(
+    sampler: Sampler, parts: Floats, weights: Floats, paths: int, map_chunks: ChunkMap
+) -> tuple[Floats, Floats]:
+    """The paths so far, which fill whole chunks, and as many more as make `paths`."""
+    done = len(weights)
+    all_parts, all_weights = np.empty((*parts.shape[:2], paths)), np.empty(paths)
+    all_parts[..., :done], all_weights[:done] = parts, weights
+    chunks = list(enumerate(chunk_sizes(paths, CHUNK_PATHS)))[done // CHUNK_PATHS :]
+    for (chunk, size), result in zip(chunks, map_chunks(partial(_run_chunk, sampler), chunks), strict=True):
+        span = slice(chunk * CHUNK_PATHS, chunk * CHUNK_PATHS + size)
+        all_parts[..., span], all_weights[span] = result
+    return all_parts, all_weights
+
+
+def _run_chunk(sampler: Sampler, chunk: tuple[int, int]) -> tuple[Floats, Floats]:
+    draws = sampler.draws(*chunk)
+    return sampler.engine.total_losses(draws), draws.weights

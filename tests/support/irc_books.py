@@ -1,0 +1,41 @@
+"""Made-up books for the tests and the benchmark of the incremental risk charge."""
+
+import numpy as np
+
+from climrisk.models.credit import STANDARD_MIGRATION
+from climrisk.models.irc.book import Book
+
+SPREADS = np.array([50, 65, 90, 140, 270, 430, 950]) / 1e4
+
+
+def made_up_book(shape="long", obligors=100, factors=6, seed=1):
+    """A `long` book, a `hedged` one that is short every other name, or a `concentrated` one with 80% in five names."""
+    rng = np.random.default_rng(seed)
+    loadings = rng.normal(0, 0.2 / np.sqrt(factors), (obligors, factors))
+    loadings[:, 0] = rng.uniform(0.4, 0.65, obligors)
+    loadings[np.arange(obligors), rng.integers(1, factors, obligors)] += 0.3
+    grades = rng.choice(7, obligors, p=[0.03, 0.1, 0.27, 0.35, 0.15, 0.08, 0.02])
+    exposure = rng.lognormal(0, 0.7, obligors) * 1e6
+    if shape == "hedged":
+        exposure[::2] *= -1
+    if shape == "concentrated":
+        exposure[:5] = 4 * exposure[5:].sum() * np.array([0.3, 0.25, 0.2, 0.15, 0.1])
+        grades[:5] = [1, 2, 2, 3, 3]
+    widening = SPREADS - SPREADS[grades, None]
+    moves = np.minimum(-np.expm1(-rng.uniform(2, 8, (obligors, 1)) * widening), 0.6)
+    return Book(loadings, STANDARD_MIGRATION[grades], exposure[:, None] * np.c_[moves, np.full(obligors, 0.6)])
+
+
+def four_variants(book, environmental=2):
+    """The book without and with its last factors, and without and with higher PDs for every third name."""
+    probabilities = book.probabilities.copy()
+    rise = 0.14 * probabilities[::3, -1]
+    probabilities[::3, -1] += rise
+    probabilities[np.arange(0, len(probabilities), 3), probabilities[::3].argmax(axis=1)] -= rise
+    market = book.loadings[:, :-environmental]
+    return {
+        "base": Book(market, book.probabilities, book.losses),
+        "factors": book,
+        "pd": Book(market, probabilities, book.losses),
+        "combined": Book(book.loadings, probabilities, book.losses),
+    }
