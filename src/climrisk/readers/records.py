@@ -29,7 +29,7 @@ class FileReading:
     how: str
     """Encoding, separator, sheet, header row, layout, decimal mark and date order, in a line."""
     rows_read: int
-    """Records in the file. In a wide layout, each filled cell is one."""
+    """The rows of the table in the file, without titles and footers. A wide row gives several records."""
     rows_kept: int
     notes: tuple[str, ...]
     """Each repair and assumption."""

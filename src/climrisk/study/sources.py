@@ -68,7 +68,7 @@ class Source(Settings):
     """Ours: theirs. A column that bears our name, in any case or spacing, needs no entry. `$file` is the file's stem,
     `$3` is the third column, and `null` ignores a column that bears our name by accident."""
     constants: dict[str, Text] = Field(default_factory=dict)
-    """Ours: a value for every row, in our units. It stands in place of a column of that name."""
+    """Ours: a value for every row. It stands in place of a column of that name."""
     where: dict[Text, Annotated[Texts, Field(min_length=1)]] = Field(default_factory=dict)
     """Theirs: a value or a list of values. Only the rows that have one of them are kept."""
     wide: Wide | None = None

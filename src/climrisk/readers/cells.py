@@ -1,0 +1,140 @@
+"""The form in which every file format hands over its content: columns of trimmed text."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+Mask = NDArray[np.bool_]
+Indices = NDArray[np.int64]
+
+BLANK = pa.scalar("", pa.string())
+NO_TEXT = pa.scalar(None, pa.string())
+
+
+def as_mask(flags: pa.Array) -> Mask:
+    """Null counts as false."""
+    mask: Mask = (flags.fill_null(False) if flags.null_count else flags).to_numpy(zero_copy_only=False)
+    return mask
+
+
+def texts(values: Sequence[str | None]) -> pa.Array:
+    return pa.array(values, pa.string())
+
+
+def matches(text: pa.Array, pattern: str) -> Mask:
+    return as_mask(pc.match_substring_regex(text, pattern))
+
+
+def first(mask: Mask) -> int:
+    return int(np.argmax(mask))
+
+
+@dataclass(frozen=True)
+class Cells:
+    """One column."""
+
+    text: pa.Array
+    stored: Mask | None = None
+    """Where the file holds a typed number or date, so that the text is our own rendering of it."""
+    header: str | pa.Array = ""
+    """Their name for the column, or a name a row where several columns were stacked."""
+
+    def __len__(self) -> int:
+        return len(self.text)
+
+    @property
+    def is_stored(self) -> Mask:
+        return np.zeros(len(self), bool) if self.stored is None else self.stored
+
+    @property
+    def is_filled(self) -> Mask:
+        return as_mask(pc.not_equal(self.text, BLANK))
+
+    def at(self, row: int) -> str:
+        return str(self.text[row].as_py() or "")
+
+    def header_at(self, row: int) -> str:
+        return self.header if isinstance(self.header, str) else str(self.header[row].as_py())
+
+    def take(self, rows: Indices) -> "Cells":
+        return Cells(
+            self.text.take(rows),
+            None if self.stored is None else self.stored[rows],
+            self.header if isinstance(self.header, str) else self.header.take(rows),
+        )
+
+    def with_text(self, text: pa.Array) -> "Cells":
+        return replace(self, text=text)
+
+
+def each_repeated(labels: Sequence[str], times: int) -> pa.Array:
+    """A dictionary array in which each label stands `times` times running."""
+    return pa.DictionaryArray.from_arrays(np.repeat(np.arange(len(labels), dtype=np.int32), times), texts(labels))
+
+
+def stacked(columns: Sequence[Cells], headers: Sequence[str]) -> Cells:
+    """Columns of one length, end to end."""
+    any_stored = any(column.stored is not None for column in columns)
+    return Cells(
+        pa.concat_arrays([column.text for column in columns]),
+        np.concatenate([column.is_stored for column in columns]) if any_stored else None,
+        each_repeated(headers, len(columns[0])),
+    )
+
+
+@dataclass(frozen=True)
+class Row:
+    """A filled row near the top of a sheet. A quoted line break makes it span lines."""
+
+    line: int
+    last_line: int
+    cells: list[str]
+
+    def at(self, position: int) -> str:
+        return self.cells[position] if position < len(self.cells) else ""
+
+
+@dataclass(frozen=True)
+class Body:
+    """Some columns, by position, of the rows under a header."""
+
+    columns: dict[int, Cells]
+    lines: Indices
+    widths: NDArray[np.int32]
+    """The cells in each row."""
+    spills: Mask
+    """Where a row has a filled cell beyond the header's last."""
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def take(self, rows: Indices) -> "Body":
+        if len(rows) == len(self):
+            return self
+        columns = {position: cells.take(rows) for position, cells in self.columns.items()}
+        return Body(columns, self.lines[rows], self.widths[rows], self.spills[rows])
+
+
+def even_body(columns: dict[int, Cells], lines: Indices, width: int) -> Body:
+    """The body of a format that has no ragged rows."""
+    return Body(columns, lines, np.full(len(lines), width, np.int32), np.zeros(len(lines), bool))
+
+
+class Sheet(Protocol):
+    """A sheet of a workbook, a Parquet file, or a text file under one separator."""
+
+    name: str | None
+    separator: str | None
+    how: str
+    head: list[Row]
+
+    def written_cells(self) -> list[str]:
+        """The cells of `head` that are text in the file: evidence of its decimal mark."""
+
+    def body(self, after_line: int, width: int, positions: Sequence[int]) -> Body:
+        """The columns at `positions` of the rows below `after_line`, under a header of `width` cells."""

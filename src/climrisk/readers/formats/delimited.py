@@ -1,0 +1,199 @@
+"""Delimited text, with the true line of every row.
+
+The text is cut into blocks. Arrow parses a block in which each line is one row of one width. Any other block goes to
+the standard library's parser, which follows quoted line breaks and ragged rows.
+"""
+
+import csv
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv as arrow_csv
+from numpy.typing import NDArray
+
+from climrisk.readers import limits
+from climrisk.readers.cells import Body, Cells, Indices, Mask, Row, texts
+from climrisk.readers.messages import FileFaultError, quoted
+
+BLOCK_BYTES = 2**21
+_HEAD_BYTES = 2**22
+_SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
+
+
+def text_sheets(data: bytes, declared: str | None) -> list["TextSheet"]:
+    """The text under each separator that it may have, the one that gives the most even table first."""
+    sample = data[: 2**16]
+    separators = [declared] if declared else [mark for mark in _SEPARATORS if mark.encode() in sample] or [","]
+    sheets = [TextSheet(data, separator) for separator in separators]
+    return sorted(sheets, key=_evenness, reverse=True) if len(sheets) > 1 else sheets
+
+
+def _evenness(sheet: "TextSheet") -> tuple[int, int]:
+    widths = Counter(len(row.cells) for row in sheet.head if len(row.cells) > 1)
+    return max(((rows, width) for width, rows in widths.items()), default=(0, 0))
+
+
+class _Cursor:
+    """A place in the text, which gives its lines to `csv.reader`."""
+
+    def __init__(self, data: bytes) -> None:
+        self.data = data
+        self.offset = 0
+        self.line = 0
+        self.text = ""
+
+    def __iter__(self) -> "_Cursor":
+        return self
+
+    def __next__(self) -> str:
+        if self.offset >= len(self.data):
+            raise StopIteration
+        end = self.line_end(self.offset)
+        self.text = self.data[self.offset : end].decode()
+        self.offset, self.line = end, self.line + 1
+        return self.text
+
+    def line_end(self, offset: int) -> int:
+        end = self.data.find(b"\n", offset) + 1 or len(self.data)
+        if end - offset > limits.MAX_LINE_BYTES:
+            raise FileFaultError(
+                f"the line is longer than {limits.MAX_LINE_BYTES // 2**20} MiB.",
+                "Check that this is a table with a line a row.",
+                line=self.data.count(b"\n", 0, offset) + 1,
+            )
+        return end
+
+
+@dataclass(frozen=True)
+class _Block:
+    columns: list[pa.Array]
+    lines: Indices
+    widths: NDArray[np.int32]
+    spills: Mask
+
+
+class TextSheet:
+    """UTF-8 text under one separator."""
+
+    def __init__(self, data: bytes, separator: str) -> None:
+        self.name: str | None = None
+        self.separator: str | None = separator
+        self.how = f"separated by {_SEPARATORS.get(separator, quoted(separator))}"
+        self.head: list[Row] = []
+        self.head_fault: FileFaultError | None = None
+        self._data, self._mark = data, separator
+        self._read_head()
+
+    def written_cells(self) -> list[str]:
+        return [cell for row in self.head for cell in row.cells]
+
+    def body(self, after_line: int, width: int, positions: Sequence[int]) -> Body:
+        cursor = _Cursor(self._data)
+        for _ in islice(cursor, after_line):
+            pass
+        if self._data.count(b"\n") > min(limits.MAX_ROWS, limits.MAX_CELLS // len(positions)):
+            raise FileFaultError(
+                f"the file has over {limits.MAX_ROWS:,} lines, or over {limits.MAX_CELLS:,} cells to read.",
+                "Split it, and name the parts with a glob.",
+            )
+        blocks = [self._uneven_block(cursor, cursor.offset, width, positions)]
+        while cursor.offset < len(self._data):
+            end = cursor.line_end(min(cursor.offset + BLOCK_BYTES, len(self._data)))
+            block = self._even_block(cursor, end, width, positions)
+            blocks.append(block or self._uneven_block(cursor, end, width, positions))
+        columns = {
+            position: Cells(pa.concat_arrays([block.columns[index] for block in blocks]))
+            for index, position in enumerate(positions)
+        }
+        return Body(
+            columns,
+            np.concatenate([block.lines for block in blocks]),
+            np.concatenate([block.widths for block in blocks]),
+            np.concatenate([block.spills for block in blocks]),
+        )
+
+    def _read_head(self) -> None:
+        cursor = _Cursor(self._data)
+        try:
+            for line, cells in self._rows(cursor, min(len(self._data), _HEAD_BYTES)):
+                trimmed = [cell.strip() for cell in cells]
+                if any(trimmed):
+                    self.head.append(Row(line, cursor.line, trimmed))
+                if len(self.head) == limits.HEAD_ROWS:
+                    break
+        except FileFaultError as fault:  # it may be the fault of a wrong separator
+            self.head_fault = fault
+
+    def _rows(self, cursor: _Cursor, end: int) -> Iterator[tuple[int, list[str]]]:
+        """The rows that start before `end`, each with its first line."""
+        reader = csv.reader(cursor, delimiter=self._mark, skipinitialspace=self._mark != " ", strict=True)
+        while cursor.offset < end:
+            line = cursor.line + 1
+            try:
+                yield line, next(reader)
+            except csv.Error as error:
+                yield line, self._lenient_row(cursor, line, error)
+
+    def _lenient_row(self, cursor: _Cursor, line: int, error: csv.Error) -> list[str]:
+        """Text after a closing quote is harmless within a line. Across lines, a stray quote has swallowed rows."""
+        if cursor.line == line and "expected after" in str(error) and len(cursor.text) <= limits.MAX_CELL_CHARACTERS:
+            cells = next(csv.reader([cursor.text], delimiter=self._mark, skipinitialspace=True))
+            if not cells[-1].endswith("\n"):
+                return cells
+        raise FileFaultError(
+            f"a quote is opened and not closed, or a cell has over {limits.MAX_CELL_CHARACTERS:,} characters.",
+            'Close the quote, and double each quote inside a quoted cell ("").',
+            line=line,
+        )
+
+    def _even_block(self, cursor: _Cursor, end: int, width: int, positions: Sequence[int]) -> _Block | None:
+        block = self._data[cursor.offset : end]
+        if b'"' in block and not self._has_plain_quotes(block):
+            return None
+        names = [str(position) for position in range(width)]
+        wanted = [names[position] for position in positions]
+        try:
+            table = arrow_csv.read_csv(
+                pa.BufferReader(block),
+                arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=len(block) + 1),
+                arrow_csv.ParseOptions(delimiter=self._mark, ignore_empty_lines=False, newlines_in_values=True),
+                arrow_csv.ConvertOptions(
+                    column_types=dict.fromkeys(wanted, pa.string()), include_columns=wanted, check_utf8=False
+                ),
+            )
+        except pa.ArrowInvalid:
+            return None
+        rows = table.num_rows
+        if rows != block.count(b"\n") + (not block.endswith(b"\n")):
+            return None
+        lines = np.arange(cursor.line + 1, cursor.line + 1 + rows)
+        cursor.offset, cursor.line = end, cursor.line + rows
+        columns = [pc.utf8_trim_whitespace(column.combine_chunks()) for column in table.columns]
+        return _Block(columns, lines, np.full(rows, width, np.int32), np.zeros(rows, bool))
+
+    def _has_plain_quotes(self, block: bytes) -> bool:
+        """Arrow takes a quote after a space for text, and a quote that the block leaves open for closed."""
+        if f'{self._mark} "'.encode() in block or b'\n "' in block or block.startswith(b' "'):
+            return False
+        last_line = block[block.rfind(b"\n", 0, -1) + 1 :].decode()
+        try:
+            next(csv.reader([last_line], delimiter=self._mark, strict=True))
+        except csv.Error:
+            return False
+        return True
+
+    def _uneven_block(self, cursor: _Cursor, end: int, width: int, positions: Sequence[int]) -> _Block:
+        numbered = [(line, cells) for line, cells in self._rows(cursor, end) if cells]
+        rows = [cells for _, cells in numbered]
+        columns = [texts([cells[at] if at < len(cells) else "" for cells in rows]) for at in positions]
+        return _Block(
+            [pc.utf8_trim_whitespace(column) for column in columns],
+            np.array([line for line, _ in numbered], np.int64),
+            np.array([len(cells) for cells in rows], np.int32),
+            np.array([len(cells) > width and bool("".join(cells[width:]).strip()) for cells in rows], bool),
+        )

@@ -1,0 +1,89 @@
+"""Parquet files. The column names count as the header, and a row's line is its number, from 1."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from climrisk.readers import limits
+from climrisk.readers.cells import Body, Cells, Row, even_body
+from climrisk.readers.messages import FileFaultError
+
+_DAMAGE = (pa.ArrowException, OSError, ValueError)
+
+
+class ParquetSheet:
+    """Its typed columns are rendered as text that reads back to the same value."""
+
+    def __init__(self, path: Path) -> None:
+        self.name: str | None = None
+        self.separator: str | None = None
+        self.how = "Parquet"
+        self._path = path
+        try:
+            with pq.ParquetFile(path) as file:
+                self._names: list[str] = file.schema_arrow.names
+                groups = [file.metadata.row_group(index) for index in range(file.num_row_groups)]
+        except _DAMAGE:
+            raise _damaged() from None
+        self._rows = sum(group.num_rows for group in groups)
+        if self._rows > limits.MAX_ROWS or sum(group.total_byte_size for group in groups) > 2 * limits.MAX_FILE_BYTES:
+            raise _too_large()
+        self.head = [Row(0, 0, [name.strip() for name in self._names])]
+
+    def written_cells(self) -> list[str]:
+        return []
+
+    def body(self, after_line: int, width: int, positions: Sequence[int]) -> Body:
+        if self._rows * len(positions) > limits.MAX_CELLS:
+            raise _too_large()
+        names = [self._names[position] for position in positions]
+        try:
+            with pq.ParquetFile(self._path) as file:
+                plain = [column.path for column in file.schema if column.path in names]
+            with pq.ParquetFile(self._path, read_dictionary=plain) as file:
+                table = file.read(names, use_threads=False)
+            table.validate(full=True)
+            columns = {at: _cells(table.column(name), name) for at, name in zip(positions, names, strict=True)}
+        except (*_DAMAGE, KeyError):
+            raise _damaged() from None
+        return even_body(columns, np.arange(1, table.num_rows + 1), width)
+
+
+def _cells(column: pa.ChunkedArray, name: str) -> Cells:
+    kind = column.type
+    if pa.types.is_dictionary(kind):
+        kind = kind.value_type
+        if _text_bytes(column) > limits.MAX_FILE_BYTES // 2:
+            raise _too_large()
+    if pa.types.is_nested(kind):
+        raise FileFaultError("the column holds lists or records.", "Give a value a cell.", column=name)
+    text = pc.utf8_trim_whitespace(column.cast(pa.string()).combine_chunks())
+    if pa.types.is_floating(kind):
+        text = pc.if_else(pc.equal(text, "nan"), "", text)
+    if pa.types.is_boolean(kind):
+        text = pc.ascii_upper(text)
+    typed = pa.types.is_primitive(kind) or pa.types.is_decimal(kind)
+    return Cells(text.fill_null(""), np.ones(len(text), bool) if typed else None)
+
+
+def _text_bytes(column: pa.ChunkedArray) -> int:
+    """The size of a dictionary column once each row has its own copy."""
+    return sum(
+        pc.sum(pc.binary_length(chunk.dictionary.cast(pa.string())).take(chunk.indices)).as_py() or 0
+        for chunk in column.chunks
+    )
+
+
+def _damaged() -> FileFaultError:
+    return FileFaultError("the Parquet file is damaged, or two of its columns have one name.", "Export it again.")
+
+
+def _too_large() -> FileFaultError:
+    return FileFaultError(
+        f"the file has over {limits.MAX_ROWS:,} rows, or unpacks to more than the readers take.",
+        "Split it, and name the parts with a glob.",
+    )

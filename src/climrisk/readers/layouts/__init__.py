@@ -1,0 +1,1 @@
+"""From a sheet to records: the header, titles and footers, and wide or transposed tables."""

@@ -1,0 +1,101 @@
+"""Finds the header among the first rows of a sheet."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+from climrisk.readers import limits
+from climrisk.readers.cells import Row, Sheet
+from climrisk.readers.messages import FileFaultError, Log, counted, quoted, setting
+from climrisk.readers.request import Request, folded, position_of
+from climrisk.readers.values.date_forms import looks_like_date, year_of
+from climrisk.readers.values.grades import credit_grade
+
+_NUMBER = re.compile(r"[-+(\u2212$€£]*\s?[.,]?\d[\d.,'\s]*(?:[eE][-+]?\d+)?[%)\s$€£-]*")
+_CURRENCY = re.compile("[A-Za-z]{3}")
+
+
+def looks_like_value(cell: str) -> bool:
+    """Whether a cell is a number or a date."""
+    return bool(_NUMBER.fullmatch(cell[:60])) or looks_like_date(cell)
+
+
+def is_currency(cell: str) -> bool:
+    return bool(_CURRENCY.fullmatch(cell))
+
+
+def find_header(sheet: Sheet, request: Request) -> Row:
+    """The row that names most of the wanted columns. A file with no header gets one of blanks."""
+    header = _declared(sheet, request) or _best_named(sheet.head, request) or _above_the_values(sheet.head)
+    if len(header.cells) > limits.MAX_COLUMNS:
+        raise FileFaultError(f"there are over {limits.MAX_COLUMNS:,} columns.", "Split the file.", line=header.line)
+    return header
+
+
+def score(row: Row, request: Request) -> int:
+    """How many of the wanted columns a row names. The headers of a wide layout count as one or two."""
+    named = len(request.labels.intersection(map(folded, row.cells)))
+    wide = request.source.wide
+    if request.table == "migration":
+        grades = {credit_grade(cell) for cell in row.cells} - {None}
+        return named + (2 if len(grades) > 2 else 0)
+    if request.table == "fx":
+        return named + (sum(map(is_currency, row.cells)) > len(row.cells) / 2)
+    if request.table == "scenarios" or (wide and wide.names == "year"):
+        return named + any(year_of(cell) for cell in row.cells)
+    return named
+
+
+def _declared(sheet: Sheet, request: Request) -> Row | None:
+    line = request.source.header_row
+    if sheet.head[0].line == 0:
+        return sheet.head[0]
+    if line is None:
+        return None
+    if line == 0:
+        return _blank_header(sheet.head, 0)
+    for row in sheet.head:
+        if row.line == line:
+            return row
+    raise FileFaultError(
+        f"`header_row` is {line}, which is not among the first {limits.HEAD_ROWS} filled rows.",
+        f"Count lines from 1, blank ones too. {setting('header_row')}",
+    )
+
+
+def _best_named(head: Sequence[Row], request: Request) -> Row | None:
+    best, best_rank = None, (0, 0)
+    enough = {folded(name) for name in request.mapped.values() if position_of(name) is None}
+    enough |= {folded(name) for name in request.lacking(set(request.mapped))}
+    for row in head:
+        if named := score(row, request):
+            if len(enough) > 1 and named >= best_rank[0] and enough <= set(map(folded, row.cells)):
+                return row
+            if (rank := (named, sum(map(bool, row.cells)))) > best_rank:
+                best, best_rank = row, rank
+    return best
+
+
+def _above_the_values(head: Sequence[Row]) -> Row:
+    filled = [sum(map(bool, row.cells)) for row in head]
+    usual = Counter(count for count in filled if count > 1).most_common(1)
+    least = usual[0][0] if usual else 1
+    for index, row in enumerate(head):
+        if filled[index] >= min(least, 2) and sum(map(looks_like_value, row.cells)) * 2 >= least:
+            return head[index - 1] if index and len(head[index - 1].cells) > 1 else _blank_header(head, row.line - 1)
+    return next(row for row, count in zip(head, filled, strict=True) if count >= least)
+
+
+def _blank_header(head: Sequence[Row], line: int) -> Row:
+    return Row(line, line, [""] * Counter(len(row.cells) for row in head).most_common(1)[0][0])
+
+
+def log_header(sheet: Sheet, header: Row, log: Log) -> None:
+    if not any(header.cells):
+        log.describe("no header")
+    elif header.line:
+        log.describe(f"header on line {header.line}")
+    titles = [row for row in sheet.head if row.last_line <= header.line and row is not header]
+    if titles:
+        text = quoted(" ".join(filter(None, titles[0].cells)))
+        log.note(f"Skipped {counted(len(titles), 'title row')} above the table, starting {text}.")

@@ -1,0 +1,1 @@
+"""From text cells to values: numbers, dates, grades and identifiers."""

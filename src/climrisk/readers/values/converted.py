@@ -1,0 +1,57 @@
+"""What a converter gives: values, and the cells that it refuses."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from climrisk.readers.cells import Indices, Mask, Sheet
+from climrisk.readers.messages import Log
+from climrisk.readers.request import Request
+
+
+@dataclass(frozen=True)
+class Context:
+    """The file that a column belongs to."""
+
+    request: Request
+    sheet: Sheet
+    lines: Indices
+    log: Log
+
+
+@dataclass(frozen=True)
+class Refusal:
+    """Cells with one fault. `complaint` follows the cell's text in the message."""
+
+    rows: Mask
+    complaint: str
+    fix: str
+
+
+@dataclass(frozen=True)
+class Converted:
+    values: pa.Array
+    refusals: list[Refusal] = field(default_factory=list)
+
+
+class Distinct:
+    """A column's distinct texts, so that Python looks at each but once."""
+
+    def __init__(self, text: pa.Array) -> None:
+        encoded = pc.dictionary_encode(text)
+        self.texts: list[str] = encoded.dictionary.to_pylist()
+        self._indices = encoded.indices
+
+    def values(self, convert: Callable[[str], Any], kind: pa.DataType) -> pa.Array:
+        return pa.array([convert(text) for text in self.texts], kind).take(self._indices)
+
+    def rows(self, test: Callable[[str], object]) -> Mask:
+        flags = np.array([*(bool(test(text)) for text in self.texts), False])
+        if not flags.any():
+            return np.zeros(len(self._indices), bool)
+        mask: Mask = flags[self._indices.fill_null(len(self.texts)).to_numpy()]
+        return mask

@@ -1,0 +1,83 @@
+"""Credit grades and ESG grades."""
+
+import re
+
+import numpy as np
+import pyarrow as pa
+
+from climrisk.readers.cells import Cells, first
+from climrisk.readers.messages import FileFaultError, quoted
+from climrisk.readers.values.converted import Context, Converted, Distinct, Refusal
+from climrisk.study.input_tables import CREDIT_GRADES, ESG_GRADES
+
+_CREDIT = {grade: grade for grade in CREDIT_GRADES} | {
+    "BAA": "BBB",
+    "BA": "BB",
+    **dict.fromkeys(("CAA", "CA", "CC", "C", "CCC/C", "CCC-C", "CAA-C", "CAA/C", "CCCTOC"), "CCC"),
+    **dict.fromkeys(("SD", "RD", "DD", "DDD", "DEF", "DEFAULT"), "D"),
+    **dict.fromkeys(("NR", "WR", "WD", "NOTRATED", "UNRATED", "WITHDRAWN"), "NR"),
+}
+# A provisional mark, the letters, a notch, and marks for an unsolicited or structured rating or a watch.
+_DECORATED = re.compile(r"(?:\(P\))?([A-D]{1,3})(?:[-+123]|\((?:HIGH|LOW|H|L)\))?(?:U|PI|\(?SF\)?)?(?:/?\*[-+]?)?")
+_ESG_SCALES = {
+    "A-G": {grade: grade for grade in ESG_GRADES},
+    "AAA-CCC": dict(zip(CREDIT_GRADES[:-1], ESG_GRADES, strict=True)),
+}
+
+
+def _compact(cell: str) -> str:
+    return re.sub(r"[\s.]", "", cell[:40].upper()).replace("\u2212", "-").replace("\u2013", "-")
+
+
+def credit_grade(cell: str) -> str | None:
+    """AAA to CCC, D or NR, from a grade of S&P, Fitch or Moody's."""
+    text = _compact(cell)
+    match = _DECORATED.fullmatch(text)
+    return _CREDIT.get(text) or (_CREDIT.get(match[1]) if match else None)
+
+
+def convert_credit_grades(cells: Cells) -> Converted:
+    distinct = Distinct(cells.text)
+    refusal = Refusal(
+        distinct.rows(lambda text: credit_grade(text) is None),
+        "is not a long-term grade of S&P, Fitch or Moody's.",
+        "Correct the cell, or translate it with the source's `replace`.",
+    )
+    return Converted(distinct.values(credit_grade, pa.string()), [refusal])
+
+
+def convert_esg_grades(cells: Cells, context: Context) -> Converted:
+    """A to G. On the scale from AAA to CCC, A is the third grade and B the sixth."""
+    distinct = Distinct(cells.text)
+    scale = context.request.source.grade_scale or _esg_scale(cells, distinct, context)
+    context.log.describe(f"grades {scale.replace('-', ' to ')}")
+    grades = _ESG_SCALES[scale]
+    refusal = Refusal(
+        distinct.rows(lambda text: _compact(text) not in grades and credit_grade(text) != "NR"),
+        f"is not a grade from {scale.replace('-', ' to ')}.",
+        "Translate it with the source's `replace`, or read the vendor's `score` in its place.",
+    )
+    return Converted(distinct.values(lambda text: grades.get(_compact(text)), pa.string()), [refusal])
+
+
+def _esg_scale(cells: Cells, distinct: Distinct, context: Context) -> str:
+    letters, triples = _ESG_SCALES["A-G"].keys(), _ESG_SCALES["AAA-CCC"].keys()
+    notched = distinct.rows(lambda text: _compact(text).endswith(("+", "-")))
+    shared = distinct.rows(lambda text: _compact(text) in letters & triples)
+    for_letters = np.count_nonzero(distinct.rows(lambda text: _compact(text) in letters - triples))
+    for_triples = np.count_nonzero(distinct.rows(lambda text: _compact(text) in triples - letters))
+    if np.count_nonzero(notched) > max(1, len(cells) / 10):
+        row, cause = first(notched), "has a notch, so the column is on another scale than A to G or AAA to CCC."
+        fix = "Read the vendor's `score` in its place, or translate the grades with the source's `replace`."
+    elif for_triples > 2 * for_letters:
+        return "AAA-CCC"
+    elif for_letters > 2 * for_triples or not shared.any():
+        return "A-G"
+    else:
+        row, cause = (
+            first(shared),
+            "is a grade both from A to G and from AAA to CCC, and the column does not say which.",
+        )
+        fix = "Set `grade_scale: A-G` or `grade_scale: AAA-CCC` for this source in the study file."
+    line = int(context.lines[row])
+    raise FileFaultError(f"{quoted(cells.at(row))} {cause}", fix, line=line, column=cells.header_at(row))

@@ -1,0 +1,71 @@
+"""The conversions that one table alone needs."""
+
+from datetime import date
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from climrisk.readers.layouts.trimming import TOTAL
+from climrisk.readers.messages import FileFaultError, Log
+from climrisk.readers.request import Request
+from climrisk.readers.values.converted import Context, Converted, Refusal
+
+_LAST_DAY = (date.max - date(1970, 1, 1)).days
+
+
+def rescale_scores(scores: Converted, context: Context) -> Converted:
+    """From 0 for the best to 1 for the worst. Vendors differ even on which end is good, so nothing is assumed."""
+    ends = context.request.source.score_range
+    if ends is None:
+        raise FileFaultError(
+            "a `score` needs its range, since vendors differ on whether high is good.",
+            "Set, say, `score_range: {best: 100, worst: 0}` for this source in the study file.",
+        )
+    with np.errstate(over="ignore", invalid="ignore"):
+        rescaled = (scores.values.to_numpy(zero_copy_only=False) - ends.best) / (ends.worst - ends.best) + 0.0
+    outside = (rescaled < 0) | (rescaled > 1)
+    complaint = f"lies outside the range from {ends.best:g} to {ends.worst:g}."
+    refusal = Refusal(outside, complaint, "Correct the cell, or the source's `score_range`.")
+    return Converted(pa.array(rescaled, mask=outside | np.isnan(rescaled)), [*scores.refusals, refusal])
+
+
+def apply_table_rules(rows: pa.Table, request: Request, log: Log) -> pa.Table:
+    if (days := request.source.published_after_days) is not None:
+        rows = _published_after(rows, days)
+    if request.table == "migration" and "probability" not in request.source.scale:
+        return _as_fractions(rows, log)
+    return _without_total(rows, log) if request.table == "positions" else rows
+
+
+def _with(rows: pa.Table, name: str, values: pa.ChunkedArray) -> pa.Table:
+    return rows.set_column(rows.schema.get_field_index(name), name, values)
+
+
+def _published_after(rows: pa.Table, days: int) -> pa.Table:
+    later = pc.min_element_wise(pc.add(rows["period_end"].cast(pa.int32()), days), _LAST_DAY, skip_nulls=False)
+    return _with(rows, "published_on", pc.coalesce(rows["published_on"], later.cast(pa.int32()).cast(pa.date32())))
+
+
+def _as_fractions(rows: pa.Table, log: Log) -> pa.Table:
+    """The typical row decides, so that one wrong row is left for validation to name."""
+    sums = rows.group_by(["kind", "from_grade"], use_threads=False).aggregate([("probability", "sum")])
+    totals = sums["probability_sum"].drop_null().to_numpy()
+    if not len(totals) or np.median(totals) < 10:
+        return rows
+    log.describe("probabilities in percent")
+    return _with(rows, "probability", pc.divide(rows["probability"], 100.0))
+
+
+def _without_total(rows: pa.Table, log: Log) -> pa.Table:
+    """A last row that is called a total, and is the sum of the others, would double the portfolio."""
+    if len(rows) < 3:
+        return rows
+    last, others = rows.slice(len(rows) - 1).to_pylist()[0], rows.slice(0, len(rows) - 1)
+    if not any(TOTAL.fullmatch(last[name] or "") for name in ("portfolio", "position_id", "issuer_id")):
+        return rows
+    total = pc.sum(others["exposure"]).as_py()
+    if total and last["exposure"] and abs(last["exposure"] - total) <= 1e-4 * abs(total):
+        log.note(f"Skipped the total on line {last['source_line']}.")
+        return others
+    return rows

@@ -1,0 +1,99 @@
+"""Columns of text: identifiers, names, and words from a fixed list."""
+
+import re
+import unicodedata
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from climrisk.readers.cells import Cells, first, matches
+from climrisk.readers.messages import quoted
+from climrisk.readers.values.converted import Context, Converted, Distinct, Refusal
+
+_ISSUER_KINDS = ("corporate", "financial", "sovereign")
+_CHOICES = {
+    ("positions", "asset_class"): ("equity", "bond", "loan"),
+    ("positions", "amortization"): ("bullet", "annuity"),
+    ("issuers", "kind"): _ISSUER_KINDS,
+    ("migration", "kind"): _ISSUER_KINDS,
+    ("esg_ratings", "kind"): ("environmental", "systematic", "specific", "transition", "physical"),
+}
+_IDENTIFIERS = frozenset({"issuer_id", "position_id", "bond_id"})
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u00ad\ufeff")) | {0xA0: " ", 0x202F: " "}
+_ROUNDED = r"^\d(?:[.,]\d+E\+\d\d|(?:\.\d+)?e\+\d\d)$"
+
+
+def convert_words(cells: Cells, ours: str, context: Context) -> Converted:
+    table = context.request.table
+    text = _tidied(cells.text)
+    if choices := _CHOICES.get((table, ours)):
+        return _chosen(text, ours, choices)
+    if ours == "currency":
+        distinct = Distinct(text)
+        refusal = Refusal(
+            distinct.rows(lambda cell: _currency(cell) is None),
+            "is not a currency code.",
+            "Use three letters, such as EUR, or translate it with the source's `replace`.",
+        )
+        return Converted(distinct.values(_currency, pa.string()), [refusal])
+    if ours == "country":
+        return Converted(Distinct(text).values(lambda cell: cell.upper() if len(cell) == 2 else cell, pa.string()))
+    if (table, ours) == ("intensities", "factor"):
+        return Converted(Distinct(text).values(_intensity_factor, pa.string()))
+    return Converted(text, _check_identifiers(cells, ours, context) if ours in _IDENTIFIERS else [])
+
+
+def _tidied(text: pa.Array) -> pa.Array:
+    """Texts that look alike become equal, and `="0005"`, which keeps a spreadsheet from eating zeros, is 0005."""
+    if not matches(pc.unique(text), r'[^\x00-\x7f]|^="').any():
+        return text
+
+    def tidy(cell: str) -> str | None:
+        cell = unicodedata.normalize("NFC", cell.translate(_INVISIBLE)).strip()
+        return (cell[2:-1] if re.fullmatch(r'="[^"]*"', cell) else cell) or None
+
+    return Distinct(text).values(tidy, pa.string())
+
+
+def _chosen(text: pa.Array, ours: str, choices: tuple[str, ...]) -> Converted:
+    words = {form: word for word in choices for form in (word, f"{word}s", re.sub("y$", "ies", word))}
+    distinct = Distinct(text)
+    refusal = Refusal(
+        distinct.rows(lambda cell: cell.casefold() not in words),
+        f"is not one of {', '.join(choices)}.",
+        f"Translate it with `replace: {{{ours}: {{THEIRS: {choices[0]}}}}}`, or leave such rows out with `where`. "
+        f"If the column means something else, set `columns: {{{ours}: null}}`.",
+    )
+    return Converted(distinct.values(lambda cell: words.get(cell.casefold()), pa.string()), [refusal])
+
+
+def _currency(cell: str) -> str | None:
+    """Case alone tells pence (GBp) from pounds."""
+    if not re.fullmatch("[A-Za-z]{3}", cell):
+        return None
+    return "GBX" if cell == "GBp" else cell.upper()
+
+
+def _intensity_factor(cell: str) -> str:
+    kind, colon, region = cell.partition(":")
+    return f"{kind.strip().lower()}{colon}{region.strip()}"
+
+
+def _check_identifiers(cells: Cells, ours: str, context: Context) -> list[Refusal]:
+    numeric = cells.is_stored & ~matches(cells.text, "^0") if cells.stored is not None else np.zeros(0, bool)
+    if numeric.any() and context.sheet.name is not None:
+        context.log.note(
+            f"The workbook holds identifiers in `{ours}`, such as {quoted(cells.at(first(numeric)))}, as numbers. "
+            "Any leading zeros are lost: if they matter, store the column as text."
+        )
+    if not matches(pc.unique(cells.text), rf"{_ROUNDED}|\n").any():
+        return []
+    return [
+        Refusal(
+            matches(cells.text, _ROUNDED),
+            "is an identifier that a spreadsheet has rounded as a number.",
+            "Export the column again as text.",
+        ),
+        Refusal(matches(cells.text, r"\n"), "is an identifier with a line break.", "Look for a stray quote."),
+    ]
