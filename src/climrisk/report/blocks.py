@@ -52,7 +52,10 @@ class Callout:
 
 @dataclass(frozen=True)
 class Column:
-    """Shows `row[key]`. The header gains the format's unit. `se` is the key of the value's standard error."""
+    """Shows `row[key]`. The header gains the format's unit. `se` is the key of the value's standard error.
+
+    Where a column mixes units, each row gives its own format under `<key>_format`.
+    """
 
     key: str
     label: str
@@ -175,10 +178,13 @@ class BarChart:
 
 @dataclass(frozen=True)
 class Details:
-    """Blocks folded away under a title, such as diagnostics for a validator. They unfold in print."""
+    """Blocks folded away under a title, such as diagnostics for a validator. Left out if none has anything to show."""
 
     title: str
     blocks: Sequence["Block"]
+    _: KW_ONLY
+    printed: bool = True
+    """Unfold in print."""
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ MISSING = "–"
 _MINUS = "−"
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _MULTIPLES = ((12, "tn"), (9, "bn"), (6, "m"), (3, "k"))
-_SMALLEST_PLAIN = 1e-5
+SMALLEST_PLAIN = 1e-5
 
 
 @dataclass(frozen=True)
@@ -120,12 +120,16 @@ def write_error(se: float | None, style: Format, *, of: float | None = None) -> 
     return f"± {_plain(se / 10**power, _last_place(se / 10**power, 1, None))}{suffix}"
 
 
+def power_of_ten(power: int) -> str:
+    return f"10{str(power).translate(_SUPERSCRIPTS)}" if power else "1"
+
+
 def _write_size(size: float, style: Format, se: float | None) -> str:
     if math.isinf(size):
         return "∞"
     if style.kind in ("count", "year"):
         return f"{size:,.0f}" if style.kind == "count" else f"{size:.0f}"
-    if 0 < size < _SMALLEST_PLAIN and (se is None or se < size):
+    if 0 < size < SMALLEST_PLAIN and (se is None or se < size):
         return _scientific(size, min(style.digits, 2), se)
     if style.kind == "percent":
         return _percent(size, style.digits, se)
@@ -173,4 +177,4 @@ def _plain(size: float, place: int) -> str:
 def _scientific(size: float, digits: int, se: float | None) -> str:
     coarse = se is not None and se >= size / 10
     mantissa, _, exponent = f"{size:.{0 if coarse else digits - 1}e}".partition("e")
-    return f"{mantissa.removesuffix('.0')}×10{str(int(exponent)).translate(_SUPERSCRIPTS)}"
+    return f"{mantissa.removesuffix('.0')}×{power_of_ten(int(exponent))}"

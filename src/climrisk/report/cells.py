@@ -1,0 +1,73 @@
+"""Turns a table's values into the text of its cells."""
+
+from dataclasses import dataclass
+
+from climrisk.report.blocks import Column, Row, Table
+from climrisk.report.formats import is_missing, write, write_error
+from climrisk.report.palette import Palette
+
+_LONG_TEXT = 45
+_PROSE = ("note", "detail", "about")
+
+
+@dataclass(frozen=True)
+class Header:
+    label: str
+    unit: str
+    style: str
+    """The CSS class of the column: `figure`, `word` or `words`."""
+
+
+@dataclass(frozen=True)
+class Cell:
+    text: str
+    error: str = ""
+    colour: str | None = None
+    """Of the scenario that the cell names."""
+    is_prose: bool = False
+
+
+@dataclass(frozen=True)
+class Grid:
+    headers: list[Header]
+    rows: list[list[Cell]]
+    total: list[Cell] | None
+    note: str
+
+    @property
+    def is_narrow(self) -> bool:
+        """So few columns that the eye would lose its row across the whole page."""
+        return len(self.headers) <= 5 and all(header.style != "words" for header in self.headers)
+
+
+def header(column: Column, currency: str, longest: int = 0) -> Header:
+    style = "figure" if column.format.kind != "text" else "words" if longest > _LONG_TEXT else "word"
+    return Header(column.label, column.format.unit_name(currency), style)
+
+
+def cell(column: Column, row: Row, palette: Palette) -> Cell:
+    value = row[column.key]
+    style = row.get(f"{column.key}_format", column.format)
+    se = row.get(column.se) if column.se and not is_missing(value) else None
+    return Cell(
+        write(value, style, se=se), write_error(se, style, of=value), palette.of_name(value), column.key in _PROSE
+    )
+
+
+def grid(table: Table, currency: str, palette: Palette) -> Grid:
+    rows = [[cell(column, row, palette) for column in table.columns] for row in table.rows[: table.max_rows]]
+    headers = [
+        header(column, currency, max((len(row[place].text) for row in rows), default=0))
+        for place, column in enumerate(table.columns)
+    ]
+    total = table.total and [
+        cell(column, table.total, palette) if column.key in table.total else Cell("") for column in table.columns
+    ]
+    remarks = [table.note]
+    if any(one.error for row in rows for one in row) and "standard error" not in table.note:
+        remarks.append("± is one standard error.")
+    if len(table.rows) > table.max_rows:
+        remarks.append(f"The first {table.max_rows:,} of {len(table.rows):,} rows are shown.")
+    if table.source:
+        remarks.append(f"Source: `{table.source}`.")
+    return Grid(headers, rows, total or None, " ".join(filter(None, remarks)))

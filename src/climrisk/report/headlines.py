@@ -1,0 +1,181 @@
+"""The headline figures, put into words: what climate adds, on what share of exposure, and what moved."""
+
+import math
+from dataclasses import dataclass, replace
+
+from climrisk.report.formats import (
+    MISSING,
+    NUMBER,
+    PERCENT,
+    Format,
+    format_of_unit,
+    is_missing,
+    write,
+    write_with_unit,
+)
+from climrisk.store.run import Run
+
+_ERRORS_TO_COUNT = 2
+"""A difference within this many standard errors may be noise."""
+_SMALLEST_IN_POINTS = 1e-7
+
+
+@dataclass(frozen=True)
+class Headline:
+    """A row of results.headlines, with the same figure from the previous run where that has it."""
+
+    model: str
+    portfolio: str
+    measure: str
+    scenario: str | None
+    unit: str
+    value: float | None
+    value_se: float | None
+    without_climate: float | None
+    change_se: float | None
+    covered_share: float | None
+    currency: str
+    before: "Headline | None" = None
+
+    @property
+    def style(self) -> Format:
+        return format_of_unit(self.unit)
+
+    @property
+    def change(self) -> float | None:
+        return None if self.value is None or self.without_climate is None else self.value - self.without_climate
+
+    @property
+    def is_noise(self) -> bool:
+        return bool(self.change and self.change_se and abs(self.change) < _ERRORS_TO_COUNT * self.change_se)
+
+    @property
+    def with_climate_text(self) -> str:
+        return write_with_unit(self.value, self._level_style, self.currency, se=self.value_se)
+
+    @property
+    def without_climate_text(self) -> str:
+        return write_with_unit(self.without_climate, self._level_style, self.currency, se=self.value_se)
+
+    @property
+    def _level_style(self) -> Format:
+        # A small change needs a fourth digit to show between the two levels.
+        is_small = self.change and self.value and abs(self.change / self.value) < 0.01
+        return self.style.with_digits(4) if is_small and not self.value_se else self.style
+
+    @property
+    def change_text(self) -> str:
+        return self._difference(self.change, self.change_se or self.value_se)
+
+    @property
+    def relative_change_text(self) -> str:
+        """A percentage, or a multiple for a large rise. Empty where a ratio would mean nothing."""
+        if not self.change or self.is_noise or not self.without_climate or self.without_climate < 0:
+            return ""
+        rise = self.change / self.without_climate
+        if rise >= 2:
+            return "×" + write(1 + rise, NUMBER.with_digits(2))
+        return write(rise, PERCENT.with_digits(2).signed) if abs(rise) >= 1e-4 else ""
+
+    @property
+    def covered_text(self) -> str:
+        return write(self.covered_share, PERCENT.with_digits(2))
+
+    @property
+    def has_moved(self) -> bool:
+        return self.before is None or self.before.value != self.value
+
+    @property
+    def movement_text(self) -> str:
+        """How the figure with climate differs from the previous run's."""
+        if self.before is None:
+            return "new"
+        if not self.has_moved:
+            return "unchanged"
+        if self.value is None or self.before.value is None:
+            return f"was {self.before.with_climate_text}"
+        moved = self.value - self.before.value
+        se = math.hypot(self.value_se or 0, self.before.value_se or 0)
+        return "within simulation error" if abs(moved) < _ERRORS_TO_COUNT * se else self._difference(moved, se or None)
+
+    @property
+    def finding(self) -> str:
+        """What follows the measure's name in a sentence, up to the scenario."""
+        if self.value is None:
+            return "could not be computed"
+        if self.change is None:
+            return f"is {self.with_climate_text}"
+        if self.change == 0:
+            return f"stays at {self.with_climate_text}"
+        if self.is_noise:
+            return f"stays at about {self.with_climate_text}"
+        verb = "rises" if self.change > 0 else "falls"
+        if self.without_climate_text == self.with_climate_text:
+            return f"{verb} slightly, to {self.with_climate_text}"
+        return f"{verb} from {self.without_climate_text} to {self.with_climate_text}"
+
+    @property
+    def movement_sentence(self) -> str:
+        if self.before is None:
+            return "Not in the previous run."
+        if not self.has_moved:
+            return "Unchanged since the previous run."
+        moved = self.movement_text
+        remark = "" if moved.startswith("was ") else f" ({moved})"
+        if self.before.covered_text not in (self.covered_text, MISSING):
+            remark += f", on {self.before.covered_text} of exposure"
+        return f"Previous run: {self.before.with_climate_text}{remark}."
+
+    def _difference(self, difference: float | None, se: float | None) -> str:
+        if difference is None or self.unit != "fraction" or 0 < abs(difference) < _SMALLEST_IN_POINTS:
+            return write_with_unit(difference, self.style.signed, self.currency, se=se)
+        return write(100 * difference, NUMBER.signed, se=se and 100 * se) + " pp"
+
+
+def read_headlines(run: Run, previous: Run | None = None) -> list[Headline]:
+    """By portfolio, then in the study's order of models and scenarios."""
+    earlier = {_identity(line): line for line in _stored(previous, {})} if previous else {}
+    models, scenarios = list(run.info.models), list(run.info.scenarios)
+    return sorted(
+        _stored(run, earlier),
+        key=lambda line: (line.portfolio, _place(models, line.model), line.measure, _place(scenarios, line.scenario)),
+    )
+
+
+def leading(headlines: list[Headline]) -> list[Headline]:
+    """For each measure of each portfolio, the scenario in which it is highest."""
+    chosen: dict[tuple[str, str, str], Headline] = {}
+    for line in headlines:
+        measure = (line.portfolio, line.model, line.measure)
+        if measure not in chosen or _severity(line) > _severity(chosen[measure]):
+            chosen[measure] = line
+    return list(chosen.values())
+
+
+def _severity(line: Headline) -> float:
+    return -math.inf if line.value is None else line.value
+
+
+def _place(order: list[str], name: str | None) -> int:
+    return order.index(name) if name in order else len(order)
+
+
+def _identity(line: Headline) -> tuple[str | None, ...]:
+    unit = line.currency if line.unit == "money" else line.unit
+    return line.model, line.portfolio, line.measure, line.scenario, unit
+
+
+def _stored(run: Run, earlier: dict[tuple[str | None, ...], Headline]) -> list[Headline]:
+    if not run.has("results.headlines"):
+        return []
+    rows = run.rows(
+        "SELECT model, portfolio, measure, nullif(scenario, '') AS scenario, unit, value, value_se, without_climate,"
+        " change_se, covered_share FROM results.headlines ORDER BY ALL"
+    )
+    lines = [
+        Headline(
+            **{name: None if is_missing(value) else value for name, value in row.items()}, currency=run.info.currency
+        )
+        for row in rows
+    ]
+    return [replace(line, before=earlier.get(_identity(line))) for line in lines]

@@ -1,0 +1,81 @@
+"""The table that puts every model's figures for an issuer side by side.
+
+Its first page is HTML. All rows travel as JSON, from which the page's script sorts, searches and turns pages.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from numbers import Real
+
+from climrisk.report.blocks import Column, IssuerColumns, Row, Section
+from climrisk.report.cells import Header, header
+from climrisk.report.formats import MISSING, MONEY, write
+from climrisk.store.run import Run
+
+PAGE_ROWS = 20
+_MOST_CELLS = 200_000
+"""About 5 MB."""
+
+
+@dataclass(frozen=True)
+class IssuerTable:
+    groups: list[tuple[str, list[Header]]]
+    """The columns under each model's title. The first group says who the issuer is."""
+    texts: list[list[str]]
+    values: list[list[float | None]]
+    """What the columns of figures are sorted by."""
+    notes: list[str]
+
+
+def issuer_table(run: Run, sections: Mapping[str, Section]) -> IssuerTable | None:
+    issuers = _issuers(run)
+    if not issuers:
+        return None
+    identity = [Column("name", "Issuer"), Column("issuer_id", "Id"), Column("sector", "Sector")]
+    if any(issuer["exposure"] is not None for issuer in issuers):
+        identity.append(Column("exposure", "Exposure", MONEY))
+    parts = [("", IssuerColumns(identity, issuers))]
+    parts += [(one.title, one.issuers) for one in sections.values() if one.issuers and one.issuers.rows]
+    shown = issuers[: _MOST_CELLS // sum(len(part.columns) for _, part in parts)]
+    texts: list[list[str]] = [[] for _ in shown]
+    values: list[list[float | None]] = [[] for _ in shown]
+    for _, part in parts:
+        rows = {row["issuer_id"]: row for row in part.rows}
+        for issuer, own_texts, own_values in zip(shown, texts, values, strict=True):
+            row = rows.get(issuer["issuer_id"])
+            own_texts += [_text(column, row) for column in part.columns]
+            own_values += [_sort_value(row[column.key]) if row else None for column in part.columns]
+    notes = [f"{title}: {part.note}" for title, part in parts if part.note]
+    if len(shown) < len(issuers):
+        notes.append(f"These are the {len(shown):,} largest of {len(issuers):,} issuers. `climrisk export` gives all.")
+    groups = [(title, [header(column, run.info.currency) for column in part.columns]) for title, part in parts]
+    return IssuerTable(groups, texts, values, notes)
+
+
+def _issuers(run: Run) -> list[Row]:
+    if not run.has("inputs.profiles"):
+        return []
+    held = (
+        "SELECT issuer_id, fsum(exposure) AS exposure FROM inputs.holdings GROUP BY ALL"
+        if run.has("inputs.holdings")
+        else "SELECT NULL::VARCHAR AS issuer_id, NULL::DOUBLE AS exposure"
+    )
+    return list(
+        run.rows(
+            f"SELECT issuer_id, coalesce(name, issuer_id) AS name, sector, exposure FROM inputs.profiles"
+            f" LEFT JOIN ({held}) USING (issuer_id) ORDER BY abs(exposure) DESC NULLS LAST, issuer_id"
+        )
+    )
+
+
+def _text(column: Column, row: Row | None) -> str:
+    if row is None:
+        return MISSING
+    return write(row[column.key], column.format, se=row.get(column.se) if column.se else None)
+
+
+def _sort_value(value: object) -> float | None:
+    if not isinstance(value, Real) or math.isnan(value):
+        return None
+    return float(f"{min(max(float(value), -1e300), 1e300):.6g}")

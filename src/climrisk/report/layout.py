@@ -1,0 +1,65 @@
+"""Sets blocks as HTML."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import groupby
+
+from markupsafe import Markup
+
+from climrisk.report.blocks import BarChart, Block, Callout, Chart, Details, Groups, Heading, Paragraph, Table
+from climrisk.report.cells import grid
+from climrisk.report.figures import Figures
+from climrisk.report.palette import Palette
+from climrisk.report.templating import macro
+
+_GROUPS_WITH_CHARTS = 6
+_MOST_GROUPS = 40
+
+
+@dataclass(frozen=True)
+class Layout:
+    palette: Palette
+    figures: Figures
+    currency: str
+
+    def html(self, blocks: Sequence[Block], *, with_charts: bool = True) -> Markup:
+        """Empty where no block has anything to show."""
+        parts = []
+        for are_charts, neighbours in groupby(blocks, lambda block: isinstance(block, Chart | BarChart)):
+            if not are_charts:
+                parts += [self._block(block, with_charts) for block in neighbours]
+            elif with_charts:
+                parts.append(self._charts(list(neighbours)))
+        return Markup().join(parts)
+
+    def _charts(self, blocks: list[Block]) -> Markup:
+        figures = [self.figures.of(block) for block in blocks if isinstance(block, Chart | BarChart)]
+        return macro("figures")(list(filter(None, figures))) if any(figures) else Markup()
+
+    def _block(self, block: Block, with_charts: bool) -> Markup:
+        match block:
+            case Heading(text):
+                return macro("heading")(text)
+            case Paragraph(text) if text:
+                return macro("paragraph")(text)
+            case Callout(text, kind):
+                return macro("callout")(text, kind)
+            case Table(title) if block.rows:
+                return macro("table")(title, grid(block, self.currency, self.palette))
+            case Details(title, blocks) if body := self.html(blocks, with_charts=with_charts):
+                return macro("fold")(title, body, printed=block.printed)
+            case Groups():
+                return self._groups(block, with_charts)
+        return Markup()
+
+    def _groups(self, groups: Groups, with_charts: bool) -> Markup:
+        titled = list(groups.blocks_by_title.items())
+        parts: list[Markup] = []
+        for place, (title, blocks) in enumerate(titled[:_MOST_GROUPS]):
+            if body := self.html(blocks, with_charts=with_charts and place < _GROUPS_WITH_CHARTS):
+                parts.append(macro("fold")(title, body, is_open=not parts, is_group=True))
+        if len(titled) > _GROUPS_WITH_CHARTS:
+            cut = f", and {_MOST_GROUPS} are shown" if len(titled) > _MOST_GROUPS else ""
+            remark = f"Of these {len(titled):,}, the first {_GROUPS_WITH_CHARTS} have charts{cut}."
+            parts.append(macro("remark")(f"{remark} `climrisk export` gives the figures of all."))
+        return Markup().join(parts)

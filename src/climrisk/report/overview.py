@@ -1,0 +1,109 @@
+"""The report's first screen."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from climrisk.report.blocks import Block, Callout, Column, Details, Table
+from climrisk.report.formats import PERCENT, counted, money, write_error
+from climrisk.report.headlines import Headline, leading, read_headlines
+from climrisk.report.text import long_date
+from climrisk.store.run import Run
+
+_MOST_CARDS = 24
+_MOST_ROWS = 2000
+
+
+@dataclass(frozen=True)
+class Card:
+    """One portfolio's leading figures."""
+
+    portfolio: str
+    size: str
+    headlines: list[Headline]
+
+
+@dataclass(frozen=True)
+class Overview:
+    alerts: list[Block]
+    comparison: str
+    shows_movement: bool
+    cards: list[Card]
+    blocks: list[Block]
+
+
+def overview(run: Run, previous: Run | None, titles: Mapping[str, str]) -> Overview:
+    headlines = read_headlines(run, previous)
+    cards = _cards(run, headlines)
+    moved = previous is not None and any(line.has_moved for line in headlines)
+    blocks: list[Block] = []
+    if len(cards) > _MOST_CARDS:
+        blocks.append(Callout(f"These are the {_MOST_CARDS} largest of {len(cards):,} portfolios. The rest are below."))
+    blocks.append(Details("Every headline figure, in every scenario", [_table(headlines, titles, moved)]))
+    return Overview(_alerts(run, headlines), _comparison(run, previous, moved), moved, cards[:_MOST_CARDS], blocks)
+
+
+def _alerts(run: Run, headlines: list[Headline]) -> list[Block]:
+    alerts: list[Block] = [
+        Callout(f"This run is partial: `{model}` failed, and its figures are missing. {message}", "warning")
+        for model, message in run.info.failures.items()
+    ]
+    if not headlines:
+        alerts.append(Callout("This run has no headline figures. The sections below say what it found, and why."))
+    return alerts
+
+
+def _comparison(run: Run, previous: Run | None, moved: bool) -> str:
+    if previous is None:
+        return "There is no earlier run to compare with."
+    named = f"{previous.info.run_id}, as of {long_date(previous.info.as_of)}"
+    if not moved:
+        return f"No figure has moved since the previous run, {named}."
+    if previous.info.currency != run.info.currency:
+        return f"The previous run is {named}. It was in {previous.info.currency}, so amounts are not compared."
+    return f"The previous run is {named}."
+
+
+def _cards(run: Run, headlines: list[Headline]) -> list[Card]:
+    sizes = {}
+    if run.has("inputs.holdings"):
+        for row in run.rows(
+            "SELECT portfolio, fsum(abs(exposure)) AS gross, min(exposure) < 0 AS has_shorts,"
+            " count(DISTINCT issuer_id) AS issuers FROM inputs.holdings GROUP BY ALL ORDER BY gross DESC, portfolio"
+        ):
+            amount = money(row["gross"], run.info.currency) + (" gross" if row["has_shorts"] else "")
+            sizes[row["portfolio"]] = f"{amount} · {counted(row['issuers'], 'issuer')}"
+    lines: dict[str, list[Headline]] = {portfolio: [] for portfolio in sizes}
+    for line in leading(headlines):
+        lines.setdefault(line.portfolio, []).append(line)
+    return [Card(portfolio, sizes.get(portfolio, ""), own) for portfolio, own in lines.items()] if headlines else []
+
+
+def _table(headlines: list[Headline], titles: Mapping[str, str], moved: bool) -> Table:
+    columns = [
+        Column("portfolio", "Portfolio"),
+        Column("model", "Model"),
+        Column("measure", "Measure"),
+        Column("scenario", "Scenario"),
+        # These hold text that is already written. The format sets them flush right.
+        Column("without", "Without climate", PERCENT),
+        Column("with", "With climate", PERCENT),
+        Column("adds", "Climate adds", PERCENT),
+        Column("covered", "Exposure covered", PERCENT),
+        *([Column("moved", "Since the previous run", PERCENT)] if moved else []),
+    ]
+    rows = [
+        {
+            "portfolio": line.portfolio,
+            "model": titles.get(line.model, line.model),
+            "measure": line.measure,
+            "scenario": line.scenario,
+            "without": line.without_climate_text,
+            "with": f"{line.with_climate_text} {write_error(line.value_se, line.style, of=line.value)}".strip(),
+            "adds": line.change_text + (" (within error)" if line.is_noise else ""),
+            "covered": line.covered_text,
+            "moved": line.movement_text,
+        }
+        for line in headlines
+    ]
+    note = "± is one standard error." if any(line.value_se for line in headlines) else ""
+    return Table("", columns, rows, note=note, source="results.headlines", max_rows=_MOST_ROWS)

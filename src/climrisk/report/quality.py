@@ -1,0 +1,187 @@
+"""The section on data quality: what each model covers, whom it left out, and what was checked and repaired."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from climrisk.report.blocks import Block, Column, Details, Heading, Row, Section, Table, split
+from climrisk.report.formats import COUNT, MONEY, PERCENT, counted
+from climrisk.report.text import sentence_case
+from climrisk.store.run import Run
+
+_MOST_ROWS = 200
+_EXAMPLES = 4
+
+
+@dataclass(frozen=True)
+class QualityCounts:
+    checks: int
+    failed_checks: int
+    excluded_issuers: int
+    warnings: int
+
+    @property
+    def sentence(self) -> str:
+        passed = f"{self.checks - self.failed_checks:,} of {counted(self.checks, 'data check')} passed"
+        left_out = (
+            counted(self.excluded_issuers, "issuer is", "issuers are") if self.excluded_issuers else "no issuer is"
+        )
+        warned = f", and {counted(self.warnings, 'warning needs', 'warnings need')} a look" if self.warnings else ""
+        return f"{passed}{',' if warned else ' and'} {left_out} left out of a model{warned}."
+
+
+def quality_counts(run: Run) -> QualityCounts:
+    query = """
+        SELECT count(*) AS checks, count(*) FILTER (NOT success) AS failed_checks,
+            (SELECT count(DISTINCT issuer_id) FROM results.exclusions) AS excluded_issuers,
+            (SELECT count(DISTINCT (model, note)) FROM results.notes WHERE kind = 'warning') AS warnings
+        FROM results.validation"""
+    return QualityCounts(**run.rows(query)[0])
+
+
+def quality_section(run: Run, titles: Mapping[str, str]) -> Section:
+    blocks = [
+        *notes_tables(run, titles, "Warnings", ("warning",)),
+        _failed_checks(run),
+        _coverage(run, titles),
+        *_exclusions(run, titles),
+        Details("Repairs and fallbacks", notes_tables(run, titles, "", ("repair", "fallback"))),
+        Details("How the files were read", [_readings(run)]),
+        Details("Checks by table", [_checks(run)]),
+    ]
+    return Section("Data quality", quality_counts(run).sentence, blocks)
+
+
+def exclusion_rows(run: Run) -> list[Row]:
+    """Each exclusion, with the issuer's name and exposure, the largest first."""
+    exposure = (
+        "(SELECT fsum(exposure) FROM inputs.holdings AS held WHERE held.issuer_id = exclusions.issuer_id)"
+        if run.has("inputs.holdings")
+        else "NULL::DOUBLE"
+    )
+    return list(
+        run.rows(
+            f"SELECT model, issuer_id, name, rule, detail, {exposure} AS exposure FROM results.exclusions"
+            " LEFT JOIN inputs.profiles USING (issuer_id)"
+            " ORDER BY abs(exposure) DESC NULLS LAST, model, issuer_id, rule"
+        )
+    )
+
+
+def failed_check_rows(run: Run) -> list[Row]:
+    return list(
+        run.rows(
+            "SELECT table_name, expectation, severity, unexpected_count, detail FROM results.validation"
+            " WHERE NOT success ORDER BY ALL"
+        )
+    )
+
+
+def notes_tables(run: Run, titles: Mapping[str, str], title: str, kinds: tuple[str, ...]) -> list[Block]:
+    """Notes of these kinds. A note that several subjects share stands once."""
+    notes = run.rows(
+        f"SELECT model, kind, note, count(*) AS subjects, min(subject, {_EXAMPLES}) AS examples FROM results.notes"
+        " GROUP BY model, kind, note ORDER BY model, subjects DESC, examples, note"
+    )
+    rows = [
+        {"model": titles.get(row["model"], sentence_case(row["model"])), "about": _subjects(row), "note": row["note"]}
+        for row in notes
+        if row["kind"] in kinds
+    ]
+    columns = [Column("about", "About"), Column("note", "Note")]
+    tables: list[Block] = [
+        Table(model, columns, own, source="results.notes" if len(own) > 25 else "", max_rows=25)
+        for model, own in split(rows, "model").items()
+    ]
+    return [Heading(title), *tables] if title and tables else tables
+
+
+def _subjects(row: Row) -> str:
+    examples = row["examples"] or []
+    more = row["subjects"] - len(examples)
+    return ", ".join(examples) + (f" and {more:,} more" if more and examples else "")
+
+
+def _coverage(run: Run, titles: Mapping[str, str]) -> Table:
+    stored = run.rows("SELECT model, portfolio, exposure, covered_exposure FROM results.coverage ORDER BY ALL")
+    models = [model for model in run.info.models if any(row["model"] == model for row in stored)]
+    rows = []
+    for portfolio, own in sorted(split(stored, "portfolio").items()):
+        shares = {row["model"]: _share(row["covered_exposure"], row["exposure"]) for row in own}
+        rows.append({"portfolio": portfolio} | {model: shares.get(model) for model in models})
+    columns = [
+        Column("portfolio", "Portfolio"),
+        *(Column(model, titles.get(model, model), PERCENT) for model in models),
+    ]
+    note = "Of the exposure that the model applies to. A dash: the portfolio holds nothing that it applies to."
+    return Table("Share of exposure covered", columns, rows, note=note, source="results.coverage", max_rows=_MOST_ROWS)
+
+
+def _share(part: float | None, whole: float | None) -> float | None:
+    return part / whole if part is not None and whole else None
+
+
+def _exclusions(run: Run, titles: Mapping[str, str]) -> list[Block]:
+    rows = [
+        {**row, "model": titles.get(row["model"], row["model"]), "rule": sentence_case(row["rule"])}
+        for row in exclusion_rows(run)
+    ]
+    if not rows:
+        return []
+    has_exposure = any(row["exposure"] is not None for row in rows)
+    exposure = [Column("exposure", "Their exposure", MONEY)] if has_exposure else []
+    by_rule = [
+        {"model": model, "rule": rule, "issuers": len(own), "exposure": sum(row["exposure"] or 0 for row in own)}
+        for model, of_model in sorted(split(rows, "model").items())
+        for rule, own in split(of_model, "rule").items()
+    ]
+    each = [Column("name", "Issuer"), Column("issuer_id", "Id"), Column("model", "Model"), Column("rule", "Rule")]
+    each += [Column("detail", "Detail"), *([Column("exposure", "Exposure", MONEY)] if has_exposure else [])]
+    return [
+        Table(
+            "Why issuers are left out",
+            [Column("model", "Model"), Column("rule", "Rule"), Column("issuers", "Issuers", COUNT), *exposure],
+            by_rule,
+            note="An issuer may break more than one rule. Exposure is over all portfolios and asset classes.",
+        ),
+        Details(
+            "Each issuer that is left out", [Table("", each, rows, source="results.exclusions", max_rows=_MOST_ROWS)]
+        ),
+    ]
+
+
+def _failed_checks(run: Run) -> Table:
+    columns = [
+        Column("table_name", "Table"),
+        Column("expectation", "Check"),
+        Column("severity", "Severity"),
+        Column("unexpected_count", "Rows", COUNT),
+        Column("detail", "Detail"),
+    ]
+    return Table("Checks that did not pass", columns, failed_check_rows(run), source="results.validation")
+
+
+def _checks(run: Run) -> Table:
+    rows = run.rows(
+        "SELECT table_name, count(*) AS checks, count(*) FILTER (success) AS passed FROM results.validation"
+        " GROUP BY ALL ORDER BY ALL"
+    )
+    columns = [Column("table_name", "Table"), Column("checks", "Checks", COUNT), Column("passed", "Passed", COUNT)]
+    return Table("", columns, rows, source="results.validation", max_rows=_MOST_ROWS)
+
+
+def _readings(run: Run) -> Table:
+    stored = run.rows(
+        "SELECT table_name, how, min(file) AS file, count(*) AS files, sum(rows_read) AS rows_read,"
+        " sum(rows_kept) AS rows_kept FROM meta.readings GROUP BY ALL ORDER BY table_name, file"
+    )
+    rows = [
+        row | {"file": f"{row['file']} and {row['files'] - 1:,} more"} if row["files"] > 1 else row for row in stored
+    ]
+    columns = [
+        Column("table_name", "Input"),
+        Column("file", "File"),
+        Column("how", "Read as"),
+        Column("rows_read", "Rows read", COUNT),
+        Column("rows_kept", "Rows kept", COUNT),
+    ]
+    return Table("", columns, rows, source="meta.readings", max_rows=_MOST_ROWS)

@@ -1,0 +1,124 @@
+"""Financed emissions, carbon footprint and weighted average carbon intensity."""
+
+from climrisk.report.blocks import (
+    Axis,
+    BarChart,
+    Bars,
+    Block,
+    Column,
+    Groups,
+    IssuerColumns,
+    Paragraph,
+    Row,
+    Section,
+    Table,
+    column,
+    split,
+)
+from climrisk.report.formats import PERCENT, number, percent, quantity
+from climrisk.store.run import Run
+
+_TONNES = quantity("tCO2e")
+_LEADING_SCOPES = "1+2"
+_MOST_BARS = 10
+
+_METRICS = """
+    SELECT *, covered_exposure / nullif(exposure, 0) AS covered,
+        waci_covered_exposure / nullif(exposure, 0) AS waci_covered
+    FROM results.carbon_metrics ORDER BY exposure DESC, portfolio, scopes"""
+_HELD = f"""
+    SELECT portfolio, issuer_id, coalesce(name, issuer_id) AS name, coalesce(sector, 'No sector') AS sector,
+        exposure, financed_emissions
+    FROM results.financed_emissions LEFT JOIN inputs.profiles USING (issuer_id)
+    WHERE scopes = '{_LEADING_SCOPES}' AND financed_emissions IS NOT NULL"""
+_LARGEST = f"""
+    SELECT * FROM ({_HELD})
+    QUALIFY row_number() OVER (PARTITION BY portfolio ORDER BY financed_emissions DESC, issuer_id) <= {_MOST_BARS}
+    ORDER BY financed_emissions DESC, issuer_id"""
+_SECTORS = f"""
+    SELECT portfolio, sector,
+        emitted / nullif(fsum(emitted) OVER own, 0) AS of_emissions,
+        held / nullif(fsum(held) OVER own, 0) AS of_exposure
+    FROM (SELECT portfolio, sector, fsum(financed_emissions) AS emitted, fsum(exposure) AS held
+        FROM ({_HELD}) GROUP BY ALL)
+    WINDOW own AS (PARTITION BY portfolio)
+    ORDER BY emitted DESC, sector"""
+_ISSUERS = f"""
+    SELECT issuer_id, max(emissions) AS emissions, max(intensity) AS intensity, fsum(financed_emissions) AS financed
+    FROM results.financed_emissions WHERE scopes = '{_LEADING_SCOPES}' GROUP BY ALL"""
+
+
+def section(run: Run) -> Section:
+    metrics = run.rows(_METRICS)
+    per_million = quantity(f"tCO2e per {run.info.currency} m")
+    largest, sectors = split(run.rows(_LARGEST), "portfolio"), split(run.rows(_SECTORS), "portfolio")
+    by_portfolio = {
+        row["portfolio"]: _portfolio(row, largest[row["portfolio"]], sectors[row["portfolio"]])
+        for row in metrics
+        if row["scopes"] == _LEADING_SCOPES and row["portfolio"] in largest
+    }
+    table = Table(
+        "Emissions by portfolio",
+        [
+            Column("portfolio", "Portfolio"),
+            Column("scopes", "Scopes"),
+            Column("financed_emissions", "Financed emissions", _TONNES),
+            Column("footprint", "Footprint", per_million),
+            Column("covered", "Exposure covered", PERCENT),
+            Column("waci", "WACI", per_million),
+            Column("waci_covered", "Exposure covered by WACI", PERCENT),
+        ],
+        metrics,
+        note="The footprint is per million of covered exposure, and WACI per million of the issuers' revenue.",
+        source="results.carbon_metrics",
+    )
+    issuer_columns = [
+        Column("emissions", "Emissions", _TONNES),
+        Column("intensity", "Intensity", per_million),
+        Column("financed", "Financed", _TONNES),
+    ]
+    return Section(
+        "Carbon metrics",
+        "The yearly emissions that each portfolio finances, by its share of each issuer's enterprise value, and the"
+        " weighted average carbon intensity (WACI) of the issuers' revenue. These measure exposure to a transition, not"
+        " loss.",
+        [table, Groups(by_portfolio)],
+        IssuerColumns(
+            issuer_columns, run.rows(_ISSUERS), "Scopes 1 and 2. Financed emissions are over all portfolios."
+        ),
+    )
+
+
+def _portfolio(metrics: Row, largest: list[Row], sectors: list[Row]) -> list[Block]:
+    finding = (
+        f"{metrics['portfolio']} finances {number(metrics['financed_emissions'], 'tCO2e')} a year in scopes 1 and 2."
+    )
+    top = sectors[0]
+    if len(sectors) > 1 and top["of_emissions"] is not None:
+        finding += (
+            f" The largest source is {top['sector']}, with {percent(top['of_emissions'])} of these emissions on"
+            f" {percent(top['of_exposure'])} of the covered exposure."
+        )
+    shown = sectors[: _MOST_BARS - 2]
+    return [
+        Paragraph(finding),
+        BarChart(
+            "Largest sources, by issuer",
+            categories=column(largest, "name"),
+            axis=Axis("Financed emissions", _TONNES),
+            series=[Bars("", column(largest, "financed_emissions"))],
+            horizontal=True,
+            key=True,
+        ),
+        BarChart(
+            "Emissions beside exposure, by sector",
+            categories=column(shown, "sector"),
+            axis=Axis("Share of the portfolio", PERCENT.with_digits(2)),
+            series=[
+                Bars("Financed emissions", column(shown, "of_emissions")),
+                Bars("Covered exposure", column(shown, "of_exposure"), baseline=True),
+            ],
+            horizontal=True,
+            note=f"The {len(shown)} largest of {len(sectors)} sectors." if len(shown) < len(sectors) else "",
+        ),
+    ]

@@ -1,0 +1,138 @@
+"""Writes result tables as an Excel workbook. Cells hold the stored values, and only their display is rounded."""
+
+import math
+from collections.abc import Iterator, Sequence
+from datetime import date
+from itertools import chain, islice
+from pathlib import Path
+from typing import Any
+
+import xlsxwriter
+from xlsxwriter.exceptions import FileCreateError
+
+from climrisk.report.stored import Record, Sheet
+from climrisk.study.tables import Table
+
+ROWS_A_SHEET = 1_048_575
+"""Excel's limit, less the header. A longer table goes on in further sheets."""
+_LONGEST_NAME = 31
+_LONGEST_TEXT = 32_767
+_ROWS_TO_MEASURE = 200
+_ACCENT = "#16425b"
+_STYLES: dict[str, dict[str, Any]] = {
+    "title": {"bold": True, "font_size": 15, "font_color": _ACCENT},
+    "header": {"bold": True, "font_color": "#ffffff", "bg_color": _ACCENT},
+    "label": {"bold": True},
+    "link": {"font_color": "#1b5e86", "underline": True},
+    "text": {"num_format": "@"},
+    "date": {"num_format": "yyyy-mm-dd"},
+    "integer": {"num_format": "0"},
+    "large": {"num_format": "#,##0"},
+    "medium": {"num_format": "0.00"},
+    "small": {"num_format": "0.0000"},
+    "tiny": {"num_format": "0.00E+00"},
+}
+_CONVENTIONS = (
+    "Amounts are whole units of the currency, and losses are positive. Rates and probabilities are fractions.",
+    "An empty cell is missing, and is not zero. A column that ends in _se is a standard error.",
+)
+
+
+def write_workbook(path: Path, run: Sheet, sheets: Sequence[Sheet]) -> None:
+    """A first sheet that names the run and links to the others, and then `sheets`."""
+    try:
+        with xlsxwriter.Workbook(str(path), {"constant_memory": True, "use_zip64": True}) as book:
+            styles = {name: book.add_format(style) for name, style in _STYLES.items()}
+            about = book.add_worksheet("About")
+            contents = [entry for sheet in sheets for entry in _write_table(book, styles, sheet)]
+            _write_about(about, styles, run, contents)
+    except FileCreateError as error:
+        raise error.args[0] from error
+
+
+def _write_about(page: Any, styles: dict[str, Any], run: Sheet, contents: list[tuple[str, int, str]]) -> None:
+    page.hide_gridlines(2)
+    for place, width in enumerate((34, 12, 100)):
+        page.set_column(place, place, width)
+    page.write_string(0, 0, "Climate risk results", styles["title"])
+    facts = [(item, value) for item, value in chain.from_iterable(run.batches) if value]
+    for row, (item, value) in enumerate(facts, 2):
+        page.write_string(row, 0, item, styles["label"])
+        _write_cell(page, styles, row, 1, value)
+    for row, convention in enumerate(_CONVENTIONS, len(facts) + 3):
+        page.write_string(row, 0, convention)
+    top = len(facts) + len(_CONVENTIONS) + 4
+    page.write_row(top, 0, ("Sheet", "Rows", "What it holds"), styles["header"])
+    for row, (name, row_count, about) in enumerate(contents, top + 1):
+        page.write_url(row, 0, f"internal:'{name}'!A1", styles["link"], name)
+        page.write_number(row, 1, row_count, styles["large"])
+        page.write_string(row, 2, about)
+
+
+def _write_table(book: Any, styles: dict[str, Any], sheet: Sheet) -> Iterator[tuple[str, int, str]]:
+    """Yields the name, the number of rows and the description of each sheet that it fills."""
+    records = chain.from_iterable(sheet.batches)
+    for start in range(0, max(sheet.row_count, 1), ROWS_A_SHEET):
+        name = _free_name(sheet.table.short_name, {page.name.lower() for page in book.worksheets()})
+        row_count = min(sheet.row_count - start, ROWS_A_SHEET)
+        _fill(book.add_worksheet(name), styles, sheet.table, islice(records, row_count), row_count)
+        about = (
+            sheet.table.about if name == sheet.table.short_name else f"{sheet.table.short_name}: {sheet.table.about}"
+        )
+        yield name, row_count, about + (" (continued)" if start else "")
+
+
+def _free_name(wanted: str, taken: set[str]) -> str:
+    endings = ("", *(f" ({number})" for number in range(2, len(taken) + 2)))
+    names = (wanted[: _LONGEST_NAME - len(ending)] + ending for ending in endings)
+    return next(name for name in names if name.lower() not in taken)
+
+
+def _fill(page: Any, styles: dict[str, Any], table: Table, records: Iterator[Record], row_count: int) -> None:
+    first = list(islice(records, _ROWS_TO_MEASURE))
+    for place, column in enumerate(table.columns):
+        widest = max((_width(record[place]) for record in first), default=0)
+        page.set_column(place, place, min(max(widest + 2, len(column.name) + 4), 100))
+        page.write_string(0, place, column.name, styles["header"])
+    page.freeze_panes(1, 0)
+    page.repeat_rows(0)
+    page.autofilter(0, 0, row_count, len(table.columns) - 1)
+    for row, record in enumerate(chain(first, records), 1):
+        for place, value in enumerate(record):
+            _write_cell(page, styles, row, place, value)
+
+
+def _width(value: object) -> int:
+    return max(len(f"{value:,.0f}") + 2, 10) if isinstance(value, float) else len(str(value))
+
+
+def _write_cell(page: Any, styles: dict[str, Any], row: int, place: int, value: object) -> None:
+    if isinstance(value, str):
+        _write_text(page, styles["text"], row, place, value)
+    elif isinstance(value, bool):
+        page.write_boolean(row, place, value)
+    elif isinstance(value, int):
+        page.write_number(row, place, value, styles["integer"])
+    elif isinstance(value, date):
+        page.write_datetime(row, place, value, styles["date"])
+    elif isinstance(value, float) and math.isfinite(value):
+        page.write_number(row, place, value, styles[_size(value)])
+    elif isinstance(value, float) and math.isinf(value):
+        page.write_string(row, place, str(value))
+
+
+def _write_text(page: Any, style: Any, row: int, place: int, text: str) -> None:
+    if len(text) > _LONGEST_TEXT:
+        text = text[: _LONGEST_TEXT - 1] + "…"
+    if text.startswith("<r>") and text.endswith("</r>"):
+        # XlsxWriter would take this for its own rich text, and pass it on as XML.
+        page.write_rich_string(row, place, text[0], text[1], text[2:], style)
+    else:
+        page.write_string(row, place, text, style)
+
+
+def _size(value: float) -> str:
+    size = abs(value)
+    if size == 0 or (1 <= size < 10_000 and value.is_integer()):
+        return "integer"
+    return "large" if size >= 1000 else "medium" if size >= 10 else "small" if size >= 0.001 else "tiny"
