@@ -121,7 +121,8 @@ def _draw_bars(chart: BarChart, colours: Sequence[str], currency: str) -> Canvas
     canvas = _lying_frame(chart, scale, abreast, currency) if lying else _standing_frame(chart, scale, currency)
     thickness = min(0.76 / abreast, 0.76 if lying else 0.14 * len(chart.categories))
     for index, (series, colour, pair) in enumerate(zip(chart.series, colours, whiskers, strict=True)):
-        middles = np.arange(len(chart.categories)) + (0 if chart.stacked else (index - (abreast - 1) / 2) * thickness)
+        shift = 0.0 if chart.stacked else (index - (abreast - 1) / 2) * thickness
+        middles = np.arange(len(chart.categories), dtype=np.float64) + shift
         start = np.maximum(starts[index], scale.low)
         bar = canvas.axes.barh if lying else canvas.axes.bar
         bar(middles, ends[index] - start, thickness, start, color=colour, edgecolor="white", linewidth=0.5)

@@ -9,7 +9,6 @@ from climrisk.report.formats import (
     PERCENT,
     Format,
     format_of_unit,
-    is_missing,
     write,
     write_with_unit,
 )
@@ -172,10 +171,5 @@ def _stored(run: Run, earlier: dict[tuple[str | None, ...], Headline]) -> list[H
         "SELECT model, portfolio, measure, nullif(scenario, '') AS scenario, unit, value, value_se, without_climate,"
         " change_se, covered_share FROM results.headlines ORDER BY ALL"
     )
-    lines = [
-        Headline(
-            **{name: None if is_missing(value) else value for name, value in row.items()}, currency=run.info.currency
-        )
-        for row in rows
-    ]
+    lines = [Headline(**row, currency=run.info.currency) for row in rows]
     return [replace(line, before=earlier.get(_identity(line))) for line in lines]

@@ -29,7 +29,7 @@ class IssuerTable:
 
 
 def issuer_table(run: Run, sections: Mapping[str, Section]) -> IssuerTable | None:
-    issuers = _issuers(run)
+    issuers = run.rows(f"{issuers_query(run)} ORDER BY abs(exposure) DESC NULLS LAST, issuer_id")
     if not issuers:
         return None
     identity = [Column("name", "Issuer"), Column("issuer_id", "Id"), Column("sector", "Sector")]
@@ -53,19 +53,19 @@ def issuer_table(run: Run, sections: Mapping[str, Section]) -> IssuerTable | Non
     return IssuerTable(groups, texts, values, notes)
 
 
-def _issuers(run: Run) -> list[Row]:
-    if not run.has("inputs.profiles"):
-        return []
-    held = (
-        "SELECT issuer_id, fsum(exposure) AS exposure FROM inputs.holdings GROUP BY ALL"
-        if run.has("inputs.holdings")
-        else "SELECT NULL::VARCHAR AS issuer_id, NULL::DOUBLE AS exposure"
+def issuers_query(run: Run) -> str:
+    """SQL for each issuer's id, name, sector and net exposure. A run need not have positions."""
+    profiles = (
+        "inputs.profiles"
+        if run.has("inputs.profiles")
+        else "(SELECT '' AS issuer_id, '' AS name, '' AS sector WHERE false)"
     )
-    return list(
-        run.rows(
-            f"SELECT issuer_id, coalesce(name, issuer_id) AS name, sector, exposure FROM inputs.profiles"
-            f" LEFT JOIN ({held}) USING (issuer_id) ORDER BY abs(exposure) DESC NULLS LAST, issuer_id"
-        )
+    holdings = (
+        "inputs.holdings" if run.has("inputs.holdings") else "(SELECT '' AS issuer_id, 0 AS exposure WHERE false)"
+    )
+    return (
+        f"SELECT issuer_id, coalesce(name, issuer_id) AS name, sector, exposure FROM {profiles} LEFT JOIN"
+        f" (SELECT issuer_id, fsum(exposure) AS exposure FROM {holdings} GROUP BY ALL) USING (issuer_id)"
     )
 
 

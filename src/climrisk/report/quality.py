@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from climrisk.report.blocks import Block, Column, Details, Heading, Row, Section, Table, split
 from climrisk.report.formats import COUNT, MONEY, PERCENT, counted
+from climrisk.report.issuers import issuers_query
 from climrisk.report.text import sentence_case
 from climrisk.store.run import Run
 
@@ -53,15 +54,10 @@ def quality_section(run: Run, titles: Mapping[str, str]) -> Section:
 
 def exclusion_rows(run: Run) -> list[Row]:
     """Each exclusion, with the issuer's name and exposure, the largest first."""
-    exposure = (
-        "(SELECT fsum(exposure) FROM inputs.holdings AS held WHERE held.issuer_id = exclusions.issuer_id)"
-        if run.has("inputs.holdings")
-        else "NULL::DOUBLE"
-    )
     return list(
         run.rows(
-            f"SELECT model, issuer_id, name, rule, detail, {exposure} AS exposure FROM results.exclusions"
-            " LEFT JOIN inputs.profiles USING (issuer_id)"
+            "SELECT model, issuer_id, name, rule, detail, exposure FROM results.exclusions"
+            f" LEFT JOIN ({issuers_query(run)}) USING (issuer_id)"
             " ORDER BY abs(exposure) DESC NULLS LAST, model, issuer_id, rule"
         )
     )

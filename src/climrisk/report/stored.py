@@ -9,7 +9,7 @@ from climrisk.store.database import identifier
 from climrisk.store.run import Run
 from climrisk.study.tables import Column, Table
 
-Record = Sequence[Any]
+Record = tuple[Any, ...]
 
 _ROWS_AT_A_TIME = 50_000
 _NAME = Column("issuer_name", "text", "The issuer's name, from the issuers input")

@@ -1,10 +1,11 @@
 """The templates, and the files that are set into them."""
 
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
-from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
+from markupsafe import Markup
 
 from climrisk.report.text import long_date, prose
 
@@ -29,9 +30,10 @@ def template(name: str) -> Template:
     return _environment().get_template(name)
 
 
-def macro(name: str) -> Any:
+def macro(name: str) -> Callable[..., Markup]:
     """A macro of parts.html.j2, which returns markup."""
-    return getattr(template("parts.html.j2").module, name)
+    found: Callable[..., Markup] = getattr(template("parts.html.j2").module, name)
+    return found
 
 
 def asset(name: str) -> str:
