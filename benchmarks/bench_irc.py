@@ -97,7 +97,7 @@ def run() -> list[Row]:
     assert abs(charge - pooled) < 4 * np.hypot(plain_error, error) / np.sqrt(SEEDS)
     # Errors fall with the square root of the paths. The engine is timed at its number; NumPy's time is scaled.
     plain_paths, paths = (PATHS * (each / charge / TARGET_ERROR) ** 2 for each in (plain_error, error))
-    seconds, _ = timed(lambda: engine_charge(book, max(int(paths), PATHS), 1), 3)
+    seconds, _ = timed(lambda: engine_charge(book, max(int(paths), PATHS // 2), 1), 3)
 
     job = f"IRC, {OBLIGORS:,} obligors, {FACTORS} factors, with migration"
     same_paths = (

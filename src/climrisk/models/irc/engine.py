@@ -53,12 +53,12 @@ class Engine:
 
     def total_losses(self, draws: Draws) -> Floats:
         """(books, 2, paths): the migration loss and the default loss."""
-        return self._run(draws, np.zeros_like(self.order), slice(None))[:, :, 0]
+        return self._run(draws, np.zeros_like(self.order), slice(None))[:, 0]
 
     def obligor_losses(self, draws: Draws, book: int) -> Floats:
         """(N, paths): one book's loss on each obligor, in the caller's order."""
         parts = self._run(draws, self.order, slice(book, book + 1))[0]
-        return np.asarray(parts[0] + parts[1])
+        return np.asarray(parts[:, 0] + parts[:, 1])
 
     def _run(self, draws: Draws, rows: Ints, books: slice) -> Floats:
         paths = len(draws.numbers)
@@ -69,7 +69,7 @@ class Engine:
         flat[: self.factor_count, :paths] = draws.factors
         factors = np.ascontiguousarray(flat.reshape(-1, blocks, BLOCK_PATHS).swapaxes(0, 1))
         used, sets = np.unique(self.sets[books], return_inverse=True)
-        out = np.zeros((blocks, len(sets), 2, int(rows.max()) + 1, BLOCK_PATHS))
+        out = np.zeros((blocks, len(sets), int(rows.max()) + 1, 2, BLOCK_PATHS))
         obligors = (self.keys, self.loadings[used], self.residuals[used], sets, self.thresholds[books])
         add_losses(*obligors, self.losses[books], rows, counters, factors, scales, out)
         return np.moveaxis(out, 0, 3).reshape(*out.shape[1:4], -1)[..., :paths]

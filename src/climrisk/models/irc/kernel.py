@@ -21,6 +21,7 @@ BLOCK_PATHS = 256
 FACTOR_STRIDE = 4
 """The kernel takes this many factors at a time, so their number is padded to a multiple of it."""
 
+_PAIR = 2
 _HALF_RANGE = 2.35
 _DEGREE = 15
 
@@ -77,47 +78,58 @@ def add_losses(
     scales: Singles,
     out: Floats,
 ) -> None:
-    """Adds each obligor's migration and default loss to its row of `out`, shaped (blocks, books, 2, rows, paths).
+    """Adds each obligor's migration and default loss to its row of `out`, shaped (blocks, books, rows, 2, paths).
 
     By obligor: `keys`, `rows`, `loadings` (sets, N, K), `residuals` (sets, N), `thresholds` (books, N, 7) and `losses`
     (books, N, 8). By path: `counters` and `scales` (blocks, paths), `factors` (blocks, K, paths).
     """
-    noise = np.empty(BLOCK_PATHS, np.float32)
-    worth = np.empty((len(loadings), BLOCK_PATHS), np.float32)
+    noise, work = np.empty(BLOCK_PATHS, np.float32), np.empty(BLOCK_PATHS, np.float32)
+    # Arrays made here are aligned for the vector registers, unlike NumPy's.
+    block_factors = np.empty(factors.shape[1:], np.float32)
+    worth = np.zeros((len(loadings), _PAIR, BLOCK_PATHS), np.float32)
     for block in range(len(counters)):
-        for obligor in range(len(keys)):
-            fill_noise(keys[obligor], counters[block], noise, worth[0])
-            for each in range(len(loadings)):
-                _fill_worth(loadings[each, obligor], residuals[each, obligor], factors[block], noise, worth[each])
-            for book in range(len(sets)):
-                migration, default = out[block, book, 0, rows[obligor]], out[block, book, 1, rows[obligor]]
-                levels, amounts = thresholds[book, obligor], losses[book, obligor]
-                _add_outcome(worth[sets[book]], scales[block], levels, amounts, migration, default)
-
-
-@vector_kernel
-def _fill_worth(loadings: Singles, residual: np.float32, factors: Singles, noise: Singles, worth: Singles) -> None:
-    """Y = loadings' Z + residual e (Eq. 8)."""
-    for path in range(BLOCK_PATHS):
-        worth[path] = residual * noise[path]
-    for stride in range(len(loadings) // FACTOR_STRIDE):
-        k = stride * FACTOR_STRIDE
-        a, b, c, d = loadings[k], loadings[k + 1], loadings[k + 2], loadings[k + 3]
-        if a != 0 or b != 0 or c != 0 or d != 0:
+        for factor in range(len(block_factors)):
             for path in range(BLOCK_PATHS):
-                pair = a * factors[k, path] + b * factors[k + 1, path]
-                worth[path] += pair + c * factors[k + 2, path] + d * factors[k + 3, path]
+                block_factors[factor, path] = factors[block, factor, path]
+        for first in range(0, len(keys), _PAIR):
+            count = min(_PAIR, len(keys) - first)
+            for place in range(count):
+                fill_noise(keys[first + place], counters[block], noise, work)
+                for each in range(len(loadings)):
+                    residual = residuals[each, first + place]
+                    for path in range(BLOCK_PATHS):
+                        worth[each, place, path] = residual * noise[path]
+            for each in range(len(loadings)):
+                _add_factors(loadings[each, first], loadings[each, first + count - 1], block_factors, worth[each])
+            for place in range(count):
+                obligor = first + place
+                for book in range(len(sets)):
+                    amounts = losses[book, obligor]
+                    _grade_losses(worth[sets[book], place], scales[block], thresholds[book, obligor], amounts, work)
+                    _book_losses(work, amounts[-1], out[block, book, rows[obligor]])
 
 
 @vector_kernel
-def _add_outcome(
-    worth: Singles, scales: Singles, thresholds: Singles, losses: Floats, migration: Floats, default: Floats
-) -> None:
-    """Finds the new grade (Eq. 3) and books its loss. The grades are spelt out to keep them in registers."""
+def _add_factors(one: Singles, other: Singles, factors: Singles, worth: Singles) -> None:
+    """Adds loadings' Z (Eq. 8) for two obligors at once, which halves the reading of the factors."""
+    for stride in range(len(one) // FACTOR_STRIDE):
+        k = stride * FACTOR_STRIDE
+        a, b, c, d = one[k], one[k + 1], one[k + 2], one[k + 3]
+        e, f, g, h = other[k], other[k + 1], other[k + 2], other[k + 3]
+        if a != 0 or b != 0 or c != 0 or d != 0 or e != 0 or f != 0 or g != 0 or h != 0:
+            for path in range(BLOCK_PATHS):
+                w, x, y, z = factors[k, path], factors[k + 1, path], factors[k + 2, path], factors[k + 3, path]
+                worth[0, path] += a * w + b * x + c * y + d * z
+                worth[1, path] += e * w + f * x + g * y + h * z
+
+
+@vector_kernel
+def _grade_losses(worth: Singles, scales: Singles, thresholds: Singles, losses: Floats, outcome: Singles) -> None:
+    """The loss in each path's new grade, or infinity for default (Eq. 3). Grades are spelt out to stay in registers."""
     to_aa, to_a, to_bbb, to_bb = thresholds[0], thresholds[1], thresholds[2], thresholds[3]
     to_b, to_ccc, to_default = thresholds[4], thresholds[5], thresholds[6]
     aaa, aa, a, bbb = np.float32(losses[0]), np.float32(losses[1]), np.float32(losses[2]), np.float32(losses[3])
-    bb, b, ccc, default_loss = np.float32(losses[4]), np.float32(losses[5]), np.float32(losses[6]), losses[7]
+    bb, b, ccc = np.float32(losses[4]), np.float32(losses[5]), np.float32(losses[6])
     for path in range(BLOCK_PATHS):
         value = worth[path] * scales[path]
         loss = aa if value <= to_aa else aaa
@@ -126,5 +138,12 @@ def _add_outcome(
         loss = bb if value <= to_bb else loss
         loss = b if value <= to_b else loss
         loss = ccc if value <= to_ccc else loss
-        migration[path] += np.float32(0) if value <= to_default else loss
-        default[path] += default_loss if value <= to_default else 0.0
+        outcome[path] = np.float32(np.inf) if value <= to_default else loss
+
+
+@vector_kernel
+def _book_losses(outcome: Singles, default_loss: float, totals: Floats) -> None:
+    for path in range(BLOCK_PATHS):
+        loss = np.float64(outcome[path])
+        totals[0, path] += 0.0 if loss == np.inf else loss
+        totals[1, path] += default_loss if loss == np.inf else 0.0

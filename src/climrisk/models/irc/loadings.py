@@ -88,7 +88,7 @@ def fill_loadings(loadings: Floats, sectors: Sequence[str], pd: Floats) -> tuple
 
     Also returns which issuers took Basel's.
     """
-    known = np.isfinite(loadings).all(axis=1)
+    known = np.isfinite(loadings.sum(axis=1))
     labels, places = np.unique(np.array(sectors), return_inverse=True)
     sums = np.zeros((len(labels), loadings.shape[1]))
     np.add.at(sums, places[known], loadings[known])

@@ -40,7 +40,7 @@ def complete_spreads(observed: Floats) -> Floats:
     A missing grade keeps the assumed curve's proportion to its observed neighbours. A spread below a better grade's is
     raised to it, or a downgrade would be a gain. With nothing observed, this is the assumed curve.
     """
-    assumed = np.array(ASSUMED_SPREADS_BP) / 1e4
+    assumed: Floats = np.array(ASSUMED_SPREADS_BP) / 1e4
     known = np.flatnonzero(observed > 0)
     if not len(known):
         return assumed

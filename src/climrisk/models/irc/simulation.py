@@ -15,10 +15,10 @@ from climrisk.models.irc.engine import Engine
 from climrisk.models.irc.pilot import measure_losses, tune_proposal
 from climrisk.models.irc.proposal import Draws, Proposal
 
-CHUNK_PATHS = 32_768
+CHUNK_PATHS = 16_384
 LEAST_PATHS = 1_000
-_FIRST_CHUNKS = 2
-_MOST_CHUNKS = 64
+_FIRST_CHUNKS = 4
+_MOST_CHUNKS = 128
 _MOST_OBLIGOR_PATHS = 4_000_000_000
 # Paths are planned for an error this much under the target, since the plan rests on an estimate.
 _MARGIN = 0.9
@@ -104,7 +104,7 @@ def simulate(
     engine = Engine.of(list(books.values()), names, seed, degrees_of_freedom)
     proposal = Proposal.plain(engine.factor_count, degrees_of_freedom)
     if importance_sampling:
-        proposal = tune_proposal(engine, proposal, measures, confidence, seed)
+        proposal = tune_proposal(engine, proposal, measures, confidence, seed, map_chunks)
     sampler = Sampler(engine, proposal, seed)
     most = CHUNK_PATHS * max(min(_MOST_CHUNKS, _MOST_OBLIGOR_PATHS // (len(engine.keys) * CHUNK_PATHS)), _FIRST_CHUNKS)
     parts, weights = np.empty((len(books), 2, 0)), np.empty(0)
