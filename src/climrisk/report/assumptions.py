@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from importlib import import_module
 
 from climrisk.report.blocks import Block, Column, Details, Heading, Section, Table
-from climrisk.report.quality import notes_tables
+from climrisk.report.quality import notes_table
 from climrisk.store.run import Run
 
 _LONGEST_VALUE = 400
@@ -20,7 +20,7 @@ def assumptions_section(run: Run, titles: Mapping[str, str]) -> Section:
     return Section(
         "Assumptions",
         "The figures are only as good as these. Scenarios are not forecasts, and carry no probabilities.",
-        [*notes_tables(run, titles, "", ("assumption",)), *([Heading("Settings"), *settings] if settings else [])],
+        [notes_table(run, titles, "", ("assumption",)), *([Heading("Settings"), *settings] if settings else [])],
     )
 
 

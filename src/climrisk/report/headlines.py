@@ -103,7 +103,7 @@ class Headline:
         if self.value is None:
             return "could not be computed"
         if self.change is None:
-            return f"is {self.with_climate_text}"
+            return self.with_climate_text
         if self.change == 0:
             return f"stays at {self.with_climate_text}"
         if self.is_noise:
@@ -132,13 +132,15 @@ class Headline:
 
 
 def read_headlines(run: Run, previous: Run | None = None) -> list[Headline]:
-    """By portfolio, then in the study's order of models and scenarios."""
+    """By portfolio, then in the study's order of models and scenarios. What climate changes comes first."""
     earlier = {_identity(line): line for line in _stored(previous, {})} if previous else {}
     models, scenarios = list(run.info.models), list(run.info.scenarios)
-    return sorted(
-        _stored(run, earlier),
-        key=lambda line: (line.portfolio, _place(models, line.model), line.measure, _place(scenarios, line.scenario)),
-    )
+
+    def place(line: Headline) -> tuple[str, bool, int, str, int]:
+        model, scenario = _place(models, line.model), _place(scenarios, line.scenario)
+        return line.portfolio, line.change is None, model, line.measure, scenario
+
+    return sorted(_stored(run, earlier), key=place)
 
 
 def leading(headlines: list[Headline]) -> list[Headline]:

@@ -15,7 +15,7 @@ from climrisk.report.layout import Layout
 from climrisk.report.lineage import lineage
 from climrisk.report.overview import overview
 from climrisk.report.palette import Palette
-from climrisk.report.quality import quality_section
+from climrisk.report.quality import caveats, quality_section
 from climrisk.report.sections import broken_section, model_sections
 from climrisk.report.templating import asset, template
 from climrisk.store.run import Run
@@ -39,6 +39,7 @@ def render_report(run: Run, *, previous: Run | None, cache_dir: Path | None) -> 
         info=run.info,
         layout=layout,
         models={model: _chapter(section, layout) for model, section in sections.items()},
+        caveats=caveats(run),
         overview=overview(run, previous, titles),
         issuers=issuer_table(run, sections),
         page_rows=PAGE_ROWS,

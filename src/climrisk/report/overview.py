@@ -30,6 +30,10 @@ class Overview:
     cards: list[Card]
     blocks: list[Block]
 
+    @property
+    def shows_changes(self) -> bool:
+        return any(line.change is not None for card in self.cards for line in card.headlines)
+
 
 def overview(run: Run, previous: Run | None, titles: Mapping[str, str]) -> Overview:
     headlines = read_headlines(run, previous)

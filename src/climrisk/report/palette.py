@@ -6,8 +6,8 @@ from climrisk.report.blocks import Series
 
 SCENARIO_COLOURS = ("#d55e00", "#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 """Okabe and Ito's set for colour-blind readers."""
-OTHER_COLOURS = ("#332288", "#ddaa33", "#44aa99", "#882255", "#88ccee", "#117733", "#cc6677", "#aa4499")
-"""Mostly Paul Tol's muted set, made for the same readers."""
+OTHER_COLOURS = ("#33406b", "#ddaa33", "#44aa99", "#882255", "#88ccee", "#117733", "#cc6677", "#aa4499")
+"""After Paul Tol's muted set, made for the same readers."""
 BASELINE_COLOUR = "#9199a1"
 
 

@@ -3,13 +3,14 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from climrisk.report.blocks import Block, Column, Details, Heading, Row, Section, Table, split
+from climrisk.report.blocks import Block, Column, Details, Row, Section, Table, split
 from climrisk.report.formats import COUNT, MONEY, PERCENT, counted
 from climrisk.report.issuers import issuers_query
 from climrisk.report.text import sentence_case
 from climrisk.store.run import Run
 
 _MOST_ROWS = 200
+_NOTES_A_MODEL = 20
 _EXAMPLES = 4
 
 
@@ -39,13 +40,24 @@ def quality_counts(run: Run) -> QualityCounts:
     return QualityCounts(**run.rows(query)[0])
 
 
+def caveats(run: Run) -> dict[str, str]:
+    """For each model that has any, how many issuers it left out and how many warnings it gave."""
+    excluded = run.rows("SELECT model, count(DISTINCT issuer_id) AS n FROM results.exclusions GROUP BY ALL")
+    warned = run.rows("SELECT model, count(DISTINCT note) AS n FROM results.notes WHERE kind = 'warning' GROUP BY ALL")
+    remarks = [
+        *(row | {"text": f"{counted(row['n'], 'issuer')} left out, wholly or in part"} for row in excluded),
+        *(row | {"text": counted(row["n"], "warning")} for row in warned),
+    ]
+    return {model: "; ".join(row["text"] for row in own) for model, own in split(remarks, "model").items()}
+
+
 def quality_section(run: Run, titles: Mapping[str, str]) -> Section:
     blocks = [
-        *notes_tables(run, titles, "Warnings", ("warning",)),
-        _failed_checks(run),
         _coverage(run, titles),
+        notes_table(run, titles, "Warnings", ("warning",)),
+        _failed_checks(run),
         *_exclusions(run, titles),
-        Details("Repairs and fallbacks", notes_tables(run, titles, "", ("repair", "fallback"))),
+        Details("Repairs and fallbacks", [notes_table(run, titles, "", ("repair", "fallback"))]),
         Details("How the files were read", [_readings(run)]),
         Details("Checks by table", [_checks(run)]),
     ]
@@ -72,23 +84,23 @@ def failed_check_rows(run: Run) -> list[Row]:
     )
 
 
-def notes_tables(run: Run, titles: Mapping[str, str], title: str, kinds: tuple[str, ...]) -> list[Block]:
-    """Notes of these kinds. A note that several subjects share stands once."""
+def notes_table(run: Run, titles: Mapping[str, str], title: str, kinds: tuple[str, ...]) -> Table:
+    """Notes of these kinds, by model. A note that several subjects share stands once."""
     notes = run.rows(
         f"SELECT model, kind, note, count(*) AS subjects, min(subject, {_EXAMPLES}) AS examples FROM results.notes"
-        " GROUP BY model, kind, note ORDER BY model, subjects DESC, examples, note"
+        " GROUP BY model, kind, note ORDER BY subjects DESC, examples, note, kind"
     )
-    rows = [
-        {"model": titles.get(row["model"], sentence_case(row["model"])), "about": _subjects(row), "note": row["note"]}
-        for row in notes
-        if row["kind"] in kinds
-    ]
-    columns = [Column("about", "About"), Column("note", "Note")]
-    tables: list[Block] = [
-        Table(model, columns, own, source="results.notes" if len(own) > 25 else "", max_rows=25)
-        for model, own in split(rows, "model").items()
-    ]
-    return [Heading(title), *tables] if title and tables else tables
+    by_model = split((row for row in notes if row["kind"] in kinds), "model")
+    rows = []
+    for model in dict.fromkeys(["inputs", *titles, *sorted(by_model)]):
+        own = by_model.get(model, [])
+        shown = [(_subjects(row), row["note"]) for row in own[:_NOTES_A_MODEL]]
+        if len(own) > len(shown):
+            shown.append(("", f"And {len(own) - len(shown):,} more."))
+        name = titles.get(model, sentence_case(model))
+        rows += [{"model": name, "subjects": subjects, "note": note} for subjects, note in shown]
+    columns = [Column("model", "Where"), Column("subjects", "About"), Column("note", "Note")]
+    return Table(title, columns, rows, source="results.notes", max_rows=len(rows))
 
 
 def _subjects(row: Row) -> str:

@@ -13,7 +13,8 @@ from climrisk.report.text import printable
 from climrisk.store.run import Run
 
 _MOST_PORTFOLIOS = 8
-_IN_ASCII = str.maketrans({"−": "-", "–": "-", "×": "x", "⁻": "^-"})
+_LONGEST_UNIT = 2
+_IN_ASCII = str.maketrans({"−": "-", "–": "-", "×": "x", "≈": "~", "⁻": "^-"})
 
 
 def print_headlines(run: Run, console: Console) -> None:
@@ -23,7 +24,7 @@ def print_headlines(run: Run, console: Console) -> None:
     if not portfolios:
         return
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    table.add_column("Measure, in its worst scenario", overflow="fold")
+    table.add_column(f"Each measure in its worst scenario\nAmounts in {run.info.currency}", overflow="fold")
     for title in ("Without\nclimate", "With\nclimate", "Climate\nadds", "Exposure\ncovered"):
         table.add_column(title, justify="right", no_wrap=True)
     for portfolio in portfolios[:_MOST_PORTFOLIOS]:
@@ -38,11 +39,18 @@ def print_headlines(run: Run, console: Console) -> None:
 
 
 def _cells(line: Headline) -> list[str]:
-    measure = f"{line.measure} ({line.scenario})" if line.scenario else line.measure
+    """Long units move to the measure's name, so that the table fits 80 columns."""
+    unit = line.style.unit if len(line.style.unit) > _LONGEST_UNIT else ""
+    remarks = ", ".join(filter(None, [line.scenario, unit]))
+    adds = "≈ 0" if line.is_noise else line.change_text
+    figures = [line.without_climate_text, line.with_climate_text, adds]
     if line.change is None:
-        return [measure, "", line.with_climate_text, "", line.covered_text]
-    adds = "within error" if line.is_noise else line.change_text
-    return [measure, line.without_climate_text, line.with_climate_text, adds, line.covered_text]
+        figures = ["", line.with_climate_text, ""]
+    bare = [
+        text.replace(f"{line.currency} ", "") if line.unit == "money" else text.removesuffix(f" {unit}")
+        for text in figures
+    ]
+    return [f"{line.measure} ({remarks})" if remarks else line.measure, *bare, line.covered_text]
 
 
 def _text(text: str, console: Console) -> Text:

@@ -5,6 +5,7 @@ from climrisk.report.blocks import (
     BarChart,
     Bars,
     Block,
+    Callout,
     Column,
     Groups,
     IssuerColumns,
@@ -43,6 +44,7 @@ _SECTORS = f"""
         FROM ({_HELD}) GROUP BY ALL)
     WINDOW own AS (PARTITION BY portfolio)
     ORDER BY emitted DESC, sector"""
+_SCOPE_2_GAPS = "SELECT note FROM results.notes WHERE model = 'carbon_metrics' AND subject = 'scope 2'"
 _ISSUERS = f"""
     SELECT issuer_id, max(emissions) AS emissions, max(intensity) AS intensity, fsum(financed_emissions) AS financed
     FROM results.financed_emissions WHERE scopes = '{_LEADING_SCOPES}' GROUP BY ALL"""
@@ -82,7 +84,7 @@ def section(run: Run) -> Section:
         "The yearly emissions that each portfolio finances, by its share of each issuer's enterprise value, and the"
         " weighted average carbon intensity (WACI) of the issuers' revenue. These measure exposure to a transition, not"
         " loss.",
-        [table, Groups(by_portfolio)],
+        [*(Callout(row["note"], "warning") for row in run.rows(_SCOPE_2_GAPS)), table, Groups(by_portfolio)],
         IssuerColumns(
             issuer_columns, run.rows(_ISSUERS), "Scopes 1 and 2. Financed emissions are over all portfolios."
         ),
