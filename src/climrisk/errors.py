@@ -21,3 +21,9 @@ def did_you_mean(word: str, known: Iterable[str]) -> str:
     by_lower = {name.lower(): name for name in known}
     nearest = get_close_matches(word.lower(), by_lower, n=1)
     return f" Did you mean `{by_lower[nearest[0]]}`?" if nearest else ""
+
+
+def some_of(items: Iterable[object], most: int = 8) -> str:
+    """Lists the first few items, and counts the rest."""
+    listed = [str(item) for item in items]
+    return ", ".join(listed[:most]) + (f" and {len(listed) - most:,} more" if len(listed) > most else "")

@@ -1,0 +1,49 @@
+-- The figures of each issuer, in the currency of its statements, before they are screened.
+WITH balance AS (
+    -- The latest statement with a balance-sheet item. An older one never fills its blanks.
+    SELECT *
+    FROM inputs.financials
+    WHERE coalesce(enterprise_value, short_term_debt, long_term_debt, shares, market_cap) IS NOT NULL
+    QUALIFY row_number() OVER (PARTITION BY issuer_id ORDER BY period_end DESC) = 1
+),
+income AS (
+    SELECT issuer_id, period_end, revenue, row_id
+    FROM inputs.financials
+    WHERE revenue IS NOT NULL
+    QUALIFY row_number() OVER (PARTITION BY issuer_id ORDER BY period_end DESC) = 1
+),
+last_price AS (
+    SELECT * FROM inputs.closes QUALIFY row_number() OVER (PARTITION BY issuer_id ORDER BY date DESC) = 1
+),
+statement_price AS (
+    SELECT b.issuer_id, c.close * c.to_statements AS close, c.row_id
+    FROM balance AS b
+    ASOF JOIN inputs.closes AS c ON c.issuer_id = b.issuer_id AND b.period_end >= c.date
+    WHERE b.period_end - c.date <= 10
+),
+valued AS (
+    SELECT
+        i.issuer_id, i.sector, i.currency, fx.to_study,
+        e.scope1, e.scope2, e.scope3, e.period_start, e.period_end AS emissions_end,
+        b.period_end AS balance_end, b.enterprise_value, b.short_term_debt, b.long_term_debt,
+        r.revenue, r.period_end AS income_end, p.date AS price_date,
+        CASE WHEN $as_of - p.date <= 10 THEN coalesce(
+            p.close * p.to_statements * coalesce(p.shares, b.shares),
+            p.market_cap * p.to_statements,
+            b.market_cap * p.close * p.to_statements / s.close
+        ) END AS priced_equity,
+        coalesce(priced_equity, b.market_cap) AS equity_value,
+        coalesce(p.close * coalesce(p.shares, b.shares) / p.market_cap, s.close * b.shares / b.market_cap)
+            AS to_reported_cap,
+        b.enterprise_value IS NULL AS is_built,
+        [b.row_id, r.row_id] AS statement_rows,
+        CASE WHEN is_built THEN [p.row_id, CASE WHEN b.market_cap IS NOT NULL THEN s.row_id END] END AS price_rows
+    FROM inputs.profiles AS i
+    LEFT JOIN inputs.fx_rates AS fx ON fx.currency = i.currency
+    LEFT JOIN inputs.latest_emissions AS e USING (issuer_id)
+    LEFT JOIN balance AS b USING (issuer_id)
+    LEFT JOIN income AS r USING (issuer_id)
+    LEFT JOIN last_price AS p USING (issuer_id)
+    LEFT JOIN statement_price AS s USING (issuer_id)
+)
+SELECT * FROM valued

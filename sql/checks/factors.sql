@@ -1,0 +1,3 @@
+-- Each factor's last row carries its age.
+SELECT *, CASE WHEN date = max(date) OVER (PARTITION BY factor) THEN $as_of - date END AS age_days
+FROM inputs.factors

@@ -1,0 +1,3 @@
+-- Each issuer's last row carries its age.
+SELECT *, CASE WHEN period_end = max(period_end) OVER (PARTITION BY issuer_id) THEN $as_of - period_end END AS age_days
+FROM inputs.financials

@@ -1,0 +1,3 @@
+-- Each currency's last row carries its age.
+SELECT *, CASE WHEN date = max(date) OVER (PARTITION BY currency) THEN $as_of - date END AS age_days
+FROM inputs.rates

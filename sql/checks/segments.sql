@@ -1,0 +1,1 @@
+SELECT *, sum(revenue_share) OVER (PARTITION BY issuer_id) AS share_sum FROM inputs.segments

@@ -1,0 +1,33 @@
+WITH quoted AS (
+    SELECT
+        p.* EXCLUDE (currency),
+        CASE p.currency WHEN 'GBX' THEN 'GBP' WHEN 'ZAC' THEN 'ZAR' ELSE coalesce(p.currency, i.currency) END
+            AS currency,
+        CASE WHEN p.currency IN ('GBX', 'ZAC') THEN 100 ELSE 1 END AS minor_units,
+        i.currency AS statement_currency
+    FROM inputs.prices AS p
+    JOIN inputs.profiles AS i USING (issuer_id)
+    WHERE p.close IS NOT NULL
+),
+euro_rates AS (
+    SELECT currency, date, per_euro FROM inputs.fx WHERE currency <> 'EUR'
+    UNION ALL
+    SELECT 'EUR', DATE '0001-01-01', 1
+),
+-- Each day takes the last rate on or before it, since markets and the ECB keep different holidays.
+daily_rates AS (
+    SELECT
+        d.*,
+        CASE WHEN d.currency = d.study_currency THEN 1 ELSE study.per_euro / own.per_euro END AS to_study,
+        CASE WHEN d.currency = d.statement_currency THEN 1 ELSE statements.per_euro / own.per_euro END AS to_statements
+    FROM (SELECT DISTINCT date, currency, statement_currency, $currency AS study_currency FROM quoted) AS d
+    ASOF LEFT JOIN euro_rates AS own ON own.currency = d.currency AND d.date >= own.date
+    ASOF LEFT JOIN euro_rates AS study ON study.currency = d.study_currency AND d.date >= study.date
+    ASOF LEFT JOIN euro_rates AS statements ON statements.currency = d.statement_currency AND d.date >= statements.date
+)
+SELECT
+    issuer_id, date, close / minor_units AS close, adj_close / minor_units AS adj_close, shares, market_cap, currency,
+    to_study, to_statements, row_id
+FROM quoted
+JOIN daily_rates USING (date, currency, statement_currency)
+ORDER BY row_id

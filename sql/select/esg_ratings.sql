@@ -1,0 +1,12 @@
+-- Ratings up to the date, of the universe and of the spread panel.
+SELECT
+    *,
+    CASE
+        WHEN NOT coalesce(
+            issuer_id IN (SELECT issuer_id FROM inputs.universe UNION SELECT issuer_id FROM inputs.spreads),
+            false
+        ) THEN 'outside the universe'
+        WHEN date > $as_of THEN 'dated after as_of'
+        WHEN grade IS NULL AND score IS NULL THEN 'no value'
+    END AS dropped
+FROM raw.esg_ratings

@@ -1,0 +1,2 @@
+-- Intensities look ahead, so no year is dropped.
+SELECT *, NULL::VARCHAR AS dropped FROM raw.intensities

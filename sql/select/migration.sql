@@ -1,0 +1,2 @@
+-- A matrix has no date.
+SELECT *, NULL::VARCHAR AS dropped FROM raw.migration

@@ -1,0 +1,54 @@
+"""The Python entry points."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from climrisk.store.run import PartialRunError, Run
+from climrisk.store.store import Store
+from climrisk.study.location import store_folder
+
+__all__ = ["PartialRunError", "Run", "open_run", "run"]
+
+
+def run(
+    study: str | Path,
+    *,
+    store: str | Path | None = None,
+    as_of: date | str | None = None,
+    models: Sequence[str] | str | None = None,
+    scenarios: Sequence[str] | str | None = None,
+    settings: Mapping[str, Any] | None = None,
+    direct: bool = False,
+    threads: int | None = None,
+    dask: str | None = None,
+    reuse: bool = True,
+    reason: str | None = None,
+) -> Run:
+    """Runs a study and returns the stored run. The arguments are the options of `climrisk run`.
+
+    `settings` overrides the study by dotted path, as in `{"models.irc.paths": 100_000}`. Raises `InputError` where the
+    call, the study or an input is wrong, and `PartialRunError` where a model failed.
+    """
+    from climrisk.flows.start import start_run
+    from climrisk.tasks.attempt import Request, names
+
+    request = Request(
+        study,
+        store=store,
+        as_of=as_of,
+        models=names(models),
+        scenarios=names(scenarios),
+        settings=settings or {},
+        threads=threads,
+        dask=dask,
+        reuse=reuse,
+        reason=reason,
+    )
+    return start_run(request, direct=direct)
+
+
+def open_run(study: str | Path, run: str = "latest", *, store: str | Path | None = None) -> Run:
+    """Opens a stored run, read-only, by its id, a unique prefix of it, or `latest`."""
+    return Store(store_folder(study, store)).open(run)

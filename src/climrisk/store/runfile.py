@@ -1,0 +1,73 @@
+"""Writing a run's DuckDB file, and taking tables from an earlier one."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+import pyarrow as pa
+
+from climrisk.store.arrow import conform, content_hash
+from climrisk.store.database import Connection, attach_read_only, connect, identifier, literal
+from climrisk.store.run import SCHEMAS
+from climrisk.study.tables import Table
+
+# Analysts' older DuckDB clients can open this.
+_STORAGE_VERSION = "v1.4.0"
+
+
+@dataclass
+class Content:
+    """A table's rows: in memory, or still in the earlier run's file from which they are reused."""
+
+    table: Table
+    sha256: str
+    row_count: int
+    loaded: pa.Table | None = None
+    database: Path | None = None
+
+    @classmethod
+    def of(cls, table: Table, rows: pa.Table) -> "Content":
+        return cls(table, content_hash(rows), rows.num_rows, loaded=rows)
+
+    def rows(self) -> pa.Table:
+        if self.loaded is None:
+            assert self.database is not None
+            with connect() as connection:
+                attach_read_only(connection, self.database, "earlier")
+                query = f"SELECT * FROM earlier.{identifier(self.table.name)}"
+                self.loaded = conform(self.table, connection.sql(query).to_arrow_table())
+        return self.loaded
+
+
+def expose(connection: Connection, name: str, rows: pa.Table) -> None:
+    """Lets SQL read rows in memory under a name such as `inputs.prices`."""
+    alias = "_" + name.replace(".", "_")
+    connection.register(alias, rows)
+    schema = identifier(name.partition(".")[0])
+    connection.execute(
+        f"CREATE SCHEMA IF NOT EXISTS {schema}; CREATE VIEW {identifier(name)} AS FROM {identifier(alias)}"
+    )
+
+
+def write_run_file(file: Path, contents: Iterable[Content], threads: int) -> None:
+    """Writes the tables, in their rows' order, and closes the file."""
+    earlier: dict[Path, str] = {}
+    with connect(threads) as connection:
+        connection.execute(f"ATTACH {literal(str(file))} AS run (STORAGE_VERSION '{_STORAGE_VERSION}')")
+        for schema in SCHEMAS:
+            connection.execute(f"CREATE SCHEMA run.{schema}")
+        connection.begin()
+        for content in contents:
+            name = identifier(content.table.name)
+            if content.database is None:
+                connection.register("written", content.rows())
+                source = "written"
+            else:
+                if content.database not in earlier:
+                    earlier[content.database] = f"earlier_{len(earlier)}"
+                    attach_read_only(connection, content.database, earlier[content.database])
+                source = f"{earlier[content.database]}.{name}"
+            connection.execute(f"CREATE TABLE run.{name} AS FROM {source}")
+        connection.commit()
+        # Closing would checkpoint too, but would hide a full disk.
+        connection.execute("CHECKPOINT run; DETACH run")

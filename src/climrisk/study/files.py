@@ -1,0 +1,43 @@
+"""From a source's path, with its glob and date fields, to the files that it names."""
+
+import glob
+import os
+from datetime import date
+from pathlib import Path
+
+from climrisk.errors import InputError, MissingFileError, did_you_mean
+from climrisk.study.quarters import quarter_label
+
+MAX_FILES_A_SOURCE = 100_000
+
+
+def dated_path(path: str, as_of: date) -> str:
+    """Fills in `{as_of}`, `{year}` and `{quarter}`."""
+    fields = {"{as_of}": as_of.isoformat(), "{year}": str(as_of.year), "{quarter}": quarter_label(as_of)}
+    for field, text in fields.items():
+        path = path.replace(field, text)
+    return path
+
+
+def find_files(table: str, path: str, folder: Path, as_of: date) -> list[tuple[str, Path]]:
+    """Each file's name as the study gives it, and its place, sorted by name."""
+    pattern = os.path.expanduser(dated_path(path, as_of).replace("\\", "/"))
+    if os.path.isfile(folder / pattern):
+        return [(pattern, folder / pattern)]
+    if os.path.isdir(folder / pattern):
+        raise InputError(f"inputs.{table}: {pattern} is a folder. Name its files, as in {pattern.rstrip('/')}/*.csv.")
+    names = []
+    for name in glob.iglob(pattern, root_dir=folder, recursive=True):
+        # Excel keeps a `~$` file beside each open workbook.
+        if os.path.isfile(folder / name) and not Path(name).name.startswith("~$"):
+            names.append(Path(name).as_posix())
+        if len(names) > MAX_FILES_A_SOURCE:
+            raise InputError(f"inputs.{table}: {pattern} matches over {MAX_FILES_A_SOURCE:,} files. Narrow it.")
+    if not names:
+        raise MissingFileError(f"inputs.{table}: no file matches {pattern} in {folder}.{_nearest(folder / pattern)}")
+    return [(name, folder / name) for name in sorted(names)]
+
+
+def _nearest(missing: Path) -> str:
+    neighbours = os.listdir(missing.parent) if os.path.isdir(missing.parent) else []
+    return did_you_mean(missing.name, neighbours) or " Add the file, or correct the path in the study."

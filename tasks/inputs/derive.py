@@ -1,0 +1,67 @@
+"""The steps that derive, from the selected inputs, the tables that several models share."""
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from climrisk.errors import InputError, some_of
+from climrisk.sql import load_sql
+from climrisk.tasks.context import StepContext
+
+
+def _write(ctx: StepContext, **params: object) -> pa.Table:
+    [table] = ctx.step.writes
+    params |= {setting: ctx.setting(setting) for setting in ctx.step.settings}
+    rows = ctx.query_arrow(load_sql(f"inputs/{table.short_name}"), **params)
+    ctx.write(table, rows)
+    return rows
+
+
+def from_sql(ctx: StepContext) -> None:
+    _write(ctx)
+
+
+def citing_rows(ctx: StepContext) -> None:
+    """For a query whose column `cited` lists the rows that it used of the step's first input."""
+    ctx.cite(next(iter(ctx.step.reads)), pc.list_flatten(_write(ctx)["cited"]).drop_null().to_numpy())
+
+
+def universe(ctx: StepContext) -> None:
+    [source] = ctx.step.reads
+    ctx.write(ctx.step.writes[0], ctx.query_arrow(load_sql("inputs/universe").format(source=source)))
+
+
+def profiles(ctx: StepContext) -> None:
+    rows = _write(ctx, has_issuers=ctx.has("inputs.issuers"))
+    if not ctx.has("inputs.issuers"):
+        ctx.note(
+            "issuers", f"With no `issuers` input, all issuers form one sector and report in {ctx.currency}.", "fallback"
+        )
+    elif assumed := rows.filter(rows["currency_assumed"])["issuer_id"].to_pylist():
+        note = f"These give no currency, so their statements are taken to be in {ctx.currency}: {some_of(assumed)}."
+        ctx.note("issuers", note, "assumption")
+
+
+def holdings(ctx: StepContext) -> None:
+    missing = ctx.connection.execute(load_sql("inputs/holdings_without_fx")).fetchall()
+    if missing:
+        raise InputError(
+            "\n".join(
+                f"{file}, line {line}: there is no exchange rate between {currency} and {ctx.currency} on or before "
+                f"the study's date, for {count:,} position(s).\nGive an `fx` input with both currencies, or correct the code."
+                for currency, file, line, count in missing
+            )
+        )
+    _write(ctx)
+
+
+def closes(ctx: StepContext) -> None:
+    _write(ctx)
+    ctx.cite("inputs.fx", ctx.query_file("inputs/closes_fx_rows", currency=ctx.currency)["row_id"])
+
+
+def latest_emissions(ctx: StepContext) -> None:
+    citing_rows(ctx)
+    rows = ctx.written["inputs.latest_emissions"]
+    for row in rows.filter(pc.less(rows["periods"], rows["periods_a_year"])).to_pylist():
+        found = f"{row['periods']} of {row['periods_a_year']} periods in the year to {row['period_end']}"
+        ctx.note(row["issuer_id"], f"Emissions are reported for {found}, and are scaled up to a year.", "repair")

@@ -1,0 +1,28 @@
+"""The step from an input's files to its table in `raw`."""
+
+from climrisk.errors import ClimriskError
+from climrisk.readers import InputFile, read_input
+from climrisk.store.common_tables import READINGS
+from climrisk.store.hashing import file_sha256
+from climrisk.tasks.context import StepContext
+
+
+def run(ctx: StepContext) -> None:
+    [name] = ctx.step.subjects
+    sources = ctx.setting(f"inputs.{name}")
+    for file in ctx.source_files():
+        if not file.path.is_file() or file_sha256(file.path) != file.sha256:
+            raise ClimriskError(
+                f"{file.path}, which should hold {file.name}, is missing or no longer matches its hash. "
+                "Restore it from a backup, or delete it so that the next run archives the original again."
+            )
+    reading = read_input(
+        name, [InputFile(file.name, file.path, sources[file.source_index]) for file in ctx.source_files()]
+    )
+    ctx.write(ctx.step.writes[0], reading.rows)
+    for one in reading.files:
+        ctx.record(
+            READINGS, table_name=name, file=one.file, how=one.how, rows_read=one.rows_read, rows_kept=one.rows_kept
+        )
+        for note in one.notes:
+            ctx.note(one.file, note, "repair")

@@ -1,0 +1,87 @@
+"""The step from a table in `raw` to its strict form in `inputs`: what was known on the date, with sources merged."""
+
+from climrisk.errors import InputError, some_of
+from climrisk.sql import load_sql
+from climrisk.store.common_tables import SELECTIONS
+from climrisk.store.database import identifier
+from climrisk.study.tables import Table
+from climrisk.tasks.context import StepContext
+
+_TRACE = ("row_id", "source_file", "source_line", "other_sources")
+_SHOWN_FAULTS = 10
+
+
+def run(ctx: StepContext) -> None:
+    [name], [table] = ctx.step.subjects, ctx.step.writes
+    params = {setting: ctx.setting(setting) for setting in ctx.step.settings}
+    ctx.connection.execute(f"CREATE TABLE candidates AS {load_sql(f'select/{name}')}", params or None)
+    for outcome, count in ctx.connection.execute(load_sql("merge/outcomes")).fetchall():
+        ctx.record(SELECTIONS, table_name=name, outcome=outcome, row_count=count)
+    if name == "scenarios":
+        ctx.write_query_file(table, "merge/scenarios")
+        return
+    _refuse(_unreadable_rows(ctx))
+    _note_ignored_problems(ctx, name)
+    fields = _fields(table)
+    ctx.connection.execute(load_sql("merge/known").format(**fields))
+    _refuse(_conflicts(ctx, table, fields))
+    _note_repeats(ctx, name, fields)
+    ctx.write(table, ctx.query_arrow(load_sql("merge/merged").format(**fields)))
+
+
+def _fields(table: Table) -> dict[str, str]:
+    """The column lists with which the files in sql/merge/ serve every table."""
+    values = [identifier(name) for name in table.column_names if name not in (*table.key, *_TRACE)]
+    return {
+        "key": ", ".join(map(identifier, table.key)),
+        "values": ", ".join(values),
+        "published": "published_on" if "published_on" in table.column_names else "NULL::DATE",
+        "values_as_text": ", ".join(f"{name}::VARCHAR AS {name}" for name in values if name != '"published_on"'),
+        "standing_values": ", ".join(f"arg_max({name}, coalesce(published, DATE '0001-01-01'))" for name in values),
+    }
+
+
+def _refuse(faults: list[str]) -> None:
+    if faults:
+        more = [f"{len(faults) - _SHOWN_FAULTS:,} more faults follow these."] if len(faults) > _SHOWN_FAULTS else []
+        raise InputError("\n".join([*faults[:_SHOWN_FAULTS], *more]))
+
+
+def _unreadable_rows(ctx: StepContext) -> list[str]:
+    faults = []
+    for file, problem, count, lines in ctx.connection.execute(load_sql("merge/problems")).fetchall():
+        others = "1 more row is like it: line" if count == 2 else f"{count - 1:,} more rows are like it: lines"
+        rest = (
+            f" {others} {', '.join(map(str, lines[1:]))}{', ...' if count > len(lines) else '.'}" if count > 1 else ""
+        )
+        faults.append(f"{file}, line {lines[0]}, {problem}{rest}")
+    return faults
+
+
+def _note_ignored_problems(ctx: StepContext, name: str) -> None:
+    query = "SELECT DISTINCT source_file, source_line FROM candidates WHERE problem IS NOT NULL ORDER BY ALL"
+    if ignored := ctx.connection.execute(query).fetchall():
+        places = some_of((f"{file} line {line}" for file, line in ignored), 5)
+        ctx.note(
+            name, f"Rows of other issuers or later dates could not be read, and are not used: {places}.", "warning"
+        )
+
+
+def _conflicts(ctx: StepContext, table: Table, fields: dict[str, str]) -> list[str]:
+    fix = "give each row a `published_on`, " if "published_on" in table.column_names else ""
+    faults = []
+    for row in ctx.query_arrow(load_sql("merge/conflicts").format(**fields)).to_pylist():
+        key = ", ".join(f"{name} {row[name]}" for name in table.key if row[name] is not None)
+        cells = some_of((f"{cell['value']} ({cell['file']}, line {cell['line']})" for cell in row["cells"]), 4)
+        faults.append(
+            f"{table.short_name}: {key} has different values of `{row['field']}`: {cells}.\n"
+            f"Correct one, {fix}or keep one of them with `where` in the study."
+        )
+    return faults
+
+
+def _note_repeats(ctx: StepContext, name: str, fields: dict[str, str]) -> None:
+    repeats = ctx.connection.execute(load_sql("merge/repeats").format(**fields)).fetchall()
+    if repeats:
+        places = some_of((f"{file} line {line}" for file, line in repeats), 5)
+        ctx.note(name, f"Rows that repeat another exactly count once: {places}.", "repair")

@@ -1,0 +1,33 @@
+"""The last step: the run file and its report enter the store together."""
+
+from dataclasses import replace
+
+from climrisk.report.html import render_report
+from climrisk.store.run import DATABASE, REPORT, PartialRunError, Run
+from climrisk.store.runfile import write_run_file
+from climrisk.tasks.attempt import Attempt
+from climrisk.tasks.record import record_tables
+
+
+def publish(attempt: Attempt) -> Run:
+    """Stores the run. Raises where the inputs stopped it, and `PartialRunError`, after storing, where a model failed."""
+    runner, staging = attempt.runner, attempt.staging
+    runner.raise_if_stopped()
+    contents = runner.contents()
+    write_run_file(staging.folder / DATABASE, [*contents, *record_tables(attempt, contents)], attempt.threads)
+    with Run(staging.folder / DATABASE) as staged:
+        report = render_report(staged, previous=staging.store.previous(staged), cache_dir=staging.store.chart_cache)
+    (staging.folder / REPORT).write_bytes(report.encode())
+    failures = runner.failures()
+    staging.commit(
+        replace(
+            staging.pending,
+            status="partial" if failures else "complete",
+            error="\n".join(failures.values()) or None,
+            fingerprints={one.step.name: one.fingerprint for one in runner.sound_records() if one.fingerprint},
+        )
+    )
+    run = staging.store.open(staging.pending.run_id)
+    if failures:
+        raise PartialRunError(run) from next(one.error for one in runner.records.values() if one.error)
+    return run

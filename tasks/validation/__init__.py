@@ -1,0 +1,1 @@
+"""Checking tables against their Great Expectations suites."""

@@ -1,0 +1,63 @@
+"""The step that checks tables against their suites.
+
+Where sql/checks/ has a file of the table's name, the suite sees that query's result: the table with derived columns,
+such as the age of each issuer's last row.
+"""
+
+from typing import Any
+
+from climrisk.errors import ClimriskError, InputError
+from climrisk.expectations import load_suite
+from climrisk.sql import has_sql, load_sql
+from climrisk.store.common_tables import VALIDATION
+from climrisk.tasks.context import StepContext
+from climrisk.tasks.plan import declared_table
+from climrisk.tasks.validation.checker import CHECKER
+from climrisk.tasks.validation.offenders import columns_of, offending_rows
+
+
+def run(ctx: StepContext) -> None:
+    faults = [fault for name in ctx.step.subjects for fault in _check(ctx, name)]
+    if faults:
+        # A result that breaks an expectation is the model's fault, not the user's.
+        raise (ClimriskError if ctx.step.model else InputError)("\n\n".join(faults))
+
+
+def _check(ctx: StepContext, name: str) -> list[str]:
+    table = declared_table(name)
+    rows = ctx.arrow(name)
+    if has_sql(f"checks/{table.short_name}"):
+        sql = load_sql(f"checks/{table.short_name}")
+        rows = ctx.query_arrow(sql, **{key: ctx.setting(key) for key in ("as_of", "currency") if f"${key}" in sql})
+    suite = load_suite(name)
+    used = dict.fromkeys(column for entry in suite["expectations"] for column in columns_of(entry))
+    results = CHECKER.validate(suite, rows.select(list(used) or [0]))
+    faults = []
+    for label, expectation, result in zip(_labels(suite), suite["expectations"], results, strict=True):
+        severity = expectation.get("severity", "critical")
+        count = result["unexpected_count"] or int(not result["success"])
+        detail = expectation["description"]
+        if not result["success"]:
+            ctx.bind("checked", rows)
+            lines = [f"  {line}" for line in offending_rows(ctx, expectation, table.key, count)]
+            detail = "\n".join([detail, *lines, expectation.get("meta", {}).get("fix", "")]).strip()
+            if severity == "critical":
+                faults.append(f"{table.short_name}: {detail}")
+        ctx.record(
+            VALIDATION,
+            table_name=table.short_name,
+            expectation=label,
+            severity=severity,
+            success=result["success"],
+            unexpected_count=count,
+            detail=detail,
+        )
+    return faults
+
+
+def _labels(suite: dict[str, Any]) -> list[str]:
+    labels = [f"{entry['type']}({', '.join(columns_of(entry))})" for entry in suite["expectations"]]
+    return [
+        f"{label} #{labels[:place].count(label) + 1}" if label in labels[:place] else label
+        for place, label in enumerate(labels)
+    ]

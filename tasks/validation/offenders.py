@@ -1,0 +1,64 @@
+"""The rows that break an expectation, found by SQL: asking Great Expectations for them is far slower."""
+
+from typing import Any
+
+from climrisk.store.database import identifier
+from climrisk.tasks.context import StepContext
+
+_SHOWN_ROWS = 5
+_COLUMN_KEYS = ("column", "column_A", "column_B")
+
+
+def columns_of(expectation: dict[str, Any]) -> list[str]:
+    kwargs = expectation["kwargs"]
+    return [kwargs[key] for key in _COLUMN_KEYS if key in kwargs] + list(kwargs.get("column_list", ()))
+
+
+def _breach(expectation: dict[str, Any]) -> tuple[str, dict[str, Any]] | None:
+    """The clause that picks the offending rows, and its parameters. None for an expectation on the whole table."""
+    kwargs = expectation["kwargs"]
+    columns = [identifier(name) for name in columns_of(expectation)]
+    match expectation["type"].removeprefix("expect_"):
+        case "column_values_to_not_be_null":
+            return f"WHERE {columns[0]} IS NULL", {}
+        case "column_values_to_be_null":
+            return f"WHERE {columns[0]} IS NOT NULL", {}
+        case "column_values_to_be_between":
+            signs = {
+                "min_value": "<=" if kwargs.get("strict_min") else "<",
+                "max_value": ">=" if kwargs.get("strict_max") else ">",
+            }
+            bounds = {name: kwargs[name] for name in signs if kwargs.get(name) is not None}
+            return "WHERE " + " OR ".join(f"{columns[0]} {signs[name]} ${name}" for name in bounds), bounds
+        case "column_values_to_be_in_set":
+            return f"WHERE NOT list_contains($allowed, {columns[0]})", {"allowed": kwargs["value_set"]}
+        case "column_values_to_match_regex":
+            return f"WHERE NOT regexp_matches({columns[0]}, $pattern)", {"pattern": kwargs["regex"]}
+        case "column_values_to_be_unique" | "compound_columns_to_be_unique":
+            return f"QUALIFY count(*) OVER (PARTITION BY {', '.join(columns)}) > 1", {}
+        case "column_pair_values_a_to_be_greater_than_b":
+            return f"WHERE {columns[0]} {'<' if kwargs.get('or_equal') else '<='} {columns[1]}", {}
+    return None
+
+
+def offending_rows(ctx: StepContext, expectation: dict[str, Any], key: tuple[str, ...], count: int) -> list[str]:
+    """A line for each of the first rows of `checked` that break the expectation."""
+    breach = _breach(expectation)
+    if breach is None:
+        return []
+    clause, params = breach
+    rows = ctx.query_arrow(f"SELECT * FROM checked {clause} ORDER BY ALL LIMIT {_SHOWN_ROWS}", **params).to_pylist()
+    shown = dict.fromkeys([*key, *columns_of(expectation), *expectation.get("meta", {}).get("show", ())])
+    lines = []
+    for row in rows:
+        place = f"{row['source_file']}, line {row['source_line']}: " if row.get("source_file") else ""
+        lines.append(place + ", ".join(f"{name} {_shown(row[name])}" for name in shown if name in row))
+    if count > len(rows) > 0:
+        lines.append(f"and {count - len(rows):,} more")
+    return lines
+
+
+def _shown(value: Any) -> str:
+    if value is None:
+        return "blank"
+    return f'"{value}"' if isinstance(value, str) else f"{value:.12g}" if isinstance(value, float) else str(value)

@@ -1,0 +1,42 @@
+"""Which code and which dependencies compute the results."""
+
+import hashlib
+import platform
+from functools import cache
+from importlib import import_module, metadata
+from pathlib import Path
+
+_PACKAGES = ("models", "readers", "store", "study", "tasks", "sql", "expectations")
+_DEPENDENCIES = (
+    "climrisk",
+    "charset-normalizer",
+    "duckdb",
+    "great-expectations",
+    "llvmlite",
+    "numba",
+    "numpy",
+    "pandas",
+    "prefect",
+    "pyarrow",
+    "pydantic",
+    "python-calamine",
+    "scipy",
+)
+
+
+@cache
+def code_sha256() -> str:
+    """One hash of all code that can affect a result. Any edit to it ends the reuse of earlier steps."""
+    digest = hashlib.sha256()
+    for package in _PACKAGES:
+        [folder] = map(Path, import_module(f"climrisk.{package}").__path__)
+        for file in sorted(folder.rglob("*")):
+            if file.suffix in (".py", ".sql", ".json"):
+                digest.update(f"{package}/{file.relative_to(folder).as_posix()}\0".encode() + file.read_bytes())
+    return digest.hexdigest()
+
+
+@cache
+def versions() -> dict[str, str]:
+    found = {"python": platform.python_version(), "platform": f"{platform.system()} {platform.machine()}"}
+    return found | {name: metadata.version(name) for name in _DEPENDENCIES}

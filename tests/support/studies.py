@@ -1,0 +1,44 @@
+"""Small studies for tests, and a quick way to compute one."""
+
+import pandas as pd
+import yaml
+
+from climrisk.flows.direct import run_steps
+from climrisk.study.location import study_file
+from climrisk.tasks.attempt import Request
+from climrisk.tasks.job import gather_job
+from climrisk.tasks.runner import Runner
+from climrisk.tasks.snapshot import snapshot
+from climrisk.tasks.threads import ThreadMap
+
+
+def write_study(folder, tables, models, **top_level):
+    """Writes each table (CSV text, a DataFrame or a list of dicts) and a study for them. Returns the study file.
+
+    `inputs={...}` adds or replaces source entries.
+    """
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, table in tables.items():
+        if isinstance(table, str):
+            (folder / f"{name}.csv").write_text("".join(f"{line.strip()}\n" for line in table.strip().splitlines()))
+        else:
+            pd.DataFrame(table).to_csv(folder / f"{name}.csv", index=False)
+    inputs = {name: f"{name}.csv" for name in tables} | top_level.pop("inputs", {})
+    study = {"name": "test", "as_of": "2024-12-31", "currency": "EUR", "inputs": inputs, "models": models} | top_level
+    (folder / "study.yaml").write_text(yaml.safe_dump(study, sort_keys=False))
+    return folder / "study.yaml"
+
+
+def compute(study, *, checks=True, threads=2, **options):
+    """Runs a study in memory, with no store and no report, and returns its tables (`.table`, `.sql`, `.rows`).
+
+    `options` are those of `Request`. Any step's error is raised. `checks=False` skips Great Expectations.
+    """
+    job = gather_job(Request(study, **options).load_study(), study_file(study).parent)
+    runner = Runner(job, map_chunks=ThreadMap(threads), checks=checks)
+    run_steps(runner)
+    runner.raise_if_stopped()
+    for record in runner.records.values():
+        if record.error is not None:
+            raise record.error
+    return snapshot(runner)
