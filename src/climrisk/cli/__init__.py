@@ -1,1 +1,24 @@
-"""."""
+"""The command line. Its modules import heavy packages inside their commands, so that `--help` and `sql` start fast."""
+
+import os
+import sys
+import traceback
+
+from climrisk.errors import ClimriskError, InputError
+
+
+def main() -> None:
+    from climrisk.cli.app import app
+    from climrisk.cli.output import say
+
+    try:
+        app()
+    except ClimriskError as error:
+        # A failed model's own exception is a bug, and its traceback is what a report of it needs.
+        if error.__cause__ and not isinstance(error.__cause__, ClimriskError) and os.environ.get("CLIMRISK_DEBUG"):
+            traceback.print_exception(error.__cause__)
+        say(f"Error: {error}")
+        sys.exit(2 if isinstance(error, InputError) else 1)
+    except OSError as error:
+        say(f"Error: {error}")
+        sys.exit(1)

@@ -1,0 +1,32 @@
+"""A stored run's job, from the archive alone."""
+
+from collections.abc import Collection
+
+from climrisk.audit.verify import run_faults
+from climrisk.errors import ClimriskError
+from climrisk.store.run import Run
+from climrisk.store.store import Store
+from climrisk.study.loading import parse_study
+from climrisk.tasks.job import Job, SourceFile
+
+
+def finished_models(run: Run) -> list[str]:
+    return [model for model in run.info.models if model not in run.info.failures]
+
+
+def stored_job(store: Store, run: Run, models: Collection[str]) -> Job:
+    """The job of some of the run's models. A run that no longer matches its manifest is refused."""
+    run_id = run.database.parent.name
+    if faults := list(run_faults(store, run_id, store.find(run_id))):
+        raise ClimriskError("\n".join(faults))
+    kept = {model: settings for model, settings in run.study["models"].items() if model in models}
+    files: dict[str, list[SourceFile]] = {}
+    for row in run.rows("FROM meta.files"):
+        file = SourceFile(
+            row["source_index"], row["file"], row["sha256"], row["size_bytes"], store.archived(row["sha256"])
+        )
+        files.setdefault(row["table_name"], []).append(file)
+    # Inputs that no model read were not archived.
+    inputs = {table: sources for table, sources in run.study["inputs"].items() if table in files}
+    study = parse_study(run.study | {"models": kept, "inputs": inputs}, f"The study of run {run_id}")
+    return Job(study, {table: tuple(found) for table, found in files.items()})

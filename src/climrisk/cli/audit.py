@@ -1,0 +1,88 @@
+"""The commands `lineage`, `verify` and `replay`."""
+
+import json
+from dataclasses import asdict
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+from climrisk.cli import options
+from climrisk.cli.output import say, show, show_table
+from climrisk.errors import ClimriskError
+
+
+class LineageFormat(StrEnum):
+    tree = "tree"
+    json = "json"
+    openlineage = "openlineage"
+
+
+def lineage(
+    study: options.Study,
+    table: Annotated[str, typer.Argument(help="A result table, such as structural_pd.", metavar="TABLE")],
+    store: options.StoreFolder = None,
+    issuer: Annotated[str | None, typer.Option(help="Trace only this issuer's rows.", metavar="ID")] = None,
+    run: options.RunId = "latest",
+    lineage_format: Annotated[LineageFormat, typer.Option("--format")] = LineageFormat.tree,
+) -> None:
+    """Trace a result back through steps and settings to files, hashes and lines."""
+    from climrisk.audit.lineage import trace
+    from climrisk.audit.lineage_tree import lineage_tree
+    from climrisk.audit.openlineage import openlineage_events
+
+    opened = options.open_store(study, store)
+    traced = trace(opened.open(run), table, issuer)
+    if lineage_format is LineageFormat.tree:
+        show(lineage_tree(traced))
+    elif lineage_format is LineageFormat.json:
+        print(json.dumps(asdict(traced)))
+    else:
+        print(json.dumps(openlineage_events(traced, opened.find(traced.run_id))))
+
+
+def verify(
+    study: options.Study,
+    store: options.StoreFolder = None,
+    head: Annotated[
+        str | None, typer.Option(help="A head hash that you recorded earlier. The chain must hold it.", metavar="HASH")
+    ] = None,
+) -> None:
+    """Check every stored run and archived file against its hash, and the chain of runs."""
+    from climrisk.audit.verify import verify_store
+
+    verdict = verify_store(options.open_store(study, store), head)
+    for fault in verdict.faults:
+        show(fault)
+    if verdict.faults:
+        raise ClimriskError(f"The store failed {len(verdict.faults):,} check(s).")
+    show(
+        f"{verdict.runs:,} run(s) and {verdict.archived_files:,} archived file(s) match their hashes. The chain is whole."
+    )
+    show(f"Head: {verdict.head_sha256}")
+
+
+def replay(
+    study: options.Study,
+    run: Annotated[str, typer.Argument(help="A run id, a unique prefix of one, or latest.", metavar="RUN")],
+    store: options.StoreFolder = None,
+    threads: options.Threads = None,
+) -> None:
+    """Compute a run again from its archived inputs, and compare the results table by table."""
+    from climrisk.audit.replay import replay_run
+    from climrisk.tasks.threads import ThreadMap, available_cores
+
+    opened = options.open_store(study, store)
+    replayed = replay_run(opened, opened.open(run), ThreadMap(threads or available_cores()), say)
+    rows = ([one.table, f"{one.rows:,}", "differs" if one.differences else "identical"] for one in replayed.tables)
+    show_table(["Table", "Rows", "Replay"], rows, right={1})
+    for table in replayed.tables:
+        for difference in table.differences:
+            show(f"{table.table}: {difference}")
+    versions = ", ".join(f"{change.subject} {change.before} to {change.after}" for change in replayed.versions)
+    show(
+        f"\nVersions differ: {versions}." if versions else "\nThe code and its dependencies are the run's own versions."
+    )
+    if not replayed.identical:
+        raise ClimriskError(f"Run {replayed.run_id} did not replay to the same results.")
+    show(f"Run {replayed.run_id} replays bit for bit.")

@@ -1,0 +1,106 @@
+"""The command `diff`."""
+
+import json
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from climrisk.cli import options
+from climrisk.cli.output import say, show, show_table
+
+if TYPE_CHECKING:
+    from climrisk.audit.diff import Figure, RunDiff
+    from climrisk.audit.explain import Explanation
+
+
+def diff(
+    study: options.Study,
+    first: Annotated[str, typer.Argument(help="The run to start from.", metavar="RUN")],
+    second: Annotated[str, typer.Argument(help="The run to compare with it.", metavar="RUN")],
+    store: options.StoreFolder = None,
+    with_causes: Annotated[
+        bool, typer.Option("--explain", help="Split each change by cause. This runs the models again.")
+    ] = False,
+    threads: options.Threads = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object, unrounded.")] = False,
+) -> None:
+    """Show the inputs, settings, coverage and headline figures that changed between two runs."""
+    from climrisk.audit.diff import diff_runs
+
+    opened = options.open_store(study, store)
+    before, after = opened.open(first), opened.open(second)
+    found = diff_runs(before, after)
+    explanation = None
+    if with_causes:
+        from climrisk.audit.explain import explain
+        from climrisk.tasks.threads import ThreadMap, available_cores
+
+        explanation = explain(opened, before, after, ThreadMap(threads or available_cores()), say)
+    if as_json:
+        whole = {**asdict(found), "explanation": explanation and asdict(explanation)}
+        for entry in (*whole["headlines"], *(whole["explanation"] or {}).get("splits", ())):
+            entry.update(entry.pop("figure")._asdict())
+        print(json.dumps(whole))
+        return
+    show(f"From run {before.run_id} ({before.info.as_of}) to run {after.run_id} ({after.info.as_of})")
+    _show_changes(found)
+    if explanation is not None:
+        _show_explanation(explanation)
+
+
+def _section(title: str, headers: list[str], rows: list[list[str]], first_number: int = 99) -> None:
+    show()
+    if rows:
+        show_table([title, *headers], rows, right=range(first_number, len(headers) + 1))
+    else:
+        show(f"{title}: no change")
+
+
+def _show_changes(found: "RunDiff") -> None:
+    for title, changes in (("Versions", found.versions), ("Settings", found.settings)):
+        _section(title, ["Before", "After"], [[one.subject, _plain(one.before), _plain(one.after)] for one in changes])
+    _section("Inputs", ["Change"], [list(item) for item in found.inputs.items()])
+    shares = [[one.subject, _amount(one.before, "fraction"), _amount(one.after, "fraction")] for one in found.coverage]
+    _section("Coverage", ["Before", "After"], shares, 1)
+    figures = []
+    for one in found.headlines:
+        change = None if one.before is None or one.after is None else one.after - one.before
+        amounts = [_amount(one.before, one.unit), _amount(one.after, one.unit), _amount(change, one.unit, "+")]
+        figures.append([_label(one.figure, one.unit), *amounts])
+    _section("Headline figures", ["Before", "After", "Change"], figures, 1)
+    if figures and found.unchanged_headlines:
+        show(f"{found.unchanged_headlines:,} more did not change.")
+
+
+def _show_explanation(explanation: "Explanation") -> None:
+    show(f"\nCauses are swapped in this order, on the same random numbers: {', '.join(explanation.order)}.")
+    show("Another order would split the same change differently. Causes that moved nothing are left out.")
+    moved = [split for split in explanation.splits if split.before != split.after or any(split.parts.values())]
+    causes = [cause for cause in explanation.order if any(split.parts[cause] != 0 for split in moved)]
+    rows = []
+    for split in moved:
+        amounts = [split.after - split.before, *(split.parts[cause] for cause in causes), split.remainder]
+        rows.append([_label(split.figure, split.unit), *(_amount(amount, split.unit, "+") for amount in amounts)])
+    _section("Change by cause", ["Change", *(cause.capitalize() for cause in causes), "Remainder"], rows, 1)
+    if any(None in split.parts.values() for split in moved):
+        show("Where a part is `none`, the figure could not be computed at that turn, and the next part includes it.")
+    for note in explanation.notes:
+        show(note)
+
+
+def _label(figure: "Figure", unit: str) -> str:
+    scenario = f", {figure.scenario}" if figure.scenario else ""
+    return f"{figure.portfolio}: {figure.measure}{scenario}" + ("" if unit in ("money", "fraction") else f" ({unit})")
+
+
+def _plain(value: Any) -> str:
+    return "none" if value is None else value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+
+
+def _amount(value: float | None, unit: str, sign: str = "") -> str:
+    if not value:
+        return "none" if value is None else "0"
+    if unit == "fraction":
+        return f"{value * 100:{sign}.4g}%"
+    return f"{value:{sign},.0f}" if abs(value) >= 1000 else f"{value:{sign}.4g}"

@@ -1,0 +1,33 @@
+"""Results go to standard output, and progress and messages to standard error. Users' text is never markup."""
+
+import re
+import sys
+from collections.abc import Collection, Iterable, Sequence
+
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+
+def printable(text: str) -> str:
+    """Keeps a file's text from steering the terminal."""
+    return _CONTROL.sub("\N{REPLACEMENT CHARACTER}", text)
+
+
+def say(message: str) -> None:
+    print(printable(message), file=sys.stderr, flush=True)
+
+
+def show(text: str = "") -> None:
+    print(printable(text))
+
+
+def show_table(headers: Sequence[str], rows: Iterable[Sequence[str]], right: Collection[int] = ()) -> None:
+    """Prints aligned columns, and never cuts a value. `right` holds the places of those that are right-aligned."""
+    from rich.cells import cell_len
+
+    lines = [[" ".join(cell.splitlines()) for cell in row] for row in (headers, *rows)]
+    widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
+    lines.insert(1, ["-" * width for width in widths])
+    for line in lines:
+        gaps = [" " * (width - cell_len(cell)) for cell, width in zip(line, widths, strict=True)]
+        cells = [gaps[place] + cell if place in right else cell + gaps[place] for place, cell in enumerate(line)]
+        show("  ".join(cells).rstrip())
