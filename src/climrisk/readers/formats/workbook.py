@@ -88,7 +88,7 @@ def _read_in_process(path: Path, sheet: str | None, memory_bytes: int) -> Any:
         done = subprocess.run(command, input=json.dumps(job).encode(), capture_output=True, timeout=_SECONDS)
     except subprocess.TimeoutExpired:
         raise _damaged() from None
-    if b"MemoryError" in done.stderr or b"memory allocation" in done.stderr:
+    if any(sign in done.stderr for sign in (b"MemoryError", b"memory allocation", b"limit exceeded")):
         raise FileFaultError(
             f"a sheet is too large: it spans over {limits.MAX_SHEET_CELLS:,} cells, or far more than the file holds.",
             "Delete stray cells far from the table, or save the sheet as CSV.",

@@ -26,7 +26,9 @@ def is_currency(cell: str) -> bool:
 
 def find_header(sheet: Sheet, request: Request) -> Row:
     """The row that names most of the wanted columns. A file with no header gets one of blanks."""
-    header = _declared(sheet, request) or _best_named(sheet.head, request) or _above_the_values(sheet.head)
+    header = _declared(sheet, request) or _best_named(sheet.head, request)
+    if header is None:
+        header = _first_wide(sheet.head) if request.source.wide else _above_the_values(sheet.head)
     if len(header.cells) > limits.MAX_COLUMNS:
         raise FileFaultError(f"there are over {limits.MAX_COLUMNS:,} columns.", "Split the file.", line=header.line)
     return header
@@ -74,6 +76,11 @@ def _best_named(head: Sequence[Row], request: Request) -> Row | None:
             if (rank := (named, sum(map(bool, row.cells)))) > best_rank:
                 best, best_rank = row, rank
     return best
+
+
+def _first_wide(head: Sequence[Row]) -> Row:
+    """The headers of a wide table may be numbers themselves, and its corner may be blank."""
+    return max(head, key=lambda row: sum(map(bool, row.cells[1:])))
 
 
 def _above_the_values(head: Sequence[Row]) -> Row:

@@ -103,11 +103,11 @@ def _without_footer(body: Body, shape: Shape, log: Log) -> Body:
     for row in range(len(body) - 1, max(len(body) - _MOST_FOOTER_ROWS, 0), -1):
         cells = _cells(body, row)
         at, text = next(iter(cells.items()))
-        values = any(looks_like_value(cell) for position, cell in cells.items() if position in shape.valued)
+        values = [looks_like_value(cell) for position, cell in cells.items() if position in shape.valued]
         complete = len(cells) > 1 and all(position in cells for position in shape.needed)
-        remark = bool(_REMARK.match(text)) and not (values and complete)
+        remark = bool(_REMARK.match(text)) and not (complete and values and all(values))
         sparse = len(cells) == 1 or body.widths[row] != len(shape.header.cells)
-        if not remark and (values or not (sparse or _is_sentence(cells, shape))):
+        if not remark and (any(values) or not (sparse or _is_sentence(cells, shape))):
             break
         if pc.index(body.columns[at].text, text).as_py() < row:
             if not remark:

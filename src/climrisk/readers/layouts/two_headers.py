@@ -40,7 +40,7 @@ def plan_two_headers(sheet: Sheet, fields: Row, request: Request) -> Plan:
             line=fields.line,
         )
     key = _key_position(sheet)
-    day = "year" if "year" in request.mapped else request.day
+    day: str = "year" if "year" in request.mapped else request.day
     names = list({folded(name): name for name in fields.cells[key + 1 :] if name}.values())
     keyless = request.without(day, request.entity)
     binding = bind(keyless, names)

@@ -89,7 +89,7 @@ def _is_firm(cells: Cells, votes: Mask, doubtful: Mask, mark: str) -> bool:
     voters = cells.text.filter(votes)
     if not grouped or matches(voters, rf"[{OTHER_MARK[mark]}]\d+[{OTHER_MARK[mark]}]").any():
         return True
-    return len(voters) >= grouped or (len(voters) > 1 and len(voters) * 10 > grouped)
+    return bool(len(voters) >= grouped or (len(voters) > 1 and len(voters) * 10 > grouped))
 
 
 def _mark_elsewhere(cells: Cells, context: Context) -> str | None:
