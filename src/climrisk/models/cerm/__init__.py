@@ -1,0 +1,51 @@
+"""The Climate Extended Risk Model of Garnier, Gaudemet and Gruz (2022). Equation numbers are the paper's.
+
+Sum loans with `build_portfolio`, describe a scenario with `Factors`, and pass both to `horizon_loss`.
+"""
+
+from climrisk.models.cerm.allocation import Contributions, contributions
+from climrisk.models.cerm.book import Book, Borrowers, Portfolio, build_portfolio
+from climrisk.models.cerm.exact import conditional_loss, expected_loss
+from climrisk.models.cerm.exposure import Loans, exposure_schedule
+from climrisk.models.cerm.factors import Factors, factor_correlation
+from climrisk.models.cerm.horizon import HorizonLoss, horizon_loss
+from climrisk.models.cerm.migration import (
+    asset_correlation,
+    conditional_migration,
+    factor_loadings,
+    unconditional_migration,
+)
+from climrisk.models.cerm.precision import Simulation
+from climrisk.models.cerm.premium import climate_premium, premium_bp
+from climrisk.models.cerm.recovery import RandomRecovery, fit_recovery, fit_recovery_to_probits
+from climrisk.models.cerm.stress import simulate_loss
+from climrisk.models.cerm.yearly import yearly_stressed_loss
+
+__all__ = [
+    "Book",
+    "Borrowers",
+    "Contributions",
+    "Factors",
+    "HorizonLoss",
+    "Loans",
+    "Portfolio",
+    "RandomRecovery",
+    "Simulation",
+    "asset_correlation",
+    "build_portfolio",
+    "climate_premium",
+    "conditional_loss",
+    "conditional_migration",
+    "contributions",
+    "expected_loss",
+    "exposure_schedule",
+    "factor_correlation",
+    "factor_loadings",
+    "fit_recovery",
+    "fit_recovery_to_probits",
+    "horizon_loss",
+    "premium_bp",
+    "simulate_loss",
+    "unconditional_migration",
+    "yearly_stressed_loss",
+]

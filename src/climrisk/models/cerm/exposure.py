@@ -1,0 +1,60 @@
+"""Exposure at default by year."""
+
+from dataclasses import dataclass, fields
+from typing import Literal
+
+import numpy as np
+
+from climrisk.models.arrays import Bools, Floats, Ints
+
+Timing = Literal["start", "end"]
+
+
+@dataclass(frozen=True)
+class Loans:
+    """Loans or bonds. Each field is shaped (loans,)."""
+
+    borrower: Ints
+    """The borrower's place in `Borrowers`. A borrower's loans default together."""
+    principal: Floats
+    maturity_years: Floats
+    """Whole years, at least one. Infinity means constant exposure."""
+    annuity: Bools
+    """Equal yearly payments; otherwise the principal is repaid at maturity."""
+    rate: Floats
+    lgd: Floats
+
+    def __post_init__(self) -> None:
+        if any(getattr(self, field.name).shape != (len(self.borrower),) for field in fields(self)):
+            raise ValueError("Every field of the loans must have one value a loan.")
+        if not (np.isfinite(self.principal) & (self.principal >= 0)).all():
+            raise ValueError("A principal must be finite and not negative.")
+        if not ((self.maturity_years >= 1) & (self.maturity_years == np.ceil(self.maturity_years))).all():
+            raise ValueError("A maturity must be a whole number of years, at least one.")
+        if not ((self.lgd >= 0) & (self.lgd <= 1)).all():
+            raise ValueError("An LGD must lie between 0 and 1.")
+        if not (np.isfinite(self.rate) & (self.rate > -1))[self.annuity].all():
+            raise ValueError("An annuity needs a rate above -100%.")
+
+    def select(self, places: Ints) -> "Loans":
+        return Loans(*(getattr(self, field.name)[places] for field in fields(self)))
+
+
+def exposure_schedule(loans: Loans, years: int, *, timing: Timing = "start") -> Floats:
+    """Each loan's exposure if it defaults in year 1, 2, ..., shaped (loans, years).
+
+    After s payments an annuity owes K ((1 + r)^T - (1 + r)^s) / ((1 + r)^T - 1) (Eq. 2). A default in year t finds
+    s = t - 1 with `timing="start"`, and the paper's s = t with `"end"`. A bullet loan owes K up to year T either way.
+    """
+    if timing not in ("start", "end"):
+        raise ValueError(f'`timing` must be "start" or "end", not {timing!r}.')
+    year = np.arange(1, years + 1)
+    share = (year <= loans.maturity_years[:, None]).astype(np.float64)
+    amortizing = loans.annuity & np.isfinite(loans.maturity_years)
+    term, growth = loans.maturity_years[amortizing, None], np.log1p(loans.rate[amortizing, None])
+    # The limit at a zero rate is a straight line, which a tiny rate gives to the last digit.
+    growth = np.where(np.abs(growth) < 1e-100, 1e-100, growth)
+    payments_left = np.maximum(term - year + (timing == "start"), 0)
+    share[amortizing] = np.expm1(-growth * payments_left) / np.expm1(-growth * term)
+    share *= loans.principal[:, None]
+    return share

@@ -1,0 +1,78 @@
+"""The systematic factors: economic first, then transition, then one physical factor a region."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from climrisk.models.arrays import Floats
+
+
+def factor_correlation(regions: int, *, economic_transition: float = -0.2, physical: float = 0.5) -> Floats:
+    """The matrix C of Eq. 35, shaped (2 + regions, 2 + regions)."""
+    correlation = np.zeros((2 + regions, 2 + regions))
+    correlation[0, 1] = correlation[1, 0] = economic_transition
+    correlation[2:, 2:] = physical
+    np.fill_diagonal(correlation, 1.0)
+    return correlation
+
+
+@dataclass(frozen=True)
+class Factors:
+    """One scenario: how strong each factor is in each year, and how much each group feels it.
+
+    With u_t = alpha x zeta_t (Eq. 50), all that a group feels of year t is one number, its driver:
+
+        y_t = u_t' Z_t / sqrt(u_1' C u_1)
+
+    The driver is standard normal in year one, and c' Z of Eq. 54 is sqrt(R) y. Unlike Eq. 54, this form holds for a
+    factor that has no intensity in year one.
+    """
+
+    sensitivities: Floats
+    """alpha, shaped (groups, years, factors), or (groups, 1, factors) if it is constant."""
+    intensities: Floats
+    """zeta, shaped (years, factors), all in one unit."""
+    correlation: Floats
+    """C, shaped (factors, factors)."""
+
+    def __post_init__(self) -> None:
+        years, count = self.intensities.shape
+        if self.sensitivities.shape[1:] not in ((years, count), (1, count)) or self.correlation.shape != (count, count):
+            raise ValueError("Sensitivities, intensities and correlation must agree on the years and the factors.")
+        if not all(np.isfinite(each).all() for each in (self.sensitivities, self.intensities, self.correlation)):
+            raise ValueError("Sensitivities, intensities and correlation must be finite.")
+        symmetric = np.allclose(self.correlation, self.correlation.T) and np.allclose(np.diag(self.correlation), 1)
+        if not symmetric or np.linalg.eigvalsh(self.correlation)[0] < -1e-13:
+            raise ValueError(
+                "The factors' correlation must be symmetric and positive semidefinite, with unit diagonal."
+            )
+        if not (self._first_year_variance() > 0).all():
+            raise ValueError(
+                "Every group must feel some factor in year one, since later years are measured against it."
+            )
+
+    @property
+    def years(self) -> int:
+        return len(self.intensities)
+
+    def economic_only(self) -> "Factors":
+        """The same scenario with no sensitivity to climate."""
+        return replace(self, sensitivities=self.sensitivities * (np.arange(len(self.correlation)) == 0))
+
+    def driver_loadings(self) -> Floats:
+        """u_t / sqrt(u_1' C u_1), shaped (groups, years, factors)."""
+        return np.asarray(self.sensitivities * self.intensities / np.sqrt(self._first_year_variance())[:, None, None])
+
+    def driver_std(self) -> Floats:
+        """The standard deviation of each driver, shaped (groups, years)."""
+        loadings = self.driver_loadings()
+        return np.asarray(np.sqrt(np.maximum(np.einsum("gtf,fh,gth->gt", loadings, self.correlation, loadings), 0)))
+
+    def correlation_root(self) -> Floats:
+        """The lower triangular L with L L' = C, so that Z = L X for independent standard normal X."""
+        # The jitter admits perfectly correlated factors.
+        return np.asarray(np.linalg.cholesky(self.correlation + 1e-12 * np.eye(len(self.correlation))), np.float64)
+
+    def _first_year_variance(self) -> Floats:
+        first = self.sensitivities[:, 0] * self.intensities[0]
+        return np.asarray(np.einsum("gf,fh,gh->g", first, self.correlation, first))

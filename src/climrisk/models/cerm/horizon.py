@@ -1,0 +1,75 @@
+"""Everything about one book, scenario and horizon, in a result small enough to send between machines."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from climrisk.models.arrays import Floats
+from climrisk.models.cerm.book import Book
+from climrisk.models.cerm.exact import expected_unit_losses
+from climrisk.models.cerm.factors import Factors
+from climrisk.models.cerm.granularity import granularity_adjustment
+from climrisk.models.cerm.precision import CHUNK_PATHS, Simulation
+from climrisk.models.cerm.sampling import PLAIN_EVERY
+from climrisk.models.cerm.stress import LossSample, simulate_loss
+from climrisk.models.cerm.tail_paths import TailPaths, study_tail
+from climrisk.models.chunks import ChunkMap, serial_map
+from climrisk.models.credit import Estimate
+
+_BINS = 60
+
+
+@dataclass(frozen=True)
+class HorizonLoss:
+    """The loss summed from year one to a horizon."""
+
+    expected_loss: float
+    stressed_loss: Estimate
+    simulated_mean: Estimate
+    """A check on the simulation: it estimates `expected_loss`."""
+    granularity: Estimate | None
+    paths: int
+    expected_unit_losses: Floats
+    tail: TailPaths
+    bin_edges: Floats
+    """Sixty equal bins from zero to a little past the stressed loss. The last edge is the worst simulated loss."""
+    bin_probabilities: Floats
+    tail_terms: Floats
+    """The first paths' effects on the stressed loss, to pair with those of another scenario."""
+
+    @property
+    def capital(self) -> float:
+        """Stressed less expected loss (Eq. 26)."""
+        return self.stressed_loss.value - self.expected_loss
+
+
+def horizon_loss(
+    book: Book, factors: Factors, simulation: Simulation, *, map_chunks: ChunkMap = serial_map
+) -> HorizonLoss:
+    """Analyses the loss over all years of the book. Use `Book.up_to` for a shorter horizon."""
+    sample = simulate_loss(book, factors, simulation, map_chunks=map_chunks)
+    expected = expected_unit_losses(book, factors)
+    edges = np.linspace(0, 1.2 * sample.stressed_loss.value or 1.0, _BINS + 1)
+    edges = np.append(edges, max(sample.losses.max(), edges[-1] + edges[1]))
+    return HorizonLoss(
+        expected_loss=float((expected * book.at_risk).sum()),
+        stressed_loss=sample.stressed_loss,
+        simulated_mean=sample.tail().mean(),
+        granularity=granularity_adjustment(sample),
+        paths=len(sample.losses),
+        expected_unit_losses=expected,
+        tail=study_tail(sample),
+        bin_edges=edges,
+        bin_probabilities=_bin_probabilities(sample, edges),
+        tail_terms=_tail_terms(sample),
+    )
+
+
+def _bin_probabilities(sample: LossSample, edges: Floats) -> Floats:
+    bins = np.minimum(np.searchsorted(edges, sample.losses, side="right"), len(edges) - 1) - 1
+    return np.asarray(np.bincount(bins, sample.weights, minlength=len(edges) - 1) / sample.weights.sum())
+
+
+def _tail_terms(sample: LossSample) -> Floats:
+    terms = (sample.weights * (sample.losses > sample.stressed_loss.value))[: 4 * CHUNK_PATHS].reshape(-1, PLAIN_EVERY)
+    return np.asarray((terms - terms.mean(axis=0)).ravel())

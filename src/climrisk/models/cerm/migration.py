@@ -1,0 +1,51 @@
+"""Migration under a scenario (Section 7.2.3).
+
+`migration` is the regulatory matrix, shaped (..., 8, 8). The other argument broadcasts against its leading axes.
+Results have a row for each of the seven live grades.
+"""
+
+import numpy as np
+
+from climrisk.models.arrays import Floats
+from climrisk.models.credit import DEFAULT_GRADE, basel_correlation, migration_from_thresholds, migration_thresholds
+
+LIVE_GRADES = DEFAULT_GRADE
+
+
+def regulatory_correlation(migration: Floats) -> Floats:
+    """R of Eq. 48: Basel's correlation at each grade's PD."""
+    return basel_correlation(migration[..., :LIVE_GRADES, -1])
+
+
+def asset_variance(migration: Floats, driver_std: Floats) -> Floats:
+    """v = 1 + c' C c - R, where c' C c is R times the driver's variance."""
+    return 1 + regulatory_correlation(migration) * (driver_std[..., None] ** 2 - 1)
+
+
+def asset_correlation(migration: Floats, driver_std: Floats) -> Floats:
+    """R_t = a' C a = c' C c / v (Eq. 55)."""
+    return regulatory_correlation(migration) * driver_std[..., None] ** 2 / asset_variance(migration, driver_std)
+
+
+def factor_loadings(migration: Floats, driver_loadings: Floats, driver_std: Floats) -> Floats:
+    """a_t = c / sqrt(v) (Eq. 56), shaped (..., 7, factors)."""
+    scale = np.sqrt(regulatory_correlation(migration) / asset_variance(migration, driver_std))
+    return np.asarray(scale[..., None] * driver_loadings[..., None, :])
+
+
+def unconditional_migration(migration: Floats, driver_std: Floats) -> Floats:
+    """M_t, from the thresholds z / sqrt(v) (Eq. 51 and 52), shaped (..., 7, 8)."""
+    thresholds = migration_thresholds(migration[..., :LIVE_GRADES, :])
+    return migration_from_thresholds(thresholds / np.sqrt(asset_variance(migration, driver_std))[..., None])
+
+
+def conditional_migration(migration: Floats, driver: Floats) -> Floats:
+    """M_t(Z) of Eq. 28, shaped (..., 7, 8).
+
+    In N((z_t - a_t' Z) / sqrt(1 - a_t' C a_t)), v cancels and leaves N((z - sqrt(R) y) / sqrt(1 - R)). So one function
+    of the driver y serves every group, year and scenario.
+    """
+    thresholds = migration_thresholds(migration[..., :LIVE_GRADES, :])
+    correlation = regulatory_correlation(migration)[..., None]
+    shifted = thresholds - np.sqrt(correlation) * driver[..., None, None]
+    return migration_from_thresholds(shifted / np.sqrt(1 - correlation))
