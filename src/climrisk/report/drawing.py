@@ -15,6 +15,7 @@ from climrisk.report.formats import write
 from climrisk.report.scales import Scale, fit_scale
 
 _ERRORS_IN_BAND = 2
+_LETTERS_BESIDE = 24
 _DASHES = {"solid": "-", "dashed": (0, (3.5, 2)), "dotted": (0, (1, 1.6))}
 _STYLE = {"svg.fonttype": "none", "svg.hashsalt": "climrisk", "font.family": "DejaVu Sans"}
 _STYLE_IS_GLOBAL = threading.Lock()
@@ -164,8 +165,13 @@ def _standing_frame(chart: BarChart, scale: Scale, currency: str) -> Canvas:
     return canvas
 
 
+def _two_lines(name: str) -> list[str]:
+    lines = textwrap.wrap(name, _LETTERS_BESIDE) or [""]
+    return lines if len(lines) <= 2 else [lines[0], " ".join(lines[1:])[: _LETTERS_BESIDE - 1] + "…"]
+
+
 def _lying_frame(chart: BarChart, scale: Scale, abreast: int, currency: str) -> Canvas:
-    names = [textwrap.wrap(str(name), 24, max_lines=2, placeholder="…") or [""] for name in chart.categories]
+    names = [_two_lines(str(name)) for name in chart.categories]
     slot_height = max(15 * abreast + 4, 26 if any(len(lines) > 1 for lines in names) else 20)
     left = text_width(*(line for lines in names for line in lines)) + 14
     margins = Margins(left, right=20 if chart.stacked else 54, top=6)

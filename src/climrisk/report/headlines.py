@@ -82,7 +82,9 @@ class Headline:
 
     @property
     def has_moved(self) -> bool:
-        return self.before is None or self.before.value != self.value
+        if self.before is None or self.before.value is None or self.value is None:
+            return self.before is None or self.before.value != self.value
+        return not math.isclose(self.before.value, self.value, rel_tol=1e-9)
 
     @property
     def movement_text(self) -> str:
@@ -115,15 +117,16 @@ class Headline:
 
     @property
     def movement_sentence(self) -> str:
-        if self.before is None:
+        if self.before is None or self.before.value is None:
             return "Not in the previous run."
         if not self.has_moved:
             return "Unchanged since the previous run."
-        moved = self.movement_text
-        remark = "" if moved.startswith("was ") else f" ({moved})"
-        if self.before.covered_text not in (self.covered_text, MISSING):
-            remark += f", on {self.before.covered_text} of exposure"
-        return f"Previous run: {self.before.with_climate_text}{remark}."
+        moved, covered = self.movement_text, self.before.covered_text
+        if moved[0] not in "+−":
+            remark = "" if self.value is None else f" ({moved})"
+            return f"Previous run: {self.before.with_climate_text}{remark}."
+        remark = "" if covered in (self.covered_text, MISSING) else f", which covered {covered}"
+        return f"{'Up' if moved[0] == '+' else 'Down'} {moved[1:]} since the previous run{remark}."
 
     def _difference(self, difference: float | None, se: float | None) -> str:
         if difference is None or self.unit != "fraction" or 0 < abs(difference) < _SMALLEST_IN_POINTS:

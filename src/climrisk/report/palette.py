@@ -6,9 +6,9 @@ from climrisk.report.blocks import Series
 
 SCENARIO_COLOURS = ("#d55e00", "#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 """Okabe and Ito's set for colour-blind readers."""
-OTHER_COLOURS = ("#33406b", "#ddaa33", "#44aa99", "#882255", "#88ccee", "#117733", "#cc6677", "#aa4499")
-"""After Paul Tol's muted set, made for the same readers."""
-BASELINE_COLOUR = "#9199a1"
+OTHER_COLOURS = ("#2f3f7a", "#ddaa33", "#8c6bd0", "#7a2e3a", "#88ccee", "#3a9688", "#8a7a1e")
+BASELINE_COLOUR = "#b8b8b8"
+"""A darker grey would look like the pink to a reader who is blind to green."""
 
 
 class Palette:

@@ -1,0 +1,97 @@
+import subprocess
+import sys
+
+from climrisk.report.blocks import Axis, BarChart, Bars, Column, Details, Groups, Section, Table
+from climrisk.report.figures import Figures
+from climrisk.report.formats import MONEY
+from climrisk.report.layout import Layout
+from climrisk.report.palette import Palette
+from climrisk.report.sections import carbon_metrics
+from support.report_runs import AWKWARD_NAMES, AWKWARD_PORTFOLIO, Parsed, report_of
+
+
+def laid_out(*blocks):
+    palette = Palette([])
+    return Parsed(Layout(palette, Figures(palette, "EUR", None), "EUR").html(blocks))
+
+
+def test_the_first_screen_gives_figures_coverage_and_what_moved(awkward, awkward_run):
+    text = Parsed(report_of(awkward_run, awkward.previous(awkward_run))).text
+    assert f"{AWKWARD_PORTFOLIO} EUR 30m · 30 issuers" in text
+    assert "4,640 tCO2e. Covers 97% of exposure. Up 2,320 tCO2e since the previous run." in text
+    assert "1 issuer is left out" in text
+    assert "no earlier run" in Parsed(report_of(awkward_run)).text
+    assert "No figure has moved" in Parsed(report_of(awkward_run, awkward_run)).text
+
+
+def test_names_stay_text(awkward_run):
+    page = Parsed(report_of(awkward_run))
+    assert set(AWKWARD_NAMES) <= set(page.pieces)
+    assert [attributes for tag, attributes in page.tags if tag == "script"] == [{"type": "application/json"}, {}]
+    assert not {"b", "r"} & {tag for tag, _ in page.tags}
+
+
+def test_every_link_stays_in_the_page(awkward_run):
+    tags = Parsed(report_of(awkward_run)).tags
+    ids = [attributes["id"] for _, attributes in tags if "id" in attributes]
+    links = {attributes[key] for _, attributes in tags for key in ("href", "src") if key in attributes}
+    assert len(ids) == len(set(ids))
+    assert links <= {"data:,", *(f"#{one}" for one in ids)}
+
+
+def test_the_lineage_graph_links_each_input_to_the_model(awkward_run):
+    links = {
+        (found["data-from"], found["data-to"]) for _, found in Parsed(report_of(awkward_run)).tags if "data-to" in found
+    }
+    inputs = {source for source, target in links if target == "carbon_metrics"}
+    assert inputs == {"raw.emissions", "raw.financials", "raw.issuers", "raw.positions"}
+    assert ("step carbon_metrics.screen", "step carbon_metrics.aggregate") in links
+
+
+def test_a_partial_run_says_so_first(partial_run):
+    text = Parsed(report_of(partial_run)).text
+    assert "This run is partial" in text[:400]
+    assert "<i>planted</i>" in text
+    assert "tCO2e" not in text
+
+
+def test_a_broken_section_costs_no_other(awkward_run, monkeypatch, caplog):
+    wrong_key = Section("Carbon", "", [Table("", [Column("absent", "")], [{"present": 1}])])
+    for section in (lambda run: 1 / 0, lambda run: wrong_key):
+        monkeypatch.setattr(carbon_metrics, "section", section)
+        text = Parsed(report_of(awkward_run)).text
+        assert "could not be drawn" in text
+        assert "4,640 tCO2e" in text
+    assert len(caplog.records) == 2
+
+
+def test_an_unchanged_report_is_the_same_bytes_and_loads_no_heavy_package(awkward, awkward_run):
+    script = """if True:
+        import sys
+        from pathlib import Path
+        from climrisk.report.html import render_report
+        from climrisk.store.store import Store
+        store = Store(Path(sys.argv[1]))
+        run = store.open("latest")
+        sys.stdout.buffer.write(render_report(run, previous=store.previous(run), cache_dir=store.chart_cache).encode())
+        assert not {"matplotlib", "pandas"} & sys.modules.keys()"""
+    again = subprocess.run([sys.executable, "-c", script, awkward.root], capture_output=True, check=True).stdout
+    assert again == awkward_run.report.read_bytes() == report_of(awkward_run, awkward.previous(awkward_run)).encode()
+
+
+def test_a_table_shows_units_errors_gaps_and_what_was_cut():
+    rows = [{"loss": 52_912_345.0, "se": 300_000.0}, {"loss": None, "se": 1.0}, {"loss": 1.0, "se": None}]
+    text = laid_out(Table("", [Column("loss", "Loss", MONEY, se="se")], rows, max_rows=2)).text
+    assert text == "Loss EUR 52.9m ± 0.3m – ± is one standard error. The first 2 of 3 rows are shown."
+
+
+def test_empty_blocks_leave_no_trace():
+    assert laid_out(Details("Folded", [Table("Empty", [], [])]), Groups({"Fund": []})).text == ""
+
+
+def test_many_groups_keep_their_tables_and_say_which_have_charts():
+    chart = BarChart("Chart", categories=["A"], axis=Axis("Size"), series=[Bars("", [1])])
+    page = laid_out(Groups({f"Fund {n}": [chart, Table("", [Column("a", "A")], [{"a": n}])] for n in range(9)}))
+    tags = [tag for tag, _ in page.tags]
+    assert (tags.count("figure"), tags.count("table")) == (6, 9)
+    assert "Of these 9, the first 6 have charts." in page.text
