@@ -59,7 +59,7 @@ def name_cumulants(sample: LossSample, paths: int) -> tuple[Floats, Floats]:
             units = squared = cubed = unit_losses(tables, segment, drawn.normals)
             if lgd_squared is not None:
                 squared = unit_losses(lgd_squared, segment, drawn.normals)
-                cubed = squared * (squared / np.maximum(units, 1e-30))
+                cubed = (squared * (squared / np.maximum(units, 1e-30))).astype(np.float32)
             add_squared_means(units, pairs, sums[0])
             sums[1] += np.einsum("ptg,tg->p", squared, np.diagonal(pairs).T.copy())
             sums[2] += np.einsum("ptg,tg->p", cubed, cubes[segment])

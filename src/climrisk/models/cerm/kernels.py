@@ -127,7 +127,7 @@ def unit_losses(tables: Tables, segment: int, normals: Singles) -> Singles:
     """One segment's unit losses, shaped (paths, years, 8). `normals` is shaped (factors, paths, years)."""
     _, paths, years = normals.shape
     out = np.empty((paths, years, LANES), np.float32)
-    _block_unit_losses(tables, segment, normals, np.intp(0), paths, np.empty((0, 0), np.float32), out)
+    _block_unit_losses(tables, segment, normals, int(np.intp(0)), paths, np.empty((0, 0), np.float32), out)
     return out
 
 

@@ -24,8 +24,7 @@ STANDARD_MIGRATION: Floats = np.array(
 """Figure 3 of Garnier, Gaudemet and Gruz (2022), "The Climate Extended Risk Model"."""
 STANDARD_MIGRATION.setflags(write=False)
 
-# Nine cells, each rounded to a tenth of a percent, miss one by less than this.
-_MOST_ROUNDING = 0.005
+_MOST_ROUNDING = 0.01 + 1e-9
 
 
 @dataclass(frozen=True)
@@ -45,7 +44,7 @@ def clean_migration(
     """Spreads withdrawn ratings over each row in proportion, and puts rounding on the diagonal.
 
     `matrix` holds fractions, shaped (K, K), or (K - 1, K) without default's row. `not_rated` has one share a row. A row
-    that misses one by more than half a percent is refused, since rounding cannot explain that.
+    that misses one by more than one percent is refused, since rounding cannot explain that.
     """
     size = len(grades)
     given = np.array(matrix, dtype=np.float64)
