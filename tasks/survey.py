@@ -1,0 +1,26 @@
+"""The runner of `climrisk check`, which finds as many faults as one pass can."""
+
+from climrisk.errors import InputError
+from climrisk.tasks.plan import GATE
+from climrisk.tasks.runner import Runner, StepRecord
+from climrisk.tasks.step import Step
+
+
+class Survey(Runner):
+    """Carries on past a step that found bad input, as long as it left its tables. Every error stays on record."""
+
+    def run(self, step: Step) -> StepRecord:
+        record = super().run(step)
+        left_its_tables = all(table.name in record.outcome.written for table in step.writes)
+        if step == GATE or (isinstance(record.error, InputError) and step.model is None and left_its_tables):
+            record.status = "done"
+        return record
+
+    def unchecked(self) -> list[str]:
+        """The inputs and models that a fault kept from being checked."""
+        names = []
+        for record in self.records.values():
+            step = record.step
+            if record.status == "skipped" and step.stage == "validate":
+                names += [step.model] if step.model else [name.removeprefix("inputs.") for name in step.subjects]
+        return [name for name in dict.fromkeys(names) if name in (*self.plan.inputs, *self.job.study.models)]
