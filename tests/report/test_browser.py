@@ -35,7 +35,7 @@ def test_the_issuer_table_turns_pages_and_searches(page):
 
 
 def test_figures_sort_by_size_with_missing_ones_last_both_ways(page):
-    for first in (["30k", "29k"], ["2,000", "3,000"]):
+    for first in (["30,000", "29,000"], ["2,000", "3,000"]):
         page.get_by_role("button", name="Emissions tCO2e").click()
         assert column(page, 5)[:2] == first
         page.get_by_role("button", name="Next").click()

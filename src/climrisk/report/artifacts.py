@@ -5,14 +5,14 @@ import re
 import textwrap
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import groupby, islice
 from pathlib import Path
 from typing import Literal
 
 from climrisk.report.blocks import BarChart, Block, Chart, Details, Groups
 from climrisk.report.figures import Figure, Figures
 from climrisk.report.formats import COUNT, counted, write
-from climrisk.report.headlines import read_headlines
+from climrisk.report.headlines import Headline, read_headlines
 from climrisk.report.palette import Palette
 from climrisk.report.quality import exclusion_rows, failed_check_rows, quality_counts
 from climrisk.report.sections import model_sections
@@ -52,22 +52,33 @@ def _table(titles: Sequence[str], rows: Sequence[Sequence[str | None]]) -> str:
 
 
 def _headlines(run: Run, previous: Run | None) -> str:
-    titles = ["Portfolio", "Measure", "Scenario", "Without climate", "With climate", "Climate adds", "Exposure covered"]
-    rows = [
-        [
-            *(line.portfolio, line.measure, line.scenario, line.without_climate_text, line.with_climate_text),
-            "within simulation error" if line.is_noise else line.change_text,
-            line.covered_text,
-            *([line.movement_text] if previous else []),
-        ]
-        for line in read_headlines(run, previous)
-    ]
-    parts = [
-        f"## Climate risk of {markdown_text(run.info.name)} at {long_date(run.info.as_of)}",
-        *(f"**{markdown_text(model)} failed.** {markdown_text(why)}" for model, why in run.info.failures.items()),
-        _table([*titles, *(["Since the previous run"] if previous else [])], rows) or "There are no headline figures.",
-    ]
-    return "\n\n".join(parts)
+    """A small table a measure, since Prefect does not wrap a table's cells."""
+    parts = [f"## Climate risk of {markdown_text(run.info.name)} at {long_date(run.info.as_of)}"]
+    parts += [f"**{markdown_text(model)} failed.** {markdown_text(why)}" for model, why in run.info.failures.items()]
+    headlines = read_headlines(run, previous)
+    for portfolio, own in groupby(headlines[:_MOST_ROWS], lambda line: line.portfolio):
+        parts.append(f"### {markdown_text(portfolio)}")
+        for (_, measure), lines in groupby(own, lambda line: (line.model, line.measure)):
+            parts += [f"**{markdown_text(measure)}**", _measure_table(list(lines), compared=previous is not None)]
+    if len(headlines) > _MOST_ROWS:
+        parts.append(f"These are the first {_MOST_ROWS} of {len(headlines):,} figures.")
+    return "\n\n".join(parts if headlines else [*parts, "There are no headline figures."])
+
+
+def _measure_table(lines: list[Headline], *, compared: bool) -> str:
+    has_change = any(line.change is not None for line in lines)
+    columns: dict[str, list[str | None]] = {}
+    if any(line.scenario for line in lines):
+        columns["Scenario"] = [line.scenario for line in lines]
+    if has_change:
+        columns["Without climate"] = [line.without_climate_text for line in lines]
+    columns["With climate" if has_change else "Value"] = [line.with_climate_text for line in lines]
+    if has_change:
+        columns["Climate adds"] = ["within error" if line.is_noise else line.change_text for line in lines]
+    columns["Covers"] = [line.covered_text for line in lines]
+    if compared:
+        columns["Since the previous run"] = [line.movement_text for line in lines]
+    return _table(list(columns), list(zip(*columns.values(), strict=True)))
 
 
 def _validation(run: Run) -> str:

@@ -4,8 +4,10 @@ Margins are set from the labels' lengths, and ticks are plain text: matplotlib's
 """
 
 import io
+import math
 import re
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any, Literal
 
 from matplotlib.figure import Figure
@@ -77,7 +79,7 @@ class Canvas:
 
     def mark_x(self, label: str, *, grid: bool) -> None:
         scale = self._scales["x"]
-        for tick, text in scale.ticks.items():
+        for tick, text in self._thinned(scale.ticks):
             self.below(text, tick)
         if grid:
             self._grid("x")
@@ -85,6 +87,12 @@ class Canvas:
             along = self.axes.get_xaxis_transform()
             self.axes.vlines(list(scale.ticks), -0.02, 0, transform=along, colors=MUTED, linewidth=0.6, clip_on=False)
         self.write(label, (0.5, 0), (0, 5), self._figure.transFigure, ha="center", color=INK)
+
+    def _thinned(self, ticks: dict[float, str]) -> list[tuple[float, str]]:
+        """Every tick of x, or every second or third where their labels would touch."""
+        places = self.axes.get_xaxis_transform().transform([(tick, 0) for tick in ticks] or [(0, 0)])[:, 0]
+        gap = min((abs(a - b) for a, b in pairwise(places)), default=WIDTH)
+        return list(ticks.items())[:: math.ceil((text_width(*ticks.values()) + 4) / gap)]
 
     def mark_y(self, label: str) -> None:
         """The label lies flat above the axis, which saves width on a phone."""

@@ -150,7 +150,7 @@ def _percent(size: float, digits: int, se: float | None) -> str:
 
 
 def _multiple(size: float, style: Format) -> tuple[int, str]:
-    smallest = 1e3 if style.kind == "money" else 1e4
+    smallest = 1e3 if style.kind == "money" else 1e6
     return next(((power, suffix) for power, suffix in _MULTIPLES if size >= max(10**power, smallest)), (0, ""))
 
 
