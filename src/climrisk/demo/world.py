@@ -74,10 +74,11 @@ def _identities(count: int, rng: np.random.Generator) -> pd.DataFrame:
     countries = pd.DataFrame(COUNTRIES).iloc[rng.permutation(_apportion([c.weight for c in COUNTRIES], count))]
     numbers = (sectors.groupby("code").cumcount() + 1).astype(str).str.zfill(len(str(count)))
     stems = [a + b + c for a in _FIRST_SYLLABLES for b in _MIDDLE_SYLLABLES for c in _LAST_SYLLABLES]
+    drawn = np.resize(rng.permutation(stems), count)
     table = pd.DataFrame(
         {
             "issuer_id": sectors["code"] + numbers,
-            "name": pd.Series(np.resize(rng.permutation(stems), count)) + " " + sectors["trade"] + " (made up)",
+            "name": [f"{stem} {trade} (made up)" for stem, trade in zip(drawn, sectors["trade"], strict=True)],
             "sector": sectors["name"],
             "country": countries["code"].to_numpy(),
             "region": countries["region"].to_numpy(),

@@ -100,7 +100,8 @@ def _saddle_point(law: _Law) -> Floats:
         width /= 2
         middle = np.exp(low + width)
         low += width * (law.cumulant_slope(middle) < 1 / middle)
-    return np.exp(low)
+    saddle: Floats = np.exp(low)
+    return saddle
 
 
 def _period(law: _Law, saddle: Floats, log_bound: Floats) -> Floats:

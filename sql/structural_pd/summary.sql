@@ -1,0 +1,61 @@
+-- Each portfolio's PDs, their shifts and the expected loss of its debt: whole, by sector and by credit grade.
+WITH held AS (
+    SELECT
+        portfolio,
+        issuer_id,
+        fsum(abs(exposure)) AS exposure,
+        fsum(abs(exposure)) FILTER (asset_class <> 'equity') AS debt,
+        fsum(exposure * coalesce(lgd, $lgd)) FILTER (asset_class <> 'equity') AS loss_on_default
+    FROM inputs.holdings
+    GROUP BY portfolio, issuer_id
+    UNION ALL
+    SELECT $all_issuers, issuer_id, NULL, NULL, NULL FROM inputs.profiles WHERE NOT EXISTS (FROM inputs.holdings)
+),
+members AS (
+    SELECT held.*, coalesce(exposure, 1) AS weight, unnest([
+        ('portfolio', 'All'), ('sector', coalesce(sector, 'No sector')), ('grade', coalesce(grade, 'Not rated'))
+    ]::STRUCT(group_kind VARCHAR, group_name VARCHAR)[], recursive := true)
+    FROM held
+    LEFT JOIN inputs.profiles USING (issuer_id)
+    LEFT JOIN inputs.credit_grades USING (issuer_id)
+),
+totals AS (
+    SELECT portfolio, group_kind, group_name, count(*) AS issuers, fsum(exposure) AS exposure, fsum(debt) AS debt_exposure
+    FROM members
+    GROUP BY ALL
+),
+-- A figure with climate and the one without rest on the same issuers. The plain case has every calibrated issuer.
+pds AS (
+    SELECT issuer_id, scenario, channel, horizon_years, pd, climate_pd FROM results.structural_pd WHERE climate_pd IS NOT NULL
+    UNION ALL
+    SELECT issuer_id, $no_scenario, $no_channel, horizon_years, min(pd), NULL FROM results.structural_pd GROUP BY ALL
+),
+figures AS (
+    SELECT
+        portfolio, group_kind, group_name, scenario, channel, horizon_years,
+        count(*) AS covered_issuers,
+        fsum(exposure) AS covered,
+        fsum(debt) AS covered_debt,
+        fsum(weight * pd) / nullif(fsum(weight), 0) AS mean_pd,
+        fsum(weight * climate_pd) / nullif(fsum(weight), 0) AS mean_climate_pd,
+        quantile_cont(climate_pd - pd, [0, 0.05, 0.25, 0.5, 0.75, 0.95, 1]) AS shifts,
+        fsum(loss_on_default * pd) AS expected_loss,
+        fsum(loss_on_default * climate_pd) AS climate_expected_loss
+    FROM members
+    JOIN pds USING (issuer_id)
+    GROUP BY ALL
+)
+SELECT
+    portfolio, group_kind, group_name, scenario, channel, horizon_years,
+    issuers, coalesce(covered_issuers, 0) AS covered_issuers,
+    exposure, CASE WHEN exposure IS NOT NULL THEN least(coalesce(covered, 0), exposure) END AS covered_exposure,
+    CASE WHEN mean_pd > 1 THEN 1 ELSE mean_pd END AS pd,
+    CASE WHEN mean_climate_pd > 1 THEN 1 ELSE mean_climate_pd END AS climate_pd,
+    shifts[1] AS shift_min, shifts[2] AS shift_p05, shifts[3] AS shift_p25, shifts[4] AS shift_median,
+    shifts[5] AS shift_p75, shifts[6] AS shift_p95, shifts[7] AS shift_max,
+    debt_exposure,
+    CASE WHEN debt_exposure IS NOT NULL THEN least(coalesce(covered_debt, 0), debt_exposure) END AS covered_debt_exposure,
+    expected_loss, climate_expected_loss
+FROM totals
+CROSS JOIN (SELECT DISTINCT scenario, channel, horizon_years FROM pds)
+LEFT JOIN figures USING (portfolio, group_kind, group_name, scenario, channel, horizon_years)

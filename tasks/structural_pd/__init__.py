@@ -1,0 +1,108 @@
+"""Default probabilities from share prices and debt, with and without a rising carbon price."""
+
+from climrisk.tasks.step import Model, Step, model_settings
+from climrisk.tasks.structural_pd import tables
+
+_NAME = "structural_pd"
+
+MODEL = Model(
+    name=_NAME,
+    requires=("prices", "financials", "rates"),
+    steps=(
+        Step(
+            name="structural_pd.scenarios",
+            stage="validate",
+            about="Finds each scenario's carbon prices, yearly price step and rate of jumps",
+            run="climrisk.tasks.structural_pd.scenarios:run",
+            reads={"inputs.scenarios": "all", "inputs.fx_rates": "all"},
+            writes=(tables.SCENARIOS, tables.CARBON_PRICES),
+            settings=(
+                *("as_of", "currency", "scenarios"),
+                *model_settings(_NAME, "region", "from_year", "to_year", "price_factor", "price_steps"),
+                *model_settings(_NAME, "jump_rates", "horizons", "channels"),
+            ),
+        ),
+        Step(
+            name="structural_pd.screen",
+            stage="validate",
+            about="Finds each issuer's closes, share count, statement and rate, or why it cannot be calibrated",
+            run="climrisk.tasks.structural_pd.screen:run",
+            reads={
+                "inputs.profiles": "issuer",
+                "inputs.closes": "issuer",
+                "inputs.financials": "issuer",
+                "inputs.latest_rates": "all",
+                "inputs.fx_rates": "all",
+                "inputs.price_faults": "selection",
+                "inputs.financial_faults": "selection",
+                "inputs.holdings": "selection",
+            },
+            writes=(tables.INPUTS,),
+            settings=("as_of",),
+        ),
+        Step(
+            name="structural_pd.emissions",
+            stage="validate",
+            about="Finds each issuer's latest scope 1 and 2 emissions",
+            run="climrisk.tasks.structural_pd.emissions:run",
+            reads={
+                "inputs.profiles": "issuer",
+                "inputs.latest_emissions": "issuer",
+                "inputs.emission_faults": "selection",
+                tables.INPUTS.name: "selection",
+            },
+            writes=(tables.EMISSIONS,),
+        ),
+        Step(
+            name="structural_pd.calibrate",
+            stage="calibrate",
+            about="Solves for the value and volatility of each issuer's assets",
+            run="climrisk.tasks.structural_pd.calibrate:run",
+            reads={
+                tables.INPUTS.name: "issuer",
+                "inputs.closes": "issuer",
+                "inputs.financials": "issuer",
+                "inputs.holdings": "selection",
+            },
+            writes=(tables.ASSET_VALUES,),
+            settings=model_settings(_NAME, "long_term_weight"),
+        ),
+        Step(
+            name="structural_pd.probabilities",
+            stage="calibrate",
+            about="Gives the PD by scenario, channel and horizon, with its sensitivities",
+            run="climrisk.tasks.structural_pd.probabilities:run",
+            reads={
+                tables.ASSET_VALUES.name: "sector",
+                tables.EMISSIONS.name: "sector",
+                tables.SCENARIOS.name: "all",
+                tables.CARBON_PRICES.name: "all",
+            },
+            writes=(tables.STRUCTURAL_PD, tables.SENSITIVITIES),
+            settings=model_settings(_NAME, "horizons", "channels", "weights", "pass_through"),
+        ),
+        Step(
+            name="structural_pd.margins",
+            stage="calibrate",
+            about="Gives each issuer's carbon price margin",
+            run="climrisk.tasks.structural_pd.margins:run",
+            reads={tables.ASSET_VALUES.name: "issuer", tables.EMISSIONS.name: "issuer"},
+            writes=(tables.MARGINS,),
+            settings=model_settings(_NAME, "pd_margin", "pass_through"),
+        ),
+        Step(
+            name="structural_pd.summarise",
+            stage="calibrate",
+            about="Sums up PDs and expected losses by portfolio, sector and credit grade",
+            run="climrisk.tasks.structural_pd.summarise:run",
+            reads={
+                tables.STRUCTURAL_PD.name: "all",
+                "inputs.holdings": "all",
+                "inputs.profiles": "all",
+                "inputs.credit_grades": "all",
+            },
+            writes=(tables.SUMMARY,),
+            settings=model_settings(_NAME, "lgd"),
+        ),
+    ),
+)

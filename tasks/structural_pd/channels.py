@@ -1,0 +1,77 @@
+"""The four ways in which a scenario's carbon price reaches the assets. Each gives columns of the result tables."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from climrisk.models import structural_pd as model
+from climrisk.models.arrays import Floats
+from climrisk.models.structural_pd.jump_diffusion import Weights
+from climrisk.study.models.structural_pd import Channel, StructuralPdSettings
+from climrisk.tasks.structural_pd.common import balance_sheets
+
+Columns = dict[str, Floats]
+
+
+@dataclass(frozen=True)
+class Scenario:
+    name: str
+    jump_rate: float
+    price_step: float
+    """NaN where no channel needs it."""
+    prices: Floats
+    """Today's, then each year's. Empty where the scenario has a price step alone."""
+
+    def allows(self, channel: Channel) -> bool:
+        return channel in ("jump", "jump_uncompensated") or self.prices.size > 0
+
+
+def climate_columns(
+    issuers: pd.DataFrame, scenario: Scenario, channel: Channel, years: int, settings: StructuralPdSettings
+) -> Columns:
+    """For calibrated issuers with emissions. Those of a sector must all be there, since their jump sizes spread."""
+    if channel == "direct_shock":
+        return _direct_shock(issuers, scenario.prices[1 : years + 1] - scenario.prices[0], settings.pass_through)
+    if channel == "jump_path":
+        return _jump_path(issuers, _jumps(issuers, scenario, np.maximum(np.diff(scenario.prices[: years + 1]), 0)))
+    if channel == "jump":
+        return _jump(issuers, _jumps(issuers, scenario, scenario.price_step), years, True, settings.weights)
+    # Nothing offsets these jumps, so a year's worth of them must add up to one yearly step.
+    return _jump(
+        issuers, _jumps(issuers, scenario, scenario.price_step / scenario.jump_rate), years, False, "corrected"
+    )
+
+
+def _jumps(issuers: pd.DataFrame, scenario: Scenario, step: float | Floats) -> model.Jumps:
+    sectors = issuers["sector"].factorize()[0]
+    return model.carbon_jumps(issuers["emissions"], issuers["asset_value"], sectors, step, scenario.jump_rate)
+
+
+def _jump(issuers: pd.DataFrame, jumps: model.Jumps, years: int, compensated: bool, weights: Weights) -> Columns:
+    arguments = (*balance_sheets(issuers), years, jumps)
+    slopes = model.jump_sensitivities(*arguments, compensated=compensated, weights=weights)
+    return _described(jumps) | {
+        "climate_pd": model.jump_pd(*arguments, compensated=compensated, weights=weights),
+        "to_asset_value": slopes.assets,
+        "to_jump_rate": slopes.jump_rate,
+        "to_jump_mean": slopes.jump_mean,
+        "to_jump_std": slopes.jump_std,
+    }
+
+
+def _jump_path(issuers: pd.DataFrame, jumps: model.Jumps) -> Columns:
+    mean_year = model.Jumps(jumps.rate[:, 0], jumps.mean.mean(axis=1), jumps.std.mean(axis=1))
+    return _described(mean_year) | {"climate_pd": model.jump_path_pd(*balance_sheets(issuers), jumps)}
+
+
+def _direct_shock(issuers: pd.DataFrame, price_rises: Floats, pass_through: float) -> Columns:
+    assets, debt, rate, vol = balance_sheets(issuers)
+    cost = model.carbon_cost(issuers["emissions"], price_rises, rate, pass_through=pass_through)
+    climate_pd = model.direct_shock_pd(assets, debt, rate, vol, price_rises.size, cost)
+    return {"climate_pd": climate_pd, "asset_shock": cost / assets}
+
+
+def _described(jumps: model.Jumps) -> Columns:
+    downward = np.where((jumps.mean == 0) & (jumps.std == 0), np.nan, jumps.downward_probability)
+    return {"jump_rate": jumps.rate, "jump_mean": jumps.mean, "jump_std": jumps.std, "downward_probability": downward}

@@ -1,0 +1,76 @@
+"""Each calibrated issuer's PD by scenario, channel and horizon."""
+
+import itertools
+
+import numpy as np
+import pandas as pd
+
+from climrisk.errors import InputError, some_of
+from climrisk.models.structural_pd import default_probability, distance_to_default
+from climrisk.study.models.structural_pd import StructuralPdSettings
+from climrisk.tasks.context import StepContext
+from climrisk.tasks.structural_pd import tables
+from climrisk.tasks.structural_pd.channels import Scenario, climate_columns
+from climrisk.tasks.structural_pd.common import balance_sheets, issuers_with_emissions
+
+
+def run(ctx: StepContext) -> None:
+    settings = ctx.settings(StructuralPdSettings)
+    calibrated, emitters, scenarios = ctx.frame(tables.ASSET_VALUES.name), issuers_with_emissions(ctx), _scenarios(ctx)
+    cases = [pair for pair in itertools.product(scenarios, settings.channels) if pair[0].allows(pair[1])]
+    parts = []
+    for years in settings.horizons:
+        plain = _plain(calibrated, years)
+        if not cases:
+            parts.append(plain.assign(scenario=tables.NO_SCENARIO, channel=tables.NO_CHANNEL))
+        for scenario, channel in cases:
+            try:
+                columns = climate_columns(emitters, scenario, channel, years, settings)
+            except ValueError as error:
+                raise _absurd_jumps(emitters, scenario, error) from None
+            climate = pd.DataFrame(columns, index=emitters["issuer_id"])
+            parts.append(plain.join(climate, on="issuer_id").assign(scenario=scenario.name, channel=channel))
+    rows = pd.concat(parts, ignore_index=True)
+    ctx.write(tables.STRUCTURAL_PD, rows.reindex(columns=tables.STRUCTURAL_PD.column_names))
+    slopes = rows.reindex(columns=tables.SENSITIVITIES.column_names)
+    ctx.write(tables.SENSITIVITIES, slopes.dropna(subset="to_asset_value"))
+    _note_doubts(ctx, emitters, scenarios)
+
+
+def _scenarios(ctx: StepContext) -> list[Scenario]:
+    prices = ctx.frame(tables.CARBON_PRICES.name)
+    return [
+        Scenario(name, rate, step, prices.loc[prices["scenario"] == name, "price"].to_numpy(float))
+        for name, rate, step in ctx.frame(tables.SCENARIOS.name).itertuples(index=False)
+    ]
+
+
+def _plain(calibrated: pd.DataFrame, years: int) -> pd.DataFrame:
+    distance = distance_to_default(*balance_sheets(calibrated), years)
+    return calibrated[["issuer_id"]].assign(
+        horizon_years=years,
+        pd=default_probability(*balance_sheets(calibrated), years),
+        distance_to_default=np.where(np.isfinite(distance), distance, np.nan),
+    )
+
+
+def _absurd_jumps(emitters: pd.DataFrame, scenario: Scenario, error: ValueError) -> InputError:
+    worst = emitters.iloc[int(np.argmax(emitters["emissions"] / emitters["asset_value"]))]
+    return InputError(
+        f"The jumps of {scenario.name} cannot be computed: {error} {worst['issuer_id']} has the largest, with"
+        f" {worst['emissions']:.3g} tonnes on assets of {worst['asset_value']:.3g}.\n"
+        "Check the units of its emissions, shares and debt, and of the carbon price."
+    )
+
+
+def _note_doubts(ctx: StepContext, emitters: pd.DataFrame, scenarios: list[Scenario]) -> None:
+    largest_step = np.nanmax([0.0, *(scenario.price_step for scenario in scenarios)])
+    for issuer_id in emitters.loc[emitters["emissions"] * largest_step > emitters["asset_value"], "issuer_id"]:
+        note = (
+            "One yearly price step costs more than all its assets: check the units of its emissions. It widens the"
+            " jumps, and so raises the climate PDs, of its whole sector."
+        )
+        ctx.note(issuer_id, note, "warning")
+    alone = sorted(emitters.drop_duplicates("sector", keep=False)["sector"])
+    if alone and scenarios:
+        ctx.note("jump sizes", f"Jump sizes have no spread in sectors of one issuer: {some_of(alone)}.", "assumption")

@@ -1,0 +1,154 @@
+"""Each scenario's carbon prices in the study's currency, its yearly price step and its rate of jumps."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from climrisk.errors import InputError, did_you_mean, some_of
+from climrisk.study.models.structural_pd import StructuralPdSettings
+from climrisk.tasks.context import StepContext
+from climrisk.tasks.shared.scenarios import ScenarioBook, Series, scenario_key
+from climrisk.tasks.structural_pd.tables import CARBON_PRICES, SCENARIOS
+
+_VARIABLE = "Price|Carbon"
+_JUMP_RATES = {"Current Policies": 4.0, "Net Zero 2050": 8.0}
+_OTHER_JUMP_RATE = 6.0
+_STEP_CHANNELS = {"jump", "jump_uncompensated"}
+_PATH_CHANNELS = {"jump_path", "direct_shock"}
+_UNIT = re.compile(r"(?P<currency>US\$|\$|€|[A-Z]{3})[_(]?(?P<year>\d{4})?\)?(/|PER)(T|TON|TONNE)(CO[2₂].*)?")
+_SYMBOLS = {"US$": "USD", "$": "USD", "€": "EUR"}
+
+
+def run(ctx: StepContext) -> None:
+    settings, book = ctx.settings(StructuralPdSettings), ScenarioBook(ctx, [_VARIABLE])
+    steps = _by_key(settings.price_steps, "price_steps")
+    names = _names(ctx, book, settings.price_steps)
+    rates = _jump_rates(ctx, names, settings.jump_rates)
+    needs_step, needs_path = (bool(kind & set(settings.channels)) for kind in (_STEP_CHANNELS, _PATH_CHANNELS))
+    rows: list[dict[str, object]] = []
+    prices: list[dict[str, object]] = []
+    for name in names:
+        step = steps.get(scenario_key(name))
+        series = _prices(ctx, book, name, is_optional=step is not None) if step is None or needs_path else None
+        if series is not None and step is None and needs_step:
+            step = _price_step(ctx, name, series)
+        if series is not None and needs_path:
+            prices += _price_path(ctx, name, series)
+        rows.append({"scenario": name, "jump_rate": rates[name], "price_step": step})
+    ctx.write(SCENARIOS, rows)
+    ctx.write(CARBON_PRICES, prices)
+
+
+def _by_key(values: Mapping[str, float], setting: str) -> dict[str, float]:
+    by_key = {scenario_key(name): value for name, value in values.items()}
+    if len(by_key) < len(values):
+        raise InputError(f"`models.structural_pd.{setting}` names a scenario twice: {some_of(values)}. Keep one.")
+    return by_key
+
+
+def _in_files(ctx: StepContext) -> list[str]:
+    return list(
+        ctx.query("SELECT DISTINCT scenario FROM inputs.scenarios WHERE scenario IS NOT NULL ORDER BY 1").scenario
+    )
+
+
+def _names(ctx: StepContext, book: ScenarioBook, stepped: Iterable[str]) -> list[str]:
+    """The study's scenarios that can have a price, and any more that `price_steps` names."""
+    stepped_by_key = {scenario_key(name): name for name in stepped}
+    # Files without any carbon price are refused further on, with a list of what they have.
+    asked = ctx.scenarios or book.scenarios() or (() if stepped_by_key else _in_files(ctx))
+    names = {scenario_key(name): name for name in asked}
+    if not ctx.has("inputs.scenarios"):
+        unpriced = [names.pop(key) for key in list(names) if key not in stepped_by_key]
+        if unpriced or not stepped_by_key:
+            which = f" under {some_of(unpriced)}" if unpriced else ""
+            ctx.note(
+                "scenarios", f"With no `scenarios` input or `price_steps`, there is no climate PD{which}.", "warning"
+            )
+    for key, name in stepped_by_key.items():
+        if key not in names and asked:
+            ctx.note(name, f"It runs only because `price_steps` names it.{did_you_mean(name, asked)}", "warning")
+    return list((stepped_by_key | names).values())
+
+
+def _jump_rates(ctx: StepContext, names: list[str], given: Mapping[str, float]) -> dict[str, float]:
+    known = [*names, *(ctx.scenarios or ()), *_in_files(ctx), *_JUMP_RATES]
+    for name in given:
+        if scenario_key(name) not in map(scenario_key, known):
+            hint = did_you_mean(name, known) or f" The study has: {some_of(names) or 'none'}."
+            raise InputError(f'`models.structural_pd.jump_rates` names "{name}", which is not a scenario.{hint}')
+    own = _by_key(given, "jump_rates")
+    by_key = _by_key(_JUMP_RATES, "jump_rates") | own
+    rates = {name: by_key.get(scenario_key(name), _OTHER_JUMP_RATE) for name in names}
+    if assumed := [f"{rate:g} under {name}" for name, rate in rates.items() if scenario_key(name) not in own]:
+        ctx.note("jump_rates", f"The expected jumps a year are assumed to be {some_of(assumed)}.", "assumption")
+    return rates
+
+
+def _prices(ctx: StepContext, book: ScenarioBook, name: str, *, is_optional: bool) -> Series | None:
+    """The scenario's prices in the study's currency."""
+    settings = ctx.settings(StructuralPdSettings)
+    if is_optional and not book.regions(_VARIABLE, name):
+        ctx.note(name, "It has a price step and no price path, so jump_path and direct_shock are skipped.", "fallback")
+        return None
+    series = book.series(name, settings.region, _VARIABLE)
+    return replace(series, values=series.values * settings.price_factor * _to_study(ctx, series))
+
+
+def _to_study(ctx: StepContext, series: Series) -> float:
+    unit = _UNIT.fullmatch("".join((series.unit or "USD/t").upper().split()))
+    if unit is None:
+        raise InputError(
+            f'{series.place}: `{_VARIABLE}` is in "{series.unit}", which is not a price of a tonne of CO2.\n'
+            "Convert it, and write its unit like `US$2010/t CO2`."
+        )
+    currency = _SYMBOLS.get(unit["currency"], unit["currency"])
+    rate = ctx.query("SELECT to_study FROM inputs.fx_rates WHERE currency = $code", code=currency)["to_study"].dropna()
+    if rate.empty:
+        raise InputError(
+            f"{series.place}: carbon prices are in {currency}, and the study has no rate from that to {ctx.currency}.\n"
+            "Give prices in USD and an `fx` input with that rate, or set `models.structural_pd.price_steps`."
+        )
+    factor = ctx.settings(StructuralPdSettings).price_factor
+    basis = f"are in {currency}" if series.unit else "have no unit, and are taken as USD"
+    basis += f" of {unit['year']}" if unit["year"] else ""
+    scaling = "are not raised for inflation (`price_factor` is 1)" if factor == 1 else f"are multiplied by {factor:g}"
+    conversion = "" if currency == ctx.currency else f" One {currency} is taken as {rate.iloc[0]:.4g} {ctx.currency}."
+    ctx.note("carbon prices", f"The scenarios' carbon prices {basis}, and {scaling}.{conversion}", "assumption")
+    return float(rate.iloc[0])
+
+
+def _price_step(ctx: StepContext, name: str, series: Series) -> float:
+    settings = ctx.settings(StructuralPdSettings)
+    first, last = settings.from_year, settings.to_year
+    if first < series.years[0] or last > series.years[-1]:
+        raise InputError(
+            f"{_span(name, series)}, and the price step needs {first} to {last}.\n"
+            "Set `from_year` and `to_year` under `models.structural_pd` to years within that span."
+        )
+    start, end = series.at([first, last])
+    if end < start:
+        ctx.note(name, f"Its carbon price is lower in {last} than in {first}, so its price step is zero.", "assumption")
+    return max(float(end - start) / (last - first), 0.0)
+
+
+def _price_path(ctx: StepContext, name: str, series: Series) -> list[dict[str, object]]:
+    years = ctx.as_of.year + np.arange(max(ctx.settings(StructuralPdSettings).horizons) + 1)
+    if years[-1] > series.years[-1]:
+        raise InputError(
+            f"{_span(name, series)}, and the longest horizon ends in {years[-1]}.\n"
+            "Shorten `models.structural_pd.horizons`, or set its `channels` to `[jump, jump_uncompensated]`."
+        )
+    if years[0] < series.years[0]:
+        ctx.note(name, f"Its carbon price starts in {series.years[0]}, and is taken as flat before.", "fallback")
+    prices = series.at(years)
+    if (prices < prices[0]).any():
+        note = "Its carbon price falls below today's, which direct_shock counts as a saving and jump_path ignores."
+        ctx.note(name, note, "assumption")
+    return [{"scenario": name, "year": year, "price": price} for year, price in zip(years, prices, strict=True)]
+
+
+def _span(name: str, series: Series) -> str:
+    return f"{series.place}: `{_VARIABLE}` of {name} runs from {series.years[0]} to {series.years[-1]}"

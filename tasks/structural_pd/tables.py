@@ -1,0 +1,143 @@
+"""The result tables of `structural_pd`."""
+
+from climrisk.study.tables import Column, Table
+
+NO_SCENARIO, NO_CHANNEL = "No scenario", "none"
+"""The scenario and channel of rows that have a plain PD alone."""
+
+_ISSUER = Column("issuer_id", "text", "The issuer", key=True)
+_SCENARIO = Column("scenario", "text", "The scenario", key=True)
+_HORIZON = Column("horizon_years", "integer", "Years from `as_of`", key=True)
+_CASE = (
+    Column("scenario", "text", f"The scenario; `{NO_SCENARIO}` where the channel is `{NO_CHANNEL}`", key=True),
+    Column("channel", "text", "jump, jump_uncompensated, jump_path, direct_shock; or none, for no climate", key=True),
+    _HORIZON,
+)
+_RATE = Column("rate", "number", "The one-year yield of the statements' currency, as a continuous rate")
+
+INPUTS = Table(
+    "results.structural_inputs",
+    "The closes, share count and statement on which each issuer that passed the screening is calibrated",
+    (
+        _ISSUER,
+        Column("currency", "text", "The currency of its statements, in which it is calibrated"),
+        Column("to_study", "number", "Units of the study's currency per unit of that"),
+        _RATE,
+        Column("first_date", "date", "The day of the first close used"),
+        Column("last_date", "date", "The day of the last"),
+        Column("closes", "integer", "How many closes are used"),
+        Column("share_source", "text", "daily_shares, statement_shares, daily_market_cap or statement_market_cap"),
+        Column("fixed_shares", "number", "The share count of the whole window; none where it is daily"),
+        Column("statement_date", "date", "The day of the latest balance sheet"),
+    ),
+)
+EMISSIONS = Table(
+    "results.structural_emissions",
+    "The emissions that the carbon price applies to. An issuer that is not here has no climate PD",
+    (
+        _ISSUER,
+        Column("sector", "text", "The sector within which jump sizes spread"),
+        Column("period_end", "date", "The last day of the year of emissions"),
+        Column("emissions", "number", "Scope 1, and scope 2 where reported, in tonnes of CO2e a year"),
+    ),
+)
+SCENARIOS = Table(
+    "results.structural_scenarios",
+    "Each scenario's rate of jumps and its mean yearly rise in the carbon price",
+    (
+        _SCENARIO,
+        Column("jump_rate", "number", "Expected jumps a year"),
+        Column("price_step", "number", "The yearly rise in the price of a tonne; none if no channel needs it"),
+    ),
+)
+CARBON_PRICES = Table(
+    "results.structural_carbon_prices",
+    "The carbon price from the year of `as_of` to the longest horizon, for jump_path and direct_shock",
+    (
+        _SCENARIO,
+        Column("year", "integer", "Calendar year", key=True),
+        Column("price", "number", "Of a tonne, in the study's currency and times `price_factor`"),
+    ),
+)
+ASSET_VALUES = Table(
+    "results.asset_values",
+    "The value and volatility of assets that each calibrated issuer's share price implies",
+    (
+        _ISSUER,
+        Column("equity_value", "number", "Market value of equity at the last close, in the study's currency"),
+        Column("asset_value", "number", "Market-implied value of assets on that day, in the study's currency"),
+        Column("asset_vol", "number", "Yearly volatility of assets, as a fraction"),
+        Column("default_point", "number", "Projected one year ahead, in the study's currency; every PD uses it"),
+        _RATE,
+        Column("iterations", "integer", "Rounds until the volatility settled"),
+        Column("latest_default_point", "number", "Of the latest statement, in the study's currency"),
+    ),
+)
+STRUCTURAL_PD = Table(
+    "results.structural_pd",
+    "Each issuer's risk-neutral probability of default at the horizon, without and with the carbon price",
+    (
+        _ISSUER,
+        *_CASE,
+        Column("pd", "number", "Without the carbon price"),
+        Column("climate_pd", "number", "With it; none for an issuer without emissions"),
+        Column("distance_to_default", "number", "Without the carbon price, in standard deviations; none without debt"),
+        Column("jump_rate", "number", "Expected jumps a year"),
+        Column("jump_mean", "number", "Mean log size of a jump; for jump_path, its mean over the years"),
+        Column("jump_std", "number", "Standard deviation of that size; for jump_path, its mean over the years"),
+        Column("downward_probability", "number", "The chance that a jump lowers the assets; none if there is no jump"),
+        Column("asset_shock", "number", "For direct_shock, the present value of the cost as a fraction of assets"),
+    ),
+)
+SENSITIVITIES = Table(
+    "results.structural_sensitivities",
+    "Partial derivatives of the climate PD. Each holds the other three quantities still",
+    (
+        _ISSUER,
+        _SCENARIO,
+        Column("channel", "text", "jump or jump_uncompensated", key=True),
+        _HORIZON,
+        Column("to_asset_value", "number", "Per unit of the study's currency"),
+        Column("to_jump_rate", "number", "Per jump a year"),
+        Column("to_jump_mean", "number", "Per unit of `jump_mean`"),
+        Column("to_jump_std", "number", "Per unit of `jump_std`"),
+    ),
+)
+MARGINS = Table(
+    "results.structural_margins",
+    "How far the carbon price can rise before an issuer's five-year PD rises by `pd_margin`",
+    (
+        _ISSUER,
+        Column("pd", "number", "The five-year PD without the carbon price"),
+        Column(
+            "carbon_price_margin", "number", "A flat rise a tonne, in the study's currency; none if no rise does it"
+        ),
+    ),
+)
+SUMMARY = Table(
+    "results.structural_summary",
+    "PDs, their shifts and expected losses by portfolio, sector and credit grade, over the covered issuers",
+    (
+        Column("portfolio", "text", "The portfolio; `All issuers` in a study without positions", key=True),
+        Column("group_kind", "text", "portfolio, sector or grade", key=True),
+        Column("group_name", "text", "All, a sector, a credit grade or `Not rated`", key=True),
+        *_CASE,
+        Column("issuers", "integer", "Issuers held"),
+        Column("covered_issuers", "integer", "Those with a climate PD; for the channel none, those with a PD"),
+        Column("exposure", "number", "Gross exposure, of all asset classes"),
+        Column("covered_exposure", "number", "The part of it in covered issuers"),
+        Column("pd", "number", "Mean PD, weighted by gross exposure; without positions, equally"),
+        Column("climate_pd", "number", "The same mean of the climate PD"),
+        Column("shift_min", "number", "The smallest shift, climate PD less PD, of any issuer"),
+        Column("shift_p05", "number", "The 5th percentile of the issuers' shifts"),
+        Column("shift_p25", "number", "The 25th percentile"),
+        Column("shift_median", "number", "The median"),
+        Column("shift_p75", "number", "The 75th percentile"),
+        Column("shift_p95", "number", "The 95th percentile"),
+        Column("shift_max", "number", "The largest shift"),
+        Column("debt_exposure", "number", "Gross exposure in bonds and loans"),
+        Column("covered_debt_exposure", "number", "The part of it in covered issuers"),
+        Column("expected_loss", "number", "Exposure x LGD x PD of that debt, held to the horizon; shorts offset"),
+        Column("climate_expected_loss", "number", "The same with the climate PD"),
+    ),
+)
