@@ -31,7 +31,7 @@ def _check(ctx: StepContext, name: str) -> list[str]:
         rows = ctx.query_arrow(sql, **{key: ctx.setting(key) for key in ("as_of", "currency") if f"${key}" in sql})
     suite = load_suite(name)
     used = dict.fromkeys(column for entry in suite["expectations"] for column in columns_of(entry))
-    results = CHECKER.validate(suite, rows.select(list(used) or [0]))
+    results = CHECKER.validate(suite, rows.select(list(used) or rows.column_names[:1]))
     faults = []
     for label, expectation, result in zip(_labels(suite), suite["expectations"], results, strict=True):
         severity = expectation.get("severity", "critical")

@@ -64,7 +64,8 @@ def explain(store: Store, before: Run, after: Run, map_chunks: ChunkMap, progres
     if not models:
         raise InputError("The two runs have no finished model in common, so no change can be explained.")
     stored = StoredOutcomes(store)
-    mixer = _Mixer(*(_Side(stored_job(store, run, models), stored) for run in (before, after)), stored, map_chunks)
+    first, second = (_Side(stored_job(store, run, models), stored) for run in (before, after))
+    mixer = _Mixer(first, second, stored, map_chunks)
     notes = []
     turns: list[dict[Figure, float]] = []
     for count, cause in enumerate(["nothing", *CAUSES]):

@@ -36,7 +36,7 @@ class Store:
 
     def run_ids(self) -> list[str]:
         folders = self.runs_folder.iterdir() if self.runs_folder.is_dir() else ()
-        return sorted(folder.name for folder in folders if folder.is_dir())
+        return sorted(folder.name for folder in folders if folder.is_dir() and not folder.name.startswith("."))
 
     def manifests(self) -> list[Manifest]:
         """Every run, failed ones too, in the order of publication."""

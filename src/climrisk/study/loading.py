@@ -89,7 +89,7 @@ def _override(content: dict[str, Any], path: str, value: Any) -> None:
     parts = path.split(".")
     node: Any = content
     for depth, part in enumerate(parts):
-        key: str | int = part
+        key: Any = part
         if isinstance(node, list) and part.isdigit() and int(part) < len(node):
             key = int(part)
         elif not isinstance(node, dict):
