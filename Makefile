@@ -1,0 +1,34 @@
+PYTHON ?= $(shell command -v python3.11 || command -v python3)
+BIN := .venv/bin
+
+.PHONY: demo test setup lint docs bench constraints
+
+demo: setup  ## Write a study of made-up issuers to climrisk-demo/, and run it
+	$(BIN)/climrisk demo climrisk-demo
+
+test: setup  ## Run every test
+	$(BIN)/pytest -n 2 --dist loadgroup $(PYTEST_ARGS)
+
+lint: setup  ## Check style, types and the import rule
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	.ci/typecheck
+	.ci/imports
+
+docs: setup  ## Regenerate the manual's reference pages from the code
+	$(BIN)/python docs/generate.py
+
+bench: setup  ## Time the engines and the whole pipeline
+	$(BIN)/python benchmarks/run.py $(BENCH_ARGS)
+
+constraints:  ## Pin the installed versions, by name alone
+	$(BIN)/pip list --format freeze --exclude climrisk --exclude pip --exclude setuptools > constraints.txt
+
+setup: .venv/.installed
+
+# pip compiles the dependencies here. Left to the first import, Prefect would be recompiled at every start wherever
+# PYTHONDONTWRITEBYTECODE is set.
+.venv/.installed: pyproject.toml constraints.txt
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --compile --constraint constraints.txt --editable '.[dask,dev]'
+	touch $@
