@@ -31,16 +31,24 @@ class Charge:
     def standard_error(self) -> float:
         return _spread(self.resamples)
 
-    def minus(self, other: "Charge") -> Estimate:
-        """The difference from another charge of the same simulation."""
-        return Estimate(self.value - other.value, _spread(self.resamples - other.resamples))
+    def minus(self, other: "Charge", *, relative_to: "Charge | None" = None) -> Estimate:
+        """The difference from another charge of the same simulation, or that as a fraction of a third."""
+        difference, resamples = self.value - other.value, self.resamples - other.resamples
+        if relative_to is None:
+            return Estimate(difference, _spread(resamples))
+        return _ratio(difference, resamples, relative_to)
 
     def over(self, other: "Charge") -> Estimate:
-        """The ratio to another charge of the same simulation. NaN unless that one is positive."""
-        if other.value <= 0:
-            return Estimate(np.nan, np.nan)
-        ratio = self.value / other.value
-        return Estimate(ratio, _spread(self.resamples - ratio * other.resamples) / other.value)
+        """The ratio to another charge of the same simulation."""
+        return _ratio(self.value, self.resamples, other)
+
+
+def _ratio(value: float, resamples: Floats, denominator: Charge) -> Estimate:
+    """NaN unless the denominator is positive. The error is to first order, since a resample's may be zero."""
+    if denominator.value <= 0:
+        return Estimate(np.nan, np.nan)
+    ratio = value / denominator.value
+    return Estimate(ratio, _spread(resamples - ratio * denominator.resamples) / denominator.value)
 
 
 def estimate_charge(losses: Floats, weights: Floats, confidence: float) -> Charge:

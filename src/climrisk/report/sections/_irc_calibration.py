@@ -1,0 +1,123 @@
+"""The PD table and the calibration's diagnostics, in the section on the incremental risk charge."""
+
+from typing import Any
+
+from climrisk.report.blocks import Block, Column, Details, Table
+from climrisk.report.formats import BP, COUNT, NUMBER, PERCENT
+from climrisk.store.run import Run
+from climrisk.study.input_tables import CREDIT_GRADES
+
+_CLASSES = {"green": "Green", "non_green": "Non-green", "brown": "Brown"}
+_SOURCES = {
+    "prices": "Share prices",
+    "spreads": "Falls in the spread",
+    "loadings": "The loadings input",
+    "sector_mean": "The sector's mean",
+    "basel": "Basel's correlation",
+}
+
+
+def pd_blocks(run: Run) -> list[Block]:
+    cells = run.rows(
+        "SELECT * FROM results.irc_pd ORDER BY kind, list_position(?, grade), greenness", [list(CREDIT_GRADES)]
+    )
+    rows: dict[tuple[str, str], dict[str, Any]] = {}
+    for cell in cells:
+        row = rows.setdefault((cell["kind"], cell["grade"]), {**cell, "kind": cell["kind"].capitalize(), "sources": {}})
+        source = f"that of {cell['source_grade']}" if cell["source"] == "borrowed" else cell["source"]
+        row["sources"]["none" if source == "unadjusted" else source] = None
+        row |= {cell["greenness"]: cell["adjusted_pd"], "ratio": ", ".join(row["sources"]).capitalize()}
+    present = {cell["greenness"] for cell in cells}
+    columns = [
+        Column("kind", "Kind"),
+        Column("grade", "Grade"),
+        Column("pd", "Before", PERCENT),
+        *(Column(name, label, PERCENT) for name, label in _CLASSES.items() if name in present),
+        Column("ratio", "Adjustment"),
+    ]
+    note = "AAA, sovereigns and issuers without an environmental grade are not adjusted. No PD is under 0.01%."
+    title = "One-year PDs before and after the adjustment"
+    return [Table(title, columns, list(rows.values()), note=note, source="results.irc_pd")]
+
+
+def calibration_blocks(run: Run) -> Details:
+    return Details("Calibration", [_fit(run), _factors(run), _premium(run), _grade_spreads(run)])
+
+
+def _fit(run: Run) -> Table:
+    rows = run.rows(
+        """SELECT source, count(*) AS issuers, avg(r_squared) AS narrow, avg(adjusted_r_squared) AS narrow_adjusted,
+            avg(extended_r_squared) AS wide, avg(extended_adjusted_r_squared) AS wide_adjusted,
+            avg((p_value < 0.05)::DOUBLE) AS significant
+        FROM results.irc_regressions GROUP BY source ORDER BY issuers DESC, source"""
+    )
+    columns = [
+        Column("source", "Loadings from"),
+        Column("issuers", "Issuers", COUNT),
+        Column("narrow", "R², market factors", PERCENT),
+        Column("narrow_adjusted", "Adjusted", PERCENT),
+        Column("wide", "R², all factors", PERCENT),
+        Column("wide_adjusted", "Adjusted", PERCENT),
+        Column("significant", "Gain is significant", PERCENT.with_digits(2)),
+    ]
+    return Table(
+        "How much the factors explain",
+        columns,
+        [{**row, "source": _SOURCES[row["source"]]} for row in rows],
+        note="Means over issuers. The last column is the share of issuers whose F test finds the environmental factors "
+        "significant at 5%; chance alone would give 5%.",
+        source="results.irc_regressions",
+    )
+
+
+def _factors(run: Run) -> Table:
+    rows = run.rows(
+        """WITH across AS (
+            SELECT c.factor, avg(abs(correlation)) AS mean, max(abs(correlation)) AS highest,
+                sum((p_value < 0.05)::INTEGER) AS significant
+            FROM results.irc_factor_correlations AS c
+            JOIN results.irc_factors AS own USING (factor)
+            JOIN results.irc_factors AS other ON other.factor = c.other_factor AND other.role <> own.role
+            GROUP BY c.factor
+        )
+        SELECT factor, role, construction, round(mean, 3) AS mean, round(highest, 3) AS highest, significant
+        FROM results.irc_factors LEFT JOIN across USING (factor) ORDER BY role, position"""
+    )
+    columns = [
+        Column("factor", "Factor"),
+        Column("role", "Set"),
+        Column("construction", "Returns"),
+        Column("mean", "Mean correlation", NUMBER.with_digits(2)),
+        Column("highest", "Highest", NUMBER.with_digits(2)),
+        Column("significant", "Significant at 5%", COUNT),
+    ]
+    note = "Absolute correlations with the factors of the other set. Near zero, the new factors bring new information."
+    return Table("The factors", columns, rows, note=note, source="results.irc_factor_correlations")
+
+
+def _premium(run: Run) -> Table:
+    rows = run.rows(
+        """SELECT s.* REPLACE (replace(greenness, '_', '-') AS greenness), p.ratio
+        FROM results.irc_green_premium AS s LEFT JOIN results.irc_pd AS p USING (kind, grade, greenness)
+        ORDER BY kind, list_position(?, grade), s.greenness""",
+        [list(CREDIT_GRADES)],
+    )
+    columns = [
+        Column("kind", "Kind"),
+        Column("grade", "Grade"),
+        Column("greenness", "Greenness"),
+        Column("observations", "Spreads", COUNT),
+        Column("issuers", "Issuers", COUNT),
+        Column("spread_bp", "Mean", BP),
+        Column("overall_spread_bp", "Mean of the grade", BP),
+        Column("p_value", "p-value", NUMBER.with_digits(2)),
+        Column("ratio", "PD ratio used", NUMBER),
+    ]
+    note = "The test counts each issuer once, and is corrected for the number of cells. A dash means no test."
+    return Table("The green premium", columns, rows, note=note, source="results.irc_green_premium", max_rows=42)
+
+
+def _grade_spreads(run: Run) -> Table:
+    rows = run.rows("SELECT * FROM results.irc_grade_spreads ORDER BY list_position(?, grade)", [list(CREDIT_GRADES)])
+    columns = [Column("grade", "Grade"), Column("spread_bp", "Spread", BP), Column("source", "Source")]
+    return Table("The spreads that price a migration", columns, rows, source="results.irc_grade_spreads")

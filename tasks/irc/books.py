@@ -1,0 +1,119 @@
+"""Turns the calibrated tables back into each portfolio's books."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from climrisk.models.arrays import Floats, Ints
+from climrisk.models.credit import GRADES, grade_indices
+from climrisk.models.irc import Book, Simulation, independent_loadings, simulate
+from climrisk.study.models.irc import IrcSettings
+from climrisk.tasks.context import StepContext
+from climrisk.tasks.irc import tables
+from climrisk.tasks.irc.common import CLASSES, places
+from climrisk.tasks.irc.revalue import LGD_SCALES
+
+TARGET_ERROR = 0.005
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """By covered issuer: loadings on independent factors, and migration rows before and after the adjustment."""
+
+    issuers: pd.DataFrame
+    market_loadings: Floats
+    extended_loadings: Floats
+    probabilities: Floats
+    adjusted_probabilities: Floats
+
+
+@dataclass(frozen=True)
+class Portfolio:
+    """`rows` are its issuers' places in the calibration, and `losses` holds an (issuers, 8) array for each LGD."""
+
+    name: str
+    issuers: pd.DataFrame
+    rows: Ints
+    exposures: Floats
+    losses: Mapping[str, Floats]
+
+    def book(self, loadings: Floats, probabilities: Floats, losses: str = "loss") -> Book:
+        return Book(loadings[self.rows], probabilities[self.rows], self.losses[losses])
+
+
+def read_calibration(ctx: StepContext) -> Calibration:
+    issuers, factors = ctx.frame(tables.ISSUERS.name), ctx.frame(tables.FACTORS.name).sort_values("position")
+    correlations, loadings = ctx.frame(tables.FACTOR_CORRELATIONS.name), ctx.frame(tables.LOADINGS.name)
+
+    def independent(factor_set: str, names: list[str]) -> Floats:
+        own = loadings[loadings["factor_set"] == factor_set]
+        matrix = _array(own, "loading", issuer_id=list(issuers["issuer_id"]), factor=names)
+        return independent_loadings(matrix, _array(correlations, "correlation", factor=names, other_factor=names))
+
+    moves = ctx.frame(tables.MIGRATION.name)
+    cube = _array(moves, "probability", kind=tables.KINDS, greenness=CLASSES, grade=GRADES[:-1], to_grade=GRADES)
+    return Calibration(
+        issuers,
+        independent("market", list(factors.loc[factors["role"] == "market", "factor"])),
+        independent("extended", list(factors["factor"])),
+        migration_rows(cube, issuers, np.full(len(issuers), -1)),
+        migration_rows(cube, issuers, places(issuers["greenness"], CLASSES)),
+    )
+
+
+def migration_rows(cube: Floats, issuers: pd.DataFrame, classes: Ints) -> Floats:
+    return np.asarray(cube[places(issuers["kind"], tables.KINDS), classes, grade_indices(issuers["grade"])])
+
+
+def read_portfolios(ctx: StepContext, issuers: pd.DataFrame) -> Iterator[Portfolio]:
+    for name, rows in ctx.frame(tables.LOSSES.name).groupby("portfolio", sort=True):
+        held = rows.drop_duplicates("issuer_id")
+        losses = {
+            column: _array(rows, column, issuer_id=list(held["issuer_id"]), to_grade=GRADES) for column in LGD_SCALES
+        }
+        own = places(held["issuer_id"], list(issuers["issuer_id"]))
+        yield Portfolio(str(name), issuers.iloc[own], own, held["exposure"].to_numpy(), losses)
+
+
+def degrees_of_freedom(ctx: StepContext) -> float | None:
+    settings = ctx.settings(IrcSettings)
+    return settings.degrees_of_freedom if settings.copula == "t" else None
+
+
+def simulate_distinct(
+    ctx: StepContext,
+    portfolio: Portfolio,
+    books: Mapping[str, Book],
+    measures: Sequence[str],
+    *,
+    freedom: float | None,
+    seed: int,
+) -> tuple[Simulation, dict[str, str]]:
+    """Simulates equal books once. Also returns, for each book, the name under which the simulation holds it."""
+    twins = {name: next(first for first in books if _equal(books[first], book)) for name, book in books.items()}
+    simulation = simulate(
+        {name: books[name] for name in twins.values()},
+        seed=seed,
+        names=list(portfolio.issuers["issuer_id"]),
+        paths=ctx.settings(IrcSettings).paths,
+        relative_error=TARGET_ERROR,
+        measures=measures,
+        degrees_of_freedom=freedom,
+        map_chunks=ctx.map_chunks,
+    )
+    return simulation, twins
+
+
+def _equal(one: Book, other: Book) -> bool:
+    return all(map(np.array_equal, vars(one).values(), vars(other).values()))
+
+
+def _array(rows: pd.DataFrame, value: str, **axes: "list[str] | tuple[str, ...]") -> Floats:
+    """A long table as an array with one axis for each key column. A cell without a row is NaN."""
+    array = np.full([len(names) for names in axes.values()], np.nan)
+    cells = np.array([places(rows[column], names) for column, names in axes.items()])
+    known = (cells >= 0).all(axis=0)
+    array[tuple(cells[:, known])] = rows[value].to_numpy()[known]
+    return array

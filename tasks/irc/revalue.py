@@ -1,0 +1,63 @@
+"""What each portfolio loses on each issuer in each grade."""
+
+import numpy as np
+import pandas as pd
+
+from climrisk.models.arrays import Floats, Ints
+from climrisk.models.credit import GRADES
+from climrisk.models.irc import migration_loss_rates, spread_duration, with_default
+from climrisk.sql import load_sql
+from climrisk.study.models.irc import IrcSettings
+from climrisk.tasks.context import StepContext
+from climrisk.tasks.irc import tables
+from climrisk.tasks.irc.common import places
+
+LGD_SCALES = {"loss": 1.0, "low_lgd_loss": 0.8, "high_lgd_loss": 1.2}
+
+
+def run(ctx: StepContext) -> None:
+    settings = ctx.settings(IrcSettings)
+    positions = ctx.query(
+        f"""SELECT p.* EXCLUDE (position_id), i.grade FROM ({load_sql("irc/positions")}) AS p
+        JOIN results.irc_issuers AS i USING (issuer_id)
+        WHERE NOT has_matured ORDER BY portfolio, issuer_id, position_id""",
+        as_of=ctx.as_of,
+    )
+    if positions.empty:
+        return
+    if lacking := int(positions["lgd"].isna().sum()):
+        note = f"{lacking:,} position(s) have no `lgd`, and take the setting's, {settings.lgd:g}."
+        ctx.note("LGD", note, "assumption")
+    lgd, exposure = positions["lgd"].fillna(settings.lgd).to_numpy(), positions["exposure"].to_numpy()
+    rates = _migration_rates(ctx, positions, places(positions["grade"], GRADES))
+
+    starts = np.flatnonzero(~positions.duplicated(["portfolio", "issuer_id"]))
+    table = positions.iloc[starts.repeat(len(GRADES))][["portfolio", "issuer_id"]].assign(
+        to_grade=np.tile(GRADES, len(starts)), exposure=np.add.reduceat(exposure, starts).repeat(len(GRADES))
+    )
+    for column, scale in LGD_SCALES.items():
+        losses = with_default(rates, np.minimum(lgd * scale, 1)) * exposure[:, None]
+        table[column] = np.add.reduceat(losses, starts).ravel()
+    ctx.write(tables.LOSSES, table)
+
+
+def _migration_rates(ctx: StepContext, positions: pd.DataFrame, grades: Ints) -> Floats:
+    if (profits := ctx.settings(IrcSettings).pnl_matrix) is not None:
+        ctx.note("grade spreads", "`pnl_matrix` prices the migrations, up to each position's LGD.", "assumption")
+        return np.asarray(0 - np.array(profits)[grades] / 100)
+    spreads_bp = ctx.frame(tables.GRADE_SPREADS.name).set_index("grade")["spread_bp"].reindex(GRADES[:-1])
+    return migration_loss_rates(grades, _durations(ctx, positions), spreads_bp.to_numpy() / 1e4)
+
+
+def _durations(ctx: StepContext, positions: pd.DataFrame) -> Floats:
+    """The position's own, else from its maturity and coupon, else the setting."""
+    default = ctx.settings(IrcSettings).default_duration_years
+    given, years, coupon = (positions[name].to_numpy(np.float64) for name in ("spread_duration", "years", "coupon"))
+    derived = spread_duration(np.nan_to_num(years), np.nan_to_num(coupon), positions["is_annuity"].to_numpy(np.bool_))
+    if undated := int((np.isnan(given) & np.isnan(years)).sum()):
+        note = f"{undated:,} position(s) have no duration and no maturity, and take a duration of {default:g} years."
+        ctx.note("durations", note, "fallback")
+    if bare := int((np.isnan(given) & ~np.isnan(years) & np.isnan(coupon)).sum()):
+        note = f"{bare:,} position(s) have no duration and no coupon, and take the duration of a zero coupon."
+        ctx.note("durations", note, "fallback")
+    return np.where(np.isnan(given), np.where(np.isnan(years), default, derived), given)

@@ -1,0 +1,112 @@
+"""The combined charge under other assumptions. A one-year 99.9% loss cannot be backtested, so these stand in."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from climrisk.models.arrays import Floats
+from climrisk.models.credit import Estimate, grade_indices
+from climrisk.models.irc import Book, Charge, adjust_pd, independent_loadings
+from climrisk.models.irc.loadings import capped
+from climrisk.study.input_tables import ESG_GRADES
+from climrisk.study.models.irc import IrcSettings
+from climrisk.tasks.context import StepContext
+from climrisk.tasks.irc import tables
+from climrisk.tasks.irc.books import (
+    Calibration,
+    Portfolio,
+    degrees_of_freedom,
+    migration_rows,
+    read_calibration,
+    read_portfolios,
+    simulate_distinct,
+)
+from climrisk.tasks.irc.common import greenness
+from climrisk.tasks.irc.factor_model import PANEL_CONSTRUCTION, from_price_panel
+from climrisk.tasks.irc.loadings import fill
+from climrisk.tasks.irc.probabilities import find_ratios, kind_matrices, migration_cube
+from climrisk.tasks.irc.returns import read_returns
+from climrisk.tasks.irc.revalue import LGD_SCALES
+from climrisk.tasks.irc.simulate import columns
+
+_SCALES = (0.8, 1.2)
+Case = tuple[Floats, Floats, str]
+"""Loadings, migration rows, and the column of losses."""
+
+
+def run(ctx: StepContext) -> None:
+    if not ctx.settings(IrcSettings).sensitivities or not ctx.arrow(tables.LOSSES.name).num_rows:
+        return
+    calibration = read_calibration(ctx)
+    cases = dict((*_scaled_cases(calibration), *_threshold_cases(ctx, calibration)))
+    rows = []
+    for portfolio in read_portfolios(ctx, calibration.issuers):
+        unchanged = portfolio.book(calibration.extended_loadings, calibration.adjusted_probabilities)
+        books = {"": unchanged} | {str(key): portfolio.book(*case) for key, case in cases.items()}
+        charges = _charges(ctx, portfolio, books, degrees_of_freedom(ctx), ctx.seed)
+        reference = charges[""]
+        for key in cases:
+            charge = charges[str(key)]
+            changes = charge.minus(reference), charge.minus(reference, relative_to=reference)
+            rows.append(_row(portfolio, key, charge, *changes))
+        rows.append(_other_copula(ctx, portfolio, unchanged, reference))
+    ctx.write(tables.SENSITIVITIES, rows)
+
+
+def _scaled_cases(calibration: Calibration) -> Iterator[tuple[tuple[str, str], Case]]:
+    loadings, rows = calibration.extended_loadings, calibration.adjusted_probabilities
+    grades = grade_indices(calibration.issuers["grade"])
+    for scale in _SCALES:
+        yield ("pd", f"times {scale:g}"), (loadings, adjust_pd(rows, grades, scale), "loss")
+        scaled = capped(loadings * np.sqrt(scale), np.eye(loadings.shape[1]))
+        yield ("correlation", f"times {scale:g}"), (scaled, rows, "loss")
+    for column, scale in LGD_SCALES.items():
+        if scale != 1:
+            yield ("lgd", f"times {scale:g}"), (loadings, rows, column)
+
+
+def _threshold_cases(ctx: StepContext, calibration: Calibration) -> Iterator[tuple[tuple[str, str], Case]]:
+    """One grade stricter and one looser. All that rests on the threshold is calibrated again."""
+    settings, issuers = ctx.settings(IrcSettings), calibration.issuers
+    rank, end = ESG_GRADES.index(settings.green_grade), ESG_GRADES.index(settings.brown_grade or ESG_GRADES[-1])
+    from_panel = PANEL_CONSTRUCTION in set(ctx.frame(tables.FACTORS.name)["construction"])
+    panel = ctx.query_file("irc/price_panel")
+    returns = read_returns(ctx, panel, None) if from_panel else None
+    ctx.cite("inputs.prices", [] if returns is None else returns.price_rows)
+    for grade in (ESG_GRADES[other] for other in (rank - 1, rank + 1) if 0 <= other < end):
+        loadings = calibration.extended_loadings
+        if returns is not None:
+            model = from_price_panel(panel, returns, grade)
+            loadings = independent_loadings(fill(ctx, model, panel, issuers).extended, model.correlation)
+        cube = migration_cube(kind_matrices(ctx), find_ratios(ctx, grade).values)
+        classes = greenness(issuers["environmental_grade"], grade, settings.brown_grade)
+        yield ("green_grade", grade), (loadings, migration_rows(cube, issuers, classes), "loss")
+
+
+def _other_copula(ctx: StepContext, portfolio: Portfolio, book: Book, reference: Charge) -> dict[str, Any]:
+    """It needs a sampling law of its own, so it has other random numbers too, and the two errors are independent."""
+    freedom = None if degrees_of_freedom(ctx) else ctx.settings(IrcSettings).degrees_of_freedom
+    charge = _charges(ctx, portfolio, {"": book}, freedom, ctx.seed + 1)[""]
+    change = Estimate(charge.value - reference.value, float(np.hypot(charge.standard_error, reference.standard_error)))
+    relative = Estimate(np.nan, np.nan)
+    if reference.value > 0:
+        ratio = charge.value / reference.value
+        error = float(np.hypot(charge.standard_error, ratio * reference.standard_error))
+        relative = Estimate(ratio - 1, error / reference.value)
+    name = "gaussian" if freedom is None else f"t with {freedom:g} degrees of freedom"
+    return _row(portfolio, ("copula", name), charge, change, relative)
+
+
+def _charges(
+    ctx: StepContext, portfolio: Portfolio, books: dict[str, Book], freedom: float | None, seed: int
+) -> dict[str, Charge]:
+    simulation, twins = simulate_distinct(ctx, portfolio, books, ["irc"], freedom=freedom, seed=seed)
+    return {name: simulation.charges[twin, "irc"] for name, twin in twins.items()}
+
+
+def _row(
+    portfolio: Portfolio, key: tuple[str, str], charge: Charge, change: Estimate, relative: Estimate
+) -> dict[str, Any]:
+    row = {"portfolio": portfolio.name, "parameter": key[0], "assumption": key[1]}
+    return row | columns("value", charge) | columns("change", change) | columns("relative_change", relative)

@@ -1,0 +1,228 @@
+"""The result tables of `irc`."""
+
+from climrisk.study.tables import Column, Table
+
+VARIANTS = ("base", "factors", "pd", "combined")
+KINDS = ("corporate", "financial", "sovereign")
+UNGRADED = "ungraded"
+
+_PORTFOLIO = Column("portfolio", "text", "The portfolio", key=True)
+_VARIANT = Column(
+    "variant", "text", "base; factors (environmental factors); pd (adjusted PDs); or combined (both)", key=True
+)
+_ISSUER = Column("issuer_id", "text", "The issuer", key=True)
+_KIND = Column("kind", "text", "corporate, financial or sovereign", key=True)
+_GRADE = Column("grade", "text", "AAA to CCC", key=True)
+_TO_GRADE = Column("to_grade", "text", "The grade after a year, AAA to D", key=True)
+_GREENNESS = Column("greenness", "text", "green, non_green or brown", key=True)
+_FACTOR = Column("factor", "text", "The factor", key=True)
+
+
+def _estimate(name: str, about: str) -> tuple[Column, Column]:
+    return Column(name, "number", about), Column(f"{name}_se", "number", f"The standard error of `{name}`")
+
+
+ISSUERS = Table(
+    "results.irc_issuers",
+    "The issuers whose bonds and loans the charge covers",
+    (
+        _ISSUER,
+        Column("sector", "text", "Its sector"),
+        Column("kind", "text", "corporate, financial or sovereign"),
+        Column("grade", "text", "Its credit grade, AAA to CCC"),
+        Column("environmental_grade", "text", "A (best) to G, if it has one"),
+        Column("greenness", "text", "green, non_green, brown or ungraded"),
+    ),
+)
+FACTORS = Table(
+    "results.irc_factors",
+    "The factors that drive creditworthiness",
+    (
+        _FACTOR,
+        Column("position", "integer", "Its place among the factors, from 1; the market factors come first"),
+        Column("role", "text", "market or environmental"),
+        Column("construction", "text", "Where its returns come from"),
+    ),
+)
+FACTOR_CORRELATIONS = Table(
+    "results.irc_factor_correlations",
+    "The correlation of each two factors' daily returns",
+    (
+        _FACTOR,
+        Column("other_factor", "text", "The other factor", key=True),
+        Column("correlation", "number", "Zero where one of the two has no history"),
+        Column("p_value", "number", "Of the test that it is zero; none where it was not observed"),
+    ),
+)
+LOADINGS = Table(
+    "results.irc_loadings",
+    "Each issuer's loadings on the standardised factors, as they are simulated",
+    (
+        _ISSUER,
+        Column("factor_set", "text", "market (variants base and pd), or extended by the environmental ones", key=True),
+        _FACTOR,
+        *_estimate("loading", "Of the standardised return, after the cap on R squared"),
+    ),
+)
+REGRESSIONS = Table(
+    "results.irc_regressions",
+    "Where each issuer's loadings come from, and how well they fit",
+    (
+        _ISSUER,
+        Column("source", "text", "prices, spreads, loadings (the input), sector_mean or basel"),
+        Column("observations", "integer", "Daily returns in its regression"),
+        Column("r_squared", "number", "On the market factors, before the cap of 0.95"),
+        Column("adjusted_r_squared", "number", "The same, adjusted for the number of factors"),
+        Column("extended_r_squared", "number", "On all factors, before the cap"),
+        Column("extended_adjusted_r_squared", "number", "The same, adjusted for the number of factors"),
+        Column("p_value", "number", "Of the F test that the environmental factors explain nothing"),
+    ),
+)
+GREEN_PREMIUM = Table(
+    "results.irc_green_premium",
+    "The spread panel's bonds with 2 to 7 years to maturity, by kind, grade and greenness",
+    (
+        _KIND,
+        _GRADE,
+        _GREENNESS,
+        Column("observations", "integer", "Rows of the panel"),
+        Column("issuers", "integer", "Distinct issuers among them"),
+        Column("spread_bp", "number", "Their mean spread"),
+        Column("overall_spread_bp", "number", "The mean spread of the kind and grade, of any greenness or none"),
+        Column("p_value", "number", "Of a difference between classes, after Holm's correction; none if untested"),
+    ),
+)
+PD = Table(
+    "results.irc_pd",
+    "One-year PDs before and after the adjustment for greenness",
+    (
+        _KIND,
+        _GRADE,
+        _GREENNESS,
+        Column("pd", "number", "Of the migration matrix, floored at 0.01%"),
+        Column("ratio", "number", "What the matrix's PD is multiplied by, before the floor"),
+        Column("adjusted_pd", "number", "The result"),
+        Column("source", "text", "measured, borrowed, given (in `pd_ratios`) or unadjusted"),
+        Column("source_grade", "text", "The grade in which the ratio was measured"),
+    ),
+)
+MIGRATION = Table(
+    "results.irc_migration",
+    "The cube of migration probabilities. The variants base and factors take every issuer as ungraded",
+    (
+        _KIND,
+        Column("greenness", "text", "green, non_green, brown or ungraded", key=True),
+        _GRADE,
+        _TO_GRADE,
+        Column("probability", "number", "Over one year"),
+    ),
+)
+GRADE_SPREADS = Table(
+    "results.irc_grade_spreads",
+    "The spreads that price a migration. Empty where `pnl_matrix` does",
+    (
+        _GRADE,
+        Column("spread_bp", "number", "In basis points"),
+        Column("source", "text", "given, panel, interpolated, raised (to a better grade's) or assumed"),
+    ),
+)
+LOSSES = Table(
+    "results.irc_losses",
+    "What a portfolio loses on an issuer in each grade that it may end the year in. A gain is negative",
+    (
+        _PORTFOLIO,
+        _ISSUER,
+        _TO_GRADE,
+        Column("exposure", "number", "The net covered exposure to the issuer, the same for each `to_grade`"),
+        Column("loss", "number", "Summed over its positions"),
+        Column("low_lgd_loss", "number", "With every LGD a fifth lower"),
+        Column("high_lgd_loss", "number", "With every LGD a fifth higher, up to 100%"),
+    ),
+)
+IRC = Table(
+    "results.irc",
+    "The 99.9% quantile of one year's loss",
+    (
+        _PORTFOLIO,
+        _VARIANT,
+        Column("measure", "text", "irc (migration and default), migration or default", key=True),
+        *_estimate("value", "The quantile"),
+        *_estimate("expected_shortfall", "The mean of the worst 0.1% of losses"),
+        *_estimate("change", "`value` less that of the base variant, on the same random numbers"),
+        *_estimate("index_value", "`value`, where the base variant's irc is 100; none unless that is positive"),
+        Column("paths", "integer", "Simulated years"),
+    ),
+)
+EFFECTS = Table(
+    "results.irc_effects",
+    "The parts of the combined charge that are due to each extension",
+    (
+        _PORTFOLIO,
+        Column("effect", "text", "pd (pd less base), factors (combined less pd), or both (their sum)", key=True),
+        *_estimate("value", "The difference between the two charges"),
+        *_estimate("share", "As a fraction of the combined charge"),
+    ),
+)
+CONTRIBUTIONS = Table(
+    "results.irc_contributions",
+    "Each issuer's mean loss when the portfolio loses its charge. They sum to the measure irc",
+    (_PORTFOLIO, _VARIANT, _ISSUER, *_estimate("value", "The contribution; negative for a hedge")),
+)
+GROUP_CONTRIBUTIONS = Table(
+    "results.irc_group_contributions",
+    "The contributions by sector and by greenness. Each dimension sums to the measure irc",
+    (
+        _PORTFOLIO,
+        _VARIANT,
+        Column("dimension", "text", "sector or greenness", key=True),
+        Column("group_name", "text", "The sector, or green, non_green, brown or ungraded", key=True),
+        Column("exposure", "number", "The group's net covered exposure"),
+        *_estimate("value", "The contribution"),
+    ),
+)
+TAIL = Table(
+    "results.irc_tail",
+    "The tail of the loss from migration and default",
+    (
+        _PORTFOLIO,
+        _VARIANT,
+        Column("loss", "number", "A level of loss", key=True),
+        *_estimate("probability", "That the year's loss is greater"),
+    ),
+)
+DEFAULT_MOMENTS = Table(
+    "results.irc_default_moments",
+    "The exact mean and variance of default losses, beside the simulated ones",
+    (
+        _PORTFOLIO,
+        _VARIANT,
+        Column("exact_mean", "number", "The sum of PD times exposure times LGD"),
+        *_estimate("simulated_mean", "From the weighted paths"),
+        Column("exact_variance", "number", "From every pair's probability of joint default"),
+        *_estimate("simulated_variance", "From the weighted paths"),
+    ),
+)
+CAPITAL = Table(
+    "results.irc_capital",
+    "The larger of this charge and the mean of the charges reported in the quarter",
+    (
+        _PORTFOLIO,
+        _VARIANT,
+        Column("charge", "number", "The measure irc"),
+        Column("quarter_mean", "number", "Of `irc_history` in the three months to `as_of`; none without such rows"),
+        Column("observations", "integer", "The charges in that mean"),
+        Column("capital", "number", "The larger of the two"),
+    ),
+)
+SENSITIVITIES = Table(
+    "results.irc_sensitivities",
+    "The combined charge under other assumptions, each changed alone",
+    (
+        _PORTFOLIO,
+        Column("parameter", "text", "pd, lgd, correlation, copula or green_grade", key=True),
+        Column("assumption", "text", "What it is changed to", key=True),
+        *_estimate("value", "The charge"),
+        *_estimate("change", "Against the unchanged charge, which is simulated again beside it"),
+        *_estimate("relative_change", "The same as a fraction"),
+    ),
+)
