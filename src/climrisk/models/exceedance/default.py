@@ -27,8 +27,14 @@ def default_probability(
     hazard = np.asarray(shots.rate, dtype=np.float64)[..., None] * hazard_per_rate(shots, years)
     if base is not None:
         hazard = hazard - base.log_survival(years)
+    return add_past(-np.expm1(-hazard), shots, years, past)
+
+
+def add_past(pd: Floats, shots: ShotNoise, horizons: ArrayLike, past: ArrayLike) -> Floats:
+    """Raises PDs by the last term of Eq. 2.6. The firm has survived `past` itself, so only its growth counts."""
     with np.errstate(over="ignore"):
-        return np.asarray(-np.expm1(-hazard - shots.growth(years) * non_negative("past", past)[..., None]))
+        growth = shots.growth(horizon_list(horizons)) * non_negative("past", past)[..., None]
+    return np.asarray(pd - (1 - pd) * np.expm1(-growth))
 
 
 def sensitivity(

@@ -155,4 +155,4 @@ def _crossing(step: _Step, barrier: Floats, alpha: float, past: float, begin: fl
         base = step.base_before + step.base_rise * middle / length
         reached = base + step.noise(middle, alpha) + _past_growth(past, alpha, begin + middle) >= barrier
         low, high = np.where(reached, low, middle), np.where(reached, middle, high)
-    return begin + high
+    return np.asarray(begin + high)

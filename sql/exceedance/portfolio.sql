@@ -1,0 +1,28 @@
+WITH weights AS (
+    SELECT portfolio, issuer_id, fsum(abs(exposure)) AS weight FROM inputs.holdings GROUP BY ALL
+    UNION ALL
+    SELECT DISTINCT $all_issuers, issuer_id, 1 FROM results.exceedance_impacts WHERE NOT $has_positions
+),
+totals AS (
+    SELECT portfolio, fsum(weight ORDER BY issuer_id) AS total FROM weights GROUP BY portfolio
+),
+sums AS (
+    SELECT
+        portfolio, impact, horizon_years,
+        count(*) AS n_issuers,
+        fsum(w.weight ORDER BY issuer_id) AS covered,
+        fsum(w.weight * pd ORDER BY issuer_id) AS weighted_pd,
+        fsum(w.weight * base_pd ORDER BY issuer_id) AS weighted_base_pd
+    FROM results.exceedance_pd
+    JOIN results.exceedance_impacts USING (issuer_id, impact)
+    JOIN weights AS w USING (issuer_id)
+    WHERE leads AND w.weight > 0
+    GROUP BY ALL
+)
+SELECT
+    portfolio, impact, horizon_years, n_issuers,
+    least(weighted_pd / covered, 1) AS pd,
+    least(weighted_base_pd / covered, 1) AS base_pd,
+    CASE WHEN $has_positions THEN least(covered / total, 1) END AS covered_share
+FROM sums
+JOIN totals USING (portfolio)

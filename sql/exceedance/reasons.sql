@@ -1,0 +1,29 @@
+-- Every reason for leaving an issuer out, but for those that its calendar gives.
+WITH histories AS (
+    SELECT issuer_id, count(scope1) AS periods, count(allowance) AS allowances, count(scope1 + allowance) AS paired
+    FROM inputs.emissions
+    GROUP BY issuer_id
+),
+own AS (
+    SELECT p.issuer_id, unnest([
+        ('unknown_issuer', p.sector IS NULL, 'It is not in `issuers`, or has no sector there.'),
+        ('no_emissions', coalesce(periods, 0) = 0, 'No scope 1 emissions had been published.'),
+        ('no_period_with_allowance', periods > 0 AND allowances > 0 AND paired = 0,
+            printf('None of its %d period(s) with emissions is among the %d with an allowance.', periods, allowances)),
+        ('in_default', g.grade = 'D', 'Its credit grade is D.')
+    ]::STRUCT(rule VARCHAR, found BOOLEAN, detail VARCHAR)[], recursive := true)
+    FROM inputs.profiles AS p
+    LEFT JOIN histories USING (issuer_id)
+    LEFT JOIN inputs.credit_grades AS g USING (issuer_id)
+)
+SELECT issuer_id, rule, detail FROM own WHERE found
+UNION ALL
+SELECT f.issuer_id, f.rule, f.detail
+FROM inputs.emission_faults AS f
+JOIN inputs.emissions AS e ON e.issuer_id = f.issuer_id AND e.period_end = f.date
+JOIN histories AS h ON h.issuer_id = f.issuer_id
+-- A fault counts only in a period that would be used.
+WHERE f.severity = 'exclude' AND f.field IN ('scope1', 'allowance')
+    AND e.scope1 IS NOT NULL AND (e.allowance IS NOT NULL OR h.allowances = 0)
+QUALIFY row_number() OVER (PARTITION BY f.issuer_id, f.rule ORDER BY f.date, f.field) = 1
+ORDER BY ALL

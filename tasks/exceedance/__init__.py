@@ -1,0 +1,145 @@
+"""Default risk from emissions above a threshold."""
+
+from climrisk.tasks.exceedance import tables
+from climrisk.tasks.step import Model, Scope, Step, model_settings
+
+
+def _settings(*names: str) -> tuple[str, ...]:
+    return model_settings("exceedance", *names)
+
+
+_PARAMETERS: dict[str, Scope] = {
+    tables.FIT.name: "issuer",
+    tables.IMPACTS.name: "issuer",
+    tables.BASE_HAZARD.name: "issuer",
+}
+_DYNAMICS = _settings("alpha", "speed", "vol")
+
+MODEL = Model(
+    name="exceedance",
+    requires=("emissions",),
+    steps=(
+        Step(
+            name="exceedance.screen",
+            stage="validate",
+            about="Finds each issuer's periods and thresholds, or why it has none",
+            run="climrisk.tasks.exceedance.screen:run",
+            reads={
+                "inputs.emissions": "issuer",
+                "inputs.profiles": "issuer",
+                "inputs.emission_faults": "selection",
+                "inputs.credit_grades": "selection",
+                "inputs.holdings": "selection",
+            },
+            writes=(tables.HISTORY, tables.ISSUERS),
+            settings=_settings("threshold", "quantile", "periods_per_year", "rate", "detail_issuers"),
+        ),
+        Step(
+            name="exceedance.base_hazard",
+            stage="validate",
+            about="Fits each issuer's base hazard to its spread or its grade",
+            run="climrisk.tasks.exceedance.base_hazard:run",
+            reads={
+                tables.ISSUERS.name: "selection",
+                "inputs.profiles": "issuer",
+                "inputs.spreads": "issuer",
+                "inputs.credit_grades": "issuer",
+                "inputs.migration": "all",
+            },
+            writes=(tables.BASE_HAZARD,),
+            settings=("as_of", *_settings("base_hazard", "speed", "vol", "level", "start", "lgd")),
+        ),
+        Step(
+            name="exceedance.fit",
+            stage="calibrate",
+            about="Counts the exceedances and fits their sizes, pooled where they are few",
+            run="climrisk.tasks.exceedance.fit:run",
+            reads={tables.HISTORY.name: "all", tables.ISSUERS.name: "all"},
+            writes=(tables.FIT,),
+            settings=_settings("min_exceedances", "rate", "shape", "scale"),
+        ),
+        Step(
+            name="exceedance.impacts",
+            stage="calibrate",
+            about="Works out what an exceedance adds to each issuer's hazard",
+            run="climrisk.tasks.exceedance.impacts:run",
+            reads={tables.ISSUERS.name: "issuer", tables.FIT.name: "selection", "results.asset_values": "issuer"},
+            writes=(tables.IMPACTS,),
+            settings=("currency", *_settings("power", "penalty_price")),
+        ),
+        Step(
+            name="exceedance.pd",
+            stage="calibrate",
+            about="Computes the PD term structures",
+            run="climrisk.tasks.exceedance.term_structure:run",
+            reads={**_PARAMETERS, tables.HISTORY.name: "issuer"},
+            writes=(tables.PD,),
+            settings=("as_of", *_DYNAMICS, *_settings("horizons")),
+        ),
+        Step(
+            name="exceedance.portfolio",
+            stage="calibrate",
+            about="Averages the leading PDs by portfolio",
+            run="climrisk.tasks.exceedance.portfolio:run",
+            reads={tables.PD.name: "issuer", tables.IMPACTS.name: "issuer", "inputs.holdings": "issuer"},
+            writes=(tables.PORTFOLIO,),
+        ),
+        Step(
+            name="exceedance.reverse_stress",
+            stage="calibrate",
+            about="Finds the rate of exceedances that gives each target PD, refitting at each threshold",
+            run="climrisk.tasks.exceedance.reverse_stress:run",
+            reads={
+                tables.HISTORY.name: "all",
+                tables.ISSUERS.name: "all",
+                tables.IMPACTS.name: "issuer",
+                tables.BASE_HAZARD.name: "issuer",
+            },
+            writes=(tables.REVERSE_STRESS,),
+            settings=(
+                *_DYNAMICS,
+                *_settings("min_exceedances", "shape", "scale", "target_pds", "stress_horizon", "stress_thresholds"),
+            ),
+        ),
+        Step(
+            name="exceedance.detail",
+            stage="calibrate",
+            about="Picks the issuers that are shown in detail",
+            run="climrisk.tasks.exceedance.detail:run",
+            reads=dict.fromkeys(
+                (tables.HISTORY.name, tables.ISSUERS.name, tables.FIT.name, tables.IMPACTS.name), "all"
+            ),
+            writes=(tables.DETAIL,),
+            settings=_settings("detail_issuers", "detail_count"),
+        ),
+        Step(
+            name="exceedance.diagnostics",
+            stage="calibrate",
+            about="Computes the mean-excess, parameter-stability and quantile plots",
+            run="climrisk.tasks.exceedance.diagnostics:run",
+            reads={
+                tables.DETAIL.name: "selection",
+                **dict.fromkeys((tables.HISTORY.name, tables.ISSUERS.name, tables.FIT.name), "all"),
+            },
+            writes=(tables.DIAGNOSTICS,),
+        ),
+        Step(
+            name="exceedance.sensitivity",
+            stage="calibrate",
+            about="Varies the rate, alpha, the shape and the scale in turn",
+            run="climrisk.tasks.exceedance.sensitivity:run",
+            reads={tables.DETAIL.name: "selection", **_PARAMETERS},
+            writes=(tables.SENSITIVITY,),
+            settings=(*_DYNAMICS, *_settings("horizons")),
+        ),
+        Step(
+            name="exceedance.simulate",
+            stage="simulate",
+            about="Simulates hazard paths and default times",
+            run="climrisk.tasks.exceedance.simulate:run",
+            reads={tables.DETAIL.name: "selection", **_PARAMETERS},
+            writes=(tables.SIMULATION, tables.PATHS),
+            settings=("seed", *_DYNAMICS, *_settings("horizons", "paths")),
+        ),
+    ),
+)

@@ -1,0 +1,13 @@
+"""One note for many issuers."""
+
+from collections.abc import Iterable
+
+from climrisk.errors import some_of
+from climrisk.tasks.context import StepContext
+from climrisk.tasks.findings import NoteKind
+
+
+def note_issuers(ctx: StepContext, subject: str, text: str, issuers: Iterable[str], kind: NoteKind) -> None:
+    """Records `text`, a sentence without its full stop, with a count of the issuers concerned, if there are any."""
+    if ids := list(issuers):
+        ctx.note(subject, f"{text}. This concerns {len(ids):,} issuer{'s' * (len(ids) > 1)}: {some_of(ids)}.", kind)

@@ -1,0 +1,42 @@
+"""From the stored parameters to the model's own types."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from climrisk.models.exceedance import CirHazard, ShotNoise
+from climrisk.study.models.exceedance import ExceedanceSettings
+from climrisk.tasks.context import StepContext
+from climrisk.tasks.exceedance.tables import BASE_HAZARD, DETAIL, FIT, IMPACTS
+
+
+def read_parameters(ctx: StepContext, fit: pd.DataFrame) -> pd.DataFrame:
+    """A row an issuer and impact, with the fit and the base hazard."""
+    return ctx.frame(IMPACTS.name).merge(fit, on="issuer_id").merge(ctx.frame(BASE_HAZARD.name), on="issuer_id")
+
+
+def processes(ctx: StepContext, rows: pd.DataFrame) -> tuple[ShotNoise, CirHazard]:
+    """The two parts of the hazard, for rows of one impact. Stand-ins fill missing sizes: those never occur."""
+    settings = ctx.settings(ExceedanceSettings)
+    shots = ShotNoise(
+        rate=rows["rate"].to_numpy(),
+        shape=rows["shape"].fillna(0.0).to_numpy(),
+        scale=rows["scale"].fillna(1.0).to_numpy(),
+        weight=rows["weight"].to_numpy(),
+        power=rows["power"].iloc[0],
+        alpha=settings.alpha,
+    )
+    level, start = rows["level"].to_numpy(), rows["start"].to_numpy()
+    return shots, CirHazard(level=level, start=start, speed=settings.speed, vol=settings.vol)
+
+
+def detail_cases(ctx: StepContext) -> Iterator[tuple[dict[str, str], ShotNoise, CirHazard]]:
+    """For each issuer in detail that has sizes, and each of its impacts: the key and the two parts of the hazard."""
+    settings = ctx.settings(ExceedanceSettings)
+    rows = read_parameters(ctx, ctx.frame(FIT.name)).dropna(subset=["shape", "scale"])
+    for _, row in rows[rows["issuer_id"].isin(ctx.frame(DETAIL.name)["issuer_id"])].iterrows():
+        shots = ShotNoise(
+            **{name: row[name] for name in ("rate", "shape", "scale", "weight", "power")}, alpha=settings.alpha
+        )
+        base = CirHazard(level=row["level"], start=row["start"], speed=settings.speed, vol=settings.vol)
+        yield {"issuer_id": row["issuer_id"], "impact": row["impact"]}, shots, base

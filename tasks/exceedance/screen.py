@@ -1,0 +1,106 @@
+"""Each issuer's periods and their thresholds, or the rule by which it is left out."""
+
+import numpy as np
+import pandas as pd
+
+from climrisk.errors import InputError, did_you_mean, some_of
+from climrisk.models.exceedance import choose_thresholds
+from climrisk.models.exceedance.periods import infer_frequency
+from climrisk.study.models.exceedance import ExceedanceSettings
+from climrisk.tasks.context import StepContext
+from climrisk.tasks.exceedance.notes import note_issuers
+from climrisk.tasks.exceedance.tables import HISTORY, ISSUERS
+from climrisk.tasks.shared.coverage import record_coverage
+
+# A history is short where its quantile leaves fewer exceedances than this.
+_TELLING_EXCEEDANCES = 10
+
+
+def run(ctx: StepContext) -> None:
+    profiles = ctx.frame("inputs.profiles").set_index("issuer_id")
+    _refuse_unknown_issuers(ctx, profiles.index)
+    reasons = ctx.query_file("exceedance/reasons")
+    for issuer_id, rule, detail in reasons.itertuples(index=False):
+        ctx.exclude(issuer_id, rule, detail)
+
+    rows = ctx.frame("inputs.emissions").dropna(subset=["scope1"])
+    rows = rows[rows["issuer_id"].isin(profiles.index) & ~rows["issuer_id"].isin(reasons["issuer_id"])]
+    periods_per_year = _periods_per_year(ctx, rows)
+    rows = rows[rows["issuer_id"].isin(periods_per_year.index)]
+    # Periods that are skipped for want of an allowance still tell how long a period is.
+    ctx.cite("inputs.emissions", rows["row_id"])
+    if not rows.empty:
+        _write_thresholds(ctx, rows, profiles.loc[periods_per_year.index].assign(periods_per_year=periods_per_year))
+
+    holdings = ctx.frame("inputs.holdings")
+    record_coverage(ctx, holdings, holdings["issuer_id"].isin(periods_per_year.index))
+    if rows.empty:
+        ctx.note("emissions", "No issuer has a usable emissions history, so the model gives no figures.", "warning")
+
+
+def _refuse_unknown_issuers(ctx: StepContext, universe: "pd.Index[str]") -> None:
+    settings = ctx.settings(ExceedanceSettings)
+    by_issuer = settings.threshold if isinstance(settings.threshold, dict) else {}
+    for name, named in (("threshold", by_issuer), ("detail_issuers", settings.detail_issuers)):
+        if unknown := [issuer_id for issuer_id in named if issuer_id not in universe]:
+            raise InputError(
+                f"`models.exceedance.{name}` names issuers that are not in the study: {some_of(unknown)}."
+                f"{did_you_mean(unknown[0], universe)} Correct or remove them."
+            )
+
+
+def _periods_per_year(ctx: StepContext, rows: pd.DataFrame) -> "pd.Series[float]":
+    """By issuer, for those whose dates follow one calendar. The others are excluded."""
+    numbers, ids = pd.factorize(rows["issuer_id"], sort=True)
+    if (given := ctx.settings(ExceedanceSettings).periods_per_year) is not None:
+        return pd.Series(given, index=ids)
+    days = rows["period_end"].to_numpy("datetime64[D]").astype(np.int64)
+    found = infer_frequency(days, numbers, len(ids))
+    for issuer_id in ids[~found.known]:
+        ctx.exclude(issuer_id, "unknown_frequency", "Its periods fit no calendar. Set `periods_per_year`.")
+    for issuer_id in ids[found.mixed]:
+        detail = "Its periods differ in length, or have regular gaps. Give one length, or set `periods_per_year`."
+        ctx.exclude(issuer_id, "mixed_frequency", detail)
+    single = ids[np.bincount(numbers, minlength=len(ids)) == 1]
+    note_issuers(ctx, "period length", "A history of one period is taken to cover a year", single, "assumption")
+    return pd.Series(found.periods_per_year, index=ids)[found.known & ~found.mixed]
+
+
+def _write_thresholds(ctx: StepContext, rows: pd.DataFrame, issuers: pd.DataFrame) -> None:
+    settings = ctx.settings(ExceedanceSettings)
+    given = pd.Series(settings.threshold, index=issuers.index, dtype=float)
+    chosen = choose_thresholds(
+        rows["scope1"],
+        issuers.index.get_indexer(pd.Index(rows["issuer_id"])),
+        allowance=rows["allowance"],
+        threshold=given,
+        quantile=settings.quantile,
+    )
+    history = rows.assign(emissions=rows["scope1"], threshold=chosen.by_period).dropna(subset=["threshold"])
+    periods = history.groupby("issuer_id")["period_end"].agg(["size", "min", "max"])
+    is_short = (periods["size"] * (1 - settings.quantile)).round(9) < _TELLING_EXCEEDANCES
+    issuers = issuers.assign(threshold_source=chosen.source)
+    issuers["short_history"] = is_short & (issuers["threshold_source"] == "quantile") & (settings.rate is None)
+    ctx.write(HISTORY, history)
+    ctx.write(ISSUERS, issuers.rename_axis("issuer_id").reset_index())
+
+    overruled = issuers.index[given.notna() & (issuers["threshold_source"] == "allowance")]
+    note_issuers(ctx, "threshold", "Allowances come before the setting `threshold`", overruled, "assumption")
+    skipped = rows.loc[np.isnan(chosen.by_period), "issuer_id"].unique()
+    note_issuers(ctx, "allowances", "Periods without an allowance are skipped", skipped, "repair")
+    spanned = 1 + (periods["max"] - periods["min"]).dt.days / 365.25 * issuers["periods_per_year"]
+    gapped = periods.index[spanned.round() > periods["size"]]
+    note_issuers(ctx, "gaps", "The history has gaps, and the rate counts only the periods observed", gapped, "repair")
+    if settings.rate is None:
+        _note_quantiles(ctx, issuers[issuers["threshold_source"] == "quantile"], settings.quantile)
+
+
+def _note_quantiles(ctx: StepContext, issuers: pd.DataFrame, quantile: float) -> None:
+    short = issuers["short_history"]
+    warning = (
+        f"The {quantile:g} quantile of a short history gives nearly every issuer the same few exceedances, and so the"
+        " same rate. Such PDs stay out of the headlines until `allowance` or `threshold` is given"
+    )
+    note_issuers(ctx, "short history", warning, issuers.index[short], "warning")
+    built_in = f"A quantile as the threshold makes about {100 * (1 - quantile):.3g}% of periods exceedances by design"
+    note_issuers(ctx, "quantile", built_in, issuers.index[~short], "assumption")

@@ -1,0 +1,176 @@
+"""The result tables of `exceedance`."""
+
+from climrisk.study.tables import Column, Table
+
+_ISSUER = Column("issuer_id", "text", "The issuer", key=True)
+_IMPACT = Column("impact", "text", "power (the paper's) or carbon_cost", key=True)
+_HORIZON = Column("horizon_years", "integer", "Years from `as_of`", key=True)
+_THRESHOLD = Column("threshold", "number", "The threshold of the latest period used, in tonnes of CO2e a period")
+_SHAPE = Column("shape", "number", "Shape of the generalized Pareto distribution of an exceedance's size")
+_SCALE = Column("scale", "number", "Its scale, in tonnes of CO2e")
+
+HISTORY = Table(
+    "results.exceedance_history",
+    "The periods that the model uses, each with its threshold",
+    (
+        _ISSUER,
+        Column("period_end", "date", "The period's last day", key=True),
+        Column("emissions", "number", "Scope 1, in tonnes of CO2e"),
+        Column("threshold", "number", "In tonnes of CO2e. Emissions strictly above it are an exceedance"),
+    ),
+)
+ISSUERS = Table(
+    "results.exceedance_issuers",
+    "The issuers that the model covers, and what their histories are like",
+    (
+        _ISSUER,
+        Column("sector", "text", "The sector within which its exceedances are pooled"),
+        Column("threshold_source", "text", "allowance, set or quantile"),
+        Column("periods_per_year", "number", "1 for a yearly series, 12 for a monthly one"),
+        Column("short_history", "boolean", "The rate comes from a quantile of too few periods, and says nothing"),
+    ),
+)
+BASE_HAZARD = Table(
+    "results.exceedance_base_hazard",
+    "Each issuer's CIR hazard without exceedances",
+    (
+        _ISSUER,
+        Column("source", "text", "What gave the level: spread, grade, set or none"),
+        Column("spread_bp", "number", "The mean spread of its bonds, where the level is fitted to that"),
+        Column("grade_pd", "number", "The one-year PD of its grade, where the level is fitted to that"),
+        Column("fitted_years", "number", "The horizon at which survival matches the spread or the PD"),
+        Column("level", "number", "The long-run hazard, per year"),
+        Column("start", "number", "Today's hazard, per year"),
+    ),
+)
+FIT = Table(
+    "results.exceedance_fit",
+    "How often each issuer exceeds its threshold, and by how much. Shape and scale are missing where `sample` is none",
+    (
+        _ISSUER,
+        _THRESHOLD,
+        Column("n_exceedances", "integer", "Periods with emissions strictly above the threshold"),
+        Column("rate", "number", "Exceedances per year observed, unless the setting `rate` replaces it"),
+        _SHAPE,
+        _SCALE,
+        Column("pooled", "boolean", "Whether shape and scale come from a pool of issuers"),
+        Column("shape_se", "number", "Standard error of the shape, where the method gives one"),
+        Column("scale_se", "number", "Standard error of the scale, where the method gives one"),
+        Column("sample", "text", "Whose exceedances were fitted: issuer, sector, all or none"),
+        Column("sample_size", "integer", "How many exceedances were fitted"),
+        Column("method", "text", "likelihood, moments, exponential (from one value), set (by the settings) or none"),
+        Column("years_observed", "number", "The length of the periods used. Gaps do not count"),
+        Column("mean_emissions", "number", "Mean of those periods, in tonnes of CO2e. It scales a pooled fit back"),
+    ),
+)
+IMPACTS = Table(
+    "results.exceedance_impacts",
+    "What an exceedance of y tonnes adds to each issuer's cumulative hazard: weight times y to the power",
+    (
+        _ISSUER,
+        _IMPACT,
+        Column("weight", "number", "c: 1, or the rise in the five-year structural PD from paying for one tonne"),
+        Column("power", "number", "p"),
+        Column("leads", "boolean", "Whether this impact's PDs count in the portfolio figures and headlines"),
+    ),
+)
+PD = Table(
+    "results.exceedance_pd",
+    "Each issuer's cumulative probability of default",
+    (
+        _ISSUER,
+        _IMPACT,
+        _HORIZON,
+        Column("pd", "number", "From the base hazard and future exceedances"),
+        Column("base_pd", "number", "From the base hazard alone"),
+        Column("pd_given_past", "number", "Like `pd`, and with the further growth of past exceedances' effects"),
+    ),
+)
+PORTFOLIO = Table(
+    "results.exceedance_portfolio",
+    "Mean PDs, over the issuers for which the impact leads. Weighted by gross exposure; equally without positions",
+    (
+        Column("portfolio", "text", "The portfolio", key=True),
+        _IMPACT,
+        _HORIZON,
+        Column("pd", "number", "From the base hazard and future exceedances"),
+        Column("base_pd", "number", "From the base hazard alone"),
+        Column("n_issuers", "integer", "Issuers in the means"),
+        Column("covered_share", "number", "Their share of the portfolio's gross exposure; none without positions"),
+    ),
+)
+REVERSE_STRESS = Table(
+    "results.exceedance_reverse_stress",
+    "The rate of exceedances at which an issuer's PD reaches a target, at each threshold",
+    (
+        _ISSUER,
+        _IMPACT,
+        Column("threshold_multiple", "number", "The threshold as a multiple of the issuer's own", key=True),
+        Column("target_pd", "number", "The cumulative PD to be reached", key=True),
+        Column("horizon_years", "integer", "Years within which it is reached"),
+        _THRESHOLD,
+        _SHAPE,
+        _SCALE,
+        Column("observed_rate", "number", "Exceedances of this threshold per year observed"),
+        Column("rate", "number", "Exceedances a year that give the target; missing where none would"),
+        Column(
+            "outcome",
+            "text",
+            "reached; base_hazard (that alone reaches the target, so the rate is 0); out_of_reach (it takes more than"
+            " one exceedance a period); or no_sizes (there is no size distribution at this threshold)",
+        ),
+    ),
+)
+DETAIL = Table(
+    "results.exceedance_detail",
+    "The issuers that get diagnostics, sensitivities and simulated paths",
+    (_ISSUER, Column("position", "integer", "Its place in the report, from 1")),
+)
+DIAGNOSTICS = Table(
+    "results.exceedance_diagnostics",
+    "Points of the diagnostic plots of the sample behind an issuer's fit. A pool is scaled to the issuer's tonnes",
+    (
+        _ISSUER,
+        Column("plot", "text", "mean_excess, shape, modified_scale or quantile", key=True),
+        Column("point", "integer", "The point's place, from 1", key=True),
+        Column("x", "number", "Tonnes by which the threshold is moved; for `quantile`, the fitted size"),
+        Column("y", "number", "The mean excess, the shape, scale less shape times x, or the observed size"),
+        Column("y_se", "number", "Its standard error, where there is one"),
+    ),
+)
+SENSITIVITY = Table(
+    "results.exceedance_sensitivity",
+    "The PD with one parameter changed at a time",
+    (
+        _ISSUER,
+        _IMPACT,
+        Column("parameter", "text", "rate, alpha, shape or scale", key=True),
+        Column("value", "number", "The parameter's value. The issuer's own is among them", key=True),
+        _HORIZON,
+        Column("pd", "number", "From the base hazard and future exceedances"),
+    ),
+)
+SIMULATION = Table(
+    "results.exceedance_simulation",
+    "The distribution of simulated default times, as a check on `exceedance_pd`",
+    (
+        _ISSUER,
+        _IMPACT,
+        _HORIZON,
+        Column("pd", "number", "The share of paths that default within the horizon"),
+        Column("pd_se", "number", "Its standard error"),
+    ),
+)
+PATHS = Table(
+    "results.exceedance_paths",
+    "The first few simulated paths. Both impacts share their exceedances",
+    (
+        _ISSUER,
+        _IMPACT,
+        Column("path", "integer", "The path, from 1", key=True),
+        Column("time_years", "number", "Years from `as_of`, in quarters", key=True),
+        Column("hazard", "number", "The cumulative hazard H"),
+        Column("survival", "number", "exp(-H)"),
+        Column("default_time_years", "number", "When this path defaults; missing if not within the longest horizon"),
+    ),
+)
