@@ -59,9 +59,7 @@ def _note_repairs(ctx: StepContext, name: str, clean: CleanMigration, *, blanks:
     if blanks:
         note(f"{blanks} blank cell(s) count as zero, since their rows add up without them")
     if clean.not_rated.any():
-        note(
-            f"withdrawn ratings (NR, up to {clean.not_rated.max():.2%} of a row) are spread over their rows in proportion"
-        )
+        note(f"withdrawn ratings (NR, up to {clean.not_rated.max():.2%} of a row) are spread over their rows")
     if clean.rounding.any():
         note(f"rows miss 100% by up to {100 * np.abs(clean.rounding).max():.2g} points, which go on the diagonal")
     if safe := [grade for grade, row in zip(GRADES, clean.matrix, strict=True) if row[-1] == 0]:

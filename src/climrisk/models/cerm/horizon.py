@@ -17,6 +17,7 @@ from climrisk.models.chunks import ChunkMap, serial_map
 from climrisk.models.credit import Estimate
 
 _BINS = 60
+_FEWEST_NAMES, _LARGEST_ADJUSTMENT = 30, 0.25
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,19 @@ class HorizonLoss:
     def capital(self) -> float:
         """Stressed less expected loss (Eq. 26)."""
         return self.stressed_loss.value - self.expected_loss
+
+    def stressed_rise(self, base: "HorizonLoss") -> Estimate:
+        """This stressed loss less another's. The standard error allows for the random numbers that they share."""
+        own, other = self.stressed_loss, base.stressed_loss
+        covariance = _error_correlation(self, base) * own.standard_error * other.standard_error
+        variance = (own.standard_error**2 - covariance) + (other.standard_error**2 - covariance)
+        return Estimate(own.value - other.value, 0.0 if own == other else float(np.sqrt(max(variance, 0))))
+
+    def granularity_is_reliable(self, herfindahl: float) -> bool:
+        """True with 30 effective names or more, and an adjustment of a quarter of the stressed loss at most."""
+        if self.granularity is None or herfindahl * _FEWEST_NAMES > 1 + 1e-9:
+            return False
+        return self.granularity.value <= _LARGEST_ADJUSTMENT * self.stressed_loss.value
 
 
 def horizon_loss(
@@ -73,3 +87,11 @@ def _bin_probabilities(sample: LossSample, edges: Floats) -> Floats:
 def _tail_terms(sample: LossSample) -> Floats:
     terms = (sample.weights * (sample.losses > sample.stressed_loss.value))[: 4 * CHUNK_PATHS].reshape(-1, PLAIN_EVERY)
     return np.asarray((terms - terms.mean(axis=0)).ravel())
+
+
+def _error_correlation(first: HorizonLoss, second: HorizonLoss) -> float:
+    shared = min(len(first.tail_terms), len(second.tail_terms))
+    left, right = first.tail_terms[:shared], second.tail_terms[:shared]
+    spread = np.sqrt((left**2).sum() * (right**2).sum())
+    overlap = np.sqrt(min(first.paths, second.paths) / max(first.paths, second.paths))
+    return float((left * right).sum() / spread * overlap) if spread > 0 else 0.0

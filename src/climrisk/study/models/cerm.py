@@ -47,8 +47,8 @@ class CermSettings(Settings):
     regions: dict[str, str] = Field(default_factory=dict)
     """Maps a country, or an issuer's own region, to a region of the scenarios. Each of those gets a physical factor.
     An issuer that is not mapped spreads evenly over them. Without any, `transition_region` is the only region."""
-    transition_region: str = "World"
-    """The region whose GDP loss from the transition sets that factor's intensity."""
+    transition_region: str | None = "World"
+    """The region whose GDP loss from the transition sets that factor's intensity. Null leaves the factor out."""
     high_stake_sectors: tuple[str, ...] = (
         "energy",
         "utilities",

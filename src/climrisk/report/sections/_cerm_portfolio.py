@@ -1,0 +1,201 @@
+"""One portfolio's part of the section on long-term credit losses."""
+
+from climrisk.report.blocks import (
+    Axis,
+    BarChart,
+    Bars,
+    Block,
+    Callout,
+    Chart,
+    Column,
+    Details,
+    Line,
+    Paragraph,
+    Reference,
+    Row,
+    Table,
+    column,
+    split,
+)
+from climrisk.report.formats import BP, COUNT, MONEY, PERCENT, YEAR, counted, money, number, quantity
+from climrisk.store.run import Run
+
+ECONOMIC_ONLY = "Economic only"
+_MOST_BARS = 10
+_MOST_FACTORS = 5
+
+_CASE = "portfolio = $1 AND horizon_years = $2"
+_DISTRIBUTION = f"""
+    SELECT scenario, loss_from, sum(probability) OVER (PARTITION BY scenario ORDER BY loss_from DESC) AS beyond
+    FROM results.cerm_distribution WHERE {_CASE} QUALIFY beyond > 0 ORDER BY scenario <> '{ECONOMIC_ONLY}', 1, 2"""
+_SECTORS = f"""
+    SELECT sector, max(stressed_loss) FILTER (scenario = $3) AS stressed,
+        max(stressed_loss) FILTER (scenario = '{ECONOMIC_ONLY}') AS without
+    FROM results.cerm_sector_contributions WHERE {_CASE} GROUP BY ALL ORDER BY stressed DESC, sector"""
+_TAIL = f"""
+    SELECT factor, year, mean, mean_se FROM results.cerm_tail_factors WHERE {_CASE} AND scenario = $3
+    ORDER BY sum(mean * mean) OVER (PARTITION BY factor) DESC, factor, year"""
+_GROUPS = f"FROM results.cerm_contributions WHERE {_CASE} AND scenario = $3 ORDER BY stressed_loss DESC, group_name"
+_ISSUERS = f"""
+    SELECT coalesce(name, issuer_id) AS name, grade, expected_loss, stressed_loss, stressed_loss_se
+    FROM results.cerm_issuer_contributions JOIN results.cerm_issuers USING (issuer_id)
+    JOIN inputs.profiles USING (issuer_id)
+    WHERE {_CASE} AND scenario = $3 ORDER BY stressed_loss DESC, issuer_id LIMIT {_MOST_BARS}"""
+_YEARS = "FROM results.cerm_yearly_loss WHERE portfolio = ? AND exposure > 0 ORDER BY scenario, year"
+
+_EXPECTED = Column("expected_loss", "Expected loss", MONEY)
+_STRESSED = Column("stressed_loss", "Stressed loss", MONEY, se="stressed_loss_se")
+_PREMIUM = Column("premium_bp", "Premium", BP, se="premium_bp_se")
+_LOSS_COLUMNS = (
+    Column("scenario", "Scenario"),
+    _EXPECTED,
+    _STRESSED,
+    Column("capital", "Capital", MONEY, se="stressed_loss_se"),
+    _PREMIUM,
+    Column("granularity_adjustment", "Granularity adjustment", MONEY, se="granularity_adjustment_se"),
+)
+
+
+def worst_case(losses: list[Row]) -> Row:
+    """The climate scenario with the largest stressed loss at the longest horizon."""
+    climate = [row for row in losses if row["scenario"] != ECONOMIC_ONLY]
+    return max(climate, key=lambda row: (row["horizon_years"], row["stressed_loss"]))
+
+
+def portfolio_blocks(run: Run, losses: list[Row]) -> list[Block]:
+    """`losses` are the portfolio's rows of `cerm_loss`, with `Economic only` first."""
+    worst = worst_case(losses)
+    longest = [row for row in losses if row["horizon_years"] == worst["horizon_years"]]
+    case = [worst["portfolio"], worst["horizon_years"], worst["scenario"]]
+    span = counted(worst["horizon_years"], "year")
+    note = "The granularity adjustment is what single names would add to the stressed loss, which does not include it."
+    every_horizon = [Column("horizon_years", "Years", COUNT), *_LOSS_COLUMNS]
+    return [
+        _finding(run, worst, longest[0]),
+        *_concentration(losses),
+        Table(f"Losses over {span}", _LOSS_COLUMNS, longest, note=note, source="results.cerm_loss"),
+        _distribution(run, case, span),
+        _premium(losses),
+        _sectors(run, case, span),
+        _tail(run, case, span),
+        Table(
+            f"Contributions and premium by group, over {span} under {worst['scenario']}",
+            [Column("group_name", "Group"), _EXPECTED, _STRESSED, _PREMIUM],
+            run.rows(_GROUPS, case),
+            source="results.cerm_contributions",
+            max_rows=12,
+        ),
+        Details(
+            "Every horizon, single years and the largest issuers",
+            [
+                Table("Losses by horizon", every_horizon, sorted(losses, key=lambda row: row["horizon_years"])),
+                _yearly(run, worst["portfolio"]),
+                Table(
+                    f"Largest contributions, over {span} under {worst['scenario']}",
+                    [Column("name", "Issuer"), Column("grade", "Grade"), _EXPECTED, _STRESSED],
+                    run.rows(_ISSUERS, case),
+                    source="results.cerm_issuer_contributions",
+                ),
+            ],
+        ),
+    ]
+
+
+def _finding(run: Run, worst: Row, base: Row) -> Paragraph:
+    def amount(row: Row, key: str) -> str:
+        return money(row[key], run.info.currency, se=row.get(f"{key}_se"))
+
+    return Paragraph(
+        f"Over {counted(worst['horizon_years'], 'year')}, {worst['scenario']} gives the largest stressed loss:"
+        f" {amount(worst, 'stressed_loss')}, against {amount(base, 'stressed_loss')} without climate risk. It takes the"
+        f" expected loss from {amount(base, 'expected_loss')} to {amount(worst, 'expected_loss')}. That is a climate"
+        f" premium of {number(worst['premium_bp'], 'bp', se=worst['premium_bp_se'])} a year."
+    )
+
+
+def _concentration(losses: list[Row]) -> list[Block]:
+    rough = sorted({row["horizon_years"] for row in losses if row["granularity_reliable"] is False})
+    names = f"The portfolio is as concentrated as {counted(round(1 / losses[0]['herfindahl']), 'equal name')}."
+    if not rough:
+        return [Paragraph(names)]
+    warning = (
+        f"{names} That is too few at a horizon of {', '.join(map(str, rough))} year(s): there the stressed loss"
+        " understates the risk, and the granularity adjustment is only rough."
+    )
+    return [Callout(warning, "warning")]
+
+
+def _lines(rows: list[Row], x: str, y: str, se: str | None = None) -> list[Line]:
+    return [
+        Line(
+            name, column(part, x), column(part, y), se=column(part, se) if se else None, baseline=name == ECONOMIC_ONLY
+        )
+        for name, part in split(rows, "scenario").items()
+    ]
+
+
+def _distribution(run: Run, case: list[object], span: str) -> Chart:
+    confidence = run.study["models"]["cerm"]["confidence"]
+    rows = [row for row in run.rows(_DISTRIBUTION, case[:2]) if row["beyond"] >= (1 - confidence) / 10]
+    return Chart(
+        f"Distribution of the loss over {span}",
+        x=Axis("Loss", MONEY, low=0),
+        y=Axis("Chance of a larger loss", PERCENT.with_digits(2), log=True),
+        series=_lines(rows, "loss_from", "beyond"),
+        references=[Reference(1 - confidence, "Stressed loss")],
+        key=True,
+    )
+
+
+def _premium(losses: list[Row]) -> Chart:
+    return Chart(
+        "Climate premium by horizon",
+        x=Axis("Horizon", quantity("years"), low=0),
+        y=Axis("Premium", BP),
+        series=_lines(
+            [row for row in losses if row["scenario"] != ECONOMIC_ONLY], "horizon_years", "premium_bp", "premium_bp_se"
+        ),
+        key=True,
+    )
+
+
+def _sectors(run: Run, case: list[object], span: str) -> BarChart:
+    sectors = run.rows(_SECTORS, case)
+    shown = sectors[:_MOST_BARS]
+    return BarChart(
+        f"Contributions to the stressed loss over {span}",
+        categories=column(shown, "sector"),
+        axis=Axis("Contribution", MONEY),
+        series=[
+            Bars(str(case[2]), column(shown, "stressed")),
+            Bars(ECONOMIC_ONLY, column(shown, "without"), baseline=True),
+        ],
+        horizontal=True,
+        note=f"The {len(shown)} largest of {len(sectors)} sectors." if len(shown) < len(sectors) else "",
+    )
+
+
+def _tail(run: Run, case: list[object], span: str) -> Chart:
+    factors = split(run.rows(_TAIL, case), "factor")
+    shown = sorted(list(factors)[:_MOST_FACTORS])
+    cut = f" The {len(shown)} strongest of {len(factors)} factors." if len(shown) < len(factors) else ""
+    return Chart(
+        f"Mean factor path in the tail, under {case[2]}",
+        x=Axis("Year", YEAR),
+        y=Axis("Factor", quantity("standard deviations")),
+        series=[
+            Line(name, *(column(factors[name], key) for key in ("year", "mean")), se=column(factors[name], "mean_se"))
+            for name in shown
+        ],
+        references=[Reference(0)],
+        note=f"The mean of the paths that reach the stressed loss over {span}. Below zero is a bad year.{cut}",
+    )
+
+
+def _yearly(run: Run, portfolio: str) -> Chart:
+    return Chart(
+        "Stressed loss of each single year",
+        x=Axis("Year", YEAR),
+        y=Axis("Stressed loss", MONEY, low=0),
+        series=_lines(run.rows(_YEARS, [portfolio]), "year", "stressed_loss", "stressed_loss_se"),
+    )

@@ -1,0 +1,102 @@
+"""Intensities from NGFS files: the GDP loss against baseline, in percent."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from climrisk.errors import InputError, some_of
+from climrisk.study.models.cerm import CermSettings
+from climrisk.tasks.cerm.names import TRANSITION, distinct_regions, name_key, physical_factor
+from climrisk.tasks.context import StepContext
+from climrisk.tasks.shared.scenarios import ScenarioBook, Series, region_name, scenario_key
+
+_TRANSITION = "Gross Domestic Product (GDP)(transition)"
+_PHYSICAL = "Gross Domestic Product (GDP)(physical)"
+_UNDAMAGED = "GDP|PPP|Counterfactual without damage"
+_DAMAGED = "GDP|PPP|including medium chronic physical risk damage estimate"
+_VARIABLES = (_TRANSITION, _PHYSICAL, _UNDAMAGED, _DAMAGED)
+_WORLD = "World"
+
+
+def gdp_losses(ctx: StepContext) -> dict[str, dict[str, Series]]:
+    """Each scenario's series by factor. A gain is a negative loss, and a factor that is left out has no intensity."""
+    settings, book = ctx.settings(CermSettings), ScenarioBook(ctx, _VARIABLES)
+    if not (scenarios := book.scenarios()):
+        raise InputError(
+            f"cerm finds neither `{_PHYSICAL}` nor `{_DAMAGED}` in the scenario files.\n"
+            "Add NGFS's NiGEM results under `inputs.scenarios`, or give the input `intensities`."
+        )
+    regions = distinct_regions(settings.regions.values() or [settings.transition_region or _WORLD])
+    losses = {}
+    for scenario in scenarios:
+        losses[scenario] = {physical_factor(region): _physical(ctx, book, scenario, region) for region in regions}
+        if (transition := _transition(ctx, book, scenario, settings.transition_region)) is not None:
+            losses[scenario][TRANSITION] = transition
+    return losses
+
+
+def _transition(ctx: StepContext, book: ScenarioBook, scenario: str, region: str | None) -> Series | None:
+    if region is None:
+        ctx.note("transition", "`transition_region` is null, so transition risk is left out.", "warning")
+        return None
+    known = {name_key(name) for variable in _VARIABLES for name in book.regions(variable)} | {name_key(_WORLD)}
+    is_baseline = scenario_key(scenario) == "currentpolicies" and not book.regions(_TRANSITION, scenario)
+    if is_baseline and name_key(region_name(region)) in known:
+        ctx.note("transition", f"{scenario} has no transition series, which means no transition loss.", "assumption")
+        return None
+    fix = "Set `models.cerm.transition_region` to a region that has it, or to null to leave transition risk out."
+    return _loss(ctx, _series(book, scenario, region, _TRANSITION, fix), _TRANSITION)
+
+
+def _physical(ctx: StepContext, book: ScenarioBook, scenario: str, region: str) -> Series:
+    if (direct := book.find(scenario, region, _PHYSICAL)) is not None:
+        return _loss(ctx, direct, _PHYSICAL)
+    fix = "Map each country to one of them in `models.cerm.regions`, as in `{US: United States}`."
+    if (damaged := book.find(scenario, region, _DAMAGED)) is None:
+        if offered := sorted({*book.regions(_PHYSICAL, scenario), *book.regions(_DAMAGED, scenario)}):
+            raise InputError(
+                f'The scenario files have no physical GDP loss for the region "{region}" in {scenario}.'
+                f" They have it for: {some_of(offered, 250)}.\n{fix}"
+            )
+        fix = f"cerm needs that, or the pair `{_UNDAMAGED}` and `{_DAMAGED}`, or the input `intensities`."
+        return _series(book, scenario, region, _PHYSICAL, fix)
+    undamaged = _series(book, scenario, region, _UNDAMAGED, f"cerm measures `{_DAMAGED}` against it.")
+    note = f"For {region}, the physical loss is the gap between `{_UNDAMAGED}` and `{_DAMAGED}`."
+    ctx.note("physical loss", note, "fallback")
+    return _gap(damaged, undamaged)
+
+
+def _series(book: ScenarioBook, scenario: str, region: str, variable: str, fix: str) -> Series:
+    if (found := book.find(scenario, region, variable)) is not None:
+        return found
+    try:
+        return book.series(scenario, region, variable)
+    except InputError as error:
+        raise InputError(f"{error}\n{fix}") from None
+
+
+def _loss(ctx: StepContext, change: Series, variable: str) -> Series:
+    if not change.unit:
+        ctx.note("units", f"`{variable}` has no unit, and is taken as a difference in percent.", "assumption")
+    elif "%" not in change.unit and "percent" not in name_key(change.unit):
+        raise InputError(
+            f'{change.place}: `{variable}` is in "{change.unit}", but cerm needs its difference from baseline.\n'
+            'Export it with the unit "% difference".'
+        )
+    if not (np.abs(change.values) <= 100).all():
+        raise InputError(
+            f"{change.place}: `{variable}` must be a difference between -100 and 100 percent in every year."
+        )
+    return replace(change, values=-change.values)
+
+
+def _gap(damaged: Series, undamaged: Series) -> Series:
+    places = f"{damaged.place} and {undamaged.place}"
+    if name_key(damaged.unit) != name_key(undamaged.unit):
+        raise InputError(
+            f'{places}: GDP is in "{damaged.unit}" with damage and "{undamaged.unit}" without. Use one unit.'
+        )
+    years = np.arange(max(damaged.years[0], undamaged.years[0]), min(damaged.years[-1], undamaged.years[-1]) + 1)
+    if not (len(years) and (undamaged.values > 0).all() and (damaged.values > 0).all()):
+        raise InputError(f"{places}: GDP with and without damage must be above zero, and share some years.")
+    return replace(damaged, years=years, values=100 * (1 - damaged.at(years) / undamaged.at(years)))

@@ -1,0 +1,68 @@
+"""Intensities as the `intensities` input gives them."""
+
+import numpy as np
+import pandas as pd
+
+from climrisk.errors import InputError, some_of
+from climrisk.study.models.cerm import CermSettings
+from climrisk.tasks.cerm.names import TRANSITION, distinct_regions, in_model_order, name_key, regions_of
+from climrisk.tasks.context import StepContext
+from climrisk.tasks.shared.scenarios import Series, region_name, scenario_key
+
+
+def given_intensities(ctx: StepContext) -> dict[str, dict[str, Series]]:
+    """Each scenario's series by factor."""
+    rows = ctx.frame("inputs.intensities")
+    file = rows["source_file"].iloc[0]
+    spelling = {scenario_key(name): name for name in sorted(rows["scenario"].unique())}
+    for name in ctx.scenarios or ():
+        if scenario_key(name) not in spelling:
+            raise InputError(f'{file} has no scenario "{name}". It has: {some_of(spelling.values(), 40)}.')
+    chosen = {scenario_key(name): name for name in ctx.scenarios or spelling.values()}
+    rows = rows.assign(scenario=rows["scenario"].map(scenario_key).map(chosen)).dropna(subset="scenario")
+    ctx.cite("inputs.intensities", rows["row_id"])
+    ctx.cite("inputs.scenarios", [])
+
+    factors = {name_key(name): name for name in in_model_order(rows["factor"])}
+    rows["factor"] = [factors[_factor_key(name)] for name in rows["factor"]]
+    given: dict[str, dict[str, Series]] = {name: {} for name in chosen.values()}
+    for (scenario, factor), part in rows.groupby(["scenario", "factor"]):
+        given[str(scenario)][str(factor)] = _series(part, ctx.as_of.year + 1)
+    _check_factors(ctx, file, given, list(factors.values()))
+    return given
+
+
+def _factor_key(name: str) -> str:
+    kind, _, region = name.partition(":")
+    return name_key(kind + region_name(region))
+
+
+def _series(rows: pd.DataFrame, first_year: int) -> Series:
+    rows = rows.sort_values(["year", "row_id"]).drop_duplicates(["year", "intensity"])
+    first = rows.iloc[0]
+    place, what = f"{first['source_file']}, line {first['source_line']}", f"`{first['factor']}` of {first['scenario']}"
+    if rows["year"].duplicated().any():
+        year = rows["year"][rows["year"].duplicated()].iloc[0]
+        raise InputError(f"{place}: {what} is spelt in two ways, with different values for {year}. Remove one.")
+    if first["year"] > first_year:
+        raise InputError(
+            f"{place}: {what} starts in {first['year']}. Add a row for {first_year}, the model's year one."
+        )
+    return Series("", "", rows["year"].to_numpy(np.int64), rows["intensity"].to_numpy(np.float64), place)
+
+
+def _check_factors(ctx: StepContext, file: str, given: dict[str, dict[str, Series]], factors: list[str]) -> None:
+    regions = regions_of(factors)
+    for region in distinct_regions(ctx.settings(CermSettings).regions.values()):
+        if name_key(region) not in map(name_key, regions):
+            raise InputError(
+                f'{file} has no physical factor for the region "{region}". It has: {some_of(regions, 40) or "none"}.\n'
+                "Add its rows, or change `models.cerm.regions`."
+            )
+    if not regions:
+        ctx.note("physical loss", "`intensities` has no physical factor, so physical risk is left out.", "warning")
+    for scenario, series in given.items():
+        if lacking := [factor for factor in factors[2:] if factor not in series]:
+            raise InputError(f"{file}: {scenario} has no rows for {some_of(lacking)}. Add them, with 0 for no loss.")
+        if TRANSITION not in series:
+            ctx.note("transition", f"{scenario} has no transition rows, which means no transition loss.", "assumption")

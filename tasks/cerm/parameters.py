@@ -1,0 +1,99 @@
+"""The groups' sensitivities, the migration matrices and the recovery."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from climrisk.errors import InputError
+from climrisk.models.arrays import Floats, Ints
+from climrisk.models.cerm import RandomRecovery, fit_recovery
+from climrisk.models.credit import GRADES
+from climrisk.study.models.cerm import CermSettings, RecoverySettings
+from climrisk.tasks.cerm.names import HIGH_STAKE, PHYSICAL, group_name, in_model_order, name_key, physical_factor
+from climrisk.tasks.cerm.tables import CERM_MIGRATION, CERM_RECOVERY, CERM_SENSITIVITIES
+from climrisk.tasks.context import StepContext
+from climrisk.tasks.shared.migration import migration_by_kind
+
+Override = Mapping[str, float | dict[int, float]]
+
+
+def run(ctx: StepContext) -> None:
+    settings, issuers = ctx.settings(CermSettings), ctx.frame("results.cerm_issuers")
+    intensities = ctx.frame("results.cerm_intensities")
+    factors, years = in_model_order(intensities["factor"].unique()), np.unique(intensities["year"])
+    _check_factor_names(settings.sensitivities, factors)
+    if settings.recovery is not None:
+        ctx.write(CERM_RECOVERY, [vars(_recovery(settings.recovery))])
+        ctx.note(
+            "recovery", "Recovery is random, so the positions' LGDs and the setting `lgd` are not used.", "assumption"
+        )
+
+    overrides = {name_key(who): values for who, values in settings.sensitivities.items()}
+    groups = issuers.drop_duplicates("group_name").fillna({"region": ""}).to_dict("records")
+    alpha = [_sensitivities(row["stake"], row["sector"], row["region"], overrides, factors, years) for row in groups]
+    names = [row["group_name"] for row in groups]
+    for name, values in zip(names, alpha, strict=True):
+        if values[0, 0] == 0:
+            raise InputError(
+                f'`models.cerm.sensitivities` gives "{name}" no economic sensitivity in {years[0]}.\n'
+                "Give it one other than zero: Basel's correlation and the premium both rest on it."
+            )
+    ctx.write(
+        CERM_SENSITIVITIES, _long(np.array(alpha), "sensitivity", group_name=names, factor=factors, year=list(years))
+    )
+    matrices = migration_by_kind(ctx, issuers["kind"].unique())
+    grades = list(GRADES)
+    ctx.write(
+        CERM_MIGRATION,
+        _long(
+            np.array(list(matrices.values())), "probability", kind=list(matrices), from_grade=grades, to_grade=grades
+        ),
+    )
+
+
+def _long(values: Floats, name: str, **axes: list[str] | list[int]) -> pd.DataFrame:
+    return pd.MultiIndex.from_product(list(axes.values()), names=list(axes)).to_frame().assign(**{name: values.ravel()})
+
+
+def _check_factor_names(overrides: Mapping[str, Override], factors: list[str]) -> None:
+    known = [*factors[:2], PHYSICAL, *factors[2:]]
+    for who, values in overrides.items():
+        for factor in values:
+            if name_key(factor) not in map(name_key, known):
+                raise InputError(
+                    f'`models.cerm.sensitivities` gives "{who}" the factor "{factor}".\n'
+                    f"The factors are: {', '.join(known)}."
+                )
+
+
+def _sensitivities(
+    stake: str, sector: str, region: str, overrides: Mapping[str, Override], factors: list[str], years: Ints
+) -> Floats:
+    """One group's alpha, shaped (factors, years). The override that names the group most exactly wins."""
+    physical = np.array([not region or name == physical_factor(region) for name in factors[2:]], dtype=np.float64)
+    physical /= max(physical.sum(), 1)
+    alpha = np.repeat([[1.0], [stake == HIGH_STAKE], *physical[:, None]], len(years), axis=1)
+    places = {name_key(name): place for place, name in enumerate(factors)}
+    for who in (stake, group_name(stake, region), sector, group_name(sector, region)):
+        given = {name_key(factor): _by_year(value, years) for factor, value in overrides.get(name_key(who), {}).items()}
+        if PHYSICAL in given:
+            alpha[2:] = physical[:, None] * given.pop(PHYSICAL)
+        for factor, values in given.items():
+            alpha[places[factor]] = values
+    return alpha
+
+
+def _by_year(value: float | dict[int, float], years: Ints) -> Floats:
+    if not isinstance(value, dict):
+        return np.full(len(years), value)
+    return np.interp(years, sorted(value), [value[year] for year in sorted(value)])
+
+
+def _recovery(given: RecoverySettings) -> RandomRecovery:
+    if given.mean is None or given.std is None:
+        return RandomRecovery(given.mu or 0.0, given.sigma or 0.0, given.loading)
+    try:
+        return fit_recovery(given.mean, given.std, kendall_tau=given.kendall_tau, pd=given.pd)
+    except ValueError as error:
+        raise InputError(f"`models.cerm.recovery` cannot be fitted. {error}") from None

@@ -1,0 +1,94 @@
+"""Each portfolio's losses under each scenario."""
+
+from collections import defaultdict
+
+import pandas as pd
+
+from climrisk.errors import some_of
+from climrisk.models.cerm import Simulation, climate_premium
+from climrisk.study.models.cerm import CermSettings
+from climrisk.study.tables import Table
+from climrisk.tasks.cerm.calibration import Calibration, read_calibration
+from climrisk.tasks.cerm.holdings import Holdings, read_holdings
+from climrisk.tasks.cerm.intensities import USUAL_HORIZONS
+from climrisk.tasks.cerm.outcome import Outcome, simulate_book
+from climrisk.tasks.cerm.rows import result_rows
+from climrisk.tasks.cerm.tables import ECONOMIC_ONLY
+from climrisk.tasks.context import StepContext
+
+_PORTFOLIOS = """
+    SELECT portfolio, fsum(abs(exposure) ORDER BY exposure) AS exposure
+    FROM inputs.holdings WHERE asset_class IN ('bond', 'loan') GROUP BY ALL ORDER BY ALL"""
+
+
+def run(ctx: StepContext) -> None:
+    if not ctx.arrow("results.cerm_issuers").num_rows:
+        return
+    settings, model = ctx.settings(CermSettings), read_calibration(ctx)
+    simulation = Simulation(seed=ctx.seed, confidence=settings.confidence, paths=settings.paths)
+    usual = {years for years in (*USUAL_HORIZONS, model.scenario_years) if 1 <= years <= len(model.years)}
+    horizons = sorted(settings.horizons or usual)
+    frames: dict[Table, list[pd.DataFrame]] = defaultdict(list)
+    for name, exposure in ctx.query(_PORTFOLIOS).itertuples(index=False):
+        if (held := read_holdings(ctx, model, name)) is None:
+            continue
+        outcome = simulate_book(held.portfolio.book, model.scenarios, horizons, simulation, ctx.map_chunks)
+        for table, columns in result_rows(settings, model, held, outcome):
+            frames[table].append(pd.DataFrame(columns))
+        _record_headlines(ctx, model, held, outcome, min(held.portfolio.principal.sum() / exposure, 1.0))
+        _warn(ctx, held, outcome, simulation)
+    for table, parts in frames.items():
+        ctx.write(table, pd.concat(parts, ignore_index=True))
+
+
+def _record_headlines(ctx: StepContext, model: Calibration, held: Holdings, outcome: Outcome, share: float) -> None:
+    settings, horizon = ctx.settings(CermSettings), len(model.years)
+    # Whichever of the two stays the same from one year's run to the next.
+    is_scenario_end = settings.horizons is None and horizon == model.scenario_years
+    span = f"to {model.years[-1]}" if is_scenario_end else f"over {horizon} year{'s' * (horizon > 1)}"
+    base, exposure_years = outcome.summed[ECONOMIC_ONLY, horizon], float(held.portfolio.exposure.sum())
+    for scenario in list(model.scenarios)[1:]:
+        loss = outcome.summed[scenario, horizon]
+        ctx.headline(
+            held.name,
+            f"{100 * settings.confidence:g}% stressed credit loss {span}",
+            loss.stressed_loss.value,
+            unit="money",
+            covered_share=share,
+            scenario=scenario,
+            without_climate=base.stressed_loss.value,
+            value_se=loss.stressed_loss.standard_error,
+            change_se=loss.stressed_rise(base).standard_error,
+        )
+        if exposure_years > 0:
+            premium = climate_premium(loss, base, exposure_years, cost_of_capital=settings.cost_of_capital)
+            ctx.headline(
+                held.name,
+                f"Climate premium {span}",
+                premium.value,
+                unit="bp",
+                covered_share=share,
+                scenario=scenario,
+                value_se=premium.standard_error,
+            )
+
+
+def _warn(ctx: StepContext, held: Holdings, outcome: Outcome, simulation: Simulation) -> None:
+    herfindahl = held.portfolio.herfindahl
+    rough = {
+        horizon
+        for (_, horizon), loss in outcome.summed.items()
+        if loss.granularity is not None and not loss.granularity_is_reliable(herfindahl)
+    }
+    if rough:
+        note = (
+            f"{held.name} has only {1 / herfindahl:,.0f} effective name(s). Over {some_of(sorted(rough))} year(s) the"
+            " stressed loss understates its risk, and the granularity adjustment is unreliable."
+        )
+        ctx.note("granularity", note, "warning")
+    estimates = [loss.stressed_loss for loss in outcome.summed.values()]
+    estimates += [each for years in outcome.yearly.values() for each in years]
+    worst = max((each.standard_error / each.value for each in estimates if each.value > 0), default=0.0)
+    if simulation.paths is None and worst > simulation.relative_error:
+        note = f"{held.name}: at the limit on paths, a stressed loss still has a standard error of {worst:.2%}."
+        ctx.note("precision", note, "warning")

@@ -1,0 +1,156 @@
+"""The result tables of `cerm`."""
+
+from climrisk.study.tables import Column, Table
+
+ECONOMIC_ONLY = "Economic only"
+OTHER_ISSUERS = "(other issuers)"
+
+_PORTFOLIO = Column("portfolio", "text", "The portfolio", key=True)
+_SCENARIO = Column("scenario", "text", "The scenario; `Economic only` has no sensitivity to climate", key=True)
+_HORIZON = Column("horizon_years", "integer", "Losses are summed from year one to this year", key=True)
+_CASE = (_PORTFOLIO, _SCENARIO, _HORIZON)
+_YEAR = Column("year", "integer", "Calendar year; the model's year one follows the year of `as_of`", key=True)
+_FACTOR = Column("factor", "text", "economic, transition or physical:REGION", key=True)
+_GROUP = Column("group_name", "text", "A stake, or a sector with sensitivities of its own, and a region", key=True)
+_KIND = Column("kind", "text", "The kind of issuer, which decides the migration matrix", key=True)
+_ERROR = Column("stressed_loss_se", "number", "Its standard error")
+_LOSSES = (
+    Column("expected_loss", "number", "Exact, and not discounted"),
+    Column("stressed_loss", "number", "The `confidence` quantile of the loss of an infinitely fine portfolio"),
+    _ERROR,
+    Column("capital", "number", "Stressed less expected loss"),
+)
+_SHARES = (
+    Column("expected_loss", "number", "Its part of the expected loss"),
+    Column("stressed_loss", "number", "Its mean loss given that the portfolio loses its stressed loss"),
+    _ERROR,
+)
+_EXPOSURE_YEARS = Column("exposure_years", "number", "The sum of each year's exposure, up to the horizon")
+
+CERM_INTENSITIES = Table(
+    "results.cerm_intensities",
+    "The strength of each factor in each year",
+    (
+        Column("scenario", "text", "The scenario", key=True),
+        _YEAR,
+        _FACTOR,
+        Column("intensity", "number", "In percent of GDP"),
+        Column("extended", "boolean", "The year lies past the end of a series that is used, which is held flat"),
+    ),
+)
+CERM_ISSUERS = Table(
+    "results.cerm_issuers",
+    "The group and grade of each issuer that the model covers",
+    (
+        Column("issuer_id", "text", "The issuer", key=True),
+        Column("group_name", "text", "Its group"),
+        Column("sector", "text", "Its sector"),
+        Column("stake", "text", "high stake or low stake"),
+        Column("region", "text", "The region of its physical factor; none if it spreads over all"),
+        Column("kind", "text", "corporate, financial or sovereign"),
+        Column("grade", "text", "Its credit grade at the start"),
+    ),
+)
+CERM_SENSITIVITIES = Table(
+    "results.cerm_sensitivities",
+    "How much each group feels each factor",
+    (_GROUP, _YEAR, _FACTOR, Column("sensitivity", "number", "The multiple of the factor's intensity")),
+)
+CERM_MIGRATION = Table(
+    "results.cerm_migration",
+    "The migration matrices of year one, after any repair",
+    (
+        _KIND,
+        Column("from_grade", "text", "The grade at the year's start", key=True),
+        Column("to_grade", "text", "The grade at its end", key=True),
+        Column("probability", "number", "A fraction"),
+    ),
+)
+CERM_RECOVERY = Table(
+    "results.cerm_recovery",
+    "The parameters of random recovery, given or fitted; empty where LGDs are fixed",
+    (
+        Column("mu", "number", "The mean of the recovery rate's probit"),
+        Column("sigma", "number", "Its standard deviation"),
+        Column("loading", "number", "The recovery's factor loadings as a multiple of the borrower's"),
+    ),
+)
+CERM_GRADES = Table(
+    "results.cerm_grades",
+    "What each scenario does to the one-year PD and the asset correlation of each grade",
+    (
+        _SCENARIO,
+        _GROUP,
+        _KIND,
+        _YEAR,
+        Column("grade", "text", "The grade at the year's start", key=True),
+        Column("pd", "number", "The probability of default in that year"),
+        Column("asset_correlation", "number", "The share of the asset value's variance that the factors explain"),
+    ),
+)
+CERM_LOSS = Table(
+    "results.cerm_loss",
+    "Each portfolio's default losses up to each horizon",
+    (
+        *_CASE,
+        *_LOSSES,
+        Column("premium_bp", "number", "The climate premium, in basis points of `exposure_years`"),
+        Column("premium_bp_se", "number", "Its standard error"),
+        _EXPOSURE_YEARS,
+        Column("herfindahl", "number", "The sum of the issuers' squared shares of exposure, at the start"),
+        Column("granularity_adjustment", "number", "What single names add to the stressed loss; none under renewal"),
+        Column("granularity_adjustment_se", "number", "Its standard error"),
+        Column("granularity_reliable", "boolean", "False where too few names make the adjustment rough"),
+        Column("simulated_mean", "number", "The simulation's estimate of the expected loss, as a check"),
+        Column("simulated_mean_se", "number", "Its standard error"),
+        Column("paths", "integer", "Paths simulated"),
+    ),
+)
+CERM_YEARLY_LOSS = Table(
+    "results.cerm_yearly_loss",
+    "Each portfolio's default losses in each single year",
+    (_PORTFOLIO, _SCENARIO, _YEAR, Column("exposure", "number", "Scheduled exposure in that year"), *_LOSSES),
+)
+CERM_CONTRIBUTIONS = Table(
+    "results.cerm_contributions",
+    "Each group's part of the losses. The parts sum to `cerm_loss`",
+    (
+        *_CASE,
+        _GROUP,
+        *_SHARES,
+        _EXPOSURE_YEARS,
+        Column("premium_bp", "number", "The climate premium of its contributions, in basis points of its exposure"),
+        Column("premium_bp_se", "number", "An upper bound on its standard error"),
+    ),
+)
+CERM_SECTOR_CONTRIBUTIONS = Table(
+    "results.cerm_sector_contributions",
+    "Each sector's part of the losses. The parts sum to `cerm_loss`",
+    (*_CASE, Column("sector", "text", "The sector", key=True), *_SHARES),
+)
+CERM_ISSUER_CONTRIBUTIONS = Table(
+    "results.cerm_issuer_contributions",
+    "Each issuer's part of the losses. The parts sum to `cerm_loss`",
+    (*_CASE, Column("issuer_id", "text", f"The issuer; `{OTHER_ISSUERS}` beyond `listed_issuers`", key=True), *_SHARES),
+)
+CERM_TAIL_FACTORS = Table(
+    "results.cerm_tail_factors",
+    "The reverse stress test: each factor's mean over the paths that reach the stressed loss, while exposure lasts",
+    (
+        *_CASE,
+        _YEAR,
+        _FACTOR,
+        Column("mean", "number", "In standard deviations; below zero is a bad year"),
+        Column("mean_se", "number", "Its standard error"),
+    ),
+)
+CERM_DISTRIBUTION = Table(
+    "results.cerm_distribution",
+    "A histogram of the simulated loss. Its last bin runs to the worst path",
+    (
+        *_CASE,
+        Column("loss_from", "number", "The bin's lower edge", key=True),
+        Column("loss_to", "number", "Its upper edge"),
+        Column("probability", "number", "A fraction"),
+    ),
+)
