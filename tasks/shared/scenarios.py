@@ -86,7 +86,12 @@ class ScenarioBook:
         rows = rows[rows["region_key"] == _region_key(region)]
         if rows.empty:
             return None
-        _refuse_if_unsound(rows, f"`{variable}` of {scenario} for {region}")
+        series = f"`{variable}` of {scenario} for {region}"
+        if _is_one_percentage_twice(rows):
+            unit = rows["unit"].min()
+            rows = rows[rows["unit"] == unit]
+            self._ctx.note(series, f'It is given under several units that agree, and "{unit}" is used.', "repair")
+        _refuse_if_unsound(rows, series)
         self._ctx.cite("inputs.scenarios", rows["row_id"])
         rows = rows.sort_values(["year", "row_id"]).drop_duplicates("year")
         first = rows.iloc[0]
@@ -123,6 +128,15 @@ def _spellings(names: "pd.Series[str]") -> list[str]:
 
 def _place(row: "pd.Series[str]") -> str:
     return f"{row['source_file']}, line {row['source_line']}"
+
+
+def _is_one_percentage_twice(rows: pd.DataFrame) -> bool:
+    """NiGEM gives some percentage changes once for each currency of the level, with values that differ by rounding."""
+    units = rows["unit"].fillna("")
+    if units.nunique() < 2 or not units.str.startswith("%").all() or rows["model"].nunique() > 1:
+        return False
+    by_year = rows.groupby("year")["value"]
+    return bool(((by_year.max() - by_year.min() <= 0.001) & (by_year.count() == units.nunique())).all())
 
 
 def _refuse_if_unsound(rows: pd.DataFrame, series: str) -> None:

@@ -12,6 +12,10 @@ FILE = """
     M,Below 2?C,M 1.0|China,Price|Carbon,US$2010/t CO2,1,much,3
     M,Below 2?C,M 1.0|India,Price|Carbon,US$2010/t CO2,1,2,3
     M,Below 2?C,M 1.0|India,Price|Carbon,US$2010/t CO2,1,2,4
+    M,Below 2?C,M 1.0|Peru,Price|Carbon,% of a,1,2,3
+    M,Below 2?C,M 1.0|Peru,Price|Carbon,% of b,1,2,3.00001
+    M,Below 2?C,M 1.0|Togo,Price|Carbon,% of a,1,2,3
+    M,Below 2?C,M 1.0|Togo,Price|Carbon,% of b,1,2,3.1
     M,Other,M 1.0|World,Population,million,1,2,3
 """
 
@@ -24,6 +28,7 @@ def book(tmp_path, **top_level):
 def test_a_series_is_matched_loosely_and_interpolated_whatever_the_unused_ones_hold(tmp_path):
     found = book(tmp_path)
     assert found.series("below 2°C", "world", "Price|Carbon").at([2020, 2025, 2040]).tolist() == [0, 25, 100]
+    assert found.series("Below 2C", "Peru", "Price|Carbon").values.tolist() == [1, 2, 3]
     assert found.scenarios() == ["Below 2?C"]
     assert scenario_key("Below 1.5C") != scenario_key("Below 15C")
 
@@ -34,7 +39,8 @@ def test_a_series_is_matched_loosely_and_interpolated_whatever_the_unused_ones_h
         ("Below 2C", "Japan", r"2 models: M \(scenarios.csv, line 3\); N \(scenarios.csv, line 4\)"),
         ("Below 2C", "China", r'scenarios.csv, line 5, .*"much"'),
         ("Below 2C", "India", "different values for 2040"),
-        ("Below 2C", "Mars", "They have it for: China, India, Japan, World"),
+        ("Below 2C", "Togo", "2 units"),
+        ("Below 2C", "Mars", "They have it for: China, India, Japan, Peru, Togo, World"),
         ("Other", "World", r"They have it for: Below 2\?C"),
     ],
 )
