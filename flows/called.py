@@ -5,38 +5,30 @@ from typing import Any
 
 from prefect import flow
 from prefect.states import State
-from prefect.task_runners import ThreadPoolTaskRunner
 
 from climrisk.errors import ClimriskError
-from climrisk.flows.steps import run_tasks
+from climrisk.flows.steps import FLOW_OPTIONS, run_tasks
 from climrisk.store.run import Run
 from climrisk.tasks.attempt import Request
 from climrisk.tasks.operations.page import Page
-
-FLOW_OPTIONS: dict[str, Any] = {
-    "name": "climrisk",
-    "task_runner": ThreadPoolTaskRunner(max_workers=1),
-    "persist_result": False,
-    "retries": 0,
-}
+from climrisk.tasks.runner import Progress
 
 
-def run_flow(request: Request, page: Page) -> Run:
+def run_flow(request: Request, progress: Progress, *, is_seen: bool) -> Run:
     """Returns the stored run or raises its error, neither of which passes through Prefect."""
-    outcome: list[Run | Exception] = []
+    page = Page(progress, is_seen=is_seen)
+    stored: list[Run] = []
 
-    @flow(**FLOW_OPTIONS, validate_parameters=False)
-    def called(**shown: Any) -> State[None] | None:
-        try:
-            outcome.append(run_tasks(request, page))
-        except Exception as error:
-            outcome.append(error)
-            return page.show_failure(error)
-        return None
+    @flow(**FLOW_OPTIONS, validate_parameters=False, description="Runs a study, as called from a terminal or Python.")
+    def called(**shown: Any) -> State[None]:
+        with page:
+            stored.append(run_tasks(request, page))
+        return page.state
 
-    state = called(**json.loads(json.dumps(vars(request), default=str)), return_state=True)
-    if not outcome:
+    shown = vars(request) | {"settings": repr(dict(request.settings))}
+    state = called(**json.loads(json.dumps(shown, default=str)), return_state=True)
+    if page.error:
+        raise page.error
+    if not stored:
         raise ClimriskError(f"Prefect did not run the flow: {state.message or state.name}")
-    if isinstance(outcome[0], Exception):
-        raise outcome[0]
-    return outcome[0]
+    return stored[0]

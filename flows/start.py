@@ -1,19 +1,31 @@
-"""Starting a run, through Prefect or directly."""
+"""Starting runs, through Prefect or directly."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 from climrisk.flows.direct import run_direct
 from climrisk.store.run import Run
 from climrisk.tasks.attempt import Request
 from climrisk.tasks.operations.connection import prefect_connection
+from climrisk.tasks.operations.webhook import notifying
 from climrisk.tasks.plan import make_plan
 from climrisk.tasks.runner import Progress, no_progress
 
 
 def start_run(request: Request, *, direct: bool, progress: Progress = no_progress) -> Run:
-    if direct:
-        return run_direct(request, progress)
-    make_plan(request.load_study())  # A wrong study need not wait for a server.
-    with prefect_connection(progress) as is_seen:
-        from climrisk.flows.called import run_flow
-        from climrisk.tasks.operations.page import Page
+    with notifying(request, progress):
+        make_plan(request.load_study())  # A wrong study need not wait for a server.
+        with starter(direct=direct, progress=progress) as start:
+            return start(request)
 
-        return run_flow(request, Page(progress, is_seen=is_seen))
+
+@contextmanager
+def starter(*, direct: bool, progress: Progress = no_progress) -> Iterator[Callable[[Request], Run]]:
+    """Gives a function that makes runs. They share one Prefect server."""
+    if direct:
+        yield lambda request: run_direct(request, progress)
+        return
+    with prefect_connection(progress, meanwhile=("climrisk.flows.called", "climrisk.tasks.context")) as is_seen:
+        from climrisk.flows.called import run_flow
+
+        yield lambda request: run_flow(request, progress, is_seen=is_seen)

@@ -1,6 +1,6 @@
 """A study's steps as Prefect tasks, in the graph that their declarations give."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any, TypeVar
 
 from prefect import Task, allow_failure, task
@@ -8,9 +8,12 @@ from prefect.cache_policies import NO_CACHE
 from prefect.futures import PrefectFuture
 from prefect.runtime import flow_run
 from prefect.states import State
+from prefect.task_runners import ThreadPoolTaskRunner
 
+from climrisk.errors import MissingFileError
 from climrisk.store.run import PartialRunError, Run
-from climrisk.tasks.attempt import Attempt, Request, open_attempt
+from climrisk.tasks.attempt import Attempt, Request, list_as_failed, open_attempt
+from climrisk.tasks.operations.arrival import require_arrival
 from climrisk.tasks.operations.page import Page, failed_state, step_state
 from climrisk.tasks.publish import publish
 from climrisk.tasks.runner import Runner
@@ -19,36 +22,64 @@ from climrisk.tasks.step import Step
 Result = TypeVar("Result")
 Ended = State[Any] | PrefectFuture[Any]
 
+FLOW_OPTIONS: dict[str, Any] = {
+    "name": "climrisk",
+    "task_runner": ThreadPoolTaskRunner(max_workers=1),  # For the checks. Other steps run in the flow's thread.
+    "persist_result": False,
+    "retries": 0,
+}
 
-def as_task(work: Callable[[], Result], name: str, about: str, stage: str, **options: Any) -> "Task[[], Result]":
-    """A task that Prefect neither caches nor stores: tables stay in this process, and reuse is ours."""
-    options = {"retries": 0, "cache_policy": NO_CACHE, "persist_result": False} | options
-    made: Task[[], Result] = task(work, name=name, task_run_name=name, description=about, **options)
-    made.task_key = f"{stage}.{name}"
-    return made
 
-
-def run_tasks(request: Request, page: Page) -> Run:
+def run_tasks(request: Request, page: Page, after: Ended | None = None) -> Run:
     """Runs a study and stores the run. Raises as `run_direct` does."""
     with open_attempt(request, progress=page.say, prefect_run_id=flow_run.id) as attempt:
-        last = _run_steps(attempt.runner, page)
+        page.name_after(attempt.runner.job.study)
+        last = _run_steps(attempt.runner, page, after)
         attempt.runner.raise_if_stopped()
         page.say("Publishing")
-        run = _publish(attempt, last)
+        run, failure = _publish(attempt, last)
     page.show_run(run, attempt.staging.store)
-    if run.status == "partial":
-        raise PartialRunError(run) from next(one.error for one in attempt.runner.records.values() if one.error)
+    if failure:
+        raise failure
     return run
 
 
-def _run_steps(runner: Runner, page: Page) -> list[Ended]:
+def await_files(
+    request: Request, page: Page, *, may_be_old: Collection[str], retries: int, retry_minutes: float
+) -> Ended:
+    """Looks for the quarter's files until they are there. If they never come, the store lists one failed run."""
+    page.name_after(request.load_study())
+    arrival = _task(
+        lambda: require_arrival(request, may_be_old),
+        "await.files",
+        "Waits until the quarter's files have arrived",
+        retries=retries,
+        retry_delay_seconds=60 * retry_minutes,
+        retry_condition_fn=lambda task, task_run, state: isinstance(state.data, MissingFileError),
+    )
+    state = arrival(return_state=True)
+    if not state.is_completed():
+        error: Any = state.result(raise_on_failure=False)
+        list_as_failed(request, error)
+        raise error
+    return state
+
+
+def _task(work: Callable[[], Result], name: str, about: str, **options: Any) -> "Task[[], Result]":
+    """Prefect neither caches nor stores it: tables stay in this process, and reuse goes by fingerprints."""
+    options = {"retries": 0, "cache_policy": NO_CACHE, "persist_result": False} | options
+    made: Task[[], Result] = task(work, name=name, task_run_name=name, description=about, **options)
+    made.task_key = name
+    return made
+
+
+def _run_steps(runner: Runner, page: Page, first: Ended | None) -> list[Ended]:
     """One step at a time, with the checks beside them. Returns the tasks that no other waits for."""
     plan = runner.plan
     ended: dict[str, Ended] = {}
     for done, step in enumerate(plan.steps):
         page.advance(done / (len(plan.steps) + 1))
-        # After a failure the runner decides what can still run.
-        upstream: Any = [allow_failure(ended[name]) for name in plan.upstream[step.name]]
+        upstream = _after([ended[name] for name in plan.upstream[step.name]] or ([first] if first else []))
         work = _step_task(runner, step)
         ended[step.name] = (
             work.submit(wait_for=upstream) if step.is_check else work(wait_for=upstream, return_state=True)
@@ -60,25 +91,30 @@ def _run_steps(runner: Runner, page: Page) -> list[Ended]:
     return [one for name, one in ended.items() if name not in awaited]
 
 
+def _after(tasks: list[Ended]) -> Any:
+    """However they ended: after a failure the runner decides what can still run."""
+    return [allow_failure(one) for one in tasks]
+
+
 def _step_task(runner: Runner, step: Step) -> "Task[[], State[None]]":
-    return as_task(lambda: step_state(runner.run(step)), step.name, step.about, step.stage)
+    return _task(lambda: step_state(runner.run(step)), step.name, step.about)
 
 
-def _publish(attempt: Attempt, last: list[Ended]) -> Run:
+def _publish(attempt: Attempt, last: list[Ended]) -> tuple[Run, PartialRunError | None]:
     outcome: list[Run | Exception] = []
 
     def store() -> State[None] | None:
         try:
             outcome.append(publish(attempt))
-        except PartialRunError as error:
-            outcome.append(error.run)
         except Exception as error:
             outcome.append(error)
-            return failed_state(error)
+            return None if isinstance(error, PartialRunError) else failed_state(error)
         return None
 
-    upstream: Any = [allow_failure(one) for one in last]
-    as_task(store, "publish", "Stores the run file and its report", "publish")(wait_for=upstream, return_state=True)
-    if isinstance(outcome[0], Exception):
-        raise outcome[0]
-    return outcome[0]
+    _task(store, "publish", "Stores the run file and its report")(wait_for=_after(last), return_state=True)
+    [result] = outcome
+    if isinstance(result, PartialRunError):
+        return result.run, result
+    if isinstance(result, Exception):
+        raise result
+    return result, None

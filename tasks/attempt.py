@@ -1,10 +1,12 @@
 """One attempt at a run: from what was asked for to a runner whose result can be published."""
 
 import getpass
+import re
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass, field
 from datetime import date
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -54,6 +56,8 @@ class Request:
     def load_study(self) -> Study:
         if self.threads is not None and self.threads < 1:
             raise InputError(f"threads must be at least 1, not {self.threads}.")
+        if self.dask is not None:
+            _check_dask(self.dask)
         return load_study(
             study_file(self.study),
             as_of=self.as_of,
@@ -73,17 +77,33 @@ class Attempt:
 
 @contextmanager
 def open_attempt(
-    request: Request,
-    *,
-    progress: Progress = no_progress,
-    map_chunks: ChunkMap | None = None,
-    prefect_run_id: str | None = None,
+    request: Request, *, progress: Progress = no_progress, prefect_run_id: str | None = None
 ) -> Iterator[Attempt]:
     """Archives the study's files and gives a runner for them. An exception lists the run as failed."""
     study = request.load_study()
     store = Store(store_folder(request.study, request.store))
     threads = request.threads or available_cores()
-    pending = Manifest(
+    pending = _pending(request, study)
+    progress(f"Run {pending.run_id}: {study.name} as of {study.as_of}")
+    with stage_run(store, pending) as staging, _chunk_map(request.dask, threads, progress) as map_chunks:
+        runner = Runner(
+            gather_job(study, study_file(request.study).parent, staging),
+            map_chunks=map_chunks,
+            memory=StoredOutcomes(store) if request.reuse else None,
+            progress=progress,
+        )
+        yield Attempt(runner, staging, threads, prefect_run_id)
+
+
+def list_as_failed(request: Request, error: Exception) -> None:
+    """Records a run that failed before its first step."""
+    store = Store(store_folder(request.study, request.store))
+    with stage_run(store, _pending(request, request.load_study())) as staging:
+        staging.fail(str(error))
+
+
+def _pending(request: Request, study: Study) -> Manifest:
+    return Manifest(
         run_id=new_run_id(),
         status="failed",
         name=study.name,
@@ -93,12 +113,21 @@ def open_attempt(
         started_by=request.started_by,
         reason=request.reason,
     )
-    progress(f"Run {pending.run_id}: {study.name} as of {study.as_of}")
-    with stage_run(store, pending) as staging:
-        runner = Runner(
-            gather_job(study, study_file(request.study).parent, staging),
-            map_chunks=map_chunks or ThreadMap(threads),
-            memory=StoredOutcomes(store) if request.reuse else None,
-            progress=progress,
+
+
+def _chunk_map(dask: str | None, threads: int, progress: Progress) -> AbstractContextManager[ChunkMap]:
+    if dask is None:
+        return nullcontext(ThreadMap(threads))
+    from climrisk.tasks.operations.dask_map import dask_map
+
+    return dask_map(dask, threads, progress)
+
+
+def _check_dask(dask: str) -> None:
+    if not re.fullmatch(r"local|(\w+://)?[\w.:\[\]-]+:\d{1,5}", dask):
+        raise InputError(f'dask: "{dask}" is neither local nor a scheduler\'s address, such as tcp://HOST:8786.')
+    if find_spec("prefect_dask") is None:
+        raise InputError(
+            "Running on Dask needs the extra `dask`. Install climrisk again as climrisk[dask], or run "
+            "`pip install prefect-dask`."
         )
-        yield Attempt(runner, staging, threads, prefect_run_id)

@@ -1,15 +1,18 @@
 """What a run's page in Prefect shows: its tasks' states, its progress, its log and its artifacts."""
 
 import traceback
+from contextlib import suppress
 from typing import Any
+from uuid import UUID
 
-from prefect import get_run_logger
+from prefect import get_client, get_run_logger
 from prefect.artifacts import (
     create_image_artifact,
     create_markdown_artifact,
     create_progress_artifact,
     update_progress_artifact,
 )
+from prefect.runtime import flow_run
 from prefect.states import Cancelled, Completed, Failed, State
 
 from climrisk.errors import ClimriskError
@@ -17,19 +20,45 @@ from climrisk.report.artifacts import run_artifacts
 from climrisk.report.text import markdown_text
 from climrisk.store.run import PartialRunError, Run
 from climrisk.store.store import Store
+from climrisk.study.study import Study
+from climrisk.tasks.operations.webhook import describe
 from climrisk.tasks.runner import Progress, StepRecord, no_progress
 
 _PERCENT_AN_UPDATE = 5
 
 
 class Page:
-    """Call it from inside the flow. Where nobody can see the page, it makes no artifacts."""
+    """Enter it inside the flow. Where nobody can see the page, it makes no artifacts.
+
+    It catches the flow's error, which then is `error` and shapes `state`. Were the error raised, Prefect would show a
+    traceback for bad input, and write a copy to the user's disk.
+    """
 
     def __init__(self, progress: Progress = no_progress, *, is_seen: bool = True) -> None:
         self._progress = progress
         self._is_seen = is_seen
         self._bar: Any = None
         self._percent = 0.0
+        self.error: Exception | None = None
+        self.state: State[None] = Completed()
+
+    def __enter__(self) -> "Page":
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> bool:
+        if not isinstance(error, Exception):
+            return False
+        self.error, self.state = error, failed_state(error)
+        if self._is_seen and not isinstance(error, PartialRunError):
+            lines = [markdown_text(line) for line in describe(error).splitlines() if line.strip()]
+            with suppress(Exception):  # The state and the log say the same.
+                _create(create_markdown_artifact, "\n\n".join(lines), key="failure", description="Why the run failed")
+        return True
+
+    def name_after(self, study: Study) -> None:
+        if self._is_seen:
+            with get_client(sync_client=True) as client:
+                client.set_flow_run_name(UUID(flow_run.id), f"{study.name} as of {study.as_of}")
 
     def say(self, line: str) -> None:
         self._progress(line)
@@ -40,35 +69,29 @@ class Page:
         if not self._is_seen:
             return
         if self._bar is None:
-            self._bar = create_progress_artifact(percent, key="progress", description="Steps done", _sync=True)  # type: ignore[call-arg]
+            self._bar = _create(create_progress_artifact, percent, key="progress", description="Steps done")
         elif percent >= min(self._percent + _PERCENT_AN_UPDATE, 100):
-            update_progress_artifact(self._bar, percent, _sync=True)  # type: ignore[call-arg]
+            _create(update_progress_artifact, self._bar, percent)
             self._percent = percent
 
     def show_run(self, run: Run, store: Store) -> None:
         """The run is stored by now, so a page that cannot be filled costs it nothing."""
-        get_run_logger().info("Run %s is %s. Report: %s", run.run_id, run.status, run.report)
+        self.state = Completed(message=f"Run {run.run_id} is {run.status}. Report: {run.report}")
+        get_run_logger().info("%s", self.state.message)
         if not self._is_seen:
             return
         try:
             for artifact in run_artifacts(run, previous=store.previous(run), cache_dir=store.chart_cache):
-                create: Any = create_image_artifact if artifact.kind == "image" else create_markdown_artifact
-                create(artifact.content, key=artifact.key, description=artifact.description, _sync=True)
+                create = create_image_artifact if artifact.kind == "image" else create_markdown_artifact
+                _create(create, artifact.content, key=artifact.key, description=artifact.description)
             self.advance(1)
         except Exception as error:
             self.say(f"Warning: the run is stored, but its page in Prefect lacks artifacts ({describe(error)}).")
 
-    def show_failure(self, error: Exception) -> State[None]:
-        """The flow's last state. Bad input gets its message, and only a bug gets a traceback."""
-        state = failed_state(error)
-        if self._is_seen and not isinstance(error, PartialRunError):
-            text = "\n\n".join(markdown_text(line) for line in describe(error).splitlines() if line.strip())
-            create_markdown_artifact(text, key="failure", description="Why the run failed", _sync=True)  # type: ignore[call-arg]
-        return state
 
-
-def describe(error: BaseException) -> str:
-    return str(error) if isinstance(error, ClimriskError | OSError) else f"{type(error).__name__}: {error}"
+def _create(function: Any, *arguments: Any, **options: Any) -> Any:
+    """Inside a notebook's event loop, Prefect's functions would otherwise return a coroutine."""
+    return function(*arguments, **options, _sync=True)
 
 
 def failed_state(error: Exception) -> State[None]:

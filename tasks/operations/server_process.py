@@ -63,7 +63,8 @@ def _serve(home: Path, host: str, port: int, is_temporary: bool, announce: Calla
             gc.enable()
             if self.started:
                 bound = self.servers[0].sockets[0].getsockname()[1]
-                announce(f"http://{f'[{host}]' if ':' in host else host}:{bound}")
+                name = {"0.0.0.0": LOOPBACK, "::": "::1"}.get(host, host)
+                announce(f"http://{f'[{name}]' if ':' in name else name}:{bound}")
 
         async def on_tick(self, counter: int) -> bool:
             return parent_gone.is_set() or await super().on_tick(counter)

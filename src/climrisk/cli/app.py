@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from climrisk.cli import audit, check, diff, query, report, run, start
+from climrisk.cli import audit, check, diff, query, report, run, serve, start
 
 app = typer.Typer(
     help="Climate-adjusted market and credit risk from your own files, traceable to their lines.",
@@ -34,7 +34,7 @@ def _options(
 
 _PANELS = {
     "Start": (start.demo, start.init, check.check),
-    "Run": (run.run,),
+    "Run": (run.run, serve.serve),
     "Read": (query.runs, query.sql, report.report, report.export),
     "Audit": (audit.lineage, audit.verify, audit.replay, diff.diff),
 }

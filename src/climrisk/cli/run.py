@@ -1,6 +1,7 @@
 """The command `run`."""
 
 import json
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -17,11 +18,25 @@ def run(
     study: options.Study,
     store: options.StoreFolder = None,
     as_of: options.AsOf = None,
+    first: Annotated[
+        str | None,
+        typer.Option(
+            "--from", help="Fill in past quarters: a run for each that ends on or after this.", metavar="DATE"
+        ),
+    ] = None,
+    last: Annotated[
+        str | None,
+        typer.Option("--to", help="With --from, the last date. Default: the last quarter end.", metavar="DATE"),
+    ] = None,
     models: options.Models = None,
     scenarios: options.Scenarios = None,
     assignments: options.Assignments = None,
     direct: options.Direct = False,
     threads: options.Threads = None,
+    dask: Annotated[
+        str | None,
+        typer.Option(help="Spread simulations over Dask: local, or a scheduler's address.", metavar="local|ADDRESS"),
+    ] = None,
     no_reuse: Annotated[bool, typer.Option("--no-reuse", help="Compute every step, even unchanged ones.")] = False,
     reason: Annotated[str | None, typer.Option(help="Why the run is made. It is stored with the run.")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print run_id, status, database and report as JSON.")] = False,
@@ -38,19 +53,39 @@ def run(
         scenarios=names(scenarios),
         settings=parse_assignments(assignments or ()),
         threads=threads,
+        dask=dask,
         reuse=not no_reuse,
         reason=reason,
     )
-    run_and_show(request, direct=direct, as_json=as_json)
+    if first is None and last is None:
+        run_and_show(request, direct=direct, as_json=as_json)
+    else:
+        _fill_in(request, first, last, direct=direct, as_json=as_json)
 
 
 def run_and_show(request: "Request", *, direct: bool, as_json: bool = False) -> None:
     from climrisk.flows.start import start_run
+
+    _show(lambda: start_run(request, direct=direct, progress=say), as_json)
+
+
+def _fill_in(request: "Request", first: str | None, last: str | None, *, direct: bool, as_json: bool) -> None:
+    from climrisk.flows.start import starter
+    from climrisk.tasks.operations.backfill import quarterly_requests, run_each
+    from climrisk.tasks.operations.webhook import notifying
+
+    with notifying(request, say):
+        requests = quarterly_requests(request, first, last, say)
+        with starter(direct=direct, progress=say) as start:
+            run_each(requests, lambda one: _show(lambda: start(one), as_json), say)
+
+
+def _show(make_run: Callable[[], "Run"], as_json: bool) -> None:
     from climrisk.store.run import PartialRunError
 
     present = _show_json if as_json else _show_summary
     try:
-        present(start_run(request, direct=direct, progress=say))
+        present(make_run())
     except PartialRunError as error:
         present(error.run)
         raise
@@ -64,6 +99,7 @@ def _show_json(run: "Run") -> None:
 def _show_summary(run: "Run") -> None:
     from rich.console import Console
 
+    from climrisk.report.formats import counted
     from climrisk.report.summary import print_headlines
 
     show()
@@ -77,7 +113,6 @@ def _show_summary(run: "Run") -> None:
     )
     show(f"\nRun {run.run_id} is {run.status}. Amounts are in {run.info.currency}, as of {run.info.as_of}.")
     if counts["excluded"] or counts["warnings"]:
-        show(
-            f"The report explains {counts['warnings']:,} warning(s), and {counts['excluded']:,} issuer(s) left out of a figure."
-        )
+        warnings, excluded = counted(counts["warnings"], "warning"), counted(counts["excluded"], "issuer")
+        show(f"The report explains {warnings}, and {excluded} left out of a figure.")
     show(f"Report: {run.report}")

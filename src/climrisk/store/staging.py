@@ -1,7 +1,9 @@
 """A run under construction. It enters the store by one rename, or not at all."""
 
+import errno
 import hashlib
 import json
+import os
 import secrets
 import shutil
 from collections.abc import Iterator
@@ -10,6 +12,7 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 
+import duckdb
 from filelock import FileLock, Timeout
 
 from climrisk.errors import ClimriskError, InputError
@@ -19,6 +22,7 @@ from climrisk.store.manifest import Manifest, read_manifest
 from climrisk.store.store import MANIFEST, Store
 
 _PENDING = "pending.json"
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 def timestamp() -> str:
@@ -41,15 +45,19 @@ class Staging:
     def archive(self, file: Path) -> str:
         """Keeps a copy of an input file under its hash, once, and returns the hash."""
         sha256 = file_sha256(file)
-        if self.store.archived(sha256).exists():
+        kept = self.store.archived(sha256)
+        # The run reads the archive, so a copy that has decayed there is replaced.
+        if kept.exists() and file_sha256(kept) == sha256:
             return sha256
         copy = self.scratch / "input"
         shutil.copyfile(file, copy)
         # The copy is what the run reads, so its hash is the one that counts if the file changed meanwhile.
         sha256 = file_sha256(copy)
         freeze(copy)
-        self.store.archived(sha256).parent.mkdir(parents=True, exist_ok=True)
-        copy.replace(self.store.archived(sha256))
+        kept = self.store.archived(sha256)
+        kept.parent.mkdir(parents=True, exist_ok=True)
+        copy.replace(kept)
+        flush(kept.parent)
         return sha256
 
     def commit(self, manifest: Manifest) -> None:
@@ -63,10 +71,19 @@ class Staging:
             self._fail(error)
 
     def _fail(self, error: str) -> None:
-        if not self.store.manifest_file(self.pending.run_id).exists():
-            shutil.rmtree(self.folder, ignore_errors=True)
-            self.folder.mkdir()
-            self._commit(replace(self.pending, status="failed", error=error))
+        if self.store.manifest_file(self.pending.run_id).exists():
+            self._move_head_if_last()
+            return
+        # First, since a full disk needs the room.
+        (self.scratch / "input").unlink(missing_ok=True)
+        shutil.rmtree(self.folder, ignore_errors=True)
+        self.folder.mkdir()
+        self._commit(replace(self.pending, status="failed", error=error))
+
+    def _move_head_if_last(self) -> None:
+        """Finishes a commit that was cut short between its two renames."""
+        if (self.scratch / "head.json").exists() and self._last_link()[1] == self.pending.run_id:
+            (self.scratch / "head.json").replace(self.store.head_file)
 
     def _commit(self, manifest: Manifest) -> None:
         hashes = {file.name: file_sha256(file) for file in sorted(self.folder.iterdir())}
@@ -112,27 +129,50 @@ class Staging:
 def stage_run(store: Store, pending: Manifest) -> Iterator[Staging]:
     """Tidies up after dead runs, and opens a new one. An exception lists the run as failed."""
     staging = Staging(store, pending)
-    try:
-        store.runs_folder.mkdir(parents=True, exist_ok=True)
-    except (PermissionError, NotADirectoryError, FileExistsError) as error:
-        raise InputError(f"Cannot write to {store.root} ({error.strerror}). Choose a folder with --store.") from error
-    store.manifests()  # Refuses a newer format before anything is written.
     alive = _alive_lock(staging.scratch)
-    with _store_lock(store):
-        _tidy(store)
-        staging.folder.mkdir(parents=True)
-        alive.acquire()
+    with _explaining_write_errors(store):
+        _begin(staging, alive)
     try:
-        write_flushed(staging.scratch / _PENDING, pending.to_json())
-        yield staging
+        with _explaining_write_errors(store):
+            write_flushed(staging.scratch / _PENDING, pending.to_json())
+            yield staging
     except BaseException as error:
         with suppress(OSError):  # On a full disk not even the failure can be listed.
-            staging.fail(str(error) or type(error).__name__)
+            staging.fail((str(error) or repr(error)) if isinstance(error, Exception) else "The run was interrupted.")
         raise
     finally:
         with _store_lock(store):
             alive.release()
             shutil.rmtree(staging.scratch, ignore_errors=True)
+
+
+def _begin(staging: Staging, alive: FileLock) -> None:
+    store = staging.store
+    try:
+        store.runs_folder.mkdir(parents=True, exist_ok=True)
+        store.manifests()  # Refuses a newer format before anything is written.
+        with _store_lock(store):
+            _tidy(store)
+            staging.folder.mkdir(parents=True)
+            alive.acquire()
+    except OSError as error:
+        if error.errno in _NO_ROOM:
+            raise
+        raise InputError(f"Cannot write to {store.root} ({error.strerror}). Choose a folder with --store.") from error
+
+
+@contextmanager
+def _explaining_write_errors(store: Store) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, duckdb.Error) as error:
+        # DuckDB gives the system's message, but not its number.
+        if not (why := next((text for text in map(os.strerror, _NO_ROOM) if text in str(error)), None)):
+            raise
+        raise ClimriskError(
+            f"There is no room to write the run to {store.root} ({why}). Nothing was published, and earlier runs are "
+            "whole. Free some space, and run again."
+        ) from error
 
 
 def _store_lock(store: Store) -> FileLock:

@@ -1,0 +1,93 @@
+"""The flow's two deployments, which prefect.yaml and `climrisk serve` share. Their arguments are the UI's forms."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from prefect import flow
+from prefect.client.schemas.objects import FlowRun
+from prefect.logging.loggers import flow_run_logger
+from prefect.states import State
+
+from climrisk.flows.steps import FLOW_OPTIONS, await_files, run_tasks
+from climrisk.tasks.operations import form
+from climrisk.tasks.operations.origin import Origin, current_origin
+from climrisk.tasks.operations.page import Page
+from climrisk.tasks.operations.webhook import notify_failure
+
+RETRIES = 72
+RETRY_MINUTES = 60.0
+
+
+def call_webhook(flow: Any, flow_run: FlowRun, state: State[Any]) -> None:
+    """Prefect's worker calls this too, where the run's process was killed."""
+    notify_failure(
+        flow_run_logger(flow_run, flow).warning,
+        study=str(flow_run.parameters.get("study")),
+        error=state.message or str(state.name),
+        prefect_run_id=str(flow_run.id),
+    )
+
+
+_OPTIONS: dict[str, Any] = FLOW_OPTIONS | {"on_failure": [call_webhook], "on_crashed": [call_webhook]}
+
+
+@flow(**_OPTIONS)
+def on_demand(
+    *,
+    as_of: form.AsOf = None,
+    models: form.Models = None,
+    scenarios: form.Scenarios = None,
+    settings: form.Overrides = None,
+    reason: form.Reason = None,
+    requested_by: form.RequestedBy = None,
+    reuse: form.Reuse = True,
+    dask: form.Dask = None,
+    study: form.StudyPath,
+    store: form.StorePath = None,
+) -> State[None]:
+    """Runs the study for a date of your choice. A field left empty keeps what the study says."""
+    fields = dict(locals())
+    with Page() as page:
+        origin = current_origin(requested_by)
+        if origin.is_scheduled and as_of is None:
+            _run_quarter(fields, origin, page)
+        else:
+            request = form.form_request(fields, as_of=as_of, started_by=origin.started_by, reason="No reason was given")
+            run_tasks(request, page)
+    return page.state
+
+
+@flow(**_OPTIONS)
+def quarterly(
+    *,
+    models: form.Models = None,
+    scenarios: form.Scenarios = None,
+    settings: form.Overrides = None,
+    reason: form.Reason = None,
+    requested_by: form.RequestedBy = None,
+    retries: form.Retries = RETRIES,
+    retry_minutes: form.RetryMinutes = RETRY_MINUTES,
+    may_be_old: form.MayBeOld = None,
+    dask: form.Dask = None,
+    study: form.StudyPath,
+    store: form.StorePath = None,
+) -> State[None]:
+    """Waits for the files of the quarter that had just ended when the run was due, and runs the study on them."""
+    fields = dict(locals())
+    with Page() as page:
+        _run_quarter(fields, current_origin(requested_by), page)
+    return page.state
+
+
+def _run_quarter(fields: Mapping[str, Any], origin: Origin, page: Page) -> None:
+    request = form.form_request(
+        fields, as_of=origin.quarter_end, started_by=origin.started_by, reason=origin.quarterly_reason
+    )
+    arrived = await_files(
+        request,
+        page,
+        may_be_old=fields.get("may_be_old") or (),
+        retries=fields.get("retries", RETRIES),
+        retry_minutes=fields.get("retry_minutes", RETRY_MINUTES),
+    )
+    run_tasks(request, page, after=arrived)

@@ -1,0 +1,45 @@
+"""The command `serve`."""
+
+import sys
+from contextlib import suppress
+from typing import Annotated
+
+import typer
+
+from climrisk.cli import options
+from climrisk.cli.output import say, show
+
+QUARTERLY_CRON = "0 6 5 1,4,7,10 *"
+
+
+def serve(
+    study: options.Study,
+    store: options.StoreFolder = None,
+    host: Annotated[
+        str, typer.Option(help="Where to listen. Any other address needs PREFECT_SERVER_API_AUTH_STRING.")
+    ] = "127.0.0.1",
+    port: Annotated[int, typer.Option(help="The port, or 0 for any free one.", min=0, max=65535)] = 4200,
+    cron: Annotated[str, typer.Option(help="When the quarterly run is due.")] = QUARTERLY_CRON,
+    time_zone: Annotated[str, typer.Option("--timezone", help="The time zone of --cron.")] = "UTC",
+) -> None:
+    """Start a Prefect server and its UI, with the study's quarterly and on-demand deployments."""
+    from climrisk.study.location import store_folder, study_file
+    from climrisk.tasks.attempt import Request
+    from climrisk.tasks.operations.serving import check_schedule, study_server
+    from climrisk.tasks.plan import make_plan
+
+    file, folder = study_file(study), store_folder(study, store)
+    make_plan(Request(file).load_study())
+    check_schedule(cron, time_zone)
+    with suppress(KeyboardInterrupt), study_server(folder, host=host, port=port) as server:
+        say("Starting the Prefect server")
+        from climrisk.flows.serve import serve_deployments
+
+        def on_ready(form_id: str) -> None:
+            show(f"Prefect UI: {server.url}")
+            show(f"Run the study: {server.url}/v2/deployments/deployment/{form_id}/run")
+            sys.stdout.flush()
+            say(f'The quarterly run is due at "{cron}" ({time_zone}). Runs are stored in {folder}. Ctrl-C stops.')
+
+        serve_deployments(server, study=file, store=folder, cron=cron, time_zone=time_zone, on_ready=on_ready)
+    say("Stopped.")
