@@ -11,6 +11,7 @@ from climrisk.tasks.job import gather_job
 from climrisk.tasks.publish import publish
 from climrisk.tasks.runner import Progress, Runner, StepRecord, no_progress
 from climrisk.tasks.step import Stage
+from climrisk.tasks.survey import Survey
 
 
 def run_steps(runner: Runner, stages: Collection[Stage] = get_args(Stage)) -> None:
@@ -42,8 +43,8 @@ def run_direct(request: Request, progress: Progress = no_progress) -> Run:
         return publish(attempt)
 
 
-def check_inputs(request: Request, progress: Progress = no_progress) -> Runner:
+def check_inputs(request: Request, progress: Progress = no_progress) -> Survey:
     """Reads and validates the inputs, and stores nothing. The runner holds what was found, faults included."""
-    runner = Runner(gather_job(request.load_study(), study_file(request.study).parent), progress=progress)
+    runner = Survey(gather_job(request.load_study(), study_file(request.study).parent), progress=progress)
     run_steps(runner, ("ingest", "validate"))
     return runner

@@ -140,10 +140,10 @@ class Runner:
             else:
                 function(context)
         finally:
-            record.outcome = Outcome({}, context.findings)
+            # A step that refuses its input may have written its tables first, and `climrisk check` goes on with them.
+            written = {table.name: Content.of(table, context.written[table.name]) for table in step.writes}
+            record.outcome = Outcome(written, context.findings)
             context.close()
-        written = {table.name: Content.of(table, context.written[table.name]) for table in step.writes}
-        record.outcome = Outcome(written, context.findings)
 
     def _stopping_errors(self) -> list[Exception]:
         """Bad input stops a run wherever it is found. Any other failure does so only outside the models."""

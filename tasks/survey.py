@@ -6,13 +6,17 @@ from climrisk.tasks.runner import Runner, StepRecord
 from climrisk.tasks.step import Step
 
 
+def _left_rows(record: StepRecord) -> bool:
+    written = record.outcome.written
+    return all(table.name in written and len(written[table.name].rows()) for table in record.step.writes)
+
+
 class Survey(Runner):
     """Carries on past a step that found bad input, as long as it left its tables. Every error stays on record."""
 
     def run(self, step: Step) -> StepRecord:
         record = super().run(step)
-        left_its_tables = all(table.name in record.outcome.written for table in step.writes)
-        if step == GATE or (isinstance(record.error, InputError) and step.model is None and left_its_tables):
+        if step == GATE or (isinstance(record.error, InputError) and step.model is None and _left_rows(record)):
             record.status = "done"
         return record
 

@@ -1,8 +1,79 @@
+-- Emissions that look like a slip of unit: against the issuer's other periods, its revenue and its sector.
 WITH cells AS (
-    UNPIVOT inputs.emissions ON scope1, scope2, scope3, allowance INTO NAME field VALUE amount
+    UNPIVOT (SELECT issuer_id, period_end, row_id, scope1, scope2, scope3, allowance FROM inputs.emissions)
+    ON scope1, scope2, scope3, allowance INTO NAME field VALUE amount
+),
+-- A daily or monthly series may swing widely by nature, and then a spike says nothing about its unit.
+series AS (
+    SELECT issuer_id, field
+    FROM cells
+    WHERE amount > 0
+    GROUP BY ALL
+    HAVING max(amount) >= 300 * min(amount) AND (count(*) <= 4 * count(DISTINCT year(period_end)) OR mad(log(amount)) < 0.2)
+),
+-- In powers of ten, against the median of the periods around it.
+steps AS (
+    SELECT *, log(amount) - median(log(amount)) OVER others AS step
+    FROM cells
+    SEMI JOIN series USING (issuer_id, field)
+    WHERE amount > 0
+    WINDOW others AS (
+        PARTITION BY issuer_id, field ORDER BY period_end ROWS BETWEEN 6 PRECEDING AND 6 FOLLOWING EXCLUDE CURRENT ROW
+    )
+),
+revenues AS (
+    SELECT issuer_id, arg_max(revenue, period_end) AS revenue FROM inputs.financials WHERE revenue > 0 GROUP BY ALL
+),
+-- Tonnes per million dollars. With no exchange rate, a currency near the dollar is near enough for a thousandfold slip.
+intensities AS (
+    SELECT
+        e.issuer_id, e.period_end, i.sector,
+        1e6 * e.scope1 / revenue / coalesce(
+            own.to_study / dollar.to_study, CASE WHEN i.currency IN ('USD', 'EUR', 'GBP', 'CHF', 'CAD', 'AUD') THEN 1 END
+        ) AS intensity
+    FROM inputs.latest_emissions AS e
+    JOIN revenues USING (issuer_id)
+    JOIN inputs.profiles AS i USING (issuer_id)
+    LEFT JOIN inputs.fx_rates AS own ON own.currency = i.currency
+    LEFT JOIN inputs.fx_rates AS dollar ON dollar.currency = 'USD'
+    WHERE e.scope1 > 0 AND intensity IS NOT NULL AND i.kind <> 'sovereign'
+),
+peers AS (
+    SELECT
+        *,
+        CASE WHEN count(*) OVER sector >= 5 THEN median(intensity) OVER sector END AS usual,
+        lower(sector) IN ('energy', 'utilities', 'materials') AS is_heavy
+    FROM intensities
+    WINDOW sector AS (PARTITION BY sector)
+),
+faults AS (
+    SELECT row_id, field, 'negative_value' AS rule, true AS excludes, printf('%s is %g', field, amount) AS what
+    FROM cells
+    WHERE amount < 0
+    UNION ALL
+    -- A plant that opens or closes can fall by any factor, so only a fall to about a thousandth or a millionth excludes.
+    SELECT
+        row_id, field, 'out_of_line', step > 0 OR least(abs(step + 3), abs(step + 6)) <= 0.53,
+        printf('%s is %g, against about %.3g in the other periods', field, amount, amount / 10 ** step)
+    FROM steps
+    WHERE abs(step) >= log(300)
+    UNION ALL
+    SELECT row_id, field, 'impossible_emissions', true, printf('%s is %g tonnes, more than any company emits', field, amount)
+    FROM cells
+    JOIN inputs.profiles USING (issuer_id)
+    WHERE kind <> 'sovereign' AND amount > CASE field WHEN 'scope3' THEN 2e10 ELSE 3e9 END
+    UNION ALL
+    -- Burning nothing but coal for power comes to some 30,000. A small emitter may just have next to no revenue.
+    SELECT
+        row_id, 'scope1', 'intensity_out_of_line', intensity > 1e5 AND scope1 >= 1e5,
+        printf('scope1 is %.3g tonnes per million dollars of revenue%s. Check the `scale` of both', intensity,
+            coalesce(printf(', against %.3g in its sector', usual), ''))
+    FROM peers
+    JOIN inputs.emissions USING (issuer_id, period_end)
+    WHERE intensity > 4e4 OR intensity / usual NOT BETWEEN 1 / 500 AND 500 OR (is_heavy AND coalesce(usual, intensity) < 5)
 )
 SELECT
-    issuer_id, period_end AS date, field, 'negative_value' AS rule, 'exclude' AS severity,
-    printf('%s is %g for %s (%s, line %d).', field, amount, period_end::VARCHAR, source_file, source_line) AS detail
-FROM cells
-WHERE amount < 0
+    issuer_id, period_end AS date, field, rule, CASE WHEN excludes THEN 'exclude' ELSE 'warn' END AS severity,
+    printf('%s (%s; %s, line %d).', what, period_end::VARCHAR, source_file, source_line) AS detail
+FROM faults
+JOIN inputs.emissions USING (row_id)

@@ -1,8 +1,94 @@
-WITH cells AS (
-    UNPIVOT inputs.financials ON short_term_debt, long_term_debt, shares, market_cap, revenue INTO NAME field VALUE amount
+-- Amounts that look like a slip of unit: against the issuer's other statements, and against its size.
+WITH statements AS (
+    SELECT
+        f.*,
+        coalesce(short_term_debt + long_term_debt, short_term_debt, long_term_debt) AS debt,
+        CASE WHEN i.kind = 'corporate' THEN 1 ELSE 10 END AS leverage,
+        i.kind,
+        shares_at_close,
+        nullif(greatest(f.revenue, f.market_cap, shares_at_close, 0), 0) AS size
+    FROM inputs.financials AS f
+    JOIN inputs.profiles AS i USING (issuer_id)
+    LEFT JOIN (
+        SELECT f.row_id, f.shares * c.close * c.to_statements AS shares_at_close
+        FROM inputs.financials AS f
+        ASOF JOIN inputs.closes AS c ON c.issuer_id = f.issuer_id AND f.period_end >= c.date
+        WHERE f.period_end - c.date <= 10
+    ) USING (row_id)
+),
+cells AS (
+    UNPIVOT (SELECT *, debt AS total FROM statements)
+    ON short_term_debt, long_term_debt, total, shares, market_cap, revenue, enterprise_value
+    INTO NAME field VALUE amount
+),
+-- In powers of ten, against the median of the statements around it.
+steps AS (
+    SELECT *, log(amount) - median(log(amount)) OVER others AS step
+    FROM cells
+    WHERE amount > 0
+    WINDOW others AS (
+        PARTITION BY issuer_id, field ORDER BY period_end ROWS BETWEEN 6 PRECEDING AND 6 FOLLOWING EXCLUDE CURRENT ROW
+    )
+),
+out_of_line AS (
+    SELECT s.*, s.field LIKE '%debt' AS is_debt, total.step AS total_step
+    FROM steps AS s
+    LEFT JOIN steps AS total ON total.row_id = s.row_id AND total.field = 'total'
+    WHERE s.field <> 'total' AND abs(s.step) >= log(300)
+),
+-- One issuer may have next to no debt. A whole universe does not.
+universe AS (
+    SELECT count(DISTINCT issuer_id) >= 5 AND median(debt / size) < 1 / 300 AS too_small
+    FROM statements
+    WHERE debt > 0 AND size IS NOT NULL
+),
+faults AS (
+    SELECT row_id, field, 'negative_value' AS rule, true AS excludes, printf('%s is %g', field, amount) AS what
+    FROM cells
+    WHERE amount < 0 AND field NOT IN ('total', 'enterprise_value')
+    UNION ALL
+    SELECT
+        row_id, field, 'out_of_line',
+        CASE
+            WHEN step < 0 THEN least(abs(step + 3), abs(step + 6)) <= 0.53
+            -- A first large loan is real, and leaves the debt in proportion to the issuer.
+            ELSE NOT is_debt OR (total_step >= log(30) AND coalesce(debt > 2 * size, true))
+        END,
+        printf('%s is %g, against about %.3g in the other statements', field, amount, amount / 10 ** step)
+    FROM out_of_line
+    -- Debt moves between the two items as it falls due, so the total must have moved too.
+    WHERE NOT is_debt OR total_step * sign(step) >= log(3)
+    UNION ALL
+    SELECT
+        row_id, field, 'debt_out_of_proportion', debt > 100 * leverage * size OR (debt < size AND too_small),
+        printf('Debt is %g, against revenue or equity of %g%s', debt, size,
+            CASE WHEN debt < size AND too_small THEN '. Most issuers are alike, so the source may need a `scale`' ELSE '' END)
+    FROM cells, universe
+    WHERE field LIKE '%debt' AND amount >= debt / 2 AND debt > 0 AND kind <> 'sovereign'
+        AND (debt > 20 * leverage * size OR debt < size / CASE WHEN too_small THEN 100 ELSE 2000 END)
+    UNION ALL
+    SELECT row_id, 'shares', 'minor_units', excludes, what
+    FROM (
+        SELECT
+            s.row_id,
+            shares_at_close / market_cap BETWEEN 50 AND 200 AS against_cap,
+            market_cap IS NULL AND regexp_matches(issuer_id, '\.(L|JO)$| (LN|SJ)( Equity)?$') AND p.unlabelled AS by_market,
+            coalesce(against_cap, false) OR by_market AS excludes,
+            CASE
+                WHEN against_cap THEN printf('Shares times close is %.3g times the market cap', shares_at_close / market_cap)
+                WHEN by_market THEN 'Its market quotes in hundredths, and its prices give no currency'
+                WHEN market_cap IS NULL AND shares_at_close > 40 * greatest(revenue, debt) AND revenue > 0
+                    THEN printf('Shares times close is %.3g times revenue', shares_at_close / revenue)
+            END || '. If the closes are in pence, give the prices the `currency` GBp' AS what
+        FROM statements AS s
+        JOIN (SELECT issuer_id, count(currency) + count(market_cap) = 0 AS unlabelled FROM inputs.prices GROUP BY ALL) AS p
+            USING (issuer_id)
+        WHERE shares IS NOT NULL
+    )
+    WHERE what IS NOT NULL
 )
 SELECT
-    issuer_id, period_end AS date, field, 'negative_value' AS rule, 'exclude' AS severity,
-    printf('%s is %g for %s (%s, line %d).', field, amount, period_end::VARCHAR, source_file, source_line) AS detail
-FROM cells
-WHERE amount < 0
+    issuer_id, period_end AS date, field, rule, CASE WHEN excludes THEN 'exclude' ELSE 'warn' END AS severity,
+    printf('%s (%s; %s, line %d).', what, period_end::VARCHAR, source_file, source_line) AS detail
+FROM faults
+JOIN inputs.financials USING (row_id)

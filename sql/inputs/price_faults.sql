@@ -2,6 +2,7 @@
 WITH moves AS (
     SELECT
         issuer_id, date, row_id, close, adj_close, currency, to_study, to_statements,
+        row_number() OVER days AS place,
         lag(close) OVER days AS last_close,
         -- In the statements' currency, so that a declared change of currency is no jump.
         close * coalesce(to_statements, 1) / lag(close * coalesce(to_statements, 1)) OVER days AS move,
@@ -25,7 +26,29 @@ suspects AS (
     WHERE close <= 0 OR adj_close <= 0 OR to_study IS NULL OR to_statements IS NULL
         OR move NOT BETWEEN 0.55 AND 1.8 OR adj_move NOT BETWEEN 0.55 AND 1.8
 ),
+-- Vendors repeat the last close after a delisting, which would pass for a share with no risk.
+flat_runs AS (
+    SELECT issuer_id, min(date) AS since, max(date) AS date, max(row_id) AS row_id, count(*) AS days, min(close) AS close
+    FROM (SELECT *, place - row_number() OVER (PARTITION BY issuer_id ORDER BY date) AS run FROM moves WHERE close = last_close)
+    GROUP BY issuer_id, run
+    HAVING days >= 8
+),
+flat AS (
+    SELECT
+        f.*,
+        f.date = last_date AND days + 1 < all_days AS after_trading,
+        printf('The close has stood at %g since %s, as after a delisting or a suspension, and still does', close,
+            since::VARCHAR) AS what
+    FROM flat_runs AS f
+    JOIN (SELECT issuer_id, max(date) AS last_date, count(*) AS all_days FROM inputs.closes GROUP BY ALL) USING (issuer_id)
+    WHERE f.date = last_date OR days >= 20
+),
 faults AS (
+    SELECT
+        issuer_id, date, row_id, unnest(['equity_value', 'return']) AS field, 'flat_price' AS rule,
+        CASE WHEN after_trading THEN 'exclude' ELSE 'warn' END AS severity, true AS found, what
+    FROM flat
+    UNION ALL
     SELECT issuer_id, date, row_id, unnest([
         ('equity_value', 'non_positive_price', 'exclude', close <= 0, printf('The close is %g', close)),
         ('return', 'non_positive_price', 'exclude', coalesce(adj_close, close) <= 0,

@@ -42,16 +42,17 @@ def profiles(ctx: StepContext) -> None:
 
 
 def holdings(ctx: StepContext) -> None:
+    _write(ctx)  # first, so that `climrisk check` can go on
     missing = ctx.connection.execute(load_sql("inputs/holdings_without_fx")).fetchall()
     if missing:
         raise InputError(
             "\n".join(
                 f"{file}, line {line}: there is no exchange rate between {currency} and {ctx.currency} on or before "
-                f"the study's date, for {count:,} position(s).\nGive an `fx` input with both currencies, or correct the code."
+                f"the study's date, for {count:,} position(s).\n"
+                "Give an `fx` input with both currencies, or correct the code."
                 for currency, file, line, count in missing
             )
         )
-    _write(ctx)
 
 
 def closes(ctx: StepContext) -> None:

@@ -20,13 +20,17 @@ def run(ctx: StepContext) -> None:
     if name == "scenarios":
         ctx.write_query_file(table, "merge/scenarios")
         return
-    _refuse(_unreadable_rows(ctx))
+    faults = _unreadable_rows(ctx)
+    ctx.connection.execute(
+        "DELETE FROM candidates WHERE problem IS NOT NULL AND coalesce(dropped, 'no value') = 'no value'"
+    )
     _note_ignored_problems(ctx, name)
     fields = _fields(table)
     ctx.connection.execute(load_sql("merge/known").format(**fields))
-    _refuse(_conflicts(ctx, table, fields))
+    faults += _conflicts(ctx, table, fields)
     _note_repeats(ctx, name, fields)
     ctx.write(table, ctx.query_arrow(load_sql("merge/merged").format(**fields)))
+    _refuse(faults)  # only now, so that `climrisk check` can go on with the sound rows
 
 
 def _fields(table: Table) -> dict[str, str]:
@@ -44,7 +48,7 @@ def _fields(table: Table) -> dict[str, str]:
 def _refuse(faults: list[str]) -> None:
     if faults:
         more = [f"{len(faults) - _SHOWN_FAULTS:,} more faults follow these."] if len(faults) > _SHOWN_FAULTS else []
-        raise InputError("\n".join([*faults[:_SHOWN_FAULTS], *more]))
+        raise InputError("\n\n".join([*faults[:_SHOWN_FAULTS], *more]))
 
 
 def _unreadable_rows(ctx: StepContext) -> list[str]:

@@ -73,6 +73,11 @@ def _derive(table: Table, reads: Mapping[str, Scope], function: str = "from_sql"
     )
 
 
+def _yardsticks(*names: str) -> dict[str, Scope]:
+    """Tables against which a value is judged, and from which no figure comes."""
+    return {f"inputs.{name}": "selection" for name in names}
+
+
 _DERIVE = (
     _derive(tables.PROFILES, {"inputs.universe": "selection", "inputs.issuers": "issuer"}, "profiles"),
     _derive(
@@ -91,8 +96,11 @@ _DERIVE = (
     _derive(tables.CREDIT_GRADES, {"inputs.credit_ratings": "issuer"}, "citing_rows"),
     _derive(tables.ESG_GRADES, {"inputs.esg_ratings": "issuer"}, "citing_rows"),
     _derive(tables.PRICE_FAULTS, {"inputs.closes": "issuer", "inputs.prices": "issuer"}),
-    _derive(tables.FINANCIAL_FAULTS, {"inputs.financials": "issuer"}),
-    _derive(tables.EMISSION_FAULTS, {"inputs.emissions": "issuer"}),
+    _derive(tables.FINANCIAL_FAULTS, {"inputs.financials": "issuer"} | _yardsticks("profiles", "closes", "prices")),
+    _derive(
+        tables.EMISSION_FAULTS,
+        {"inputs.emissions": "issuer"} | _yardsticks("latest_emissions", "profiles", "financials", "fx_rates"),
+    ),
 )
 
 

@@ -154,4 +154,6 @@ DERIVED = (
     *(PRICE_FAULTS, FINANCIAL_FAULTS, EMISSION_FAULTS),
 )
 PREPARED_TABLES = {table.name: table for table in (*RAW.values(), *SELECTED.values(), *DERIVED)}
-CHECKED_TABLES = (*(table.name for table in SELECTED.values()), FX_RATES.name, HOLDINGS.name)
+CHECKED_TABLES = tuple(
+    table.name for table in (*SELECTED.values(), FX_RATES, HOLDINGS, PRICE_FAULTS, FINANCIAL_FAULTS, EMISSION_FAULTS)
+)

@@ -211,3 +211,11 @@ def test_the_manual_states_the_limits():
     counts = (limits.MAX_ROWS, limits.MAX_COLUMNS, limits.MAX_CELLS, limits.MAX_CELL_CHARACTERS, limits.MAX_SHEET_CELLS)
     for limit in (*counts, limits.MAX_WORKBOOK_EXPANSION, yaml_file.MAX_DEPTH, yaml_file.MAX_VALUES):
         assert f" {limit:,} " in manual
+
+
+@pytest.mark.parametrize(("name", "encoding"), [("Газпром", "cp1251"), ("トヨタ自動車", "cp932"), ("中国石油", "gbk")])
+def test_another_script_is_not_garbled_as_cp1252(read, name, encoding):
+    content = f"issuer_id,sector\n{name},S".encode(encoding)
+    with pytest.raises(InputError, match=r"(?s)line 2.*set `encoding`"):
+        read("issuers", content)
+    assert records(read("issuers", content, encoding=encoding), "issuer_id") == [(name,)]

@@ -227,3 +227,23 @@ def test_the_sheet_with_the_columns_is_found(read):
     with pytest.raises(InputError, match="Did you mean `Two`"):
         read("prices", twice, sheet="Twoo")
     assert 'sheet "Two"' in read("prices", twice, sheet="two").files[0].how
+
+
+def test_a_total_under_dated_rows_or_a_matrix(read):
+    assert records(read("prices", PRICES + "Total,,4"), "issuer_id") == [("A",), ("B",)]
+    assert records(read("migration", "D,AA,AAA,From\n0.5,0,0.5,AAA\n"), "from_grade") == [("AAA",)] * 3
+    assert len(records(read("migration", ",AAA,AA,D\nAAA,1,0,0\nAA,0,1,0\nTotal,1,1,0"), "probability")) == 6
+
+
+def test_a_row_of_units_is_skipped_unless_it_calls_for_a_scale(read):
+    text = "issuer_id,year,revenue\n,,{}\nA,2021,5\n"
+    assert "row of units" in notes(read("financials", text.format("EUR")))
+    with pytest.raises(InputError, match=r'(?s)line 2, column "revenue": the unit is "EUR m".*scale: {revenue'):
+        read("financials", text.format("EUR m"))
+    assert records(read("financials", text.format("EUR m"), scale={"revenue": 1e6}), "revenue") == [(5e6,)]
+
+
+@pytest.mark.parametrize(("header", "noted"), [("Direct (kt)", True), ("MtCO2e", True), ("Amount (t)", False)])
+def test_a_unit_in_a_header_is_pointed_out(read, header, noted):
+    reading = read("emissions", f"issuer_id,year,{header}\nA,2021,5", columns={"scope1": header})
+    assert ("no `scale` for `scope1`" in notes(reading)) == noted

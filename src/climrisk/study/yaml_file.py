@@ -4,6 +4,7 @@ The settings classes convert text to numbers, dates and flags where a field is o
 """
 
 import codecs
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ from typing import Any
 import yaml
 
 from climrisk.errors import InputError, MissingFileError
+from climrisk.study.code_page import may_be_cp1252
 
 MAX_STUDY_BYTES = 4 * 2**20
 MAX_DEPTH = 32
@@ -53,7 +55,7 @@ def _decode(raw: bytes, path: Path) -> str:
     elif b"\0" in raw[:200]:
         encodings = ["utf-16-be" if raw[:200:2].count(0) > raw[1:200:2].count(0) else "utf-16-le"]
     else:
-        encodings = ["utf-8-sig", "cp1252"]
+        encodings = ["utf-8-sig", "cp1252"] if may_be_cp1252(raw) else ["utf-8-sig"]
     for encoding in encodings:
         try:
             return raw.decode(encoding)
@@ -63,6 +65,8 @@ def _decode(raw: bytes, path: Path) -> str:
 
 
 def _parse(text: str, origin: str) -> Any:
+    # Text that was pasted from a web page has no-break spaces where YAML needs plain ones.
+    text = re.sub(r"(?m)(^ *|:|^ *-)(\xa0[ \xa0]*)", lambda match: match[1] + " " * len(match[2]), text)
     try:
         return _Builder(yaml.parse(text, Loader=yaml.SafeLoader), origin).document()
     except yaml.MarkedYAMLError as error:

@@ -2,7 +2,8 @@
 
 import codecs
 
-from climrisk.readers.messages import FileFaultError, Log, quoted, setting
+from climrisk.readers.messages import FileFaultError, Log, quoted
+from climrisk.study.code_page import may_be_cp1252
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32-le"),
@@ -29,7 +30,7 @@ def to_utf8(raw: bytes, declared: str | None, log: Log) -> bytes:
         data = _recode(raw, "utf-8")
         log.describe("utf-8")
     except FileFaultError:
-        if _is_mostly_utf8(raw):
+        if not may_be_cp1252(raw):
             raise
         data = _recode(raw, "cp1252")
         log.describe("cp1252")
@@ -57,18 +58,11 @@ def _recode(raw: bytes, encoding: str) -> bytes:
         except UnicodeError as error:
             raise FileFaultError(
                 f"this is not text in {encoding}. The file is damaged, or has another encoding.",
-                f"Save it as UTF-8, or name its encoding. {setting('encoding: cp1250')}",
+                "Save it as UTF-8, or set `encoding` (such as cp1250, cp1251 or cp932) for this source.",
                 line=lines + raw.count(b"\n", start, start + getattr(error, "start", 0)),
             ) from None
         lines += text.count("\n")
     return raw if is_utf8 else b"".join(parts)
-
-
-def _is_mostly_utf8(raw: bytes) -> bool:
-    """One damaged byte must not turn every other accent of a UTF-8 file into two letters of cp1252."""
-    text = raw[: 16 * _STEP_BYTES].decode("utf-8", "replace")
-    damaged = text.count("\ufffd")
-    return len(text) - len(text.encode("ascii", "ignore")) - damaged >= max(damaged, 1)
 
 
 def _first_accent(data: bytes) -> str:

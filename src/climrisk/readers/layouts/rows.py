@@ -11,6 +11,7 @@ from climrisk.readers.layouts.binding import Binding, LackingColumnsError, bind,
 from climrisk.readers.layouts.header import is_currency, log_header
 from climrisk.readers.layouts.records import Plan, Records, raw_body, rows_where, tidy_body
 from climrisk.readers.layouts.trimming import Shape
+from climrisk.readers.layouts.units import note_header_units, without_units_row
 from climrisk.readers.messages import FileFaultError, Log, counted, listed
 from climrisk.readers.request import Request, folded
 from climrisk.readers.values.date_forms import year_of
@@ -90,8 +91,10 @@ def _is_key(request: Request, names: str, header: str) -> bool:
 
 
 def _bind_unnamed_key(request: Request, header: Row, binding: Binding, spread: _Spread) -> None:
-    """The column left of a matrix holds its grades, and an unnamed one left of a wide table its dates."""
+    """The column beside a matrix holds its grades, and an unnamed one left of a wide table its dates."""
     left = spread.positions[0] - 1
+    if left < 0 and spread.names == "to_grade" and len(header.cells) > len(spread.positions):
+        left = min(set(range(len(header.cells))) - set(spread.positions))
     if left < 0 or left in binding.used:
         return
     if spread.names == "to_grade" and "from_grade" in request.by_name:
@@ -104,11 +107,13 @@ def _read(sheet: Sheet, header: Row, request: Request, binding: Binding, spread:
     wide = spread.positions if spread else []
     valued = {at for ours, at in binding.positions.items() if request.columns[ours].kind != "text"}
     needed = [at for ours, at in binding.positions.items() if ours in (*request.required, "year")]
-    shape = Shape(header, sorted({*binding.used, *wide}), valued | set(wide), needed)
-    body = raw_body(sheet, header, shape.used)
-    if spread and spread.names == "to_grade":
+    is_matrix = spread is not None and spread.names == "to_grade"
+    shape = Shape(header, sorted({*binding.used, *wide}), valued | set(wide), needed, is_matrix)
+    body = without_units_row(raw_body(sheet, header, shape.used), binding.positions, request, log)
+    if spread and is_matrix:
         body = _first_matrix(body, header, spread, log)
     body, ragged = tidy_body(body, request, shape, log)
+    note_header_units(body, binding.positions, request, log)
     kept = rows_where(request, {theirs: body.columns[at] for theirs, at in binding.filters.items()}, ragged, log)
     rows_read, body = len(body), body.take(kept)
     cells = {ours: body.columns[at] for ours, at in binding.positions.items()}

@@ -13,7 +13,7 @@ from climrisk.readers.messages import FileFaultError, Log, counted, quoted, sett
 
 _MOST_FOOTER_ROWS = 200
 _REMARK = re.compile(
-    r"(?i)©|\(c\) |copyright\b|\*+ ?\w|#\s|https?://|end of (file|report|data)|[-=_*]{3,}|\(?\d[\d,]* (rows|records)\b"
+    r"(?i)©|\(c\) |copyright\b|\*+ ?\w|#\s|https?://|end of (file|report|data)|[-=_*`]{3,}|\(?\d[\d,]* (rows|records)\b"
     r"|(data )?(sources?|notes?|disclaimer|quelle|legend|generated|exported|downloaded|created|printed|as of)"
     r"( on| at| by| from)?\s?(:|\s\d)"
 )
@@ -30,6 +30,7 @@ class Shape:
     """Numbers and dates."""
     needed: Collection[int]
     """Those that no row may lack."""
+    is_matrix: bool = False
 
 
 def trim(body: Body, shape: Shape, last_row: int | None, log: Log) -> Body:
@@ -140,10 +141,9 @@ def _without_total(body: Body, shape: Shape, log: Log) -> Body:
     cells = _cells(body, len(body) - 1)
     at, label = next(iter(cells.items()))
     words = [position for position in cells if not looks_like_value(cells[position])]
-    incomplete = at in shape.valued or any(
-        position not in cells and position not in shape.valued for position in shape.needed
-    )
-    if TOTAL.fullmatch(label) and words == [at] and incomplete:
+    lacking = [position for position in shape.needed if position not in cells]
+    incomplete = at in shape.valued or any(each < max(cells) or each not in shape.valued for each in lacking)
+    if TOTAL.fullmatch(label) and words == [at] and (incomplete or shape.is_matrix):
         log.note(f"Skipped the total on line {body.lines[-1]}.")
         return body.take(np.arange(len(body) - 1))
     return body

@@ -37,6 +37,8 @@ def convert_words(cells: Cells, ours: str, context: Context) -> Converted:
             "Use three letters, such as EUR, or translate it with the source's `replace`.",
         )
         return Converted(distinct.values(_currency, pa.string()), [refusal])
+    if ours == "agency":  # a typographer's apostrophe must not make Moody's two agencies
+        return Converted(pc.replace_substring(text, "\u2019", "'"))
     if ours == "country":
         return Converted(Distinct(text).values(lambda cell: cell.upper() if len(cell) == 2 else cell, pa.string()))
     if (table, ours) == ("intensities", "factor"):

@@ -1,0 +1,53 @@
+"""Units that a file states in a header, or in a row under it. They are pointed out, and never applied unasked."""
+
+import re
+
+import numpy as np
+
+from climrisk.readers.cells import Body
+from climrisk.readers.layouts.header import looks_like_value
+from climrisk.readers.messages import FileFaultError, Log, quoted, setting
+from climrisk.readers.request import Request
+
+_MULTIPLE = re.compile(
+    r"(?i)(?<![a-z\d])(thousands?|millions?|billions?|tsd|mio|mrd|mn|mm|bn|[km]t(co2e?)?|'?000s?"
+    r"|[km](eur|usd|gbp)|(eur|usd|gbp|[$€£]) ?[km])(?![a-z\d])|(^|[(\[])[km]($|[)\]])"
+)
+_PERCENT = re.compile(r"(?i)%|percent|\bpct\b|\bbps?\b")
+_FRACTIONS = ("coupon", "lgd", "rate", "revenue_share")
+
+
+def _needs_scale(unit: str, ours: str, request: Request) -> bool:
+    if request.columns[ours].kind != "number" or ours in request.source.scale:
+        return False
+    return bool((_PERCENT if ours in _FRACTIONS else _MULTIPLE).search(unit))
+
+
+def note_header_units(body: Body, positions: dict[str, int], request: Request, log: Log) -> None:
+    for ours, at in positions.items():
+        cells = body.columns[at]
+        header = cells.header_at(0)
+        if _needs_scale(header, ours, request) and not any("%" in text for text in cells.text[:50].to_pylist()):
+            log.note(f"Column {quoted(header)} seems to state a unit, and the source has no `scale` for `{ours}`.")
+
+
+def without_units_row(body: Body, positions: dict[str, int], request: Request, log: Log) -> Body:
+    """A first row with no key and no value is a row of units. A wide table's columns are not among `positions`."""
+    if len(body) < 2:
+        return body
+    cells = {at: column.at(0) for at, column in body.columns.items()}
+    keys = [at for ours, at in positions.items() if request.columns[ours].kind == "text" and ours in request.required]
+    if not any(cells.values()) or any(cells[at] for at in keys) or any(map(looks_like_value, cells.values())):
+        return body
+    days = [cells[at] for ours, at in positions.items() if request.columns[ours].kind == "date"]
+    if any(re.search(r"\d", day) for day in days):  # a bad date is its row's fault
+        return body
+    line = int(body.lines[0])
+    for ours, at in positions.items():
+        if _needs_scale(cells[at], ours, request):
+            fix = f"{setting(f'scale: {{{ours}: MULTIPLIER}}')} A multiplier of 1 reads the numbers as they stand."
+            raise FileFaultError(
+                f"the unit is {quoted(cells[at])}.", fix, line=line, column=body.columns[at].header_at(0)
+            )
+    log.note(f"Skipped line {line} as a row of units: {quoted(' '.join(filter(None, cells.values())))}.")
+    return body.take(np.arange(1, len(body)))
