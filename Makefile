@@ -18,11 +18,15 @@ lint: setup  ## Check style, types and the import rule
 docs: setup  ## Regenerate the manual's reference pages from the code
 	$(BIN)/python docs/generate.py
 
-bench: setup  ## Time the engines and the whole pipeline
-	$(BIN)/python benchmarks/run.py $(BENCH_ARGS)
+bench: setup .venv/peers  ## Time the engines and the whole pipeline
+	CLIMRISK_BENCH_PEERS=.venv/peers $(BIN)/python benchmarks/run.py $(BENCH_ARGS)
 
 constraints:  ## Pin the installed versions, by name alone
-	$(BIN)/pip list --format freeze --exclude climrisk --exclude pip --exclude setuptools > constraints.txt
+	$(BIN)/pip list --format freeze --exclude climrisk --exclude pip > constraints.txt
+
+# The benchmark's peer stays out of the product's environment.
+.venv/peers: | setup
+	$(BIN)/pip install --quiet --no-deps --target $@ merton==1.0.2 array-api-compat joblib platformdirs structlog tomli-w
 
 setup: .venv/.installed
 

@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Iterator
+from enum import EnumType
 from pathlib import Path
 from typing import Any, get_args
 
@@ -149,8 +150,9 @@ def commands_page() -> str:
 def _flag(option: Any) -> str:
     if option.is_flag:
         return str(option.opts[0])
-    choices = getattr(option.type, "choices", None)
-    return f"{option.opts[0]} {'|'.join(choices) if choices else option.metavar or option.name.upper()}"
+    kinds = (option.type_descriptor.annotation, *get_args(option.type_descriptor.annotation))
+    choices = [choice for kind in kinds if isinstance(kind, EnumType) for choice in kind]
+    return f"{option.opts[0]} {'|'.join(choices) or option.metavar or option.name.upper()}"
 
 
 PAGES = {

@@ -1,0 +1,62 @@
+"""Runs the benchmarks and prints their tables as Markdown. Names, such as `irc` or `pipeline`, pick some of them."""
+
+import importlib
+import multiprocessing
+import os
+import platform
+import re
+import resource
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+import pipeline
+from harness import Row
+
+_ENGINES = sorted(file.stem.removeprefix("bench_") for file in Path(__file__).parent.glob("bench_*.py"))
+
+
+def _run_engine(name: str) -> tuple[list[Row], float]:
+    rows = importlib.import_module(f"bench_{name}").run()
+    return rows, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+
+
+def _engine_table(names: list[str]) -> None:
+    print(
+        "\n| Job | Baseline | Baseline, s | climrisk, s | Ratio | Target | Peak MB | Agreement |\n" + "|---" * 8 + "|"
+    )
+    for name in names:
+        # A process of its own, so that the peak is this benchmark's. It includes the baseline's memory.
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+            rows, peak_mb = pool.submit(_run_engine, name).result()
+        for row in rows:
+            ratio = row.baseline_seconds / row.engine_seconds
+            target = (
+                ""
+                if row.target_ratio is None
+                else f"{row.target_ratio:g}, {pipeline.verdict(ratio >= row.target_ratio)}"
+            )
+            times = f"{row.baseline_seconds:.3g} | {row.engine_seconds:.3g} | {ratio:,.{0 if ratio >= 20 else 1}f}"
+            print(f"| {row.job} | {row.baseline} | {times} | {target} | {peak_mb:,.0f} | {row.agreement} |", flush=True)
+
+
+def _processor() -> str:
+    info = Path("/proc/cpuinfo")
+    found = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
+    return found[1] if found else platform.machine()
+
+
+def main(names: list[str]) -> None:
+    known = [*_ENGINES, *pipeline.TABLES]
+    if unknown := set(names) - set(known):
+        sys.exit(f"There is no benchmark {', '.join(unknown)}. Choose from: {', '.join(known)}.")
+    print(f"{_processor()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+    if engines := [name for name in names or known if name in _ENGINES]:
+        _engine_table(engines)
+    for name, table in pipeline.TABLES.items():
+        if name in (names or known):
+            table()
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

@@ -1,0 +1,74 @@
+"""The manual: its commands run, its reference is current, and its links lead somewhere."""
+
+import os
+import re
+import runpy
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import climrisk
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+BLOCK = re.compile(r"(?:^`([\w.]+)`\n\n)?^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+# CI itself runs the Makefile's targets, and test_packaging.py installs with pip.
+SET_UP = ("make demo", "make test", "pip install --constraint constraints.txt .")
+
+
+def follow(page, folder, environment):
+    """Does what a page says, in one shell: writes its named files, and runs its commands and its Python."""
+    script = ["set -e"]
+    for name, language, text in BLOCK.findall(page.read_text()):
+        if name:
+            script.append(f"cat > {name} <<'END'\n{text}END")
+        elif language == "python":
+            script.append(f"python - <<'END'\n{text}END")
+        else:
+            script += [line for line in text.splitlines() if not line.startswith(SET_UP)]
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    done = subprocess.run(
+        ["bash", "-c", "\n".join(script)], cwd=folder, env=environment | {"PATH": path}, text=True, capture_output=True
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+@pytest.fixture
+def environment(tmp_path_factory):
+    """No Prefect server is named, so each run starts its own. They share a database, which is slow to create."""
+    clean = {name: value for name, value in os.environ.items() if name != "PREFECT_API_URL"}
+    return clean | {"PREFECT_HOME": str(tmp_path_factory.getbasetemp() / "manual-prefect")}
+
+
+@pytest.mark.servers
+@pytest.mark.xdist_group("manual")
+def test_every_command_of_the_readme_runs(tmp_path, environment):
+    printed = follow(ROOT / "README.md", tmp_path, environment)
+    assert "Net Zero 2050" in printed and "The chain is whole" in printed
+    assert climrisk.open_run(tmp_path / "climrisk-demo").study["models"]["irc"]["copula"] == "t"
+    planned = subprocess.check_output(["make", "--dry-run", "demo", "test"], cwd=ROOT, text=True)
+    assert "climrisk demo climrisk-demo" in planned and "pytest" in planned
+
+
+@pytest.mark.servers
+@pytest.mark.xdist_group("manual")
+def test_the_first_study_gives_the_figures_that_its_page_states(tmp_path, environment):
+    printed = follow(ROOT / "docs" / "first-study.md", tmp_path, environment)
+    assert "87.5%" in printed and "no_emissions" in printed and "holdings.csv" in printed
+    run = climrisk.open_run(tmp_path / "my-study")
+    assert run.table("carbon_metrics")["financed_emissions"].tolist() == pytest.approx([4000])
+    assert run.info.prefect_run_id and (tmp_path / "my-study" / "results.xlsx").is_file()
+
+
+def test_the_generated_pages_are_current():
+    for name, page in runpy.run_path(str(ROOT / "docs" / "generate.py"))["PAGES"].items():
+        assert (ROOT / "docs" / name).read_text(encoding="utf-8") == page(), f"{name} is out of date: run `make docs`"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_to_files(page):
+    targets = re.findall(r"\]\((?!https?:|#)([^)#\s]+)", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []
