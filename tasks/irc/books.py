@@ -90,6 +90,7 @@ def simulate_distinct(
     *,
     freedom: float | None,
     seed: int,
+    least_paths: int = 65_536,
 ) -> tuple[Simulation, dict[str, str]]:
     """Simulates equal books once. Also returns, for each book, the name under which the simulation holds it."""
     twins = {name: next(first for first in books if _equal(books[first], book)) for name, book in books.items()}
@@ -98,6 +99,7 @@ def simulate_distinct(
         seed=seed,
         names=list(portfolio.issuers["issuer_id"]),
         paths=ctx.settings(IrcSettings).paths,
+        least_paths=least_paths,
         relative_error=TARGET_ERROR,
         measures=measures,
         degrees_of_freedom=freedom,

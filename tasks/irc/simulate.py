@@ -29,6 +29,7 @@ _DIMENSIONS = ("sector", "greenness")
 _EFFECTS = {"pd": ("pd", "base"), "factors": ("combined", "pd"), "both": ("combined", "base")}
 _TAIL_SPAN = (0.9, 0.9999)
 _TAIL_POINTS = 60
+_SMALL_BOOK = 500
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,11 @@ def run(ctx: StepContext) -> None:
             "pd": portfolio.book(calibration.market_loadings, calibration.adjusted_probabilities),
             "combined": portfolio.book(calibration.extended_loadings, calibration.adjusted_probabilities),
         }
-        simulated = simulate_distinct(ctx, portfolio, books, MEASURES, freedom=degrees_of_freedom(ctx), seed=ctx.seed)
+        # The extensions move the charge by a fraction of a percent. A small book can afford the paths to show that.
+        least = 262_144 if len(portfolio.rows) <= _SMALL_BOOK else 65_536
+        simulated = simulate_distinct(
+            ctx, portfolio, books, MEASURES, freedom=degrees_of_freedom(ctx), seed=ctx.seed, least_paths=least
+        )
         outcome = _Outcome(portfolio, books, *simulated)
         for table, row in (*_charges(outcome), *_by_variant(ctx, outcome)):
             rows[table].append({"portfolio": portfolio.name, **row})

@@ -16,9 +16,8 @@ from climrisk.models.irc.pilot import measure_losses, tune_proposal
 from climrisk.models.irc.proposal import Draws, Proposal
 
 CHUNK_PATHS = 16_384
-LEAST_PATHS = 1_000
-_FIRST_CHUNKS = 4
-_MOST_CHUNKS = 128
+_FEWEST_PATHS = 1_000
+_MOST_PATHS = 128 * CHUNK_PATHS
 _MOST_OBLIGOR_PATHS = 4_000_000_000
 # Paths are planned for an error this much under the target, since the plan rests on an estimate.
 _MARGIN = 0.9
@@ -87,6 +86,7 @@ def simulate(
     seed: int,
     names: Sequence[str] | None = None,
     paths: int | None = None,
+    least_paths: int = 65_536,
     relative_error: float = 0.005,
     measures: Sequence[str] = MEASURES,
     confidence: float = 0.999,
@@ -97,8 +97,8 @@ def simulate(
     """One year's losses of `books`, which hold the same obligors, on the same random numbers.
 
     The copula is Gaussian, or with `degrees_of_freedom` Student's: Y is divided by sqrt(W), W ~ chi2(v) / v. Without
-    `paths`, chunks are added until every charge's standard error is under `relative_error` of it, up to about two
-    million paths (fewer beyond 1,900 obligors). With the obligors' `names`, the result does not depend on row order.
+    `paths`, chunks are added to `least_paths` until every charge's standard error is under `relative_error` of it, up
+    to about two million paths (fewer beyond 1,900 obligors). With the obligors' `names`, row order does not matter.
     """
     _check_options(paths, relative_error, measures, confidence)
     engine = Engine.of(list(books.values()), names, seed, degrees_of_freedom)
@@ -106,9 +106,9 @@ def simulate(
     if importance_sampling:
         proposal = tune_proposal(engine, proposal, measures, confidence, seed, map_chunks)
     sampler = Sampler(engine, proposal, seed)
-    most = CHUNK_PATHS * max(min(_MOST_CHUNKS, _MOST_OBLIGOR_PATHS // (len(engine.keys) * CHUNK_PATHS)), _FIRST_CHUNKS)
+    most = _whole_chunks(min(_MOST_PATHS, _MOST_OBLIGOR_PATHS / len(engine.keys)))
     parts, weights = np.empty((len(books), 2, 0)), np.empty(0)
-    wanted = paths or _FIRST_CHUNKS * CHUNK_PATHS
+    wanted = paths or _whole_chunks(least_paths)
     while True:
         parts, weights = _extended(sampler, parts, weights, wanted, map_chunks)
         charges = {
@@ -120,18 +120,22 @@ def simulate(
         if paths or excess <= 1 or wanted >= most:
             return Simulation(tuple(books), confidence, charges, weights, parts, sampler)
         growth = min(max((excess / _MARGIN) ** 2, 1.5), 8)
-        wanted = min(CHUNK_PATHS * int(np.ceil(wanted * growth / CHUNK_PATHS)), most)
+        wanted = min(_whole_chunks(wanted * growth), most)
 
 
 def _check_options(paths: int | None, relative_error: float, measures: Sequence[str], confidence: float) -> None:
-    if paths is not None and paths < LEAST_PATHS:
-        raise ValueError(f"A quantile this far out needs at least {LEAST_PATHS} paths, not {paths}.")
+    if paths is not None and paths < _FEWEST_PATHS:
+        raise ValueError(f"A quantile this far out needs at least {_FEWEST_PATHS} paths, not {paths}.")
     if not relative_error > 0:
         raise ValueError("`relative_error` must be positive.")
     if not measures or not set(measures) <= set(MEASURES):
         raise ValueError(f"`measures` must be some of {', '.join(MEASURES)}.")
     if not 0.5 <= confidence < 1:
         raise ValueError(f"The confidence must be at least 0.5 and under 1, not {confidence}.")
+
+
+def _whole_chunks(paths: float) -> int:
+    return CHUNK_PATHS * max(int(np.ceil(paths / CHUNK_PATHS)), 1)
 
 
 def _relative_error(charge: Charge) -> float:

@@ -18,7 +18,7 @@ from climrisk.report.blocks import (
     column,
     split,
 )
-from climrisk.report.formats import MONEY, NUMBER, PERCENT, money, percent
+from climrisk.report.formats import MONEY, NUMBER, PERCENT, money, percent, write_error
 from climrisk.store.run import Run
 
 _VARIANTS = {"base": "Base", "factors": "Environmental factors", "pd": "Adjusted PDs", "combined": "Both"}
@@ -27,7 +27,7 @@ _PARAMETERS = {
     "lgd": "LGDs",
     "correlation": "Correlations",
     "copula": "Copula:",
-    "green_grade": "Green to",
+    "green_grade": "Green down to grade",
 }
 _MOST_BARS = 12
 
@@ -47,7 +47,7 @@ def portfolio_blocks(run: Run, portfolio: str, charges: Mapping[tuple[str, str],
 
 def _effects(run: Run, portfolio: str) -> Paragraph:
     rows = run.rows("SELECT * FROM results.irc_effects WHERE portfolio = ?", [portfolio])
-    shares = {row["effect"]: percent(row["share"], se=row["share_se"]) for row in rows if row["share"] is not None}
+    shares = {row["effect"]: _share(row) for row in rows if row["share"] is not None}
     [capital] = run.rows("SELECT * FROM results.irc_capital WHERE portfolio = ? AND variant = 'combined'", [portfolio])
     text, currency = "", run.info.currency
     if shares:
@@ -60,6 +60,10 @@ def _effects(run: Run, portfolio: str) -> Paragraph:
     return Paragraph(
         f"{text}: the larger of the charge and the quarter's mean, {money(capital['quarter_mean'], currency)}."
     )
+
+
+def _share(row: Row) -> str:
+    return f"{percent(row['share'], se=row['share_se'])} {write_error(row['share_se'], PERCENT)}".rstrip()
 
 
 def _variants(charges: Mapping[tuple[str, str], Row]) -> Table:
