@@ -78,6 +78,8 @@ class Table:
     max_rows: int = 40
     total: Row | None = None
     """A last row, set in bold."""
+    group_by: str | None = None
+    """A key whose value stands as a heading over each run of rows that share it, in place of a column."""
 
 
 @dataclass(frozen=True)

@@ -10,9 +10,11 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any, Literal
 
+import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.transforms import Transform, offset_copy
 
+from climrisk.models.arrays import Floats
 from climrisk.report.blocks import Reference
 from climrisk.report.scales import Scale
 from climrisk.report.text import printable
@@ -23,6 +25,7 @@ FONT_SIZE = 11
 LETTER_WIDTH = 6.2
 INK = "#1f2933"
 MUTED = "#56616d"
+AXIS = "#9aa4ae"
 GRID = "#e4e8ec"
 
 _TO_DROP = re.compile(r"<metadata>.*?</metadata>|<style.*?</style>|<!--.*?-->", re.DOTALL)
@@ -56,6 +59,8 @@ class Canvas:
         if y.log:
             self.axes.set_yscale("log", nonpositive="clip")
         self.axes.set(xlim=(x.low, x.high), ylim=(y.low, y.high))
+        # Lines are cut a little outside the plot, so that one along its edge keeps its width.
+        self._cut = self.axes.bbox.padded(3)
 
     def write(
         self, text: str, at: tuple[float, float], shift: tuple[float, float], on: Transform | None = None, **style: Any
@@ -64,6 +69,16 @@ class Canvas:
         place = offset_copy(on or self.axes.transData, self._figure, *shift, units="points")
         style = {"color": MUTED, "fontsize": FONT_SIZE, **style}
         self.axes.text(*at, printable(text), transform=place, parse_math=False, **style)
+
+    def places(self, x: Floats, y: Floats) -> Floats:
+        """Where on the page the known values fall."""
+        known = np.isfinite(x + y)
+        return self.axes.transData.transform(np.column_stack([x[known], y[known]]))
+
+    def dots(self, x: Floats, y: Floats, colour: str, size: float) -> None:
+        """A dot on the plot's edge is drawn whole."""
+        inside = [self._scales["x"].holds(a) and self._scales["y"].holds(b) for a, b in zip(x, y, strict=True)]
+        self.axes.plot(x[inside], y[inside], "o", color=colour, markersize=size, markeredgewidth=0, clip_on=False)
 
     def below(self, text: str, x: float, line: int = 0) -> None:
         self.write(text, (x, 0), (0, -15 - 12 * line), self.axes.get_xaxis_transform(), ha="center")
@@ -104,7 +119,7 @@ class Canvas:
     def _grid(self, on: Literal["x", "y"]) -> None:
         scale = self._scales[on]
         self.rule(on, list(scale.ticks), GRID)
-        self.rule(on, [0 if scale.holds(0) else scale.low], "#9aa4ae", zorder=1.5)
+        self.rule(on, [0 if scale.holds(0) else scale.low], AXIS, zorder=1.5)
 
     def refer(self, reference: Reference, on: Literal["x", "y"], place: int) -> None:
         """`place` counts the references, so that the labels of upright ones do not collide."""
@@ -124,6 +139,8 @@ class Canvas:
 
     def to_svg(self) -> str:
         """An `<svg>` element that scales to its container, inherits its font and styles nothing outside itself."""
+        for line in self.axes.lines:
+            line.set_clip_box(self._cut)
         buffer = io.StringIO()
         self._figure.savefig(buffer, format="svg", metadata={"Date": None})
         body = _TO_DROP.sub("", buffer.getvalue().partition("<svg")[2].partition(">")[2])

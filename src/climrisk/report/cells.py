@@ -31,6 +31,8 @@ class Cell:
 class Grid:
     headers: list[Header]
     rows: list[list[Cell]]
+    headings: dict[int, str]
+    """By the place of the row that they stand above."""
     total: list[Cell] | None
     note: str
 
@@ -70,4 +72,6 @@ def grid(table: Table, currency: str, palette: Palette) -> Grid:
         remarks.append(f"The first {table.max_rows:,} of {len(table.rows):,} rows are shown.")
     if table.source:
         remarks.append(f"Source: `{table.source}`.")
-    return Grid(headers, rows, total or None, " ".join(filter(None, remarks)))
+    groups = [row[table.group_by] for row in table.rows[: table.max_rows]] if table.group_by else []
+    headings = {place: group for place, group in enumerate(groups) if not place or group != groups[place - 1]}
+    return Grid(headers, rows, headings, total or None, " ".join(filter(None, remarks)))

@@ -10,11 +10,12 @@ import numpy as np
 
 from climrisk.models.arrays import Floats
 from climrisk.report.blocks import Axis, BarChart, Bars, Chart, Line, Points, Values
-from climrisk.report.canvas import FONT_SIZE, HEIGHT, INK, LETTER_WIDTH, WIDTH, Canvas, Margins, text_width
+from climrisk.report.canvas import AXIS, FONT_SIZE, HEIGHT, INK, LETTER_WIDTH, WIDTH, Canvas, Margins, text_width
 from climrisk.report.formats import write
 from climrisk.report.scales import Scale, fit_scale
 
 _ERRORS_IN_BAND = 2
+_LINE_WIDTH = 1.7
 _LETTERS_BESIDE = 24
 _DASHES = {"solid": "-", "dashed": (0, (3.5, 2)), "dotted": (0, (1, 1.6))}
 _STYLE = {"svg.fonttype": "none", "svg.hashsalt": "climrisk", "font.family": "DejaVu Sans"}
@@ -63,41 +64,45 @@ def _draw_lines(chart: Chart, colours: Sequence[str], currency: str) -> Canvas:
     canvas = Canvas(x_scale, y_scale, Margins(left=text_width(*y_scale.ticks.values()) + 12, right=20))
     canvas.mark_x(_label(chart.x, currency), grid=not only_lines)
     canvas.mark_y(_label(chart.y, currency))
-    clip = any(limit is not None for axis in (chart.x, chart.y) for limit in (axis.low, axis.high))
-    for series, x, y, band, colour in zip(chart.series, xs, ys, bands, colours, strict=True):
-        if isinstance(series, Line):
-            _draw_line(canvas, series, x, y, band, colour, clip)
-        else:
-            size = 5 if len(x) < 150 else 3
-            canvas.axes.plot(x, y, "o", color=colour, markersize=size, markeredgewidth=0, alpha=0.85, clip_on=clip)
+    places = [canvas.places(x, y) for x, y in zip(xs, ys, strict=True)]
+    for index, (series, x, y, band, colour) in enumerate(zip(chart.series, xs, ys, bands, colours, strict=True)):
+        if isinstance(series, Points):
+            canvas.dots(x, y, colour, 5 if len(x) < 150 else 3)
             if band:
                 canvas.axes.vlines(x, *band, colors=colour, linewidth=1)
+            continue
+        later = zip(chart.series[index + 1 :], places[index + 1 :], colours[index + 1 :], strict=True)
+        covers = sum(isinstance(s, Line) and c != colour and _covers(own, places[index]) for s, own, c in later)
+        _draw_line(canvas, series, x, y, band, colour, _LINE_WIDTH + 2.4 * min(covers, 2))
     for place, reference in enumerate(chart.references):
         canvas.refer(reference, reference.on, place)
     return canvas
 
 
+def _covers(upper: Floats, lower: Floats) -> bool:
+    """Whether a line hides most of another, which is then drawn wider. Both are places on the page."""
+    if len(upper) < 2 or len(lower) < 2:
+        return False
+    ordered = upper[np.argsort(upper[:, 0])]
+    heights = np.interp(lower[:, 0], ordered[:, 0], ordered[:, 1], left=np.inf, right=np.inf)
+    return bool(np.mean(np.abs(heights - lower[:, 1]) < _LINE_WIDTH / 2) > 0.8)
+
+
 def _draw_line(
-    canvas: Canvas, line: Line, x: Floats, y: Floats, band: tuple[Floats, Floats] | None, colour: str, clip: bool
+    canvas: Canvas, line: Line, x: Floats, y: Floats, band: tuple[Floats, Floats] | None, colour: str, width: float
 ) -> None:
     if band:
         canvas.axes.fill_between(x, *band, color=colour, alpha=0.2, linewidth=0, step="post" if line.steps else None)
-    canvas.axes.plot(
-        x,
-        y,
-        color=colour,
-        linewidth=1.7,
-        linestyle=_DASHES[line.dash],
-        drawstyle="steps-post" if line.steps else "default",
-        clip_on=clip,
-    )
+    style = "steps-post" if line.steps else "default"
+    canvas.axes.plot(x, y, color=colour, linewidth=width, linestyle=_DASHES[line.dash], drawstyle=style)
     # Dots show where a coarse line was computed, and show a value that has no neighbour to be joined to.
     known = np.pad(np.isfinite(x + y), 1)
-    dotted = known[1:-1] & ((2 < len(x) <= 8 and line.dash == "solid" and not line.steps) | ~(known[:-2] | known[2:]))
+    alone = known[1:-1] & ~(known[:-2] | known[2:])
+    dotted = alone | (2 < len(x) <= 8 and line.dash == "solid" and not line.steps)
     if dotted.any():
-        canvas.axes.plot(x[dotted], y[dotted], "o", color=colour, markersize=4.5, markeredgewidth=0, clip_on=clip)
-        if band and dotted.sum() == 1:
-            canvas.axes.vlines(x[dotted], band[0][dotted], band[1][dotted], colors=colour, linewidth=1)
+        canvas.dots(x[dotted], y[dotted], colour, width + 2.8)
+    if band and alone.any():
+        canvas.axes.vlines(x[alone], band[0][alone], band[1][alone], colors=colour, linewidth=1)
 
 
 def _bar_spans(chart: BarChart) -> tuple[Floats, Floats]:
@@ -177,7 +182,8 @@ def _lying_frame(chart: BarChart, scale: Scale, abreast: int, currency: str) -> 
     margins = Margins(left, right=20 if chart.stacked else 54, top=6)
     height = margins.top + margins.bottom + max(slot_height * len(names), 40)
     canvas = Canvas(scale, Scale(len(names) - 0.5, -0.5, False, {}), margins, height)
-    canvas.mark_x(_label(chart.axis, currency), grid=True)
+    canvas.mark_x(_label(chart.axis, currency), grid=chart.stacked)
+    canvas.rule("x", [0 if scale.holds(0) else scale.low], AXIS, zorder=1.5)
     for slot, lines in enumerate(names):
         for line, text in enumerate(lines):
             canvas.beside(text, slot, lift=5.5 * (len(lines) - 1) - 11 * line)

@@ -4,11 +4,13 @@ import math
 from dataclasses import dataclass, replace
 
 from climrisk.report.formats import (
+    BP,
     MISSING,
     NUMBER,
     PERCENT,
     Format,
     format_of_unit,
+    quantity,
     write,
     write_with_unit,
 )
@@ -16,7 +18,8 @@ from climrisk.store.run import Run
 
 _ERRORS_TO_COUNT = 2
 """A difference within this many standard errors may be noise."""
-_SMALLEST_IN_POINTS = 1e-7
+_SMALLEST_IN_POINTS = 1e-3
+_SMALLEST_IN_BP = 1e-8
 
 
 @dataclass(frozen=True)
@@ -50,21 +53,21 @@ class Headline:
 
     @property
     def with_climate_text(self) -> str:
-        return write_with_unit(self.value, self._level_style, self.currency, se=self.value_se)
+        return self._level(self.value, self.value_se)
 
     @property
     def without_climate_text(self) -> str:
-        return write_with_unit(self.without_climate, self._level_style, self.currency, se=self.value_se)
-
-    @property
-    def _level_style(self) -> Format:
-        # A small change needs a fourth digit to show between the two levels.
-        is_small = self.change and self.value and abs(self.change / self.value) < 0.01
-        return self.style.with_digits(4) if is_small and not self.value_se else self.style
+        # Its own error is not stored. The larger of the two that are is close to it.
+        return self._level(self.without_climate, max(self.value_se or 0, self.change_se or 0))
 
     @property
     def change_text(self) -> str:
         return self._difference(self.change, self.change_se or self.value_se)
+
+    def _level(self, value: float | None, se: float | None) -> str:
+        """Three digits, or four where a small change needs them to show. An error allows one more than is asked."""
+        is_small = self.change and self.value and abs(self.change / self.value) < 0.01 and not self.is_noise
+        return write_with_unit(value, self.style.with_digits((4 if is_small else 3) - bool(se)), self.currency, se=se)
 
     @property
     def relative_change_text(self) -> str:
@@ -129,9 +132,11 @@ class Headline:
         return f"{'Up' if moved[0] == '+' else 'Down'} {moved[1:]} since the previous run{remark}."
 
     def _difference(self, difference: float | None, se: float | None) -> str:
-        if difference is None or self.unit != "fraction" or 0 < abs(difference) < _SMALLEST_IN_POINTS:
-            return write_with_unit(difference, self.style.signed, self.currency, se=se)
-        return write(100 * difference, NUMBER.signed, se=se and 100 * se) + " pp"
+        style, scale = self.style, 1.0
+        if self.unit == "fraction" and difference is not None and not 0 < abs(difference) < _SMALLEST_IN_BP:
+            style, scale = (BP, 1e4) if 0 < abs(difference) < _SMALLEST_IN_POINTS else (quantity("pp"), 100)
+        style = style.signed.with_digits(3 - bool(se))
+        return write_with_unit(difference and scale * difference, style, self.currency, se=se and scale * se)
 
 
 def read_headlines(run: Run, previous: Run | None = None) -> list[Headline]:

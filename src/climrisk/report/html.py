@@ -40,7 +40,7 @@ def render_report(run: Run, *, previous: Run | None, cache_dir: Path | None) -> 
         layout=layout,
         models={model: _chapter(section, layout) for model, section in sections.items()},
         caveats=caveats(run),
-        overview=overview(run, previous, titles),
+        overview=overview(run, previous),
         issuers=issuer_table(run, sections),
         page_rows=PAGE_ROWS,
         quality=_chapter(quality_section(run, titles), layout),

@@ -25,7 +25,7 @@ class IssuerTable:
     texts: list[list[str]]
     values: list[list[float | None]]
     """What the columns of figures are sorted by."""
-    notes: list[str]
+    notes: list[tuple[str, str]]
 
 
 def issuer_table(run: Run, sections: Mapping[str, Section]) -> IssuerTable | None:
@@ -46,9 +46,9 @@ def issuer_table(run: Run, sections: Mapping[str, Section]) -> IssuerTable | Non
             row = rows.get(issuer["issuer_id"])
             own_texts += [_text(column, row) for column in part.columns]
             own_values += [_sort_value(row[column.key]) if row else None for column in part.columns]
-    notes = [f"{title}: {part.note}" for title, part in parts if part.note]
+    notes = [(title, part.note) for title, part in parts if part.note]
     if len(shown) < len(issuers):
-        notes.append(f"These are the {len(shown):,} largest of {len(issuers):,} issuers. `climrisk export` gives all.")
+        notes.append(("Shown", f"The {len(shown):,} largest of {len(issuers):,} issuers. `climrisk export` gives all."))
     groups = [(title, [header(column, run.info.currency) for column in part.columns]) for title, part in parts]
     return IssuerTable(groups, texts, values, notes)
 

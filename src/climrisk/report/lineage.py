@@ -94,7 +94,7 @@ def _model_node(run: Run, model: str, titles: Mapping[str, str], steps: list[Ste
     own = [step for step in steps if step.model == model]
     made = counted(sum(len(step.writes) for step in own), "table")
     failed = model in run.info.failures
-    detail = f"{model}: " + ("failed" if failed else f"{counted(len(own), 'step')}, {made}")
+    detail = "no results" if failed else f"{model}: {counted(len(own), 'step')}, {made}"
     return Node(model, titles.get(model, model), detail, failed)
 
 

@@ -1,6 +1,5 @@
 """The report's first screen."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 from climrisk.report.blocks import Block, Callout, Column, Details, Table
@@ -35,21 +34,21 @@ class Overview:
         return any(line.change is not None for card in self.cards for line in card.headlines)
 
 
-def overview(run: Run, previous: Run | None, titles: Mapping[str, str]) -> Overview:
+def overview(run: Run, previous: Run | None) -> Overview:
     headlines = read_headlines(run, previous)
     cards = _cards(run, headlines)
     moved = previous is not None and any(line.has_moved for line in headlines)
     blocks: list[Block] = []
     if len(cards) > _MOST_CARDS:
         blocks.append(Callout(f"These are the {_MOST_CARDS} largest of {len(cards):,} portfolios. The rest are below."))
-    blocks.append(Details("Every headline figure, in every scenario", [_table(headlines, titles, moved)]))
+    blocks.append(Details("Every headline figure, in every scenario", [_table(headlines, moved)]))
     return Overview(_alerts(run, headlines), _comparison(run, previous, moved), moved, cards[:_MOST_CARDS], blocks)
 
 
 def _alerts(run: Run, headlines: list[Headline]) -> list[Block]:
     alerts: list[Block] = [
-        Callout(f"This run is partial: `{model}` failed, and its figures are missing. {message}", "warning")
-        for model, message in run.info.failures.items()
+        Callout(f"This run is partial: `{model}` failed, so its figures are missing. Its section says why.", "warning")
+        for model in run.info.failures
     ]
     if not headlines:
         alerts.append(Callout("This run has no headline figures. The sections below say what it found, and why."))
@@ -82,10 +81,8 @@ def _cards(run: Run, headlines: list[Headline]) -> list[Card]:
     return [Card(portfolio, sizes.get(portfolio, ""), own) for portfolio, own in lines.items()] if headlines else []
 
 
-def _table(headlines: list[Headline], titles: Mapping[str, str], moved: bool) -> Table:
+def _table(headlines: list[Headline], moved: bool) -> Table:
     columns = [
-        Column("portfolio", "Portfolio"),
-        Column("model", "Model"),
         Column("measure", "Measure"),
         Column("scenario", "Scenario"),
         # These hold text that is already written. The format sets them flush right.
@@ -98,7 +95,6 @@ def _table(headlines: list[Headline], titles: Mapping[str, str], moved: bool) ->
     rows = [
         {
             "portfolio": line.portfolio,
-            "model": titles.get(line.model, line.model),
             "measure": line.measure,
             "scenario": line.scenario,
             "without": line.without_climate_text,
@@ -110,4 +106,4 @@ def _table(headlines: list[Headline], titles: Mapping[str, str], moved: bool) ->
         for line in headlines
     ]
     note = "± is one standard error." if any(line.value_se for line in headlines) else ""
-    return Table("", columns, rows, note=note, source="results.headlines", max_rows=_MOST_ROWS)
+    return Table("", columns, rows, note=note, source="results.headlines", max_rows=_MOST_ROWS, group_by="portfolio")

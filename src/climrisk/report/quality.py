@@ -52,11 +52,13 @@ def caveats(run: Run) -> dict[str, str]:
 
 
 def quality_section(run: Run, titles: Mapping[str, str]) -> Section:
+    failed_checks, offending_rows = _failed_checks(run)
     blocks = [
         _coverage(run, titles),
         notes_table(run, titles, "Warnings", ("warning",)),
-        _failed_checks(run),
+        failed_checks,
         *_exclusions(run, titles),
+        offending_rows,
         Details("Repairs and fallbacks", [notes_table(run, titles, "", ("repair", "fallback"))]),
         Details("How the files were read", [_readings(run)]),
         Details("Checks by table", [_checks(run)]),
@@ -99,8 +101,8 @@ def notes_table(run: Run, titles: Mapping[str, str], title: str, kinds: tuple[st
             shown.append(("", f"And {len(own) - len(shown):,} more."))
         name = titles.get(model, sentence_case(model))
         rows += [{"model": name, "subjects": subjects, "note": note} for subjects, note in shown]
-    columns = [Column("model", "Where"), Column("subjects", "About"), Column("note", "Note")]
-    return Table(title, columns, rows, source="results.notes", max_rows=len(rows))
+    columns = [Column("subjects", "About"), Column("note", "Note")]
+    return Table(title, columns, rows, source="results.notes", max_rows=len(rows), group_by="model")
 
 
 def _subjects(row: Row) -> str:
@@ -147,8 +149,10 @@ def _exclusions(run: Run, titles: Mapping[str, str]) -> list[Block]:
     return [
         Table(
             "Why issuers are left out",
-            [Column("model", "Model"), Column("rule", "Rule"), Column("issuers", "Issuers", COUNT), *exposure],
+            [Column("rule", "Rule"), Column("issuers", "Issuers", COUNT), *exposure],
             by_rule,
+            group_by="model",
+            max_rows=len(by_rule),
             note="An issuer may break more than one rule. Exposure is over all portfolios and asset classes.",
         ),
         Details(
@@ -157,15 +161,16 @@ def _exclusions(run: Run, titles: Mapping[str, str]) -> list[Block]:
     ]
 
 
-def _failed_checks(run: Run) -> Table:
-    columns = [
-        Column("table_name", "Table"),
-        Column("expectation", "Check"),
-        Column("severity", "Severity"),
-        Column("unexpected_count", "Rows", COUNT),
-        Column("detail", "Detail"),
+def _failed_checks(run: Run) -> list[Block]:
+    """What was expected stands in the open, and the offending rows are folded away."""
+    rows = [{**row, "note": (row["detail"] or row["expectation"]).partition("\n")[0]} for row in failed_check_rows(run)]
+    table = Column("table_name", "Table")
+    brief = [table, Column("note", "What was expected"), Column("unexpected_count", "Rows that fall short", COUNT)]
+    full = [table, Column("expectation", "Check"), Column("severity", "Severity"), Column("detail", "Detail")]
+    return [
+        Table("Checks that did not pass", brief, rows, source="results.validation"),
+        Details("The rows that fall short, and what to do", [Table("", full, rows)]),
     ]
-    return Table("Checks that did not pass", columns, failed_check_rows(run), source="results.validation")
 
 
 def _checks(run: Run) -> Table:

@@ -20,7 +20,7 @@ class Scale:
 
     def holds(self, value: float) -> bool:
         slack = 0 if self.log else 1e-9 * (self.high - self.low)
-        return self.low - slack <= value <= self.high + slack
+        return bool(self.low - slack <= value <= self.high + slack)
 
 
 def fit_scale(axis: Axis, values: Floats, *, from_zero: bool, most_ticks: int, snug: bool = False) -> Scale:

@@ -22,7 +22,7 @@ def _section(run: Run, model: str, is_known: bool) -> Section:
         failure = Callout(
             f"This model failed, so the run has no figures from it. {run.info.failures[model]}", "warning"
         )
-        return Section(model, "", [failure])
+        return Section(f"{model} (failed)", "", [failure])
     if not is_known:
         return Section(sentence_case(model), "This model has no charts. `climrisk export` gives its tables.", [])
     try:
