@@ -18,12 +18,5 @@ own AS (
 )
 SELECT issuer_id, rule, detail FROM own WHERE found
 UNION ALL
-SELECT f.issuer_id, f.rule, f.detail
-FROM inputs.emission_faults AS f
-JOIN inputs.emissions AS e ON e.issuer_id = f.issuer_id AND e.period_end = f.date
-JOIN histories AS h ON h.issuer_id = f.issuer_id
--- A fault counts only in a period that would be used.
-WHERE f.severity = 'exclude' AND f.field IN ('scope1', 'allowance')
-    AND e.scope1 IS NOT NULL AND (e.allowance IS NOT NULL OR h.allowances = 0)
-QUALIFY row_number() OVER (PARTITION BY f.issuer_id, f.rule ORDER BY f.date, f.field) = 1
+SELECT issuer_id, rule, detail FROM faults WHERE excludes
 ORDER BY ALL

@@ -106,9 +106,7 @@ MODEL = Model(
             stage="calibrate",
             about="Picks the issuers that are shown in detail",
             run="climrisk.tasks.exceedance.detail:run",
-            reads=dict.fromkeys(
-                (tables.HISTORY.name, tables.ISSUERS.name, tables.FIT.name, tables.IMPACTS.name), "all"
-            ),
+            reads={tables.PD.name: "all", tables.ISSUERS.name: "all"},
             writes=(tables.DETAIL,),
             settings=_settings("detail_issuers", "detail_count"),
         ),

@@ -6,6 +6,7 @@ import pandas as pd
 from climrisk.errors import InputError, did_you_mean, some_of
 from climrisk.models.exceedance import choose_thresholds
 from climrisk.models.exceedance.periods import infer_frequency
+from climrisk.sql import load_sql
 from climrisk.study.models.exceedance import ExceedanceSettings
 from climrisk.tasks.context import StepContext
 from climrisk.tasks.exceedance.notes import note_issuers
@@ -19,6 +20,8 @@ _TELLING_EXCEEDANCES = 10
 def run(ctx: StepContext) -> None:
     profiles = ctx.frame("inputs.profiles").set_index("issuer_id")
     _refuse_unknown_issuers(ctx, profiles.index)
+    faults = ctx.query_arrow(load_sql("exceedance/faults"))
+    ctx.bind("faults", faults)
     reasons = ctx.query_file("exceedance/reasons")
     for issuer_id, rule, detail in reasons.itertuples(index=False):
         ctx.exclude(issuer_id, rule, detail)
@@ -29,6 +32,9 @@ def run(ctx: StepContext) -> None:
     rows = rows[rows["issuer_id"].isin(periods_per_year.index)]
     # Periods that are skipped for want of an allowance still tell how long a period is.
     ctx.cite("inputs.emissions", rows["row_id"])
+    suspect = [name for name in dict.fromkeys(faults["issuer_id"].to_pylist()) if name in periods_per_year.index]
+    used = "Values that look out of line, but may be real, are used: see `inputs.emission_faults`"
+    note_issuers(ctx, "suspect values", used, suspect, "warning")
     if not rows.empty:
         _write_thresholds(ctx, rows, profiles.loc[periods_per_year.index].assign(periods_per_year=periods_per_year))
 

@@ -1,6 +1,5 @@
 """Each issuer's PD by impact and horizon."""
 
-import numpy as np
 import pandas as pd
 
 from climrisk.models.exceedance import default_probability, past_shot_noise
@@ -34,6 +33,6 @@ def _curves(ctx: StepContext, rows: pd.DataFrame, past: pd.DataFrame) -> pd.Data
     keys = rows[["issuer_id", "impact"]].merge(pd.DataFrame({"horizon_years": horizons}), how="cross")
     return keys.assign(
         pd=future.ravel(),
-        base_pd=np.abs(np.expm1(base.log_survival(horizons))).ravel(),
+        base_pd=base.default_probability(horizons).ravel(),
         pd_given_past=add_past(future, shots, horizons, noise_today).ravel(),
     )

@@ -5,13 +5,21 @@ import pandas as pd
 import pytest
 from scipy.special import ndtr
 
+import climrisk
+from climrisk.report.html import render_report
+from climrisk.report.sections.exceedance import section
+from support.commands import call
 from support.exceedance_twin import plain_pd
 from support.studies import compute, write_study
 
 
 @pytest.fixture(scope="module")
-def us2021(shared_data):
-    return compute(shared_data / "us2021", models=("exceedance", "structural_pd"), checks=False)
+def us2021(shared_data, tmp_path_factory):
+    study, store = shared_data / "us2021", tmp_path_factory.mktemp("store")
+    called = call("run", study, "--store", store, "--models", "exceedance,structural_pd", "--direct", "--json")
+    assert called.json["status"] == "complete"
+    with climrisk.open_run(study, store=store) as run:
+        yield run
 
 
 def test_us2021_has_only_short_histories_and_so_no_headline(us2021):
@@ -30,6 +38,22 @@ def test_the_carbon_cost_pd_of_oxy_from_its_asset_value(us2021):
     merton = ndtr(-(np.log(assets / firm["default_point"]) + (firm["rate"] - vol**2 / 2) * 5) / (vol * 5**0.5))
     future = plain_pd(10, **fit, weight=100 * (merton[0] - merton[1]) / 2e5, power=1, alpha=0.02)
     assert (row["pd"] - row["base_pd"]) / (1 - row["base_pd"]) == pytest.approx(future, rel=1e-7)
+
+
+def test_the_report_shows_the_history_both_pd_curves_the_reverse_stress_and_the_diagnostics(us2021):
+    _, history, curves, stress, *_ = next(iter(section(us2021).blocks[-1].blocks_by_title.values()))
+    assert [series.label for series in history.series] == ["Emissions", "Threshold", "Exceedance"]
+    assert [series.label for series in curves.series[:2]] == ["Carbon cost", "Power"]
+    assert len(stress.rows) == 2 * 4
+    page = render_report(us2021, previous=None, cache_dir=None)
+    for text in (
+        "two-in-three",
+        "quantile of a short history",
+        "Quantile plot",
+        "Mean excess by",
+        "Shape by threshold",
+    ):
+        assert text in page
 
 
 def test_eu_ets_installations_against_their_allocations(shared_data, tmp_path):
@@ -53,6 +77,9 @@ def test_eu_ets_installations_against_their_allocations(shared_data, tmp_path):
     excess = emissions.apply(pd.to_numeric, errors="coerce") - allowances
     expected = ((excess > 0).sum(axis=1) / excess.count(axis=1)).dropna()
     rates = found.table("results.exceedance_fit").set_index("issuer_id")["rate"]
+    excluded = found.table("results.exclusions")["issuer_id"]
+    assert len(excluded) < 100
+    expected = expected.drop(excluded, errors="ignore")
     assert len(expected) > 15_000 and (rates[expected.index] == expected).all()
     pds = found.table("results.exceedance_pd")
     assert len(pds) == 5 * len(rates) and pds[["pd", "base_pd", "pd_given_past"]].stack().between(0, 1).all()

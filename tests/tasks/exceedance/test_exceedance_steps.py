@@ -1,4 +1,5 @@
 import math
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -6,6 +7,8 @@ import pytest
 
 from climrisk.errors import InputError
 from climrisk.models.exceedance import fit_gpd
+from climrisk.report.sections.exceedance import section
+from climrisk.study.models.exceedance import ExceedanceSettings
 from support.exceedance_twin import plain_pd
 from support.studies import compute, write_study
 
@@ -28,6 +31,11 @@ def on_calendar(issuer, days, tonnes):
 def run(folder, emissions, settings=None, *, checks=False, **tables):
     study = write_study(folder, {"emissions": pd.concat(emissions), **tables}, {"exceedance": settings or {}})
     return compute(study, checks=checks)
+
+
+def report_section(found):
+    study = {"models": {"exceedance": ExceedanceSettings().model_dump()}}
+    return section(SimpleNamespace(rows=found.rows, study=study, info=SimpleNamespace(currency="EUR")))
 
 
 def by_issuer(found, table, where="true"):
@@ -162,6 +170,21 @@ def test_the_detail_tables_agree_with_the_closed_form(awkward):
     assert plots.loc[plots["plot"] == "quantile", "y"].tolist() == pytest.approx([1, 2, 3, 5, 8, 13, 21, 34, 55, 89])
 
 
+def test_the_report_copes_with_awkward_issuers(awkward):
+    groups = report_section(awkward).blocks[-1].blocks_by_title
+    assert list(groups) == ["ten", "one", "closed", "zero"]
+    assert "0 times in 10 years" in groups["closed"][0].text
+    assert groups["closed"][3].rows[0]["0.05"] == "no sizes"
+    assert "plots stand under" not in str(groups["zero"])  # its sector's pool is not the one that `one` shows
+
+
+def test_a_slip_of_unit_is_excluded_and_an_idle_year_is_kept(tmp_path):
+    slip, idle = ([9e4] * 5 + [odd] + [9e4] * 4 for odd in (9e7, 90))
+    found = run(tmp_path, [yearly("slip", slip, 1e5), yearly("idle", idle, 1e5)])
+    assert by_issuer(found, "exclusions")["rule"].to_dict() == {"slip": "out_of_line"}
+    assert notes(found)["suspect values"].endswith("1 issuer: idle.")
+
+
 def test_the_papers_values_through_the_settings(tmp_path):
     settings = {"rate": 0.003, "shape": 0.01210418, "scale": 3120.091, "base_hazard": "none", "horizons": [20, 5]}
     found = run(tmp_path, [yearly("painter", 1e6)], settings, credit_ratings="issuer_id,grade\n painter,B")
@@ -180,6 +203,7 @@ def test_an_issuer_alone_with_zero_one_or_three_exceedances(tmp_path, amounts):
     # Under the paper's impact an exceedance of a few tonnes is fatal a little under two times in three.
     assert row["pd"] == pytest.approx(1 - math.exp(-0.64 * len(amounts) / 10), rel=0.01)
     assert ("few exceedances" if amounts else "alone") in notes(found)
+    assert report_section(found).blocks[0].text.startswith(f"Of 1 issuer, {min(len(amounts), 1)} passed")
 
 
 @pytest.mark.parametrize(
@@ -189,6 +213,7 @@ def test_nothing_to_cover_gives_empty_tables(tmp_path, tonnes, settings, rule):
     found = run(tmp_path, [yearly("only", tonnes)], settings)
     assert found.table("results.exceedance_pd").empty
     assert found.table("results.exclusions")["rule"].tolist() == [rule]
+    assert "No issuer could be modelled" in report_section(found).blocks[0].text
 
 
 @pytest.mark.parametrize(

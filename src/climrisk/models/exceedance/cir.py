@@ -35,6 +35,10 @@ class CirHazard:
         level = np.asarray(self.level, dtype=np.float64)
         return -(level[..., None] * per_level + self.today[..., None] * per_start)
 
+    def default_probability(self, horizons: ArrayLike) -> Floats:
+        """1 - Q(T). The horizons, in years, are the last axis."""
+        return np.abs(np.expm1(self.log_survival(horizons)))
+
 
 def fit_cir_level(
     mean_hazard: ArrayLike, years: ArrayLike, *, start: ArrayLike | None = None, speed: float = 0.5, vol: float = 0.05

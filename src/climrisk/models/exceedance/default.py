@@ -25,16 +25,20 @@ def default_probability(
     """
     years = horizon_list(horizons)
     hazard = np.asarray(shots.rate, dtype=np.float64)[..., None] * hazard_per_rate(shots, years)
-    if base is not None:
-        hazard = hazard - base.log_survival(years)
-    return add_past(-np.expm1(-hazard), shots, years, past)
+    base_pd = np.zeros(1) if base is None else base.default_probability(years)
+    return add_past(_raised(base_pd, hazard), shots, years, past)
 
 
 def add_past(pd: Floats, shots: ShotNoise, horizons: ArrayLike, past: ArrayLike) -> Floats:
     """Raises PDs by the last term of Eq. 2.6. The firm has survived `past` itself, so only its growth counts."""
     with np.errstate(over="ignore"):
         growth = shots.growth(horizon_list(horizons)) * non_negative("past", past)[..., None]
-    return np.asarray(pd - (1 - pd) * np.expm1(-growth))
+    return _raised(pd, growth)
+
+
+def _raised(pd: Floats, hazard: Floats) -> Floats:
+    """1 - (1 - pd) exp(-hazard), in a form that keeps a tiny PD and that rounding cannot take below `pd`."""
+    return np.asarray(pd - (1 - pd) * np.expm1(-hazard))
 
 
 def sensitivity(

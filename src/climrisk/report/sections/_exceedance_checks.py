@@ -21,6 +21,7 @@ from climrisk.store.run import Run
 IMPACTS = {"carbon_cost": "Carbon cost", "power": "Power"}
 TONNES, YEARS = quantity("tCO2e"), quantity("years")
 
+_FEWEST_POINTS = 3
 _SAMPLES = {"issuer": "Its own", "sector": "Its sector's", "all": "All issuers'"}
 _METHODS = {
     "likelihood": "Maximum likelihood",
@@ -36,8 +37,11 @@ _PARAMETERS = {
 }
 
 _DIAGNOSTICS = "SELECT * FROM results.exceedance_diagnostics WHERE issuer_id = ? ORDER BY ALL"
-_SENSITIVITY = "SELECT * FROM results.exceedance_sensitivity WHERE issuer_id = ? AND horizon_years = ? ORDER BY ALL"
-_PATHS = "SELECT * FROM results.exceedance_paths WHERE issuer_id = ? AND impact = ? ORDER BY ALL"
+_SENSITIVITY = """
+    SELECT impact, parameter, value, CASE WHEN varied.pd > base_pd THEN varied.pd - base_pd END AS added
+    FROM results.exceedance_sensitivity AS varied JOIN results.exceedance_pd USING (issuer_id, impact, horizon_years)
+    WHERE issuer_id = ? AND horizon_years = ? ORDER BY ALL"""
+_PATHS = "SELECT * FROM results.exceedance_paths WHERE issuer_id = ? AND impact = 'power' ORDER BY ALL"
 _SIMULATION = """
     SELECT impact, horizon_years, exact.pd AS exact, simulated.pd, pd_se
     FROM results.exceedance_simulation AS simulated
@@ -63,6 +67,7 @@ def diagnostics(run: Run, issuer: Row, shown_under: str | None) -> Details:
     if shown_under:
         return Details("Diagnostics of the fit", [fit, Paragraph(f"This pool's plots stand under {shown_under}.")])
     plots = split(run.rows(_DIAGNOSTICS, [issuer["issuer_id"]]), "plot")
+    plots = {plot: rows for plot, rows in plots.items() if len(rows) >= _FEWEST_POINTS or plot == "quantile"}
     flat = "Flat where the distribution fits."
     blocks: list[Block] = [
         fit,
@@ -106,14 +111,15 @@ def _by_level(name: str, rows: list[Row], style: Format, note: str) -> Chart:
 
 def sensitivities(run: Run, issuer: Row, years: int) -> Details:
     by_parameter = split(run.rows(_SENSITIVITY, [issuer["issuer_id"], years]), "parameter")
+    both = len(split(by_parameter["rate"], "impact")) > 1
     in_use = {**issuer, "alpha": run.study["models"]["exceedance"]["alpha"]}
     charts = [
         Chart(
             f"PD against {parameter}",
             x=axis,
-            y=Axis(f"PD within {counted(years, 'year')}", PERCENT, low=0),
+            y=Axis(f"PD added within {counted(years, 'year')}", PERCENT, log=both),
             series=[
-                Line(IMPACTS[impact], column(rows, "value"), column(rows, "pd"))
+                Line(IMPACTS[impact], column(rows, "value"), column(rows, "added"))
                 for impact, rows in split(by_parameter[parameter], "impact").items()
             ],
             references=[Reference(in_use[parameter], "in use", on="x")],
@@ -125,11 +131,10 @@ def sensitivities(run: Run, issuer: Row, years: int) -> Details:
 
 def simulation(run: Run, issuer_id: str) -> Details:
     shares = run.rows(_SIMULATION, [issuer_id])
-    impact = shares[0]["impact"]
-    paths = split(run.rows(_PATHS, [issuer_id, impact]), "path")
+    paths = split(run.rows(_PATHS, [issuer_id]), "path")
     charts = [
         Chart(
-            f"{title}, under {IMPACTS[impact].lower()}",
+            f"{title}, under the power impact",
             x=Axis("Time", YEARS),
             y=axis,
             series=[

@@ -1,5 +1,6 @@
 """One issuer of the exceedance section: its history, its PDs and its reverse stress test."""
 
+from collections.abc import Sequence
 from datetime import date
 
 from climrisk.report.blocks import Axis, Block, Chart, Column, Line, Paragraph, Points, Row, Table, column, split
@@ -9,7 +10,7 @@ from climrisk.store.run import Run
 
 _MOST_ISSUERS = 6
 _MOST_PERIODS = 400
-_WITHOUT_RATE = {"base_hazard": "base PD is higher", "out_of_reach": "out of reach", "no_sizes": "no sizes"}
+_WITHOUT_RATE = {"base_hazard": "base PD is higher", "out_of_reach": "never", "no_sizes": "no sizes"}
 
 _ISSUERS = f"""
     SELECT * EXCLUDE (sector), i.sector, coalesce(name || ' (' || issuer_id || ')', issuer_id) AS title
@@ -45,14 +46,15 @@ def issuer_groups(run: Run, years: int) -> dict[str, list[Block]]:
     return groups
 
 
-def _finding(issuer: Row, pds: list[Row]) -> str:
+def _finding(issuer: Row, pds: Sequence[Row]) -> str:
     impacts = " and ".join(f"{percent(row['pd'])} under `{row['impact']}`" for row in pds)
-    past = " and ".join(percent(row["pd_given_past"]) for row in pds)
+    past = " and ".join(percent(row["pd_given_past"]) for row in pds) + " respectively" * (len(pds) > 1)
     observed, horizon = number(issuer["years_observed"]), counted(pds[0]["horizon_years"], "year")
     return (
         f"It passed its threshold {counted(issuer['n_exceedances'], 'time')} in {observed}"
         f" year{'s' * (observed != '1')} observed. Its PD within {horizon} is {percent(pds[0]['base_pd'])} without"
-        f" exceedances, and {impacts}. Counting the further growth of past exceedances' effects, it is {past}."
+        f" exceedances. With future ones it is {impacts}."
+        f" Counting the further growth of past exceedances' effects, it is {past}."
     )
 
 
@@ -61,7 +63,7 @@ def _year(day: date, periods_per_year: float) -> float:
     return day.year if periods_per_year == 1 else day.year + day.timetuple().tm_yday / 366
 
 
-def _history(issuer: Row, rows: list[Row], key: bool) -> Chart:
+def _history(issuer: Row, rows: Sequence[Row], key: bool) -> Chart:
     shown, per_year = rows[-_MOST_PERIODS:], issuer["periods_per_year"]
     points: list[Row] = []
     for row in shown:
@@ -85,7 +87,7 @@ def _history(issuer: Row, rows: list[Row], key: bool) -> Chart:
     )
 
 
-def _pd_curves(issuer: Row, pds: list[Row], key: bool) -> Chart:
+def _pd_curves(issuer: Row, pds: Sequence[Row], key: bool) -> Chart:
     by_impact = split(pds, "impact")
     horizons, base = (column(by_impact["power"], name) for name in ("horizon_years", "base_pd"))
     series = [Line(IMPACTS[impact], horizons, column(rows, "pd")) for impact, rows in by_impact.items()]
@@ -97,16 +99,21 @@ def _pd_curves(issuer: Row, pds: list[Row], key: bool) -> Chart:
         x=Axis("Horizon", YEARS),
         y=Axis("Cumulative PD", PERCENT, log=log, low=None if log else 0),
         series=series,
-        note="Future exceedances only." + " The scale is logarithmic." * log,
+        note="Future exceedances only.",
         key=key,
     )
 
 
-def _reverse_stress(rows: list[Row]) -> Table:
+def _rate(row: Row) -> object:
+    if row["outcome"] == "out_of_reach" and row["rate"] is not None:
+        return f"({number(row['rate'])})"
+    return _WITHOUT_RATE.get(row["outcome"], row["rate"])
+
+
+def _reverse_stress(rows: Sequence[Row]) -> Table:
     cases = [case for part in split(rows, "impact").values() for case in split(part, "threshold_multiple").values()]
     lines = [
-        {**case[0], "impact": IMPACTS[case[0]["impact"]]}
-        | {str(row["target_pd"]): _WITHOUT_RATE.get(row["outcome"], row["rate"]) for row in case}
+        {**case[0], "impact": IMPACTS[case[0]["impact"]]} | {str(row["target_pd"]): _rate(row) for row in case}
         for case in cases
     ]
     return Table(
@@ -119,6 +126,6 @@ def _reverse_stress(rows: list[Row]) -> Table:
             *(Column(str(target), f"Rate for {percent(target)}", NUMBER) for target in split(rows, "target_pd")),
         ],
         lines,
-        note="Sizes are refitted at each threshold. Out of reach: it would take more than one exceedance a period.",
+        note="Sizes are refitted at each threshold. A rate in brackets is out of reach: over one exceedance a period.",
         source="results.exceedance_reverse_stress",
     )

@@ -28,11 +28,12 @@ _PDS = """
         max(pd) FILTER (impact = 'carbon_cost') AS carbon_cost, max(pd) FILTER (impact = 'power') AS power
     FROM results.exceedance_pd WHERE horizon_years = $1 GROUP BY issuer_id"""
 _MOST_AFFECTED = f"""
-    SELECT *, coalesce(name, issuer_id) AS issuer, threshold_source || if(short_history, ', short history', '') AS kind
+    SELECT *, coalesce(name, issuer_id) AS issuer, carbon_cost - base_pd AS added,
+        threshold_source || if(short_history, ', short history', '') AS kind
     FROM ({_PDS}) JOIN results.exceedance_fit USING (issuer_id) JOIN results.exceedance_issuers USING (issuer_id)
     LEFT JOIN inputs.profiles USING (issuer_id)
     WHERE rate > 0
-    ORDER BY short_history, carbon_cost - base_pd DESC NULLS LAST, power - base_pd DESC, issuer_id
+    ORDER BY short_history, added DESC NULLS LAST, power - base_pd DESC, issuer_id
     LIMIT {_MOST_ROWS}"""
 _ISSUERS = f"""
     SELECT issuer_id, rate, carbon_cost, power FROM ({_PDS}) JOIN results.exceedance_fit USING (issuer_id)"""
@@ -139,6 +140,7 @@ def _most_affected(run: Run, years: int, priced: bool) -> Table:
         Column("rate", "Rate a year", NUMBER),
         Column("base_pd", "Base PD", PERCENT),
         *_pd_columns(priced),
+        *([Column("added", "Added by carbon cost", PERCENT.signed)] if priced else []),
     ]
     return Table(
         f"Issuers whose PD within {counted(years, 'year')} rises most",

@@ -61,7 +61,7 @@ class ExceedanceSettings(Settings):
     detail_issuers: tuple[str, ...] = ()
     """The issuers that get diagnostics, sensitivities and simulated paths. By default `detail_count` are picked."""
     detail_count: int = Field(3, ge=0, le=1000)
-    """How many issuers are picked for detail: those with the most tonnes a year above their thresholds."""
+    """How many issuers are picked for detail: those to whose PD exceedances add most."""
     paths: int = Field(10_000, ge=100, le=10_000_000)
     """Simulated default times for each issuer in detail."""
 
