@@ -117,3 +117,13 @@ def test_shares_that_jump_as_one_have_one_shares_volatility():
         return ev.volatility_split(portfolio, ev.JumpCase(np.full(count, 0.1), np.full(count, 0.4), copula)).total
 
     assert volatility(3) == pytest.approx(volatility(1), rel=1e-5)
+
+
+def test_the_errors_of_contributions_and_of_the_change_match_the_spread_over_seeds():
+    portfolio, cases = made_up(30, hazards=(0.004, 0.04))
+    runs = [ev.simulate(portfolio, cases[1:2], seed=seed, paths=8000, keep_days=[50]) for seed in range(50)]
+    parts = [ev.incremental_var(run, 50, [0]) for run in runs]
+    spread = np.std([part.market + part.jump for part in parts], axis=0, ddof=1)
+    assert (np.mean([part.total_se for part in parts], axis=0) / spread).mean() == pytest.approx(1, abs=0.2)
+    changes = [run.risk.var[0, 4] - run.risk.var[1, 4] for run in runs]
+    assert np.mean([run.change_se(50) for run in runs]) == pytest.approx(np.std(changes, ddof=1), rel=0.3)

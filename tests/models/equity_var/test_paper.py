@@ -74,4 +74,4 @@ def test_figure_9_at_a_hazard_of_11_percent_needs_unstressed_sizes():
     var = ev.simulate(paper_portfolio(), [*unstressed, none, high], seed=1).risk.var
     ratios = median_ratio(var[:-1], var[-1])
     assert ratios[:2] == pytest.approx([1.58, 1.75], abs=0.03)  # the paper prints 1.59 and 1.76
-    assert ratios[2:] == pytest.approx([2.05, 2.46], rel=0.04)  # rough values; the plain twin gives ours
+    assert ratios[2:] == pytest.approx([2.05, 2.46], rel=0.04)  # rough values: engine and twin give 2.11 and 2.54

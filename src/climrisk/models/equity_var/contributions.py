@@ -1,5 +1,6 @@
 """Incremental VaR by position, split into market, jump and jump correlation (Eq. 3.13 and 3.14)."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -30,6 +31,8 @@ class Contributions:
     market: Floats
     jump: Floats
     jump_correlation: Floats
+    total_se: Floats
+    """The standard error of the three parts' sum. It errs on the high side for a large position."""
     cash_difference: Floats
     """VaR less the VaR with cash in the position's place, before any rescaling."""
     pro_rata_difference: Floats
@@ -52,15 +55,25 @@ def incremental_var(
     if days not in simulation.values or len(uncorrelated) != len(simulation.risk.var) - 1:
         raise ValueError("days must be a kept horizon, and uncorrelated needs one entry a case")
     work = partial(_differences, simulation.engine, simulation.tail, days // STEP_DAYS)
-    cash, pro_rata = np.stack(list(map_chunks(work, list(enumerate(simulation.values[days])))), axis=1)
+    cash, pro_rata, cash_se = np.stack(list(map_chunks(work, list(enumerate(simulation.values[days])))), axis=1)
     size = np.empty(cash.shape[1])
     size[simulation.engine.order] = np.abs(simulation.engine.shares.weight)
-    totals = simulation.risk.var[:, HORIZON_DAYS.index(days)]
-    allocated = [allocate(differences, total, size) for differences, total in zip(cash, totals, strict=True)]
-    parts = np.array([part for part, _ in allocated])
+    step = HORIZON_DAYS.index(days)
+    var, var_se = simulation.risk.var[:, step, None], simulation.risk.var_se[:, step, None]
+    allocated = [allocate(differences, total, size) for differences, total in zip(cash, var[:, 0], strict=True)]
+    parts, rescaled = (np.array(values) for values in zip(*allocated, strict=True))
+    scale = np.divide(var, cash.sum(axis=1, keepdims=True), out=np.ones_like(var), where=rescaled[:, None])
+    share_of_var = np.divide(parts, var, out=np.zeros_like(parts), where=rescaled[:, None])
     market, independent = np.broadcast_to(parts[-1], parts[:-1].shape), parts[list(uncorrelated)]
-    rescaled = all(scaled for _, scaled in allocated)
-    return Contributions(market, independent - market, parts[:-1] - independent, cash[:-1], pro_rata[:-1], rescaled)
+    return Contributions(
+        market=market,
+        jump=independent - market,
+        jump_correlation=parts[:-1] - independent,
+        total_se=np.hypot(scale * cash_se, share_of_var * var_se)[:-1],
+        cash_difference=cash[:-1],
+        pro_rata_difference=pro_rata[:-1],
+        rescaled=bool(rescaled.all()),
+    )
 
 
 def allocate(differences: Floats, var: float, size: Floats) -> tuple[Floats, bool]:
@@ -77,51 +90,63 @@ def allocate(differences: Floats, var: float, size: Floats) -> tuple[Floats, boo
 
 
 def _differences(engine: Engine, tail: Tail, steps: int, case_values: tuple[int, Singles]) -> Floats:
-    """VaR less the VaR without each share: cash and pro rata, by shares.
-
-    Only bad paths can enter a reduced portfolio's tail, so the paths are drawn again from the worst on, in rounds of
-    growing length. A share is settled once a whole round leaves its tails as they were. A small position takes about
-    three times the tail; one that dominates the portfolio takes every path.
-    """
+    """By share: VaR less the VaR without it, to cash and pro rata, and the standard error of the first."""
     case, values = case_values
     engine, ranking = engine.for_case(case), np.argsort(values, kind="stable")
+    dropping = _Dropping(engine, steps, _pro_rata_multiples(engine.shares.weight.astype(np.float64)))
     # One order statistic would make a small position's difference its loss on a single path: average a window.
     window = slice(tail.rank - tail.rank // 4, tail.rank + tail.rank // 4 + 1)
-    spread = _pro_rata_multiples(engine.shares.weight.astype(np.float64))
-    open_shares, quantiles = np.arange(len(spread)), np.empty((2, len(spread)))
-    done = LANES * -(-2 * window.stop // LANES)
-    lowest = _lowest_without(engine, steps, ranking[:done], open_shares, spread, window.stop)
-    while len(open_shares):
-        paths = ranking[done : done + LANES * -(-done // (3 * LANES))]
-        done += len(paths)
-        changed = np.zeros(len(open_shares), dtype=bool)
-        if len(paths):
-            further = _lowest_without(engine, steps, paths, open_shares, spread, window.stop)
+    differences = dropping.quantiles(ranking, window) - _window_mean(values[ranking[: window.stop]], window)
+    differences[1, dropping.spread == 0] = np.nan
+    sample = ranking[window][:LANES]
+    gains = dropping.end_values(sample, np.arange(len(engine.order)))[0] - values[sample]
+    errors = gains.std(axis=1, dtype=np.float64) / np.sqrt(window.stop - window.start)
+    return np.vstack([differences, errors])[:, np.argsort(engine.order)]
+
+
+@dataclass(frozen=True)
+class _Dropping:
+    """The portfolio without each of its shares. Results are cash and pro rata, by shares in the engine's order."""
+
+    engine: Engine
+    steps: int
+    spread: Singles
+
+    def quantiles(self, ranking: Ints, window: slice) -> Floats:
+        """The mean end value over a window of ranks.
+
+        Only bad paths can enter a reduced portfolio's tail, so the paths are drawn again from the worst on, in rounds
+        of growing length. A share is settled once a whole round leaves its tails as they were. A small position takes
+        about three times the tail; one that dominates the portfolio takes every path.
+        """
+        shares, quantiles = np.arange(len(self.spread)), np.empty((2, len(self.spread)))
+        done = LANES * math.ceil(2 * window.stop / LANES)
+        lowest = self._lowest(ranking[:done], shares, window.stop)
+        while len(shares) and done < len(ranking):
+            paths = ranking[done : done + LANES * math.ceil(done / (3 * LANES))]
+            done += len(paths)
+            further = self._lowest(paths, shares, window.stop)
             changed = (further.min(axis=-1) < lowest.max(axis=-1)).any(axis=0)
+            quantiles[:, shares[~changed]] = _window_mean(lowest[:, ~changed], window)
             merged = np.concatenate([lowest[:, changed], further[:, changed]], axis=-1)
-            merged.partition(window.stop - 1, axis=-1)
-        quantiles[:, open_shares[~changed]] = _window_mean(lowest[:, ~changed], window)
-        open_shares = open_shares[changed]
-        if len(open_shares):
-            lowest = merged[..., : window.stop]
-    differences = np.empty_like(quantiles)
-    differences[:, engine.order] = quantiles - _window_mean(values[ranking[: window.stop]], window)
-    differences[1, engine.order[spread == 0]] = np.nan
-    return differences
+            shares, lowest = shares[changed], np.partition(merged, window.stop - 1, axis=-1)[..., : window.stop]
+        quantiles[:, shares] = _window_mean(lowest, window)
+        return quantiles
 
+    def end_values(self, paths: Ints, shares: Ints) -> Singles:
+        """On up to `LANES` paths."""
+        states, values = self.engine.states(paths, range(self.steps)), np.ones((2, len(shares), LANES), np.float32)
+        stride, spread = max(1, _STEP_BUFFER // (len(shares) * LANES)), self.spread[shares]
+        for first in range(0, self.steps, stride):
+            for whole, of_shares in zip(*self.engine.step(states[first : first + stride], shares), strict=True):
+                compound_without(values, whole[0, 0], of_shares, spread)
+        return values[..., : len(paths)]
 
-def _lowest_without(engine: Engine, steps: int, paths: Ints, shares: Ints, spread: Singles, depth: int) -> Singles:
-    """The lowest end values on `paths` without each of `shares`: cash and pro rata, by shares, by `depth`."""
-    lowest, spread = Lowest(depth), spread[shares]
-    stride = max(1, _STEP_BUFFER // (len(shares) * LANES))
-    for start in range(0, len(paths), LANES):
-        lanes = paths[start : start + LANES]
-        states, values = engine.states(lanes, range(steps)), np.ones((2, len(shares), LANES), np.float32)
-        for first in range(0, steps, stride):
-            for of_portfolio, of_shares in zip(*engine.step(states[first : first + stride], shares), strict=True):
-                compound_without(values, of_portfolio[0, 0], of_shares, spread)
-        lowest.add(values[..., : len(lanes)])
-    return lowest.values()
+    def _lowest(self, paths: Ints, shares: Ints, depth: int) -> Singles:
+        lowest = Lowest(depth)
+        for start in range(0, len(paths), LANES):
+            lowest.add(self.end_values(paths[start : start + LANES], shares))
+        return lowest.values()
 
 
 def _pro_rata_multiples(weights: Floats) -> Singles:

@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
-from climrisk.models.arrays import Floats, Ints
+from climrisk.models.arrays import Bools, Floats, Ints
 
 GRADES = ("A", "B", "C", "D", "E", "F", "G")
 MISSING = -1
@@ -37,13 +38,22 @@ def downgraded(grades: Ints, notches: Ints | int) -> Ints:
     return np.asarray(np.minimum(grades + notches, len(GRADES) - 1))
 
 
-def filled_with_medians(grades: Ints, sectors: Sequence[str]) -> Ints:
-    """Gives each missing grade its sector's median, else the median of all. Between two grades, the worse stands."""
-    known = grades != MISSING
-    if known.all() or not known.any():
+def filled_with_medians(grades: Ints, sectors: Sequence[str], *, voters: Bools | bool = True) -> Ints:
+    """Gives each missing grade its sector's median, else the median of all. Between two grades, the worse stands.
+
+    Only the `voters` count towards a median, unless none of them has a grade.
+    """
+    missing = grades == MISSING
+    if missing.all():
         return grades
+    known = ~missing & voters if (~missing & voters).any() else ~missing
     filled, sector = grades.copy(), np.asarray(sectors)
-    for name in np.unique(sector[~known]):
+    for name in np.unique(sector[missing]):
         peers = known & (sector == name)
-        filled[~known & (sector == name)] = np.ceil(np.median(grades[peers if peers.any() else known]))
+        filled[missing & (sector == name)] = np.ceil(np.median(grades[peers if peers.any() else known]))
     return filled
+
+
+def grade_letters(grades: Ints) -> NDArray[np.object_]:
+    """Numbers as letters, with None for a missing grade."""
+    return np.array([None if grade == MISSING else GRADES[grade] for grade in grades], dtype=object)

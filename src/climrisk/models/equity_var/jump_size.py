@@ -36,7 +36,8 @@ class JumpSize:
         span = self.largest - self.smallest
         linear = self.shape.startswith("linear")
         moved = np.minimum(self.slope * hazard, span) if linear else -span * np.expm1(-self.decay * hazard)
-        return self.smallest + moved if self.shape.endswith("up") else self.largest - moved
+        size = self.smallest + moved if self.shape.endswith("up") else self.largest - moved
+        return np.asarray(np.clip(size, self.smallest, self.largest))  # rounding can pass a bound
 
     def derivative(self, hazard: Floats) -> Floats:
         """d xi / d lam. At the kink of a linear shape it is the slope from the left, as in the paper."""

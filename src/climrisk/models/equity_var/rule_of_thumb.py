@@ -1,7 +1,7 @@
 """The factor that turns an ordinary VaR into one with jumps, without simulating them (Section 4.4)."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -25,6 +25,8 @@ class RuleOfThumb:
     quadratic: float
     r_squared: float
     """About the ratios' mean, so a poor fit can take it below 0. NaN if the ratios are all the same."""
+    ratio_se: Floats | None = None
+    """Of simulated ratios. It takes the two VaRs of a ratio as independent, and so errs on the high side."""
 
     @classmethod
     def fit(cls, hazards: Floats, ratios: Floats) -> "RuleOfThumb":
@@ -41,7 +43,7 @@ class RuleOfThumb:
     def largest_hazard(self) -> float:
         return float(self.hazards.max())
 
-    def factor(self, hazard: Floats | float, kappa: float = 0.0) -> Floats:
+    def factor(self, hazard: Floats | float, kappa: Floats | float = 0.0) -> Floats:
         """q = 1 + (1 + kappa) (linear x + quadratic x**2) (Eq. 4.6).
 
         The parabola can turn over, so x stops at `largest_hazard`; and q is never negative.
@@ -84,5 +86,9 @@ def simulate_rule_of_thumb(
     result = simulate(
         portfolio, cases, seed=seed, paths=paths, confidence=confidence, keep_days=(), map_chunks=map_chunks
     )
-    ratios = median_ratio(result.risk.var[:-1], result.risk.var[-1])
-    return None if np.isnan(ratios).any() else RuleOfThumb.fit(np.asarray(grid, dtype=np.float64), ratios)
+    var, var_se = result.risk.var, result.risk.var_se
+    ratios = median_ratio(var[:-1], var[-1])
+    if np.isnan(ratios).any():
+        return None
+    errors = median_ratio(np.hypot(var_se[:-1], ratios[:, None] * var_se[-1]), var[-1])
+    return replace(RuleOfThumb.fit(np.asarray(grid, dtype=np.float64), ratios), ratio_se=errors)

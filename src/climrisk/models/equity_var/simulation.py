@@ -31,6 +31,15 @@ class Simulation:
     tail: Tail
     engine: Engine
 
+    def change_se(self, days: int) -> Floats:
+        """By case, the standard error of VaR less the diffusion's, which is less where they share bad paths."""
+        values, errors = self.values[days], self.risk.var_se[:, HORIZON_DAYS.index(days)]
+        beyond = values < np.partition(values, self.tail.rank, axis=1)[:, self.tail.rank, None]
+        chance = self.tail.rank / self.tail.paths
+        correlation = ((beyond[:-1] & beyond[-1]).mean(axis=1) - chance**2) / (chance * (1 - chance))
+        variance = errors[:-1] ** 2 + errors[-1] ** 2 - 2 * correlation * errors[:-1] * errors[-1]
+        return np.asarray(np.sqrt(np.maximum(variance, 0)))
+
     def densities(self, days: int, *, bins: int = 100) -> tuple[Floats, Floats]:
         """The edges of equal bins of the return, and each row's density in them.
 

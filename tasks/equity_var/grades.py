@@ -1,0 +1,147 @@
+"""The grades of each equity issuer and of its segments, with every fallback noted."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from climrisk.errors import some_of
+from climrisk.models.arrays import Bools, Floats, Ints
+from climrisk.models.equity_var import HazardTables, band_of, grade_numbers
+from climrisk.models.equity_var.grades import GRADES, MISSING, filled_with_medians, grade_letters
+from climrisk.models.equity_var.sectors import sector_key
+from climrisk.study.models.equity_var import EquityVarSettings
+from climrisk.tasks.context import StepContext
+from climrisk.tasks.equity_var.tables import EQUITY_GRADES, EQUITY_SEGMENTS
+from climrisk.tasks.shared.coverage import record_coverage
+
+_KINDS = ["environmental", "systematic", "specific", "transition", "physical"]
+_EQUITY = "SELECT portfolio, issuer_id, exposure FROM inputs.holdings WHERE asset_class = 'equity' ORDER BY ALL"
+_ROUNDED_SHARES = 0.005
+
+
+def run(ctx: StepContext) -> None:
+    holdings, profiles = ctx.query(_EQUITY), ctx.frame("inputs.profiles")
+    issuers = profiles[profiles["issuer_id"].isin(holdings["issuer_id"])].dropna(subset="sector")
+    priced = ctx.frame("results.equity_shares")["issuer_id"]
+    covered = not priced.empty and _write_grades(ctx, issuers[["issuer_id", "sector"]], priced)
+    record_coverage(ctx, holdings, holdings["issuer_id"].isin(priced) & covered)
+    if holdings.empty:
+        ctx.note("positions", "No position has the asset class `equity`, so there is nothing to simulate.", "warning")
+    elif priced.empty:
+        ctx.note("positions", "Every equity issuer is excluded, so there is nothing to simulate.", "warning")
+
+
+def _write_grades(ctx: StepContext, issuers: pd.DataFrame, priced: "pd.Series[str]") -> bool:
+    """Whether the grades allow at least one view."""
+    settings, ratings = ctx.settings(EquityVarSettings), ctx.frame("inputs.esg_grades")
+    ratings = ratings[ratings["issuer_id"].isin(issuers["issuer_id"])]
+    ctx.cite("inputs.esg_ratings", ratings["row_id"].to_numpy())
+    given = ratings.pivot(index="issuer_id", columns="kind", values="grade")
+    given = given.reindex(index=issuers["issuer_id"], columns=_KINDS).astype(object)
+    score = ratings[ratings["kind"] == "physical"].set_index("issuer_id")["score"].reindex(given.index).to_numpy(float)
+    issuers = issuers.assign(key=issuers["sector"].map(sector_key), priced=issuers["issuer_id"].isin(priced))
+    graded = _issuer_grades(ctx, issuers, given, score, settings.physical_edges)
+    segments = _with_systematic(ctx, _segments(ctx, issuers), given["systematic"], settings.intensity_edges)
+
+    has = {kind: graded[f"{kind}_grade"].count() > 0 for kind in ("specific", "transition", "physical")}
+    if not _note_views(ctx, systematic=segments["systematic_grade"].count() > 0, **has):
+        for issuer in priced:
+            ctx.exclude(issuer, "no_environmental_grade", "No equity issuer has the grades that either view needs.")
+        return False
+    ctx.write(EQUITY_GRADES, graded[graded["priced"]])
+    ctx.write(EQUITY_SEGMENTS, segments[segments["priced"] & (segments["revenue_share"] > 0)])
+    return True
+
+
+def _issuer_grades(
+    ctx: StepContext, issuers: pd.DataFrame, given: pd.DataFrame, score: Floats, physical_edges: Sequence[float]
+) -> pd.DataFrame:
+    numbers = {kind: grade_numbers(given[kind]) for kind in _KINDS}
+    for kind in ("specific", "transition"):
+        falls_back = (numbers[kind] == MISSING) & (numbers["environmental"] != MISSING)
+        numbers[kind] = np.where(falls_back, numbers["environmental"], numbers[kind])
+        if falls_back.any():
+            note = f"The environmental grade stands in for the {kind} grade of {falls_back.sum():,} issuer(s)."
+            ctx.note("grades", note, "fallback")
+    # A score that contradicts the grade beside it is set aside.
+    score = np.where(band_of(score, HazardTables().physical_edges) == numbers["physical"], score, np.nan)
+    numbers["physical"] = np.where(np.isnan(score), numbers["physical"], band_of(score, physical_edges))
+    if unscored := list(issuers["issuer_id"][np.isnan(score) & (numbers["physical"] != MISSING)]):
+        note = (
+            f"Without a score that fits it, the stress takes the middle of the grade's band for: {some_of(unscored)}."
+        )
+        ctx.note("physical grades", note, "assumption")
+    kinds = ("specific", "transition", "physical")
+    filled = {f"{kind}_grade": grade_letters(_filled(ctx, issuers, kind, numbers[kind])) for kind in kinds}
+    return issuers.assign(physical_score=score, **filled)
+
+
+def _filled(ctx: StepContext, rows: pd.DataFrame, kind: str, grades: Ints, voters: Bools | bool = True) -> Ints:
+    filled = filled_with_medians(grades, list(rows["key"]), voters=voters)
+    with_peers = set(rows["key"][(grades != MISSING) & voters])
+    noted = (filled != grades) & rows["priced"].to_numpy() & (np.asarray(rows.get("revenue_share", 1)) > 0)
+    for row, grade in zip(rows[noted].to_dict("records"), filled[noted], strict=True):
+        whose = "that sector's" if row["key"] in with_peers else "all equity issuers'"
+        note = f"It has no {kind} grade in {row['sector']}, and takes {whose} median, {GRADES[grade]}."
+        ctx.note(row["issuer_id"], note, "fallback")
+    return filled
+
+
+def _segments(ctx: StepContext, issuers: pd.DataFrame) -> pd.DataFrame:
+    """A row for each issuer's own sector, which takes the revenue that `segments` leaves, and for its other ones."""
+    given = ctx.frame("inputs.segments")[["issuer_id", "sector", "revenue_share"]]
+    given = given[given["issuer_id"].isin(issuers["issuer_id"])]
+    left = 1 - given.groupby("issuer_id")["revenue_share"].sum().reindex(issuers["issuer_id"]).to_numpy(float)
+    for issuer, rest in zip(issuers["issuer_id"], left, strict=True):
+        if rest > _ROUNDED_SHARES:
+            ctx.note(issuer, f"Its segments leave {rest:.1%} of its revenue, which goes to its own sector.", "repair")
+    own = issuers.assign(revenue_share=np.where(left <= _ROUNDED_SHARES, 0.0, np.nan_to_num(left, nan=1.0)), own=True)
+    rows = pd.concat([own, given.assign(key=given["sector"].map(sector_key), own=False, priced=False)])
+    columns = {"sector": "first", "revenue_share": "sum", "own": "any"}
+    rows = rows.groupby(["issuer_id", "key"], as_index=False).agg(columns)
+    return rows.assign(
+        revenue_share=rows["revenue_share"] / rows.groupby("issuer_id")["revenue_share"].transform("sum"),
+        priced=rows["issuer_id"].isin(issuers["issuer_id"][issuers["priced"]]),
+    )
+
+
+def _with_systematic(
+    ctx: StepContext, segments: pd.DataFrame, given: "pd.Series[str]", edges: Sequence[float]
+) -> pd.DataFrame:
+    sectors = ctx.frame("results.equity_sector_intensities")
+    by_key = dict(zip(map(sector_key, sectors["sector"]), sectors["intensity"], strict=True))
+    own = grade_numbers(given.reindex(segments["issuer_id"]))
+    intensity = np.where(own == MISSING, [by_key.get(key, np.nan) for key in segments["key"]], np.nan)
+    grades = np.where(own == MISSING, band_of(intensity, edges), own)
+    grades = _filled(ctx, segments, "systematic", grades, segments["own"].to_numpy())
+    if not np.isnan(intensity).all():
+        scopes = " or ".join(sorted(set(sectors["scopes"])))
+        note = (
+            f"They come from each sector's mean intensity of scope {scopes} emissions. The default `intensity_edges` "
+            "are an assumption: 50 times the paper's, which are for scopes 1 to 3."
+        )
+        ctx.note("systematic grades", note, "assumption")
+    if (np.isnan(intensity) & (grades != MISSING)).any():
+        note = "Where a grade does not come from an intensity, the stress takes the middle of the grade's band."
+        ctx.note("systematic grades", note, "assumption")
+    return segments.assign(systematic_grade=grade_letters(grades), intensity=intensity)
+
+
+def _note_views(ctx: StepContext, *, systematic: bool, specific: bool, transition: bool, physical: bool) -> bool:
+    """Notes what the grades do not allow, and tells whether any view is left."""
+    if not systematic:
+        note = "This view is skipped: no equity issuer has a systematic grade, or a sector with emissions and revenue."
+        ctx.note("systematic_specific", note, "warning")
+    if not specific:
+        note = (
+            "This view is skipped, and none is best in class: no equity issuer has a specific or environmental grade."
+        )
+        ctx.note("systematic_specific", note, "warning")
+    if not transition:
+        note = "This view is skipped: no equity issuer has a transition or environmental grade."
+        ctx.note("transition_physical", note, "warning")
+    elif not physical:
+        note = "No equity issuer has a physical grade, so the physical rate is zero and this view omits physical risk."
+        ctx.note("transition_physical", note, "warning")
+    return (systematic and specific) or transition
