@@ -1,5 +1,6 @@
-"""CERM beside plain NumPy: 11 groups, 80 years and 7 factors."""
+"""CERM beside plain NumPy: 11 groups, 80 years and 7 factors, and the steps of the us2021 study."""
 
+import os
 import sys
 from functools import partial
 from pathlib import Path
@@ -7,11 +8,16 @@ from pathlib import Path
 import numpy as np
 from harness import Row, timed, two_threads
 
+from climrisk.flows.direct import run_steps
 from climrisk.models import cerm
 from climrisk.models.arrays import Floats
 from climrisk.models.cerm.sampling import summed_losses
 from climrisk.models.cerm.tables import book_size, build_tables
 from climrisk.models.credit import LossTail
+from climrisk.tasks.attempt import Request
+from climrisk.tasks.job import gather_job
+from climrisk.tasks.runner import Runner
+from climrisk.tasks.snapshot import snapshot
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from support import cerm_twin as twin
@@ -22,6 +28,8 @@ SEEDS = 30
 ENGINE_PATHS = 4000
 TIMED_PLAIN_PATHS = 2000
 PLAIN_SAMPLE = 50_000
+STUDY_PATHS = 100_000
+STUDY = Path(os.environ.get("CLIMRISK_TEST_DATA", Path(__file__).parents[2] / "shared" / "data")) / "us2021"
 
 
 def run() -> list[Row]:
@@ -29,7 +37,7 @@ def run() -> list[Row]:
     factors = twin.made_up_factors(11, 80, 5)
     seconds, _ = timed(partial(twin.plain_losses, book, factors, TIMED_PLAIN_PATHS, 0), 2)
     per_path = seconds / TIMED_PLAIN_PATHS
-    return [_a_path(book, factors, per_path), _to_an_error(book, factors, per_path)]
+    return [_a_path(book, factors, per_path), _to_an_error(book, factors, per_path), *_study_steps()]
 
 
 def _a_path(book: cerm.Book, factors: cerm.Factors, plain_seconds: float) -> Row:
@@ -47,25 +55,76 @@ def _a_path(book: cerm.Book, factors: cerm.Factors, plain_seconds: float) -> Row
 
 
 def _to_an_error(book: cerm.Book, factors: cerm.Factors, plain_seconds: float) -> Row:
-    def engine(seed: int, paths: int = ENGINE_PATHS) -> float:
-        simulation = cerm.Simulation(seed=seed, paths=paths)
-        return cerm.simulate_loss(book, factors, simulation, map_chunks=two_threads).stressed_loss.value
-
-    values = np.array(list(two_threads(engine, range(SEEDS))))
+    values = engine_quantiles(book, factors)
     paths = max(int(_paths_needed(values, ENGINE_PATHS, TARGET_ERROR)), 1000)
-    seconds, _ = timed(partial(engine, 0, paths), 3)
+    simulation = cerm.Simulation(paths=paths)
+    seconds, _ = timed(partial(cerm.simulate_loss, book, factors, simulation, map_chunks=two_threads), 3)
     plain = plain_quantiles(book, factors, PLAIN_SAMPLE, SEEDS)
     plain_paths = _paths_needed(plain, PLAIN_SAMPLE, TARGET_ERROR)
-    gap = plain.mean() - values.mean()
-    assert abs(gap) < 4 * np.sqrt((plain.var() + values.var()) / SEEDS), gap
     return Row(
         f"{JOB}: to a standard error of 0.2% over {SEEDS} seeds ({paths:,} paths and the pilot)",
         f"NumPy, scaled to {plain_paths:,.0f} paths",
         plain_seconds * plain_paths,
         seconds,
         200,
-        f"quantiles within {abs(gap) / values.mean():.2%}",
+        f"quantiles within {_gap(values, plain):.2%}",
     )
+
+
+def _study_steps() -> list[Row]:
+    """Every CERM step but the result checks, against NumPy with enough paths for the same error at the last horizon."""
+    if not STUDY.is_dir():
+        print(f"CERM on us2021 is skipped: {STUDY} is missing. Set CLIMRISK_TEST_DATA.", file=sys.stderr)
+        return []
+    seconds, cases = _run_study()
+    # NumPy is timed on one portfolio, since it could share its matrices among portfolios and its paths among horizons.
+    longest = [case for case in cases if case[0].years == max(book.years for book, _ in cases)]
+    per_path = sum(timed(partial(twin.plain_losses, *case, TIMED_PLAIN_PATHS, 0), 2)[0] for case in longest)
+    ratios, gaps = [], []
+    for book, factors in longest[:2]:
+        ours, plain = engine_quantiles(book, factors), plain_quantiles(book, factors, PLAIN_SAMPLE, SEEDS)
+        ratios.append(plain.var() * PLAIN_SAMPLE / (ours.var() * ENGINE_PATHS))
+        gaps.append(_gap(ours, plain))
+    plain_paths = min(ratios) * STUDY_PATHS
+    return [
+        Row(
+            f"CERM steps on us2021, {STUDY_PATHS:,} paths, contributions included",
+            f"NumPy at equal error, scaled to {plain_paths:,.0f} paths",
+            per_path / TIMED_PLAIN_PATHS * plain_paths,
+            seconds,
+            50,
+            f"quantiles within {max(gaps):.2%}",
+        )
+    ]
+
+
+def _run_study() -> tuple[float, list[tuple[cerm.Book, cerm.Factors]]]:
+    """The steps' seconds, and each book and scenario that they simulated."""
+    cases = []
+
+    def recording_map(work, items):
+        cases.extend(item for item in items if isinstance(item, tuple))
+        return two_threads(work, items)
+
+    study = Request(STUDY, models=("cerm",), settings={"models.cerm.paths": STUDY_PATHS}).load_study()
+    runner = Runner(gather_job(study, STUDY), map_chunks=recording_map, checks=False)
+    run_steps(runner)
+    [steps] = snapshot(runner).rows("SELECT sum(seconds) AS seconds FROM meta.steps WHERE model = 'cerm'")
+    return steps["seconds"], cases
+
+
+def engine_quantiles(book: cerm.Book, factors: cerm.Factors) -> Floats:
+    def quantile(seed: int) -> float:
+        return cerm.simulate_loss(book, factors, cerm.Simulation(seed=seed, paths=ENGINE_PATHS)).stressed_loss.value
+
+    return np.array(list(two_threads(quantile, range(SEEDS))))
+
+
+def _gap(ours: Floats, plain: Floats) -> float:
+    """The relative gap between the seeds' means, which must be within four standard errors."""
+    gap = abs(plain.mean() - ours.mean())
+    assert gap < 4 * np.sqrt((plain.var() + ours.var()) / SEEDS), gap
+    return float(gap / ours.mean())
 
 
 def plain_quantiles(book: cerm.Book, factors: cerm.Factors, paths: int, seeds: int) -> Floats:

@@ -39,12 +39,16 @@ def _transition(ctx: StepContext, book: ScenarioBook, scenario: str, region: str
     if region is None:
         ctx.note("transition", "`transition_region` is null, so transition risk is left out.", "warning")
         return None
-    known = {name_key(name) for variable in _VARIABLES for name in book.regions(variable)} | {name_key(_WORLD)}
-    is_baseline = scenario_key(scenario) == "currentpolicies" and not book.regions(_TRANSITION, scenario)
-    if is_baseline and name_key(region_name(region)) in known:
+    fix = "Set `models.cerm.transition_region` to a region that has it, or to null to leave transition risk out."
+    if scenario_key(scenario) == "currentpolicies" and not book.regions(_TRANSITION, scenario):
+        known = book.regions(_TRANSITION) or [*book.regions(_PHYSICAL), *book.regions(_DAMAGED)]
+        if name_key(region_name(region)) not in map(name_key, [*known, _WORLD]):
+            raise InputError(
+                f'The scenario files have no GDP loss for the region "{region}".'
+                f" They have it for: {some_of(known, 250)}.\n{fix}"
+            )
         ctx.note("transition", f"{scenario} has no transition series, which means no transition loss.", "assumption")
         return None
-    fix = "Set `models.cerm.transition_region` to a region that has it, or to null to leave transition risk out."
     return _loss(ctx, _series(book, scenario, region, _TRANSITION, fix), _TRANSITION)
 
 

@@ -42,7 +42,13 @@ def run(ctx: StepContext) -> None:
     ctx.write(
         CERM_SENSITIVITIES, _long(np.array(alpha), "sensitivity", group_name=names, factor=factors, year=list(years))
     )
-    matrices = migration_by_kind(ctx, issuers["kind"].unique())
+    _write_migration(ctx, migration_by_kind(ctx, issuers["kind"].unique()))
+
+
+def _write_migration(ctx: StepContext, matrices: dict[str, Floats]) -> None:
+    if safe := [grade for place, grade in enumerate(GRADES) if any(each[place, -1] == 0 for each in matrices.values())]:
+        note = f"A migration matrix gives {', '.join(safe)} a PD of zero: no stress makes them default within a year."
+        ctx.note("default probabilities", note, "warning")
     grades = list(GRADES)
     ctx.write(
         CERM_MIGRATION,

@@ -62,6 +62,3 @@ def _note_repairs(ctx: StepContext, name: str, clean: CleanMigration, *, blanks:
         note(f"withdrawn ratings (NR, up to {clean.not_rated.max():.2%} of a row) are spread over their rows")
     if clean.rounding.any():
         note(f"rows miss 100% by up to {100 * np.abs(clean.rounding).max():.2g} points, which go on the diagonal")
-    if safe := [grade for grade, row in zip(GRADES, clean.matrix, strict=True) if row[-1] == 0]:
-        text = f"In {name}, the PD of {', '.join(safe)} is zero, so no stress makes such an issuer default in one step."
-        ctx.note("default probabilities", text, "warning")

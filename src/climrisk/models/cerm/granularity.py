@@ -33,8 +33,8 @@ def granularity_adjustment(sample: LossSample) -> Estimate | None:
     blur = _BLUR * (sample.tail().quantile(1 - tail / np.e).value - stressed)
     if not (blur > 0 and variance.any()):
         return Estimate(0.0, 0.0)
-    granular, granular_terms = _quantile_with_error(losses, weights, variance + blur**2, third, tail)
-    fine, fine_terms = _quantile_with_error(losses, weights, np.full(len(losses), blur**2), 0 * third, tail)
+    granular, granular_terms = _quantile_with_error(losses, weights, variance + blur**2, third, tail, stressed)
+    fine, fine_terms = _quantile_with_error(losses, weights, np.full(len(losses), blur**2), 0 * third, tail, stressed)
     # The error knows no bounds, but the book cannot lose more than it has at risk.
     room = max(book_size(sample.book) - stressed, 0.0)
     return Estimate(min(granular - fine, room), float(np.std(granular_terms - fine_terms) / np.sqrt(len(losses))))
@@ -70,7 +70,7 @@ def name_cumulants(sample: LossSample, paths: int) -> tuple[Floats, Floats]:
 
 
 def _quantile_with_error(
-    losses: Floats, weights: Floats, variance: Floats, third: Floats, tail: float
+    losses: Floats, weights: Floats, variance: Floats, third: Floats, tail: float, near: float
 ) -> tuple[float, Floats]:
     """The x with P(L + error > x) = tail, and each path's first-order effect on it."""
     std = np.sqrt(variance)
@@ -82,8 +82,13 @@ def _quantile_with_error(
         # 6 (root - 1) / skew + skew / 6, in a form that holds at zero skew.
         return np.asarray(weights * ndtr(-3 * distance / (root**2 + root + 1) - skew / 6))
 
-    low, high = (losses - 100 * std).min(), (losses + 100 * std).max()
+    def miss(level: float) -> float:
+        return float(np.log(terms(level).mean() / tail + 1e-30))
+
     step = 0.01 * std.min()
-    level = float(brentq(lambda level: np.log(terms(level).mean() / tail + 1e-30), low, high, xtol=1e-4 * step))
+    reach = np.copysign(200 * step, miss(near))
+    while miss(near + reach) * reach > 0:
+        reach *= 4
+    level = float(brentq(miss, near, near + reach, xtol=1e-3 * step))
     density = (terms(level - step) - terms(level + step)).mean() / (2 * step)
     return level, terms(level) / density

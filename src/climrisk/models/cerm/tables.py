@@ -1,6 +1,7 @@
 """Lays a book under a scenario out for the kernels."""
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 
@@ -27,17 +28,22 @@ def build_tables(book: Book, factors: Factors) -> Tables:
     # Trailing normals that no segment feels are never drawn.
     felt = int(np.flatnonzero(loadings.any(axis=(0, 2))).max()) + 1
     matrices, matrix = np.unique(book.migration, axis=0, return_inverse=True)
-    nodes = conditional_migration(matrices[:, None], _nodes(DRIVER_REACH, DRIVER_STEPS))
     fixed_lgd = np.empty((len(std), 0, 0, LANES), np.float32)
     return Tables(
         loadings=np.ascontiguousarray(loadings[:, :felt], np.float32),
-        migration=to_lanes((1 - book.renewal) * _unbiased(nodes).swapaxes(-1, -2)),
+        migration=np.stack([_migration_table(tuple(map(tuple, each)), book.renewal) for each in matrices]),
         matrix=matrix.ravel().astype(np.int64),
         inflow=to_lanes(book.renewal * book.grade_profile),
         lgd=fixed_lgd if book.recovery is None else lgd_table(book, factors, book.recovery.conditional_lgd),
         shock_scale=(1 / np.where(std > 1e-20, std, 1)).astype(np.float32),
         at_risk=to_lanes(book.at_risk / book_size(book)),
     )
+
+
+@lru_cache(maxsize=8)
+def _migration_table(matrix: tuple[tuple[float, ...], ...], renewal: float) -> Singles:
+    nodes = conditional_migration(np.array(matrix), _nodes(DRIVER_REACH, DRIVER_STEPS)[None])
+    return to_lanes((1 - renewal) * _unbiased(nodes)[0].swapaxes(-1, -2))
 
 
 def lgd_table(book: Book, factors: Factors, moment: Callable[[Floats, Floats], Floats]) -> Singles:

@@ -142,7 +142,8 @@ def _distribution(run: Run, case: list[object], span: str) -> Chart:
         x=Axis("Loss", MONEY, low=0),
         y=Axis("Chance of a larger loss", PERCENT.with_digits(2), log=True),
         series=_lines(rows, "loss_from", "beyond"),
-        references=[Reference(1 - confidence, "Stressed loss")],
+        references=[Reference(1 - confidence)],
+        note="Each curve meets the dashed line at its stressed loss.",
         key=True,
     )
 
@@ -150,7 +151,7 @@ def _distribution(run: Run, case: list[object], span: str) -> Chart:
 def _premium(losses: list[Row]) -> Chart:
     return Chart(
         "Climate premium by horizon",
-        x=Axis("Horizon", quantity("years"), low=0),
+        x=Axis("Horizon", quantity("years"), low=0, high=1.03 * losses[-1]["horizon_years"]),
         y=Axis("Premium", BP),
         series=_lines(
             [row for row in losses if row["scenario"] != ECONOMIC_ONLY], "horizon_years", "premium_bp", "premium_bp_se"

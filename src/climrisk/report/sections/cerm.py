@@ -8,6 +8,7 @@ from climrisk.report.blocks import (
     Column,
     Details,
     Groups,
+    Heading,
     IssuerColumns,
     Line,
     Row,
@@ -50,7 +51,13 @@ def section(run: Run) -> Section:
     if not losses:
         return Section("Long-term credit loss", _SUMMARY, [Callout("No bond or loan could be covered.", "warning")])
     by_portfolio = {name: portfolio_blocks(run, rows) for name, rows in split(losses, "portfolio").items()}
-    blocks = [_assumptions(run), *_intensity_charts(run), Groups(by_portfolio), _details(run, losses)]
+    blocks = [
+        _assumptions(run),
+        Groups(by_portfolio),
+        Heading("What drives it"),
+        *_intensity_charts(run),
+        _details(run, losses),
+    ]
     return Section("Long-term credit loss", _SUMMARY, blocks, _issuers(run, worst_case(losses)))
 
 

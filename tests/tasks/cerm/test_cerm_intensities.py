@@ -1,0 +1,65 @@
+import pytest
+
+from climrisk.errors import InputError
+from support.cerm_studies import NGFS, WORKED_EXAMPLE, notes, run_cerm
+
+EUROPE = {"regions": {"US": "Europe"}, "transition_region": "Europe"}
+FROM_NGFS = {"intensities": None, "scenarios": NGFS}
+GIVEN = WORKED_EXAMPLE["intensities"]
+
+
+def intensities(run):
+    return run.table("cerm_intensities").groupby(["scenario", "factor"]).intensity.agg(list)
+
+
+def test_intensities_are_gdp_losses_and_never_negative(tmp_path):
+    run = run_cerm(tmp_path, EUROPE | {"horizons": [4], "extend": "flat", "downturn": 5}, tables=FROM_NGFS)
+    assert intensities(run).to_dict() == {
+        ("Current Policies", "economic"): [5] * 4,
+        ("Current Policies", "physical:Europe"): [1, 2, 3, 3],
+        ("Current Policies", "transition"): [0] * 4,
+        ("Net Zero 2050", "economic"): [5] * 4,
+        ("Net Zero 2050", "physical:Europe"): [1, 1.5, 2, 2],
+        ("Net Zero 2050", "transition"): [3, 1, 0, 0],
+    }
+    assert run.rows("SELECT DISTINCT year FROM cerm_intensities WHERE extended") == [{"year": 2028}]
+    assert {"extension", "downturn", "factor correlation", "GDP gains", "year one"} <= set(notes(run))
+
+
+def test_physical_loss_from_a_real_pair_of_gdp_series(tmp_path, shared_data):
+    run = run_cerm(
+        tmp_path,
+        {"regions": {"US": "USA"}, "horizons": [1], "transition_region": None},
+        tables={"intensities": None},
+        inputs={"scenarios": str(shared_data / "layouts/p5_downscaled_gdp_population_snapshot.csv")},
+        scenarios=["Below 2°C"],
+    )
+    assert intensities(run)["Below 2°C", "physical:USA"] == pytest.approx([100 * (1 - 20611.1791572612 / 21047.0132)])
+
+
+@pytest.mark.parametrize(
+    ("settings", "tables", "top_level", "message"),
+    [
+        (EUROPE | {"regions": {"US": "Mars"}}, FROM_NGFS, {}, 'region "Mars".*They have it for: Europe'),
+        (EUROPE | {"transition_region": "Mars"}, FROM_NGFS, {}, 'region "Mars".*They have it for: Europe'),
+        ({"regions": {"US": "Europe"}}, FROM_NGFS, {}, r'region "World".*They have it for: Europe'),
+        (EUROPE, FROM_NGFS, {"scenarios": ["Hot"]}, "They have: Current Policies, Net Zero 2050"),
+        (EUROPE | {"horizons": [4]}, FROM_NGFS, {}, "scenarios.csv, line 2: the series ends in 2027"),
+        (EUROPE, FROM_NGFS | {"scenarios": NGFS.rpartition("\n")[0]}, {}, r"no `Gross .*\(transition\)`"),
+        (EUROPE, FROM_NGFS | {"scenarios": NGFS.replace("% difference", "US$ Bn")}, {}, 'is in "US\\$ Bn"'),
+        ({}, {"intensities": None}, {}, "needs the input `scenarios`"),
+        ({}, {}, {"scenarios": ["Hot"]}, 'no scenario "Hot". It has: Test'),
+        ({"regions": {"US": "Asia"}}, {}, {}, 'region "Asia". It has: US'),
+        ({}, {"intensities": GIVEN[3:]}, {}, "Add a row for 2025"),
+        ({}, {"intensities": [*GIVEN, GIVEN[0] | {"scenario": "Other"}]}, {}, "Other has no rows for physical:US"),
+        ({"sensitivities": {"high steak": {}}}, {}, {}, "Did you mean `high stake`"),
+        ({"sensitivities": {"high stake": {"weather": 1}}}, {}, {}, "The factors are: economic, transition"),
+        ({"sensitivities": {"Energy": {"economic": 0}}}, {}, {}, '"Energy, US" no economic sensitivity'),
+        ({"recovery": {"mean": 0.1, "std": 0.4}}, {}, {}, "cannot be fitted"),
+        ({"recovery": {"mean": 0.1, "sigma": 0.4}}, {}, {}, "Give either"),
+        ({}, {"migration": "from,AAA,D\nAAA,0.9,0.1"}, {}, "migration.csv.*no row for AA, A, BBB"),
+    ],
+)
+def test_what_cannot_work_is_refused(tmp_path, settings, tables, top_level, message):
+    with pytest.raises(InputError, match=message):
+        run_cerm(tmp_path, settings, tables=tables, **top_level)
