@@ -9,7 +9,6 @@ from pathlib import Path
 _PACKAGES = ("models", "readers", "store", "study", "tasks", "sql", "expectations")
 _DEPENDENCIES = (
     "climrisk",
-    "charset-normalizer",
     "duckdb",
     "great-expectations",
     "llvmlite",
