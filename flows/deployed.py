@@ -16,6 +16,7 @@ from climrisk.tasks.operations.webhook import notify_failure
 
 RETRIES = 72
 RETRY_MINUTES = 60.0
+NO_OVERRIDES: Mapping[str, Any] = {}
 
 
 def call_webhook(flow: Any, flow_run: FlowRun, state: State[Any]) -> None:
@@ -34,25 +35,27 @@ _OPTIONS: dict[str, Any] = FLOW_OPTIONS | {"on_failure": [call_webhook], "on_cra
 @flow(**_OPTIONS)
 def on_demand(
     *,
-    as_of: form.AsOf = None,
-    models: form.Models = None,
-    scenarios: form.Scenarios = None,
-    settings: form.Overrides = None,
-    reason: form.Reason = None,
-    requested_by: form.RequestedBy = None,
+    as_of: form.AsOf = "",
+    models: form.Models = (),
+    scenarios: form.Scenarios = (),
+    settings: form.Overrides = NO_OVERRIDES,
+    reason: form.Reason = "",
+    requested_by: form.RequestedBy = "",
     reuse: form.Reuse = True,
-    dask: form.Dask = None,
+    dask: form.Dask = "",
     study: form.StudyPath,
-    store: form.StorePath = None,
+    store: form.StorePath = "",
 ) -> State[None]:
     """Runs the study for a date of your choice. A field left empty keeps what the study says."""
     fields = dict(locals())
     with Page() as page:
         origin = current_origin(requested_by)
-        if origin.is_scheduled and as_of is None:
+        if origin.is_scheduled and not as_of:
             _run_quarter(fields, origin, page)
         else:
-            request = form.form_request(fields, as_of=as_of, started_by=origin.started_by, reason="No reason was given")
+            request = form.form_request(
+                fields, as_of=as_of or None, started_by=origin.started_by, reason="No reason was given"
+            )
             run_tasks(request, page)
     return page.state
 
@@ -60,17 +63,17 @@ def on_demand(
 @flow(**_OPTIONS)
 def quarterly(
     *,
-    models: form.Models = None,
-    scenarios: form.Scenarios = None,
-    settings: form.Overrides = None,
-    reason: form.Reason = None,
-    requested_by: form.RequestedBy = None,
+    models: form.Models = (),
+    scenarios: form.Scenarios = (),
+    settings: form.Overrides = NO_OVERRIDES,
+    reason: form.Reason = "",
+    requested_by: form.RequestedBy = "",
     retries: form.Retries = RETRIES,
     retry_minutes: form.RetryMinutes = RETRY_MINUTES,
-    may_be_old: form.MayBeOld = None,
-    dask: form.Dask = None,
+    may_be_old: form.MayBeOld = (),
+    dask: form.Dask = "",
     study: form.StudyPath,
-    store: form.StorePath = None,
+    store: form.StorePath = "",
 ) -> State[None]:
     """Waits for the files of the quarter that had just ended when the run was due, and runs the study on them."""
     fields = dict(locals())
@@ -86,7 +89,7 @@ def _run_quarter(fields: Mapping[str, Any], origin: Origin, page: Page) -> None:
     arrived = await_files(
         request,
         page,
-        may_be_old=fields.get("may_be_old") or (),
+        may_be_old=fields.get("may_be_old", ()),
         retries=fields.get("retries", RETRIES),
         retry_minutes=fields.get("retry_minutes", RETRY_MINUTES),
     )

@@ -77,8 +77,8 @@ def _run_steps(runner: Runner, page: Page, first: Ended | None) -> list[Ended]:
     """One step at a time, with the checks beside them. Returns the tasks that no other waits for."""
     plan = runner.plan
     ended: dict[str, Ended] = {}
-    for done, step in enumerate(plan.steps):
-        page.advance(done / (len(plan.steps) + 1))
+    for step in plan.steps:
+        page.advance(sum(record.status == "done" for record in runner.records.values()) / (len(plan.steps) + 1))
         upstream = _after([ended[name] for name in plan.upstream[step.name]] or ([first] if first else []))
         work = _step_task(runner, step)
         ended[step.name] = (

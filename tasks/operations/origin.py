@@ -30,7 +30,7 @@ class Origin:
         return f"The quarterly run for {quarter_label(self.quarter_end)}, due {self.due:%Y-%m-%d %H:%M %Z}"
 
 
-def current_origin(requested_by: str | None = None) -> Origin:
+def current_origin(requested_by: str = "") -> Origin:
     """Of the flow run that calls this."""
     context = FlowRunContext.get()
     assert context and context.flow_run
@@ -40,10 +40,10 @@ def current_origin(requested_by: str | None = None) -> Origin:
     return origin_of(run, deployment, requested_by)
 
 
-def origin_of(run: FlowRun, deployment: DeploymentResponse | None, requested_by: str | None = None) -> Origin:
+def origin_of(run: FlowRun, deployment: DeploymentResponse | None, requested_by: str = "") -> Origin:
     assert run.expected_start_time
     due = run.expected_start_time.astimezone(ZoneInfo(_time_zone(run, deployment)))
-    requested_by = (requested_by or "").strip()
+    requested_by = requested_by.strip()
     if deployment is None:
         return Origin(requested_by or current_user(), False, due)
     if run.auto_scheduled:

@@ -56,9 +56,11 @@ class Page:
         return True
 
     def name_after(self, study: Study) -> None:
-        if self._is_seen:
+        """Puts the study and its date before the run's own name, which the user may have chosen."""
+        title = f"{study.name} as of {study.as_of}"
+        if self._is_seen and not flow_run.name.startswith(title):
             with get_client(sync_client=True) as client:
-                client.set_flow_run_name(UUID(flow_run.id), f"{study.name} as of {study.as_of}")
+                client.set_flow_run_name(UUID(flow_run.id), f"{title} ({flow_run.name})")
 
     def say(self, line: str) -> None:
         self._progress(line)

@@ -16,6 +16,7 @@ from collections.abc import Callable
 from contextlib import closing, suppress
 from pathlib import Path
 
+from climrisk.tasks.operations.busy_retry import RetryWhenBusy
 from climrisk.tasks.operations.same_site import SameSiteOnly
 from climrisk.tasks.operations.server import AUTH_VARIABLE, LOOPBACK
 
@@ -54,7 +55,7 @@ def _serve(home: Path, host: str, port: int, is_temporary: bool, announce: Calla
 
     if not (home / "prefect.db").exists():
         _create_database(home / "prefect.db")
-    app = SameSiteOnly(create_app(ephemeral=is_temporary), any_host=AUTH_VARIABLE in os.environ)
+    app = SameSiteOnly(RetryWhenBusy(create_app(ephemeral=is_temporary)), any_host=AUTH_VARIABLE in os.environ)
 
     class Server(uvicorn.Server):
         async def startup(self, sockets: list[socket.socket] | None = None) -> None:
