@@ -20,13 +20,17 @@ members AS (
     LEFT JOIN inputs.credit_grades USING (issuer_id)
 ),
 totals AS (
-    SELECT portfolio, group_kind, group_name, count(*) AS issuers, fsum(exposure) AS exposure, fsum(debt) AS debt_exposure
+    SELECT
+        portfolio, group_kind, group_name, count(*) AS issuers,
+        fsum(exposure) AS exposure, fsum(debt) AS debt_exposure
     FROM members
     GROUP BY ALL
 ),
 -- A figure with climate and the one without rest on the same issuers. The plain case has every calibrated issuer.
 pds AS (
-    SELECT issuer_id, scenario, channel, horizon_years, pd, climate_pd FROM results.structural_pd WHERE climate_pd IS NOT NULL
+    SELECT issuer_id, scenario, channel, horizon_years, pd, climate_pd
+    FROM results.structural_pd
+    WHERE climate_pd IS NOT NULL
     UNION ALL
     SELECT issuer_id, $no_scenario, $no_channel, horizon_years, min(pd), NULL FROM results.structural_pd GROUP BY ALL
 ),
@@ -54,7 +58,8 @@ SELECT
     shifts[1] AS shift_min, shifts[2] AS shift_p05, shifts[3] AS shift_p25, shifts[4] AS shift_median,
     shifts[5] AS shift_p75, shifts[6] AS shift_p95, shifts[7] AS shift_max,
     debt_exposure,
-    CASE WHEN debt_exposure IS NOT NULL THEN least(coalesce(covered_debt, 0), debt_exposure) END AS covered_debt_exposure,
+    CASE WHEN debt_exposure IS NOT NULL THEN least(coalesce(covered_debt, 0), debt_exposure) END
+        AS covered_debt_exposure,
     expected_loss, climate_expected_loss
 FROM totals
 CROSS JOIN (SELECT DISTINCT scenario, channel, horizon_years FROM pds)

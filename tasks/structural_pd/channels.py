@@ -73,5 +73,5 @@ def _direct_shock(issuers: pd.DataFrame, price_rises: Floats, pass_through: floa
 
 
 def _described(jumps: model.Jumps) -> Columns:
-    downward = np.where((jumps.mean == 0) & (jumps.std == 0), np.nan, jumps.downward_probability)
+    downward = np.where(jumps.inert, np.nan, jumps.downward_probability)
     return {"jump_rate": jumps.rate, "jump_mean": jumps.mean, "jump_std": jumps.std, "downward_probability": downward}

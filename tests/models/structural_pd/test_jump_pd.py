@@ -39,13 +39,15 @@ def test_simulation_agrees(years, jumps, compensated, expected):
     assert abs(simulated.pd[0] - expected) < 3 * simulated.pd_se[0]
 
 
-@pytest.mark.parametrize("jumps", [Jumps(0, -0.5, 0.3), Jumps(8, 0, 0)])
-def test_without_jumps_it_is_merton_even_far_in_the_tail(jumps):
+@pytest.mark.parametrize(
+    ("jumps", "rtol"), [(Jumps(0, -0.5, 0.3), 0), (Jumps(8, 0, 0), 0), (Jumps(8, -1e-12, 0), 1e-11)]
+)
+def test_without_jumps_it_is_merton_even_far_in_the_tail(jumps, rtol):
     debt = np.array([0, 1, 15, 80, 300])
     plain = default_probability(100, debt, 0.05, 0.2, 1)
     yearly = Jumps([jumps.rate], jumps.mean, jumps.std)
-    np.testing.assert_allclose(jump_pd(100, debt, 0.05, 0.2, 1, jumps), plain, rtol=1e-12)
-    np.testing.assert_allclose(jump_path_pd(100, debt, 0.05, 0.2, yearly), plain, rtol=1e-11)
+    np.testing.assert_allclose(jump_pd(100, debt, 0.05, 0.2, 1, jumps), plain, rtol=rtol)
+    np.testing.assert_allclose(jump_path_pd(100, debt, 0.05, 0.2, yearly), plain, rtol=rtol)
 
 
 @pytest.mark.parametrize("years", [1, 10])

@@ -12,7 +12,7 @@ from scipy.special import ndtr, xlogy
 
 from climrisk.models.arrays import Floats, Ints
 from climrisk.models.structural_pd.jumps import Jumps
-from climrisk.models.structural_pd.merton import log_cover
+from climrisk.models.structural_pd.merton import default_probability, log_cover
 
 Weights = Literal["corrected", "published"]
 
@@ -52,7 +52,8 @@ def jump_pd(
     pd = np.zeros(series.mean.size)
     for term in _terms(series):
         pd[term.rows] = term.partial_sum
-    return np.minimum(pd, 1.0).reshape(shape)
+    # Without jumps the sum is Merton's PD but for rounding, which would show as a shift.
+    return np.where(jumps.inert, default_probability(assets, debt, rate, vol, years), np.minimum(pd, 1).reshape(shape))
 
 
 def jump_sensitivities(

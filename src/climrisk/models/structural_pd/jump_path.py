@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from climrisk.models.arrays import Floats, Ints
 from climrisk.models.structural_pd.jumps import Jumps
-from climrisk.models.structural_pd.merton import log_cover
+from climrisk.models.structural_pd.merton import default_probability, log_cover
 
 _LOG_ACCURACY = 34.0
 """The errors of the quadrature stay below exp(-34) of the Chernoff bound on the probability."""
@@ -45,7 +45,9 @@ def jump_path_pd(assets: ArrayLike, debt: ArrayLike, rate: ArrayLike, vol: Array
     indebted = np.flatnonzero(np.isfinite(law.mean))
     with np.errstate(over="ignore", invalid="ignore"):
         rarer[indebted] = _probability_above_zero(law.take(indebted))
-    return np.where(sign < 0, rarer, 1 - rarer).reshape(mean.shape)
+    pd = np.where(sign < 0, rarer, 1 - rarer).reshape(mean.shape)
+    # Without jumps the integral is Merton's PD but for rounding, which would show as a shift.
+    return np.where(jumps.inert.all(axis=-1), default_probability(assets, debt, rate, vol, years), pd)
 
 
 class _Law(NamedTuple):

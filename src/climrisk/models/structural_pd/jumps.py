@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
-from climrisk.models.arrays import Floats
+from climrisk.models.arrays import Bools, Floats
 from climrisk.models.structural_pd.arguments import finite, not_negative, positive
 
 _LARGEST_LOG_JUMP = 300.0
@@ -33,6 +33,12 @@ class Jumps:
         """k = exp(m + s**2 / 2) - 1 (Eq. 3.14): the share of assets that a jump adds on average."""
         size: Floats = np.expm1(np.minimum(self.mean + self.std**2 / 2, _LARGEST_LOG_JUMP))
         return size
+
+    @property
+    def inert(self) -> Bools:
+        """Where jumps never come or have no size."""
+        inert: Bools = (self.rate == 0) | ((self.mean == 0) & (self.std == 0))
+        return inert
 
     @property
     def downward_probability(self) -> Floats:

@@ -1,0 +1,158 @@
+import numpy as np
+import pytest
+from scipy.special import ndtr
+
+from climrisk.errors import InputError
+from climrisk.models.structural_pd import Jumps, jump_path_pd, jump_pd
+from support.structural_studies import ASSETS, PRICES, PROJECTED, RATE, VOL, issuer, structural_study
+from support.studies import compute
+
+FIRM = (ASSETS, PROJECTED, RATE, VOL)
+ISSUERS = [
+    issuer("A", scope1=0.2, scope2=0.1),
+    issuer("B", scope1=0.1),
+    issuer("C"),
+    issuer("D", sector="Power", scope1=0.9),
+    issuer("E", scope1=-5),
+    issuer("F", scope1=50, latest={"shares": None}),
+]
+MEAN, STD = -0.3 / ASSETS, 0.1 / ASSETS
+"""Of A's jumps, for each euro a tonne: its only peer is B."""
+POSITIONS = """
+    portfolio,issuer_id,asset_class,exposure,lgd
+    P,A,loan,100,0.2
+    P,A,bond,50,
+    P,B,bond,-30,
+    P,C,loan,40,
+    P,D,equity,20,
+    P,E,equity,5,
+    Q,F,loan,10,
+"""
+
+
+@pytest.fixture(scope="module")
+def run(tmp_path_factory):
+    tables = {"positions": POSITIONS, "credit_ratings": "issuer_id,grade\nA,BBB-"}
+    settings = {"pass_through": 0.25, "jump_rates": {"delayed TRANSITION": 3}}
+    return compute(structural_study(tmp_path_factory.mktemp("study"), ISSUERS, settings, tables), checks=False)
+
+
+def case(run, channel, years, scenario="Net Zero 2050", issuer_id="A", table="structural_pd"):
+    query = f"FROM results.{table} WHERE issuer_id = ? AND scenario = ? AND channel = ? AND horizon_years = ?"
+    [row] = run.rows(query, [issuer_id, scenario, channel, years])
+    return row
+
+
+def merton(assets, years):
+    return ndtr(-(np.log(assets / PROJECTED) + (RATE - VOL**2 / 2) * years) / (VOL * np.sqrt(years)))
+
+
+def test_steps_are_converted_from_dollars_and_never_negative(run):
+    assert [tuple(row.values()) for row in run.rows("FROM results.structural_scenarios ORDER BY 1")] == [
+        ("Current Policies", 4, 0),
+        ("Delayed transition", 3, 5),
+        ("Net Zero 2050", 8, 10),
+    ]
+
+
+def test_jump(run):
+    row = case(run, "jump", 5)
+    assert [row["jump_mean"], row["jump_std"], row["pd"]] == pytest.approx([10 * MEAN, 10 * STD, merton(ASSETS, 5)])
+    assert row["climate_pd"] == pytest.approx(jump_pd(*FIRM, 5, Jumps(8, 10 * MEAN, 10 * STD)))
+    assert row["downward_probability"] == pytest.approx(ndtr(3))
+    richer = jump_pd(ASSETS + 1e-3, *FIRM[1:], 5, Jumps(8, 10 * MEAN, 10 * STD))
+    slope = (richer - jump_pd(*FIRM, 5, Jumps(8, 10 * MEAN, 10 * STD))) / 1e-3
+    assert case(run, "jump", 5, table="structural_sensitivities")["to_asset_value"] == pytest.approx(slope, rel=1e-4)
+
+
+def test_uncompensated_jumps_add_up_to_one_step_a_year(run):
+    row = case(run, "jump_uncompensated", 5)
+    assert row["jump_rate"] * row["jump_mean"] == pytest.approx(10 * MEAN)
+    assert row["climate_pd"] == pytest.approx(jump_pd(*FIRM, 5, Jumps(8, MEAN * 1.25, STD * 1.25), compensated=False))
+
+
+def test_jump_path_follows_each_years_rise(run):
+    rises = np.array([5, 10, 10, 10, 10])
+    assert case(run, "jump_path", 5)["climate_pd"] == pytest.approx(
+        jump_path_pd(*FIRM, Jumps(8, rises * MEAN, rises * STD))
+    )
+    quiet, later = (case(run, "jump_path", years, "Delayed transition") for years in (5, 10))
+    assert quiet["climate_pd"] == quiet["pd"]
+    assert later["climate_pd"] > later["pd"] + 1e-4
+
+
+def test_direct_shock_and_margin(run):
+    discounts = np.exp(-RATE * np.arange(1, 6))
+    cost = 0.3 * 0.75 * np.array([5, 15, 25, 35, 45]) @ discounts
+    assert case(run, "direct_shock", 5)["climate_pd"] == pytest.approx(merton(ASSETS - cost, 5))
+    assert case(run, "direct_shock", 10, issuer_id="D")["climate_pd"] == 1
+    [row] = run.rows("FROM results.structural_margins WHERE issuer_id = 'A'")
+    assert merton(ASSETS - row["carbon_price_margin"] * 0.3 * 0.75 * discounts.sum(), 5) == pytest.approx(
+        row["pd"] + 0.01
+    )
+
+
+@pytest.mark.parametrize("issuer_id", ["C", "E"])
+def test_an_issuer_without_sound_emissions_keeps_its_pd(run, issuer_id):
+    row = case(run, "jump", 1, issuer_id=issuer_id)
+    assert row["pd"] == pytest.approx(merton(ASSETS, 1))
+    assert row["climate_pd"] is None
+
+
+def test_the_summary_compares_like_with_like(run):
+    query = (
+        "FROM results.structural_summary WHERE portfolio = 'P' AND horizon_years = 5 AND channel = ? AND scenario = ?"
+    )
+    groups = {row["group_name"]: row for row in run.rows(query, ["direct_shock", "Net Zero 2050"])}
+    a, b, d = (case(run, "direct_shock", 5, issuer_id=name)["climate_pd"] for name in "ABD")
+    whole, pd = groups["All"], merton(ASSETS, 5)
+    assert set(groups) == {"All", "Steel", "Power", "BBB", "Not rated"}
+    assert [whole[key] for key in ("exposure", "covered_exposure", "covered_debt_exposure")] == [245, 200, 180]
+    assert whole["climate_pd"] == pytest.approx((150 * a + 30 * b + 20 * d) / 200)
+    assert whole["expected_loss"] == pytest.approx((42.5 - 13.5) * pd)
+    assert whole["climate_expected_loss"] == pytest.approx(42.5 * a - 13.5 * b)
+    assert [whole["shift_min"], whole["shift_median"], whole["shift_max"]] == pytest.approx([b - pd, a - pd, d - pd])
+    assert groups["Power"]["expected_loss"] is None
+    plain = {row["group_name"]: row for row in run.rows(query, ["none", "No scenario"])}
+    assert plain["All"]["expected_loss"] == pytest.approx((42.5 - 13.5 + 18) * pd)
+
+
+def test_an_uncovered_portfolio_has_no_figure_rather_than_zero(run):
+    rows = run.sql("FROM results.structural_summary WHERE portfolio = 'Q'")
+    assert (rows["covered_exposure"] == 0).all() and rows["expected_loss"].isna().all()
+    assert {row["portfolio"] for row in run.rows("FROM results.headlines")} == {"P"}
+
+
+def test_price_steps_need_no_scenario_file_and_no_positions(tmp_path):
+    settings = {"price_steps": {"Own": 10}, "jump_rates": {"Own": 8}, "weights": "published", "price_factor": 3}
+    run = compute(structural_study(tmp_path, ISSUERS, settings, {"scenarios": None, "fx": None}), checks=False)
+    expected = jump_pd(*FIRM, 1, Jumps(8, 10 * MEAN, 10 * STD), weights="published")
+    assert case(run, "jump", 1, "Own")["climate_pd"] == pytest.approx(expected)
+    assert set(run.table("results.structural_pd")["channel"]) == {"jump", "jump_uncompensated"}
+    assert {row["portfolio"] for row in run.rows("FROM results.headlines")} == {"All issuers"}
+
+
+def test_the_span_the_factor_and_the_unit_set_the_step(tmp_path):
+    settings = {"from_year": 2025, "to_year": 2030, "price_factor": 1.5, "long_term_weight": 0}
+    tables = {"scenarios": PRICES.replace("US$2010/t CO2", "EUR_2020/tCO2e")}
+    run = compute(structural_study(tmp_path, ISSUERS, settings, tables, scenarios=["net zero 2050"]), checks=False)
+    assert run.rows("SELECT price_step FROM results.structural_scenarios") == [{"price_step": 30}]
+    assert set(run.table("results.asset_values")["default_point"]) == {50}
+
+
+@pytest.mark.parametrize(
+    ("settings", "tables", "message"),
+    [
+        ({"region": "Mars"}, {}, "They have it for: World"),
+        ({"to_year": 2060}, {}, "runs from 2020 to 2050, and the price step needs 2020 to 2060"),
+        ({"horizons": [30]}, {}, "longest horizon ends in 2054"),
+        ({"jump_rates": {"Net Zero 205": 2}}, {}, "Did you mean `Net Zero 2050`"),
+        ({}, {"fx": None}, "no rate from that to EUR"),
+        ({}, {"scenarios": PRICES.replace("t CO2", "t C")}, "not a price of a tonne of CO2"),
+        ({}, {"scenarios": PRICES.replace("Price|Carbon", "Price|Coal")}, "have no `Price|Carbon`"),
+    ],
+)
+def test_refusals(tmp_path, settings, tables, message):
+    with pytest.raises(InputError) as refusal:
+        compute(structural_study(tmp_path, ISSUERS[:1], settings, tables), checks=False)
+    assert message in str(refusal.value)

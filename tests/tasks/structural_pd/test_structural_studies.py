@@ -1,0 +1,63 @@
+import re
+
+import pytest
+
+from climrisk.demo import write_demo
+from support.studies import compute
+
+MODELS = ("structural_pd",)
+
+
+@pytest.fixture(scope="module")
+def us2021(shared_data):
+    return compute(shared_data / "us2021", models=MODELS, checks=False)
+
+
+def digits(value):
+    return float(f"{value:.6g}")
+
+
+def test_92_us_issuers_calibrate_and_the_other_11_have_a_reason(us2021):
+    assert len(us2021.table("results.asset_values")) == 92
+    assert us2021.rows(
+        "SELECT rule, list(issuer_id ORDER BY issuer_id) AS ids FROM exclusions GROUP BY 1 ORDER BY 1"
+    ) == [
+        {"rule": "blank_debt", "ids": ["BIIB", "DVN", "GM", "MGM", "MLM", "NOC", "NXPI"]},
+        {"rule": "no_statement", "ids": ["CMS", "GOOGL", "GS", "L"]},
+    ]
+
+
+def test_oxy(us2021):
+    [row] = us2021.rows(
+        "SELECT DISTINCT asset_value, asset_vol, default_point, pd"
+        " FROM asset_values JOIN structural_pd USING (issuer_id) WHERE issuer_id = 'OXY' AND horizon_years = 1"
+    )
+    assert list(map(digits, row.values())) == [4.48662e10, 0.326431, 2.26943e10, 0.0263922]
+
+
+def test_nrg(us2021):
+    query = (
+        "SELECT jump_mean, jump_std, pd, climate_pd FROM structural_pd"
+        " WHERE issuer_id = 'NRG' AND scenario = 'Net Zero 2050' AND channel = ? AND horizon_years = ?"
+    )
+    [row] = us2021.rows(query, ["jump", 1])
+    assert list(map(digits, row.values())) == [-0.0375484, 0.00900451, 9.90076e-7, 8.69657e-6]
+    assert us2021.rows(query, ["direct_shock", 10])[0]["climate_pd"] == 1
+
+
+def test_a_real_crash_is_no_split(us2021):
+    moves = """SELECT issuer_id, close / lag(close) OVER (PARTITION BY issuer_id ORDER BY date) AS move
+        FROM inputs.closes QUALIFY move NOT BETWEEN 0.5 AND 1.7"""
+    crashed = set(us2021.sql(moves)["issuer_id"])
+    assert crashed >= {"OXY", "APA", "TRGP", "PCG"}
+    assert not crashed & set(us2021.sql("FROM inputs.price_faults WHERE severity = 'exclude'")["issuer_id"])
+
+
+@pytest.mark.parametrize(("as_of", "more"), [("2025-12-31", {"stale_price"}), ("2025-09-30", set())])
+def test_the_demo_leaves_out_only_issuers_with_a_listed_fault(tmp_path, as_of, more):
+    study = write_demo(tmp_path)
+    run = compute(study, models=MODELS, as_of=as_of, checks=bool(more))
+    exclusions = run.table("results.exclusions")
+    assert set(exclusions["rule"]) == {"unit_switch", "blank_debt", "split", "too_few_closes"} | more
+    assert set(exclusions["issuer_id"]) <= set(re.findall(r"# - (\w+):", study.read_text()))
+    assert not run.rows("FROM validation WHERE table_name LIKE 'results.%' AND NOT success")
