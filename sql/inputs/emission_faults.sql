@@ -9,7 +9,8 @@ series AS (
     FROM cells
     WHERE amount > 0
     GROUP BY ALL
-    HAVING max(amount) >= 300 * min(amount) AND (count(*) <= 4 * count(DISTINCT year(period_end)) OR mad(log(amount)) < 0.2)
+    HAVING max(amount) >= 300 * min(amount)
+        AND (count(*) <= 4 * count(DISTINCT year(period_end)) OR mad(log(amount)) < 0.2)
 ),
 -- In powers of ten, against the median of the periods around it.
 steps AS (
@@ -29,7 +30,8 @@ intensities AS (
     SELECT
         e.issuer_id, e.period_end, i.sector,
         1e6 * e.scope1 / revenue / coalesce(
-            own.to_study / dollar.to_study, CASE WHEN i.currency IN ('USD', 'EUR', 'GBP', 'CHF', 'CAD', 'AUD') THEN 1 END
+            own.to_study / dollar.to_study,
+            CASE WHEN i.currency IN ('USD', 'EUR', 'GBP', 'CHF', 'CAD', 'AUD') THEN 1 END
         ) AS intensity
     FROM inputs.latest_emissions AS e
     JOIN revenues USING (issuer_id)
@@ -51,14 +53,16 @@ faults AS (
     FROM cells
     WHERE amount < 0
     UNION ALL
-    -- A plant that opens or closes can fall by any factor, so only a fall to about a thousandth or a millionth excludes.
+    -- A plant that opens or closes can fall by any factor, so only about a thousandth or a millionth excludes.
     SELECT
         row_id, field, 'out_of_line', step > 0 OR least(abs(step + 3), abs(step + 6)) <= 0.53,
         printf('%s is %g, against about %.3g in the other periods', field, amount, amount / 10 ** step)
     FROM steps
     WHERE abs(step) >= log(300)
     UNION ALL
-    SELECT row_id, field, 'impossible_emissions', true, printf('%s is %g tonnes, more than any company emits', field, amount)
+    SELECT
+        row_id, field, 'impossible_emissions', true,
+        printf('%s is %g tonnes, more than any company emits', field, amount)
     FROM cells
     JOIN inputs.profiles USING (issuer_id)
     WHERE kind <> 'sovereign' AND amount > CASE field WHEN 'scope3' THEN 2e10 ELSE 3e9 END
@@ -70,7 +74,8 @@ faults AS (
             coalesce(printf(', against %.3g in its sector', usual), ''))
     FROM peers
     JOIN inputs.emissions USING (issuer_id, period_end)
-    WHERE intensity > 4e4 OR intensity / usual NOT BETWEEN 1 / 500 AND 500 OR (is_heavy AND coalesce(usual, intensity) < 5)
+    WHERE intensity > 4e4 OR intensity / usual NOT BETWEEN 1 / 500 AND 500
+        OR (is_heavy AND coalesce(usual, intensity) < 5)
 )
 SELECT
     issuer_id, period_end AS date, field, rule, CASE WHEN excludes THEN 'exclude' ELSE 'warn' END AS severity,

@@ -3,7 +3,7 @@ WITH statements AS (
     SELECT
         f.*,
         coalesce(short_term_debt + long_term_debt, short_term_debt, long_term_debt) AS debt,
-        CASE WHEN i.kind = 'corporate' THEN 1 ELSE 10 END AS leverage,
+        CASE WHEN i.kind = 'financial' OR i.sector ILIKE 'financ%' THEN 10 ELSE 1 END AS leverage,
         i.kind,
         shares_at_close,
         nullif(greatest(f.revenue, f.market_cap, shares_at_close, 0), 0) AS size
@@ -62,7 +62,9 @@ faults AS (
     SELECT
         row_id, field, 'debt_out_of_proportion', debt > 100 * leverage * size OR (debt < size AND too_small),
         printf('Debt is %g, against revenue or equity of %g%s', debt, size,
-            CASE WHEN debt < size AND too_small THEN '. Most issuers are alike, so the source may need a `scale`' ELSE '' END)
+            CASE WHEN debt < size AND too_small
+                THEN '. Most issuers are alike, so the source may need a `scale`' ELSE ''
+            END)
     FROM cells, universe
     WHERE field LIKE '%debt' AND amount >= debt / 2 AND debt > 0 AND kind <> 'sovereign'
         AND (debt > 20 * leverage * size OR debt < size / CASE WHEN too_small THEN 100 ELSE 2000 END)
@@ -72,17 +74,20 @@ faults AS (
         SELECT
             s.row_id,
             shares_at_close / market_cap BETWEEN 50 AND 200 AS against_cap,
-            market_cap IS NULL AND regexp_matches(issuer_id, '\.(L|JO)$| (LN|SJ)( Equity)?$') AND p.unlabelled AS by_market,
+            market_cap IS NULL AND regexp_matches(issuer_id, '\.(L|JO)$| (LN|SJ)( Equity)?$')
+                AND p.unlabelled AS by_market,
             coalesce(against_cap, false) OR by_market AS excludes,
             CASE
-                WHEN against_cap THEN printf('Shares times close is %.3g times the market cap', shares_at_close / market_cap)
+                WHEN against_cap
+                    THEN printf('Shares times close is %.3g times the market cap', shares_at_close / market_cap)
                 WHEN by_market THEN 'Its market quotes in hundredths, and its prices give no currency'
                 WHEN market_cap IS NULL AND shares_at_close > 40 * greatest(revenue, debt) AND revenue > 0
                     THEN printf('Shares times close is %.3g times revenue', shares_at_close / revenue)
             END || '. If the closes are in pence, give the prices the `currency` GBp' AS what
         FROM statements AS s
-        JOIN (SELECT issuer_id, count(currency) + count(market_cap) = 0 AS unlabelled FROM inputs.prices GROUP BY ALL) AS p
-            USING (issuer_id)
+        JOIN (
+            SELECT issuer_id, count(currency) + count(market_cap) = 0 AS unlabelled FROM inputs.prices GROUP BY ALL
+        ) AS p USING (issuer_id)
         WHERE shares IS NOT NULL
     )
     WHERE what IS NOT NULL

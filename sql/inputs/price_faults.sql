@@ -28,8 +28,13 @@ suspects AS (
 ),
 -- Vendors repeat the last close after a delisting, which would pass for a share with no risk.
 flat_runs AS (
-    SELECT issuer_id, min(date) AS since, max(date) AS date, max(row_id) AS row_id, count(*) AS days, min(close) AS close
-    FROM (SELECT *, place - row_number() OVER (PARTITION BY issuer_id ORDER BY date) AS run FROM moves WHERE close = last_close)
+    SELECT
+        issuer_id, min(date) AS since, max(date) AS date, max(row_id) AS row_id, count(*) AS days, min(close) AS close
+    FROM (
+        SELECT *, place - row_number() OVER (PARTITION BY issuer_id ORDER BY date) AS run
+        FROM moves
+        WHERE close = last_close
+    )
     GROUP BY issuer_id, run
     HAVING days >= 8
 ),
@@ -37,10 +42,11 @@ flat AS (
     SELECT
         f.*,
         f.date = last_date AND days + 1 < all_days AS after_trading,
-        printf('The close has stood at %g since %s, as after a delisting or a suspension, and still does', close,
+        printf('As after a delisting or a suspension, the close stands at %g from %s, and still does', close,
             since::VARCHAR) AS what
     FROM flat_runs AS f
-    JOIN (SELECT issuer_id, max(date) AS last_date, count(*) AS all_days FROM inputs.closes GROUP BY ALL) USING (issuer_id)
+    JOIN (SELECT issuer_id, max(date) AS last_date, count(*) AS all_days FROM inputs.closes GROUP BY ALL)
+        USING (issuer_id)
     WHERE f.date = last_date OR days >= 20
 ),
 faults AS (

@@ -96,10 +96,10 @@ _DERIVE = (
     _derive(tables.CREDIT_GRADES, {"inputs.credit_ratings": "issuer"}, "citing_rows"),
     _derive(tables.ESG_GRADES, {"inputs.esg_ratings": "issuer"}, "citing_rows"),
     _derive(tables.PRICE_FAULTS, {"inputs.closes": "issuer", "inputs.prices": "issuer"}),
-    _derive(tables.FINANCIAL_FAULTS, {"inputs.financials": "issuer"} | _yardsticks("profiles", "closes", "prices")),
+    _derive(tables.FINANCIAL_FAULTS, {"inputs.financials": "issuer", **_yardsticks("profiles", "closes", "prices")}),
     _derive(
         tables.EMISSION_FAULTS,
-        {"inputs.emissions": "issuer"} | _yardsticks("latest_emissions", "profiles", "financials", "fx_rates"),
+        {"inputs.emissions": "issuer", **_yardsticks("latest_emissions", "profiles", "financials", "fx_rates")},
     ),
 )
 

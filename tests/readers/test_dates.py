@@ -1,7 +1,9 @@
+from datetime import date
+
 import pytest
 
 from climrisk.errors import InputError
-from support.reading import column, notes, problems, records
+from support.reading import column, notes, problems, records, workbook
 
 
 def days(read, cells, **source):
@@ -99,3 +101,12 @@ def test_a_year_ends_in_december_and_is_published_later(read):
 def test_the_period_outranks_a_column_called_year(read):
     reading = read("emissions", "issuer_id,Year,Period End,scope1\nX,2021,2022-03-31,1")
     assert records(reading, "period_end") == [("2022-03-31",)]
+
+
+def test_dates_that_a_spreadsheet_has_swapped_are_refused(read):
+    def sheet(*cells):
+        return workbook(a=[["factor", "date", "level"], *(["m", cell, 1] for cell in cells)])
+
+    with pytest.raises(InputError, match=r"line 4.*swapped day and month"):
+        read("factors", sheet(date(2024, 11, 3), date(2024, 12, 3), "13/03/2024", "14/03/2024"))
+    assert len(iso(read("factors", sheet(date(2024, 3, 11), date(2024, 3, 15), "13/03/2024", "14/03/2024")))) == 4

@@ -219,3 +219,9 @@ def test_another_script_is_not_garbled_as_cp1252(read, name, encoding):
     with pytest.raises(InputError, match=r"(?s)line 2.*set `encoding`"):
         read("issuers", content)
     assert records(read("issuers", content, encoding=encoding), "issuer_id") == [(name,)]
+
+
+def test_the_old_workbook_format(read):
+    content = (Path(__file__).parent / "files" / "made_up_prices.xls").read_bytes()
+    reading = read("prices", content)
+    assert records(reading, "issuer_id", "date", "close", "source_line") == [("0005", "2021-02-01", 1.234, 4)]

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 import pyarrow as pa
@@ -87,8 +87,7 @@ def stacked(columns: Sequence[Cells], headers: Sequence[str]) -> Cells:
     )
 
 
-@dataclass(frozen=True)
-class Row:
+class Row(NamedTuple):
     """A filled row near the top of a sheet. A quoted line break makes it span lines."""
 
     line: int

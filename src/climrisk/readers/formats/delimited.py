@@ -121,7 +121,7 @@ class TextSheet:
         cursor = _Cursor(self._data)
         try:
             for line, cells in self._rows(cursor, min(len(self._data), _HEAD_BYTES)):
-                trimmed = [cell.strip() for cell in cells]
+                trimmed = list(map(str.strip, cells))
                 if any(trimmed):
                     self.head.append(Row(line, cursor.line, trimmed))
                 if len(self.head) == limits.HEAD_ROWS:

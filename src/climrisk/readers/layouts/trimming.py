@@ -57,6 +57,8 @@ def ragged_widths(body: Body, shape: Shape, log: Log) -> Indices:
         return np.zeros(len(body), np.int64)
     usual = int(np.bincount(body.widths).argmax())
     long = body.spills | (body.widths > max(width, usual))
+    if usual > width and not long.all():
+        log.note("The rows have more cells than the header. Those are empty, and are taken for a closing separator.")
     short = body.widths < named
     # Some programs leave out the empty cells at the end of a row. One such row alone is more likely damaged.
     clipped = short & (body.widths > max(shape.needed, default=0))

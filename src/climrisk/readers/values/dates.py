@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from climrisk.readers.cells import Cells, first
+from climrisk.readers.cells import Cells, as_mask, first, texts
 from climrisk.readers.messages import FileFaultError, quoted, setting
 from climrisk.readers.values.converted import Context, Converted, Distinct, Refusal
 from climrisk.readers.values.date_forms import (
@@ -35,6 +35,8 @@ def convert_dates(cells: Cells, ours: str, context: Context) -> Converted:
     pivot = 90 if ours == "maturity" else 69
     parsed = {text: _parse(text, ours, source.date_format, pivot) for text in distinct.texts}
     order = _order(parsed, cells, distinct, context)
+    if context.sheet.name is not None:
+        _refuse_swapped_by_spreadsheet(parsed, cells, context)
     days = {text: _in_zone(each, order, source.time_zone) for text, each in parsed.items()}
     if source.time_zone is None:
         _check_utc_stamps(parsed, days, cells, distinct, context)
@@ -104,6 +106,24 @@ def _order(parsed: dict[str, Written], cells: Cells, distinct: Distinct, context
         fix = f"Set {formats} for this source in the study file."
         raise FileFaultError(cause, fix, line=int(context.lines[row]), column=cells.header_at(row))
     return best
+
+
+def _refuse_swapped_by_spreadsheet(parsed: dict[str, Written], cells: Cells, context: Context) -> None:
+    """A spreadsheet that expects the other order swaps day and month up to the 12th, and leaves later days as text."""
+    stored = pc.unique(cells.text.filter(cells.is_stored)).drop_null().to_pylist()
+    days = [parsed[text].days[""] for text in stored if "" in parsed[text].days]
+    as_text = {text: each.days for text, each in parsed.items() if each.days and "" not in each.days}
+    if len(as_text) < 2 or any(len(orders) > 1 for orders in as_text.values()):
+        return
+    if all(day.day <= 12 for day in days) and sum(day.day != day.month for day in days) >= 2:
+        row = first(as_mask(pc.is_in(cells.text, texts(list(as_text)))))
+        raise FileFaultError(
+            f"dates after the 12th, such as {quoted(cells.at(row))}, are text, and all others are real dates. "
+            "So the spreadsheet has probably swapped day and month in those others.",
+            "Use the original download, or import it again with the right order of dates.",
+            line=int(context.lines[row]),
+            column=cells.header_at(row),
+        )
 
 
 def _format(text: str, order: str) -> str:
