@@ -32,7 +32,7 @@ MODEL = Model(
                 "inputs.holdings": "selection",
             },
             writes=(tables.HISTORY, tables.ISSUERS),
-            settings=_settings("threshold", "quantile", "periods_per_year", "rate", "detail_issuers"),
+            settings=("as_of", *_settings("threshold", "quantile", "periods_per_year", "rate", "detail_issuers")),
         ),
         Step(
             name="exceedance.base_hazard",

@@ -15,6 +15,7 @@ from climrisk.tasks.shared.coverage import record_coverage
 
 # A history is short where its quantile leaves fewer exceedances than this.
 _TELLING_EXCEEDANCES = 10
+_STALE_YEARS = 3
 
 
 def run(ctx: StepContext) -> None:
@@ -94,11 +95,18 @@ def _write_thresholds(ctx: StepContext, rows: pd.DataFrame, issuers: pd.DataFram
     note_issuers(ctx, "threshold", "Allowances come before the setting `threshold`", overruled, "assumption")
     skipped = rows.loc[np.isnan(chosen.by_period), "issuer_id"].unique()
     note_issuers(ctx, "allowances", "Periods without an allowance are skipped", skipped, "repair")
-    spanned = 1 + (periods["max"] - periods["min"]).dt.days / 365.25 * issuers["periods_per_year"]
-    gapped = periods.index[spanned.round() > periods["size"]]
-    note_issuers(ctx, "gaps", "The history has gaps, and the rate counts only the periods observed", gapped, "repair")
+    _note_spans(ctx, periods, issuers["periods_per_year"])
     if settings.rate is None:
         _note_quantiles(ctx, issuers[issuers["threshold_source"] == "quantile"], settings.quantile)
+
+
+def _note_spans(ctx: StepContext, periods: pd.DataFrame, periods_per_year: "pd.Series[float]") -> None:
+    spanned = 1 + (periods["max"] - periods["min"]).dt.days / 365.25 * periods_per_year
+    gapped = periods.index[spanned.round() > periods["size"]]
+    note_issuers(ctx, "gaps", "The history has gaps, and the rate counts only the periods observed", gapped, "repair")
+    stale = periods.index[periods["max"] <= pd.Timestamp(ctx.as_of) - pd.DateOffset(years=_STALE_YEARS)]
+    ended = f"The last period used is {_STALE_YEARS} or more years old, yet the PD assumes that the same rate goes on"
+    note_issuers(ctx, "old history", ended, stale, "warning")
 
 
 def _note_quantiles(ctx: StepContext, issuers: pd.DataFrame, quantile: float) -> None:

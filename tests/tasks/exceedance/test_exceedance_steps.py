@@ -57,7 +57,7 @@ def awkward(tmp_path_factory):
         above_100("ten", 1, 2, 3, 5, 8, 13, 21, 34, 55, 89),
         above_100("defaulted", 5),
         above_100("stranger", 5),
-        yearly("constant", 70),
+        yearly("constant", 70, years=range(2010, 2022)),
         yearly("closed", 0, 0),
         yearly("short", list(range(50, 60))),
         yearly("gaps", [120, 90, 500, 130, 80], [100, 100, None, 0, 100], [2010, 2011, 2015, 2020, 2024]),
@@ -88,6 +88,7 @@ def test_rates_count_only_the_periods_observed(awkward):
     assert by_issuer(awkward, "exceedance_fit")["rate"].to_dict() == rates | {"gaps": 0.5, "monthly": 1.5}
     said = notes(awkward)
     assert all("rate is 0" in said[issuer] for issuer in ("zero", "constant", "closed"))
+    assert said["old history"].endswith("1 issuer: constant.")
     assert said["gaps"].endswith("gaps, monthly.") and said["allowances"].endswith("1 issuer: gaps.")
 
 

@@ -51,7 +51,7 @@ class ExceedanceSettings(Settings):
     lgd: float = Field(0.6, gt=0, le=1)
     """The loss given default by which a spread is divided to give a hazard."""
 
-    target_pds: tuple[Annotated[float, Field(gt=0, lt=1)], ...] = Field((0.01, 0.05, 0.1), min_length=1)
+    target_pds: tuple[Annotated[float, Field(gt=0, lt=1)], ...] = Field((0.01, 0.05, 0.1, 0.5), min_length=1)
     """The PDs for which the reverse stress test finds the rate of exceedances."""
     stress_horizon: _Years = 10
     """The horizon of the reverse stress test, in whole years."""
