@@ -74,6 +74,13 @@ def test_a_missing_bar_is_a_dash_and_a_missing_point_breaks_the_line():
     assert path.get("d").count("M") == 2
 
 
+def test_a_line_that_another_would_hide_is_drawn_wider():
+    drawn = figure(
+        lines(Line("Under", [1, 9], [1, 5]), Line("Over", [1, 9], [1, 5.001]), Line("Apart", [1, 9], [2, 9]))
+    )
+    assert re.findall(r"stroke: #(?:2f3f7a|ddaa33|8c6bd0); stroke-width: ([\d.]+)", drawn.plot) == ["4.1", "1.7", "1.7"]
+
+
 def test_a_log_scale_reaches_tiny_probabilities_and_says_what_it_leaves_out():
     drawn = figure(lines(Points("A", [1, 2, 3], [1e-21, 0, 0.01]), y=Axis("PD", PERCENT, log=True)))
     assert {"10⁻²", "10⁻¹⁸", "PD (log scale)"} <= texts(drawn).keys()

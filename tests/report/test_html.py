@@ -4,6 +4,7 @@ import sys
 from climrisk.report.blocks import Axis, BarChart, Bars, Column, Details, Groups, Section, Table
 from climrisk.report.figures import Figures
 from climrisk.report.formats import MONEY
+from climrisk.report.html import render_report
 from climrisk.report.layout import Layout
 from climrisk.report.palette import Palette
 from climrisk.report.sections import carbon_metrics
@@ -65,6 +66,16 @@ def test_a_broken_section_costs_no_other(awkward_run, monkeypatch, caplog):
     assert len(caplog.records) == 2
 
 
+def test_the_cache_keeps_no_broken_section_and_serves_no_other_run_s_figures(
+    awkward, awkward_run, tmp_path, monkeypatch
+):
+    with monkeypatch.context() as broken:
+        broken.setattr(carbon_metrics, "section", lambda run: 1 / 0)
+        render_report(awkward_run, previous=None, cache_dir=tmp_path)
+    for run in (awkward_run, awkward.previous(awkward_run), awkward_run):
+        assert render_report(run, previous=None, cache_dir=tmp_path) == report_of(run)
+
+
 def test_an_unchanged_report_is_the_same_bytes_and_loads_no_heavy_package(awkward, awkward_run):
     script = """if True:
         import sys
@@ -83,6 +94,11 @@ def test_a_table_shows_units_errors_gaps_and_what_was_cut():
     rows = [{"loss": 52_912_345.0, "se": 300_000.0}, {"loss": None, "se": 1.0}, {"loss": 1.0, "se": None}]
     text = laid_out(Table("", [Column("loss", "Loss", MONEY, se="se")], rows, max_rows=2)).text
     assert text == "Loss EUR 52.9m ± 0.3m – ± is one standard error. The first 2 of 3 rows are shown."
+
+
+def test_rows_that_share_a_value_stand_under_one_heading():
+    rows = [{"group": group, "name": name} for group, name in ("Ax", "Ay", "Bz")]
+    assert laid_out(Table("", [Column("name", "Name")], rows, group_by="group")).text == "Name A x y B z"
 
 
 def test_empty_blocks_leave_no_trace():

@@ -4,6 +4,7 @@ from functools import cache
 from html.parser import HTMLParser
 from unittest import mock
 
+from climrisk.demo import write_demo
 from climrisk.flows.direct import run_direct
 from climrisk.report.html import render_report
 from climrisk.store.run import PartialRunError
@@ -57,6 +58,27 @@ def _awkward_store(folder):
         except PartialRunError as error:
             error.run.close()
     return folder, Store(folder / "store")
+
+
+def stored_demo(tmp_path_factory):
+    """The store of one run of the demo with all its models, made once a process. Do not add to it."""
+    return _stored_demo(tmp_path_factory.getbasetemp() / "stored-demo")
+
+
+def stored_us2021(tmp_path_factory, shared_data):
+    """The same for the real study."""
+    return _stored(shared_data / "us2021", tmp_path_factory.getbasetemp() / "stored-us2021")
+
+
+@cache
+def _stored_demo(folder):
+    return _stored(write_demo(folder), folder / "store")
+
+
+@cache
+def _stored(study, root):
+    run_direct(Request(study, store=root)).close()
+    return Store(root)
 
 
 def report_of(run, previous=None):

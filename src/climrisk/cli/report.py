@@ -42,7 +42,8 @@ def report(
         if path.is_dir():
             path = _outside_the_store(path / name, opened)
         _warn_if_partial(stored)
-        html = render_report(stored, previous=opened.previous(stored), cache_dir=opened.chart_cache)
+        # Without the cache, which `verify` does not cover, this report rests on the run files alone.
+        html = render_report(stored, previous=opened.previous(stored), cache_dir=None)
     with refusing_clearly(path), written_whole(path) as draft:
         draft.write_bytes(html.encode())
     show(str(path))

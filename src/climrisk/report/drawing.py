@@ -72,11 +72,15 @@ def _draw_lines(chart: Chart, colours: Sequence[str], currency: str) -> Canvas:
                 canvas.axes.vlines(x, *band, colors=colour, linewidth=1)
             continue
         later = zip(chart.series[index + 1 :], places[index + 1 :], colours[index + 1 :], strict=True)
-        covers = sum(isinstance(s, Line) and c != colour and _covers(own, places[index]) for s, own, c in later)
+        covers = sum(_is_solid(s) and c != colour and _covers(own, places[index]) for s, own, c in later)
         _draw_line(canvas, series, x, y, band, colour, _LINE_WIDTH + 2.4 * min(covers, 2))
     for place, reference in enumerate(chart.references):
         canvas.refer(reference, reference.on, place)
     return canvas
+
+
+def _is_solid(series: Line | Points) -> bool:
+    return isinstance(series, Line) and series.dash == "solid"
 
 
 def _covers(upper: Floats, lower: Floats) -> bool:

@@ -1,28 +1,19 @@
-"""Turns a chart into what a page shows: the plot, its legend and its note.
+"""Turns a chart into its plot, legend and note. matplotlib loads only for an uncached plot."""
 
-Plots are kept in a cache under a hash of their content and of the code that draws them, so a report in which nothing
-changed does not even import matplotlib.
-"""
-
-import contextlib
-import hashlib
-import json
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, is_dataclass
-from functools import cache
-from importlib.metadata import version
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, SupportsFloat
+from typing import SupportsFloat
 
 from markupsafe import Markup
 
 from climrisk.report.blocks import Axis, BarChart, Bars, Chart, Line, Points
-from climrisk.report.files import written_whole
+from climrisk.report.cache import Cache
 from climrisk.report.formats import counted
 from climrisk.report.palette import Palette
 
-_DRAWING_CODE = ("drawing.py", "canvas.py", "scales.py", "formats.py", "text.py")
+_DRAWING_CODE = tuple(f"report/{name}.py" for name in ("drawing", "canvas", "scales", "formats", "text"))
 
 
 @dataclass(frozen=True)
@@ -47,7 +38,7 @@ class Figures:
     def __init__(self, palette: Palette, currency: str, cache_dir: Path | None) -> None:
         self._palette = palette
         self._currency = currency
-        self._cache_dir = cache_dir
+        self._cache = Cache(cache_dir)
         self._count = 0
 
     def of(self, chart: Chart | BarChart) -> Figure | None:
@@ -65,37 +56,12 @@ class Figures:
         return Figure(chart.title, Markup(plot), _legend(chart, colours), _note(chart, hidden))
 
     def _plot(self, chart: Chart | BarChart, colours: Sequence[str]) -> str:
-        if self._cache_dir is None:
-            return _draw(chart, colours, self._currency)
-        content = json.dumps([_code_hash(), chart, colours, self._currency], default=_as_json)
-        path = self._cache_dir / f"{hashlib.sha256(content.encode()).hexdigest()[:32]}.svg"
-        with contextlib.suppress(OSError, UnicodeError):
-            plot = path.read_text(encoding="utf-8")
-            if plot.endswith("</svg>"):
-                return plot
-        plot = _draw(chart, colours, self._currency)
-        # A read-only store can still be reported on.
-        with contextlib.suppress(OSError), written_whole(path) as draft:
-            draft.write_text(plot, encoding="utf-8")
-        return plot
+        def make() -> str:
+            from climrisk.report.drawing import draw
 
+            return draw(chart, colours, self._currency)
 
-def _draw(chart: Chart | BarChart, colours: Sequence[str], currency: str) -> str:
-    from climrisk.report.drawing import draw
-
-    return draw(chart, colours, currency)
-
-
-@cache
-def _code_hash() -> str:
-    code = b"".join(Path(__file__).with_name(name).read_bytes() for name in _DRAWING_CODE)
-    return hashlib.sha256(code + version("matplotlib").encode()).hexdigest()
-
-
-def _as_json(value: Any) -> object:
-    if is_dataclass(value):
-        return [type(value).__name__, vars(value)]
-    return list(value) if hasattr(value, "__len__") else float(value)
+        return self._cache.text([chart, colours, self._currency], _DRAWING_CODE, make)
 
 
 def _is_finite(value: SupportsFloat | None) -> bool:

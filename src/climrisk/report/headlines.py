@@ -18,6 +18,7 @@ from climrisk.store.run import Run
 
 _ERRORS_TO_COUNT = 2
 """A difference within this many standard errors may be noise."""
+_LONGEST_UNIT = 2
 _SMALLEST_IN_POINTS = 1e-3
 _SMALLEST_IN_BP = 1e-8
 
@@ -68,6 +69,13 @@ class Headline:
         """Three digits, or four where a small change needs them to show. An error allows one more than is asked."""
         is_small = self.change and self.value and abs(self.change / self.value) < 0.01 and not self.is_noise
         return write_with_unit(value, self.style.with_digits((4 if is_small else 3) - bool(se)), self.currency, se=se)
+
+    def without_long_unit(self) -> "Headline":
+        """For tables: a unit that would widen the columns moves into the measure's name."""
+        if len(self.style.unit) <= _LONGEST_UNIT:
+            return self
+        before = self.before and self.before.without_long_unit()
+        return replace(self, measure=f"{self.measure}, in {self.unit}", unit="", before=before)
 
     @property
     def relative_change_text(self) -> str:

@@ -2,13 +2,15 @@
 
 import base64
 import hashlib
-from dataclasses import dataclass
+import json
+from dataclasses import astuple, dataclass
 from pathlib import Path
 
 from markupsafe import Markup
 
 from climrisk.report.assumptions import assumptions_section
 from climrisk.report.blocks import Section
+from climrisk.report.cache import Cache
 from climrisk.report.figures import Figures
 from climrisk.report.issuers import PAGE_ROWS, issuer_table
 from climrisk.report.layout import Layout
@@ -16,9 +18,11 @@ from climrisk.report.lineage import lineage
 from climrisk.report.overview import overview
 from climrisk.report.palette import Palette
 from climrisk.report.quality import caveats, quality_section
-from climrisk.report.sections import broken_section, model_sections
+from climrisk.report.sections import NOT_DRAWN, broken_section, model_sections
 from climrisk.report.templating import asset, template
 from climrisk.store.run import Run
+
+_CODE = ("report/**/*.py", "report/templates/*.j2", "study/**/*.py")
 
 
 @dataclass(frozen=True)
@@ -29,20 +33,18 @@ class Chapter:
 
 
 def render_report(run: Run, *, previous: Run | None, cache_dir: Path | None) -> str:
-    """The first screen compares with `previous`. Drawn charts are kept in `cache_dir`, which is safe to delete."""
-    palette = Palette(run.info.scenarios)
-    layout = Layout(palette, Figures(palette, run.info.currency, cache_dir), run.info.currency)
-    sections = model_sections(run)
-    titles = {model: section.title for model, section in sections.items()}
+    """The first screen compares with `previous`. Finished parts are kept in `cache_dir`, which is safe to delete."""
+    models, issuers = _results(run, cache_dir)
+    titles = {model: chapter.title for model, chapter in models.items()}
+    layout = _layout(run, cache_dir)
     script = asset("report.js")
     return template("report.html.j2").render(
         info=run.info,
         layout=layout,
-        models={model: _chapter(section, layout) for model, section in sections.items()},
-        caveats=caveats(run),
         overview=overview(run, previous),
-        issuers=issuer_table(run, sections),
-        page_rows=PAGE_ROWS,
+        models=models,
+        caveats=caveats(run),
+        issuers=issuers,
         quality=_chapter(quality_section(run, titles), layout),
         assumptions=_chapter(assumptions_section(run, titles), layout),
         lineage=lineage(run, titles),
@@ -50,6 +52,37 @@ def render_report(run: Run, *, previous: Run | None, cache_dir: Path | None) -> 
         script=Markup(script),
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
+
+
+def _layout(run: Run, cache_dir: Path | None) -> Layout:
+    palette = Palette(run.info.scenarios)
+    return Layout(palette, Figures(palette, run.info.currency, cache_dir), run.info.currency)
+
+
+def _results(run: Run, cache_dir: Path | None) -> tuple[dict[str, Chapter], Markup]:
+    """The models' chapters and the issuer table. They are most of the work, and are alike for runs with like tables."""
+    tables = run.rows("SELECT step, table_name, content_hash FROM meta.step_tables WHERE direction = 'written'")
+    made_from = [tables, run.study, run.info.scenarios, run.info.failures]
+    text = Cache(cache_dir).text(made_from, _CODE, lambda: _results_as_json(run, cache_dir), keep=_is_sound)
+    chapters, issuers = json.loads(text)
+    models = {model: Chapter(title, summary, Markup(body)) for model, (title, summary, body) in chapters.items()}
+    return models, Markup(issuers)
+
+
+def _is_sound(text: str) -> bool:
+    return NOT_DRAWN not in text
+
+
+def _results_as_json(run: Run, cache_dir: Path | None) -> str:
+    layout = _layout(run, cache_dir)
+    sections = model_sections(run)
+    chapters = {model: astuple(_chapter(section, layout)) for model, section in sections.items()}
+    try:
+        issuers = issuer_table(run, sections)
+        issuers_html = template("issuers.html.j2").render(issuers=issuers, page_rows=PAGE_ROWS) if issuers else ""
+    except Exception as error:
+        issuers_html = layout.html(broken_section("Issuers", error).blocks)
+    return json.dumps([chapters, issuers_html])
 
 
 def _chapter(section: Section, layout: Layout) -> Chapter:

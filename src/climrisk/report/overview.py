@@ -37,6 +37,8 @@ class Overview:
 def overview(run: Run, previous: Run | None) -> Overview:
     headlines = read_headlines(run, previous)
     cards = _cards(run, headlines)
+    place = {card.portfolio: index for index, card in enumerate(cards)}
+    headlines.sort(key=lambda line: place[line.portfolio])
     moved = previous is not None and any(line.has_moved for line in headlines)
     blocks: list[Block] = []
     if len(cards) > _MOST_CARDS:
@@ -103,7 +105,7 @@ def _table(headlines: list[Headline], moved: bool) -> Table:
             "covered": line.covered_text,
             "moved": line.movement_text,
         }
-        for line in headlines
+        for line in map(Headline.without_long_unit, headlines)
     ]
     note = "± is one standard error." if any(line.value_se for line in headlines) else ""
     return Table("", columns, rows, note=note, source="results.headlines", max_rows=_MOST_ROWS, group_by="portfolio")

@@ -13,7 +13,6 @@ from climrisk.report.text import printable
 from climrisk.store.run import Run
 
 _MOST_PORTFOLIOS = 8
-_LONGEST_UNIT = 2
 _IN_ASCII = str.maketrans({"−": "-", "–": "-", "×": "x", "≈": "~", "⁻": "^-"})
 
 
@@ -31,7 +30,7 @@ def print_headlines(run: Run, console: Console) -> None:
         table.add_row(_text(portfolio, console), style="bold")
         for line in headlines:
             if line.portfolio == portfolio:
-                measure, *figures = (_text(cell, console) for cell in _cells(line))
+                measure, *figures = (_text(cell, console) for cell in _cells(line.without_long_unit()))
                 table.add_row(Padding(measure, (0, 0, 0, 2)), *figures)
     console.print(table)
     if len(portfolios) > _MOST_PORTFOLIOS:
@@ -39,18 +38,11 @@ def print_headlines(run: Run, console: Console) -> None:
 
 
 def _cells(line: Headline) -> list[str]:
-    """Long units move to the measure's name, so that the table fits 80 columns."""
-    unit = line.style.unit if len(line.style.unit) > _LONGEST_UNIT else ""
-    remarks = ", ".join(filter(None, [line.scenario, unit]))
-    adds = "≈ 0" if line.is_noise else line.change_text
-    figures = [line.without_climate_text, line.with_climate_text, adds]
+    figures = [line.without_climate_text, line.with_climate_text, "≈ 0" if line.is_noise else line.change_text]
     if line.change is None:
         figures = ["", line.with_climate_text, ""]
-    bare = [
-        text.replace(f"{line.currency} ", "") if line.unit == "money" else text.removesuffix(f" {unit}")
-        for text in figures
-    ]
-    return [f"{line.measure} ({remarks})" if remarks else line.measure, *bare, line.covered_text]
+    measure = f"{line.measure} ({line.scenario})" if line.scenario else line.measure
+    return [measure, *(text.replace(f"{line.currency} ", "") for text in figures), line.covered_text]
 
 
 def _text(text: str, console: Console) -> Text:

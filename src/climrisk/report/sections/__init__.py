@@ -8,6 +8,8 @@ from climrisk.report.blocks import Callout, Section
 from climrisk.report.text import sentence_case
 from climrisk.store.run import Run
 
+NOT_DRAWN = "could not be drawn"
+
 logger = logging.getLogger(__name__)
 
 
@@ -34,5 +36,5 @@ def _section(run: Run, model: str, is_known: bool) -> Section:
 
 def broken_section(title: str, error: Exception) -> Section:
     logger.error("The report's section %r could not be drawn.", title, exc_info=error)
-    text = f"This section could not be drawn ({type(error).__name__}: {error}). `climrisk export` gives its tables."
+    text = f"The section {title} {NOT_DRAWN} ({type(error).__name__}: {error}). `climrisk export` gives the tables."
     return Section(title, "", [Callout(text, "warning")])

@@ -1,0 +1,42 @@
+"""The reports of whole studies, with every model's section."""
+
+import base64
+from xml.etree import ElementTree
+
+import pytest
+from python_calamine import CalamineWorkbook
+
+from climrisk.report.artifacts import run_artifacts
+from climrisk.report.export import export_run
+from support.browser import LAPTOP, PHONE, browser  # noqa: F401
+from support.report_runs import assert_reads_well, stored_demo, stored_us2021
+
+
+@pytest.fixture(params=["demo", "us2021"])
+def store(request, tmp_path_factory):
+    if request.param == "demo":
+        return stored_demo(tmp_path_factory)
+    return stored_us2021(tmp_path_factory, request.getfixturevalue("shared_data"))
+
+
+@pytest.mark.parametrize("viewport", [LAPTOP, PHONE], ids=["laptop", "phone"])
+def test_every_model_s_charts_are_drawn_and_legible(browser, store, viewport):  # noqa: F811
+    with store.open() as run:
+        assert assert_reads_well(browser, run.report, viewport).keys() == set(run.info.models)
+
+
+def test_every_model_has_a_key_chart_for_prefect(store):
+    with store.open() as run:
+        images = [one for one in run_artifacts(run, previous=None, cache_dir=store.chart_cache) if one.kind == "image"]
+        assert {f"{model.replace('_', '-')}-chart-1" for model in run.info.models} <= {one.key for one in images}
+    for image in images:
+        assert ElementTree.fromstring(base64.b64decode(image.content.partition(",")[2])).tag.endswith("svg")
+
+
+def test_the_demo_s_workbook_holds_every_row_of_every_result(tmp_path_factory, tmp_path):
+    with stored_demo(tmp_path_factory).open() as run:
+        [path] = export_run(run, tmp_path / "demo.xlsx", "xlsx")
+        names = [name for name in run.table_names if name.startswith("results.")]
+        stored = {name[8:39]: run.rows(f"SELECT count(*) AS n FROM {name}")[0]["n"] for name in names}
+    book = CalamineWorkbook.from_path(path)
+    assert {name: book.get_sheet_by_name(name).height - 1 for name in book.sheet_names[2:]} == stored
