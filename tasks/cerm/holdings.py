@@ -7,6 +7,7 @@ import pandas as pd
 
 from climrisk.models.cerm import Borrowers, Loans, Portfolio, build_portfolio
 from climrisk.models.credit import grade_indices
+from climrisk.report.formats import counted
 from climrisk.study.models.cerm import CermSettings
 from climrisk.tasks.cerm.calibration import Calibration
 from climrisk.tasks.context import StepContext
@@ -56,7 +57,9 @@ def read_holdings(ctx: StepContext, model: Calibration, name: str) -> Holdings |
 def _note_terms(ctx: StepContext, name: str, rows: pd.DataFrame, *, fixed_lgd: bool) -> None:
     settings = ctx.settings(CermSettings)
     if fixed_lgd and (count := rows["lgd"].isna().sum()):
-        ctx.note("lgd", f"{name}: {count:,} position(s) have no LGD and take {settings.lgd:g}.", "assumption")
+        ctx.note(
+            "lgd", f"{name}: the LGD is {settings.lgd:g} for {counted(count, 'position')} without one.", "assumption"
+        )
     if settings.renewal > 0:
         note = (
             f"Each year {100 * settings.renewal:g}% of each group is repaid and lent anew, so exposure is constant and"
@@ -66,8 +69,14 @@ def _note_terms(ctx: StepContext, name: str, rows: pd.DataFrame, *, fixed_lgd: b
         return
     undated = rows["maturity_years"].isna()
     if count := undated.sum():
-        ctx.note("maturity", f"{name}: {count:,} position(s) have no maturity and keep their exposure.", "assumption")
+        ctx.note(
+            "maturity",
+            f"{name}: exposure is constant for {counted(count, 'position')} without a maturity.",
+            "assumption",
+        )
     if count := (rows["annuity"] & rows["coupon"].isna() & ~undated).sum():
         ctx.note(
-            "coupon", f"{name}: {count:,} annuity position(s) have no coupon and repay in equal parts.", "fallback"
+            "coupon",
+            f"{name}: repayment is in equal parts for {counted(count, 'annuity', 'annuities')} without a coupon.",
+            "fallback",
         )

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import pandas as pd
 
 from climrisk.errors import InputError, did_you_mean, some_of
+from climrisk.report.formats import counted
 from climrisk.study.models.cerm import CermSettings
 from climrisk.tasks.cerm.names import HIGH_STAKE, LOW_STAKE, group_name, name_key, regions_of
 from climrisk.tasks.cerm.tables import CERM_ISSUERS
@@ -46,7 +47,7 @@ def run(ctx: StepContext) -> None:
 def _exclude(ctx: StepContext, positions: pd.DataFrame) -> None:
     counts = positions.groupby(["issuer_id", "rule", "portfolio"]).size().rename("positions").reset_index()
     for row in counts.to_dict("records"):
-        detail = f"{row['portfolio']}: {row['positions']:,} position(s) {_REASONS[row['rule']]}."
+        detail = f"{row['portfolio']}: {counted(row['positions'], 'position')} {_REASONS[row['rule']]}."
         ctx.exclude(row["issuer_id"], row["rule"], detail)
 
 
@@ -78,7 +79,7 @@ def _grouped(ctx: StepContext, issuers: pd.DataFrame, regions: list[str]) -> pd.
         return group_name(sector if stands_alone else stake, region)
 
     names = list(map(group, issuers["sector"], stakes, own_regions))
-    return issuers.assign(stake=stakes, region=own_regions, group_name=names)
+    return issuers.assign(stake=stakes, region=pd.Series(own_regions, issuers.index, dtype=object), group_name=names)
 
 
 def _stakes(ctx: StepContext, sectors: list[str]) -> dict[str, str]:
@@ -89,7 +90,7 @@ def _stakes(ctx: StepContext, sectors: list[str]) -> dict[str, str]:
     note = f"High stake in the transition: {some_of(high, 30) or 'no sector'}. Low stake: {some_of(low, 30) or 'none'}."
     ctx.note("stakes", note, "assumption" if high or not listed else "warning")
     unmatched = [name for name in listed if not any(name_key(sector).startswith(name_key(name)) for sector in sectors)]
-    if unmatched and listed != CermSettings().high_stake_sectors:
+    if unmatched and listed != CermSettings.model_fields["high_stake_sectors"].default:
         ctx.note("stakes", f"No covered sector matches {some_of(unmatched)} in `high_stake_sectors`.", "warning")
     return dict.fromkeys(high, HIGH_STAKE) | dict.fromkeys(low, LOW_STAKE)
 
@@ -108,8 +109,8 @@ def _regions(ctx: StepContext, issuers: pd.DataFrame, regions: list[str]) -> lis
     unmapped = [issuer for issuer, region in zip(issuers["issuer_id"], found, strict=True) if region is None]
     if unmapped and regions:
         note = (
-            f"{len(unmapped):,} issuer(s) have no entry in `regions`, so their physical risk spreads evenly over"
-            f" {some_of(regions)}: {some_of(unmapped)}."
+            f"Physical risk spreads evenly over {some_of(regions)} for {counted(len(unmapped), 'issuer')} with no entry"
+            f" in `regions`: {some_of(unmapped)}."
         )
         ctx.note("regions", note, "fallback")
     return found

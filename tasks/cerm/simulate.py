@@ -4,8 +4,8 @@ from collections import defaultdict
 
 import pandas as pd
 
-from climrisk.errors import some_of
 from climrisk.models.cerm import Simulation, climate_premium
+from climrisk.report.formats import counted
 from climrisk.study.models.cerm import CermSettings
 from climrisk.study.tables import Table
 from climrisk.tasks.cerm.calibration import Calibration, read_calibration
@@ -45,7 +45,7 @@ def _record_headlines(ctx: StepContext, model: Calibration, held: Holdings, outc
     settings, horizon = ctx.settings(CermSettings), len(model.years)
     # Whichever of the two stays the same from one year's run to the next.
     is_scenario_end = settings.horizons is None and horizon == model.scenario_years
-    span = f"to {model.years[-1]}" if is_scenario_end else f"over {horizon} year{'s' * (horizon > 1)}"
+    span = f"to {model.years[-1]}" if is_scenario_end else f"over {counted(horizon, 'year')}"
     base, exposure_years = outcome.summed[ECONOMIC_ONLY, horizon], float(held.portfolio.exposure.sum())
     for scenario in list(model.scenarios)[1:]:
         loss = outcome.summed[scenario, horizon]
@@ -82,8 +82,9 @@ def _warn(ctx: StepContext, held: Holdings, outcome: Outcome, simulation: Simula
     }
     if rough:
         note = (
-            f"{held.name} has only {1 / herfindahl:,.0f} effective name(s). Over {some_of(sorted(rough))} year(s) the"
-            " stressed loss understates its risk, and the granularity adjustment is unreliable."
+            f"{held.name} is as concentrated as {counted(round(1 / herfindahl), 'equal name')}. For horizons up to"
+            f" {counted(max(rough), 'year')} the stressed loss understates its risk, and the granularity adjustment is"
+            " unreliable."
         )
         ctx.note("granularity", note, "warning")
     estimates = [loss.stressed_loss for loss in outcome.summed.values()]

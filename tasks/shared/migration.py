@@ -57,7 +57,7 @@ def _note_repairs(ctx: StepContext, name: str, clean: CleanMigration, *, blanks:
         ctx.note("migration", f"In {name}, {text}.", "repair")
 
     if blanks:
-        note(f"{blanks} blank cell(s) count as zero, since their rows add up without them")
+        note(f"blank cells ({blanks}) count as zero, since their rows add up without them")
     if clean.not_rated.any():
         note(f"withdrawn ratings (NR, up to {clean.not_rated.max():.2%} of a row) are spread over their rows")
     if clean.rounding.any():

@@ -1,5 +1,7 @@
 """One portfolio's part of the section on long-term credit losses."""
 
+from collections.abc import Sequence
+
 from climrisk.report.blocks import (
     Axis,
     BarChart,
@@ -23,6 +25,10 @@ from climrisk.store.run import Run
 ECONOMIC_ONLY = "Economic only"
 _MOST_BARS = 10
 _MOST_FACTORS = 5
+
+_NEGATIVE = (
+    "A premium is negative where climate factors diversify the portfolio, or weaken after year one, which is Basel's."
+)
 
 _CASE = "portfolio = $1 AND horizon_years = $2"
 _DISTRIBUTION = f"""
@@ -56,13 +62,13 @@ _LOSS_COLUMNS = (
 )
 
 
-def worst_case(losses: list[Row]) -> Row:
+def worst_case(losses: Sequence[Row]) -> Row:
     """The climate scenario with the largest stressed loss at the longest horizon."""
     climate = [row for row in losses if row["scenario"] != ECONOMIC_ONLY]
     return max(climate, key=lambda row: (row["horizon_years"], row["stressed_loss"]))
 
 
-def portfolio_blocks(run: Run, losses: list[Row]) -> list[Block]:
+def portfolio_blocks(run: Run, losses: Sequence[Row]) -> list[Block]:
     """`losses` are the portfolio's rows of `cerm_loss`, with `Economic only` first."""
     worst = worst_case(losses)
     longest = [row for row in losses if row["horizon_years"] == worst["horizon_years"]]
@@ -74,7 +80,7 @@ def portfolio_blocks(run: Run, losses: list[Row]) -> list[Block]:
         _finding(run, worst, longest[0]),
         *_concentration(losses),
         Table(f"Losses over {span}", _LOSS_COLUMNS, longest, note=note, source="results.cerm_loss"),
-        _distribution(run, case, span),
+        _distribution(run, case, span, min(column(longest, "paths"))),
         _premium(losses),
         _sectors(run, case, span),
         _tail(run, case, span),
@@ -113,19 +119,19 @@ def _finding(run: Run, worst: Row, base: Row) -> Paragraph:
     )
 
 
-def _concentration(losses: list[Row]) -> list[Block]:
+def _concentration(losses: Sequence[Row]) -> list[Block]:
     rough = sorted({row["horizon_years"] for row in losses if row["granularity_reliable"] is False})
     names = f"The portfolio is as concentrated as {counted(round(1 / losses[0]['herfindahl']), 'equal name')}."
     if not rough:
         return [Paragraph(names)]
     warning = (
-        f"{names} That is too few at a horizon of {', '.join(map(str, rough))} year(s): there the stressed loss"
+        f"{names} That is too few for horizons up to {counted(rough[-1], 'year')}: there the stressed loss"
         " understates the risk, and the granularity adjustment is only rough."
     )
     return [Callout(warning, "warning")]
 
 
-def _lines(rows: list[Row], x: str, y: str, se: str | None = None) -> list[Line]:
+def _lines(rows: Sequence[Row], x: str, y: str, se: str | None = None) -> list[Line]:
     return [
         Line(
             name, column(part, x), column(part, y), se=column(part, se) if se else None, baseline=name == ECONOMIC_ONLY
@@ -134,7 +140,7 @@ def _lines(rows: list[Row], x: str, y: str, se: str | None = None) -> list[Line]
     ]
 
 
-def _distribution(run: Run, case: list[object], span: str) -> Chart:
+def _distribution(run: Run, case: list[object], span: str, paths: int) -> Chart:
     confidence = run.study["models"]["cerm"]["confidence"]
     rows = [row for row in run.rows(_DISTRIBUTION, case[:2]) if row["beyond"] >= (1 - confidence) / 10]
     return Chart(
@@ -143,12 +149,12 @@ def _distribution(run: Run, case: list[object], span: str) -> Chart:
         y=Axis("Chance of a larger loss", PERCENT.with_digits(2), log=True),
         series=_lines(rows, "loss_from", "beyond"),
         references=[Reference(1 - confidence)],
-        note="Each curve meets the dashed line at its stressed loss.",
+        note=f"Each curve rests on {paths:,} paths or more, and meets the dashed line at its stressed loss.",
         key=True,
     )
 
 
-def _premium(losses: list[Row]) -> Chart:
+def _premium(losses: Sequence[Row]) -> Chart:
     return Chart(
         "Climate premium by horizon",
         x=Axis("Horizon", quantity("years"), low=0, high=1.03 * losses[-1]["horizon_years"]),
@@ -156,6 +162,7 @@ def _premium(losses: list[Row]) -> Chart:
         series=_lines(
             [row for row in losses if row["scenario"] != ECONOMIC_ONLY], "horizon_years", "premium_bp", "premium_bp_se"
         ),
+        note=_NEGATIVE if any((row["premium_bp"] or 0) < 0 for row in losses) else "",
         key=True,
     )
 
@@ -185,12 +192,21 @@ def _tail(run: Run, case: list[object], span: str) -> Chart:
         x=Axis("Year", YEAR),
         y=Axis("Factor", quantity("standard deviations")),
         series=[
-            Line(name, *(column(factors[name], key) for key in ("year", "mean")), se=column(factors[name], "mean_se"))
+            Line(
+                _factor_label(name),
+                *(column(factors[name], key) for key in ("year", "mean")),
+                se=column(factors[name], "mean_se"),
+            )
             for name in shown
         ],
         references=[Reference(0)],
         note=f"The mean of the paths that reach the stressed loss over {span}. Below zero is a bad year.{cut}",
     )
+
+
+def _factor_label(factor: str) -> str:
+    kind, _, region = factor.partition(":")
+    return f"{kind.capitalize()}, {region}" if region else kind.capitalize()
 
 
 def _yearly(run: Run, portfolio: str) -> Chart:

@@ -1,5 +1,7 @@
 """Long-term credit losses under each scenario."""
 
+from collections.abc import Sequence
+
 from climrisk.report.blocks import (
     Axis,
     Block,
@@ -103,7 +105,7 @@ def _intensity_charts(run: Run) -> list[Block]:
     return charts
 
 
-def _details(run: Run, losses: list[Row]) -> Details:
+def _details(run: Run, losses: Sequence[Row]) -> Details:
     grades = Chart(
         "One-year PD of a BBB borrower",
         x=Axis("Year", YEAR),
