@@ -5,18 +5,17 @@ WITH cells AS (
 ),
 -- A daily or monthly series may swing widely by nature, and then a spike says nothing about its unit.
 series AS (
-    SELECT issuer_id, field
+    SELECT issuer_id, field, bool_or(amount = 0) AS has_idled, min(period_end) AS first_period
     FROM cells
-    WHERE amount > 0
     GROUP BY ALL
-    HAVING max(amount) >= 300 * min(amount)
-        AND (count(*) <= 4 * count(DISTINCT year(period_end)) OR mad(log(amount)) < 0.2)
+    HAVING max(amount) >= 300 * min(amount) FILTER (amount > 0)
+        AND (count(*) <= 4 * count(DISTINCT year(period_end)) OR mad(log(CASE WHEN amount > 0 THEN amount END)) < 0.2)
 ),
 -- In powers of ten, against the median of the periods around it.
 steps AS (
     SELECT *, log(amount) - median(log(amount)) OVER others AS step
     FROM cells
-    SEMI JOIN series USING (issuer_id, field)
+    JOIN series USING (issuer_id, field)
     WHERE amount > 0
     WINDOW others AS (
         PARTITION BY issuer_id, field ORDER BY period_end ROWS BETWEEN 6 PRECEDING AND 6 FOLLOWING EXCLUDE CURRENT ROW
@@ -53,9 +52,14 @@ faults AS (
     FROM cells
     WHERE amount < 0
     UNION ALL
-    -- A plant that opens or closes can fall by any factor, so only about a thousandth or a millionth excludes.
+    -- A plant that opens, idles or closes can change by any factor, and an allowance can be cut by any.
     SELECT
-        row_id, field, 'out_of_line', step > 0 OR least(abs(step + 3), abs(step + 6)) <= 0.53,
+        row_id, field, 'out_of_line',
+        CASE
+            WHEN step > 0 THEN NOT has_idled OR amount > 1e8
+            WHEN has_idled OR period_end = first_period OR field = 'allowance' THEN false
+            ELSE least(abs(step + 3), abs(step + 6)) <= 0.53
+        END,
         printf('%s is %g, against about %.3g in the other periods', field, amount, amount / 10 ** step)
     FROM steps
     WHERE abs(step) >= log(300)
@@ -79,6 +83,7 @@ faults AS (
 )
 SELECT
     issuer_id, period_end AS date, field, rule, CASE WHEN excludes THEN 'exclude' ELSE 'warn' END AS severity,
-    printf('%s (%s; %s, line %d).', what, period_end::VARCHAR, source_file, source_line) AS detail
+    printf('%s (%s; %s, line %d%s).', what, period_end::VARCHAR, source_file, source_line,
+        CASE WHEN other_sources IS NULL THEN '' ELSE ', or a row merged with it' END) AS detail
 FROM faults
 JOIN inputs.emissions USING (row_id)

@@ -94,6 +94,7 @@ faults AS (
 )
 SELECT
     issuer_id, period_end AS date, field, rule, CASE WHEN excludes THEN 'exclude' ELSE 'warn' END AS severity,
-    printf('%s (%s; %s, line %d).', what, period_end::VARCHAR, source_file, source_line) AS detail
+    printf('%s (%s; %s, line %d%s).', what, period_end::VARCHAR, source_file, source_line,
+        CASE WHEN other_sources IS NULL THEN '' ELSE ', or a row merged with it' END) AS detail
 FROM faults
 JOIN inputs.financials USING (row_id)

@@ -38,7 +38,9 @@ def test_emissions_against_their_own_history(tmp_path):
     cases = {
         "kilograms": ([5e4, 6e4, 5e4, 4e4, 4.5e7], [(2023, *slip)]),
         "kilotonnes": ([5e4, 6e4, 55, 4e4, 5e4], [(2021, *slip)]),
-        "only two years": ([5e4, 5e7], [(2022, *slip), (2023, *slip)]),
+        "only two years": ([5e4, 5e7], [(2022, "scope1", "out_of_line", "warn"), (2023, *slip)]),
+        "start-up": ([50, 6e4, 5e4, 4e4], [(2020, "scope1", "out_of_line", "warn")]),
+        "reserve plant": ([40, 0, 50, 5e4, 60], [(2022, "scope1", "out_of_line", "warn")]),
         "takeover": ([5e4, 6e4, 5e4, 2e6, 2e6], []),
         "closure": ([5e4, 6e4, 5e4, 4, 0], [(2022, "scope1", "out_of_line", "warn")]),
         "beyond any company": ([4e10], [(2023, "scope1", "impossible_emissions", "exclude")]),
