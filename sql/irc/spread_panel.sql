@@ -7,6 +7,7 @@ SELECT
     s.maturity IS NULL AS lacks_maturity,
     CASE
         WHEN s.date < $start THEN 'older than `history_years`'
+        -- The margin keeps a bond of exactly two or seven years in, whatever the leap days.
         WHEN (s.maturity - s.date) / 365.25 NOT BETWEEN 1.998 AND 7.002 THEN 'outside 2 to 7 years to maturity'
         WHEN coalesce(s.grade, c.grade, 'NR') IN ('NR', 'D') THEN 'unrated or in default'
     END AS unused

@@ -90,6 +90,7 @@ def simulate_distinct(
     *,
     freedom: float | None,
     seed: int,
+    paths: int | None,
     least_paths: int = 65_536,
 ) -> tuple[Simulation, dict[str, str]]:
     """Simulates equal books once. Also returns, for each book, the name under which the simulation holds it."""
@@ -98,7 +99,7 @@ def simulate_distinct(
         {name: books[name] for name in twins.values()},
         seed=seed,
         names=list(portfolio.issuers["issuer_id"]),
-        paths=ctx.settings(IrcSettings).paths,
+        paths=paths,
         least_paths=least_paths,
         relative_error=TARGET_ERROR,
         measures=measures,

@@ -15,6 +15,7 @@ from climrisk.models.irc.loadings import (
     fill_loadings,
     least_observations,
 )
+from climrisk.report.formats import counted
 from climrisk.tasks.context import StepContext
 from climrisk.tasks.irc import tables
 from climrisk.tasks.irc.common import places, record_notes
@@ -103,11 +104,11 @@ def _write_regressions(ctx: StepContext, model: FactorModel, filled: Filled, iss
 def _note_fallbacks(ctx: StepContext, model: FactorModel, filled: Filled, issuer_ids: np.ndarray) -> None:
     lack = f"under {least_observations(len(model.names))} daily returns" if model.fits else "no loadings of their own"
     if len(peers := issuer_ids[~filled.own & ~filled.basel]):
-        note = f"{len(peers):,} issuer(s) have {lack}, and take their sector's mean loadings: {some_of(peers)}."
+        note = f"The sector's mean loadings stand in for {counted(len(peers), 'issuer')} with {lack}: {some_of(peers)}."
         ctx.note("sector loadings", note, "fallback")
     if len(alone := issuer_ids[filled.basel]):
-        note = f"{len(alone):,} issuer(s) and their whole sectors have {lack}. They take Basel's correlation"
-        ctx.note("Basel loadings", f"{note} on the factor `{model.names[0]}`: {some_of(alone)}.", "fallback")
+        note = f"Basel's correlation on the factor `{model.names[0]}` stands in for {counted(len(alone), 'issuer')}"
+        ctx.note("Basel loadings", f"{note} in sectors whose issuers all have {lack}: {some_of(alone)}.", "fallback")
     if model.market.shape == model.extended.shape:
         note = (
             "There is no environmental factor, so the variant `factors` equals `base`. It takes `green_factors` or "

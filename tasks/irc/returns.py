@@ -33,15 +33,23 @@ def read_returns(ctx: StepContext, issuers: pd.DataFrame, calendar: pd.DatetimeI
     closes = ctx.arrow("inputs.closes")
     sound = pa.array(issuers["issuer_id"].where(~issuers["issuer_id"].isin(broken)), pa.string(), from_pandas=True)
     columns = pc.index_in(closes["issuer_id"], sound).fill_null(-1).to_numpy()
-    dates = closes["date"].to_numpy().astype("datetime64[D]")
-    kept = (columns >= 0) & (dates >= np.datetime64(history_start(ctx)))
-    days = _trading_days(dates[kept], columns[kept]) if calendar is None else calendar.to_numpy("datetime64[D]")
-    kept &= np.isin(dates, days)
-    cells = np.searchsorted(days, dates[kept]), columns[kept]
+    # Days are counted from the start of the history, so that a lookup table finds each row's place.
+    start = np.datetime64(history_start(ctx))
+    dates = closes["date"].cast(pa.int32()).to_numpy() - start.astype(np.int64)
+    kept = (columns >= 0) & (dates >= 0)
+    if calendar is None:
+        days = _trading_days(dates[kept], columns[kept])
+    else:
+        days = (calendar.to_numpy("datetime64[D]") - start).astype(np.int64)
+    day_places = np.full((ctx.as_of - history_start(ctx)).days + 1, -1)
+    day_places[days] = np.arange(len(days))
+    rows = day_places[np.maximum(dates, 0)]
+    kept &= rows >= 0
+    cells = rows[kept] * len(issuers) + columns[kept]
 
     def changes(values: Floats) -> Floats:
         grid = np.full((max(len(days), 1), len(issuers)), np.nan)
-        grid[cells] = values
+        grid.ravel()[cells] = values
         return np.diff(grid, axis=0)
 
     def log_returns(name: str) -> Floats:
@@ -52,7 +60,7 @@ def read_returns(ctx: StepContext, issuers: pd.DataFrame, calendar: pd.DatetimeI
     np.copyto(values, log_returns("close"), where=np.isnan(values))
     currencies = pc.index_in(closes["currency"], pc.unique(closes["currency"])).to_numpy()[kept]
     values[changes(currencies) != 0] = np.nan
-    from_spreads, spread_rows = _put_spread_falls(ctx, issuers, days, values)
+    from_spreads, spread_rows = _put_spread_falls(ctx, issuers, pd.DatetimeIndex(start + days), values)
     return Returns(values, from_spreads, closes["row_id"].to_numpy()[kept], spread_rows, notes)
 
 
@@ -72,24 +80,27 @@ def _broken_prices(ctx: StepContext) -> tuple[list[str], list[Note]]:
     return list(broken["issuer_id"]), notes
 
 
-def _trading_days(dates: np.ndarray, columns: Ints) -> np.ndarray:
+def _trading_days(dates: Ints, columns: Ints) -> Ints:
     """The days on which at least five shares have a close, and at least half of those then listed."""
-    days, counts = np.unique(dates, return_counts=True)
-    spans = pd.Series(dates.astype(np.int64)).groupby(columns).agg(["min", "max"])
-    begun = np.searchsorted(np.sort(spans["min"]), days.astype(np.int64), side="right")
-    ended = np.searchsorted(np.sort(spans["max"]), days.astype(np.int64), side="left")
+    counts = np.bincount(dates)
+    days = np.arange(len(counts))
+    spans = pd.Series(dates).groupby(columns).agg(["min", "max"])
+    begun = np.searchsorted(np.sort(spans["min"]), days, side="right")
+    ended = np.searchsorted(np.sort(spans["max"]), days, side="left")
     return days[counts >= np.maximum((begun - ended) / 2, LEAST_ISSUERS)]
 
 
-def _put_spread_falls(ctx: StepContext, issuers: pd.DataFrame, days: np.ndarray, values: Floats) -> tuple[Bools, Ints]:
+def _put_spread_falls(
+    ctx: StepContext, issuers: pd.DataFrame, days: pd.DatetimeIndex, values: Floats
+) -> tuple[Bools, Ints]:
     """Gives each sovereign with daily spreads the mean fall over its bonds, so that a new bond is no jump."""
     spreads = ctx.frame("inputs.spreads")
     sovereigns = issuers.loc[issuers["kind"] == "sovereign", "issuer_id"]
-    spreads = spreads[spreads["issuer_id"].isin(sovereigns) & spreads["date"].isin(pd.DatetimeIndex(days))]
+    spreads = spreads[spreads["issuer_id"].isin(sovereigns) & spreads["date"].isin(days)]
     from_spreads = np.zeros(len(issuers), dtype=np.bool_)
     if len(spreads):
         levels = spreads.pivot(index="date", columns=["issuer_id", "bond_id"], values="spread_bp")
-        falls = (-levels.reindex(pd.DatetimeIndex(days)).diff().iloc[1:]).T.groupby(level="issuer_id").mean()
+        falls = (-levels.reindex(days).diff().iloc[1:]).T.groupby(level="issuer_id").mean()
         falls = falls.dropna(how="all")
         columns = places(pd.Series(falls.index), list(issuers["issuer_id"]))
         values[:, columns], from_spreads[columns] = falls.to_numpy().T, True

@@ -6,6 +6,7 @@ import pandas as pd
 from climrisk.models.arrays import Floats, Ints
 from climrisk.models.credit import GRADES
 from climrisk.models.irc import migration_loss_rates, spread_duration, with_default
+from climrisk.report.formats import counted
 from climrisk.sql import load_sql
 from climrisk.study.models.irc import IrcSettings
 from climrisk.tasks.context import StepContext
@@ -26,7 +27,7 @@ def run(ctx: StepContext) -> None:
     if positions.empty:
         return
     if lacking := int(positions["lgd"].isna().sum()):
-        note = f"{lacking:,} position(s) have no `lgd`, and take the setting's, {settings.lgd:g}."
+        note = f"The LGD is taken as {settings.lgd:g} for {counted(lacking, 'position')} without an `lgd`."
         ctx.note("LGD", note, "assumption")
     lgd, exposure = positions["lgd"].fillna(settings.lgd).to_numpy(), positions["exposure"].to_numpy()
     rates = _migration_rates(ctx, positions, places(positions["grade"], GRADES))
@@ -55,9 +56,9 @@ def _durations(ctx: StepContext, positions: pd.DataFrame) -> Floats:
     given, years, coupon = (positions[name].to_numpy(np.float64) for name in ("spread_duration", "years", "coupon"))
     derived = spread_duration(np.nan_to_num(years), np.nan_to_num(coupon), positions["is_annuity"].to_numpy(np.bool_))
     if undated := int((np.isnan(given) & np.isnan(years)).sum()):
-        note = f"{undated:,} position(s) have no duration and no maturity, and take a duration of {default:g} years."
+        note = f"The duration is taken as {default:g} for {counted(undated, 'position')} with no duration or maturity."
         ctx.note("durations", note, "fallback")
     if bare := int((np.isnan(given) & ~np.isnan(years) & np.isnan(coupon)).sum()):
-        note = f"{bare:,} position(s) have no duration and no coupon, and take the duration of a zero coupon."
+        note = f"The coupon is taken as zero, which gives the longest duration, for {counted(bare, 'position')}."
         ctx.note("durations", note, "fallback")
     return np.where(np.isnan(given), np.where(np.isnan(years), default, derived), given)

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from climrisk.errors import some_of
+from climrisk.report.formats import counted
 from climrisk.study.models.irc import IrcSettings
 from climrisk.tasks.context import StepContext
 from climrisk.tasks.irc.common import CLASSES, greenness
@@ -23,7 +24,7 @@ def run(ctx: StepContext) -> None:
     ctx.write(ISSUERS, issuers)
     migration_by_kind(ctx, issuers["kind"])
     if ungraded := list(issuers.loc[issuers["greenness"] == UNGRADED, "issuer_id"]):
-        note = f"{len(ungraded):,} issuer(s) have no environmental grade, so their PDs are not adjusted"
+        note = f"For want of an environmental grade, the PD is not adjusted for {counted(len(ungraded), 'issuer')}"
         ctx.note("environmental grades", f"{note}: {some_of(ungraded)}.", "fallback")
 
     positions = ctx.query_file("irc/positions", as_of=ctx.as_of)

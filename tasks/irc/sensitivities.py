@@ -31,6 +31,8 @@ from climrisk.tasks.irc.revalue import LGD_SCALES
 from climrisk.tasks.irc.simulate import columns
 
 _SCALES = (0.8, 1.2)
+# Nine books' losses are held at once, and their differences need less precision than the charge.
+_MOST_GIVEN_PATHS = 1_000_000
 Case = tuple[Floats, Floats, str]
 """Loadings, migration rows, and the column of losses."""
 
@@ -101,7 +103,9 @@ def _other_copula(ctx: StepContext, portfolio: Portfolio, book: Book, reference:
 def _charges(
     ctx: StepContext, portfolio: Portfolio, books: dict[str, Book], freedom: float | None, seed: int
 ) -> dict[str, Charge]:
-    simulation, twins = simulate_distinct(ctx, portfolio, books, ["irc"], freedom=freedom, seed=seed)
+    given = ctx.settings(IrcSettings).paths
+    paths = given and min(given, _MOST_GIVEN_PATHS)
+    simulation, twins = simulate_distinct(ctx, portfolio, books, ["irc"], freedom=freedom, seed=seed, paths=paths)
     return {name: simulation.charges[twin, "irc"] for name, twin in twins.items()}
 
 

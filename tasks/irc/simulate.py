@@ -12,6 +12,7 @@ import pandas as pd
 from climrisk.models.credit import Estimate, LossTail
 from climrisk.models.irc import MEASURES, Book, Charge, Simulation, default_moments, euler_contributions
 from climrisk.sql import load_sql
+from climrisk.study.models.irc import IrcSettings
 from climrisk.study.tables import Table
 from climrisk.tasks.context import StepContext
 from climrisk.tasks.irc import tables
@@ -49,6 +50,7 @@ def run(ctx: StepContext) -> None:
     if not ctx.arrow(tables.LOSSES.name).num_rows:
         return
     calibration, shares = read_calibration(ctx), _covered_shares(ctx)
+    freedom, paths = degrees_of_freedom(ctx), ctx.settings(IrcSettings).paths
     rows: dict[Table, list[Row]] = defaultdict(list)
     for portfolio in read_portfolios(ctx, calibration.issuers):
         books = {
@@ -60,7 +62,7 @@ def run(ctx: StepContext) -> None:
         # The extensions move the charge by a fraction of a percent. A small book can afford the paths to show that.
         least = 262_144 if len(portfolio.rows) <= _SMALL_BOOK else 65_536
         simulated = simulate_distinct(
-            ctx, portfolio, books, MEASURES, freedom=degrees_of_freedom(ctx), seed=ctx.seed, least_paths=least
+            ctx, portfolio, books, MEASURES, freedom=freedom, seed=ctx.seed, paths=paths, least_paths=least
         )
         outcome = _Outcome(portfolio, books, *simulated)
         for table, row in (*_charges(outcome), *_by_variant(ctx, outcome)):
@@ -145,9 +147,9 @@ def _report(ctx: StepContext, outcome: _Outcome, covered_share: float) -> None:
     }
     if rough:
         note = (
-            f"After {outcome.simulation.paths:,} paths, the standard error is above {TARGET_ERROR:.1%} for the "
-            f"measure(s) {', '.join(sorted(rough))}. More `paths` lower it, but slowly where a few large names make "
-            "the loss jump near its quantile. The expected shortfall is then the steadier figure."
+            f"After {outcome.simulation.paths:,} paths, the standard error is above {TARGET_ERROR:.1%} for "
+            f"{' and '.join(f'`{measure}`' for measure in sorted(rough))}. More `paths` lower it, but slowly where "
+            "a few large names make the loss jump near its quantile. The expected shortfall is then steadier."
         )
         ctx.note(f"precision of {outcome.portfolio.name}", note, "warning")
 

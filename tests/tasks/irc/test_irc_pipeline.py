@@ -1,5 +1,7 @@
 """The steps of `irc`, from files to tables."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -36,6 +38,10 @@ def run_study(folder, tables, settings, **options):
 
 def notes(run):
     return {row["subject"]: row["note"] for row in run.rows("FROM results.notes WHERE model = 'irc'")}
+
+
+def section_of(run):
+    return section(SimpleNamespace(rows=run.rows, info=SimpleNamespace(currency="EUR")))
 
 
 def assert_contributions_sum_to_the_charge(run):
@@ -181,7 +187,7 @@ def test_a_study_without_debt_gets_a_note_and_empty_tables(tmp_path):
     run = run_study(tmp_path, tables, {"sensitivities": True})
     assert run.table("results.irc").empty
     assert "no charge" in notes(run)["positions"]
-    assert "no charge" in section(run).blocks[0].text
+    assert "no charge" in section_of(run).blocks[0].text
 
 
 @pytest.mark.parametrize(
@@ -228,7 +234,7 @@ def test_effects_add_up_and_sensitivities_have_the_right_sign(demo):
 
 def test_the_section_shows_the_comparison_the_tail_the_pds_and_the_contributions(demo, planted):
     for run in (demo, planted):
-        text = repr(section(run))
+        text = repr(section_of(run))
         for title in ("base charge = 100", "The loss tail", "PDs before and after", "by greenness", "by sector"):
             assert title in text
 
@@ -239,8 +245,32 @@ def test_the_real_study_says_what_it_did_without_factors_and_spreads(shared_data
     assert "green minus non-green" in notes(run)["factors"]
     assert "PDs are not adjusted" in notes(run)["PD adjustment"]
     assert "assumed spreads" in notes(run)["grade spreads"]
-    assert "PDs are not adjusted" in section(run).blocks[1].text
+    assert "PDs are not adjusted" in section_of(run).blocks[1].text
     charges = run.table("results.irc")
     assert (charges["value_se"] < 0.005 * charges["value"]).all()
     assert (charges.loc[charges["variant"] == "pd", "change"] == 0).all()
     assert_contributions_sum_to_the_charge(run)
+
+
+def test_odd_portfolios_and_thin_inputs_pass_every_check(tmp_path):
+    tables = small_tables(4, grade="A")
+    tables["credit_ratings"][1]["grade"], tables["credit_ratings"][2]["grade"] = "CCC", "NR"
+    tables["issuers"][3]["kind"] = "sovereign"
+    held = [("Safe", 0, 100), ("Short", 1, -100), ("Flat", 1, 100), ("Flat", 1, -100), ("Nil", 3, 0), ("Unrated", 2, 9)]
+    tables["positions"] = [
+        {"portfolio": name, "issuer_id": f"N00{issuer}", "asset_class": "loan", "exposure": exposure}
+        for name, issuer, exposure in held
+    ]
+    tables["prices"] = levels({"N000": 0.01 * np.sin(np.arange(len(DAYS)))}, "issuer_id", "close")
+    tables["spreads"] = "bond_id,date,issuer_id,spread_bp,maturity\nB,2024-12-31,N003,80,2050-01-01"
+    run = run_study(tmp_path, tables, {"sensitivities": True, "green_grade": "A"}, checks=True)
+    charges = run.table("results.irc").query("variant == 'combined'").set_index(["portfolio", "measure"])["value"]
+    # A's PD is 0.05% and its chance of CCC 0.01%, so its worst year in a thousand is a fall to B.
+    assert charges["Safe", "irc"] == pytest.approx(100 * (1 - np.exp(-5 * 0.034)))
+    assert charges["Short", "irc"] == pytest.approx(100 * (np.exp(5 * 0.086) - 1))
+    assert charges["Safe", "default"] == charges["Short", "default"] == charges["Flat", "irc"] == 0
+    assert "Unrated" not in charges
+    assert run.rows("SELECT covered_exposure FROM results.coverage WHERE portfolio = 'Unrated'") == [
+        {"covered_exposure": 0}
+    ]
+    assert "no usable spreads" in section_of(run).blocks[1].text

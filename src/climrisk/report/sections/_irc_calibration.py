@@ -23,13 +23,14 @@ def pd_blocks(run: Run) -> list[Block]:
     )
     rows: dict[tuple[str, str], dict[str, Any]] = {}
     for cell in cells:
-        row = rows.setdefault((cell["kind"], cell["grade"]), {**cell, "kind": cell["kind"].capitalize(), "sources": {}})
+        row = rows.setdefault(
+            (cell["kind"], cell["grade"]), {**cell, "kind": f"{cell['kind'].capitalize()} issuers", "sources": {}}
+        )
         source = f"that of {cell['source_grade']}" if cell["source"] == "borrowed" else cell["source"]
         row["sources"]["none" if source == "unadjusted" else source] = None
         row |= {cell["greenness"]: cell["adjusted_pd"], "ratio": ", ".join(row["sources"]).capitalize()}
     present = {cell["greenness"] for cell in cells}
     columns = [
-        Column("kind", "Kind"),
         Column("grade", "Grade"),
         Column("pd", "Before", PERCENT),
         *(Column(name, label, PERCENT) for name, label in _CLASSES.items() if name in present),
@@ -37,7 +38,10 @@ def pd_blocks(run: Run) -> list[Block]:
     ]
     note = "AAA, sovereigns and issuers without an environmental grade are not adjusted. No PD is under 0.01%."
     title = "One-year PDs before and after the adjustment"
-    return [Table(title, columns, list(rows.values()), note=note, source="results.irc_pd")]
+    table = Table(title, columns, list(rows.values()), note=note, source="results.irc_pd", group_by="kind")
+    if all(cell["source"] == "unadjusted" for cell in cells):
+        return [Details("The PDs, none of them adjusted", [table])]
+    return [table]
 
 
 def calibration_blocks(run: Run) -> Details:

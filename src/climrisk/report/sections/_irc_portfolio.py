@@ -95,7 +95,13 @@ def _tail(run: Run, portfolio: str) -> Chart:
         [portfolio],
     )
     lines = [
-        Line(_legend(variant), column(own, "loss"), column(own, "probability"), baseline=variant == "base")
+        Line(
+            _legend(variant),
+            column(own, "loss"),
+            column(own, "probability"),
+            se=column(own, "probability_se"),
+            baseline=variant == "base",
+        )
         for variant, own in split(rows, "variant").items()
     ]
     return Chart(

@@ -65,7 +65,7 @@ def _what_is_missing(run: Run) -> list[Block]:
             (SELECT bool_or(construction LIKE '%price panel') FROM results.irc_factors) AS built,
             (SELECT bool_or(source = 'assumed') FROM results.irc_grade_spreads) AS assumed"""
     )
-    reason = "the spread panel shows no significant green premium" if state["has_panel"] else "there is no spread panel"
+    reason = "the spreads show no significant green premium" if state["has_panel"] else "there are no usable spreads"
     sentences = [
         (state["built"], "The study has no factor series, so the factors are built from the issuers' share prices."),
         (not state["extended"], "There is no environmental factor, so that extension changes nothing."),
