@@ -162,10 +162,11 @@ class StepContext:
         without_climate: float | None = None,
         value_se: float | None = None,
         change_se: float | None = None,
+        leading: bool = True,
     ) -> None:
-        """Records a leading figure. Keep `measure` the same from quarter to quarter: runs are compared by it."""
+        """Records a portfolio's figure. Keep `measure` the same from quarter to quarter: runs are compared by it."""
         self.record(
-            common_tables.HEADLINES,
+            common_tables.HEADLINES if leading else common_tables.SECONDARY_FIGURES,
             model=self.step.model,
             portfolio=portfolio,
             measure=measure,

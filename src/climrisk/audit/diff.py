@@ -5,7 +5,10 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from climrisk.errors import some_of
+from climrisk.store.common_tables import HEADLINES, SECONDARY_FIGURES
 from climrisk.store.run import Queries, Run
+
+FIGURE_TABLES = (HEADLINES.name, SECONDARY_FIGURES.name)
 
 
 class Figure(NamedTuple):
@@ -46,8 +49,13 @@ class RunDiff:
     unchanged_headlines: int
 
 
+def figure_of(row: dict[str, Any]) -> Figure:
+    return Figure(*(row[name] for name in Figure._fields))
+
+
 def headline_rows(tables: Queries) -> dict[Figure, dict[str, Any]]:
-    return {Figure(*(row[name] for name in Figure._fields)): row for row in tables.rows("FROM results.headlines")}
+    rows = (row for table in FIGURE_TABLES for row in tables.rows(f"FROM {table}"))
+    return {figure_of(row): row for row in rows}
 
 
 def diff_runs(before: Run, after: Run) -> RunDiff:

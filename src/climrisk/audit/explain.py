@@ -11,12 +11,11 @@ from datetime import date
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from climrisk.audit.diff import Figure, headline_rows
+from climrisk.audit.diff import FIGURE_TABLES, Figure, figure_of, headline_rows
 from climrisk.audit.stored_job import finished_models, stored_job
 from climrisk.errors import InputError
 from climrisk.flows.direct import run_steps
 from climrisk.models.chunks import ChunkMap
-from climrisk.store.common_tables import HEADLINES
 from climrisk.store.run import Run
 from climrisk.store.runfile import Content
 from climrisk.store.store import Store
@@ -142,10 +141,8 @@ class _Mixer:
         records = runner.records.values()
         self._last_turn = {record.fingerprint: record.outcome for record in records if record.status == "done"}
         finished = {record.step.model for record in records if record.step.is_check and record.status == "done"}
-        rows = (
-            row for one in records for row in one.outcome.findings.get(HEADLINES.name, ()) if row["model"] in finished
-        )
-        values = {Figure(*(row[name] for name in Figure._fields)): row["value"] for row in rows}
+        rows = (row for one in records for table in FIGURE_TABLES for row in one.outcome.findings.get(table, ()))
+        values = {figure_of(row): row["value"] for row in rows if row["model"] in finished}
         return values, " ".join(dict.fromkeys(record.message for record in records if record.message))
 
     def _job(self, swapped: list[str]) -> Job:

@@ -71,6 +71,11 @@ HEADLINES = Table(
         _STEP,
     ),
 )
+SECONDARY_FIGURES = Table(
+    "results.secondary_figures",
+    "Portfolio figures that must not lead the report, but whose changes `climrisk diff` explains too",
+    HEADLINES.columns,
+)
 READINGS = Table(
     "meta.readings",
     "How each file was read",
@@ -103,7 +108,17 @@ CITATIONS = Table(
         _STEP,
     ),
 )
-FINDING_TABLES = (VALIDATION, EXCLUSIONS, NOTES, COVERAGE, HEADLINES, READINGS, SELECTIONS, CITATIONS)
+FINDING_TABLES = (
+    VALIDATION,
+    EXCLUSIONS,
+    NOTES,
+    COVERAGE,
+    HEADLINES,
+    SECONDARY_FIGURES,
+    READINGS,
+    SELECTIONS,
+    CITATIONS,
+)
 
 RUN = Table(
     "meta.run",
