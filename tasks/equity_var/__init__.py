@@ -51,6 +51,7 @@ MODEL = Model(
                 "inputs.fx_rates": "all",
             },
             writes=(tables.EQUITY_SECTOR_INTENSITIES,),
+            settings=_own("intensity_scopes"),
         ),
         Step(
             name="equity_var.grades",

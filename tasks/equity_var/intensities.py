@@ -3,10 +3,9 @@
 import pandas as pd
 
 from climrisk.models.equity_var.sectors import sector_key
+from climrisk.study.models.equity_var import EquityVarSettings
 from climrisk.tasks.context import StepContext
 from climrisk.tasks.equity_var.tables import EQUITY_SECTOR_INTENSITIES
-
-_SCOPES = ["scope1", "scope2", "scope3"]
 
 
 def run(ctx: StepContext) -> None:
@@ -15,8 +14,9 @@ def run(ctx: StepContext) -> None:
     if issuers.empty:
         return
     sectors = issuers.groupby(issuers["sector"].map(sector_key))
+    scopes = [f"scope{number}" for number in ctx.settings(EquityVarSettings).intensity_scopes.split("+")]
     # Scope by scope, so that an issuer which does not report one is not taken to emit none of it.
-    means = sectors[_SCOPES].mean()
+    means = sectors[scopes].mean()
     rows = {
         "sector": sectors["sector"].min(),
         "intensity": means.sum(axis=1),

@@ -96,11 +96,12 @@ def test_without_emissions_one_view_is_skipped_and_settings_reach_the_other(tmp_
     assert run.rows("FROM results.headlines")[0]["measure"] == "95% VaR over 250 days"
 
 
-def test_adjusted_closes_are_used_and_never_mixed_with_closes(tmp_path):
+def test_adjusted_closes_are_never_mixed_with_closes_and_scopes_can_be_chosen(tmp_path):
     prices = BASE["prices"].assign(adj_close=BASE["prices"]["close"] * 0.7)
     prices.loc[prices.index[5], "adj_close"] = np.nan
     prices.loc[prices["issuer_id"] == "OIL2", "close"] *= np.linspace(1, 1.5, 301) * (1 + 0.1 * (np.arange(301) % 2))
-    run = run_study(tmp_path, BASE | {"prices": prices}, history_years=2)
+    run = run_study(tmp_path, BASE | CARBON | {"prices": prices}, history_years=2, intensity_scopes="1")
+    assert run.table("results.equity_sector_intensities")["intensity"][0] == 450
     expected = prices.dropna().groupby("issuer_id")["adj_close"].agg(lambda own: own.pct_change().std() * np.sqrt(10))
     assert list(run.table("results.equity_shares")["volatility_10d"]) == pytest.approx(list(expected))
     assert "without `adj_close`" in notes(run)["OIL1"]

@@ -89,6 +89,8 @@ class EquityVarSettings(Settings):
         2000,
     )
     """Where the systematic grades B to G start: a sector's mean tonnes of CO2e per million of revenue."""
+    intensity_scopes: Literal["1", "1+2", "1+2+3"] = "1+2+3"
+    """The emissions in that intensity, as far as a sector's issuers report them."""
     physical_edges: Annotated[tuple[Factor, ...], SixEdges, Ascending] = (0.15, 0.3, 0.45, 0.6, 0.75, 0.9)
     """The physical scores at which the grades B to G start."""
     spillovers: dict[str, tuple[str, ...]] = Field(default_factory=dict)
