@@ -17,7 +17,6 @@ from climrisk.models.credit import LossTail
 from climrisk.tasks.attempt import Request
 from climrisk.tasks.job import gather_job
 from climrisk.tasks.runner import Runner
-from climrisk.tasks.snapshot import snapshot
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from support import cerm_twin as twin
@@ -27,7 +26,7 @@ TARGET_ERROR = 0.002
 SEEDS = 30
 ENGINE_PATHS = 4000
 TIMED_PLAIN_PATHS = 2000
-PLAIN_SAMPLE = 50_000
+PLAIN_SAMPLE = 30_000
 STUDY_PATHS = 100_000
 STUDY = Path(os.environ.get("CLIMRISK_TEST_DATA", Path(__file__).parents[2] / "shared" / "data")) / "us2021"
 
@@ -90,7 +89,7 @@ def _study_steps() -> list[Row]:
         Row(
             f"CERM steps on us2021, {STUDY_PATHS:,} paths, contributions included",
             f"NumPy at equal error, scaled to {plain_paths:,.0f} paths",
-            per_path / TIMED_PLAIN_PATHS * plain_paths,
+            float(per_path / TIMED_PLAIN_PATHS * plain_paths),
             seconds,
             50,
             f"quantiles within {max(gaps):.2%}",
@@ -109,8 +108,10 @@ def _run_study() -> tuple[float, list[tuple[cerm.Book, cerm.Factors]]]:
     study = Request(STUDY, models=("cerm",), settings={"models.cerm.paths": STUDY_PATHS}).load_study()
     runner = Runner(gather_job(study, STUDY), map_chunks=recording_map, checks=False)
     run_steps(runner)
-    [steps] = snapshot(runner).rows("SELECT sum(seconds) AS seconds FROM meta.steps WHERE model = 'cerm'")
-    return steps["seconds"], cases
+    runner.raise_if_stopped()
+    records = [record for name, record in runner.records.items() if name.startswith("cerm.")]
+    assert all(record.error is None for record in records)
+    return sum(record.seconds for record in records), cases
 
 
 def engine_quantiles(book: cerm.Book, factors: cerm.Factors) -> Floats:
@@ -130,7 +131,7 @@ def _gap(ours: Floats, plain: Floats) -> float:
 def plain_quantiles(book: cerm.Book, factors: cerm.Factors, paths: int, seeds: int) -> Floats:
     """Plain Monte Carlo's 99.9% quantile under each seed.
 
-    Its error depends on the sampling alone. NumPy would take an hour over these paths, so the kernel values them.
+    Its error depends on the sampling alone. NumPy would take half an hour over these paths, so the kernel values them.
     """
     tables = build_tables(book, factors)
 
