@@ -1,3 +1,4 @@
+-- Mean PDs over the issuers for which an impact leads; or over those with a short history, for which none does.
 WITH weights AS (
     SELECT portfolio, issuer_id, fsum(abs(exposure)) AS weight FROM inputs.holdings GROUP BY ALL
     UNION ALL
@@ -15,8 +16,9 @@ sums AS (
         fsum(w.weight * base_pd ORDER BY issuer_id) AS weighted_base_pd
     FROM results.exceedance_pd
     JOIN results.exceedance_impacts USING (issuer_id, impact)
+    JOIN results.exceedance_issuers USING (issuer_id)
     JOIN weights AS w USING (issuer_id)
-    WHERE leads AND w.weight > 0
+    WHERE CASE WHEN $short_histories THEN short_history ELSE leads END AND w.weight > 0
     GROUP BY ALL
 )
 SELECT

@@ -9,8 +9,8 @@ own AS (
         ('unknown_issuer', p.sector IS NULL, 'It is not in `issuers`, or has no sector there.'),
         ('no_emissions', coalesce(periods, 0) = 0, 'No scope 1 emissions had been published.'),
         ('no_period_with_allowance', periods > 0 AND allowances > 0 AND paired = 0,
-            printf('None of its %d period(s) with emissions is among the %d with an allowance.', periods, allowances)),
-        ('in_default', g.grade = 'D', 'Its credit grade is D.')
+            'It has allowances, but none for a period with emissions.'),
+        ('defaulted', g.grade = 'D', 'Its credit grade is D.')
     ]::STRUCT(rule VARCHAR, found BOOLEAN, detail VARCHAR)[], recursive := true)
     FROM inputs.profiles AS p
     LEFT JOIN histories USING (issuer_id)

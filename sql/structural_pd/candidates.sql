@@ -27,6 +27,9 @@ SELECT
     CASE share_source
         WHEN 'statement_shares' THEN s.shares WHEN 'statement_market_cap' THEN s.market_cap / sc.close
     END AS fixed_shares,
+    coalesce(fixed_shares, w.last_daily_shares, w.last_implied_shares) AS last_shares,
+    last_shares / nullif(coalesce(s.shares, s.market_cap / sc.close), 0) AS to_statement_shares,
+    last_shares * w.last_close / nullif(s.short_term_debt + s.long_term_debt, 0) AS equity_to_debt,
     s.market_cap AS statement_cap,
     coalesce(
         dc.close * coalesce(dc.shares, s.shares) / dc.market_cap,

@@ -13,7 +13,7 @@ WITH own AS (
         ('gaps', 'warn', days_a_close > 1.65,
             printf('Its closes are %.1f days apart on average: the gaps overstate its volatility.', days_a_close)),
         ('weekends', 'warn', days_a_close < 1.2, 'Its closes include weekends, which understates its volatility.'),
-        ('flat_prices', 'exclude', closes >= $fewest_closes AND lowest_close = highest_close,
+        ('flat_price', 'exclude', closes >= $fewest_closes AND lowest_close = highest_close,
             printf('Every close is %g, so it has no volatility.', lowest_close)),
         ('non_positive_equity', 'exclude', lowest_close <= 0, printf('A close is %g.', lowest_close)),
         ('non_positive_equity', 'exclude', coalesce(fixed_shares, lowest_daily_shares, lowest_daily_cap) <= 0,
@@ -30,6 +30,14 @@ WITH own AS (
                 CASE WHEN statement_cap IS NULL THEN '' ELSE ', and no close is near the day of its market cap' END)),
         ('market_cap_mismatch', 'exclude', abs(to_reported_cap - 1) > 0.5,
             printf('Shares times close is %.3g times the reported market cap.', to_reported_cap)),
+        ('share_count_mismatch', 'exclude', to_statement_shares > 0 AND to_statement_shares NOT BETWEEN 0.02 AND 50,
+            printf('Its daily share count or market cap is %.3g times that of %s. Check the `scale` of both.',
+                to_statement_shares, statement)),
+        -- Shares in thousands leave assets that are all debt. They barely move, so the PD can come out near zero.
+        ('equity_out_of_proportion', CASE WHEN equity_to_debt < 1 / 500 THEN 'exclude' ELSE 'warn' END,
+            equity_to_debt > 0 AND equity_to_debt < 1 / 50,
+            printf('Its debt is %.3g times its equity value. Check the `scale` of shares, market cap and debt.',
+                1 / equity_to_debt)),
         ('no_fx_rate', 'exclude', to_study IS NULL,
             printf('Its statements are in %s, which has no exchange rate.', currency)),
         ('no_fx_rate', 'exclude', lacks_fx,
@@ -46,8 +54,21 @@ found AS (
     SELECT issuer_id, rule, severity, detail, date
     FROM inputs.price_faults
     JOIN candidates USING (issuer_id)
+    LEFT JOIN share_moves USING (issuer_id, date)
     WHERE field = 'equity_value' AND rule NOT IN ('non_positive_price', 'no_fx_rate')
         AND (date > first_date OR (fixed_shares IS NOT NULL AND date > statement_date))
+        -- A daily market cap cancels a split as well as daily shares do.
+        AND NOT (rule LIKE '%split' AND coalesce(equity_factor <= 1.2, false))
+    UNION ALL
+    -- Most vendors adjust past closes for a split, and not past share counts. The jump would count as volatility.
+    SELECT
+        issuer_id, 'share_jump', CASE WHEN least(share_factor, equity_factor) >= 1.4 THEN 'exclude' ELSE 'warn' END,
+        printf('Its share count goes from %.4g to %.4g on %s and the close does not offset that, which overstates its'
+            || ' volatility. Adjust both for splits or neither, or give the count in `financials` alone.',
+            shares_before, shares, date::VARCHAR),
+        date
+    FROM share_moves
+    WHERE equity_factor >= 1.15
     UNION ALL
     SELECT f.issuer_id, rule, severity, detail, date
     FROM inputs.financial_faults AS f

@@ -81,7 +81,7 @@ MODEL = Model(
             stage="calibrate",
             about="Averages the leading PDs by portfolio",
             run="climrisk.tasks.exceedance.portfolio:run",
-            reads={tables.PD.name: "issuer", tables.IMPACTS.name: "issuer", "inputs.holdings": "issuer"},
+            reads=dict.fromkeys((tables.PD.name, tables.IMPACTS.name, tables.ISSUERS.name, "inputs.holdings"), "all"),
             writes=(tables.PORTFOLIO,),
         ),
         Step(

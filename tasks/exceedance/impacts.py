@@ -9,6 +9,8 @@ from climrisk.tasks.exceedance.fit import has_pd
 from climrisk.tasks.exceedance.notes import note_issuers
 from climrisk.tasks.exceedance.tables import FIT, IMPACTS, ISSUERS
 
+_NEAR_THE_EURO = ("EUR", "USD", "GBP", "CHF")
+
 
 def run(ctx: StepContext) -> None:
     issuers = ctx.frame(ISSUERS.name)[has_pd(ctx.frame(FIT.name))]
@@ -34,7 +36,11 @@ def _carbon_cost(ctx: StepContext, issuers: pd.DataFrame) -> pd.DataFrame:
     assets = ctx.frame("results.asset_values")[["issuer_id", "asset_value", "default_point", "rate", "asset_vol"]]
     firms = issuers.merge(assets, on="issuer_id")
     paid = f"In the impact `carbon_cost`, a tonne above the threshold costs {ctx.currency} {price:g} out of the assets."
-    ctx.note("penalty_price", paid, "assumption")
+    if price == ExceedanceSettings().penalty_price and ctx.currency not in _NEAR_THE_EURO:
+        paid += f" That is the default, which is meant for euros: set `penalty_price` in {ctx.currency}."
+        ctx.note("penalty_price", paid, "warning")
+    else:
+        ctx.note("penalty_price", paid, "assumption")
     lacking = issuers.loc[~issuers["issuer_id"].isin(firms["issuer_id"]), "issuer_id"]
     note_issuers(ctx, "carbon_cost", "Without an asset value there is no `carbon_cost` PD", lacking, "fallback")
     weight = carbon_cost_weight(price, firms["asset_value"], firms["default_point"], firms["rate"], firms["asset_vol"])

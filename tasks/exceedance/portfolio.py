@@ -1,5 +1,8 @@
 """Mean PDs by portfolio, and the headlines."""
 
+from typing import Any
+
+from climrisk.sql import load_sql
 from climrisk.tasks.context import StepContext
 from climrisk.tasks.exceedance.tables import IMPACTS, PORTFOLIO
 from climrisk.tasks.shared.coverage import ALL_ISSUERS, record_coverage
@@ -14,16 +17,22 @@ _MEASURES = {
 def run(ctx: StepContext) -> None:
     holdings = ctx.frame("inputs.holdings")
     record_coverage(ctx, holdings, holdings["issuer_id"].isin(ctx.frame(IMPACTS.name)["issuer_id"]))
-    ctx.write_query_file(PORTFOLIO, "exceedance/portfolio", all_issuers=ALL_ISSUERS, has_positions=not holdings.empty)
-    means = ctx.written[PORTFOLIO.name].to_pylist()
+    query, scope = load_sql("exceedance/portfolio"), {"all_issuers": ALL_ISSUERS, "has_positions": not holdings.empty}
+    ctx.write(PORTFOLIO, ctx.query_arrow(query, short_histories=False, **scope))
+    _record(ctx, ctx.written[PORTFOLIO.name].to_pylist(), leading=True)
+    _record(ctx, ctx.query_arrow(query, short_histories=True, **scope).to_pylist(), leading=False)
+
+
+def _record(ctx: StepContext, means: list[dict[str, Any]], *, leading: bool) -> None:
     years = min((row["horizon_years"] for row in means), key=lambda years: abs(years - _HEADLINE_YEARS), default=None)
     for row in means:
         if row["horizon_years"] == years:
             ctx.headline(
                 row["portfolio"],
-                _MEASURES[row["impact"]].format(years),
+                _MEASURES[row["impact"]].format(years) + ("" if leading else ", from short histories"),
                 row["pd"],
                 unit="fraction",
                 without_climate=row["base_pd"],
                 covered_share=row["covered_share"],
+                leading=leading,
             )

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from climrisk.errors import InputError, did_you_mean, some_of
-from climrisk.models.exceedance import choose_thresholds
-from climrisk.models.exceedance.periods import infer_frequency
+from climrisk.models.exceedance.periods import Frequency, infer_frequency
+from climrisk.models.exceedance.thresholds import choose_thresholds
 from climrisk.sql import load_sql
 from climrisk.study.models.exceedance import ExceedanceSettings
 from climrisk.tasks.context import StepContext
@@ -27,8 +27,9 @@ def run(ctx: StepContext) -> None:
     for issuer_id, rule, detail in reasons.itertuples(index=False):
         ctx.exclude(issuer_id, rule, detail)
 
-    rows = ctx.frame("inputs.emissions").dropna(subset=["scope1"])
+    rows = ctx.frame("inputs.emissions")
     rows = rows[rows["issuer_id"].isin(profiles.index) & ~rows["issuer_id"].isin(reasons["issuer_id"])]
+    rows = _with_matching_allowances(ctx, rows).dropna(subset=["scope1"])
     periods_per_year = _periods_per_year(ctx, rows)
     rows = rows[rows["issuer_id"].isin(periods_per_year.index)]
     # Periods that are skipped for want of an allowance still tell how long a period is.
@@ -56,19 +57,39 @@ def _refuse_unknown_issuers(ctx: StepContext, universe: "pd.Index[str]") -> None
             )
 
 
+def _frequency(rows: pd.DataFrame) -> tuple["pd.Index[str]", Frequency]:
+    numbers, ids = pd.factorize(rows["issuer_id"], sort=True)
+    return ids, infer_frequency(rows["period_end"].to_numpy("datetime64[D]").astype(np.int64), numbers, len(ids))
+
+
+def _with_matching_allowances(ctx: StepContext, rows: pd.DataFrame) -> pd.DataFrame:
+    """A yearly allowance beside monthly emissions would be held against December alone, and never be exceeded."""
+    per_year = {}
+    for column in ("scope1", "allowance"):
+        ids, found = _frequency(rows.dropna(subset=[column]))
+        per_year[column] = pd.Series(found.periods_per_year, index=ids)
+    both = pd.DataFrame(per_year).dropna()
+    unlike = both[both["scope1"] != both["allowance"]]
+    for issuer_id, emitted, allowed in unlike.itertuples():
+        detail = (
+            f"Its periods a year are {emitted:.0f} for emissions and {allowed:.0f} for allowances."
+            " Give both for the same periods."
+        )
+        ctx.exclude(issuer_id, "allowance_frequency", detail)
+    return rows[~rows["issuer_id"].isin(unlike.index)]
+
+
 def _periods_per_year(ctx: StepContext, rows: pd.DataFrame) -> "pd.Series[float]":
     """By issuer, for those whose dates follow one calendar. The others are excluded."""
-    numbers, ids = pd.factorize(rows["issuer_id"], sort=True)
+    ids, found = _frequency(rows)
     if (given := ctx.settings(ExceedanceSettings).periods_per_year) is not None:
         return pd.Series(given, index=ids)
-    days = rows["period_end"].to_numpy("datetime64[D]").astype(np.int64)
-    found = infer_frequency(days, numbers, len(ids))
     for issuer_id in ids[~found.known]:
         ctx.exclude(issuer_id, "unknown_frequency", "Its periods fit no calendar. Set `periods_per_year`.")
     for issuer_id in ids[found.mixed]:
         detail = "Its periods differ in length, or have regular gaps. Give one length, or set `periods_per_year`."
         ctx.exclude(issuer_id, "mixed_frequency", detail)
-    single = ids[np.bincount(numbers, minlength=len(ids)) == 1]
+    single = rows["issuer_id"].drop_duplicates(keep=False)
     note_issuers(ctx, "period length", "A history of one period is taken to cover a year", single, "assumption")
     return pd.Series(found.periods_per_year, index=ids)[found.known & ~found.mixed]
 

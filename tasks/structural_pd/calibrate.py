@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from climrisk.models.arrays import Floats
-from climrisk.models.structural_pd import calibrate_assets, default_point, default_probability, projected_default_point
+from climrisk.models.structural_pd import calibrate_assets, default_probability
+from climrisk.models.structural_pd.default_point import default_point, projected_default_point
 from climrisk.study.models.structural_pd import StructuralPdSettings
 from climrisk.tasks.context import StepContext
 from climrisk.tasks.structural_pd.common import balance_sheets, bind_query, cover

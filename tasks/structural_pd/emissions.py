@@ -10,7 +10,8 @@ def run(ctx: StepContext) -> None:
     for issuer_id, rule, detail in issuers[["issuer_id", "broken_rule", "detail"]].dropna().values:
         ctx.exclude(issuer_id, rule, f"{detail} It keeps its PD, and has no climate PD.")
     for issuer_id in issuers.loc[issuers["emissions"].isna(), "issuer_id"]:
-        ctx.note(issuer_id, "No emissions had been published, so it keeps its PD and has no climate PD.", "warning")
+        note = "No scope 1 emissions had been published, so it keeps its PD and has no climate PD."
+        ctx.note(issuer_id, note, "warning")
     usable = issuers[issuers["emissions"].notna() & issuers["broken_rule"].isna()]
     for issuer_id, warning in usable[["issuer_id", "warning"]].dropna().values:
         ctx.note(issuer_id, warning, "warning")

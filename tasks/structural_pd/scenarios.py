@@ -109,7 +109,8 @@ def _to_study(ctx: StepContext, series: Series) -> float:
     if rate.empty:
         raise InputError(
             f"{series.place}: carbon prices are in {currency}, and the study has no rate from that to {ctx.currency}.\n"
-            "Give prices in USD and an `fx` input with that rate, or set `models.structural_pd.price_steps`."
+            "Give prices in USD and an `fx` input with that rate. Or set `models.structural_pd.price_steps` for every"
+            " scenario, and its `channels` to `[jump, jump_uncompensated]`."
         )
     factor = ctx.settings(StructuralPdSettings).price_factor
     basis = f"are in {currency}" if series.unit else "have no unit, and are taken as USD"

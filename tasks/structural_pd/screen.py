@@ -24,6 +24,7 @@ def run(ctx: StepContext) -> None:
     bind_query(ctx, "windows", most_closes=MOST_CLOSES)
     bind_query(ctx, "debts")
     bind_query(ctx, "candidates", stale_days=STALE_DAYS)
+    bind_query(ctx, "share_moves")
     findings = ctx.query_file(
         "structural_pd/findings", as_of=ctx.as_of, fewest_closes=FEWEST_CLOSES, stale_days=STALE_DAYS
     )

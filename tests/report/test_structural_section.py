@@ -40,7 +40,9 @@ def test_it_leads_with_the_harshest_scenario_and_says_what_the_dollars_are(tmp_p
     everyone, uncovered = only(drawing.blocks, Groups).blocks_by_title.values()
     assert "None of its issuers" in uncovered[0].text
     assert "2 of 3 issuers" in only(everyone, Paragraph).text
-    assert len(only(everyone, Table).rows) == 12
+    *cases, plain = only(everyone, Table).rows
+    assert len(cases) == 12
+    assert plain["expected_loss"] == pytest.approx(1.5 * cases[0]["expected_loss"])  # with C, which has no emissions
 
 
 @pytest.mark.parametrize("lacking", ["scenarios", "emissions"])

@@ -44,4 +44,4 @@ def structural_study(folder, issuers, settings=None, tables=None, **top_level):
         "scenarios": PRICES,
     }
     given = {name: rows for name, rows in (own | common | (tables or {})).items() if rows is not None and len(rows)}
-    return write_study(folder, given, {"structural_pd": settings or {}}, **top_level)
+    return write_study(folder, given, top_level.pop("models", {"structural_pd": settings or {}}), **top_level)

@@ -4,8 +4,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from climrisk.models.exceedance import calibrate, choose_thresholds, fit_gpd
+from climrisk.models.exceedance import calibrate, fit_gpd
 from climrisk.models.exceedance.periods import infer_frequency
+from climrisk.models.exceedance.thresholds import choose_thresholds
 
 NAN = np.nan
 

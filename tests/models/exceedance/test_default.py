@@ -18,8 +18,8 @@ from climrisk.models.exceedance import (
     laplace_transform,
     past_shot_noise,
     reverse_stress_rate,
-    sensitivity,
 )
+from climrisk.models.exceedance.default import sensitivity
 from support.exceedance_twin import fatal_chance, plain_pd
 
 PAPER = ShotNoise(rate=0.003, shape=0.01210418, scale=3120.091, power=0.01, weight=1.0, alpha=0.02)

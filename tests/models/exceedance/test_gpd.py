@@ -4,8 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import genpareto
 
-from climrisk.models.exceedance import fit_gpd, gpd_quantile, mean_excess, parameter_stability, quantile_plot
+from climrisk.models.exceedance.diagnostics import mean_excess, parameter_stability, quantile_plot
 from climrisk.models.exceedance.estimators import weighted_moments
+from climrisk.models.exceedance.gpd import fit_gpd, gpd_quantile
 from climrisk.models.exceedance.samples import Samples
 
 

@@ -8,13 +8,12 @@ from hypothesis import strategies as st
 from climrisk.models.structural_pd import (
     carbon_cost,
     carbon_price_margin,
-    default_point,
     default_probability,
     direct_shock_pd,
     distance_to_default,
-    projected_default_point,
     simulate_defaults,
 )
+from climrisk.models.structural_pd.default_point import default_point, projected_default_point
 
 
 def test_the_examples_of_the_thesis():

@@ -5,20 +5,15 @@ import pandas as pd
 import pytest
 from scipy.special import ndtr
 
-import climrisk
-from climrisk.report.html import render_report
 from climrisk.report.sections.exceedance import section
-from support.commands import call
 from support.exceedance_twin import plain_pd
+from support.report_runs import stored_us2021
 from support.studies import compute, write_study
 
 
 @pytest.fixture(scope="module")
 def us2021(shared_data, tmp_path_factory):
-    study, store = shared_data / "us2021", tmp_path_factory.mktemp("store")
-    called = call("run", study, "--store", store, "--models", "exceedance,structural_pd", "--direct", "--json")
-    assert called.json["status"] == "complete"
-    with climrisk.open_run(study, store=store) as run:
+    with stored_us2021(tmp_path_factory, shared_data).open() as run:
         yield run
 
 
@@ -45,7 +40,7 @@ def test_the_report_shows_the_history_both_pd_curves_the_reverse_stress_and_the_
     assert [series.label for series in history.series] == ["Emissions", "Threshold", "Exceedance"]
     assert [series.label for series in curves.series[:2]] == ["Carbon cost", "Power"]
     assert len(stress.rows) == 2 * 4
-    page = render_report(us2021, previous=None, cache_dir=None)
+    page = us2021.report.read_text()
     for text in (
         "two-in-three",
         "quantile of a short history",

@@ -12,6 +12,8 @@ from climrisk.study.models.exceedance import ExceedanceSettings
 from support.exceedance_twin import plain_pd
 from support.studies import compute, write_study
 
+pytestmark = pytest.mark.xdist_group("exceedance steps")
+
 YEARS = range(2015, 2025)
 
 
@@ -64,6 +66,8 @@ def awkward(tmp_path_factory):
         yearly("negative", [-5] + [10] * 9),
         yearly("unpaired", [5, None], [None, 7], [2023, 2024]),
         on_calendar("monthly", months.delete(range(12, 24)), [9] * 21 + [11, 12, 13]),
+        on_calendar("capped yearly", months, 10).assign(allowance=np.where(months.month == 12, 100, np.nan)),
+        on_calendar("capped monthly", months, np.where(months.month == 12, 100, np.nan)).assign(allowance=10),
         on_calendar("mixed", pd.date_range("2015", periods=6, freq="YE").append(months), 5),
     ]
     ids = sorted({*pd.concat(emissions)["issuer_id"], "silent"})
@@ -94,7 +98,9 @@ def test_rates_count_only_the_periods_observed(awkward):
 
 def test_each_exclusion_has_its_rule_and_shows_in_coverage(awkward):
     assert by_issuer(awkward, "exclusions")["rule"].groupby("issuer_id").max().to_dict() == {
-        "defaulted": "in_default",
+        "defaulted": "defaulted",
+        "capped yearly": "allowance_frequency",
+        "capped monthly": "allowance_frequency",
         "mixed": "mixed_frequency",
         "negative": "negative_value",
         "silent": "no_emissions",
@@ -102,7 +108,7 @@ def test_each_exclusion_has_its_rule_and_shows_in_coverage(awkward):
         "unpaired": "no_period_with_allowance",
     }
     assert awkward.rows("SELECT exposure, covered_exposure FROM results.coverage") == [
-        {"exposure": 200, "covered_exposure": 140}
+        {"exposure": 220, "covered_exposure": 140}
     ]
 
 
@@ -137,7 +143,9 @@ def test_short_histories_stay_out_of_the_headline(awkward):
     pds = by_issuer(awkward, "exceedance_pd", "horizon_years = 5")["pd"].drop(["constant", "short"])
     [headline] = awkward.rows("FROM results.headlines")
     assert headline["value"] == pytest.approx((10 * pds.sum() + 50 * pds["ten"]) / 120)
-    assert headline["covered_share"] == 0.6
+    assert headline["covered_share"] == 120 / 220
+    [aside] = awkward.rows("FROM results.secondary_figures")
+    assert aside["value"] == pytest.approx(by_issuer(awkward, "exceedance_pd", "horizon_years = 5").pd["short"] / 2)
 
 
 def test_the_reverse_stress_rate_gives_back_its_target_at_a_refitted_threshold(awkward):
@@ -176,6 +184,8 @@ def test_the_report_copes_with_awkward_issuers(awkward):
     assert list(groups) == ["ten", "one", "closed", "zero"]
     assert "0 times in 10 years" in groups["closed"][0].text
     assert groups["closed"][3].rows[0]["0.05"] == "no sizes"
+    base = report_section(awkward).blocks[-5].text
+    assert "spreads for 1 issuer" in base and "grade for 2 issuers" in base and "zero for 6 issuers" in base
     assert "plots stand under" not in str(groups["zero"])  # its sector's pool is not the one that `one` shows
 
 

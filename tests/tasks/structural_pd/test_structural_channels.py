@@ -7,6 +7,8 @@ from climrisk.models.structural_pd import Jumps, jump_path_pd, jump_pd
 from support.structural_studies import ASSETS, PRICES, PROJECTED, RATE, VOL, issuer, structural_study
 from support.studies import compute
 
+pytestmark = pytest.mark.xdist_group("structural channels")
+
 FIRM = (ASSETS, PROJECTED, RATE, VOL)
 ISSUERS = [
     issuer("A", scope1=0.2, scope2=0.1),
@@ -130,6 +132,17 @@ def test_price_steps_need_no_scenario_file_and_no_positions(tmp_path):
     assert case(run, "jump", 1, "Own")["climate_pd"] == pytest.approx(expected)
     assert set(run.table("results.structural_pd")["channel"]) == {"jump", "jump_uncompensated"}
     assert {row["portfolio"] for row in run.rows("FROM results.headlines")} == {"All issuers"}
+
+
+def test_a_penalty_price_left_at_its_default_draws_a_warning_in_yen(tmp_path):
+    tables = {"scenarios": None, "fx": "Date,JPY\n2024-12-31,160\n2019-01-01,160"}
+    models = {"structural_pd": {}, "exceedance": {"detail_count": 0}}
+    run = compute(structural_study(tmp_path, ISSUERS[:1], None, tables, currency="JPY", models=models), checks=False)
+    assert run.rows("SELECT kind FROM results.notes WHERE subject = 'penalty_price'") == [{"kind": "warning"}]
+    # The issuer reports in euros, so JPY 100 a tonne takes 0.625 from its assets.
+    slope = (merton(ASSETS - 1e-3, 5) - merton(ASSETS + 1e-3, 5)) / 2e-3
+    [row] = run.rows("FROM results.exceedance_impacts WHERE impact = 'carbon_cost'")
+    assert row["weight"] == pytest.approx(0.625 * slope)
 
 
 def test_the_span_the_factor_and_the_unit_set_the_step(tmp_path):

@@ -5,9 +5,12 @@ import pytest
 from support.structural_studies import ASSETS, CLOSES, DAYS, PROJECTED, STEPS, VOL, issuer, structural_study
 from support.studies import compute
 
+pytestmark = pytest.mark.xdist_group("structural screening")
+
 BEFORE = np.where(STEPS < 100, 1.0, 0.0)
 SMOOTH = 4 * np.exp(0.15 * np.sin(STEPS / 9))
 SPLIT = SMOOTH * (1 + 3 * BEFORE)
+EVEN_SPLIT = 1 + BEFORE * (2 * CLOSES[100] / CLOSES[99] - 1)
 NO_SHARES = {"shares": None}
 
 SAME_FIRM = {
@@ -15,6 +18,10 @@ SAME_FIRM = {
     "daily shares": {"prices": {"shares": np.where(STEPS % 50 == 7, 10, np.nan)}, "latest": NO_SHARES},
     "split with daily shares": {"prices": {"close": CLOSES * (1 + BEFORE), "shares": 10 / (1 + BEFORE)}},
     "daily cap": {"prices": {"market_cap": 10 * CLOSES}, "latest": NO_SHARES},
+    "split with daily cap": {
+        "prices": {"close": CLOSES * EVEN_SPLIT, "adj_close": CLOSES, "market_cap": 10 * CLOSES},
+        "latest": NO_SHARES,
+    },
     "statement cap": {"latest": NO_SHARES | {"market_cap": 10 * CLOSES[-1]}},
     "old share count": {"first": {"shares": 9}},
     "dividends": {"prices": {"adj_close": CLOSES * np.linspace(0.9, 1, 253)}},
@@ -26,12 +33,15 @@ BROKEN = {
     "too_few_closes": {"prices": {"close": np.where(STEPS < 54, np.nan, CLOSES)}},
     "stale_price": {"prices": {"date": DAYS - pd.Timedelta(days=11)}},
     "not_daily": {"prices": {"date": pd.date_range(end="2024-12-31", periods=253, freq="7D")}},
-    "flat_prices": {"prices": {"close": 4.0}},
+    "flat_price": {"prices": {"close": 4.0}},
     "non_positive_equity": {"prices": {"close": np.where(STEPS == 0, 0, CLOSES)}},
     "no_statement": {"first": {"issuer_id": "another"}, "latest": {"issuer_id": "another"}},
     "blank_debt": {"latest": {"long_term_debt": None}},
     "blank_shares": {"latest": NO_SHARES},
     "market_cap_mismatch": {"latest": {"market_cap": 10 * CLOSES[-1] / 1.51}},
+    "share_jump": {"prices": {"shares": 10 / (1 + BEFORE)}},
+    "share_count_mismatch": {"prices": {"shares": 1e4}},
+    "equity_out_of_proportion": {"latest": {"shares": 0.04, "revenue": 60}},
     "unit_switch": {"prices": {"close": SMOOTH * (1 + 99 * BEFORE)}},
     "split": {"prices": {"close": SPLIT, "adj_close": SMOOTH}},
     "negative_value": {"first": {"short_term_debt": -1}},
@@ -48,6 +58,9 @@ SOUND = {
     "cap within half": {"latest": {"market_cap": 10 * CLOSES[-1] / 1.49}},
     "crash": {"prices": {"close": SPLIT, "adj_close": SPLIT}},
     "split or crash": {"prices": {"close": SPLIT}},
+    "new shares": {"prices": {"close": SMOOTH, "shares": 10 - 2 * BEFORE}},
+    "thin equity": {"prices": {"close": CLOSES / 40}}
+    | {end: {"long_term_debt": 60, "revenue": 60} for end in ("first", "latest")},
     "in pounds": {"currency": "GBP"},
     "no debt": {end: {"short_term_debt": 0, "long_term_debt": 0} for end in ("first", "latest")},
     "blank before": {"first": {"long_term_debt": None}},
@@ -93,7 +106,9 @@ def test_amounts_are_in_the_studys_currency(values):
 def test_doubts_are_noted(run, values):
     notes = run.sql("FROM results.notes WHERE model = 'structural_pd'").set_index("subject")["note"]
     assert "may be a split" in notes["split or crash"]
-    assert "split" not in notes["crash"]
+    assert "split" not in notes["crash"] + notes["split with daily shares"] + notes["split with daily cap"]
+    assert "from 8 to 10 on 2024-08-01" in notes["new shares"]
+    assert f"debt is {440 / CLOSES[-1]:.3g} times its equity" in notes["thin equity"]
     assert "blank before" in notes["earlier statements"]
     assert values.loc["blank before", "default_point"] == 80
 

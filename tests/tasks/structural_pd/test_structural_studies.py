@@ -3,14 +3,14 @@ import re
 import pytest
 
 from climrisk.demo import write_demo
+from support.report_runs import stored_demo, stored_us2021
 from support.studies import compute
-
-MODELS = ("structural_pd",)
 
 
 @pytest.fixture(scope="module")
-def us2021(shared_data):
-    return compute(shared_data / "us2021", models=MODELS, checks=False)
+def us2021(shared_data, tmp_path_factory):
+    with stored_us2021(tmp_path_factory, shared_data).open() as run:
+        yield run
 
 
 def digits(value):
@@ -20,7 +20,8 @@ def digits(value):
 def test_92_us_issuers_calibrate_and_the_other_11_have_a_reason(us2021):
     assert len(us2021.table("results.asset_values")) == 92
     assert us2021.rows(
-        "SELECT rule, list(issuer_id ORDER BY issuer_id) AS ids FROM exclusions GROUP BY 1 ORDER BY 1"
+        "SELECT rule, list(issuer_id ORDER BY issuer_id) AS ids FROM exclusions"
+        " WHERE model = 'structural_pd' GROUP BY 1 ORDER BY 1"
     ) == [
         {"rule": "blank_debt", "ids": ["BIIB", "DVN", "GM", "MGM", "MLM", "NOC", "NXPI"]},
         {"rule": "no_statement", "ids": ["CMS", "GOOGL", "GS", "L"]},
@@ -53,11 +54,14 @@ def test_a_real_crash_is_no_split(us2021):
     assert not crashed & set(us2021.sql("FROM inputs.price_faults WHERE severity = 'exclude'")["issuer_id"])
 
 
-@pytest.mark.parametrize(("as_of", "more"), [("2025-12-31", {"stale_price"}), ("2025-09-30", set())])
-def test_the_demo_leaves_out_only_issuers_with_a_listed_fault(tmp_path, as_of, more):
-    study = write_demo(tmp_path)
-    run = compute(study, models=MODELS, as_of=as_of, checks=bool(more))
-    exclusions = run.table("results.exclusions")
-    assert set(exclusions["rule"]) == {"unit_switch", "blank_debt", "split", "too_few_closes"} | more
-    assert set(exclusions["issuer_id"]) <= set(re.findall(r"# - (\w+):", study.read_text()))
-    assert not run.rows("FROM validation WHERE table_name LIKE 'results.%' AND NOT success")
+def test_the_demo_leaves_out_only_issuers_with_a_listed_fault(tmp_path, tmp_path_factory):
+    study, query = write_demo(tmp_path), "FROM results.exclusions WHERE model = 'structural_pd'"
+    third_quarter = compute(study, models=("structural_pd",), as_of="2025-09-30", checks=False).sql(query)
+    with stored_demo(tmp_path_factory).open() as run:
+        fourth_quarter = run.sql(query)
+        assert not run.rows("FROM validation WHERE step = 'structural_pd.check' AND NOT success")
+        assert run.rows("FROM validation WHERE step = 'structural_pd.check'")
+    rules = {"unit_switch", "blank_debt", "split", "too_few_closes"}
+    assert (set(third_quarter["rule"]), set(fourth_quarter["rule"])) == (rules, rules | {"stale_price"})
+    listed = set(re.findall(r"# - (\w+):", study.read_text()))
+    assert {*third_quarter["issuer_id"], *fourth_quarter["issuer_id"]} <= listed

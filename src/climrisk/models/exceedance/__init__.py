@@ -10,35 +10,25 @@ their sizes follow a generalized Pareto distribution (GPD). The paper's case:
 
 from climrisk.models.exceedance.calibration import Calibration, calibrate
 from climrisk.models.exceedance.cir import CirHazard, fit_cir_level
-from climrisk.models.exceedance.default import default_probability, reverse_stress_rate, sensitivity
-from climrisk.models.exceedance.diagnostics import Curve, mean_excess, parameter_stability, quantile_plot
-from climrisk.models.exceedance.gpd import GpdFit, fit_gpd, gpd_quantile
+from climrisk.models.exceedance.default import default_probability, reverse_stress_rate
+from climrisk.models.exceedance.gpd import GpdFit, fit_gpd
 from climrisk.models.exceedance.impact import carbon_cost_weight, past_shot_noise
 from climrisk.models.exceedance.shot_noise import ShotNoise, laplace_transform
 from climrisk.models.exceedance.simulation import Simulation, simulate
-from climrisk.models.exceedance.thresholds import Thresholds, choose_thresholds
 
 __all__ = [
     "Calibration",
     "CirHazard",
-    "Curve",
     "GpdFit",
     "ShotNoise",
     "Simulation",
-    "Thresholds",
     "calibrate",
     "carbon_cost_weight",
-    "choose_thresholds",
     "default_probability",
     "fit_cir_level",
     "fit_gpd",
-    "gpd_quantile",
     "laplace_transform",
-    "mean_excess",
-    "parameter_stability",
     "past_shot_noise",
-    "quantile_plot",
     "reverse_stress_rate",
-    "sensitivity",
     "simulate",
 ]

@@ -4,7 +4,6 @@ After Maneschijn (2025), Integrating Climate Risks into Structural Default Risk 
 """
 
 from climrisk.models.structural_pd.calibration import AssetCalibration, calibrate_assets
-from climrisk.models.structural_pd.default_point import default_point, projected_default_point
 from climrisk.models.structural_pd.direct_shock import carbon_cost, carbon_price_margin, direct_shock_pd
 from climrisk.models.structural_pd.jump_diffusion import JumpSensitivities, jump_pd, jump_sensitivities
 from climrisk.models.structural_pd.jump_path import jump_path_pd
@@ -21,13 +20,11 @@ __all__ = [
     "carbon_cost",
     "carbon_jumps",
     "carbon_price_margin",
-    "default_point",
     "default_probability",
     "direct_shock_pd",
     "distance_to_default",
     "jump_path_pd",
     "jump_pd",
     "jump_sensitivities",
-    "projected_default_point",
     "simulate_defaults",
 ]

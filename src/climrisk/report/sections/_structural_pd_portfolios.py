@@ -102,6 +102,9 @@ def _cases(whole: list[Row], focus: Focus) -> Table:
     if has_climate:
         rows = [row for row in whole if row["horizon_years"] == focus.years and row["channel"] != NO_CHANNEL]
         rows.sort(key=lambda row: (row["scenario"], list(CHANNELS).index(row["channel"])))
+        # Issuers without emissions are in no climate row, and may carry much of the loss.
+        most = max((row["covered_issuers"] for row in rows), default=0)
+        rows += [row for row in whole if row["horizon_years"] == focus.years and row["covered_issuers"] > most]
         title = f"Every scenario and channel, over {counted(focus.years, 'year')}"
         keys = [Column("scenario", "Scenario"), Column("how", "Channel")]
     else:

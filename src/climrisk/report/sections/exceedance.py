@@ -37,6 +37,7 @@ _MOST_AFFECTED = f"""
     LIMIT {_MOST_ROWS}"""
 _ISSUERS = f"""
     SELECT issuer_id, rate, carbon_cost, power FROM ({_PDS}) JOIN results.exceedance_fit USING (issuer_id)"""
+_BASE_SOURCES = "SELECT source, count(*) AS issuers FROM results.exceedance_base_hazard GROUP BY source"
 _PORTFOLIOS = "SELECT * FROM results.exceedance_portfolio WHERE horizon_years = $1 ORDER BY portfolio, impact"
 
 
@@ -52,6 +53,7 @@ def section(run: Run) -> Section:
     blocks += [
         Callout(_power_caveat(settings["power"]), "warning"),
         Paragraph(_carbon_cost(overview["priced"], f"{run.info.currency} {settings['penalty_price']:g}")),
+        Paragraph(_base_hazard(run)),
         _portfolios(run, years),
         _most_affected(run, years, bool(overview["priced"])),
     ]
@@ -105,6 +107,19 @@ def _carbon_cost(issuers: int, price: str) -> str:
         f" {price}, and the hazard rises by what that payment adds to the five-year structural PD. It leads where the"
         " threshold is an allowance or was set."
     )
+
+
+def _base_hazard(run: Run) -> str:
+    counts = {row["source"]: row["issuers"] for row in run.rows(_BASE_SOURCES)}
+    kinds = {
+        "spread": "implied by bond spreads",
+        "grade": "that of the credit grade",
+        "set": "set in the study",
+        "none": "taken as zero",
+    }
+    used = [f"{text} for {counted(counts[kind], 'issuer')}" for kind, text in kinds.items() if kind in counts]
+    premium = " Spreads include a risk premium, so their PDs lie well above default rates: read what exceedances add."
+    return f"The base PD, without exceedances, is {', and '.join(used)}." + premium * ("spread" in counts)
 
 
 def _pd_columns(priced: bool) -> list[Column]:
