@@ -24,6 +24,17 @@ def run(ctx: StepContext) -> None:
         row = {"portfolio": portfolio, "variant": variant, "charge": charge, "observations": len(earlier)}
         rows.append(row | {"quarter_mean": earlier.mean(), "capital": capital_requirement(charge, earlier.to_numpy())})
     ctx.write(CAPITAL, rows)
+    capital = {(row["portfolio"], row["variant"]): row["capital"] for row in rows}
+    for portfolio in charges["portfolio"].unique():
+        ctx.headline(
+            portfolio,
+            "Capital for incremental risk",
+            capital[portfolio, "combined"],
+            unit="money",
+            covered_share=None,
+            without_climate=capital[portfolio, "base"],
+            leading=False,
+        )
     if lacking := sorted(set(charges["portfolio"]) - set(history["portfolio"])):
         note = f"`irc_history` has no charge since {start.date()}, so capital is this charge alone, for"
         ctx.note("capital", f"{note}: {some_of(lacking)}.", "fallback")

@@ -128,6 +128,13 @@ def _measured_ratios(ctx: StepContext, green_grade: str) -> Ratios:
         elif kind in _held_kinds(ctx):
             text = f"No grade of {kind} issuers has enough spreads and a significant premium, so none is adjusted."
             notes.append(Note("PD adjustment", text, "fallback"))
+    in_use = premium.ratios if settings.brown_grade else premium.ratios[..., :-1]
+    if inverted := ", ".join(np.array(LIVE_GRADES)[(np.diff(in_use) < 0).any(axis=(0, 2))]):
+        text = (
+            f"In {inverted}, a greener class has the higher PD. Either the spreads say so, or the classes borrow their "
+            "ratios from different grades. See `irc_green_premium`; `pd_ratios` overrides it."
+        )
+        notes.append(Note("order of PDs", text, "warning"))
     return Ratios(premium.ratios, sources, premium, notes)
 
 

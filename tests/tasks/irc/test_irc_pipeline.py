@@ -141,6 +141,7 @@ def test_capital_takes_the_quarter_s_mean(planted):
     assert planted.rows("SELECT DISTINCT quarter_mean, observations, capital FROM results.irc_capital") == [
         {"quarter_mean": 1000, "observations": 2, "capital": 1000}
     ]
+    assert planted.table("results.secondary_figures")["value"].item() == 1000
 
 
 def test_a_granular_book_without_prices_gives_basel_s_quantile(tmp_path):
@@ -233,6 +234,8 @@ def test_effects_add_up_and_sensitivities_have_the_right_sign(demo):
 
 
 def test_the_section_shows_the_comparison_the_tail_the_pds_and_the_contributions(demo, planted):
+    assert "As for BB" in repr(section_of(demo))
+    assert "order of PDs" not in notes(demo)
     for run in (demo, planted):
         text = repr(section_of(run))
         for title in ("base charge = 100", "The loss tail", "PDs before and after", "by greenness", "by sector"):

@@ -1,8 +1,6 @@
 """The PD table and the calibration's diagnostics, in the section on the incremental risk charge."""
 
-from typing import Any
-
-from climrisk.report.blocks import Block, Column, Details, Table
+from climrisk.report.blocks import Block, Column, Details, Row, Table, split
 from climrisk.report.formats import BP, COUNT, NUMBER, PERCENT
 from climrisk.store.run import Run
 from climrisk.study.input_tables import CREDIT_GRADES
@@ -19,16 +17,15 @@ _SOURCES = {
 
 def pd_blocks(run: Run) -> list[Block]:
     cells = run.rows(
-        "SELECT * FROM results.irc_pd ORDER BY kind, list_position(?, grade), greenness", [list(CREDIT_GRADES)]
+        "SELECT * FROM results.irc_pd ORDER BY kind, list_position(?, grade), list_position(?, greenness)",
+        [list(CREDIT_GRADES), list(_CLASSES)],
     )
-    rows: dict[tuple[str, str], dict[str, Any]] = {}
-    for cell in cells:
-        row = rows.setdefault(
-            (cell["kind"], cell["grade"]), {**cell, "kind": f"{cell['kind'].capitalize()} issuers", "sources": {}}
-        )
-        source = f"that of {cell['source_grade']}" if cell["source"] == "borrowed" else cell["source"]
-        row["sources"]["none" if source == "unadjusted" else source] = None
-        row |= {cell["greenness"]: cell["adjusted_pd"], "ratio": ", ".join(row["sources"]).capitalize()}
+    rows = [
+        {"kind": f"{kind.capitalize()} issuers", "grade": grade, "pd": own[0]["pd"], "ratio": _origin(own)}
+        | {cell["greenness"]: cell["adjusted_pd"] for cell in own}
+        for kind, of_kind in split(cells, "kind").items()
+        for grade, own in split(of_kind, "grade").items()
+    ]
     present = {cell["greenness"] for cell in cells}
     columns = [
         Column("grade", "Grade"),
@@ -38,10 +35,17 @@ def pd_blocks(run: Run) -> list[Block]:
     ]
     note = "AAA, sovereigns and issuers without an environmental grade are not adjusted. No PD is under 0.01%."
     title = "One-year PDs before and after the adjustment"
-    table = Table(title, columns, list(rows.values()), note=note, source="results.irc_pd", group_by="kind")
+    table = Table(title, columns, rows, note=note, source="results.irc_pd", group_by="kind")
     if all(cell["source"] == "unadjusted" for cell in cells):
         return [Details("The PDs, none of them adjusted", [table])]
     return [table]
+
+
+def _origin(cells: list[Row]) -> str:
+    """Where one grade's ratios come from: once if all classes agree, else for each in the columns' order."""
+    words = {"unadjusted": "None", "measured": "Measured", "given": "Given"}
+    origins = [words.get(cell["source"]) or f"As for {cell['source_grade']}" for cell in cells]
+    return origins[0] if len(set(origins)) == 1 else " / ".join(origins)
 
 
 def calibration_blocks(run: Run) -> Details:
