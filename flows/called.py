@@ -3,8 +3,7 @@
 import json
 from typing import Any
 
-from prefect import flow
-from prefect.states import State
+from prefect import State, flow
 
 from climrisk.errors import ClimriskError
 from climrisk.flows.steps import FLOW_OPTIONS, run_tasks

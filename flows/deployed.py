@@ -3,10 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-from prefect import flow
+from prefect import State, flow
 from prefect.client.schemas.objects import FlowRun
 from prefect.logging.loggers import flow_run_logger
-from prefect.states import State
 
 from climrisk.flows.steps import FLOW_OPTIONS, await_files, run_tasks
 from climrisk.tasks.operations import form

@@ -3,14 +3,15 @@
 from collections.abc import Callable, Collection
 from typing import Any, TypeVar
 
-from prefect import Task, allow_failure, task
+from prefect import State, Task
 from prefect.cache_policies import NO_CACHE
+from prefect.client.schemas.objects import StateDetails
 from prefect.futures import PrefectFuture
 from prefect.runtime import flow_run
-from prefect.states import State
+from prefect.states import Completed
 from prefect.task_runners import ThreadPoolTaskRunner
 
-from climrisk.errors import MissingFileError
+from climrisk.errors import ClimriskError, MissingFileError, some_of
 from climrisk.store.run import PartialRunError, Run
 from climrisk.tasks.attempt import Attempt, Request, list_as_failed, open_attempt
 from climrisk.tasks.operations.arrival import require_arrival
@@ -67,8 +68,10 @@ def await_files(
 
 def _task(work: Callable[[], Result], name: str, about: str, **options: Any) -> "Task[[], Result]":
     """Prefect neither caches nor stores it: tables stay in this process, and reuse goes by fingerprints."""
-    options = {"retries": 0, "cache_policy": NO_CACHE, "persist_result": False} | options
-    made: Task[[], Result] = task(work, name=name, task_run_name=name, description=about, **options)
+    options.setdefault("retries", 0)
+    made = Task(
+        work, name=name, task_run_name=name, description=about, cache_policy=NO_CACHE, persist_result=False, **options
+    )
     made.task_key = name
     return made
 
@@ -77,27 +80,39 @@ def _run_steps(runner: Runner, page: Page, first: Ended | None) -> list[Ended]:
     """One step at a time, with the checks beside them. Returns the tasks that no other waits for."""
     plan = runner.plan
     ended: dict[str, Ended] = {}
+    reached: set[str] = set()
+
+    def run(step: Step) -> State[None]:
+        reached.add(step.name)
+        return step_state(runner.run(step))
+
     for step in plan.steps:
-        page.advance(sum(record.status == "done" for record in runner.records.values()) / (len(plan.steps) + 1))
         upstream = _after([ended[name] for name in plan.upstream[step.name]] or ([first] if first else []))
-        work = _step_task(runner, step)
-        ended[step.name] = (
-            work.submit(wait_for=upstream) if step.is_check else work(wait_for=upstream, return_state=True)
-        )
-    for check in ended.values():
-        if isinstance(check, PrefectFuture):
-            check.result(raise_on_failure=False)
+        page.advance(sum(record.status == "done" for record in runner.records.values()) / (len(plan.steps) + 1))
+        work = _task(_bound(run, step), step.name, step.about)
+        if step.is_check:
+            ended[step.name] = work.submit(wait_for=upstream, return_state=False)
+        else:
+            ended[step.name] = work(wait_for=upstream, return_state=True)
+    _after(list(ended.values()))
+    if missed := [name for name in ended if name not in reached]:
+        raise ClimriskError(f"Prefect did not run {some_of(missed)}. Set CLIMRISK_DEBUG=1 to see its log.")
     awaited = {name for names in plan.upstream.values() for name in names}
     return [one for name, one in ended.items() if name not in awaited]
 
 
+def _bound(run: Callable[[Step], Result], step: Step) -> Callable[[], Result]:
+    """Not an argument of the task, since Prefect would copy and inspect it."""
+    return lambda: run(step)
+
+
 def _after(tasks: list[Ended]) -> Any:
-    """However they ended: after a failure the runner decides what can still run."""
-    return [allow_failure(one) for one in tasks]
-
-
-def _step_task(runner: Runner, step: Step) -> "Task[[], State[None]]":
-    return _task(lambda: step_state(runner.run(step)), step.name, step.about)
+    """Waits for the tasks, and gives edges from them. Each looks complete: the runner decides what a failure blocks."""
+    for one in tasks:
+        if isinstance(one, PrefectFuture):
+            one.wait()
+    ids = [one.task_run_id if isinstance(one, PrefectFuture) else one.state_details.task_run_id for one in tasks]
+    return [Completed(data=True, state_details=StateDetails(task_run_id=one)) for one in ids]
 
 
 def _publish(attempt: Attempt, last: list[Ended]) -> tuple[Run, PartialRunError | None]:

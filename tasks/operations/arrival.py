@@ -3,6 +3,7 @@
 Statements, emissions and ratings come late by nature, so their age is left to the suites' warnings.
 """
 
+import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -48,7 +49,9 @@ def require_arrival(request: Request, may_be_old: Collection[str] = ()) -> None:
         raise InputError(f"may_be_old names {some_of(unknown)}. It takes: {', '.join(GUARDED)}.")
     folder = study_file(request.study).parent
     job = gather_job(request.load_study(), folder)
-    faults = [str(error) for error in job.unreadable.values() if isinstance(error, MissingFileError)]
+    missing = [str(error) for error in job.unreadable.values() if isinstance(error, MissingFileError)]
+    # The nearest name would be that of last quarter's file.
+    faults = [re.sub(r" Did you mean .*", "", message) for message in missing]
     old = list(_old_market_data(job, [name for name in MARKET_DATA if name not in may_be_old]))
     if "positions" not in may_be_old:
         old += _old_positions(job, Store(store_folder(request.study, request.store)))
@@ -122,7 +125,7 @@ def _earlier_positions(store: Store, name: str, as_of: date) -> dict[str, str]:
         for manifest in store.manifests()
         if manifest.name == name and manifest.status != "failed" and manifest.as_of <= cutoff
     }
-    served = {}
+    served: dict[str, str] = {}
     for day, run_id in sorted(last_runs.items()):
         try:
             with store.open(run_id) as run:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from datetime import date
 
 from climrisk.errors import ClimriskError, InputError
+from climrisk.report.formats import counted
 from climrisk.study.quarters import last_quarter_end, quarter_ends, quarter_label
 from climrisk.tasks.attempt import Request
 from climrisk.tasks.operations.arrival import names_its_quarter
@@ -37,7 +38,8 @@ def run_each(requests: list[Request], run: Callable[[Request], None], warn: Prog
             warn(f"The run as of {request.as_of} failed. {error}")
     if failures:
         kind = InputError if all(isinstance(error, InputError) for error in failures.values()) else ClimriskError
-        raise kind(f"{len(failures)} of {len(requests)} quarter(s) failed, as told above: {', '.join(failures)}.")
+        quarters = counted(len(requests), "quarter")
+        raise kind(f"{len(failures)} of {quarters} failed: {', '.join(failures)}. The reasons are above.")
 
 
 def _ends(request: Request, first: str | None, last: str | None) -> list[date]:

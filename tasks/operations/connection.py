@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from importlib import import_module
+from typing import Any
 from urllib.parse import urlsplit
 
 from climrisk.errors import ClimriskError
@@ -45,14 +46,14 @@ def connected_to(server: Server) -> Iterator[None]:
     """Points Prefect's client at a server of ours."""
     from prefect.settings import temporary_settings
 
-    settings = {"api.url": server.api_url, "api.auth_string": server.secret, "api.key": None}
+    settings: dict[Any, str | None] = {"api.url": server.api_url, "api.auth_string": server.secret, "api.key": None}
     with _without_proxy(urlsplit(server.url).hostname or ""), temporary_settings(settings):
         try:
             yield
         finally:
             # On a thread of its own, since inside a notebook's event loop draining would not wait.
             with ThreadPoolExecutor(1) as pool:
-                pool.submit(_drain).result()
+                pool.submit(drain_workers).result()
 
 
 @contextmanager
@@ -104,7 +105,7 @@ def _refuse_unreachable_server() -> None:
             ) from error
 
 
-def _drain() -> None:
+def drain_workers() -> None:
     """Ends the threads that send events and logs. They would go on calling a server that has gone."""
     from prefect.events.worker import EventsWorker
     from prefect.logging.handlers import APILogWorker

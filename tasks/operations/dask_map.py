@@ -58,11 +58,9 @@ class DaskMap:
 
     def _result(self, future: Any) -> bytes:
         """Dask gives a dead worker's chunks to the others. Where there is none, it would wait for ever."""
-        from distributed import wait
-
         while not future.done():
             try:
-                wait([future], timeout=1)
+                future.exception(timeout=1)
             except TimeoutError:
                 self._refuse_empty_cluster()
         self._deserted_since = None
@@ -83,10 +81,10 @@ class DaskMap:
 @contextmanager
 def dask_map(cluster: str, local_workers: int, progress: Progress) -> Iterator[DaskMap]:
     """`cluster` is `local`, or a scheduler's address."""
-    progress(f"Starting {local_workers} Dask worker(s)" if cluster == "local" else f"Connecting to Dask at {cluster}")
+    progress("Starting Dask's workers" if cluster == "local" else f"Connecting to Dask at {cluster}")
     with ExitStack() as stack:
         stack.enter_context(quiet_prefect())
-        from prefect_dask import DaskTaskRunner
+        from prefect_dask.task_runners import DaskTaskRunner
 
         _quieten_dask(stack)
         where: dict[str, Any] = {"address": cluster}
@@ -105,13 +103,16 @@ def dask_map(cluster: str, local_workers: int, progress: Progress) -> Iterator[D
 
 
 def _local_cluster(workers: int, stack: ExitStack) -> dict[str, Any]:
+    import dask.config
+
+    scratch = stack.enter_context(tempfile.TemporaryDirectory(prefix="climrisk-dask-", ignore_cleanup_errors=True))
+    stack.enter_context(dask.config.set({"temporary-directory": scratch}))
     return {
         "host": LOOPBACK,
         "n_workers": workers,
         "threads_per_worker": 1,
         "dashboard_address": None,
         "scheduler_kwargs": {"dashboard_address": f"{LOOPBACK}:0"},
-        "local_directory": stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True)),
         "env": ONE_BLAS_THREAD,
         "silence_logs": logging.CRITICAL,
     }

@@ -99,20 +99,11 @@ def _show_json(run: "Run") -> None:
 def _show_summary(run: "Run") -> None:
     from rich.console import Console
 
-    from climrisk.report.formats import counted
+    from climrisk.report.quality import quality_counts
     from climrisk.report.summary import print_headlines
 
     show()
     print_headlines(run, Console())
-    [counts] = run.rows(
-        """
-        SELECT (SELECT count(DISTINCT issuer_id) FROM results.exclusions) AS excluded,
-            (SELECT count(*) FROM results.validation WHERE NOT success)
-            + (SELECT count(*) FROM results.notes WHERE kind = 'warning') AS warnings
-        """
-    )
     show(f"\nRun {run.run_id} is {run.status}. Amounts are in {run.info.currency}, as of {run.info.as_of}.")
-    if counts["excluded"] or counts["warnings"]:
-        warnings, excluded = counted(counts["warnings"], "warning"), counted(counts["excluded"], "issuer")
-        show(f"The report explains {warnings}, and {excluded} left out of a figure.")
+    show(quality_counts(run).sentence)
     show(f"Report: {run.report}")

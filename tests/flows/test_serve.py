@@ -1,0 +1,159 @@
+"""`climrisk serve`: its deployments, its UI, and whom it answers."""
+
+import re
+import signal
+from datetime import date
+
+import httpx
+import pytest
+from playwright.sync_api import expect
+from websockets.exceptions import InvalidStatus
+from websockets.sync.client import connect
+
+from climrisk.store.store import Store
+from support.browser import browser, visiting  # noqa: F401
+from support.commands import call
+from support.quarters import quarterly_study
+from support.servers import DEADLINE_SECONDS, ON_SERVERS, Api, command, is_alive, started, wait_until
+from support.small_study import small_study
+
+pytestmark = ON_SERVERS
+
+
+def test_both_deployments_are_there_and_every_field_is_described(served):
+    assert served.url.startswith("http://127.0.0.1:")
+    quarterly, on_demand = served.api.deployment("quarterly"), served.api.deployment("on-demand")
+    assert [one["schedule"]["cron"] for one in quarterly["schedules"]] == ["0 6 5 1,4,7,10 *"]
+    assert on_demand["schedules"] == []
+    form = on_demand["parameter_openapi_schema"]["properties"]
+    assert list(form)[:5] == ["as_of", "models", "scenarios", "settings", "reason"]
+    assert form["as_of"]["format"] == "date"
+    for field in (*form.values(), *quarterly["parameter_openapi_schema"]["properties"].values()):
+        assert field["description"]
+
+
+def test_a_rerun_from_the_form_completes_and_shows_its_artifacts(served, browser):  # noqa: F811
+    with visiting(browser, served.form_url, timezone_id="America/New_York") as visit:
+        page, patience = visit.page, 1000 * DEADLINE_SECONDS / 4
+        page.set_default_timeout(patience)
+        page.get_by_role("button", name="as_of").click()
+        page.get_by_placeholder("yyyy-MM-dd").fill("2025-09-30")
+        page.keyboard.press("Escape")
+        page.get_by_role("button", name="Select models").click()
+        page.get_by_role("option", name="carbon_metrics").click()
+        page.keyboard.press("Escape")
+        page.locator(".cm-content").fill('{"currency": "USD"}')
+        page.get_by_role("textbox", name="reason").fill("Restated <b>emissions</b>")
+        page.get_by_role("textbox", name="requested_by").fill("analyst")
+        with page.expect_response(re.compile("create_flow_run")) as submitted:
+            page.get_by_role("button", name="Submit").click()
+        flow_run = submitted.value.json()["id"]
+        page.goto("about:blank")  # Its polling would slow the run.
+        assert served.api.ended(flow_run)["name"] == "Completed", served.running.output
+
+        artifacts = f"{served.url}/v2/runs/flow-run/{flow_run}?tab=Artifacts"
+        page.goto(artifacts)
+        for key in ("progress", "validation", "exclusions"):
+            expect(page.get_by_role("heading", name=key, exact=True)).to_be_visible(timeout=patience)
+        page.get_by_role("heading", name="headline-figures").click()
+        expect(page.get_by_role("heading", name="of demo at 30 September 2025")).to_be_visible(timeout=patience)
+        expect(page.get_by_role("cell", name="Loan book").first).to_be_visible()
+        page.goto(artifacts)
+        page.get_by_role("heading", name="carbon-metrics-chart-1").click()
+        chart = page.locator('main img[src^="data:image/svg"]').element_handle()
+        page.wait_for_function("image => image.complete && image.naturalWidth > 0", arg=chart)
+    assert not [url for url in visit.requests if not url.startswith((served.url, "data:", "blob:"))]
+
+    with Store(served.store).open() as run:
+        info = run.info
+    assert (info.as_of, info.models, info.currency) == (date(2025, 9, 30), ("carbon_metrics",), "USD")
+    assert info.started_by == "analyst, through the Prefect deployment on-demand"
+    assert (info.reason, info.prefect_run_id) == ("Restated <b>emissions</b>", flow_run)
+
+
+def test_a_late_run_keeps_its_quarter_and_fails_naming_the_files_that_never_came(served, tmp_path):
+    study = quarterly_study(tmp_path)
+    # Half past midnight on 1 April in Berlin, the schedule's zone.
+    flow_run = served.api.submit(
+        "quarterly", due="2025-03-31T22:30:00Z", study=str(study), store="", retries=2, retry_minutes=0.01
+    )
+    state = served.api.ended(flow_run)
+    assert state["name"] == "Failed"
+    for text in ("2025Q1 have not arrived", "positions_2025Q1.csv", "fx.csv, the data end on 2024-12-30"):
+        assert text in state["message"]
+    assert served.api.task_in_state(flow_run, "await.files", "Failed")["run_count"] == 3
+    [manifest] = Store(tmp_path / "store").manifests()
+    assert (manifest.status, manifest.as_of, manifest.error) == ("failed", "2025-03-31", state["message"])
+
+    [notice] = wait_until(
+        lambda: [one for one in served.webhook.notices if one["prefect_run_id"] == flow_run], "a call"
+    )
+    assert notice["error"] == state["message"]
+    secret = served.webhook.secret
+    assert secret not in served.running.output + served.api.log(flow_run)
+    files = [*(tmp_path / "store").rglob("*.json"), *(served.store / "prefect").glob("prefect.db*")]
+    assert not [file for file in files if secret.encode() in file.read_bytes()]
+
+
+def test_a_run_whose_process_is_killed_is_crashed_and_calls_the_webhook(served, tmp_path):
+    flow_run = served.api.submit("quarterly", study=str(quarterly_study(tmp_path)), store="")
+    wait_until(lambda: served.api.get(f"/flow_runs/{flow_run}")["state_type"] == "RUNNING", "the start", pause=1)
+    [child] = [one for one in served.running.family() if one.environ().get("PREFECT__FLOW_RUN_ID") == flow_run]
+    child.send_signal(signal.SIGKILL)
+    assert served.api.ended(flow_run)["type"] == "CRASHED"
+    wait_until(lambda: any(one["prefect_run_id"] == flow_run for one in served.webhook.notices), "a call")
+
+
+@pytest.mark.parametrize(
+    "headers",
+    [
+        {"Origin": "https://other.example"},
+        {"Origin": "null"},
+        {"Origin": "http://127.0.0.1:1"},
+        {"Host": "other.example", "Origin": "http://other.example"},
+        {"Host": "other.example"},
+        {"Sec-Fetch-Site": "cross-site", "Sec-Fetch-Dest": "iframe"},
+    ],
+)
+def test_other_sites_pages_cannot_call_the_api(served, headers):
+    answer = httpx.post(f"{served.api.url}/flows/", content='{"name": "intruder"}', headers=headers, timeout=60)
+    assert answer.status_code == 403
+    assert "access-control-allow-origin" not in answer.headers
+    assert "intruder" not in [flow["name"] for flow in served.api.post("/flows/filter")]
+
+
+def test_other_sites_pages_cannot_listen_to_events(served):
+    address = f"{served.api.url.replace('http', 'ws')}/events/out"
+    with connect(address, origin=served.url, subprotocols=["prefect"], open_timeout=60):
+        pass
+    with pytest.raises(InvalidStatus, match="403"):
+        connect(address, origin="https://other.example", subprotocols=["prefect"], open_timeout=60)
+
+
+def test_what_serve_refuses(served, tmp_path):
+    study, port = small_study(tmp_path), served.url.rpartition(":")[2]
+    for options, status, text in [
+        (["--host", "127.0.0.2"], 2, "Set PREFECT_SERVER_API_AUTH_STRING"),
+        (["--port", port], 2, "Address already in use"),
+        (["--store", served.store], 1, "Another `climrisk serve` is using"),
+        (["--cron", "quarterly"], 2, '"quarterly" is not a schedule'),
+        (["--timezone", "Berlin"], 2, '"Berlin" is not a time zone'),
+    ]:
+        called = call("serve", study, *options)
+        assert (called.status, called.out) == (status, "")
+        assert text in called.err
+
+
+def test_a_secret_is_demanded_and_ctrl_c_stops_everything(tmp_path):
+    serve = command("climrisk", "serve", small_study(tmp_path / "study"), "--port", 0)
+    with started(serve, tmp_path / "log", PREFECT_SERVER_API_AUTH_STRING="risk:made-up") as running:
+        running.wait_for("Ctrl-C stops")
+        api = Api(re.findall(r"http://\S+", running.output)[0] + "/api")
+        assert httpx.post(f"{api.url}/deployments/count", timeout=60).status_code == 401
+        assert httpx.post(f"{api.url}/deployments/count", auth=("risk", "made-up"), timeout=60).json() == 2
+        family = running.family()
+        assert running.interrupt() == 0
+    assert family
+    assert not any(map(is_alive, family))
+    assert running.output.endswith("Ctrl-C stops.\nStopped.\n")
+    assert "made-up" not in running.output
