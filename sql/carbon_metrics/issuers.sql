@@ -12,8 +12,21 @@ income AS (
     WHERE revenue IS NOT NULL
     QUALIFY row_number() OVER (PARTITION BY issuer_id ORDER BY period_end DESC) = 1
 ),
+-- The prices may give a share count or a market cap on some days only. The last of the past year then stands.
 last_price AS (
-    SELECT * FROM inputs.closes QUALIFY row_number() OVER (PARTITION BY issuer_id ORDER BY date DESC) = 1
+    SELECT
+        issuer_id,
+        max(date) AS date,
+        arg_max(close, date) AS close,
+        arg_max(currency, date) AS currency,
+        arg_max_null(to_statements, date) AS to_statements,
+        arg_max(shares, date) AS shares,
+        arg_max(market_cap / nullif(close, 0), date) AS shares_by_cap,
+        max(date) FILTER (market_cap IS NOT NULL) AS cap_date,
+        [max(row_id), max(row_id) FILTER (shares IS NOT NULL), max(row_id) FILTER (market_cap IS NOT NULL)] AS row_ids
+    FROM inputs.closes
+    WHERE $as_of - date < 365
+    GROUP BY issuer_id
 ),
 statement_price AS (
     SELECT b.issuer_id, c.close * c.to_statements AS close, c.row_id
@@ -27,17 +40,21 @@ valued AS (
         e.scope1, e.scope2, e.scope3, e.period_start, e.period_end AS emissions_end,
         b.period_end AS balance_end, b.enterprise_value, b.short_term_debt, b.long_term_debt,
         r.revenue, r.period_end AS income_end, p.date AS price_date,
+        p.currency AS price_currency, p.date IS NOT NULL AND p.to_statements IS NULL AS lacks_price_rate,
+        p.shares IS NOT NULL AS has_daily_shares,
+        CASE WHEN coalesce(p.shares, b.shares) IS NULL THEN p.cap_date END AS daily_cap_date,
         CASE WHEN $as_of - p.date <= 10 THEN coalesce(
             p.close * p.to_statements * coalesce(p.shares, b.shares),
-            p.market_cap * p.to_statements,
+            p.close * p.to_statements * p.shares_by_cap,
             b.market_cap * p.close * p.to_statements / s.close
         ) END AS priced_equity,
         coalesce(priced_equity, b.market_cap) AS equity_value,
-        coalesce(p.close * coalesce(p.shares, b.shares) / p.market_cap, s.close * b.shares / b.market_cap)
+        coalesce(coalesce(p.shares, b.shares) / p.shares_by_cap, s.close * b.shares / b.market_cap)
             AS to_reported_cap,
         b.enterprise_value IS NULL AS is_built,
         [b.row_id, r.row_id] AS statement_rows,
-        CASE WHEN is_built THEN [p.row_id, CASE WHEN b.market_cap IS NOT NULL THEN s.row_id END] END AS price_rows
+        CASE WHEN is_built THEN list_append(p.row_ids, CASE WHEN b.market_cap IS NOT NULL THEN s.row_id END) END
+            AS price_rows
     FROM inputs.profiles AS i
     LEFT JOIN inputs.fx_rates AS fx ON fx.currency = i.currency
     LEFT JOIN inputs.latest_emissions AS e USING (issuer_id)

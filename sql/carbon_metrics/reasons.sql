@@ -10,7 +10,11 @@ WITH own AS (
             printf('%s is blank in the statement of %s.',
                 CASE WHEN short_term_debt IS NULL THEN 'short_term_debt' ELSE 'long_term_debt' END,
                 balance_end::VARCHAR)),
-        ('enterprise_value', 'no_equity_value', balance_end IS NOT NULL AND is_built AND equity_value IS NULL,
+        ('enterprise_value', 'no_fx_rate',
+            is_built AND equity_value IS NULL AND lacks_price_rate AND to_study IS NOT NULL,
+            printf('No exchange rate leads from its prices in %s to its statements in %s.', price_currency, currency)),
+        ('enterprise_value', 'no_equity_value',
+            balance_end IS NOT NULL AND is_built AND equity_value IS NULL AND NOT lacks_price_rate,
             'It has no market cap, and no share count with a close of the last 10 days.'),
         ('enterprise_value', 'market_cap_mismatch', is_built AND abs(to_reported_cap - 1) > 0.5,
             printf('Shares times close is %.3g times the reported market cap.', to_reported_cap)),
@@ -37,10 +41,15 @@ WHERE severity = 'exclude' AND CASE field
 END
 UNION ALL
 -- After a split or a change of unit, the last close no longer fits the statement's share count.
+-- A split before the statement, or before the market cap that is used, is in that figure already.
 SELECT issuer_id, 'enterprise_value', rule, detail
 FROM inputs.price_faults
 JOIN issuers USING (issuer_id)
 WHERE severity = 'exclude' AND field = 'equity_value' AND is_built AND priced_equity IS NOT NULL
-    AND (date = price_date OR (rule NOT IN ('no_fx_rate', 'non_positive_price') AND date > least(balance_end, price_date - 365)))
+    AND CASE
+        WHEN rule IN ('no_fx_rate', 'non_positive_price') THEN date = price_date
+        WHEN rule = 'split' AND NOT has_daily_shares THEN date > coalesce(daily_cap_date, balance_end)
+        ELSE date > least(balance_end, price_date - 365)
+    END
 QUALIFY row_number() OVER (PARTITION BY issuer_id, rule ORDER BY date) = 1
 ORDER BY ALL

@@ -53,11 +53,12 @@ faults AS (
     WHERE amount < 0
     UNION ALL
     -- A plant that opens, idles or closes can change by any factor, and an allowance can be cut by any.
+    -- So can scope 2, when a company turns to renewable power.
     SELECT
         row_id, field, 'out_of_line',
         CASE
             WHEN step > 0 THEN NOT has_idled OR amount > 1e8
-            WHEN has_idled OR period_end = first_period OR field = 'allowance' THEN false
+            WHEN has_idled OR period_end = first_period OR field IN ('allowance', 'scope2') THEN false
             ELSE least(abs(step + 3), abs(step + 6)) <= 0.53
         END,
         printf('%s is %g, against about %.3g in the other periods', field, amount, amount / 10 ** step)
@@ -83,7 +84,7 @@ faults AS (
 )
 SELECT
     issuer_id, period_end AS date, field, rule, CASE WHEN excludes THEN 'exclude' ELSE 'warn' END AS severity,
-    printf('%s (%s; %s, line %d%s).', what, period_end::VARCHAR, source_file, source_line,
-        CASE WHEN other_sources IS NULL THEN '' ELSE ', or a row merged with it' END) AS detail
+    printf('%s (%s; %s).', what, period_end::VARCHAR, in_words(origin(field, source_file, source_line, other_sources)))
+        AS detail
 FROM faults
 JOIN inputs.emissions USING (row_id)

@@ -1,20 +1,33 @@
 -- Amounts that look like a slip of unit: against the issuer's other statements, and against its size.
-WITH statements AS (
+WITH first_closes AS (
+    FROM inputs.closes WHERE row_id IN (SELECT min(row_id) FROM inputs.closes GROUP BY issuer_id)
+),
+-- Any close near a statement shows the issuer's size. Only one of the same days can be set against its market cap.
+priced AS (
+    SELECT
+        f.row_id,
+        CASE WHEN c.date IS NULL
+            THEN coalesce(coalesce(f.shares, later.shares) * later.close, later.market_cap) * later.to_statements
+            ELSE coalesce(coalesce(f.shares, c.shares) * c.close, c.market_cap) * c.to_statements
+        END AS priced_equity,
+        CASE WHEN f.period_end - c.date <= 10 THEN f.shares * c.close * c.to_statements END AS shares_at_close
+    FROM inputs.financials AS f
+    ASOF LEFT JOIN inputs.closes AS c ON c.issuer_id = f.issuer_id AND f.period_end >= c.date
+    LEFT JOIN first_closes AS later ON later.issuer_id = f.issuer_id
+),
+statements AS (
     SELECT
         f.*,
         coalesce(short_term_debt + long_term_debt, short_term_debt, long_term_debt) AS debt,
         CASE WHEN i.kind = 'financial' OR i.sector ILIKE 'financ%' THEN 10 ELSE 1 END AS leverage,
         i.kind,
+        i.currency AS issuer_currency,
+        priced_equity,
         shares_at_close,
-        nullif(greatest(f.revenue, f.market_cap, shares_at_close, 0), 0) AS size
+        nullif(greatest(f.revenue, f.market_cap, priced_equity, 0), 0) AS size
     FROM inputs.financials AS f
     JOIN inputs.profiles AS i USING (issuer_id)
-    LEFT JOIN (
-        SELECT f.row_id, f.shares * c.close * c.to_statements AS shares_at_close
-        FROM inputs.financials AS f
-        ASOF JOIN inputs.closes AS c ON c.issuer_id = f.issuer_id AND f.period_end >= c.date
-        WHERE f.period_end - c.date <= 10
-    ) USING (row_id)
+    JOIN priced ON priced.row_id = f.row_id
 ),
 cells AS (
     UNPIVOT (SELECT *, debt AS total FROM statements)
@@ -48,6 +61,12 @@ faults AS (
     WHERE amount < 0 AND field NOT IN ('total', 'enterprise_value')
     UNION ALL
     SELECT
+        row_id, field, 'other_currency', true,
+        printf('The statement is in %s, and `issuers` must give that `currency` in place of %s', currency, issuer_currency)
+    FROM cells
+    WHERE currency <> issuer_currency AND field NOT IN ('total', 'shares')
+    UNION ALL
+    SELECT
         row_id, field, 'out_of_line',
         CASE
             WHEN step < 0 THEN least(abs(step + 3), abs(step + 6)) <= 0.53
@@ -76,25 +95,29 @@ faults AS (
             shares_at_close / market_cap BETWEEN 50 AND 200 AS against_cap,
             market_cap IS NULL AND regexp_matches(issuer_id, '\.(L|JO)$| (LN|SJ)( Equity)?$')
                 AND p.unlabelled AS by_market,
-            coalesce(against_cap, false) OR by_market AS excludes,
+            priced_equity / nullif(greatest(revenue, debt, 0), 0) AS multiple,
+            -- Closes that are in pounds already leave the equity in proportion to the business.
+            coalesce(against_cap, false) OR (by_market AND coalesce(multiple > 10, true)) AS excludes,
             CASE
                 WHEN against_cap
                     THEN printf('Shares times close is %.3g times the market cap', shares_at_close / market_cap)
                 WHEN by_market THEN 'Its market quotes in hundredths, and its prices give no currency'
-                WHEN market_cap IS NULL AND shares_at_close > 40 * greatest(revenue, debt) AND revenue > 0
-                    THEN printf('Shares times close is %.3g times revenue', shares_at_close / revenue)
+                WHEN market_cap IS NULL AND multiple > 40 AND revenue > 0
+                    THEN printf('Shares times close is %.3g times revenue', priced_equity / revenue)
             END || '. If the closes are in pence, give the prices the `currency` GBp' AS what
         FROM statements AS s
         JOIN (
-            SELECT issuer_id, count(currency) + count(market_cap) = 0 AS unlabelled FROM inputs.prices GROUP BY ALL
+            SELECT issuer_id, count(currency) + count(market_cap) = 0 AS unlabelled, count(market_cap) > 0 AS has_caps
+            FROM inputs.prices
+            GROUP BY ALL
         ) AS p USING (issuer_id)
-        WHERE shares IS NOT NULL
+        WHERE shares IS NOT NULL OR (priced_equity IS NOT NULL AND NOT has_caps)
     )
     WHERE what IS NOT NULL
 )
 SELECT
     issuer_id, period_end AS date, field, rule, CASE WHEN excludes THEN 'exclude' ELSE 'warn' END AS severity,
-    printf('%s (%s; %s, line %d%s).', what, period_end::VARCHAR, source_file, source_line,
-        CASE WHEN other_sources IS NULL THEN '' ELSE ', or a row merged with it' END) AS detail
+    printf('%s (%s; %s).', what, period_end::VARCHAR, in_words(origin(field, source_file, source_line, other_sources)))
+        AS detail
 FROM faults
 JOIN inputs.financials USING (row_id)

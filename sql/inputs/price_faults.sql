@@ -16,8 +16,10 @@ suspects AS (
         *,
         abs(greatest(move, 1 / move) / 100 - 1) <= 0.2 AS hundredfold,
         abs(greatest(adj_move, 1 / adj_move) / 100 - 1) <= 0.2 AS adj_hundredfold,
+        -- Where adj_close takes the market's own move out, any whole ratio shows: seven for one, or one for eight.
+        greatest(move / adj_move, adj_move / move) AS ratio,
         list_bool_or([abs(greatest(move, 1 / move) / factor - 1) <= 0.03 FOR factor IN [2, 3, 4, 5, 10, 20]])
-            AS like_split,
+            OR coalesce(round(ratio) BETWEEN 2 AND 60 AND abs(ratio / round(ratio) - 1) <= 0.03, false) AS like_split,
         -- A real crash shows in adj_close too. The margin allows for a dividend on the same day.
         abs(move / adj_move - 1) <= 0.2 AS shared,
         abs(move * share_move - 1) <= 0.2 AS cancelled,
@@ -25,6 +27,7 @@ suspects AS (
     FROM moves
     WHERE close <= 0 OR adj_close <= 0 OR to_study IS NULL OR to_statements IS NULL
         OR move NOT BETWEEN 0.55 AND 1.8 OR adj_move NOT BETWEEN 0.55 AND 1.8
+        OR move / adj_move NOT BETWEEN 0.72 AND 1.4
 ),
 -- Vendors repeat the last close after a delisting, which would pass for a share with no risk.
 flat_runs AS (
@@ -71,7 +74,10 @@ faults AS (
             moved || ', like a split that the share count does not reflect'),
         ('return', 'split', 'exclude', like_split AND shared IS NULL AND cancelled,
             moved || ' in a split, and there is no adj_close'),
-        ('equity_value', 'possible_split', 'warn', like_split AND shared IS NULL AND cancelled IS NULL,
+        ('equity_value', 'possible_split', 'warn',
+            CASE WHEN like_split THEN shared IS NULL AND cancelled IS NULL
+                ELSE ratio BETWEEN 1.4 AND 60 AND NOT coalesce(cancelled, false)
+            END,
             moved || ', which may be a split'),
         ('return', 'possible_split', 'warn', like_split AND shared IS NULL AND NOT coalesce(cancelled, false),
             moved || ', which may be a split')
@@ -80,7 +86,8 @@ faults AS (
 )
 SELECT
     f.issuer_id, f.date, field, rule, severity,
-    printf('%s on %s (%s, line %d).', what, f.date::VARCHAR, source_file, source_line) AS detail
+    printf('%s on %s (%s).', what, f.date::VARCHAR, in_words(origin('close', source_file, source_line, other_sources)))
+        AS detail
 FROM faults AS f
 JOIN inputs.prices USING (row_id)
 WHERE found

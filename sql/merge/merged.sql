@@ -1,15 +1,25 @@
 -- One row a key. Each cell takes the value that was published last; a blank never replaces a value.
-WITH merged AS (
-    SELECT {key}, {values}, source_file, source_line, NULL::VARCHAR AS other_sources
-    FROM known
-    WHERE sharing = 1
-    UNION ALL
-    SELECT * EXCLUDE (places), places[1].file, places[1].line, to_json(places[2:])::VARCHAR
+WITH standing AS (
+    SELECT row_id, {standing_values} FROM shared GROUP BY row_id
+),
+-- Each further line, with the columns in which it has the value that stands.
+others AS (
+    SELECT row_id, list(struct_pack(file := source_file, line := source_line, "columns" := held)).list_sort() AS places
     FROM (
-        SELECT {key}, {standing_values}, list_sort(list(struct_pack(file := source_file, line := source_line))) AS places
-        FROM known
-        WHERE sharing > 1
-        GROUP BY {key}
+        SELECT row_id, source_file, source_line, list_filter([{columns_held}], lambda name: name IS NOT NULL) AS held
+        FROM shared
+        JOIN standing USING (row_id)
+        WHERE place > 1
     )
+    GROUP BY row_id
 )
-SELECT *, row_number() OVER () AS row_id FROM (SELECT * FROM merged ORDER BY {key})
+SELECT row_id, {key}, {values}, source_file, source_line, NULL::VARCHAR AS other_sources
+FROM known
+ANTI JOIN standing USING (row_id)
+UNION ALL
+SELECT row_id, {key}, standing.* EXCLUDE (row_id), source_file, source_line, to_json(places)::VARCHAR
+FROM shared
+JOIN standing USING (row_id)
+JOIN others USING (row_id)
+WHERE place = 1
+ORDER BY row_id

@@ -7,6 +7,7 @@ SELECT
             false
         ) THEN 'outside the universe'
         WHEN date > $as_of THEN 'dated after as_of'
+        WHEN published_on > $as_of THEN 'published after as_of'
         WHEN grade IS NULL THEN 'no value'
     END AS dropped
 FROM raw.credit_ratings

@@ -5,6 +5,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from climrisk.errors import some_of
+from climrisk.readers.messages import counted
 from climrisk.sql import load_sql
 from climrisk.tasks.carbon_metrics.tables import CARBON_ISSUERS
 from climrisk.tasks.context import StepContext
@@ -38,7 +39,7 @@ def _note_gaps(ctx: StepContext, holdings: pd.DataFrame) -> None:
         return list(ctx.query(f"SELECT issuer_id FROM issuers WHERE {condition} ORDER BY 1")["issuer_id"])
 
     if lacking := issuers_where("scope1 IS NOT NULL AND scope2 IS NULL"):
-        note = f"{len(lacking):,} issuer(s) report no scope 2, so their sums leave it out: {some_of(lacking)}."
+        note = f"Scope 2 is not reported, and so left out, for {counted(len(lacking), 'issuer')}: {some_of(lacking)}."
         ctx.note("scope 2", note, "warning")
     if unpriced := issuers_where("is_built AND priced_equity IS NULL AND equity_value IS NOT NULL"):
         note = f"With no recent close, the latest statement's market cap is the equity value of: {some_of(unpriced)}."

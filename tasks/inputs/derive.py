@@ -4,6 +4,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from climrisk.errors import InputError, some_of
+from climrisk.readers.messages import counted
 from climrisk.sql import load_sql
 from climrisk.tasks.context import StepContext
 
@@ -11,6 +12,7 @@ from climrisk.tasks.context import StepContext
 def _write(ctx: StepContext, **params: object) -> pa.Table:
     [table] = ctx.step.writes
     params |= {setting: ctx.setting(setting) for setting in ctx.step.settings}
+    ctx.connection.execute(load_sql("inputs/origin"))
     rows = ctx.query_arrow(load_sql(f"inputs/{table.short_name}"), **params)
     ctx.write(table, rows)
     return rows
@@ -22,7 +24,11 @@ def from_sql(ctx: StepContext) -> None:
 
 def citing_rows(ctx: StepContext) -> None:
     """For a query whose column `cited` lists the rows that it used of the step's first input."""
-    ctx.cite(next(iter(ctx.step.reads)), pc.list_flatten(_write(ctx)["cited"]).drop_null().to_numpy())
+    _cite(ctx, _write(ctx))
+
+
+def _cite(ctx: StepContext, rows: pa.Table) -> None:
+    ctx.cite(next(iter(ctx.step.reads)), pc.list_flatten(rows["cited"]).drop_null().to_numpy())
 
 
 def universe(ctx: StepContext) -> None:
@@ -48,7 +54,7 @@ def holdings(ctx: StepContext) -> None:
         raise InputError(
             "\n".join(
                 f"{file}, line {line}: there is no exchange rate between {currency} and {ctx.currency} on or before "
-                f"the study's date, for {count:,} position(s).\n"
+                f"the study's date, for {counted(count, 'position')}.\n"
                 "Give an `fx` input with both currencies, or correct the code."
                 for currency, file, line, count in missing
             )
@@ -56,13 +62,21 @@ def holdings(ctx: StepContext) -> None:
 
 
 def closes(ctx: StepContext) -> None:
-    _write(ctx)
+    ctx.bind("closes", _write(ctx))
     ctx.cite("inputs.fx", ctx.query_file("inputs/closes_fx_rows", currency=ctx.currency)["row_id"])
+    if stale := ctx.query_arrow(load_sql("inputs/closes_stale_fx"), currency=ctx.currency).to_pylist():
+        ends = some_of(f"{row['currency']} on {row['last_rate']}" for row in stale)
+        ctx.note("fx", f"Later prices are converted at the last rate, since the rates end early: {ends}.", "warning")
 
 
 def latest_emissions(ctx: StepContext) -> None:
-    citing_rows(ctx)
-    rows = ctx.written["inputs.latest_emissions"]
+    rows = _write(ctx)
+    _cite(ctx, rows)
+    if summed := rows.filter(pc.greater(rows["periods_a_year"], 1))["issuer_id"].to_pylist():
+        note = f"Rows under a year apart are taken for parts of a year, and added up, for: {some_of(summed)}."
+        if single := rows.filter(pc.equal(rows["all_rows"], 1))["issuer_id"].to_pylist():
+            note += f" A single row is taken for a whole year, for: {some_of(single)}."
+        ctx.note("emissions", note, "assumption")
     for row in rows.filter(pc.less(rows["periods"], rows["periods_a_year"])).to_pylist():
         found = f"{row['periods']} of {row['periods_a_year']} periods in the year to {row['period_end']}"
         ctx.note(row["issuer_id"], f"Emissions are reported for {found}, and are scaled up to a year.", "repair")

@@ -1,9 +1,10 @@
 """The step from a table in `raw` to its strict form in `inputs`: what was known on the date, with sources merged."""
 
 from climrisk.errors import InputError, some_of
+from climrisk.readers.messages import counted
 from climrisk.sql import load_sql
 from climrisk.store.common_tables import SELECTIONS
-from climrisk.store.database import identifier
+from climrisk.store.database import identifier, literal
 from climrisk.study.tables import Table
 from climrisk.tasks.context import StepContext
 
@@ -25,29 +26,39 @@ def run(ctx: StepContext) -> None:
         "DELETE FROM candidates WHERE problem IS NOT NULL AND coalesce(dropped, 'no value') = 'no value'"
     )
     _note_ignored_problems(ctx, name)
+    if "inputs.universe" in ctx.step.reads:
+        _note_unmatched_issuers(ctx, name)
     fields = _fields(table)
     ctx.connection.execute(load_sql("merge/known").format(**fields))
-    faults += _conflicts(ctx, table, fields)
+    conflicts, conflict_count = _conflicts(ctx, table, fields)
     _note_repeats(ctx, name, fields)
     ctx.write(table, ctx.query_arrow(load_sql("merge/merged").format(**fields)))
-    _refuse(faults)  # only now, so that `climrisk check` can go on with the sound rows
+    # Only now, so that `climrisk check` can go on with the sound rows.
+    _refuse(faults + conflicts, len(faults) + conflict_count)
 
 
 def _fields(table: Table) -> dict[str, str]:
     """The column lists with which the files in sql/merge/ serve every table."""
     values = [identifier(name) for name in table.column_names if name not in (*table.key, *_TRACE)]
+    compared = [name for name in values if name not in ('"published_on"', '"year"')]
     return {
         "key": ", ".join(map(identifier, table.key)),
         "values": ", ".join(values),
         "published": "published_on" if "published_on" in table.column_names else "NULL::DATE",
-        "values_as_text": ", ".join(f"{name}::VARCHAR AS {name}" for name in values if name != '"published_on"'),
-        "standing_values": ", ".join(f"arg_max({name}, coalesce(published, DATE '0001-01-01'))" for name in values),
+        "values_as_text": ", ".join(f"{name}::VARCHAR AS {name}" for name in compared),
+        "values_differ": " OR ".join(f"min({name}) <> max({name})" for name in compared),
+        "standing_values": ", ".join(
+            f"arg_max({name}, coalesce(published, DATE '0001-01-01')) AS {name}" for name in values
+        ),
+        "columns_held": ", ".join(
+            f"CASE WHEN shared.{name} = standing.{name} THEN {literal(name[1:-1])} END" for name in compared
+        ),
     }
 
 
-def _refuse(faults: list[str]) -> None:
+def _refuse(faults: list[str], count: int) -> None:
     if faults:
-        more = [f"{len(faults) - _SHOWN_FAULTS:,} more faults follow these."] if len(faults) > _SHOWN_FAULTS else []
+        more = [f"And {counted(count - _SHOWN_FAULTS, 'more fault')}."] if count > _SHOWN_FAULTS else []
         raise InputError("\n\n".join([*faults[:_SHOWN_FAULTS], *more]))
 
 
@@ -58,34 +69,47 @@ def _unreadable_rows(ctx: StepContext) -> list[str]:
         rest = (
             f" {others} {', '.join(map(str, lines[1:]))}{', ...' if count > len(lines) else '.'}" if count > 1 else ""
         )
-        faults.append(f"{file}, line {lines[0]}, {problem}{rest}")
+        # A fault of a whole file has no line of its own, and is worded in full.
+        faults.append(f"{file}, line {lines[0]}, {problem}{rest}" if count else problem)
     return faults
+
+
+def _places(rows: list[tuple[str, int | None]]) -> str:
+    return some_of((file if line is None else f"{file} line {line}" for file, line in rows), 5)
 
 
 def _note_ignored_problems(ctx: StepContext, name: str) -> None:
     query = "SELECT DISTINCT source_file, source_line FROM candidates WHERE problem IS NOT NULL ORDER BY ALL"
     if ignored := ctx.connection.execute(query).fetchall():
-        places = some_of((f"{file} line {line}" for file, line in ignored), 5)
-        ctx.note(
-            name, f"Rows of other issuers or later dates could not be read, and are not used: {places}.", "warning"
-        )
+        note = f"Rows of other issuers or later dates could not be read, and are not used: {_places(ignored)}."
+        ctx.note(name, note, "warning")
 
 
-def _conflicts(ctx: StepContext, table: Table, fields: dict[str, str]) -> list[str]:
+def _note_unmatched_issuers(ctx: StepContext, name: str) -> None:
+    if unnamed := ctx.connection.execute(load_sql("merge/unnamed")).fetchall():
+        note = f"Rows with a blank `issuer_id` are not used: {_places(unnamed)}. Fill it in on every row."
+        ctx.note(name, note, "warning")
+    if near := ctx.connection.execute(load_sql("merge/near_misses")).fetchall():
+        pairs = some_of((f"{held} is not {given}" for held, given in near), 5)
+        ctx.note(name, f"Identifiers must match exactly, so {pairs}. `replace` can translate them.", "warning")
+
+
+def _conflicts(ctx: StepContext, table: Table, fields: dict[str, str]) -> tuple[list[str], int]:
+    """Messages for the first conflicts, and the number of all."""
     fix = "give each row a `published_on`, " if "published_on" in table.column_names else ""
     faults = []
-    for row in ctx.query_arrow(load_sql("merge/conflicts").format(**fields)).to_pylist():
+    rows = ctx.query_arrow(load_sql("merge/conflicts").format(**fields), most=_SHOWN_FAULTS).to_pylist()
+    for row in rows:
         key = ", ".join(f"{name} {row[name]}" for name in table.key if row[name] is not None)
         cells = some_of((f"{cell['value']} ({cell['file']}, line {cell['line']})" for cell in row["cells"]), 4)
         faults.append(
             f"{table.short_name}: {key} has different values of `{row['field']}`: {cells}.\n"
             f"Correct one, {fix}or keep one of them with `where` in the study."
         )
-    return faults
+    return faults, rows[0]["conflicts"] if rows else 0
 
 
 def _note_repeats(ctx: StepContext, name: str, fields: dict[str, str]) -> None:
     repeats = ctx.connection.execute(load_sql("merge/repeats").format(**fields)).fetchall()
     if repeats:
-        places = some_of((f"{file} line {line}" for file, line in repeats), 5)
-        ctx.note(name, f"Rows that repeat another exactly count once: {places}.", "repair")
+        ctx.note(name, f"Rows that repeat another exactly count once: {_places(repeats)}.", "repair")

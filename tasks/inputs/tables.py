@@ -13,7 +13,9 @@ _PROBLEM = Column("problem", "text", "What could not be read in the row, and the
 _TRACE = (
     Column("row_id", "integer", "The row's rank by key, from 1; citations refer to it"),
     *_SOURCE,
-    Column("other_sources", "text", "Further files and lines merged into the row, as JSON"),
+    Column(
+        "other_sources", "text", "Further files and lines merged into the row, with the columns that each gave, as JSON"
+    ),
 )
 _YEAR = Column("year", "integer", "The year of `period_end`")
 # A scenario series is judged only when a model asks for it, so its rows keep their problems.

@@ -43,10 +43,31 @@ def test_the_column_decides_the_esg_scale(read):
     assert list(problems(grades(read, "esg_ratings", ["C", "D", "E", "AA"]))) == [5]
 
 
-@pytest.mark.parametrize(("cells", "fix"), [("A B", "grade_scale"), ("A AA C", "grade_scale"), ("A- B+ C", "`score`")])
+@pytest.mark.parametrize(("cells", "fix"), [("A AA C", "grade_scale"), ("A- B+ C", "`score`")])
 def test_an_open_esg_scale_is_asked_about(read, cells, fix):
     with pytest.raises(InputError, match=fix):
         grades(read, "esg_ratings", cells.split())
+
+
+def test_grades_a_and_b_alone_are_ours_under_our_header_and_open_under_a_vendors(read):
+    ours = grades(read, "esg_ratings", ["A", "B"])
+    assert column(ours, "grade") == ["A", "B"]
+    assert "taken to run from A to G" in notes(ours)
+    with pytest.raises(InputError, match="grade_scale"):
+        read("esg_ratings", "issuer_id,kind,Rating\nX,environmental,A", columns={"grade": "Rating"})
+
+
+@pytest.mark.parametrize(
+    ("table", "text", "hint"),
+    [
+        ("positions", "portfolio,issuer_id,asset_class,exposure,Ccy\nP,A,bond,5,JPY", 'columns: {currency: "Ccy"}'),
+        ("positions", "portfolio,issuer_id,asset_class,exposure,Date\nP,A,bond,5,2024-12-31", "whatever its date"),
+        ("financials", "issuer_id,year,revenue,Filing Date\nA,2023,5,2024-03-01", "`published_on`"),
+        ("emissions", "issuer_id,year,scope1,Unit\nA,2023,5,kt", "taken as tonnes"),
+    ],
+)
+def test_an_unread_column_that_would_change_the_meaning_is_pointed_out(read, table, text, hint):
+    assert hint in notes(read(table, text))
 
 
 def test_pence_stay_apart_from_pounds(read):

@@ -1,6 +1,8 @@
 """Reads the files of one input table: format, then layout, then values."""
 
+import posixpath
 from collections.abc import Sequence
+from dataclasses import replace
 
 import pyarrow as pa
 
@@ -10,17 +12,38 @@ from climrisk.readers.layouts.choosing import choose
 from climrisk.readers.messages import FileFaultError, Log, counted, listed
 from climrisk.readers.records import FileReading, InputFile, Reading
 from climrisk.readers.request import Request
-from climrisk.readers.values.table import schema, to_table
-from climrisk.study.sources import Source
+from climrisk.readers.values.table import issuer_by_name, schema, to_table
+from climrisk.study.sources import FILE_STEM, Source
 
 _MOST_FAULTS = 20
 
 
 def read_files(table: str, files: Sequence[InputFile]) -> Reading:
-    groups = _by_source(files)
+    distinct, twice = _each_once(files)
+    reading = _read_groups(table, _by_source(distinct))
+    note = "The study names this file more than once, in the same way. It is read once."
+    return replace(
+        reading,
+        files=tuple(replace(one, notes=(*one.notes, note)) if one.file in twice else one for one in reading.files),
+    )
+
+
+def _each_once(files: Sequence[InputFile]) -> tuple[list[InputFile], set[str]]:
+    """The files, and the names of those given twice. Overlapping globs would double positions that have no id."""
+    seen: dict[tuple[str, str], InputFile] = {}
+    twice = set()
+    for file in files:
+        key = (posixpath.normpath(file.name), file.source.model_dump_json(exclude={"path"}))
+        if key in seen:
+            twice.add(seen[key].name)
+        seen.setdefault(key, file)
+    return list(seen.values()), twice
+
+
+def _read_groups(table: str, groups: list[tuple[Source, list[InputFile]]]) -> Reading:
     if len(groups) > 1:
         reading = _read_sources(table, groups, partial=True)
-        required = Request(table, files[0].source).required
+        required = Request(table, groups[0][0]).required
         if all(reading.rows[name].null_count < len(reading.rows) for name in required):
             return reading
     return _read_sources(table, groups, partial=False)  # names what is lacking, where no source gave it
@@ -37,19 +60,36 @@ def _read_sources(table: str, groups: list[tuple[Source, list[InputFile]]], *, p
         except FileFaultError as fault:
             faults.append((source.path, fault))
             continue
-        read = []
-        for file in group:
-            try:
-                read.append(_read_file(file, request))
-            except FileFaultError as fault:
-                faults.append((file.name, fault.with_traceback(None)))
-        if len(read) == len(group) and not any(len(rows) for rows, _ in read):
-            faults.append((group[0].name if len(group) == 1 else source.path, _no_rows(read[0][1])))
+        read, unread = _read_source(group, request)
+        faults += unread
         tables += [rows for rows, _ in read]
         readings += [reading for _, reading in read]
     if faults:
         raise InputError(_message(faults))
     return Reading(pa.concat_tables(tables[1:] or tables), tuple(readings))
+
+
+def _read_source(
+    files: list[InputFile], request: Request
+) -> tuple[list[tuple[pa.Table, FileReading]], list[tuple[str, FileFaultError]]]:
+    """Where each file is one issuer's, a file's fault becomes that issuer's row, and counts only if it is held."""
+    read, faults = [], []
+    for file in files:
+        try:
+            read.append(_read_file(file, request))
+        except FileFaultError as fault:
+            faults.append((file.name, fault.with_traceback(None)))
+    if not any(len(rows) for rows, _ in read):
+        return read, faults or [(files[0].name if len(files) == 1 else request.source.path, _no_rows(read[0][1]))]
+    by_name = request.source.columns.get("issuer_id") == FILE_STEM or all(each.named_by_file for _, each in read)
+    if not faults or request.entity != "issuer_id" or request.table == "issuers" or not by_name:
+        return read, faults
+    issuers = {name: issuer_by_name(name, request) for name, _ in faults}
+    for name, fault in faults:
+        if issuers[name] is not None:
+            row = {"issuer_id": issuers[name], "source_file": name, "problem": fault.message(name)}
+            read.append((pa.Table.from_pylist([row], schema(request)), FileReading(name, "unreadable", 0, 0, ())))
+    return read, [(name, fault) for name, fault in faults if issuers[name] is None]
 
 
 def _by_source(files: Sequence[InputFile]) -> list[tuple[Source, list[InputFile]]]:
@@ -73,7 +113,8 @@ def _read_file(file: InputFile, request: Request) -> tuple[pa.Table, FileReading
     kept = records.rows_kept if records.spread else len(rows)
     if records.spread:
         log.describe(f"giving {counted(len(rows), 'record')}")
-    return rows, FileReading(file.name, "; ".join(log.how), records.rows_read, kept, tuple(log.notes))
+    named = records.from_file_name == "issuer_id"
+    return rows, FileReading(file.name, "; ".join(log.how), records.rows_read, kept, tuple(log.notes), named)
 
 
 def _no_rows(reading: FileReading) -> FileFaultError:

@@ -33,6 +33,8 @@ class FileReading:
     rows_kept: int
     notes: tuple[str, ...]
     """Each repair and assumption."""
+    named_by_file: bool = False
+    """Whether its layout has no issuer, which the file's name then gives."""
 
 
 @dataclass(frozen=True)

@@ -41,7 +41,8 @@ class Request:
         self.by_name = [ours for ours in self.columns if self._may_match_by_name(ours)]
         self.labels = frozenset(folded(name) for name in (*self.by_name, *self.mapped.values(), *source.where))
         self.required = [column.name for column in self.declared if not column.optional]
-        self.values = [column.name for column in self.declared if not column.key and column.name != "published_on"]
+        about_values = ("published_on", "currency") if table == "financials" else ("published_on",)
+        self.values = [column.name for column in self.declared if not column.key and column.name not in about_values]
         self.entity = self.declared[0].name
         self.day = next((name for name in ("date", "period_end") if name in self.columns), None)
 
@@ -101,7 +102,7 @@ class Request:
         if source.published_after_days is not None and "published_on" not in self.columns:
             raise FileFaultError(
                 f"`published_after_days` does not apply to `{self.table}`, whose rows count from their own date.",
-                "Remove it. It applies to `financials` and `emissions`.",
+                "Remove it. It applies to `financials`, `emissions`, `esg_ratings` and `credit_ratings`.",
             )
         if (source.score_range or source.grade_scale) and self.table != "esg_ratings":
             raise FileFaultError("`score_range` and `grade_scale` apply to `esg_ratings` alone.", "Remove them here.")

@@ -72,6 +72,7 @@ INPUT_TABLES: dict[str, Table] = dict(
             _optional_number("revenue", "Revenue of the twelve months to `period_end`"),
             _optional_number("ebitda", "EBITDA of the twelve months to `period_end`"),
             _optional_number("enterprise_value", "By default equity value plus both debt items"),
+            Column("currency", "text", "Only checked: it must be the issuer's", optional=True),
             _PUBLISHED,
         ),
         _input(
@@ -93,6 +94,7 @@ INPUT_TABLES: dict[str, Table] = dict(
             Column("date", "date", "The day of the rating", key=True, optional=True),
             Column("grade", "text", "A (best) to G, or AAA to CCC; give this or `score`", optional=True),
             _optional_number("score", "Rescaled by the source's `score_range` to run from 0 (best) to 1"),
+            _PUBLISHED,
         ),
         _input(
             "credit_ratings",
@@ -101,6 +103,7 @@ INPUT_TABLES: dict[str, Table] = dict(
             Column("date", "date", "The day of the rating", key=True, optional=True),
             Column("agency", "text", "The agency's name", key=True, optional=True),
             Column("grade", "text", "S&P, Fitch or Moody's, with or without notches"),
+            _PUBLISHED,
         ),
         _input(
             "scenarios",

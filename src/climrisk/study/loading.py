@@ -109,7 +109,9 @@ def _faults(error: ValidationError, *prefix: str) -> list[str]:
     faults = []
     for detail in error.errors():
         place = ".".join(str(part) for part in (*prefix, *detail["loc"])) or "top level"
-        if detail["type"] == "value_error":
+        if detail["input"] is None:
+            message = "this key has no value. Give it one, or remove it."
+        elif detail["type"] == "value_error":
             message = detail["msg"].removeprefix("Value error, ")
         elif detail["type"] == "missing":
             message = "this key is required. Add it."

@@ -45,6 +45,34 @@ def test_with_nothing_covered_the_figures_are_missing_and_not_zero(tmp_path):
     assert tables.table("headlines").empty
 
 
+def test_equity_values_from_sparse_counts_and_across_splits_and_what_is_warned_of(tmp_path):
+    prices = """
+        issuer_id,date,close,adj_close,shares
+        A,2023-12-27,100,50,
+        A,2023-12-28,50,50,
+        A,2024-12-23,50,50,
+        B,2024-09-30,20,20,1000
+        B,2024-12-30,21,21,
+        C,2024-12-27,40,20,
+        C,2024-12-30,20,20,
+    """
+    financials = "issuer_id,period_end,short_term_debt,long_term_debt,shares\n" + "".join(
+        f"{row}\n" for row in ("A,2023-12-31,0,1e7,1e6", "B,2023-12-31,0,4000,", "C,2023-12-31,0,1e7,1e6")
+    )
+    emissions = "issuer_id,year,scope1\nA,2022,5\n,2023,6\nB,2023,7\nc,2023,8"
+    study = small_study(
+        tmp_path, prices=prices, financials=financials, emissions=emissions, fx="Date,USD\n2024-09-30,1.25"
+    )
+    tables = compute(study, checks=False)
+    # A split before its statement, and C after. B's last count is of September, and its figures are in dollars.
+    assert [row["enterprise_value"] for row in tables.rows("FROM carbon_issuers")] == [60e6, 25_000 / 1.25, None]
+    notes = {row["subject"]: row["note"] for row in tables.rows("FROM notes")}
+    assert "all the emissions, of: B." in notes["attribution"]
+    assert "blank `issuer_id` are not used: emissions.csv line 3" in notes["emissions"]
+    assert "C is not c" in notes["emissions"]
+    assert "USD on 2024-09-30" in notes["fx"]
+
+
 def test_the_real_study_agrees_with_plain_pandas(shared_data):
     folder = shared_data / "us2021"
     tables = compute(folder, models=("carbon_metrics",), checks=False)

@@ -85,10 +85,31 @@ def test_the_latest_year_of_emissions_whatever_their_period(tmp_path):
     assert latest["scope2"].isna().all()
 
 
+def test_a_yearly_figure_is_never_added_to_another_or_to_months(tmp_path):
+    years = [("2022-12-31", 1200), ("2023-12-31", 1200)]
+    rows = {
+        "A": [*years, ("2024-01-31", 90)],  # turns monthly
+        "B": [*years, ("2024-01-31", 90), ("2024-02-29", 110), ("2024-03-31", 70)],
+        "C": [*years, ("2024-06-30", 1300)],  # moves its fiscal year
+        "D": years,
+        "E": [("2023-12-30", 1100), ("2023-12-31", 1200)],
+    }
+    emissions = [
+        {"issuer_id": name, "period_end": day, "scope1": tonnes} for name in rows for day, tonnes in rows[name]
+    ]
+    fiscal = "issuer_id,period_end,scope1\nD,2023-06-30,1250\nD,2024-06-30,1150"
+    (tmp_path / "fiscal.csv").write_text(fiscal)
+    sources = {"inputs": {"emissions": ["emissions.csv", "fiscal.csv"]}}
+    latest = derived(tmp_path, "latest_emissions", sources, emissions=emissions)
+    assert latest["scope1"].tolist() == pytest.approx([1080, 1080, 1300, 1150, 1200])
+
+
 @pytest.mark.parametrize(
     ("after", "expected"),
     [
         ({"close": 50, "adj_close": 100}, {("equity_value", "split")}),
+        ({"close": 15, "adj_close": 105}, {("equity_value", "split")}),
+        ({"close": 66.7, "adj_close": 100}, {("equity_value", "possible_split")}),
         ({"close": 50, "adj_close": 50}, set()),
         ({"close": 50, "adj_close": 100, "shares": 200}, set()),
         ({"close": 50, "shares": 200}, {("return", "split")}),

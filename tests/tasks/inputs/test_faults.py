@@ -46,6 +46,8 @@ def test_emissions_against_their_own_history(tmp_path):
         "beyond any company": ([4e10], [(2023, "scope1", "impossible_emissions", "exclude")]),
     }
     rows = [row for issuer, (values, _) in cases.items() for row in yearly(issuer, scope1=values)]
+    cases["renewable power"] = ([], [(2023, "scope2", "out_of_line", "warn")])
+    rows += yearly("renewable power", scope1=5e4, scope2=[9e4, 8e4, 85])
     cases["peaking plant"] = ([], [])
     for month, tonnes in enumerate([3, 900, 1, 40, 0, 2, 15000, 7, 200, 1, 30, 4], 1):
         rows.append({"issuer_id": "peaking plant", "year": f"2023-{month:02}-28", "scope1": tonnes})
@@ -93,6 +95,7 @@ def test_pence_that_are_not_labelled_as_pence(tmp_path):
     cases = {
         "with a cap": ((2500, None, 3e9), [(*slip, "exclude")]),
         "ACME.L": ((2500, None, None), [(*slip, "exclude")]),
+        "POUNDS.L": ((25, None, None), [(*slip, "warn")]),
         "no cap": ((2500, None, None), [(*slip, "warn")]),
         "EURO.L": ((25, "EUR", None), []),
     }
@@ -101,6 +104,25 @@ def test_pence_that_are_not_labelled_as_pence(tmp_path):
         prices.append({"issuer_id": issuer, "date": "2023-12-29", "close": close, "currency": currency})
         statements += yearly(issuer, shares=1e8, market_cap=cap, revenue=2e9)
     assert faults(tmp_path, "financial_faults", prices=prices, financials=statements) == expected_of(cases)
+
+
+def test_equity_from_the_prices_counts_as_size_and_a_statement_must_be_in_the_issuers_currency(tmp_path):
+    statements = yearly("young", long_term_debt=3e8, revenue=1e6) + yearly("yen", revenue=5e11, currency="JPY")
+    prices = daily("young", [20], market_cap=2e9)
+    assert faults(tmp_path, "financial_faults", prices=prices, financials=statements) == {
+        "young": set(),
+        "yen": {(2023, "revenue", "other_currency", "exclude")},
+    }
+
+
+def test_a_fault_names_the_file_that_holds_the_value(tmp_path):
+    (tmp_path / "allowed.csv").write_text("issuer_id,year,allowance\nA,2023,-7")
+    tables = {"emissions": "issuer_id,year,scope1\nA,2022,5\nA,2023,-5"}
+    ctx = prepared(tmp_path, tables, ["inputs.emission_faults"], inputs={"emissions": ["emissions.csv", "allowed.csv"]})
+    assert ctx.arrow("inputs.emission_faults")["detail"].to_pylist() == [
+        "allowance is -7 (2023-12-31; allowed.csv, line 2).",
+        "scope1 is -5 (2023-12-31; emissions.csv, line 3).",
+    ]
 
 
 def daily(issuer, closes, **more):

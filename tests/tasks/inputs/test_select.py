@@ -33,7 +33,7 @@ def test_only_what_was_known_of_the_universe_is_kept(tmp_path):
 def test_sources_add_rows_and_columns_and_keep_every_line(tmp_path):
     rows = financials(tmp_path, "issuer_id,year,revenue\nA,2023,1\n", "issuer_id,year,shares\nB,2023,8\nA,2023,9\n")
     assert [(row["issuer_id"], row["revenue"], row["shares"]) for row in rows] == [("A", 1, 9), ("B", None, 8)]
-    assert json.loads(rows[0]["other_sources"]) == [{"file": "f1.csv", "line": 3}]
+    assert json.loads(rows[0]["other_sources"]) == [{"file": "f1.csv", "line": 3, "columns": ["shares"]}]
 
 
 def test_the_later_publication_stands_once_it_is_known_and_a_blank_replaces_nothing(tmp_path):
@@ -55,6 +55,47 @@ def test_an_unreadable_cell_fails_only_where_the_row_matters(tmp_path):
         InputError, match=r'(?s)f0.csv, line 5, column "revenue": "lots".*1 more row is like it: line 6'
     ):
         financials(tmp_path, good + "B,2023-12-31,lots,,\nB,2022-12-31,lots,,\n")
+
+
+def test_a_scaled_figure_agrees_with_the_same_figure_in_full(tmp_path):
+    (tmp_path / "thousands.csv").write_text("issuer_id,year,revenue\nA,2023,1.1\nB,2023,8.12\n")
+    (tmp_path / "full.csv").write_text("issuer_id,year,revenue\nA,2023,1100\nB,2023,8120\n")
+    sources = [{"path": "thousands.csv", "scale": {"revenue": 1000}}, "full.csv"]
+    ctx = prepared(tmp_path, {"positions": POSITIONS}, ["inputs.financials"], inputs={"financials": sources})
+    assert ctx.arrow("inputs.financials")["revenue"].to_pylist() == [1100, 8120]
+
+
+def test_ratings_count_from_their_publication(tmp_path):
+    tables = {
+        "positions": POSITIONS,
+        "credit_ratings": "issuer_id,date,grade,published_on\nA,2023-06-30,AA,\nA,2024-12-20,B,2025-01-05",
+        "esg_ratings": "issuer_id,kind,date,grade\nA,environmental,2023,C\nA,environmental,2024,G",
+    }
+    late = {"esg_ratings": {"path": "esg_ratings.csv", "published_after_days": 90}}
+    ctx = prepared(tmp_path, tables, ["inputs.credit_grades", "inputs.esg_grades"], inputs=late)
+    assert [ctx.arrow(f"inputs.{name}_grades")["grade"].to_pylist() for name in ("credit", "esg")] == [["AA"], ["C"]]
+
+
+@pytest.mark.parametrize("columns", [{"issuer_id": "$file"}, {}])
+def test_one_issuers_broken_file_stops_the_run_only_if_it_is_held(tmp_path, columns):
+    def closes():
+        source = {"prices": {"path": "p/*.csv", "columns": columns}}
+        return prepared(tmp_path, {"positions": POSITIONS}, ["inputs.prices"], inputs=source).arrow("inputs.prices")
+
+    (tmp_path / "p").mkdir()
+    files = {"A": "Date,Open,High,Low,Close,Volume\n2024-12-31,1,1,1,7,1", "GONE": "", "ODD": "Date,Last\n2024-12-31,1"}
+    for name, text in files.items():
+        (tmp_path / "p" / f"{name}.csv").write_text(text)
+    assert closes()["close"].to_pylist() == [7]
+    (tmp_path / "p" / "B.csv").write_text("")
+    with pytest.raises(InputError, match=r"^p/B.csv: the file is empty.\nExport it again[^\n]*$"):
+        closes()
+
+
+def test_a_file_that_two_globs_match_does_not_double_its_positions(tmp_path):
+    twice = {"positions": ["./positions.csv", "pos*.csv"]}
+    held = prepared(tmp_path, {"positions": POSITIONS}, ["inputs.positions"], inputs=twice).arrow("inputs.positions")
+    assert held["exposure"].to_pylist() == [5, 7]
 
 
 def test_positions_without_ids_each_count_and_their_order_does_not(tmp_path):

@@ -26,6 +26,21 @@ _USUAL_NAMES = {
     "currency": "ccy",
 }
 """Suggested to the user, and never taken without them."""
+_OVERLOOKED = {
+    "currency": "currency ccy curr crncy currencycode localcurrency pricecurrency reportingcurrency währung devise",
+    "published_on": "publishedon published publishdate publisheddate publicationdate filingdate filed releasedate",
+    "position_id": "loanid tradeid dealid",
+    "maturity": "maturitydate",
+    "adj_close": "adjustedclose",
+    "date": "date asof asofdate ratingdate reportdate valuationdate",
+    "unit": "unit units",
+}
+"""Headers that change what the other columns mean, so that to pass over them in silence would be a misreading."""
+_NO_SUCH_COLUMN = {
+    ("positions", "date"): "Every row counts, whatever its date. `where` can keep one date.",
+    ("financials", "unit"): "Amounts are taken as whole currency units. `scale` can convert them.",
+    ("emissions", "unit"): "Emissions are taken as tonnes. `scale` can convert them.",
+}
 
 
 class LackingColumnsError(FileFaultError):
@@ -145,3 +160,20 @@ def log_binding(request: Request, header: Sequence[str], binding: Binding, log: 
     for at, name in enumerate(header):
         if folded(name) in shadowed and at not in binding.used:
             log.note(f"Column {quoted(name)} is not read, since the source gives `{shadowed[folded(name)]}`.")
+    _note_overlooked(request, header, binding, log)
+
+
+def _note_overlooked(request: Request, header: Sequence[str], binding: Binding, log: Log) -> None:
+    source, used = request.source, set(binding.used)
+    if source.wide:
+        return
+    unread = {folded(name): name for at, name in enumerate(header) if at not in used}
+    for ours, names in _OVERLOOKED.items():
+        theirs = next((unread[name] for name in names.split() if name in unread), None)
+        if theirs is None or (ours == "unit" and source.scale):
+            continue
+        if consequence := _NO_SUCH_COLUMN.get((request.table, ours)):
+            log.note(f"Column {quoted(theirs)} is not read. {consequence}")
+        elif ours in request.by_name and ours not in (*binding.positions, *request.required):
+            fix = f"If it gives `{ours}`, set `columns: {{{ours}: {quoted(theirs)}}}`."
+            log.note(f"Column {quoted(theirs)} is not read. {fix}")

@@ -73,6 +73,16 @@ def _esg_scale(cells: Cells, distinct: Distinct, context: Context) -> str:
         return "AAA-CCC"
     elif for_letters > 2 * for_triples or not shared.any():
         return "A-G"
+    elif (
+        not for_letters + for_triples
+        and "grade" not in context.request.mapped
+        and "*" not in context.request.source.path
+    ):
+        # A whole table under our own header is on our own scale. One file of a glob shows too little.
+        context.log.note(
+            "The grades are all A or B, and are taken to run from A to G. `grade_scale` can say otherwise."
+        )
+        return "A-G"
     else:
         row, cause = (
             first(shared),

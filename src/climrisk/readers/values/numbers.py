@@ -25,12 +25,20 @@ def convert_numbers(cells: Cells, ours: str, context: Context) -> Converted:
     """Finite numbers in our unit, and null for the cells that are missing or refused."""
     summed = ours in context.request.source.sum_cells
     values, refusals = _sums(cells, ours, context) if summed else _numbers(cells, ours, context)
-    scale = context.request.source.scale.get(ours, 1.0)
-    with np.errstate(over="ignore"):
-        # Dividing by 100 rounds once, and multiplying by 0.01 twice.
-        values = values / (1 / scale) if abs(scale) < 1 and (1 / scale).is_integer() else values * scale
+    if (scale := context.request.source.scale.get(ours, 1.0)) != 1:
+        values = _scaled(values, scale)
     refusals.append(Refusal(np.isinf(values), "is too large to be a number.", "Correct the cell."))
     return Converted(pa.array(values, mask=~np.isfinite(values)), refusals)
+
+
+def _scaled(values: Floats, scale: float) -> Floats:
+    """1.1 thousand is 1100 and not 1100.0000000000002, or it would clash with the same figure from another source."""
+    with np.errstate(all="ignore"):
+        # Dividing by 100 rounds once, and multiplying by 0.01 twice.
+        product = values / (1 / scale) if abs(scale) < 1 and (1 / scale).is_integer() else values * scale
+        shift = 10.0 ** np.clip(13 - np.floor(np.log10(np.abs(product))), 0, 22)
+        short = np.rint(product * shift) / shift
+        return np.where(np.abs(short - product) <= 2 * np.spacing(np.abs(product)), short, product)
 
 
 def _numbers(cells: Cells, ours: str, context: Context) -> tuple[Floats, list[Refusal]]:

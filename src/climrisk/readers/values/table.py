@@ -19,7 +19,7 @@ from climrisk.readers.values.dates import convert_dates, convert_years
 from climrisk.readers.values.grades import convert_credit_grades, convert_esg_grades
 from climrisk.readers.values.numbers import convert_numbers
 from climrisk.readers.values.table_rules import apply_table_rules, rescale_scores
-from climrisk.readers.values.words import convert_words
+from climrisk.readers.values.words import convert_words, tidied
 from climrisk.study.sources import FILE_STEM
 
 _TYPES = {"text": pa.string(), "number": pa.float64(), "integer": pa.int64(), "date": pa.date32()}
@@ -54,6 +54,16 @@ def to_table(records: Records, file: str, sheet: Sheet, request: Request, log: L
     fields = schema(request)
     arrays = [columns[each.name] if each.name in columns else pa.nulls(len(records), each.type) for each in fields]
     return apply_table_rules(pa.Table.from_arrays(arrays, schema=fields), request, log)
+
+
+def issuer_by_name(file: str, request: Request) -> str | None:
+    """The issuer that a file's name stands for, after `extract` and `replace`."""
+    cells, refusals = clean(Cells(texts([_stem(file).strip()])), "issuer_id", request)
+    return None if any(refusal.rows.any() for refusal in refusals) else tidied(cells.text)[0].as_py()
+
+
+def _stem(file: str) -> str:
+    return PurePosixPath(file.replace("\\", "/")).stem
 
 
 def _cleaned(records: Records, request: Request) -> tuple[Records, dict[str, list[Refusal]]]:
@@ -95,7 +105,7 @@ def _convert(cells: Cells, ours: str, context: Context) -> Converted:
 
 def _fixed_columns(records: Records, file: str, context: Context) -> dict[str, pa.Array]:
     """The columns that have one value for the whole file: constants, and the file's stem."""
-    request, stem = context.request, PurePosixPath(file.replace("\\", "/")).stem
+    request, stem = context.request, _stem(file)
     fixed = dict(request.fixed)
     if records.from_file_name:
         fixed[records.from_file_name] = FILE_STEM

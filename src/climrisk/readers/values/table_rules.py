@@ -32,7 +32,10 @@ def rescale_scores(scores: Converted, context: Context) -> Converted:
 
 def apply_table_rules(rows: pa.Table, request: Request, log: Log) -> pa.Table:
     if (days := request.source.published_after_days) is not None:
-        rows = _published_after(rows, days)
+        assert request.day is not None  # `Request.check` has seen to it
+        if rows[request.day].null_count == len(rows):
+            log.note("`published_after_days` has no effect, since the rows have no date.")
+        rows = _published_after(rows, request.day, days)
     if request.table == "migration" and "probability" not in request.source.scale:
         return _as_fractions(rows, log)
     return _without_total(rows, log) if request.table == "positions" else rows
@@ -42,8 +45,8 @@ def _with(rows: pa.Table, name: str, values: pa.ChunkedArray) -> pa.Table:
     return rows.set_column(rows.schema.get_field_index(name), name, values)
 
 
-def _published_after(rows: pa.Table, days: int) -> pa.Table:
-    later = pc.min_element_wise(pc.add(rows["period_end"].cast(pa.int32()), days), _LAST_DAY, skip_nulls=False)
+def _published_after(rows: pa.Table, day: str, days: int) -> pa.Table:
+    later = pc.min_element_wise(pc.add(rows[day].cast(pa.int32()), days), _LAST_DAY, skip_nulls=False)
     return _with(rows, "published_on", pc.coalesce(rows["published_on"], later.cast(pa.int32()).cast(pa.date32())))
 
 

@@ -26,7 +26,7 @@ _ROUNDED = r"^\d(?:[.,]\d+E\+\d\d|(?:\.\d+)?e\+\d\d)$"
 
 def convert_words(cells: Cells, ours: str, context: Context) -> Converted:
     table = context.request.table
-    text = _tidied(cells.text)
+    text = tidied(cells.text)
     if choices := _CHOICES.get((table, ours)):
         return _chosen(text, ours, choices)
     if ours == "currency":
@@ -46,7 +46,7 @@ def convert_words(cells: Cells, ours: str, context: Context) -> Converted:
     return Converted(text, _check_identifiers(cells, ours, context) if ours in _IDENTIFIERS else [])
 
 
-def _tidied(text: pa.Array) -> pa.Array:
+def tidied(text: pa.Array) -> pa.Array:
     """Texts that look alike become equal, and `="0005"`, which keeps a spreadsheet from eating zeros, is 0005."""
     if not matches(pc.unique(text), r'[^\x00-\x7f]|^="').any():
         return text
