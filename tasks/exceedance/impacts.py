@@ -9,6 +9,7 @@ from climrisk.tasks.exceedance.fit import has_pd
 from climrisk.tasks.exceedance.notes import note_issuers
 from climrisk.tasks.exceedance.tables import FIT, IMPACTS, ISSUERS
 
+_DEFAULT_PRICE = ExceedanceSettings.model_fields["penalty_price"].default
 _NEAR_THE_EURO = ("EUR", "USD", "GBP", "CHF")
 
 
@@ -36,7 +37,7 @@ def _carbon_cost(ctx: StepContext, issuers: pd.DataFrame) -> pd.DataFrame:
     assets = ctx.frame("results.asset_values")[["issuer_id", "asset_value", "default_point", "rate", "asset_vol"]]
     firms = issuers.merge(assets, on="issuer_id")
     paid = f"In the impact `carbon_cost`, a tonne above the threshold costs {ctx.currency} {price:g} out of the assets."
-    if price == ExceedanceSettings().penalty_price and ctx.currency not in _NEAR_THE_EURO:
+    if price == _DEFAULT_PRICE and ctx.currency not in _NEAR_THE_EURO:
         paid += f" That is the default, which is meant for euros: set `penalty_price` in {ctx.currency}."
         ctx.note("penalty_price", paid, "warning")
     else:

@@ -137,5 +137,8 @@ def _note_quantiles(ctx: StepContext, issuers: pd.DataFrame, quantile: float) ->
         " same rate. Such PDs stay out of the headlines until `allowance` or `threshold` is given"
     )
     note_issuers(ctx, "short history", warning, issuers.index[short], "warning")
-    built_in = f"A quantile as the threshold makes about {100 * (1 - quantile):.3g}% of periods exceedances by design"
-    note_issuers(ctx, "quantile", built_in, issuers.index[~short], "assumption")
+    built_in = (
+        f"A quantile as the threshold makes about {100 * (1 - quantile):.3g}% of periods exceedances by design, so the"
+        " rate and the `power` PD follow how often emissions are reported. Give `allowance` or `threshold`"
+    )
+    note_issuers(ctx, "quantile", built_in, issuers.index[~short], "warning")

@@ -189,9 +189,12 @@ def test_the_report_copes_with_awkward_issuers(awkward):
     assert "plots stand under" not in str(groups["zero"])  # its sector's pool is not the one that `one` shows
 
 
-def test_a_slip_of_unit_is_excluded_and_an_idle_year_is_kept(tmp_path):
+def test_a_slip_of_unit_is_excluded_and_an_idle_year_and_a_long_history_are_kept_with_warnings(tmp_path):
     slip, idle = ([9e4] * 5 + [odd] + [9e4] * 4 for odd in (9e7, 90))
-    found = run(tmp_path, [yearly("slip", slip, 1e5), yearly("idle", idle, 1e5)])
+    long = on_calendar("long", pd.date_range(end="2024-12-31", periods=200, freq="ME"), 1000 + np.arange(200))
+    found = run(tmp_path, [yearly("slip", slip, 1e5), yearly("idle", idle, 1e5), long], {"detail_count": 0})
+    assert by_issuer(found, "exceedance_fit").at["long", "rate"] == pytest.approx(0.05 * 12)
+    assert found.rows("SELECT kind FROM results.notes WHERE subject = 'quantile'") == [{"kind": "warning"}]
     assert by_issuer(found, "exclusions")["rule"].to_dict() == {"slip": "out_of_line"}
     assert notes(found)["suspect values"].endswith("1 issuer: idle.")
 
