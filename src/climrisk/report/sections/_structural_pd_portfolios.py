@@ -113,7 +113,8 @@ def _cases(whole: list[Row], focus: Focus) -> Table:
         title,
         [*keys, *_figures(rows, [Column("mean_shift", "Rise", BP.signed)])],
         [{**row, "how": CHANNELS[row["channel"]]} for row in rows],
-        note="Means are weighted by gross exposure. Expected loss holds the debt constant to the horizon.",
+        note="Means are weighted by gross exposure. Expected loss holds the debt constant to the horizon."
+        + " A row with a scenario leaves out the issuers without emissions." * has_climate,
         source="results.structural_summary",
     )
 
