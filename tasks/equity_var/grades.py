@@ -10,6 +10,7 @@ from climrisk.models.arrays import Bools, Floats, Ints
 from climrisk.models.equity_var import HazardTables, band_of, grade_numbers
 from climrisk.models.equity_var.grades import GRADES, MISSING, filled_with_medians, grade_letters
 from climrisk.models.equity_var.sectors import sector_key
+from climrisk.report.formats import counted
 from climrisk.study.models.equity_var import EquityVarSettings
 from climrisk.tasks.context import StepContext
 from climrisk.tasks.equity_var.tables import EQUITY_GRADES, EQUITY_SEGMENTS
@@ -62,8 +63,8 @@ def _issuer_grades(
         falls_back = (numbers[kind] == MISSING) & (numbers["environmental"] != MISSING)
         numbers[kind] = np.where(falls_back, numbers["environmental"], numbers[kind])
         if falls_back.any():
-            note = f"The environmental grade stands in for the {kind} grade of {falls_back.sum():,} issuer(s)."
-            ctx.note("grades", note, "fallback")
+            some = counted(int(falls_back.sum()), "issuer")
+            ctx.note("grades", f"The environmental grade stands in for the {kind} grade of {some}.", "fallback")
     # A score that contradicts the grade beside it is set aside.
     score = np.where(band_of(score, HazardTables().physical_edges) == numbers["physical"], score, np.nan)
     numbers["physical"] = np.where(np.isnan(score), numbers["physical"], band_of(score, physical_edges))

@@ -7,6 +7,7 @@ import pandas as pd
 
 from climrisk.errors import some_of
 from climrisk.models.equity_var.diffusion import observed_returns, own_moments
+from climrisk.report.formats import counted
 from climrisk.study.models.equity_var import EquityVarSettings
 from climrisk.tasks.context import StepContext
 from climrisk.tasks.equity_var.prices import History, load_history
@@ -42,7 +43,8 @@ def _exclude(ctx: StepContext, series: pd.DataFrame, start: date, min_returns: i
         elif row["n_prices"] == 0:
             reasons.append((row["issuer_id"], "no_prices", f"It has no price since {start}."))
         elif row["n_prices"] <= min_returns:
-            detail = f"It has {row['n_prices'] - 1} return(s) since {start}, and `min_returns` is {min_returns}."
+            returns = counted(row["n_prices"] - 1, "return")
+            detail = f"It has {returns} since {start}, and `min_returns` is {min_returns}."
             reasons.append((row["issuer_id"], "short_history", detail))
     for fault in ctx.query_file("equity_var/price_faults", start=start).to_dict("records"):
         if fault["severity"] == "exclude":
@@ -93,5 +95,5 @@ def _note_weak_histories(ctx: StepContext, shares: pd.DataFrame) -> None:
     for issuer in shares["issuer_id"][shares["n_prices"] < shares["days"]]:
         ctx.note(issuer, "Its days without `adj_close` are left out, since `close` is on another scale.", "repair")
     if unadjusted := list(shares["issuer_id"][~shares["adjusted"]]):
-        note = f"For want of `adj_close`, the returns of {len(unadjusted):,} share(s) leave dividends out"
+        note = f"For want of `adj_close`, the returns of {counted(len(unadjusted), 'share')} leave dividends out"
         ctx.note("returns", f"{note}: {some_of(unadjusted)}.", "fallback")

@@ -106,6 +106,9 @@ def _copulas(ctx: StepContext, rows: Rows, book: Book) -> dict[str, model.Copula
 
 def _note_related_sectors(ctx: StepContext, book: Book, related: Sequence[Sequence[str]]) -> None:
     held = set(book.segments.keys)
+    if held == {sector_key("All sectors")} and len(book.issuers) > 1:
+        note = "Without the input `issuers`, all shares count as one sector, so their jumps are closely correlated."
+        ctx.note("sectors", note, "warning")
     groups = [[name for name in group if sector_key(name) in held] for group in related]
     listed = "; ".join(some_of(group) for group in groups if len(group) > 1) or "none"
     note = f"The related sectors, which are an assumption, are these in {book.name}: {listed}."

@@ -85,16 +85,17 @@ def section(run: Run) -> Section:
 
 
 def _portfolio(run: Run, book: Row) -> list[Block]:
-    name, confidence = book["portfolio"], f"{100 * run.study['models']['equity_var']['confidence']:g}%"
+    name, settings = book["portfolio"], run.study["models"]["equity_var"]
+    confidence = f"{100 * settings['confidence']:g}%"
     var = named(run.rows(_VAR, [name]))
     view = var[0]["view"]
     densities = {
-        days: _density(days, view, rows)
+        days: _density(days, view, rows, settings["paths"])
         for days, rows in split(run.rows(_DENSITIES, [name, view]), "horizon_days").items()
     }
     rule, rule_tables = rule_blocks(run, name)
     return [
-        Paragraph(_finding(run, book, where(var, view=view, correlation="moderate", horizon_days=250), confidence)),
+        Paragraph(_finding(run, book, where(var, correlation="moderate", horizon_days=250), confidence)),
         *(_var_chart(rows, confidence, 1.05 * max(column(var, "var"))) for rows in split(var, "view").values()),
         _var_table(var, confidence),
         densities[10],
@@ -110,13 +111,14 @@ def _portfolio(run: Run, book: Row) -> list[Block]:
 
 
 def _finding(run: Run, book: Row, rows: Sequence[Row], confidence: str) -> str:
-    current, stressed = rows
+    current, stressed, *other = rows
+    other_view = " The other view gives {} and {}.".format(*map(percent, column(other, "var"))) if other else ""
     basis = "net" if book["base_value"] == book["net_value"] else "gross"
     return (
         f"Environmental jumps take the {confidence} VaR over 250 days from {percent(current['gbm_var'])} to "
         f"{percent(current['var'])} at today's grades, and to {percent(stressed['var'])} under stress, in the view of "
-        f"{current['view_name'].lower()} risk with moderate correlation. These are shares of the {basis} value of "
-        f"{money(book['base_value'], run.info.currency)}, held in {counted(book['n_issuers'], 'issuer')}."
+        f"{current['view_name'].lower()} risk with moderate correlation.{other_view} These are shares of the {basis} "
+        f"value of {money(book['base_value'], run.info.currency)}, held in {counted(book['n_issuers'], 'issuer')}."
     )
 
 
@@ -127,15 +129,25 @@ def _var_chart(rows: Sequence[Row], confidence: str, highest: float) -> Chart:
         for correlation, case in split(of_stress, "correlation").items():
             label = f"{stress.capitalize()}, {CORRELATIONS[correlation]}"
             points = column(case, "horizon_days"), column(case, "var")
+            colour_of = None if label == leading else leading
             series.append(
-                Line(label, *points, dash=_DASHES[correlation], colour_of=None if label == leading else leading)
+                Line(label, *points, se=column(case, "var_se"), dash=_DASHES[correlation], colour_of=colour_of)
             )
     plain = where(rows, stress="current", correlation="none")
     return Chart(
         f"VaR by horizon: {rows[0]['view_name'].lower()} risk",
         x=Axis("Horizon", quantity("trading days"), low=0),
         y=Axis(f"{confidence} VaR", PERCENT, high=min(highest, 1) if highest > 0 else None),
-        series=[*series, Line(DIFFUSION, column(plain, "horizon_days"), column(plain, "gbm_var"), baseline=True)],
+        series=[
+            *series,
+            Line(
+                DIFFUSION,
+                column(plain, "horizon_days"),
+                column(plain, "gbm_var"),
+                se=column(plain, "gbm_var_se"),
+                baseline=True,
+            ),
+        ],
         key=True,
     )
 
@@ -162,16 +174,19 @@ def _var_table(rows: Sequence[Row], confidence: str) -> Table:
     )
 
 
-def _density(days: int, view: str, rows: Sequence[Row]) -> Chart:
+def _density(days: int, view: str, rows: Sequence[Row], paths: int) -> Chart:
     by_stress = split(rows, "stress")
     returns = column(by_stress["current"], "portfolio_return")
     lines = [Line(stress.capitalize(), returns, column(part, "density")) for stress, part in by_stress.items()]
+    # Near a total loss the stressed density is a spike, which would flatten the others.
+    ceiling = 4 * max(max(row["density"], row["gbm_density"]) for row in by_stress["current"])
+    cut = max(column(rows, "density")) > ceiling
     return Chart(
         f"The return over {days} days",
         x=Axis("Return", PERCENT),
-        y=Axis("Density", NUMBER, low=0),
+        y=Axis("Density", NUMBER, low=0, high=ceiling if cut else None),
         series=[*lines, Line(DIFFUSION, returns, column(by_stress["current"], "gbm_density"), baseline=True)],
-        note=f"{VIEWS[view]} risk, moderate correlation.",
+        note=f"{VIEWS[view]} risk, moderate correlation, {paths:,} paths.{' The peak is cut off.' if cut else ''}",
     )
 
 
