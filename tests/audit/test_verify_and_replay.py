@@ -117,7 +117,7 @@ def test_replay_says_which_versions_differ_and_how_far_a_figure_moved(copy, monk
     called = call("replay", copy[0], "latest")
     assert called.status == 1 and "to ffffffffffff" in called.out
     assert (
-        "results.carbon_metrics: footprint differs in 2 row(s), by up to 2e+03; relatively most (0.333)" in called.out
+        "results.carbon_metrics: footprint differs in 2 rows, by up to 2e+03; relatively most (0.333)" in called.out
     )
     assert called.out.count("differs") == 2
 

@@ -11,6 +11,7 @@ from climrisk.audit.stored_job import finished_models, stored_job
 from climrisk.errors import InputError
 from climrisk.flows.direct import run_steps
 from climrisk.models.chunks import ChunkMap
+from climrisk.report.formats import counted
 from climrisk.store.arrow import content_hash
 from climrisk.store.database import identifier
 from climrisk.store.run import Run
@@ -80,14 +81,14 @@ def _moves(stored: pd.DataFrame, again: pd.DataFrame, *, key: list[str]) -> list
     if not key or stored.duplicated(key).any() or again.duplicated(key).any():
         stored, again, key = stored.reset_index(names="row"), again.reset_index(names="row"), ["row"]
     joined = stored.merge(again, on=key, how="outer", suffixes=("", " again"), indicator=True)
-    lone = {"left_only": "stored row(s) did not come back", "right_only": "row(s) are new"}
-    moves = [f"{count:,} {text}." for side, text in lone.items() if (count := (joined["_merge"] == side).sum())]
+    lone = {"left_only": "Stored rows that did not come back", "right_only": "New rows"}
+    moves = [f"{text}: {count:,}." for side, text in lone.items() if (count := (joined["_merge"] == side).sum())]
     both = joined[joined["_merge"] == "both"]
     for column in (name for name in stored.columns if name not in key):
         old, new = both[column], both[f"{column} again"]
         moved = both[(old != new) & ~(old.isna() & new.isna())]
         if len(moved):
-            moves.append(f"{column} differs in {len(moved):,} row(s){_largest(moved, column, key)}.")
+            moves.append(f"{column} differs in {counted(len(moved), 'row')}{_largest(moved, column, key)}.")
     return moves
 
 

@@ -50,15 +50,15 @@ def verify(
 ) -> None:
     """Check every stored run and archived file against its hash, and the chain of runs."""
     from climrisk.audit.verify import verify_store
+    from climrisk.report.formats import counted
 
     verdict = verify_store(options.open_store(study, store), head)
     for fault in verdict.faults:
         show(fault)
     if verdict.faults:
-        raise ClimriskError(f"The store failed {len(verdict.faults):,} check(s).")
-    show(
-        f"{verdict.runs:,} run(s) and {verdict.archived_files:,} archived file(s) match their hashes. The chain is whole."
-    )
+        raise ClimriskError(f"The store failed {counted(len(verdict.faults), 'check')}.")
+    checked = f"{counted(verdict.runs, 'run')} and {counted(verdict.archived_files, 'archived file')}"
+    show(f"{checked} match their hashes. The chain is whole.")
     show(f"Head: {verdict.head_sha256}")
 
 
