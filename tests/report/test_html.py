@@ -98,7 +98,8 @@ def test_a_table_shows_units_errors_gaps_and_what_was_cut():
 
 def test_rows_that_share_a_value_stand_under_one_heading():
     rows = [{"group": group, "name": name} for group, name in ("Ax", "Ay", "Bz")]
-    assert laid_out(Table("", [Column("name", "Name")], rows, group_by="group")).text == "Name A x y B z"
+    pieces = laid_out(Table("", [Column("name", "Name")], rows, group_by="group")).pieces
+    assert " ".join(pieces).split() == ["Name", "A", "x", "y", "B", "z"]
 
 
 def test_empty_blocks_leave_no_trace():

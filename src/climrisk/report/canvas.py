@@ -48,7 +48,6 @@ def text_width(*texts: str) -> float:
 class Canvas:
     def __init__(self, x: Scale, y: Scale, margins: Margins, height: float = HEIGHT) -> None:
         self._scales = {"x": x, "y": y}
-        self._margins = margins
         self._figure = Figure(figsize=(WIDTH / 72, height / 72), dpi=72, frameon=False)
         width_share = 1 - (margins.left + margins.right) / WIDTH
         height_share = 1 - (margins.top + margins.bottom) / height
@@ -100,7 +99,8 @@ class Canvas:
             self._grid("x")
         else:
             along = self.axes.get_xaxis_transform()
-            self.axes.vlines(list(scale.ticks), -0.02, 0, transform=along, colors=MUTED, linewidth=0.6, clip_on=False)
+            foot = -4 / self.axes.bbox.height
+            self.axes.vlines(list(scale.ticks), foot, 0, transform=along, colors=MUTED, linewidth=0.6, clip_on=False)
         self.write(label, (0.5, 0), (0, 5), self._figure.transFigure, ha="center", color=INK)
 
     def _thinned(self, ticks: dict[float, str]) -> list[tuple[float, str]]:

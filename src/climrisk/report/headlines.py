@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 from climrisk.report.formats import (
     BP,
-    MISSING,
     NUMBER,
     PERCENT,
     Format,
@@ -18,6 +17,7 @@ from climrisk.store.run import Run
 
 _ERRORS_TO_COUNT = 2
 """A difference within this many standard errors may be noise."""
+_COVERAGE_WORTH_A_REMARK = 0.02
 _LONGEST_UNIT = 2
 _SMALLEST_IN_POINTS = 1e-3
 _SMALLEST_IN_BP = 1e-8
@@ -85,7 +85,8 @@ class Headline:
         rise = self.change / self.without_climate
         if rise >= 2:
             return "×" + write(1 + rise, NUMBER.with_digits(2))
-        return write(rise, PERCENT.with_digits(2).signed) if abs(rise) >= 1e-4 else ""
+        se = self.change_se and self.change_se / self.without_climate
+        return write(rise, PERCENT.with_digits(2 - bool(se)).signed, se=se) if abs(rise) >= 1e-4 else ""
 
     @property
     def covered_text(self) -> str:
@@ -132,11 +133,13 @@ class Headline:
             return "Not in the previous run."
         if not self.has_moved:
             return "Unchanged since the previous run."
-        moved, covered = self.movement_text, self.before.covered_text
+        moved = self.movement_text
         if moved[0] not in "+−":
             remark = "" if self.value is None else f" ({moved})"
             return f"Previous run: {self.before.with_climate_text}{remark}."
-        remark = "" if covered in (self.covered_text, MISSING) else f", which covered {covered}"
+        then, now = self.before.covered_share, self.covered_share
+        covers_alike = then is None or now is None or abs(now - then) < _COVERAGE_WORTH_A_REMARK
+        remark = "" if covers_alike else f", which covered {self.before.covered_text}"
         return f"{'Up' if moved[0] == '+' else 'Down'} {moved[1:]} since the previous run{remark}."
 
     def _difference(self, difference: float | None, se: float | None) -> str:

@@ -98,7 +98,7 @@ def _table(headlines: list[Headline], moved: bool) -> Table:
         {
             "portfolio": line.portfolio,
             "measure": line.measure,
-            "scenario": line.scenario,
+            "scenario": line.scenario or "",
             "without": line.without_climate_text,
             "with": f"{line.with_climate_text} {write_error(line.value_se, line.style, of=line.value)}".strip(),
             "adds": line.change_text + (" (within error)" if line.is_noise else ""),
