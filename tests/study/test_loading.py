@@ -86,8 +86,15 @@ def test_paths_take_globs_and_the_date(tmp_path):
     assert names("{as_of} [x] {year}.csv") == ["2024-09-30 [x] 2024.csv"]
     with pytest.raises(MissingFileError, match=r"inputs\.prices: no file matches 2024Q3/aa\.csv.*`a\.csv`"):
         names("{quarter}/aa.csv")
+    with pytest.raises(MissingFileError, match="Add the file"):  # and no other date's file is suggested
+        names("{quarter} [x] {year}.csv")
     with pytest.raises(InputError, match="is a folder"):
         names("{quarter}")
+
+
+def test_a_key_left_blank_is_refused_in_plain_words(tmp_path):
+    with pytest.raises(InputError, match="as_of: this key has no value"):
+        load(tmp_path, STUDY + "as_of:\n")
 
 
 @given(st.dates(date(1990, 1, 1), date(2100, 1, 1)))

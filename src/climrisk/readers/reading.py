@@ -77,8 +77,8 @@ def _read_source(
     for file in files:
         try:
             read.append(_read_file(file, request))
-        except FileFaultError as fault:
-            faults.append((file.name, fault.with_traceback(None)))
+        except FileFaultError as error:
+            faults.append((file.name, error.with_traceback(None)))
     if not any(len(rows) for rows, _ in read):
         return read, faults or [(files[0].name if len(files) == 1 else request.source.path, _no_rows(read[0][1]))]
     by_name = request.source.columns.get("issuer_id") == FILE_STEM or all(each.named_by_file for _, each in read)

@@ -34,10 +34,13 @@ def find_files(table: str, path: str, folder: Path, as_of: date) -> list[tuple[s
         if len(names) > MAX_FILES_A_SOURCE:
             raise InputError(f"inputs.{table}: {pattern} matches over {MAX_FILES_A_SOURCE:,} files. Narrow it.")
     if not names:
-        raise MissingFileError(f"inputs.{table}: no file matches {pattern} in {folder}.{_nearest(folder / pattern)}")
+        # The file nearest to a dated one is another quarter's, which must not be suggested.
+        hint = _nearest(folder / pattern) if Path(pattern).name == Path(path).name else ""
+        fix = hint or " Add the file, or correct the path in the study."
+        raise MissingFileError(f"inputs.{table}: no file matches {pattern} in {folder}.{fix}")
     return [(name, folder / name) for name in sorted(names)]
 
 
 def _nearest(missing: Path) -> str:
     neighbours = os.listdir(missing.parent) if os.path.isdir(missing.parent) else []
-    return did_you_mean(missing.name, neighbours) or " Add the file, or correct the path in the study."
+    return did_you_mean(missing.name, neighbours)
