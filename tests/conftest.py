@@ -6,6 +6,9 @@ from hypothesis import settings
 
 import climrisk  # noqa: F401  (switches telemetry off before any test imports Prefect)
 
+# Two test processes already fill two cores, and idle BLAS threads spin.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=30)
 settings.load_profile("seeded")
 

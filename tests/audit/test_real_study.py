@@ -74,6 +74,13 @@ def test_it_traces_to_its_sector_and_an_asset_value_does_not(study, store):
     assert price_files("asset_values") == {"prices/NRG.csv"}
 
 
+def test_a_portfolio_figure_sets_one_issuers_lines_apart(study, store):
+    sources = trace(study, store, "carbon_metrics", "--issuer", "NRG").json["sources"]
+    own, others = (lines(study, sources, "positions.csv", whose) for whose in ("issuer", "other issuers"))
+    assert own and all(",NRG," in line for line in own) and len(own) + len(others) == 355
+    assert trace(study, store, "carbon_metrics", "--issuer", "NOBODY").status == 2
+
+
 def test_an_excluded_issuer_is_explained_and_its_exclusion_traced(study, store):
     refused = trace(study, store, "structural_pd", "--issuer", "GM")
     assert refused.status == 2 and "structural_pd left it out (blank_debt)" in refused.err

@@ -80,7 +80,8 @@ class _Walk:
 
     def lineage(self) -> Lineage:
         writers = self._writers()
-        self._wanted[self._table][()] = None if self._issuer_id is None else frozenset([self._issuer_id])
+        narrows = self._issuer_id is not None and self._table in self._by_issuer
+        self._wanted[self._table][()] = frozenset([str(self._issuer_id)]) if narrows else None
         traced = []
         for step in reversed(self._steps()):
             names = [use.table for use in step.writes if self._wanted.get(use.table)]
@@ -100,7 +101,9 @@ class _Walk:
         if self._issuer_id is None:
             return None
         if self._table not in self._by_issuer:
-            raise InputError(f"{self._table} has no rows by issuer. Leave --issuer out to trace the whole table.")
+            if not self._run.rows("FROM inputs.universe WHERE issuer_id = ?", [self._issuer_id]):
+                raise InputError(f'The run has no issuer "{self._issuer_id}". `inputs.universe` lists its issuers.')
+            return None
         rows = self._run.rows(f"SELECT * FROM {identifier(self._table)} WHERE issuer_id = ?", [self._issuer_id])
         if not rows:
             excluded = self._run.rows("SELECT * FROM results.exclusions WHERE issuer_id = ?", [self._issuer_id])
