@@ -12,6 +12,7 @@ from climrisk.flows.direct import run_steps
 from climrisk.models import cerm
 from climrisk.models.arrays import Floats
 from climrisk.models.cerm.sampling import summed_losses
+from climrisk.models.cerm.stress import simulate_loss
 from climrisk.models.cerm.tables import book_size, build_tables
 from climrisk.models.credit import LossTail
 from climrisk.tasks.attempt import Request
@@ -46,9 +47,7 @@ def _a_path(book: cerm.Book, factors: cerm.Factors, plain_seconds: float) -> Row
     gap = np.abs(book_size(book) * summed_losses(tables, normals) / plain.sum(axis=(1, 2)) - 1).max()
     assert gap < 1e-4, gap
     paths = 96_000
-    seconds, _ = timed(
-        partial(cerm.simulate_loss, book, factors, cerm.Simulation(paths=paths), map_chunks=two_threads), 2
-    )
+    seconds, _ = timed(partial(simulate_loss, book, factors, cerm.Simulation(paths=paths), map_chunks=two_threads), 2)
     baseline = f"NumPy, scaled from {TIMED_PLAIN_PATHS:,} paths"
     return Row(f"{JOB}: {paths:,} paths", baseline, plain_seconds * paths, seconds, 20, f"each path within {gap:.0e}")
 
@@ -57,7 +56,7 @@ def _to_an_error(book: cerm.Book, factors: cerm.Factors, plain_seconds: float) -
     values = engine_quantiles(book, factors)
     paths = max(int(_paths_needed(values, ENGINE_PATHS, TARGET_ERROR)), 1000)
     simulation = cerm.Simulation(paths=paths)
-    seconds, _ = timed(partial(cerm.simulate_loss, book, factors, simulation, map_chunks=two_threads), 3)
+    seconds, _ = timed(partial(simulate_loss, book, factors, simulation, map_chunks=two_threads), 3)
     plain = plain_quantiles(book, factors, PLAIN_SAMPLE, SEEDS)
     plain_paths = _paths_needed(plain, PLAIN_SAMPLE, TARGET_ERROR)
     return Row(
@@ -116,7 +115,7 @@ def _run_study() -> tuple[float, list[tuple[cerm.Book, cerm.Factors]]]:
 
 def engine_quantiles(book: cerm.Book, factors: cerm.Factors) -> Floats:
     def quantile(seed: int) -> float:
-        return cerm.simulate_loss(book, factors, cerm.Simulation(seed=seed, paths=ENGINE_PATHS)).stressed_loss.value
+        return simulate_loss(book, factors, cerm.Simulation(seed=seed, paths=ENGINE_PATHS)).stressed_loss.value
 
     return np.array(list(two_threads(quantile, range(SEEDS))))
 

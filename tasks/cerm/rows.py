@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from climrisk.models.cerm import HorizonLoss, climate_premium, contributions, expected_loss, premium_bp
+from climrisk.models.cerm import HorizonLoss, climate_premium, contributions, expected_loss
+from climrisk.models.cerm.premium import premium_bp
 from climrisk.study.models.cerm import CermSettings
 from climrisk.study.tables import Table
 from climrisk.tasks.cerm import tables

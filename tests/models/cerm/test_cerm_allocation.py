@@ -6,6 +6,7 @@ from scipy.special import ndtr
 
 from climrisk.models import cerm, credit
 from climrisk.models.cerm.granularity import name_cumulants
+from climrisk.models.cerm.stress import simulate_loss
 from support import cerm_twin as twin
 
 RECOVERY = cerm.RandomRecovery(0.2, 0.8, 1.0)
@@ -30,9 +31,7 @@ def test_a_contribution_is_the_derivative_of_the_stressed_loss():
 
     def stressed(scale):
         scaled = replace(loans, principal=loans.principal * np.where(part[loans.borrower], scale, 1))
-        return cerm.simulate_loss(
-            cerm.build_portfolio(borrowers, scaled, 5).book, factors, simulation
-        ).stressed_loss.value
+        return simulate_loss(cerm.build_portfolio(borrowers, scaled, 5).book, factors, simulation).stressed_loss.value
 
     portfolio = cerm.build_portfolio(borrowers, loans, 5)
     split = cerm.contributions(portfolio, cerm.horizon_loss(portfolio.book, factors, simulation), part)
@@ -65,7 +64,7 @@ def name_by_name(portfolio, factors, z, rng):
 def test_each_paths_variance_is_that_of_a_name_by_name_simulation(recovery):
     portfolio = cerm.build_portfolio(*twin.made_up_loans(1, 4, 60, 20), 4, recovery=recovery)
     factors = twin.made_up_factors(1, 4, 1)
-    sample = cerm.simulate_loss(portfolio.book, factors, cerm.Simulation(paths=1000))
+    sample = simulate_loss(portfolio.book, factors, cerm.Simulation(paths=1000))
     ((_, drawn),) = sample.redraw(1000)
     path = int(np.argsort(sample.losses)[700])
     z = np.tile(drawn.normals[:, path].T @ factors.correlation_root().T, (60_000, 1, 1))
@@ -78,7 +77,7 @@ def test_the_granularity_adjustment_agrees_with_a_name_by_name_simulation():
     portfolio = cerm.build_portfolio(*twin.made_up_loans(1, 3, 400, 200), 3)
     factors, rng = twin.made_up_factors(1, 3, 1), np.random.default_rng(0)
     loss = cerm.horizon_loss(portfolio.book, factors, cerm.Simulation(paths=200_000))
-    sample = cerm.simulate_loss(portfolio.book, factors, cerm.Simulation(seed=1, paths=80_000))
+    sample = simulate_loss(portfolio.book, factors, cerm.Simulation(seed=1, paths=80_000))
     normals = np.concatenate([drawn.normals for _, drawn in sample.redraw(80_000)], axis=1)
     z = normals.transpose(1, 2, 0) @ factors.correlation_root().T
     named = np.concatenate([name_by_name(portfolio, factors, block, rng) for block in np.split(z, 160)])

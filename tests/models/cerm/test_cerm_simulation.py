@@ -8,6 +8,7 @@ from scipy.special import ndtri
 
 from climrisk.models import cerm, credit
 from climrisk.models.cerm.kernels import yearly_losses
+from climrisk.models.cerm.stress import simulate_loss
 from climrisk.models.cerm.tables import book_size, build_tables
 from support import cerm_twin as twin
 
@@ -42,7 +43,7 @@ def test_the_kernel_gives_the_twins_loss_on_each_path(options):
 
 def test_the_quantile_of_the_worked_example():
     portfolio, factors = twin.worked_example()
-    stressed = cerm.simulate_loss(portfolio.book, factors, cerm.Simulation(paths=200_000)).stressed_loss
+    stressed = simulate_loss(portfolio.book, factors, cerm.Simulation(paths=200_000)).stressed_loss
     assert stressed.value == pytest.approx(15.29, abs=2 * 0.07)
     assert stressed.standard_error < 0.02
 
@@ -53,7 +54,7 @@ def test_simulated_year_one_is_basels_formula(confidence):
     pd = credit.STANDARD_MIGRATION[3:5, 7]
     basel = 0.45 * credit.stressed_pd(pd, credit.basel_correlation(pd), confidence=confidence) @ [60, 40]
     simulation = cerm.Simulation(confidence=confidence)
-    summed = cerm.simulate_loss(portfolio.book.up_to(1), factors, simulation).stressed_loss
+    summed = simulate_loss(portfolio.book.up_to(1), factors, simulation).stressed_loss
     for stressed in (summed, cerm.yearly_stressed_loss(portfolio.book, factors, simulation)[0]):
         assert stressed.value == pytest.approx(basel, abs=3.5 * stressed.standard_error)
         assert stressed.standard_error < 0.005 * stressed.value
@@ -62,7 +63,7 @@ def test_simulated_year_one_is_basels_formula(confidence):
 @pytest.mark.parametrize("options", [*VARIANTS, {"recovery": cerm.RandomRecovery(0.2, 0.8, 2.5)}])
 def test_the_simulated_mean_is_the_exact_expected_loss(options):
     book, factors = two_matrix_book(8, **options), twin.made_up_factors(5, 8, 2)
-    mean = cerm.simulate_loss(book, factors, cerm.Simulation(paths=100_000)).tail().mean()
+    mean = simulate_loss(book, factors, cerm.Simulation(paths=100_000)).tail().mean()
     assert mean.value == pytest.approx(cerm.expected_loss(book, factors).sum(), abs=3.5 * mean.standard_error)
     assert mean.standard_error < 0.004 * mean.value
 
@@ -72,22 +73,27 @@ def test_quantiles_agree_with_plain_monte_carlo_when_groups_are_opposed():
     plain = twin.plain_losses(book, factors, 100_000, seed=1).sum(axis=1)
     simulation = cerm.Simulation(confidence=0.99)
     engine = [*cerm.yearly_stressed_loss(book, factors, simulation)]
-    engine.append(cerm.simulate_loss(book, factors, simulation).stressed_loss)
+    engine.append(simulate_loss(book, factors, simulation).stressed_loss)
     for ours, losses in zip(engine, [*plain.T, plain.sum(axis=1)], strict=True):
         theirs = credit.LossTail(losses).quantile(0.99)
         assert ours.value == pytest.approx(theirs.value, abs=3.5 * np.hypot(ours.standard_error, theirs.standard_error))
 
 
+@pytest.fixture(scope="module")
+def economic_only_by_seed():
+    """Without climate, both cases below are one model."""
+    book, factors = opposed_book()
+    return [cerm.horizon_loss(book, factors.economic_only(), cerm.Simulation(seed, paths=8000)) for seed in range(60)]
+
+
 @pytest.mark.parametrize("case", ["made up", "opposed"])
-def test_standard_errors_are_honest_over_many_seeds(case):
+def test_standard_errors_are_honest_over_many_seeds(case, economic_only_by_seed):
     portfolio = cerm.build_portfolio(*twin.made_up_loans(2, 4, 100, 100), 4)
     factors = opposed_book()[1] if case == "opposed" else twin.made_up_factors(2, 4, 1)
     runs = []
-    for seed in range(60):
+    for seed, base in enumerate(economic_only_by_seed):
         simulation = cerm.Simulation(seed=seed, paths=8000)
-        loss, base = (
-            cerm.horizon_loss(portfolio.book, each, simulation) for each in (factors, factors.economic_only())
-        )
+        loss = cerm.horizon_loss(portfolio.book, factors, simulation)
         parts = cerm.contributions(portfolio, loss, np.arange(100) % 2)
         estimates = [
             loss.stressed_loss,
@@ -111,8 +117,8 @@ def test_threads_and_pickling_change_no_bit():
     book, factors = opposed_book()
     simulation = cerm.Simulation(seed=5, paths=10_000)
     here, there = (
-        cerm.simulate_loss(book, factors, simulation),
-        cerm.simulate_loss(book, factors, simulation, map_chunks=elsewhere),
+        simulate_loss(book, factors, simulation),
+        simulate_loss(book, factors, simulation, map_chunks=elsewhere),
     )
     assert np.array_equal(here.losses, there.losses)
     assert here.stressed_loss == there.stressed_loss

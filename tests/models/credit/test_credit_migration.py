@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 
 from climrisk.models import credit
 from climrisk.models.credit import STANDARD_MIGRATION
+from climrisk.models.credit.migration import migration_from_thresholds
 
 
 def test_the_standard_matrix_needs_no_repair():
@@ -40,7 +41,7 @@ def test_thresholds_give_the_matrix_back_with_its_zeros(seed):
     rng = np.random.default_rng(seed)
     matrix = rng.random((8, 8)) * (rng.random((8, 8)) < 0.6) + np.eye(8)
     matrix /= matrix.sum(axis=1, keepdims=True)
-    back = credit.migration_from_thresholds(credit.migration_thresholds(matrix))
+    back = migration_from_thresholds(credit.migration_thresholds(matrix))
     np.testing.assert_allclose(back, matrix, atol=1e-14)
     assert back.min() >= 0
 

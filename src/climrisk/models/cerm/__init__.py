@@ -16,9 +16,8 @@ from climrisk.models.cerm.migration import (
     unconditional_migration,
 )
 from climrisk.models.cerm.precision import Simulation
-from climrisk.models.cerm.premium import climate_premium, premium_bp
+from climrisk.models.cerm.premium import climate_premium
 from climrisk.models.cerm.recovery import RandomRecovery, fit_recovery, fit_recovery_to_probits
-from climrisk.models.cerm.stress import simulate_loss
 from climrisk.models.cerm.yearly import yearly_stressed_loss
 
 __all__ = [
@@ -44,8 +43,6 @@ __all__ = [
     "fit_recovery",
     "fit_recovery_to_probits",
     "horizon_loss",
-    "premium_bp",
-    "simulate_loss",
     "unconditional_migration",
     "yearly_stressed_loss",
 ]

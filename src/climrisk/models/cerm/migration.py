@@ -7,7 +7,8 @@ Results have a row for each of the seven live grades.
 import numpy as np
 
 from climrisk.models.arrays import Floats
-from climrisk.models.credit import DEFAULT_GRADE, basel_correlation, migration_from_thresholds, migration_thresholds
+from climrisk.models.credit import DEFAULT_GRADE, basel_correlation, migration_thresholds
+from climrisk.models.credit.migration import migration_from_thresholds
 
 LIVE_GRADES = DEFAULT_GRADE
 

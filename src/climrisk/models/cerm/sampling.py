@@ -120,7 +120,8 @@ def _best_density(features: Floats, components: Singles, weights: Floats) -> Flo
         slope = np.einsum("ktb,tb->k", features, probabilities) - np.einsum("kp,p->k", path_features, shares)
         return float(log_totals.sum() + log_total.sum()), slope
 
-    best = minimize(log_second_moment, np.ones(2), jac=True, bounds=_THETA_BOUNDS, method="L-BFGS-B", tol=1e-4)
+    # L-BFGS-B would wake BLAS's threads, which then spin for longer than the search takes.
+    best = minimize(log_second_moment, np.ones(2), jac=True, bounds=_THETA_BOUNDS, method="TNC", options={"ftol": 1e-4})
     return density(best.x)[0]
 
 

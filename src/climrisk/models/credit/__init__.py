@@ -6,7 +6,6 @@ from climrisk.models.credit.migration import (
     STANDARD_MIGRATION,
     CleanMigration,
     clean_migration,
-    migration_from_thresholds,
     migration_thresholds,
 )
 from climrisk.models.credit.tail import Estimate, LossTail
@@ -23,7 +22,6 @@ __all__ = [
     "clean_migration",
     "grade_indices",
     "maturity_adjustment",
-    "migration_from_thresholds",
     "migration_thresholds",
     "stressed_pd",
 ]
