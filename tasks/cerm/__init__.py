@@ -66,7 +66,7 @@ MODEL = Model(
             stage="simulate",
             about="Computes expected and stressed losses, the premium, contributions and the reverse stress test",
             run="climrisk.tasks.cerm.simulate:run",
-            reads={**_CALIBRATED, "inputs.holdings": "all"},
+            reads={**_CALIBRATED, "inputs.holdings": "all", "inputs.positions": "selection"},
             writes=(
                 tables.CERM_LOSS,
                 tables.CERM_YEARLY_LOSS,

@@ -1,5 +1,6 @@
 """Intensities from NGFS files: the GDP loss against baseline, in percent."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -21,11 +22,7 @@ _WORLD = "World"
 def gdp_losses(ctx: StepContext) -> dict[str, dict[str, Series]]:
     """Each scenario's series by factor. A gain is a negative loss, and a factor that is left out has no intensity."""
     settings, book = ctx.settings(CermSettings), ScenarioBook(ctx, _VARIABLES)
-    if not (scenarios := book.scenarios()):
-        raise InputError(
-            f"cerm finds neither `{_PHYSICAL}` nor `{_DAMAGED}` in the scenario files.\n"
-            "Add NGFS's NiGEM results under `inputs.scenarios`, or give the input `intensities`."
-        )
+    scenarios = _scenarios(ctx, book)
     regions = distinct_regions(settings.regions.values() or [settings.transition_region or _WORLD])
     losses = {}
     for scenario in scenarios:
@@ -33,6 +30,29 @@ def gdp_losses(ctx: StepContext) -> dict[str, dict[str, Series]]:
         if (transition := _transition(ctx, book, scenario, settings.transition_region)) is not None:
             losses[scenario][TRANSITION] = transition
     return losses
+
+
+def _scenarios(ctx: StepContext, book: ScenarioBook) -> list[str]:
+    """The study's scenarios; by default, all that have a physical loss."""
+
+    def with_loss(names: Iterable[str]) -> list[str]:
+        return [name for name in names if book.regions(_PHYSICAL, name) or book.regions(_DAMAGED, name)]
+
+    names = book.scenarios()
+    usable = with_loss(names)
+    lacking = [name for name in names if name not in usable]
+    if not usable or (lacking and ctx.scenarios is not None):
+        which = f" for {some_of(lacking)}" if lacking else ""
+        having = with_loss(sorted(ctx.frame("inputs.scenarios")["scenario"].dropna().unique()))
+        others = f" They have one of them for: {some_of(having, 40)}." if having else ""
+        raise InputError(
+            f"The scenario files have neither `{_PHYSICAL}` nor `{_DAMAGED}`{which}.{others}\n"
+            "Add NGFS's GDP losses under `inputs.scenarios`, choose other `scenarios`, or give the input `intensities`."
+        )
+    if lacking:
+        note = f"The files give no physical GDP loss for these scenarios, so they are left out: {some_of(lacking, 40)}."
+        ctx.note("scenarios", note, "warning")
+    return usable
 
 
 def _transition(ctx: StepContext, book: ScenarioBook, scenario: str, region: str | None) -> Series | None:
@@ -55,15 +75,14 @@ def _transition(ctx: StepContext, book: ScenarioBook, scenario: str, region: str
 def _physical(ctx: StepContext, book: ScenarioBook, scenario: str, region: str) -> Series:
     if (direct := book.find(scenario, region, _PHYSICAL)) is not None:
         return _loss(ctx, direct, _PHYSICAL)
-    fix = "Map each country to one of them in `models.cerm.regions`, as in `{US: United States}`."
     if (damaged := book.find(scenario, region, _DAMAGED)) is None:
-        if offered := sorted({*book.regions(_PHYSICAL, scenario), *book.regions(_DAMAGED, scenario)}):
-            raise InputError(
-                f'The scenario files have no physical GDP loss for the region "{region}" in {scenario}.'
-                f" They have it for: {some_of(offered, 250)}.\n{fix}"
-            )
-        fix = f"cerm needs that, or the pair `{_UNDAMAGED}` and `{_DAMAGED}`, or the input `intensities`."
-        return _series(book, scenario, region, _PHYSICAL, fix)
+        offered = sorted({*book.regions(_PHYSICAL, scenario), *book.regions(_DAMAGED, scenario)})
+        why = "" if ctx.settings(CermSettings).regions else f'With no `regions`, every issuer is in "{region}". '
+        raise InputError(
+            f'The scenario files have no physical GDP loss for the region "{region}" in {scenario}.'
+            f" They have it for: {some_of(offered, 250)}.\n{why}"
+            "Map each country to one of them in `models.cerm.regions`, as in `{US: United States}`."
+        )
     undamaged = _series(book, scenario, region, _UNDAMAGED, f"cerm measures `{_DAMAGED}` against it.")
     note = f"For {region}, the physical loss is the gap between `{_UNDAMAGED}` and `{_DAMAGED}`."
     ctx.note("physical loss", note, "fallback")

@@ -5,9 +5,12 @@ import pandas as pd
 
 from climrisk.errors import InputError, some_of
 from climrisk.study.models.cerm import CermSettings
-from climrisk.tasks.cerm.names import TRANSITION, distinct_regions, in_model_order, name_key, regions_of
+from climrisk.tasks.cerm.names import ECONOMIC, TRANSITION, distinct_regions, in_model_order, name_key, regions_of
 from climrisk.tasks.context import StepContext
 from climrisk.tasks.shared.scenarios import Series, region_name, scenario_key
+
+# Climate intensities that never reach this share of the downturn move no figure, and are probably fractions.
+_SUSPICIOUSLY_SMALL = 0.1
 
 
 def given_intensities(ctx: StepContext) -> dict[str, dict[str, Series]]:
@@ -29,6 +32,7 @@ def given_intensities(ctx: StepContext) -> dict[str, dict[str, Series]]:
     for (scenario, factor), part in rows.groupby(["scenario", "factor"]):
         given[str(scenario)][str(factor)] = _series(part, ctx.as_of.year + 1)
     _check_factors(ctx, file, given, list(factors.values()))
+    _check_scale(ctx, file, given)
     return given
 
 
@@ -59,6 +63,9 @@ def _check_factors(ctx: StepContext, file: str, given: dict[str, dict[str, Serie
                 f'{file} has no physical factor for the region "{region}". It has: {some_of(regions, 40) or "none"}.\n'
                 "Add its rows, or change `models.cerm.regions`."
             )
+    if ctx.settings(CermSettings).transition_region is None and any(TRANSITION in each for each in given.values()):
+        note = "`transition_region` is null, but `intensities` replaces it, and its transition rows are used."
+        ctx.note("transition_region", note, "warning")
     if not regions:
         ctx.note("physical loss", "`intensities` has no physical factor, so physical risk is left out.", "warning")
     for scenario, series in given.items():
@@ -66,3 +73,26 @@ def _check_factors(ctx: StepContext, file: str, given: dict[str, dict[str, Serie
             raise InputError(f"{file}: {scenario} has no rows for {some_of(lacking)}. Add them, with 0 for no loss.")
         if TRANSITION not in series:
             ctx.note("transition", f"{scenario} has no transition rows, which means no transition loss.", "assumption")
+
+
+def _check_scale(ctx: StepContext, file: str, given: dict[str, dict[str, Series]]) -> None:
+    """Only ratios to the economic intensity count, so `downturn` must not meet rows in another unit."""
+    downturn = ctx.settings(CermSettings).downturn
+    lacking = [scenario for scenario, series in given.items() if ECONOMIC not in series]
+    if not lacking:
+        if downturn != CermSettings.model_fields["downturn"].default:
+            note = f"`intensities` has rows for `{ECONOMIC}`, so the setting `downturn` has no effect."
+            ctx.note("downturn", note, "warning")
+        return
+    if any((series[ECONOMIC].values != downturn).any() for series in given.values() if ECONOMIC in series):
+        raise InputError(
+            f"{file}: some scenarios have rows for `{ECONOMIC}`, but not {some_of(lacking)}.\n"
+            "Give them for every scenario, or for none to use `models.cerm.downturn`."
+        )
+    climate = [each.values.max() for series in given.values() for name, each in series.items() if name != ECONOMIC]
+    if 0 < (largest := max(climate, default=0)) < _SUSPICIOUSLY_SMALL * downturn:
+        note = (
+            f"The largest climate intensity in {file} is {largest:g}% of GDP, beside a downturn of {downturn:g}%."
+            " Intensities are in percent: if these are fractions, add `scale: {intensity: 100}` to that source."
+        )
+        ctx.note("units", note, "warning")

@@ -33,6 +33,10 @@ def run(ctx: StepContext) -> None:
     groups = issuers.drop_duplicates("group_name").fillna({"region": ""}).to_dict("records")
     alpha = [_sensitivities(row["stake"], row["sector"], row["region"], overrides, factors, years) for row in groups]
     names = [row["group_name"] for row in groups]
+    used = {name_key(who) for row in groups for who in _aliases(row["stake"], row["sector"], row["region"])}
+    if groups and (idle := [who for who in settings.sensitivities if name_key(who) not in used]):
+        note = f"These `sensitivities` have no effect, since no covered issuer belongs there: {'; '.join(idle)}."
+        ctx.note("sensitivities", note, "warning")
     for name, values in zip(names, alpha, strict=True):
         if values[0, 0] == 0:
             raise InputError(
@@ -73,6 +77,11 @@ def _check_factor_names(overrides: Mapping[str, Override], factors: list[str]) -
                 )
 
 
+def _aliases(stake: str, sector: str, region: str) -> tuple[str, ...]:
+    """The names under which an override reaches a group, from the widest to the most exact."""
+    return stake, group_name(stake, region), sector, group_name(sector, region)
+
+
 def _sensitivities(
     stake: str, sector: str, region: str, overrides: Mapping[str, Override], factors: list[str], years: Ints
 ) -> Floats:
@@ -81,7 +90,7 @@ def _sensitivities(
     physical /= max(physical.sum(), 1)
     alpha = np.repeat([[1.0], [stake == HIGH_STAKE], *physical[:, None]], len(years), axis=1)
     places = {name_key(name): place for place, name in enumerate(factors)}
-    for who in (stake, group_name(stake, region), sector, group_name(sector, region)):
+    for who in _aliases(stake, sector, region):
         given = {name_key(factor): _by_year(value, years) for factor, value in overrides.get(name_key(who), {}).items()}
         if PHYSICAL in given:
             alpha[2:] = physical[:, None] * given.pop(PHYSICAL)

@@ -1,5 +1,6 @@
 """Which bonds and loans the model covers, and each issuer's group and grade."""
 
+import re
 from collections.abc import Iterable
 
 import pandas as pd
@@ -89,6 +90,11 @@ def _stakes(ctx: StepContext, sectors: list[str]) -> dict[str, str]:
     low = [sector for sector in sectors if sector not in high]
     note = f"High stake in the transition: {some_of(high, 30) or 'no sector'}. Low stake: {some_of(low, 30) or 'none'}."
     ctx.note("stakes", note, "assumption" if high or not listed else "warning")
+    # Other classifications say "Basic Materials", "Industrial" or "Utility".
+    stems = [re.sub("(ies|s|y)$", "", start) for start in starts]
+    if alike := [sector for sector in low if any(stem in name_key(sector) for stem in stems if stem)]:
+        note = f"Low stake, though named like a high-stake sector: {some_of(alike)}. Check `high_stake_sectors`."
+        ctx.note("similar sectors", note, "warning")
     unmatched = [name for name in listed if not any(name_key(sector).startswith(name_key(name)) for sector in sectors)]
     if unmatched and listed != CermSettings.model_fields["high_stake_sectors"].default:
         ctx.note("stakes", f"No covered sector matches {some_of(unmatched)} in `high_stake_sectors`.", "warning")

@@ -19,11 +19,13 @@ from climrisk.tasks.context import StepContext
 _PORTFOLIOS = """
     SELECT portfolio, fsum(abs(exposure) ORDER BY exposure) AS exposure
     FROM inputs.holdings WHERE asset_class IN ('bond', 'loan') GROUP BY ALL ORDER BY ALL"""
+_DEBT_ROWS = "SELECT row_id FROM inputs.positions WHERE asset_class IN ('bond', 'loan') ORDER BY ALL"
 
 
 def run(ctx: StepContext) -> None:
     if not ctx.arrow("results.cerm_issuers").num_rows:
         return
+    ctx.cite("inputs.positions", ctx.query(_DEBT_ROWS)["row_id"])
     settings, model = ctx.settings(CermSettings), read_calibration(ctx)
     simulation = Simulation(seed=ctx.seed, confidence=settings.confidence, paths=settings.paths)
     usual = {years for years in (*USUAL_HORIZONS, model.scenario_years) if 1 <= years <= len(model.years)}

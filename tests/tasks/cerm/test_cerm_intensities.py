@@ -5,6 +5,7 @@ from support.cerm_studies import NGFS, WORKED_EXAMPLE, notes, run_cerm
 
 EUROPE = {"regions": {"US": "Europe"}, "transition_region": "Europe"}
 FROM_NGFS = {"intensities": None, "scenarios": NGFS}
+NO_LOSS = f"{NGFS}\nM,Hot,M|Europe,Population,million,1,1"
 GIVEN = WORKED_EXAMPLE["intensities"]
 
 
@@ -32,9 +33,21 @@ def test_physical_loss_from_a_real_pair_of_gdp_series(tmp_path, shared_data):
         {"regions": {"US": "USA"}, "horizons": [1], "transition_region": None},
         tables={"intensities": None},
         inputs={"scenarios": str(shared_data / "layouts/p5_downscaled_gdp_population_snapshot.csv")},
-        scenarios=["Below 2°C"],
     )
-    assert intensities(run)["Below 2°C", "physical:USA"] == pytest.approx([100 * (1 - 20611.1791572612 / 21047.0132)])
+    found = intensities(run)
+    assert found["Below 2?C", "physical:USA"] == pytest.approx([100 * (1 - 20611.1791572612 / 21047.0132)])
+    # The file has seven scenarios, and two of them only without damage.
+    assert len(found.index.unique("scenario")) == 5
+    assert notes(run)["scenarios"].endswith("left out: Fragmented World, Low demand.")
+
+
+def test_intensities_in_fractions_and_settings_without_effect_get_warnings(tmp_path):
+    fractions = [row | {"intensity": row["intensity"] / 100} for row in GIVEN if row["factor"] != "economic"]
+    settings = {"horizons": [1], "transition_region": None, "sensitivities": {"low stake": {"physical": 2}}}
+    found = notes(run_cerm(tmp_path, settings, tables={"intensities": fractions}))
+    assert "0.01% of GDP, beside a downturn of 4%" in found["units"]
+    assert "its transition rows are used" in found["transition_region"]
+    assert found["sensitivities"].endswith("belongs there: low stake.")
 
 
 @pytest.mark.parametrize(
@@ -44,12 +57,14 @@ def test_physical_loss_from_a_real_pair_of_gdp_series(tmp_path, shared_data):
         (EUROPE | {"transition_region": "Mars"}, FROM_NGFS, {}, 'region "Mars".*They have it for: Europe'),
         ({"regions": {"US": "Europe"}}, FROM_NGFS, {}, r'region "World".*They have it for: Europe'),
         (EUROPE, FROM_NGFS, {"scenarios": ["Hot"]}, "They have: Current Policies, Net Zero 2050"),
+        (EUROPE, FROM_NGFS | {"scenarios": NO_LOSS}, {"scenarios": ["Hot"]}, "for Hot. They have one of them for: Cur"),
         (EUROPE | {"horizons": [4]}, FROM_NGFS, {}, "scenarios.csv, line 2: the series ends in 2027"),
         (EUROPE, FROM_NGFS | {"scenarios": NGFS.rpartition("\n")[0]}, {}, r"no `Gross .*\(transition\)`"),
         (EUROPE, FROM_NGFS | {"scenarios": NGFS.replace("% difference", "US$ Bn")}, {}, 'is in "US\\$ Bn"'),
         ({}, {"intensities": None}, {}, "needs the input `scenarios`"),
         ({}, {}, {"scenarios": ["Hot"]}, 'no scenario "Hot". It has: Test'),
         ({"regions": {"US": "Asia"}}, {}, {}, 'region "Asia". It has: US'),
+        ({}, {"intensities": [*GIVEN, GIVEN[2] | {"scenario": "Other"}]}, {}, "rows for `economic`, but not Other"),
         ({}, {"intensities": GIVEN[3:]}, {}, "Add a row for 2025"),
         ({}, {"intensities": [*GIVEN, GIVEN[0] | {"scenario": "Other"}]}, {}, "Other has no rows for physical:US"),
         ({"sensitivities": {"high steak": {}}}, {}, {}, "Did you mean `high stake`"),

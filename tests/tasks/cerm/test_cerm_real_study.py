@@ -1,16 +1,20 @@
+import numpy as np
+import pandas as pd
 import pytest
+from scipy.special import ndtr
 
-from climrisk import open_run
-from climrisk.report.html import render_report
-from support.commands import call
+from climrisk.models.credit import GRADES, STANDARD_MIGRATION
+from climrisk.report.sections.cerm import section
+from support import cerm_twin as twin
+from support.report_runs import stored_us2021
+
+YEARS = np.arange(1, 30)
 
 
 @pytest.fixture(scope="module")
 def run(shared_data, tmp_path_factory):
-    study, store = shared_data / "us2021", tmp_path_factory.mktemp("store")
-    done = call("run", study, "--store", store, "--direct", "--models", "cerm", "--set", "models.cerm.paths=2000")
-    assert done.status == 0, done.err
-    return open_run(study, store=store)
+    with stored_us2021(tmp_path_factory, shared_data).open() as run:
+        yield run
 
 
 def test_every_scenario_runs_to_2050(run):
@@ -29,9 +33,45 @@ def test_delayed_transition_starts_with_nine_years_of_zero(run):
     assert rows.intensity[:10].tolist() == pytest.approx([0] * 9 + [0.572885950424229])
 
 
+def default_years(alpha_zeta):
+    """P(default in each year) by initial grade, shaped (7, years)."""
+    thresholds, _ = twin.year_parameters(
+        STANDARD_MIGRATION, alpha_zeta, np.array([[1, -0.2, 0], [-0.2, 1, 0], [0, 0, 1]])
+    )
+    alive, defaults = np.eye(7), []
+    for worse in ndtr(thresholds):
+        defaults.append(alive @ worse[:, -1])
+        alive = alive @ -np.diff(worse, prepend=1)
+    return np.transpose(defaults)
+
+
+def test_the_expected_loss_is_that_of_plain_numpy_on_the_ngfs_file(run, shared_data):
+    file = pd.read_csv(shared_data / "us2021/p5_nigem_working_set.csv")
+    series = file[(file.Scenario == "Net Zero 2050") & file.Region.str.endswith("|United States")].set_index("Variable")
+    gdp = series.loc[[f"Gross Domestic Product (GDP)({kind})" for kind in ("transition", "physical")], "2022":"2050"]
+    zeta = np.column_stack([np.full(29, 4.0), np.maximum(-gdp.to_numpy().T, 0)])
+    defaults = {high: default_years(zeta * [1, high, 1]) for high in (False, True)}
+    yearly = np.zeros(29)
+    for loan in run.rows("FROM inputs.holdings JOIN inputs.credit_grades USING (issuer_id) WHERE asset_class = 'loan'"):
+        term, growth = loan["maturity"].year - 2021, 1 + loan["coupon"]
+        owed = (growth**term - growth ** (YEARS - 1)) / (growth**term - 1) if loan["amortization"] == "annuity" else 1
+        high = loan["sector"] in ("Energy", "Utilities", "Materials", "Industrials")
+        chances = defaults[high][GRADES.index(loan["grade"])]
+        yearly += loan["exposure"] * loan["lgd"] * owed * (term >= YEARS) * chances
+    loss = run.sql("FROM cerm_loss WHERE portfolio = 'Loan book' AND scenario = 'Net Zero 2050'")
+    np.testing.assert_allclose(loss.expected_loss, yearly.cumsum()[loss.horizon_years - 1], rtol=1e-9)
+
+
+def test_the_losses_cite_bonds_and_loans_and_no_shares(run):
+    cited = run.sql("""
+        SELECT asset_class, count(*) AS positions FROM inputs.positions JOIN meta.citations
+        ON step = 'cerm.simulate' AND table_name = 'inputs.positions' AND row_id BETWEEN first_row_id AND last_row_id
+        GROUP BY ALL ORDER BY ALL""")
+    assert cited.to_numpy().tolist() == [["bond", 177], ["loan", 75]]
+
+
 def test_the_report_shows_the_section(run):
-    html = render_report(run, previous=None, cache_dir=None)
-    assert "could not be drawn" not in html
+    blocks = repr(section(run))
     for title in (
         "Intensity of the transition factor",
         "Intensity of the physical factor",
@@ -41,4 +81,4 @@ def test_the_report_shows_the_section(run):
         "Mean factor path in the tail",
         "Three figures are assumptions",
     ):
-        assert title in html
+        assert title in blocks

@@ -53,6 +53,7 @@ def test_the_worked_example_from_files(worked):
         yearly.expected_loss, [0.2205, 0.33593989, 0.52704205, 0.62063868, 0.59392459], atol=5e-9
     )
     assert yearly.year.tolist() == [2025, 2026, 2027, 2028, 2029]
+    assert not {"units", "downturn", "similar sectors", "sensitivities"} & set(notes(worked))
 
 
 def test_year_one_has_the_regulatory_pd_and_correlation(worked):
@@ -173,14 +174,16 @@ def test_a_kind_of_issuer_takes_its_own_matrix(tmp_path):
     lines = [",".join([grade, *map(str, row)]) for grade, row in zip(credit.GRADES, matrix, strict=False)]
     tables = {
         "migration": "\n".join([f"from,{','.join(credit.GRADES)},NR", *lines]),
-        "issuers": "issuer_id,sector,kind\nA,Energy,corporate\nB,Energy,financial",
+        "issuers": "issuer_id,sector,kind\nA,Basic Materials,corporate\nB,Energy,financial",
     }
     source = {"migration": {"path": "migration.csv", "constants": {"kind": "financial"}}}
-    run = run_cerm(tmp_path, {"horizons": [1]}, tables=tables, inputs=source)
+    run = run_cerm(tmp_path, {"horizons": [1], "downturn": 8}, tables=tables, inputs=source)
     expected = 0.45 * (60 * 0.0015 + 40 * matrix[4, 7] / 0.9)
     assert run.table("cerm_loss").expected_loss.tolist() == pytest.approx([expected] * 2)
     assert "no matrix for corporate" in notes(run)["migration"]
     assert "NR, up to 10.00%" in notes(run)["migration"]
+    assert "high-stake sector: Basic Materials." in notes(run)["similar sectors"]
+    assert "`downturn` has no effect" in notes(run)["downturn"]
 
 
 def test_the_papers_timing_leaves_a_one_year_annuity_without_risk(tmp_path):

@@ -111,11 +111,12 @@ def _finding(run: Run, worst: Row, base: Row) -> Paragraph:
     def amount(row: Row, key: str) -> str:
         return money(row[key], run.info.currency, se=row.get(f"{key}_se"))
 
+    premium = f" That is a climate premium of {number(worst['premium_bp'], 'bp', se=worst['premium_bp_se'])} a year."
     return Paragraph(
         f"Over {counted(worst['horizon_years'], 'year')}, {worst['scenario']} gives the largest stressed loss:"
         f" {amount(worst, 'stressed_loss')}, against {amount(base, 'stressed_loss')} without climate risk. It takes the"
-        f" expected loss from {amount(base, 'expected_loss')} to {amount(worst, 'expected_loss')}. That is a climate"
-        f" premium of {number(worst['premium_bp'], 'bp', se=worst['premium_bp_se'])} a year."
+        f" expected loss from {amount(base, 'expected_loss')} to {amount(worst, 'expected_loss')}."
+        + ("" if worst["premium_bp"] is None else premium)
     )
 
 

@@ -36,6 +36,9 @@ _INTENSITIES = """
     SELECT scenario, year, split_part(factor, ':', 1) AS kind, avg(intensity) / 100 AS mean,
         min(intensity) / 100 AS low, max(intensity) / 100 AS high, count(*) AS regions
     FROM results.cerm_intensities GROUP BY ALL ORDER BY ALL"""
+_DOWNTURNS = """
+    SELECT DISTINCT arg_min(intensity, year) AS first FROM results.cerm_intensities WHERE factor = 'economic'
+    GROUP BY scenario ORDER BY first"""
 _SENSITIVITIES = """
     SELECT group_name, factor, arg_min(sensitivity, year) AS first, arg_max(sensitivity, year) AS last
     FROM results.cerm_sensitivities GROUP BY ALL HAVING bool_or(sensitivity <> 0) ORDER BY ALL"""
@@ -65,12 +68,10 @@ def section(run: Run) -> Section:
 
 def _assumptions(run: Run) -> Callout:
     settings = run.study["models"]["cerm"]
-    [economic] = run.rows(
-        "SELECT arg_min(intensity, year) AS first FROM results.cerm_intensities WHERE factor = 'economic'"
-    )
+    downturn = " or ".join(f"{first:g}%" for first in column(run.rows(_DOWNTURNS), "first"))
     return Callout(
         "Three figures are assumptions, since the paper only draws them: an economic downturn of"
-        f" {economic['first']:g}% of GDP, a correlation of {settings['economic_transition_correlation']:g} between the"
+        f" {downturn} of GDP, a correlation of {settings['economic_transition_correlation']:g} between the"
         f" economy and the transition, and one of {settings['physical_correlation']:g} between regions. The downturn"
         " matters most: climate losses are measured against it. Year one is Basel's, so climate risk that is present"
         " already earns no premium."

@@ -48,7 +48,8 @@ class CermSettings(Settings):
     """Maps a country, or an issuer's own region, to a region of the scenarios. Each of those gets a physical factor.
     An issuer that is not mapped spreads evenly over them. Without any, `transition_region` is the only region."""
     transition_region: str | None = "World"
-    """The region whose GDP loss from the transition sets that factor's intensity. Null leaves the factor out."""
+    """The region whose GDP loss from the transition sets that factor's intensity. Null leaves the factor out.
+    The `intensities` input replaces it."""
     high_stake_sectors: tuple[str, ...] = (
         "energy",
         "utilities",
@@ -64,7 +65,8 @@ class CermSettings(Settings):
     own), or a group such as `high stake, China`. A factor is `economic`, `transition`, `physical` (the group's own
     region) or `physical:REGION`. A value may be negative, or `{year: value}`, with straight lines between the years."""
     downturn: float = Field(4.0, gt=0, le=100)
-    """The economic factor's intensity, in percent of GDP. An assumption; the larger it is, the less climate counts."""
+    """The economic factor's intensity, in percent of GDP. An assumption; the larger it is, the less climate counts.
+    `economic` rows in the `intensities` input replace it."""
     economic_transition_correlation: float = Field(-0.2, gt=-1, lt=1)
     """The correlation of the economic and transition factors. An assumption."""
     physical_correlation: float = Field(0.5, ge=0, le=1)
@@ -86,7 +88,8 @@ class CermSettings(Settings):
     cost_of_capital: float = Field(0.1, ge=0, le=1)
     """The share of the stressed loss that enters the climate premium."""
     paths: int | None = Field(None, ge=1000, le=10_000_000)
-    """Simulated paths for each figure. By default, enough for a standard error under 0.5%."""
+    """Simulated paths for each figure, and 400,000 at most for single years.
+    By default, enough for a standard error under 0.5%."""
     listed_issuers: int = Field(10_000, ge=1)
     """How many of a portfolio's largest issuers get contributions of their own. The rest share one row."""
 
