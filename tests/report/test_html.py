@@ -1,7 +1,8 @@
 import subprocess
 import sys
 
-from climrisk.report.blocks import Axis, BarChart, Bars, Column, Details, Groups, Section, Table
+from climrisk.report import issuers
+from climrisk.report.blocks import Axis, BarChart, Bars, Column, Details, Groups, IssuerColumns, Section, Table
 from climrisk.report.figures import Figures
 from climrisk.report.formats import MONEY
 from climrisk.report.html import render_report
@@ -112,3 +113,13 @@ def test_many_groups_keep_their_tables_and_say_which_have_charts():
     tags = [tag for tag, _ in page.tags]
     assert (tags.count("figure"), tags.count("table")) == (6, 9)
     assert "Of these 9, the first 6 have charts." in page.text
+
+
+def test_the_issuer_table_ranks_credit_grades_and_says_where_it_is_cut(awkward_run, monkeypatch):
+    rows = [{"issuer_id": f"I0{place}", "grade": grade} for place, grade in enumerate(["B", "AAA", "A", "BBB"])]
+    sections = {"model": Section("Model", "", [], IssuerColumns([Column("grade", "Grade")], rows))}
+    monkeypatch.setattr(issuers, "_MOST_CELLS", 25)
+    table = issuers.issuer_table(awkward_run, sections)
+    assert [row[-1] for row in table.texts] == ["B", "AAA", "A", "BBB", "–"]
+    assert [row[-1] for row in table.values] == [5, 0, 2, 3, None]
+    assert "The 5 largest of 30 issuers" in table.notes[-1][1]

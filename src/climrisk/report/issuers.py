@@ -4,7 +4,7 @@ Its first page is HTML. All rows travel as JSON, from which the page's script so
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
 
@@ -14,6 +14,7 @@ from climrisk.report.formats import MISSING, MONEY, write
 from climrisk.store.run import Run
 
 PAGE_ROWS = 20
+_CREDIT_GRADES = ("AAA", "AA", "A", "BBB", "BB", "B", "CCC", "D")
 _MOST_CELLS = 200_000
 """About 5 MB."""
 
@@ -22,9 +23,9 @@ _MOST_CELLS = 200_000
 class IssuerTable:
     groups: list[tuple[str, list[Header]]]
     """The columns under each model's title. The first group says who the issuer is."""
-    texts: list[list[str]]
-    values: list[list[float | None]]
-    """What the columns of figures are sorted by."""
+    texts: list[tuple[str, ...]]
+    values: list[tuple[float | None, ...]]
+    """What a cell is sorted by, where that is not its text."""
     notes: list[tuple[str, str]]
 
 
@@ -38,19 +39,17 @@ def issuer_table(run: Run, sections: Mapping[str, Section]) -> IssuerTable | Non
     parts = [("", IssuerColumns(identity, issuers))]
     parts += [(one.title, one.issuers) for one in sections.values() if one.issuers and one.issuers.rows]
     shown = issuers[: _MOST_CELLS // sum(len(part.columns) for _, part in parts)]
-    texts: list[list[str]] = [[] for _ in shown]
-    values: list[list[float | None]] = [[] for _ in shown]
+    texts, values = [], []
     for _, part in parts:
-        rows = {row["issuer_id"]: row for row in part.rows}
-        for issuer, own_texts, own_values in zip(shown, texts, values, strict=True):
-            row = rows.get(issuer["issuer_id"])
-            own_texts += [_text(column, row) for column in part.columns]
-            own_values += [_sort_value(row[column.key]) if row else None for column in part.columns]
+        by_id = {row["issuer_id"]: row for row in part.rows}
+        rows = [by_id.get(issuer["issuer_id"]) for issuer in shown]
+        texts += [[_text(column, row) for row in rows] for column in part.columns]
+        values += [_sort_values(column, rows) for column in part.columns]
     notes = [(title, part.note) for title, part in parts if part.note]
     if len(shown) < len(issuers):
         notes.append(("Shown", f"The {len(shown):,} largest of {len(issuers):,} issuers. `climrisk export` gives all."))
     groups = [(title, [header(column, run.info.currency) for column in part.columns]) for title, part in parts]
-    return IssuerTable(groups, texts, values, notes)
+    return IssuerTable(groups, list(zip(*texts, strict=True)), list(zip(*values, strict=True)), notes)
 
 
 def issuers_query(run: Run) -> str:
@@ -75,7 +74,16 @@ def _text(column: Column, row: Row | None) -> str:
     return write(row[column.key], column.format, se=row.get(column.se) if column.se else None)
 
 
-def _sort_value(value: object) -> float | None:
+def _sort_values(column: Column, rows: Sequence[Row | None]) -> list[float | None]:
+    """Figures sort by size and credit grades by rank. Other text has no value, and sorts by the alphabet."""
+    stored = [row[column.key] if row else None for row in rows]
+    if set(stored) <= {*_CREDIT_GRADES, None}:
+        return [None if grade is None else _CREDIT_GRADES.index(grade) for grade in stored]
+    return [_short(value) for value in stored]
+
+
+def _short(value: object) -> float | None:
+    """Six digits, and finite, as JSON needs."""
     if not isinstance(value, Real) or math.isnan(value):
         return None
     return float(f"{min(max(float(value), -1e300), 1e300):.6g}")

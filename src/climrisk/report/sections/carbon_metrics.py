@@ -52,7 +52,7 @@ _ISSUERS = f"""
 
 def section(run: Run) -> Section:
     metrics = run.rows(_METRICS)
-    per_million = quantity(f"tCO2e per {run.info.currency} m")
+    per_million = quantity(f"tCO2e per {run.info.currency}\N{NO-BREAK SPACE}m")
     largest, sectors = split(run.rows(_LARGEST), "portfolio"), split(run.rows(_SECTORS), "portfolio")
     by_portfolio = {
         row["portfolio"]: _portfolio(row, largest[row["portfolio"]], sectors[row["portfolio"]])

@@ -42,12 +42,12 @@ function enableIssuerTable(section) {
     const descending = current ? current === "ascending" : isFigure;
     headers.forEach((other) => other.removeAttribute("aria-sort"));
     header.setAttribute("aria-sort", descending ? "descending" : "ascending");
-    const key = (index) => (isFigure ? values[index][column] : texts[index][column] === "–" ? null : texts[index][column]);
+    const key = (index) => values[index][column] ?? (texts[index][column] === "–" ? null : texts[index][column]);
     order.sort((a, b) => {
       const [x, y] = [key(a), key(b)];
       // Missing figures come last, whichever way the column is sorted.
       if (x === null || y === null) return (x === null) - (y === null);
-      return (descending ? -1 : 1) * (isFigure ? x - y : collator.compare(x, y));
+      return (descending ? -1 : 1) * (typeof x === "number" && typeof y === "number" ? x - y : collator.compare(x, y));
     });
     show(0);
   }
