@@ -10,6 +10,7 @@ from climrisk.flows.steps import FLOW_OPTIONS, run_tasks
 from climrisk.store.run import Run
 from climrisk.tasks.attempt import Request
 from climrisk.tasks.operations.page import Page
+from climrisk.tasks.operations.webhook import describe
 from climrisk.tasks.runner import Progress
 
 
@@ -19,15 +20,22 @@ def run_flow(request: Request, progress: Progress, *, is_seen: bool) -> Run:
     stored: list[Run] = []
 
     @flow(**FLOW_OPTIONS, validate_parameters=False, description="Runs a study, as called from a terminal or Python.")
-    def called(**shown: Any) -> State[None]:
+    def called(call: dict[str, Any]) -> State[None]:
+        """`call` is only for the run's page to show."""
         with page:
             stored.append(run_tasks(request, page))
         return page.state
 
     shown = vars(request) | {"settings": repr(dict(request.settings))}
-    state = called(**json.loads(json.dumps(shown, default=str)), return_state=True)
+    try:
+        state = called(json.loads(json.dumps(shown, default=str)), return_state=True)
+        trouble = state.message or state.name
+    except Exception as error:  # Prefect's own, since the page catches the run's.
+        trouble = describe(error)
+        if stored or page.error:
+            progress(f"Warning: Prefect could not record the end of the run ({trouble}).")
     if page.error:
         raise page.error
     if not stored:
-        raise ClimriskError(f"Prefect did not run the flow: {state.message or state.name}")
+        raise ClimriskError(f"Prefect did not run the flow ({trouble}). --direct runs the same steps without it.")
     return stored[0]

@@ -45,8 +45,7 @@ _DAYS_TO_LAST_WORKING_DAY = 7
 
 def require_arrival(request: Request, may_be_old: Collection[str] = ()) -> None:
     """Raises `MissingFileError`, naming each file that is absent or old. Bad data is left for the run to refuse."""
-    if unknown := sorted(set(may_be_old) - set(GUARDED)):
-        raise InputError(f"may_be_old names {some_of(unknown)}. It takes: {', '.join(GUARDED)}.")
+    check_may_be_old(may_be_old)
     folder = study_file(request.study).parent
     job = gather_job(request.load_study(), folder)
     missing = [str(error) for error in job.unreadable.values() if isinstance(error, MissingFileError)]
@@ -59,6 +58,11 @@ def require_arrival(request: Request, may_be_old: Collection[str] = ()) -> None:
         faults += [*old, "Deliver this quarter's data. Name an input under may_be_old if it is meant to be that old."]
     if faults:
         raise MissingFileError("\n".join([f"The files of {quarter_label(job.study.as_of)} have not arrived.", *faults]))
+
+
+def check_may_be_old(inputs: Collection[str]) -> None:
+    if unknown := sorted(set(inputs) - set(GUARDED)):
+        raise InputError(f"may_be_old names {some_of(unknown)}. It takes: {', '.join(GUARDED)}.")
 
 
 def names_its_quarter(path: str) -> bool:

@@ -1,7 +1,9 @@
 """What a run's page in Prefect shows: its tasks' states, its progress, its log and its artifacts."""
 
+import threading
 import traceback
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 from uuid import UUID
 
@@ -37,6 +39,7 @@ class Page:
     def __init__(self, progress: Progress = no_progress, *, is_seen: bool = True) -> None:
         self._progress = progress
         self._is_seen = is_seen
+        self._saying = threading.Lock()
         self._bar: Any = None
         self._percent = 0.0
         self.error: Exception | None = None
@@ -51,7 +54,7 @@ class Page:
         self.error, self.state = error, failed_state(error)
         if self._is_seen and not isinstance(error, PartialRunError):
             lines = [markdown_text(line) for line in describe(error).splitlines() if line.strip()]
-            with suppress(Exception):  # The state and the log say the same.
+            with self._at_no_cost_to_the_run():
                 _create(create_markdown_artifact, "\n\n".join(lines), key="failure", description="Why the run failed")
         return True
 
@@ -63,32 +66,39 @@ class Page:
                 client.set_flow_run_name(UUID(flow_run.id), f"{title} ({flow_run.name})")
 
     def say(self, line: str) -> None:
-        self._progress(line)
+        with self._saying:  # Checks report from another thread.
+            self._progress(line)
         get_run_logger().info("%s", line)
 
     def advance(self, share: float) -> None:
         percent = round(100 * share)
         if not self._is_seen:
             return
-        if self._bar is None:
-            self._bar = _create(create_progress_artifact, percent, key="progress", description="Steps done")
-        elif percent >= min(self._percent + _PERCENT_AN_UPDATE, 100):
-            _create(update_progress_artifact, self._bar, percent)
-            self._percent = percent
+        with self._at_no_cost_to_the_run():
+            if self._bar is None:
+                self._bar = _create(create_progress_artifact, percent, key="progress", description="Steps done")
+            elif percent >= min(self._percent + _PERCENT_AN_UPDATE, 100):
+                _create(update_progress_artifact, self._bar, percent)
+                self._percent = percent
 
     def show_run(self, run: Run, store: Store) -> None:
-        """The run is stored by now, so a page that cannot be filled costs it nothing."""
         self.state = Completed(message=f"Run {run.run_id} is {run.status}. Report: {run.report}")
         get_run_logger().info("%s", self.state.message)
+        self.advance(1)
         if not self._is_seen:
             return
-        try:
+        with self._at_no_cost_to_the_run():
             for artifact in run_artifacts(run, previous=store.previous(run), cache_dir=store.chart_cache):
                 create = create_image_artifact if artifact.kind == "image" else create_markdown_artifact
                 _create(create, artifact.content, key=artifact.key, description=artifact.description)
-            self.advance(1)
+
+    @contextmanager
+    def _at_no_cost_to_the_run(self) -> Iterator[None]:
+        try:
+            yield
         except Exception as error:
-            self.say(f"Warning: the run is stored, but its page in Prefect lacks artifacts ({describe(error)}).")
+            self._is_seen = False
+            self.say(f"Warning: the run's page in Prefect will lack artifacts ({describe(error)}).")
 
 
 def _create(function: Any, *arguments: Any, **options: Any) -> Any:

@@ -61,7 +61,9 @@ def test_bad_data_fails_as_it_does_without_prefect(on_server, tmp_path):
     assert [one.status for one in Store(tmp_path / "store").manifests()] == ["failed", "failed"]
 
     [flow_run] = [
-        one for one in on_server.post("/flow_runs/filter") if one["parameters"].get("reason") == str(tmp_path)
+        one
+        for one in on_server.post("/flow_runs/filter")
+        if one["parameters"].get("call", {}).get("reason") == str(tmp_path)
     ]
     assert flow_run["state_type"] == "FAILED"
     assert "prices.csv, line 3" in flow_run["state"]["message"]

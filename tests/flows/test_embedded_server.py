@@ -17,7 +17,9 @@ from support.small_study import small_study
 
 pytestmark = ON_SERVERS
 
-PROFILE = 'active = "mine"\n[profiles.mine]\nPREFECT_LOGGING_LEVEL = "DEBUG"\nPREFECT_TASKS_DEFAULT_RETRIES = 3\n'
+PROFILE = (
+    'active = "mine"\n[profiles.mine]\nPREFECT_RESULTS_PERSIST_BY_DEFAULT = true\nPREFECT_TASKS_DEFAULT_RETRIES = 3\n'
+)
 
 
 def watched(tmp_path):

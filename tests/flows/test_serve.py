@@ -1,7 +1,6 @@
 """`climrisk serve`: its deployments, its UI, and whom it answers."""
 
 import re
-import signal
 from datetime import date
 
 import httpx
@@ -57,7 +56,7 @@ def test_a_rerun_from_the_form_completes_and_shows_its_artifacts(served, browser
             expect(page.get_by_role("heading", name=key, exact=True)).to_be_visible(timeout=patience)
         page.get_by_role("heading", name="headline-figures").click()
         expect(page.get_by_role("heading", name="of demo at 30 September 2025")).to_be_visible(timeout=patience)
-        expect(page.get_by_role("cell", name="Loan book").first).to_be_visible()
+        expect(page.get_by_role("cell", name="tCO2e").first).to_be_visible(timeout=patience)
         page.goto(artifacts)
         page.get_by_role("heading", name="carbon-metrics-chart-1").click()
         chart = page.locator('main img[src^="data:image/svg"]').element_handle()
@@ -98,8 +97,7 @@ def test_a_late_run_keeps_its_quarter_and_fails_naming_the_files_that_never_came
 def test_a_run_whose_process_is_killed_is_crashed_and_calls_the_webhook(served, tmp_path):
     flow_run = served.api.submit("quarterly", study=str(quarterly_study(tmp_path)), store="")
     wait_until(lambda: served.api.get(f"/flow_runs/{flow_run}")["state_type"] == "RUNNING", "the start", pause=1)
-    [child] = [one for one in served.running.family() if one.environ().get("PREFECT__FLOW_RUN_ID") == flow_run]
-    child.send_signal(signal.SIGKILL)
+    max(served.running.family(), key=lambda child: child.create_time()).kill()
     assert served.api.ended(flow_run)["type"] == "CRASHED"
     wait_until(lambda: any(one["prefect_run_id"] == flow_run for one in served.webhook.notices), "a call")
 
@@ -137,6 +135,7 @@ def test_what_serve_refuses(served, tmp_path):
         (["--port", port], 2, "Address already in use"),
         (["--store", served.store], 1, "Another `climrisk serve` is using"),
         (["--cron", "quarterly"], 2, '"quarterly" is not a schedule'),
+        (["--may-be-old", "price"], 2, "may_be_old names price"),
         (["--timezone", "Berlin"], 2, '"Berlin" is not a time zone'),
     ]:
         called = call("serve", study, *options)
@@ -145,12 +144,13 @@ def test_what_serve_refuses(served, tmp_path):
 
 
 def test_a_secret_is_demanded_and_ctrl_c_stops_everything(tmp_path):
-    serve = command("climrisk", "serve", small_study(tmp_path / "study"), "--port", 0)
+    serve = command("climrisk", "serve", small_study(tmp_path / "study"), "--port", 0, "--may-be-old", "fx")
     with started(serve, tmp_path / "log", PREFECT_SERVER_API_AUTH_STRING="risk:made-up") as running:
         running.wait_for("Ctrl-C stops")
         api = Api(re.findall(r"http://\S+", running.output)[0] + "/api")
         assert httpx.post(f"{api.url}/deployments/count", timeout=60).status_code == 401
-        assert httpx.post(f"{api.url}/deployments/count", auth=("risk", "made-up"), timeout=60).json() == 2
+        quarterly = httpx.get(f"{api.url}/deployments/name/climrisk/quarterly", auth=("risk", "made-up"), timeout=60)
+        assert quarterly.json()["parameters"]["may_be_old"] == ["fx"]
         family = running.family()
         assert running.interrupt() == 0
     assert family

@@ -21,16 +21,21 @@ def serve(
     port: Annotated[int, typer.Option(help="The port, or 0 for any free one.", min=0, max=65535)] = 4200,
     cron: Annotated[str, typer.Option(help="When the quarterly run is due.")] = QUARTERLY_CRON,
     time_zone: Annotated[str, typer.Option("--timezone", help="The time zone of --cron.")] = "UTC",
+    may_be_old: Annotated[
+        str | None, typer.Option(help="Inputs that the quarterly run may find unchanged or old.", metavar="A,B")
+    ] = None,
 ) -> None:
     """Start a Prefect server and its UI, with the study's quarterly and on-demand deployments."""
     from climrisk.study.location import store_folder, study_file
-    from climrisk.tasks.attempt import Request
+    from climrisk.tasks.attempt import Request, names
+    from climrisk.tasks.operations.arrival import check_may_be_old
     from climrisk.tasks.operations.serving import check_schedule, study_server
     from climrisk.tasks.plan import make_plan
 
     file, folder = study_file(study), store_folder(study, store)
     make_plan(Request(file).load_study())
     check_schedule(cron, time_zone)
+    check_may_be_old(exempt := names(may_be_old) or ())
     with suppress(KeyboardInterrupt), study_server(folder, host=host, port=port) as server:
         say("Starting the Prefect server")
         from climrisk.flows.serve import serve_deployments
@@ -41,5 +46,7 @@ def serve(
             sys.stdout.flush()
             say(f'The quarterly run is due at "{cron}" ({time_zone}). Runs are stored in {folder}. Ctrl-C stops.')
 
-        serve_deployments(server, study=file, store=folder, cron=cron, time_zone=time_zone, on_ready=on_ready)
+        serve_deployments(
+            server, study=file, store=folder, may_be_old=exempt, cron=cron, time_zone=time_zone, on_ready=on_ready
+        )
     say("Stopped.")
