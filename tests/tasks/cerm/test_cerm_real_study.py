@@ -79,6 +79,10 @@ def test_the_report_shows_the_section(run):
         "Climate premium by horizon",
         "Contributions to the stressed loss",
         "Mean factor path in the tail",
-        "Three figures are assumptions",
+        "Each group under each scenario",
+        "an economic downturn of 4% of GDP",
     ):
         assert title in blocks
+    # The tail is drawn under Current Policies, which has no transition.
+    assert "'Physical, United States'" in blocks
+    assert "'Transition'" not in blocks

@@ -38,10 +38,14 @@ _SECTORS = f"""
     SELECT sector, max(stressed_loss) FILTER (scenario = $3) AS stressed,
         max(stressed_loss) FILTER (scenario = '{ECONOMIC_ONLY}') AS without
     FROM results.cerm_sector_contributions WHERE {_CASE} GROUP BY ALL ORDER BY stressed DESC, sector"""
+# A factor without intensity moves only through its correlation with the others, and would seem to matter.
 _TAIL = f"""
     SELECT factor, year, mean, mean_se FROM results.cerm_tail_factors WHERE {_CASE} AND scenario = $3
+        AND factor IN (SELECT factor FROM results.cerm_intensities WHERE scenario = $3 AND intensity > 0)
     ORDER BY sum(mean * mean) OVER (PARTITION BY factor) DESC, factor, year"""
 _GROUPS = f"FROM results.cerm_contributions WHERE {_CASE} AND scenario = $3 ORDER BY stressed_loss DESC, group_name"
+_EVERY_GROUP = f"""
+    FROM results.cerm_contributions WHERE {_CASE} AND scenario <> '{ECONOMIC_ONLY}' ORDER BY group_name, scenario"""
 _ISSUERS = f"""
     SELECT coalesce(name, issuer_id) AS name, grade, expected_loss, stressed_loss, stressed_loss_se
     FROM results.cerm_issuer_contributions JOIN results.cerm_issuers USING (issuer_id)
@@ -92,9 +96,15 @@ def portfolio_blocks(run: Run, losses: Sequence[Row]) -> list[Block]:
             max_rows=12,
         ),
         Details(
-            "Every horizon, single years and the largest issuers",
+            "Every horizon and group, single years and the largest issuers",
             [
                 Table("Losses by horizon", every_horizon, sorted(losses, key=lambda row: row["horizon_years"])),
+                Table(
+                    f"Each group under each scenario, over {span}",
+                    [Column("group_name", "Group"), Column("scenario", "Scenario"), _EXPECTED, _STRESSED, _PREMIUM],
+                    run.rows(_EVERY_GROUP, case[:2]),
+                    source="results.cerm_contributions",
+                ),
                 _yearly(run, worst["portfolio"]),
                 Table(
                     f"Largest contributions, over {span} under {worst['scenario']}",
