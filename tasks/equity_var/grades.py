@@ -19,6 +19,7 @@ from climrisk.tasks.shared.coverage import record_coverage
 _KINDS = ["environmental", "systematic", "specific", "transition", "physical"]
 _EQUITY = "SELECT portfolio, issuer_id, exposure FROM inputs.holdings WHERE asset_class = 'equity' ORDER BY ALL"
 _ROUNDED_SHARES = 0.005
+_LIKE_A_DOLLAR = 1.5  # a currency within this factor moves a grade by under one notch
 
 
 def run(ctx: StepContext) -> None:
@@ -118,15 +119,29 @@ def _with_systematic(
     grades = _filled(ctx, segments, "systematic", grades, segments["own"].to_numpy())
     if not np.isnan(intensity).all():
         scopes = " or ".join(sorted(set(sectors["scopes"])))
-        note = (
-            f"They come from each sector's mean intensity of scope {scopes} emissions. The default `intensity_edges` "
-            "are an assumption: 50 times the paper's, which are for scopes 1 to 3."
-        )
+        note = f"They come from each sector's mean intensity of scope {scopes} emissions."
         ctx.note("systematic grades", note, "assumption")
+        if tuple(edges) == HazardTables().intensity_edges:
+            _note_default_edges(ctx, edges)
     if (np.isnan(intensity) & (grades != MISSING)).any():
         note = "Where a grade does not come from an intensity, the stress takes the middle of the grade's band."
         ctx.note("systematic grades", note, "assumption")
     return segments.assign(systematic_grade=grade_letters(grades), intensity=intensity)
+
+
+def _note_default_edges(ctx: StepContext, edges: Sequence[float]) -> None:
+    note = "The default `intensity_edges` are an assumption: 50 times the paper's, which are for scopes 1 to 3."
+    ctx.note("systematic grades", note, "assumption")
+    per_dollar = float(ctx.frame("inputs.fx_rates").set_index("currency")["to_study"]["USD"])
+    if ctx.currency == "EUR" or 1 / _LIKE_A_DOLLAR <= per_dollar <= _LIKE_A_DOLLAR:
+        return
+    scaled = ", ".join(f"{edge / per_dollar:.3g}" for edge in edges)
+    fix = f"Divide them by the {ctx.currency} that a dollar buys" if np.isnan(per_dollar) else f"Set them to [{scaled}]"
+    note = (
+        f"The defaults suit tonnes per million euros or dollars, but the intensities are per million {ctx.currency}, "
+        f"so the systematic grades and their VaR may be far off. {fix}."
+    )
+    ctx.note("intensity_edges", note, "warning")
 
 
 def _note_views(ctx: StepContext, *, systematic: bool, specific: bool, transition: bool, physical: bool) -> bool:

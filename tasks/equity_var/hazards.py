@@ -73,7 +73,7 @@ def _by_issuer(rows: pd.DataFrame, segments: model.Segments, size: model.JumpSiz
     # Weighted by hazard, so that rate times size is still the issuer's expected loss.
     of_issuer = mean_rate[segments.share]
     mean_size = segments.mean(sizes * np.divide(rate, of_issuer, out=np.ones_like(rate), where=of_issuer > 0))
-    of_return, of_variance = model.hazard_sensitivities(rate, size, segments.revenue_share)
+    of_return, of_variance = model.hazard_sensitivities(rate, size, revenue_share=segments.revenue_share)
     return pd.DataFrame(
         {
             "issuer_id": rows["issuer_id"].unique(),
@@ -106,6 +106,16 @@ def _note_assumptions(
     if stateless := list(rows["issuer_id"][rows["country"] == ""].unique()):
         note = f"Issuers without a country count as not exposed in the physical stress: {some_of(stateless)}."
         ctx.note("exposed_countries", note, "assumption")
+    countries = set(rows["country"]) - {""}
+    # `Italy` or `ITA` would pass for a country that is not exposed.
+    if {len(name) for name in tables.exposed_countries} == {2} and (
+        spelt_out := sorted(name for name in countries if len(name) != 2)
+    ):
+        note = (
+            f"It lists two-letter codes, so these count as not exposed in the physical stress: {some_of(spelt_out)}. "
+            "Write its countries as `issuers` does."
+        )
+        ctx.note("exposed_countries", note, "warning")
     if "financials" in held and "financials" not in map(sector_key, tables.insurer_sectors):
         note = (
             "Insurers in the sector Financials get no extra physical stress. Give them the sector Insurance for that."

@@ -71,7 +71,9 @@ def _add_shortcuts(
         return np.minimum(model.delta_normal_var(book.portfolio, _DAYS, confidence=confidence, factors=factors), 1)
 
     whole = factor(mean_hazard, kappa[:, :1])
-    historical = model.historical_var(book.weights, book.history.prices, _DAYS, confidence=confidence)
+    historical = model.historical_var(
+        book.weights, book.history.dates, book.history.prices, _DAYS, confidence=confidence
+    )
     rule_var, clamped = np.minimum(whole * gbm_var, 1), mean_hazard > largest
     columns = {
         "horizon_days": model.HORIZON_DAYS,

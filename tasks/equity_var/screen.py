@@ -14,7 +14,7 @@ from climrisk.tasks.equity_var.prices import History, load_history
 from climrisk.tasks.equity_var.tables import EQUITY_SHARES
 
 _STALE_DAYS = 10
-_SHORT_HISTORY = 240
+_SHORT_HISTORY_DAYS = 350
 _SUSPECT_MOVE = 2.5
 
 
@@ -50,7 +50,11 @@ def _exclude(ctx: StepContext, series: pd.DataFrame, start: date, min_returns: i
         if fault["severity"] == "exclude":
             reasons.append((fault["issuer_id"], fault["rule"], fault["detail"]))
         else:
-            ctx.note(fault["issuer_id"], f"{fault['detail']} The move stays in its returns.", "warning")
+            ctx.note(fault["issuer_id"], f"{fault['detail']} Its prices are used as they are.", "warning")
+    ctx.bind("unadjusted", series.loc[~series["adjusted"] & (series["adjusted_days"] > 0), ["issuer_id"]])
+    for split in ctx.query_file("equity_var/unseen_splits", start=start).to_dict("records"):
+        detail = f"Its closes show a split on {split['day']}, and most of its days have no `adj_close`."
+        reasons.append((split["issuer_id"], "split", detail))
     for reason in reasons:
         ctx.exclude(*reason)
     return {issuer for issuer, _, _ in reasons}
@@ -76,7 +80,7 @@ def _note_weak_histories(ctx: StepContext, shares: pd.DataFrame) -> None:
         ctx.note(issuer, note, "assumption")
     warnings = {
         "It has under a year of returns, so its mean return is mostly noise. Consider `drift: zero`.": (
-            shares["n_returns"] < _SHORT_HISTORY
+            shares["last_date"] - shares["first_date"] < pd.Timedelta(days=_SHORT_HISTORY_DAYS)
         ),
         f"Its last price is over {_STALE_DAYS} days old. It is simulated as if it still traded.": (
             shares["last_date"] < pd.Timestamp(ctx.as_of) - pd.Timedelta(days=_STALE_DAYS)

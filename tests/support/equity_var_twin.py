@@ -25,6 +25,15 @@ def losses(returns, weights):
     return 1 - np.maximum(1 + returns @ weights, 0).prod(axis=0)
 
 
+def compounded_var(step_returns, confidence=0.99, steps=25):
+    """VaR at every step from a sample of one: the steps are independent, so their log returns' laws convolve."""
+    width, bins = 5e-4, 2**15
+    place = np.round(np.log1p(step_returns) / width).astype(int) % bins
+    spectrum = np.fft.rfft(np.bincount(place, minlength=bins) / len(place))
+    laws = np.fft.fftshift(np.fft.irfft(spectrum ** np.arange(1, steps + 1)[:, None]), axes=1)
+    return -np.expm1(width * ((laws.cumsum(axis=1) < 1 - confidence).sum(axis=1) - bins // 2))
+
+
 def one_share_var(mean, volatility, hazard, size, confidence):
     """The exact quantile of a Poisson mixture of normals, floored at a loss of 100%."""
     counts = np.arange(80)

@@ -44,6 +44,11 @@ def test_holidays_neither_dilute_the_volatility_nor_break_a_hedge():
     assert correlation(diffusion)[0, 1] == pytest.approx(1)
 
 
+def test_a_market_that_trades_from_sunday_to_thursday_is_daily():
+    prices, returns = made_up_prices(1)
+    assert ev.estimate_diffusion(DATES - 1, prices).volatility == pytest.approx(np.sqrt(10) * returns.std(ddof=1))
+
+
 def test_weekly_prices_are_not_taken_for_daily_ones():
     prices, _ = made_up_prices(4)
     daily = ev.estimate_diffusion(DATES, prices)

@@ -97,6 +97,6 @@ def test_figure_1():
 @pytest.mark.parametrize("revenue_share", [1.0, 0.3])
 def test_sensitivities_are_the_derivatives_of_the_log_returns_moments(shape, revenue_share):
     size, hazard, bump = ev.JumpSize(shape), np.array([0.002, 0.05, 0.3]), 1e-7
-    for power, ours in enumerate(ev.hazard_sensitivities(hazard, size, revenue_share), 1):
+    for power, ours in enumerate(ev.hazard_sensitivities(hazard, size, revenue_share=revenue_share), 1):
         up, down = (rate * np.log(1 - revenue_share * size(rate)) ** power for rate in (hazard + bump, hazard - bump))
         assert ours == pytest.approx((up - down) / (2 * bump), abs=1e-7)

@@ -4,10 +4,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.special import ndtri
 
 from climrisk.models import equity_var as ev
 from climrisk.models.equity_var.rule_of_thumb import median_ratio
 from support.equity_var_cases import paper_cases, paper_portfolio
+from support.equity_var_twin import compounded_var, share_returns
 
 # Figure 2: the diffusion; current hazards with no, moderate and high correlation; then stressed ones.
 PAPER_VAR_PERCENT = {
@@ -68,10 +70,31 @@ def test_restricted_regression():
     assert rule.factor(np.array([0.02, 0.11, 0.19]), 0.403) == pytest.approx([1.14, 1.91, 3.21], abs=0.06)
 
 
-def test_figure_9_at_a_hazard_of_11_percent_needs_unstressed_sizes():
+@pytest.fixture(scope="module")
+def figure_9():
+    """Ratios at a hazard of 0.11, with no and high correlation: by Figure 11's current, Figure 10's, stressed sizes."""
     current, _, _, none, _, high = paper_cases("transition_physical")
-    unstressed = [ev.JumpCase(case.hazard, current.size, case.copula) for case in (none, high)]
-    var = ev.simulate(paper_portfolio(), [*unstressed, none, high], seed=1).risk.var
-    ratios = median_ratio(var[:-1], var[-1])
-    assert ratios[:2] == pytest.approx([1.58, 1.75], abs=0.03)  # the paper prints 1.59 and 1.76
-    assert ratios[2:] == pytest.approx([2.05, 2.46], rel=0.04)  # rough values: engine and twin give 2.11 and 2.54
+    sizes = current.size, paper_cases()[0].size, none.size
+    cases = [ev.JumpCase(case.hazard, size, case.copula) for size in sizes for case in (none, high)]
+    var = ev.simulate(paper_portfolio(), cases, seed=1, keep_days=()).risk.var
+    return median_ratio(var[:-1], var[-1]).reshape(3, 2)
+
+
+def test_figure_9_at_a_hazard_of_11_percent_needs_unstressed_sizes(figure_9):
+    assert figure_9[0] == pytest.approx([1.58, 1.75], abs=0.03)  # the paper prints 1.59 and 1.76
+
+
+def test_figure_9_with_stressed_sizes_matches_the_twin(figure_9):
+    portfolio, rng, paths = paper_portfolio(), np.random.default_rng(0), 100_000
+    weights, diffusion = portfolio.weights, portfolio.diffusion
+    normal = ndtri((np.arange(paths) + 0.5) / paths) * np.linalg.norm(weights @ diffusion.loadings)
+    plain = compounded_var(weights @ diffusion.mean + normal)
+    cases = paper_cases("transition_physical")[3::2]
+    twin = [np.median(compounded_var(share_returns(portfolio, case, rng, paths) @ weights) / plain) for case in cases]
+    assert figure_9[2] == pytest.approx(twin, abs=0.03)
+
+
+def test_the_reference_values_of_figure_9_differ_from_ours_by_one_common_factor(figure_9):
+    # We miss 2.05 and 2.46 by 3%. The same factor in all four puts the gap in their divisor, the diffusion's VaR.
+    factors = figure_9[1:] / np.array([[1.58, 1.75], [2.05, 2.46]])
+    assert np.ptp(factors) < 0.005

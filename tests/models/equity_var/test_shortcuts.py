@@ -12,6 +12,7 @@ from climrisk.models.equity_var.sectors import RELATED_SECTORS
 from climrisk.study.models.equity_var import EquityVarSettings
 from support.equity_var_cases import made_up
 
+DATES = np.busday_offset("2018-01-01", np.arange(20_001))
 Z_99 = 2.3263478740
 
 
@@ -53,10 +54,19 @@ def test_historical_var_and_a_late_listing_that_is_not_taken_for_cash():
     returns = np.random.default_rng(0).standard_t(4, 500) * 0.01
     prices, days = np.repeat(np.r_[1, np.cumprod(1 + returns)][:, None], 2, axis=1), np.array([10.0])
     expected = np.quantile(-returns, 0.99) * np.sqrt(10)
-    assert ev.historical_var(np.array([0.5, 0.5]), prices, days) == pytest.approx(expected)
+    assert ev.historical_var(np.array([0.5, 0.5]), DATES[:501], prices, days) == pytest.approx(expected)
     prices[:400, 1] = np.nan
-    assert ev.historical_var(np.array([0.5, 0.5]), prices, days) == pytest.approx(expected)
-    assert np.isnan(ev.historical_var(np.array([0.5, 0.5]), prices[-50:], days))
+    assert ev.historical_var(np.array([0.5, 0.5]), DATES[:501], prices, days) == pytest.approx(expected)
+    assert np.isnan(ev.historical_var(np.array([0.5, 0.5]), DATES[:50], prices[-50:], days))
+
+
+def test_historical_var_does_not_take_a_weekly_return_for_a_daily_one():
+    returns = 0.01 * np.random.default_rng(0).standard_normal(20_000)
+    prices, days = np.repeat(np.r_[1, np.cumprod(1 + returns)][:, None], 2, axis=1), np.array([10.0])
+    weights, exact = np.array([0.9, 0.1]), 2.326 * 0.01 * np.sqrt(10)
+    assert ev.historical_var(weights, DATES[::5], prices[::5], days) == pytest.approx(exact, rel=0.06)
+    prices[np.arange(len(prices)) % 5 > 0, 0] = np.nan
+    assert ev.historical_var(weights, DATES, prices, days) == pytest.approx(exact, rel=0.06)
 
 
 @given(st.integers(0, 999), st.floats(0, 0.5))

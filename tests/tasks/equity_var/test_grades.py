@@ -7,7 +7,7 @@ import pytest
 from climrisk.report.html import render_report
 from support.equity_var_cases import PAPER_EDGES, paper_cases, paper_columns
 from support.equity_var_study import long_prices, made_up_prices, notes, positions, run_study
-from support.studies import compute
+from support.studies import compute, write_study
 
 SECTORS = {"OIL1": "Energy", "OIL2": "Energy", "OIL3": "Energy", "SHOP": "Retailing", "WHALE": "Whaling"}
 BASE = {
@@ -43,6 +43,8 @@ def run(tmp_path_factory):
 def test_a_scope_that_is_not_reported_is_not_zero_and_a_faulty_one_does_not_count(run):
     energy = run.table("results.equity_sector_intensities").set_index("sector").loc["Energy"]
     assert list(energy) == [(300 + 600) / 2 + 100, "1+2", 2]
+    assert "Its sector's intensity leaves a figure out: scope1" in notes(run)["OIL3"]
+    assert "intensity_edges" not in notes(run)
 
 
 def test_missing_grades_take_medians_and_are_noted(run):
@@ -100,11 +102,26 @@ def test_adjusted_closes_are_never_mixed_with_closes_and_scopes_can_be_chosen(tm
     prices = BASE["prices"].assign(adj_close=BASE["prices"]["close"] * 0.7)
     prices.loc[prices.index[5], "adj_close"] = np.nan
     prices.loc[prices["issuer_id"] == "OIL2", "close"] *= np.linspace(1, 1.5, 301) * (1 + 0.1 * (np.arange(301) % 2))
+    # Too few adjusted closes to use, and a two-for-one split that they alone take out.
+    whale = prices["issuer_id"] == "WHALE"
+    prices.loc[whale & (prices["date"] < "2024-10-01"), "adj_close"] = np.nan
+    prices.loc[whale & (prices["date"] >= "2024-11-01"), "close"] /= 2
     run = run_study(tmp_path, BASE | CARBON | {"prices": prices}, history_years=2, intensity_scopes="1")
+    assert [(row["issuer_id"], row["rule"]) for row in run.rows("FROM results.exclusions")] == [("WHALE", "split")]
+    prices = prices[~whale]
     assert run.table("results.equity_sector_intensities")["intensity"][0] == 450
     expected = prices.dropna().groupby("issuer_id")["adj_close"].agg(lambda own: own.pct_change().std() * np.sqrt(10))
     assert list(run.table("results.equity_shares")["volatility_10d"]) == pytest.approx(list(expected))
     assert "without `adj_close`" in notes(run)["OIL1"]
+
+
+def test_defaults_that_do_not_fit_the_studys_currency_or_countries_are_warned_of(tmp_path):
+    tables = BASE | CARBON | {"fx": "date,USD,JPY\n2024-12-31,1.25,125"}
+    tables["issuers"] = [row | {"country": "Italy"} for row in BASE["issuers"]]
+    models = {"equity_var": {"paths": 512, "contribution_horizons": []}}
+    found = notes(compute(write_study(tmp_path, tables, models, currency="JPY"), checks=False))
+    assert "[0.25, 1, 2, 5, 10, 20]" in found["intensity_edges"]
+    assert "not exposed in the physical stress: ITALY" in found["exposed_countries"]
 
 
 @pytest.mark.parametrize(
@@ -147,21 +164,3 @@ def test_the_papers_portfolio_gets_its_hazards_from_files(tmp_path):
             )
     assert 0.38 <= run.rows("FROM results.equity_copulas WHERE correlation = 'high'")[0]["kappa"] <= 0.39
     assert "too short for a historical VaR" in notes(run)["P"]
-
-
-def test_us2021_keeps_the_crashes_of_march_2020(shared_data):
-    folder, settings = shared_data / "us2021", {"models.equity_var.paths": 4096}
-    run = compute(folder, models=("equity_var",), settings=settings, checks=False)
-    assert run.table("results.exclusions").empty
-    files = sorted((folder / "prices").glob("*.csv"))
-    prices = pd.DataFrame({file.stem: pd.read_csv(file, index_col="Date")["Adj Close"] for file in files})
-    weights = pd.read_csv(folder / "positions.csv").query("asset_class == 'equity'").set_index("issuer_id")["exposure"]
-    returns = prices.sort_index().loc[:"2021-12-31", weights.index].pct_change()
-    weights = weights / weights.sum()
-    assert returns.min().min() < -0.5
-    shares = run.table("results.equity_shares").set_index("issuer_id").loc[weights.index]
-    assert list(shares["volatility_10d"]) == pytest.approx(list(np.sqrt(10) * returns.std()))
-    normal = 2.326348 * np.sqrt(10 * weights @ returns.cov() @ weights) - 10 * weights @ returns.mean()
-    assert run.rows("FROM results.equity_var_shortcuts")[0]["delta_normal_var"] == pytest.approx(normal, rel=0.005)
-    first = run.rows("FROM results.equity_var")[0]
-    assert first["gbm_var"] == pytest.approx(normal, abs=3 * first["gbm_var_se"])

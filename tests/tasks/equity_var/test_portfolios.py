@@ -87,6 +87,7 @@ def test_moments_come_from_each_shares_own_days_in_the_studys_currency(run, pric
         expected = [len(returns), 10 * returns.mean(), np.sqrt(10) * returns.std()]
         assert list(shares.loc[issuer, ["n_returns", "mean_10d", "volatility_10d"]]) == pytest.approx(expected)
     assert "start later" in notes(run)["LATE"]
+    assert "under a year" in notes(run)["LATE"]
 
 
 def test_a_single_holding_follows_its_exact_law_and_has_no_kappa(run, prices):

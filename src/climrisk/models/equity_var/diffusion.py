@@ -61,6 +61,16 @@ def observed_returns(prices: Floats) -> Floats:
     return np.vstack([np.full((1, prices.shape[1]), np.nan), prices[1:] / previous[:-1] - 1])
 
 
+def days_spanned(dates: Dates, prices: Floats) -> tuple[Floats, Bools]:
+    """The trading days behind each of `observed_returns`, 0 where there is none; and which series are daily."""
+    observed = ~np.isnan(observed_returns(prices))
+    weekday = np.busday_count(dates[0].astype("datetime64[D]"), dates.astype("datetime64[D]"))
+    spans = np.where(observed, np.diff(weekday[_last_priced_row(prices)], axis=0, prepend=0), 0)
+    # Against all its weekdays, so that a market which trades from Sunday to Thursday is daily too.
+    daily = observed.sum(axis=0) >= _DAILY_COVERAGE * spans.sum(axis=0)
+    return observed * np.where(daily, 1.0, np.maximum(spans, 1) * _TRADING_DAYS_A_WEEKDAY), daily
+
+
 def own_moments(dates: Dates, prices: Floats) -> Moments:
     """Ten times the mean and sample variance of daily returns. `prices` is days by shares, NaN where there is none.
 
@@ -72,13 +82,8 @@ def own_moments(dates: Dates, prices: Floats) -> Moments:
     if (prices <= 0).any() or np.isinf(prices).any() or (np.isfinite(prices).sum(axis=0) < 3).any():
         raise ValueError("each share needs at least three prices, all of them positive and finite")
     returns = observed_returns(prices)
-    observed = ~np.isnan(returns)
-    count = observed.sum(axis=0)
-    weekday = np.busday_count(dates[0].astype("datetime64[D]"), dates.astype("datetime64[D]"))
-    spans = np.diff(weekday[_last_priced_row(prices)], axis=0, prepend=0)
-    spans = np.where(observed, np.maximum(spans, 1), 0)
-    daily = count >= _DAILY_COVERAGE * spans.sum(axis=0)
-    days = np.where(daily, observed, spans * _TRADING_DAYS_A_WEEKDAY)
+    count = (~np.isnan(returns)).sum(axis=0)
+    days, daily = days_spanned(dates, prices)
     mean = np.nansum(returns, axis=0) / days.sum(axis=0)
     variance = np.nansum((returns - mean * days) ** 2, axis=0) / days.sum(axis=0) * count / (count - 1)
     return Moments(STEP_DAYS * mean, np.sqrt(STEP_DAYS * variance), count, daily)

@@ -49,7 +49,9 @@ class JumpSize:
         return rate if self.shape.endswith("up") else -rate
 
 
-def hazard_sensitivities(hazard: Floats, size: JumpSize, revenue_share: Floats | float = 1.0) -> tuple[Floats, Floats]:
+def hazard_sensitivities(
+    hazard: Floats, size: JumpSize, *, revenue_share: Floats | float = 1.0
+) -> tuple[Floats, Floats]:
     """Derivatives, by the 10-day rate, of the mean and of the variance of one step's log return.
 
     With g = ln(1 - Q xi(lam)) they are g + lam g' (Eq. 3.11) and g**2 + 2 lam g g'. The paper prints the second

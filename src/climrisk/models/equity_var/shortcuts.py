@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from climrisk.models.arrays import Floats
-from climrisk.models.equity_var.diffusion import listed_days, observed_returns
+from climrisk.models.equity_var.diffusion import Dates, days_spanned, listed_days, observed_returns
 from climrisk.models.equity_var.hazards import STEP_DAYS
 from climrisk.models.equity_var.portfolio import Portfolio
 
@@ -18,15 +18,18 @@ def delta_normal_var(
     return np.asarray(ndtri(confidence) * volatility * np.sqrt(steps) - weights @ portfolio.diffusion.mean * steps)
 
 
-def historical_var(weights: Floats, prices: Floats, days: Floats, *, confidence: float = 0.99) -> Floats:
+def historical_var(weights: Floats, dates: Dates, prices: Floats, days: Floats, *, confidence: float = 0.99) -> Floats:
     """The quantile of the daily losses that today's weights would have made, times sqrt(days).
 
     `prices` is days by shares. A share earns nothing on its market's holidays. Outside its history it earns the mean
     return of the listed shares, by absolute weight. NaN if the history is too short to hold one day beyond VaR.
+
+    In a series that is not daily, a return is divided by the root of the days that it spans, and the days between
+    count as outside its history.
     """
-    listed = listed_days(prices)
-    listed = listed[1:] & listed[:-1]
-    returns = np.nan_to_num(observed_returns(prices)[1:])
+    (spans, is_daily), listed = days_spanned(dates, prices), listed_days(prices)
+    listed = np.where(is_daily, listed[1:] & listed[:-1], spans[1:] > 0)
+    returns = np.nan_to_num(observed_returns(prices)[1:]) / np.sqrt(np.maximum(spans[1:], 1))
     listed_weight = listed @ np.abs(weights)
     usable = listed_weight > 0
     if round(usable.sum() * (1 - confidence), 6) < 1:

@@ -30,6 +30,7 @@ class Simulation:
     """By kept horizon in days, rows by paths: the value of a portfolio that started at 1."""
     tail: Tail
     engine: Engine
+    """`tail` and `engine` let `incremental_var` draw the same paths again. Their contents are not public."""
 
     def change_se(self, days: int) -> Floats:
         """By case, the standard error of VaR less the diffusion's, which is less where they share bad paths."""
