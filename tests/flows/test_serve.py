@@ -97,7 +97,8 @@ def test_a_late_run_keeps_its_quarter_and_fails_naming_the_files_that_never_came
 def test_a_run_whose_process_is_killed_is_crashed_and_calls_the_webhook(served, tmp_path):
     flow_run = served.api.submit("quarterly", study=str(quarterly_study(tmp_path)), store="")
     wait_until(lambda: served.api.get(f"/flow_runs/{flow_run}")["state_type"] == "RUNNING", "the start", pause=1)
-    max(served.running.family(), key=lambda child: child.create_time()).kill()
+    runs = [child for child in served.running.family() if is_alive(child) and "spawn_main" in str(child.cmdline())]
+    max(runs, key=lambda child: child.create_time()).kill()
     assert served.api.ended(flow_run)["type"] == "CRASHED"
     wait_until(lambda: any(one["prefect_run_id"] == flow_run for one in served.webhook.notices), "a call")
 
