@@ -8,8 +8,8 @@ from scipy.special import ndtri
 
 from climrisk.models.arrays import Floats
 from climrisk.models.credit import STANDARD_MIGRATION
-from climrisk.models.irc import Book, adjust_pd, migration_loss_rates, simulate, with_default
-from climrisk.models.irc.revaluation import ASSUMED_SPREADS_BP
+from climrisk.models.irc import Book, adjust_pd, simulate
+from climrisk.models.irc.revaluation import ASSUMED_SPREADS_BP, migration_loss_rates, with_default
 
 OBLIGORS, FACTORS = 1000, 33
 SEEDS = 24

@@ -5,6 +5,7 @@ SELECT
     coalesce(s.grade, c.grade) AS grade,
     e.grade AS environmental_grade,
     s.maturity IS NULL AS lacks_maturity,
+    i.issuer_id IS NULL AS lacks_issuer,
     CASE
         WHEN s.date < $start THEN 'older than `history_years`'
         -- The margin keeps a bond of exactly two or seven years in, whatever the leap days.

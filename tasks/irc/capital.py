@@ -1,22 +1,20 @@
 """The capital rule: the larger of this charge and the quarter's mean."""
 
+from collections.abc import Collection
+
 import pandas as pd
 
 from climrisk.errors import InputError, some_of
-from climrisk.models.irc import capital_requirement
+from climrisk.models.irc.charge import capital_requirement
 from climrisk.tasks.context import StepContext
 from climrisk.tasks.irc.tables import CAPITAL, IRC
 
 
 def run(ctx: StepContext) -> None:
     charges = ctx.frame(IRC.name).query("measure == 'irc'")
-    history = ctx.frame("inputs.irc_history")
-    start = pd.Timestamp(ctx.as_of) + pd.Timedelta(days=1) - pd.DateOffset(months=3)
-    history = history[(history["date"] >= start) & history["portfolio"].isin(charges["portfolio"])]
-    ctx.cite("inputs.irc_history", history["row_id"])
-    if len(negative := history[history["value"] < 0]):
-        place = f"{negative['source_file'].iloc[0]}, line {negative['source_line'].iloc[0]}"
-        raise InputError(f"{place}: the charge is negative. Losses are positive: set `scale: {{value: -1}}`.")
+    history = _quarter(ctx)
+    _note_gaps(ctx, set(charges["portfolio"]), set(history["portfolio"]))
+    ctx.cite("inputs.irc_history", history.loc[history["portfolio"].isin(charges["portfolio"]), "row_id"])
 
     rows = []
     for portfolio, variant, charge in zip(charges["portfolio"], charges["variant"], charges["value"], strict=True):
@@ -25,7 +23,8 @@ def run(ctx: StepContext) -> None:
         rows.append(row | {"quarter_mean": earlier.mean(), "capital": capital_requirement(charge, earlier.to_numpy())})
     ctx.write(CAPITAL, rows)
     capital = {(row["portfolio"], row["variant"]): row["capital"] for row in rows}
-    for portfolio in charges["portfolio"].unique():
+    for combined in charges.query("variant == 'combined'").to_dict("records"):
+        portfolio = combined["portfolio"]
         ctx.headline(
             portfolio,
             "Capital for incremental risk",
@@ -33,8 +32,32 @@ def run(ctx: StepContext) -> None:
             unit="money",
             covered_share=None,
             without_climate=capital[portfolio, "base"],
+            value_se=combined["value_se"] if capital[portfolio, "combined"] == combined["value"] else None,
             leading=False,
         )
-    if lacking := sorted(set(charges["portfolio"]) - set(history["portfolio"])):
-        note = f"`irc_history` has no charge since {start.date()}, so capital is this charge alone, for"
+
+
+def check_history(ctx: StepContext, portfolios: Collection[str]) -> None:
+    """Raises InputError for a charge with the wrong sign, which would lower the quarter's mean."""
+    history = _quarter(ctx)
+    if len(negative := history[history["portfolio"].isin(portfolios) & (history["value"] < 0)]):
+        place = f"{negative['source_file'].iloc[0]}, line {negative['source_line'].iloc[0]}"
+        raise InputError(f"{place}: the charge is negative. Losses are positive: set `scale: {{value: -1}}`.")
+
+
+def _quarter_start(ctx: StepContext) -> pd.Timestamp:
+    return pd.Timestamp(ctx.as_of) + pd.Timedelta(days=1) - pd.DateOffset(months=3)
+
+
+def _quarter(ctx: StepContext) -> pd.DataFrame:
+    history = ctx.frame("inputs.irc_history")
+    return history[history["date"] >= _quarter_start(ctx)]
+
+
+def _note_gaps(ctx: StepContext, charged: set[str], reported: set[str]) -> None:
+    if lacking := sorted(charged - reported):
+        note = f"`irc_history` has no charge since {_quarter_start(ctx).date()}, so capital is this charge alone, for"
         ctx.note("capital", f"{note}: {some_of(lacking)}.", "fallback")
+    if strangers := sorted(reported - charged):
+        note = "`irc_history` names portfolios that have no charge in this run, and their rows are not used"
+        ctx.note("charge history", f"{note}: {some_of(strangers)}. Names must match those in `positions`.", "warning")

@@ -17,6 +17,7 @@ from climrisk.tasks.irc.indices import read_indices
 from climrisk.tasks.irc.returns import Returns, read_returns
 
 PANEL_CONSTRUCTION = "Built from the price panel"
+_NO_ROWS: Ints = np.empty(0, np.int64)
 
 
 @dataclass
@@ -47,7 +48,7 @@ def build_factor_model(ctx: StepContext, issuers: pd.DataFrame) -> FactorModel:
         first, last = (day.date() for day in indices.calendar[[0, -1]])
         text = f"The factors have {len(returns.values):,} daily returns in common, from {first} to {last}."
         model.notes.append(Note("factors", text, "assumption"))
-        model.cited["inputs.factors"] = indices.row_ids
+        model.cited |= {"inputs.factors": indices.row_ids, "inputs.esg_ratings": _NO_ROWS}
     model.notes += returns.notes
     model.cited |= {"inputs.prices": returns.price_rows, "inputs.spreads": returns.spread_rows}
     return model
@@ -118,7 +119,7 @@ def _given(ctx: StepContext, issuers: pd.DataFrame) -> FactorModel:
     narrow = extended @ correlation[:, :count] @ np.linalg.inv(correlation[:count, :count])
     sources = np.full(len(issuers), "loadings")
     model = FactorModel(names, tuple(constructions.values()), correlation, p_values, narrow, extended, sources)
-    model.cited = cited | {"inputs.prices": np.empty(0, np.int64), "inputs.spreads": np.empty(0, np.int64)}
+    model.cited = cited | dict.fromkeys(("inputs.prices", "inputs.spreads", "inputs.esg_ratings"), _NO_ROWS)
 
     text = "The `loadings` input replaces the regression. A factor that an issuer's rows omit has a loading of zero."
     if alone := [name for name in names if indices is None or name not in indices.factors.names]:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from climrisk.errors import InputError, did_you_mean, some_of
 from climrisk.models.arrays import Ints
-from climrisk.models.irc import Factors, residual
+from climrisk.models.irc.factors import Factors, residual
 from climrisk.models.irc.loadings import least_observations
 from climrisk.study.models.irc import IrcSettings
 from climrisk.tasks.context import StepContext

@@ -14,7 +14,7 @@ from climrisk.study.models.irc import IrcSettings
 from climrisk.tasks.context import StepContext
 from climrisk.tasks.irc import tables
 from climrisk.tasks.irc.common import CLASSES, Note, greenness, places, record_notes
-from climrisk.tasks.irc.spread_panel import read_spread_panel
+from climrisk.tasks.irc.spread_panel import cite_no_panel, read_spread_panel
 from climrisk.tasks.irc.tables import KINDS
 from climrisk.tasks.shared.migration import migration_by_kind
 
@@ -40,6 +40,9 @@ def run(ctx: StepContext) -> None:
     cube = migration_cube(matrices, ratios.values)
     record_notes(ctx, ratios.notes)
     _note_limits(ctx, matrices, ratios.values, cube)
+    _note_order(ctx, ratios)
+    if ratios.premium is None:
+        cite_no_panel(ctx)
 
     def in_use(rows: pd.DataFrame) -> pd.DataFrame:
         rows = rows[rows["kind"].isin(_held_kinds(ctx))]
@@ -128,14 +131,19 @@ def _measured_ratios(ctx: StepContext, green_grade: str) -> Ratios:
         elif kind in _held_kinds(ctx):
             text = f"No grade of {kind} issuers has enough spreads and a significant premium, so none is adjusted."
             notes.append(Note("PD adjustment", text, "fallback"))
-    in_use = premium.ratios if settings.brown_grade else premium.ratios[..., :-1]
-    if inverted := ", ".join(np.array(LIVE_GRADES)[(np.diff(in_use) < 0).any(axis=(0, 2))]):
-        text = (
-            f"In {inverted}, a greener class has the higher PD. Either the spreads say so, or the classes borrow their "
-            "ratios from different grades. See `irc_green_premium`; `pd_ratios` overrides it."
-        )
-        notes.append(Note("order of PDs", text, "warning"))
     return Ratios(premium.ratios, sources, premium, notes)
+
+
+def _note_order(ctx: StepContext, ratios: Ratios) -> None:
+    in_use = ratios.values if ctx.settings(IrcSettings).brown_grade else ratios.values[..., :-1]
+    if inverted := ", ".join(np.array(LIVE_GRADES)[(np.diff(in_use) < 0).any(axis=(0, 2))]):
+        why = (
+            "Check `pd_ratios`: a class or grade that it does not name keeps a ratio of one."
+            if ratios.premium is None
+            else "Either the spreads say so, or the classes borrow their ratios from different grades. "
+            "See `irc_green_premium`; `pd_ratios` overrides it."
+        )
+        ctx.note("order of PDs", f"In {inverted}, a greener class has the higher PD. {why}", "warning")
 
 
 def _note_limits(ctx: StepContext, matrices: Floats, ratios: Floats, cube: Floats) -> None:

@@ -5,7 +5,7 @@ import pandas as pd
 
 from climrisk.models.arrays import Floats, Ints
 from climrisk.models.credit import GRADES
-from climrisk.models.irc import migration_loss_rates, spread_duration, with_default
+from climrisk.models.irc.revaluation import migration_loss_rates, spread_duration, with_default
 from climrisk.report.formats import counted
 from climrisk.sql import load_sql
 from climrisk.study.models.irc import IrcSettings
@@ -45,6 +45,9 @@ def run(ctx: StepContext) -> None:
 def _migration_rates(ctx: StepContext, positions: pd.DataFrame, grades: Ints) -> Floats:
     if (profits := ctx.settings(IrcSettings).pnl_matrix) is not None:
         ctx.note("grade spreads", "`pnl_matrix` prices the migrations, up to each position's LGD.", "assumption")
+        if 0 < (largest := np.abs(profits).max()) <= 1:
+            note = f"No move in `pnl_matrix` is worth more than {largest:g}% of the exposure. If those are fractions,"
+            ctx.note("unit of profits", f"{note} migration losses are far too small: write -0.05 as -5.", "warning")
         return np.asarray(0 - np.array(profits)[grades] / 100)
     spreads_bp = ctx.frame(tables.GRADE_SPREADS.name).set_index("grade")["spread_bp"].reindex(GRADES[:-1])
     return migration_loss_rates(grades, _durations(ctx, positions), spreads_bp.to_numpy() / 1e4)

@@ -7,6 +7,7 @@ from climrisk.errors import some_of
 from climrisk.report.formats import counted
 from climrisk.study.models.irc import IrcSettings
 from climrisk.tasks.context import StepContext
+from climrisk.tasks.irc.capital import check_history
 from climrisk.tasks.irc.common import CLASSES, greenness
 from climrisk.tasks.irc.indices import check_factor_settings
 from climrisk.tasks.irc.tables import ISSUERS, UNGRADED
@@ -28,6 +29,7 @@ def run(ctx: StepContext) -> None:
         ctx.note("environmental grades", f"{note}: {some_of(ungraded)}.", "fallback")
 
     positions = ctx.query_file("irc/positions", as_of=ctx.as_of)
+    check_history(ctx, set(positions["portfolio"]))
     record_coverage(ctx, positions, positions["issuer_id"].isin(issuers["issuer_id"]) & ~positions["has_matured"])
     if positions.empty:
         ctx.note("positions", "No portfolio holds a bond or a loan, so there is no charge.", "warning")

@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from climrisk.models.credit import Estimate, LossTail
-from climrisk.models.irc import MEASURES, Book, Charge, Simulation, default_moments, euler_contributions
+from climrisk.models.irc import Book, Charge, Simulation, default_moments, euler_contributions
+from climrisk.models.irc.book import MEASURES
 from climrisk.sql import load_sql
 from climrisk.study.models.irc import IrcSettings
 from climrisk.study.tables import Table

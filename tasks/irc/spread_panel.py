@@ -2,8 +2,15 @@
 
 import pandas as pd
 
+from climrisk.errors import some_of
 from climrisk.tasks.context import StepContext
 from climrisk.tasks.irc.common import Note, history_start
+
+
+def cite_no_panel(ctx: StepContext) -> None:
+    """For a step that reads issuers and ratings only to sort the panel, when no spread is used."""
+    for name in ("spreads", "issuers", "credit_ratings", "esg_ratings"):
+        ctx.cite(f"inputs.{name}", [])
 
 
 def read_spread_panel(ctx: StepContext) -> tuple[pd.DataFrame, list[Note]]:
@@ -17,4 +24,6 @@ def read_spread_panel(ctx: StepContext) -> tuple[pd.DataFrame, list[Note]]:
         text += f" Left out: {'; '.join(reasons)}."
     if undated := int(used["lacks_maturity"].sum()):
         text += f" {undated:,} have no maturity, and are taken to have 2 to 7 years left."
+    if unknown := sorted(set(used.loc[used["lacks_issuer"], "issuer_id"])):
+        text += f" These issuers are not in `issuers`, and are taken as corporate: {some_of(unknown)}."
     return used, [Note("spread panel", text, "assumption")]

@@ -14,14 +14,11 @@ from climrisk.models.irc import (
     estimate_green_premium,
     factors_from_panel,
     independent_loadings,
-    migration_loss_rates,
     regress,
-    residual,
-    spread_duration,
-    with_default,
 )
+from climrisk.models.irc.factors import residual
 from climrisk.models.irc.loadings import added_factors_p_value, explained_variance, fill_loadings
-from climrisk.models.irc.revaluation import complete_spreads
+from climrisk.models.irc.revaluation import complete_spreads, migration_loss_rates, spread_duration, with_default
 from support.irc_books import SPREADS
 
 CORRELATION = np.array([[1, 0.5, 0.1], [0.5, 1, 0], [0.1, 0, 1]])
@@ -182,3 +179,9 @@ def test_a_panel_s_spreads_are_completed_and_never_fall():
     assert complete_spreads(observed) == pytest.approx(2 * SPREADS)
     observed[5] = 0.04
     assert complete_spreads(observed)[4:6] == pytest.approx([0.054, 0.054])
+
+
+def test_a_shifted_curve_keeps_its_steps_and_stays_positive():
+    observed = np.full(7, np.nan)
+    observed[3] = 0.0060
+    assert 1e4 * complete_spreads(observed, keep_steps=True) == pytest.approx([2, 2, 10, 60, 190, 350, 870])

@@ -8,7 +8,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from climrisk.models.irc import MEASURES, Book, capital_requirement, default_moments, euler_contributions, simulate
+from climrisk.models.irc import Book, default_moments, euler_contributions, simulate
+from climrisk.models.irc.book import MEASURES
+from climrisk.models.irc.charge import capital_requirement
 from support.irc_books import four_variants, made_up_book
 from support.irc_twin import plain_losses
 

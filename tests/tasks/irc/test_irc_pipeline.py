@@ -7,11 +7,13 @@ import pandas as pd
 import pytest
 from scipy.special import ndtr, ndtri
 
+from climrisk.audit.lineage import trace
 from climrisk.demo import write_demo
 from climrisk.demo.models.irc import GREEN_SPREAD_RATIO
 from climrisk.errors import InputError
 from climrisk.models.credit import GRADES, STANDARD_MIGRATION, basel_correlation
 from climrisk.report.sections.irc import section
+from support.report_runs import stored_us2021
 from support.studies import compute, write_study
 
 QUICK = {"paths": 20_000, "sensitivities": False}
@@ -83,7 +85,9 @@ def planted(tmp_path_factory):
         {"issuer_id": f"N00{number}", "kind": "environmental", "grade": grade}
         for number, grade in {0: "C", 1: "D", 2: "F", 5: "G"}.items()
     ]
-    tables["irc_history"] = "portfolio,date,value\nP,2024-09-30,9000\nP,2024-10-01,900\nP,2024-12-20,1100"
+    tables["irc_history"] = (
+        "portfolio,date,value\nP,2024-09-30,9000\nP,2024-10-01,900\nP,2024-12-20,1100\nQ,2024-12-20,5"
+    )
     settings = {
         "green_factors": {"ESG": "World"},
         "brown_factors": ["Coal"],
@@ -142,6 +146,54 @@ def test_capital_takes_the_quarter_s_mean(planted):
         {"quarter_mean": 1000, "observations": 2, "capital": 1000}
     ]
     assert planted.table("results.secondary_figures")["value"].item() == 1000
+    assert "not used: Q." in notes(planted)["charge history"]
+
+
+def test_a_negative_charge_in_the_history_is_refused(tmp_path):
+    with pytest.raises(InputError, match=r"irc_history.csv, line 2: the charge is negative"):
+        run_study(tmp_path, small_tables() | {"irc_history": "portfolio,date,value\nP,2024-12-20,-5"}, {})
+
+
+def test_a_hundred_like_obligors_are_not_priced_at_one_government_s_spread(tmp_path):
+    tables = small_tables(100)
+    tables["loadings"] = [
+        {"issuer_id": row["issuer_id"], "factor": "F", "loading": 0.2**0.5} for row in tables["issuers"]
+    ]
+    tables["issuers"].append({"issuer_id": "GOV", "sector": "Government", "kind": "sovereign"})
+    tables["spreads"] = "bond_id,date,issuer_id,spread_bp,grade,maturity\nB,2024-12-31,GOV,5,AAA,2029-12-31"
+    run = run_study(tmp_path, tables, {"paths": 200_000, "brown_grade": "F", "pd_ratios": {"non_green": 1.14}})
+    assert set(run.table("results.irc").query("measure == 'default'")["value"]) == {16 * 60}
+    assert run.table("results.irc_default_moments")["exact_variance"][0] ** 0.5 == pytest.approx(60 * 1.83174236)
+    downgrades = run.table("results.irc_losses").query("to_grade == 'B'")["loss"]
+    assert downgrades.to_numpy() == pytest.approx(100 * (1 - np.exp(-5 * 0.016)))
+    assert "Check `pd_ratios`" in notes(run)["order of PDs"]
+    assert "No issuer's PD is adjusted" in section_of(run).blocks[1].text
+
+
+def test_companies_spreads_set_the_curve_without_sovereigns(tmp_path):
+    tables = small_tables(6)
+    tables["issuers"][5]["kind"] = "sovereign"
+    tables["spreads"] = [
+        {"bond_id": name, "date": "2024-12-31", "issuer_id": name, "spread_bp": spread, "grade": "BB"}
+        for name, spread in {"N000": 540, "N001": 540, "N002": 540, "N003": 540, "X": 540, "N005": 20}.items()
+    ]
+    run = run_study(tmp_path, tables, {})
+    assert sorted(run.table("results.irc_grade_spreads")["spread_bp"]) == pytest.approx(
+        [100, 130, 180, 280, 540, 860, 1900]
+    )
+    assert "taken as corporate: X." in notes(run)["spread panel"]
+
+
+@pytest.mark.parametrize(
+    ("settings", "subject"),
+    [
+        ({"grade_spreads_bp": [0.5, 0.65, 0.9, 1.4, 2.7, 4.3, 9.5]}, "unit of spreads"),
+        ({"pnl_matrix": [[0.05 * (start - end) for end in range(7)] for start in range(7)]}, "unit of profits"),
+    ],
+)
+def test_settings_in_the_wrong_unit_get_a_warning(tmp_path, planted, settings, subject):
+    assert "far too small" in notes(run_study(tmp_path, small_tables(1), settings))[subject]
+    assert subject not in notes(planted)
 
 
 def test_a_granular_book_without_prices_gives_basel_s_quantile(tmp_path):
@@ -242,9 +294,20 @@ def test_the_section_shows_the_comparison_the_tail_the_pds_and_the_contributions
             assert title in text
 
 
-def test_the_real_study_says_what_it_did_without_factors_and_spreads(shared_data):
-    settings = {"models.irc.sensitivities": False}
-    run = compute(shared_data / "us2021", models=("irc",), settings=settings, checks=False)
+@pytest.fixture(scope="module")
+def us2021(shared_data, tmp_path_factory):
+    with stored_us2021(tmp_path_factory, shared_data).open() as run:
+        yield run
+
+
+def test_without_a_panel_an_issuer_s_losses_rest_on_no_other_issuer_s_rating(us2021):
+    issuer = us2021.table("results.irc_losses")["issuer_id"][0]
+    sources = trace(us2021, "irc_losses", issuer).sources
+    assert {lines.rows_of for lines in sources if lines.table == "inputs.credit_ratings"} == {"issuer"}
+
+
+def test_the_real_study_says_what_it_did_without_factors_and_spreads(us2021):
+    run = us2021
     assert "green minus non-green" in notes(run)["factors"]
     assert "PDs are not adjusted" in notes(run)["PD adjustment"]
     assert "assumed spreads" in notes(run)["grade spreads"]

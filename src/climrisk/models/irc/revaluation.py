@@ -6,6 +6,7 @@ from climrisk.models.arrays import Bools, Floats, Ints
 
 ASSUMED_SPREADS_BP = (50.0, 65.0, 90.0, 140.0, 270.0, 430.0, 950.0)
 """Of AAA to CCC: an assumption of this project, for studies without a spread panel."""
+_LEAST_SHIFTED_SPREAD = 2e-4
 
 
 def spread_duration(years: Floats, coupon: Floats, annuity: Bools) -> Floats:
@@ -34,17 +35,22 @@ def with_default(migration_rates: Floats, lgd: Floats) -> Floats:
     return np.column_stack([np.minimum(migration_rates, lgd[:, None]), lgd])
 
 
-def complete_spreads(observed: Floats) -> Floats:
+def complete_spreads(observed: Floats, *, keep_steps: bool = False) -> Floats:
     """Spreads of AAA to CCC, as fractions, from a panel's means with NaN for the grades that it lacks.
 
-    A missing grade keeps the assumed curve's proportion to its observed neighbours. A spread below a better grade's is
-    raised to it, or a downgrade would be a gain. With nothing observed, this is the assumed curve.
+    A missing grade keeps the assumed curve's proportion to its observed neighbours, or with `keep_steps` its distance
+    from them. A spread below a better grade's is raised to it, or a downgrade would be a gain. With nothing observed,
+    this is the assumed curve.
     """
     assumed: Floats = np.array(ASSUMED_SPREADS_BP) / 1e4
     known = np.flatnonzero(observed > 0)
     if not len(known):
         return assumed
-    filled = assumed * np.exp(np.interp(np.arange(len(assumed)), known, np.log(observed[known] / assumed[known])))
+    grades = np.arange(len(assumed))
+    if keep_steps:
+        filled = np.maximum(assumed + np.interp(grades, known, (observed - assumed)[known]), _LEAST_SHIFTED_SPREAD)
+    else:
+        filled = assumed * np.exp(np.interp(grades, known, np.log(observed[known] / assumed[known])))
     # Only an observed spread may raise another.
     lowest_worse = np.minimum.accumulate(np.where(observed > 0, observed, np.inf)[::-1])[::-1]
     return np.asarray(np.maximum.accumulate(np.where(observed > 0, observed, np.minimum(filled, lowest_worse))))

@@ -11,6 +11,7 @@ _SUMMARY = (
     "The loss on bonds and loans from downgrades and defaults that one year in a thousand exceeds, simulated name by "
     "name. The environmental version adds green and brown factors, and adjusts PDs by the green premium in spreads."
 )
+_NONE_ADJUSTED = "No issuer's PD is adjusted: none has a kind, grade and greenness for which there is a ratio."
 _INDEX = NUMBER.with_digits(4)
 
 
@@ -60,6 +61,8 @@ def _what_is_missing(run: Run) -> list[Block]:
     [state] = run.rows(
         """SELECT
             (SELECT bool_or(source <> 'unadjusted') FROM results.irc_pd) AS adjusted,
+            (SELECT bool_or(source <> 'unadjusted') FROM results.irc_pd JOIN results.irc_issuers
+                USING (kind, grade, greenness)) AS applied,
             (SELECT count(*) > 0 FROM results.irc_green_premium) AS has_panel,
             (SELECT bool_or(role = 'environmental') FROM results.irc_factors) AS extended,
             (SELECT bool_or(construction LIKE '%price panel') FROM results.irc_factors) AS built,
@@ -70,6 +73,7 @@ def _what_is_missing(run: Run) -> list[Block]:
         (state["built"], "The study has no factor series, so the factors are built from the issuers' share prices."),
         (not state["extended"], "There is no environmental factor, so that extension changes nothing."),
         (not state["adjusted"], f"PDs are not adjusted: {reason}, and `pd_ratios` gives no ratio."),
+        (state["adjusted"] and not state["applied"], _NONE_ADJUSTED),
         (state["assumed"], "Downgrades are priced at assumed spreads, not observed ones."),
     ]
     text = " ".join(sentence for applies, sentence in sentences if applies)
