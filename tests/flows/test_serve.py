@@ -41,11 +41,14 @@ def test_a_rerun_from_the_form_completes_and_shows_its_artifacts(served, browser
         page.get_by_role("button", name="Select models").click()
         page.get_by_role("option", name="carbon_metrics").click()
         page.keyboard.press("Escape")
-        page.locator(".cm-content").fill('{"currency": "USD"}')
+        page.locator(".cm-content").click()  # This editor takes keys; `fill` can leave its old text in place.
+        page.keyboard.press("ControlOrMeta+a")
+        page.keyboard.insert_text('{"currency": "USD"}')
         page.get_by_role("textbox", name="reason").fill("Restated <b>emissions</b>")
         page.get_by_role("textbox", name="requested_by").fill("analyst")
         with page.expect_response(re.compile("create_flow_run")) as submitted:
             page.get_by_role("button", name="Submit").click()
+        assert submitted.value.ok, submitted.value.text()
         flow_run = submitted.value.json()["id"]
         page.goto("about:blank")  # Its polling would slow the run.
         assert served.api.ended(flow_run)["name"] == "Completed", served.running.output
