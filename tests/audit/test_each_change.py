@@ -1,6 +1,8 @@
 """Each input and each setting is changed in turn, to show that the steps' declarations are whole and no wider."""
 
+import re
 import shutil
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
@@ -8,21 +10,24 @@ import yaml
 
 import climrisk
 from climrisk.audit.explain import explain
+from climrisk.audit.stored_job import stored_job
 from climrisk.demo import write_demo
+from climrisk.flows.direct import run_steps
 from climrisk.models.chunks import serial_map
+from climrisk.store.hashing import data_sha256
 from climrisk.store.store import Store
 from climrisk.study.input_tables import INPUT_TABLES
 from climrisk.study.models import model_names, settings_class
 from climrisk.tasks.reuse import StoredOutcomes
-from climrisk.tasks.runner import no_progress
+from climrisk.tasks.runner import Runner, no_progress
 from climrisk.tasks.validation.checker import CHECKER
 from support.changes import INPUT_CHANGES, SCENARIOS, SETTING_CHANGES, other_value
 
 QUICK = {
     "cerm": {"paths": 1000, "horizons": [1, 3]},
-    "equity_var": {"paths": 200},
+    "equity_var": {"paths": 600, "rule_of_thumb_hazards": [0.02, 0.1, 0.19]},
     "exceedance": {"paths": 100, "detail_count": 1},
-    "irc": {"paths": 1000},
+    "irc": {"paths": 1000, "market_factors": ["World", "World Energy"]},
 }
 SETTINGS = [f"{model}.{name}" for model in model_names() for name in settings_class(model).model_fields]
 
@@ -48,11 +53,22 @@ def base(tmp_path_factory):
             study = yaml.safe_load(file.read_text())
             study["models"] = {model: study["models"][model] | QUICK.get(model, {}) for model in models}
             file.write_text(yaml.safe_dump(study))
+            shorten(file.parent / "inputs")
             climrisk.run(file, direct=True)
             folders[models] = file.parent
         return folders[models]
 
     return folder_of
+
+
+def shorten(inputs):
+    """A year of market data, and one portfolio of debt."""
+    for name in ("prices", "factors", "fx", "rates", "spreads", "positions_2025Q4", "irc_history"):
+        header, *lines = (inputs / f"{name}.csv").read_text().splitlines()
+        kept = (line for line in lines if not line.startswith("Loan book"))
+        if name != "positions_2025Q4":
+            kept = (line for line in kept if re.search(r"\d{4}-\d\d-\d\d", line)[0] >= "2024-12")
+        (inputs / f"{name}.csv").write_text("\n".join([header, *kept]) + "\n")
 
 
 def hashes(run, direction):
@@ -62,40 +78,41 @@ def hashes(run, direction):
     return found
 
 
-def check_change(folder, before, cause, is_touched, fresh, **options):
-    """`is_touched` tells from a step's row whether the change reaches it directly. Returns the moved figures."""
-    after = climrisk.run(folder, direct=True, **options)
-    fresh_run = fresh(folder, **options)
-    assert hashes(after, "written") == hashes(fresh_run, "written")
+def assert_equals_a_fresh_run(store, run, of_inputs_too):
+    """Computes the steps that the run reused. It computed the others itself, from tables that these must match."""
+    reused = {row["step"] for row in run.rows("FROM meta.steps WHERE reused")}
+    stored = StoredOutcomes(store)
 
-    old_reads, new_reads = hashes(before, "read"), hashes(fresh_run, "read")
-    old_steps = set(before.table("meta.steps")["step"])
+    def is_redone(step):
+        return step.name in reused and not step.is_check and (step.model or of_inputs_too)
+
+    memory = SimpleNamespace(recall=lambda step, key: None if is_redone(step) else stored.recall(step, key))
+    runner = Runner(stored_job(store, run, run.info.models), memory=memory)
+    run_steps(runner)
+    written = hashes(run, "written")
+    for name, record in runner.records.items():
+        fresh = {table: content.sha256 for table, content in record.outcome.written.items()}
+        fresh |= {table: data_sha256(rows) for table, rows in record.outcome.findings.items()}
+        assert (record.status, fresh) == ("done", written.get(name, {})), name
+
+
+def check_change(folder, before, cause, is_touched, settings, of_inputs_too=True):
+    """`is_touched` tells from a step's row whether the change reaches it directly. Returns the moved figures."""
+    store = Store(folder / "store")
+    after = climrisk.run(folder, direct=True, settings=settings)
+    assert_equals_a_fresh_run(store, after, of_inputs_too)
+
+    old_reads, new_reads = hashes(before, "read"), hashes(after, "read")
     steps = after.rows("FROM meta.steps")
     touched = {row["step"] for row in steps if is_touched(row)}
-    reached = {
-        row["step"]
-        for row in steps
-        if row["step"] not in old_steps or old_reads.get(row["step"]) != new_reads.get(row["step"])
-    }
+    reached = {name for name, tables in new_reads.items() if tables != old_reads.get(name)}
     assert touched and {row["step"] for row in steps if not row["reused"]} == touched | reached
 
-    splits = explain(Store(folder / "store"), before, after, serial_map, no_progress).splits
+    splits = explain(store, before, after, serial_map, no_progress).splits
     for split in splits:
         assert split.parts == dict.fromkeys(split.parts, 0) | {cause: split.after - split.before}, split.figure
         assert split.remainder == 0
     return [split for split in splits if split.after != split.before]
-
-
-def from_nothing(folder, **options):
-    return climrisk.run(folder, direct=True, reuse=False, **options)
-
-
-def with_fresh_models(folder, **options):
-    """Spares the steps on the inputs, which can read no model's setting."""
-    recall = StoredOutcomes.recall
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(StoredOutcomes, "recall", lambda self, step, key: None if step.model else recall(self, step, key))
-        return climrisk.run(folder, direct=True, **options)
 
 
 def copied(source, tmp_path):
@@ -115,10 +132,8 @@ def test_a_changed_input(base, tmp_path, table):
     name = f"inputs/{table}{'_2025Q4' if table == 'positions' else ''}.csv"
     settings = {} if (folder / name).exists() else {f"inputs.{table}": name}
     change(None if settings else pd.read_csv(folder / name)).to_csv(folder / name, index=False)
-    moved = check_change(
-        folder, before, cause, lambda row: row["step"] == f"ingest.{table}", from_nothing, settings=settings
-    )
-    assert moved or table == "irc_history"  # It moves the capital, which is no headline.
+    moved = check_change(folder, before, cause, lambda row: row["step"] == f"ingest.{table}", settings)
+    assert moved
 
 
 @pytest.mark.parametrize(
@@ -135,7 +150,8 @@ def test_a_changed_setting(base, tmp_path, name):
     def declares(row):
         return f'"models.{name}"' in row["settings"] or f'"models.{model}"' in row["settings"]
 
-    check_change(folder, before, "settings", declares, with_fresh_models, settings={f"models.{name}": value})
+    # The steps on the inputs can read no model's setting.
+    check_change(folder, before, "settings", declares, {f"models.{name}": value}, of_inputs_too=False)
 
 
 @pytest.mark.xdist_group("each input")
@@ -145,7 +161,7 @@ def test_a_changed_setting(base, tmp_path, name):
 )
 def test_a_changed_top_level_setting(base, tmp_path, key, value, cause):
     folder, before = copied(base(*model_names()), tmp_path)
-    check_change(folder, before, cause, lambda row: f'"{key}":' in row["settings"], from_nothing, settings={key: value})
+    check_change(folder, before, cause, lambda row: f'"{key}":' in row["settings"], {key: value})
 
 
 @pytest.mark.xdist_group("each input")

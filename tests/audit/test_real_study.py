@@ -103,7 +103,7 @@ def test_every_model_traces_back_to_files(study, store, table):
 
 
 def test_events_are_what_the_standards_own_classes_make_of_them(study, store):
-    """The classes are generated from OpenLineage's schema. They refuse unknown and missing fields, and bad ids and times."""
+    """They are generated from OpenLineage's schema, and refuse unknown or missing fields, and bad ids or times."""
 
     def facets(given, kind):
         own = {name: {key: value for key, value in facet.items() if key[0] != "_"} for name, facet in given.items()}

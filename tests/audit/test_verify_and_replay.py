@@ -116,9 +116,7 @@ def test_replay_says_which_versions_differ_and_how_far_a_figure_moved(copy, monk
     monkeypatch.setattr("climrisk.audit.replay.code_sha256", lambda: "f" * 64)
     called = call("replay", copy[0], "latest")
     assert called.status == 1 and "to ffffffffffff" in called.out
-    assert (
-        "results.carbon_metrics: footprint differs in 2 rows, by up to 2e+03; relatively most (0.333)" in called.out
-    )
+    assert "results.carbon_metrics: footprint differs in 2 rows, by up to 2e+03; relatively most (0.333)" in called.out
     assert called.out.count("differs") == 2
 
 

@@ -41,7 +41,7 @@ INPUT_CHANGES = {
 
 
 def _loadings():
-    factors = {"World": 0.5, "World ESG screened": 0.1, "Fossil exporters": 0.2}
+    factors = {"World": 0.5, "World Energy": 0.1, "World ESG screened": 0.1, "Fossil exporters": 0.2}
     return [{"issuer_id": "ENE01", "factor": name, "loading": value} for name, value in factors.items()]
 
 

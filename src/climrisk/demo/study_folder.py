@@ -126,5 +126,7 @@ def _common_tables(world: World, loans: int) -> dict[str, pd.DataFrame]:
 
 
 def _model_parts(world: World) -> dict[str, DemoPart]:
-    names = sorted(module.name for module in pkgutil.iter_modules(models.__path__))
+    found = sorted(module.name for module in pkgutil.iter_modules(models.__path__))
+    # The report follows the study's order, and reads best from default probabilities on.
+    names = sorted(found, key=lambda name: (name != "structural_pd", name in ("exceedance", "carbon_metrics")))
     return {name: importlib.import_module(f"{models.__name__}.{name}").join(world) for name in names}
