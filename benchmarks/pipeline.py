@@ -110,9 +110,7 @@ def bank_sized() -> None:
         "Whole run, s": f"600, {verdict(measured.seconds < 600)}",
         "Peak GB": f"6, {verdict(measured.peak_gb < 6)}",
     }
-    print(
-        "\n| Made-up study, four years of prices | 500 issuers, 100,000 loans | 5,000 issuers, a million loans | Target |"
-    )
+    print("\n| Made-up study | 500 issuers, 100,000 loans | 5,000 issuers, a million loans | Target |")
     print("|---|---|---|---|")
     for name in columns[0]:
         print(f"| {name} | {columns[0][name]} | {columns[1][name]} | {targets.get(name, '')} |")

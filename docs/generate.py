@@ -133,8 +133,9 @@ def result_tables_page() -> str:
 def commands_page() -> str:
     parts = [
         "STUDY is a study file, or a folder that holds `study.yaml`. RUN is a run id, a unique prefix of one, or"
-        " `latest`, which is the last complete run. Results go to standard output, and progress and messages to standard"
-        " error. The exit status is 0 when done, 2 when the call, the study or an input is wrong, and 1 otherwise."
+        " `latest`, which is the last complete run. Results go to standard output, and progress and messages to"
+        " standard error. The exit status is 0 when done, 2 when the call, the study or an input is wrong, and 1"
+        " otherwise."
     ]
     group: Any = typer.main.get_command(app)
     for name, command in group.commands.items():

@@ -10,7 +10,7 @@ from climrisk.tasks.record import record_tables
 
 
 def publish(attempt: Attempt) -> Run:
-    """Stores the run. Raises where the inputs stopped it, and `PartialRunError`, after storing, where a model failed."""
+    """Stores the run. Raises where the inputs stopped it and, after storing it, where a model failed."""
     runner, staging = attempt.runner, attempt.staging
     runner.raise_if_stopped()
     contents = runner.contents()

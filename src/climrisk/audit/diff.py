@@ -110,7 +110,8 @@ def _coverage(run: Run) -> dict[str, float | None]:
 def _inputs(run: Run) -> dict[str, dict[str, Any]]:
     rows = run.rows(
         """
-        SELECT f.table_name, list([file, sha256]) AS files, any_value(content_hash) AS hash, any_value(row_count) AS rows
+        SELECT f.table_name, list([file, sha256]) AS files,
+            any_value(content_hash) AS hash, any_value(row_count) AS rows
         FROM meta.files AS f
         JOIN meta.step_tables AS t ON t.table_name = 'inputs.' || f.table_name AND direction = 'written'
         GROUP BY f.table_name ORDER BY f.table_name

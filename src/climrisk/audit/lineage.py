@@ -145,7 +145,8 @@ class _Walk:
         if issuers is None or read.table not in self._by_issuer:
             return None
         own = "issuer_id IN (SELECT unnest($ids))"
-        peers = f"issuer_id IN (SELECT issuer_id FROM inputs.profiles WHERE sector IN (SELECT sector FROM inputs.profiles WHERE {own}))"
+        sectors = f"SELECT sector FROM inputs.profiles WHERE {own}"
+        peers = f"issuer_id IN (SELECT issuer_id FROM inputs.profiles WHERE sector IN ({sectors}))"
         condition = {"sector": f"{own} OR {peers}", "all": f"{own} OR issuer_id IS NOT NULL"}.get(read.scope or "", own)
         query = f"SELECT DISTINCT issuer_id FROM {identifier(read.table)} WHERE {condition}"
         return frozenset(row["issuer_id"] for row in self._run.rows(query, {"ids": sorted(issuers)}))

@@ -13,7 +13,8 @@ def printable(text: str) -> str:
 
 
 def say(message: str) -> None:
-    print(printable(message), file=sys.stderr, flush=True)
+    # One write, since checks report from another thread.
+    print(printable(message) + "\n", end="", file=sys.stderr, flush=True)
 
 
 def show(text: str = "") -> None:

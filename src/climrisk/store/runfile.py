@@ -13,6 +13,8 @@ from climrisk.study.tables import Table
 
 # Analysts' older DuckDB clients can open this.
 _STORAGE_VERSION = "v1.4.0"
+# Each table takes at least one block, and most of a run's hundred tables are small. The default is four times this.
+_BLOCK_BYTES = 65_536
 
 
 @dataclass
@@ -53,7 +55,8 @@ def write_run_file(file: Path, contents: Iterable[Content], threads: int) -> Non
     """Writes the tables, in their rows' order, and closes the file."""
     earlier: dict[Path, str] = {}
     with connect(threads) as connection:
-        connection.execute(f"ATTACH {literal(str(file))} AS run (STORAGE_VERSION '{_STORAGE_VERSION}')")
+        options = f"STORAGE_VERSION '{_STORAGE_VERSION}', BLOCK_SIZE {_BLOCK_BYTES}"
+        connection.execute(f"ATTACH {literal(str(file))} AS run ({options})")
         for schema in SCHEMAS:
             connection.execute(f"CREATE SCHEMA run.{schema}")
         connection.begin()

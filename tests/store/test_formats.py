@@ -1,0 +1,74 @@
+"""Stores written by released versions. Their files in fixtures/ never change: a new format adds one.
+
+Each holds three runs of a made-up study of 12 issuers: every model, then a failed run, then `carbon_metrics` alone for
+the quarter before. Beside the store lie the study's files, and `expected.json`, which that version wrote about it.
+"""
+
+import json
+import tarfile
+from pathlib import Path
+
+import pytest
+
+import climrisk
+from climrisk.audit.replay import replay_run
+from climrisk.audit.stored_job import stored_job
+from climrisk.models.chunks import serial_map
+from climrisk.store.arrow import content_hash
+from climrisk.store.manifest import FORMAT_VERSION
+from climrisk.store.store import Store
+from climrisk.tasks.runner import no_progress
+from support.commands import call
+
+pytestmark = pytest.mark.xdist_group("formats")
+
+
+@pytest.fixture(scope="module", params=range(1, FORMAT_VERSION + 1))
+def kept(request, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("format")
+    with tarfile.open(Path(__file__).parent / "fixtures" / f"format-{request.param}.tar.xz") as archive:
+        archive.extractall(folder, filter="data")
+    return folder, json.loads((folder / "expected.json").read_text())
+
+
+def test_every_table_opens_whole(kept):
+    folder, expected = kept
+    listed = call("runs", folder, "--format", "json").json
+    assert [[run["run_id"], run["status"]] for run in listed[:3]] == expected["runs"]
+    run = climrisk.open_run(folder, expected["runs"][0][0])
+    assert run.rows("FROM results.headlines") == expected["headlines"]
+    for name, sha256 in expected["content_hashes"].items():
+        assert content_hash(run._connection.sql(f"FROM {name}").to_arrow_table()) == sha256, name
+
+
+def test_its_study_is_still_valid(kept):
+    folder, expected = kept
+    run = climrisk.open_run(folder, expected["runs"][0][0])
+    assert list(stored_job(Store(folder / "store"), run, run.info.models).study.models) == list(run.info.models)
+
+
+def test_every_reading_command_works(kept, tmp_path):
+    folder, expected = kept
+    first, _, third = (run_id for run_id, _ in expected["runs"])
+    for command, *options in (
+        ("verify",),
+        ("lineage", "structural_pd", "--issuer", "ENE01", "--run", first),
+        ("diff", third, first),
+        ("sql", "FROM headlines", "--all-runs"),
+        ("report", "--run", first, "--out", tmp_path / "report.html"),
+        ("export", "--run", first, "--out", tmp_path / "tables"),
+    ):
+        called = call(command, folder, *options)
+        assert called.status == 0, called.err
+    assert "could not be drawn" not in (tmp_path / "report.html").read_text()
+
+
+def test_it_replays_and_takes_new_runs(kept):
+    folder, expected = kept
+    run = climrisk.open_run(folder, expected["runs"][2][0])
+    replayed = {
+        one.table: one.differences for one in replay_run(Store(folder / "store"), run, serial_map, no_progress).tables
+    }
+    assert replayed["results.carbon_metrics"] == []
+    climrisk.run(folder, direct=True, models=["carbon_metrics"])
+    assert call("verify", folder).status == 0
