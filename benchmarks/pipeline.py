@@ -114,6 +114,3 @@ def bank_sized() -> None:
     print("|---|---|---|---|")
     for name in columns[0]:
         print(f"| {name} | {columns[0][name]} | {columns[1][name]} | {targets.get(name, '')} |")
-
-
-TABLES = {"pipeline": real_study, "bank": bank_sized}

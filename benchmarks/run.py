@@ -11,8 +11,10 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import pipeline
+from chunks import chunk_costs
 from harness import Row
 
+_TABLES = {"pipeline": pipeline.real_study, "bank": pipeline.bank_sized, "chunks": chunk_costs}
 _ENGINES = sorted(file.stem.removeprefix("bench_") for file in Path(__file__).parent.glob("bench_*.py"))
 
 
@@ -47,13 +49,13 @@ def _processor() -> str:
 
 
 def main(names: list[str]) -> None:
-    known = [*_ENGINES, *pipeline.TABLES]
+    known = [*_ENGINES, *_TABLES]
     if unknown := set(names) - set(known):
         sys.exit(f"There is no benchmark {', '.join(unknown)}. Choose from: {', '.join(known)}.")
     print(f"{_processor()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     if engines := [name for name in names or known if name in _ENGINES]:
         _engine_table(engines)
-    for name, table in pipeline.TABLES.items():
+    for name, table in _TABLES.items():
         if name in (names or known):
             table()
 

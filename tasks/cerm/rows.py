@@ -35,7 +35,7 @@ def result_rows(
             yield table, case | {column: names} | vars(contributions(held.portfolio, loss, part))
         yield tables.CERM_TAIL_FACTORS, case | _tail_factors(model, loss)
         bins = {"loss_from": loss.bin_edges[:-1], "loss_to": loss.bin_edges[1:], "probability": loss.bin_probabilities}
-        yield tables.CERM_DISTRIBUTION, case | bins
+        yield tables.CERM_DISTRIBUTION, case | bins | {"beyond_se": loss.beyond_se}
     for scenario in outcome.yearly:
         yield (
             tables.CERM_YEARLY_LOSS,

@@ -92,7 +92,7 @@ def test_an_empty_file_is_refused(read, content):
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        (gzip.compress(b"a,b"), "compressed"),
+        (gzip.compress(b"a,b", mtime=0), "compressed"),
         (b"<!DOCTYPE html><p>Sign in", "web page"),
         (b'{"error": 1}', "JSON"),
         (b"%PDF-1.7", "PDF"),

@@ -95,8 +95,11 @@ def test_standard_errors_are_honest_over_many_seeds(case, economic_only_by_seed)
         simulation = cerm.Simulation(seed=seed, paths=8000)
         loss = cerm.horizon_loss(portfolio.book, factors, simulation)
         parts = cerm.contributions(portfolio, loss, np.arange(100) % 2)
+        level = 0.6 * (runs[0][0][0] if runs else loss.stressed_loss.value)
+        beyond = np.cumsum(loss.bin_probabilities[::-1])[::-1]
         estimates = [
             loss.stressed_loss,
+            credit.Estimate(*(np.interp(level, loss.bin_edges[:-1], part) for part in (beyond, loss.beyond_se))),
             loss.granularity,
             cerm.climate_premium(loss, base, portfolio.exposure.sum()),
             cerm.yearly_stressed_loss(portfolio.book, factors, simulation)[-1],

@@ -35,6 +35,8 @@ class HorizonLoss:
     bin_edges: Floats
     """Sixty equal bins from zero to a little past the stressed loss. The last edge is the worst simulated loss."""
     bin_probabilities: Floats
+    beyond_se: Floats
+    """For each bin, the standard error of the chance of a loss in it or beyond."""
     tail_terms: Floats
     """The first paths' effects on the stressed loss, to pair with those of another scenario."""
 
@@ -65,6 +67,7 @@ def horizon_loss(
     expected = expected_unit_losses(book, factors)
     edges = np.linspace(0, 1.2 * sample.stressed_loss.value or 1.0, _BINS + 1)
     edges = np.append(edges, max(sample.losses.max(), edges[-1] + edges[1]))
+    probabilities, beyond_se = _histogram(sample, edges)
     return HorizonLoss(
         expected_loss=float((expected * book.at_risk).sum()),
         stressed_loss=sample.stressed_loss,
@@ -74,14 +77,20 @@ def horizon_loss(
         expected_unit_losses=expected,
         tail=study_tail(sample),
         bin_edges=edges,
-        bin_probabilities=_bin_probabilities(sample, edges),
+        bin_probabilities=probabilities,
+        beyond_se=beyond_se,
         tail_terms=_tail_terms(sample),
     )
 
 
-def _bin_probabilities(sample: LossSample, edges: Floats) -> Floats:
+def _histogram(sample: LossSample, edges: Floats) -> tuple[Floats, Floats]:
     bins = np.minimum(np.searchsorted(edges, sample.losses, side="right"), len(edges) - 1) - 1
-    return np.asarray(np.bincount(bins, sample.weights, minlength=len(edges) - 1) / sample.weights.sum())
+    shares = sample.weights / sample.weights.sum()
+    probabilities, squares = (np.bincount(bins, part, minlength=len(edges) - 1) for part in (shares, shares**2))
+    beyond, squares_beyond = (np.cumsum(part[::-1])[::-1] for part in (probabilities, squares))
+    # The delta method for a ratio of weighted sums.
+    variance = (1 - beyond) ** 2 * squares_beyond + beyond**2 * (np.cumsum(squares) - squares)
+    return probabilities.astype(np.float64), np.sqrt(np.maximum(variance, 0))
 
 
 def _tail_terms(sample: LossSample) -> Floats:

@@ -32,7 +32,8 @@ _NEGATIVE = (
 
 _CASE = "portfolio = $1 AND horizon_years = $2"
 _DISTRIBUTION = f"""
-    SELECT scenario, loss_from, sum(probability) OVER (PARTITION BY scenario ORDER BY loss_from DESC) AS beyond
+    SELECT scenario, loss_from, beyond_se,
+        sum(probability) OVER (PARTITION BY scenario ORDER BY loss_from DESC) AS beyond
     FROM results.cerm_distribution WHERE {_CASE} QUALIFY beyond > 0 ORDER BY scenario <> '{ECONOMIC_ONLY}', 1, 2"""
 _SECTORS = f"""
     SELECT sector, max(stressed_loss) FILTER (scenario = $3) AS stressed,
@@ -158,7 +159,7 @@ def _distribution(run: Run, case: list[object], span: str, paths: int) -> Chart:
         f"Distribution of the loss over {span}",
         x=Axis("Loss", MONEY, low=0),
         y=Axis("Chance of a larger loss", PERCENT.with_digits(2), log=True),
-        series=_lines(rows, "loss_from", "beyond"),
+        series=_lines(rows, "loss_from", "beyond", "beyond_se"),
         references=[Reference(1 - confidence)],
         note=f"Each curve rests on {paths:,} paths or more, and meets the dashed line at its stressed loss.",
         key=True,

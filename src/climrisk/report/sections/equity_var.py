@@ -177,7 +177,14 @@ def _var_table(rows: Sequence[Row], confidence: str) -> Table:
 def _density(days: int, view: str, rows: Sequence[Row], paths: int) -> Chart:
     by_stress = split(rows, "stress")
     returns = column(by_stress["current"], "portfolio_return")
-    lines = [Line(stress.capitalize(), returns, column(part, "density")) for stress, part in by_stress.items()]
+    width = returns[1] - returns[0]
+
+    def line(label: str, densities: list[float], baseline: bool = False) -> Line:
+        # A bin's count is binomial.
+        errors = [(density * max(1 / width - density, 0) / paths) ** 0.5 for density in densities]
+        return Line(label, returns, densities, se=errors, baseline=baseline)
+
+    lines = [line(stress.capitalize(), column(part, "density")) for stress, part in by_stress.items()]
     # Near a total loss the stressed density is a spike, which would flatten the others.
     ceiling = 4 * max(max(row["density"], row["gbm_density"]) for row in by_stress["current"])
     cut = max(column(rows, "density")) > ceiling
@@ -185,7 +192,7 @@ def _density(days: int, view: str, rows: Sequence[Row], paths: int) -> Chart:
         f"The return over {days} days",
         x=Axis("Return", PERCENT),
         y=Axis("Density", NUMBER, low=0, high=ceiling if cut else None),
-        series=[*lines, Line(DIFFUSION, returns, column(by_stress["current"], "gbm_density"), baseline=True)],
+        series=[*lines, line(DIFFUSION, column(by_stress["current"], "gbm_density"), baseline=True)],
         note=f"{VIEWS[view]} risk, moderate correlation, {paths:,} paths.{' The peak is cut off.' if cut else ''}",
     )
 
