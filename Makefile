@@ -1,13 +1,18 @@
 PYTHON ?= $(shell command -v python3.11 || command -v python3)
 BIN := .venv/bin
+# Without bytecode, each of the many processes that the tests start would compile the package again.
+unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test setup lint docs bench constraints
+.PHONY: demo test test-exhaustive setup lint docs bench constraints
 
 demo: setup  ## Write a study of made-up issuers to climrisk-demo/, and run it
 	$(BIN)/climrisk demo climrisk-demo
 
-test: setup  ## Run every test
-	$(BIN)/pytest -n 2 --dist loadgroup $(PYTEST_ARGS)
+test: setup  ## Run the tests
+	$(BIN)/pytest -n 2 --dist loadgroup --no-loadscope-reorder $(PYTEST_ARGS)
+
+test-exhaustive: setup  ## Change every setting in turn, where `test` changes one of each kind
+	CLIMRISK_EXHAUSTIVE=1 $(BIN)/pytest -n 2 tests/audit/test_each_change.py
 
 lint: setup  ## Check style, types and the import rule
 	$(BIN)/ruff check .
@@ -30,9 +35,10 @@ constraints:  ## Pin the installed versions, by name alone
 
 setup: .venv/.installed
 
-# pip compiles the dependencies here. Left to the first import, Prefect would be recompiled at every start wherever
-# PYTHONDONTWRITEBYTECODE is set.
+# The dependencies are compiled here, on all cores. Left to the first import, Prefect would be recompiled at every start
+# wherever PYTHONDONTWRITEBYTECODE is set.
 .venv/.installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --compile --constraint constraints.txt --editable '.[dask,dev]'
+	$(BIN)/pip install --quiet --no-compile --constraint constraints.txt --editable '.[dask,dev]'
+	-$(BIN)/python -m compileall -qq -j 0 -x '/tests?/' .venv/lib src flows tasks sql expectations
 	touch $@

@@ -23,3 +23,18 @@ def shared_data():
             pytest.fail(reason)
         pytest.skip(reason)
     return folder
+
+
+def _group(item):
+    """Tests that share a slow fixture must run in one process."""
+    if {"installed_demo", "stored_demo", "stored_us2021"} & set(vars(item.module)):
+        return "studies"
+    return "servers" if item.get_closest_marker("servers") else item.module.__name__
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        item.add_marker(pytest.mark.xdist_group(_group(item)))
+    # The longest groups start first, so that both processes end together.
+    items.sort(key=lambda item: {"studies": 0, "servers": 1}.get(_group(item), 2))

@@ -3,6 +3,7 @@
 import os
 import re
 import runpy
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -10,12 +11,13 @@ from pathlib import Path
 import pytest
 
 import climrisk
+from support.installed import installed_demo
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"(?:^`([\w.]+)`\n\n)?^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
-# CI itself runs the Makefile's targets, and test_packaging.py installs with pip.
-SET_UP = ("make demo", "make test", "pip install --constraint constraints.txt .")
+# `installed_demo` installs with pip and runs the demo. The Makefile's targets do the same, and run these tests.
+SET_UP = ("make demo", "make test", "pip install --constraint constraints.txt .", "climrisk demo")
 
 
 def follow(page, folder, environment):
@@ -44,8 +46,8 @@ def environment(tmp_path_factory):
 
 
 @pytest.mark.servers
-@pytest.mark.xdist_group("manual")
-def test_every_command_of_the_readme_runs(tmp_path, environment):
+def test_every_command_of_the_readme_runs(tmp_path, tmp_path_factory, environment):
+    shutil.copytree(installed_demo(tmp_path_factory.getbasetemp()) / "climrisk-demo", tmp_path / "climrisk-demo")
     printed = follow(ROOT / "README.md", tmp_path, environment)
     assert "Net Zero 2050" in printed and "The chain is whole" in printed
     assert climrisk.open_run(tmp_path / "climrisk-demo").study["models"]["irc"]["copula"] == "t"
@@ -54,7 +56,6 @@ def test_every_command_of_the_readme_runs(tmp_path, environment):
 
 
 @pytest.mark.servers
-@pytest.mark.xdist_group("manual")
 def test_the_first_study_gives_the_figures_that_its_page_states(tmp_path, environment):
     printed = follow(ROOT / "docs" / "first-study.md", tmp_path, environment)
     assert "87.5%" in printed and "no_emissions" in printed and "holdings.csv" in printed

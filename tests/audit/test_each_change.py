@@ -1,5 +1,9 @@
-"""Each input and each setting is changed in turn, to show that the steps' declarations are whole and no wider."""
+"""Each input and each setting is changed in turn, to show that the steps' declarations are whole and no wider.
 
+By default one setting stands for all that the same steps declare. `make test-exhaustive` changes every one.
+"""
+
+import os
 import re
 import shutil
 from types import SimpleNamespace
@@ -18,6 +22,7 @@ from climrisk.store.hashing import data_sha256
 from climrisk.store.store import Store
 from climrisk.study.input_tables import INPUT_TABLES
 from climrisk.study.models import model_names, settings_class
+from climrisk.tasks.plan import load_model
 from climrisk.tasks.reuse import StoredOutcomes
 from climrisk.tasks.runner import Runner, no_progress
 from climrisk.tasks.validation.checker import CHECKER
@@ -29,6 +34,7 @@ QUICK = {
     "exceedance": {"paths": 100, "detail_count": 1},
     "irc": {"paths": 1000, "market_factors": ["World", "World Energy"]},
 }
+EXHAUSTIVE = bool(os.environ.get("CLIMRISK_EXHAUSTIVE"))
 SETTINGS = [f"{model}.{name}" for model in model_names() for name in settings_class(model).model_fields]
 
 
@@ -62,7 +68,10 @@ def base(tmp_path_factory):
 
 
 def shorten(inputs):
-    """A year of market data, and one portfolio of debt."""
+    """A year of market data and one portfolio of debt, and a second region with a carbon price."""
+    scenarios = pd.read_csv(inputs / "scenarios.csv")
+    regional = scenarios[scenarios["Variable"] == "Price|Carbon"].assign(Region="Europe", **{"2050": 900})
+    pd.concat([scenarios, regional]).to_csv(inputs / "scenarios.csv", index=False)
     for name in ("prices", "factors", "fx", "rates", "spreads", "positions_2025Q4", "irc_history"):
         header, *lines = (inputs / f"{name}.csv").read_text().splitlines()
         kept = (line for line in lines if not line.startswith("Loan book"))
@@ -78,13 +87,17 @@ def hashes(run, direction):
     return found
 
 
-def assert_equals_a_fresh_run(store, run, of_inputs_too):
-    """Computes the steps that the run reused. It computed the others itself, from tables that these must match."""
+def assert_equals_a_fresh_run(store, run):
+    """Computes the steps that the run reused. It computed the others itself, from tables that these must match.
+
+    Unless the test is exhaustive, a model that the change did not reach at all is spared, and likewise the inputs.
+    """
     reused = {row["step"] for row in run.rows("FROM meta.steps WHERE reused")}
+    reached = {row["model"] for row in run.rows("FROM meta.steps WHERE NOT reused")}
     stored = StoredOutcomes(store)
 
     def is_redone(step):
-        return step.name in reused and not step.is_check and (step.model or of_inputs_too)
+        return step.name in reused and not step.is_check and (EXHAUSTIVE or step.model in reached)
 
     memory = SimpleNamespace(recall=lambda step, key: None if is_redone(step) else stored.recall(step, key))
     runner = Runner(stored_job(store, run, run.info.models), memory=memory)
@@ -96,11 +109,11 @@ def assert_equals_a_fresh_run(store, run, of_inputs_too):
         assert (record.status, fresh) == ("done", written.get(name, {})), name
 
 
-def check_change(folder, before, cause, is_touched, settings, of_inputs_too=True):
+def check_change(folder, before, cause, is_touched, settings):
     """`is_touched` tells from a step's row whether the change reaches it directly. Returns the moved figures."""
     store = Store(folder / "store")
     after = climrisk.run(folder, direct=True, settings=settings)
-    assert_equals_a_fresh_run(store, after, of_inputs_too)
+    assert_equals_a_fresh_run(store, after)
 
     old_reads, new_reads = hashes(before, "read"), hashes(after, "read")
     steps = after.rows("FROM meta.steps")
@@ -120,11 +133,17 @@ def copied(source, tmp_path):
     return folder, climrisk.open_run(folder)
 
 
+def one_of_each_kind(names):
+    def readers(name):
+        return tuple(step.name for step in load_model(name.split(".")[0]).steps if f"models.{name}" in step.settings)
+
+    return list({readers(name): name for name in names}.values())
+
+
 def test_every_input_has_a_change():
     assert set(INPUT_CHANGES) == set(INPUT_TABLES)
 
 
-@pytest.mark.xdist_group("each input")
 @pytest.mark.parametrize("table", INPUT_CHANGES)
 def test_a_changed_input(base, tmp_path, table):
     folder, before = copied(base(*model_names()), tmp_path)
@@ -136,9 +155,7 @@ def test_a_changed_input(base, tmp_path, table):
     assert moved
 
 
-@pytest.mark.parametrize(
-    "name", [pytest.param(name, marks=pytest.mark.xdist_group(name.split(".")[0])) for name in SETTINGS]
-)
+@pytest.mark.parametrize("name", SETTINGS if EXHAUSTIVE else one_of_each_kind(SETTINGS))
 def test_a_changed_setting(base, tmp_path, name):
     model, key = name.split(".")
     folder, before = copied(base(*(["structural_pd"] if model == "exceedance" else []), model), tmp_path)
@@ -150,11 +167,9 @@ def test_a_changed_setting(base, tmp_path, name):
     def declares(row):
         return f'"models.{name}"' in row["settings"] or f'"models.{model}"' in row["settings"]
 
-    # The steps on the inputs can read no model's setting.
-    check_change(folder, before, "settings", declares, {f"models.{name}": value}, of_inputs_too=False)
+    check_change(folder, before, "settings", declares, {f"models.{name}": value})
 
 
-@pytest.mark.xdist_group("each input")
 @pytest.mark.parametrize(
     ("key", "value", "cause"),
     [("seed", 1, "settings"), ("currency", "USD", "settings"), ("scenarios", SCENARIOS[:2], "scenarios")],
@@ -164,7 +179,6 @@ def test_a_changed_top_level_setting(base, tmp_path, key, value, cause):
     check_change(folder, before, cause, lambda row: f'"{key}":' in row["settings"], {key: value})
 
 
-@pytest.mark.xdist_group("each input")
 def test_with_no_change_every_step_is_reused_and_the_first_run_is_named(base, tmp_path):
     folder, before = copied(base(*model_names()), tmp_path)
     climrisk.run(folder, direct=True)
@@ -176,7 +190,6 @@ def test_with_no_change_every_step_is_reused_and_the_first_run_is_named(base, tm
         assert name.startswith("meta.") or third.table(name).equals(before.table(name)), name
 
 
-@pytest.mark.xdist_group("each input")
 def test_the_order_of_rows_changes_no_figure(base, tmp_path):
     folder, before = copied(base(*model_names()), tmp_path)
     for file in (folder / "inputs").glob("*.csv"):

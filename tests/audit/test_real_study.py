@@ -3,6 +3,7 @@
 import hashlib
 import math
 import uuid
+from unittest.mock import patch
 
 import pandas as pd
 import pytest
@@ -15,7 +16,6 @@ import climrisk
 from climrisk.study.models import model_names
 from support.commands import call
 
-pytestmark = pytest.mark.xdist_group("real study")
 FEWER_PATHS = {f"models.{model}.paths": 10_000 for model in ("equity_var", "cerm", "irc")}
 
 
@@ -28,7 +28,8 @@ def study(shared_data):
 def store(study, tmp_path_factory):
     folder = tmp_path_factory.mktemp("store")
     for as_of in ("2021-09-30", "2021-12-31"):
-        climrisk.run(study, store=folder, as_of=as_of, direct=True, settings=FEWER_PATHS)
+        with patch("climrisk.tasks.publish.render_report", return_value=""):  # Slow, and tested on its own.
+            climrisk.run(study, store=folder, as_of=as_of, direct=True, settings=FEWER_PATHS)
     return folder
 
 

@@ -125,7 +125,7 @@ def test_init_writes_a_study_whose_templates_can_be_filled_in(tmp_path):
         "positions": "Fund,1,A,equity,1000000,,,,,,",
         "issuers": "A,Energy,,,,,",
         "prices": "A,2024-12-30,50,,,,",
-        "financials": "A,2023-12-31,0,50000000,1000000,,200000000,,,",
+        "financials": "A,2023-12-31,0,50000000,1000000,,200000000,,,,",
         "emissions": "A,2023-12-31,80000,,,,",
     }
     for name, row in rows.items():

@@ -16,7 +16,7 @@ from support.servers import Api, Started, Webhook, command, mock_webhook, starte
 PATHS = {"cerm": 9_000, "equity_var": 8_300, "exceedance": 21_000, "irc": 34_000}
 
 
-@pytest.fixture(scope="session", autouse=True)
+@pytest.fixture(scope="package", autouse=True)
 def prefect_home(tmp_path_factory):
     """Keeps these tests and their processes away from the developer's own Prefect."""
     home = tmp_path_factory.mktemp("prefect-home")
@@ -28,7 +28,7 @@ def prefect_home(tmp_path_factory):
         yield home
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def demo(tmp_path_factory):
     study = write_demo(tmp_path_factory.mktemp("demo"), issuers=12)
     content = yaml.safe_load(study.read_text())
@@ -40,7 +40,7 @@ def demo(tmp_path_factory):
     return study
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def direct_run(demo, tmp_path_factory):
     """The demo without Prefect, on one thread."""
     with climrisk.run(demo, store=tmp_path_factory.mktemp("direct"), direct=True, threads=1) as run:
@@ -57,7 +57,7 @@ class Served:
     webhook: Webhook
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def served(demo, prefect_home, tmp_path_factory):
     folder = tmp_path_factory.mktemp("served")
     serve = command("climrisk", "serve", demo, "--store", folder / "store", "--port", 0, "--timezone", "Europe/Berlin")

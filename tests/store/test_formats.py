@@ -20,8 +20,6 @@ from climrisk.store.store import Store
 from climrisk.tasks.runner import no_progress
 from support.commands import call
 
-pytestmark = pytest.mark.xdist_group("formats")
-
 
 @pytest.fixture(scope="module", params=range(1, FORMAT_VERSION + 1))
 def kept(request, tmp_path_factory):

@@ -4,13 +4,13 @@ from functools import cache
 from html.parser import HTMLParser
 from unittest import mock
 
-from climrisk.demo import write_demo
 from climrisk.flows.direct import run_direct
 from climrisk.report.html import render_report
 from climrisk.store.run import PartialRunError
 from climrisk.store.store import Store
 from climrisk.tasks.attempt import Request
 from support.browser import visiting
+from support.installed import installed_demo
 from support.studies import write_study
 
 AWKWARD_NAMES = [
@@ -62,17 +62,12 @@ def _awkward_store(folder):
 
 def stored_demo(tmp_path_factory):
     """The store of one run of the demo with all its models, made once a process. Do not add to it."""
-    return _stored_demo(tmp_path_factory.getbasetemp() / "stored-demo")
+    return Store(installed_demo(tmp_path_factory.getbasetemp()) / "climrisk-demo" / "store")
 
 
 def stored_us2021(tmp_path_factory, shared_data):
     """The same for the real study."""
     return _stored(shared_data / "us2021", tmp_path_factory.getbasetemp() / "stored-us2021")
-
-
-@cache
-def _stored_demo(folder):
-    return _stored(write_demo(folder), folder / "store")
 
 
 @cache

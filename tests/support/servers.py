@@ -17,7 +17,7 @@ import httpx
 import psutil
 import pytest
 
-ON_SERVERS = [pytest.mark.servers, pytest.mark.xdist_group("servers")]
+ON_SERVERS = pytest.mark.servers
 DEADLINE_SECONDS = 600
 
 

@@ -12,8 +12,6 @@ from climrisk.study.models.exceedance import ExceedanceSettings
 from support.exceedance_twin import plain_pd
 from support.studies import compute, write_study
 
-pytestmark = pytest.mark.xdist_group("exceedance steps")
-
 YEARS = range(2015, 2025)
 
 

@@ -7,8 +7,6 @@ from climrisk.models.structural_pd import Jumps, jump_path_pd, jump_pd
 from support.structural_studies import ASSETS, PRICES, PROJECTED, RATE, VOL, issuer, structural_study
 from support.studies import compute
 
-pytestmark = pytest.mark.xdist_group("structural channels")
-
 FIRM = (ASSETS, PROJECTED, RATE, VOL)
 ISSUERS = [
     issuer("A", scope1=0.2, scope2=0.1),

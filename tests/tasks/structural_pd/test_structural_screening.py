@@ -5,8 +5,6 @@ import pytest
 from support.structural_studies import ASSETS, CLOSES, DAYS, PROJECTED, STEPS, VOL, issuer, structural_study
 from support.studies import compute
 
-pytestmark = pytest.mark.xdist_group("structural screening")
-
 BEFORE = np.where(STEPS < 100, 1.0, 0.0)
 SMOOTH = 4 * np.exp(0.15 * np.sin(STEPS / 9))
 SPLIT = SMOOTH * (1 + 3 * BEFORE)
