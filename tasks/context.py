@@ -1,6 +1,7 @@
 """What a running step can reach: the tables and settings that it declared, and nothing else."""
 
 from collections.abc import Iterable, Mapping
+from contextlib import ExitStack
 from datetime import date
 from functools import cached_property
 from typing import Any, TypeVar, cast
@@ -13,7 +14,7 @@ from climrisk.models.chunks import ChunkMap
 from climrisk.sql import load_sql
 from climrisk.store import common_tables
 from climrisk.store.arrow import conform, in_key_order, schema_of
-from climrisk.store.database import Connection, connect, seal
+from climrisk.store.database import Connection, scratch_database
 from climrisk.store.runfile import Content, expose
 from climrisk.study.base import Settings
 from climrisk.study.tables import Table
@@ -39,6 +40,7 @@ class StepContext:
         self.findings: Findings = {}
         self._job = job
         self._contents = contents
+        self._opened = ExitStack()
 
     # Settings
 
@@ -98,10 +100,9 @@ class StepContext:
     @cached_property
     def connection(self) -> Connection:
         """A database of the step's own, which holds the declared tables alone and cannot open files."""
-        connection = connect()
+        connection = self._opened.enter_context(scratch_database())
         for name in self.step.reads:
             expose(connection, name, self.arrow(name))
-        seal(connection)
         return connection
 
     def bind(self, name: str, rows: pd.DataFrame | pa.Table) -> None:
@@ -191,8 +192,7 @@ class StepContext:
             self.record(common_tables.CITATIONS, table_name=name, first_row_id=first, last_row_id=last)
 
     def close(self) -> None:
-        if "connection" in vars(self):
-            self.connection.close()
+        self._opened.close()
 
 
 class _DeclaredSettings:

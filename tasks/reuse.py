@@ -8,7 +8,7 @@ from typing import Any, Protocol
 from climrisk.store.hashing import file_sha256
 from climrisk.store.manifest import Manifest
 from climrisk.store.run import DATABASE, Run
-from climrisk.store.runfile import Content
+from climrisk.store.runfile import Content, EarlierFile
 from climrisk.store.store import Store
 from climrisk.tasks.findings import Findings
 from climrisk.tasks.step import Step
@@ -46,11 +46,9 @@ class StoredOutcomes:
                     self._records[manifest.run_id] = self._read(manifest)
             record = self._records[manifest.run_id].get(fingerprint)
             if record is not None:
-                database = self._store.runs_folder / manifest.run_id / DATABASE
-                tables = {entry["name"]: entry for entry in record["tables"] or ()}
+                stored = {entry["name"]: (entry["hash"], entry["rows"]) for entry in record["tables"] or ()}
                 written = {
-                    table.name: Content(table, tables[table.name]["hash"], tables[table.name]["rows"], None, database)
-                    for table in step.writes
+                    table.name: Content(table, *stored[table.name], earlier=record["file"]) for table in step.writes
                 }
                 return Outcome(written, json.loads(record["findings"]), record["computed_in_run"])
         return None
@@ -69,4 +67,5 @@ class StoredOutcomes:
                 FROM meta.steps AS s JOIN meta.findings USING (step)
                 """
             )
-        return {row["fingerprint"]: row for row in rows}
+        file = EarlierFile(database)
+        return {row["fingerprint"]: row | {"file": file} for row in rows}

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from climrisk.store.arrow import conform, content_hash, in_key_order
-from climrisk.store.runfile import Content, write_run_file
+from climrisk.store.runfile import Content, EarlierFile, write_run_file
 from climrisk.study.tables import Column, Table
 
 KINDS = ("text", "number", "integer", "date", "boolean")
@@ -43,8 +43,8 @@ def test_a_stored_table_comes_back_with_its_hash_and_order(tmp_path):
     columns |= {"text": columns["integer"].astype(str), "date": np.full(count, "2024-12-31", "datetime64[D]")}
     written = Content.of(TABLE, conform(TABLE, columns))
     write_run_file(tmp_path / "first", [written], threads=2)
-    write_run_file(tmp_path / "second", [Content(TABLE, "", count, database=tmp_path / "first")], threads=2)
-    assert content_hash(Content(TABLE, "", count, database=tmp_path / "second").rows()) == written.sha256
+    write_run_file(tmp_path / "second", [Content(TABLE, "", count, earlier=EarlierFile(tmp_path / "first"))], threads=2)
+    assert content_hash(Content(TABLE, "", count, earlier=EarlierFile(tmp_path / "second")).rows()) == written.sha256
 
 
 def test_nan_is_stored_as_missing_and_a_repeated_key_is_refused():

@@ -1,10 +1,15 @@
 """DuckDB connections that repeat their results and make no network call."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from queue import Empty, SimpleQueue
 
 import duckdb
 
 Connection = duckdb.DuckDBPyConnection
+
+_idle_engines: SimpleQueue[Connection] = SimpleQueue()
 
 
 def connect(threads: int = 1) -> Connection:
@@ -13,13 +18,28 @@ def connect(threads: int = 1) -> Connection:
         config={"threads": threads, "autoinstall_known_extensions": False, "autoload_known_extensions": False}
     )
     # Replacement scans would let a query reach any Python variable by its name.
-    connection.execute("SET python_enable_replacements = false; SET enable_progress_bar = false")
+    connection.execute("SET GLOBAL python_enable_replacements = false; SET enable_progress_bar = false")
     return connection
 
 
 def seal(connection: Connection) -> None:
     """Cuts the connection off from all files but those already attached."""
     connection.execute("SET enable_external_access = false; SET lock_configuration = true")
+
+
+@contextmanager
+def scratch_database() -> Iterator[Connection]:
+    """An empty, sealed database. Its engine serves one at a time and is used again, since a start takes 25 ms."""
+    try:
+        engine = _idle_engines.get_nowait()
+    except Empty:
+        engine = connect()
+        seal(engine)
+    with engine.cursor() as connection:
+        connection.execute("ATTACH ':memory:' AS scratch; USE scratch")
+        yield connection
+    engine.execute("DETACH scratch")
+    _idle_engines.put(engine)
 
 
 def attach_read_only(connection: Connection, file: Path, alias: str) -> None:

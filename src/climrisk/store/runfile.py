@@ -1,7 +1,9 @@
 """Writing a run's DuckDB file, and taking tables from an earlier one."""
 
+import threading
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import pyarrow as pa
@@ -17,6 +19,24 @@ _STORAGE_VERSION = "v1.4.0"
 _BLOCK_BYTES = 65_536
 
 
+class EarlierFile:
+    """An earlier run's file. It is opened once, when the first of its tables is wanted."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._lock = threading.Lock()
+
+    @cached_property
+    def _connection(self) -> Connection:
+        connection = connect()
+        attach_read_only(connection, self.path, "earlier")
+        return connection
+
+    def rows(self, table: Table) -> pa.Table:
+        with self._lock:
+            return conform(table, self._connection.sql(f"FROM earlier.{identifier(table.name)}").to_arrow_table())
+
+
 @dataclass
 class Content:
     """A table's rows: in memory, or still in the earlier run's file from which they are reused."""
@@ -25,7 +45,7 @@ class Content:
     sha256: str
     row_count: int
     loaded: pa.Table | None = None
-    database: Path | None = None
+    earlier: EarlierFile | None = None
 
     @classmethod
     def of(cls, table: Table, rows: pa.Table) -> "Content":
@@ -33,11 +53,8 @@ class Content:
 
     def rows(self) -> pa.Table:
         if self.loaded is None:
-            assert self.database is not None
-            with connect() as connection:
-                attach_read_only(connection, self.database, "earlier")
-                query = f"SELECT * FROM earlier.{identifier(self.table.name)}"
-                self.loaded = conform(self.table, connection.sql(query).to_arrow_table())
+            assert self.earlier is not None
+            self.loaded = self.earlier.rows(self.table)
         return self.loaded
 
 
@@ -53,7 +70,7 @@ def expose(connection: Connection, name: str, rows: pa.Table) -> None:
 
 def write_run_file(file: Path, contents: Iterable[Content], threads: int) -> None:
     """Writes the tables, in their rows' order, and closes the file."""
-    earlier: dict[Path, str] = {}
+    aliases: dict[Path, str] = {}
     with connect(threads) as connection:
         options = f"STORAGE_VERSION '{_STORAGE_VERSION}', BLOCK_SIZE {_BLOCK_BYTES}"
         connection.execute(f"ATTACH {literal(str(file))} AS run ({options})")
@@ -62,14 +79,15 @@ def write_run_file(file: Path, contents: Iterable[Content], threads: int) -> Non
         connection.begin()
         for content in contents:
             name = identifier(content.table.name)
-            if content.database is None:
+            if content.earlier is None:
                 connection.register("written", content.rows())
                 source = "written"
             else:
-                if content.database not in earlier:
-                    earlier[content.database] = f"earlier_{len(earlier)}"
-                    attach_read_only(connection, content.database, earlier[content.database])
-                source = f"{earlier[content.database]}.{name}"
+                path = content.earlier.path
+                if path not in aliases:
+                    aliases[path] = f"earlier_{len(aliases)}"
+                    attach_read_only(connection, path, aliases[path])
+                source = f"{aliases[path]}.{name}"
             connection.execute(f"CREATE TABLE run.{name} AS FROM {source}")
         connection.commit()
         # Closing would checkpoint too, but would hide a full disk.
