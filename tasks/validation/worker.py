@@ -1,5 +1,6 @@
 """The process in which Great Expectations runs. It answers pickled requests on its standard streams."""
 
+import gc
 import os
 import pickle
 import signal
@@ -52,7 +53,10 @@ def main() -> None:
     warnings.simplefilter("ignore")
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # Nothing that a library prints may mix with the answers.
+    gc.disable()  # Collecting among the lasting objects that the import makes takes a fifth of its time.
     validate = _load()
+    gc.freeze()
+    gc.enable()
     try:
         while True:
             suite, rows = pickle.load(sys.stdin.buffer)
