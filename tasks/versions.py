@@ -6,6 +6,8 @@ from functools import cache
 from importlib import import_module, metadata
 from pathlib import Path
 
+from climrisk import errors
+
 _PACKAGES = ("models", "readers", "store", "study", "tasks", "sql", "expectations")
 _DEPENDENCIES = (
     "climrisk",
@@ -26,7 +28,7 @@ _DEPENDENCIES = (
 @cache
 def code_sha256() -> str:
     """One hash of all code that can affect a result. Any edit to it ends the reuse of earlier steps."""
-    digest = hashlib.sha256()
+    digest = hashlib.sha256(Path(errors.__file__).read_bytes())  # Its phrases go into stored notes.
     for package in _PACKAGES:
         [folder] = map(Path, import_module(f"climrisk.{package}").__path__)
         for file in sorted(folder.rglob("*")):

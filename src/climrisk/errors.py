@@ -1,4 +1,4 @@
-"""The errors that a user can mend. The command line prints them without a traceback."""
+"""The errors that a user can mend, which the command line prints without a traceback, and phrases for messages."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -27,3 +27,8 @@ def some_of(items: Iterable[object], most: int = 8) -> str:
     """Lists the first few items, and counts the rest."""
     listed = [str(item) for item in items]
     return ", ".join(listed[:most]) + (f" and {len(listed) - most:,} more" if len(listed) > most else "")
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    """`1 issuer`, `5,000 issuers`."""
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"

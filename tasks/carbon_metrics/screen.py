@@ -4,8 +4,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from climrisk.errors import some_of
-from climrisk.readers.messages import counted
+from climrisk.errors import counted, some_of
 from climrisk.sql import load_sql
 from climrisk.tasks.carbon_metrics.tables import CARBON_ISSUERS
 from climrisk.tasks.context import StepContext

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from climrisk.errors import counted
 from climrisk.models.cerm import Borrowers, Loans, Portfolio, build_portfolio
 from climrisk.models.credit import grade_indices
-from climrisk.report.formats import counted
 from climrisk.study.models.cerm import CermSettings
 from climrisk.tasks.cerm.calibration import Calibration
 from climrisk.tasks.context import StepContext

@@ -5,8 +5,7 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from climrisk.errors import InputError, did_you_mean, some_of
-from climrisk.report.formats import counted
+from climrisk.errors import InputError, counted, did_you_mean, some_of
 from climrisk.study.models.cerm import CermSettings
 from climrisk.tasks.cerm.names import HIGH_STAKE, LOW_STAKE, group_name, name_key, regions_of
 from climrisk.tasks.cerm.tables import CERM_ISSUERS

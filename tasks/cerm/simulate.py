@@ -4,8 +4,8 @@ from collections import defaultdict
 
 import pandas as pd
 
+from climrisk.errors import counted
 from climrisk.models.cerm import Simulation, climate_premium
-from climrisk.report.formats import counted
 from climrisk.study.models.cerm import CermSettings
 from climrisk.study.tables import Table
 from climrisk.tasks.cerm.calibration import Calibration, read_calibration

@@ -5,12 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from climrisk.errors import some_of
+from climrisk.errors import counted, some_of
 from climrisk.models.arrays import Bools, Floats, Ints
 from climrisk.models.equity_var import HazardTables, band_of, grade_numbers
 from climrisk.models.equity_var.grades import GRADES, MISSING, filled_with_medians, grade_letters
 from climrisk.models.equity_var.sectors import sector_key
-from climrisk.report.formats import counted
 from climrisk.study.models.equity_var import EquityVarSettings
 from climrisk.tasks.context import StepContext
 from climrisk.tasks.equity_var.tables import EQUITY_GRADES, EQUITY_SEGMENTS

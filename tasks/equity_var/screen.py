@@ -5,9 +5,8 @@ from datetime import date, timedelta
 import numpy as np
 import pandas as pd
 
-from climrisk.errors import some_of
+from climrisk.errors import counted, some_of
 from climrisk.models.equity_var.diffusion import observed_returns, own_moments
-from climrisk.report.formats import counted
 from climrisk.study.models.equity_var import EquityVarSettings
 from climrisk.tasks.context import StepContext
 from climrisk.tasks.equity_var.prices import History, load_history

@@ -3,8 +3,7 @@
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from climrisk.errors import InputError, some_of
-from climrisk.readers.messages import counted
+from climrisk.errors import InputError, counted, some_of
 from climrisk.sql import load_sql
 from climrisk.tasks.context import StepContext
 

@@ -1,7 +1,6 @@
 """The step from a table in `raw` to its strict form in `inputs`: what was known on the date, with sources merged."""
 
-from climrisk.errors import InputError, some_of
-from climrisk.readers.messages import counted
+from climrisk.errors import InputError, counted, some_of
 from climrisk.sql import load_sql
 from climrisk.store.common_tables import SELECTIONS
 from climrisk.store.database import identifier, literal

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from climrisk.errors import some_of
+from climrisk.errors import counted, some_of
 from climrisk.models.arrays import Bools, Floats, Ints
 from climrisk.models.credit import grade_indices
 from climrisk.models.irc.loadings import (
@@ -15,7 +15,6 @@ from climrisk.models.irc.loadings import (
     fill_loadings,
     least_observations,
 )
-from climrisk.report.formats import counted
 from climrisk.tasks.context import StepContext
 from climrisk.tasks.irc import tables
 from climrisk.tasks.irc.common import places, record_notes

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from climrisk.errors import counted
 from climrisk.models.arrays import Floats, Ints
 from climrisk.models.credit import GRADES
 from climrisk.models.irc.revaluation import migration_loss_rates, spread_duration, with_default
-from climrisk.report.formats import counted
 from climrisk.sql import load_sql
 from climrisk.study.models.irc import IrcSettings
 from climrisk.tasks.context import StepContext

@@ -3,8 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from climrisk.errors import some_of
-from climrisk.report.formats import counted
+from climrisk.errors import counted, some_of
 from climrisk.study.models.irc import IrcSettings
 from climrisk.tasks.context import StepContext
 from climrisk.tasks.irc.capital import check_history

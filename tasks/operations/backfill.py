@@ -4,8 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from datetime import date
 
-from climrisk.errors import ClimriskError, InputError
-from climrisk.report.formats import counted
+from climrisk.errors import ClimriskError, InputError, counted
 from climrisk.study.quarters import last_quarter_end, quarter_ends, quarter_label
 from climrisk.tasks.attempt import Request
 from climrisk.tasks.operations.arrival import names_its_quarter

@@ -8,10 +8,9 @@ import pyarrow as pa
 
 from climrisk.audit.diff import Change, changes, stored_versions
 from climrisk.audit.stored_job import finished_models, stored_job
-from climrisk.errors import InputError
+from climrisk.errors import InputError, counted
 from climrisk.flows.direct import run_steps
 from climrisk.models.chunks import ChunkMap
-from climrisk.report.formats import counted
 from climrisk.store.arrow import content_hash
 from climrisk.store.database import identifier
 from climrisk.store.run import Run

@@ -50,7 +50,7 @@ def verify(
 ) -> None:
     """Check every stored run and archived file against its hash, and the chain of runs."""
     from climrisk.audit.verify import verify_store
-    from climrisk.report.formats import counted
+    from climrisk.errors import counted
 
     verdict = verify_store(options.open_store(study, store), head)
     for fault in verdict.faults:

@@ -45,9 +45,5 @@ def listed(texts: Iterable[str], most: int = 12) -> str:
     return ", ".join(quoted(text, 50) for text in items[:most]) + rest
 
 
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
 def setting(entry: str) -> str:
     return f"Set `{entry}` for this source in the study file."

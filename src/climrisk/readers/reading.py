@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import pyarrow as pa
 
-from climrisk.errors import InputError
+from climrisk.errors import InputError, counted
 from climrisk.readers.formats.opening import open_sheets
 from climrisk.readers.layouts.choosing import choose
-from climrisk.readers.messages import FileFaultError, Log, counted, listed
+from climrisk.readers.messages import FileFaultError, Log, listed
 from climrisk.readers.records import FileReading, InputFile, Reading
 from climrisk.readers.request import Request
 from climrisk.readers.values.table import issuer_by_name, schema, to_table

@@ -8,9 +8,9 @@ from typing import SupportsFloat
 
 from markupsafe import Markup
 
+from climrisk.errors import counted
 from climrisk.report.blocks import Axis, BarChart, Bars, Chart, Line, Points
 from climrisk.report.cache import Cache
-from climrisk.report.formats import counted
 from climrisk.report.palette import Palette
 
 _DRAWING_CODE = tuple(f"report/{name}.py" for name in ("drawing", "canvas", "scales", "formats", "text"))

@@ -74,11 +74,6 @@ def number(value: float | None, unit: str = "", *, se: float | None = None) -> s
     return write_with_unit(value, quantity(unit), "", se=se)
 
 
-def counted(count: int, noun: str, plural: str = "") -> str:
-    """For prose: `1 issuer`, `5,000 issuers`."""
-    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
-
-
 def is_missing(value: object) -> bool:
     return value is None or (isinstance(value, float) and math.isnan(value))
 

@@ -22,7 +22,7 @@ from climrisk.report.sections import NOT_DRAWN, broken_section, model_sections
 from climrisk.report.templating import asset, template
 from climrisk.store.run import Run
 
-_CODE = ("report/**/*.py", "report/templates/*.j2", "study/**/*.py")
+_CODE = ("report/**/*.py", "report/templates/*.j2", "study/**/*.py", "errors.py")
 
 
 @dataclass(frozen=True)

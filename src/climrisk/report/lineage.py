@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
+from climrisk.errors import counted
 from climrisk.report.blocks import Block, Column, Details, Row, Table, column, split
-from climrisk.report.formats import COUNT, counted, quantity
+from climrisk.report.formats import COUNT, quantity
 from climrisk.report.graph import Graph, Node, lay_out
 from climrisk.store.common_tables import FINDING_TABLES
 from climrisk.store.run import Run

@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 
+from climrisk.errors import counted
 from climrisk.report.blocks import Block, Callout, Column, Details, Table
-from climrisk.report.formats import PERCENT, counted, money, write_error
+from climrisk.report.formats import PERCENT, money, write_error
 from climrisk.report.headlines import Headline, leading, read_headlines
 from climrisk.report.text import long_date
 from climrisk.store.run import Run

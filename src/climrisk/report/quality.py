@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from climrisk.errors import counted
 from climrisk.report.blocks import Block, Column, Details, Row, Section, Table, split
-from climrisk.report.formats import COUNT, MONEY, PERCENT, counted
+from climrisk.report.formats import COUNT, MONEY, PERCENT
 from climrisk.report.issuers import issuers_query
 from climrisk.report.text import sentence_case
 from climrisk.store.run import Run

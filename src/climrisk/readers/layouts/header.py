@@ -4,9 +4,10 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
+from climrisk.errors import counted
 from climrisk.readers import limits
 from climrisk.readers.cells import Row, Sheet
-from climrisk.readers.messages import FileFaultError, Log, counted, quoted, setting
+from climrisk.readers.messages import FileFaultError, Log, quoted, setting
 from climrisk.readers.request import Request, folded, position_of
 from climrisk.readers.values.date_forms import looks_like_date, year_of
 from climrisk.readers.values.grades import credit_grade

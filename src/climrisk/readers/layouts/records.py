@@ -6,9 +6,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pyarrow.compute as pc
 
+from climrisk.errors import counted
 from climrisk.readers.cells import Body, Cells, Indices, Row, Sheet, as_mask, texts
 from climrisk.readers.layouts.trimming import Shape, ragged_widths, trim
-from climrisk.readers.messages import FileFaultError, Log, counted, listed, quoted
+from climrisk.readers.messages import FileFaultError, Log, listed, quoted
 from climrisk.readers.request import Request
 
 

@@ -6,13 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pyarrow as pa
 
+from climrisk.errors import counted
 from climrisk.readers.cells import Body, Cells, Indices, Row, Sheet, each_repeated, stacked
 from climrisk.readers.layouts.binding import Binding, LackingColumnsError, bind, log_binding, require
 from climrisk.readers.layouts.header import is_currency, log_header
 from climrisk.readers.layouts.records import Plan, Records, raw_body, rows_where, tidy_body
 from climrisk.readers.layouts.trimming import Shape
 from climrisk.readers.layouts.units import note_header_units, without_units_row
-from climrisk.readers.messages import FileFaultError, Log, counted, listed
+from climrisk.readers.messages import FileFaultError, Log, listed
 from climrisk.readers.request import Request, folded
 from climrisk.readers.values.date_forms import year_of
 from climrisk.readers.values.grades import credit_grade

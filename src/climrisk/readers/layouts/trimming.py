@@ -7,9 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow.compute as pc
 
+from climrisk.errors import counted
 from climrisk.readers.cells import Body, Indices, Row, as_mask, texts
 from climrisk.readers.layouts.header import looks_like_value
-from climrisk.readers.messages import FileFaultError, Log, counted, quoted, setting
+from climrisk.readers.messages import FileFaultError, Log, quoted, setting
 
 _MOST_FOOTER_ROWS = 200
 _REMARK = re.compile(

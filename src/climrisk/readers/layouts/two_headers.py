@@ -5,12 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
+from climrisk.errors import counted
 from climrisk.readers.cells import Body, Cells, Row, Sheet, each_repeated, stacked, texts
 from climrisk.readers.layouts.binding import Binding, LackingColumnsError, bind, log_binding, require
 from climrisk.readers.layouts.header import log_header
 from climrisk.readers.layouts.records import Plan, Records, read_body
 from climrisk.readers.layouts.trimming import Shape
-from climrisk.readers.messages import FileFaultError, Log, counted, quoted
+from climrisk.readers.messages import FileFaultError, Log, quoted
 from climrisk.readers.request import Request, folded
 from climrisk.readers.values.date_forms import looks_like_date
 

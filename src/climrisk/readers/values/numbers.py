@@ -7,8 +7,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from climrisk.errors import counted
 from climrisk.readers.cells import NO_TEXT, Cells, Mask, as_mask, matches
-from climrisk.readers.messages import counted, setting
+from climrisk.readers.messages import setting
 from climrisk.readers.values.converted import Context, Converted, Refusal
 from climrisk.readers.values.decimal_mark import OTHER_MARK, Spelling, decide_mark
 

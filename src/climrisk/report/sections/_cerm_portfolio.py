@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from climrisk.errors import counted
 from climrisk.report.blocks import (
     Axis,
     BarChart,
@@ -19,7 +20,7 @@ from climrisk.report.blocks import (
     column,
     split,
 )
-from climrisk.report.formats import BP, COUNT, MONEY, PERCENT, YEAR, counted, money, number, quantity
+from climrisk.report.formats import BP, COUNT, MONEY, PERCENT, YEAR, money, number, quantity
 from climrisk.store.run import Run
 
 ECONOMIC_ONLY = "Economic only"

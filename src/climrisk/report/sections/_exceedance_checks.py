@@ -1,5 +1,6 @@
 """What a validator wants of an issuer in the exceedance section: diagnostics, sensitivities and simulated paths."""
 
+from climrisk.errors import counted
 from climrisk.report.blocks import (
     Axis,
     Block,
@@ -15,7 +16,7 @@ from climrisk.report.blocks import (
     column,
     split,
 )
-from climrisk.report.formats import COUNT, NUMBER, PERCENT, Format, counted, quantity
+from climrisk.report.formats import COUNT, NUMBER, PERCENT, Format, quantity
 from climrisk.store.run import Run
 
 IMPACTS = {"carbon_cost": "Carbon cost", "power": "Power"}

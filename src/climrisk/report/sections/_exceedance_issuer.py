@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from datetime import date
 
+from climrisk.errors import counted
 from climrisk.report.blocks import Axis, Block, Chart, Column, Line, Paragraph, Points, Row, Table, column, split
-from climrisk.report.formats import NUMBER, PERCENT, YEAR, counted, number, percent
+from climrisk.report.formats import NUMBER, PERCENT, YEAR, number, percent
 from climrisk.report.sections._exceedance_checks import IMPACTS, TONNES, YEARS, diagnostics, sensitivities, simulation
 from climrisk.store.run import Run
 

@@ -1,5 +1,6 @@
 """Each portfolio's part of the structural section."""
 
+from climrisk.errors import counted
 from climrisk.report.blocks import (
     Axis,
     BarChart,
@@ -16,7 +17,7 @@ from climrisk.report.blocks import (
     column,
     split,
 )
-from climrisk.report.formats import BP, COUNT, MONEY, PERCENT, counted, money, percent, quantity
+from climrisk.report.formats import BP, COUNT, MONEY, PERCENT, money, percent, quantity
 from climrisk.report.sections._structural_pd_focus import CHANNELS, NO_CHANNEL, Focus
 from climrisk.store.run import Run
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Literal
 
+from climrisk.errors import counted
 from climrisk.report.blocks import (
     Axis,
     BarChart,
@@ -22,7 +23,7 @@ from climrisk.report.blocks import (
     column,
     split,
 )
-from climrisk.report.formats import COUNT, NUMBER, PERCENT, counted, money, percent, quantity
+from climrisk.report.formats import COUNT, NUMBER, PERCENT, money, percent, quantity
 from climrisk.report.sections._equity_var_labels import (
     CASE_COLUMNS,
     CASE_ORDER,

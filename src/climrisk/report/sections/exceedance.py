@@ -1,7 +1,8 @@
 """Default risk from emission exceedances."""
 
+from climrisk.errors import counted
 from climrisk.report.blocks import Block, Callout, Column, Groups, Heading, IssuerColumns, Paragraph, Section, Table
-from climrisk.report.formats import COUNT, NUMBER, PERCENT, counted, number
+from climrisk.report.formats import COUNT, NUMBER, PERCENT, number
 from climrisk.report.sections._exceedance_checks import IMPACTS
 from climrisk.report.sections._exceedance_issuer import issuer_groups
 from climrisk.store.run import Run

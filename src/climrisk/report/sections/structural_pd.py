@@ -1,5 +1,6 @@
 """Default probabilities under a rising carbon price."""
 
+from climrisk.errors import counted
 from climrisk.report.blocks import (
     Axis,
     BarChart,
@@ -18,7 +19,7 @@ from climrisk.report.blocks import (
     column,
     split,
 )
-from climrisk.report.formats import BP, COUNT, MONEY, NUMBER, PERCENT, YEAR, Format, counted, percent, quantity
+from climrisk.report.formats import BP, COUNT, MONEY, NUMBER, PERCENT, YEAR, Format, percent, quantity
 from climrisk.report.sections._structural_pd_focus import CHANNELS, Focus, find_focus
 from climrisk.report.sections._structural_pd_portfolios import portfolios
 from climrisk.store.run import Run
