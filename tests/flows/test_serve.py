@@ -1,6 +1,7 @@
 """`climrisk serve`: its deployments, its UI, and whom it answers."""
 
 import re
+from contextlib import contextmanager
 from datetime import date
 
 import httpx
@@ -31,16 +32,24 @@ def test_both_deployments_are_there_and_every_field_is_described(served):
         assert field["description"]
 
 
+@contextmanager
+def popup(page, name, patience):
+    """A closing popup hands the focus back to its button, and would take it from whatever is typed next."""
+    button = page.get_by_role("button", name=name)
+    button.click()
+    yield
+    page.keyboard.press("Escape")
+    expect(button).to_be_focused(timeout=patience)
+
+
 def test_a_rerun_from_the_form_completes_and_shows_its_artifacts(served, browser):  # noqa: F811
     with visiting(browser, served.form_url, timezone_id="America/New_York") as visit:
         page, patience = visit.page, 1000 * DEADLINE_SECONDS / 4
         page.set_default_timeout(patience)
-        page.get_by_role("button", name="as_of").click()
-        page.get_by_placeholder("yyyy-MM-dd").fill("2025-09-30")
-        page.keyboard.press("Escape")
-        page.get_by_role("button", name="Select models").click()
-        page.get_by_role("option", name="carbon_metrics").click()
-        page.keyboard.press("Escape")
+        with popup(page, "as_of", patience):
+            page.get_by_placeholder("yyyy-MM-dd").fill("2025-09-30")
+        with popup(page, "Select models", patience):
+            page.get_by_role("option", name="carbon_metrics").click()
         page.locator(".cm-content").click()  # This editor takes keys; `fill` can leave its old text in place.
         page.keyboard.press("ControlOrMeta+a")
         page.keyboard.insert_text('{"currency": "USD"}')

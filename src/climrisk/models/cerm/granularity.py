@@ -6,6 +6,8 @@ Wilde (2002). A normal error would fall short for a few hundred names, so the er
 the default losses, in Wilson and Hilferty's approximation.
 """
 
+import math
+
 import numpy as np
 from scipy.optimize import brentq
 from scipy.special import ndtr
@@ -30,7 +32,7 @@ def granularity_adjustment(sample: LossSample) -> Estimate | None:
     variance, third = name_cumulants(sample, _PATHS)
     losses, weights = sample.losses[: len(variance)], sample.weights[: len(variance)]
     tail, stressed = 1 - sample.simulation.confidence, sample.stressed_loss.value
-    blur = _BLUR * (sample.tail().quantile(1 - tail / np.e).value - stressed)
+    blur = _BLUR * (sample.tail().quantile(1 - tail / math.e).value - stressed)
     if not (blur > 0 and variance.any()):
         return Estimate(0.0, 0.0)
     granular, granular_terms = _quantile_with_error(losses, weights, variance + blur**2, third, tail, stressed)
