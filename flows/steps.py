@@ -79,6 +79,8 @@ def _task(work: Callable[[], Result], name: str, about: str, **options: Any) -> 
 def _run_steps(runner: Runner, page: Page, first: Ended | None) -> list[Ended]:
     """One step at a time, with the checks beside them. Returns the tasks that no other waits for."""
     plan = runner.plan
+    # Prefect's UI draws no edge at all once it counts 500, and on SQLite it counts most of them several times.
+    edges = plan.nearest_upstream()
     ended: dict[str, Ended] = {}
     reached: set[str] = set()
 
@@ -87,7 +89,7 @@ def _run_steps(runner: Runner, page: Page, first: Ended | None) -> list[Ended]:
         return step_state(runner.run(step))
 
     for step in plan.steps:
-        upstream = _after([ended[name] for name in plan.upstream[step.name]] or ([first] if first else []))
+        upstream = _after([ended[name] for name in edges[step.name]] or ([first] if first else []))
         page.advance(sum(record.status == "done" for record in runner.records.values()) / (len(plan.steps) + 1))
         work = _task(_bound(run, step), step.name, step.about)
         if step.is_check:
@@ -97,7 +99,7 @@ def _run_steps(runner: Runner, page: Page, first: Ended | None) -> list[Ended]:
     _after(list(ended.values()))
     if missed := [name for name in ended if name not in reached]:
         raise ClimriskError(f"Prefect did not run {some_of(missed)}. Set CLIMRISK_DEBUG=1 to see its log.")
-    awaited = {name for names in plan.upstream.values() for name in names}
+    awaited = {name for names in edges.values() for name in names}
     return [one for name, one in ended.items() if name not in awaited]
 
 

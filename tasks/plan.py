@@ -29,6 +29,17 @@ class Plan:
     inputs: tuple[str, ...]
     """The inputs that the study gives and its models use."""
 
+    def nearest_upstream(self) -> dict[str, tuple[str, ...]]:
+        """`upstream` without the edges that a longer path implies. It orders the steps in the same way."""
+        earlier: dict[str, set[str]] = {}
+        nearest = {}
+        for step in self.steps:
+            direct = self.upstream[step.name]
+            implied = {name for one in direct for name in earlier[one]}
+            earlier[step.name] = implied.union(direct)
+            nearest[step.name] = tuple(name for name in direct if name not in implied)
+        return nearest
+
 
 @cache
 def load_model(name: str) -> Model:

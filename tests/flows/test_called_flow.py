@@ -19,6 +19,14 @@ from support.small_study import edit, small_study
 pytestmark = ON_SERVERS
 
 
+def ancestors(graph, name):
+    found, frontier = set(), graph[name]
+    while frontier:
+        found |= frontier
+        frontier = {one for each in frontier for one in graph[each]} - found
+    return found
+
+
 def test_prefect_on_two_threads_gives_the_bits_of_direct_on_one_in_the_plans_graph(
     on_server, demo, direct_run, tmp_path
 ):
@@ -39,7 +47,9 @@ def test_prefect_on_two_threads_gives_the_bits_of_direct_on_one_in_the_plans_gra
     names = {one["id"]: name for name, one in tasks.items()}
     graph = {name: {names[up["id"]] for up in one["task_inputs"].get("wait_for", ())} for name, one in tasks.items()}
     assert "irc.check" in graph.pop("publish")
-    assert graph == {name: set(upstream) for name, upstream in plan.upstream.items()}
+    assert all(graph[name] <= set(upstream) <= ancestors(graph, name) for name, upstream in plan.upstream.items())
+    drawn = on_server.get(f"/flow_runs/{flow_run}/graph-v2")["nodes"]
+    assert 0 < sum(len(node["children"]) for _, node in drawn) <= 500, "beyond this, the UI hides every edge"
 
     working = sorted(
         (tasks[step.name]["start_time"], tasks[step.name]["end_time"]) for step in plan.steps if not step.is_check
