@@ -1,10 +1,12 @@
 """Times whole commands, as a user would start them."""
 
 import os
+import statistics
 import subprocess
 import sys
 import tempfile
 import time
+from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,6 +16,15 @@ import climrisk
 from climrisk.demo import write_demo
 
 _REAL_STUDY = Path(os.environ.get("CLIMRISK_TEST_DATA", Path(__file__).parents[2] / "shared" / "data")) / "us2021"
+_ROUNDS = 3
+_WHAT_IFS = (
+    "structural_pd.long_term_weight=0.6",
+    "equity_var.drift=zero",
+    "cerm.downturn=5",
+    "irc.lgd=0.5",
+    "exceedance.alpha=0.03",
+)
+_THROUGH_PREFECT = "Through the embedded Prefect server, into an empty store"
 _STEP_GROUP = "coalesce(model, CASE WHEN step LIKE 'check.%' THEN 'checking inputs' ELSE 'preparing inputs' END)"
 
 
@@ -56,38 +67,42 @@ def measure(*arguments: object) -> Measured:
     return Measured(seconds, first, peak_gb)
 
 
-def _row(job: str, seconds: float, peak_gb: float | None, target_seconds: float | None) -> None:
-    target = "" if target_seconds is None else f"{target_seconds:g} s, {verdict(seconds < target_seconds)}"
-    print(f"| {job} | {seconds:.1f} | {f'{peak_gb:.2f}' if peak_gb else ''} | {target} |", flush=True)
+def _row(job: str, seconds: list[float], peak_gb: float | None, target_seconds: float | None) -> None:
+    middle = statistics.median(seconds)
+    target = "" if target_seconds is None else f"{target_seconds:g} s, {verdict(middle < target_seconds)}"
+    peak = f"{peak_gb:.2f}" if peak_gb else ""
+    print(f"| {job} | {middle:.1f} | {min(seconds):.1f} to {max(seconds):.1f} | {peak} | {target} |", flush=True)
+
+
+def _jobs(folder: str) -> dict[str, tuple[tuple[object, ...], float | None]]:
+    """Each job's arguments and its target in seconds. The first fills the store that the next ones use."""
+    direct = ("run", _REAL_STUDY, "--store", f"{folder}/store", "--direct")
+    return {
+        "`--direct`, into an empty store": (direct, 60),
+        "Again, with nothing changed": (direct, 3),
+        **{
+            f"What-if on `{change.partition('.')[0]}`": ((*direct, "--set", f"models.{change}"), 15)
+            for change in _WHAT_IFS
+        },
+        "`sql`": (("sql", _REAL_STUDY, "FROM headlines", "--store", f"{folder}/store"), 1),
+        "`--help`": (("--help",), 1),
+        _THROUGH_PREFECT: (("run", _REAL_STUDY, "--store", f"{folder}/other"), None),
+    }
 
 
 def real_study() -> None:
     if not _REAL_STUDY.is_dir():
         print(f"The pipeline benchmark is skipped: {_REAL_STUDY} is absent. Set CLIMRISK_TEST_DATA.", file=sys.stderr)
         return
-    print("\n| 103 US companies, all models | Seconds | Peak GB | Target |\n|---|---|---|---|")
-    with tempfile.TemporaryDirectory() as folder:
-        measure("run", _REAL_STUDY, "--direct", "--store", f"{folder}/warm-up")  # Compiles the kernels.
-        run = ("run", _REAL_STUDY, "--store", f"{folder}/store")
-        jobs = {
-            "`--direct`, into an empty store": ((*run, "--direct"), 60),
-            "Again, with nothing changed": ((*run, "--direct"), 3),
-            "What-if on `structural_pd`": (
-                (*run, "--direct", "--set", "models.structural_pd.long_term_weight=0.6"),
-                15,
-            ),
-            "What-if on `equity_var`": ((*run, "--direct", "--set", "models.equity_var.drift=zero"), 15),
-            "What-if on `cerm`": ((*run, "--direct", "--set", "models.cerm.downturn=5"), 15),
-            "What-if on `irc`": ((*run, "--direct", "--set", "models.irc.lgd=0.5"), 15),
-            "What-if on `exceedance`": ((*run, "--direct", "--set", "models.exceedance.alpha=0.03"), 15),
-            "`sql`": (("sql", _REAL_STUDY, "FROM headlines", "--store", f"{folder}/store"), 1),
-            "`--help`": (("--help",), 1),
-            "Through the embedded Prefect server, into an empty store": ((*run[:-1], f"{folder}/other"), None),
-        }
-        for job, (arguments, target_seconds) in jobs.items():
-            measured = measure(*arguments)
-            _row(job, measured.seconds, measured.peak_gb, target_seconds)
-        _row("Its first line of progress", measured.first_message_seconds, None, 2)
+    found: dict[str, list[Measured]] = defaultdict(list)
+    for _ in range(_ROUNDS):
+        with tempfile.TemporaryDirectory() as folder:
+            for job, (arguments, _) in _jobs(folder).items():
+                found[job].append(measure(*arguments))
+    print("\n| 103 US companies, all models | Median, s | Range, s | Peak GB | Target |\n" + "|---" * 5 + "|")
+    for job, (_, target_seconds) in _jobs("").items():
+        _row(job, [one.seconds for one in found[job]], max(one.peak_gb for one in found[job]), target_seconds)
+    _row("Its first line of progress", [one.first_message_seconds for one in found[_THROUGH_PREFECT]], None, 2)
 
 
 def bank_sized() -> None:

@@ -20,7 +20,12 @@ _ENGINES = sorted(file.stem.removeprefix("bench_") for file in Path(__file__).pa
 
 def _run_engine(name: str) -> tuple[list[Row], float]:
     rows = importlib.import_module(f"bench_{name}").run()
-    return rows, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    processes = (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
+    return rows, max(resource.getrusage(who).ru_maxrss for who in processes) / 1000
+
+
+def _rounded(value: float) -> str:
+    return f"{value:,.0f}" if value >= 10 else f"{value:.2g}"
 
 
 def _engine_table(names: list[str]) -> None:
@@ -38,7 +43,7 @@ def _engine_table(names: list[str]) -> None:
                 if row.target_ratio is None
                 else f"{row.target_ratio:g}, {pipeline.verdict(ratio >= row.target_ratio)}"
             )
-            times = f"{row.baseline_seconds:.3g} | {row.engine_seconds:.3g} | {ratio:,.{0 if ratio >= 20 else 1}f}"
+            times = " | ".join(map(_rounded, (row.baseline_seconds, row.engine_seconds, ratio)))
             print(f"| {row.job} | {row.baseline} | {times} | {target} | {peak_mb:,.0f} | {row.agreement} |", flush=True)
 
 

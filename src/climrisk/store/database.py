@@ -1,5 +1,6 @@
 """DuckDB connections that repeat their results and make no network call."""
 
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,6 +10,8 @@ import duckdb
 
 Connection = duckdb.DuckDBPyConnection
 
+# An engine keeps much of the memory that it has used, so one that had long work is closed.
+_LONG_WORK_SECONDS = 0.5
 _idle_engines: SimpleQueue[Connection] = SimpleQueue()
 
 
@@ -35,11 +38,15 @@ def scratch_database() -> Iterator[Connection]:
     except Empty:
         engine = connect()
         seal(engine)
+    start = time.monotonic()
     with engine.cursor() as connection:
         connection.execute("ATTACH ':memory:' AS scratch; USE scratch")
         yield connection
-    engine.execute("DETACH scratch")
-    _idle_engines.put(engine)
+    if time.monotonic() - start > _LONG_WORK_SECONDS:
+        engine.close()
+    else:
+        engine.execute("DETACH scratch")
+        _idle_engines.put(engine)
 
 
 def attach_read_only(connection: Connection, file: Path, alias: str) -> None:
