@@ -11,7 +11,7 @@ def run(ctx: StepContext) -> None:
     ctx.write_query_file(CARBON_METRICS, "carbon_metrics/carbon_metrics")
     _note_oversized_holdings(ctx)
     measures = (
-        ("Financed emissions, scopes 1 and 2", "financed_emissions", "covered_exposure", "tCO2e"),
+        ("Financed emissions (scope 1, and 2 where reported)", "financed_emissions", "covered_exposure", "tCO2e"),
         ("Carbon intensity (WACI)", "waci", "waci_covered_exposure", f"tCO2e per million {ctx.currency} of revenue"),
     )
     for row in ctx.written[CARBON_METRICS.name].to_pylist():

@@ -87,6 +87,11 @@ def test_a_log_scale_reaches_tiny_probabilities_and_says_what_it_leaves_out():
     assert "leaves out 1 value" in drawn.note
 
 
+def test_a_band_past_certainty_adds_no_decade():
+    drawn = figure(lines(Line("A", [1, 2, 3], [1, 0.1, 0.001], se=[0.01, 0.001, 0]), y=Axis("PD", PERCENT, log=True)))
+    assert [text for text in texts(drawn) if text.endswith("%")] == ["100%", "10%", "1%", "0.1%"]
+
+
 def test_a_chart_with_nothing_to_show_is_left_out():
     assert figure(lines()) is None
     assert figure(lines(Line("A", [1, 2], [None, float("nan")]))) is None

@@ -19,7 +19,7 @@ def demo(
     from climrisk.demo import write_demo
     from climrisk.tasks.attempt import Request
 
-    run_and_show(Request(write_demo(folder), reason="The demo"), direct=direct)
+    run_and_show(Request(write_demo(folder), reason="All data are made up"), direct=direct)
 
 
 def init(folder: Annotated[Path, typer.Argument(help="Where to write the study.", metavar="DIR")]) -> None:

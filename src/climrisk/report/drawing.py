@@ -57,7 +57,9 @@ def _draw_lines(chart: Chart, colours: Sequence[str], currency: str) -> Canvas:
     bands = [_edges(series, y) for series, y in zip(chart.series, ys, strict=True)]
     marked = {on: _floats([line.value for line in chart.references if line.on == on]) for on in "xy"}
     all_x = np.concatenate([*(x[np.isfinite(y)] for x, y in zip(xs, ys, strict=True)), marked["x"]])
-    all_y = np.concatenate([*ys, *(edge for band in bands if band for edge in band), marked["y"]])
+    # On a log scale, a band that passes a power of ten by a hair would add a whole decade.
+    edges = [] if chart.y.log else [edge for band in bands if band for edge in band]
+    all_y = np.concatenate([*ys, *edges, marked["y"]])
     only_lines = all(isinstance(series, Line) for series in chart.series)
     x_scale = fit_scale(chart.x, all_x, from_zero=False, most_ticks=6, snug=only_lines)
     y_scale = fit_scale(chart.y, all_y, from_zero=False, most_ticks=6)

@@ -83,7 +83,7 @@ class Headline:
         if not self.change or self.is_noise or not self.without_climate or self.without_climate < 0:
             return ""
         rise = self.change / self.without_climate
-        if rise >= 2:
+        if rise >= 1:
             return "×" + write(1 + rise, NUMBER.with_digits(2))
         se = self.change_se and self.change_se / self.without_climate
         return write(rise, PERCENT.with_digits(2 - bool(se)).signed, se=se) if abs(rise) >= 1e-4 else ""

@@ -159,7 +159,7 @@ def _distribution(run: Run, case: list[object], span: str, paths: int) -> Chart:
     return Chart(
         f"Distribution of the loss over {span}",
         x=Axis("Loss", MONEY, low=0),
-        y=Axis("Chance of a larger loss", PERCENT.with_digits(2), log=True),
+        y=Axis("Chance of a larger loss", PERCENT.with_digits(2), log=True, high=1),
         series=_lines(rows, "loss_from", "beyond", "beyond_se"),
         references=[Reference(1 - confidence)],
         note=f"Each curve rests on {paths:,} paths or more, and meets the dashed line at its stressed loss.",

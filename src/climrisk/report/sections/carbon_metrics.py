@@ -86,15 +86,16 @@ def section(run: Run) -> Section:
         " loss.",
         [*(Callout(row["note"], "warning") for row in run.rows(_SCOPE_2_GAPS)), table, Groups(by_portfolio)],
         IssuerColumns(
-            issuer_columns, run.rows(_ISSUERS), "Scopes 1 and 2. Financed emissions are over all portfolios."
+            issuer_columns,
+            run.rows(_ISSUERS),
+            "Scope 1, and 2 where reported. Financed emissions are over all portfolios.",
         ),
     )
 
 
 def _portfolio(metrics: Row, largest: list[Row], sectors: list[Row]) -> list[Block]:
-    finding = (
-        f"{metrics['portfolio']} finances {number(metrics['financed_emissions'], 'tCO2e')} a year in scopes 1 and 2."
-    )
+    tonnes = number(metrics["financed_emissions"], "tCO2e")
+    finding = f"{metrics['portfolio']} finances {tonnes} a year in scope 1, and in scope 2 where it is reported."
     top = sectors[0]
     if len(sectors) > 1 and top["of_emissions"] is not None:
         finding += (
