@@ -4,7 +4,6 @@ import importlib
 import multiprocessing
 import os
 import platform
-import re
 import resource
 import sys
 from concurrent.futures import ProcessPoolExecutor
@@ -13,6 +12,8 @@ from pathlib import Path
 import pipeline
 from chunks import chunk_costs
 from harness import Row
+
+from climrisk.tasks.versions import processor
 
 _TABLES = {"pipeline": pipeline.real_study, "bank": pipeline.bank_sized, "chunks": chunk_costs}
 _ENGINES = sorted(file.stem.removeprefix("bench_") for file in Path(__file__).parent.glob("bench_*.py"))
@@ -47,17 +48,11 @@ def _engine_table(names: list[str]) -> None:
             print(f"| {row.job} | {row.baseline} | {times} | {target} | {peak_mb:,.0f} | {row.agreement} |", flush=True)
 
 
-def _processor() -> str:
-    info = Path("/proc/cpuinfo")
-    found = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
-    return found[1] if found else platform.machine()
-
-
 def main(names: list[str]) -> None:
     known = [*_ENGINES, *_TABLES]
     if unknown := set(names) - set(known):
         sys.exit(f"There is no benchmark {', '.join(unknown)}. Choose from: {', '.join(known)}.")
-    print(f"{_processor()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+    print(f"{processor()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     if engines := [name for name in names or known if name in _ENGINES]:
         _engine_table(engines)
     for name, table in _TABLES.items():

@@ -1,7 +1,8 @@
-"""Which code and which dependencies compute the results."""
+"""Which code, dependencies and processor compute the results."""
 
 import hashlib
 import platform
+import re
 from functools import cache
 from importlib import import_module, metadata
 from pathlib import Path
@@ -37,7 +38,19 @@ def code_sha256() -> str:
     return digest.hexdigest()
 
 
+def processor() -> str:
+    """Its name and widest vector instructions, on which the last digits of a result depend."""
+    try:
+        with open("/proc/cpuinfo") as file:
+            info = file.read(8192)
+    except OSError:
+        return platform.processor() or platform.machine()
+    name = re.search(r"model name\s*: (.*)", info)
+    widest = [flag for flag in ("avx512f", "avx2", "sve", "asimd") if flag in info.split()][:1]
+    return " with ".join([name[1] if name else platform.machine(), *widest])
+
+
 @cache
 def versions() -> dict[str, str]:
     found = {"python": platform.python_version(), "platform": f"{platform.system()} {platform.machine()}"}
-    return found | {name: metadata.version(name) for name in _DEPENDENCIES}
+    return found | {"processor": processor()} | {name: metadata.version(name) for name in _DEPENDENCIES}

@@ -6,6 +6,7 @@ import pytest
 
 import climrisk
 from climrisk.store.hashing import file_sha256
+from climrisk.tasks.versions import processor, versions
 from support.commands import call
 from support.small_study import edit, small_study
 
@@ -118,6 +119,12 @@ def test_replay_says_which_versions_differ_and_how_far_a_figure_moved(copy, monk
     assert called.status == 1 and "to ffffffffffff" in called.out
     assert "results.carbon_metrics: footprint differs in 2 rows, by up to 2e+03; relatively most (0.333)" in called.out
     assert called.out.count("differs") == 2
+
+
+def test_another_processor_is_named_by_replay_and_ends_reuse(copy, monkeypatch):
+    monkeypatch.setitem(versions(), "processor", "an abacus")
+    assert f"processor {processor()} to an abacus" in call("replay", copy[0], "latest").out
+    assert not climrisk.run(copy[0], direct=True).table("meta.steps")["reused"].any()
 
 
 @pytest.mark.parametrize("command", [["runs"], ["verify"], ["sql", "SELECT 1"], ["run", "--direct"]])

@@ -129,6 +129,6 @@ def _records(run: Run, stored: list[dict[str, Any]]) -> list[Block]:
         for title, columns, rows, source in (
             (f"All {counted(len(stored), 'step')}", step_columns, stored, "meta.steps"),
             ("Input files and their hashes", file_columns, files, "meta.files"),
-            ("Software versions", version_columns, versions, "meta.versions"),
+            ("Software and processor", version_columns, versions, "meta.versions"),
         )
     ]

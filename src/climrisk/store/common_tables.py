@@ -189,7 +189,7 @@ FILES = Table(
 )
 VERSIONS = Table(
     "meta.versions",
-    "The software that computed the run",
+    "The software and the processor that computed the run",
     (Column("package", "text", "Its name", key=True), Column("version", "text", "Its version")),
 )
 TABLES = Table(
