@@ -3,16 +3,13 @@ BIN := .venv/bin
 # Without bytecode, each of the many processes that the tests start would compile the package again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-exhaustive setup lint docs bench constraints
+.PHONY: demo test setup lint docs bench constraints
 
 demo: setup  ## Write a study of made-up issuers to climrisk-demo/, and run it
 	$(BIN)/climrisk demo climrisk-demo
 
-test: setup  ## Run the tests
+test: setup  ## Run every test
 	$(BIN)/pytest -n 2 --dist loadgroup --no-loadscope-reorder $(PYTEST_ARGS)
-
-test-exhaustive: setup  ## Change every setting in turn, where `test` changes one of each kind
-	CLIMRISK_EXHAUSTIVE=1 $(BIN)/pytest -n 2 tests/audit/test_each_change.py
 
 lint: setup  ## Check style, types and the import rule
 	$(BIN)/ruff check .

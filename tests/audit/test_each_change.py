@@ -1,9 +1,5 @@
-"""Each input and each setting is changed in turn, to show that the steps' declarations are whole and no wider.
+"""Each input and each setting is changed in turn, to show that the steps' declarations are whole and no wider."""
 
-By default one setting stands for all that the same steps declare. `make test-exhaustive` changes every one.
-"""
-
-import os
 import re
 import shutil
 from types import SimpleNamespace
@@ -22,7 +18,6 @@ from climrisk.store.hashing import data_sha256
 from climrisk.store.store import Store
 from climrisk.study.input_tables import INPUT_TABLES
 from climrisk.study.models import model_names, settings_class
-from climrisk.tasks.plan import load_model
 from climrisk.tasks.reuse import StoredOutcomes
 from climrisk.tasks.runner import Runner, no_progress
 from climrisk.tasks.validation.checker import CHECKER
@@ -34,7 +29,6 @@ QUICK = {
     "exceedance": {"paths": 100, "detail_count": 1},
     "irc": {"paths": 1000, "market_factors": ["World", "World Energy"]},
 }
-EXHAUSTIVE = bool(os.environ.get("CLIMRISK_EXHAUSTIVE"))
 SETTINGS = [f"{model}.{name}" for model in model_names() for name in settings_class(model).model_fields]
 
 
@@ -87,17 +81,13 @@ def hashes(run, direction):
     return found
 
 
-def assert_equals_a_fresh_run(store, run):
-    """Computes the steps that the run reused. It computed the others itself, from tables that these must match.
-
-    Unless the test is exhaustive, a model that the change did not reach at all is spared, and likewise the inputs.
-    """
+def assert_equals_a_fresh_run(store, run, of_inputs_too):
+    """Computes the steps that the run reused. It computed the others itself, from tables that these must match."""
     reused = {row["step"] for row in run.rows("FROM meta.steps WHERE reused")}
-    reached = {row["model"] for row in run.rows("FROM meta.steps WHERE NOT reused")}
     stored = StoredOutcomes(store)
 
     def is_redone(step):
-        return step.name in reused and not step.is_check and (EXHAUSTIVE or step.model in reached)
+        return step.name in reused and not step.is_check and (step.model or of_inputs_too)
 
     memory = SimpleNamespace(recall=lambda step, key: None if is_redone(step) else stored.recall(step, key))
     runner = Runner(stored_job(store, run, run.info.models), memory=memory)
@@ -109,11 +99,11 @@ def assert_equals_a_fresh_run(store, run):
         assert (record.status, fresh) == ("done", written.get(name, {})), name
 
 
-def check_change(folder, before, cause, is_touched, settings):
+def check_change(folder, before, cause, is_touched, settings, of_inputs_too=True):
     """`is_touched` tells from a step's row whether the change reaches it directly. Returns the moved figures."""
     store = Store(folder / "store")
     after = climrisk.run(folder, direct=True, settings=settings)
-    assert_equals_a_fresh_run(store, after)
+    assert_equals_a_fresh_run(store, after, of_inputs_too)
 
     old_reads, new_reads = hashes(before, "read"), hashes(after, "read")
     steps = after.rows("FROM meta.steps")
@@ -133,13 +123,6 @@ def copied(source, tmp_path):
     return folder, climrisk.open_run(folder)
 
 
-def one_of_each_kind(names):
-    def readers(name):
-        return tuple(step.name for step in load_model(name.split(".")[0]).steps if f"models.{name}" in step.settings)
-
-    return list({readers(name): name for name in names}.values())
-
-
 def test_every_input_has_a_change():
     assert set(INPUT_CHANGES) == set(INPUT_TABLES)
 
@@ -155,7 +138,7 @@ def test_a_changed_input(base, tmp_path, table):
     assert moved
 
 
-@pytest.mark.parametrize("name", SETTINGS if EXHAUSTIVE else one_of_each_kind(SETTINGS))
+@pytest.mark.parametrize("name", SETTINGS)
 def test_a_changed_setting(base, tmp_path, name):
     model, key = name.split(".")
     folder, before = copied(base(*(["structural_pd"] if model == "exceedance" else []), model), tmp_path)
@@ -167,7 +150,8 @@ def test_a_changed_setting(base, tmp_path, name):
     def declares(row):
         return f'"models.{name}"' in row["settings"] or f'"models.{model}"' in row["settings"]
 
-    check_change(folder, before, "settings", declares, {f"models.{name}": value})
+    # The steps on the inputs can read no model's setting.
+    check_change(folder, before, "settings", declares, {f"models.{name}": value}, of_inputs_too=False)
 
 
 @pytest.mark.parametrize(
