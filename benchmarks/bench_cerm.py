@@ -1,12 +1,11 @@
 """CERM beside plain NumPy: 11 groups, 80 years and 7 factors, and the steps of the us2021 study."""
 
-import os
 import sys
 from functools import partial
 from pathlib import Path
 
 import numpy as np
-from harness import Row, timed, two_threads
+from harness import REAL_STUDY, Row, timed, two_threads
 
 from climrisk.flows.direct import run_steps
 from climrisk.models import cerm
@@ -29,7 +28,6 @@ ENGINE_PATHS = 4000
 TIMED_PLAIN_PATHS = 2000
 PLAIN_SAMPLE = 30_000
 STUDY_PATHS = 100_000
-STUDY = Path(os.environ.get("CLIMRISK_TEST_DATA", Path(__file__).parents[2] / "shared" / "data")) / "us2021"
 
 
 def run() -> list[Row]:
@@ -71,8 +69,8 @@ def _to_an_error(book: cerm.Book, factors: cerm.Factors, plain_seconds: float) -
 
 def _study_steps() -> list[Row]:
     """Every CERM step but the result checks, against NumPy with enough paths for the same error at the last horizon."""
-    if not STUDY.is_dir():
-        print(f"CERM on us2021 is skipped: {STUDY} is missing. Set CLIMRISK_TEST_DATA.", file=sys.stderr)
+    if not REAL_STUDY.is_dir():
+        print(f"CERM on us2021 is skipped: {REAL_STUDY} is missing. Set CLIMRISK_TEST_DATA.", file=sys.stderr)
         return []
     seconds, cases = _run_study()
     # NumPy is timed on one portfolio, since it could share its matrices among portfolios and its paths among horizons.
@@ -104,8 +102,8 @@ def _run_study() -> tuple[float, list[tuple[cerm.Book, cerm.Factors]]]:
         cases.extend(item for item in items if isinstance(item, tuple))
         return two_threads(work, items)
 
-    study = Request(STUDY, models=("cerm",), settings={"models.cerm.paths": STUDY_PATHS}).load_study()
-    runner = Runner(gather_job(study, STUDY), map_chunks=recording_map, checks=False)
+    study = Request(REAL_STUDY, models=("cerm",), settings={"models.cerm.paths": STUDY_PATHS}).load_study()
+    runner = Runner(gather_job(study, REAL_STUDY), map_chunks=recording_map, checks=False)
     run_steps(runner)
     runner.raise_if_stopped()
     records = [record for name, record in runner.records.items() if name.startswith("cerm.")]

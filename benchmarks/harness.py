@@ -1,13 +1,17 @@
-"""What the benchmarks share: a row of the table, a timer, and the two threads on which the engines run."""
+"""What the benchmarks share: the real study, a row of the table, a timer, and the engines' two threads."""
 
+import os
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+
+REAL_STUDY = Path(os.environ.get("CLIMRISK_TEST_DATA", Path(__file__).parents[2] / "shared" / "data")) / "us2021"
 
 
 @dataclass(frozen=True)

@@ -11,11 +11,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import psutil
+from harness import REAL_STUDY
 
 import climrisk
 from climrisk.demo import write_demo
 
-_REAL_STUDY = Path(os.environ.get("CLIMRISK_TEST_DATA", Path(__file__).parents[2] / "shared" / "data")) / "us2021"
 _ROUNDS = 3
 _WHAT_IFS = (
     "structural_pd.long_term_weight=0.6",
@@ -76,7 +76,7 @@ def _row(job: str, seconds: list[float], peak_gb: float | None, target_seconds: 
 
 def _jobs(folder: str) -> dict[str, tuple[tuple[object, ...], float | None]]:
     """Each job's arguments and its target in seconds. The first fills the store that the next ones use."""
-    direct = ("run", _REAL_STUDY, "--store", f"{folder}/store", "--direct")
+    direct = ("run", REAL_STUDY, "--store", f"{folder}/store", "--direct")
     return {
         "`--direct`, into an empty store": (direct, 60),
         "Again, with nothing changed": (direct, 3),
@@ -84,23 +84,24 @@ def _jobs(folder: str) -> dict[str, tuple[tuple[object, ...], float | None]]:
             f"What-if on `{change.partition('.')[0]}`": ((*direct, "--set", f"models.{change}"), 15)
             for change in _WHAT_IFS
         },
-        "`sql`": (("sql", _REAL_STUDY, "FROM headlines", "--store", f"{folder}/store"), 1),
+        "`sql`": (("sql", REAL_STUDY, "FROM headlines", "--store", f"{folder}/store"), 1),
         "`--help`": (("--help",), 1),
-        _THROUGH_PREFECT: (("run", _REAL_STUDY, "--store", f"{folder}/other"), None),
+        _THROUGH_PREFECT: (("run", REAL_STUDY, "--store", f"{folder}/other"), None),
     }
 
 
 def real_study() -> None:
-    if not _REAL_STUDY.is_dir():
-        print(f"The pipeline benchmark is skipped: {_REAL_STUDY} is absent. Set CLIMRISK_TEST_DATA.", file=sys.stderr)
+    if not REAL_STUDY.is_dir():
+        print(f"The pipeline benchmark is skipped: {REAL_STUDY} is absent. Set CLIMRISK_TEST_DATA.", file=sys.stderr)
         return
     found: dict[str, list[Measured]] = defaultdict(list)
     for _ in range(_ROUNDS):
         with tempfile.TemporaryDirectory() as folder:
-            for job, (arguments, _) in _jobs(folder).items():
+            jobs = _jobs(folder)
+            for job, (arguments, _) in jobs.items():
                 found[job].append(measure(*arguments))
     print("\n| 103 US companies, all models | Median, s | Range, s | Peak GB | Target |\n" + "|---" * 5 + "|")
-    for job, (_, target_seconds) in _jobs("").items():
+    for job, (_, target_seconds) in jobs.items():
         _row(job, [one.seconds for one in found[job]], max(one.peak_gb for one in found[job]), target_seconds)
     _row("Its first line of progress", [one.first_message_seconds for one in found[_THROUGH_PREFECT]], None, 2)
 

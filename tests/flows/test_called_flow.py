@@ -13,10 +13,10 @@ from climrisk.tasks.plan import make_plan
 from support.bits import bits
 from support.commands import call
 from support.quarters import quarterly_study
-from support.servers import ON_SERVERS, free_port, wait_until
+from support.servers import free_port, wait_until
 from support.small_study import edit, small_study
 
-pytestmark = ON_SERVERS
+pytestmark = pytest.mark.servers
 
 
 def ancestors(graph, name):

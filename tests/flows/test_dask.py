@@ -12,10 +12,10 @@ from climrisk.tasks.operations import dask_map as module
 from climrisk.tasks.runner import no_progress
 from support.bits import bits
 from support.commands import call
-from support.servers import ON_SERVERS, command, free_port, started
+from support.servers import command, free_port, started
 from support.small_study import small_study
 
-pytestmark = ON_SERVERS
+pytestmark = pytest.mark.servers
 
 
 @pytest.fixture

@@ -6,16 +6,17 @@ import subprocess
 from pathlib import Path
 
 import psutil
+import pytest
 
 import climrisk
 import support.loopback_only
 from climrisk.store.store import Store
 from support.bits import bits
 from support.commands import call
-from support.servers import DEADLINE_SECONDS, ON_SERVERS, command, is_alive, started, wait_until
+from support.servers import DEADLINE_SECONDS, command, is_alive, started, wait_until
 from support.small_study import small_study
 
-pytestmark = ON_SERVERS
+pytestmark = pytest.mark.servers
 
 PROFILE = (
     'active = "mine"\n[profiles.mine]\nPREFECT_RESULTS_PERSIST_BY_DEFAULT = true\nPREFECT_TASKS_DEFAULT_RETRIES = 3\n'

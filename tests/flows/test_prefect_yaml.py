@@ -11,10 +11,10 @@ from climrisk.cli.serve import QUARTERLY_CRON
 from climrisk.store.store import Store
 from climrisk.study.quarters import last_quarter_end, quarter_label
 from support.quarters import deliver, quarterly_study
-from support.servers import DEADLINE_SECONDS, ON_SERVERS, command, started, wait_until
+from support.servers import DEADLINE_SECONDS, command, started, wait_until
 from support.small_study import edit
 
-pytestmark = ON_SERVERS
+pytestmark = pytest.mark.servers
 
 
 @pytest.fixture

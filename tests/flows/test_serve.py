@@ -14,10 +14,10 @@ from climrisk.store.store import Store
 from support.browser import browser, visiting  # noqa: F401
 from support.commands import call
 from support.quarters import quarterly_study
-from support.servers import DEADLINE_SECONDS, ON_SERVERS, Api, command, is_alive, started, wait_until
+from support.servers import DEADLINE_SECONDS, Api, command, is_alive, started, wait_until
 from support.small_study import small_study
 
-pytestmark = ON_SERVERS
+pytestmark = pytest.mark.servers
 
 
 def test_both_deployments_are_there_and_every_field_is_described(served):

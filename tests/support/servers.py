@@ -15,9 +15,7 @@ from pathlib import Path
 
 import httpx
 import psutil
-import pytest
 
-ON_SERVERS = pytest.mark.servers
 DEADLINE_SECONDS = 600
 
 

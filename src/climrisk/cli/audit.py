@@ -9,7 +9,7 @@ import typer
 
 from climrisk.cli import options
 from climrisk.cli.output import say, show, show_table
-from climrisk.errors import ClimriskError
+from climrisk.errors import ClimriskError, counted
 
 
 class LineageFormat(StrEnum):
@@ -50,7 +50,6 @@ def verify(
 ) -> None:
     """Check every stored run and archived file against its hash, and the chain of runs."""
     from climrisk.audit.verify import verify_store
-    from climrisk.errors import counted
 
     verdict = verify_store(options.open_store(study, store), head)
     for fault in verdict.faults:
