@@ -12,10 +12,16 @@ from pathlib import Path
 import pipeline
 from chunks import chunk_costs
 from harness import Row
+from memory import largest_studies
 
 from climrisk.tasks.versions import processor
 
-_TABLES = {"pipeline": pipeline.real_study, "bank": pipeline.bank_sized, "chunks": chunk_costs}
+_TABLES = {
+    "pipeline": pipeline.real_study,
+    "bank": pipeline.bank_sized,
+    "memory": largest_studies,
+    "chunks": chunk_costs,
+}
 _ENGINES = sorted(file.stem.removeprefix("bench_") for file in Path(__file__).parent.glob("bench_*.py"))
 
 

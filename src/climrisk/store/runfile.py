@@ -17,6 +17,7 @@ from climrisk.study.tables import Table
 _STORAGE_VERSION = "v1.4.0"
 # Each table takes at least one block, and most of a run's hundred tables are small. The default is four times this.
 _BLOCK_BYTES = 65_536
+_MANY_ROWS = 500_000
 
 
 class EarlierFile:
@@ -70,12 +71,23 @@ def expose(connection: Connection, name: str, rows: pa.Table) -> None:
 
 def write_run_file(file: Path, contents: Iterable[Content], threads: int) -> None:
     """Writes the tables, in their rows' order, and closes the file."""
+    # DuckDB keeps in memory what it has written until it is closed, so each large table ends a batch.
+    batches: list[list[Content]] = [[]]
+    for content in contents:
+        batches[-1].append(content)
+        if content.row_count > _MANY_ROWS:
+            batches.append([])
+    for batch in batches:
+        _add_tables(file, batch, threads)
+
+
+def _add_tables(file: Path, contents: list[Content], threads: int) -> None:
     aliases: dict[Path, str] = {}
     with connect(threads) as connection:
         options = f"STORAGE_VERSION '{_STORAGE_VERSION}', BLOCK_SIZE {_BLOCK_BYTES}"
         connection.execute(f"ATTACH {literal(str(file))} AS run ({options})")
         for schema in SCHEMAS:
-            connection.execute(f"CREATE SCHEMA run.{schema}")
+            connection.execute(f"CREATE SCHEMA IF NOT EXISTS run.{schema}")
         connection.begin()
         for content in contents:
             name = identifier(content.table.name)
