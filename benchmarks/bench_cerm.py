@@ -7,6 +7,8 @@ from pathlib import Path
 import numpy as np
 from harness import REAL_STUDY, Row, timed, two_threads
 
+from climrisk.engine.job import gather_job
+from climrisk.engine.runner import Runner
 from climrisk.flows.direct import run_steps
 from climrisk.models import cerm
 from climrisk.models.arrays import Floats
@@ -14,9 +16,7 @@ from climrisk.models.cerm.sampling import summed_losses
 from climrisk.models.cerm.stress import simulate_loss
 from climrisk.models.cerm.tables import book_size, build_tables
 from climrisk.models.credit import LossTail
-from climrisk.tasks.attempt import Request
-from climrisk.tasks.job import gather_job
-from climrisk.tasks.runner import Runner
+from climrisk.operations.request import Request
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from support import cerm_twin as twin

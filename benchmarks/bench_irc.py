@@ -8,7 +8,7 @@ from scipy.special import ndtri
 
 from climrisk.models.arrays import Floats
 from climrisk.models.credit import STANDARD_MIGRATION
-from climrisk.models.irc import Book, adjust_pd, simulate
+from climrisk.models.irc import ObligorBook, adjust_pd, simulate
 from climrisk.models.irc.revaluation import ASSUMED_SPREADS_BP, migration_loss_rates, with_default
 
 OBLIGORS, FACTORS = 1000, 33
@@ -18,7 +18,7 @@ TARGET_ERROR = 0.002
 _BATCH_PATHS = 256
 
 
-def made_up_books() -> dict[str, Book]:
+def made_up_books() -> dict[str, ObligorBook]:
     """The four variants of a long book of mixed grades. The last six factors are environmental."""
     rng = np.random.default_rng(1)
     loadings = rng.normal(0, 0.035, (OBLIGORS, FACTORS))
@@ -30,14 +30,14 @@ def made_up_books() -> dict[str, Book]:
     rows = STANDARD_MIGRATION[grades]
     adjusted = adjust_pd(rows, grades, rng.choice([0.972, 1.14], OBLIGORS))
     return {
-        "base": Book(loadings[:, :-6], rows, losses),
-        "factors": Book(loadings, rows, losses),
-        "pd": Book(loadings[:, :-6], adjusted, losses),
-        "combined": Book(loadings, adjusted, losses),
+        "base": ObligorBook(loadings[:, :-6], rows, losses),
+        "factors": ObligorBook(loadings, rows, losses),
+        "pd": ObligorBook(loadings[:, :-6], adjusted, losses),
+        "combined": ObligorBook(loadings, adjusted, losses),
     }
 
 
-def plain_losses(book: Book, paths: int, seed: int) -> Floats:
+def plain_losses(book: ObligorBook, paths: int, seed: int) -> Floats:
     """Vectorised NumPy in single precision, with the fastest generator, on batches that fit the cache."""
     rng = np.random.Generator(np.random.SFC64(seed))
     loadings = book.loadings.astype(np.float32)
@@ -58,7 +58,7 @@ def plain_losses(book: Book, paths: int, seed: int) -> Floats:
     return totals
 
 
-def engine_charge(book: Book, paths: int, seed: int, *, importance_sampling: bool = True) -> float:
+def engine_charge(book: ObligorBook, paths: int, seed: int, *, importance_sampling: bool = True) -> float:
     simulation = simulate(
         {"book": book},
         seed=seed,
@@ -70,7 +70,7 @@ def engine_charge(book: Book, paths: int, seed: int, *, importance_sampling: boo
     return simulation.charges["book", "irc"].value
 
 
-def peak_megabytes(books: dict[str, Book]) -> float:
+def peak_megabytes(books: dict[str, ObligorBook]) -> float:
     """Of the arrays of a million paths in all four variants."""
     tracemalloc.start()
     simulate(books, seed=1, paths=1_000_000, map_chunks=two_threads)

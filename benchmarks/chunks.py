@@ -11,11 +11,11 @@ from typing import Any
 from harness import timed
 
 from climrisk.demo import write_demo
+from climrisk.engine.job import gather_job
+from climrisk.engine.runner import Runner, no_progress
 from climrisk.flows.direct import run_steps
+from climrisk.operations.dask_map import dask_map
 from climrisk.study.loading import load_study
-from climrisk.tasks.job import gather_job
-from climrisk.tasks.operations.dask_map import dask_map
-from climrisk.tasks.runner import Runner, no_progress
 
 _EMPTY_CHUNKS = 200
 

@@ -14,7 +14,7 @@ from chunks import chunk_costs
 from harness import Row
 from memory import largest_studies
 
-from climrisk.tasks.versions import processor
+from climrisk.engine.versions import processor
 
 _TABLES = {
     "pipeline": pipeline.real_study,

@@ -5,13 +5,13 @@ from typing import Any
 
 from prefect import State, flow
 
+from climrisk.engine.runner import Progress
 from climrisk.errors import ClimriskError
 from climrisk.flows.steps import FLOW_OPTIONS, run_tasks
+from climrisk.operations.page import Page
+from climrisk.operations.request import Request
+from climrisk.operations.webhook import describe
 from climrisk.store.run import Run
-from climrisk.tasks.attempt import Request
-from climrisk.tasks.operations.page import Page
-from climrisk.tasks.operations.webhook import describe
-from climrisk.tasks.runner import Progress
 
 
 def run_flow(request: Request, progress: Progress, *, is_seen: bool) -> Run:

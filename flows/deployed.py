@@ -8,10 +8,10 @@ from prefect.client.schemas.objects import FlowRun
 from prefect.logging.loggers import flow_run_logger
 
 from climrisk.flows.steps import FLOW_OPTIONS, await_files, run_tasks
-from climrisk.tasks.operations import form
-from climrisk.tasks.operations.origin import Origin, current_origin
-from climrisk.tasks.operations.page import Page
-from climrisk.tasks.operations.webhook import notify_failure
+from climrisk.operations import form
+from climrisk.operations.origin import Origin, current_origin
+from climrisk.operations.page import Page
+from climrisk.operations.webhook import notify_failure
 
 RETRIES = 72
 RETRY_MINUTES = 60.0

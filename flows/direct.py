@@ -4,14 +4,15 @@ from collections.abc import Collection
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import get_args
 
+from climrisk.engine.job import gather_job
+from climrisk.engine.runner import Progress, Runner, StepRecord, no_progress
+from climrisk.engine.step import Stage
+from climrisk.engine.survey import Survey
+from climrisk.operations.attempt import open_attempt
+from climrisk.operations.request import Request
 from climrisk.store.run import Run
 from climrisk.study.location import study_file
-from climrisk.tasks.attempt import Request, open_attempt
-from climrisk.tasks.job import gather_job
 from climrisk.tasks.publish import publish
-from climrisk.tasks.runner import Progress, Runner, StepRecord, no_progress
-from climrisk.tasks.step import Stage
-from climrisk.tasks.survey import Survey
 
 
 def run_steps(runner: Runner, stages: Collection[Stage] = get_args(Stage)) -> None:

@@ -11,8 +11,8 @@ from prefect.types.entrypoint import EntrypointType
 
 from climrisk.errors import ClimriskError
 from climrisk.flows.deployed import on_demand, quarterly
-from climrisk.tasks.operations.connection import connected_to
-from climrisk.tasks.operations.server import Server
+from climrisk.operations.connection import connected_to
+from climrisk.operations.server import Server
 
 _POLL_SECONDS = 3
 _BY_MODULE = EntrypointType.MODULE_PATH

@@ -3,13 +3,13 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from climrisk.engine.plan import make_plan
+from climrisk.engine.runner import Progress, no_progress
 from climrisk.flows.direct import run_direct
+from climrisk.operations.connection import prefect_connection
+from climrisk.operations.request import Request
+from climrisk.operations.webhook import notifying
 from climrisk.store.run import Run
-from climrisk.tasks.attempt import Request
-from climrisk.tasks.operations.connection import prefect_connection
-from climrisk.tasks.operations.webhook import notifying
-from climrisk.tasks.plan import make_plan
-from climrisk.tasks.runner import Progress, no_progress
 
 
 def start_run(request: Request, *, direct: bool, progress: Progress = no_progress) -> Run:
@@ -25,7 +25,7 @@ def starter(*, direct: bool, progress: Progress = no_progress) -> Iterator[Calla
     if direct:
         yield lambda request: run_direct(request, progress)
         return
-    with prefect_connection(progress, meanwhile=("climrisk.flows.called", "climrisk.tasks.context")) as is_seen:
+    with prefect_connection(progress, meanwhile=("climrisk.flows.called", "climrisk.engine.context")) as is_seen:
         from climrisk.flows.called import run_flow
 
         yield lambda request: run_flow(request, progress, is_seen=is_seen)

@@ -11,14 +11,16 @@ from prefect.runtime import flow_run
 from prefect.states import Completed
 from prefect.task_runners import ThreadPoolTaskRunner
 
+from climrisk.engine.record import Attempt
+from climrisk.engine.runner import Runner
+from climrisk.engine.step import Step
 from climrisk.errors import ClimriskError, MissingFileError, some_of
+from climrisk.operations.arrival import require_arrival
+from climrisk.operations.attempt import list_as_failed, open_attempt
+from climrisk.operations.page import Page, failed_state, step_state
+from climrisk.operations.request import Request
 from climrisk.store.run import PartialRunError, Run
-from climrisk.tasks.attempt import Attempt, Request, list_as_failed, open_attempt
-from climrisk.tasks.operations.arrival import require_arrival
-from climrisk.tasks.operations.page import Page, failed_state, step_state
 from climrisk.tasks.publish import publish
-from climrisk.tasks.runner import Runner
-from climrisk.tasks.step import Step
 
 Result = TypeVar("Result")
 Ended = State[Any] | PrefectFuture[Any]

@@ -2,11 +2,10 @@
 
 from dataclasses import replace
 
+from climrisk.engine.record import Attempt, record_tables
 from climrisk.report.html import render_report
 from climrisk.store.run import DATABASE, REPORT, PartialRunError, Run
 from climrisk.store.runfile import write_run_file
-from climrisk.tasks.attempt import Attempt
-from climrisk.tasks.record import record_tables
 
 
 def publish(attempt: Attempt) -> Run:

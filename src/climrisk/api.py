@@ -32,7 +32,7 @@ def run(
     call, the study or an input is wrong, and `PartialRunError` where a model failed.
     """
     from climrisk.flows.start import start_run
-    from climrisk.tasks.attempt import Request, names
+    from climrisk.operations.request import Request, names
 
     request = Request(
         study,

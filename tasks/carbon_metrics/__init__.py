@@ -1,7 +1,7 @@
 """Financed emissions, footprint and weighted average carbon intensity."""
 
+from climrisk.engine.step import Model, Step
 from climrisk.tasks.carbon_metrics.tables import CARBON_ISSUERS, CARBON_METRICS, FINANCED_EMISSIONS
-from climrisk.tasks.step import Model, Step
 
 MODEL = Model(
     name="carbon_metrics",

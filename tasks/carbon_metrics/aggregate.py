@@ -1,8 +1,8 @@
 """Attributes the issuers' emissions to the portfolios."""
 
+from climrisk.engine.context import StepContext
 from climrisk.errors import some_of
 from climrisk.tasks.carbon_metrics.tables import CARBON_METRICS, FINANCED_EMISSIONS
-from climrisk.tasks.context import StepContext
 
 
 def run(ctx: StepContext) -> None:

@@ -4,11 +4,11 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from climrisk.engine.context import StepContext
+from climrisk.engine.coverage import record_coverage
 from climrisk.errors import counted, some_of
 from climrisk.sql import load_sql
 from climrisk.tasks.carbon_metrics.tables import CARBON_ISSUERS
-from climrisk.tasks.context import StepContext
-from climrisk.tasks.shared.coverage import record_coverage
 
 
 def run(ctx: StepContext) -> None:

@@ -1,7 +1,7 @@
 """The Climate Extended Risk Model: default losses on bonds and loans over decades."""
 
+from climrisk.engine.step import Model, Scope, Step, model_settings
 from climrisk.tasks.cerm import tables
-from climrisk.tasks.step import Model, Scope, Step, model_settings
 
 _CALIBRATED: dict[str, Scope] = {
     "results.cerm_intensities": "all",

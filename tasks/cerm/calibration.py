@@ -5,17 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from climrisk.engine.context import StepContext
 from climrisk.models.arrays import Floats
 from climrisk.models.cerm import Factors, RandomRecovery, factor_correlation
 from climrisk.models.credit import GRADES
 from climrisk.study.models.cerm import CermSettings
-from climrisk.tasks.cerm.names import in_model_order
+from climrisk.tasks.cerm.factors_and_groups import in_model_order
 from climrisk.tasks.cerm.tables import ECONOMIC_ONLY
-from climrisk.tasks.context import StepContext
 
 
 @dataclass(frozen=True)
-class Calibration:
+class CermCalibration:
     """The lists name the places on the arrays' axes."""
 
     years: list[int]
@@ -30,7 +30,7 @@ class Calibration:
     """`Economic only` comes first."""
 
 
-def read_calibration(ctx: StepContext) -> Calibration:
+def read_calibration(ctx: StepContext) -> CermCalibration:
     settings = ctx.settings(CermSettings)
     intensities, sensitivities, migration, recovery = (
         ctx.frame(f"results.cerm_{name}") for name in ("intensities", "sensitivities", "migration", "recovery")
@@ -47,7 +47,7 @@ def read_calibration(ctx: StepContext) -> Calibration:
         physical=settings.physical_correlation,
     )
     scenarios = {name: Factors(alpha, each, correlation) for name, each in zip(names, zeta, strict=True)}
-    return Calibration(
+    return CermCalibration(
         years=years,
         scenario_years=intensities.loc[~intensities["extended"], "year"].nunique(),
         factors=factors,

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from climrisk.engine.context import StepContext
 from climrisk.errors import InputError, some_of
 from climrisk.study.models.cerm import CermSettings
-from climrisk.tasks.cerm.names import TRANSITION, distinct_regions, name_key, physical_factor
-from climrisk.tasks.context import StepContext
-from climrisk.tasks.shared.scenarios import ScenarioBook, Series, region_name, scenario_key
+from climrisk.tasks.cerm.factors_and_groups import TRANSITION, distinct_regions, name_key, physical_factor
+from climrisk.tasks.inputs.scenario_series import ScenarioFinder, ScenarioSeries, region_name, scenario_key
 
 _TRANSITION = "Gross Domestic Product (GDP)(transition)"
 _PHYSICAL = "Gross Domestic Product (GDP)(physical)"
@@ -19,9 +19,9 @@ _VARIABLES = (_TRANSITION, _PHYSICAL, _UNDAMAGED, _DAMAGED)
 _WORLD = "World"
 
 
-def gdp_losses(ctx: StepContext) -> dict[str, dict[str, Series]]:
+def gdp_losses(ctx: StepContext) -> dict[str, dict[str, ScenarioSeries]]:
     """Each scenario's series by factor. A gain is a negative loss, and a factor that is left out has no intensity."""
-    settings, book = ctx.settings(CermSettings), ScenarioBook(ctx, _VARIABLES)
+    settings, book = ctx.settings(CermSettings), ScenarioFinder(ctx, _VARIABLES)
     scenarios = _scenarios(ctx, book)
     regions = distinct_regions(settings.regions.values() or [settings.transition_region or _WORLD])
     losses = {}
@@ -32,7 +32,7 @@ def gdp_losses(ctx: StepContext) -> dict[str, dict[str, Series]]:
     return losses
 
 
-def _scenarios(ctx: StepContext, book: ScenarioBook) -> list[str]:
+def _scenarios(ctx: StepContext, book: ScenarioFinder) -> list[str]:
     """The study's scenarios; by default, all that have a physical loss."""
 
     def with_loss(names: Iterable[str]) -> list[str]:
@@ -55,7 +55,7 @@ def _scenarios(ctx: StepContext, book: ScenarioBook) -> list[str]:
     return usable
 
 
-def _transition(ctx: StepContext, book: ScenarioBook, scenario: str, region: str | None) -> Series | None:
+def _transition(ctx: StepContext, book: ScenarioFinder, scenario: str, region: str | None) -> ScenarioSeries | None:
     if region is None:
         ctx.note("transition", "`transition_region` is null, so transition risk is left out.", "warning")
         return None
@@ -72,7 +72,7 @@ def _transition(ctx: StepContext, book: ScenarioBook, scenario: str, region: str
     return _loss(ctx, _series(book, scenario, region, _TRANSITION, fix), _TRANSITION)
 
 
-def _physical(ctx: StepContext, book: ScenarioBook, scenario: str, region: str) -> Series:
+def _physical(ctx: StepContext, book: ScenarioFinder, scenario: str, region: str) -> ScenarioSeries:
     if (direct := book.find(scenario, region, _PHYSICAL)) is not None:
         return _loss(ctx, direct, _PHYSICAL)
     if (damaged := book.find(scenario, region, _DAMAGED)) is None:
@@ -89,7 +89,7 @@ def _physical(ctx: StepContext, book: ScenarioBook, scenario: str, region: str) 
     return _gap(damaged, undamaged)
 
 
-def _series(book: ScenarioBook, scenario: str, region: str, variable: str, fix: str) -> Series:
+def _series(book: ScenarioFinder, scenario: str, region: str, variable: str, fix: str) -> ScenarioSeries:
     if (found := book.find(scenario, region, variable)) is not None:
         return found
     try:
@@ -98,7 +98,7 @@ def _series(book: ScenarioBook, scenario: str, region: str, variable: str, fix: 
         raise InputError(f"{error}\n{fix}") from None
 
 
-def _loss(ctx: StepContext, change: Series, variable: str) -> Series:
+def _loss(ctx: StepContext, change: ScenarioSeries, variable: str) -> ScenarioSeries:
     if not change.unit:
         ctx.note("units", f"`{variable}` has no unit, and is taken as a difference in percent.", "assumption")
     elif "%" not in change.unit and "percent" not in name_key(change.unit):
@@ -113,7 +113,7 @@ def _loss(ctx: StepContext, change: Series, variable: str) -> Series:
     return replace(change, values=-change.values)
 
 
-def _gap(damaged: Series, undamaged: Series) -> Series:
+def _gap(damaged: ScenarioSeries, undamaged: ScenarioSeries) -> ScenarioSeries:
     places = f"{damaged.place} and {undamaged.place}"
     if name_key(damaged.unit) != name_key(undamaged.unit):
         raise InputError(

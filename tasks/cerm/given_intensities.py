@@ -3,17 +3,24 @@
 import numpy as np
 import pandas as pd
 
+from climrisk.engine.context import StepContext
 from climrisk.errors import InputError, some_of
 from climrisk.study.models.cerm import CermSettings
-from climrisk.tasks.cerm.names import ECONOMIC, TRANSITION, distinct_regions, in_model_order, name_key, regions_of
-from climrisk.tasks.context import StepContext
-from climrisk.tasks.shared.scenarios import Series, region_name, scenario_key
+from climrisk.tasks.cerm.factors_and_groups import (
+    ECONOMIC,
+    TRANSITION,
+    distinct_regions,
+    in_model_order,
+    name_key,
+    regions_of,
+)
+from climrisk.tasks.inputs.scenario_series import ScenarioSeries, region_name, scenario_key
 
 # Climate intensities that never reach this share of the downturn move no figure, and are probably fractions.
 _SUSPICIOUSLY_SMALL = 0.1
 
 
-def given_intensities(ctx: StepContext) -> dict[str, dict[str, Series]]:
+def given_intensities(ctx: StepContext) -> dict[str, dict[str, ScenarioSeries]]:
     """Each scenario's series by factor."""
     rows = ctx.frame("inputs.intensities")
     file = rows["source_file"].iloc[0]
@@ -28,7 +35,7 @@ def given_intensities(ctx: StepContext) -> dict[str, dict[str, Series]]:
 
     factors = {name_key(name): name for name in in_model_order(rows["factor"])}
     rows["factor"] = [factors[_factor_key(name)] for name in rows["factor"]]
-    given: dict[str, dict[str, Series]] = {name: {} for name in chosen.values()}
+    given: dict[str, dict[str, ScenarioSeries]] = {name: {} for name in chosen.values()}
     for (scenario, factor), part in rows.groupby(["scenario", "factor"]):
         given[str(scenario)][str(factor)] = _series(part, ctx.as_of.year + 1)
     _check_factors(ctx, file, given, list(factors.values()))
@@ -41,7 +48,7 @@ def _factor_key(name: str) -> str:
     return name_key(kind + region_name(region))
 
 
-def _series(rows: pd.DataFrame, first_year: int) -> Series:
+def _series(rows: pd.DataFrame, first_year: int) -> ScenarioSeries:
     rows = rows.sort_values(["year", "row_id"]).drop_duplicates(["year", "intensity"])
     first = rows.iloc[0]
     place, what = f"{first['source_file']}, line {first['source_line']}", f"`{first['factor']}` of {first['scenario']}"
@@ -52,10 +59,12 @@ def _series(rows: pd.DataFrame, first_year: int) -> Series:
         raise InputError(
             f"{place}: {what} starts in {first['year']}. Add a row for {first_year}, the model's year one."
         )
-    return Series("", "", rows["year"].to_numpy(np.int64), rows["intensity"].to_numpy(np.float64), place)
+    return ScenarioSeries("", "", rows["year"].to_numpy(np.int64), rows["intensity"].to_numpy(np.float64), place)
 
 
-def _check_factors(ctx: StepContext, file: str, given: dict[str, dict[str, Series]], factors: list[str]) -> None:
+def _check_factors(
+    ctx: StepContext, file: str, given: dict[str, dict[str, ScenarioSeries]], factors: list[str]
+) -> None:
     regions = regions_of(factors)
     for region in distinct_regions(ctx.settings(CermSettings).regions.values()):
         if name_key(region) not in map(name_key, regions):
@@ -75,7 +84,7 @@ def _check_factors(ctx: StepContext, file: str, given: dict[str, dict[str, Serie
             ctx.note("transition", f"{scenario} has no transition rows, which means no transition loss.", "assumption")
 
 
-def _check_scale(ctx: StepContext, file: str, given: dict[str, dict[str, Series]]) -> None:
+def _check_scale(ctx: StepContext, file: str, given: dict[str, dict[str, ScenarioSeries]]) -> None:
     """Only ratios to the economic intensity count, so `downturn` must not meet rows in another unit."""
     downturn = ctx.settings(CermSettings).downturn
     lacking = [scenario for scenario, series in given.items() if ECONOMIC not in series]

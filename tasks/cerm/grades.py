@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
+from climrisk.engine.context import StepContext
 from climrisk.models.cerm import asset_correlation, unconditional_migration
 from climrisk.models.credit import GRADES
 from climrisk.study.models.cerm import CermSettings
 from climrisk.tasks.cerm.calibration import read_calibration
 from climrisk.tasks.cerm.tables import CERM_GRADES
-from climrisk.tasks.context import StepContext
 
 
 def run(ctx: StepContext) -> None:

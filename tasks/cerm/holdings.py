@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from climrisk.engine.context import StepContext
 from climrisk.errors import counted
 from climrisk.models.cerm import Borrowers, Loans, Portfolio, build_portfolio
 from climrisk.models.credit import grade_indices
 from climrisk.study.models.cerm import CermSettings
-from climrisk.tasks.cerm.calibration import Calibration
-from climrisk.tasks.context import StepContext
+from climrisk.tasks.cerm.calibration import CermCalibration
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ class Holdings:
     portfolio: Portfolio
 
 
-def read_holdings(ctx: StepContext, model: Calibration, name: str) -> Holdings | None:
+def read_holdings(ctx: StepContext, model: CermCalibration, name: str) -> Holdings | None:
     """None where no position is covered."""
     settings, rows = ctx.settings(CermSettings), ctx.query_file("cerm/loans", portfolio=name, as_of=ctx.as_of)
     if rows.empty:

@@ -3,15 +3,15 @@
 import numpy as np
 import pandas as pd
 
+from climrisk.engine.context import StepContext
 from climrisk.errors import InputError, some_of
 from climrisk.models.arrays import Floats, Ints
 from climrisk.study.models.cerm import CermSettings
+from climrisk.tasks.cerm.factors_and_groups import ECONOMIC, in_model_order, name_key
 from climrisk.tasks.cerm.gdp_losses import gdp_losses
 from climrisk.tasks.cerm.given_intensities import given_intensities
-from climrisk.tasks.cerm.names import ECONOMIC, in_model_order, name_key
 from climrisk.tasks.cerm.tables import CERM_INTENSITIES, ECONOMIC_ONLY
-from climrisk.tasks.context import StepContext
-from climrisk.tasks.shared.scenarios import Series
+from climrisk.tasks.inputs.scenario_series import ScenarioSeries
 
 USUAL_HORIZONS = (1, 5, 10, 20)
 _LONGEST_HORIZON = 100
@@ -43,7 +43,7 @@ def run(ctx: StepContext) -> None:
     ctx.write(CERM_INTENSITIES, rows.assign(intensity=values.ravel(), extended=rows["year"] > shortest.years[-1]))
 
 
-def _years(ctx: StepContext, shortest: Series) -> Ints:
+def _years(ctx: StepContext, shortest: ScenarioSeries) -> Ints:
     """The calendar years up to the longest horizon."""
     settings, start, end = ctx.settings(CermSettings), ctx.as_of.year, int(shortest.years[-1])
     least = USUAL_HORIZONS[-1] if settings.extend == "flat" else 1
@@ -61,7 +61,7 @@ def _years(ctx: StepContext, shortest: Series) -> Ints:
     return np.arange(start + 1, start + count + 1)
 
 
-def _values(ctx: StepContext, scenario: str, factor: str, series: Series | None, years: Ints) -> Floats:
+def _values(ctx: StepContext, scenario: str, factor: str, series: ScenarioSeries | None, years: Ints) -> Floats:
     if series is None and factor == ECONOMIC:
         downturn = ctx.settings(CermSettings).downturn
         note = (

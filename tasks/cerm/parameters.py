@@ -5,15 +5,22 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from climrisk.engine.context import StepContext
 from climrisk.errors import InputError
 from climrisk.models.arrays import Floats, Ints
 from climrisk.models.cerm import RandomRecovery, fit_recovery
 from climrisk.models.credit import GRADES
 from climrisk.study.models.cerm import CermSettings, RecoverySettings
-from climrisk.tasks.cerm.names import HIGH_STAKE, PHYSICAL, group_name, in_model_order, name_key, physical_factor
+from climrisk.tasks.cerm.factors_and_groups import (
+    HIGH_STAKE,
+    PHYSICAL,
+    group_name,
+    in_model_order,
+    name_key,
+    physical_factor,
+)
 from climrisk.tasks.cerm.tables import CERM_MIGRATION, CERM_RECOVERY, CERM_SENSITIVITIES
-from climrisk.tasks.context import StepContext
-from climrisk.tasks.shared.migration import migration_by_kind
+from climrisk.tasks.inputs.migration import migration_by_kind
 
 Override = Mapping[str, float | dict[int, float]]
 

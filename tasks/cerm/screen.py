@@ -5,13 +5,13 @@ from collections.abc import Iterable
 
 import pandas as pd
 
+from climrisk.engine.context import StepContext
+from climrisk.engine.coverage import record_coverage
 from climrisk.errors import InputError, counted, did_you_mean, some_of
 from climrisk.study.models.cerm import CermSettings
-from climrisk.tasks.cerm.names import HIGH_STAKE, LOW_STAKE, group_name, name_key, regions_of
+from climrisk.tasks.cerm.factors_and_groups import HIGH_STAKE, LOW_STAKE, group_name, name_key, regions_of
 from climrisk.tasks.cerm.tables import CERM_ISSUERS
-from climrisk.tasks.context import StepContext
-from climrisk.tasks.shared.coverage import record_coverage
-from climrisk.tasks.shared.scenarios import region_name
+from climrisk.tasks.inputs.scenario_series import region_name
 
 _REASONS = {
     "matured": "matured on or before the study's date",

@@ -4,17 +4,17 @@ from collections import defaultdict
 
 import pandas as pd
 
+from climrisk.engine.context import StepContext
 from climrisk.errors import counted
 from climrisk.models.cerm import Simulation, climate_premium
 from climrisk.study.models.cerm import CermSettings
 from climrisk.study.tables import Table
-from climrisk.tasks.cerm.calibration import Calibration, read_calibration
+from climrisk.tasks.cerm.calibration import CermCalibration, read_calibration
 from climrisk.tasks.cerm.holdings import Holdings, read_holdings
 from climrisk.tasks.cerm.intensities import USUAL_HORIZONS
-from climrisk.tasks.cerm.outcome import Outcome, simulate_book
-from climrisk.tasks.cerm.rows import result_rows
+from climrisk.tasks.cerm.result_columns import result_rows
+from climrisk.tasks.cerm.scenario_losses import ScenarioLosses, simulate_book
 from climrisk.tasks.cerm.tables import ECONOMIC_ONLY
-from climrisk.tasks.context import StepContext
 
 _PORTFOLIOS = """
     SELECT portfolio, fsum(abs(exposure) ORDER BY exposure) AS exposure
@@ -34,23 +34,25 @@ def run(ctx: StepContext) -> None:
     for name, exposure in ctx.query(_PORTFOLIOS).itertuples(index=False):
         if (held := read_holdings(ctx, model, name)) is None:
             continue
-        outcome = simulate_book(held.portfolio.book, model.scenarios, horizons, simulation, ctx.map_chunks)
-        for table, columns in result_rows(settings, model, held, outcome):
+        losses = simulate_book(held.portfolio.book, model.scenarios, horizons, simulation, ctx.map_chunks)
+        for table, columns in result_rows(settings, model, held, losses):
             frames[table].append(pd.DataFrame(columns))
-        _record_headlines(ctx, model, held, outcome, min(held.portfolio.principal.sum() / exposure, 1.0))
-        _warn(ctx, held, outcome, simulation)
+        _record_headlines(ctx, model, held, losses, min(held.portfolio.principal.sum() / exposure, 1.0))
+        _warn(ctx, held, losses, simulation)
     for table, parts in frames.items():
         ctx.write(table, pd.concat(parts, ignore_index=True))
 
 
-def _record_headlines(ctx: StepContext, model: Calibration, held: Holdings, outcome: Outcome, share: float) -> None:
+def _record_headlines(
+    ctx: StepContext, model: CermCalibration, held: Holdings, losses: ScenarioLosses, share: float
+) -> None:
     settings, horizon = ctx.settings(CermSettings), len(model.years)
     # Whichever of the two stays the same from one year's run to the next.
     is_scenario_end = settings.horizons is None and horizon == model.scenario_years
     span = f"to {model.years[-1]}" if is_scenario_end else f"over {counted(horizon, 'year')}"
-    base, exposure_years = outcome.summed[ECONOMIC_ONLY, horizon], float(held.portfolio.exposure.sum())
+    base, exposure_years = losses.summed[ECONOMIC_ONLY, horizon], float(held.portfolio.exposure.sum())
     for scenario in list(model.scenarios)[1:]:
-        loss = outcome.summed[scenario, horizon]
+        loss = losses.summed[scenario, horizon]
         ctx.headline(
             held.name,
             f"{100 * settings.confidence:g}% stressed credit loss {span}",
@@ -75,11 +77,11 @@ def _record_headlines(ctx: StepContext, model: Calibration, held: Holdings, outc
             )
 
 
-def _warn(ctx: StepContext, held: Holdings, outcome: Outcome, simulation: Simulation) -> None:
+def _warn(ctx: StepContext, held: Holdings, losses: ScenarioLosses, simulation: Simulation) -> None:
     herfindahl = held.portfolio.herfindahl
     rough = {
         horizon
-        for (_, horizon), loss in outcome.summed.items()
+        for (_, horizon), loss in losses.summed.items()
         if loss.granularity is not None and not loss.granularity_is_reliable(herfindahl)
     }
     if rough:
@@ -89,8 +91,8 @@ def _warn(ctx: StepContext, held: Holdings, outcome: Outcome, simulation: Simula
             " unreliable."
         )
         ctx.note("granularity", note, "warning")
-    estimates = [loss.stressed_loss for loss in outcome.summed.values()]
-    estimates += [each for years in outcome.yearly.values() for each in years]
+    estimates = [loss.stressed_loss for loss in losses.summed.values()]
+    estimates += [each for years in losses.yearly.values() for each in years]
     worst = max((each.standard_error / each.value for each in estimates if each.value > 0), default=0.0)
     if simulation.paths is None and worst > simulation.relative_error:
         note = f"{held.name}: at the limit on paths, a stressed loss still has a standard error of {worst:.2%}."

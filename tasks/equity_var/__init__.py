@@ -1,7 +1,7 @@
 """Equity VaR with environmental jumps."""
 
+from climrisk.engine.step import Model, Scope, Step, model_settings
 from climrisk.tasks.equity_var import tables
-from climrisk.tasks.step import Model, Scope, Step, model_settings
 
 
 def _own(*names: str) -> tuple[str, ...]:
@@ -16,7 +16,7 @@ TABLE_SETTINGS = (
 )
 _JUMP_SIZE = _own("jump_shape", "smallest_jump", "largest_jump", "jump_slope", "jump_decay")
 _SIMULATION = ("seed", *_own("paths", "confidence", "drift", "segment_correlation"))
-_BOOKS: dict[str, Scope] = {
+_FUNDS: dict[str, Scope] = {
     "inputs.holdings": "all",
     "inputs.closes": "all",
     "results.equity_shares": "all",
@@ -85,7 +85,7 @@ MODEL = Model(
             stage="simulate",
             about="Simulates each portfolio, splits its risk by issuer, and tries an exclusion list and a cap",
             run="climrisk.tasks.equity_var.simulate:run",
-            reads=_BOOKS,
+            reads=_FUNDS,
             writes=(
                 *(tables.EQUITY_PORTFOLIOS, tables.EQUITY_COPULAS, tables.EQUITY_VAR, tables.EQUITY_VAR_DENSITIES),
                 *(tables.EQUITY_VAR_CONTRIBUTIONS, tables.EQUITY_VOLATILITY, tables.EQUITY_VAR_LIMITS),
@@ -101,7 +101,7 @@ MODEL = Model(
             stage="simulate",
             about="Fits the rule of thumb, and applies it to delta-normal and historical VaR",
             run="climrisk.tasks.equity_var.rule_of_thumb:run",
-            reads={**_BOOKS, "results.equity_var": "all", "results.equity_copulas": "all"},
+            reads={**_FUNDS, "results.equity_var": "all", "results.equity_copulas": "all"},
             writes=(tables.RULE_OF_THUMB, tables.EQUITY_RULE_POINTS, tables.EQUITY_VAR_SHORTCUTS),
             settings=(*_SIMULATION, *_JUMP_SIZE, *_own("rule_of_thumb_hazards")),
         ),

@@ -5,15 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from climrisk.engine.context import StepContext
+from climrisk.engine.coverage import record_coverage
 from climrisk.errors import counted, some_of
 from climrisk.models.arrays import Bools, Floats, Ints
 from climrisk.models.equity_var import HazardTables, band_of, grade_numbers
 from climrisk.models.equity_var.grades import GRADES, MISSING, filled_with_medians, grade_letters
 from climrisk.models.equity_var.sectors import sector_key
 from climrisk.study.models.equity_var import EquityVarSettings
-from climrisk.tasks.context import StepContext
 from climrisk.tasks.equity_var.tables import EQUITY_GRADES, EQUITY_SEGMENTS
-from climrisk.tasks.shared.coverage import record_coverage
 
 _KINDS = ["environmental", "systematic", "specific", "transition", "physical"]
 _EQUITY = "SELECT portfolio, issuer_id, exposure FROM inputs.holdings WHERE asset_class = 'equity' ORDER BY ALL"

@@ -5,12 +5,12 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from climrisk.engine.context import StepContext
 from climrisk.errors import did_you_mean, some_of
 from climrisk.models import equity_var as model
 from climrisk.models.equity_var.grades import MISSING, grade_letters
 from climrisk.models.equity_var.sectors import sector_key
 from climrisk.study.models.equity_var import EquityVarSettings
-from climrisk.tasks.context import StepContext
 from climrisk.tasks.equity_var import TABLE_SETTINGS
 from climrisk.tasks.equity_var.tables import EQUITY_HAZARDS, EQUITY_SEGMENT_HAZARDS
 

@@ -2,9 +2,9 @@
 
 import pandas as pd
 
+from climrisk.engine.context import StepContext
 from climrisk.models.equity_var.sectors import sector_key
 from climrisk.study.models.equity_var import EquityVarSettings
-from climrisk.tasks.context import StepContext
 from climrisk.tasks.equity_var.tables import EQUITY_SECTOR_INTENSITIES
 
 

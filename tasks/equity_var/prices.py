@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from climrisk.engine.context import StepContext
 from climrisk.models.arrays import Bools, Floats, Ints
 from climrisk.models.equity_var.diffusion import Dates
 from climrisk.sql import load_sql
-from climrisk.tasks.context import StepContext
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,10 @@ from datetime import date, timedelta
 import numpy as np
 import pandas as pd
 
+from climrisk.engine.context import StepContext
 from climrisk.errors import counted, some_of
 from climrisk.models.equity_var.diffusion import observed_returns, own_moments
 from climrisk.study.models.equity_var import EquityVarSettings
-from climrisk.tasks.context import StepContext
 from climrisk.tasks.equity_var.prices import History, load_history
 from climrisk.tasks.equity_var.tables import EQUITY_SHARES
 

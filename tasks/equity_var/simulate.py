@@ -4,15 +4,15 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from climrisk.engine.context import StepContext
 from climrisk.errors import some_of
 from climrisk.models import equity_var as model
 from climrisk.models.arrays import Floats
 from climrisk.models.equity_var.sectors import sector_key
 from climrisk.study.models.equity_var import EquityVarSettings
-from climrisk.tasks.context import StepContext
 from climrisk.tasks.equity_var import tables
-from climrisk.tasks.equity_var.books import MAX_LEVERAGE, Book, books
-from climrisk.tasks.equity_var.rows import Label, Rows
+from climrisk.tasks.equity_var.case_tables import CaseTables, Label
+from climrisk.tasks.equity_var.funds import MAX_LEVERAGE, EquityFund, funds
 
 _DENSITY_DAYS = (10, 50, 150, 250)
 _HEADLINE_DAYS = 250
@@ -27,10 +27,10 @@ _COVERED = """
 
 
 def run(ctx: StepContext) -> None:
-    settings, rows = ctx.settings(EquityVarSettings), Rows()
+    settings, rows = ctx.settings(EquityVarSettings), CaseTables()
     waiting = ctx.query(_COVERED).dropna(subset="covered").set_index("portfolio")["share"].to_dict()
-    for book in books(ctx, zero_drift=settings.drift == "zero"):
-        _simulate(ctx, rows, book, waiting.pop(book.name))
+    for fund in funds(ctx, zero_drift=settings.drift == "zero"):
+        _simulate(ctx, rows, fund, waiting.pop(fund.name))
     for portfolio in waiting:
         ctx.note(str(portfolio), "Its covered positions net to zero in every issuer, so it has no VaR.", "warning")
     if (beyond := round(settings.paths * (1 - settings.confidence))) < _FEW_TAIL_PATHS:
@@ -39,16 +39,16 @@ def run(ctx: StepContext) -> None:
     rows.write(ctx)
 
 
-def _simulate(ctx: StepContext, rows: Rows, book: Book, covered_share: float) -> None:
+def _simulate(ctx: StepContext, rows: CaseTables, fund: EquityFund, covered_share: float) -> None:
     settings = ctx.settings(EquityVarSettings)
-    _describe(ctx, rows, book)
-    copulas, tilts = _copulas(ctx, rows, book), _tilts(settings, book)
-    labels = [Label(view, stress, correlation) for view, stress in book.hazards for correlation in copulas]
-    cases = [book.case(label.view, label.stress, copulas[label.correlation]) for label in labels]
+    _describe(ctx, rows, fund)
+    copulas, tilts = _copulas(ctx, rows, fund), _tilts(settings, fund)
+    labels = [Label(view, stress, correlation) for view, stress in fund.hazards for correlation in copulas]
+    cases = [fund.case(label.view, label.stress, copulas[label.correlation]) for label in labels]
     # A policy that moves nothing leaves the figures exactly as they are.
     moving = {policy: tilt for policy, tilt in tilts.items() if (tilt != 1).any()}
     result = model.simulate(
-        book.portfolio,
+        fund.portfolio,
         cases,
         seed=ctx.seed,
         paths=settings.paths,
@@ -57,30 +57,30 @@ def _simulate(ctx: StepContext, rows: Rows, book: Book, covered_share: float) ->
         tilts=list(moving.values()),
         map_chunks=ctx.map_chunks,
     )
-    rows.add_cases(tables.EQUITY_VAR, book.name, labels, _risk_columns(result.risk))
+    rows.add_cases(tables.EQUITY_VAR, fund.name, labels, _risk_columns(result.risk))
     tilted = dict(zip(moving, result.tilted, strict=True))
     for policy, tilt in tilts.items():
-        risk, moved = tilted.get(policy, result.risk), book.weights @ np.maximum(1 - tilt, 0)
+        risk, moved = tilted.get(policy, result.risk), fund.weights @ np.maximum(1 - tilt, 0)
         change = {"policy": policy, "weight_moved": moved, "var_change": (risk.var - result.risk.var)[:-1]}
-        rows.add_cases(tables.EQUITY_VAR_LIMITS, book.name, labels, _risk_columns(risk) | change)
-    _add_densities(rows, book, labels, result)
-    _add_contributions(ctx, rows, book, labels, result)
-    _add_volatility(rows, book, labels, cases)
-    _headlines(ctx, book, labels, result, covered_share)
+        rows.add_cases(tables.EQUITY_VAR_LIMITS, fund.name, labels, _risk_columns(risk) | change)
+    _add_densities(rows, fund, labels, result)
+    _add_contributions(ctx, rows, fund, labels, result)
+    _add_volatility(rows, fund, labels, cases)
+    _headlines(ctx, fund, labels, result, covered_share)
 
 
-def _describe(ctx: StepContext, rows: Rows, book: Book) -> None:
-    values = {"net_value": book.net_value, "gross_value": book.gross_value, "base_value": book.base_value}
-    rows.add(tables.EQUITY_PORTFOLIOS, book.name, {"n_issuers": len(book.issuers), **values})
-    if book.base_value != book.net_value:
+def _describe(ctx: StepContext, rows: CaseTables, fund: EquityFund) -> None:
+    values = {"net_value": fund.net_value, "gross_value": fund.gross_value, "base_value": fund.base_value}
+    rows.add(tables.EQUITY_PORTFOLIOS, fund.name, {"n_issuers": len(fund.issuers), **values})
+    if fund.base_value != fund.net_value:
         note = (
             f"Its net value is under {1 / MAX_LEVERAGE:.0%} of its gross value, so its figures are fractions of the "
-            f"gross value, {book.gross_value:,.0f}: long plus short positions."
+            f"gross value, {fund.gross_value:,.0f}: long plus short positions."
         )
-        ctx.note(book.name, note, "warning")
+        ctx.note(fund.name, note, "warning")
 
 
-def _copulas(ctx: StepContext, rows: Rows, book: Book) -> dict[str, model.Copula]:
+def _copulas(ctx: StepContext, rows: CaseTables, fund: EquityFund) -> dict[str, model.Copula]:
     settings = ctx.settings(EquityVarSettings)
     levels = {
         "none": model.CorrelationLevels(),
@@ -88,38 +88,38 @@ def _copulas(ctx: StepContext, rows: Rows, book: Book) -> dict[str, model.Copula
         "high": model.CorrelationLevels(**dict(settings.high_correlation)),
     }
     copulas = {
-        name: book.copula(levels[name], settings.segment_correlation, settings.related_sectors) for name in levels
+        name: fund.copula(levels[name], settings.segment_correlation, settings.related_sectors) for name in levels
     }
     for name, copula in copulas.items():
-        figures = {"correlation": name, "kappa": copula.kappa(book.weights), "repair_distance": copula.repair_distance}
-        rows.add(tables.EQUITY_COPULAS, book.name, figures)
+        figures = {"correlation": name, "kappa": copula.kappa(fund.weights), "repair_distance": copula.repair_distance}
+        rows.add(tables.EQUITY_COPULAS, fund.name, figures)
         if copula.repair_distance:
             typical = copula.repair_distance / len(copula.slot)
             note = (
                 f"Its jump correlations under `{name}` are not positive semidefinite. The nearest correlation matrix "
                 f"replaces them, at a Frobenius distance of {copula.repair_distance:.3g}, or {typical:.2g} an entry."
             )
-            ctx.note(book.name, note, "repair")
-    _note_related_sectors(ctx, book, settings.related_sectors)
+            ctx.note(fund.name, note, "repair")
+    _note_related_sectors(ctx, fund, settings.related_sectors)
     return copulas
 
 
-def _note_related_sectors(ctx: StepContext, book: Book, related: Sequence[Sequence[str]]) -> None:
-    held = set(book.segments.keys)
-    if held == {sector_key("All sectors")} and len(book.issuers) > 1:
+def _note_related_sectors(ctx: StepContext, fund: EquityFund, related: Sequence[Sequence[str]]) -> None:
+    held = set(fund.segments.keys)
+    if held == {sector_key("All sectors")} and len(fund.issuers) > 1:
         note = "Without the input `issuers`, all shares count as one sector, so their jumps are closely correlated."
         ctx.note("sectors", note, "warning")
     groups = [[name for name in group if sector_key(name) in held] for group in related]
     listed = "; ".join(some_of(group) for group in groups if len(group) > 1) or "none"
-    note = f"The related sectors, which are an assumption, are these in {book.name}: {listed}."
+    note = f"The related sectors, which are an assumption, are these in {fund.name}: {listed}."
     ctx.note("related_sectors", note, "assumption")
 
 
-def _tilts(settings: EquityVarSettings, book: Book) -> dict[str, Floats]:
-    specific, transition = book.issuers["specific_grade"], book.issuers["transition_grade"]
+def _tilts(settings: EquityVarSettings, fund: EquityFund) -> dict[str, Floats]:
+    specific, transition = fund.issuers["specific_grade"], fund.issuers["transition_grade"]
     worst = (specific if specific.notna().any() else transition).isin(settings.worst_grades).to_numpy()
     caps = {"exclude": 0.0, "cap": settings.worst_grades_cap}
-    return {policy: model.limit_tilt(book.weights, worst, cap) for policy, cap in caps.items()}
+    return {policy: model.limit_tilt(fund.weights, worst, cap) for policy, cap in caps.items()}
 
 
 def _risk_columns(risk: model.Risk) -> dict[str, object]:
@@ -128,42 +128,46 @@ def _risk_columns(risk: model.Risk) -> dict[str, object]:
     return {"horizon_days": model.HORIZON_DAYS, **with_jumps, **{f"gbm_{n}": v[-1] for n, v in figures.items()}}
 
 
-def _add_densities(rows: Rows, book: Book, labels: list[Label], result: model.Simulation) -> None:
+def _add_densities(rows: CaseTables, fund: EquityFund, labels: list[Label], result: model.Simulation) -> None:
     for days in _DENSITY_DAYS:
         edges, density = result.densities(days)
         bins = {"bin": np.arange(1, len(edges)), "portfolio_return": (edges[1:] + edges[:-1]) / 2}
         figures = {"horizon_days": days, **bins, "density": density[:-1], "gbm_density": density[-1]}
-        rows.add_cases(tables.EQUITY_VAR_DENSITIES, book.name, labels, figures)
+        rows.add_cases(tables.EQUITY_VAR_DENSITIES, fund.name, labels, figures)
 
 
-def _add_contributions(ctx: StepContext, rows: Rows, book: Book, labels: list[Label], result: model.Simulation) -> None:
+def _add_contributions(
+    ctx: StepContext, rows: CaseTables, fund: EquityFund, labels: list[Label], result: model.Simulation
+) -> None:
     uncorrelated = [labels.index(label._replace(correlation="none")) for label in labels]
     for days in sorted(set(ctx.settings(EquityVarSettings).contribution_horizons)):
         parts = model.incremental_var(result, days, uncorrelated, map_chunks=ctx.map_chunks)
-        keys = {"horizon_days": days, "issuer_id": book.issuers["issuer_id"], "weight": book.weights}
-        rows.add_cases(tables.EQUITY_VAR_CONTRIBUTIONS, book.name, labels, keys | vars(parts))
+        keys = {"horizon_days": days, "issuer_id": fund.issuers["issuer_id"], "weight": fund.weights}
+        rows.add_cases(tables.EQUITY_VAR_CONTRIBUTIONS, fund.name, labels, keys | vars(parts))
         if not parts.rescaled:
             note = (
                 "In some cases its incremental VaRs cancel or vanish, as under a hedge or at a total loss. They are "
                 "then not rescaled: their gap to VaR is shared by absolute weight."
             )
-            ctx.note(book.name, note, "fallback")
+            ctx.note(fund.name, note, "fallback")
 
 
-def _add_volatility(rows: Rows, book: Book, labels: list[Label], cases: list[model.JumpCase]) -> None:
-    splits = [model.volatility_split(book.portfolio, case) for case in cases]
+def _add_volatility(rows: CaseTables, fund: EquityFund, labels: list[Label], cases: list[model.JumpCase]) -> None:
+    splits = [model.volatility_split(fund.portfolio, case) for case in cases]
     parts = {"diffusion": [split.diffusion for split in splits], "jump": [split.jump for split in splits]}
-    rows.add_cases(tables.EQUITY_VOLATILITY, book.name, labels, {"issuer_id": book.issuers["issuer_id"], **parts})
+    rows.add_cases(tables.EQUITY_VOLATILITY, fund.name, labels, {"issuer_id": fund.issuers["issuer_id"], **parts})
 
 
-def _headlines(ctx: StepContext, book: Book, labels: list[Label], result: model.Simulation, covered: float) -> None:
+def _headlines(
+    ctx: StepContext, fund: EquityFund, labels: list[Label], result: model.Simulation, covered: float
+) -> None:
     step, change_se = model.HORIZON_DAYS.index(_HEADLINE_DAYS), result.change_se(_HEADLINE_DAYS)
     var, var_se = result.risk.var[:, step], result.risk.var_se[:, step]
     measure = f"{100 * result.tail.confidence:g}% VaR over {_HEADLINE_DAYS} days"
     for row, label in sorted(enumerate(labels), key=lambda pair: pair[1].stress):
         if label.correlation == _HEADLINE_CORRELATION:
             ctx.headline(
-                book.name,
+                fund.name,
                 measure if label.stress == "current" else f"Stressed {measure}",
                 var[row],
                 unit="fraction",

@@ -1,7 +1,7 @@
 """Default risk from emissions above a threshold."""
 
+from climrisk.engine.step import Model, Scope, Step, model_settings
 from climrisk.tasks.exceedance import tables
-from climrisk.tasks.step import Model, Scope, Step, model_settings
 
 
 def _settings(*names: str) -> tuple[str, ...]:

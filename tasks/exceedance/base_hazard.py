@@ -3,14 +3,14 @@
 import numpy as np
 import pandas as pd
 
+from climrisk.engine.context import StepContext
 from climrisk.errors import InputError
 from climrisk.models.credit import GRADES
 from climrisk.models.exceedance import fit_cir_level
 from climrisk.study.models.exceedance import ExceedanceSettings
-from climrisk.tasks.context import StepContext
 from climrisk.tasks.exceedance.notes import note_issuers
 from climrisk.tasks.exceedance.tables import BASE_HAZARD, ISSUERS
-from climrisk.tasks.shared.migration import migration_by_kind
+from climrisk.tasks.inputs.migration import migration_by_kind
 
 _OLDEST_QUOTE_DAYS = 92
 

@@ -1,7 +1,7 @@
 """Which issuers are shown in detail."""
 
+from climrisk.engine.context import StepContext
 from climrisk.study.models.exceedance import ExceedanceSettings
-from climrisk.tasks.context import StepContext
 from climrisk.tasks.exceedance.notes import note_issuers
 from climrisk.tasks.exceedance.tables import DETAIL
 

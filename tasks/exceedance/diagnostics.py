@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from climrisk.engine.context import StepContext
 from climrisk.models.exceedance.diagnostics import Curve, mean_excess, parameter_stability, quantile_plot
-from climrisk.tasks.context import StepContext
 from climrisk.tasks.exceedance.tables import DETAIL, DIAGNOSTICS, FIT, HISTORY, ISSUERS
 
 

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from climrisk.engine.context import StepContext
 from climrisk.models.exceedance import calibrate
 from climrisk.study.models.exceedance import ExceedanceSettings
-from climrisk.tasks.context import StepContext
 from climrisk.tasks.exceedance.notes import note_issuers
 from climrisk.tasks.exceedance.tables import FIT, HISTORY, ISSUERS
 

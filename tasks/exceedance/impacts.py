@@ -2,9 +2,9 @@
 
 import pandas as pd
 
+from climrisk.engine.context import StepContext
 from climrisk.models.exceedance import carbon_cost_weight
 from climrisk.study.models.exceedance import ExceedanceSettings
-from climrisk.tasks.context import StepContext
 from climrisk.tasks.exceedance.fit import has_pd
 from climrisk.tasks.exceedance.notes import note_issuers
 from climrisk.tasks.exceedance.tables import FIT, IMPACTS, ISSUERS

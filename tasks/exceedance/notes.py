@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable
 
+from climrisk.engine.context import StepContext
+from climrisk.engine.findings import NoteKind
 from climrisk.errors import some_of
-from climrisk.tasks.context import StepContext
-from climrisk.tasks.findings import NoteKind
 
 
 def note_issuers(ctx: StepContext, subject: str, text: str, issuers: Iterable[str], kind: NoteKind) -> None:

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from climrisk.engine.context import StepContext
 from climrisk.models.exceedance import CirHazard, ShotNoise
 from climrisk.study.models.exceedance import ExceedanceSettings
-from climrisk.tasks.context import StepContext
 from climrisk.tasks.exceedance.tables import BASE_HAZARD, DETAIL, FIT, IMPACTS
 
 

@@ -2,10 +2,10 @@
 
 from typing import Any
 
+from climrisk.engine.context import StepContext
+from climrisk.engine.coverage import ALL_ISSUERS, record_coverage
 from climrisk.sql import load_sql
-from climrisk.tasks.context import StepContext
 from climrisk.tasks.exceedance.tables import IMPACTS, PORTFOLIO
-from climrisk.tasks.shared.coverage import ALL_ISSUERS, record_coverage
 
 _HEADLINE_YEARS = 5
 _MEASURES = {

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from climrisk.engine.context import StepContext
 from climrisk.models.exceedance import reverse_stress_rate
 from climrisk.study.models.exceedance import ExceedanceSettings
-from climrisk.tasks.context import StepContext
 from climrisk.tasks.exceedance.fit import fit_issuers
 from climrisk.tasks.exceedance.parameters import processes, read_parameters
 from climrisk.tasks.exceedance.tables import HISTORY, IMPACTS, ISSUERS, REVERSE_STRESS

@@ -3,15 +3,15 @@
 import numpy as np
 import pandas as pd
 
+from climrisk.engine.context import StepContext
+from climrisk.engine.coverage import record_coverage
 from climrisk.errors import InputError, did_you_mean, some_of
 from climrisk.models.exceedance.periods import Frequency, infer_frequency
 from climrisk.models.exceedance.thresholds import choose_thresholds
 from climrisk.sql import load_sql
 from climrisk.study.models.exceedance import ExceedanceSettings
-from climrisk.tasks.context import StepContext
 from climrisk.tasks.exceedance.notes import note_issuers
 from climrisk.tasks.exceedance.tables import HISTORY, ISSUERS
-from climrisk.tasks.shared.coverage import record_coverage
 
 # A history is short where its quantile leaves fewer exceedances than this.
 _TELLING_EXCEEDANCES = 10

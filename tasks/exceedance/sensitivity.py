@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from climrisk.engine.context import StepContext
 from climrisk.models.arrays import Floats
 from climrisk.models.exceedance import ShotNoise
 from climrisk.models.exceedance.default import Parameter, sensitivity
 from climrisk.study.models.exceedance import ExceedanceSettings
-from climrisk.tasks.context import StepContext
 from climrisk.tasks.exceedance.parameters import detail_cases
 from climrisk.tasks.exceedance.tables import SENSITIVITY
 

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from climrisk.engine.context import StepContext
 from climrisk.models.exceedance import Simulation, simulate
 from climrisk.study.models.exceedance import ExceedanceSettings
-from climrisk.tasks.context import StepContext
 from climrisk.tasks.exceedance.parameters import detail_cases
 from climrisk.tasks.exceedance.tables import PATHS, SIMULATION
 

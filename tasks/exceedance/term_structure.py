@@ -2,10 +2,10 @@
 
 import pandas as pd
 
+from climrisk.engine.context import StepContext
 from climrisk.models.exceedance import default_probability, past_shot_noise
 from climrisk.models.exceedance.default import add_past
 from climrisk.study.models.exceedance import ExceedanceSettings
-from climrisk.tasks.context import StepContext
 from climrisk.tasks.exceedance.parameters import processes, read_parameters
 from climrisk.tasks.exceedance.tables import FIT, HISTORY, PD
 

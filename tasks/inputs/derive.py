@@ -3,9 +3,9 @@
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from climrisk.engine.context import StepContext
 from climrisk.errors import InputError, counted, some_of
 from climrisk.sql import load_sql
-from climrisk.tasks.context import StepContext
 
 
 def _write(ctx: StepContext, **params: object) -> pa.Table:

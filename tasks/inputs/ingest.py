@@ -1,10 +1,10 @@
 """The step from an input's files to its table in `raw`."""
 
+from climrisk.engine.context import StepContext
 from climrisk.errors import ClimriskError
 from climrisk.readers import InputFile, read_input
-from climrisk.store.common_tables import READINGS
 from climrisk.store.hashing import file_sha256
-from climrisk.tasks.context import StepContext
+from climrisk.store.run_tables import READINGS
 
 
 def run(ctx: StepContext) -> None:

@@ -1,11 +1,11 @@
 """The step from a table in `raw` to its strict form in `inputs`: what was known on the date, with sources merged."""
 
+from climrisk.engine.context import StepContext
 from climrisk.errors import InputError, counted, some_of
 from climrisk.sql import load_sql
-from climrisk.store.common_tables import SELECTIONS
 from climrisk.store.database import identifier, literal
+from climrisk.store.run_tables import SELECTIONS
 from climrisk.study.tables import Table
-from climrisk.tasks.context import StepContext
 
 _TRACE = ("row_id", "source_file", "source_line", "other_sources")
 _SHOWN_FAULTS = 10

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable, Mapping
 
+from climrisk.engine.step import Preparation, Scope, Step
 from climrisk.errors import InputError
 from climrisk.sql import has_sql, load_sql
 from climrisk.study.study import Study
 from climrisk.study.tables import Table
 from climrisk.tasks.inputs import tables
-from climrisk.tasks.step import Scope, Step
 
 _OF_THE_UNIVERSE = (
     "issuers",
@@ -20,9 +20,6 @@ _OF_THE_UNIVERSE = (
     "loadings",
 )
 _ALSO_OF_THE_SPREAD_PANEL = ("issuers", "esg_ratings", "credit_ratings")
-
-# What each file in sql/checks/ reads beside its own table.
-_CHECK_READS: dict[str, tuple[str, ...]] = {}
 
 
 def _settings_in(sql_name: str) -> tuple[str, ...]:
@@ -127,15 +124,18 @@ def input_steps(study: Study, model_steps: Iterable[Step]) -> list[Step]:
     ]
 
 
-def check_step(table_name: str) -> Step:
+def _check(table_name: str) -> Step:
     name = table_name.removeprefix("inputs.")
     return Step(
         name=f"check.{name}",
         stage="validate",
         about=f"Checks {name} against its expectations",
         run="climrisk.tasks.validation.check:run",
-        reads=dict.fromkeys((table_name, *_CHECK_READS.get(name, ())), "all"),
+        reads={table_name: "all"},
         settings=_settings_in(f"checks/{name}"),
         subjects=(table_name,),
         is_check=True,
     )
+
+
+PREPARATION = Preparation(tables.PREPARED_TABLES, input_steps, tuple(map(_check, tables.CHECKED_TABLES)))

@@ -1,7 +1,7 @@
 """The environmental incremental risk charge."""
 
+from climrisk.engine.step import Model, Scope, Step, model_settings
 from climrisk.tasks.irc import tables
-from climrisk.tasks.step import Model, Scope, Step, model_settings
 
 _CLASSES = model_settings("irc", "green_grade", "brown_grade")
 _HISTORY = ("as_of", *model_settings("irc", "history_years"))

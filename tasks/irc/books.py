@@ -6,20 +6,21 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from climrisk.engine.context import StepContext
 from climrisk.models.arrays import Floats, Ints
 from climrisk.models.credit import GRADES, grade_indices
-from climrisk.models.irc import Book, Simulation, independent_loadings, simulate
+from climrisk.models.irc import ObligorBook, Simulation, independent_loadings, simulate
 from climrisk.study.models.irc import IrcSettings
-from climrisk.tasks.context import StepContext
 from climrisk.tasks.irc import tables
-from climrisk.tasks.irc.common import CLASSES, places
+from climrisk.tasks.irc.axes import as_array, places
+from climrisk.tasks.irc.greenness import CLASSES
 from climrisk.tasks.irc.revalue import LGD_SCALES
 
 TARGET_ERROR = 0.005
 
 
 @dataclass(frozen=True)
-class Calibration:
+class IrcCalibration:
     """By covered issuer: loadings on independent factors, and migration rows before and after the adjustment."""
 
     issuers: pd.DataFrame
@@ -30,7 +31,7 @@ class Calibration:
 
 
 @dataclass(frozen=True)
-class Portfolio:
+class HeldIssuers:
     """`rows` are its issuers' places in the calibration, and `losses` holds an (issuers, 8) array for each LGD."""
 
     name: str
@@ -39,22 +40,22 @@ class Portfolio:
     exposures: Floats
     losses: Mapping[str, Floats]
 
-    def book(self, loadings: Floats, probabilities: Floats, losses: str = "loss") -> Book:
-        return Book(loadings[self.rows], probabilities[self.rows], self.losses[losses])
+    def book(self, loadings: Floats, probabilities: Floats, losses: str = "loss") -> ObligorBook:
+        return ObligorBook(loadings[self.rows], probabilities[self.rows], self.losses[losses])
 
 
-def read_calibration(ctx: StepContext) -> Calibration:
+def read_calibration(ctx: StepContext) -> IrcCalibration:
     issuers, factors = ctx.frame(tables.ISSUERS.name), ctx.frame(tables.FACTORS.name).sort_values("position")
     correlations, loadings = ctx.frame(tables.FACTOR_CORRELATIONS.name), ctx.frame(tables.LOADINGS.name)
 
     def independent(factor_set: str, names: list[str]) -> Floats:
         own = loadings[loadings["factor_set"] == factor_set]
-        matrix = _array(own, "loading", issuer_id=list(issuers["issuer_id"]), factor=names)
-        return independent_loadings(matrix, _array(correlations, "correlation", factor=names, other_factor=names))
+        matrix = as_array(own, "loading", issuer_id=list(issuers["issuer_id"]), factor=names)
+        return independent_loadings(matrix, as_array(correlations, "correlation", factor=names, other_factor=names))
 
     moves = ctx.frame(tables.MIGRATION.name)
-    cube = _array(moves, "probability", kind=tables.KINDS, greenness=CLASSES, grade=GRADES[:-1], to_grade=GRADES)
-    return Calibration(
+    cube = as_array(moves, "probability", kind=tables.KINDS, greenness=CLASSES, grade=GRADES[:-1], to_grade=GRADES)
+    return IrcCalibration(
         issuers,
         independent("market", list(factors.loc[factors["role"] == "market", "factor"])),
         independent("extended", list(factors["factor"])),
@@ -67,14 +68,14 @@ def migration_rows(cube: Floats, issuers: pd.DataFrame, classes: Ints) -> Floats
     return np.asarray(cube[places(issuers["kind"], tables.KINDS), classes, grade_indices(issuers["grade"])])
 
 
-def read_portfolios(ctx: StepContext, issuers: pd.DataFrame) -> Iterator[Portfolio]:
+def read_portfolios(ctx: StepContext, issuers: pd.DataFrame) -> Iterator[HeldIssuers]:
     for name, rows in ctx.frame(tables.LOSSES.name).groupby("portfolio", sort=True):
         held = rows.drop_duplicates("issuer_id")
         losses = {
-            column: _array(rows, column, issuer_id=list(held["issuer_id"]), to_grade=GRADES) for column in LGD_SCALES
+            column: as_array(rows, column, issuer_id=list(held["issuer_id"]), to_grade=GRADES) for column in LGD_SCALES
         }
         own = places(held["issuer_id"], list(issuers["issuer_id"]))
-        yield Portfolio(str(name), issuers.iloc[own], own, held["exposure"].to_numpy(), losses)
+        yield HeldIssuers(str(name), issuers.iloc[own], own, held["exposure"].to_numpy(), losses)
 
 
 def degrees_of_freedom(ctx: StepContext) -> float | None:
@@ -84,8 +85,8 @@ def degrees_of_freedom(ctx: StepContext) -> float | None:
 
 def simulate_distinct(
     ctx: StepContext,
-    portfolio: Portfolio,
-    books: Mapping[str, Book],
+    portfolio: HeldIssuers,
+    books: Mapping[str, ObligorBook],
     measures: Sequence[str],
     *,
     freedom: float | None,
@@ -109,14 +110,5 @@ def simulate_distinct(
     return simulation, twins
 
 
-def _equal(one: Book, other: Book) -> bool:
+def _equal(one: ObligorBook, other: ObligorBook) -> bool:
     return all(map(np.array_equal, vars(one).values(), vars(other).values()))
-
-
-def _array(rows: pd.DataFrame, value: str, **axes: "list[str] | tuple[str, ...]") -> Floats:
-    """A long table as an array with one axis for each key column. A cell without a row is NaN."""
-    array = np.full([len(names) for names in axes.values()], np.nan)
-    cells = np.array([places(rows[column], names) for column, names in axes.items()])
-    known = (cells >= 0).all(axis=0)
-    array[tuple(cells[:, known])] = rows[value].to_numpy()[known]
-    return array

@@ -4,9 +4,9 @@ from collections.abc import Collection
 
 import pandas as pd
 
+from climrisk.engine.context import StepContext
 from climrisk.errors import InputError, some_of
 from climrisk.models.irc.charge import capital_requirement
-from climrisk.tasks.context import StepContext
 from climrisk.tasks.irc.tables import CAPITAL, IRC
 
 

@@ -5,15 +5,16 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from climrisk.engine.context import StepContext
 from climrisk.errors import some_of
 from climrisk.models.arrays import Floats, Ints
 from climrisk.models.irc import Factors, Regression, factors_from_panel, regress
 from climrisk.models.irc.factors import LEAST_ISSUERS
 from climrisk.models.irc.loadings import MOST_R_SQUARED, capped, explained_variance, least_observations
 from climrisk.study.models.irc import IrcSettings
-from climrisk.tasks.context import StepContext
-from climrisk.tasks.irc.common import Note, greenness
+from climrisk.tasks.irc.greenness import greenness
 from climrisk.tasks.irc.indices import read_indices
+from climrisk.tasks.irc.notes import Note
 from climrisk.tasks.irc.returns import Returns, read_returns
 
 PANEL_CONSTRUCTION = "Built from the price panel"

@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from climrisk.engine.context import StepContext
 from climrisk.models.credit import GRADES
 from climrisk.models.irc.revaluation import ASSUMED_SPREADS_BP, complete_spreads
 from climrisk.study.models.irc import IrcSettings
-from climrisk.tasks.context import StepContext
-from climrisk.tasks.irc.common import record_notes
+from climrisk.tasks.irc.notes import record_notes
 from climrisk.tasks.irc.spread_panel import cite_no_panel, read_spread_panel
 from climrisk.tasks.irc.tables import GRADE_SPREADS
 

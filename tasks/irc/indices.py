@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from climrisk.engine.context import StepContext
 from climrisk.errors import InputError, did_you_mean, some_of
 from climrisk.models.arrays import Ints
 from climrisk.models.irc.factors import Factors, residual
 from climrisk.models.irc.loadings import least_observations
 from climrisk.study.models.irc import IrcSettings
-from climrisk.tasks.context import StepContext
-from climrisk.tasks.irc.common import history_start
+from climrisk.tasks.irc.history import history_start
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from climrisk.engine.context import StepContext
 from climrisk.errors import counted, some_of
 from climrisk.models.arrays import Bools, Floats, Ints
 from climrisk.models.credit import grade_indices
@@ -15,10 +16,10 @@ from climrisk.models.irc.loadings import (
     fill_loadings,
     least_observations,
 )
-from climrisk.tasks.context import StepContext
 from climrisk.tasks.irc import tables
-from climrisk.tasks.irc.common import places, record_notes
+from climrisk.tasks.irc.axes import places
 from climrisk.tasks.irc.factor_model import FactorModel, build_factor_model
+from climrisk.tasks.irc.notes import record_notes
 from climrisk.tasks.irc.probabilities import kind_matrices
 
 

@@ -5,18 +5,20 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from climrisk.engine.context import StepContext
 from climrisk.models.arrays import Floats
 from climrisk.models.credit import DEFAULT_GRADE, GRADES
 from climrisk.models.irc import GreenPremium, SpreadPanel, adjust_pd, estimate_green_premium
 from climrisk.models.irc.green_premium import GREENNESS
 from climrisk.models.irc.probabilities import PD_FLOOR
 from climrisk.study.models.irc import IrcSettings
-from climrisk.tasks.context import StepContext
+from climrisk.tasks.inputs.migration import migration_by_kind
 from climrisk.tasks.irc import tables
-from climrisk.tasks.irc.common import CLASSES, Note, greenness, places, record_notes
+from climrisk.tasks.irc.axes import places
+from climrisk.tasks.irc.greenness import CLASSES, greenness
+from climrisk.tasks.irc.notes import Note, record_notes
 from climrisk.tasks.irc.spread_panel import cite_no_panel, read_spread_panel
 from climrisk.tasks.irc.tables import KINDS
-from climrisk.tasks.shared.migration import migration_by_kind
 
 LIVE_GRADES = GRADES[:DEFAULT_GRADE]
 _SHAPE = (len(KINDS), len(LIVE_GRADES), len(GREENNESS))

@@ -7,11 +7,13 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from climrisk.engine.context import StepContext
 from climrisk.errors import some_of
 from climrisk.models.arrays import Bools, Floats, Ints
 from climrisk.models.irc.factors import LEAST_ISSUERS
-from climrisk.tasks.context import StepContext
-from climrisk.tasks.irc.common import Note, history_start, places
+from climrisk.tasks.irc.axes import places
+from climrisk.tasks.irc.history import history_start
+from climrisk.tasks.irc.notes import Note
 
 # Returns are in each share's own currency, so they need no exchange rate.
 _HARMLESS_RULES = ("no_fx_rate",)

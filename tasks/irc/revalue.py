@@ -3,15 +3,15 @@
 import numpy as np
 import pandas as pd
 
+from climrisk.engine.context import StepContext
 from climrisk.errors import counted
 from climrisk.models.arrays import Floats, Ints
 from climrisk.models.credit import GRADES
 from climrisk.models.irc.revaluation import migration_loss_rates, spread_duration, with_default
 from climrisk.sql import load_sql
 from climrisk.study.models.irc import IrcSettings
-from climrisk.tasks.context import StepContext
 from climrisk.tasks.irc import tables
-from climrisk.tasks.irc.common import places
+from climrisk.tasks.irc.axes import places
 
 LGD_SCALES = {"loss": 1.0, "low_lgd_loss": 0.8, "high_lgd_loss": 1.2}
 

@@ -3,15 +3,15 @@
 import numpy as np
 import pandas as pd
 
+from climrisk.engine.context import StepContext
+from climrisk.engine.coverage import record_coverage
 from climrisk.errors import counted, some_of
 from climrisk.study.models.irc import IrcSettings
-from climrisk.tasks.context import StepContext
+from climrisk.tasks.inputs.migration import migration_by_kind
 from climrisk.tasks.irc.capital import check_history
-from climrisk.tasks.irc.common import CLASSES, greenness
+from climrisk.tasks.irc.greenness import CLASSES, greenness
 from climrisk.tasks.irc.indices import check_factor_settings
 from climrisk.tasks.irc.tables import ISSUERS, UNGRADED
-from climrisk.tasks.shared.coverage import record_coverage
-from climrisk.tasks.shared.migration import migration_by_kind
 
 
 def run(ctx: StepContext) -> None:

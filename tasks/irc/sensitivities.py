@@ -5,25 +5,25 @@ from typing import Any
 
 import numpy as np
 
+from climrisk.engine.context import StepContext
 from climrisk.models.arrays import Floats
 from climrisk.models.credit import Estimate, grade_indices
-from climrisk.models.irc import Book, Charge, adjust_pd, independent_loadings
+from climrisk.models.irc import Charge, ObligorBook, adjust_pd, independent_loadings
 from climrisk.models.irc.loadings import capped
 from climrisk.study.input_tables import ESG_GRADES
 from climrisk.study.models.irc import IrcSettings
-from climrisk.tasks.context import StepContext
 from climrisk.tasks.irc import tables
 from climrisk.tasks.irc.books import (
-    Calibration,
-    Portfolio,
+    HeldIssuers,
+    IrcCalibration,
     degrees_of_freedom,
     migration_rows,
     read_calibration,
     read_portfolios,
     simulate_distinct,
 )
-from climrisk.tasks.irc.common import greenness
 from climrisk.tasks.irc.factor_model import PANEL_CONSTRUCTION, from_price_panel
+from climrisk.tasks.irc.greenness import greenness
 from climrisk.tasks.irc.loadings import fill
 from climrisk.tasks.irc.probabilities import find_ratios, kind_matrices, migration_cube
 from climrisk.tasks.irc.returns import read_returns
@@ -56,7 +56,7 @@ def run(ctx: StepContext) -> None:
     ctx.write(tables.SENSITIVITIES, rows)
 
 
-def _scaled_cases(calibration: Calibration) -> Iterator[tuple[tuple[str, str], Case]]:
+def _scaled_cases(calibration: IrcCalibration) -> Iterator[tuple[tuple[str, str], Case]]:
     loadings, rows = calibration.extended_loadings, calibration.adjusted_probabilities
     grades = grade_indices(calibration.issuers["grade"])
     for scale in _SCALES:
@@ -68,7 +68,7 @@ def _scaled_cases(calibration: Calibration) -> Iterator[tuple[tuple[str, str], C
             yield ("lgd", f"times {scale:g}"), (loadings, rows, column)
 
 
-def _threshold_cases(ctx: StepContext, calibration: Calibration) -> Iterator[tuple[tuple[str, str], Case]]:
+def _threshold_cases(ctx: StepContext, calibration: IrcCalibration) -> Iterator[tuple[tuple[str, str], Case]]:
     """One grade stricter and one looser. All that rests on the threshold is calibrated again."""
     settings, issuers = ctx.settings(IrcSettings), calibration.issuers
     rank, end = ESG_GRADES.index(settings.green_grade), ESG_GRADES.index(settings.brown_grade or ESG_GRADES[-1])
@@ -86,7 +86,7 @@ def _threshold_cases(ctx: StepContext, calibration: Calibration) -> Iterator[tup
         yield ("green_grade", grade), (loadings, migration_rows(cube, issuers, classes), "loss")
 
 
-def _other_copula(ctx: StepContext, portfolio: Portfolio, book: Book, reference: Charge) -> dict[str, Any]:
+def _other_copula(ctx: StepContext, portfolio: HeldIssuers, book: ObligorBook, reference: Charge) -> dict[str, Any]:
     """It needs a sampling law of its own, so it has other random numbers too, and the two errors are independent."""
     freedom = None if degrees_of_freedom(ctx) else ctx.settings(IrcSettings).degrees_of_freedom
     charge = _charges(ctx, portfolio, {"": book}, freedom, ctx.seed + 1)[""]
@@ -101,7 +101,7 @@ def _other_copula(ctx: StepContext, portfolio: Portfolio, book: Book, reference:
 
 
 def _charges(
-    ctx: StepContext, portfolio: Portfolio, books: dict[str, Book], freedom: float | None, seed: int
+    ctx: StepContext, portfolio: HeldIssuers, books: dict[str, ObligorBook], freedom: float | None, seed: int
 ) -> dict[str, Charge]:
     given = ctx.settings(IrcSettings).paths
     paths = given and min(given, _MOST_GIVEN_PATHS)
@@ -110,7 +110,7 @@ def _charges(
 
 
 def _row(
-    portfolio: Portfolio, key: tuple[str, str], charge: Charge, change: Estimate, relative: Estimate
+    portfolio: HeldIssuers, key: tuple[str, str], charge: Charge, change: Estimate, relative: Estimate
 ) -> dict[str, Any]:
     row = {"portfolio": portfolio.name, "parameter": key[0], "assumption": key[1]}
     return row | columns("value", charge) | columns("change", change) | columns("relative_change", relative)

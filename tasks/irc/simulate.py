@@ -9,17 +9,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from climrisk.engine.context import StepContext
 from climrisk.models.credit import Estimate, LossTail
-from climrisk.models.irc import Book, Charge, Simulation, default_moments, euler_contributions
+from climrisk.models.irc import Charge, ObligorBook, Simulation, default_moments, euler_contributions
 from climrisk.models.irc.book import MEASURES
 from climrisk.sql import load_sql
 from climrisk.study.models.irc import IrcSettings
 from climrisk.study.tables import Table
-from climrisk.tasks.context import StepContext
 from climrisk.tasks.irc import tables
 from climrisk.tasks.irc.books import (
     TARGET_ERROR,
-    Portfolio,
+    HeldIssuers,
     degrees_of_freedom,
     read_calibration,
     read_portfolios,
@@ -35,11 +35,11 @@ _SMALL_BOOK = 500
 
 
 @dataclass(frozen=True)
-class _Outcome:
+class _Variants:
     """`twins` names, for each variant, the first one that equals it and was simulated in its stead."""
 
-    portfolio: Portfolio
-    books: dict[str, Book]
+    portfolio: HeldIssuers
+    books: dict[str, ObligorBook]
     simulation: Simulation
     twins: dict[str, str]
 
@@ -65,10 +65,10 @@ def run(ctx: StepContext) -> None:
         simulated = simulate_distinct(
             ctx, portfolio, books, MEASURES, freedom=freedom, seed=ctx.seed, paths=paths, least_paths=least
         )
-        outcome = _Outcome(portfolio, books, *simulated)
-        for table, row in (*_charges(outcome), *_by_variant(ctx, outcome)):
+        variants = _Variants(portfolio, books, *simulated)
+        for table, row in (*_charges(variants), *_by_variant(ctx, variants)):
             rows[table].append({"portfolio": portfolio.name, **row})
-        _report(ctx, outcome, shares[portfolio.name])
+        _report(ctx, variants, shares[portfolio.name])
     for table, table_rows in rows.items():
         ctx.write(table, table_rows)
 
@@ -77,29 +77,29 @@ def columns(name: str, estimate: Estimate | Charge, scale: float = 1.0) -> Row:
     return {name: scale * estimate.value, f"{name}_se": scale * estimate.standard_error}
 
 
-def _charges(outcome: _Outcome) -> Iterator[tuple[Table, Row]]:
+def _charges(variants: _Variants) -> Iterator[tuple[Table, Row]]:
     for variant in tables.VARIANTS:
         for measure in MEASURES:
-            charge = outcome.charge(variant, measure)
-            row = {"variant": variant, "measure": measure, "paths": outcome.simulation.paths}
+            charge = variants.charge(variant, measure)
+            row = {"variant": variant, "measure": measure, "paths": variants.simulation.paths}
             row |= columns("value", charge) | columns("expected_shortfall", charge.expected_shortfall)
-            row |= columns("change", charge.minus(outcome.charge("base", measure)))
-            yield tables.IRC, row | columns("index_value", charge.over(outcome.charge("base")), 100)
-    combined = outcome.charge("combined")
+            row |= columns("change", charge.minus(variants.charge("base", measure)))
+            yield tables.IRC, row | columns("index_value", charge.over(variants.charge("base")), 100)
+    combined = variants.charge("combined")
     for effect, (after, before) in _EFFECTS.items():
-        difference = outcome.charge(after).minus(outcome.charge(before))
-        share = outcome.charge(after).minus(outcome.charge(before), relative_to=combined)
+        difference = variants.charge(after).minus(variants.charge(before))
+        share = variants.charge(after).minus(variants.charge(before), relative_to=combined)
         yield tables.EFFECTS, {"effect": effect} | columns("value", difference) | columns("share", share)
 
 
-def _by_variant(ctx: StepContext, outcome: _Outcome) -> Iterator[tuple[Table, Row]]:
-    simulation = outcome.simulation
+def _by_variant(ctx: StepContext, variants: _Variants) -> Iterator[tuple[Table, Row]]:
+    simulation = variants.simulation
     tail = LossTail(simulation.losses("base"), simulation.weights)
     lowest, highest = (tail.quantile(confidence).value for confidence in _TAIL_SPAN)
     levels = np.unique(np.linspace(lowest, highest, _TAIL_POINTS))
     exact = ctx.map_chunks(
         partial(default_moments, degrees_of_freedom=degrees_of_freedom(ctx)),
-        [outcome.books[name] for name in simulation.books],
+        [variants.books[name] for name in simulation.books],
     )
     for name, moments in zip(simulation.books, list(exact), strict=True):
         mean, variance = simulation.moments(name)
@@ -109,30 +109,30 @@ def _by_variant(ctx: StepContext, outcome: _Outcome) -> Iterator[tuple[Table, Ro
         ]
         for level, probability, error in zip(levels, *simulation.exceedance(name, levels), strict=True):
             rows.append((tables.TAIL, {"loss": level, "probability": min(probability, 1.0), "probability_se": error}))
-        rows += _contributions(ctx, outcome, name)
-        for variant in (variant for variant, twin in outcome.twins.items() if twin == name):
+        rows += _contributions(ctx, variants, name)
+        for variant in (variant for variant, twin in variants.twins.items() if twin == name):
             yield from ((table, {"variant": variant, **row}) for table, row in rows)
 
 
-def _contributions(ctx: StepContext, outcome: _Outcome, book: str) -> Iterator[tuple[Table, Row]]:
-    issuers = outcome.portfolio.issuers
+def _contributions(ctx: StepContext, variants: _Variants, book: str) -> Iterator[tuple[Table, Row]]:
+    issuers = variants.portfolio.issuers
     groups = [pd.factorize(issuers[dimension], sort=True) for dimension in _DIMENSIONS]
     by_issuer, *by_group = euler_contributions(
-        outcome.simulation, book, groupings=[codes for codes, _ in groups], map_chunks=ctx.map_chunks
+        variants.simulation, book, groupings=[codes for codes, _ in groups], map_chunks=ctx.map_chunks
     )
     for issuer, value, error in zip(issuers["issuer_id"], by_issuer.values, by_issuer.standard_errors, strict=True):
         yield tables.CONTRIBUTIONS, {"issuer_id": issuer, "value": value, "value_se": error}
     for dimension, (codes, names), parts in zip(_DIMENSIONS, groups, by_group, strict=True):
-        exposures = np.bincount(codes, outcome.portfolio.exposures)
+        exposures = np.bincount(codes, variants.portfolio.exposures)
         for name, exposure, value, error in zip(names, exposures, parts.values, parts.standard_errors, strict=True):
             row = {"dimension": dimension, "group_name": name, "exposure": exposure, "value": value, "value_se": error}
             yield tables.GROUP_CONTRIBUTIONS, row
 
 
-def _report(ctx: StepContext, outcome: _Outcome, covered_share: float) -> None:
-    base, combined = outcome.charge("base"), outcome.charge("combined")
+def _report(ctx: StepContext, variants: _Variants, covered_share: float) -> None:
+    base, combined = variants.charge("base"), variants.charge("combined")
     ctx.headline(
-        outcome.portfolio.name,
+        variants.portfolio.name,
         "Incremental risk charge (99.9%, one year)",
         combined.value,
         unit="money",
@@ -143,16 +143,16 @@ def _report(ctx: StepContext, outcome: _Outcome, covered_share: float) -> None:
     )
     rough = {
         measure
-        for (_, measure), charge in outcome.simulation.charges.items()
+        for (_, measure), charge in variants.simulation.charges.items()
         if charge.standard_error > TARGET_ERROR * abs(charge.value)
     }
     if rough:
         note = (
-            f"After {outcome.simulation.paths:,} paths, the standard error is above {TARGET_ERROR:.1%} for "
+            f"After {variants.simulation.paths:,} paths, the standard error is above {TARGET_ERROR:.1%} for "
             f"{' and '.join(f'`{measure}`' for measure in sorted(rough))}. More `paths` lower it, but slowly where "
             "a few large names make the loss jump near its quantile. The expected shortfall is then steadier."
         )
-        ctx.note(f"precision of {outcome.portfolio.name}", note, "warning")
+        ctx.note(f"precision of {variants.portfolio.name}", note, "warning")
 
 
 def _covered_shares(ctx: StepContext) -> dict[str, float]:

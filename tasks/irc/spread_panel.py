@@ -2,9 +2,10 @@
 
 import pandas as pd
 
+from climrisk.engine.context import StepContext
 from climrisk.errors import some_of
-from climrisk.tasks.context import StepContext
-from climrisk.tasks.irc.common import Note, history_start
+from climrisk.tasks.irc.history import history_start
+from climrisk.tasks.irc.notes import Note
 
 
 def cite_no_panel(ctx: StepContext) -> None:

@@ -1,6 +1,6 @@
 """Default probabilities from share prices and debt, with and without a rising carbon price."""
 
-from climrisk.tasks.step import Model, Step, model_settings
+from climrisk.engine.step import Model, Step, model_settings
 from climrisk.tasks.structural_pd import tables
 
 _NAME = "structural_pd"

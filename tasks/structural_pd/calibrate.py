@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
+from climrisk.engine.context import StepContext
 from climrisk.models.arrays import Floats
 from climrisk.models.structural_pd import calibrate_assets, default_probability
 from climrisk.models.structural_pd.default_point import default_point, projected_default_point
 from climrisk.study.models.structural_pd import StructuralPdSettings
-from climrisk.tasks.context import StepContext
-from climrisk.tasks.structural_pd.common import balance_sheets, bind_query, cover
+from climrisk.tasks.structural_pd.calibrated_issuers import balance_sheets, cover
 from climrisk.tasks.structural_pd.tables import ASSET_VALUES, INPUTS
 
 HIGHEST_PD = 0.99
@@ -53,7 +53,7 @@ def _equity_values(ctx: StepContext, issuers: pd.DataFrame) -> tuple[Floats, Flo
 
 def _default_points(ctx: StepContext, days: Floats) -> tuple[Floats, Floats, Floats]:
     """Each issuer's default point on `days` (Eq. 3.4), in its latest statement, and projected a year on."""
-    bind_query(ctx, "statements")
+    ctx.bind_query_file("structural_pd/statements")
     rows = ctx.query_file("structural_pd/debts")
     ctx.cite("inputs.financials", rows["row_id"])
     weight = ctx.settings(StructuralPdSettings).long_term_weight

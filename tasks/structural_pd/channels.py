@@ -9,7 +9,7 @@ from climrisk.models import structural_pd as model
 from climrisk.models.arrays import Floats
 from climrisk.models.structural_pd.jump_diffusion import Weights
 from climrisk.study.models.structural_pd import Channel, StructuralPdSettings
-from climrisk.tasks.structural_pd.common import balance_sheets
+from climrisk.tasks.structural_pd.calibrated_issuers import balance_sheets
 
 Columns = dict[str, Floats]
 

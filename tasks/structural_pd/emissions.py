@@ -1,7 +1,7 @@
 """The emissions that the carbon price applies to."""
 
+from climrisk.engine.context import StepContext
 from climrisk.errors import some_of
-from climrisk.tasks.context import StepContext
 from climrisk.tasks.structural_pd.tables import EMISSIONS
 
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from climrisk.engine.context import StepContext
 from climrisk.models.structural_pd import carbon_price_margin, default_probability
 from climrisk.study.models.structural_pd import StructuralPdSettings
-from climrisk.tasks.context import StepContext
-from climrisk.tasks.structural_pd.common import balance_sheets, issuers_with_emissions
+from climrisk.tasks.structural_pd.calibrated_issuers import balance_sheets, issuers_with_emissions
 from climrisk.tasks.structural_pd.tables import MARGINS
 
 _YEARS = 5

@@ -5,13 +5,13 @@ import itertools
 import numpy as np
 import pandas as pd
 
+from climrisk.engine.context import StepContext
 from climrisk.errors import InputError, some_of
 from climrisk.models.structural_pd import default_probability, distance_to_default
 from climrisk.study.models.structural_pd import StructuralPdSettings
-from climrisk.tasks.context import StepContext
 from climrisk.tasks.structural_pd import tables
+from climrisk.tasks.structural_pd.calibrated_issuers import balance_sheets, issuers_with_emissions
 from climrisk.tasks.structural_pd.channels import Scenario, climate_columns
-from climrisk.tasks.structural_pd.common import balance_sheets, issuers_with_emissions
 
 
 def run(ctx: StepContext) -> None:

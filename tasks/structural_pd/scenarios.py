@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from climrisk.engine.context import StepContext
 from climrisk.errors import InputError, did_you_mean, some_of
 from climrisk.study.models.structural_pd import StructuralPdSettings
-from climrisk.tasks.context import StepContext
-from climrisk.tasks.shared.scenarios import ScenarioBook, Series, scenario_key
+from climrisk.tasks.inputs.scenario_series import ScenarioFinder, ScenarioSeries, scenario_key
 from climrisk.tasks.structural_pd.tables import CARBON_PRICES, SCENARIOS
 
 _VARIABLE = "Price|Carbon"
@@ -22,7 +22,7 @@ _SYMBOLS = {"US$": "USD", "$": "USD", "€": "EUR"}
 
 
 def run(ctx: StepContext) -> None:
-    settings, book = ctx.settings(StructuralPdSettings), ScenarioBook(ctx, [_VARIABLE])
+    settings, book = ctx.settings(StructuralPdSettings), ScenarioFinder(ctx, [_VARIABLE])
     steps = _by_key(settings.price_steps, "price_steps")
     names = _names(ctx, book, settings.price_steps)
     rates = _jump_rates(ctx, names, settings.jump_rates)
@@ -54,7 +54,7 @@ def _in_files(ctx: StepContext) -> list[str]:
     )
 
 
-def _names(ctx: StepContext, book: ScenarioBook, stepped: Iterable[str]) -> list[str]:
+def _names(ctx: StepContext, book: ScenarioFinder, stepped: Iterable[str]) -> list[str]:
     """The study's scenarios that can have a price, and any more that `price_steps` names."""
     stepped_by_key = {scenario_key(name): name for name in stepped}
     # Files without any carbon price are refused further on, with a list of what they have.
@@ -87,7 +87,7 @@ def _jump_rates(ctx: StepContext, names: list[str], given: Mapping[str, float]) 
     return rates
 
 
-def _prices(ctx: StepContext, book: ScenarioBook, name: str, *, is_optional: bool) -> Series | None:
+def _prices(ctx: StepContext, book: ScenarioFinder, name: str, *, is_optional: bool) -> ScenarioSeries | None:
     """The scenario's prices in the study's currency."""
     settings = ctx.settings(StructuralPdSettings)
     if is_optional and not book.regions(_VARIABLE, name):
@@ -97,7 +97,7 @@ def _prices(ctx: StepContext, book: ScenarioBook, name: str, *, is_optional: boo
     return replace(series, values=series.values * settings.price_factor * _to_study(ctx, series))
 
 
-def _to_study(ctx: StepContext, series: Series) -> float:
+def _to_study(ctx: StepContext, series: ScenarioSeries) -> float:
     unit = _UNIT.fullmatch("".join((series.unit or "USD/t").upper().split()))
     if unit is None:
         raise InputError(
@@ -121,7 +121,7 @@ def _to_study(ctx: StepContext, series: Series) -> float:
     return float(rate.iloc[0])
 
 
-def _price_step(ctx: StepContext, name: str, series: Series) -> float:
+def _price_step(ctx: StepContext, name: str, series: ScenarioSeries) -> float:
     settings = ctx.settings(StructuralPdSettings)
     first, last = settings.from_year, settings.to_year
     if first < series.years[0] or last > series.years[-1]:
@@ -135,7 +135,7 @@ def _price_step(ctx: StepContext, name: str, series: Series) -> float:
     return max(float(end - start) / (last - first), 0.0)
 
 
-def _price_path(ctx: StepContext, name: str, series: Series) -> list[dict[str, object]]:
+def _price_path(ctx: StepContext, name: str, series: ScenarioSeries) -> list[dict[str, object]]:
     years = ctx.as_of.year + np.arange(max(ctx.settings(StructuralPdSettings).horizons) + 1)
     if years[-1] > series.years[-1]:
         raise InputError(
@@ -151,5 +151,5 @@ def _price_path(ctx: StepContext, name: str, series: Series) -> list[dict[str, o
     return [{"scenario": name, "year": year, "price": price} for year, price in zip(years, prices, strict=True)]
 
 
-def _span(name: str, series: Series) -> str:
+def _span(name: str, series: ScenarioSeries) -> str:
     return f"{series.place}: `{_VARIABLE}` of {name} runs from {series.years[0]} to {series.years[-1]}"

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from climrisk.engine.context import StepContext
 from climrisk.errors import some_of
-from climrisk.tasks.context import StepContext
-from climrisk.tasks.structural_pd.common import bind_query, cover
+from climrisk.tasks.structural_pd.calibrated_issuers import cover
 from climrisk.tasks.structural_pd.tables import INPUTS
 
 MOST_CLOSES = 253
@@ -20,11 +20,11 @@ _LATER_INCOME = """
 
 
 def run(ctx: StepContext) -> None:
-    bind_query(ctx, "statements")
-    bind_query(ctx, "windows", most_closes=MOST_CLOSES)
-    bind_query(ctx, "debts")
-    bind_query(ctx, "candidates", stale_days=STALE_DAYS)
-    bind_query(ctx, "share_moves")
+    ctx.bind_query_file("structural_pd/statements")
+    ctx.bind_query_file("structural_pd/windows", most_closes=MOST_CLOSES)
+    ctx.bind_query_file("structural_pd/debts")
+    ctx.bind_query_file("structural_pd/candidates", stale_days=STALE_DAYS)
+    ctx.bind_query_file("structural_pd/share_moves")
     findings = ctx.query_file(
         "structural_pd/findings", as_of=ctx.as_of, fewest_closes=FEWEST_CLOSES, stale_days=STALE_DAYS
     )

@@ -2,9 +2,9 @@
 
 from typing import Any
 
+from climrisk.engine.context import StepContext
+from climrisk.engine.coverage import ALL_ISSUERS
 from climrisk.study.models.structural_pd import CHANNELS, StructuralPdSettings
-from climrisk.tasks.context import StepContext
-from climrisk.tasks.shared.coverage import ALL_ISSUERS
 from climrisk.tasks.structural_pd.tables import NO_CHANNEL, NO_SCENARIO, SUMMARY
 
 _LABELS = {

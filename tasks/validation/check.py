@@ -6,13 +6,13 @@ such as the age of each issuer's last row.
 
 from typing import Any
 
+from climrisk.engine.checker import CHECKER
+from climrisk.engine.context import StepContext
+from climrisk.engine.plan import declared_table
 from climrisk.errors import ClimriskError, InputError
 from climrisk.expectations import load_suite
 from climrisk.sql import has_sql, load_sql
-from climrisk.store.common_tables import VALIDATION
-from climrisk.tasks.context import StepContext
-from climrisk.tasks.plan import declared_table
-from climrisk.tasks.validation.checker import CHECKER
+from climrisk.store.run_tables import VALIDATION
 from climrisk.tasks.validation.offenders import columns_of, offending_rows
 
 

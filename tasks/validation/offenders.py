@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from climrisk.engine.context import StepContext
 from climrisk.store.database import identifier
-from climrisk.tasks.context import StepContext
 
 _SHOWN_ROWS = 5
 _COLUMN_KEYS = ("column", "column_A", "column_B")

@@ -12,15 +12,15 @@ import climrisk
 from climrisk.audit.explain import explain
 from climrisk.audit.stored_job import stored_job
 from climrisk.demo import write_demo
+from climrisk.engine.checker import CHECKER
+from climrisk.engine.reuse import StoredOutcomes
+from climrisk.engine.runner import Runner, no_progress
 from climrisk.flows.direct import run_steps
 from climrisk.models.chunks import serial_map
 from climrisk.store.hashing import data_sha256
 from climrisk.store.store import Store
 from climrisk.study.input_tables import INPUT_TABLES
 from climrisk.study.models import model_names, settings_class
-from climrisk.tasks.reuse import StoredOutcomes
-from climrisk.tasks.runner import Runner, no_progress
-from climrisk.tasks.validation.checker import CHECKER
 from support.changes import INPUT_CHANGES, SCENARIOS, SETTING_CHANGES, other_value
 
 QUICK = {

@@ -5,8 +5,8 @@ from importlib import import_module
 import pytest
 
 import climrisk
+from climrisk.engine.versions import processor, versions
 from climrisk.store.hashing import file_sha256
-from climrisk.tasks.versions import processor, versions
 from support.commands import call
 from support.small_study import edit, small_study
 
@@ -111,7 +111,7 @@ def test_replay_needs_the_store_alone(copy, tmp_path):
 
 
 def test_replay_says_which_versions_differ_and_how_far_a_figure_moved(copy, monkeypatch):
-    context = import_module("climrisk.tasks.context")
+    context = import_module("climrisk.engine.context")
     load_sql = context.load_sql
     monkeypatch.setattr(context, "load_sql", lambda name: load_sql(name).replace("covered * 1e6", "covered * 1.5e6"))
     monkeypatch.setattr("climrisk.audit.replay.code_sha256", lambda: "f" * 64)

@@ -75,7 +75,7 @@ def on_server(served, monkeypatch):
     """Sends this process's runs to the shared server."""
     from prefect.settings import temporary_settings
 
-    from climrisk.tasks.operations.connection import drain_workers, quiet_prefect
+    from climrisk.operations.connection import drain_workers, quiet_prefect
 
     monkeypatch.setitem(os.environ, "PREFECT_API_URL", served.api.url)
     with quiet_prefect(), temporary_settings({"api.url": served.api.url}):

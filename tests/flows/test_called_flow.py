@@ -6,10 +6,10 @@ from itertools import pairwise
 import pytest
 
 import climrisk
+from climrisk.engine.plan import make_plan
 from climrisk.store.store import Store
 from climrisk.study.loading import load_study
 from climrisk.study.models import model_names
-from climrisk.tasks.plan import make_plan
 from support.bits import bits
 from support.commands import call
 from support.quarters import quarterly_study

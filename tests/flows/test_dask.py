@@ -8,8 +8,8 @@ import pytest
 from threadpoolctl import threadpool_info
 
 import climrisk
-from climrisk.tasks.operations import dask_map as module
-from climrisk.tasks.runner import no_progress
+from climrisk.engine.runner import no_progress
+from climrisk.operations import dask_map as module
 from support.bits import bits
 from support.commands import call
 from support.servers import command, free_port, started
@@ -90,7 +90,7 @@ def test_a_scheduler_that_is_down_is_named(tmp_path, monkeypatch):
 def test_a_wrong_cluster_and_a_missing_extra_are_explained(tmp_path, monkeypatch):
     study = small_study(tmp_path)
     wrong = call("run", study, "--dask", "lokal")
-    monkeypatch.setattr("climrisk.tasks.attempt.find_spec", lambda name: None)
+    monkeypatch.setattr("climrisk.operations.request.find_spec", lambda name: None)
     missing = call("run", study, "--dask", "local")
     assert (wrong.status, missing.status) == (2, 2)
     assert '"lokal" is neither local nor' in wrong.err

@@ -7,7 +7,7 @@ import pytest
 
 from climrisk.errors import InputError
 from climrisk.readers import InputFile, read_input
-from climrisk.readers.request import Request
+from climrisk.readers.request import SourceRequest
 from climrisk.study.sources import Source
 from climrisk.study.yaml_file import parse_yaml_value
 from support.reading import notes, records
@@ -105,7 +105,7 @@ def read_by_recipe(table, path, file):
 def test_every_recipe_is_a_valid_source_and_has_a_case():
     assert set(RECIPES) == {case[:2] for case in CASES}
     for (table, _), source in RECIPES.items():
-        Request(table, source).check()
+        SourceRequest(table, source).check()
 
 
 def test_every_sample_layout_has_a_case(shared_data):

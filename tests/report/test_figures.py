@@ -7,10 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from climrisk.report.blocks import Axis, BarChart, Bars, Chart, Line, Points, Reference
-from climrisk.report.figures import Figures
+from climrisk.report.charts.figures import Figures
+from climrisk.report.charts.palette import OTHER_COLOURS, Palette
+from climrisk.report.charts.scales import fit_scale
 from climrisk.report.formats import COUNT, MONEY, NUMBER, PERCENT, YEAR
-from climrisk.report.palette import OTHER_COLOURS, Palette
-from climrisk.report.scales import fit_scale
 from support.report_runs import AWKWARD_NAMES
 
 

@@ -3,11 +3,11 @@ import sys
 
 from climrisk.report import issuers
 from climrisk.report.blocks import Axis, BarChart, Bars, Column, Details, Groups, IssuerColumns, Section, Table
-from climrisk.report.figures import Figures
+from climrisk.report.charts.figures import Figures
+from climrisk.report.charts.palette import Palette
 from climrisk.report.formats import MONEY
 from climrisk.report.html import render_report
 from climrisk.report.layout import Layout
-from climrisk.report.palette import Palette
 from climrisk.report.sections import carbon_metrics
 from support.report_runs import AWKWARD_NAMES, AWKWARD_PORTFOLIO, Parsed, report_of
 

@@ -5,7 +5,7 @@ import pytest
 from matplotlib.colors import to_rgb
 
 from climrisk.report.blocks import Bars
-from climrisk.report.palette import BASELINE_COLOUR, OTHER_COLOURS, SCENARIO_COLOURS, Palette
+from climrisk.report.charts.palette import BASELINE_COLOUR, OTHER_COLOURS, SCENARIO_COLOURS, Palette
 
 # Machado, Oliveira and Fernandes (2009), at full severity, on linear RGB.
 VISION = {

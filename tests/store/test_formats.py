@@ -13,11 +13,11 @@ import pytest
 import climrisk
 from climrisk.audit.replay import replay_run
 from climrisk.audit.stored_job import stored_job
+from climrisk.engine.runner import no_progress
 from climrisk.models.chunks import serial_map
 from climrisk.store.arrow import content_hash
 from climrisk.store.manifest import FORMAT_VERSION
 from climrisk.store.store import Store
-from climrisk.tasks.runner import no_progress
 from support.commands import call
 
 

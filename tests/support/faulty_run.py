@@ -6,7 +6,7 @@ import signal
 import sys
 
 from climrisk.cli import main
-from climrisk.tasks.runner import Runner
+from climrisk.engine.runner import Runner
 
 
 def die():

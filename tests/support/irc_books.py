@@ -3,7 +3,7 @@
 import numpy as np
 
 from climrisk.models.credit import STANDARD_MIGRATION
-from climrisk.models.irc.book import Book
+from climrisk.models.irc.book import ObligorBook
 
 SPREADS = np.array([50, 65, 90, 140, 270, 430, 950]) / 1e4
 
@@ -23,7 +23,7 @@ def made_up_book(shape="long", obligors=100, factors=6, seed=1):
         grades[:5] = [1, 2, 2, 3, 3]
     widening = SPREADS - SPREADS[grades, None]
     moves = np.minimum(-np.expm1(-rng.uniform(2, 8, (obligors, 1)) * widening), 0.6)
-    return Book(loadings, STANDARD_MIGRATION[grades], exposure[:, None] * np.c_[moves, np.full(obligors, 0.6)])
+    return ObligorBook(loadings, STANDARD_MIGRATION[grades], exposure[:, None] * np.c_[moves, np.full(obligors, 0.6)])
 
 
 def four_variants(book, environmental=2):
@@ -34,8 +34,8 @@ def four_variants(book, environmental=2):
     probabilities[np.arange(0, len(probabilities), 3), probabilities[::3].argmax(axis=1)] -= rise
     market = book.loadings[:, :-environmental]
     return {
-        "base": Book(market, book.probabilities, book.losses),
+        "base": ObligorBook(market, book.probabilities, book.losses),
         "factors": book,
-        "pd": Book(market, probabilities, book.losses),
-        "combined": Book(book.loadings, probabilities, book.losses),
+        "pd": ObligorBook(market, probabilities, book.losses),
+        "combined": ObligorBook(book.loadings, probabilities, book.losses),
     }

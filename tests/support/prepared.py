@@ -2,16 +2,16 @@
 
 from pkgutil import resolve_name
 
+from climrisk.engine.context import StepContext
+from climrisk.engine.job import Job, SourceFile
+from climrisk.engine.plan import declared_table
+from climrisk.engine.step import Step
 from climrisk.models.chunks import serial_map
 from climrisk.store.hashing import file_sha256
 from climrisk.store.runfile import Content
 from climrisk.study.files import find_files
 from climrisk.study.loading import load_study
-from climrisk.tasks.context import StepContext
 from climrisk.tasks.inputs.steps import input_steps
-from climrisk.tasks.job import Job, SourceFile
-from climrisk.tasks.plan import declared_table
-from climrisk.tasks.step import Step
 from support.studies import write_study
 
 

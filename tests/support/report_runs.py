@@ -5,10 +5,10 @@ from html.parser import HTMLParser
 from unittest import mock
 
 from climrisk.flows.direct import run_direct
+from climrisk.operations.request import Request
 from climrisk.report.html import render_report
 from climrisk.store.run import PartialRunError
 from climrisk.store.store import Store
-from climrisk.tasks.attempt import Request
 from support.browser import visiting
 from support.installed import installed_demo
 from support.studies import write_study

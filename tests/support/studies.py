@@ -3,13 +3,13 @@
 import pandas as pd
 import yaml
 
+from climrisk.engine.job import gather_job
+from climrisk.engine.runner import Runner
+from climrisk.engine.snapshot import snapshot
+from climrisk.engine.threads import ThreadMap
 from climrisk.flows.direct import run_steps
+from climrisk.operations.request import Request
 from climrisk.study.location import study_file
-from climrisk.tasks.attempt import Request
-from climrisk.tasks.job import gather_job
-from climrisk.tasks.runner import Runner
-from climrisk.tasks.snapshot import snapshot
-from climrisk.tasks.threads import ThreadMap
 
 
 def write_study(folder, tables, models, **top_level):

@@ -4,17 +4,17 @@ from pkgutil import resolve_name
 
 import pytest
 
+from climrisk.engine.context import StepContext, UndeclaredError
+from climrisk.engine.job import Job
+from climrisk.engine.plan import load_model, make_plan
+from climrisk.engine.step import Step
 from climrisk.errors import InputError
 from climrisk.expectations import load_suite
 from climrisk.study.input_tables import INPUT_TABLES
 from climrisk.study.loading import parse_study
 from climrisk.study.models import model_names, settings_class
 from climrisk.study.models.structural_pd import SETTINGS as StructuralSettings
-from climrisk.tasks.context import StepContext, UndeclaredError
 from climrisk.tasks.inputs.tables import CHECKED_TABLES, HOLDINGS
-from climrisk.tasks.job import Job
-from climrisk.tasks.plan import load_model, make_plan
-from climrisk.tasks.step import Step
 from climrisk.tasks.validation.offenders import columns_of
 
 
@@ -92,7 +92,7 @@ def test_a_step_reaches_only_what_it_declares(tmp_path):
     [
         ("import climrisk.cli.app", "numpy duckdb pydantic"),
         ("import climrisk.store.store, climrisk.store.trends", "pandas pydantic"),
-        (f"import climrisk.flows.direct as d, climrisk.tasks.plan as p; list(map(p.load_model, {model_names()}))", ""),
+        (f"import climrisk.flows.direct as d, climrisk.engine.plan as p; list(map(p.load_model, {model_names()}))", ""),
     ],
 )
 def test_heavy_packages_are_imported_late(code, heavy):

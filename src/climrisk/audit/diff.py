@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from climrisk.errors import some_of
-from climrisk.store.common_tables import HEADLINES, SECONDARY_FIGURES
 from climrisk.store.run import Queries, Run
+from climrisk.store.run_tables import HEADLINES, SECONDARY_FIGURES
 
 FIGURE_TABLES = (HEADLINES.name, SECONDARY_FIGURES.name)
 
 
-class Figure(NamedTuple):
+class FigureKey(NamedTuple):
     """What identifies a headline figure from run to run."""
 
     model: str
@@ -29,7 +29,7 @@ class Change:
 
 @dataclass(frozen=True)
 class FigureChange:
-    figure: Figure
+    figure: FigureKey
     unit: str
     before: float | None
     after: float | None
@@ -49,11 +49,11 @@ class RunDiff:
     unchanged_headlines: int
 
 
-def figure_of(row: dict[str, Any]) -> Figure:
-    return Figure(*(row[name] for name in Figure._fields))
+def figure_of(row: dict[str, Any]) -> FigureKey:
+    return FigureKey(*(row[name] for name in FigureKey._fields))
 
 
-def headline_rows(tables: Queries) -> dict[Figure, dict[str, Any]]:
+def headline_rows(tables: Queries) -> dict[FigureKey, dict[str, Any]]:
     rows = (row for table in FIGURE_TABLES for row in tables.rows(f"FROM {table}"))
     return {figure_of(row): row for row in rows}
 

@@ -11,18 +11,18 @@ from datetime import date
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from climrisk.audit.diff import FIGURE_TABLES, Figure, figure_of, headline_rows
+from climrisk.audit.diff import FIGURE_TABLES, FigureKey, figure_of, headline_rows
 from climrisk.audit.stored_job import finished_models, stored_job
+from climrisk.engine.job import Job
+from climrisk.engine.reuse import Memory, StepOutcome, StoredOutcomes
+from climrisk.engine.runner import Progress, Runner
+from climrisk.engine.step import Step
 from climrisk.errors import InputError
 from climrisk.flows.direct import run_steps
 from climrisk.models.chunks import ChunkMap
 from climrisk.store.run import Run
 from climrisk.store.runfile import Content
 from climrisk.store.store import Store
-from climrisk.tasks.job import Job
-from climrisk.tasks.reuse import Memory, Outcome, StoredOutcomes
-from climrisk.tasks.runner import Progress, Runner
-from climrisk.tasks.step import Step
 
 CAUSES: dict[str, tuple[str, ...]] = {
     "date": (),
@@ -42,7 +42,7 @@ _MARKET_DATA = ("prices", "fx", "rates", "factors", "spreads")
 
 @dataclass(frozen=True)
 class Split:
-    figure: Figure
+    figure: FigureKey
     unit: str
     before: float
     after: float
@@ -66,7 +66,7 @@ def explain(store: Store, before: Run, after: Run, map_chunks: ChunkMap, progres
     first, second = (_Side(stored_job(store, run, models), stored) for run in (before, after))
     mixer = _Mixer(first, second, stored, map_chunks)
     notes = []
-    turns: list[dict[Figure, float]] = []
+    turns: list[dict[FigureKey, float]] = []
     for count, cause in enumerate(["nothing", *CAUSES]):
         progress(f"[{count}/{len(CAUSES)}] Swapping {cause}" if count else "Computing the first run's figures")
         values, trouble = mixer.figures(list(CAUSES)[:count])
@@ -82,7 +82,7 @@ def explain(store: Store, before: Run, after: Run, map_chunks: ChunkMap, progres
     return Explanation(list(CAUSES), splits, notes)
 
 
-def _split(figure: Figure, unit: str, before: float, after: float, values: list[float | None]) -> Split:
+def _split(figure: FigureKey, unit: str, before: float, after: float, values: list[float | None]) -> Split:
     parts: dict[str, float | None] = {}
     last = values[0]
     for cause, value in zip(CAUSES, values[1:], strict=True):
@@ -124,14 +124,14 @@ class _Mixer:
     def __init__(self, before: _Side, after: _Side, stored: Memory, map_chunks: ChunkMap) -> None:
         self._before, self._after, self._stored, self._map_chunks = before, after, stored, map_chunks
         self._raw: dict[str, Content] = {}
-        self._last_turn: dict[str | None, Outcome] = {}
+        self._last_turn: dict[str | None, StepOutcome] = {}
 
-    def recall(self, step: Step, fingerprint: str) -> Outcome | None:
+    def recall(self, step: Step, fingerprint: str) -> StepOutcome | None:
         if step.stage == "ingest":
-            return Outcome({step.writes[0].name: self._raw[step.subjects[0]]}, {})
+            return StepOutcome({step.writes[0].name: self._raw[step.subjects[0]]}, {})
         return self._last_turn.get(fingerprint) or self._stored.recall(step, fingerprint)
 
-    def figures(self, swapped: list[str]) -> tuple[dict[Figure, float], str]:
+    def figures(self, swapped: list[str]) -> tuple[dict[FigureKey, float], str]:
         """The headline figures with these causes swapped, and what went wrong, if anything did."""
         try:
             runner = Runner(self._job(swapped), map_chunks=self._map_chunks, memory=self, checks=False)

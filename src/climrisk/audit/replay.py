@@ -8,6 +8,8 @@ import pyarrow as pa
 
 from climrisk.audit.diff import Change, changes, stored_versions
 from climrisk.audit.stored_job import finished_models, stored_job
+from climrisk.engine.runner import Progress, Runner
+from climrisk.engine.versions import code_sha256, versions
 from climrisk.errors import InputError, counted
 from climrisk.flows.direct import run_steps
 from climrisk.models.chunks import ChunkMap
@@ -16,8 +18,6 @@ from climrisk.store.database import identifier
 from climrisk.store.run import Run
 from climrisk.store.runfile import Content
 from climrisk.store.store import Store
-from climrisk.tasks.runner import Progress, Runner
-from climrisk.tasks.versions import code_sha256, versions
 
 
 @dataclass(frozen=True)

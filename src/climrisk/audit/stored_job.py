@@ -3,11 +3,11 @@
 from collections.abc import Collection
 
 from climrisk.audit.verify import run_faults
+from climrisk.engine.job import Job, SourceFile
 from climrisk.errors import ClimriskError
 from climrisk.store.run import Run
 from climrisk.store.store import Store
 from climrisk.study.loading import parse_study
-from climrisk.tasks.job import Job, SourceFile
 
 
 def finished_models(run: Run) -> list[str]:

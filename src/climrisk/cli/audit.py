@@ -69,7 +69,7 @@ def replay(
 ) -> None:
     """Compute a run again from its archived inputs, and compare the results table by table."""
     from climrisk.audit.replay import replay_run
-    from climrisk.tasks.threads import ThreadMap, available_cores
+    from climrisk.engine.threads import ThreadMap, available_cores
 
     opened = options.open_store(study, store)
     replayed = replay_run(opened, opened.open(run), ThreadMap(threads or available_cores()), say)

@@ -28,10 +28,10 @@ def check(
     everything: Everything = False,
 ) -> None:
     """Read and validate the inputs, and say what each model would cover. Nothing is stored."""
+    from climrisk.engine.snapshot import snapshot
     from climrisk.flows.direct import check_inputs
+    from climrisk.operations.request import Request, names
     from climrisk.study.loading import parse_assignments
-    from climrisk.tasks.attempt import Request, names
-    from climrisk.tasks.snapshot import snapshot
 
     settings = parse_assignments(assignments or ())
     request = Request(study, as_of=as_of, models=names(models), scenarios=names(scenarios), settings=settings)

@@ -10,7 +10,7 @@ from climrisk.cli import options
 from climrisk.cli.output import say, show, show_table
 
 if TYPE_CHECKING:
-    from climrisk.audit.diff import Figure, RunDiff
+    from climrisk.audit.diff import FigureKey, RunDiff
     from climrisk.audit.explain import Explanation
 
 
@@ -34,7 +34,7 @@ def diff(
     explanation = None
     if with_causes:
         from climrisk.audit.explain import explain
-        from climrisk.tasks.threads import ThreadMap, available_cores
+        from climrisk.engine.threads import ThreadMap, available_cores
 
         explanation = explain(opened, before, after, ThreadMap(threads or available_cores()), say)
     if as_json:
@@ -89,7 +89,7 @@ def _show_explanation(explanation: "Explanation") -> None:
         show(note)
 
 
-def _label(figure: "Figure", unit: str) -> str:
+def _label(figure: "FigureKey", unit: str) -> str:
     scenario = f", {figure.scenario}" if figure.scenario else ""
     return f"{figure.portfolio}: {figure.measure}{scenario}" + ("" if unit in ("money", "fraction") else f" ({unit})")
 

@@ -10,8 +10,8 @@ from climrisk.cli import options
 from climrisk.cli.output import say, show
 
 if TYPE_CHECKING:
+    from climrisk.operations.request import Request
     from climrisk.store.run import Run
-    from climrisk.tasks.attempt import Request
 
 
 def run(
@@ -42,8 +42,8 @@ def run(
     as_json: Annotated[bool, typer.Option("--json", help="Print run_id, status, database and report as JSON.")] = False,
 ) -> None:
     """Run the study's Prefect flow: on the server at PREFECT_API_URL, else on an embedded one."""
+    from climrisk.operations.request import Request, names
     from climrisk.study.loading import parse_assignments
-    from climrisk.tasks.attempt import Request, names
 
     request = Request(
         study,
@@ -71,8 +71,8 @@ def run_and_show(request: "Request", *, direct: bool, as_json: bool = False) -> 
 
 def _fill_in(request: "Request", first: str | None, last: str | None, *, direct: bool, as_json: bool) -> None:
     from climrisk.flows.start import starter
-    from climrisk.tasks.operations.backfill import quarterly_requests, run_each
-    from climrisk.tasks.operations.webhook import notifying
+    from climrisk.operations.backfill import quarterly_requests, run_each
+    from climrisk.operations.webhook import notifying
 
     with notifying(request, say):
         requests = quarterly_requests(request, first, last, say)

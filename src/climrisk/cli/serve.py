@@ -26,11 +26,11 @@ def serve(
     ] = None,
 ) -> None:
     """Start a Prefect server and its UI, with the study's quarterly and on-demand deployments."""
+    from climrisk.engine.plan import make_plan
+    from climrisk.operations.arrival import check_may_be_old
+    from climrisk.operations.request import Request, names
+    from climrisk.operations.serving import check_schedule, study_server
     from climrisk.study.location import store_folder, study_file
-    from climrisk.tasks.attempt import Request, names
-    from climrisk.tasks.operations.arrival import check_may_be_old
-    from climrisk.tasks.operations.serving import check_schedule, study_server
-    from climrisk.tasks.plan import make_plan
 
     file, folder = study_file(study), store_folder(study, store)
     make_plan(Request(file).load_study())

@@ -17,7 +17,7 @@ def demo(
     """Write a complete study of made-up issuers, run it, and print its headline figures."""
     say(f"Writing a study of made-up issuers to {folder}")
     from climrisk.demo import write_demo
-    from climrisk.tasks.attempt import Request
+    from climrisk.operations.request import Request
 
     run_and_show(Request(write_demo(folder), reason="All data are made up"), direct=direct)
 

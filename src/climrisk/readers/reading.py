@@ -11,7 +11,7 @@ from climrisk.readers.formats.opening import open_sheets
 from climrisk.readers.layouts.choosing import choose
 from climrisk.readers.messages import FileFaultError, Log, listed
 from climrisk.readers.records import FileReading, InputFile, Reading
-from climrisk.readers.request import Request
+from climrisk.readers.request import SourceRequest
 from climrisk.readers.values.table import issuer_by_name, schema, to_table
 from climrisk.study.sources import FILE_STEM, Source
 
@@ -43,18 +43,18 @@ def _each_once(files: Sequence[InputFile]) -> tuple[list[InputFile], set[str]]:
 def _read_groups(table: str, groups: list[tuple[Source, list[InputFile]]]) -> Reading:
     if len(groups) > 1:
         reading = _read_sources(table, groups, partial=True)
-        required = Request(table, groups[0][0]).required
+        required = SourceRequest(table, groups[0][0]).required
         if all(reading.rows[name].null_count < len(reading.rows) for name in required):
             return reading
     return _read_sources(table, groups, partial=False)  # names what is lacking, where no source gave it
 
 
 def _read_sources(table: str, groups: list[tuple[Source, list[InputFile]]], *, partial: bool) -> Reading:
-    tables = [schema(Request(table, Source(path="."))).empty_table()]
+    tables = [schema(SourceRequest(table, Source(path="."))).empty_table()]
     readings: list[FileReading] = []
     faults: list[tuple[str, FileFaultError]] = []
     for source, group in groups:
-        request = Request(table, source, partial=partial)
+        request = SourceRequest(table, source, partial=partial)
         try:
             request.check()
         except FileFaultError as fault:
@@ -70,7 +70,7 @@ def _read_sources(table: str, groups: list[tuple[Source, list[InputFile]]], *, p
 
 
 def _read_source(
-    files: list[InputFile], request: Request
+    files: list[InputFile], request: SourceRequest
 ) -> tuple[list[tuple[pa.Table, FileReading]], list[tuple[str, FileFaultError]]]:
     """Where each file is one issuer's, a file's fault becomes that issuer's row, and counts only if it is held."""
     read, faults = [], []
@@ -101,7 +101,7 @@ def _by_source(files: Sequence[InputFile]) -> list[tuple[Source, list[InputFile]
     return groups
 
 
-def _read_file(file: InputFile, request: Request) -> tuple[pa.Table, FileReading]:
+def _read_file(file: InputFile, request: SourceRequest) -> tuple[pa.Table, FileReading]:
     log = Log()
     try:
         sheet, plan = choose(open_sheets(file.path, file.source, log), request)

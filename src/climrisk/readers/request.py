@@ -25,7 +25,7 @@ def position_of(theirs: str) -> int | None:
     return int(theirs[1:]) - 1 if re.fullmatch(r"\$[1-9][0-9]{0,5}", theirs) else None
 
 
-class Request:
+class SourceRequest:
     """One source of one table. A `partial` source, which is one of several, needs just the key and one value."""
 
     def __init__(self, table: str, source: Source, *, partial: bool = False) -> None:
@@ -55,10 +55,10 @@ class Request:
         pairs = ({"year", "period_end"}, {"grade", "score"})
         return ours not in given and not any(ours in pair and pair & given for pair in pairs)
 
-    def without(self, *ours: str) -> "Request":
+    def without(self, *ours: str) -> "SourceRequest":
         """The request for the other columns, where the layout itself gives these."""
         columns = self.source.columns | {name: None for name in ours if name in self.columns and name not in self.fixed}
-        return Request(self.table, self.source.model_copy(update={"columns": columns}), partial=self.partial)
+        return SourceRequest(self.table, self.source.model_copy(update={"columns": columns}), partial=self.partial)
 
     def lacking(self, present: set[str]) -> list[str]:
         """The columns that a file with those `present` still needs."""

@@ -11,10 +11,10 @@ from typing import Literal
 
 from climrisk.errors import counted
 from climrisk.report.blocks import BarChart, Block, Chart, Details, Groups
-from climrisk.report.figures import Figure, Figures
+from climrisk.report.charts.figures import Figure, Figures
+from climrisk.report.charts.palette import Palette
 from climrisk.report.formats import COUNT, write
 from climrisk.report.headlines import Headline, read_headlines
-from climrisk.report.palette import Palette
 from climrisk.report.quality import exclusion_rows, failed_check_rows, quality_counts
 from climrisk.report.sections import model_sections
 from climrisk.report.templating import template

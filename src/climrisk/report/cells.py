@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from climrisk.report.blocks import Column, Row, Table
+from climrisk.report.charts.palette import Palette
 from climrisk.report.formats import is_missing, write, write_error
-from climrisk.report.palette import Palette
 
 _LONG_TEXT = 45
 _PROSE = ("note", "detail", "about")

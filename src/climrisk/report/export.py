@@ -7,7 +7,7 @@ from typing import Literal
 
 from climrisk.errors import InputError
 from climrisk.report.files import inert_text, refusing_clearly, written_whole
-from climrisk.report.stored import Sheet, columns_sheet, result_sheets, run_sheet
+from climrisk.report.stored import ExportedTable, columns_sheet, result_sheets, run_sheet
 from climrisk.store.run import Run
 
 FileFormat = Literal["xlsx", "csv", "parquet"]
@@ -44,7 +44,7 @@ def _refuse_to_overwrite_strangers(paths: list[Path]) -> None:
         raise InputError(f"{taken[0]} is there already, and is not from an export. Choose another `--out`.")
 
 
-def _write_csv(sheet: Sheet, path: Path) -> None:
+def _write_csv(sheet: ExportedTable, path: Path) -> None:
     # Excel reads UTF-8 only behind a byte order mark.
     with path.open("w", encoding="utf-8-sig", newline="") as file:
         writer = csv.writer(file)
@@ -53,7 +53,7 @@ def _write_csv(sheet: Sheet, path: Path) -> None:
             writer.writerows([inert_text(v) if isinstance(v, str) else v for v in record] for record in batch)
 
 
-def _write_parquet(sheet: Sheet, path: Path) -> None:
+def _write_parquet(sheet: ExportedTable, path: Path) -> None:
     import pyarrow as pa
     import pyarrow.parquet as pq
 

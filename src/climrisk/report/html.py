@@ -11,12 +11,12 @@ from markupsafe import Markup
 from climrisk.report.assumptions import assumptions_section
 from climrisk.report.blocks import Section
 from climrisk.report.cache import Cache
-from climrisk.report.figures import Figures
+from climrisk.report.charts.figures import Figures
+from climrisk.report.charts.palette import Palette
 from climrisk.report.issuers import PAGE_ROWS, issuer_table
 from climrisk.report.layout import Layout
 from climrisk.report.lineage import lineage
 from climrisk.report.overview import overview
-from climrisk.report.palette import Palette
 from climrisk.report.quality import caveats, quality_section
 from climrisk.report.sections import NOT_DRAWN, broken_section, model_sections
 from climrisk.report.templating import asset, template

@@ -8,8 +8,8 @@ from markupsafe import Markup
 
 from climrisk.report.blocks import BarChart, Block, Callout, Chart, Details, Groups, Heading, Paragraph, Table
 from climrisk.report.cells import grid
-from climrisk.report.figures import Figures
-from climrisk.report.palette import Palette
+from climrisk.report.charts.figures import Figures
+from climrisk.report.charts.palette import Palette
 from climrisk.report.templating import macro
 
 _GROUPS_WITH_CHARTS = 6

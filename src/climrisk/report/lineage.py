@@ -9,8 +9,8 @@ from climrisk.errors import counted
 from climrisk.report.blocks import Block, Column, Details, Row, Table, column, split
 from climrisk.report.formats import COUNT, quantity
 from climrisk.report.graph import Graph, Node, lay_out
-from climrisk.store.common_tables import FINDING_TABLES
 from climrisk.store.run import Run
+from climrisk.store.run_tables import FINDING_TABLES
 
 _LOGS = {table.name for table in FINDING_TABLES}
 """Many steps add to these, and none computes from them."""
@@ -18,7 +18,7 @@ _MOST_ROWS = 300
 
 
 @dataclass(frozen=True)
-class Step:
+class DrawnStep:
     name: str
     model: str | None
     """None for a step that prepares inputs."""
@@ -28,24 +28,24 @@ class Step:
 
 
 @dataclass(frozen=True)
-class Lineage:
+class LineageGraphs:
     overall: Graph
     by_model: list[Graph]
     blocks: list[Block]
 
 
-def lineage(run: Run, titles: Mapping[str, str]) -> Lineage:
+def lineage(run: Run, titles: Mapping[str, str]) -> LineageGraphs:
     stored = run.rows("SELECT step, model, stage, status, seconds, reused FROM meta.steps")
     tables = run.rows("SELECT step, direction, table_name, scope, row_count FROM meta.step_tables ORDER BY ALL")
     steps = _steps(stored, tables)
     sizes = {row["table_name"]: row["row_count"] for row in tables if row["row_count"] is not None}
     by_model = [_model_graph(titles.get(model, model), model, steps, sizes) for model in run.info.models]
-    return Lineage(
+    return LineageGraphs(
         _overall_graph(run, steps, titles), [graph for graph in by_model if graph.boxes], _records(run, stored)
     )
 
 
-def _steps(stored: list[dict[str, Any]], tables: list[dict[str, Any]]) -> list[Step]:
+def _steps(stored: list[dict[str, Any]], tables: list[dict[str, Any]]) -> list[DrawnStep]:
     """Leaves out reads that only narrow a table down, as the universe does, since they would link all to all."""
     used = (row for row in tables if row["table_name"] not in _LOGS)
     of_step = split(used, "step")
@@ -54,15 +54,15 @@ def _steps(stored: list[dict[str, Any]], tables: list[dict[str, Any]]) -> list[S
         own = split(of_step.get(row["step"], []), "direction")
         reads = [one["table_name"] for one in own.get("read", []) if row["model"] or one["scope"] != "selection"]
         writes = column(own.get("written", []), "table_name")
-        steps.append(Step(row["step"], row["model"], row["status"] == "failed", reads, writes))
+        steps.append(DrawnStep(row["step"], row["model"], row["status"] == "failed", reads, writes))
     return steps
 
 
-def _writers(steps: list[Step]) -> dict[str, Step]:
+def _writers(steps: list[DrawnStep]) -> dict[str, DrawnStep]:
     return {table: step for step in steps for table in step.writes}
 
 
-def _overall_graph(run: Run, steps: list[Step], titles: Mapping[str, str]) -> Graph:
+def _overall_graph(run: Run, steps: list[DrawnStep], titles: Mapping[str, str]) -> Graph:
     files = run.rows("SELECT table_name, min(file) AS file, count(DISTINCT file) AS files FROM meta.files GROUP BY ALL")
     inputs = {f"raw.{row['table_name'].rpartition('.')[2]}": row for row in files}
     writer = _writers(steps)
@@ -91,7 +91,7 @@ def _files(row: Row) -> str:
     return counted(row["files"], "file") if row["files"] > 1 else str(row["file"])
 
 
-def _model_node(run: Run, model: str, titles: Mapping[str, str], steps: list[Step]) -> Node:
+def _model_node(run: Run, model: str, titles: Mapping[str, str], steps: list[DrawnStep]) -> Node:
     own = [step for step in steps if step.model == model]
     made = counted(sum(len(step.writes) for step in own), "table")
     failed = model in run.info.failures
@@ -99,7 +99,7 @@ def _model_node(run: Run, model: str, titles: Mapping[str, str], steps: list[Ste
     return Node(model, titles.get(model, model), detail, failed)
 
 
-def _model_graph(title: str, model: str, steps: list[Step], sizes: Mapping[str, int]) -> Graph:
+def _model_graph(title: str, model: str, steps: list[DrawnStep], sizes: Mapping[str, int]) -> Graph:
     own = [step for step in steps if step.model == model and (step.writes or step.failed)]
     writer = _writers(own)
     outside = sorted({table for step in own for table in step.reads if table not in writer})
@@ -113,7 +113,7 @@ def _model_graph(title: str, model: str, steps: list[Step], sizes: Mapping[str, 
     return lay_out(title, ("Tables read", "Steps, and the tables that they write"), sources, work, links)
 
 
-def _written(step: Step) -> str:
+def _written(step: DrawnStep) -> str:
     return "failed" if step.failed else ", ".join(table.rpartition(".")[2] for table in step.writes)
 
 

@@ -16,7 +16,7 @@ _NAME = Column("issuer_name", "text", "The issuer's name, from the issuers input
 
 
 @dataclass(frozen=True)
-class Sheet:
+class ExportedTable:
     """A table on its way out. Its batches can be read once."""
 
     table: Table
@@ -24,11 +24,11 @@ class Sheet:
     batches: Iterator[list[Record]]
 
     @classmethod
-    def of(cls, table: Table, records: list[Record]) -> "Sheet":
+    def of(cls, table: Table, records: list[Record]) -> "ExportedTable":
         return cls(table, len(records), iter([records]))
 
 
-def result_sheets(run: Run) -> list[Sheet]:
+def result_sheets(run: Run) -> list[ExportedTable]:
     """The headlines, each model's tables in the study's order, and then the tables on data quality."""
     columns = split(run.rows("SELECT * FROM meta.columns ORDER BY table_name, position"), "table_name")
     tables = run.rows("SELECT * FROM meta.tables WHERE starts_with(table_name, 'results.') ORDER BY table_name")
@@ -41,16 +41,16 @@ def result_sheets(run: Run) -> list[Sheet]:
     return sheets
 
 
-def _sheet(run: Run, table: Table) -> Sheet:
+def _sheet(run: Run, table: Table) -> ExportedTable:
     names = _issuer_names(run) if "issuer_id" in table.column_names and _NAME.name not in table.column_names else None
     [counted] = run.rows(f"SELECT count(*) AS row_count FROM {identifier(table.name)}")
     batches = _batches(run, table, counted["row_count"])
     if names is None:
-        return Sheet(table, counted["row_count"], batches)
+        return ExportedTable(table, counted["row_count"], batches)
     after = table.column_names.index("issuer_id") + 1
     named = Table(table.name, table.about, (*table.columns[:after], _NAME, *table.columns[after:]))
     with_names = ([(*row[:after], names.get(row[after - 1]), *row[after:]) for row in batch] for batch in batches)
-    return Sheet(named, counted["row_count"], with_names)
+    return ExportedTable(named, counted["row_count"], with_names)
 
 
 def _issuer_names(run: Run) -> dict[str, str | None]:
@@ -64,7 +64,7 @@ def _batches(run: Run, table: Table, row_count: int) -> Iterator[list[Record]]:
         yield [tuple(row.values()) for row in run.rows(f"{selected} LIMIT {_ROWS_AT_A_TIME} OFFSET {start}")]
 
 
-def run_sheet(run: Run) -> Sheet:
+def run_sheet(run: Run) -> ExportedTable:
     """Which run the figures come from."""
     info = run.info
     facts = {
@@ -85,7 +85,7 @@ def run_sheet(run: Run) -> Sheet:
     return _text_sheet("run", "The run", ("item", "value"), list(facts.items()))
 
 
-def columns_sheet(sheets: Sequence[Sheet]) -> Sheet:
+def columns_sheet(sheets: Sequence[ExportedTable]) -> ExportedTable:
     """What each column of these tables holds."""
     records: list[Record] = [
         (sheet.table.short_name, column.name, column.kind, "key" if column.key else None, column.about)
@@ -95,5 +95,7 @@ def columns_sheet(sheets: Sequence[Sheet]) -> Sheet:
     return _text_sheet("columns", "What each column holds", ("table", "column", "type", "key", "meaning"), records)
 
 
-def _text_sheet(name: str, about: str, columns: Sequence[str], records: Sequence[Record]) -> Sheet:
-    return Sheet.of(Table(f"meta.{name}", about, tuple(Column(one, "text", "") for one in columns)), list(records))
+def _text_sheet(name: str, about: str, columns: Sequence[str], records: Sequence[Record]) -> ExportedTable:
+    return ExportedTable.of(
+        Table(f"meta.{name}", about, tuple(Column(one, "text", "") for one in columns)), list(records)
+    )

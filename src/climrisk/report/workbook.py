@@ -10,7 +10,7 @@ from typing import Any
 import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
-from climrisk.report.stored import Record, Sheet
+from climrisk.report.stored import ExportedTable, Record
 from climrisk.study.tables import Table
 
 ROWS_A_SHEET = 1_048_575
@@ -38,7 +38,7 @@ _CONVENTIONS = (
 )
 
 
-def write_workbook(path: Path, run: Sheet, sheets: Sequence[Sheet]) -> None:
+def write_workbook(path: Path, run: ExportedTable, sheets: Sequence[ExportedTable]) -> None:
     """A first sheet that names the run and links to the others, and then `sheets`."""
     try:
         with xlsxwriter.Workbook(str(path), {"constant_memory": True, "use_zip64": True}) as book:
@@ -50,7 +50,7 @@ def write_workbook(path: Path, run: Sheet, sheets: Sequence[Sheet]) -> None:
         raise error.args[0] from error
 
 
-def _write_about(page: Any, styles: dict[str, Any], run: Sheet, contents: list[tuple[str, int, str]]) -> None:
+def _write_about(page: Any, styles: dict[str, Any], run: ExportedTable, contents: list[tuple[str, int, str]]) -> None:
     page.hide_gridlines(2)
     for place, width in enumerate((34, 12, 100)):
         page.set_column(place, place, width)
@@ -69,7 +69,7 @@ def _write_about(page: Any, styles: dict[str, Any], run: Sheet, contents: list[t
         page.write_string(row, 2, about)
 
 
-def _write_table(book: Any, styles: dict[str, Any], sheet: Sheet) -> Iterator[tuple[str, int, str]]:
+def _write_table(book: Any, styles: dict[str, Any], sheet: ExportedTable) -> Iterator[tuple[str, int, str]]:
     """Yields the name, the number of rows and the description of each sheet that it fills."""
     records = chain.from_iterable(sheet.batches)
     for start in range(0, max(sheet.row_count, 1), ROWS_A_SHEET):

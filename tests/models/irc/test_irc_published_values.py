@@ -6,11 +6,11 @@ import pytest
 from scipy.special import comb, ndtr, ndtri
 
 from climrisk.models.credit import STANDARD_MIGRATION, clean_migration, grade_indices
-from climrisk.models.irc import Book, adjust_pd, default_moments, independent_loadings, simulate
+from climrisk.models.irc import ObligorBook, adjust_pd, default_moments, independent_loadings, simulate
 
 
 def like_obligors():
-    return Book.of_defaults(np.full((100, 1), np.sqrt(0.2)), np.full(100, 0.01), np.ones(100))
+    return ObligorBook.of_defaults(np.full((100, 1), np.sqrt(0.2)), np.full(100, 0.01), np.ones(100))
 
 
 def test_a_hundred_like_obligors():
@@ -42,7 +42,7 @@ def test_the_reference_portfolio(shared_data):
     table = pd.read_csv(shared_data / "reference" / "credit_portfolio.csv")
     on_sectors = pd.get_dummies(table.sector).to_numpy() * table.loading.to_numpy()[:, None]
     loadings = independent_loadings(on_sectors, (np.eye(5) + 1) / 2)
-    book = Book.of_defaults(loadings, table.pd.to_numpy(), (table.ead * table.lgd).to_numpy())
+    book = ObligorBook.of_defaults(loadings, table.pd.to_numpy(), (table.ead * table.lgd).to_numpy())
     assert default_moments(book).mean == pytest.approx(9_277_160, abs=1)
     charge = simulate({"book": book}, seed=1, relative_error=0.002, measures=["default"]).charges["book", "default"]
     assert charge.value == pytest.approx(52.9e6, rel=0.01)
@@ -58,7 +58,7 @@ def creditmetrics(shared_data):
 
 def test_creditmetrics_thresholds(creditmetrics):
     matrix = clean_migration(creditmetrics("matrix_pct").to_numpy() / 100).matrix
-    book = Book(np.zeros((2, 1)), matrix[grade_indices(["BB", "A"])], np.zeros((2, 8)))
+    book = ObligorBook(np.zeros((2, 1)), matrix[grade_indices(["BB", "A"])], np.zeros((2, 8)))
     assert pytest.approx(creditmetrics("thresholds").to_numpy(), abs=0.005) == book.thresholds().T
 
 
@@ -67,7 +67,7 @@ def test_creditmetrics_joint_migration(creditmetrics):
     published = creditmetrics("joint_bbb_a_rho030_pct").to_numpy() / 100
     # The loss spells out both grades.
     losses = np.array([8.0 * np.arange(8), np.arange(8)])
-    book = Book(np.full((2, 1), np.sqrt(0.3)), matrix[grade_indices(["BBB", "A"])], losses)
+    book = ObligorBook(np.full((2, 1), np.sqrt(0.3)), matrix[grade_indices(["BBB", "A"])], losses)
 
     nodes, chances = np.polynomial.hermite_e.hermegauss(80)
     or_worse = ndtr((book.thresholds()[..., None] - np.sqrt(0.3) * nodes) / np.sqrt(0.7))

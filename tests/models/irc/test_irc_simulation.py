@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from climrisk.models.irc import Book, default_moments, euler_contributions, simulate
+from climrisk.models.irc import ObligorBook, default_moments, euler_contributions, simulate
 from climrisk.models.irc.book import MEASURES
 from climrisk.models.irc.charge import capital_requirement
 from support.irc_books import four_variants, made_up_book
@@ -80,7 +80,7 @@ def test_a_contribution_is_the_derivative_of_the_charge():
     book = made_up_book("long", obligors=200)
     part = np.arange(200) < 70
     books = {
-        str(size): Book(book.loadings, book.probabilities, book.losses * np.where(part, size, 1)[:, None])
+        str(size): ObligorBook(book.loadings, book.probabilities, book.losses * np.where(part, size, 1)[:, None])
         for size in (1, 0.8, 1.2)
     }
     simulation = simulate(books, seed=1, paths=100_000, measures=["irc"])
@@ -111,7 +111,7 @@ def test_the_same_bits_on_threads_and_in_any_row_order():
 
     book, names = made_up_book("concentrated", 40), np.array([f"N{number}" for number in range(40)])
     order = np.random.default_rng(1).permutation(40)
-    shuffled = Book(book.loadings[order], book.probabilities[order], book.losses[order])
+    shuffled = ObligorBook(book.loadings[order], book.probabilities[order], book.losses[order])
     one = simulate({"book": book}, seed=7, names=names, paths=70_000)
     other = simulate({"book": shuffled}, seed=7, names=names[order], paths=70_000, map_chunks=threads)
     assert (one.losses("book") == other.losses("book")).all()
@@ -122,7 +122,7 @@ def test_the_same_bits_on_threads_and_in_any_row_order():
 
 @pytest.mark.parametrize(("pd", "expected"), [(0.0005, 0), (0.002, 600), (0.0, 0), (1.0, 600)])
 def test_one_name_loses_all_or_nothing(pd, expected):
-    book = Book.of_defaults(np.full((1, 1), 0.5), np.array([pd]), np.array([600.0]))
+    book = ObligorBook.of_defaults(np.full((1, 1), 0.5), np.array([pd]), np.array([600.0]))
     simulation = simulate({"book": book}, seed=1)
     charge = simulation.charges["book", "irc"]
     assert (charge.value, charge.standard_error) == (expected, 0)
@@ -146,7 +146,7 @@ def test_a_million_paths_of_a_thousand_obligors_fit_in_a_gigabyte():
 @pytest.mark.parametrize("correlation", [-0.6, 0.0, 0.3, 0.95])
 def test_joint_defaults_match_scipy(correlation, freedom):
     loadings = np.sqrt(abs(correlation)) * np.array([[1], [np.sign(correlation)]])
-    book = Book.of_defaults(loadings, np.array([0.02, 0.2]), np.array([1.0, -3.0]))
+    book = ObligorBook.of_defaults(loadings, np.array([0.02, 0.2]), np.array([1.0, -3.0]))
     matrix, limits = [[1, correlation], [correlation, 1]], book.thresholds(freedom)[:, -1]
     if freedom is None:
         joint = stats.multivariate_normal(cov=matrix).cdf(limits)
@@ -174,8 +174,8 @@ def test_bad_options_are_refused(options):
 def test_bad_books_are_refused():
     book = made_up_book()
     with pytest.raises(ValueError, match="more than all"):
-        Book(book.loadings * 3, book.probabilities, book.losses)
+        ObligorBook(book.loadings * 3, book.probabilities, book.losses)
     with pytest.raises(ValueError, match="sum to one"):
-        Book(book.loadings, book.probabilities * 100, book.losses)
+        ObligorBook(book.loadings, book.probabilities * 100, book.losses)
     with pytest.raises(ValueError, match="finite"):
-        Book(book.loadings, book.probabilities, book.losses * np.nan)
+        ObligorBook(book.loadings, book.probabilities, book.losses * np.nan)

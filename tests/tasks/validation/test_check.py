@@ -1,9 +1,9 @@
 import pyarrow as pa
 import pytest
 
+from climrisk.engine.checker import CHECKER
 from climrisk.errors import ClimriskError
 from climrisk.expectations import load_suite
-from climrisk.tasks.validation.checker import CHECKER
 from support.commands import call
 from support.small_study import TABLES, small_study
 from support.studies import compute

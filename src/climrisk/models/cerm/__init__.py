@@ -4,7 +4,7 @@ Sum loans with `build_portfolio`, describe a scenario with `Factors`, and pass b
 """
 
 from climrisk.models.cerm.allocation import Contributions, contributions
-from climrisk.models.cerm.book import Book, Borrowers, Portfolio, build_portfolio
+from climrisk.models.cerm.book import Borrowers, CellBook, Portfolio, build_portfolio
 from climrisk.models.cerm.exact import conditional_loss, expected_loss
 from climrisk.models.cerm.exposure import Loans, exposure_schedule
 from climrisk.models.cerm.factors import Factors, factor_correlation
@@ -20,9 +20,13 @@ from climrisk.models.cerm.premium import climate_premium
 from climrisk.models.cerm.recovery import RandomRecovery, fit_recovery, fit_recovery_to_probits
 from climrisk.models.cerm.yearly import yearly_stressed_loss
 
+Book = CellBook
+"""Another name for `CellBook`, which programs written against the first release use."""
+
 __all__ = [
     "Book",
     "Borrowers",
+    "CellBook",
     "Contributions",
     "Factors",
     "HorizonLoss",

@@ -30,7 +30,7 @@ class Borrowers:
 
 
 @dataclass(frozen=True)
-class Book:
+class CellBook:
     """The cells of a portfolio. Its size does not depend on the number of loans."""
 
     group: Ints
@@ -53,7 +53,7 @@ class Book:
     def years(self) -> int:
         return int(self.at_risk.shape[1])
 
-    def up_to(self, horizon: int) -> "Book":
+    def up_to(self, horizon: int) -> "CellBook":
         """The first `horizon` years."""
         if not 1 <= horizon <= self.years:
             raise ValueError(f"The horizon must lie between 1 and {self.years} years, not {horizon}.")
@@ -66,7 +66,7 @@ class Book:
 class Portfolio:
     """A book and the borrowers in it. Arrays by borrower run in the order of their cells."""
 
-    book: Book
+    book: CellBook
     borrower: Ints
     """Each row's place in `Borrowers`."""
     cell_starts: Ints
@@ -119,7 +119,7 @@ def build_portfolio(
     principal = np.asarray(np.bincount(row, loans.principal, minlength=len(order)), dtype=np.float64)
 
     groups, matrix_places = np.divmod(keys, len(matrices))
-    book = Book(groups, matrices[matrix_places], *_sum_cells(at_risk, principal, starts), renewal, recovery)
+    book = CellBook(groups, matrices[matrix_places], *_sum_cells(at_risk, principal, starts), renewal, recovery)
     return Portfolio(book, order, starts, at_risk, principal, exposure)
 
 

@@ -1,13 +1,13 @@
 """The losses that need no simulation: the expected loss, and the loss along a given path of the factors.
 
 A unit loss is what one unit at risk, in a given segment and initial grade, loses in a given year. Unit losses are
-shaped (segments, years, 7), like `Book.at_risk`.
+shaped (segments, years, 7), like `CellBook.at_risk`.
 """
 
 import numpy as np
 
 from climrisk.models.arrays import Floats
-from climrisk.models.cerm.book import Book
+from climrisk.models.cerm.book import CellBook
 from climrisk.models.cerm.factors import Factors
 from climrisk.models.cerm.migration import (
     LIVE_GRADES,
@@ -17,12 +17,12 @@ from climrisk.models.cerm.migration import (
 )
 
 
-def expected_loss(book: Book, factors: Factors) -> Floats:
+def expected_loss(book: CellBook, factors: Factors) -> Floats:
     """The expected loss of each year (Eq. 4 and 5)."""
     return np.asarray((expected_unit_losses(book, factors) * book.at_risk).sum(axis=(0, 2)))
 
 
-def conditional_loss(book: Book, factors: Factors, path: Floats) -> Floats:
+def conditional_loss(book: CellBook, factors: Factors, path: Floats) -> Floats:
     """The loss of each year given the factors Z, shaped (years, factors) (Eq. 21 and 22)."""
     std = segment_std(book, factors)
     if path.shape != (book.years, len(factors.correlation)):
@@ -36,11 +36,11 @@ def conditional_loss(book: Book, factors: Factors, path: Floats) -> Floats:
     return np.asarray((_unit_losses(book, steps) * book.at_risk).sum(axis=(0, 2)))
 
 
-def expected_unit_losses(book: Book, factors: Factors) -> Floats:
+def expected_unit_losses(book: CellBook, factors: Factors) -> Floats:
     return _unit_losses(book, expected_steps(book, factors))
 
 
-def expected_steps(book: Book, factors: Factors) -> Floats:
+def expected_steps(book: CellBook, factors: Factors) -> Floats:
     """(1 - kappa) M_t, shaped (segments, years, 7, 8). Under random recovery the last column is PD x mean LGD."""
     std = segment_std(book, factors)
     steps = unconditional_migration(book.migration[:, None], std)
@@ -49,7 +49,7 @@ def expected_steps(book: Book, factors: Factors) -> Floats:
     return (1 - book.renewal) * steps
 
 
-def opening_grades(book: Book, steps: Floats) -> Floats:
+def opening_grades(book: CellBook, steps: Floats) -> Floats:
     """P(a borrower of initial grade i opens year t in grade j), shaped (segments, years, 7, 7).
 
     Renewal (Eq. 7) replaces the share kappa of every grade, default included, so it adds kappa w to each row.
@@ -62,12 +62,12 @@ def opening_grades(book: Book, steps: Floats) -> Floats:
     return grades
 
 
-def segment_std(book: Book, factors: Factors) -> Floats:
+def segment_std(book: CellBook, factors: Factors) -> Floats:
     """The standard deviation of each segment's driver, shaped (segments, years)."""
     if book.years > factors.years or book.group.max() >= len(factors.sensitivities):
         raise ValueError("The factors must cover every year and every group of the book.")
     return factors.driver_std()[book.group, : book.years]
 
 
-def _unit_losses(book: Book, steps: Floats) -> Floats:
+def _unit_losses(book: CellBook, steps: Floats) -> Floats:
     return np.asarray(np.einsum("stij,stj->sti", opening_grades(book, steps), steps[..., -1]))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from climrisk.models.arrays import Floats
-from climrisk.models.cerm.book import Book
+from climrisk.models.cerm.book import CellBook
 from climrisk.models.cerm.exact import expected_unit_losses
 from climrisk.models.cerm.factors import Factors
 from climrisk.models.cerm.granularity import granularity_adjustment
@@ -60,9 +60,9 @@ class HorizonLoss:
 
 
 def horizon_loss(
-    book: Book, factors: Factors, simulation: Simulation, *, map_chunks: ChunkMap = serial_map
+    book: CellBook, factors: Factors, simulation: Simulation, *, map_chunks: ChunkMap = serial_map
 ) -> HorizonLoss:
-    """Analyses the loss over all years of the book. Use `Book.up_to` for a shorter horizon."""
+    """Analyses the loss over all years of the book. Use `CellBook.up_to` for a shorter horizon."""
     sample = simulate_loss(book, factors, simulation, map_chunks=map_chunks)
     expected = expected_unit_losses(book, factors)
     edges = np.linspace(0, 1.2 * sample.stressed_loss.value or 1.0, _BINS + 1)

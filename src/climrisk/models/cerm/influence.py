@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from climrisk.models.arrays import Floats
-from climrisk.models.cerm.book import Book
+from climrisk.models.cerm.book import CellBook
 from climrisk.models.cerm.exact import expected_steps, opening_grades
 from climrisk.models.cerm.factors import Factors
 from climrisk.models.cerm.kernels import DRIVER_REACH, DRIVER_STEPS, Tables
@@ -56,7 +56,7 @@ class Influence:
         return np.asarray(low + (high - low) * (place - node))
 
 
-def yearly_influence(book: Book, factors: Factors, tables: Tables, *, cumulative: bool) -> Influence:
+def yearly_influence(book: CellBook, factors: Factors, tables: Tables, *, cumulative: bool) -> Influence:
     """The influence of each year on its own loss or, if `cumulative`, on the sum of all years' losses."""
     steps, at_risk = expected_steps(book, factors), book.at_risk / book_size(book)
     # stake[s, t, i, k]: what initial grade i loses from year t on, if it ends that year in grade k.

@@ -161,7 +161,7 @@ def yearly_losses(tables: Tables, normals: Singles, shifts: Singles, shifted: Si
 def add_squared_means(units: Singles, products: Singles, sums: Floats) -> None:
     """Adds to each path the sum, over one segment's borrowers, of the square of the borrower's mean loss.
 
-    `products` is the segment's `Book.at_risk_products`, shaped (years, years, 8).
+    `products` is the segment's `CellBook.at_risk_products`, shaped (years, years, 8).
     """
     paths, years, _ = units.shape
     for path in range(paths):

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from climrisk.models.arrays import Floats
-from climrisk.models.cerm.book import Book
+from climrisk.models.cerm.book import CellBook
 from climrisk.models.cerm.factors import Factors
 from climrisk.models.cerm.influence import yearly_influence
 from climrisk.models.cerm.kernels import Tables
@@ -24,7 +24,7 @@ _MOST_UNASKED_PATHS = 1_000_000
 class LossSample:
     """Simulated losses of a book over all its years, with what it takes to draw their paths again."""
 
-    book: Book
+    book: CellBook
     factors: Factors
     simulation: Simulation
     tables: Tables
@@ -46,9 +46,9 @@ class LossSample:
 
 
 def simulate_loss(
-    book: Book, factors: Factors, simulation: Simulation, *, map_chunks: ChunkMap = serial_map
+    book: CellBook, factors: Factors, simulation: Simulation, *, map_chunks: ChunkMap = serial_map
 ) -> LossSample:
-    """Simulates the loss summed over all years of the book. Use `Book.up_to` for a shorter horizon."""
+    """Simulates the loss summed over all years of the book. Use `CellBook.up_to` for a shorter horizon."""
     tables = build_tables(book, factors)
     influence = yearly_influence(book, factors, tables, cumulative=True)
     twist = fit_twist(tables, influence, simulation.confidence, simulation.seed)

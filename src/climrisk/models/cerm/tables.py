@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from climrisk.models.arrays import Floats
-from climrisk.models.cerm.book import Book
+from climrisk.models.cerm.book import CellBook
 from climrisk.models.cerm.exact import segment_std
 from climrisk.models.cerm.factors import Factors
 from climrisk.models.cerm.kernels import DRIVER_REACH, DRIVER_STEPS, SHOCK_REACH, SHOCK_STEPS, Singles, Tables
@@ -17,12 +17,12 @@ from climrisk.models.cerm.migration import asset_correlation, conditional_migrat
 _NEGLIGIBLE = 1e-14
 
 
-def book_size(book: Book) -> float:
+def book_size(book: CellBook) -> float:
     """The amount of which the kernels' losses are shares."""
     return float(book.at_risk[:, 0].sum()) or 1.0
 
 
-def build_tables(book: Book, factors: Factors) -> Tables:
+def build_tables(book: CellBook, factors: Factors) -> Tables:
     std = segment_std(book, factors)
     loadings = np.einsum("stf,fh->sht", factors.driver_loadings()[book.group, : book.years], factors.correlation_root())
     # Trailing normals that no segment feels are never drawn.
@@ -46,7 +46,7 @@ def _migration_table(matrix: tuple[tuple[float, ...], ...], renewal: float) -> S
     return to_lanes((1 - renewal) * _unbiased(nodes)[0].swapaxes(-1, -2))
 
 
-def lgd_table(book: Book, factors: Factors, moment: Callable[[Floats, Floats], Floats]) -> Singles:
+def lgd_table(book: CellBook, factors: Factors, moment: Callable[[Floats, Floats], Floats]) -> Singles:
     """A moment of the LGD against the shock, shaped (segments, years, nodes, 8)."""
     correlation = asset_correlation(book.migration[:, None], segment_std(book, factors))
     shocks = _nodes(SHOCK_REACH, SHOCK_STEPS)[:, None]

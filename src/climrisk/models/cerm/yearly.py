@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 from scipy.special import ndtri
 
-from climrisk.models.cerm.book import Book
+from climrisk.models.cerm.book import CellBook
 from climrisk.models.cerm.factors import Factors
 from climrisk.models.cerm.influence import yearly_influence
 from climrisk.models.cerm.kernels import Singles, Tables, yearly_losses
@@ -29,7 +29,7 @@ _ONE_WAY, _BOTH_WAYS = (0, 1, 1, 1, 1), (0, 1, 1, -1, -1)
 
 
 def yearly_stressed_loss(
-    book: Book, factors: Factors, simulation: Simulation, *, map_chunks: ChunkMap = serial_map
+    book: CellBook, factors: Factors, simulation: Simulation, *, map_chunks: ChunkMap = serial_map
 ) -> list[Estimate]:
     """The quantile of each year's own loss, from 400,000 paths at most."""
     tables, size = build_tables(book, factors), book_size(book)

@@ -4,7 +4,7 @@ Equation numbers are those of Bonollo, Menegon and Terzi, "Climate and environme
 field: An extended model".
 """
 
-from climrisk.models.irc.book import Book, independent_loadings
+from climrisk.models.irc.book import ObligorBook, independent_loadings
 from climrisk.models.irc.charge import Charge
 from climrisk.models.irc.contributions import Contributions, euler_contributions
 from climrisk.models.irc.factors import Factors, factors_from_panel
@@ -14,6 +14,9 @@ from climrisk.models.irc.moments import DefaultMoments, default_moments
 from climrisk.models.irc.probabilities import adjust_pd
 from climrisk.models.irc.simulation import Simulation, simulate
 
+Book = ObligorBook
+"""Another name for `ObligorBook`, which programs written against the first release use."""
+
 __all__ = [
     "Book",
     "Charge",
@@ -21,6 +24,7 @@ __all__ = [
     "DefaultMoments",
     "Factors",
     "GreenPremium",
+    "ObligorBook",
     "Regression",
     "Simulation",
     "SpreadPanel",

@@ -14,7 +14,7 @@ MEASURES = ("irc", "migration", "default")
 
 
 @dataclass(frozen=True)
-class Book:
+class ObligorBook:
     """N obligors whose creditworthiness is Y = loadings' Z + sqrt(1 - R**2) e (Eq. 2 and 8).
 
     `loadings` (N, K) are on independent standard normal factors, so R**2 is a row's sum of squares; see
@@ -40,7 +40,7 @@ class Book:
             raise ValueError("An obligor's loadings explain more than all of its variance.")
 
     @classmethod
-    def of_defaults(cls, loadings: Floats, pd: Floats, default_losses: Floats) -> "Book":
+    def of_defaults(cls, loadings: Floats, pd: Floats, default_losses: Floats) -> "ObligorBook":
         """A book without migration: each obligor loses its `default_losses`, or nothing (Eq. 4)."""
         probabilities, losses = np.zeros((2, len(loadings), len(GRADES)))
         probabilities[:, 0], probabilities[:, -1], losses[:, -1] = 1 - pd, pd, default_losses
@@ -81,7 +81,7 @@ def independent_loadings(loadings: Floats, correlation: Floats) -> Floats:
         raise ValueError("The factors' correlation matrix is not positive definite.") from None
 
 
-def stacked_loadings(books: Sequence[Book]) -> tuple[Floats, list[int]]:
+def stacked_loadings(books: Sequence[ObligorBook]) -> tuple[Floats, list[int]]:
     """The distinct loadings, shaped (sets, N, K) with zeros for factors that a book lacks, and each book's set."""
     if len({len(book.loadings) for book in books}) != 1:
         raise ValueError("Give at least one book, and the same obligors in all.")

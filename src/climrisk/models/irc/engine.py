@@ -7,7 +7,7 @@ from hashlib import blake2b
 import numpy as np
 
 from climrisk.models.arrays import Floats, Ints
-from climrisk.models.irc.book import Book, stacked_loadings
+from climrisk.models.irc.book import ObligorBook, stacked_loadings
 from climrisk.models.irc.kernel import BLOCK_PATHS, FACTOR_STRIDE, Keys, Singles, add_losses
 from climrisk.models.irc.proposal import Draws
 
@@ -30,7 +30,9 @@ class Engine:
     losses: Floats
 
     @classmethod
-    def of(cls, books: Sequence[Book], names: Sequence[str] | None, seed: int, freedom: float | None) -> "Engine":
+    def of(
+        cls, books: Sequence[ObligorBook], names: Sequence[str] | None, seed: int, freedom: float | None
+    ) -> "Engine":
         loadings, sets = stacked_loadings(books)
         keys = obligor_keys([str(row) for row in range(loadings.shape[1])] if names is None else names, seed)
         if len(keys) != loadings.shape[1] or len(np.unique(keys)) != len(keys):

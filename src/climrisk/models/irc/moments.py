@@ -18,7 +18,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from climrisk.models.arrays import Floats, Ints
-from climrisk.models.irc.book import Book
+from climrisk.models.irc.book import ObligorBook
 
 _TOLERANCE = 1e-9
 _HIGHEST_CORRELATION = 0.995
@@ -32,7 +32,7 @@ class DefaultMoments:
     variance: float
 
 
-def default_moments(book: Book, *, degrees_of_freedom: float | None = None) -> DefaultMoments:
+def default_moments(book: ObligorBook, *, degrees_of_freedom: float | None = None) -> DefaultMoments:
     """Costs N**2 / 2 times some tens of terms. Obligors that share a PD share the series' coefficients."""
     if book.r_squared.max() > _HIGHEST_CORRELATION:
         raise ValueError(f"The series for joint defaults needs every R**2 to be at most {_HIGHEST_CORRELATION}.")

@@ -9,7 +9,7 @@ import numpy as np
 from climrisk.models.arrays import Floats
 from climrisk.models.chunks import ChunkMap, chunk_rng, chunk_sizes, serial_map
 from climrisk.models.credit import Estimate
-from climrisk.models.irc.book import MEASURES, Book
+from climrisk.models.irc.book import MEASURES, ObligorBook
 from climrisk.models.irc.charge import Charge, estimate_charge
 from climrisk.models.irc.engine import Engine
 from climrisk.models.irc.pilot import measure_losses, tune_proposal
@@ -81,7 +81,7 @@ class Simulation:
 
 
 def simulate(
-    books: Mapping[str, Book],
+    books: Mapping[str, ObligorBook],
     *,
     seed: int,
     names: Sequence[str] | None = None,

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from difflib import get_close_matches
 
 from climrisk.readers.messages import FileFaultError, Log, listed, quoted
-from climrisk.readers.request import Request, folded, position_of
+from climrisk.readers.request import SourceRequest, folded, position_of
 
 _USUAL_NAMES = {
     "issuer_id": "ticker symbol isin ric lei issuer companyid accountid counterparty obligor cusip permno company id",
@@ -61,7 +61,7 @@ class Binding:
         return sorted({*self.positions.values(), *self.filters.values()})
 
 
-def bind(request: Request, header: Sequence[str], aliases: Mapping[str, Sequence[str]] | None = None) -> Binding:
+def bind(request: SourceRequest, header: Sequence[str], aliases: Mapping[str, Sequence[str]] | None = None) -> Binding:
     """A column that the source gives to one of ours is not also taken, by its name, for another."""
     places: dict[str, list[int]] = {}
     for position, name in enumerate(header):
@@ -99,7 +99,7 @@ def _find(name: str, header: Sequence[str], places: dict[str, list[int]], *, as_
     return found[0] if found else None
 
 
-def require(request: Request, header: Sequence[str], binding: Binding, also: Collection[str], line: int) -> None:
+def require(request: SourceRequest, header: Sequence[str], binding: Binding, also: Collection[str], line: int) -> None:
     """Refuses a header that lacks columns, and suggests what they may be. `also` come from the layout."""
     lacking = request.lacking({*binding.positions, *also, *request.mapped})
     if not lacking and not binding.absent:
@@ -120,7 +120,7 @@ def require(request: Request, header: Sequence[str], binding: Binding, also: Col
     raise LackingColumnsError(cause, " ".join(fixes), line=line)
 
 
-def _needed(request: Request, lacking: list[str]) -> str:
+def _needed(request: SourceRequest, lacking: list[str]) -> str:
     alternatives = {"period_end": "`period_end` (or `year`)"}
     if (value := request.values[0]) not in request.required:
         alternatives[value] = f"`{value}` (or {', '.join(request.values[1:])})"
@@ -141,7 +141,7 @@ def _guess(name: str, header: Sequence[str]) -> str | None:
     return next((names[key] for key in exact + near + within), None)
 
 
-def log_binding(request: Request, header: Sequence[str], binding: Binding, log: Log) -> None:
+def log_binding(request: SourceRequest, header: Sequence[str], binding: Binding, log: Log) -> None:
     """Shows every match, and notes those that may be an accident of naming."""
     pairs = [
         ours if header[at] == ours else f"{ours} from {quoted(header[at]) if header[at] else f'column {at + 1}'}"
@@ -163,7 +163,7 @@ def log_binding(request: Request, header: Sequence[str], binding: Binding, log: 
     _note_overlooked(request, header, binding, log)
 
 
-def _note_overlooked(request: Request, header: Sequence[str], binding: Binding, log: Log) -> None:
+def _note_overlooked(request: SourceRequest, header: Sequence[str], binding: Binding, log: Log) -> None:
     source, used = request.source, set(binding.used)
     if source.wide:
         return

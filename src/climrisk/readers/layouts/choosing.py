@@ -6,14 +6,14 @@ from climrisk.readers.cells import Sheet
 from climrisk.readers.layouts.binding import LackingColumnsError
 from climrisk.readers.layouts.header import find_header, score
 from climrisk.readers.layouts.items_as_rows import has_items_as_rows, plan_items_as_rows
+from climrisk.readers.layouts.one_header import plan_rows
 from climrisk.readers.layouts.records import Plan
-from climrisk.readers.layouts.rows import plan_rows
 from climrisk.readers.layouts.two_headers import has_two_headers, plan_two_headers
 from climrisk.readers.messages import FileFaultError, listed, quoted, setting
-from climrisk.readers.request import Request
+from climrisk.readers.request import SourceRequest
 
 
-def choose(sheets: Sequence[Sheet], request: Request) -> tuple[Sheet, Plan]:
+def choose(sheets: Sequence[Sheet], request: SourceRequest) -> tuple[Sheet, Plan]:
     """The first separator that fits, or the only sheet that does. Else the fault of the one that came nearest."""
     fitting: list[tuple[Sheet, Plan]] = []
     faults: list[tuple[Sheet, FileFaultError]] = []
@@ -38,7 +38,7 @@ def choose(sheets: Sequence[Sheet], request: Request) -> tuple[Sheet, Plan]:
     raise nearest
 
 
-def _plan(sheet: Sheet, request: Request) -> Plan:
+def _plan(sheet: Sheet, request: SourceRequest) -> Plan:
     layout = request.source.layout
     if layout == "items_as_rows":
         return plan_items_as_rows(sheet, request)

@@ -8,7 +8,7 @@ from climrisk.errors import counted
 from climrisk.readers import limits
 from climrisk.readers.cells import Row, Sheet
 from climrisk.readers.messages import FileFaultError, Log, quoted, setting
-from climrisk.readers.request import Request, folded, position_of
+from climrisk.readers.request import SourceRequest, folded, position_of
 from climrisk.readers.values.date_forms import looks_like_date, year_of
 from climrisk.readers.values.grades import credit_grade
 
@@ -25,7 +25,7 @@ def is_currency(cell: str) -> bool:
     return bool(_CURRENCY.fullmatch(cell))
 
 
-def find_header(sheet: Sheet, request: Request) -> Row:
+def find_header(sheet: Sheet, request: SourceRequest) -> Row:
     """The row that names most of the wanted columns. A file with no header gets one of blanks."""
     header = _declared(sheet, request) or _best_named(sheet.head, request)
     if header is None:
@@ -35,7 +35,7 @@ def find_header(sheet: Sheet, request: Request) -> Row:
     return header
 
 
-def score(row: Row, request: Request) -> int:
+def score(row: Row, request: SourceRequest) -> int:
     """How many of the wanted columns a row names. The headers of a wide layout count as one or two."""
     named = len(request.labels.intersection(map(folded, row.cells)))
     wide = request.source.wide
@@ -49,7 +49,7 @@ def score(row: Row, request: Request) -> int:
     return named
 
 
-def _declared(sheet: Sheet, request: Request) -> Row | None:
+def _declared(sheet: Sheet, request: SourceRequest) -> Row | None:
     line = request.source.header_row
     if sheet.head[0].line == 0:
         return sheet.head[0]
@@ -66,7 +66,7 @@ def _declared(sheet: Sheet, request: Request) -> Row | None:
     )
 
 
-def _best_named(head: Sequence[Row], request: Request) -> Row | None:
+def _best_named(head: Sequence[Row], request: SourceRequest) -> Row | None:
     best, best_rank = None, (0, 0)
     enough = {folded(name) for name in request.mapped.values() if position_of(name) is None}
     enough |= {folded(name) for name in request.lacking(set(request.mapped))}

@@ -7,14 +7,14 @@ from climrisk.readers.layouts.binding import LackingColumnsError, bind, log_bind
 from climrisk.readers.layouts.header import log_header
 from climrisk.readers.layouts.records import Plan, Records
 from climrisk.readers.messages import FileFaultError, Log, listed
-from climrisk.readers.request import Request, folded
+from climrisk.readers.request import SourceRequest, folded
 from climrisk.readers.values.date_forms import looks_like_date, year_of
 
 _YFINANCE = {"short_term_debt": ("Current Debt",), "shares": ("Ordinary Shares Number",), "revenue": ("Total Revenue",)}
 _MOST_ITEMS = 5000
 
 
-def has_items_as_rows(sheet: Sheet, request: Request) -> bool:
+def has_items_as_rows(sheet: Sheet, request: SourceRequest) -> bool:
     if "period_end" not in request.columns or request.source.wide:
         return False
     wanted = request.labels | {folded(name) for names in _YFINANCE.values() for name in names}
@@ -22,7 +22,7 @@ def has_items_as_rows(sheet: Sheet, request: Request) -> bool:
     return header is not None and any(folded(_label(row)) in wanted for row in sheet.head if row.line > header.line)
 
 
-def plan_items_as_rows(sheet: Sheet, request: Request) -> Plan:
+def plan_items_as_rows(sheet: Sheet, request: SourceRequest) -> Plan:
     header = _period_row(sheet, request)
     if header is None or request.day is None or request.source.where or request.source.wide:
         raise LackingColumnsError(
@@ -71,7 +71,7 @@ def _is_period(cell: str) -> bool:
     return year_of(cell) is not None or (looks_like_date(cell) and not cell.replace(".", "").isdigit())
 
 
-def _period_row(sheet: Sheet, request: Request) -> Row | None:
+def _period_row(sheet: Sheet, request: SourceRequest) -> Row | None:
     """The row that the source names. Else the first row of periods, or the dates just under a row of years."""
     rows = [row for row in sheet.head[:30] if _mostly_periods(row)]
     named = request.mapped.get("period_end") or request.mapped.get("year")

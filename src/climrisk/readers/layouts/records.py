@@ -10,7 +10,7 @@ from climrisk.errors import counted
 from climrisk.readers.cells import Body, Cells, Indices, Row, Sheet, as_mask, texts
 from climrisk.readers.layouts.trimming import Shape, ragged_widths, trim
 from climrisk.readers.messages import FileFaultError, Log, listed, quoted
-from climrisk.readers.request import Request
+from climrisk.readers.request import SourceRequest
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ Plan = Callable[[Log], Records]
 """A layout that fits a sheet's first rows, ready to read the rest."""
 
 
-def read_body(sheet: Sheet, request: Request, shape: Shape, log: Log) -> tuple[Body, Indices]:
+def read_body(sheet: Sheet, request: SourceRequest, shape: Shape, log: Log) -> tuple[Body, Indices]:
     """The table under a header, and its ragged rows."""
     body = raw_body(sheet, shape.header, shape.used)
     return tidy_body(body, request, shape, log)
@@ -57,7 +57,7 @@ def raw_body(sheet: Sheet, header: Row, used: Sequence[int]) -> Body:
     return replace(body, columns=named)
 
 
-def tidy_body(body: Body, request: Request, shape: Shape, log: Log) -> tuple[Body, Indices]:
+def tidy_body(body: Body, request: SourceRequest, shape: Shape, log: Log) -> tuple[Body, Indices]:
     body = trim(body, shape, request.source.last_row, log)
     if not len(body):
         raise FileFaultError(
@@ -68,7 +68,7 @@ def tidy_body(body: Body, request: Request, shape: Shape, log: Log) -> tuple[Bod
     return body, ragged_widths(body, shape, log)
 
 
-def rows_where(request: Request, filters: dict[str, Cells], ragged: Indices, log: Log) -> Indices:
+def rows_where(request: SourceRequest, filters: dict[str, Cells], ragged: Indices, log: Log) -> Indices:
     """The rows that `where` keeps. A ragged row stays, since its cell may be another column's."""
     keep = np.ones(len(ragged), bool)
     for theirs, wanted in request.source.where.items():

@@ -12,13 +12,13 @@ from climrisk.readers.layouts.header import log_header
 from climrisk.readers.layouts.records import Plan, Records, read_body
 from climrisk.readers.layouts.trimming import Shape
 from climrisk.readers.messages import FileFaultError, Log, quoted
-from climrisk.readers.request import Request, folded
+from climrisk.readers.request import SourceRequest, folded
 from climrisk.readers.values.date_forms import looks_like_date
 
 _ISSUER_LABELS = {"ticker", "tickers", "symbol", "symbols"}
 
 
-def has_two_headers(sheet: Sheet, fields: Row, request: Request) -> bool:
+def has_two_headers(sheet: Sheet, fields: Row, request: SourceRequest) -> bool:
     """The fields repeat from issuer to issuer, or the row beside them calls itself the tickers."""
     if request.day is None or request.source.wide or request.entity in request.mapped:
         return False
@@ -32,7 +32,7 @@ def has_two_headers(sheet: Sheet, fields: Row, request: Request) -> bool:
     return len(wanted) > len(set(wanted)) and len(set(issuers.cells[1:]) - {""}) > 1
 
 
-def plan_two_headers(sheet: Sheet, fields: Row, request: Request) -> Plan:
+def plan_two_headers(sheet: Sheet, fields: Row, request: SourceRequest) -> Plan:
     issuers = _issuer_row(sheet, fields)
     if issuers is None or request.day is None or request.source.where or request.source.wide:
         raise LackingColumnsError(

@@ -7,7 +7,7 @@ import numpy as np
 from climrisk.readers.cells import Body
 from climrisk.readers.layouts.header import looks_like_value
 from climrisk.readers.messages import FileFaultError, Log, quoted, setting
-from climrisk.readers.request import Request
+from climrisk.readers.request import SourceRequest
 
 _MULTIPLE = re.compile(
     r"(?i)(?<![a-z\d])(thousands?|millions?|billions?|tsd|mio|mrd|mn|mm|bn|[km]t(co2e?)?|'?000s?"
@@ -17,13 +17,13 @@ _PERCENT = re.compile(r"(?i)%|percent|\bpct\b|\bbps?\b")
 _FRACTIONS = ("coupon", "lgd", "rate", "revenue_share")
 
 
-def _needs_scale(unit: str, ours: str, request: Request) -> bool:
+def _needs_scale(unit: str, ours: str, request: SourceRequest) -> bool:
     if request.columns[ours].kind != "number" or ours in request.source.scale:
         return False
     return bool((_PERCENT if ours in _FRACTIONS else _MULTIPLE).search(unit))
 
 
-def note_header_units(body: Body, positions: dict[str, int], request: Request, log: Log) -> None:
+def note_header_units(body: Body, positions: dict[str, int], request: SourceRequest, log: Log) -> None:
     for ours, at in positions.items():
         cells = body.columns[at]
         header = cells.header_at(0)
@@ -31,7 +31,7 @@ def note_header_units(body: Body, positions: dict[str, int], request: Request, l
             log.note(f"Column {quoted(header)} seems to state a unit, and the source has no `scale` for `{ours}`.")
 
 
-def without_units_row(body: Body, positions: dict[str, int], request: Request, log: Log) -> Body:
+def without_units_row(body: Body, positions: dict[str, int], request: SourceRequest, log: Log) -> Body:
     """A first row with no key and no value is a row of units. A wide table's columns are not among `positions`."""
     if len(body) < 2:
         return body

@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from climrisk.readers.cells import NO_TEXT, Cells, as_mask, texts
-from climrisk.readers.request import Request
+from climrisk.readers.request import SourceRequest
 from climrisk.readers.values.converted import Distinct, Refusal
 
 _MISSING = (
@@ -19,7 +19,7 @@ _MISSING_UNLESS_A_NAME = ("na", "nan", "nat", "nd", "null", "none")
 _CODED = frozenset({"asset_class", "amortization", "kind", "currency", "grade"})
 
 
-def clean(cells: Cells, ours: str, request: Request) -> tuple[Cells, list[Refusal]]:
+def clean(cells: Cells, ours: str, request: SourceRequest) -> tuple[Cells, list[Refusal]]:
     """The cells with null for a missing value. A cell that `extract` does not match stays, and is refused."""
     source = request.source
     is_name = request.columns[ours].kind == "text" and ours not in _CODED

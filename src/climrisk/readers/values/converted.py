@@ -10,14 +10,14 @@ import pyarrow.compute as pc
 
 from climrisk.readers.cells import Indices, Mask, Sheet
 from climrisk.readers.messages import Log
-from climrisk.readers.request import Request
+from climrisk.readers.request import SourceRequest
 
 
 @dataclass(frozen=True)
 class Context:
     """The file that a column belongs to."""
 
-    request: Request
+    request: SourceRequest
     sheet: Sheet
     lines: Indices
     log: Log

@@ -12,7 +12,7 @@ from climrisk.readers import limits
 from climrisk.readers.cells import Cells, Sheet, as_mask, first, texts
 from climrisk.readers.layouts.records import Records
 from climrisk.readers.messages import FileFaultError, Log, quoted
-from climrisk.readers.request import Request
+from climrisk.readers.request import SourceRequest
 from climrisk.readers.values.cleaning import clean
 from climrisk.readers.values.converted import Context, Converted, Refusal
 from climrisk.readers.values.dates import convert_dates, convert_years
@@ -26,12 +26,12 @@ _TYPES = {"text": pa.string(), "number": pa.float64(), "integer": pa.int64(), "d
 _RAGGED_FIX = "Quote each cell that holds the separator, and give every row all its cells."
 
 
-def schema(request: Request) -> pa.Schema:
+def schema(request: SourceRequest) -> pa.Schema:
     declared = [(column.name, _TYPES[column.kind]) for column in request.declared]
     return pa.schema([*declared, ("source_file", pa.string()), ("source_line", pa.int64()), ("problem", pa.string())])
 
 
-def to_table(records: Records, file: str, sheet: Sheet, request: Request, log: Log) -> pa.Table:
+def to_table(records: Records, file: str, sheet: Sheet, request: SourceRequest, log: Log) -> pa.Table:
     records, unmatched = _cleaned(records, request)
     if not len(records):
         return schema(request).empty_table()
@@ -56,7 +56,7 @@ def to_table(records: Records, file: str, sheet: Sheet, request: Request, log: L
     return apply_table_rules(pa.Table.from_arrays(arrays, schema=fields), request, log)
 
 
-def issuer_by_name(file: str, request: Request) -> str | None:
+def issuer_by_name(file: str, request: SourceRequest) -> str | None:
     """The issuer that a file's name stands for, after `extract` and `replace`."""
     cells, refusals = clean(Cells(texts([_stem(file).strip()])), "issuer_id", request)
     return None if any(refusal.rows.any() for refusal in refusals) else tidied(cells.text)[0].as_py()
@@ -66,7 +66,7 @@ def _stem(file: str) -> str:
     return PurePosixPath(file.replace("\\", "/")).stem
 
 
-def _cleaned(records: Records, request: Request) -> tuple[Records, dict[str, list[Refusal]]]:
+def _cleaned(records: Records, request: SourceRequest) -> tuple[Records, dict[str, list[Refusal]]]:
     cleaned = {ours: clean(cells, ours, request) for ours, cells in records.cells.items()}
     records = replace(records, cells={ours: cells for ours, (cells, _) in cleaned.items()})
     unmatched = {ours: refusals for ours, (_, refusals) in cleaned.items()}
@@ -80,7 +80,7 @@ def _cleaned(records: Records, request: Request) -> tuple[Records, dict[str, lis
     }
 
 
-def _without_slipped_values(cells: Cells, ours: str, records: Records, request: Request) -> Cells:
+def _without_slipped_values(cells: Cells, ours: str, records: Records, request: SourceRequest) -> Cells:
     """A ragged row's numbers may be another column's, so they neither count nor vote on the decimal mark."""
     if request.columns[ours].kind != "number" or not records.ragged.any():
         return cells
@@ -125,7 +125,7 @@ def _fixed_columns(records: Records, file: str, context: Context) -> dict[str, p
     return columns
 
 
-def _note_idle_settings(columns: dict[str, pa.Array], request: Request, log: Log) -> None:
+def _note_idle_settings(columns: dict[str, pa.Array], request: SourceRequest, log: Log) -> None:
     source = request.source
     for key, names in (("scale", source.scale), ("extract", source.extract), ("replace", source.replace)):
         for ours in names:

@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from climrisk.readers.layouts.trimming import TOTAL
 from climrisk.readers.messages import FileFaultError, Log
-from climrisk.readers.request import Request
+from climrisk.readers.request import SourceRequest
 from climrisk.readers.values.converted import Context, Converted, Refusal
 
 _LAST_DAY = (date.max - date(1970, 1, 1)).days
@@ -30,9 +30,9 @@ def rescale_scores(scores: Converted, context: Context) -> Converted:
     return Converted(pa.array(rescaled, mask=outside | np.isnan(rescaled)), [*scores.refusals, refusal])
 
 
-def apply_table_rules(rows: pa.Table, request: Request, log: Log) -> pa.Table:
+def apply_table_rules(rows: pa.Table, request: SourceRequest, log: Log) -> pa.Table:
     if (days := request.source.published_after_days) is not None:
-        assert request.day is not None  # `Request.check` has seen to it
+        assert request.day is not None  # `SourceRequest.check` has seen to it
         if rows[request.day].null_count == len(rows):
             log.note("`published_after_days` has no effect, since the rows have no date.")
         rows = _published_after(rows, request.day, days)

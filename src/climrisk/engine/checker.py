@@ -1,0 +1,54 @@
+"""Great Expectations in a child process, so that its slow import overlaps other work on another core."""
+
+import atexit
+import pickle
+import subprocess
+import sys
+import threading
+from typing import Any
+
+from climrisk.errors import ClimriskError
+
+
+class Checker:
+    """Starts its process once, and serves every run of this one."""
+
+    def __init__(self) -> None:
+        self._process: subprocess.Popen[bytes] | None = None
+        self._starting = threading.Lock()
+        self._asking = threading.Lock()
+        atexit.register(self.stop)
+
+    def start(self) -> "subprocess.Popen[bytes]":
+        """Returns at once."""
+        with self._starting:
+            if self._process is None or self._process.poll() is not None:
+                command = [sys.executable, "-P", "-m", "climrisk.engine.checker_process"]
+                self._process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+            return self._process
+
+    def stop(self) -> None:
+        with self._starting:
+            if self._process is not None:
+                self._process.kill()
+                self._process.wait()
+                self._process = None
+
+    def validate(self, suite: dict[str, Any], rows: Any) -> list[dict[str, Any]]:
+        """`success` and `unexpected_count` of each expectation on an Arrow table, in the suite's order."""
+        with self._asking:
+            process = self.start()
+            assert process.stdin and process.stdout
+            try:
+                pickle.dump((suite, rows), process.stdin, protocol=5)
+                process.stdin.flush()
+                answer: list[dict[str, Any]] | str = pickle.load(process.stdout)
+            except (EOFError, OSError) as error:
+                self.stop()
+                raise ClimriskError(f"Great Expectations ended while checking {suite['name']}.") from error
+        if isinstance(answer, str):
+            raise ClimriskError(f"The suite {suite['name']} could not be run. {answer}")
+        return answer
+
+
+CHECKER = Checker()

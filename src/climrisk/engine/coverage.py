@@ -1,0 +1,25 @@
+"""Recording how much of each portfolio a model covers."""
+
+import math
+
+import pandas as pd
+
+from climrisk.engine.context import StepContext
+
+ALL_ISSUERS = "All issuers"
+"""Stands for the portfolio in the headlines of a study without positions."""
+
+
+def record_coverage(ctx: StepContext, holdings: pd.DataFrame, covered: "pd.Series[bool]") -> dict[str, float | None]:
+    """Records each portfolio's gross exposure and its covered part, and returns the covered shares.
+
+    `holdings` has `portfolio` and `exposure`, for the asset classes that the model treats. `covered` marks its rows.
+    """
+    shares: dict[str, float | None] = {}
+    gross = holdings["exposure"].abs()
+    amounts = pd.DataFrame({"gross": gross, "covered": gross.where(covered, 0.0)})
+    for portfolio, rows in amounts.groupby(holdings["portfolio"]):
+        total, part = math.fsum(rows["gross"]), math.fsum(rows["covered"])
+        ctx.cover(str(portfolio), total, part)
+        shares[str(portfolio)] = part / total if total else None
+    return shares

@@ -1,0 +1,65 @@
+"""One attempt at a run: from what was asked for to a runner whose result can be published."""
+
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+
+from climrisk.engine.job import gather_job
+from climrisk.engine.record import Attempt
+from climrisk.engine.reuse import StoredOutcomes
+from climrisk.engine.runner import Progress, Runner, no_progress
+from climrisk.engine.threads import ThreadMap, available_cores
+from climrisk.models.chunks import ChunkMap
+from climrisk.operations.request import Request
+from climrisk.store.manifest import Manifest
+from climrisk.store.staging import new_run_id, stage_run, timestamp
+from climrisk.store.store import Store
+from climrisk.study.location import store_folder, study_file
+from climrisk.study.study import Study
+
+
+@contextmanager
+def open_attempt(
+    request: Request, *, progress: Progress = no_progress, prefect_run_id: str | None = None
+) -> Iterator[Attempt]:
+    """Archives the study's files and gives a runner for them. An exception lists the run as failed."""
+    study = request.load_study()
+    store = Store(store_folder(request.study, request.store))
+    threads = request.threads or available_cores()
+    pending = _pending(request, study)
+    progress(f"Run {pending.run_id}: {study.name} as of {study.as_of}")
+    with stage_run(store, pending) as staging, _chunk_map(request.dask, threads, progress) as map_chunks:
+        runner = Runner(
+            gather_job(study, study_file(request.study).parent, staging),
+            map_chunks=map_chunks,
+            memory=StoredOutcomes(store) if request.reuse else None,
+            progress=progress,
+        )
+        yield Attempt(runner, staging, threads, prefect_run_id)
+
+
+def list_as_failed(request: Request, error: Exception) -> None:
+    """Records a run that failed before its first step."""
+    store = Store(store_folder(request.study, request.store))
+    with stage_run(store, _pending(request, request.load_study())) as staging:
+        staging.fail(str(error))
+
+
+def _pending(request: Request, study: Study) -> Manifest:
+    return Manifest(
+        run_id=new_run_id(),
+        status="failed",
+        name=study.name,
+        as_of=study.as_of.isoformat(),
+        models=list(study.models),
+        started_at=timestamp(),
+        started_by=request.started_by,
+        reason=request.reason,
+    )
+
+
+def _chunk_map(dask: str | None, threads: int, progress: Progress) -> AbstractContextManager[ChunkMap]:
+    if dask is None:
+        return nullcontext(ThreadMap(threads))
+    from climrisk.operations.dask_map import dask_map
+
+    return dask_map(dask, threads, progress)

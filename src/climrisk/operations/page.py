@@ -1,0 +1,124 @@
+"""What a run's page in Prefect shows: its tasks' states, its progress, its log and its artifacts."""
+
+import threading
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+from uuid import UUID
+
+from prefect import State, get_client, get_run_logger
+from prefect.artifacts import (
+    create_image_artifact,
+    create_markdown_artifact,
+    create_progress_artifact,
+    update_progress_artifact,
+)
+from prefect.runtime import flow_run
+from prefect.states import Cancelled, Completed, Failed
+
+from climrisk.engine.runner import Progress, StepRecord, no_progress
+from climrisk.errors import ClimriskError
+from climrisk.operations.webhook import describe
+from climrisk.report.artifacts import run_artifacts
+from climrisk.report.text import markdown_text
+from climrisk.store.run import PartialRunError, Run
+from climrisk.store.store import Store
+from climrisk.study.study import Study
+
+_PERCENT_AN_UPDATE = 5
+
+
+class Page:
+    """Enter it inside the flow. Where nobody can see the page, it makes no artifacts.
+
+    It catches the flow's error, which then is `error` and shapes `state`. Were the error raised, Prefect would show a
+    traceback for bad input, and write a copy to the user's disk.
+    """
+
+    def __init__(self, progress: Progress = no_progress, *, is_seen: bool = True) -> None:
+        self._progress = progress
+        self._is_seen = is_seen
+        self._saying = threading.Lock()
+        self._bar: Any = None
+        self._percent = 0.0
+        self.error: Exception | None = None
+        self.state: State[None] = Completed()
+
+    def __enter__(self) -> "Page":
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> bool:
+        if not isinstance(error, Exception):
+            return False
+        self.error, self.state = error, failed_state(error)
+        if self._is_seen and not isinstance(error, PartialRunError):
+            lines = [markdown_text(line) for line in describe(error).splitlines() if line.strip()]
+            with self._at_no_cost_to_the_run():
+                _create(create_markdown_artifact, "\n\n".join(lines), key="failure", description="Why the run failed")
+        return True
+
+    def name_after(self, study: Study) -> None:
+        """Puts the study and its date before the run's own name, which the user may have chosen."""
+        title = f"{study.name} as of {study.as_of}"
+        if self._is_seen and not flow_run.name.startswith(title):
+            with get_client(sync_client=True) as client:
+                client.set_flow_run_name(UUID(flow_run.id), f"{title} ({flow_run.name})")
+
+    def say(self, line: str) -> None:
+        with self._saying:  # Checks report from another thread.
+            self._progress(line)
+        get_run_logger().info("%s", line)
+
+    def advance(self, share: float) -> None:
+        percent = round(100 * share)
+        if not self._is_seen:
+            return
+        with self._at_no_cost_to_the_run():
+            if self._bar is None:
+                self._bar = _create(create_progress_artifact, percent, key="progress", description="Steps done")
+            elif percent >= min(self._percent + _PERCENT_AN_UPDATE, 100):
+                _create(update_progress_artifact, self._bar, percent)
+                self._percent = percent
+
+    def show_run(self, run: Run, store: Store) -> None:
+        self.state = Completed(message=f"Run {run.run_id} is {run.status}. Report: {run.report}")
+        get_run_logger().info("%s", self.state.message)
+        self.advance(1)
+        if not self._is_seen:
+            return
+        with self._at_no_cost_to_the_run():
+            for artifact in run_artifacts(run, previous=store.previous(run), cache_dir=store.chart_cache):
+                create = create_image_artifact if artifact.kind == "image" else create_markdown_artifact
+                _create(create, artifact.content, key=artifact.key, description=artifact.description)
+
+    @contextmanager
+    def _at_no_cost_to_the_run(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:
+            self._is_seen = False
+            self.say(f"Warning: the run's page in Prefect will lack artifacts ({describe(error)}).")
+
+
+def _create(function: Any, *arguments: Any, **options: Any) -> Any:
+    """Inside a notebook's event loop, Prefect's functions would otherwise return a coroutine."""
+    return function(*arguments, **options, _sync=True)
+
+
+def failed_state(error: Exception) -> State[None]:
+    is_expected = isinstance(error, ClimriskError | OSError)
+    # A database refuses the NUL character, which a message may quote from a file.
+    message = describe(error).replace("\0", "")
+    get_run_logger().error("%s", message if is_expected else "".join(traceback.format_exception(error)))
+    return Failed(name="Partial" if isinstance(error, PartialRunError) else "Failed", message=message)
+
+
+def step_state(record: StepRecord) -> State[None]:
+    if record.error is not None:
+        return failed_state(record.error)
+    if record.status == "skipped":
+        return Cancelled(name="Skipped", message="A step that it needs failed.")
+    if record.reused:
+        return Completed(name="Cached", message=f"Reused from run {record.outcome.computed_in_run}.")
+    return Completed()

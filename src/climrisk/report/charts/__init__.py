@@ -1,0 +1,1 @@
+"""Draws the charts that the report's sections describe."""

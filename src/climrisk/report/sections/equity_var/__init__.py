@@ -1,0 +1,285 @@
+"""Equity VaR with environmental jumps."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+from climrisk.errors import counted
+from climrisk.report.blocks import (
+    Axis,
+    BarChart,
+    Bars,
+    Block,
+    Callout,
+    Chart,
+    Column,
+    Details,
+    Groups,
+    IssuerColumns,
+    Line,
+    Paragraph,
+    Row,
+    Section,
+    Table,
+    column,
+    split,
+)
+from climrisk.report.formats import COUNT, NUMBER, PERCENT, money, percent, quantity
+from climrisk.report.sections.equity_var.labels import (
+    CASE_COLUMNS,
+    CASE_ORDER,
+    CORRELATIONS,
+    DIFFUSION,
+    VIEWS,
+    named,
+    where,
+)
+from climrisk.report.sections.equity_var.rule import rule_blocks
+from climrisk.store.run import Run
+
+_DAYS = (10, 50, 150, 250)
+_DASHES: dict[str, Literal["solid", "dashed", "dotted"]] = {"none": "dotted", "moderate": "solid", "high": "dashed"}
+_MOST_BARS = 12
+
+_PORTFOLIOS = "SELECT * FROM results.equity_portfolios ORDER BY gross_value DESC, portfolio"
+_VAR = f"SELECT * FROM results.equity_var WHERE portfolio = ? ORDER BY {CASE_ORDER}, horizon_days"
+_DENSITIES = """
+    SELECT * FROM results.equity_var_densities
+    WHERE portfolio = ? AND view = ? AND correlation = 'moderate' ORDER BY horizon_days, stress, bin"""
+_CONTRIBUTORS = f"""
+    SELECT *, coalesce(name, issuer_id) AS label, market + jump + jump_correlation AS total
+    FROM results.equity_var_contributions LEFT JOIN inputs.profiles USING (issuer_id)
+    WHERE portfolio = ? AND view = ? AND stress = 'current' AND correlation = 'moderate'
+    ORDER BY horizon_days DESC, abs(total) DESC, issuer_id LIMIT {_MOST_BARS}"""
+_LIMITS = f"""
+    SELECT * FROM results.equity_var_limits
+    WHERE portfolio = ? AND correlation = 'moderate' AND horizon_days = 250 ORDER BY {CASE_ORDER}"""
+_VOLATILITY = f"""
+    SELECT view, stress, correlation, fsum(diffusion) AS diffusion, fsum(jump) AS jump, fsum(diffusion + jump) AS total
+    FROM results.equity_volatility WHERE portfolio = ? GROUP BY view, stress, correlation ORDER BY {CASE_ORDER}"""
+_ISSUERS = """
+    SELECT issuer_id, view, coalesce(specific_grade, transition_grade) AS grade, 25 * hazard_10d AS jumps, jump_size
+    FROM results.equity_hazards JOIN results.equity_grades USING (issuer_id)
+    WHERE stress = 'current' AND view = (SELECT min(view) FROM results.equity_hazards)"""
+_SECTORS = """
+    SELECT sector, systematic_grade, intensity, count(*) AS issuers FROM results.equity_segments
+    WHERE systematic_grade IS NOT NULL GROUP BY ALL ORDER BY systematic_grade DESC, intensity DESC, sector"""
+_VIEW_GAPS = """
+    SELECT subject, note FROM results.notes
+    WHERE model = 'equity_var' AND subject IN ('systematic_specific', 'transition_physical') ORDER BY subject"""
+
+
+def section(run: Run) -> Section:
+    gaps = [Callout(f"{VIEWS[row['subject']]} risk. {row['note']}", "warning") for row in run.rows(_VIEW_GAPS)]
+    portfolios = {row["portfolio"]: _portfolio(run, row) for row in run.rows(_PORTFOLIOS)}
+    return Section(
+        "Equity VaR",
+        "The loss that each equity portfolio is unlikely to exceed, when its shares can also fall in sudden "
+        "environmental jumps. Their rate comes from the issuers' grades, in two views, and is an expert judgement, not "
+        "an estimate from data.",
+        [
+            *gaps,
+            Groups(portfolios) if portfolios else Paragraph("No equity position could be simulated."),
+            _sectors(run),
+        ],
+        _issuer_columns(run.rows(_ISSUERS)),
+    )
+
+
+def _portfolio(run: Run, book: Row) -> list[Block]:
+    name, settings = book["portfolio"], run.study["models"]["equity_var"]
+    confidence = f"{100 * settings['confidence']:g}%"
+    var = named(run.rows(_VAR, [name]))
+    view = var[0]["view"]
+    densities = {
+        days: _density(days, view, rows, settings["paths"])
+        for days, rows in split(run.rows(_DENSITIES, [name, view]), "horizon_days").items()
+    }
+    rule, rule_tables = rule_blocks(run, name)
+    return [
+        Paragraph(_finding(run, book, where(var, correlation="moderate", horizon_days=250), confidence)),
+        *(_var_chart(rows, confidence, 1.05 * max(column(var, "var"))) for rows in split(var, "view").values()),
+        _var_table(var, confidence),
+        densities[10],
+        densities[250],
+        *_limits(run, named(run.rows(_LIMITS, [name]))),
+        *rule,
+        *_contributors(run.rows(_CONTRIBUTORS, [name, view])),
+        Details("The rule of thumb against the simulation, and adjusted ordinary VaR", rule_tables),
+        Details(
+            "Volatility, and more densities", [_volatility(run, name), densities[50], densities[150]], printed=False
+        ),
+    ]
+
+
+def _finding(run: Run, book: Row, rows: Sequence[Row], confidence: str) -> str:
+    current, stressed, *other = rows
+    other_view = " The other view gives {} and {}.".format(*map(percent, column(other, "var"))) if other else ""
+    basis = "net" if book["base_value"] == book["net_value"] else "gross"
+    return (
+        f"Environmental jumps take the {confidence} VaR over 250 days from {percent(current['gbm_var'])} to "
+        f"{percent(current['var'])} at today's grades, and to {percent(stressed['var'])} under stress, in the view of "
+        f"{current['view_name'].lower()} risk with moderate correlation.{other_view} These are shares of the {basis} "
+        f"value of {money(book['base_value'], run.info.currency)}, held in {counted(book['n_issuers'], 'issuer')}."
+    )
+
+
+def _var_chart(rows: Sequence[Row], confidence: str, highest: float) -> Chart:
+    series = []
+    for stress, of_stress in split(rows, "stress").items():
+        leading = f"{stress.capitalize()}, {CORRELATIONS['none']}"
+        for correlation, case in split(of_stress, "correlation").items():
+            label = f"{stress.capitalize()}, {CORRELATIONS[correlation]}"
+            points = column(case, "horizon_days"), column(case, "var")
+            colour_of = None if label == leading else leading
+            series.append(
+                Line(label, *points, se=column(case, "var_se"), dash=_DASHES[correlation], colour_of=colour_of)
+            )
+    plain = where(rows, stress="current", correlation="none")
+    return Chart(
+        f"VaR by horizon: {rows[0]['view_name'].lower()} risk",
+        x=Axis("Horizon", quantity("trading days"), low=0),
+        y=Axis(f"{confidence} VaR", PERCENT, high=min(highest, 1) if highest > 0 else None),
+        series=[
+            *series,
+            Line(
+                DIFFUSION,
+                column(plain, "horizon_days"),
+                column(plain, "gbm_var"),
+                se=column(plain, "gbm_var_se"),
+                baseline=True,
+            ),
+        ],
+        key=True,
+    )
+
+
+def _var_table(rows: Sequence[Row], confidence: str) -> Table:
+    def across(case: list[Row], prefix: str) -> Row:
+        figures = [(figure, row) for figure in ("var", "var_se", "es", "es_se") for row in case]
+        return {f"{figure}_{row['horizon_days']}": row[prefix + figure] for figure, row in figures}
+
+    cases = [
+        where(rows, **{key: row[key] for key in ("view", "stress", "correlation")})
+        for row in where(rows, horizon_days=10)
+    ]
+    plain = {"view_name": DIFFUSION, "stress": "", "correlation": "", **across(cases[0], "gbm_")}
+    return Table(
+        f"{confidence} VaR and expected shortfall",
+        [
+            *CASE_COLUMNS,
+            *(Column(f"var_{days}", f"{days} days", PERCENT, se=f"var_se_{days}") for days in _DAYS),
+            Column("es_250", "Shortfall, 250 days", PERCENT, se="es_se_250"),
+        ],
+        [plain, *({**case[0], **across(case, "")} for case in cases)],
+        source="results.equity_var",
+    )
+
+
+def _density(days: int, view: str, rows: Sequence[Row], paths: int) -> Chart:
+    by_stress = split(rows, "stress")
+    returns = column(by_stress["current"], "portfolio_return")
+    width = returns[1] - returns[0]
+
+    def line(label: str, densities: list[float], baseline: bool = False) -> Line:
+        # A bin's count is binomial.
+        errors = [(density * max(1 / width - density, 0) / paths) ** 0.5 for density in densities]
+        return Line(label, returns, densities, se=errors, baseline=baseline)
+
+    lines = [line(stress.capitalize(), column(part, "density")) for stress, part in by_stress.items()]
+    # Near a total loss the stressed density is a spike, which would flatten the others.
+    ceiling = 4 * max(max(row["density"], row["gbm_density"]) for row in by_stress["current"])
+    cut = max(column(rows, "density")) > ceiling
+    return Chart(
+        f"The return over {days} days",
+        x=Axis("Return", PERCENT),
+        y=Axis("Density", NUMBER, low=0, high=ceiling if cut else None),
+        series=[*lines, line(DIFFUSION, column(by_stress["current"], "gbm_density"), baseline=True)],
+        note=f"{VIEWS[view]} risk, moderate correlation, {paths:,} paths.{' The peak is cut off.' if cut else ''}",
+    )
+
+
+def _limits(run: Run, rows: Sequence[Row]) -> list[Block]:
+    settings, by_policy = run.study["models"]["equity_var"], split(rows, "policy")
+    grades, first = ", ".join(settings["worst_grades"]), by_policy["exclude"][0]
+    if not first["weight_moved"]:
+        nothing = f"No long position has one of the worst grades ({grades}), so an exclusion or a cap changes nothing."
+        return [Paragraph(nothing)] if grades else []
+    finding = (
+        f"Issuers graded {grades} make up {percent(first['weight_moved'])} of the portfolio. Excluding them would take "
+        f"the VaR over 250 days from {percent(first['var'] - first['var_change'])} to {percent(first['var'])} at "
+        f"today's grades, and capping them at {percent(settings['worst_grades_cap'])} in all would take it to "
+        f"{percent(by_policy['cap'][0]['var'])}."
+    )
+    table = Table(
+        "VaR over 250 days with the worst grades excluded or capped",
+        [
+            *CASE_COLUMNS[:2],
+            Column("held", "As held", PERCENT),
+            Column("capped", "Capped", PERCENT, se="capped_se"),
+            Column("var", "Excluded", PERCENT, se="var_se"),
+        ],
+        [
+            {**row, "held": row["var"] - row["var_change"], "capped": capped["var"], "capped_se": capped["var_se"]}
+            for row, capped in zip(by_policy["exclude"], by_policy["cap"], strict=True)
+        ],
+        note="Moderate correlation. The proceeds go to the other long positions. Without jumps, the exclusion leaves "
+        f"a VaR of {percent(first['gbm_var'])}.",
+        source="results.equity_var_limits",
+    )
+    return [Paragraph(finding), table]
+
+
+def _contributors(rows: Sequence[Row]) -> list[Block]:
+    if not rows:
+        return []
+    rows = where(rows, horizon_days=rows[0]["horizon_days"])
+    parts = {"market": "Market", "jump": "Jumps", "jump_correlation": "Jump correlation"}
+    chart = BarChart(
+        f"Largest contributors to VaR over {rows[0]['horizon_days']} days",
+        categories=column(rows, "label"),
+        axis=Axis("Incremental VaR", PERCENT),
+        series=[Bars(label, column(rows, part), baseline=part == "market") for part, label in parts.items()],
+        stacked=True,
+        horizontal=True,
+        note=f"{VIEWS[rows[0]['view']]} risk at today's grades, moderate correlation.",
+    )
+    return [chart]
+
+
+def _volatility(run: Run, portfolio: str) -> Table:
+    parts = {"diffusion": "Diffusion", "jump": "Jumps", "total": "Volatility"}
+    return Table(
+        "Volatility of the 10-day return",
+        [*CASE_COLUMNS, *(Column(part, label, PERCENT) for part, label in parts.items())],
+        named(run.rows(_VOLATILITY, [portfolio])),
+        source="results.equity_volatility",
+    )
+
+
+def _sectors(run: Run) -> Details:
+    edges = ", ".join(f"{edge:g}" for edge in run.study["models"]["equity_var"]["intensity_edges"])
+    table = Table(
+        "Systematic grades by sector",
+        [
+            Column("sector", "Sector"),
+            Column("intensity", "Mean intensity", quantity(f"tCO2e per {run.info.currency} m")),
+            Column("systematic_grade", "Grade"),
+            Column("issuers", "Issuers", COUNT),
+        ],
+        run.rows(_SECTORS),
+        note=f"B to G start at {edges}, and each step about doubles the rate of jumps. A grade without an intensity "
+        "was given, or is a median of others.",
+        source="results.equity_segments",
+    )
+    return Details("Where the systematic grades come from", [table])
+
+
+def _issuer_columns(rows: Sequence[Row]) -> IssuerColumns | None:
+    if not rows:
+        return None
+    columns = [
+        Column("grade", "Environmental grade"),
+        Column("jumps", "Jumps a year", NUMBER),
+        Column("jump_size", "Jump size", PERCENT),
+    ]
+    return IssuerColumns(columns, rows, f"{VIEWS[rows[0]['view']]} risk at today's grades.")

@@ -1,0 +1,167 @@
+"""Default risk from emission exceedances."""
+
+from climrisk.errors import counted
+from climrisk.report.blocks import Block, Callout, Column, Groups, Heading, IssuerColumns, Paragraph, Section, Table
+from climrisk.report.formats import COUNT, NUMBER, PERCENT, number
+from climrisk.report.sections.exceedance.checks import IMPACTS
+from climrisk.report.sections.exceedance.issuer import issuer_groups
+from climrisk.store.run import Run
+
+_TITLE = "Emission exceedances"
+_SUMMARY = (
+    "Each time an issuer's emissions pass a threshold, such as its allowance, its risk of default jumps. The model"
+    " estimates how often that happens and by how much, and gives the probability of default (PD) that follows."
+)
+_MOST_ROWS = 12
+
+_OVERVIEW = """
+    SELECT count(*) AS issuers, count(*) FILTER (n_exceedances > 0) AS exceeding,
+        count(*) FILTER (threshold_source = 'allowance') AS allowance,
+        count(*) FILTER (threshold_source = 'set') AS set,
+        count(*) FILTER (threshold_source = 'quantile') AS quantile,
+        count(*) FILTER (short_history) AS short,
+        (SELECT first(horizon_years ORDER BY abs(horizon_years - 5), horizon_years)
+            FROM results.exceedance_pd) AS years,
+        (SELECT count(*) FROM results.exceedance_impacts WHERE impact = 'carbon_cost') AS priced
+    FROM results.exceedance_fit JOIN results.exceedance_issuers USING (issuer_id)"""
+_PDS = """
+    SELECT issuer_id, max(base_pd) AS base_pd,
+        max(pd) FILTER (impact = 'carbon_cost') AS carbon_cost, max(pd) FILTER (impact = 'power') AS power
+    FROM results.exceedance_pd WHERE horizon_years = $1 GROUP BY issuer_id"""
+_MOST_AFFECTED = f"""
+    SELECT *, coalesce(name, issuer_id) AS issuer, carbon_cost - base_pd AS added,
+        threshold_source || if(short_history, ', short history', '') AS kind
+    FROM ({_PDS}) JOIN results.exceedance_fit USING (issuer_id) JOIN results.exceedance_issuers USING (issuer_id)
+    LEFT JOIN inputs.profiles USING (issuer_id)
+    WHERE rate > 0
+    ORDER BY short_history, added DESC NULLS LAST, power - base_pd DESC, issuer_id
+    LIMIT {_MOST_ROWS}"""
+_ISSUERS = f"""
+    SELECT issuer_id, rate, carbon_cost, power FROM ({_PDS}) JOIN results.exceedance_fit USING (issuer_id)"""
+_BASE_SOURCES = "SELECT source, count(*) AS issuers FROM results.exceedance_base_hazard GROUP BY source"
+_PORTFOLIOS = "SELECT * FROM results.exceedance_portfolio WHERE horizon_years = $1 ORDER BY portfolio, impact"
+
+
+def section(run: Run) -> Section:
+    [overview] = run.rows(_OVERVIEW)
+    years = overview["years"]
+    if years is None:
+        return Section(_TITLE, _SUMMARY, [Callout("No issuer could be modelled: see the exclusions.", "warning")])
+    settings = run.study["models"]["exceedance"]
+    blocks: list[Block] = [Paragraph(_finding(overview, settings["quantile"]))]
+    if overview["short"]:
+        blocks.append(Callout(_short_history(overview["short"]), "warning"))
+    blocks += [
+        Callout(_power_caveat(settings["power"]), "warning"),
+        Paragraph(_carbon_cost(overview["priced"], f"{run.info.currency} {settings['penalty_price']:g}")),
+        Paragraph(_base_hazard(run)),
+        _portfolios(run, years),
+        _most_affected(run, years, bool(overview["priced"])),
+    ]
+    if groups := issuer_groups(run, years):
+        blocks += [Heading("Issuers in detail"), Groups(groups)]
+    columns = [Column("rate", "Exceedances a year", NUMBER), *_pd_columns(bool(overview["priced"]))]
+    note = f"PDs within {counted(years, 'year')}." + " Short histories make many rates alike." * bool(overview["short"])
+    return Section(_TITLE, _SUMMARY, blocks, IssuerColumns(columns, run.rows(_ISSUERS, [years]), note))
+
+
+def _finding(overview: dict[str, int], quantile: float) -> str:
+    kinds = {
+        "allowance": "the allowance",
+        "set": "set in the study",
+        "quantile": f"the {quantile:g} quantile of its history",
+    }
+    used = [f"{text} for {counted(overview[kind], 'issuer')}" for kind, text in kinds.items() if overview[kind]]
+    return (
+        f"Of {counted(overview['issuers'], 'issuer')}, {overview['exceeding']:,} passed the threshold at least once."
+        f" An issuer's threshold is {', and '.join(used)}."
+    )
+
+
+def _short_history(issuers: int) -> str:
+    return (
+        f"For {counted(issuers, 'issuer')} the threshold is a quantile of a short history. Nearly each of them then has"
+        " the same few exceedances, and so the same rate, whatever it emits. These PDs only illustrate the method, and"
+        " are in no headline. Give allowances or a `threshold` to make them count."
+    )
+
+
+def _power_caveat(power: float) -> str:
+    small, large = 1e3**power, 1e6**power
+    if power == 0.01:
+        return (
+            "Under the paper's `power` impact, any exceedance adds about 1.1 to the hazard: a two-in-three chance of"
+            " default, whatever its size. Those PDs count exceedances, and do not measure a financial loss."
+        )
+    return (
+        f"Under the `power` impact, y tonnes add y^{power:g} to the hazard: {number(small)} for a thousand tonnes and"
+        f" {number(large)} for a million, whatever the issuer's size. A hazard of 1.1 is a two-in-three chance of"
+        " default. Those PDs do not measure a financial loss."
+    )
+
+
+def _carbon_cost(issuers: int, price: str) -> str:
+    if not issuers:
+        return "The `carbon_cost` impact is not given: it needs asset values from the model `structural_pd`."
+    return (
+        f"Under the `carbon_cost` impact, given for {counted(issuers, 'issuer')}, each tonne above the threshold costs"
+        f" {price}, and the hazard rises by what that payment adds to the five-year structural PD. It leads where the"
+        " threshold is an allowance or was set."
+    )
+
+
+def _base_hazard(run: Run) -> str:
+    counts = {row["source"]: row["issuers"] for row in run.rows(_BASE_SOURCES)}
+    kinds = {
+        "spread": "implied by bond spreads",
+        "grade": "that of the credit grade",
+        "set": "set in the study",
+        "none": "taken as zero",
+    }
+    used = [f"{text} for {counted(counts[kind], 'issuer')}" for kind, text in kinds.items() if kind in counts]
+    premium = " Spreads include a risk premium, so their PDs lie well above default rates: read what exceedances add."
+    return f"The base PD, without exceedances, is {', and '.join(used)}." + premium * ("spread" in counts)
+
+
+def _pd_columns(priced: bool) -> list[Column]:
+    return [
+        Column(impact, f"PD, {name.lower()}", PERCENT)
+        for impact, name in IMPACTS.items()
+        if priced or impact == "power"
+    ]
+
+
+def _portfolios(run: Run, years: int) -> Table:
+    rows = [
+        {**row, "impact": IMPACTS[row["impact"]], "added": row["pd"] - row["base_pd"]}
+        for row in run.rows(_PORTFOLIOS, [years])
+    ]
+    columns = [
+        Column("portfolio", "Portfolio"),
+        Column("impact", "Leading impact"),
+        Column("n_issuers", "Issuers", COUNT),
+        Column("covered_share", "Share of exposure", PERCENT),
+        Column("base_pd", "Base PD", PERCENT),
+        Column("pd", "With exceedances", PERCENT),
+        Column("added", "Added", PERCENT.signed),
+    ]
+    return Table(f"Mean PD within {counted(years, 'year')}", columns, rows, source="results.exceedance_portfolio")
+
+
+def _most_affected(run: Run, years: int, priced: bool) -> Table:
+    columns = [
+        Column("issuer", "Issuer"),
+        Column("kind", "Threshold"),
+        Column("n_exceedances", "Exceedances", COUNT),
+        Column("rate", "Rate a year", NUMBER),
+        Column("base_pd", "Base PD", PERCENT),
+        *_pd_columns(priced),
+        *([Column("added", "Added by carbon cost", PERCENT.signed)] if priced else []),
+    ]
+    return Table(
+        f"Issuers whose PD within {counted(years, 'year')} rises most",
+        columns,
+        run.rows(_MOST_AFFECTED, [years]),
+        note="Future exceedances only. A base PD of 0% means that the issuer has no base hazard.",
+        source="results.exceedance_pd",
+    )

@@ -1,0 +1,37 @@
+"""The names of factors and groups, and how a user's spelling is matched to them."""
+
+from collections.abc import Iterable
+
+from climrisk.tasks.inputs.scenario_series import region_name
+
+ECONOMIC, TRANSITION, PHYSICAL = "economic", "transition", "physical"
+HIGH_STAKE, LOW_STAKE = "high stake", "low stake"
+ALL_REGIONS = "all regions"
+
+
+def name_key(name: str) -> str:
+    """Names match in any case, spacing or punctuation."""
+    return "".join(character for character in name.casefold() if character.isalnum())
+
+
+def physical_factor(region: str) -> str:
+    return f"{PHYSICAL}:{region}"
+
+
+def distinct_regions(regions: Iterable[str]) -> list[str]:
+    """One spelling of each region, in order."""
+    return sorted({name_key(name): name for name in sorted(map(region_name, regions), reverse=True)}.values())
+
+
+def regions_of(factors: Iterable[str]) -> list[str]:
+    """The regions that have a physical factor."""
+    return distinct_regions(name.partition(":")[2] for name in set(factors) if name_key(name).startswith(PHYSICAL))
+
+
+def in_model_order(factors: Iterable[str]) -> list[str]:
+    return [ECONOMIC, TRANSITION, *map(physical_factor, regions_of(factors))]
+
+
+def group_name(label: str, region: str | None) -> str:
+    """`label` is a stake, or a sector with sensitivities of its own."""
+    return f"{label}, {region or ALL_REGIONS}"

@@ -1,0 +1,167 @@
+"""Looking series up in `inputs.scenarios`. A series is judged only here, when a model asks for it."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from climrisk.engine.context import StepContext
+from climrisk.errors import InputError, some_of
+from climrisk.models.arrays import Floats, Ints
+
+_LISTED = 40
+
+
+def scenario_key(name: str) -> str:
+    """Scenarios match in any case or punctuation: exports spell `Below 2°C` as `Below 2?C`. A decimal point counts."""
+    return re.sub(r"[^a-z0-9.]|(?<![0-9])\.|\.(?![0-9])", "", name.lower())
+
+
+def region_name(region: str) -> str:
+    """A region without the model's name that NGFS files put before a bar."""
+    return region.rpartition("|")[2].strip()
+
+
+def _region_key(region: str) -> str:
+    return "".join(character for character in region_name(region).casefold() if character.isalnum())
+
+
+def _variable_key(variable: str) -> str:
+    return "".join(variable.lower().split())
+
+
+@dataclass(frozen=True)
+class ScenarioSeries:
+    """One variable of one scenario and region, in the order of its years."""
+
+    model: str
+    unit: str
+    years: Ints
+    values: Floats
+    place: str
+    """Its file and line, for messages."""
+
+    def at(self, years: Sequence[float] | Floats | Ints) -> Floats:
+        """Linear between the given years and flat outside them: callers decide whether they may go outside."""
+        return np.interp(np.asarray(years, dtype=np.float64), self.years, self.values)
+
+
+class ScenarioFinder:
+    """The scenario series that a step reads. It cites each series that it hands out, and no other."""
+
+    def __init__(self, ctx: StepContext, variables: Iterable[str]) -> None:
+        self._ctx = ctx
+        rows = ctx.frame("inputs.scenarios").dropna(subset=["scenario", "region", "variable"])
+        self._variables = list(rows["variable"].unique())
+        self._all_scenarios = _spellings(rows["scenario"])
+        wanted = set(map(_variable_key, variables))
+        rows = rows[rows["variable"].isin([name for name in self._variables if _variable_key(name) in wanted])]
+        self._rows = rows.assign(
+            scenario_key=[scenario_key(name) for name in rows["scenario"]],
+            region_key=[_region_key(name) for name in rows["region"]],
+            variable_key=[_variable_key(name) for name in rows["variable"]],
+        )
+        ctx.cite("inputs.scenarios", [])
+
+    def scenarios(self) -> list[str]:
+        """The study's scenarios as it spells them; by default, all that have one of the book's variables."""
+        if self._ctx.scenarios is None:
+            return _spellings(self._rows["scenario"])
+        known = set(map(scenario_key, self._all_scenarios))
+        for name in self._ctx.scenarios:
+            if scenario_key(name) not in known:
+                listed = some_of(self._all_scenarios, _LISTED)
+                raise InputError(f'The scenario files have no scenario "{name}". They have: {listed}.')
+        return list({scenario_key(name): name for name in self._ctx.scenarios}.values())
+
+    def regions(self, variable: str, scenario: str | None = None) -> list[str]:
+        """The regions that have the variable, in one scenario or in any."""
+        return sorted(set(map(region_name, self._select(variable, scenario)["region"].unique())))
+
+    def find(self, scenario: str, region: str, variable: str) -> ScenarioSeries | None:
+        """The series, or None where the files lack it. Raises where it is unreadable or ambiguous."""
+        rows = self._select(variable, scenario)
+        rows = rows[rows["region_key"] == _region_key(region)]
+        if rows.empty:
+            return None
+        series = f"`{variable}` of {scenario} for {region}"
+        if _is_one_percentage_twice(rows):
+            unit = rows["unit"].min()
+            rows = rows[rows["unit"] == unit]
+            self._ctx.note(series, f'It is given under several units that agree, and "{unit}" is used.', "repair")
+        _refuse_if_unsound(rows, series)
+        self._ctx.cite("inputs.scenarios", rows["row_id"])
+        rows = rows.sort_values(["year", "row_id"]).drop_duplicates("year")
+        first = rows.iloc[0]
+        unit = "" if pd.isna(first["unit"]) else first["unit"]
+        return ScenarioSeries(
+            first["model"], unit, rows["year"].to_numpy(np.int64), rows["value"].to_numpy(), _place(first)
+        )
+
+    def series(self, scenario: str, region: str, variable: str) -> ScenarioSeries:
+        """Like `find`, but a missing series is refused with a list of what the files have."""
+        found = self.find(scenario, region, variable)
+        if found is not None:
+            return found
+        if regions := self.regions(variable, scenario):
+            hint = f'for the region "{region}" in {scenario}. They have it for: {some_of(regions, _LISTED)}.'
+        elif scenarios := _spellings(self._select(variable, None)["scenario"]):
+            hint = f'for the scenario "{scenario}". They have it for: {some_of(scenarios, _LISTED)}.'
+        elif variants := [name for name in self._variables if _variable_key(name).startswith(_variable_key(variable))]:
+            hint = (
+                f"itself, only variants that are not taken for it: {some_of(sorted(variants))}. Export that variable."
+            )
+        else:
+            hint = "at all. Add a file with that variable under `inputs.scenarios`."
+        raise InputError(f"The scenario files have no `{variable}` {hint}")
+
+    def _select(self, variable: str, scenario: str | None) -> pd.DataFrame:
+        rows = self._rows[self._rows["variable_key"] == _variable_key(variable)]
+        return rows if scenario is None else rows[rows["scenario_key"] == scenario_key(scenario)]
+
+
+def _spellings(names: "pd.Series[str]") -> list[str]:
+    """One spelling a scenario, the one without a lost character where there is one."""
+    ordered = sorted(names.unique(), key=lambda name: ("?" not in name, name))
+    return sorted({scenario_key(name): name for name in ordered}.values())
+
+
+def _place(row: "pd.Series[str]") -> str:
+    return f"{row['source_file']}, line {row['source_line']}"
+
+
+def _is_one_percentage_twice(rows: pd.DataFrame) -> bool:
+    """NiGEM gives some percentage changes once for each currency of the level, with values that differ by rounding."""
+    units = rows["unit"].fillna("")
+    if units.nunique() < 2 or not units.str.startswith("%").all() or rows["model"].nunique() > 1:
+        return False
+    by_year = rows.groupby("year")["value"]
+    return bool(((by_year.max() - by_year.min() <= 0.001) & (by_year.count() == units.nunique())).all())
+
+
+def _refuse_if_unsound(rows: pd.DataFrame, series: str) -> None:
+    for _, row in rows[rows["problem"].notna() | rows["year"].isna()].head(1).iterrows():
+        problem = row["problem"] if pd.notna(row["problem"]) else "the year is blank. Fill it in."
+        raise InputError(f"{_place(row)}, {problem}")
+    for column, header in (("model", "Model"), ("unit", "Unit"), ("region", "Region")):
+        distinct = rows[~rows[column].fillna("").map(_variable_key).duplicated()]
+        # Two spellings of a region are one series as long as their values agree.
+        if len(distinct) > 1 and (column != "region" or _clashes(rows).any()):
+            listed = "; ".join(f"{row[column]} ({_place(row)})" for _, row in distinct.iterrows())
+            raise InputError(
+                f"{series} is given for {len(distinct)} {column}s: {listed}.\n"
+                f"Keep one with `where: {{{header}: ...}}` for that source in the study."
+            )
+    clashing = rows[_clashes(rows)]
+    if not clashing.empty:
+        year = clashing["year"].min()
+        cells = "; ".join(
+            f"{row['value']:g} ({_place(row)})" for _, row in clashing[clashing["year"] == year].iterrows()
+        )
+        raise InputError(f"{series} has different values for {year:.0f}: {cells}.\nRemove one of the rows.")
+
+
+def _clashes(rows: pd.DataFrame) -> "pd.Series[bool]":
+    return rows.groupby("year")["value"].transform("nunique") > 1

@@ -1,0 +1,26 @@
+"""The issuers that `structural_pd` covers, and their balance sheets."""
+
+import pandas as pd
+
+from climrisk.engine.context import StepContext
+from climrisk.engine.coverage import record_coverage
+from climrisk.models.arrays import Floats
+
+
+def cover(ctx: StepContext, issuer_ids: "pd.Series[str]") -> None:
+    """Records the exposure to these issuers as covered."""
+    held = ctx.query(
+        "SELECT portfolio, issuer_id, fsum(abs(exposure)) AS exposure FROM inputs.holdings GROUP BY ALL ORDER BY ALL"
+    )
+    record_coverage(ctx, held, held["issuer_id"].isin(issuer_ids))
+
+
+def issuers_with_emissions(ctx: StepContext) -> pd.DataFrame:
+    """The calibrated issuers that have emissions, in the order of their ids."""
+    return ctx.query("FROM results.asset_values JOIN results.structural_emissions USING (issuer_id) ORDER BY issuer_id")
+
+
+def balance_sheets(issuers: pd.DataFrame) -> tuple[Floats, Floats, Floats, Floats]:
+    """The first four arguments of every PD function, from rows of `results.asset_values`."""
+    assets, debt, rate, vol = issuers[["asset_value", "default_point", "rate", "asset_vol"]].to_numpy(float).T
+    return assets, debt, rate, vol
