@@ -1,5 +1,6 @@
 """The package, installed outside the checkout."""
 
+import os
 import shutil
 import zipfile
 from pathlib import Path
@@ -8,7 +9,7 @@ import pytest
 
 import climrisk
 from climrisk.study.models import model_names
-from support.installed import FOLDERS, install, installed_demo, repository, run, wheel
+from support.installed import FOLDERS, install, installed_demo, pip_install, repository, run, wheel
 
 
 @pytest.fixture
@@ -52,3 +53,43 @@ def test_the_demo_runs_from_the_wheel_and_caches_its_kernels_outside_a_read_only
     demo = climrisk.open_run(folder / "climrisk-demo")
     assert set(demo.info.models) == set(model_names()) and demo.info.prefect_run_id and demo.report.is_file()
     assert list((folder / "cache").rglob("*.nbi"))
+
+
+_VAR = """
+import numpy as np
+from climrisk.models import equity_var as model
+from climrisk.models.equity_var import kernel
+from numba.core.dispatcher import Dispatcher
+
+days = np.datetime64("2024-01-01") + np.arange(300)
+prices = np.exp(np.cumsum(0.01 * np.random.default_rng(0).standard_normal((300, 2)), axis=0))
+portfolio = model.Portfolio(np.array([0.5, 0.5]), model.estimate_diffusion(days, prices, zero_drift=True))
+segments = model.Segments.whole(["a", "b"])
+copula = model.jump_copula(segments, np.zeros(2, bool), model.CORRELATIONS["none"])
+result = model.simulate(portfolio, [model.JumpCase(np.zeros(2), np.ones(2), copula)], paths=2000, seed=0)
+kernels = [one for one in vars(kernel).values() if isinstance(one, Dispatcher)]
+print(result.risk.var[-1, 0], sum(sum(one.stats.cache_misses.values()) for one in kernels))
+"""
+
+
+def test_after_an_upgrade_no_kernel_keeps_code_that_it_imported_from_another_file(scratch, tmp_path):
+    environment = tmp_path / "environment"
+    install(environment, wheel(scratch))
+    # With a folder of its own, as in a read-only install, the cache outlives what pip removes.
+    variables = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "kernels"), "PYTHONPATH": ""}
+
+    def var_and_compilations():
+        var, compiled = run(environment / "bin" / "python", "-c", _VAR, cwd=tmp_path, env=variables).split()
+        return float(var), int(compiled)
+
+    var, compiled = var_and_compilations()
+    assert compiled > 0 and var_and_compilations() == (var, 0)
+
+    upgrade = shutil.copytree(repository(scratch), tmp_path / "upgrade")
+    for name, old, new in (
+        ("src/climrisk/models/equity_var/normals.py", "_radius(first)", "float32(2) * _radius(first)"),
+        ("pyproject.toml", 'version = "', 'version = "1'),
+    ):
+        (upgrade / name).write_text((upgrade / name).read_text().replace(old, new, 1))
+    pip_install(environment, "--upgrade", upgrade)
+    assert var_and_compilations()[0] == pytest.approx(2 * var, rel=1e-3)

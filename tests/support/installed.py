@@ -45,9 +45,13 @@ def install(folder, requirement):
     venv.create(folder)
     [packages] = folder.glob("lib/*/site-packages")
     (packages / "dependencies.pth").write_text("\n".join(site.getsitepackages()))
-    options = ["--quiet", "--no-deps", "--no-index", "--no-build-isolation", "--ignore-installed"]
-    run(folder / "bin" / "python", "-m", "pip", "install", *options, requirement)
+    pip_install(folder, "--ignore-installed", requirement)
     return packages
+
+
+def pip_install(environment, *arguments):
+    options = ["--quiet", "--no-deps", "--no-index", "--no-build-isolation"]
+    run(environment / "bin" / "python", "-m", "pip", "install", *options, *arguments)
 
 
 @cache
