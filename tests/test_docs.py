@@ -61,6 +61,9 @@ def test_the_first_study_gives_the_figures_that_its_page_states(tmp_path, enviro
     assert "87.5%" in printed and "no_emissions" in printed and "holdings.csv" in printed
     run = climrisk.open_run(tmp_path / "my-study")
     assert run.table("carbon_metrics")["financed_emissions"].tolist() == pytest.approx([4000])
+    tape = climrisk.open_run(".", store=tmp_path / "my-study" / "tape-store")
+    assert tape.table("irc_default_moments")["exact_mean"].tolist() == pytest.approx([33_120] * 4)
+    assert tape.rows("SELECT covered_exposure / exposure AS share FROM coverage") == [{"share": pytest.approx(0.925)}]
     assert run.info.prefect_run_id and (tmp_path / "my-study" / "results.xlsx").is_file()
 
 

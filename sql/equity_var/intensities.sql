@@ -22,6 +22,7 @@ usable AS (
     LEFT JOIN spoiled AS s ON s.issuer_id = p.issuer_id
     ANTI JOIN inputs.financial_faults AS f
         ON f.issuer_id = p.issuer_id AND f.date = r.period_end AND f.field = 'revenue' AND f.severity = 'exclude'
+    WHERE p.counts_as_peer
 )
 SELECT
     issuer_id, sector, row_id,

@@ -4,7 +4,7 @@ WITH held AS (
 ),
 recent AS (
     SELECT issuer_id, min(date) AS first_date, count(*) AS days, count(adj_close) AS adjusted_days
-    FROM inputs.closes
+    FROM share_closes
     WHERE date >= $start
     GROUP BY issuer_id
 )

@@ -4,7 +4,7 @@ SELECT issuer_id, min(date)::VARCHAR AS day
 FROM (
     SELECT issuer_id, date,
         close / adj_close / lag(close / adj_close) OVER (PARTITION BY issuer_id ORDER BY date) AS gap
-    FROM inputs.closes
+    FROM share_closes
     WHERE date >= $start AND close > 0 AND adj_close > 0 AND issuer_id IN (SELECT issuer_id FROM unadjusted)
 )
 WHERE gap NOT BETWEEN 0.72 AND 1.4

@@ -1,11 +1,16 @@
 -- Mean PDs over the issuers for which an impact leads; or over those with a short history, for which none does.
 WITH weights AS (
-    SELECT portfolio, issuer_id, fsum(abs(exposure)) AS weight FROM inputs.holdings GROUP BY ALL
+    -- A position in stage 3 has defaulted already, so it has no PD to average.
+    SELECT
+        portfolio, issuer_id, fsum(abs(exposure_at_default)) AS exposure,
+        fsum(abs(exposure_at_default)) FILTER (stage IS DISTINCT FROM 3) AS weight
+    FROM inputs.holdings
+    GROUP BY ALL
     UNION ALL
-    SELECT DISTINCT $all_issuers, issuer_id, 1 FROM results.exceedance_impacts WHERE NOT $has_positions
+    SELECT DISTINCT $all_issuers, issuer_id, 1, 1 FROM results.exceedance_impacts WHERE NOT $has_positions
 ),
 totals AS (
-    SELECT portfolio, fsum(weight ORDER BY issuer_id) AS total FROM weights GROUP BY portfolio
+    SELECT portfolio, fsum(exposure ORDER BY issuer_id) AS total FROM weights GROUP BY portfolio
 ),
 sums AS (
     SELECT

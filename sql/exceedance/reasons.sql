@@ -10,11 +10,11 @@ own AS (
         ('no_emissions', coalesce(periods, 0) = 0, 'No scope 1 emissions had been published.'),
         ('no_period_with_allowance', periods > 0 AND allowances > 0 AND paired = 0,
             'It has allowances, but none for a period with emissions.'),
-        ('defaulted', g.grade = 'D', 'Its credit grade is D.')
+        ('defaulted', g.grade = 'D', 'Its credit grade is D, or its own PD is 1.')
     ]::STRUCT(rule VARCHAR, found BOOLEAN, detail VARCHAR)[], recursive := true)
     FROM inputs.profiles AS p
     LEFT JOIN histories USING (issuer_id)
-    LEFT JOIN inputs.credit_grades AS g USING (issuer_id)
+    LEFT JOIN inputs.borrowers AS g USING (issuer_id)
 )
 SELECT issuer_id, rule, detail FROM own WHERE found
 UNION ALL

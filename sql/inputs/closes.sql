@@ -1,12 +1,20 @@
-WITH quoted AS (
-    SELECT
-        p.* EXCLUDE (currency),
-        CASE p.currency WHEN 'GBX' THEN 'GBP' WHEN 'ZAC' THEN 'ZAR' ELSE coalesce(p.currency, i.currency) END
-            AS currency,
-        CASE WHEN p.currency IN ('GBX', 'ZAC') THEN 100 ELSE 1 END AS minor_units,
-        i.currency AS statement_currency
-    FROM inputs.prices AS p
+-- The main series, or else the other ones.
+WITH listings AS (
+    SELECT l.*, i.currency AS statement_currency, row_number() OVER (ORDER BY issuer_id, security_id) AS place
+    FROM inputs.listings AS l
     JOIN inputs.profiles AS i USING (issuer_id)
+    WHERE is_main = $are_main
+),
+quoted AS (
+    SELECT
+        l.issuer_id, l.security_id, l.place, l.statement_currency, p.date, p.close, p.adj_close, p.row_id,
+        p.shares * to_all_classes AS shares,
+        p.market_cap * to_all_classes AS market_cap,
+        CASE p.currency WHEN 'GBX' THEN 'GBP' WHEN 'ZAC' THEN 'ZAR' ELSE coalesce(p.currency, l.currency) END
+            AS currency,
+        CASE WHEN p.currency IN ('GBX', 'ZAC') THEN 100 ELSE 1 END AS minor_units
+    FROM inputs.prices AS p
+    JOIN listings AS l ON l.priced_id = p.issuer_id AND l.security_id = coalesce(p.security_id, p.issuer_id)
     WHERE p.close IS NOT NULL
 ),
 euro_rates AS (
@@ -27,7 +35,7 @@ daily_rates AS (
 )
 SELECT
     issuer_id, date, close / minor_units AS close, adj_close / minor_units AS adj_close, shares, market_cap, currency,
-    to_study, to_statements, row_id
+    to_study, to_statements, row_id, CASE WHEN NOT $are_main THEN security_id END AS security_id
 FROM quoted
 JOIN daily_rates USING (date, currency, statement_currency)
-ORDER BY row_id
+ORDER BY place, row_id

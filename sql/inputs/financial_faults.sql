@@ -31,7 +31,7 @@ statements AS (
 ),
 cells AS (
     UNPIVOT (SELECT *, debt AS total FROM statements)
-    ON short_term_debt, long_term_debt, total, shares, market_cap, revenue, enterprise_value
+    ON short_term_debt, long_term_debt, total, shares, market_cap, revenue, enterprise_value, total_assets, total_equity
     INTO NAME field VALUE amount
 ),
 -- In powers of ten, against the median of the statements around it.
@@ -58,7 +58,7 @@ universe AS (
 faults AS (
     SELECT row_id, field, 'negative_value' AS rule, true AS excludes, printf('%s is %g', field, amount) AS what
     FROM cells
-    WHERE amount < 0 AND field NOT IN ('total', 'enterprise_value')
+    WHERE amount < 0 AND field NOT IN ('total', 'enterprise_value', 'total_equity')
     UNION ALL
     SELECT
         row_id, field, 'other_currency', true,
@@ -69,6 +69,8 @@ faults AS (
     SELECT
         row_id, field, 'out_of_line',
         CASE
+            -- Losses can all but wipe out equity.
+            WHEN step < 0 AND field = 'total_equity' THEN false
             WHEN step < 0 THEN least(abs(step + 3), abs(step + 6)) <= 0.53
             -- A first large loan is real, and leaves the debt in proportion to the issuer.
             ELSE NOT is_debt OR (total_step >= log(30) AND coalesce(debt > 2 * size, true))
@@ -93,7 +95,7 @@ faults AS (
         SELECT
             s.row_id,
             shares_at_close / market_cap BETWEEN 50 AND 200 AS against_cap,
-            market_cap IS NULL AND regexp_matches(issuer_id, '\.(L|JO)$| (LN|SJ)( Equity)?$')
+            market_cap IS NULL AND regexp_matches(ticker, '\.(L|JO)$| (LN|SJ)( Equity)?$')
                 AND p.unlabelled AS by_market,
             priced_equity / nullif(greatest(revenue, debt, 0), 0) AS multiple,
             -- Closes that are in pounds already leave the equity in proportion to the business.
@@ -107,8 +109,11 @@ faults AS (
             END || '. If the closes are in pence, give the prices the `currency` GBp' AS what
         FROM statements AS s
         JOIN (
-            SELECT issuer_id, count(currency) + count(market_cap) = 0 AS unlabelled, count(market_cap) > 0 AS has_caps
-            FROM inputs.prices
+            SELECT
+                c.issuer_id, count(p.currency) + count(p.market_cap) = 0 AS unlabelled,
+                count(p.market_cap) > 0 AS has_caps, min(coalesce(p.security_id, p.issuer_id)) AS ticker
+            FROM inputs.closes AS c
+            JOIN inputs.prices AS p USING (row_id)
             GROUP BY ALL
         ) AS p USING (issuer_id)
         WHERE shares IS NOT NULL OR (priced_equity IS NOT NULL AND NOT has_caps)

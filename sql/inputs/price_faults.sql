@@ -1,15 +1,19 @@
 -- A fault in `equity_value` spoils close times shares. One in `return` spoils the returns of adj_close, else of close.
-WITH moves AS (
+-- `security_id` is none for a main series.
+WITH all_closes AS (
+    FROM inputs.closes UNION ALL BY NAME FROM inputs.other_closes
+),
+moves AS (
     SELECT
-        issuer_id, date, row_id, close, adj_close, currency, to_study, to_statements,
+        issuer_id, security_id, date, row_id, close, adj_close, currency, to_study, to_statements,
         row_number() OVER days AS place,
         lag(close) OVER days AS last_close,
         -- In the statements' currency, so that a declared change of currency is no jump.
         close * coalesce(to_statements, 1) / lag(close * coalesce(to_statements, 1)) OVER days AS move,
         adj_close * coalesce(to_statements, 1) / lag(adj_close * coalesce(to_statements, 1)) OVER days AS adj_move,
         shares / lag(shares) OVER days AS share_move
-    FROM inputs.closes
-    WINDOW days AS (PARTITION BY issuer_id ORDER BY date)
+    FROM all_closes
+    WINDOW days AS (PARTITION BY issuer_id, security_id ORDER BY date)
 ),
 suspects AS (
     SELECT
@@ -32,13 +36,14 @@ suspects AS (
 -- Vendors repeat the last close after a delisting, which would pass for a share with no risk.
 flat_runs AS (
     SELECT
-        issuer_id, min(date) AS since, max(date) AS date, max(row_id) AS row_id, count(*) AS days, min(close) AS close
+        issuer_id, security_id, min(date) AS since, max(date) AS date, max(row_id) AS row_id, count(*) AS days,
+        min(close) AS close
     FROM (
-        SELECT *, place - row_number() OVER (PARTITION BY issuer_id ORDER BY date) AS run
+        SELECT *, place - row_number() OVER (PARTITION BY issuer_id, security_id ORDER BY date) AS run
         FROM moves
         WHERE close = last_close
     )
-    GROUP BY issuer_id, run
+    GROUP BY issuer_id, security_id, run
     HAVING days >= 8
 ),
 flat AS (
@@ -48,17 +53,17 @@ flat AS (
         printf('As after a delisting or a suspension, the close stands at %g from %s, and still does', close,
             since::VARCHAR) AS what
     FROM flat_runs AS f
-    JOIN (SELECT issuer_id, max(date) AS last_date, count(*) AS all_days FROM inputs.closes GROUP BY ALL)
-        USING (issuer_id)
+    JOIN (SELECT issuer_id, security_id, max(date) AS last_date, count(*) AS all_days FROM all_closes GROUP BY ALL) AS s
+        ON s.issuer_id = f.issuer_id AND s.security_id IS NOT DISTINCT FROM f.security_id
     WHERE f.date = last_date OR days >= 20
 ),
 faults AS (
     SELECT
-        issuer_id, date, row_id, unnest(['equity_value', 'return']) AS field, 'flat_price' AS rule,
+        issuer_id, security_id, date, row_id, unnest(['equity_value', 'return']) AS field, 'flat_price' AS rule,
         CASE WHEN after_trading THEN 'exclude' ELSE 'warn' END AS severity, true AS found, what
     FROM flat
     UNION ALL
-    SELECT issuer_id, date, row_id, unnest([
+    SELECT issuer_id, security_id, date, row_id, unnest([
         ('equity_value', 'non_positive_price', 'exclude', close <= 0, printf('The close is %g', close)),
         ('return', 'non_positive_price', 'exclude', coalesce(adj_close, close) <= 0,
             printf('The price is %g', coalesce(adj_close, close))),
@@ -90,4 +95,5 @@ SELECT
         AS detail
 FROM faults AS f
 JOIN inputs.prices USING (row_id)
-WHERE found
+WHERE found AND (f.security_id IS NULL OR field = 'return')
+QUALIFY row_number() OVER (PARTITION BY f.issuer_id, f.date, field, rule ORDER BY severity, f.security_id) = 1

@@ -1,13 +1,51 @@
+-- `sectors` gives a NACE code for each spelling of `nace`, `industry` and `sector`, and `countries` their codes.
+WITH described AS (
+    SELECT
+        i.issuer_id, coalesce(i.sector, s.label, i.industry, i.nace) AS sector, i.industry, s.code, s.origin,
+        coalesce(c.code, upper(i.country)) AS country
+    FROM inputs.issuers AS i
+    LEFT JOIN sectors AS s
+        ON s.nace IS NOT DISTINCT FROM i.nace AND s.industry IS NOT DISTINCT FROM i.industry
+            AND s.sector IS NOT DISTINCT FROM i.sector
+    LEFT JOIN countries AS c ON c.country = i.country
+),
+-- A financing subsidiary often has no sector or country on file. The nearest parent that has one gives it.
+families AS (
+    SELECT
+        p.issuer_id,
+        arg_max(p.parent_id, depth) AS head_id,
+        min(p.parent_id) FILTER (lends_accounts) AS accounts_of,
+        arg_min(p.parent_id, depth) FILTER (may_lend AND d.sector IS NOT NULL) AS sector_of,
+        arg_min(d.country, depth) AS country
+    FROM inputs.parents AS p
+    LEFT JOIN described AS d ON d.issuer_id = p.parent_id
+    GROUP BY p.issuer_id
+),
+profiles AS (
+    SELECT
+        u.issuer_id, i.name, i.region, business.sector, business.industry, business.code, business.origin,
+        coalesce(own.country, f.country) AS country,
+        coalesce(i.kind, 'corporate') AS kind,
+        coalesce(f.head_id, u.issuer_id) AS head_id,
+        coalesce(f.accounts_of, u.issuer_id) AS accounts_of,
+        reporter.currency,
+        business.issuer_id <> u.issuer_id AS has_parents_sector
+    FROM inputs.universe AS u
+    LEFT JOIN inputs.issuers AS i ON i.issuer_id = u.issuer_id
+    LEFT JOIN described AS own ON own.issuer_id = u.issuer_id
+    LEFT JOIN families AS f ON f.issuer_id = u.issuer_id
+    LEFT JOIN described AS business
+        ON business.issuer_id = CASE WHEN own.sector IS NULL THEN f.sector_of ELSE u.issuer_id END
+    LEFT JOIN inputs.issuers AS reporter ON reporter.issuer_id = coalesce(f.accounts_of, u.issuer_id)
+)
 SELECT
-    issuer_id,
-    name,
+    issuer_id, name, industry, country, region, kind, head_id, accounts_of, has_parents_sector,
     -- One spelling a sector, or `Energy` and `energy` would be two.
     CASE WHEN $has_issuers THEN min(sector) OVER (PARTITION BY lower(sector)) ELSE 'All sectors' END AS sector,
-    upper(country) AS country,
-    region,
-    coalesce(kind, 'corporate') AS kind,
+    code AS nace,
+    origin AS nace_origin,
     coalesce(currency, $currency) AS currency,
-    currency IS NULL AND sector IS NOT NULL AS currency_assumed
-FROM inputs.universe
-LEFT JOIN inputs.issuers USING (issuer_id)
+    currency IS NULL AND sector IS NOT NULL AS currency_assumed,
+    row_number() OVER (PARTITION BY accounts_of ORDER BY accounts_of <> issuer_id, issuer_id) = 1 AS counts_as_peer
+FROM profiles
 ORDER BY issuer_id

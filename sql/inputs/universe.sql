@@ -1,2 +1,2 @@
--- The source is the first that the study gives of positions, issuers and emissions.
-SELECT DISTINCT issuer_id FROM {source} WHERE issuer_id IS NOT NULL
+-- `given` is the first that the study has of positions, issuers and emissions.
+SELECT DISTINCT issuer_id FROM given WHERE issuer_id IS NOT NULL

@@ -1,13 +1,18 @@
--- Ratings up to the date, of the universe and of the spread panel.
-SELECT
-    *,
-    CASE
-        WHEN NOT coalesce(
-            issuer_id IN (SELECT issuer_id FROM inputs.universe UNION SELECT issuer_id FROM inputs.spreads),
-            false
-        ) THEN 'outside the universe'
-        WHEN date > $as_of THEN 'dated after as_of'
-        WHEN published_on > $as_of THEN 'published after as_of'
-        WHEN grade IS NULL THEN 'no value'
-    END AS dropped
-FROM raw.credit_ratings
+-- Ratings and own PDs up to the date, of the universe, its parents and the spread panel.
+WITH judged AS (
+    SELECT
+        *,
+        CASE
+            WHEN NOT coalesce(issuer_id IN (FROM wanted), false) THEN 'outside the universe'
+            WHEN date > $as_of THEN 'dated after as_of'
+            WHEN published_on > $as_of THEN 'published after as_of'
+            WHEN grade IS NULL AND pd IS NULL THEN 'no value'
+        END AS dropped
+    FROM given
+)
+-- Two notches of one grade from one agency on one day are no conflict: the worse counts.
+SELECT * REPLACE (
+    arg_max(notch, (notch_rank(grade, notch), notch))
+        OVER (PARTITION BY issuer_id, date, agency, grade, dropped) AS notch
+)
+FROM judged

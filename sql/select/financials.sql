@@ -3,8 +3,8 @@ SELECT
     *,
     year(period_end) AS year,
     CASE
-        WHEN NOT coalesce(issuer_id IN (SELECT issuer_id FROM inputs.universe), false) THEN 'outside the universe'
+        WHEN NOT coalesce(issuer_id IN (FROM wanted), false) THEN 'outside the universe'
         WHEN period_end > $as_of THEN 'dated after as_of'
         WHEN published_on > $as_of THEN 'published after as_of'
     END AS dropped
-FROM raw.financials
+FROM given

@@ -5,4 +5,4 @@ SELECT
         WHEN date > $as_of THEN 'dated after as_of'
         WHEN per_euro IS NULL THEN 'no value'
     END AS dropped
-FROM raw.fx
+FROM given

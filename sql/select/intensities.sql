@@ -1,2 +1,2 @@
 -- Intensities look ahead, so no year is dropped.
-SELECT *, NULL::VARCHAR AS dropped FROM raw.intensities
+SELECT *, NULL::VARCHAR AS dropped FROM given

@@ -4,4 +4,4 @@ SELECT
     CASE
         WHEN date > $as_of THEN 'dated after as_of'
     END AS dropped
-FROM raw.irc_history
+FROM given

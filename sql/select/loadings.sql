@@ -2,6 +2,6 @@
 SELECT
     *,
     CASE
-        WHEN NOT coalesce(issuer_id IN (SELECT issuer_id FROM inputs.universe), false) THEN 'outside the universe'
+        WHEN NOT coalesce(issuer_id IN (FROM wanted), false) THEN 'outside the universe'
     END AS dropped
-FROM raw.loadings
+FROM given

@@ -1,2 +1,2 @@
 -- A matrix has no date.
-SELECT *, NULL::VARCHAR AS dropped FROM raw.migration
+SELECT *, NULL::VARCHAR AS dropped FROM given

@@ -1,11 +1,26 @@
+-- Of each portfolio, the rows of its latest reporting date, and those of files that give no dates.
+WITH dated AS (
+    SELECT
+        *,
+        max(reporting_date) FILTER (reporting_date <= $as_of) OVER (PARTITION BY portfolio) AS latest_date,
+        count(reporting_date) OVER (PARTITION BY source_file, portfolio) > 0 AS has_dates
+    FROM given
+)
 -- A row without an id is a position of its own. It is numbered by its content, so the file's order cannot matter.
 SELECT
     * REPLACE (
         coalesce(position_id, printf('#%07d', row_number() OVER (
-            PARTITION BY portfolio, position_id IS NULL
+            PARTITION BY portfolio, position_id IS NULL, coalesce(reporting_date, latest_date)
             ORDER BY issuer_id, asset_class, exposure, currency, maturity, coupon, amortization, lgd, spread_duration,
-                source_file, source_line
-        ))) AS position_id
+                listed_as, stage, undrawn, ccf, source_file, source_line
+        ))) AS position_id,
+        coalesce(problem, CASE WHEN has_dates AND reporting_date IS NULL THEN
+            'the row has no `reporting_date`, and the others of its portfolio have.' || chr(10) || 'Fill it in.'
+        END) AS problem
     ),
-    NULL::VARCHAR AS dropped
-FROM raw.positions
+    coalesce(listed_as, issuer_id) AS security_id,
+    CASE
+        WHEN reporting_date > $as_of THEN 'dated after as_of'
+        WHEN reporting_date < latest_date THEN 'of an earlier reporting date'
+    END AS dropped
+FROM dated

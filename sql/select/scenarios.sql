@@ -4,4 +4,4 @@ SELECT
     CASE
         WHEN value IS NULL AND problem IS NULL THEN 'no value'
     END AS dropped
-FROM raw.scenarios
+FROM given

@@ -5,4 +5,4 @@ SELECT
         WHEN date > $as_of THEN 'dated after as_of'
         WHEN spread_bp IS NULL THEN 'no value'
     END AS dropped
-FROM raw.spreads
+FROM given

@@ -1,23 +1,36 @@
 -- Each portfolio's PDs, their shifts and the expected loss of its debt: whole, by sector and by credit grade.
-WITH held AS (
+WITH positions AS (
+    -- A position that has matured or defaulted has no default to come, so it counts as not covered.
+    SELECT
+        h.portfolio, h.issuer_id, abs(h.exposure_at_default) AS amount, c.position_id IS NOT NULL AS is_debt,
+        h.exposure_at_default * coalesce(c.lgd, $lgd) AS loss,
+        coalesce(c.left_out NOT IN ('matured', 'defaulted'), true) AS is_live
+    FROM inputs.holdings AS h
+    LEFT JOIN inputs.credit_book AS c USING (portfolio, position_id)
+),
+held AS (
     SELECT
         portfolio,
         issuer_id,
-        fsum(abs(exposure)) AS exposure,
-        fsum(abs(exposure)) FILTER (asset_class <> 'equity') AS debt,
-        fsum(exposure * coalesce(lgd, $lgd)) FILTER (asset_class <> 'equity') AS loss_on_default
-    FROM inputs.holdings
+        fsum(amount) AS exposure,
+        fsum(amount) FILTER (is_debt) AS debt,
+        coalesce(fsum(amount) FILTER (is_live), 0) AS live_exposure,
+        fsum(amount) FILTER (is_debt AND is_live) AS live_debt,
+        fsum(loss) FILTER (is_debt AND is_live) AS loss_on_default
+    FROM (FROM positions ORDER BY portfolio, issuer_id, amount, loss)
     GROUP BY portfolio, issuer_id
     UNION ALL
-    SELECT $all_issuers, issuer_id, NULL, NULL, NULL FROM inputs.profiles WHERE NOT EXISTS (FROM inputs.holdings)
+    SELECT $all_issuers, issuer_id, NULL, NULL, NULL, NULL, NULL
+    FROM inputs.profiles
+    WHERE NOT EXISTS (FROM inputs.holdings)
 ),
 members AS (
-    SELECT held.*, coalesce(exposure, 1) AS weight, unnest([
+    SELECT held.*, coalesce(live_exposure, 1) AS weight, unnest([
         ('portfolio', 'All'), ('sector', coalesce(sector, 'No sector')), ('grade', coalesce(grade, 'Not rated'))
     ]::STRUCT(group_kind VARCHAR, group_name VARCHAR)[], recursive := true)
     FROM held
     LEFT JOIN inputs.profiles USING (issuer_id)
-    LEFT JOIN inputs.credit_grades USING (issuer_id)
+    LEFT JOIN inputs.borrowers USING (issuer_id)
 ),
 totals AS (
     SELECT
@@ -38,8 +51,8 @@ figures AS (
     SELECT
         portfolio, group_kind, group_name, scenario, channel, horizon_years,
         count(*) AS covered_issuers,
-        fsum(exposure) AS covered,
-        fsum(debt) AS covered_debt,
+        fsum(live_exposure) AS covered,
+        fsum(live_debt) AS covered_debt,
         fsum(weight * pd) / nullif(fsum(weight), 0) AS mean_pd,
         fsum(weight * climate_pd) / nullif(fsum(weight), 0) AS mean_climate_pd,
         quantile_cont(climate_pd - pd, [0, 0.05, 0.25, 0.5, 0.75, 0.95, 1]) AS shifts,

@@ -23,7 +23,7 @@ class Holdings:
 
 def read_holdings(ctx: StepContext, model: CermCalibration, name: str) -> Holdings | None:
     """None where no position is covered."""
-    settings, rows = ctx.settings(CermSettings), ctx.query_file("cerm/loans", portfolio=name, as_of=ctx.as_of)
+    settings, rows = ctx.settings(CermSettings), ctx.query_file("cerm/loans", portfolio=name)
     if rows.empty:
         return None
     borrower, ids = pd.factorize(rows["issuer_id"])
@@ -32,12 +32,14 @@ def read_holdings(ctx: StepContext, model: CermCalibration, name: str) -> Holdin
         group=pd.Index(model.groups).get_indexer(pd.Index(issuers["group_name"])),
         grade=grade_indices(issuers["grade"]),
         matrix=pd.Index(model.kinds).get_indexer(pd.Index(issuers["kind"])),
+        worse_weight=issuers["worse_weight"].to_numpy(np.float64),
+        family=pd.factorize(issuers["head_id"])[0],
     )
     loans = Loans(
         borrower=borrower,
-        principal=rows["exposure"].to_numpy(np.float64),
-        maturity_years=rows["maturity_years"].to_numpy(np.float64, na_value=np.inf),
-        annuity=rows["annuity"].to_numpy(np.bool_),
+        principal=rows["exposure_at_default"].to_numpy(np.float64),
+        maturity_years=rows["life_years"].to_numpy(np.float64, na_value=np.inf),
+        annuity=rows["is_annuity"].to_numpy(np.bool_),
         rate=rows["coupon"].to_numpy(np.float64, na_value=0.0),
         lgd=rows["lgd"].to_numpy(np.float64, na_value=settings.lgd),
     )
@@ -67,14 +69,14 @@ def _note_terms(ctx: StepContext, name: str, rows: pd.DataFrame, *, fixed_lgd: b
         )
         ctx.note("renewal", note, "assumption")
         return
-    undated = rows["maturity_years"].isna()
+    undated = rows["life_years"].isna()
     if count := undated.sum():
         ctx.note(
             "maturity",
             f"{name}: exposure is constant for {counted(count, 'position')} without a maturity.",
             "assumption",
         )
-    if count := (rows["annuity"] & rows["coupon"].isna() & ~undated).sum():
+    if count := (rows["is_annuity"] & rows["coupon"].isna() & ~undated).sum():
         ctx.note(
             "coupon",
             f"{name}: repayment is in equal parts for {counted(count, 'annuity', 'annuities')} without a coupon.",

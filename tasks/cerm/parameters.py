@@ -1,5 +1,6 @@
 """The groups' sensitivities, the migration matrices and the recovery."""
 
+import json
 from collections.abc import Mapping
 
 import numpy as np
@@ -20,7 +21,7 @@ from climrisk.tasks.cerm.factors_and_groups import (
     physical_factor,
 )
 from climrisk.tasks.cerm.tables import CERM_MIGRATION, CERM_RECOVERY, CERM_SENSITIVITIES
-from climrisk.tasks.inputs.migration import migration_by_kind
+from climrisk.tasks.inputs.migration import read_matrices
 
 Override = Mapping[str, float | dict[int, float]]
 
@@ -38,9 +39,9 @@ def run(ctx: StepContext) -> None:
 
     overrides = {name_key(who): values for who, values in settings.sensitivities.items()}
     groups = issuers.drop_duplicates("group_name").fillna({"region": ""}).to_dict("records")
-    alpha = [_sensitivities(row["stake"], row["sector"], row["region"], overrides, factors, years) for row in groups]
+    alpha = [_sensitivities(row["stake"], row["overrides"], row["region"], overrides, factors, years) for row in groups]
     names = [row["group_name"] for row in groups]
-    used = {name_key(who) for row in groups for who in _aliases(row["stake"], row["sector"], row["region"])}
+    used = {name_key(who) for row in groups for who in _aliases(row["stake"], row["overrides"], row["region"])}
     if groups and (idle := [who for who in settings.sensitivities if name_key(who) not in used]):
         note = f"These `sensitivities` have no effect, since no covered issuer belongs there: {'; '.join(idle)}."
         ctx.note("sensitivities", note, "warning")
@@ -53,13 +54,10 @@ def run(ctx: StepContext) -> None:
     ctx.write(
         CERM_SENSITIVITIES, _long(np.array(alpha), "sensitivity", group_name=names, factor=factors, year=list(years))
     )
-    _write_migration(ctx, migration_by_kind(ctx, issuers["kind"].unique()))
+    _write_migration(ctx, {kind: one for kind, one in read_matrices(ctx).items() if kind in set(issuers["kind"])})
 
 
 def _write_migration(ctx: StepContext, matrices: dict[str, Floats]) -> None:
-    if safe := [grade for place, grade in enumerate(GRADES) if any(each[place, -1] == 0 for each in matrices.values())]:
-        note = f"A migration matrix gives {', '.join(safe)} a PD of zero: no stress makes them default within a year."
-        ctx.note("default probabilities", note, "warning")
     grades = list(GRADES)
     ctx.write(
         CERM_MIGRATION,
@@ -84,20 +82,20 @@ def _check_factor_names(overrides: Mapping[str, Override], factors: list[str]) -
                 )
 
 
-def _aliases(stake: str, sector: str, region: str) -> tuple[str, ...]:
-    """The names under which an override reaches a group, from the widest to the most exact."""
-    return stake, group_name(stake, region), sector, group_name(sector, region)
+def _aliases(stake: str, sectors: str, region: str) -> tuple[str, ...]:
+    """The names under which an override reaches a group, from the widest to the most exact. `sectors` is JSON."""
+    return tuple(name for label in (stake, *json.loads(sectors)) for name in (label, group_name(label, region)))
 
 
 def _sensitivities(
-    stake: str, sector: str, region: str, overrides: Mapping[str, Override], factors: list[str], years: Ints
+    stake: str, sectors: str, region: str, overrides: Mapping[str, Override], factors: list[str], years: Ints
 ) -> Floats:
     """One group's alpha, shaped (factors, years). The override that names the group most exactly wins."""
     physical = np.array([not region or name == physical_factor(region) for name in factors[2:]], dtype=np.float64)
     physical /= max(physical.sum(), 1)
     alpha = np.repeat([[1.0], [stake == HIGH_STAKE], *physical[:, None]], len(years), axis=1)
     places = {name_key(name): place for place, name in enumerate(factors)}
-    for who in _aliases(stake, sector, region):
+    for who in _aliases(stake, sectors, region):
         given = {name_key(factor): _by_year(value, years) for factor, value in overrides.get(name_key(who), {}).items()}
         if PHYSICAL in given:
             alpha[2:] = physical[:, None] * given.pop(PHYSICAL)

@@ -45,7 +45,8 @@ def result_rows(
 
 def _listed(held: Holdings, count: int) -> "pd.Series[str]":
     listed = np.zeros(len(held.issuers), dtype=np.bool_)
-    listed[held.portfolio.borrower[np.argsort(-held.portfolio.principal, kind="stable")[:count]]] = True
+    principal = np.bincount(held.portfolio.borrower, held.portfolio.principal)
+    listed[np.argsort(-principal, kind="stable")[:count]] = True
     return held.issuers["issuer_id"].where(listed, tables.OTHER_ISSUERS)
 
 

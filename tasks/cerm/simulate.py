@@ -17,8 +17,8 @@ from climrisk.tasks.cerm.scenario_losses import ScenarioLosses, simulate_book
 from climrisk.tasks.cerm.tables import ECONOMIC_ONLY
 
 _PORTFOLIOS = """
-    SELECT portfolio, fsum(abs(exposure) ORDER BY exposure) AS exposure
-    FROM inputs.holdings WHERE asset_class IN ('bond', 'loan') GROUP BY ALL ORDER BY ALL"""
+    SELECT portfolio, fsum(abs(exposure_at_default) ORDER BY exposure_at_default) AS exposure
+    FROM inputs.credit_book GROUP BY ALL ORDER BY ALL"""
 _DEBT_ROWS = "SELECT row_id FROM inputs.positions WHERE asset_class IN ('bond', 'loan') ORDER BY ALL"
 
 

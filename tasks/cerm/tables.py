@@ -48,7 +48,11 @@ CERM_ISSUERS = Table(
         Column("stake", "text", "high stake or low stake"),
         Column("region", "text", "The region of its physical factor; none if it spreads over all"),
         Column("kind", "text", "corporate, financial or sovereign"),
-        Column("grade", "text", "Its credit grade at the start"),
+        Column("grade", "text", "Its credit grade at the start; with an own PD, the better of the two that it mixes"),
+        Column("worse_weight", "number", "The weight of the next grade in that mixture; 0 without an own PD"),
+        Column("head_id", "text", "Issuers with one head count as one name"),
+        Column("nace", "text", "Its NACE code"),
+        Column("overrides", "text", "The sectors of `sensitivities` that apply to it, the longest match last, as JSON"),
     ),
 )
 CERM_SENSITIVITIES = Table(

@@ -12,7 +12,7 @@ from climrisk.engine.context import StepContext
 from climrisk.models import equity_var as model
 from climrisk.models.arrays import Floats
 from climrisk.tasks.equity_var.hazards import segments_of
-from climrisk.tasks.equity_var.prices import History, load_history
+from climrisk.tasks.equity_var.prices import History, load_history, view_share_closes, with_other_classes
 
 MAX_LEVERAGE = 10
 """Where gross value is more than this multiple of net value, or net value is negative, gross value is the base."""
@@ -73,9 +73,12 @@ def funds(ctx: StepContext, *, zero_drift: bool) -> Iterator[EquityFund]:
         return
     shares, hazards = ctx.frame("results.equity_shares"), ctx.frame("results.equity_segment_hazards")
     exposures = exposures.merge(ctx.frame("results.equity_grades"), on="issuer_id")
+    view_share_closes(ctx)
     history, columns = load_history(ctx, shares), pd.Index(shares["issuer_id"])
     for name, issuers in exposures.groupby("portfolio"):
         held = hazards[hazards["issuer_id"].isin(issuers["issuer_id"])]
         by_case = {(str(view), str(stress)): rows for (view, stress), rows in held.groupby(["view", "stress"])}
         own_history = history.of(columns.get_indexer(pd.Index(issuers["issuer_id"])).astype(np.int64))
-        yield EquityFund(str(name), issuers, by_case, own_history, zero_drift)
+        yield EquityFund(
+            str(name), issuers, by_case, with_other_classes(ctx, str(name), issuers, own_history), zero_drift
+        )

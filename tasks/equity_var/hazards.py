@@ -1,17 +1,20 @@
 """Hazard rates, jump sizes and sensitivities, in each view and stress."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from climrisk.classifications.countries import country_code
 from climrisk.engine.context import StepContext
 from climrisk.errors import did_you_mean, some_of
 from climrisk.models import equity_var as model
 from climrisk.models.equity_var.grades import MISSING, grade_letters
-from climrisk.models.equity_var.sectors import sector_key
+from climrisk.models.equity_var.sectors import TRANSITION_NOTCHES, sector_key
 from climrisk.study.models.equity_var import EquityVarSettings
 from climrisk.tasks.equity_var import TABLE_SETTINGS
+from climrisk.tasks.equity_var.sector_settings import longest_matches
 from climrisk.tasks.equity_var.tables import EQUITY_HAZARDS, EQUITY_SEGMENT_HAZARDS
 
 _KINDS = ("systematic", "specific", "transition", "physical")
@@ -29,9 +32,13 @@ def run(ctx: StepContext) -> None:
         return
     settings, segments = ctx.settings(EquityVarSettings), segments_of(rows)
     tables, size = model.HazardTables(**{name: getattr(settings, name) for name in TABLE_SETTINGS}), jump_size(settings)
+    spilling = {*settings.spillovers, *(name for sources in settings.spillovers.values() for name in sources)}
+    spills = longest_matches(ctx, rows, sorted(spilling))
+    by_spillover = replace(segments, sector=[entry or "" for entry in spills])
+    notched = longest_matches(ctx, rows, [*TRANSITION_NOTCHES, *tables.transition_notches])
     by_segment, by_issuer = [], []
-    for view, stress, hazards in _views(rows, tables):
-        rate = model.with_spillovers(hazards.rate, segments, settings.spillovers)
+    for view, stress, hazards in _views(rows, *_by_label(ctx, rows, tables, notched)):
+        rate = model.with_spillovers(hazards.rate, by_spillover, settings.spillovers)
         grades = {
             f"{kind}_grade": grade_letters(hazards.grades.get(kind, np.full(len(rate), MISSING))) for kind in _KINDS
         }
@@ -40,7 +47,25 @@ def run(ctx: StepContext) -> None:
         by_issuer.append(_by_issuer(by_segment[-1], segments, size).assign(view=view, stress=stress))
     ctx.write(EQUITY_SEGMENT_HAZARDS, pd.concat(by_segment))
     ctx.write(EQUITY_HAZARDS, pd.concat(by_issuer))
-    _note_assumptions(ctx, rows, tables, settings.spillovers)
+    _note_idle(ctx, rows, "spillovers", spilling, spills)
+    _note_idle(ctx, rows, "transition_notches", tables.transition_notches, notched)
+    _note_assumptions(ctx, rows, tables, notched)
+
+
+def _by_label(
+    ctx: StepContext, rows: pd.DataFrame, tables: model.HazardTables, notched: list[str | None]
+) -> tuple[list[str], model.HazardTables]:
+    """The model looks its stresses up by a sector's name. So each segment gets a label that says which apply to it."""
+    known = tables.notches_by_sector()
+    notches = [tables.other_sector_notches if entry is None else known[sector_key(entry)] for entry in notched]
+    insurers = longest_matches(ctx, rows, tables.insurer_sectors)
+    labels = [f"{'insurer' if insurer else 'other'} {count}" for insurer, count in zip(insurers, notches, strict=True)]
+    return labels, replace(
+        tables,
+        transition_notches=dict(zip(labels, notches, strict=True)),
+        insurer_sectors=sorted({label for label in labels if label.startswith("insurer")}),
+        exposed_countries=[country_code(name) or name for name in tables.exposed_countries],
+    )
 
 
 def jump_size(settings: EquityVarSettings) -> model.JumpSize:
@@ -54,10 +79,12 @@ def segments_of(rows: pd.DataFrame) -> model.Segments:
     return model.Segments(share, tuple(rows["sector"]), rows["revenue_share"].to_numpy())
 
 
-def _views(rows: pd.DataFrame, tables: model.HazardTables) -> Iterator[tuple[str, str, model.Hazards]]:
+def _views(
+    rows: pd.DataFrame, labels: list[str], tables: model.HazardTables
+) -> Iterator[tuple[str, str, model.Hazards]]:
     systematic, specific, transition, physical = (model.grade_numbers(rows[f"{kind}_grade"]) for kind in _KINDS)
     intensity, score = rows["intensity"].to_numpy(float), rows["physical_score"].to_numpy(float)
-    places = list(rows["sector"]), list(rows["country"])
+    places = labels, list(rows["country"])
     for stress, stressed in (("current", False), ("stressed", True)):
         if MISSING not in systematic and MISSING not in specific:
             hazards = model.systematic_specific(systematic, intensity, specific, tables, stressed=stressed)
@@ -85,20 +112,21 @@ def _by_issuer(rows: pd.DataFrame, segments: model.Segments, size: model.JumpSiz
     )
 
 
-def _note_assumptions(
-    ctx: StepContext, rows: pd.DataFrame, tables: model.HazardTables, spillovers: Mapping[str, Sequence[str]]
+def _note_idle(
+    ctx: StepContext, rows: pd.DataFrame, setting: str, entries: Iterable[str], matched: list[str | None]
 ) -> None:
-    held = {sector_key(name): name for name in sorted(set(rows["sector"]))}
-    named = {
-        "spillovers": {*spillovers, *(name for sources in spillovers.values() for name in sources)},
-        "transition_notches": set(tables.transition_notches),
-    }
-    for setting, names in named.items():
-        for name in sorted(name for name in names if sector_key(name) not in held):
-            note = f"No simulated issuer is in `{name}`, so it has no effect.{did_you_mean(name, held.values())}"
-            ctx.note(setting, note, "warning")
-    known = tables.notches_by_sector()
-    if rows["transition_grade"].notna().any() and (unknown := [held[key] for key in held if key not in known]):
+    used = {sector_key(entry) for entry in set(matched) if entry}
+    for name in sorted(name for name in entries if sector_key(name) not in used):
+        note = f"No simulated issuer is in `{name}`, so it has no effect.{did_you_mean(name, set(rows['sector']))}"
+        ctx.note(setting, note, "warning")
+
+
+def _note_assumptions(
+    ctx: StepContext, rows: pd.DataFrame, tables: model.HazardTables, notched: list[str | None]
+) -> None:
+    held = set(map(sector_key, rows["sector"]))
+    unknown = sorted({sector for sector, entry in zip(rows["sector"], notched, strict=True) if entry is None})
+    if rows["transition_grade"].notna().any() and unknown:
         note = f"The stress takes `other_sector_notches` ({tables.other_sector_notches}) in: {some_of(unknown)}."
         ctx.note("transition_notches", note, "assumption")
     if rows["physical_grade"].isna().all():
@@ -106,16 +134,6 @@ def _note_assumptions(
     if stateless := list(rows["issuer_id"][rows["country"] == ""].unique()):
         note = f"Issuers without a country count as not exposed in the physical stress: {some_of(stateless)}."
         ctx.note("exposed_countries", note, "assumption")
-    countries = set(rows["country"]) - {""}
-    # `Italy` or `ITA` would pass for a country that is not exposed.
-    if {len(name) for name in tables.exposed_countries} == {2} and (
-        spelt_out := sorted(name for name in countries if len(name) != 2)
-    ):
-        note = (
-            f"It lists two-letter codes, so these count as not exposed in the physical stress: {some_of(spelt_out)}. "
-            "Write its countries as `issuers` does."
-        )
-        ctx.note("exposed_countries", note, "warning")
     if "financials" in held and "financials" not in map(sector_key, tables.insurer_sectors):
         note = (
             "Insurers in the sector Financials get no extra physical stress. Give them the sector Insurance for that."

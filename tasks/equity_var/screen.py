@@ -9,7 +9,7 @@ from climrisk.engine.context import StepContext
 from climrisk.errors import counted, some_of
 from climrisk.models.equity_var.diffusion import observed_returns, own_moments
 from climrisk.study.models.equity_var import EquityVarSettings
-from climrisk.tasks.equity_var.prices import History, load_history
+from climrisk.tasks.equity_var.prices import History, load_history, view_share_closes
 from climrisk.tasks.equity_var.tables import EQUITY_SHARES
 
 _STALE_DAYS = 10
@@ -20,6 +20,7 @@ _SUSPECT_MOVE = 2.5
 def run(ctx: StepContext) -> None:
     settings = ctx.settings(EquityVarSettings)
     start = ctx.as_of - timedelta(days=round(365.25 * settings.history_years))
+    view_share_closes(ctx)
     series = ctx.query_file("equity_var/series", start=start)
     series = series[~series["issuer_id"].isin(_exclude(ctx, series, start, settings.min_returns))]
     if series.empty:

@@ -13,6 +13,7 @@ from climrisk.study.models.equity_var import EquityVarSettings
 from climrisk.tasks.equity_var import tables
 from climrisk.tasks.equity_var.case_tables import CaseTables, Label
 from climrisk.tasks.equity_var.funds import MAX_LEVERAGE, EquityFund, funds
+from climrisk.tasks.equity_var.sector_settings import longest_matches
 
 _DENSITY_DAYS = (10, 50, 150, 250)
 _HEADLINE_DAYS = 250
@@ -87,9 +88,8 @@ def _copulas(ctx: StepContext, rows: CaseTables, fund: EquityFund) -> dict[str, 
         "moderate": model.CorrelationLevels(**dict(settings.moderate_correlation)),
         "high": model.CorrelationLevels(**dict(settings.high_correlation)),
     }
-    copulas = {
-        name: fund.copula(levels[name], settings.segment_correlation, settings.related_sectors) for name in levels
-    }
+    related = _related_sectors(ctx, fund, settings.related_sectors)
+    copulas = {name: fund.copula(levels[name], settings.segment_correlation, related) for name in levels}
     for name, copula in copulas.items():
         figures = {"correlation": name, "kappa": copula.kappa(fund.weights), "repair_distance": copula.repair_distance}
         rows.add(tables.EQUITY_COPULAS, fund.name, figures)
@@ -100,8 +100,17 @@ def _copulas(ctx: StepContext, rows: CaseTables, fund: EquityFund) -> dict[str, 
                 f"replaces them, at a Frobenius distance of {copula.repair_distance:.3g}, or {typical:.2g} an entry."
             )
             ctx.note(fund.name, note, "repair")
-    _note_related_sectors(ctx, fund, settings.related_sectors)
+    _note_related_sectors(ctx, fund, related)
     return copulas
+
+
+def _related_sectors(
+    ctx: StepContext, fund: EquityFund, groups: Sequence[Sequence[str]]
+) -> tuple[tuple[str, ...], ...]:
+    """The fund's sectors in each group. The copula knows whole sectors, so one match brings its sector in."""
+    segments = next(iter(fund.hazards.values()))
+    found = (zip(longest_matches(ctx, segments, group), segments["sector"], strict=True) for group in groups)
+    return tuple(tuple(sorted({sector for entry, sector in pairs if entry})) for pairs in found)
 
 
 def _note_related_sectors(ctx: StepContext, fund: EquityFund, related: Sequence[Sequence[str]]) -> None:

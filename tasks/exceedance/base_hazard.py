@@ -4,13 +4,10 @@ import numpy as np
 import pandas as pd
 
 from climrisk.engine.context import StepContext
-from climrisk.errors import InputError
-from climrisk.models.credit import GRADES
 from climrisk.models.exceedance import fit_cir_level
 from climrisk.study.models.exceedance import ExceedanceSettings
 from climrisk.tasks.exceedance.notes import note_issuers
 from climrisk.tasks.exceedance.tables import BASE_HAZARD, ISSUERS
-from climrisk.tasks.inputs.migration import migration_by_kind
 
 _OLDEST_QUOTE_DAYS = 92
 
@@ -19,8 +16,7 @@ def run(ctx: StepContext) -> None:
     settings = ctx.settings(ExceedanceSettings)
     ids = pd.Index(ctx.frame(ISSUERS.name)["issuer_id"])
     base = pd.DataFrame({"spread_bp": np.nan, "grade_pd": np.nan, "fitted_years": np.nan}, index=ids)
-    for name in ("inputs.spreads", "inputs.migration"):
-        ctx.cite(name, [])
+    ctx.cite("inputs.spreads", [])
     if settings.base_hazard == "none":
         ctx.note(
             "base hazard", "There is no base hazard, as in the paper: only exceedances cause default.", "assumption"
@@ -30,7 +26,8 @@ def run(ctx: StepContext) -> None:
         base = _fitted(ctx, ids) if settings.level is None else base.assign(source="set", level=settings.level)
         base["start"] = base["level"] if settings.start is None else settings.start
     if settings.base_hazard == "none" or settings.level is not None:
-        ctx.cite("inputs.credit_ratings", [])
+        for name in ("inputs.credit_ratings", "inputs.migration"):
+            ctx.cite(name, [])
     ctx.write(BASE_HAZARD, base.reset_index())
 
 
@@ -38,7 +35,7 @@ def _fitted(ctx: StepContext, ids: "pd.Index[str]") -> pd.DataFrame:
     settings = ctx.settings(ExceedanceSettings)
     base = _spreads(ctx).reindex(ids)
     quoted = base["spread_bp"].notna()
-    base["grade_pd"] = _grade_pds(ctx, ids[~quoted]).reindex(ids)
+    base["grade_pd"] = ctx.frame("inputs.borrowers").set_index("issuer_id")["pd"].reindex(ids).mask(quoted)
     graded = base["grade_pd"].notna()
     base["source"] = np.select([quoted, graded], ["spread", "grade"], "none")
     base["fitted_years"] = base["years"].clip(lower=1.0).mask(graded, 1.0)
@@ -68,16 +65,3 @@ def _spreads(ctx: StepContext) -> pd.DataFrame:
     unusable = f"Spreads that are over {_OLDEST_QUOTE_DAYS} days old, of matured bonds or not positive are passed over"
     note_issuers(ctx, "unusable spreads", unusable, spreads.index[~usable], "fallback")
     return spreads.loc[usable, ["spread_bp", "years"]]
-
-
-def _grade_pds(ctx: StepContext, ids: "pd.Index[str]") -> "pd.Series[float]":
-    """The one-year PD of those of the issuers that have a grade."""
-    rated = ctx.frame("inputs.credit_grades").merge(ctx.frame("inputs.profiles"), on="issuer_id")
-    rated = rated[rated["issuer_id"].isin(ids)]
-    matrices = migration_by_kind(ctx, rated["kind"])
-    pds = []
-    for kind, grade in zip(rated["kind"], rated["grade"], strict=True):
-        pds.append(matrices[kind][GRADES.index(grade), -1])
-        if pds[-1] >= 1:
-            raise InputError(f"In `migration`, {grade} defaults for certain, which no hazard gives. Correct that row.")
-    return pd.Series(pds, index=pd.Index(rated["issuer_id"]), dtype=float)

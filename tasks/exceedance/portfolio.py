@@ -3,7 +3,7 @@
 from typing import Any
 
 from climrisk.engine.context import StepContext
-from climrisk.engine.coverage import ALL_ISSUERS, record_coverage
+from climrisk.engine.coverage import ALL_ISSUERS, cover_issuers
 from climrisk.sql import load_sql
 from climrisk.tasks.exceedance.tables import IMPACTS, PORTFOLIO
 
@@ -15,9 +15,9 @@ _MEASURES = {
 
 
 def run(ctx: StepContext) -> None:
-    holdings = ctx.frame("inputs.holdings")
-    record_coverage(ctx, holdings, holdings["issuer_id"].isin(ctx.frame(IMPACTS.name)["issuer_id"]))
-    query, scope = load_sql("exceedance/portfolio"), {"all_issuers": ALL_ISSUERS, "has_positions": not holdings.empty}
+    cover_issuers(ctx, ctx.frame(IMPACTS.name)["issuer_id"])
+    has_positions = ctx.arrow("inputs.holdings").num_rows > 0
+    query, scope = load_sql("exceedance/portfolio"), {"all_issuers": ALL_ISSUERS, "has_positions": has_positions}
     ctx.write(PORTFOLIO, ctx.query_arrow(query, short_histories=False, **scope))
     _record(ctx, ctx.written[PORTFOLIO.name].to_pylist(), leading=True)
     _record(ctx, ctx.query_arrow(query, short_histories=True, **scope).to_pylist(), leading=False)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from climrisk.engine.context import StepContext
-from climrisk.engine.coverage import record_coverage
+from climrisk.engine.coverage import cover_issuers
 from climrisk.errors import InputError, did_you_mean, some_of
 from climrisk.models.exceedance.periods import Frequency, infer_frequency
 from climrisk.models.exceedance.thresholds import choose_thresholds
@@ -40,8 +40,7 @@ def run(ctx: StepContext) -> None:
     if not rows.empty:
         _write_thresholds(ctx, rows, profiles.loc[periods_per_year.index].assign(periods_per_year=periods_per_year))
 
-    holdings = ctx.frame("inputs.holdings")
-    record_coverage(ctx, holdings, holdings["issuer_id"].isin(periods_per_year.index))
+    cover_issuers(ctx, periods_per_year.index)
     if rows.empty:
         ctx.note("emissions", "No issuer has a usable emissions history, so the model gives no figures.", "warning")
 

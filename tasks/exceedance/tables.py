@@ -37,7 +37,7 @@ BASE_HAZARD = Table(
         _ISSUER,
         Column("source", "text", "What gave the level: spread, grade, set or none"),
         Column("spread_bp", "number", "The mean spread of its bonds, where the level is fitted to that"),
-        Column("grade_pd", "number", "The one-year PD of its grade, where the level is fitted to that"),
+        Column("grade_pd", "number", "Its one-year PD in `inputs.borrowers`, where the level is fitted to that"),
         Column("fitted_years", "number", "The horizon at which survival matches the spread or the PD"),
         Column("level", "number", "The long-run hazard, per year"),
         Column("start", "number", "Today's hazard, per year"),

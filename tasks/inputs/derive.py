@@ -6,12 +6,14 @@ import pyarrow.compute as pc
 from climrisk.engine.context import StepContext
 from climrisk.errors import InputError, counted, some_of
 from climrisk.sql import load_sql
+from climrisk.tasks.inputs.links import view_translated
+from climrisk.tasks.inputs.tables import CLOSES, OTHER_CLOSES
 
 
 def _write(ctx: StepContext, **params: object) -> pa.Table:
     [table] = ctx.step.writes
     params |= {setting: ctx.setting(setting) for setting in ctx.step.settings}
-    ctx.connection.execute(load_sql("inputs/origin"))
+    ctx.connection.execute(load_sql("inputs/macros"))
     rows = ctx.query_arrow(load_sql(f"inputs/{table.short_name}"), **params)
     ctx.write(table, rows)
     return rows
@@ -31,19 +33,8 @@ def _cite(ctx: StepContext, rows: pa.Table) -> None:
 
 
 def universe(ctx: StepContext) -> None:
-    [source] = ctx.step.reads
-    ctx.write(ctx.step.writes[0], ctx.query_arrow(load_sql("inputs/universe").format(source=source)))
-
-
-def profiles(ctx: StepContext) -> None:
-    rows = _write(ctx, has_issuers=ctx.has("inputs.issuers"))
-    if not ctx.has("inputs.issuers"):
-        ctx.note(
-            "issuers", f"With no `issuers` input, all issuers form one sector and report in {ctx.currency}.", "fallback"
-        )
-    elif assumed := rows.filter(rows["currency_assumed"])["issuer_id"].to_pylist():
-        note = f"These give no currency, so their statements are taken to be in {ctx.currency}: {some_of(assumed)}."
-        ctx.note("issuers", note, "assumption")
+    view_translated(ctx, next(iter(ctx.step.reads)))
+    _write(ctx)
 
 
 def holdings(ctx: StepContext) -> None:
@@ -60,8 +51,19 @@ def holdings(ctx: StepContext) -> None:
         )
 
 
+def listings(ctx: StepContext) -> None:
+    rows = _write(ctx)
+    if summed := sorted(rows.filter(pc.greater(rows["to_all_classes"], 1))["issuer_id"].to_pylist()):
+        note = (
+            f"The share counts or market caps of their series differ, and are added up as classes: {some_of(summed)}."
+        )
+        ctx.note("share classes", note, "assumption")
+
+
 def closes(ctx: StepContext) -> None:
-    ctx.bind("closes", _write(ctx))
+    for table in (CLOSES, OTHER_CLOSES):
+        ctx.write_query_file(table, "inputs/closes", currency=ctx.currency, are_main=table is CLOSES)
+    ctx.bind("closes", ctx.written[CLOSES.name])
     ctx.cite("inputs.fx", ctx.query_file("inputs/closes_fx_rows", currency=ctx.currency)["row_id"])
     if stale := ctx.query_arrow(load_sql("inputs/closes_stale_fx"), currency=ctx.currency).to_pylist():
         ends = some_of(f"{row['currency']} on {row['last_rate']}" for row in stale)

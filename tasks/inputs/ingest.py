@@ -16,9 +16,8 @@ def run(ctx: StepContext) -> None:
                 f"{file.path}, which should hold {file.name}, is missing or no longer matches its hash. "
                 "Restore it from a backup, or delete it so that the next run archives the original again."
             )
-    reading = read_input(
-        name, [InputFile(file.name, file.path, sources[file.source_index]) for file in ctx.source_files()]
-    )
+    files = [InputFile(file.name, file.path, sources[file.source_index]) for file in ctx.source_files()]
+    reading = read_input(name, files, ctx.setting("version"))
     ctx.write(ctx.step.writes[0], reading.rows)
     for one in reading.files:
         ctx.record(
@@ -26,3 +25,5 @@ def run(ctx: StepContext) -> None:
         )
         for note in one.notes:
             ctx.note(one.file, note, "repair")
+        for warning in one.warnings:
+            ctx.note(one.file, warning, "warning")

@@ -8,16 +8,35 @@ import pandas as pd
 from climrisk.engine.context import StepContext
 from climrisk.errors import InputError
 from climrisk.models.arrays import Floats
-from climrisk.models.credit import GRADES, STANDARD_MIGRATION, CleanMigration, clean_migration
+from climrisk.models.credit import (
+    GRADES,
+    LEAST_PD,
+    MOST_PD,
+    STANDARD_MIGRATION,
+    CleanMigration,
+    clean_migration,
+    with_pd,
+)
+from climrisk.tasks.inputs.tables import MIGRATION_MATRICES
 
-KINDS = ("corporate", "financial", "sovereign")
 _STANDARD = "Figure 3 of Garnier, Gaudemet and Gruz (2022), a matrix for corporate loans"
 
 
-def migration_by_kind(ctx: StepContext, kinds: Iterable[str] = KINDS) -> dict[str, Floats]:
-    """An 8 by 8 matrix for each of `kinds`: the kind's own, else the one given for all, else the standard one.
+def read_matrices(ctx: StepContext) -> dict[str, Floats]:
+    """By kind of rated issuer, its 8 by 8 matrix. The step must read `inputs.migration_matrices`."""
+    grades = list(GRADES)
+    return {
+        str(kind): rows.pivot(index="from_grade", columns="to_grade", values="probability")
+        .loc[grades, grades]
+        .to_numpy()
+        for kind, rows in ctx.frame(MIGRATION_MATRICES.name).groupby("kind")
+    }
 
-    The step must read `inputs.migration`. Repairs and fallbacks are noted, and only the matrices used are cited.
+
+def write_matrices(ctx: StepContext, kinds: Iterable[str]) -> None:
+    """Stores a matrix for each of `kinds`: the kind's own, else the one given for all, else the standard one.
+
+    Repairs and fallbacks are noted, and only the matrices used are cited.
     """
     rows = ctx.frame("inputs.migration")
     given = dict(list(rows.groupby(rows["kind"].fillna(""))))
@@ -30,14 +49,16 @@ def migration_by_kind(ctx: StepContext, kinds: Iterable[str] = KINDS) -> dict[st
             ctx.note("migration", note, "fallback")
         else:
             ctx.note("migration", f"With no `migration` input, ratings migrate by {_STANDARD}.", "assumption")
-    return {kind: matrices.get(name, STANDARD_MIGRATION) for kind, name in source.items()}
+    cells = pd.MultiIndex.from_product([list(source), GRADES, GRADES], names=MIGRATION_MATRICES.key).to_frame()
+    values = np.ravel([matrices.get(name, STANDARD_MIGRATION) for name in source.values()])
+    ctx.write(MIGRATION_MATRICES, cells.assign(probability=values))
 
 
 def _matrix(ctx: StepContext, rows: pd.DataFrame, kind: str) -> Floats:
     name = f"the migration matrix for {kind} issuers" if kind else "the migration matrix"
     place = f"{rows['source_file'].iloc[0]}, {name}"
     ctx.cite("inputs.migration", rows["row_id"])
-    table = rows.pivot(index="from_grade", columns="to_grade", values="probability")
+    table = _collapsed(ctx, rows, name)
     if lacking := [grade for grade in GRADES[:-1] if grade not in table.index]:
         raise InputError(f"{place}: there is no row for {', '.join(lacking)}. Give a row for each of AAA to CCC.")
     if "D" not in table.columns:
@@ -49,7 +70,20 @@ def _matrix(ctx: StepContext, rows: pd.DataFrame, kind: str) -> Floats:
     except ValueError as error:
         raise InputError(f"{place}: {error}") from None
     _note_repairs(ctx, name, clean, blanks=int(table.iloc[: len(GRADES) - 1, :-1].isna().to_numpy().sum()))
-    return clean.matrix
+    pds = np.clip(clean.matrix[:-1, -1], LEAST_PD, MOST_PD)
+    if moved := ", ".join(np.array(GRADES[:-1])[~np.isclose(pds, clean.matrix[:-1, -1], rtol=1e-9, atol=0)]):
+        ctx.note("migration", f"In {name}, the PD of {moved} is held within {LEAST_PD:g} and {MOST_PD:g}.", "repair")
+    return np.vstack([with_pd(clean.matrix[:-1], np.arange(len(pds)), pds), clean.matrix[-1]])
+
+
+def _collapsed(ctx: StepContext, rows: pd.DataFrame, name: str) -> pd.DataFrame:
+    """Grades by grades: the columns of a grade's notches are added up, and its rows are averaged."""
+    notches = rows.groupby(["from_grade", "from_notch", "to_grade"])["probability"].sum().unstack()
+    if any(rows[f"{side}_notch"].nunique() > rows[f"{side}_grade"].nunique() for side in ("from", "to")):
+        note = f"In {name}, notches are collapsed: each grade's columns are added up, and its rows are averaged."
+        ctx.note("migration", note, "repair")
+    by_grade = notches.groupby("from_grade")
+    return by_grade.sum(min_count=1).div(by_grade.size(), axis=0)
 
 
 def _note_repairs(ctx: StepContext, name: str, clean: CleanMigration, *, blanks: int) -> None:

@@ -6,14 +6,27 @@ from climrisk.sql import load_sql
 from climrisk.store.database import identifier, literal
 from climrisk.store.run_tables import SELECTIONS
 from climrisk.study.tables import Table
+from climrisk.tasks.inputs.links import follow, view_translated
+from climrisk.tasks.inputs.steps import ACCOUNTS
 
 _TRACE = ("row_id", "source_file", "source_line", "other_sources")
 _SHOWN_FAULTS = 10
+# Whose rows a step keeps, by the tables that it reads.
+_WANTED = {
+    "inputs.universe": "SELECT issuer_id FROM inputs.universe",
+    "inputs.spreads": "SELECT issuer_id FROM inputs.spreads",
+    "inputs.parents": "SELECT parent_id FROM inputs.parents WHERE may_lend",
+}
 
 
 def run(ctx: StepContext) -> None:
     [name], [table] = ctx.step.subjects, ctx.step.writes
     params = {setting: ctx.setting(setting) for setting in ctx.step.settings}
+    ctx.connection.execute(load_sql("inputs/macros"))
+    view_translated(ctx, f"raw.{name}")
+    if "inputs.universe" in ctx.step.reads:
+        wanted = (query for read, query in _WANTED.items() if read in ctx.step.reads)
+        ctx.connection.execute(f"CREATE VIEW wanted AS {' UNION '.join(wanted)}")
     ctx.connection.execute(f"CREATE TABLE candidates AS {load_sql(f'select/{name}')}", params or None)
     for outcome, count in ctx.connection.execute(load_sql("merge/outcomes")).fetchall():
         ctx.record(SELECTIONS, table_name=name, outcome=outcome, row_count=count)
@@ -31,7 +44,14 @@ def run(ctx: StepContext) -> None:
     ctx.connection.execute(load_sql("merge/known").format(**fields))
     conflicts, conflict_count = _conflicts(ctx, table, fields)
     _note_repeats(ctx, name, fields)
-    ctx.write(table, ctx.query_arrow(load_sql("merge/merged").format(**fields)))
+    merged = ctx.query_arrow(load_sql("merge/merged").format(**fields))
+    ctx.bind("merged", merged)
+    if name == "identifiers":
+        faults += follow(ctx, "merged", "identifier", "issuer_id")
+        merged = ctx.query_arrow(load_sql("merge/final_issuers"))
+    elif name in ACCOUNTS and ctx.arrow("inputs.parents").num_rows:
+        merged = ctx.query_arrow(load_sql("merge/lent_accounts"))
+    ctx.write(table, merged)
     # Only now, so that `climrisk check` can go on with the sound rows.
     _refuse(faults + conflicts, len(faults) + conflict_count)
 
@@ -39,7 +59,7 @@ def run(ctx: StepContext) -> None:
 def _fields(table: Table) -> dict[str, str]:
     """The column lists with which the files in sql/merge/ serve every table."""
     values = [identifier(name) for name in table.column_names if name not in (*table.key, *_TRACE)]
-    compared = [name for name in values if name not in ('"published_on"', '"year"')]
+    compared = [name for name in values if name not in ('"published_on"', '"year"', '"notch"', '"security_id"')]
     return {
         "key": ", ".join(map(identifier, table.key)),
         "values": ", ".join(values),
@@ -99,7 +119,7 @@ def _conflicts(ctx: StepContext, table: Table, fields: dict[str, str]) -> tuple[
     faults = []
     rows = ctx.query_arrow(load_sql("merge/conflicts").format(**fields), most=_SHOWN_FAULTS).to_pylist()
     for row in rows:
-        key = ", ".join(f"{name} {row[name]}" for name in table.key if row[name] is not None)
+        key = ", ".join(f"{name} {row[name]}" for name in table.key if row[name] is not None and "notch" not in name)
         cells = some_of((f"{cell['value']} ({cell['file']}, line {cell['line']})" for cell in row["cells"]), 4)
         faults.append(
             f"{table.short_name}: {key} has different values of `{row['field']}`: {cells}.\n"

@@ -1,6 +1,8 @@
 """The declarations of the steps that prepare and check the inputs."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
 
 from climrisk.engine.step import Preparation, Scope, Step
 from climrisk.errors import InputError
@@ -20,12 +22,15 @@ _OF_THE_UNIVERSE = (
     "loadings",
 )
 _ALSO_OF_THE_SPREAD_PANEL = ("issuers", "esg_ratings", "credit_ratings")
+ACCOUNTS = ("financials", "emissions")
+"""An issuer without statements gets a copy of a parent's rows of these. It gets the prices in `inputs.closes`."""
+_ALSO_OF_PARENTS = (*ACCOUNTS, "prices", "credit_ratings")
 
 
 def _settings_in(sql_name: str) -> tuple[str, ...]:
     """A SQL file uses the settings that it names as parameters."""
     sql = load_sql(sql_name) if has_sql(sql_name) else ""
-    return tuple(name for name in ("as_of", "currency") if f"${name}" in sql)
+    return tuple(name for name in ("as_of", "currency", "ccf") if f"${name}" in sql)
 
 
 def _ingest(name: str) -> Step:
@@ -35,13 +40,17 @@ def _ingest(name: str) -> Step:
         about=f"Reads the files of {name}",
         run="climrisk.tasks.inputs.ingest:run",
         writes=(tables.RAW[name],),
-        settings=(f"inputs.{name}",),
+        settings=(f"inputs.{name}", "version"),
         subjects=(name,),
     )
 
 
 def _select(name: str) -> Step:
-    reads: dict[str, Scope] = {f"raw.{name}": "issuer"}
+    reads: dict[str, Scope] = {f"raw.{name}": "group" if name in ACCOUNTS else "issuer"}
+    if name != "identifiers" and "issuer_id" in tables.RAW[name].column_names:
+        reads["inputs.identifiers"] = reads[f"raw.{name}"]
+    if name in _ALSO_OF_PARENTS:
+        reads["inputs.parents"] = "issuer" if name in ACCOUNTS else "selection"
     if name in _OF_THE_UNIVERSE:
         reads["inputs.universe"] = "selection"
     if name in _ALSO_OF_THE_SPREAD_PANEL:
@@ -58,16 +67,17 @@ def _select(name: str) -> Step:
     )
 
 
-def _derive(table: Table, reads: Mapping[str, Scope], function: str = "from_sql") -> Step:
-    return Step(
+def _derive(table: Table, reads: Mapping[str, Scope], function: str = "derive:from_sql", **more: Any) -> Step:
+    step = Step(
         name=f"derive.{table.short_name}",
         stage="validate",
         about=table.about,
-        run=f"climrisk.tasks.inputs.derive:{function}",
+        run=f"climrisk.tasks.inputs.{function}",
         reads=reads,
         writes=(table,),
         settings=_settings_in(f"inputs/{table.short_name}"),
     )
+    return replace(step, **more)
 
 
 def _yardsticks(*names: str) -> dict[str, Scope]:
@@ -75,24 +85,63 @@ def _yardsticks(*names: str) -> dict[str, Scope]:
     return {f"inputs.{name}": "selection" for name in names}
 
 
+_PARENTS = _derive(
+    tables.PARENTS,
+    {"inputs.issuers": "group", **_yardsticks("universe", "identifiers"), "raw.financials": "selection"},
+    "links:parents",
+)
 _DERIVE = (
-    _derive(tables.PROFILES, {"inputs.universe": "selection", "inputs.issuers": "issuer"}, "profiles"),
+    _derive(
+        tables.PROFILES,
+        {
+            "inputs.universe": "selection",
+            "inputs.issuers": "group",
+            "inputs.parents": "issuer",
+            "inputs.sector_codes": "all",
+        },
+        "profiles:run",
+        settings=("currency", "nace_revision"),
+    ),
     _derive(
         tables.FX_RATES,
         {"inputs.fx": "all", "inputs.positions": "selection", "inputs.profiles": "selection"},
-        "citing_rows",
+        "derive:citing_rows",
     ),
     _derive(
         tables.HOLDINGS,
         {"inputs.positions": "issuer", "inputs.profiles": "issuer", "inputs.fx_rates": "all"},
-        "holdings",
+        "derive:holdings",
     ),
-    _derive(tables.CLOSES, {"inputs.prices": "issuer", "inputs.profiles": "issuer", "inputs.fx": "all"}, "closes"),
-    _derive(tables.LATEST_EMISSIONS, {"inputs.emissions": "issuer"}, "latest_emissions"),
-    _derive(tables.LATEST_RATES, {"inputs.rates": "all"}, "citing_rows"),
-    _derive(tables.CREDIT_GRADES, {"inputs.credit_ratings": "issuer"}, "citing_rows"),
-    _derive(tables.ESG_GRADES, {"inputs.esg_ratings": "issuer"}, "citing_rows"),
-    _derive(tables.PRICE_FAULTS, {"inputs.closes": "issuer", "inputs.prices": "issuer"}),
+    _derive(
+        tables.LISTINGS,
+        {"inputs.prices": "group", "inputs.profiles": "issuer", **_yardsticks("positions", "issuers")},
+        "derive:listings",
+    ),
+    _derive(
+        tables.CLOSES,
+        {"inputs.prices": "group", "inputs.listings": "issuer", "inputs.profiles": "issuer", "inputs.fx": "all"},
+        "derive:closes",
+        writes=(tables.CLOSES, tables.OTHER_CLOSES),
+    ),
+    _derive(tables.LATEST_EMISSIONS, {"inputs.emissions": "issuer"}, "derive:latest_emissions"),
+    _derive(tables.LATEST_RATES, {"inputs.rates": "all"}, "derive:citing_rows"),
+    _derive(tables.CREDIT_GRADES, {"inputs.credit_ratings": "issuer"}, "derive:citing_rows"),
+    _derive(
+        tables.BORROWERS,
+        {
+            "inputs.credit_grades": "group",
+            "inputs.parents": "issuer",
+            "inputs.profiles": "issuer",
+            "inputs.migration": "all",
+        },
+        "credit_book:borrowers",
+        writes=(tables.BORROWERS, tables.MIGRATION_MATRICES),
+    ),
+    _derive(tables.CREDIT_BOOK, {"inputs.holdings": "issuer", "inputs.borrowers": "selection"}),
+    _derive(tables.ESG_GRADES, {"inputs.esg_ratings": "issuer"}, "derive:citing_rows"),
+    _derive(
+        tables.PRICE_FAULTS, {"inputs.closes": "issuer", "inputs.other_closes": "issuer", "inputs.prices": "group"}
+    ),
     _derive(tables.FINANCIAL_FAULTS, {"inputs.financials": "issuer", **_yardsticks("profiles", "closes", "prices")}),
     _derive(
         tables.EMISSION_FAULTS,
@@ -105,22 +154,43 @@ def _universe(given: set[str]) -> Step:
     sources = {"positions": "inputs.positions", "issuers": "raw.issuers", "emissions": "raw.emissions"}
     for name, source in sources.items():
         if name in given:
-            return _derive(tables.UNIVERSE, {source: "selection"}, "universe")
+            return _derive(tables.UNIVERSE, {source: "selection", **_yardsticks("identifiers")}, "derive:universe")
     raise InputError("The study names no issuers. Add `positions`, `issuers` or `emissions` under `inputs`.")
 
 
-def input_steps(study: Study, model_steps: Iterable[Step]) -> list[Step]:
+def _review(study: Study, model_steps: Sequence[Step]) -> list[Step]:
+    """A step that writes only notes, where a model reads the credit book."""
+    readers = [step for step in model_steps if tables.CREDIT_BOOK.name in step.reads]
+    lgds = [f"models.{step.model}.lgd" for step in readers if f"models.{step.model}.lgd" in step.settings]
+    step = Step(
+        name="review.credit_book",
+        stage="validate",
+        about="Warns of sectors that are not recognised, and of models that fall back on different LGDs",
+        run="climrisk.tasks.inputs.credit_book:review",
+        reads=_yardsticks("credit_book", "profiles"),
+        settings=tuple(dict.fromkeys(lgds)),
+    )
+    return [step] if readers and "positions" in study.inputs else []
+
+
+def input_steps(study: Study, model_steps: Sequence[Step]) -> list[Step]:
     """Every step that the study's inputs allow, in an order in which they can run. The plan drops the unneeded."""
     given = set(study.inputs)
     if not any("inputs.spreads" in step.reads for step in model_steps):
         given.discard("spreads")
     names = [name for name in tables.RAW if name in given]
+    selects = {name: _select(name) for name in names}
     return [
         *map(_ingest, names),
-        *(_select(name) for name in names if name not in _OF_THE_UNIVERSE),
+        *(selects[name] for name in names if name == "identifiers"),
+        *(selects[name] for name in names if name not in (*_OF_THE_UNIVERSE, "identifiers")),
         _universe(given),
-        *(_select(name) for name in names if name in _OF_THE_UNIVERSE),
+        *(selects[name] for name in names if name == "issuers"),
+        # It needs the statements, which a study that cannot have parents may have no other use for.
+        *([_PARENTS] if study.may_read("issuers", "parent_id") else []),
+        *(selects[name] for name in names if name in _OF_THE_UNIVERSE and name != "issuers"),
         *_DERIVE,
+        *_review(study, model_steps),
     ]
 
 

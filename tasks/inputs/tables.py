@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from climrisk.study.input_tables import INPUT_TABLES
+from climrisk.study.input_tables import INPUT_TABLES, NOTCH_COLUMNS
 from climrisk.study.tables import Column, Table
 
 _SOURCE = (
@@ -19,36 +19,69 @@ _TRACE = (
 )
 _YEAR = Column("year", "integer", "The year of `period_end`")
 # A scenario series is judged only when a model asks for it, so its rows keep their problems.
-_EXTRA = {"financials": (_YEAR,), "emissions": (_YEAR,), "scenarios": (_PROBLEM,)}
+_EXTRA = {
+    "financials": (_YEAR,),
+    "emissions": (_YEAR,),
+    "scenarios": (_PROBLEM,),
+    "positions": (Column("security_id", "text", "The `issuer_id` as the file gives it, before `identifiers`"),),
+    "prices": (Column("security_id", "text", "The file's `issuer_id`, where `identifiers` changed it", key=True),),
+}
+_READ = {name: (*table.columns, *NOTCH_COLUMNS.get(name, {}).values()) for name, table in INPUT_TABLES.items()}
 
 RAW = {
     name: Table(
         f"raw.{name}",
         f"Every row of `{name}` as read, of all dates and issuers",
-        (*(replace(column, key=False) for column in table.columns), *_SOURCE, _PROBLEM),
+        (*(replace(column, key=False) for column in columns), *_SOURCE, _PROBLEM),
     )
-    for name, table in INPUT_TABLES.items()
+    for name, columns in _READ.items()
 }
 SELECTED = {
-    name: replace(table, columns=(*table.columns, *_EXTRA.get(name, ()), *_TRACE))
-    for name, table in INPUT_TABLES.items()
+    name: replace(table, columns=(*_READ[name], *_EXTRA.get(name, ()), *_TRACE)) for name, table in INPUT_TABLES.items()
 }
 
 _ISSUER = Column("issuer_id", "text", "The issuer", key=True)
 _CURRENCY = Column("currency", "text", "ISO code", key=True)
 _PROFILE = (
     Column("name", "text", "The issuer's name, if given"),
-    Column("sector", "text", "Its sector; none if `issuers` lacks the issuer, and `All sectors` without that input"),
-    Column("country", "text", "Its country, if given"),
+    Column("sector", "text", "Its sector, else its NACE division. `All sectors` without the input `issuers`"),
+    Column("country", "text", "Its country, if given: a two-letter code where it is recognised"),
     Column("region", "text", "Its region, if given"),
     Column("kind", "text", "corporate, financial or sovereign"),
 )
+_NACE = Column("nace", "text", "Its NACE Rev. 2 code, as fine as its data allow, as in D, D35, D35.1 or D35.11")
+_HEAD = Column("head_id", "text", "The end of its chain of parents, or itself. Issuers with one head are a group")
+_POSITION = {column.name: column for column in SELECTED["positions"].columns}
+_AT_DEFAULT = Column("exposure_at_default", "number", "Exposure + ccf x undrawn, in the study's currency")
 
 UNIVERSE = Table("inputs.universe", "The issuers with a position; else those in `issuers`, or `emissions`", (_ISSUER,))
+PARENTS = Table(
+    "inputs.parents",
+    "The chain of parents of each issuer of the universe that has any",
+    (
+        _ISSUER,
+        Column("depth", "integer", "1 for the issuer's own parent, 2 for that one's parent, and so on", key=True),
+        Column("parent_id", "text", "The parent"),
+        Column("may_lend", "boolean", "Neither it nor a nearer parent is a sovereign, so its figures can stand in"),
+        Column("lends_accounts", "boolean", "The issuer takes this parent's statements, prices and emissions"),
+    ),
+)
 PROFILES = Table(
     "inputs.profiles",
     "Each issuer of the universe, with defaults filled in",
-    (_ISSUER, *_PROFILE, Column("currency", "text", "The currency of its statements")),
+    (
+        _ISSUER,
+        *_PROFILE,
+        Column("currency", "text", "The currency of its statements"),
+        Column("industry", "text", "Its industry, if given"),
+        _NACE,
+        Column("nace_origin", "text", "code: from a code or a NACE section's name. name: inferred from another name"),
+        _HEAD,
+        Column("accounts_of", "text", "Whose statements, prices and emissions it has: its own, or a parent's"),
+        Column(
+            "counts_as_peer", "boolean", "True for one of the issuers that share accounts, so means count them once"
+        ),
+    ),
 )
 FX_RATES = Table(
     "inputs.fx_rates",
@@ -63,14 +96,32 @@ HOLDINGS = Table(
     "inputs.holdings",
     "The positions in the study's currency, with their issuers' profiles",
     (
-        *(column for column in INPUT_TABLES["positions"].columns if column.name not in ("exposure", "currency")),
+        *(_POSITION[name] for name in ("portfolio", "position_id", "issuer_id", "asset_class", "maturity", "coupon")),
+        *(_POSITION[name] for name in ("amortization", "lgd", "spread_duration")),
         Column("exposure", "number", "In the study's currency; negative if short"),
         *_PROFILE,
+        _POSITION["security_id"],
+        _POSITION["stage"],
+        _AT_DEFAULT,
+    ),
+)
+LISTINGS = Table(
+    "inputs.listings",
+    "The price series of each issuer: the one that values its equity, and any other that a portfolio holds",
+    (
+        _ISSUER,
+        Column("security_id", "text", "The series' identifier in the files", key=True),
+        Column("priced_id", "text", "Its `issuer_id` in `inputs.prices`: the issuer's own, or a parent's"),
+        Column("is_main", "boolean", "It values the issuer's equity"),
+        Column("currency", "text", "The currency of its prices, where they give none"),
+        Column(
+            "to_all_classes", "number", "Multiplies its daily shares and market cap into those of all share classes"
+        ),
     ),
 )
 CLOSES = Table(
     "inputs.closes",
-    "Prices in whole currency units, with each day's exchange rates. Days without a close are left out",
+    "Each issuer's main series in whole currency units, with each day's exchange rates, on the days with a close",
     (
         _ISSUER,
         Column("date", "date", "The trading day", key=True),
@@ -83,6 +134,11 @@ CLOSES = Table(
         Column("to_statements", "number", "Multiplies a price into the currency of the issuer's statements"),
         Column("row_id", "integer", "The row of `inputs.prices`"),
     ),
+)
+OTHER_CLOSES = Table(
+    "inputs.other_closes",
+    "The same for held shares that are not their issuer's main series, such as a second class",
+    (*CLOSES.columns, Column("security_id", "text", "The series", key=True)),
 )
 LATEST_EMISSIONS = Table(
     "inputs.latest_emissions",
@@ -110,12 +166,55 @@ LATEST_RATES = Table(
 )
 CREDIT_GRADES = Table(
     "inputs.credit_grades",
-    "One grade an issuer, from each agency's latest: the worse of two, or the second best of more",
+    "Each issuer's latest own PD, and its agencies' latest grade: the worse of two, or the second best of more",
     (
         _ISSUER,
-        Column("grade", "text", "AAA, AA, A, BBB, BB, B, CCC or D"),
+        Column("grade", "text", "AAA, AA, A, BBB, BB, B, CCC or D; none with an own PD alone"),
         Column("date", "date", "The day of the rating that decides"),
         Column("agencies", "integer", "How many agencies rate the issuer"),
+        Column("notch", "text", "The grade with its notch"),
+        Column("own_pd", "number", "The user's one-year PD, as given"),
+    ),
+)
+MIGRATION_MATRICES = Table(
+    "inputs.migration_matrices",
+    "The one-year migration matrix of each kind of rated issuer, collapsed to eight grades and repaired",
+    (
+        Column("kind", "text", "corporate, financial or sovereign", key=True),
+        Column("from_grade", "text", "AAA to D", key=True),
+        Column("to_grade", "text", "AAA to D", key=True),
+        Column("probability", "number", "A fraction"),
+    ),
+)
+BORROWERS = Table(
+    "inputs.borrowers",
+    "The one-year PD of each issuer of the universe that has a rating or an own PD, and where its PD curve starts",
+    (
+        _ISSUER,
+        Column("kind", "text", "corporate, financial or sovereign, which decides its migration matrix"),
+        Column("rating_of", "text", "Whose rating or own PD it has: its own, or a parent's"),
+        Column("pd_source", "text", "own, notch or grade"),
+        Column("pd", "number", "Its one-year PD, from 0.0001 to 0.999; 1 in default"),
+        Column("grade", "text", "Its grade without the notch, or the one nearest to its own PD; D in default"),
+        Column("start_grade", "text", "The better of the two neighbouring grades whose mixture has its PD"),
+        Column("worse_weight", "number", "The weight of the next grade in that mixture, with D after CCC"),
+    ),
+)
+CREDIT_BOOK = Table(
+    "inputs.credit_book",
+    "The bonds and loans, as every model reads them",
+    (
+        *(_POSITION[name] for name in ("portfolio", "position_id", "issuer_id", "asset_class")),
+        _AT_DEFAULT,
+        Column(
+            "life_years", "number", "Whole years to maturity, plus the remaining days / 365; none without a maturity"
+        ),
+        Column("is_annuity", "boolean", "It is repaid in equal yearly payments, and not at its end"),
+        *(_POSITION[name] for name in ("coupon", "lgd", "spread_duration", "stage")),
+        Column("is_defaulted", "boolean", "It is in stage 3, or its issuer is in default"),
+        Column(
+            "left_out", "text", "Why no model of migration can take it: matured, defaulted, unknown_issuer or unrated"
+        ),
     ),
 )
 ESG_GRADES = Table(
@@ -152,7 +251,8 @@ FINANCIAL_FAULTS = _faults("financial_faults", "financials", "a column's name")
 EMISSION_FAULTS = _faults("emission_faults", "emissions", "a column's name")
 
 DERIVED = (
-    *(UNIVERSE, PROFILES, FX_RATES, HOLDINGS, CLOSES, LATEST_EMISSIONS, LATEST_RATES, CREDIT_GRADES, ESG_GRADES),
+    *(UNIVERSE, PARENTS, PROFILES, FX_RATES, HOLDINGS, LISTINGS, CLOSES, OTHER_CLOSES, LATEST_EMISSIONS, LATEST_RATES),
+    *(CREDIT_GRADES, MIGRATION_MATRICES, BORROWERS, CREDIT_BOOK, ESG_GRADES),
     *(PRICE_FAULTS, FINANCIAL_FAULTS, EMISSION_FAULTS),
 )
 PREPARED_TABLES = {table.name: table for table in (*RAW.values(), *SELECTED.values(), *DERIVED)}

@@ -8,7 +8,7 @@ import pandas as pd
 
 from climrisk.engine.context import StepContext
 from climrisk.models.arrays import Floats, Ints
-from climrisk.models.credit import GRADES, grade_indices
+from climrisk.models.credit import GRADES, LEAST_PD, MOST_PD, grade_indices, with_pd
 from climrisk.models.irc import ObligorBook, Simulation, independent_loadings, simulate
 from climrisk.study.models.irc import IrcSettings
 from climrisk.tasks.irc import tables
@@ -41,7 +41,10 @@ class HeldIssuers:
     losses: Mapping[str, Floats]
 
     def book(self, loadings: Floats, probabilities: Floats, losses: str = "loss") -> ObligorBook:
-        return ObligorBook(loadings[self.rows], probabilities[self.rows], self.losses[losses])
+        families = pd.factorize(self.issuers["head_id"])[0]
+        # A matrix product may round two equal rows differently, and a family needs one.
+        first = np.unique(families, return_index=True)[1][families]
+        return ObligorBook(loadings[self.rows[first]], probabilities[self.rows], self.losses[losses], families)
 
 
 def read_calibration(ctx: StepContext) -> IrcCalibration:
@@ -65,7 +68,13 @@ def read_calibration(ctx: StepContext) -> IrcCalibration:
 
 
 def migration_rows(cube: Floats, issuers: pd.DataFrame, classes: Ints) -> Floats:
-    return np.asarray(cube[places(issuers["kind"], tables.KINDS), classes, grade_indices(issuers["grade"])])
+    """Each issuer's row. An own PD replaces its grade's, and its class moves it by the same ratio."""
+    kinds, grades = places(issuers["kind"], tables.KINDS), grade_indices(issuers["grade"])
+    rows, own = np.asarray(cube[kinds, classes, grades]), issuers["own_pd"].notna().to_numpy()
+    plain = cube[kinds[own], -1, grades[own]]
+    pds = issuers["own_pd"].to_numpy(np.float64)[own] * (rows[own, -1] / plain[:, -1])
+    rows[own] = with_pd(plain, grades[own], np.clip(pds, LEAST_PD, MOST_PD))
+    return rows
 
 
 def read_portfolios(ctx: StepContext, issuers: pd.DataFrame) -> Iterator[HeldIssuers]:

@@ -57,6 +57,7 @@ def build_factor_model(ctx: StepContext, issuers: pd.DataFrame) -> FactorModel:
 
 def from_price_panel(issuers: pd.DataFrame, returns: Returns, green_grade: str) -> FactorModel:
     members = (np.isfinite(returns.values).sum(axis=0) >= least_observations(1)) & ~returns.from_spreads
+    members &= issuers["counts_as_peer"].to_numpy()
     values = returns.values[np.isfinite(returns.values[:, members]).sum(axis=1) >= LEAST_ISSUERS]
     if len(values) < least_observations(1) or not np.nanstd(values[:, members]) > 0:
         return _one_factor(len(issuers))

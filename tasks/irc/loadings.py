@@ -32,6 +32,8 @@ class Filled:
     extended: Floats
     own: Bools
     basel: Bools
+    follows: Bools
+    """It takes the loadings of another member of its group, and the other fields then describe that member."""
 
 
 def run(ctx: StepContext) -> None:
@@ -54,9 +56,19 @@ def fill(ctx: StepContext, model: FactorModel, panel: pd.DataFrame, covered: pd.
     rows = places(covered["issuer_id"], list(panel["issuer_id"]))
     pds = np.zeros(len(panel))
     pds[rows] = kind_matrices(ctx)[places(covered["kind"], tables.KINDS), grade_indices(covered["grade"]), -1]
+    pds[rows] = np.where(covered["own_pd"].notna(), covered["own_pd"], pds[rows])
     market, basel = fill_loadings(model.market, list(panel["sector"]), pds)
     extended, _ = fill_loadings(model.extended, list(panel["sector"]), pds)
-    return Filled(rows, market[rows], extended[rows], np.isfinite(model.extended[rows, 0]), basel[rows])
+    leaders = _leaders(covered, np.isfinite(model.extended[rows, 0]))
+    follows, rows = leaders != np.arange(len(rows)), rows[leaders]
+    return Filled(rows, market[rows], extended[rows], np.isfinite(model.extended[rows, 0]), basel[rows], follows)
+
+
+def _leaders(covered: pd.DataFrame, has_loadings: Bools) -> Ints:
+    """A group shares one draw, so one member's loadings: preferably one with its own, and then the head."""
+    groups = pd.factorize(covered["head_id"])[0]
+    ranked = np.lexsort(((covered["issuer_id"] != covered["head_id"]).to_numpy(), ~has_loadings, groups))
+    return np.asarray(ranked[np.searchsorted(groups[ranked], groups)])
 
 
 def _write_factors(ctx: StepContext, model: FactorModel) -> None:
@@ -81,7 +93,9 @@ def _write_loadings(ctx: StepContext, model: FactorModel, filled: Filled, issuer
 
 def _write_regressions(ctx: StepContext, model: FactorModel, filled: Filled, issuer_ids: np.ndarray) -> None:
     count = filled.market.shape[1]
-    sources = np.select([filled.own, filled.basel], [model.sources[filled.rows], "basel"], "sector_mean")
+    sources = np.select(
+        [filled.follows, filled.own, filled.basel], ["group", model.sources[filled.rows], "basel"], "sector_mean"
+    )
     table = pd.DataFrame({"issuer_id": issuer_ids, "source": sources}).assign(
         observations=None,
         r_squared=explained_variance(filled.market, model.correlation[:count, :count]),
@@ -109,6 +123,9 @@ def _note_fallbacks(ctx: StepContext, model: FactorModel, filled: Filled, issuer
     if len(alone := issuer_ids[filled.basel]):
         note = f"Basel's correlation on the factor `{model.names[0]}` stands in for {counted(len(alone), 'issuer')}"
         ctx.note("Basel loadings", f"{note} in sectors whose issuers all have {lack}: {some_of(alone)}.", "fallback")
+    if len(members := issuer_ids[filled.follows]):
+        note = "A group shares one random draw, so these take the loadings of another member, and keep their PDs"
+        ctx.note("groups", f"{note}: {some_of(members)}.", "assumption")
     if model.market.shape == model.extended.shape:
         note = (
             "There is no environmental factor, so the variant `factors` equals `base`. It takes `green_factors` or "

@@ -10,9 +10,8 @@ from climrisk.models.arrays import Floats
 from climrisk.models.credit import DEFAULT_GRADE, GRADES
 from climrisk.models.irc import GreenPremium, SpreadPanel, adjust_pd, estimate_green_premium
 from climrisk.models.irc.green_premium import GREENNESS
-from climrisk.models.irc.probabilities import PD_FLOOR
 from climrisk.study.models.irc import IrcSettings
-from climrisk.tasks.inputs.migration import migration_by_kind
+from climrisk.tasks.inputs.migration import read_matrices
 from climrisk.tasks.irc import tables
 from climrisk.tasks.irc.axes import places
 from climrisk.tasks.irc.greenness import CLASSES, greenness
@@ -75,8 +74,9 @@ def run(ctx: StepContext) -> None:
 
 def kind_matrices(ctx: StepContext) -> Floats:
     """(kinds, 7, 8): the rows of AAA to CCC. A kind that no covered issuer has is NaN."""
-    matrices, unused = migration_by_kind(ctx, _held_kinds(ctx)), np.full((len(GRADES), len(GRADES)), np.nan)
-    return np.array([matrices.get(kind, unused)[:DEFAULT_GRADE] for kind in KINDS])
+    matrices, unused = read_matrices(ctx), np.full((len(GRADES), len(GRADES)), np.nan)
+    held = _held_kinds(ctx)
+    return np.array([(matrices[kind] if kind in held else unused)[:DEFAULT_GRADE] for kind in KINDS])
 
 
 def _held_kinds(ctx: StepContext) -> set[str]:
@@ -84,7 +84,7 @@ def _held_kinds(ctx: StepContext) -> set[str]:
 
 
 def migration_cube(matrices: Floats, ratios: Floats) -> Floats:
-    """(kinds, classes, 7, 8). The last class, ungraded, is floored but not adjusted."""
+    """(kinds, classes, 7, 8). The last class, ungraded, is not adjusted."""
     grades = np.arange(len(LIVE_GRADES))
     return np.array(
         [
@@ -149,8 +149,6 @@ def _note_order(ctx: StepContext, ratios: Ratios) -> None:
 
 
 def _note_limits(ctx: StepContext, matrices: Floats, ratios: Floats, cube: Floats) -> None:
-    if floored := ", ".join(np.array(LIVE_GRADES)[(matrices[..., -1] < PD_FLOOR * (1 - 1e-9)).any(axis=0)]):
-        ctx.note("PD floor", f"The PD of {floored} is raised to the floor of 0.01% in every variant.", "repair")
     wanted, reached = matrices[..., -1:] * ratios, cube[:, :-1, :, -1].transpose(0, 2, 1)
     if short := ", ".join(np.array(LIVE_GRADES)[(wanted > reached + 1e-12).any(axis=(0, 2))]):
         note = f"The adjusted PD of {short} is cut short: it has used up the whole chance of keeping the grade."

@@ -8,7 +8,6 @@ from climrisk.errors import counted
 from climrisk.models.arrays import Floats, Ints
 from climrisk.models.credit import GRADES
 from climrisk.models.irc.revaluation import migration_loss_rates, spread_duration, with_default
-from climrisk.sql import load_sql
 from climrisk.study.models.irc import IrcSettings
 from climrisk.tasks.irc import tables
 from climrisk.tasks.irc.axes import places
@@ -19,17 +18,15 @@ LGD_SCALES = {"loss": 1.0, "low_lgd_loss": 0.8, "high_lgd_loss": 1.2}
 def run(ctx: StepContext) -> None:
     settings = ctx.settings(IrcSettings)
     positions = ctx.query(
-        f"""SELECT p.* EXCLUDE (position_id), i.grade FROM ({load_sql("irc/positions")}) AS p
-        JOIN results.irc_issuers AS i USING (issuer_id)
-        WHERE NOT has_matured ORDER BY portfolio, issuer_id, position_id""",
-        as_of=ctx.as_of,
+        """SELECT p.*, i.grade FROM inputs.credit_book AS p JOIN results.irc_issuers AS i USING (issuer_id)
+        WHERE left_out IS NULL ORDER BY portfolio, issuer_id, position_id"""
     )
     if positions.empty:
         return
     if lacking := int(positions["lgd"].isna().sum()):
         note = f"The LGD is taken as {settings.lgd:g} for {counted(lacking, 'position')} without an `lgd`."
         ctx.note("LGD", note, "assumption")
-    lgd, exposure = positions["lgd"].fillna(settings.lgd).to_numpy(), positions["exposure"].to_numpy()
+    lgd, exposure = positions["lgd"].fillna(settings.lgd).to_numpy(), positions["exposure_at_default"].to_numpy()
     rates = _migration_rates(ctx, positions, places(positions["grade"], GRADES))
 
     starts = np.flatnonzero(~positions.duplicated(["portfolio", "issuer_id"]))
@@ -56,7 +53,9 @@ def _migration_rates(ctx: StepContext, positions: pd.DataFrame, grades: Ints) ->
 def _durations(ctx: StepContext, positions: pd.DataFrame) -> Floats:
     """The position's own, else from its maturity and coupon, else the setting."""
     default = ctx.settings(IrcSettings).default_duration_years
-    given, years, coupon = (positions[name].to_numpy(np.float64) for name in ("spread_duration", "years", "coupon"))
+    given, years, coupon = (
+        positions[name].to_numpy(np.float64) for name in ("spread_duration", "life_years", "coupon")
+    )
     derived = spread_duration(np.nan_to_num(years), np.nan_to_num(coupon), positions["is_annuity"].to_numpy(np.bool_))
     if undated := int((np.isnan(given) & np.isnan(years)).sum()):
         note = f"The duration is taken as {default:g} for {counted(undated, 'position')} with no duration or maturity."

@@ -13,7 +13,6 @@ from climrisk.engine.context import StepContext
 from climrisk.models.credit import Estimate, LossTail
 from climrisk.models.irc import Charge, ObligorBook, Simulation, default_moments, euler_contributions
 from climrisk.models.irc.book import MEASURES
-from climrisk.sql import load_sql
 from climrisk.study.models.irc import IrcSettings
 from climrisk.study.tables import Table
 from climrisk.tasks.irc import tables
@@ -157,9 +156,7 @@ def _report(ctx: StepContext, variants: _Variants, covered_share: float) -> None
 
 def _covered_shares(ctx: StepContext) -> dict[str, float]:
     shares = ctx.query(
-        f"""SELECT portfolio, coalesce(fsum(abs(exposure)) FILTER (
-            NOT has_matured AND issuer_id IN (SELECT issuer_id FROM results.irc_issuers)
-        ), 0) / nullif(fsum(abs(exposure)), 0) AS share FROM ({load_sql("irc/positions")}) GROUP BY portfolio""",
-        as_of=ctx.as_of,
+        """SELECT portfolio, coalesce(fsum(abs(exposure_at_default)) FILTER (left_out IS NULL), 0)
+            / nullif(fsum(abs(exposure_at_default)), 0) AS share FROM inputs.credit_book GROUP BY portfolio"""
     )
     return dict(zip(shares["portfolio"], shares["share"], strict=True))

@@ -32,6 +32,8 @@ ISSUERS = Table(
         Column("grade", "text", "Its credit grade, AAA to CCC"),
         Column("environmental_grade", "text", "A (best) to G, if it has one"),
         Column("greenness", "text", "green, non_green, brown or ungraded"),
+        Column("own_pd", "number", "Its own PD, if it has one. `grade` is then the nearest"),
+        Column("head_id", "text", "Issuers with one head share one random draw"),
     ),
 )
 FACTORS = Table(
@@ -69,7 +71,9 @@ REGRESSIONS = Table(
     "Where each issuer's loadings come from, and how well they fit",
     (
         _ISSUER,
-        Column("source", "text", "prices, spreads, loadings (the input), sector_mean or basel"),
+        Column(
+            "source", "text", "prices, spreads, loadings (the input), sector_mean, basel, or group (another member's)"
+        ),
         Column("observations", "integer", "Daily returns in its regression"),
         Column("r_squared", "number", "On the market factors, before the cap of 0.95"),
         Column("adjusted_r_squared", "number", "The same, adjusted for the number of factors"),

@@ -4,11 +4,12 @@ import numpy as np
 import pandas as pd
 
 from climrisk.engine.context import StepContext
+from climrisk.engine.coverage import cover_issuers
 from climrisk.models.arrays import Floats
 from climrisk.models.structural_pd import calibrate_assets, default_probability
 from climrisk.models.structural_pd.default_point import default_point, projected_default_point
 from climrisk.study.models.structural_pd import StructuralPdSettings
-from climrisk.tasks.structural_pd.calibrated_issuers import balance_sheets, cover
+from climrisk.tasks.structural_pd.calibrated_issuers import balance_sheets
 from climrisk.tasks.structural_pd.tables import ASSET_VALUES, INPUTS
 
 HIGHEST_PD = 0.99
@@ -36,7 +37,7 @@ def run(ctx: StepContext) -> None:
         ctx.exclude(issuer_id, "no_convergence", f"No asset volatility fits its equity values ({rounds} rounds).")
     values = _without_near_certain_defaults(ctx, values[fit.converged])
     ctx.write(ASSET_VALUES, values)
-    cover(ctx, values["issuer_id"])
+    cover_issuers(ctx, values["issuer_id"])
 
 
 def _equity_values(ctx: StepContext, issuers: pd.DataFrame) -> tuple[Floats, Floats]:

@@ -3,16 +3,7 @@
 import pandas as pd
 
 from climrisk.engine.context import StepContext
-from climrisk.engine.coverage import record_coverage
 from climrisk.models.arrays import Floats
-
-
-def cover(ctx: StepContext, issuer_ids: "pd.Series[str]") -> None:
-    """Records the exposure to these issuers as covered."""
-    held = ctx.query(
-        "SELECT portfolio, issuer_id, fsum(abs(exposure)) AS exposure FROM inputs.holdings GROUP BY ALL ORDER BY ALL"
-    )
-    record_coverage(ctx, held, held["issuer_id"].isin(issuer_ids))
 
 
 def issuers_with_emissions(ctx: StepContext) -> pd.DataFrame:

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from climrisk.engine.context import StepContext
+from climrisk.engine.coverage import cover_issuers
 from climrisk.errors import some_of
-from climrisk.tasks.structural_pd.calibrated_issuers import cover
 from climrisk.tasks.structural_pd.tables import INPUTS
 
 MOST_CLOSES = 253
@@ -36,7 +36,7 @@ def run(ctx: StepContext) -> None:
     for issuer_id, detail in findings[findings["issuer_id"].isin(passed["issuer_id"])][["issuer_id", "detail"]].values:
         ctx.note(issuer_id, detail, "warning")
     ctx.write(INPUTS, passed)
-    cover(ctx, passed["issuer_id"])
+    cover_issuers(ctx, passed["issuer_id"])
     _cite(ctx, candidates)
     _note_doubts(ctx, passed)
 

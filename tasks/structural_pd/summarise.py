@@ -15,7 +15,7 @@ _LABELS = {
     NO_CHANNEL: "",
 }
 _LOSS_YEARS = 5
-_WITHOUT_LGD = "SELECT count(*) AS positions FROM inputs.holdings WHERE asset_class <> 'equity' AND lgd IS NULL"
+_WITHOUT_LGD = "SELECT count(*) AS positions FROM inputs.credit_book WHERE lgd IS NULL"
 
 
 def run(ctx: StepContext) -> None:

@@ -5,7 +5,7 @@ import pytest
 
 import climrisk
 from climrisk.errors import InputError, MissingFileError
-from climrisk.operations.arrival import names_its_quarter, require_arrival
+from climrisk.operations.arrival import names_its_quarter, positions_are_dated, require_arrival
 from climrisk.operations.request import Request
 from support.quarters import append, deliver, quarterly_study
 from support.small_study import edit, small_study
@@ -99,3 +99,14 @@ def test_an_unknown_input_under_may_be_old_is_not_waited_for(tmp_path):
 def test_a_year_alone_does_not_name_a_quarter():
     paths = ["{quarter}/p.csv", "p_{as_of}.csv", "p_{year}.csv", "p.csv"]
     assert [names_its_quarter(path) for path in paths] == [True, True, False, False]
+
+
+def test_a_reporting_date_tells_whether_positions_have_arrived_and_dates_past_quarters(tmp_path):
+    held = "portfolio,issuer_id,asset_class,exposure,reporting_date\nFund,A,bond,1,2024-12-31\n"
+    study = small_study(tmp_path, top_level={"version": 2}, positions=held)
+    deliver(tmp_path, Q1, positions=False)
+    assert "inputs.positions: in positions.csv, the data end on 2024-12-31" in complaint(study)
+    append(tmp_path / "positions.csv", "Fund,A,bond,2,2025-03-31\n")
+    os.utime(tmp_path / "positions.csv", (0, 0))
+    assert complaint(study) is None
+    assert positions_are_dated(Request(study)) and not positions_are_dated(Request(study, settings={"version": 1}))

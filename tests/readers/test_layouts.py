@@ -165,9 +165,11 @@ def test_migration_matrix(read, cells, corner):
     ]
 
 
-def test_a_matrix_with_notches_is_refused(read):
-    with pytest.raises(InputError, match="without notches"):
-        read("migration", ",AAA,AA+,AA,D\nAAA,90,5,4,1")
+def test_a_matrix_keeps_its_notches_and_refuses_a_grade_twice(read):
+    reading = read("migration", ",Aaa,Aa1,Aa2,D\nAaa,90,5,4,1")
+    assert records(reading, "to_grade", "to_notch") == [("AAA", "AAA"), ("AA", "AA+"), ("AA", "AA"), ("D", "D")]
+    with pytest.raises(InputError, match="each grade has one column"):
+        read("migration", ",AAA,AA+,Aa1,D\nAAA,90,5,4,1")
 
 
 def test_a_download_of_one_ticker_is_named_by_its_file(read):

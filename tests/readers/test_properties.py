@@ -43,7 +43,7 @@ def random_value(rng, table, declared, row):
     if declared.kind == "date":  # the first row shows the order
         return date(2021, 3, 25) + timedelta(rng.randrange(-5000, 9000) * bool(row))
     if declared.kind == "integer":
-        return rng.randrange(2000, 2101)
+        return rng.randrange(1, 4) if declared.name == "stage" else rng.randrange(2000, 2101)
     if declared.name in ("score", "probability"):
         return round(rng.random() / 4, 2)
     return round(rng.choice([-1, 1, 1]) * 10 ** rng.uniform(-2, 11), 2)

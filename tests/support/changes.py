@@ -18,10 +18,12 @@ def _bent(column):
     return lambda rows: rows.assign(**{column: rows[column] * (1 + pd.to_datetime(rows["date"]).dt.day / 1000)})
 
 
-# By input: its cause in `diff --explain`, and its new rows from the old. The demo lacks the last three.
+# By input: its cause in `diff --explain`, and its new rows from the old. The demo lacks some.
 INPUT_CHANGES = {
     "positions": ("positions", _scaled("exposure", 1.1)),
     "issuers": ("positions", lambda rows: rows.replace({"sector": {"Utilities": "Energy"}})),
+    "identifiers": ("positions", lambda rows: rows.assign(issuer_id="UTI01")),
+    "sector_codes": ("positions", lambda _: pd.DataFrame({"name": ["Health Care"], "nace": ["C21"]})),
     "irc_history": ("positions", _scaled("value", 3)),
     "prices": ("prices", lambda rows: _bent("adj_close")(_bent("close")(rows))),
     "fx": ("prices", _scaled("USD", 1.1)),
@@ -32,7 +34,7 @@ INPUT_CHANGES = {
     "segments": ("statements", lambda rows: rows.assign(revenue_share=0.5)),
     "emissions": ("emissions", _scaled("scope1", 1.2)),
     "esg_ratings": ("ratings", _scaled("score", 0.6)),
-    "credit_ratings": ("ratings", lambda rows: rows.assign(grade="BB")),
+    "credit_ratings": ("ratings", lambda rows: rows.assign(grade="BB", pd=None)),
     "scenarios": ("scenarios", _scaled("2050", 1.5)),
     "loadings": ("prices", lambda _: pd.DataFrame(_loadings())),
     "migration": ("ratings", lambda _: _migration()),

@@ -28,7 +28,7 @@ def prepared(folder, tables, wanted, **top_level):
     }
     job = Job(study, files)
     reader = Step("test", "validate", "", "", dict.fromkeys(wanted, "all"), settings=("as_of", "scenarios"))
-    writers = {step.writes[0].name: step for step in input_steps(study, [reader])}
+    writers = {table.name: step for step in input_steps(study, [reader]) for table in step.writes}
     contents = {}
 
     def build(names):
@@ -37,7 +37,7 @@ def prepared(folder, tables, wanted, **top_level):
                 build(writers[name].reads)
                 context = StepContext(writers[name], job, contents, serial_map)
                 resolve_name(writers[name].run)(context)
-                contents[name] = Content.of(declared_table(name), context.written[name])
+                contents.update({one: Content.of(declared_table(one), rows) for one, rows in context.written.items()})
 
     build(wanted)
     return StepContext(reader, job, contents, serial_map)

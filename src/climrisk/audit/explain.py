@@ -26,7 +26,7 @@ from climrisk.store.store import Store
 
 CAUSES: dict[str, tuple[str, ...]] = {
     "date": (),
-    "positions": ("positions", "issuers", "irc_history"),
+    "positions": ("positions", "identifiers", "issuers", "sector_codes", "irc_history"),
     "prices": ("prices", "fx", "rates", "factors", "loadings", "spreads"),
     "statements": ("financials", "segments"),
     "emissions": ("emissions",),
@@ -110,7 +110,7 @@ class _Side:
         if as_of == own_date:
             return content
         rows = content.rows()
-        for column in {"date", "period_end", "published_on"}.intersection(rows.column_names):
+        for column in {"date", "reporting_date", "period_end", "published_on"}.intersection(rows.column_names):
             rows = rows.filter(pc.fill_null(pc.less_equal(rows[column], own_date), True))
         if table in _MARKET_DATA:
             days = pc.add(rows["date"].cast(pa.int32()), pa.scalar((as_of - own_date).days, pa.int32()))

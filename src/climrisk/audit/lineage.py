@@ -145,6 +145,13 @@ class _Walk:
         if issuers is None or read.table not in self._by_issuer:
             return None
         own = "issuer_id IN (SELECT unnest($ids))"
+        if self._run.has("inputs.parents") and read.scope == "group":
+            own = f"({own} OR issuer_id IN (SELECT parent_id FROM inputs.parents WHERE {own}))"
+        elif self._run.has("inputs.parents") and read.scope == "sector":
+            heads = f"SELECT head_id FROM inputs.profiles WHERE {own}"
+            own = f"issuer_id IN (SELECT issuer_id FROM inputs.profiles WHERE head_id IN ({heads}))"
+        if self._run.has("inputs.identifiers") and read.table.startswith("raw."):
+            own = f"({own} OR issuer_id IN (SELECT identifier FROM inputs.identifiers WHERE {own}))"
         sectors = f"SELECT sector FROM inputs.profiles WHERE {own}"
         peers = f"issuer_id IN (SELECT issuer_id FROM inputs.profiles WHERE sector IN ({sectors}))"
         condition = {"sector": f"{own} OR {peers}", "all": f"{own} OR issuer_id IS NOT NULL"}.get(read.scope or "", own)

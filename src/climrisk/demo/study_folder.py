@@ -9,6 +9,7 @@ import pandas as pd
 import yaml
 
 from climrisk.demo import disclosures, market_data, models, portfolios, ratings
+from climrisk.demo.bank_book import add_bank_book
 from climrisk.demo.csv_file import write_csv
 from climrisk.demo.faults import plant_faults
 from climrisk.demo.part import DemoPart
@@ -21,22 +22,27 @@ _LOANS_AN_ISSUER = 4
 _FIRST_LINE = "# The climrisk demo. Every issuer, price, rating and scenario here is made up.\n"
 _STUDY = """\
 # It holds two quarters: run it with `--as-of 2025-09-30` for the earlier one.
+# The borrowers K00001 and on are unlisted: they have a NACE code, an own PD and a balance sheet, and no more.
 #
 # These faults are deliberate. Look for them under the report's exclusions and notes.
 {faults}
+version: 2
 name: demo
 as_of: {as_of}
 currency: EUR
 seed: {seed}
+lgd: 0.45
 
 inputs:
   positions: inputs/positions_{{quarter}}.csv
+  identifiers: inputs/identifiers.csv
   issuers: inputs/issuers.csv
   prices: inputs/prices.csv
   financials:
     path: inputs/financials.csv
     # The file's amounts are in millions.
-    scale: {{short_term_debt: 1000000, long_term_debt: 1000000, revenue: 1000000, ebitda: 1000000, market_cap: 1000000}}
+    scale: {{short_term_debt: 1000000, long_term_debt: 1000000, revenue: 1000000, ebitda: 1000000, market_cap: 1000000,
+      total_assets: 1000000, total_equity: 1000000}}
   emissions: inputs/emissions.csv
   esg_ratings:
     path: inputs/esg_ratings.csv
@@ -62,7 +68,8 @@ models:
 def write_demo(folder: Path, *, issuers: int = 60, loans: int | None = None, seed: int = 2025) -> Path:
     """Writes a study of made-up issuers into `folder`, and returns the path of its `study.yaml`.
 
-    `loans` is four for each issuer by default. The same arguments give the same files. An earlier demo in the folder
+    `issuers` and `loans` count the listed companies and the loans to them, four each by default. Unlisted borrowers
+    come on top. The same arguments give the same files. An earlier demo in the folder
     is replaced, and any other study there is refused.
     """
     loans = _LOANS_AN_ISSUER * issuers if loans is None else loans
@@ -92,6 +99,7 @@ def _claim(study: Path) -> None:
 def _write(study: Path, world: World, loans: int) -> None:
     tables = _common_tables(world, loans)
     faults = plant_faults(world, tables)
+    add_bank_book(world, tables)
     parts = _model_parts(world)
     more = {name: table for part in parts.values() for name, table in part.tables.items()}
     for name, table in (tables | more).items():

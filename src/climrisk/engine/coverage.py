@@ -1,6 +1,7 @@
 """Recording how much of each portfolio a model covers."""
 
 import math
+from collections.abc import Collection
 
 import pandas as pd
 
@@ -8,6 +9,15 @@ from climrisk.engine.context import StepContext
 
 ALL_ISSUERS = "All issuers"
 """Stands for the portfolio in the headlines of a study without positions."""
+
+
+def cover_issuers(ctx: StepContext, issuer_ids: "Collection[str] | pd.Series[str] | pd.Index[str]") -> None:
+    """Records the exposure at default to these issuers as covered, but for positions that have defaulted already."""
+    held = ctx.query(
+        """SELECT portfolio, issuer_id, stage IS DISTINCT FROM 3 AS performs, fsum(abs(exposure_at_default)) AS exposure
+        FROM inputs.holdings GROUP BY ALL ORDER BY ALL"""
+    )
+    record_coverage(ctx, held, held["issuer_id"].isin(issuer_ids) & held["performs"])
 
 
 def record_coverage(ctx: StepContext, holdings: pd.DataFrame, covered: "pd.Series[bool]") -> dict[str, float | None]:

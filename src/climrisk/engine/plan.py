@@ -129,7 +129,7 @@ def _needed(candidates: list[Step], readers: Iterable[Step]) -> list[Step]:
     wanted = {name for step in readers for name in step.reads}
     needed = []
     for step in reversed(candidates):
-        if any(table.name in wanted for table in step.writes):
+        if not step.writes or any(table.name in wanted for table in step.writes):
             needed.append(step)
             wanted.update(step.reads)
     return needed[::-1]

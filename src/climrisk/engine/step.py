@@ -13,11 +13,12 @@ from climrisk.study.tables import Table
 
 Stage = Literal["ingest", "validate", "calibrate", "simulate"]
 
-Scope = Literal["issuer", "sector", "all", "selection"]
+Scope = Literal["issuer", "group", "sector", "all", "selection"]
 """Whose rows of a table that is read can affect one issuer's rows of the tables that are written.
 
-`issuer`: its own. `sector`: those of its sector. `all`: anyone's. `selection`: the table only decides which rows are
-written, and no written value depends on it. Lineage believes this, so where in doubt say `all`.
+`issuer`: its own. `group`: its own and its parents'. `sector`: those of its sector, and of the sectors of the rest of
+its group. `all`: anyone's. `selection`: the table only decides which rows are written, and no written value depends on
+it. Lineage believes this, so where in doubt say `all`.
 """
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from climrisk import errors
 
-_PACKAGES = ("engine", "models", "readers", "store", "study", "tasks", "sql", "expectations")
+_PACKAGES = ("classifications", "engine", "models", "readers", "store", "study", "tasks", "sql", "expectations")
 _DEPENDENCIES = (
     "climrisk",
     "duckdb",
@@ -20,6 +20,7 @@ _DEPENDENCIES = (
     "pandas",
     "prefect",
     "pyarrow",
+    "pycountry",
     "pydantic",
     "python-calamine",
     "scipy",
@@ -33,7 +34,7 @@ def code_sha256() -> str:
     for package in _PACKAGES:
         [folder] = map(Path, import_module(f"climrisk.{package}").__path__)
         for file in sorted(folder.rglob("*")):
-            if file.suffix in (".py", ".sql", ".json"):
+            if file.suffix in (".py", ".sql", ".json", ".csv"):
                 digest.update(f"{package}/{file.relative_to(folder).as_posix()}\0".encode() + file.read_bytes())
     return digest.hexdigest()
 

@@ -9,12 +9,13 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from pathlib import Path
 
-from climrisk.engine.job import Job, gather_job
+from climrisk.engine.job import Job, SourceFile, gather_job
 from climrisk.engine.runner import Runner
 from climrisk.engine.snapshot import snapshot
 from climrisk.errors import ClimriskError, InputError, MissingFileError, some_of
 from climrisk.operations.request import Request
 from climrisk.sql import load_sql
+from climrisk.store.run import Queries
 from climrisk.store.store import Store
 from climrisk.study.files import dated_path
 from climrisk.study.location import store_folder, study_file
@@ -23,24 +24,26 @@ from climrisk.study.quarters import last_quarter_end, quarter_label
 
 @dataclass(frozen=True)
 class ArrivalRule:
-    """How a table of market data must reach the quarter's end."""
+    """How a dated table must reach the quarter's end."""
 
     column: str
     """What tells its series apart."""
     most_days_short: int
     share_that_may_end: float
     """Shares are delisted, bonds mature and currencies are withdrawn, so some series end in any quarter."""
+    date_column: str = "date"
 
 
-MARKET_DATA = {
+_DAYS_TO_LAST_WORKING_DAY = 7
+RULES = {
+    "positions": ArrivalRule("portfolio", _DAYS_TO_LAST_WORKING_DAY, 0, "reporting_date"),
     "prices": ArrivalRule("issuer_id", 10, 0.2),
     "fx": ArrivalRule("currency", 10, 0.2),
     "factors": ArrivalRule("factor", 10, 0),
     "rates": ArrivalRule("currency", 31, 0),
     "spreads": ArrivalRule("bond_id", 31, 0.5),
 }
-GUARDED = ("positions", *MARKET_DATA)
-_DAYS_TO_LAST_WORKING_DAY = 7
+GUARDED = tuple(RULES)
 
 
 def require_arrival(request: Request, may_be_old: Collection[str] = ()) -> None:
@@ -51,9 +54,11 @@ def require_arrival(request: Request, may_be_old: Collection[str] = ()) -> None:
     missing = [str(error) for error in job.unreadable.values() if isinstance(error, MissingFileError)]
     # The nearest name would be that of last quarter's file.
     faults = [re.sub(r" Did you mean .*", "", message) for message in missing]
-    old = list(_old_market_data(job, [name for name in MARKET_DATA if name not in may_be_old]))
-    if "positions" not in may_be_old:
-        old += _old_positions(job, Store(store_folder(request.study, request.store)))
+    tables = [name for name in RULES if name not in may_be_old]
+    found = snapshot(_having_selected(job, tables))
+    old = list(_old_series(found, job.study.as_of, tables))
+    if "positions" in tables:
+        old += _old_positions(job, Store(store_folder(request.study, request.store)), _dated_files(found))
     if old:
         faults += [*old, "Deliver this quarter's data. Name an input under may_be_old if it is meant to be that old."]
     if faults:
@@ -69,13 +74,37 @@ def names_its_quarter(path: str) -> bool:
     return dated_path(path, date(2000, 3, 31)) != dated_path(path, date(2000, 6, 30))
 
 
-def _old_market_data(job: Job, tables: list[str]) -> Iterator[str]:
-    runner = _having_selected(job, tables)
-    found, as_of = snapshot(runner), job.study.as_of
+def positions_are_dated(request: Request) -> bool:
+    """Whether each source of the positions names its quarter in its path, or has reporting dates."""
+    job = gather_job(request.load_study(), study_file(request.study).parent)
+    sources = job.study.inputs["positions"] if "positions" in job.files else ()
+    if all(names_its_quarter(source.path) for source in sources):
+        return True
+    return bool(job.files["positions"]) and not _undated(
+        job, _dated_files(snapshot(_having_selected(job, ["positions"])))
+    )
+
+
+def _dated_files(found: Queries) -> set[str]:
+    query = "SELECT DISTINCT source_file FROM raw.positions WHERE reporting_date IS NOT NULL"
+    return {row["source_file"] for row in found.rows(query)} if found.has("raw.positions") else set()
+
+
+def _undated(job: Job, dated_files: Collection[str]) -> list[SourceFile]:
+    return [
+        file
+        for file in job.files.get("positions", ())
+        if file.name not in dated_files and not names_its_quarter(job.study.inputs["positions"][file.source_index].path)
+    ]
+
+
+def _old_series(found: Queries, as_of: date, tables: list[str]) -> Iterator[str]:
     for table in filter(lambda name: found.has(f"inputs.{name}"), tables):
-        rule = MARKET_DATA[table]
+        rule = RULES[table]
         allowance = timedelta(days=rule.most_days_short)
-        series = found.rows(load_sql("operations/last_rows").format(table=table, series=rule.column))
+        series = found.rows(
+            load_sql("operations/last_rows").format(table=table, series=rule.column, date=rule.date_column)
+        )
         # Those that had ended by the previous quarter's end say nothing of this quarter's delivery.
         live = [one for one in series if one["last_date"] >= last_quarter_end(as_of) - allowance] or series
         ended = [one for one in live if one["last_date"] < as_of - allowance]
@@ -100,14 +129,9 @@ def _having_selected(job: Job, tables: list[str]) -> Runner:
     return runner
 
 
-def _old_positions(job: Job, store: Store) -> Iterator[str]:
-    """Positions bear no date. Where their path has none either, only the file's age and its history can tell."""
-    study = job.study
-    undated = [
-        file
-        for file in job.files.get("positions", ())
-        if not names_its_quarter(study.inputs["positions"][file.source_index].path)
-    ]
+def _old_positions(job: Job, store: Store, dated_files: Collection[str]) -> Iterator[str]:
+    """Where neither a file's rows nor its path bear a date, only its age and its history can tell."""
+    study, undated = job.study, _undated(job, dated_files)
     earlier = _earlier_positions(store, study.name, study.as_of) if undated else {}
     for file in undated:
         written = _day_written(file.path)

@@ -4,10 +4,9 @@ from collections.abc import Callable
 from dataclasses import replace
 from datetime import date
 
-from climrisk.engine.plan import make_plan
 from climrisk.engine.runner import Progress
 from climrisk.errors import ClimriskError, InputError, counted
-from climrisk.operations.arrival import names_its_quarter
+from climrisk.operations.arrival import positions_are_dated
 from climrisk.operations.request import Request
 from climrisk.study.quarters import last_quarter_end, quarter_ends, quarter_label
 
@@ -17,11 +16,9 @@ _UNDATED_POSITIONS = "the path of the positions names no quarter, so every quart
 def quarterly_requests(request: Request, first: str | None, last: str | None, warn: Progress) -> list[Request]:
     """Oldest first, so that each run is compared with the quarter before it."""
     ends = _ends(request, first, last)
-    study = replace(request, as_of=ends[0]).load_study()
-    sources = study.inputs["positions"] if "positions" in make_plan(study).inputs else ()
     reason = request.reason or f"Filling in {quarter_label(ends[0])} to {quarter_label(ends[-1])}"
-    if not all(names_its_quarter(source.path) for source in sources):
-        warn(f"Warning: {_UNDATED_POSITIONS}. Put {{quarter}} in it to use those held at the time.")
+    if not positions_are_dated(replace(request, as_of=ends[0])):
+        warn(f"Warning: {_UNDATED_POSITIONS}. Put {{quarter}} in it, or give the rows a `reporting_date`.")
         reason += f" ({_UNDATED_POSITIONS})"
     return [replace(request, as_of=end, reason=reason) for end in ends]
 

@@ -23,6 +23,7 @@ class Log:
 
     how: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
     def describe(self, phrase: str) -> None:
         if phrase not in self.how:

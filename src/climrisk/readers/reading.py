@@ -18,9 +18,9 @@ from climrisk.study.sources import FILE_STEM, Source
 _MOST_FAULTS = 20
 
 
-def read_files(table: str, files: Sequence[InputFile]) -> Reading:
+def read_files(table: str, files: Sequence[InputFile], version: int) -> Reading:
     distinct, twice = _each_once(files)
-    reading = _read_groups(table, _by_source(distinct))
+    reading = _read_groups(table, _by_source(distinct), version)
     note = "The study names this file more than once, in the same way. It is read once."
     return replace(
         reading,
@@ -40,21 +40,22 @@ def _each_once(files: Sequence[InputFile]) -> tuple[list[InputFile], set[str]]:
     return list(seen.values()), twice
 
 
-def _read_groups(table: str, groups: list[tuple[Source, list[InputFile]]]) -> Reading:
+def _read_groups(table: str, groups: list[tuple[Source, list[InputFile]]], version: int) -> Reading:
     if len(groups) > 1:
-        reading = _read_sources(table, groups, partial=True)
-        required = SourceRequest(table, groups[0][0]).required
-        if all(reading.rows[name].null_count < len(reading.rows) for name in required):
+        reading = _read_sources(table, groups, version, partial=True)
+        request = SourceRequest(table, groups[0][0])
+        filled = {name for name in reading.rows.column_names if reading.rows[name].null_count < len(reading.rows)}
+        if request.with_replaced(filled) >= set(request.required):
             return reading
-    return _read_sources(table, groups, partial=False)  # names what is lacking, where no source gave it
+    return _read_sources(table, groups, version, partial=False)  # names what is lacking, where no source gave it
 
 
-def _read_sources(table: str, groups: list[tuple[Source, list[InputFile]]], *, partial: bool) -> Reading:
+def _read_sources(table: str, groups: list[tuple[Source, list[InputFile]]], version: int, *, partial: bool) -> Reading:
     tables = [schema(SourceRequest(table, Source(path="."))).empty_table()]
     readings: list[FileReading] = []
     faults: list[tuple[str, FileFaultError]] = []
     for source, group in groups:
-        request = SourceRequest(table, source, partial=partial)
+        request = SourceRequest(table, source, partial=partial, version=version)
         try:
             request.check()
         except FileFaultError as fault:
@@ -114,7 +115,8 @@ def _read_file(file: InputFile, request: SourceRequest) -> tuple[pa.Table, FileR
     if records.spread:
         log.describe(f"giving {counted(len(rows), 'record')}")
     named = records.from_file_name == "issuer_id"
-    return rows, FileReading(file.name, "; ".join(log.how), records.rows_read, kept, tuple(log.notes), named)
+    how = "; ".join(log.how)
+    return rows, FileReading(file.name, how, records.rows_read, kept, tuple(log.notes), named, tuple(log.warnings))
 
 
 def _no_rows(reading: FileReading) -> FileFaultError:

@@ -35,6 +35,8 @@ class FileReading:
     """Each repair and assumption."""
     named_by_file: bool = False
     """Whether its layout has no issuer, which the file's name then gives."""
+    warnings: tuple[str, ...] = ()
+    """What may make a figure wrong, unless the user looks into it."""
 
 
 @dataclass(frozen=True)

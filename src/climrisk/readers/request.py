@@ -28,7 +28,8 @@ def position_of(theirs: str) -> int | None:
 class SourceRequest:
     """One source of one table. A `partial` source, which is one of several, needs just the key and one value."""
 
-    def __init__(self, table: str, source: Source, *, partial: bool = False) -> None:
+    def __init__(self, table: str, source: Source, *, partial: bool = False, version: int = 1) -> None:
+        self.version = version
         self.partial = partial
         self.table = table
         self.source = source
@@ -38,8 +39,12 @@ class SourceRequest:
             self.columns["year"] = _YEAR
         self.mapped = {ours: theirs for ours, theirs in source.columns.items() if theirs and theirs != FILE_STEM}
         self.fixed = source.constants | {ours: theirs for ours, theirs in source.columns.items() if theirs == FILE_STEM}
-        self.by_name = [ours for ours in self.columns if self._may_match_by_name(ours)]
-        self.labels = frozenset(folded(name) for name in (*self.by_name, *self.mapped.values(), *source.where))
+        unnamed = [ours for ours in self.columns if self._may_match_by_name(ours)]
+        self.by_name = [ours for ours in unnamed if self.columns[ours].since <= version]
+        self.newer = [ours for ours in unnamed if ours not in self.by_name]
+        """Columns that the study's version did not have. Their names count only where a file is useless without."""
+        stand_ins = [ours for ours in self.newer if self.columns[ours].stands_for]
+        self.labels = frozenset(map(folded, (*self.by_name, *stand_ins, *self.mapped.values(), *source.where)))
         self.required = [column.name for column in self.declared if not column.optional]
         about_values = ("published_on", "currency") if table == "financials" else ("published_on",)
         self.values = [column.name for column in self.declared if not column.key and column.name not in about_values]
@@ -58,11 +63,17 @@ class SourceRequest:
     def without(self, *ours: str) -> "SourceRequest":
         """The request for the other columns, where the layout itself gives these."""
         columns = self.source.columns | {name: None for name in ours if name in self.columns and name not in self.fixed}
-        return SourceRequest(self.table, self.source.model_copy(update={"columns": columns}), partial=self.partial)
+        source = self.source.model_copy(update={"columns": columns})
+        return SourceRequest(self.table, source, partial=self.partial, version=self.version)
+
+    def with_replaced(self, present: set[str]) -> set[str]:
+        """These columns, and the required ones that they stand for."""
+        return present | {one.stands_for for one in self.declared if one.stands_for and one.name in present}
 
     def lacking(self, present: set[str]) -> list[str]:
         """The columns that a file with those `present` still needs."""
         present = present | set(self.fixed) | ({"period_end"} if "year" in present or "year" in self.fixed else set())
+        present = self.with_replaced(present)
         lacking = [name for name in self.required if name not in present]
         if not present.intersection(self.values):
             return lacking if set(lacking).intersection(self.values) else [*lacking, self.values[0]]

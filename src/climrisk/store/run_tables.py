@@ -166,7 +166,11 @@ STEP_TABLES = Table(
         _STEP_KEY,
         Column("direction", "text", "read or written", key=True),
         _TABLE,
-        Column("scope", "text", "Of a read, whose rows an issuer's result rests on: issuer, sector, all or selection"),
+        Column(
+            "scope",
+            "text",
+            "Of a read, whose rows an issuer's result rests on: issuer, group, sector, all or selection",
+        ),
         Column("content_hash", "text", "SHA-256 of the rows; of a table that many steps add to, of this step's rows"),
         Column("row_count", "integer", "Number of those rows"),
     ),

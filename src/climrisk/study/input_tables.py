@@ -1,6 +1,6 @@
 """The strict form of each input table: what the readers deliver, whatever the user's layout."""
 
-from climrisk.study.tables import Column, Table
+from climrisk.study.tables import Column, Kind, Table
 
 ESG_GRADES = ("A", "B", "C", "D", "E", "F", "G")
 CREDIT_GRADES = ("AAA", "AA", "A", "BBB", "BB", "B", "CCC", "D")
@@ -21,6 +21,11 @@ def _optional_number(name: str, about: str) -> Column:
     return Column(name, "number", about, optional=True)
 
 
+def _added(name: str, kind: Kind, about: str, *, stands_for: str | None = None) -> Column:
+    """A column that an input of the first release has gained since."""
+    return Column(name, kind, about, optional=True, since=2, stands_for=stands_for)
+
+
 INPUT_TABLES: dict[str, Table] = dict(
     [
         _input(
@@ -37,17 +42,36 @@ INPUT_TABLES: dict[str, Table] = dict(
             Column("amortization", "text", "bullet (the default) or annuity", optional=True),
             _optional_number("lgd", "Loss given default, as a fraction"),
             _optional_number("spread_duration", "In years"),
+            _added("reporting_date", "date", "Of each portfolio, the rows of its latest date up to `as_of` count"),
+            _added("stage", "integer", "1, 2 or 3, as in IFRS 9. Stage 3 is defaulted"),
+            _added("undrawn", "number", "The unused part of a limit, in whole units of `currency`"),
+            _added("ccf", "number", "The fraction of `undrawn` that is drawn by the time of a default"),
+        ),
+        _input(
+            "identifiers",
+            "A security master: wherever another input has an `identifier` as its `issuer_id`, it means that issuer",
+            Column("identifier", "text", "An ISIN, a ticker, a customer number or the like", key=True),
+            Column("issuer_id", "text", "The issuer that it stands for"),
+        ),
+        _input(
+            "sector_codes",
+            "NACE codes for sectors' names. They add to the built-in tables, and override them",
+            Column("name", "text", "As it stands in `nace`, `industry` or `sector`, in any case or spacing", key=True),
+            Column("nace", "text", "Its NACE code, at any level"),
         ),
         _input(
             "issuers",
             "Who the issuers are",
             _ISSUER_KEY,
-            Column("sector", "text", "A GICS sector or any name of your own"),
+            Column("sector", "text", "A name of GICS, ICB or a bond index, a NACE or NAICS code, or your own"),
             Column("name", "text", "Shown beside the identifier", optional=True),
-            Column("country", "text", "Two-letter ISO code", optional=True),
+            Column("country", "text", "ISO code of two or three letters, or English name", optional=True),
             Column("region", "text", "A region of your own", optional=True),
             Column("currency", "text", "ISO code of its statements; by default the study's", optional=True),
             Column("kind", "text", "corporate (the default), financial or sovereign", optional=True),
+            _added("nace", "text", "NACE code, at any level. It can replace `sector`", stands_for="sector"),
+            _added("industry", "text", "A finer name than `sector`, such as a GICS sub-industry"),
+            _added("parent_id", "text", "Its parent, whose statements and rating it takes where it has none"),
         ),
         _input(
             "prices",
@@ -74,6 +98,8 @@ INPUT_TABLES: dict[str, Table] = dict(
             _optional_number("enterprise_value", "By default equity value plus both debt items"),
             Column("currency", "text", "Only checked: it must be the issuer's", optional=True),
             _PUBLISHED,
+            _added("total_assets", "number", "Book value of all assets"),
+            _added("total_equity", "number", "Book value of equity, which may be negative"),
         ),
         _input(
             "emissions",
@@ -98,12 +124,13 @@ INPUT_TABLES: dict[str, Table] = dict(
         ),
         _input(
             "credit_ratings",
-            "Agencies' credit ratings",
+            "Agencies' credit ratings, and your own PDs",
             _ISSUER_KEY,
             Column("date", "date", "The day of the rating", key=True, optional=True),
             Column("agency", "text", "The agency's name", key=True, optional=True),
             Column("grade", "text", "S&P, Fitch or Moody's, with or without notches"),
             _PUBLISHED,
+            _added("pd", "number", "Your one-year PD, which beats any grade. 1 is default", stands_for="grade"),
         ),
         _input(
             "scenarios",
@@ -165,7 +192,7 @@ INPUT_TABLES: dict[str, Table] = dict(
             "migration",
             "One-year rating migration, usually a square table: a first column of grades, then a column a grade",
             Column("kind", "text", "The kind of issuer that the matrix is for; none means all", True, True),
-            Column("from_grade", "text", "AAA to CCC, or D", key=True),
+            Column("from_grade", "text", "AAA to CCC, or D, with or without notches", key=True),
             Column("to_grade", "text", "AAA to CCC, D or NR", key=True),
             Column("probability", "number", "A fraction; a matrix in percent is recognised"),
         ),
@@ -186,3 +213,12 @@ INPUT_TABLES: dict[str, Table] = dict(
         ),
     ]
 )
+
+NOTCH_COLUMNS: dict[str, dict[str, Column]] = {
+    "credit_ratings": {"grade": Column("notch", "text", "The grade with its notch, as in BBB+")},
+    "migration": {
+        name: Column(name.replace("grade", "notch"), "text", f"`{name}` with its notch", key=True)
+        for name in ("from_grade", "to_grade")
+    },
+}
+"""The readers collapse a grade to one of eight, and keep the finer one in these columns, by table and grade column."""

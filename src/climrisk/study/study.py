@@ -2,9 +2,9 @@
 
 import re
 from datetime import date, datetime
-from typing import Any
+from typing import Any, Literal
 
-from pydantic import Field, SerializeAsAny, field_validator
+from pydantic import Field, SerializeAsAny, ValidationInfo, field_validator
 
 from climrisk.errors import did_you_mean
 from climrisk.study.base import Settings
@@ -16,6 +16,9 @@ from climrisk.study.sources import Source
 class Study(Settings):
     """The top level of the study file."""
 
+    version: Literal[1, 2] = 1
+    """With 2, which `init` writes, every column is found by its name. With 1, the columns that the first release did
+    not know need an entry in `columns`, since an older file may use their names for something else."""
     name: str = Field(min_length=1)
     """Shown in the report and the list of runs. By default, the name of the study's folder."""
     as_of: date = Field(default_factory=lambda: last_quarter_end(date.today()))
@@ -24,6 +27,12 @@ class Study(Settings):
     """ISO code of the currency in which results are given."""
     seed: int = Field(default=0, ge=0, lt=2**63)
     """Seeds every simulation. The same inputs and seed give the same bits."""
+    lgd: float | None = Field(default=None, gt=0, le=1)
+    """The `lgd` of every model that sets none of its own. Without it the models' defaults differ."""
+    ccf: float = Field(default=0.4, ge=0, le=1)
+    """The fraction of an undrawn limit that counts as exposure at default, for positions without a `ccf`."""
+    nace_revision: float = 2
+    """2 or 2.1: the revision of the NACE codes in the inputs and settings. Results are in Rev. 2."""
     inputs: dict[str, tuple[Source, ...]]
     """For each input table a path, a source, or a list of them."""
     scenarios: tuple[str, ...] | None = Field(default=None, min_length=1)
@@ -40,6 +49,26 @@ class Study(Settings):
         if isinstance(given, date) or re.fullmatch(r"\d{4}-\d\d-\d\d", str(given)):
             return given
         raise ValueError(f'"{given}" is not a date in the form YYYY-MM-DD, such as 2025-12-31.')
+
+    @field_validator("version", mode="before")
+    @classmethod
+    def _version_as_number(cls, given: Any) -> Any:
+        return int(given) if given in ("1", "2") else given
+
+    @field_validator("nace_revision")
+    @classmethod
+    def _known_revision(cls, given: float) -> float:
+        if given not in (2, 2.1):
+            raise ValueError(f"{given:g} is no revision of NACE that is known. Give 2 or 2.1.")
+        return given
+
+    @field_validator("models")
+    @classmethod
+    def _share_lgd(cls, models: dict[str, Settings], earlier: ValidationInfo) -> dict[str, Settings]:
+        if (lgd := earlier.data.get("lgd")) is None:
+            return models
+        unset = [name for name, one in models.items() if "lgd" in type(one).model_fields.keys() - one.model_fields_set]
+        return models | {name: models[name].model_copy(update={"lgd": lgd}) for name in unset}
 
     @field_validator("currency")
     @classmethod
@@ -68,6 +97,11 @@ class Study(Settings):
             for table, sources in listed.items()
             if sources not in ([], [None])
         }
+
+    def may_read(self, table: str, column: str) -> bool:
+        """Whether a source of an input could give a column that was added after the first release."""
+        sources = self.inputs.get(table, ())
+        return any(self.version > 1 or one.columns.get(column) or column in one.constants for one in sources)
 
     def setting(self, path: str) -> Any:
         """The plain value at a dotted path such as `models.irc.paths`. None for a model or input that is not named."""

@@ -16,6 +16,11 @@ class Column:
     key: bool = False
     optional: bool = False
     """Of an input: the user's files need not have it."""
+    since: int = 1
+    """Of an input: the study `version` from which it is found by its name. Older studies' files may use the name for
+    something else."""
+    stands_for: str | None = None
+    """Of an input: a required column that it can replace."""
 
 
 @dataclass(frozen=True)

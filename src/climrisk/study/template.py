@@ -18,7 +18,9 @@ _USUAL_HEADERS = {
 _HEAD = """\
 # A climrisk study. `climrisk check .` reads and validates the inputs, and `climrisk run .` runs the models.
 
+version: 2               # of this file's form
 currency: EUR            # of all results
+lgd: 0.45                # of bonds and loans that have none of their own, in every model
 # name: my study         # by default, this folder's name
 # as_of: 2025-12-31      # by default, the last quarter end
 # seed: 0

@@ -20,7 +20,7 @@ class Contributions:
 
 def contributions(portfolio: Portfolio, loss: HorizonLoss, part: Ints) -> Contributions:
     """Splits a loss among parts, such as groups, sectors or borrowers. `part` numbers each borrower's from zero."""
-    if part.shape != portfolio.borrower.shape or part.min() < 0:
+    if part.shape != (portfolio.borrower.max() + 1,) or part.min() < 0:
         raise ValueError("`part` must give each borrower a number from zero.")
     units = np.concatenate([loss.expected_unit_losses[None], loss.tail.unit_losses])
     horizon, part_of_row = units.shape[2], part[portfolio.borrower]

@@ -15,6 +15,7 @@ from climrisk.models.cerm.recovery import RandomRecovery
 from climrisk.models.credit import STANDARD_MIGRATION
 
 _BLOCK_LOANS = 16_384
+_CERTAIN_DEFAULT = np.tile(np.eye(LIVE_GRADES + 1)[-1], (LIVE_GRADES + 1, 1))
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,11 @@ class Borrowers:
     """The place in `GRADES`; not default."""
     matrix: Ints | None = None
     """The place among the migration matrices, if there are several."""
+    worse_weight: Floats | None = None
+    """For a PD between two grades': the chance that the borrower starts one grade below `grade`. Below CCC lies a
+    default in year one."""
+    family: Ints | None = None
+    """Borrowers with one number, such as a parent and its subsidiaries, share their own random draw."""
 
 
 @dataclass(frozen=True)
@@ -64,7 +70,10 @@ class CellBook:
 
 @dataclass(frozen=True)
 class Portfolio:
-    """A book and the borrowers in it. Arrays by borrower run in the order of their cells."""
+    """A book and the borrowers in it. Arrays by borrower run in the order of their cells.
+
+    A borrower that starts as a mixture of two grades has a row in each, with its amounts split by the weights.
+    """
 
     book: CellBook
     borrower: Ints
@@ -77,11 +86,14 @@ class Portfolio:
     """Shaped (borrowers,)."""
     exposure: Floats
     """Shaped (segments, years)."""
+    family: Ints | None = None
+    """Each row's family, numbered from zero. By default each row is one."""
 
     @property
     def herfindahl(self) -> float:
-        """Eq. 19, over borrowers at the start. Its reciprocal is the effective number of names."""
-        return float(((self.principal / self.principal.sum()) ** 2).sum())
+        """Eq. 19, over borrowers or their families at the start. Its reciprocal is the effective number of names."""
+        names = self.principal if self.family is None else np.bincount(self.family, self.principal)
+        return float(((names / names.sum()) ** 2).sum())
 
     def cells(self) -> Iterator[tuple[int, int, slice]]:
         """The segment, grade and rows of each cell that has borrowers."""
@@ -110,17 +122,54 @@ def build_portfolio(
     if recovery is not None:
         loans = replace(loans, lgd=np.ones(len(loans.borrower)))
 
-    keys, segment = np.unique(borrowers.group * len(matrices) + matrix, return_inverse=True)
-    cell = segment * LIVE_GRADES + borrowers.grade
-    order = np.argsort(cell, kind="stable")
-    row = np.argsort(order)[loans.borrower]
-    starts = np.searchsorted(cell[order], np.arange(len(keys) * LIVE_GRADES + 1))
-    at_risk, exposure = _sum_schedules(loans, row, segment[order], years, timing)
-    principal = np.asarray(np.bincount(row, loans.principal, minlength=len(order)), dtype=np.float64)
+    at_risk, exposure = _sum_schedules(loans, len(matrix), years, timing)
+    principal = np.bincount(loans.borrower, loans.principal, minlength=len(matrix)).astype(np.float64)
+    family = np.arange(len(matrix)) if borrowers.family is None else np.unique(borrowers.family, return_inverse=True)[1]
+    matrices = np.concatenate([matrices, _CERTAIN_DEFAULT[None]])
+    borrower, weight, grade, row_matrix = _start_rows(borrowers, matrix, len(matrices) - 1)
 
+    keys, segment = np.unique(borrowers.group[borrower] * len(matrices) + row_matrix, return_inverse=True)
+    cell = segment * LIVE_GRADES + grade
+    order = np.argsort(cell, kind="stable")
+    starts = np.searchsorted(cell[order], np.arange(len(keys) * LIVE_GRADES + 1))
+    borrower, weight = borrower[order], weight[order]
+    mean_grade = np.add(borrowers.grade, 0 if borrowers.worse_weight is None else borrowers.worse_weight, dtype=float)
+    weaker = _at_risk_of_weaker(at_risk, family, mean_grade)
+    cells = _sum_cells(at_risk, weaker, principal, borrower, weight, starts)
+
+    by_segment = np.zeros((len(keys), years))
+    for place, _, rows in _cells(starts):
+        by_segment[place] += np.einsum("n,nt->t", weight[rows], exposure[borrower[rows]])
     groups, matrix_places = np.divmod(keys, len(matrices))
-    book = CellBook(groups, matrices[matrix_places], *_sum_cells(at_risk, principal, starts), renewal, recovery)
-    return Portfolio(book, order, starts, at_risk, principal, exposure)
+    book = CellBook(groups, matrices[matrix_places], *cells, renewal, recovery)
+    row_amounts = at_risk[borrower] * weight[:, None], principal[borrower] * weight
+    return Portfolio(book, borrower, starts, *row_amounts, by_segment, family[borrower])
+
+
+def _start_rows(borrowers: Borrowers, matrix: Ints, certain_default: int) -> tuple[Ints, Floats, Ints, Ints]:
+    """The borrower, weight, grade and matrix of each row. Weight below CCC goes to a matrix that always defaults."""
+    worse = np.zeros(len(matrix)) if borrowers.worse_weight is None else borrowers.worse_weight
+    mixed = np.flatnonzero(worse)
+    is_last = borrowers.grade[mixed] == LIVE_GRADES - 1
+    return (
+        np.r_[np.arange(len(matrix)), mixed],
+        np.r_[1 - worse, worse[mixed]],
+        np.r_[borrowers.grade, borrowers.grade[mixed] + ~is_last],
+        np.r_[matrix, np.where(is_last, certain_default, matrix[mixed])],
+    )
+
+
+def _at_risk_of_weaker(at_risk: Floats, family: Ints, mean_grade: Floats) -> Floats | None:
+    """By borrower, what is at risk on the weaker members of its family. None where no family has two members."""
+    if family.max() + 1 == len(family):
+        return None
+    order = np.lexsort((-mean_grade, family))
+    place_in_family = np.arange(len(order)) - np.searchsorted(family[order], family[order])
+    weaker = np.zeros_like(at_risk)
+    for place in range(1, place_in_family.max() + 1):
+        members = np.flatnonzero(place_in_family == place)
+        weaker[order[members]] = weaker[order[members - 1]] + at_risk[order[members - 1]]
+    return weaker
 
 
 def _check(borrowers: Borrowers, loans: Loans, matrices: Floats, matrix: Ints, years: int, renewal: float) -> None:
@@ -128,8 +177,10 @@ def _check(borrowers: Borrowers, loans: Loans, matrices: Floats, matrix: Ints, y
         raise ValueError("`years` must be at least 1, and `renewal` at least 0 and below 1.")
     if not loans.principal.sum() > 0:
         raise ValueError("The portfolio has no exposure.")
-    if not borrowers.group.shape == borrowers.grade.shape == matrix.shape:
+    if any(values is not None and values.shape != matrix.shape for values in vars(borrowers).values()):
         raise ValueError("Every field of the borrowers must have one value a borrower.")
+    if (worse := borrowers.worse_weight) is not None and not ((worse >= 0) & (worse <= 1)).all():
+        raise ValueError("Each `worse_weight` must lie between 0 and 1.")
     if not (np.allclose(matrices.sum(axis=-1), 1, atol=1e-9, rtol=0) and matrices.min() >= 0):
         raise ValueError("A migration matrix must hold probabilities that sum to one by row: use `clean_migration`.")
     for name, places, limit in (
@@ -142,34 +193,41 @@ def _check(borrowers: Borrowers, loans: Loans, matrices: Floats, matrix: Ints, y
             raise ValueError(f"Each `{name}` must lie between 0 and {limit - 1}.")
 
 
-def _sum_schedules(loans: Loans, row: Ints, segment: Ints, years: int, timing: Timing) -> tuple[Floats, Floats]:
-    """Amounts at risk by row and exposure by segment. Loans pass in blocks, so that their schedules never pile up."""
-    at_risk, exposure = np.zeros((len(segment), years)), np.zeros((segment.max() + 1, years))
-    by_row = np.argsort(row, kind="stable")
-    for first in range(0, len(by_row), _BLOCK_LOANS):
-        places = by_row[first : first + _BLOCK_LOANS]
-        block = loans.select(places)
+def _sum_schedules(loans: Loans, borrowers: int, years: int, timing: Timing) -> tuple[Floats, Floats]:
+    """Amounts at risk and exposure by borrower. Loans pass in blocks, so that their schedules never pile up."""
+    at_risk, exposure = np.zeros((borrowers, years)), np.zeros((borrowers, years))
+    by_borrower = np.argsort(loans.borrower, kind="stable")
+    for first in range(0, len(by_borrower), _BLOCK_LOANS):
+        block = loans.select(by_borrower[first : first + _BLOCK_LOANS])
         schedule = exposure_schedule(block, years, timing=timing)
-        _add_runs(exposure, segment[row[places]], schedule)
-        _add_runs(at_risk, row[places], schedule * block.lgd[:, None])
+        starts = np.flatnonzero(np.diff(block.borrower, prepend=-1))
+        exposure[block.borrower[starts]] += np.add.reduceat(schedule, starts)
+        at_risk[block.borrower[starts]] += np.add.reduceat(schedule * block.lgd[:, None], starts)
     return at_risk, exposure
 
 
-def _add_runs(total: Floats, sorted_places: Ints, values: Floats) -> None:
-    starts = np.flatnonzero(np.diff(sorted_places, prepend=-1))
-    total[sorted_places[starts]] += np.add.reduceat(values, starts)
+def _sum_cells(
+    at_risk: Floats, weaker: Floats | None, principal: Floats, borrower: Ints, weight: Floats, starts: Ints
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """The sums, products and cubes of each cell's amounts at risk, and the segments' grade profiles.
 
-
-def _sum_cells(at_risk: Floats, principal: Floats, starts: Ints) -> tuple[Floats, Floats, Floats, Floats]:
+    On one draw, a family's weaker members default whenever a stronger one does. With b at risk on those and a on the
+    stronger one, its default adds (a + b)^k - b^k to the k-th power of the family's loss.
+    """
     segments, years = (len(starts) - 1) // LIVE_GRADES, at_risk.shape[1]
     totals, cubes = np.zeros((2, segments, years, LIVE_GRADES))
     products = np.zeros((segments, LIVE_GRADES, years, years))
     profile = np.zeros((segments, LIVE_GRADES))
     for segment, grade, rows in _cells(starts):
-        totals[segment, :, grade] = at_risk[rows].sum(axis=0)
-        products[segment, grade] = np.einsum("ns,nt->st", at_risk[rows], at_risk[rows])
-        cubes[segment, :, grade] = np.einsum("nt,nt,nt->t", *[at_risk[rows]] * 3)
-        profile[segment, grade] = principal[rows].sum()
+        own, chance = at_risk[borrower[rows]], weight[rows]
+        totals[segment, :, grade] = np.einsum("n,nt->t", chance, own)
+        profile[segment, grade] = (chance * principal[borrower[rows]]).sum()
+        terms = [(own, chance)]
+        if weaker is not None:
+            terms = [(own + weaker[borrower[rows]], chance), (weaker[borrower[rows]], -chance)]
+        for amounts, signed in terms:
+            products[segment, grade] += np.einsum("ns,nt->st", amounts * signed[:, None], amounts)
+            cubes[segment, :, grade] += np.einsum("n,nt->t", signed, amounts**3)
     return totals, products, cubes, profile / np.maximum(profile.sum(axis=1, keepdims=True), 1e-300)
 
 

@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 
 from climrisk.models.arrays import Bools, Floats, Ints
+from climrisk.models.credit import shares_at_risk
 
 Timing = Literal["start", "end"]
 
@@ -18,7 +19,7 @@ class Loans:
     """The borrower's place in `Borrowers`. A borrower's loans default together."""
     principal: Floats
     maturity_years: Floats
-    """Whole years, at least one. Infinity means constant exposure."""
+    """The remaining life, of which a last part year counts in proportion. Infinity means constant exposure."""
     annuity: Bools
     """Equal yearly payments; otherwise the principal is repaid at maturity."""
     rate: Floats
@@ -29,8 +30,8 @@ class Loans:
             raise ValueError("Every field of the loans must have one value a loan.")
         if not (np.isfinite(self.principal) & (self.principal >= 0)).all():
             raise ValueError("A principal must be finite and not negative.")
-        if not ((self.maturity_years >= 1) & (self.maturity_years == np.ceil(self.maturity_years))).all():
-            raise ValueError("A maturity must be a whole number of years, at least one.")
+        if not (self.maturity_years > 0).all():
+            raise ValueError("A maturity must be above zero years.")
         if not ((self.lgd >= 0) & (self.lgd <= 1)).all():
             raise ValueError("An LGD must lie between 0 and 1.")
         if not (np.isfinite(self.rate) & (self.rate > -1))[self.annuity].all():
@@ -45,16 +46,10 @@ def exposure_schedule(loans: Loans, years: int, *, timing: Timing = "start") -> 
 
     After s payments an annuity owes K ((1 + r)^T - (1 + r)^s) / ((1 + r)^T - 1) (Eq. 2). A default in year t finds
     s = t - 1 with `timing="start"`, and the paper's s = t with `"end"`. A bullet loan owes K up to year T either way.
+    Where the life is no whole number, T is rounded up and the last year counts in proportion.
     """
     if timing not in ("start", "end"):
         raise ValueError(f'`timing` must be "start" or "end", not {timing!r}.')
-    year = np.arange(1, years + 1)
-    share = (year <= loans.maturity_years[:, None]).astype(np.float64)
-    amortizing = loans.annuity & np.isfinite(loans.maturity_years)
-    term, growth = loans.maturity_years[amortizing, None], np.log1p(loans.rate[amortizing, None])
-    # The limit at a zero rate is a straight line, which a tiny rate gives to the last digit.
-    growth = np.where(np.abs(growth) < 1e-100, 1e-100, growth)
-    payments_left = np.maximum(term - year + (timing == "start"), 0)
-    share[amortizing] = np.expm1(-growth * payments_left) / np.expm1(-growth * term)
+    share = shares_at_risk(loans.maturity_years, loans.annuity, loans.rate, years, paid_first=timing == "end")
     share *= loans.principal[:, None]
     return share

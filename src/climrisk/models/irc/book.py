@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr, stdtrit
 
-from climrisk.models.arrays import Floats
+from climrisk.models.arrays import Floats, Ints
 from climrisk.models.credit import GRADES, migration_thresholds
 
 MEASURES = ("irc", "migration", "default")
@@ -19,12 +19,14 @@ class ObligorBook:
 
     `loadings` (N, K) are on independent standard normal factors, so R**2 is a row's sum of squares; see
     `independent_loadings` for correlated ones. `probabilities` (N, 8) are each obligor's chances of ending the year in
-    AAA to D, and `losses` (N, 8) what the book then loses on it. A gain is negative.
+    AAA to D, and `losses` (N, 8) what the book then loses on it. A gain is negative. Obligors with one number in
+    `families` (N,) share their Y, and so must share their loadings. Each keeps its own probabilities.
     """
 
     loadings: Floats
     probabilities: Floats
     losses: Floats
+    families: Ints | None = None
 
     def __post_init__(self) -> None:
         if self.loadings.ndim != 2 or not self.loadings.size:
@@ -38,6 +40,10 @@ class ObligorBook:
             raise ValueError("Each obligor's probabilities must be at least zero and sum to one.")
         if self.r_squared.max() > 1 + 1e-9:
             raise ValueError("An obligor's loadings explain more than all of its variance.")
+        if self.families is not None and (
+            self.families.shape != shape[:1] or not np.array_equal(self.loadings, self.loadings[self.first_members])
+        ):
+            raise ValueError("`families` needs a number for each obligor, and a family's members the same loadings.")
 
     @classmethod
     def of_defaults(cls, loadings: Floats, pd: Floats, default_losses: Floats) -> "ObligorBook":
@@ -45,6 +51,14 @@ class ObligorBook:
         probabilities, losses = np.zeros((2, len(loadings), len(GRADES)))
         probabilities[:, 0], probabilities[:, -1], losses[:, -1] = 1 - pd, pd, default_losses
         return cls(loadings, probabilities, losses)
+
+    @property
+    def first_members(self) -> Ints:
+        """For each obligor, the first row of its family."""
+        if self.families is None:
+            return np.arange(len(self.loadings))
+        _, first, family = np.unique(self.families, return_index=True, return_inverse=True)
+        return np.asarray(first[family])
 
     @property
     def r_squared(self) -> Floats:
@@ -83,8 +97,8 @@ def independent_loadings(loadings: Floats, correlation: Floats) -> Floats:
 
 def stacked_loadings(books: Sequence[ObligorBook]) -> tuple[Floats, list[int]]:
     """The distinct loadings, shaped (sets, N, K) with zeros for factors that a book lacks, and each book's set."""
-    if len({len(book.loadings) for book in books}) != 1:
-        raise ValueError("Give at least one book, and the same obligors in all.")
+    if len({book.first_members.tobytes() for book in books}) != 1:
+        raise ValueError("Give at least one book, and the same obligors and families in all.")
     width = max(book.loadings.shape[1] for book in books)
     distinct: list[Floats] = []
     sets = []

@@ -38,14 +38,17 @@ class Engine:
         if len(keys) != loadings.shape[1] or len(np.unique(keys)) != len(keys):
             raise ValueError("Give one distinct name for each obligor.")
         order = np.argsort(keys)
+        # A family draws from the stream of the member with the lowest key.
+        _, first, family = np.unique(books[0].first_members[order], return_index=True, return_inverse=True)
+        leaders = first[family]
         losses = np.array([book.losses[order] for book in books], dtype=np.float64)
-        loadings, residuals = _with_own_factors(loadings[:, order], losses[0])
+        loadings, residuals = _with_own_factors(loadings[:, order], losses[0], leaders)
         padded = np.pad(loadings, ((0, 0), (0, 0), (0, -loadings.shape[2] % FACTOR_STRIDE)))
         thresholds = np.array([book.thresholds(freedom)[order] for book in books])
         return cls(
             order,
             loadings.shape[2],
-            keys[order],
+            keys[order][leaders],
             _singles(padded),
             _singles(residuals),
             np.array(sets, dtype=np.int64),
@@ -83,18 +86,19 @@ def obligor_keys(names: Sequence[str], seed: int) -> Keys:
     return np.frombuffer(digests, dtype="<u8").astype(np.uint64)
 
 
-def _with_own_factors(loadings: Floats, losses: Floats) -> tuple[Floats, Floats]:
+def _with_own_factors(loadings: Floats, losses: Floats, leaders: Ints) -> tuple[Floats, Floats]:
     """Turns the own noise of the largest names into factors, which the importance sampling can then shift.
 
-    The law of the losses is the same. Returns the wider loadings, and the weights of the noise that remains.
+    A family counts as one name, under its row in `leaders`. The law of the losses is the same. Returns the wider
+    loadings, and the weights of the noise that remains.
     """
     residuals = np.sqrt(np.maximum(1 - (loadings**2).sum(axis=2), 0))
-    sizes = np.abs(losses).max(axis=1)
+    sizes = np.bincount(leaders, np.abs(losses).max(axis=1))
     largest = np.argsort(-sizes, kind="stable")[:_MOST_LARGE_NAMES]
     large = np.sort(largest[sizes[largest] > _LARGE_SHARE * sizes.sum()])
-    own = np.zeros((*residuals.shape, len(large)))
-    own[:, large, np.arange(len(large))] = residuals[:, large]
-    residuals[:, large] = 0
+    is_member = leaders[:, None] == large
+    own = residuals[..., None] * is_member
+    residuals[:, is_member.any(axis=1)] = 0
     return np.concatenate([loadings, own], axis=2), residuals
 
 

@@ -9,7 +9,8 @@ Mehler's series in the correlation r, with thresholds a and b and the orthonorma
 
     P(i and j default) = N(a) N(b) + sum_{k >= 1} r**k / k  n(a) h_{k-1}(a)  n(b) h_{k-1}(b)
 
-Under a t copula, each term is averaged over W with the thresholds a sqrt(W) and b sqrt(W).
+Under a t copula, each term is averaged over W with the thresholds a sqrt(W) and b sqrt(W). Two members of a family
+share their draw, so both default with the lower of their PDs.
 """
 
 from dataclasses import dataclass
@@ -44,20 +45,32 @@ def default_moments(book: ObligorBook, *, degrees_of_freedom: float | None = Non
     mixing, chances = _mixing_nodes(degrees_of_freedom)
     functions = _hermite_functions(np.outer(levels, np.sqrt(mixing)), _terms(float(book.r_squared.max())))
     functions[0] -= (functions[0] @ chances)[:, None]
-    loadings, amounts = book.loadings[order], losses[order]
-    covariance = 0.0
+    loadings, amounts, families = book.loadings[order], losses[order], book.first_members[order]
+    covariance = _family_sum(pd[order], amounts, families)
     for level in range(len(levels)):
         coefficients = np.einsum("kcn,kn->kc", functions, functions[:, level] * chances)
-        covariance += _pair_sum(loadings, amounts, np.flatnonzero(classes == level), coefficients, classes)
+        covariance += _pair_sum(loadings, amounts, families, np.flatnonzero(classes == level), coefficients, classes)
     return DefaultMoments(float((pd * losses).sum()), float((pd * (1 - pd) * losses**2).sum() + 2 * covariance))
 
 
-def _pair_sum(loadings: Floats, losses: Floats, rows: Ints, coefficients: Floats, classes: Ints) -> float:
-    """sum(Cov(D_i, D_j) l_i l_j) over i in `rows` and j < i, by Horner's rule on blocks that fit the cache."""
+def _family_sum(pd: Floats, losses: Floats, families: Ints) -> float:
+    """sum(Cov(D_i, D_j) l_i l_j) within families, for obligors in the order of their PDs: PD_j (1 - PD_i) for j < i."""
+    total = 0.0
+    for family in np.flatnonzero(np.bincount(families) > 1):
+        members = np.flatnonzero(families == family)
+        chances, amounts = pd[members], losses[members]
+        total += float(np.cumsum(chances * amounts)[:-1] @ ((1 - chances) * amounts)[1:])
+    return total
+
+
+def _pair_sum(
+    loadings: Floats, losses: Floats, families: Ints, rows: Ints, coefficients: Floats, classes: Ints
+) -> float:
+    """sum(Cov(D_i, D_j) l_i l_j) over i in `rows` and j < i of other families, by Horner's rule on small blocks."""
     total = 0.0
     for block in np.array_split(rows, min(-(-len(rows) * (rows[-1] + 1) // _BLOCK_PAIRS), len(rows))):
         end = block[-1] + 1
-        earlier = np.arange(end) < block[:, None]
+        earlier = (np.arange(end) < block[:, None]) & (families[:end] != families[block, None])
         correlations = loadings[block] @ loadings[:end].T * earlier
         covariances = np.zeros_like(correlations)
         for power in range(min(_terms(float(np.abs(correlations).max())), len(coefficients) - 1), -1, -1):

@@ -3,8 +3,7 @@
 import numpy as np
 
 from climrisk.models.arrays import Floats, Ints
-
-PD_FLOOR = 0.0001
+from climrisk.models.credit import LEAST_PD
 
 
 def adjust_pd(rows: Floats, grades: Ints, ratios: Floats | float = 1.0) -> Floats:
@@ -15,7 +14,7 @@ def adjust_pd(rows: Floats, grades: Ints, ratios: Floats | float = 1.0) -> Float
     if not np.all(np.asarray(ratios) >= 0):
         raise ValueError("A PD ratio must be a number of at least zero.")
     obligors = np.arange(len(rows))
-    change = np.minimum(np.maximum(rows[:, -1] * ratios, PD_FLOOR) - rows[:, -1], rows[obligors, grades])
+    change = np.minimum(np.maximum(rows[:, -1] * ratios, LEAST_PD) - rows[:, -1], rows[obligors, grades])
     adjusted = rows.astype(np.float64)
     adjusted[:, -1] += change
     adjusted[obligors, grades] -= change

@@ -9,6 +9,7 @@ from climrisk.readers.request import SourceRequest, folded, position_of
 
 _USUAL_NAMES = {
     "issuer_id": "ticker symbol isin ric lei issuer companyid accountid counterparty obligor cusip permno company id",
+    "identifier": "isin cusip sedol ticker symbol ric lei securityid",
     "position_id": "loanid tradeid dealid isin",
     "bond_id": "isin cusip bond",
     "portfolio": "fund book account",
@@ -37,7 +38,7 @@ _OVERLOOKED = {
 }
 """Headers that change what the other columns mean, so that to pass over them in silence would be a misreading."""
 _NO_SUCH_COLUMN = {
-    ("positions", "date"): "Every row counts, whatever its date. `where` can keep one date.",
+    ("positions", "date"): "Every row counts, whatever its date, unless `columns` makes it `reporting_date`.",
     ("financials", "unit"): "Amounts are taken as whole currency units. `scale` can convert them.",
     ("emissions", "unit"): "Emissions are taken as tonnes. `scale` can convert them.",
 }
@@ -80,6 +81,12 @@ def bind(request: SourceRequest, header: Sequence[str], aliases: Mapping[str, Se
             if (at := _find(name, header, places, as_typed=False)) is not None and at not in taken:
                 binding.positions[ours] = at
                 break
+    wide = (request.source.wide.names, request.source.wide.values) if request.source.wide else ()
+    given = {*binding.positions, *request.mapped, *wide}
+    for ours in request.newer:
+        is_needed = len(request.lacking(given | {ours})) < len(request.lacking(given))
+        if is_needed and (at := _find(ours, header, places, as_typed=False)) is not None and at not in taken:
+            binding.positions[ours] = at
     if "period_end" in binding.positions:
         binding.positions.pop("year", None)
     return binding
@@ -122,6 +129,9 @@ def require(request: SourceRequest, header: Sequence[str], binding: Binding, als
 
 def _needed(request: SourceRequest, lacking: list[str]) -> str:
     alternatives = {"period_end": "`period_end` (or `year`)"}
+    alternatives |= {
+        one.stands_for: f"`{one.stands_for}` (or `{one.name}`)" for one in request.declared if one.stands_for
+    }
     if (value := request.values[0]) not in request.required:
         alternatives[value] = f"`{value}` (or {', '.join(request.values[1:])})"
     return ", ".join(alternatives.get(name, f"`{name}`") for name in lacking)
@@ -168,9 +178,17 @@ def _note_overlooked(request: SourceRequest, header: Sequence[str], binding: Bin
     if source.wide:
         return
     unread = {folded(name): name for at, name in enumerate(header) if at not in used}
+    for ours in request.newer:
+        if theirs := unread.get(folded(ours)):
+            log.warnings.append(
+                f"Column {quoted(theirs)} is there and is not read. If it gives `{ours}`, set `version: 2` in "
+                f"the study, or `columns: {{{ours}: {quoted(theirs)}}}`. If not, set `columns: {{{ours}: null}}`."
+            )
     for ours, names in _OVERLOOKED.items():
         theirs = next((unread[name] for name in names.split() if name in unread), None)
         if theirs is None or (ours == "unit" and source.scale):
+            continue
+        if ours == "date" and "reporting_date" in (*binding.positions, *request.fixed):
             continue
         if consequence := _NO_SUCH_COLUMN.get((request.table, ours)):
             log.note(f"Column {quoted(theirs)} is not read. {consequence}")

@@ -16,7 +16,7 @@ from climrisk.readers.layouts.units import note_header_units, without_units_row
 from climrisk.readers.messages import FileFaultError, Log, listed
 from climrisk.readers.request import SourceRequest, folded
 from climrisk.readers.values.date_forms import year_of
-from climrisk.readers.values.grades import credit_grade
+from climrisk.readers.values.grades import credit_grade, notched_grade
 
 _PRICE_DOWNLOAD = {"date", "open", "high", "low", "close", "volume"}
 _PRICE_ALIASES = {"issuer_id": ("ticker", "symbol")}
@@ -132,11 +132,11 @@ def _read(
 
 def _first_matrix(body: Body, header: Row, spread: _Spread, log: Log) -> Body:
     """A sheet often has a second matrix below the first, which starts at the next row of grades."""
-    grades = [credit_grade(header.at(at)) for at in spread.positions]
+    grades = [notched_grade(header.at(at)) for at in spread.positions]
     if twice := [header.at(at) for at, grade in zip(spread.positions, grades, strict=True) if grades.count(grade) > 1]:
         raise FileFaultError(
             f"the columns {listed(twice)} fall on the same grades.",
-            "Give one matrix over AAA, AA, A, BBB, BB, B, CCC and D, without notches.",
+            "Give one matrix, in which each grade has one column.",
             line=header.line,
         )
     for row, cell in enumerate(body.columns[spread.positions[0]].text[:1000].to_pylist()):

@@ -14,7 +14,7 @@ _MULTIPLE = re.compile(
     r"|[km](eur|usd|gbp)|(eur|usd|gbp|[$€£]) ?[km])(?![a-z\d])|(^|[(\[])[km]($|[)\]])"
 )
 _PERCENT = re.compile(r"(?i)%|percent|\bpct\b|\bbps?\b")
-_FRACTIONS = ("coupon", "lgd", "rate", "revenue_share")
+_FRACTIONS = ("coupon", "lgd", "rate", "revenue_share", "pd", "ccf")
 
 
 def _needs_scale(unit: str, ours: str, request: SourceRequest) -> bool:

@@ -36,6 +36,8 @@ class Refusal:
 class Converted:
     values: pa.Array
     refusals: list[Refusal] = field(default_factory=list)
+    notches: pa.Array | None = None
+    """Of credit grades: the same with their notches."""
 
 
 class Distinct:

@@ -16,7 +16,20 @@ from climrisk.readers.values.converted import Context
 
 OTHER_MARK = {".": ",", ",": "."}
 _SMALL_NUMBERS = frozenset(
-    {"close", "adj_close", "level", "rate", "coupon", "lgd", "spread_duration", "per_euro", "loading", "score"}
+    {
+        "close",
+        "adj_close",
+        "level",
+        "rate",
+        "coupon",
+        "lgd",
+        "spread_duration",
+        "per_euro",
+        "loading",
+        "score",
+        "pd",
+        "ccf",
+    }
     | {"revenue_share", "probability", "intensity", "spread_bp"}
 )
 """Columns in which three decimals are ordinary. In an amount of money they are suspect."""

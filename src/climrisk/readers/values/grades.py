@@ -18,7 +18,9 @@ _CREDIT = {grade: grade for grade in CREDIT_GRADES} | {
     **dict.fromkeys(("NR", "WR", "WD", "NOTRATED", "UNRATED", "WITHDRAWN"), "NR"),
 }
 # A provisional mark, the letters, a notch, and marks for an unsolicited or structured rating or a watch.
-_DECORATED = re.compile(r"(?:\(P\))?([A-D]{1,3})(?:[-+123]|\((?:HIGH|LOW|H|L)\))?(?:U|PI|\(?SF\)?)?(?:/?\*[-+]?)?")
+_DECORATED = re.compile(r"(?:\(P\))?([A-D]{1,3})([-+123]|\((?:HIGH|LOW|H|L)\))?(?:U|PI|\(?SF\)?)?(?:/?\*[-+]?)?")
+_NOTCHES = dict.fromkeys(("+", "1", "(HIGH)", "(H)"), "+") | dict.fromkeys(("-", "3", "(LOW)", "(L)"), "-")
+_FINER_THAN_A_NOTCH = {"CA": "CC", "CC": "CC", "C": "C", "SD": "SD", "RD": "RD", "WR": "WR", "WD": "WD"}
 _ESG_SCALES = {
     "A-G": {grade: grade for grade in ESG_GRADES},
     "AAA-CCC": dict(zip(CREDIT_GRADES[:-1], ESG_GRADES, strict=True)),
@@ -36,6 +38,15 @@ def credit_grade(cell: str) -> str | None:
     return _CREDIT.get(text) or (_CREDIT.get(match[1]) if match else None)
 
 
+def notched_grade(cell: str) -> str | None:
+    """The grade in S&P's spelling, before it is collapsed: Baa1 is BBB+, and Ca is CC."""
+    text, grade = _compact(cell), credit_grade(cell)
+    match = _DECORATED.fullmatch(text)
+    if finer := _FINER_THAN_A_NOTCH.get(match[1] if match else text):
+        return finer
+    return grade and grade + (_NOTCHES.get(match[2], "") if match and grade not in ("AAA", "D") else "")
+
+
 def convert_credit_grades(cells: Cells) -> Converted:
     distinct = Distinct(cells.text)
     refusal = Refusal(
@@ -43,7 +54,7 @@ def convert_credit_grades(cells: Cells) -> Converted:
         "is not a long-term grade of S&P, Fitch or Moody's.",
         "Correct the cell, or translate it with the source's `replace`.",
     )
-    return Converted(distinct.values(credit_grade, pa.string()), [refusal])
+    return Converted(distinct.values(credit_grade, pa.string()), [refusal], distinct.values(notched_grade, pa.string()))
 
 
 def convert_esg_grades(cells: Cells, context: Context) -> Converted:

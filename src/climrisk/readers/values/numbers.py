@@ -15,7 +15,7 @@ from climrisk.readers.values.decimal_mark import OTHER_MARK, Spelling, decide_ma
 
 Floats = NDArray[np.float64]
 
-_FRACTIONS = frozenset({"coupon", "lgd", "rate", "revenue_share", "probability", "loading"})
+_FRACTIONS = frozenset({"coupon", "lgd", "rate", "revenue_share", "probability", "loading", "pd", "ccf"})
 _PERCENT_EXPONENT = dict.fromkeys(_FRACTIONS, -2) | {"spread_bp": 2, "intensity": 0, "score": 0}
 """The power of ten that takes a percentage to the column's unit."""
 _SURELY_A_POINT = re.compile(r"-?(?:\d+\.(?:\d{1,2}|\d{4,})|(?:0|\d{4,})\.\d+)")

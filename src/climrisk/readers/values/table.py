@@ -19,16 +19,27 @@ from climrisk.readers.values.dates import convert_dates, convert_years
 from climrisk.readers.values.grades import convert_credit_grades, convert_esg_grades
 from climrisk.readers.values.numbers import convert_numbers
 from climrisk.readers.values.table_rules import apply_table_rules, rescale_scores
-from climrisk.readers.values.words import convert_words, tidied
+from climrisk.readers.values.words import convert_stages, convert_words, tidied
+from climrisk.study.input_tables import NOTCH_COLUMNS
 from climrisk.study.sources import FILE_STEM
+from climrisk.study.tables import Column
 
 _TYPES = {"text": pa.string(), "number": pa.float64(), "integer": pa.int64(), "date": pa.date32()}
 _RAGGED_FIX = "Quote each cell that holds the separator, and give every row all its cells."
 
 
 def schema(request: SourceRequest) -> pa.Schema:
-    declared = [(column.name, _TYPES[column.kind]) for column in request.declared]
+    declared = [(column.name, _TYPES[column.kind]) for column in (*request.declared, *_notch_columns(request).values())]
     return pa.schema([*declared, ("source_file", pa.string()), ("source_line", pa.int64()), ("problem", pa.string())])
+
+
+def _notch_columns(request: SourceRequest) -> dict[str, Column]:
+    return NOTCH_COLUMNS.get(request.table, {})
+
+
+def _columns_of(converted: Converted, ours: str, request: SourceRequest) -> dict[str, pa.Array]:
+    notch = _notch_columns(request).get(ours)
+    return {ours: converted.values} | ({notch.name: converted.notches} if notch and converted.notches else {})
 
 
 def to_table(records: Records, file: str, sheet: Sheet, request: SourceRequest, log: Log) -> pa.Table:
@@ -40,7 +51,7 @@ def to_table(records: Records, file: str, sheet: Sheet, request: SourceRequest, 
     columns = _fixed_columns(records, file, context)
     for ours, cells in records.cells.items():
         converted = _convert(_without_slipped_values(cells, ours, records, request), ours, context)
-        columns[ours] = converted.values
+        columns |= _columns_of(converted, ours, request)
         for refusal in (*unmatched[ours], *converted.refusals):
             problems.add(ours, refusal)
     _note_idle_settings(columns, request, log)
@@ -97,7 +108,7 @@ def _convert(cells: Cells, ours: str, context: Context) -> Converted:
     if kind == "date":
         return convert_dates(cells, ours, context)
     if kind == "integer":
-        return convert_years(cells)
+        return convert_stages(cells) if ours == "stage" else convert_years(cells)
     if ours.endswith("grade"):
         return convert_esg_grades(cells, context) if table == "esg_ratings" else convert_credit_grades(cells)
     return convert_words(cells, ours, context)
@@ -110,7 +121,7 @@ def _fixed_columns(records: Records, file: str, context: Context) -> dict[str, p
     if records.from_file_name:
         fixed[records.from_file_name] = FILE_STEM
         context.log.note(f"`{records.from_file_name}` is taken from the file's name. `constants` can give another.")
-    columns = {}
+    columns: dict[str, pa.Array] = {}
     for ours, text in fixed.items():
         typed = request.columns[ours].kind == "number" and bool(re.fullmatch(r"-?\d*\.?\d+", text))
         cells = Cells(texts([(stem if text == FILE_STEM else text).strip()]), np.array([typed]), ours)
@@ -121,7 +132,9 @@ def _fixed_columns(records: Records, file: str, context: Context) -> dict[str, p
             if refusal.rows.any():
                 origin = "the file's name" if text == FILE_STEM else "the constant"
                 raise FileFaultError(f"{origin} {quoted(cells.at(0))} for `{ours}` {refusal.complaint}", refusal.fix)
-        columns[ours] = pa.repeat(converted.values[0], len(records))
+        columns |= {
+            name: pa.repeat(one[0], len(records)) for name, one in _columns_of(converted, ours, request).items()
+        }
     return columns
 
 

@@ -19,7 +19,7 @@ _CHOICES = {
     ("migration", "kind"): _ISSUER_KINDS,
     ("esg_ratings", "kind"): ("environmental", "systematic", "specific", "transition", "physical"),
 }
-_IDENTIFIERS = frozenset({"issuer_id", "position_id", "bond_id"})
+_IDENTIFIERS = frozenset({"issuer_id", "position_id", "bond_id", "identifier", "parent_id"})
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u00ad\ufeff")) | {0xA0: " ", 0x202F: " "}
 _ROUNDED = r"^\d(?:[.,]\d+E\+\d\d|(?:\.\d+)?e\+\d\d)$"
 
@@ -44,6 +44,23 @@ def convert_words(cells: Cells, ours: str, context: Context) -> Converted:
     if (table, ours) == ("intensities", "factor"):
         return Converted(Distinct(text).values(_intensity_factor, pa.string()))
     return Converted(text, _check_identifiers(cells, ours, context) if ours in _IDENTIFIERS else [])
+
+
+def convert_stages(cells: Cells) -> Converted:
+    """1, 2 or 3, also from `Stage 2`, `S2` and `2.0`."""
+
+    def stage(cell: str) -> int | None:
+        found = re.fullmatch(r"(?i)(?:(?:ifrs ?9 )?stage|stufe|s)?[ _-]*0?([123])(?:[.,]0+)?", cell)
+        return int(found[1]) if found else None
+
+    distinct = Distinct(cells.text)
+    refusal = Refusal(
+        distinct.rows(lambda cell: stage(cell) is None),
+        "is not one of the stages 1, 2 and 3.",
+        "Correct the cell, or translate it, as in `replace: {stage: {POCI: 3}}`. "
+        "If the column means something else, set `columns: {stage: null}`.",
+    )
+    return Converted(distinct.values(stage, pa.int64()), [refusal])
 
 
 def tidied(text: pa.Array) -> pa.Array:

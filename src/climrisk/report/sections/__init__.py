@@ -1,4 +1,4 @@
-"""One module a model, named after it, with `def section(run: Run) -> Section`. See `climrisk.report.blocks`."""
+"""One package a model, named after it, with `def section(run: Run) -> Section`. See `climrisk.report.blocks`."""
 
 import logging
 import pkgutil

@@ -59,11 +59,14 @@ class CermSettings(Settings):
         "automobiles",
         "real estate",
     )
-    """Sectors that feel the transition factor. A sector matches if its name begins with one of these, in any case."""
+    """Sectors that feel the transition factor: NACE prefixes, or the starts of names in any case. The default also
+    covers sections A to H and L where an issuer has a code or a section's name, and the bond indices' names for energy,
+    utilities, basic industry, capital goods and property."""
     sensitivities: dict[str, dict[str, Sensitivity | SensitivityByYear]] = Field(default_factory=dict)
-    """Overrides, as `{who: {factor: value}}`. Who is `high stake`, `low stake`, a sector (which becomes a group of its
-    own), or a group such as `high stake, China`. A factor is `economic`, `transition`, `physical` (the group's own
-    region) or `physical:REGION`. A value may be negative, or `{year: value}`, with straight lines between the years."""
+    """Overrides, as `{who: {factor: value}}`. Who is `high stake`, `low stake`, a sector's name or a NACE prefix (which
+    becomes a group of its own; the longest match wins), or a group such as `high stake, China`. A factor is `economic`,
+    `transition`, `physical` (the group's own region) or `physical:REGION`. A value may be negative, or `{year: value}`,
+    with straight lines between the years."""
     downturn: float = Field(4.0, gt=0, le=100)
     """The economic factor's intensity, in percent of GDP. An assumption; the larger it is, the less climate counts.
     `economic` rows in the `intensities` input replace it."""

@@ -95,7 +95,8 @@ class EquityVarSettings(Settings):
     physical_edges: Annotated[tuple[Factor, ...], SixEdges, Ascending] = (0.15, 0.3, 0.45, 0.6, 0.75, 0.9)
     """The physical scores at which the grades B to G start."""
     spillovers: dict[str, tuple[str, ...]] = Field(default_factory=dict)
-    """`{sector: [sectors]}`: the mean rate of each sector in the list is added to the issuers of the first."""
+    """`{sector: [sectors]}`: the mean rate of each sector in the list is added to the issuers of the first.
+    Here and below, a sector is a name or a NACE prefix, and the longest match wins."""
 
     intensity_stress: float = Field(7, ge=1, le=1000)
     """The stress divides `intensity_edges` by this."""

@@ -11,6 +11,7 @@ _SOURCES = {
     "spreads": "Falls in the spread",
     "loadings": "The loadings input",
     "sector_mean": "The sector's mean",
+    "group": "Another member of its group",
     "basel": "Basel's correlation",
 }
 

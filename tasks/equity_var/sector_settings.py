@@ -1,0 +1,26 @@
+"""Applies the settings that name sectors, by name or by NACE prefix, to the issuers' segments."""
+
+from collections.abc import Iterable
+
+import pandas as pd
+
+from climrisk.classifications.sectors import Classifier, SectorMatcher
+from climrisk.engine.context import StepContext
+from climrisk.models.equity_var.sectors import sector_key
+
+
+def longest_matches(ctx: StepContext, segments: pd.DataFrame, entries: Iterable[str]) -> list[str | None]:
+    """For each row of `segments` (issuer_id, sector), the entry that applies to it, if any does.
+
+    The segment in an issuer's own sector has the issuer's industry and NACE code. Another has those of its name.
+    """
+    revision = ctx.setting("nace_revision")
+    matcher, classifier = SectorMatcher(entries, revision), Classifier([], segments["sector"].unique(), {}, revision)
+    profiles = ctx.frame("inputs.profiles").set_index("issuer_id")[["sector", "industry", "nace"]].fillna("")
+    own = profiles.loc[segments["issuer_id"]].to_numpy().tolist()
+    businesses = [
+        (name, industry, code) if sector_key(name) == sector_key(sector) else (name, "", classifier.of_name(name).nace)
+        for name, (sector, industry, code) in zip(segments["sector"], own, strict=True)
+    ]
+    found = {business: matcher.longest(*business) for business in set(businesses)}
+    return [found[business] for business in businesses]

@@ -1,0 +1,68 @@
+"""The steps that give every model one reading of the borrowers and their debt."""
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from climrisk.engine.context import StepContext
+from climrisk.errors import counted, some_of
+from climrisk.models.credit import LEAST_PD, MOST_PD
+from climrisk.sql import load_sql
+from climrisk.tasks.inputs.migration import write_matrices
+from climrisk.tasks.inputs.tables import BORROWERS, MIGRATION_MATRICES
+
+# No bank's typical borrower is this weak, and PDs in percent would look so.
+_HIGHEST_TYPICAL_PD = 0.15
+
+
+def borrowers(ctx: StepContext) -> None:
+    ctx.connection.execute(load_sql("inputs/macros"))
+    ctx.bind_query_file("inputs/ratings_taken")
+    write_matrices(ctx, ctx.query("SELECT DISTINCT kind FROM ratings_taken")["kind"])
+    ctx.bind("matrices", ctx.written[MIGRATION_MATRICES.name])
+    rows = ctx.query_arrow(load_sql("inputs/borrowers"), least_pd=LEAST_PD, most_pd=MOST_PD).sort_by("issuer_id")
+    ctx.write(BORROWERS, rows)
+
+    borrowed = rows.filter(pc.not_equal(rows["rating_of"], rows["issuer_id"])).select(["issuer_id", "rating_of"])
+    if pairs := some_of(f"{row['issuer_id']} from {row['rating_of']}" for row in borrowed.to_pylist()):
+        ctx.note("parents", f"These have no rating or PD, and take a parent's: {pairs}.", "fallback")
+    if len(own := rows.filter(pc.equal(rows["pd_source"], "own"))):
+        _note_own_pds(ctx, own)
+
+
+def _note_own_pds(ctx: StepContext, own: pa.Table) -> None:
+    note = (
+        f"Own PDs are used for {counted(len(own), 'issuer')}, in place of any grade. Each starts as the mixture of the "
+        "two neighbouring grades that has its PD. Where a model needs one grade, it takes the nearest."
+    )
+    ctx.note("own PDs", note, "assumption")
+    if held := some_of(own.filter(own["is_held"])["issuer_id"].to_pylist()):
+        ctx.note("own PDs", f"They are held within {LEAST_PD:g} and {MOST_PD:g} for: {held}.", "repair")
+    if off_scale := some_of(own.filter(own["is_off_scale"])["issuer_id"].to_pylist()):
+        note = f"No two neighbouring grades of the matrix give the PD of these, so `cerm` has another: {off_scale}."
+        ctx.note("PDs off the scale", note, "warning")
+    live = own.filter(pc.less(own["pd"], 1))["pd"]
+    if len(live) >= 3 and (typical := pc.quantile(live)[0].as_py()) > _HIGHEST_TYPICAL_PD:
+        note = f"The median own PD is {typical:.1%} a year. If the file is in percent, set `scale: {{pd: 0.01}}`."
+        ctx.note("unit of PDs", note, "warning")
+
+
+def review(ctx: StepContext) -> None:
+    """Warns of what the models would each read right, and still mislead by."""
+    for row in ctx.query_arrow(load_sql("inputs/unrecognised_sectors")).to_pylist():
+        note = (
+            f"{row['share']:.1%} of the debt of {row['portfolio']} has no recognised sector: {some_of(row['names'])}."
+        )
+        ctx.note("unrecognised sectors", note, "warning")
+    if ctx.findings:
+        fix = "Give those issuers a `nace`, or their sectors a row in the input `sector_codes`."
+        ctx.note("unrecognised sectors", fix, "warning")
+
+    lgds = {path.split(".")[1]: ctx.setting(path) for path in ctx.step.settings}
+    bare = ctx.query("SELECT count(*) AS count FROM inputs.credit_book WHERE lgd IS NULL AND left_out IS NULL")
+    if len(set(lgds.values())) > 1 and (count := int(bare["count"].iloc[0])):
+        each = ", ".join(f"{model} {lgd:g}" for model, lgd in lgds.items())
+        note = (
+            f"The models fall back on different LGDs for {counted(count, 'position')} without one, so their losses "
+            f"cannot be compared: {each}. Set `lgd` at the top of the study, and in no model."
+        )
+        ctx.note("LGD", note, "warning")

@@ -1,0 +1,132 @@
+"""NACE codes and countries, and the settings that name sectors."""
+
+import pytest
+
+from climrisk.classifications.countries import country_code
+from climrisk.classifications.data_files import read_rows
+from climrisk.classifications.nace import lies_within, parse_nace
+from climrisk.classifications.sectors import Classifier, SectorMatcher, name_key
+from climrisk.errors import InputError
+from support.credit_books import CERM, column, loans, notes, run_tape
+
+SPELLINGS = {
+    **dict.fromkeys(("D35.11", "3511", "35,11", "35110", "35.11Z", "d 35.11", "NACE 35.11"), "D35.11"),
+    **dict.fromkeys(("Production of electricity (35.11)", "35.11 - Production of electricity"), "D35.11"),
+    "D": "D",
+    "35": "D35",
+    "D.35.1": "D35.1",
+    "351": "D35.1",
+    "D - Electricity": "D",
+    "C10-C12": "C",
+    "5.1": "B05.1",
+    "510": "B05.10",
+    "0510": "B05.10",
+    "6": "B06",
+    "620": "J62.0",
+    "B620": "B06.20",
+    "L64.19": "K64.19",
+    "L": "L",
+    "35.19": "D35.1",
+    **dict.fromkeys(("04", "V", "Energy", "3M", "B shares", "E-commerce", "Alphabet (A)", "05-12", "")),
+}
+
+
+@pytest.mark.parametrize(("text", "code"), SPELLINGS.items())
+def test_spellings(text, code):
+    assert parse_nace(text) == code
+
+
+def test_revision_2_1_is_turned_into_revision_2(shared_data):
+    assert [parse_nace(text, 2.1) for text in ("L", "M", "K", "L64.19", "35.12")] == ["K", "L", "J", "K64.19", "D35.11"]
+    targets = {}
+    for line in (shared_data / "reference" / "nace_2.1_to_2.tsv").read_text().splitlines()[1:]:
+        cells = [cell.strip('"') for cell in line.split("\t")]
+        if len(cells) > 3 and cells[0][:1].isdigit() and cells[3]:
+            targets.setdefault(cells[0], []).append(parse_nace(cells[3]))
+    assert len(targets) > 1000
+    for code, eurostats in targets.items():
+        assert any(lies_within(one, parse_nace(code, 2.1)) for one in eurostats), code
+
+
+def test_the_built_in_tables_hold_valid_codes_and_each_name_once():
+    names = read_rows("sector_names.csv")
+    assert all(parse_nace(row["nace"]) == row["nace"] for row in names + read_rows("naics.csv"))
+    assert len({name_key(row["name"]) for row in names}) == len(names)
+
+
+def test_a_code_is_as_fine_as_the_data_allow():
+    classify = Classifier([], [], {"Our Power": "D35.11"}).classify
+    assert classify(None, "Steel", "Materials") == ("C24.10", "name")
+    assert classify("D", "Electric Utilities", "Utilities") == ("D35.1", "code")
+    assert classify("K64", None, "Utilities") == ("K64", "code")
+    assert classify(None, None, "221112") == classify(None, "our power", "Energy") == ("D35.11", "code")
+    assert classify(None, None, "Mining and Quarrying") == ("B", "code")
+    assert classify("n.k.", None, "Widgets") == (None, None)
+
+
+def test_a_column_shows_how_its_bare_numbers_are_meant():
+    assert Classifier(["620", "3511"], [], {}).of_code("620").nace == "B06.20"
+    assert Classifier([], ["2211", "221112"], {}).of_name("2211").nace == "D35.1"
+    assert Classifier([], ["2211"], {}).of_name("2211").nace == "C22.11"
+
+
+def test_the_longest_match_wins():
+    matcher = SectorMatcher(["Utilities", "D", "35.11", "05.10", "Manufacturing", "Ours"])
+    assert matcher.matches("Utilities", None, "D35.11") == ["D", "Utilities", "35.11"]
+    assert [matcher.longest("x", None, code) for code in ("B05.1", "B05", "C20", None)] == [
+        "05.10",
+        None,
+        "Manufacturing",
+        None,
+    ]
+    assert matcher.longest("ours", None, "D35.11") == "Ours"
+
+
+def test_countries():
+    given = ("DE", "deu", "Germany", "United States", "UK", "South Korea", "Czech Republic", "Atlantis")
+    assert list(map(country_code, given)) == ["DE", "DE", "DE", "US", "GB", "KR", "CZ", None]
+
+
+ISSUERS = {
+    "POWER": "Utilities,35.11,DEU",
+    "GRID": "Utilities,35.12,Germany",
+    "FARM": ",A,",
+    "SHOP": "Wholesale and retail trade,,",
+    "FOOD": "Consumer Staples,,",
+    "REIT": "REITs,,",
+    "BANK": ",K,",
+    "ODD": "Discretionary things,,",
+}
+
+
+def run_sectors(folder, settings, **more):
+    tables = {
+        "positions": loans(*(f"{name},1" for name in ISSUERS)),
+        "issuers": "\n".join(["issuer_id,sector,nace,country", *(f"{name},{row}" for name, row in ISSUERS.items())]),
+        "credit_ratings": "\n".join(["issuer_id,grade", *(f"{name},BB" for name in ISSUERS)]),
+    }
+    return run_tape(folder, {"cerm": CERM["cerm"] | settings}, **tables, **more)
+
+
+def high_stakes(run):
+    return set(column(run, "cerm_issuers WHERE stake = 'high stake'", "stake"))
+
+
+def test_default_stakes_and_the_share_that_is_not_recognised(tmp_path):
+    run = run_sectors(tmp_path, {"regions": {"Germany": "World"}})
+    assert high_stakes(run) == {"POWER", "GRID", "FARM", "SHOP", "REIT"}
+    assert "12.5% of the debt of P has no recognised sector: Discretionary things." in notes(run, "warning")
+    assert set(column(run, "cerm_issuers WHERE region = 'World'", "region")) == {"POWER", "GRID"}
+    run = run_sectors(tmp_path, {}, sector_codes="name,nace\ndiscretionary things,C32")
+    assert "ODD" in high_stakes(run) and "recognised" not in notes(run, "warning")
+    with pytest.raises(InputError, match=r'sector_codes.csv, line 2: "04" is not a NACE code'):
+        run_sectors(tmp_path, {}, sector_codes="name,nace\nx,04")
+
+
+def test_settings_take_nace_prefixes(tmp_path):
+    sensitivities = {"D": {"transition": 2, "economic": 1.5}, "D35.11": {"transition": 3}}
+    run = run_sectors(tmp_path, {"high_stake_sectors": ["D", "C10"], "sensitivities": sensitivities})
+    assert high_stakes(run) == {"POWER", "GRID", "FOOD"}
+    joined = "cerm_issuers JOIN cerm_sensitivities USING (group_name) WHERE year = 2026 AND factor = '{}'"
+    transition, economic = (column(run, joined.format(name), "sensitivity") for name in ("transition", "economic"))
+    assert [(transition[name], economic[name]) for name in ("POWER", "GRID", "FOOD")] == [(3, 1.5), (2, 1.5), (1, 1)]
