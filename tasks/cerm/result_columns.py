@@ -1,5 +1,6 @@
 """One portfolio's losses as columns of the result tables."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -51,7 +52,7 @@ def _listed(held: Holdings, count: int) -> "pd.Series[str]":
 
 
 def _loss(held: Holdings, loss: HorizonLoss, base: HorizonLoss, horizon: int, cost_of_capital: float) -> Columns:
-    exposure_years = float(held.portfolio.exposure[:, :horizon].sum())
+    exposure_years = math.fsum(held.portfolio.exposure[:, :horizon].ravel())
     premium = climate_premium(loss, base, exposure_years, cost_of_capital=cost_of_capital)
     granularity = loss.granularity
     return {

@@ -156,7 +156,12 @@ def test_a_changed_setting(base, tmp_path, name):
 
 @pytest.mark.parametrize(
     ("key", "value", "cause"),
-    [("seed", 1, "settings"), ("currency", "USD", "settings"), ("scenarios", SCENARIOS[:2], "scenarios")],
+    [
+        ("seed", 1, "settings"),
+        ("ccf", 0.9, "settings"),
+        ("currency", "USD", "settings"),
+        ("scenarios", SCENARIOS[:2], "scenarios"),
+    ],
 )
 def test_a_changed_top_level_setting(base, tmp_path, key, value, cause):
     folder, before = copied(base(*model_names()), tmp_path)

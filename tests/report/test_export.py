@@ -44,7 +44,7 @@ def test_a_long_table_goes_on_in_further_sheets_and_odd_values_survive(awkward_r
     monkeypatch.setattr(workbook, "ROWS_A_SHEET", 3)
     values = [1e-21, None, math.inf, date(2024, 2, 29), True, "0005", "x" * 40_000]
     table = Table("results." + "n" * 40, "", (Column("row", "integer", ""), Column("value", "text", "")))
-    sheet = stored.Sheet.of(table, list(enumerate(values)))
+    sheet = stored.ExportedTable.of(table, list(enumerate(values)))
     workbook.write_workbook(tmp_path / "out.xlsx", stored.run_sheet(awkward_run), [sheet])
     book = openpyxl.load_workbook(tmp_path / "out.xlsx")
     assert book.sheetnames[1:] == ["n" * 31, "n" * 27 + " (2)", "n" * 27 + " (3)"]

@@ -31,5 +31,5 @@ def run_cerm(folder, settings=None, *, tables=None, checks=False, **top_level):
     return compute(write_study(folder, given, {"cerm": {"paths": 2000} | (settings or {})}, **top_level), checks=checks)
 
 
-def notes(run):
-    return {row["subject"]: row["note"] for row in run.rows("FROM notes WHERE model = 'cerm'")}
+def notes(run, model="cerm"):
+    return {row["subject"]: row["note"] for row in run.rows("FROM notes WHERE model = ?", [model])}

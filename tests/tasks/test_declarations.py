@@ -20,7 +20,7 @@ from climrisk.tasks.validation.offenders import columns_of
 
 def study_of(models, inputs=INPUT_TABLES):
     return parse_study(
-        {"name": "x", "currency": "EUR", "inputs": dict.fromkeys(inputs, "x.csv"), "models": models}, "x"
+        {"version": 2, "name": "x", "currency": "EUR", "inputs": dict.fromkeys(inputs, "x.csv"), "models": models}, "x"
     )
 
 
@@ -58,6 +58,8 @@ def test_every_input_and_result_table_has_a_suite():
 def test_only_the_inputs_that_the_models_need_are_read_or_required():
     assert set(make_plan(study_of(["carbon_metrics"])).inputs) == {
         "positions",
+        "identifiers",
+        "sector_codes",
         "issuers",
         "prices",
         "financials",

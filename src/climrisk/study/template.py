@@ -54,7 +54,8 @@ def write_template(folder: Path) -> Path:
 
 
 def _header(name: str, table: Table) -> str:
-    return _USUAL_HEADERS.get(name, ",".join(table.column_names)) + "\n"
+    """Programs append rows to these files, so a header never grows. The study's comments list the further columns."""
+    return _USUAL_HEADERS.get(name, ",".join(one.name for one in table.columns if one.since == 1)) + "\n"
 
 
 def _comment(text: str) -> list[str]:

@@ -54,7 +54,7 @@ def test_a_million_loans_over_eighty_years_need_little_memory():
 
 
 @pytest.mark.parametrize(
-    ("field", "value"), [("principal", -1.0), ("principal", np.nan), ("maturity_years", 1.5), ("lgd", 45.0)]
+    ("field", "value"), [("principal", -1.0), ("principal", np.nan), ("maturity_years", 0.0), ("lgd", 45.0)]
 )
 def test_impossible_terms_are_refused(field, value):
     with pytest.raises(ValueError, match="must"):

@@ -91,11 +91,13 @@ def test_positions_that_cannot_be_modelled_are_reported(mixed):
     assert "Unrated" in notes(mixed)["positions"]
 
 
-def test_maturities_round_up_and_terms_are_read(mixed):
+def test_a_last_part_year_counts_in_proportion_and_terms_are_read(mixed):
     yearly = mixed.sql("FROM cerm_yearly_loss WHERE scenario = 'Test' ORDER BY year")
     annuity = 10 * (1.1**3 - 1.1 ** np.arange(3)) / (1.1**3 - 1)
-    np.testing.assert_allclose(yearly.exposure, [*(annuity + np.array([135, 120, 10])), 0, 0])
-    assert yearly.expected_loss[0] == pytest.approx(0.0015 * (20 + 4.5) + 0.45 * (0.01 * 30 + 0.05 * 5))
+    np.testing.assert_allclose(
+        yearly.exposure, [annuity[0] + 130 + 5 / 365, annuity[1] + 120, (annuity[2] + 10 * 181) / 365, 0, 0]
+    )
+    assert yearly.expected_loss[0] == pytest.approx(0.0015 * (20 + 4.5) + 0.45 * (0.01 * 30 + 0.05 * 5 / 365))
     assert "equal parts" in notes(mixed)["coupon"]
 
 
@@ -122,7 +124,7 @@ def test_contributions_go_to_the_right_parts(mixed):
         rows = mixed.sql(f"FROM {table} WHERE scenario = 'Test' AND horizon_years = 1")
         return rows.set_index(key).expected_loss.to_dict()
 
-    a, b, f = 0.0015 * 24.5, 0.135, 0.1125
+    a, b, f = 0.0015 * 24.5, 0.135, 0.1125 / 365
     assert year_one("cerm_issuer_contributions", "issuer_id") == pytest.approx({"A": a, "(other issuers)": b + f})
     assert year_one("cerm_sector_contributions", "sector") == pytest.approx(
         {"Energy": a, "Transportation": b, "Retail": f}
@@ -130,7 +132,7 @@ def test_contributions_go_to_the_right_parts(mixed):
     groups = mixed.sql("FROM cerm_contributions WHERE scenario = 'Test' AND horizon_years = 5")
     [total] = mixed.rows("FROM cerm_loss WHERE scenario = 'Test' AND horizon_years = 5")
     assert np.average(groups.premium_bp, weights=groups.exposure_years) == pytest.approx(total["premium_bp"])
-    assert groups.set_index("group_name").exposure_years["low stake, US"] == 5
+    assert groups.set_index("group_name").exposure_years["low stake, US"] == pytest.approx(5 / 365)
 
 
 def test_row_order_changes_no_bit(mixed, tmp_path):
@@ -180,8 +182,8 @@ def test_a_kind_of_issuer_takes_its_own_matrix(tmp_path):
     run = run_cerm(tmp_path, {"horizons": [1], "downturn": 8}, tables=tables, inputs=source)
     expected = 0.45 * (60 * 0.0015 + 40 * matrix[4, 7] / 0.9)
     assert run.table("cerm_loss").expected_loss.tolist() == pytest.approx([expected] * 2)
-    assert "no matrix for corporate" in notes(run)["migration"]
-    assert "NR, up to 10.00%" in notes(run)["migration"]
+    assert "no matrix for corporate" in notes(run, "inputs")["migration"]
+    assert "NR, up to 10.00%" in notes(run, "inputs")["migration"]
     assert "high-stake sector: Basic Materials." in notes(run)["similar sectors"]
     assert "`downturn` has no effect" in notes(run)["downturn"]
 

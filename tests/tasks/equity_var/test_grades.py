@@ -115,13 +115,14 @@ def test_adjusted_closes_are_never_mixed_with_closes_and_scopes_can_be_chosen(tm
     assert "without `adj_close`" in notes(run)["OIL1"]
 
 
-def test_defaults_that_do_not_fit_the_studys_currency_or_countries_are_warned_of(tmp_path):
+def test_defaults_that_do_not_fit_the_studys_currency_are_warned_of_and_a_country_may_be_named(tmp_path):
     tables = BASE | CARBON | {"fx": "date,USD,JPY\n2024-12-31,1.25,125"}
     tables["issuers"] = [row | {"country": "Italy"} for row in BASE["issuers"]]
     models = {"equity_var": {"paths": 512, "contribution_horizons": []}}
-    found = notes(compute(write_study(tmp_path, tables, models, currency="JPY"), checks=False))
+    run = compute(write_study(tmp_path, tables, models, currency="JPY"), checks=False)
+    found = notes(run)
     assert "[0.25, 1, 2, 5, 10, 20]" in found["intensity_edges"]
-    assert "not exposed in the physical stress: ITALY" in found["exposed_countries"]
+    assert set(run.table("inputs.profiles")["country"]) == {"IT"} and "exposed_countries" not in found
 
 
 @pytest.mark.parametrize(
@@ -164,3 +165,15 @@ def test_the_papers_portfolio_gets_its_hazards_from_files(tmp_path):
             )
     assert 0.38 <= run.rows("FROM results.equity_copulas WHERE correlation = 'high'")[0]["kappa"] <= 0.39
     assert "too short for a historical VaR" in notes(run)["P"]
+
+
+def test_settings_take_nace_prefixes(tmp_path):
+    codes = {row["issuer_id"]: "35.11" if place else "35.2" for place, row in enumerate(BASE["issuers"])}
+    tables = BASE | {"issuers": [{"issuer_id": name, "nace": code} for name, code in codes.items()]}
+    tables["esg_ratings"] = [{"issuer_id": name, "kind": "transition", "grade": "C"} for name in codes]
+    settings = {"transition_notches": {"D": 1, "D35.11": 3}, "spillovers": {"35.2": ["35.1"]}}
+    models = {"equity_var": {"paths": 512, "contribution_horizons": []} | settings}
+    run = compute(write_study(tmp_path, tables, models), checks=False)
+    rows = run.rows("FROM equity_segment_hazards WHERE stress = 'stressed'")
+    found = {(codes[row["issuer_id"]], row["transition_grade"], row["spillover_10d"] > 0) for row in rows}
+    assert found == {("35.2", "D", True), ("35.11", "F", False)}

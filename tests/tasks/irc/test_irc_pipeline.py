@@ -38,8 +38,8 @@ def run_study(folder, tables, settings, **options):
     return compute(write_study(folder, tables, {"irc": QUICK | settings}), **{"checks": False} | options)
 
 
-def notes(run):
-    return {row["subject"]: row["note"] for row in run.rows("FROM results.notes WHERE model = 'irc'")}
+def notes(run, model="irc"):
+    return {row["subject"]: row["note"] for row in run.rows("FROM results.notes WHERE model = ?", [model])}
 
 
 def section_of(run):
@@ -124,7 +124,7 @@ def test_exclusions_and_coverage(planted):
 
 def test_losses_by_grade(planted):
     losses = planted.table("results.irc_losses").set_index(["issuer_id", "to_grade"])
-    duration = (1 - 1.05 ** (-1826 / 365.25)) / 0.05
+    duration = (1 - 1.05**-5) / 0.05
     assert losses.loc[("N000", "B"), "loss"] == pytest.approx(100 * (1 - np.exp(-duration * 0.016)))
     assert list(losses.loc[("N000", "D"), ["loss", "low_lgd_loss", "high_lgd_loss"]]) == pytest.approx([30, 24, 36])
     assert losses.loc[("N000", "CCC"), "low_lgd_loss"] == pytest.approx(24)
@@ -229,7 +229,7 @@ def test_given_loadings_with_and_without_a_history_and_a_matrix_for_one_kind(tmp
     assert list(fits) == pytest.approx([0.34 + 0.3 * observed, 0.04, 0.95])
     assert "Local" in notes(run)["factors"]
     assert "N002" in notes(run)["capped loadings"]
-    assert "AAA" in notes(run)["PD floor"]
+    assert "AAA" in notes(run, "inputs")["migration"]
     assert run.table("results.irc_default_moments")["exact_mean"].to_numpy() == pytest.approx(3 * 60 * 0.0001)
     assert set(run.table("results.irc_losses")["loss"]) == {0, 60}
 
