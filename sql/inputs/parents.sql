@@ -5,7 +5,7 @@ WITH reporting AS (
     WHERE issuer_id IS NOT NULL AND coalesce(period_end <= $as_of, true) AND coalesce(published_on <= $as_of, true)
         AND (problem IS NOT NULL OR coalesce(
             short_term_debt, long_term_debt, shares, market_cap, revenue, ebitda, enterprise_value, total_assets,
-            total_equity
+            total_equity, gdp_ppp
         ) IS NOT NULL)
 ),
 -- A state's rating, accounts and emissions say nothing of the companies that it owns.

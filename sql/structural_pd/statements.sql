@@ -2,4 +2,5 @@
 SELECT issuer_id, period_end, short_term_debt, long_term_debt, shares, market_cap, row_id, source_file, source_line
 FROM inputs.financials
 WHERE coalesce(short_term_debt, long_term_debt, shares, market_cap) IS NOT NULL
-    OR coalesce(revenue, ebitda, enterprise_value, total_assets, total_equity) IS NULL
+    OR coalesce(revenue, ebitda, enterprise_value, total_assets, total_equity, preferred_equity, minority_interest,
+        gdp_ppp) IS NULL

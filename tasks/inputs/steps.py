@@ -9,18 +9,10 @@ from climrisk.errors import InputError
 from climrisk.sql import has_sql, load_sql
 from climrisk.study.study import Study
 from climrisk.study.tables import Table
-from climrisk.tasks.inputs import tables
+from climrisk.tasks.inputs import estimates, tables
 
-_OF_THE_UNIVERSE = (
-    "issuers",
-    "prices",
-    "financials",
-    "emissions",
-    "esg_ratings",
-    "credit_ratings",
-    "segments",
-    "loadings",
-)
+# The inputs whose query keeps only the rows of the issuers that are `wanted`.
+_OF_THE_UNIVERSE = tuple(name for name in tables.RAW if "FROM wanted" in load_sql(f"select/{name}"))
 _ALSO_OF_THE_SPREAD_PANEL = ("issuers", "esg_ratings", "credit_ratings")
 ACCOUNTS = ("financials", "emissions")
 """An issuer without statements gets a copy of a parent's rows of these. It gets the prices in `inputs.closes`."""
@@ -190,6 +182,7 @@ def input_steps(study: Study, model_steps: Sequence[Step]) -> list[Step]:
         *([_PARENTS] if study.may_read("issuers", "parent_id") else []),
         *(selects[name] for name in names if name in _OF_THE_UNIVERSE and name != "issuers"),
         *_DERIVE,
+        *estimates.STEPS,
         *_review(study, model_steps),
     ]
 
@@ -208,4 +201,8 @@ def _check(table_name: str) -> Step:
     )
 
 
-PREPARATION = Preparation(tables.PREPARED_TABLES, input_steps, tuple(map(_check, tables.CHECKED_TABLES)))
+PREPARATION = Preparation(
+    tables.PREPARED_TABLES | {table.name: table for step in estimates.STEPS for table in step.writes},
+    input_steps,
+    tuple(map(_check, tables.CHECKED_TABLES)),
+)

@@ -18,14 +18,10 @@ from support.reading import column, workbook
 
 NAMES = ["NA", "TRUE", "0005", "1E3", "Nestlé", "A, B", "x;y", 'say "a"', "BRK.B", "O'Neil", "1.234", "Total"]
 WORDS = {
-    "asset_class": ["equity", "bond", "loan"],
-    "amortization": ["bullet", "annuity"],
     "currency": ["EUR", "USD", "GBX"],
     "country": ["NO", "NA", "DE"],
     "name": [*NAMES, "two\nlines"],
-    "kind": ["corporate", "financial"],
     **dict.fromkeys(["grade", "from_grade", "to_grade"], CREDIT_GRADES),
-    ("esg_ratings", "kind"): ["environmental", "physical"],
     ("esg_ratings", "grade"): list("CDEFG"),
     ("intensities", "factor"): ["economic", "physical:Europe"],
 }
@@ -39,7 +35,7 @@ def random_value(rng, table, declared, row):
     if declared.optional and row and rng.random() < 0.2:
         return None
     if declared.kind == "text":
-        return rng.choice(WORDS.get((table, declared.name)) or WORDS.get(declared.name, NAMES))
+        return rng.choice(declared.choices or WORDS.get((table, declared.name)) or WORDS.get(declared.name, NAMES))
     if declared.kind == "date":  # the first row shows the order
         return date(2021, 3, 25) + timedelta(rng.randrange(-5000, 9000) * bool(row))
     if declared.kind == "integer":

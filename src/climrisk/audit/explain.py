@@ -7,6 +7,7 @@ seed. A cause's part is the move at its turn, so the parts add up, and they depe
 import math
 from dataclasses import dataclass, replace
 from datetime import date
+from typing import get_args
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -23,16 +24,12 @@ from climrisk.models.chunks import ChunkMap
 from climrisk.store.run import Run
 from climrisk.store.runfile import Content
 from climrisk.store.store import Store
+from climrisk.study.input_tables import INPUT_TABLES
+from climrisk.study.tables import Cause
 
 CAUSES: dict[str, tuple[str, ...]] = {
-    "date": (),
-    "positions": ("positions", "identifiers", "issuers", "sector_codes", "irc_history"),
-    "prices": ("prices", "fx", "rates", "factors", "loadings", "spreads"),
-    "statements": ("financials", "segments"),
-    "emissions": ("emissions",),
-    "ratings": ("esg_ratings", "credit_ratings", "migration"),
-    "scenarios": ("scenarios", "intensities"),
-    "settings": (),
+    cause: tuple(name for name, table in INPUT_TABLES.items() if table.cause == cause)
+    for cause in ("date", *get_args(Cause), "settings")
 }
 """In the order of their turns, each with its inputs."""
 

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from climrisk.cli import options
-from climrisk.cli.output import say, show
+from climrisk.cli.output import say
+from climrisk.cli.summary import show_summary
 
 if TYPE_CHECKING:
     from climrisk.operations.request import Request
@@ -83,7 +84,7 @@ def _fill_in(request: "Request", first: str | None, last: str | None, *, direct:
 def _show(make_run: Callable[[], "Run"], as_json: bool) -> None:
     from climrisk.store.run import PartialRunError
 
-    present = _show_json if as_json else _show_summary
+    present = _show_json if as_json else show_summary
     try:
         present(make_run())
     except PartialRunError as error:
@@ -94,16 +95,3 @@ def _show(make_run: Callable[[], "Run"], as_json: bool) -> None:
 def _show_json(run: "Run") -> None:
     paths = {"database": str(run.database), "report": str(run.report)}
     print(json.dumps({"run_id": run.run_id, "status": run.status, **paths}))
-
-
-def _show_summary(run: "Run") -> None:
-    from rich.console import Console
-
-    from climrisk.report.quality import quality_counts
-    from climrisk.report.summary import print_headlines
-
-    show()
-    print_headlines(run, Console())
-    show(f"\nRun {run.run_id} is {run.status}. Amounts are in {run.info.currency}, as of {run.info.as_of}.")
-    show(quality_counts(run).sentence)
-    show(f"Report: {run.report}")

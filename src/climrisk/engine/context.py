@@ -142,9 +142,16 @@ class StepContext:
         """Adds a row to one of the tables that every run has."""
         self.findings.setdefault(table.name, []).append({name: plain(value) for name, value in row.items()})
 
-    def note(self, subject: str, note: str, kind: NoteKind) -> None:
-        """Records a repair, fallback, assumption or warning, in whole sentences. One subject's notes are joined."""
-        self.record(run_tables.NOTES, model=self.step.model or "inputs", subject=subject, note=note, kind=kind)
+    def note(
+        self, subject: str, note: str, kind: NoteKind, *, issuers: Iterable[str] = (), exposure: float | None = None
+    ) -> None:
+        """Records a repair, fallback, assumption or warning, in whole sentences. One subject's notes are joined.
+
+        Warnings are ranked by the exposure that they touch. Give that, or the `issuers` concerned, unless the subject
+        is itself an issuer or a portfolio.
+        """
+        reach = {"issuers": sorted(set(map(str, issuers))) if kind == "warning" else [], "exposure": exposure}
+        self.record(run_tables.NOTES, model=self.step.model or "inputs", subject=subject, note=note, kind=kind, **reach)
 
     def exclude(self, issuer_id: str, rule: str, detail: str) -> None:
         """Records that the model leaves an issuer out. `rule` is in snake case, and `detail` gives the value."""
@@ -168,8 +175,13 @@ class StepContext:
         value_se: float | None = None,
         change_se: float | None = None,
         leading: bool = True,
+        caveat: str | None = None,
+        method_version: int = 1,
     ) -> None:
-        """Records a portfolio's figure. Keep `measure` the same from quarter to quarter: runs are compared by it."""
+        """Records a portfolio's figure. Keep `measure` the same from quarter to quarter: runs are compared by it.
+
+        Where the effect of climate could not be measured, give no `without_climate`, and say why in `caveat`.
+        """
         self.record(
             run_tables.HEADLINES if leading else run_tables.SECONDARY_FIGURES,
             model=self.step.model,
@@ -182,6 +194,8 @@ class StepContext:
             without_climate=without_climate,
             change_se=change_se,
             covered_share=covered_share,
+            caveat=caveat,
+            method_version=method_version,
         )
 
     def cite(self, name: str, row_ids: Iterable[int]) -> None:

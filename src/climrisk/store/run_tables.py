@@ -41,6 +41,7 @@ NOTES = Table(
         Column("note", "text", "What was done, and why"),
         Column("kind", "text", "warning, repair, fallback or assumption"),
         _STEP,
+        Column("exposure", "number", "Of a warning: the gross exposure that it touches, where that is known"),
     ),
 )
 COVERAGE = Table(
@@ -69,6 +70,10 @@ HEADLINES = Table(
         Column("change_se", "number", "Standard error of the difference between the two"),
         Column("covered_share", "number", "The share of exposure that the figure covers"),
         _STEP,
+        Column("caveat", "text", "What a reader of this figure must know. It is shown wherever the figure is"),
+        Column(
+            "method_version", "integer", "From 1. It rises with each release that changes how the figure is computed"
+        ),
     ),
 )
 SECONDARY_FIGURES = Table(

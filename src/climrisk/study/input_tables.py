@@ -1,10 +1,15 @@
 """The strict form of each input table: what the readers deliver, whatever the user's layout."""
 
-from climrisk.study.tables import Column, Kind, Table
+from typing import Any
+
+from climrisk.study.model_inputs import model_inputs
+from climrisk.study.tables import Cause, Column, InputTable, Kind
 
 ESG_GRADES = ("A", "B", "C", "D", "E", "F", "G")
 CREDIT_GRADES = ("AAA", "AA", "A", "BBB", "BB", "B", "CCC", "D")
 
+_ISSUER_KINDS = ("corporate", "financial", "sovereign")
+_ESG_KINDS = ("environmental", "systematic", "specific", "transition", "physical")
 _ISSUER_KEY = Column("issuer_id", "text", "The issuer's identifier, the same in every table", key=True)
 _ISSUER = Column("issuer_id", "text", "The issuer's identifier, the same in every table")
 _DATE_KEY = Column("date", "date", "The day of the observation", key=True)
@@ -13,20 +18,20 @@ _PUBLISHED = Column("published_on", "date", "The day on which the row became kno
 _FACTOR = Column("factor", "text", "The factor's name", key=True)
 
 
-def _input(name: str, about: str, *columns: Column) -> tuple[str, Table]:
-    return name, Table(f"inputs.{name}", about, columns)
+def _input(name: str, about: str, *columns: Column, cause: Cause) -> tuple[str, InputTable]:
+    return name, InputTable(f"inputs.{name}", about, columns, cause)
 
 
-def _optional_number(name: str, about: str) -> Column:
-    return Column(name, "number", about, optional=True)
+def _optional_number(name: str, about: str, *, is_fraction: bool = False) -> Column:
+    return Column(name, "number", about, optional=True, is_fraction=is_fraction)
 
 
-def _added(name: str, kind: Kind, about: str, *, stands_for: str | None = None) -> Column:
+def _added(name: str, kind: Kind, about: str, **more: Any) -> Column:
     """A column that an input of the first release has gained since."""
-    return Column(name, kind, about, optional=True, since=2, stands_for=stands_for)
+    return Column(name, kind, about, optional=True, since=2, **more)
 
 
-INPUT_TABLES: dict[str, Table] = dict(
+INPUT_TABLES: dict[str, InputTable] = dict(
     [
         _input(
             "positions",
@@ -34,30 +39,37 @@ INPUT_TABLES: dict[str, Table] = dict(
             _PORTFOLIO,
             Column("position_id", "text", "Without it, every row is a position of its own", key=True, optional=True),
             _ISSUER,
-            Column("asset_class", "text", "equity, bond or loan"),
+            Column("asset_class", "text", "equity, bond or loan", choices=("equity", "bond", "loan")),
             Column("exposure", "number", "Market value or balance, in whole units of `currency`; negative if short"),
             Column("currency", "text", "ISO code of the exposure; by default the study's", optional=True),
             Column("maturity", "date", "The last payment's day; none means constant exposure", optional=True),
-            _optional_number("coupon", "Yearly interest, as a fraction"),
-            Column("amortization", "text", "bullet (the default) or annuity", optional=True),
-            _optional_number("lgd", "Loss given default, as a fraction"),
+            _optional_number("coupon", "Yearly interest, as a fraction", is_fraction=True),
+            Column(
+                "amortization", "text", "bullet (the default) or annuity", optional=True, choices=("bullet", "annuity")
+            ),
+            _optional_number("lgd", "Loss given default, as a fraction", is_fraction=True),
             _optional_number("spread_duration", "In years"),
             _added("reporting_date", "date", "Of each portfolio, the rows of its latest date up to `as_of` count"),
             _added("stage", "integer", "1, 2 or 3, as in IFRS 9. Stage 3 is defaulted"),
             _added("undrawn", "number", "The unused part of a limit, in whole units of `currency`"),
-            _added("ccf", "number", "The fraction of `undrawn` that is drawn by the time of a default"),
+            _added(
+                "ccf", "number", "The fraction of `undrawn` that is drawn by the time of a default", is_fraction=True
+            ),
+            cause="positions",
         ),
         _input(
             "identifiers",
             "A security master: wherever another input has an `identifier` as its `issuer_id`, it means that issuer",
             Column("identifier", "text", "An ISIN, a ticker, a customer number or the like", key=True),
             Column("issuer_id", "text", "The issuer that it stands for"),
+            cause="positions",
         ),
         _input(
             "sector_codes",
             "NACE codes for sectors' names. They add to the built-in tables, and override them",
             Column("name", "text", "As it stands in `nace`, `industry` or `sector`, in any case or spacing", key=True),
             Column("nace", "text", "Its NACE code, at any level"),
+            cause="positions",
         ),
         _input(
             "issuers",
@@ -68,10 +80,13 @@ INPUT_TABLES: dict[str, Table] = dict(
             Column("country", "text", "ISO code of two or three letters, or English name", optional=True),
             Column("region", "text", "A region of your own", optional=True),
             Column("currency", "text", "ISO code of its statements; by default the study's", optional=True),
-            Column("kind", "text", "corporate (the default), financial or sovereign", optional=True),
+            Column(
+                "kind", "text", "corporate (the default), financial or sovereign", optional=True, choices=_ISSUER_KINDS
+            ),
             _added("nace", "text", "NACE code, at any level. It can replace `sector`", stands_for="sector"),
             _added("industry", "text", "A finer name than `sector`, such as a GICS sub-industry"),
             _added("parent_id", "text", "Its parent, whose statements and rating it takes where it has none"),
+            cause="positions",
         ),
         _input(
             "prices",
@@ -83,6 +98,7 @@ INPUT_TABLES: dict[str, Table] = dict(
             _optional_number("shares", "Shares outstanding on that day"),
             _optional_number("market_cap", "In whole units of the price's currency: pounds where closes are pence"),
             Column("currency", "text", "By default the issuer's; GBp, GBX and ZAc are hundredths", optional=True),
+            cause="prices",
         ),
         _input(
             "financials",
@@ -100,6 +116,10 @@ INPUT_TABLES: dict[str, Table] = dict(
             _PUBLISHED,
             _added("total_assets", "number", "Book value of all assets"),
             _added("total_equity", "number", "Book value of equity, which may be negative"),
+            _added("preferred_equity", "number", "Book value of preferred shares"),
+            _added("minority_interest", "number", "Book value of non-controlling interests"),
+            _added("gdp_ppp", "number", "Of a sovereign: its GDP at purchasing power parity"),
+            cause="statements",
         ),
         _input(
             "emissions",
@@ -111,16 +131,25 @@ INPUT_TABLES: dict[str, Table] = dict(
             _optional_number("scope3", "Emissions of the value chain"),
             _optional_number("allowance", "Emissions allowed in the period"),
             _PUBLISHED,
+            _added("quality", "number", "PCAF's score of the data's quality, from 1 (best) to 5"),
+            cause="emissions",
         ),
         _input(
             "esg_ratings",
             "Environmental grades or scores",
             _ISSUER_KEY,
-            Column("kind", "text", "environmental, systematic, specific, transition or physical", key=True),
+            Column(
+                "kind",
+                "text",
+                "environmental, systematic, specific, transition or physical",
+                key=True,
+                choices=_ESG_KINDS,
+            ),
             Column("date", "date", "The day of the rating", key=True, optional=True),
             Column("grade", "text", "A (best) to G, or AAA to CCC; give this or `score`", optional=True),
             _optional_number("score", "Rescaled by the source's `score_range` to run from 0 (best) to 1"),
             _PUBLISHED,
+            cause="ratings",
         ),
         _input(
             "credit_ratings",
@@ -130,7 +159,14 @@ INPUT_TABLES: dict[str, Table] = dict(
             Column("agency", "text", "The agency's name", key=True, optional=True),
             Column("grade", "text", "S&P, Fitch or Moody's, with or without notches"),
             _PUBLISHED,
-            _added("pd", "number", "Your one-year PD, which beats any grade. 1 is default", stands_for="grade"),
+            _added(
+                "pd",
+                "number",
+                "Your one-year PD, which beats any grade. 1 is default",
+                is_fraction=True,
+                stands_for="grade",
+            ),
+            cause="ratings",
         ),
         _input(
             "scenarios",
@@ -142,13 +178,15 @@ INPUT_TABLES: dict[str, Table] = dict(
             Column("unit", "text", "The unit of the values", key=True),
             Column("year", "integer", "A column of its own, or the headers of a wide table", key=True),
             Column("value", "number", "Interpolated linearly between years"),
+            cause="scenarios",
         ),
         _input(
             "rates",
             "One-year government yields",
             Column("currency", "text", "ISO code", key=True),
             _DATE_KEY,
-            Column("rate", "number", "As a fraction; taken as a continuous rate"),
+            Column("rate", "number", "As a fraction; taken as a continuous rate", is_fraction=True),
+            cause="prices",
         ),
         _input(
             "fx",
@@ -156,13 +194,15 @@ INPUT_TABLES: dict[str, Table] = dict(
             Column("currency", "text", "ISO code", key=True),
             _DATE_KEY,
             Column("per_euro", "number", "Units of the currency per euro"),
+            cause="prices",
         ),
         _input(
             "segments",
             "The sectors in which an issuer earns its revenue",
             _ISSUER_KEY,
             Column("sector", "text", "The segment's sector", key=True),
-            Column("revenue_share", "number", "As a fraction of the issuer's revenue"),
+            Column("revenue_share", "number", "As a fraction of the issuer's revenue", is_fraction=True),
+            cause="statements",
         ),
         _input(
             "factors",
@@ -170,13 +210,15 @@ INPUT_TABLES: dict[str, Table] = dict(
             _FACTOR,
             _DATE_KEY,
             Column("level", "number", "The index level"),
+            cause="prices",
         ),
         _input(
             "loadings",
             "Factor loadings that replace the regression",
             _ISSUER_KEY,
             _FACTOR,
-            Column("loading", "number", "Of the standardised return on the standardised factor"),
+            Column("loading", "number", "Of the standardised return on the standardised factor", is_fraction=True),
+            cause="prices",
         ),
         _input(
             "spreads",
@@ -187,14 +229,23 @@ INPUT_TABLES: dict[str, Table] = dict(
             Column("spread_bp", "number", "Credit spread in basis points"),
             Column("grade", "text", "The bond's credit grade; by default its issuer's", optional=True),
             Column("maturity", "date", "The last payment's day", optional=True),
+            cause="prices",
         ),
         _input(
             "migration",
             "One-year rating migration, usually a square table: a first column of grades, then a column a grade",
-            Column("kind", "text", "The kind of issuer that the matrix is for; none means all", True, True),
+            Column(
+                "kind",
+                "text",
+                "The kind of issuer that the matrix is for; none means all",
+                True,
+                True,
+                choices=_ISSUER_KINDS,
+            ),
             Column("from_grade", "text", "AAA to CCC, or D, with or without notches", key=True),
             Column("to_grade", "text", "AAA to CCC, D or NR", key=True),
-            Column("probability", "number", "A fraction; a matrix in percent is recognised"),
+            Column("probability", "number", "A fraction; a matrix in percent is recognised", is_fraction=True),
+            cause="ratings",
         ),
         _input(
             "irc_history",
@@ -202,6 +253,7 @@ INPUT_TABLES: dict[str, Table] = dict(
             _PORTFOLIO,
             _DATE_KEY,
             Column("value", "number", "The charge, in the study's currency"),
+            cause="positions",
         ),
         _input(
             "intensities",
@@ -210,9 +262,10 @@ INPUT_TABLES: dict[str, Table] = dict(
             Column("year", "integer", "Calendar year", key=True),
             Column("factor", "text", "economic, transition or physical:REGION", key=True),
             Column("intensity", "number", "In percent of GDP"),
+            cause="scenarios",
         ),
     ]
-)
+) | {table.short_name: table for table in model_inputs()}
 
 NOTCH_COLUMNS: dict[str, dict[str, Column]] = {
     "credit_ratings": {"grade": Column("notch", "text", "The grade with its notch, as in BBB+")},

@@ -21,6 +21,10 @@ class Column:
     something else."""
     stands_for: str | None = None
     """Of an input: a required column that it can replace."""
+    choices: tuple[str, ...] = ()
+    """Of an input's text: the only words allowed, in lower case."""
+    is_fraction: bool = False
+    """Of an input's number: a cell such as 3.4% is 0.034."""
 
 
 @dataclass(frozen=True)
@@ -42,3 +46,14 @@ class Table:
     @property
     def key(self) -> tuple[str, ...]:
         return tuple(column.name for column in self.columns if column.key)
+
+
+Cause = Literal["positions", "prices", "statements", "emissions", "ratings", "scenarios"]
+
+
+@dataclass(frozen=True)
+class InputTable(Table):
+    """The strict form of one of the user's tables."""
+
+    cause: Cause
+    """What `climrisk diff --explain` calls a change of it."""

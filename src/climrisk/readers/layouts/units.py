@@ -14,13 +14,14 @@ _MULTIPLE = re.compile(
     r"|[km](eur|usd|gbp)|(eur|usd|gbp|[$€£]) ?[km])(?![a-z\d])|(^|[(\[])[km]($|[)\]])"
 )
 _PERCENT = re.compile(r"(?i)%|percent|\bpct\b|\bbps?\b")
-_FRACTIONS = ("coupon", "lgd", "rate", "revenue_share", "pd", "ccf")
 
 
 def _needs_scale(unit: str, ours: str, request: SourceRequest) -> bool:
     if request.columns[ours].kind != "number" or ours in request.source.scale:
         return False
-    return bool((_PERCENT if ours in _FRACTIONS else _MULTIPLE).search(unit))
+    # A matrix in percent is recognised by its sums.
+    is_fraction = request.columns[ours].is_fraction and ours != "probability"
+    return bool((_PERCENT if is_fraction else _MULTIPLE).search(unit))
 
 
 def note_header_units(body: Body, positions: dict[str, int], request: SourceRequest, log: Log) -> None:

@@ -16,21 +16,8 @@ from climrisk.readers.values.converted import Context
 
 OTHER_MARK = {".": ",", ",": "."}
 _SMALL_NUMBERS = frozenset(
-    {
-        "close",
-        "adj_close",
-        "level",
-        "rate",
-        "coupon",
-        "lgd",
-        "spread_duration",
-        "per_euro",
-        "loading",
-        "score",
-        "pd",
-        "ccf",
-    }
-    | {"revenue_share", "probability", "intensity", "spread_bp"}
+    {"close", "adj_close", "level", "spread_duration", "per_euro", "score", "intensity", "spread_bp"}
+    | {"shift", "flood_depth_m"}
 )
 """Columns in which three decimals are ordinary. In an amount of money they are suspect."""
 
@@ -113,5 +100,7 @@ def _mark_elsewhere(cells: Cells, context: Context) -> str | None:
 
 
 def _is_plain_csv(cells: Cells, doubtful: Mask, ours: str, context: Context) -> bool:
-    small = ours in _SMALL_NUMBERS or context.request.table == "scenarios"
+    small = (
+        ours in _SMALL_NUMBERS or context.request.columns[ours].is_fraction
+    ) or context.request.table == "scenarios"
     return small and context.sheet.separator == "," and not matches(cells.text.filter(doubtful), ",").any()

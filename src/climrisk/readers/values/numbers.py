@@ -15,9 +15,8 @@ from climrisk.readers.values.decimal_mark import OTHER_MARK, Spelling, decide_ma
 
 Floats = NDArray[np.float64]
 
-_FRACTIONS = frozenset({"coupon", "lgd", "rate", "revenue_share", "probability", "loading", "pd", "ccf"})
-_PERCENT_EXPONENT = dict.fromkeys(_FRACTIONS, -2) | {"spread_bp": 2, "intensity": 0, "score": 0}
-"""The power of ten that takes a percentage to the column's unit."""
+_PERCENT_EXPONENT = {"spread_bp": 2, "intensity": 0, "score": 0}
+"""The power of ten that takes a percentage to the column's unit, where that is no fraction."""
 _SURELY_A_POINT = re.compile(r"-?(?:\d+\.(?:\d{1,2}|\d{4,})|(?:0|\d{4,})\.\d+)")
 _LOOKALIKES = {"[\u00a0\u202f\u2009]": " ", "\u2019": "'", "[\u2212\u2013]": "-", "[\u200b\u200e\u200f\ufeff]": ""}
 
@@ -113,10 +112,11 @@ def _percent_exponent(ours: str, context: Context) -> int | None:
     """A `scale` converts the number as it is shown, so that 3.4% with a scale of 0.01 is not divided twice."""
     if context.request.table == "scenarios":
         return 0
-    if ours in _PERCENT_EXPONENT and ours in context.request.source.scale:
+    exponent = -2 if context.request.columns[ours].is_fraction else _PERCENT_EXPONENT.get(ours)
+    if exponent is not None and ours in context.request.source.scale:
         context.log.note(f"`scale` applies to the percentages in `{ours}` as they are shown: 3.4% counts as 3.4.")
         return 0
-    return _PERCENT_EXPONENT.get(ours)
+    return exponent
 
 
 def _refusals(text: pa.Array, bad: Mask, spelling: Spelling, mark: str, ours: str) -> list[Refusal]:

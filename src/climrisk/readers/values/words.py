@@ -11,15 +11,7 @@ from climrisk.readers.cells import Cells, first, matches
 from climrisk.readers.messages import quoted
 from climrisk.readers.values.converted import Context, Converted, Distinct, Refusal
 
-_ISSUER_KINDS = ("corporate", "financial", "sovereign")
-_CHOICES = {
-    ("positions", "asset_class"): ("equity", "bond", "loan"),
-    ("positions", "amortization"): ("bullet", "annuity"),
-    ("issuers", "kind"): _ISSUER_KINDS,
-    ("migration", "kind"): _ISSUER_KINDS,
-    ("esg_ratings", "kind"): ("environmental", "systematic", "specific", "transition", "physical"),
-}
-_IDENTIFIERS = frozenset({"issuer_id", "position_id", "bond_id", "identifier", "parent_id"})
+_IDENTIFIERS = frozenset({"issuer_id", "position_id", "bond_id", "identifier", "parent_id", "site_id"})
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u00ad\ufeff")) | {0xA0: " ", 0x202F: " "}
 _ROUNDED = r"^\d(?:[.,]\d+E\+\d\d|(?:\.\d+)?e\+\d\d)$"
 
@@ -27,7 +19,7 @@ _ROUNDED = r"^\d(?:[.,]\d+E\+\d\d|(?:\.\d+)?e\+\d\d)$"
 def convert_words(cells: Cells, ours: str, context: Context) -> Converted:
     table = context.request.table
     text = tidied(cells.text)
-    if choices := _CHOICES.get((table, ours)):
+    if choices := context.request.columns[ours].choices:
         return _chosen(text, ours, choices)
     if ours == "currency":
         distinct = Distinct(text)

@@ -1,5 +1,7 @@
 """One change of each input table and of each setting, for a small demo study."""
 
+import importlib
+import pkgutil
 from typing import get_args
 
 import pandas as pd
@@ -61,38 +63,12 @@ def _intensities():
     ]
 
 
-# Settings for which `other_value` cannot make a valid one up from the old.
-SETTING_CHANGES = {
-    "cerm.regions": {"Europe": "Europe"},
-    "cerm.transition_region": "Europe",
-    "cerm.sensitivities": {"high stake": {"transition": 2}},
-    "cerm.recovery": {"mean": 0.5, "std": 0.2, "kendall_tau": 0.1},
-    "cerm.listed_issuers": 2,
-    "equity_var.spillovers": {"Utilities": ["Energy"]},
-    "equity_var.transition_notches": {"Energy": 1},
-    "equity_var.moderate_correlation": {"other": 0.05},
-    "equity_var.high_correlation": {"other": 0.3},
-    "equity_var.contribution_horizons": [20],
-    "equity_var.insurer_sectors": ["Financials"],
-    "exceedance.threshold": 1000,
-    "exceedance.periods_per_year": 2,
-    "exceedance.rate": 0.1,
-    "exceedance.shape": 0.1,
-    "exceedance.scale": 1000,
-    "exceedance.level": 0.01,
-    "exceedance.start": 0.01,
-    "exceedance.detail_issuers": ["ENE01"],
-    "irc.green_factors": {},
-    "irc.brown_factors": [],
-    "irc.brown_grade": "F",
-    "irc.pd_ratios": {"green": 0.9, "non_green": 1.1},
-    "irc.grade_spreads_bp": [10, 20, 30, 40, 50, 60, 70],
-    "irc.pnl_matrix": [[origin - to for to in range(7)] for origin in range(7)],
-    "structural_pd.region": "Europe",
-    "structural_pd.to_year": 2040,
-    "structural_pd.price_steps": {"Net Zero 2050": 50},
-    "structural_pd.jump_rates": {"Net Zero 2050": 2},
-}
+# Settings for which `other_value` cannot make a valid one up from the old. Each module here adds to either mapping.
+SETTING_CHANGES = {}
+for _found in pkgutil.iter_modules(__path__):
+    _module = importlib.import_module(f"{__name__}.{_found.name}")
+    INPUT_CHANGES |= getattr(_module, "INPUT_CHANGES", {})
+    SETTING_CHANGES |= getattr(_module, "SETTING_CHANGES", {})
 
 
 def other_value(old, annotation):

@@ -1,0 +1,5 @@
+"""Emissions for the issuers that report none."""
+
+from climrisk.engine.step import Step
+
+STEPS: tuple[Step, ...] = ()
