@@ -2,6 +2,7 @@ import base64
 import re
 from xml.etree import ElementTree
 
+import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from markdown_it import MarkdownIt
@@ -21,7 +22,12 @@ MARKDOWN = MarkdownIt("commonmark").enable(["table", "strikethrough"])
 def test_any_text_survives_a_markdown_table(text):
     page = Parsed(MARKDOWN.render(f"| h | i |\n| --- | --- |\n| {markdown_text(text)} | end |"))
     assert page.text == f"h i {text} end"
-    assert {tag for tag, _ in page.tags} == {"table", "thead", "tbody", "tr", "th", "td"}
+    assert {tag for tag, _ in page.tags} - {"code"} == {"table", "thead", "tbody", "tr", "th", "td"}
+
+
+@pytest.mark.parametrize("address", ["www.example.com", "WWW.a.b/c", "https://a.b", "me@example.com"])
+def test_what_looks_like_an_address_is_code_which_no_renderer_links(address):
+    assert MARKDOWN.renderInline(markdown_text(f"See {address} *now*")) == f"See <code>{address}</code> *now*"
 
 
 def test_a_run_s_artifacts(awkward, awkward_run):

@@ -3,13 +3,13 @@ import io
 import pytest
 from rich.console import Console
 
-from climrisk.report.summary import print_headlines
+from climrisk.report.summary import print_summary
 from support.report_runs import AWKWARD_PORTFOLIO
 
 
 def printed(run, encoding="utf-8"):
     stream = io.TextIOWrapper(io.BytesIO(), encoding=encoding)
-    print_headlines(run, Console(file=stream, width=80))
+    print_summary(run, None, Console(file=stream, width=80))
     stream.seek(0)
     return stream.read()
 

@@ -33,6 +33,8 @@ class FigureChange:
     unit: str
     before: float | None
     after: float | None
+    method_changed: bool
+    """The two runs computed it in different ways, so its change is not all in the data."""
 
 
 @dataclass(frozen=True)
@@ -61,7 +63,13 @@ def headline_rows(tables: Queries) -> dict[FigureKey, dict[str, Any]]:
 def diff_runs(before: Run, after: Run) -> RunDiff:
     old, new = headline_rows(before), headline_rows(after)
     figures = [
-        FigureChange(figure, row["unit"], old.get(figure, {}).get("value"), new.get(figure, {}).get("value"))
+        FigureChange(
+            figure,
+            row["unit"],
+            old.get(figure, {}).get("value"),
+            new.get(figure, {}).get("value"),
+            figure in old and figure in new and _method(old[figure]) != _method(new[figure]),
+        )
         for figure, row in (old | new).items()
     ]
     changed = [figure for figure in figures if figure.before != figure.after]
@@ -75,6 +83,11 @@ def diff_runs(before: Run, after: Run) -> RunDiff:
         headlines=changed,
         unchanged_headlines=len(figures) - len(changed),
     )
+
+
+def _method(row: dict[str, Any]) -> int:
+    """The first release stored no version of its methods."""
+    return int(row.get("method_version", 1))
 
 
 def changes(before: dict[str, Any], after: dict[str, Any]) -> list[Change]:

@@ -8,7 +8,7 @@ import typer
 
 from climrisk.cli import options
 from climrisk.cli.output import say, show, show_table
-from climrisk.errors import ClimriskError, some_of
+from climrisk.errors import ClimriskError, counted, some_of
 
 if TYPE_CHECKING:
     from climrisk.store.run import Queries
@@ -40,7 +40,7 @@ def check(
     _show_inputs(found, most)
     if unused := [name for name in survey.job.study.inputs if name not in survey.plan.inputs]:
         show(f"Not read, since no chosen model uses them: {', '.join(unused)}.\n")
-    warnings = _show_warnings(found)
+    warnings = _show_warnings(found, most)
     _show_notes(found, most)
     if unchecked := survey.unchecked():
         say(f"Not fully checked until the faults below are mended: {', '.join(unchecked)}.\n")
@@ -48,7 +48,7 @@ def check(
     if failures := survey.failures():
         raise ClimriskError("\n".join(failures.values()))
     _show_coverage(found, most)
-    show("The study can run." + (f" Checks that warn: {warnings}." if warnings else ""))
+    show("The study can run." + (f" It has {counted(warnings, 'warning')}, listed above." if warnings else ""))
 
 
 def _grouped(rows: Rows, *keys: str) -> dict[tuple[Any, ...], Rows]:
@@ -76,18 +76,23 @@ def _show_inputs(found: "Queries", most: int) -> None:
         show()
 
 
-def _show_warnings(found: "Queries") -> int:
-    failed = found.rows("SELECT * FROM results.validation WHERE severity = 'warning' AND NOT success")
-    if failed:
-        show("Warnings")
-    for row in failed:
-        show(indent(f"{row['table_name']}: {row['detail']}\n", "  "))
-    return len(failed)
+def _show_warnings(found: "Queries", most: int) -> int:
+    from climrisk.report.doubts import doubts
+
+    warnings = doubts(found)
+    if warnings:
+        show("Warnings, those that touch the most exposure first")
+    for one in warnings[: 10 * most]:
+        about = ", ".join(filter(None, [one.model, one.reach]))
+        show(indent(f"{one.subjects} ({about}): {one.text}\n", "  "))
+    if len(warnings) > 10 * most:
+        show(f"  And {len(warnings) - 10 * most:,} more. `--all` lists them.\n")
+    return len(warnings)
 
 
 def _show_notes(found: "Queries", most: int) -> None:
     notes = found.rows(
-        "SELECT * FROM results.notes ORDER BY model <> 'inputs', model, kind <> 'warning', subject, note"
+        "SELECT * FROM results.notes WHERE kind <> 'warning' ORDER BY model <> 'inputs', model, subject, note"
     )
     for (model,), own in _grouped(notes, "model").items():
         show(f"Notes on {model}")

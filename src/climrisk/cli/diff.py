@@ -67,10 +67,13 @@ def _show_changes(found: "RunDiff") -> None:
     for one in found.headlines:
         change = None if one.before is None or one.after is None else one.after - one.before
         amounts = [_amount(one.before, one.unit), _amount(one.after, one.unit), _amount(change, one.unit, "+")]
-        figures.append([_label(one.figure, one.unit), *amounts])
+        figures.append([_label(one.figure, one.unit) + (" *" if one.method_changed else ""), *amounts])
     _section("Headline figures", ["Before", "After", "Change"], figures, 1)
     if figures and found.unchanged_headlines:
         show(f"{found.unchanged_headlines:,} more did not change.")
+    if models := ", ".join(dict.fromkeys(one.figure.model for one in found.headlines if one.method_changed)):
+        show(f"* The method changed between the two runs, in {models}. Each model's manual page has an upgrade note.")
+        show("  `--explain` runs today's method on both, so the change of method is in its remainder.")
 
 
 def _show_explanation(explanation: "Explanation") -> None:

@@ -12,10 +12,11 @@ def show_summary(run: "Run") -> None:
     from rich.console import Console
 
     from climrisk.report.quality import quality_counts
-    from climrisk.report.summary import print_headlines
+    from climrisk.report.summary import print_summary
+    from climrisk.store.store import Store
 
     show()
-    print_headlines(run, Console())
+    print_summary(run, Store(run.database.parents[2]).previous(run), Console())
     show(f"\nRun {run.run_id} is {run.status}. Amounts are in {run.info.currency}, as of {run.info.as_of}.")
     show(quality_counts(run).sentence)
     show(f"Report: {run.report}")

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import Any, Literal, get_args
 
+from climrisk.engine.reach import Reach
 from climrisk.store.arrow import conform, in_key_order
 from climrisk.store.run_tables import COVERAGE, EXCLUSIONS, FINDING_TABLES, HEADLINES, NOTES
 from climrisk.store.runfile import Content
@@ -23,18 +24,18 @@ def plain(value: Any) -> Any:
     return None if isinstance(value, float) and math.isnan(value) else value
 
 
-def combine(by_step: Mapping[str, Findings]) -> list[Content]:
+def combine(by_step: Mapping[str, Findings], reach: Reach) -> list[Content]:
     """The shared tables, from the findings of steps in the order of the plan."""
     contents = []
     for table in FINDING_TABLES:
         rows = [row | {"step": step} for step, findings in by_step.items() for row in findings.get(table.name, ())]
-        arrow = conform(table, _one_row_a_key(table, rows) if table.key else rows)
+        arrow = conform(table, _one_row_a_key(table, rows, reach) if table.key else rows)
         # Headlines keep the order in which their models give them: the leading figure comes first.
         contents.append(Content.of(table, arrow if table is HEADLINES else in_key_order(table, arrow)))
     return contents
 
 
-def _one_row_a_key(table: Table, rows: Iterable[Row]) -> list[Row]:
+def _one_row_a_key(table: Table, rows: Iterable[Row], reach: Reach) -> list[Row]:
     groups: dict[tuple[Any, ...], list[Row]] = {}
     key = table.key
     for row in rows:
@@ -45,10 +46,18 @@ def _one_row_a_key(table: Table, rows: Iterable[Row]) -> list[Row]:
         return [group[0] | {"detail": _joined(group, "detail")} for group in groups.values()]
     if table is NOTES:
         return [
-            min(group, key=lambda row: get_args(NoteKind).index(row["kind"])) | {"note": _joined(group, "note")}
+            _most_serious_first(group)[0]
+            | {
+                "note": _joined(_most_serious_first(group), "note"),
+                "exposure": reach.of(row for row in group if row["kind"] == "warning"),
+            }
             for group in groups.values()
         ]
     return [row for group in groups.values() for row in group]
+
+
+def _most_serious_first(notes: list[Row]) -> list[Row]:
+    return sorted(notes, key=lambda row: get_args(NoteKind).index(row["kind"]))
 
 
 def _joined(rows: list[Row], column: str) -> str:

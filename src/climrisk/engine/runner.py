@@ -10,6 +10,7 @@ from climrisk.engine.checker import CHECKER
 from climrisk.engine.findings import Findings, combine
 from climrisk.engine.job import Job
 from climrisk.engine.plan import make_plan
+from climrisk.engine.reach import Reach
 from climrisk.engine.reuse import Memory, StepOutcome
 from climrisk.engine.step import Step
 from climrisk.engine.versions import code_sha256, versions
@@ -189,4 +190,5 @@ class Runner:
             for name, record in self.records.items()
         }
         written = [content for record in self.sound_records() for content in record.outcome.written.values()]
-        return written + combine(findings)
+        holdings = next((content for content in written if content.table.name == "inputs.holdings"), None)
+        return written + combine(findings, Reach(holdings))

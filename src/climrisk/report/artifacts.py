@@ -13,6 +13,7 @@ from climrisk.errors import counted
 from climrisk.report.blocks import BarChart, Block, Chart, Details, Groups
 from climrisk.report.charts.figures import Figure, Figures
 from climrisk.report.charts.palette import Palette
+from climrisk.report.doubts import warning_notes
 from climrisk.report.formats import COUNT, write
 from climrisk.report.headlines import Headline, read_headlines
 from climrisk.report.quality import exclusion_rows, failed_check_rows, quality_counts
@@ -60,7 +61,13 @@ def _headlines(run: Run, previous: Run | None) -> str:
     for portfolio, own in groupby(headlines[:_MOST_ROWS], lambda line: line.portfolio):
         parts.append(f"### {markdown_text(portfolio)}")
         for (_, measure), lines in groupby(own, lambda line: (line.model, line.measure)):
-            parts += [f"**{markdown_text(measure)}**", _measure_table(list(lines), compared=previous is not None)]
+            alike = list(lines)
+            parts += [f"**{markdown_text(measure)}**", _measure_table(alike, compared=previous is not None)]
+            for caveat in dict.fromkeys(line.caveat for line in alike if line.caveat):
+                scenarios = ", ".join(line.scenario for line in alike if line.scenario and line.caveat == caveat)
+                parts.append(
+                    f"> **Caveat{markdown_text(f' for {scenarios}') if scenarios else ''}.** {markdown_text(caveat)}"
+                )
     if len(headlines) > _MOST_ROWS:
         parts.append(f"These are the first {_MOST_ROWS} of {len(headlines):,} figures.")
     return "\n\n".join(parts if headlines else [*parts, "There are no headline figures."])
@@ -89,7 +96,12 @@ def _validation(run: Run) -> str:
         for row in failed_check_rows(run)
     ]
     passed = f"{counts.checks - counts.failed_checks:,} of {counted(counts.checks, 'check')} passed."
-    return f"{passed}\n\n{_table(['Table', 'Check', 'Severity', 'Rows', 'Detail'], rows)}".strip()
+    warned = [[one.reach, one.model, one.subjects, one.text] for one in warning_notes(run)]
+    tables = (
+        _table(["Table", "Check", "Severity", "Rows", "Detail"], rows),
+        _table(["Touches", "Of", "About", "Warning"], warned),
+    )
+    return "\n\n".join(filter(None, [passed, *tables]))
 
 
 def _exclusions(run: Run) -> str:

@@ -1,7 +1,8 @@
 """The headline figures, put into words: what climate adds, on what share of exposure, and what moved."""
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Iterable
+from dataclasses import dataclass, fields, replace
 
 from climrisk.report.formats import (
     BP,
@@ -39,6 +40,8 @@ class Headline:
     covered_share: float | None
     currency: str
     before: "Headline | None" = None
+    caveat: str | None = None
+    method_version: int = 1
 
     @property
     def style(self) -> Format:
@@ -109,6 +112,8 @@ class Headline:
             return f"was {self.before.with_climate_text}"
         moved = self.value - self.before.value
         se = math.hypot(self.value_se or 0, self.before.value_se or 0)
+        if self.method_version != self.before.method_version:
+            return "the method changed"
         return "within simulation error" if abs(moved) < _ERRORS_TO_COUNT * se else self._difference(moved, se or None)
 
     @property
@@ -155,11 +160,22 @@ def read_headlines(run: Run, previous: Run | None = None) -> list[Headline]:
     earlier = {_identity(line): line for line in _stored(previous, {})} if previous else {}
     models, scenarios = list(run.info.models), list(run.info.scenarios)
 
-    def place(line: Headline) -> tuple[str, bool, int, str, int]:
-        model, scenario = _place(models, line.model), _place(scenarios, line.scenario)
-        return line.portfolio, line.change is None, model, line.measure, scenario
+    lines = _stored(run, earlier)
+    # A model records its leading measure first.
+    measures = list(dict.fromkeys(line.measure for line in lines))
+    is_level = dict.fromkeys(measures, True) | {line.measure: False for line in lines if line.change is not None}
 
-    return sorted(_stored(run, earlier), key=place)
+    def place(line: Headline) -> tuple[str, bool, int, int, int]:
+        model, scenario = _place(models, line.model), _place(scenarios, line.scenario)
+        return line.portfolio, is_level[line.measure], model, measures.index(line.measure), scenario
+
+    return sorted(lines, key=place)
+
+
+def caveat_marks(headlines: Iterable[Headline]) -> dict[str, int]:
+    """Numbers the distinct caveats from 1, for tables that print each once below."""
+    distinct = dict.fromkeys(line.caveat for line in headlines if line.caveat)
+    return {caveat: number for number, caveat in enumerate(distinct, start=1)}
 
 
 def leading(headlines: list[Headline]) -> list[Headline]:
@@ -188,9 +204,8 @@ def _identity(line: Headline) -> tuple[str | None, ...]:
 def _stored(run: Run, earlier: dict[tuple[str | None, ...], Headline]) -> list[Headline]:
     if not run.has("results.headlines"):
         return []
-    rows = run.rows(
-        "SELECT model, portfolio, measure, nullif(scenario, '') AS scenario, unit, value, value_se, without_climate,"
-        " change_se, covered_share FROM results.headlines ORDER BY ALL"
-    )
-    lines = [Headline(**row, currency=run.info.currency) for row in rows]
+    # The first release stored no caveat or method.
+    names = {field.name for field in fields(Headline)}
+    rows = run.rows("SELECT * REPLACE (nullif(scenario, '') AS scenario) FROM results.headlines")
+    lines = [Headline(**{name: row[name] for name in names & row.keys()}, currency=run.info.currency) for row in rows]
     return [replace(line, before=earlier.get(_identity(line))) for line in lines]

@@ -13,6 +13,7 @@ from climrisk.report.blocks import Section
 from climrisk.report.cache import Cache
 from climrisk.report.charts.figures import Figures
 from climrisk.report.charts.palette import Palette
+from climrisk.report.first_screen import first_screen
 from climrisk.report.issuers import PAGE_ROWS, issuer_table
 from climrisk.report.layout import Layout
 from climrisk.report.lineage import lineage
@@ -38,20 +39,34 @@ def render_report(run: Run, *, previous: Run | None, cache_dir: Path | None) -> 
     titles = {model: chapter.title for model, chapter in models.items()}
     layout = _layout(run, cache_dir)
     script = asset("report.js")
+    quality = _chapter(quality_section(run, titles), layout)
+    answers = _answers(run, previous, layout, quality.summary)
     return template("report.html.j2").render(
         info=run.info,
         layout=layout,
-        overview=overview(run, previous),
+        answers=answers,
+        overview=overview(run, previous, follows_stress=bool(answers)),
         models=models,
         caveats=caveats(run),
         issuers=issuers,
-        quality=_chapter(quality_section(run, titles), layout),
+        quality=quality,
         assumptions=_chapter(assumptions_section(run, titles), layout),
         lineage=lineage(run, titles),
-        style=Markup(asset("report.css") + asset("print.css")),
+        style=Markup(asset("report.css") + asset("first_screen.css") + asset("print.css")),
         script=Markup(script),
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
+
+
+def _answers(run: Run, previous: Run | None, layout: Layout, quality_summary: str) -> Markup:
+    """Empty without `stress`."""
+    try:
+        if (screen := first_screen(run, previous)) is None:
+            return Markup()
+        page = template("first_screen.html.j2")
+        return Markup(page.render(screen=screen, palette=layout.palette, quality_summary=quality_summary))
+    except Exception as error:
+        return layout.html(broken_section("Summary", error).blocks)
 
 
 def _layout(run: Run, cache_dir: Path | None) -> Layout:

@@ -1,16 +1,18 @@
-"""The report's first screen."""
+"""The headline figures of every model. They open the report, or follow the answers of `stress` where that ran."""
 
 from dataclasses import dataclass
 
 from climrisk.errors import counted
 from climrisk.report.blocks import Block, Callout, Column, Details, Table
+from climrisk.report.doubts import doubts
 from climrisk.report.formats import PERCENT, money, write_error
-from climrisk.report.headlines import Headline, leading, read_headlines
+from climrisk.report.headlines import Headline, caveat_marks, leading, read_headlines
 from climrisk.report.text import long_date
 from climrisk.store.run import Run
 
 _MOST_CARDS = 24
 _MOST_ROWS = 2000
+_MOST_DOUBTS = 3
 
 
 @dataclass(frozen=True)
@@ -29,23 +31,40 @@ class Overview:
     shows_movement: bool
     cards: list[Card]
     blocks: list[Block]
+    caveat_marks: dict[str, int]
+
+    @property
+    def card_caveats(self) -> list[str]:
+        shown = {line.caveat for card in self.cards for line in card.headlines}
+        return [caveat for caveat in self.caveat_marks if caveat in shown]
 
     @property
     def shows_changes(self) -> bool:
         return any(line.change is not None for card in self.cards for line in card.headlines)
 
 
-def overview(run: Run, previous: Run | None) -> Overview:
+def overview(run: Run, previous: Run | None, *, follows_stress: bool) -> Overview:
     headlines = read_headlines(run, previous)
-    cards = _cards(run, headlines)
+    cards = _cards(run, [line for line in headlines if not (follows_stress and line.model == "stress")])
     place = {card.portfolio: index for index, card in enumerate(cards)}
-    headlines.sort(key=lambda line: place[line.portfolio])
+    headlines.sort(key=lambda line: place.get(line.portfolio, len(place)))
+    marks = caveat_marks([*(line for card in cards for line in card.headlines), *headlines])
     moved = previous is not None and any(line.has_moved for line in headlines)
     blocks: list[Block] = []
     if len(cards) > _MOST_CARDS:
         blocks.append(Callout(f"These are the {_MOST_CARDS} largest of {len(cards):,} portfolios. The rest are below."))
-    blocks.append(Details("Every headline figure, in every scenario", [_table(headlines, moved)]))
-    return Overview(_alerts(run, headlines), _comparison(run, previous, moved), moved, cards[:_MOST_CARDS], blocks)
+    every: list[Block] = [
+        _table(headlines, moved, marks),
+        *(Callout(f"[{mark}] {text}") for text, mark in marks.items()),
+    ]
+    blocks.append(Details("Every headline figure, in every scenario", every))
+    if not follows_stress:
+        blocks[:0] = [
+            Callout(f"{one.reach}. {one.brief(300)}".lstrip(". "), "warning") for one in doubts(run)[:_MOST_DOUBTS]
+        ]
+    return Overview(
+        _alerts(run, headlines), _comparison(run, previous, moved), moved, cards[:_MOST_CARDS], blocks, marks
+    )
 
 
 def _alerts(run: Run, headlines: list[Headline]) -> list[Block]:
@@ -84,7 +103,7 @@ def _cards(run: Run, headlines: list[Headline]) -> list[Card]:
     return [Card(portfolio, sizes.get(portfolio, ""), own) for portfolio, own in lines.items()] if headlines else []
 
 
-def _table(headlines: list[Headline], moved: bool) -> Table:
+def _table(headlines: list[Headline], moved: bool, marks: dict[str, int]) -> Table:
     columns = [
         Column("measure", "Measure"),
         Column("scenario", "Scenario"),
@@ -98,7 +117,7 @@ def _table(headlines: list[Headline], moved: bool) -> Table:
     rows = [
         {
             "portfolio": line.portfolio,
-            "measure": line.measure,
+            "measure": line.measure + (f" [{marks[line.caveat]}]" if line.caveat else ""),
             "scenario": line.scenario or "",
             "without": line.without_climate_text,
             "with": f"{line.with_climate_text} {write_error(line.value_se, line.style, of=line.value)}".strip(),

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from climrisk.errors import counted
 from climrisk.report.blocks import Block, Column, Details, Row, Section, Table, split
+from climrisk.report.doubts import warning_notes
 from climrisk.report.formats import COUNT, MONEY, PERCENT
 from climrisk.report.issuers import issuers_query
 from climrisk.report.text import sentence_case
@@ -56,7 +57,7 @@ def quality_section(run: Run, titles: Mapping[str, str]) -> Section:
     failed_checks, offending_rows = _failed_checks(run)
     blocks = [
         _coverage(run, titles),
-        notes_table(run, titles, "Warnings", ("warning",)),
+        _warnings(run, titles),
         failed_checks,
         *_exclusions(run, titles),
         offending_rows,
@@ -104,6 +105,24 @@ def notes_table(run: Run, titles: Mapping[str, str], title: str, kinds: tuple[st
         rows += [{"model": name, "subjects": subjects, "note": note} for subjects, note in shown]
     columns = [Column("subjects", "About"), Column("note", "Note")]
     return Table(title, columns, rows, source="results.notes", max_rows=len(rows), group_by="model")
+
+
+def _warnings(run: Run, titles: Mapping[str, str]) -> Table:
+    """The checks that did not pass have a table of their own."""
+    rows = [
+        {
+            "model": titles.get(one.model, sentence_case(one.model)),
+            "about": one.subjects,
+            "note": one.text,
+            "share": one.share,
+        }
+        for one in warning_notes(run)
+    ]
+    columns = [Column("share", "Exposure touched", PERCENT), Column("model", "Of"), Column("about", "About")]
+    note = "Those that touch the most exposure come first. A dash: the warning does not say whom it concerns."
+    return Table(
+        "Warnings", [*columns, Column("note", "Warning")], rows, note=note, source="results.notes", max_rows=60
+    )
 
 
 def _subjects(row: Row) -> str:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from climrisk.report.blocks import split
+from climrisk.report.headlines import caveat_marks, read_headlines
 from climrisk.store.database import identifier
 from climrisk.store.run import Run
 from climrisk.study.tables import Column, Table
@@ -81,6 +82,7 @@ def run_sheet(run: Run) -> ExportedTable:
         "started_by": info.started_by,
         "reason": info.reason,
         "climrisk_version": info.climrisk_version,
+        **{f"caveat {mark}": caveat for caveat, mark in caveat_marks(read_headlines(run)).items()},
     }
     return _text_sheet("run", "The run", ("item", "value"), list(facts.items()))
 
