@@ -19,6 +19,13 @@ def scenario_key(name: str) -> str:
     return re.sub(r"[^a-z0-9.]|(?<![0-9])\.|\.(?![0-9])", "", name.lower())
 
 
+def asked_of(ctx: StepContext, available: Iterable[str]) -> dict[str, str]:
+    """Those of these scenarios that the study asks for, in its order: from its spelling to the one given here."""
+    given = {scenario_key(name): name for name in available}
+    asked = {scenario_key(name): name for name in ctx.scenarios or sorted(given.values())}
+    return {name: given[key] for key, name in asked.items() if key in given}
+
+
 def region_name(region: str) -> str:
     """A region without the model's name that NGFS files put before a bar."""
     return region.rpartition("|")[2].strip()
@@ -75,6 +82,10 @@ class ScenarioFinder:
                 listed = some_of(self._all_scenarios, _LISTED)
                 raise InputError(f'The scenario files have no scenario "{name}". They have: {listed}.')
         return list({scenario_key(name): name for name in self._ctx.scenarios}.values())
+
+    def having(self, variable: str) -> list[str]:
+        """Those of the study's scenarios that have the variable, as the study spells them. It refuses none."""
+        return list(asked_of(self._ctx, _spellings(self._select(variable, None)["scenario"])))
 
     def regions(self, variable: str, scenario: str | None = None) -> list[str]:
         """The regions that have the variable, in one scenario or in any."""

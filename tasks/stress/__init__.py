@@ -1,0 +1,1 @@
+"""What a scenario costs: credit losses, provisions, risk weights and share values."""
