@@ -1,0 +1,31 @@
+"""What a flood or a storm does to a site, and to the loan that the site secures."""
+
+import numpy as np
+
+from climrisk.models.arrays import Floats
+
+
+def flood_damage(depth_m: Floats, curve_depths_m: Floats, curve_damage: Floats) -> Floats:
+    """The share of a site's value that water destroys, on straight lines between the rising depths of a curve.
+
+    A site at a depth of 0 is dry, whatever the curve gives there, since that is how hazard maps write dry land. A curve
+    that starts deeper is joined to no damage at 0, and past its end its last value holds.
+    """
+    if curve_depths_m[0] > 0:
+        curve_depths_m, curve_damage = np.r_[0.0, curve_depths_m], np.r_[0.0, curve_damage]
+    return np.where(depth_m <= 0, 0.0, np.interp(depth_m, curve_depths_m, curve_damage))
+
+
+def uninsured_loss(value: Floats, damage: Floats, insured: Floats) -> Floats:
+    """value x damage x (1 - insured), where `damage` and `insured` are shares."""
+    return value * damage * (1 - insured)
+
+
+def lgd_rise(exposure: Floats, collateral: Floats, loss: Floats, haircut: float) -> Floats:
+    """The share of a loan that its collateral no longer covers.
+
+    (max(E - C after, 0) - max(E - C before, 0)) / E, where C before = collateral x (1 - haircut), and C after =
+    (collateral - loss) x (1 - haircut). A loan of nothing has no rise.
+    """
+    before, after = (np.maximum(exposure - value * (1 - haircut), 0.0) for value in (collateral, collateral - loss))
+    return np.asarray(np.divide(after - before, exposure, out=np.zeros_like(after), where=exposure > 0))
