@@ -16,7 +16,7 @@ _OF_THE_UNIVERSE = tuple(name for name in tables.RAW if "FROM wanted" in load_sq
 _ALSO_OF_THE_SPREAD_PANEL = ("issuers", "esg_ratings", "credit_ratings")
 ACCOUNTS = ("financials", "emissions")
 """An issuer without statements gets a copy of a parent's rows of these. It gets the prices in `inputs.closes`."""
-_ALSO_OF_PARENTS = (*ACCOUNTS, "prices", "credit_ratings")
+_ALSO_OF_PARENTS = (*ACCOUNTS, "prices", "credit_ratings", "sites")
 
 
 def _settings_in(sql_name: str) -> tuple[str, ...]:
