@@ -22,11 +22,11 @@ MODEL = Model(
             about="Turns each scenario into yearly intensities of the economic, transition and physical factors",
             run="climrisk.tasks.cerm.intensities:run",
             reads={"inputs.scenarios": "all", "inputs.intensities": "all"},
-            writes=(tables.CERM_INTENSITIES,),
+            writes=(tables.CERM_INTENSITIES, tables.CERM_LATER_INTENSITIES),
             settings=(
                 "as_of",
                 "scenarios",
-                *model_settings("cerm", "regions", "transition_region", "downturn", "horizons", "extend"),
+                *model_settings("cerm", "gdp_effect", "regions", "transition_region", "downturn", "horizons", "extend"),
             ),
         ),
         Step(
@@ -50,11 +50,12 @@ MODEL = Model(
             run="climrisk.tasks.cerm.parameters:run",
             reads={
                 "results.cerm_intensities": "all",
+                "results.cerm_later_intensities": "all",
                 "results.cerm_issuers": "all",
                 "inputs.migration_matrices": "all",
             },
-            writes=(tables.CERM_SENSITIVITIES, tables.CERM_MIGRATION, tables.CERM_RECOVERY),
-            settings=model_settings("cerm", "sensitivities", "recovery"),
+            writes=(tables.CERM_SENSITIVITIES, tables.CERM_MIGRATION, tables.CERM_RECOVERY, tables.CERM_DRIVERS),
+            settings=("as_of", *_CORRELATIONS, *model_settings("cerm", "sensitivities", "recovery")),
         ),
         Step(
             name="cerm.grades",

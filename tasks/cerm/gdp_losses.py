@@ -1,10 +1,11 @@
 """Intensities from NGFS files: the GDP loss against baseline, in percent."""
 
 from collections.abc import Iterable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from climrisk.classifications.retracted_damages import damage_caveat
 from climrisk.engine.context import StepContext
 from climrisk.errors import InputError, some_of
 from climrisk.study.models.cerm import CermSettings
@@ -19,7 +20,15 @@ _VARIABLES = (_TRANSITION, _PHYSICAL, _UNDAMAGED, _DAMAGED)
 _WORLD = "World"
 
 
-def gdp_losses(ctx: StepContext) -> dict[str, dict[str, ScenarioSeries]]:
+@dataclass(frozen=True)
+class FactorSeries:
+    """What one factor's intensities are made from."""
+
+    series: ScenarioSeries
+    caveat: str | None = None
+
+
+def gdp_losses(ctx: StepContext) -> dict[str, dict[str, FactorSeries]]:
     """Each scenario's series by factor. A gain is a negative loss, and a factor that is left out has no intensity."""
     settings, book = ctx.settings(CermSettings), ScenarioFinder(ctx, _VARIABLES)
     scenarios = _scenarios(ctx, book)
@@ -55,7 +64,7 @@ def _scenarios(ctx: StepContext, book: ScenarioFinder) -> list[str]:
     return usable
 
 
-def _transition(ctx: StepContext, book: ScenarioFinder, scenario: str, region: str | None) -> ScenarioSeries | None:
+def _transition(ctx: StepContext, book: ScenarioFinder, scenario: str, region: str | None) -> FactorSeries | None:
     if region is None:
         ctx.note("transition", "`transition_region` is null, so transition risk is left out.", "warning")
         return None
@@ -72,7 +81,7 @@ def _transition(ctx: StepContext, book: ScenarioFinder, scenario: str, region: s
     return _loss(ctx, _series(book, scenario, region, _TRANSITION, fix), _TRANSITION)
 
 
-def _physical(ctx: StepContext, book: ScenarioFinder, scenario: str, region: str) -> ScenarioSeries:
+def _physical(ctx: StepContext, book: ScenarioFinder, scenario: str, region: str) -> FactorSeries:
     if (direct := book.find(scenario, region, _PHYSICAL)) is not None:
         return _loss(ctx, direct, _PHYSICAL)
     if (damaged := book.find(scenario, region, _DAMAGED)) is None:
@@ -86,7 +95,7 @@ def _physical(ctx: StepContext, book: ScenarioFinder, scenario: str, region: str
     undamaged = _series(book, scenario, region, _UNDAMAGED, f"cerm measures `{_DAMAGED}` against it.")
     note = f"For {region}, the physical loss is the gap between `{_UNDAMAGED}` and `{_DAMAGED}`."
     ctx.note("physical loss", note, "fallback")
-    return _gap(damaged, undamaged)
+    return FactorSeries(_gap(damaged, undamaged), damage_caveat(damaged.model, _DAMAGED))
 
 
 def _series(book: ScenarioFinder, scenario: str, region: str, variable: str, fix: str) -> ScenarioSeries:
@@ -98,7 +107,7 @@ def _series(book: ScenarioFinder, scenario: str, region: str, variable: str, fix
         raise InputError(f"{error}\n{fix}") from None
 
 
-def _loss(ctx: StepContext, change: ScenarioSeries, variable: str) -> ScenarioSeries:
+def _loss(ctx: StepContext, change: ScenarioSeries, variable: str) -> FactorSeries:
     if not change.unit:
         ctx.note("units", f"`{variable}` has no unit, and is taken as a difference in percent.", "assumption")
     elif "%" not in change.unit and "percent" not in name_key(change.unit):
@@ -110,7 +119,7 @@ def _loss(ctx: StepContext, change: ScenarioSeries, variable: str) -> ScenarioSe
         raise InputError(
             f"{change.place}: `{variable}` must be a difference between -100 and 100 percent in every year."
         )
-    return replace(change, values=-change.values)
+    return FactorSeries(replace(change, values=-change.values), damage_caveat(change.model, variable))
 
 
 def _gap(damaged: ScenarioSeries, undamaged: ScenarioSeries) -> ScenarioSeries:

@@ -14,13 +14,14 @@ from climrisk.tasks.cerm.factors_and_groups import (
     name_key,
     regions_of,
 )
+from climrisk.tasks.cerm.gdp_losses import FactorSeries
 from climrisk.tasks.inputs.scenario_series import ScenarioSeries, region_name, scenario_key
 
 # Climate intensities that never reach this share of the downturn move no figure, and are probably fractions.
 _SUSPICIOUSLY_SMALL = 0.1
 
 
-def given_intensities(ctx: StepContext) -> dict[str, dict[str, ScenarioSeries]]:
+def given_intensities(ctx: StepContext) -> dict[str, dict[str, FactorSeries]]:
     """Each scenario's series by factor."""
     rows = ctx.frame("inputs.intensities")
     file = rows["source_file"].iloc[0]
@@ -40,7 +41,7 @@ def given_intensities(ctx: StepContext) -> dict[str, dict[str, ScenarioSeries]]:
         given[str(scenario)][str(factor)] = _series(part, ctx.as_of.year + 1)
     _check_factors(ctx, file, given, list(factors.values()))
     _check_scale(ctx, file, given)
-    return given
+    return {name: {factor: FactorSeries(one) for factor, one in series.items()} for name, series in given.items()}
 
 
 def _factor_key(name: str) -> str:

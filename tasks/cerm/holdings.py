@@ -19,6 +19,8 @@ class Holdings:
     issuers: pd.DataFrame
     """The rows of `cerm_issuers`, in the order of the borrowers."""
     portfolio: Portfolio
+    groups: list[str]
+    """Those that it holds."""
 
 
 def read_holdings(ctx: StepContext, model: CermCalibration, name: str) -> Holdings | None:
@@ -52,8 +54,9 @@ def read_holdings(ctx: StepContext, model: CermCalibration, name: str) -> Holdin
         timing=settings.exposure_timing,
         renewal=settings.renewal,
         recovery=model.recovery,
+        last_year_share=model.last_year_share,
     )
-    return Holdings(name, issuers, portfolio)
+    return Holdings(name, issuers, portfolio, [model.groups[place] for place in np.unique(portfolio.book.group)])
 
 
 def _note_terms(ctx: StepContext, name: str, rows: pd.DataFrame, *, fixed_lgd: bool) -> None:

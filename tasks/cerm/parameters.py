@@ -8,10 +8,12 @@ import pandas as pd
 
 from climrisk.engine.context import StepContext
 from climrisk.errors import InputError
-from climrisk.models.arrays import Floats, Ints
+from climrisk.models.arrays import Floats
 from climrisk.models.cerm import RandomRecovery, fit_recovery
+from climrisk.models.cerm.gdp import year_position
 from climrisk.models.credit import GRADES
 from climrisk.study.models.cerm import CermSettings, RecoverySettings
+from climrisk.tasks.cerm.drivers import write_drivers
 from climrisk.tasks.cerm.factors_and_groups import (
     HIGH_STAKE,
     PHYSICAL,
@@ -28,7 +30,8 @@ Override = Mapping[str, float | dict[int, float]]
 
 def run(ctx: StepContext) -> None:
     settings, issuers = ctx.settings(CermSettings), ctx.frame("results.cerm_issuers")
-    intensities = ctx.frame("results.cerm_intensities")
+    within_horizon = ctx.frame("results.cerm_intensities")
+    intensities = pd.concat([within_horizon, ctx.frame("results.cerm_later_intensities")])
     factors, years = in_model_order(intensities["factor"].unique()), np.unique(intensities["year"])
     _check_factor_names(settings.sensitivities, factors)
     if settings.recovery is not None:
@@ -39,7 +42,9 @@ def run(ctx: StepContext) -> None:
 
     overrides = {name_key(who): values for who, values in settings.sensitivities.items()}
     groups = issuers.drop_duplicates("group_name").fillna({"region": ""}).to_dict("records")
-    alpha = [_sensitivities(row["stake"], row["overrides"], row["region"], overrides, factors, years) for row in groups]
+    # A year's value is dated 31 December, as the scenarios' are, and is read on the day that the model's year ends.
+    ends = years + (0.0 if intensities["gdp_effect"].iloc[0] == "level" else year_position(ctx.as_of) - ctx.as_of.year)
+    alpha = [_sensitivities(row["stake"], row["overrides"], row["region"], overrides, factors, ends) for row in groups]
     names = [row["group_name"] for row in groups]
     used = {name_key(who) for row in groups for who in _aliases(row["stake"], row["overrides"], row["region"])}
     if groups and (idle := [who for who in settings.sensitivities if name_key(who) not in used]):
@@ -51,9 +56,10 @@ def run(ctx: StepContext) -> None:
                 f'`models.cerm.sensitivities` gives "{name}" no economic sensitivity in {years[0]}.\n'
                 "Give it one other than zero: Basel's correlation and the premium both rest on it."
             )
-    ctx.write(
-        CERM_SENSITIVITIES, _long(np.array(alpha), "sensitivity", group_name=names, factor=factors, year=list(years))
-    )
+    rows = _long(np.array(alpha), "sensitivity", group_name=names, factor=factors, year=list(years))
+    ctx.write(CERM_SENSITIVITIES, rows[rows["year"] <= within_horizon["year"].max()])
+    if groups:
+        write_drivers(ctx, intensities, rows)
     _write_migration(ctx, {kind: one for kind, one in read_matrices(ctx).items() if kind in set(issuers["kind"])})
 
 
@@ -68,7 +74,11 @@ def _write_migration(ctx: StepContext, matrices: dict[str, Floats]) -> None:
 
 
 def _long(values: Floats, name: str, **axes: list[str] | list[int]) -> pd.DataFrame:
-    return pd.MultiIndex.from_product(list(axes.values()), names=list(axes)).to_frame().assign(**{name: values.ravel()})
+    return (
+        pd.MultiIndex.from_product(list(axes.values()), names=list(axes))
+        .to_frame(index=False)
+        .assign(**{name: values.ravel()})
+    )
 
 
 def _check_factor_names(overrides: Mapping[str, Override], factors: list[str]) -> None:
@@ -88,7 +98,7 @@ def _aliases(stake: str, sectors: str, region: str) -> tuple[str, ...]:
 
 
 def _sensitivities(
-    stake: str, sectors: str, region: str, overrides: Mapping[str, Override], factors: list[str], years: Ints
+    stake: str, sectors: str, region: str, overrides: Mapping[str, Override], factors: list[str], years: Floats
 ) -> Floats:
     """One group's alpha, shaped (factors, years). The override that names the group most exactly wins."""
     physical = np.array([not region or name == physical_factor(region) for name in factors[2:]], dtype=np.float64)
@@ -104,7 +114,7 @@ def _sensitivities(
     return alpha
 
 
-def _by_year(value: float | dict[int, float], years: Ints) -> Floats:
+def _by_year(value: float | dict[int, float], years: Floats) -> Floats:
     if not isinstance(value, dict):
         return np.full(len(years), value)
     return np.interp(years, sorted(value), [value[year] for year in sorted(value)])

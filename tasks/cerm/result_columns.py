@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from climrisk.models.cerm import HorizonLoss, climate_premium, contributions, expected_loss
-from climrisk.models.cerm.premium import premium_bp
+from climrisk.models.arrays import Ints
+from climrisk.models.cerm import HorizonLoss, climate_premium, expected_loss, yearly_maturity_adjustment
+from climrisk.models.cerm.allocation import split_portfolio
+from climrisk.models.cerm.premium import part_premiums
 from climrisk.study.models.cerm import CermSettings
 from climrisk.study.tables import Table
 from climrisk.tasks.cerm import tables
@@ -23,25 +25,24 @@ Columns = dict[str, Any]
 def result_rows(
     settings: CermSettings, model: CermCalibration, held: Holdings, losses: ScenarioLosses
 ) -> Iterator[tuple[Table, Columns]]:
-    sectors, issuers = pd.factorize(held.issuers["sector"]), pd.factorize(_listed(held, settings.listed_issuers))
-    for (scenario, horizon), loss in losses.summed.items():
-        case = {"portfolio": held.name, "scenario": scenario, "horizon_years": horizon}
-        base = losses.summed[tables.ECONOMIC_ONLY, horizon]
-        yield tables.CERM_LOSS, case | _loss(held, loss, base, horizon, settings.cost_of_capital)
-        yield tables.CERM_CONTRIBUTIONS, case | _groups(model, held, loss, base, horizon, settings.cost_of_capital)
-        for table, column, (part, names) in (
-            (tables.CERM_SECTOR_CONTRIBUTIONS, "sector", sectors),
-            (tables.CERM_ISSUER_CONTRIBUTIONS, "issuer_id", issuers),
-        ):
-            yield table, case | {column: names} | vars(contributions(held.portfolio, loss, part))
-        yield tables.CERM_TAIL_FACTORS, case | _tail_factors(model, loss)
-        bins = {"loss_from": loss.bin_edges[:-1], "loss_to": loss.bin_edges[1:], "probability": loss.bin_probabilities}
-        yield tables.CERM_DISTRIBUTION, case | bins | {"beyond_se": loss.beyond_se}
-    for scenario in losses.yearly:
-        yield (
-            tables.CERM_YEARLY_LOSS,
-            {"portfolio": held.name, "scenario": scenario} | _years(model, held, losses, scenario),
-        )
+    for scenario, factors in model.scenarios.items():
+        named = {"portfolio": held.name, "scenario": scenario, "caveat": model.caveat(scenario, held.groups)}
+        yield tables.CERM_YEARLY_LOSS, named | _years(settings, model, held, losses, scenario)
+        without_physical = expected_loss(held.portfolio.book, factors.without_physical())
+        for horizon in losses.horizons:
+            case, loss = named | {"horizon_years": horizon}, losses.summed[scenario, horizon]
+            totals = _loss(held, loss, losses.summed[tables.ECONOMIC_ONLY, horizon], horizon, settings.cost_of_capital)
+            yield tables.CERM_LOSS, case | totals | {"expected_loss_without_physical": without_physical[:horizon].sum()}
+            yield tables.CERM_TAIL_FACTORS, case | _tail_factors(model, loss)
+            yield tables.CERM_DISTRIBUTION, case | _distribution(loss)
+    for table, column, labels in (
+        (tables.CERM_CONTRIBUTIONS, "group_name", held.issuers["group_name"]),
+        (tables.CERM_SECTOR_CONTRIBUTIONS, "sector", held.issuers["sector"]),
+        (tables.CERM_ISSUER_CONTRIBUTIONS, "issuer_id", _listed(held, settings.listed_issuers)),
+    ):
+        part, names = pd.factorize(labels)
+        for columns in _contributions(model, held, losses, part, settings.cost_of_capital):
+            yield table, columns | {"portfolio": held.name, column: names}
 
 
 def _listed(held: Holdings, count: int) -> "pd.Series[str]":
@@ -75,22 +76,30 @@ def _loss(held: Holdings, loss: HorizonLoss, base: HorizonLoss, horizon: int, co
     }
 
 
-def _groups(
-    model: CermCalibration, held: Holdings, loss: HorizonLoss, base: HorizonLoss, horizon: int, cost_of_capital: float
-) -> Columns:
-    portfolio = held.portfolio
-    part, names = pd.factorize(held.issuers["group_name"])
-    own, without = contributions(portfolio, loss, part), contributions(portfolio, base, part)
-    by_group = np.bincount(portfolio.book.group, portfolio.exposure[:, :horizon].sum(axis=1))
-    exposure_years = np.array([by_group[model.groups.index(name)] for name in names], dtype=np.float64)
-    rises = own.expected_loss - without.expected_loss, own.stressed_loss - without.stressed_loss
-    error = np.hypot(own.stressed_loss_se, without.stressed_loss_se) * (rises[1] != 0)
-    return vars(own) | {
-        "group_name": names,
-        "exposure_years": exposure_years,
-        "premium_bp": premium_bp(*rises, exposure_years, cost_of_capital),
-        "premium_bp_se": premium_bp(0.0, error, exposure_years, cost_of_capital),
-    }
+def _contributions(
+    model: CermCalibration, held: Holdings, losses: ScenarioLosses, part: Ints, cost_of_capital: float
+) -> Iterator[Columns]:
+    """Each part's losses and premium, for every scenario and horizon."""
+    parts = split_portfolio(held.portfolio, part)
+    for horizon in losses.horizons:
+        exposure_years = parts.exposure[:, :horizon].sum(axis=1)
+        shares = {scenario: parts.contributions(losses.summed[scenario, horizon]) for scenario in model.scenarios}
+        for scenario, own in shares.items():
+            premium, error = part_premiums(own, shares[tables.ECONOMIC_ONLY], exposure_years, cost_of_capital)
+            yield vars(own) | {
+                "scenario": scenario,
+                "horizon_years": horizon,
+                "exposure_years": exposure_years,
+                "premium_bp": premium,
+                "premium_bp_se": error,
+                # A part's share of the tail depends on all the others.
+                "caveat": model.caveat(scenario, held.groups),
+            }
+
+
+def _distribution(loss: HorizonLoss) -> Columns:
+    edges = {"loss_from": loss.bin_edges[:-1], "loss_to": loss.bin_edges[1:]}
+    return edges | {"probability": loss.bin_probabilities, "beyond_se": loss.beyond_se}
 
 
 def _tail_factors(model: CermCalibration, loss: HorizonLoss) -> Columns:
@@ -103,8 +112,12 @@ def _tail_factors(model: CermCalibration, loss: HorizonLoss) -> Columns:
     }
 
 
-def _years(model: CermCalibration, held: Holdings, losses: ScenarioLosses, scenario: str) -> Columns:
-    expected = expected_loss(held.portfolio.book, model.scenarios[scenario])
+def _years(
+    settings: CermSettings, model: CermCalibration, held: Holdings, losses: ScenarioLosses, scenario: str
+) -> Columns:
+    book, factors = held.portfolio.book, model.scenarios[scenario]
+    expected = expected_loss(book, factors)
+    adjustment = yearly_maturity_adjustment(book, factors, confidence=settings.confidence)
     stressed, errors = np.array([(each.value, each.standard_error) for each in losses.yearly[scenario]]).T
     return {
         "year": model.years,
@@ -113,4 +126,7 @@ def _years(model: CermCalibration, held: Holdings, losses: ScenarioLosses, scena
         "stressed_loss": stressed,
         "stressed_loss_se": errors,
         "capital": stressed - expected,
+        "maturity_adjustment": adjustment,
+        "adjusted_capital": adjustment * (stressed - expected),
+        "adjusted_capital_se": adjustment * errors,
     }

@@ -12,6 +12,7 @@ from climrisk.models.credit import Estimate
 
 @dataclass(frozen=True)
 class ScenarioLosses:
+    horizons: list[int]
     summed: dict[tuple[str, int], HorizonLoss]
     """By scenario and horizon."""
     yearly: dict[str, list[Estimate]]
@@ -31,6 +32,7 @@ def simulate_book(
     yearly = map_chunks(partial(_yearly, simulation, book.up_to(last)), list(scenarios.values()))
     repaid = [Estimate(0.0, 0.0)] * (book.years - last)
     return ScenarioLosses(
+        horizons,
         {(name, horizon): summed[name, min(horizon, last)] for name in scenarios for horizon in horizons},
         {name: years + repaid for name, years in zip(scenarios, yearly, strict=True)},
     )

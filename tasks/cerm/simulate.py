@@ -49,10 +49,11 @@ def _record_headlines(
     settings, horizon = ctx.settings(CermSettings), len(model.years)
     # Whichever of the two stays the same from one year's run to the next.
     is_scenario_end = settings.horizons is None and horizon == model.scenario_years
-    span = f"to {model.years[-1]}" if is_scenario_end else f"over {counted(horizon, 'year')}"
+    last_year = model.years[-1] - (model.last_year_share < 1)
+    span = f"to {last_year}" if is_scenario_end else f"over {counted(horizon, 'year')}"
     base, exposure_years = losses.summed[ECONOMIC_ONLY, horizon], float(held.portfolio.exposure.sum())
     for scenario in list(model.scenarios)[1:]:
-        loss = losses.summed[scenario, horizon]
+        loss, caveat = losses.summed[scenario, horizon], model.caveat(scenario, held.groups)
         ctx.headline(
             held.name,
             f"{100 * settings.confidence:g}% stressed credit loss {span}",
@@ -63,6 +64,8 @@ def _record_headlines(
             without_climate=base.stressed_loss.value,
             value_se=loss.stressed_loss.standard_error,
             change_se=loss.stressed_rise(base).standard_error,
+            caveat=caveat,
+            method_version=2,
         )
         if exposure_years > 0:
             premium = climate_premium(loss, base, exposure_years, cost_of_capital=settings.cost_of_capital)
@@ -74,6 +77,8 @@ def _record_headlines(
                 covered_share=share,
                 scenario=scenario,
                 value_se=premium.standard_error,
+                caveat=caveat,
+                method_version=2,
             )
 
 

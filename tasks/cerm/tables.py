@@ -9,7 +9,7 @@ _PORTFOLIO = Column("portfolio", "text", "The portfolio", key=True)
 _SCENARIO = Column("scenario", "text", "The scenario; `Economic only` has no sensitivity to climate", key=True)
 _HORIZON = Column("horizon_years", "integer", "Losses are summed from year one to this year", key=True)
 _CASE = (_PORTFOLIO, _SCENARIO, _HORIZON)
-_YEAR = Column("year", "integer", "Calendar year; the model's year one follows the year of `as_of`", key=True)
+_YEAR = Column("year", "integer", "The year of `as_of` plus t, in which the model's year t ends", key=True)
 _FACTOR = Column("factor", "text", "economic, transition or physical:REGION", key=True)
 _GROUP = Column("group_name", "text", "A stake, or a sector with sensitivities of its own, and a region", key=True)
 _KIND = Column("kind", "text", "The kind of issuer, which decides the migration matrix", key=True)
@@ -26,6 +26,12 @@ _SHARES = (
     _ERROR,
 )
 _EXPOSURE_YEARS = Column("exposure_years", "number", "The sum of each year's exposure, up to the horizon")
+_PREMIUM = (
+    _EXPOSURE_YEARS,
+    Column("premium_bp", "number", "The climate premium of its contributions, in basis points of its exposure"),
+    Column("premium_bp_se", "number", "An upper bound on its standard error"),
+)
+_CAVEAT = Column("caveat", "text", "Says so where the row rests on NGFS's retracted Phase 5 physical damages")
 
 CERM_INTENSITIES = Table(
     "results.cerm_intensities",
@@ -34,9 +40,19 @@ CERM_INTENSITIES = Table(
         Column("scenario", "text", "The scenario", key=True),
         _YEAR,
         _FACTOR,
-        Column("intensity", "number", "In percent of GDP"),
+        Column("intensity", "number", "In percent of GDP: the year's new loss, or under `level` the whole loss"),
         Column("extended", "boolean", "The year lies past the end of a series that is used, which is held flat"),
+        Column("gdp_effect", "text", "The setting that applies; always `level` for the `intensities` input"),
+        Column(
+            "year_share", "number", "The part of the year whose losses count: under 1 where the scenarios end in it"
+        ),
+        _CAVEAT,
     ),
+)
+CERM_LATER_INTENSITIES = Table(
+    "results.cerm_later_intensities",
+    "The intensities of the years that the scenarios have beyond the longest horizon. Only `cerm_drivers` uses them",
+    CERM_INTENSITIES.columns,
 )
 CERM_ISSUERS = Table(
     "results.cerm_issuers",
@@ -90,6 +106,21 @@ CERM_GRADES = Table(
         Column("grade", "text", "The grade at the year's start", key=True),
         Column("pd", "number", "The probability of default in that year"),
         Column("asset_correlation", "number", "The share of the asset value's variance that the factors explain"),
+        _CAVEAT,
+    ),
+)
+CERM_DRIVERS = Table(
+    "results.cerm_drivers",
+    "All that a group feels of a scenario in a year, in standard deviations of year one's driver without climate",
+    (
+        Column("scenario", "text", "The scenario", key=True),
+        _GROUP,
+        _YEAR,
+        Column("volatility", "number", "The standard deviation of the group's driver"),
+        Column("shift", "number", "How far the driver's mean lies on the harmful side; 0 unless under `drift`"),
+        Column("volatility_without_physical", "number", "The volatility with no physical damage"),
+        Column("shift_without_physical", "number", "The shift with no physical damage"),
+        _CAVEAT,
     ),
 )
 CERM_LOSS = Table(
@@ -108,34 +139,45 @@ CERM_LOSS = Table(
         Column("simulated_mean", "number", "The simulation's estimate of the expected loss, as a check"),
         Column("simulated_mean_se", "number", "Its standard error"),
         Column("paths", "integer", "Paths simulated"),
+        Column("expected_loss_without_physical", "number", "The expected loss with no physical damage"),
+        _CAVEAT,
     ),
 )
 CERM_YEARLY_LOSS = Table(
     "results.cerm_yearly_loss",
     "Each portfolio's default losses in each single year",
-    (_PORTFOLIO, _SCENARIO, _YEAR, Column("exposure", "number", "Scheduled exposure in that year"), *_LOSSES),
+    (
+        _PORTFOLIO,
+        _SCENARIO,
+        _YEAR,
+        Column("exposure", "number", "Scheduled exposure in that year"),
+        *_LOSSES,
+        Column("maturity_adjustment", "number", "Basel's factor at 2.5 years, averaged over grades by their capital"),
+        Column("adjusted_capital", "number", "Capital times the maturity adjustment"),
+        Column("adjusted_capital_se", "number", "Its standard error"),
+        _CAVEAT,
+    ),
 )
 CERM_CONTRIBUTIONS = Table(
     "results.cerm_contributions",
     "Each group's part of the losses. The parts sum to `cerm_loss`",
-    (
-        *_CASE,
-        _GROUP,
-        *_SHARES,
-        _EXPOSURE_YEARS,
-        Column("premium_bp", "number", "The climate premium of its contributions, in basis points of its exposure"),
-        Column("premium_bp_se", "number", "An upper bound on its standard error"),
-    ),
+    (*_CASE, _GROUP, *_SHARES, *_PREMIUM, _CAVEAT),
 )
 CERM_SECTOR_CONTRIBUTIONS = Table(
     "results.cerm_sector_contributions",
     "Each sector's part of the losses. The parts sum to `cerm_loss`",
-    (*_CASE, Column("sector", "text", "The sector", key=True), *_SHARES),
+    (*_CASE, Column("sector", "text", "The sector", key=True), *_SHARES, *_PREMIUM, _CAVEAT),
 )
 CERM_ISSUER_CONTRIBUTIONS = Table(
     "results.cerm_issuer_contributions",
     "Each issuer's part of the losses. The parts sum to `cerm_loss`",
-    (*_CASE, Column("issuer_id", "text", f"The issuer; `{OTHER_ISSUERS}` beyond `listed_issuers`", key=True), *_SHARES),
+    (
+        *_CASE,
+        Column("issuer_id", "text", f"The issuer; `{OTHER_ISSUERS}` beyond `listed_issuers`", key=True),
+        *_SHARES,
+        *_PREMIUM,
+        _CAVEAT,
+    ),
 )
 CERM_TAIL_FACTORS = Table(
     "results.cerm_tail_factors",
@@ -146,6 +188,7 @@ CERM_TAIL_FACTORS = Table(
         _FACTOR,
         Column("mean", "number", "In standard deviations; below zero is a bad year"),
         Column("mean_se", "number", "Its standard error"),
+        _CAVEAT,
     ),
 )
 CERM_DISTRIBUTION = Table(
@@ -157,5 +200,6 @@ CERM_DISTRIBUTION = Table(
         Column("loss_to", "number", "Its upper edge"),
         Column("probability", "number", "A fraction"),
         Column("beyond_se", "number", "Standard error of the chance of a loss from `loss_from` up"),
+        _CAVEAT,
     ),
 )

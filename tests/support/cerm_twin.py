@@ -9,20 +9,24 @@ from scipy.special import ndtr, ndtri
 from climrisk.models import cerm
 
 
-def year_parameters(migration, alpha_zeta, correlation):
-    """Thresholds (years, 7, 7) and loadings (years, 7, factors) of one group: Eq. 52 to 56."""
+def year_parameters(migration, alpha_zeta, correlation, gdp_effect="level"):
+    """Thresholds (years, 7, 7) and loadings (years, 7, factors) of one group: Eq. 52 to 56, and the manual's shift."""
+    economic = alpha_zeta[0, 0]
+    as_paper = gdp_effect == "level" or economic <= 0
+    divisor = np.sqrt(alpha_zeta[0] @ correlation @ alpha_zeta[0]) if as_paper else economic
+    shift = alpha_zeta[:, 1:].sum(axis=1) / economic * (gdp_effect == "drift" and not as_paper)
     share = (1 - np.exp(-50 * migration[:7, -1])) / (1 - np.exp(-50))
     basel = 0.12 * share + 0.24 * (1 - share)
-    c = np.sqrt(basel)[:, None] * alpha_zeta[:, None, :] / np.sqrt(alpha_zeta[0] @ correlation @ alpha_zeta[0])
+    c = np.sqrt(basel)[:, None] * alpha_zeta[:, None, :] / divisor
     root_v = np.sqrt(1 + np.einsum("tif,fh,tih->ti", c, correlation, c) - basel)[..., None]
     worse = np.cumsum(migration[:7, ::-1], axis=1)[:, ::-1][:, 1:]
-    return ndtri(np.minimum(worse, 1)) / root_v, c / root_v
+    return (ndtri(np.minimum(worse, 1)) + np.outer(shift, np.sqrt(basel))[..., None]) / root_v, c / root_v
 
 
 def segment_parameters(book, factors):
     alpha_zeta = factors.sensitivities * factors.intensities
     return [
-        year_parameters(migration, alpha_zeta[group], factors.correlation)
+        year_parameters(migration, alpha_zeta[group], factors.correlation, factors.gdp_effect)
         for group, migration in zip(book.group, book.migration, strict=True)
     ]
 
@@ -106,7 +110,7 @@ def made_up_loans(groups, years, loans, borrowers, seed=0):
     )
 
 
-def made_up_factors(groups, years, regions):
+def made_up_factors(groups, years, regions, gdp_effect="level"):
     """High and low stake by region, as in the paper's Figure 7. Physical losses grow, and the transition passes."""
     alpha = np.zeros((groups, 1, 2 + regions))
     alpha[:, 0, 0], alpha[::2, 0, 1] = 1, 1
@@ -114,4 +118,6 @@ def made_up_factors(groups, years, regions):
         alpha[group, 0, 2:] = np.eye(regions)[group // 2] if group < 2 * regions else 1 / regions
     time = np.linspace(0, 1, years)
     zeta = np.column_stack([np.full(years, 4.0), 3 * np.sin(np.pi * time) ** 2, *[0.5 + 6 * time] * regions])
-    return cerm.Factors(alpha, zeta, cerm.factor_correlation(regions))
+    if gdp_effect != "level":
+        zeta[:, 1:] /= 3
+    return cerm.Factors(alpha, zeta, cerm.factor_correlation(regions), gdp_effect)

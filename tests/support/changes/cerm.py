@@ -1,4 +1,5 @@
 SETTING_CHANGES = {
+    "cerm.gdp_effect": "growth",
     "cerm.regions": {"Europe": "Europe"},
     "cerm.transition_region": "Europe",
     "cerm.sensitivities": {"high stake": {"transition": 2}},

@@ -1,5 +1,6 @@
 import pytest
 
+from climrisk.classifications.retracted_damages import RETRACTED
 from climrisk.errors import InputError
 from support.cerm_studies import NGFS, WORKED_EXAMPLE, notes, run_cerm
 
@@ -13,8 +14,9 @@ def intensities(run):
     return run.table("cerm_intensities").groupby(["scenario", "factor"]).intensity.agg(list)
 
 
-def test_intensities_are_gdp_losses_and_never_negative(tmp_path):
-    run = run_cerm(tmp_path, EUROPE | {"horizons": [4], "extend": "flat", "downturn": 5}, tables=FROM_NGFS)
+def test_under_level_intensities_are_gdp_losses_and_never_negative(tmp_path):
+    settings = {"horizons": [4], "extend": "flat", "downturn": 5, "gdp_effect": "level"}
+    run = run_cerm(tmp_path, EUROPE | settings, tables=FROM_NGFS)
     assert intensities(run).to_dict() == {
         ("Current Policies", "economic"): [5] * 4,
         ("Current Policies", "physical:Europe"): [1, 2, 3, 3],
@@ -30,12 +32,13 @@ def test_intensities_are_gdp_losses_and_never_negative(tmp_path):
 def test_physical_loss_from_a_real_pair_of_gdp_series(tmp_path, shared_data):
     run = run_cerm(
         tmp_path,
-        {"regions": {"US": "USA"}, "horizons": [1], "transition_region": None},
+        {"regions": {"US": "USA"}, "horizons": [1], "transition_region": None, "gdp_effect": "level"},
         tables={"intensities": None},
         inputs={"scenarios": str(shared_data / "layouts/p5_downscaled_gdp_population_snapshot.csv")},
     )
     found = intensities(run)
     assert found["Below 2?C", "physical:USA"] == pytest.approx([100 * (1 - 20611.1791572612 / 21047.0132)])
+    assert set(run.table("headlines").caveat) == {RETRACTED}
     # The file has seven scenarios, and two of them only without damage.
     assert len(found.index.unique("scenario")) == 5
     assert notes(run)["scenarios"].endswith("left out: Fragmented World, Low demand.")

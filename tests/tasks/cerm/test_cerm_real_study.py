@@ -28,6 +28,14 @@ def test_every_scenario_runs_to_2050(run):
     assert (abs(loss.simulated_mean - loss.expected_loss) < 4 * loss.simulated_mean_se).all()
 
 
+def test_the_expected_losses_to_2050_are_those_of_an_independent_calculation(run):
+    loss = run.sql("FROM cerm_loss WHERE horizon_years = 29 ORDER BY scenario = 'Economic only', scenario")
+    bonds, loans = loss[loss.portfolio == "Bond fund"], loss[loss.portfolio == "Loan book"]
+    assert bonds.expected_loss.round().tolist() == [46_731_279, 47_748_904, 48_887_390, 38_802_856]
+    assert loans.expected_loss.round().tolist() == [94_960_189, 96_271_780, 96_797_228, 77_629_696]
+    assert loans.expected_loss_without_physical.round().tolist() == [77_629_696, 79_696_573, 82_472_907, 77_629_696]
+
+
 def test_delayed_transition_starts_with_nine_years_of_zero(run):
     rows = run.sql(
         "FROM cerm_intensities WHERE scenario = 'Delayed transition' AND factor = 'transition' ORDER BY year"
@@ -38,7 +46,7 @@ def test_delayed_transition_starts_with_nine_years_of_zero(run):
 def default_years(alpha_zeta):
     """P(default in each year) by initial grade, shaped (7, years)."""
     thresholds, _ = twin.year_parameters(
-        STANDARD_MIGRATION, alpha_zeta, np.array([[1, -0.2, 0], [-0.2, 1, 0], [0, 0, 1]])
+        STANDARD_MIGRATION, alpha_zeta, np.array([[1, -0.2, 0], [-0.2, 1, 0], [0, 0, 1]]), "drift"
     )
     alive, defaults = np.eye(7), []
     for worse in ndtr(thresholds):
@@ -51,7 +59,9 @@ def test_the_expected_loss_is_that_of_plain_numpy_on_the_ngfs_file(run, shared_d
     file = pd.read_csv(shared_data / "us2021/p5_nigem_working_set.csv")
     series = file[(file.Scenario == "Net Zero 2050") & file.Region.str.endswith("|United States")].set_index("Variable")
     gdp = series.loc[[f"Gross Domestic Product (GDP)({kind})" for kind in ("transition", "physical")], "2022":"2050"]
-    zeta = np.column_stack([np.full(29, 4.0), np.maximum(-gdp.to_numpy().T, 0)])
+    zeta = np.column_stack(
+        [np.full(29, 4.0), np.maximum(np.diff(np.maximum(-gdp.to_numpy().T, 0), axis=0, prepend=0), 0)]
+    )
     defaults = {high: default_years(zeta * [1, high, 1]) for high in (False, True)}
     yearly = np.zeros(29)
     for loan in run.rows("FROM inputs.holdings JOIN inputs.credit_grades USING (issuer_id) WHERE asset_class = 'loan'"):
@@ -86,6 +96,4 @@ def test_the_report_shows_the_section(run):
         "an economic downturn of 4% of GDP",
     ):
         assert title in blocks
-    # The tail is drawn under Current Policies, which has no transition.
     assert "'Physical, United States'" in blocks
-    assert "'Transition'" not in blocks

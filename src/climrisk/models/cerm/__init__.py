@@ -5,9 +5,11 @@ Sum loans with `build_portfolio`, describe a scenario with `Factors`, and pass b
 
 from climrisk.models.cerm.allocation import Contributions, contributions
 from climrisk.models.cerm.book import Borrowers, CellBook, Portfolio, build_portfolio
+from climrisk.models.cerm.capital import yearly_maturity_adjustment
 from climrisk.models.cerm.exact import conditional_loss, expected_loss
 from climrisk.models.cerm.exposure import Loans, exposure_schedule
 from climrisk.models.cerm.factors import Factors, factor_correlation
+from climrisk.models.cerm.gdp import new_gdp_losses
 from climrisk.models.cerm.horizon import HorizonLoss, horizon_loss
 from climrisk.models.cerm.migration import (
     asset_correlation,
@@ -47,6 +49,8 @@ __all__ = [
     "fit_recovery",
     "fit_recovery_to_probits",
     "horizon_loss",
+    "new_gdp_losses",
     "unconditional_migration",
+    "yearly_maturity_adjustment",
     "yearly_stressed_loss",
 ]

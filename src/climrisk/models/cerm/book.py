@@ -88,6 +88,8 @@ class Portfolio:
     """Shaped (segments, years)."""
     family: Ints | None = None
     """Each row's family, numbered from zero. By default each row is one."""
+    row_exposure: Floats | None = None
+    """`exposure` by row, shaped (borrowers, years)."""
 
     @property
     def herfindahl(self) -> float:
@@ -109,10 +111,12 @@ def build_portfolio(
     timing: Timing = "start",
     renewal: float = 0.0,
     recovery: RandomRecovery | None = None,
+    last_year_share: float = 1.0,
 ) -> Portfolio:
     """Sums loans by borrower and by cell. `migration` is one matrix, or several along a first axis.
 
     With `renewal` above zero, exposure is constant and maturities play no part. `recovery` replaces the LGDs.
+    `last_year_share` is the part of the last year that lies before the horizon.
     """
     matrices = np.reshape(migration, (-1, *STANDARD_MIGRATION.shape))
     matrix = np.zeros_like(borrowers.group) if borrowers.matrix is None else borrowers.matrix
@@ -122,7 +126,7 @@ def build_portfolio(
     if recovery is not None:
         loans = replace(loans, lgd=np.ones(len(loans.borrower)))
 
-    at_risk, exposure = _sum_schedules(loans, len(matrix), years, timing)
+    at_risk, exposure = _sum_schedules(loans, len(matrix), years, timing, last_year_share)
     principal = np.bincount(loans.borrower, loans.principal, minlength=len(matrix)).astype(np.float64)
     family = np.arange(len(matrix)) if borrowers.family is None else np.unique(borrowers.family, return_inverse=True)[1]
     matrices = np.concatenate([matrices, _CERTAIN_DEFAULT[None]])
@@ -137,13 +141,13 @@ def build_portfolio(
     weaker = _at_risk_of_weaker(at_risk, family, mean_grade)
     cells = _sum_cells(at_risk, weaker, principal, borrower, weight, starts)
 
-    by_segment = np.zeros((len(keys), years))
+    by_segment, by_row = np.zeros((len(keys), years)), exposure[borrower] * weight[:, None]
     for place, _, rows in _cells(starts):
-        by_segment[place] += np.einsum("n,nt->t", weight[rows], exposure[borrower[rows]])
+        by_segment[place] += by_row[rows].sum(axis=0)
     groups, matrix_places = np.divmod(keys, len(matrices))
     book = CellBook(groups, matrices[matrix_places], *cells, renewal, recovery)
     row_amounts = at_risk[borrower] * weight[:, None], principal[borrower] * weight
-    return Portfolio(book, borrower, starts, *row_amounts, by_segment, family[borrower])
+    return Portfolio(book, borrower, starts, *row_amounts, by_segment, family[borrower], by_row)
 
 
 def _start_rows(borrowers: Borrowers, matrix: Ints, certain_default: int) -> tuple[Ints, Floats, Ints, Ints]:
@@ -193,13 +197,15 @@ def _check(borrowers: Borrowers, loans: Loans, matrices: Floats, matrix: Ints, y
             raise ValueError(f"Each `{name}` must lie between 0 and {limit - 1}.")
 
 
-def _sum_schedules(loans: Loans, borrowers: int, years: int, timing: Timing) -> tuple[Floats, Floats]:
+def _sum_schedules(
+    loans: Loans, borrowers: int, years: int, timing: Timing, last_year_share: float
+) -> tuple[Floats, Floats]:
     """Amounts at risk and exposure by borrower. Loans pass in blocks, so that their schedules never pile up."""
     at_risk, exposure = np.zeros((borrowers, years)), np.zeros((borrowers, years))
     by_borrower = np.argsort(loans.borrower, kind="stable")
     for first in range(0, len(by_borrower), _BLOCK_LOANS):
         block = loans.select(by_borrower[first : first + _BLOCK_LOANS])
-        schedule = exposure_schedule(block, years, timing=timing)
+        schedule = exposure_schedule(block, years, timing=timing, last_year_share=last_year_share)
         starts = np.flatnonzero(np.diff(block.borrower, prepend=-1))
         exposure[block.borrower[starts]] += np.add.reduceat(schedule, starts)
         at_risk[block.borrower[starts]] += np.add.reduceat(schedule * block.lgd[:, None], starts)

@@ -18,17 +18,24 @@ from climrisk.models.cerm.migration import (
 
 
 def expected_loss(book: CellBook, factors: Factors) -> Floats:
-    """The expected loss of each year (Eq. 4 and 5)."""
+    """The expected loss of each year (Eq. 4 and 5).
+
+    L_t = the sum over groups and starting grades i of amount at risk_t,i x (M_1 ... M_t-1 PD_t)_i, where M_t holds the
+    year's unconditional moves between live grades, and PD_t its moves to default.
+    """
     return np.asarray((expected_unit_losses(book, factors) * book.at_risk).sum(axis=(0, 2)))
 
 
 def conditional_loss(book: CellBook, factors: Factors, path: Floats) -> Floats:
-    """The loss of each year given the factors Z, shaped (years, factors) (Eq. 21 and 22)."""
+    """The loss of each year given the factors Z, shaped (years, factors) (Eq. 21 and 22).
+
+    It is the product of `expected_loss`, with the conditional matrices M_t(Z_t) in place of M_t.
+    """
     std = segment_std(book, factors)
     if path.shape != (book.years, len(factors.correlation)):
         raise ValueError("The path must have a row for each year of the book and a column for each factor.")
     driver = (factors.driver_loadings()[book.group, : book.years] * path).sum(axis=-1)
-    steps = (1 - book.renewal) * conditional_migration(book.migration[:, None], driver)
+    steps = (1 - book.renewal) * conditional_migration(book.migration[:, None], driver - segment_shift(book, factors))
     if book.recovery is not None:
         shock = driver / np.where(std > 0, std, 1)
         correlation = asset_correlation(book.migration[:, None], std)
@@ -43,7 +50,7 @@ def expected_unit_losses(book: CellBook, factors: Factors) -> Floats:
 def expected_steps(book: CellBook, factors: Factors) -> Floats:
     """(1 - kappa) M_t, shaped (segments, years, 7, 8). Under random recovery the last column is PD x mean LGD."""
     std = segment_std(book, factors)
-    steps = unconditional_migration(book.migration[:, None], std)
+    steps = unconditional_migration(book.migration[:, None], std, segment_shift(book, factors))
     if book.recovery is not None:
         steps[..., -1] *= book.recovery.expected_lgd(steps[..., -1], asset_correlation(book.migration[:, None], std))
     return (1 - book.renewal) * steps
@@ -67,6 +74,11 @@ def segment_std(book: CellBook, factors: Factors) -> Floats:
     if book.years > factors.years or book.group.max() >= len(factors.sensitivities):
         raise ValueError("The factors must cover every year and every group of the book.")
     return factors.driver_std()[book.group, : book.years]
+
+
+def segment_shift(book: CellBook, factors: Factors) -> Floats:
+    """The shift s of each segment's driver, shaped (segments, years)."""
+    return factors.driver_shift()[book.group, : book.years]
 
 
 def _unit_losses(book: CellBook, steps: Floats) -> Floats:

@@ -41,15 +41,18 @@ class Loans:
         return Loans(*(getattr(self, field.name)[places] for field in fields(self)))
 
 
-def exposure_schedule(loans: Loans, years: int, *, timing: Timing = "start") -> Floats:
+def exposure_schedule(loans: Loans, years: int, *, timing: Timing = "start", last_year_share: float = 1.0) -> Floats:
     """Each loan's exposure if it defaults in year 1, 2, ..., shaped (loans, years).
 
     After s payments an annuity owes K ((1 + r)^T - (1 + r)^s) / ((1 + r)^T - 1) (Eq. 2). A default in year t finds
     s = t - 1 with `timing="start"`, and the paper's s = t with `"end"`. A bullet loan owes K up to year T either way.
-    Where the life is no whole number, T is rounded up and the last year counts in proportion.
+    Where the life is no whole number, T is rounded up and the last year counts in proportion. No loan counts for more
+    than `last_year_share` of the last of the `years`.
     """
     if timing not in ("start", "end"):
         raise ValueError(f'`timing` must be "start" or "end", not {timing!r}.')
     share = shares_at_risk(loans.maturity_years, loans.annuity, loans.rate, years, paid_first=timing == "end")
     share *= loans.principal[:, None]
+    if last_year_share < 1:
+        share[:, -1] *= last_year_share / np.clip(loans.maturity_years - years + 1, last_year_share, 1)
     return share

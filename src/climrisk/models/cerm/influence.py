@@ -23,6 +23,8 @@ class Influence:
     """The loss, as a share of the book, against each driver; shaped (segments, years, nodes)."""
     loadings: Floats
     """Shaped (segments, years, factors)."""
+    driver_shift: Floats
+    """Shaped (segments, years)."""
 
     def directions(self) -> Floats:
         """For each year, the unit vector of normals along which the loss rises most; shaped (years, factors).
@@ -50,7 +52,9 @@ class Influence:
         return np.asarray(self._at(slopes * distances).sum(axis=0))
 
     def _at(self, drivers: Floats) -> Floats:
-        place = np.clip((drivers + DRIVER_REACH) * _STEPS, 0, self.curves.shape[-1] - 1.000001)
+        place = np.clip(
+            (drivers - self.driver_shift[..., None] + DRIVER_REACH) * _STEPS, 0, self.curves.shape[-1] - 1.000001
+        )
         node = place.astype(np.int64)
         low, high = (np.take_along_axis(self.curves, each, axis=-1) for each in (node, node + 1))
         return np.asarray(low + (high - low) * (place - node))
@@ -70,4 +74,5 @@ def yearly_influence(book: CellBook, factors: Factors, tables: Tables, *, cumula
         by_move[:, :, -1] *= tables.lgd[:, :, tables.lgd.shape[2] // 3, :LIVE_GRADES]
     coarse = tables.migration[:, :: DRIVER_STEPS // _STEPS, :, :LIVE_GRADES].astype(np.float64)
     curves = [np.einsum("tkj,nkj->tn", moves, coarse[each]) for moves, each in zip(by_move, tables.matrix, strict=True)]
-    return Influence(np.stack(curves), tables.loadings.swapaxes(1, 2).astype(np.float64))
+    loadings = tables.loadings.swapaxes(1, 2).astype(np.float64)
+    return Influence(np.stack(curves), loadings, tables.driver_shift.astype(np.float64))

@@ -34,6 +34,8 @@ class Tables(NamedTuple):
 
     loadings: Singles
     """Of each driver on the independent normals, shaped (segments, factors, years)."""
+    driver_shift: Singles
+    """s, shaped (segments, years). It moves the place in `migration`, and not that in `lgd`."""
     migration: Singles
     """(1 - kappa) M(y), shaped (matrices, nodes, to grade, from grade)."""
     matrix: Ints
@@ -80,7 +82,7 @@ def _block_unit_losses(
 ) -> None:
     """Fills `out`, shaped (block, years, 8), with one segment's unit losses on the paths from `first` to `last`."""
     loadings, table, inflow = tables.loadings[segment], tables.migration[tables.matrix[segment]], tables.inflow[segment]
-    lgd, shock_scale = tables.lgd[segment], tables.shock_scale[segment]
+    lgd, shock_scale, shift = tables.lgd[segment], tables.shock_scale[segment], tables.driver_shift[segment]
     factors, years = loadings.shape
     driver, steps = np.empty(years, np.float32), np.empty((years, LANES, LANES), np.float32)
     eye = np.zeros((LANES, LANES), np.float32)
@@ -93,13 +95,13 @@ def _block_unit_losses(
                 driver[year] += loadings[factor, year] * normals[factor, path, year]
 
         for year in range(years):
-            node, fraction = _locate(driver[year], DRIVER_REACH, DRIVER_STEPS)
+            node, fraction = _locate(driver[year] - shift[year], DRIVER_REACH, DRIVER_STEPS)
             for column in range(0, _MATRIX, LANES):
                 store(steps, year * _MATRIX + column, _between(table, node * _MATRIX + column, _MATRIX, fraction))
         if branch.size:
             for year in range(years):
                 driver[year] += branch[path - first, year]
-                node, fraction = _locate(driver[year], DRIVER_REACH, DRIVER_STEPS)
+                node, fraction = _locate(driver[year] - shift[year], DRIVER_REACH, DRIVER_STEPS)
                 pd = _between(table, node * _MATRIX + _LOSS_COLUMN, _MATRIX, fraction)
                 store(steps, year * _MATRIX + _LOSS_COLUMN, pd)
         if lgd.size:

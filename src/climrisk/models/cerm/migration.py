@@ -34,9 +34,13 @@ def factor_loadings(migration: Floats, driver_loadings: Floats, driver_std: Floa
     return np.asarray(scale[..., None] * driver_loadings[..., None, :])
 
 
-def unconditional_migration(migration: Floats, driver_std: Floats) -> Floats:
-    """M_t, from the thresholds z / sqrt(v) (Eq. 51 and 52), shaped (..., 7, 8)."""
-    thresholds = migration_thresholds(migration[..., :LIVE_GRADES, :])
+def unconditional_migration(migration: Floats, driver_std: Floats, driver_shift: Floats | float = 0.0) -> Floats:
+    """M_t, shaped (..., 7, 8). Without a shift s, this is Eq. 51 and 52.
+
+    P(grade j or worse) = N((z_j + sqrt(R) s) / sqrt(1 - R + c' C c))
+    """
+    moved = np.sqrt(regulatory_correlation(migration)) * np.asarray(driver_shift)[..., None]
+    thresholds = migration_thresholds(migration[..., :LIVE_GRADES, :]) + moved[..., None]
     return migration_from_thresholds(thresholds / np.sqrt(asset_variance(migration, driver_std))[..., None])
 
 
@@ -44,7 +48,7 @@ def conditional_migration(migration: Floats, driver: Floats) -> Floats:
     """M_t(Z) of Eq. 28, shaped (..., 7, 8).
 
     In N((z_t - a_t' Z) / sqrt(1 - a_t' C a_t)), v cancels and leaves N((z - sqrt(R) y) / sqrt(1 - R)). So one function
-    of the driver y serves every group, year and scenario.
+    of the driver y, which includes the shift, serves every group, year and scenario.
     """
     thresholds = migration_thresholds(migration[..., :LIVE_GRADES, :])
     correlation = regulatory_correlation(migration)[..., None]

@@ -3,6 +3,7 @@
 import numpy as np
 
 from climrisk.models.arrays import Floats
+from climrisk.models.cerm.allocation import Contributions
 from climrisk.models.cerm.horizon import HorizonLoss
 from climrisk.models.credit import Estimate
 
@@ -21,7 +22,10 @@ def premium_bp(
 def climate_premium(
     loss: HorizonLoss, economic_only: HorizonLoss, exposure_years: float, *, cost_of_capital: float = 0.1
 ) -> Estimate:
-    """The premium in basis points."""
+    """What climate adds to the yearly cost of lending, in basis points.
+
+    premium = 10,000 (rise in expected loss + cost of capital x rise in stressed loss) / the sum of yearly exposures
+    """
     rise = loss.stressed_rise(economic_only)
     return Estimate(
         float(
@@ -29,3 +33,12 @@ def climate_premium(
         ),
         float(premium_bp(0.0, rise.standard_error, exposure_years, cost_of_capital)),
     )
+
+
+def part_premiums(
+    own: Contributions, economic_only: Contributions, exposure_years: Floats, cost_of_capital: float
+) -> tuple[Floats, Floats]:
+    """The premium of each part's contributions, as in Figure 11, and an upper bound on its standard error."""
+    rises = own.expected_loss - economic_only.expected_loss, own.stressed_loss - economic_only.stressed_loss
+    error = np.hypot(own.stressed_loss_se, economic_only.stressed_loss_se) * (rises[1] != 0)
+    return premium_bp(*rises, exposure_years, cost_of_capital), premium_bp(0.0, error, exposure_years, cost_of_capital)

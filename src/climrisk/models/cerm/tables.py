@@ -7,7 +7,7 @@ import numpy as np
 
 from climrisk.models.arrays import Floats
 from climrisk.models.cerm.book import CellBook
-from climrisk.models.cerm.exact import segment_std
+from climrisk.models.cerm.exact import segment_shift, segment_std
 from climrisk.models.cerm.factors import Factors
 from climrisk.models.cerm.kernels import DRIVER_REACH, DRIVER_STEPS, SHOCK_REACH, SHOCK_STEPS, Singles, Tables
 from climrisk.models.cerm.lanes import LANES
@@ -31,6 +31,7 @@ def build_tables(book: CellBook, factors: Factors) -> Tables:
     fixed_lgd = np.empty((len(std), 0, 0, LANES), np.float32)
     return Tables(
         loadings=np.ascontiguousarray(loadings[:, :felt], np.float32),
+        driver_shift=segment_shift(book, factors).astype(np.float32),
         migration=np.stack([_migration_table(tuple(map(tuple, each)), book.renewal) for each in matrices]),
         matrix=matrix.ravel().astype(np.int64),
         inflow=to_lanes(book.renewal * book.grade_profile),
