@@ -22,6 +22,7 @@ MODEL = Model(
                 "inputs.price_faults": "selection",
                 "inputs.fx_rates": "all",
                 "inputs.holdings": "selection",
+                "inputs.estimated_emissions": "selection",
             },
             writes=(CARBON_ISSUERS,),
             settings=("as_of",),

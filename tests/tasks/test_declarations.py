@@ -64,6 +64,7 @@ def test_only_the_inputs_that_the_models_need_are_read_or_required():
         "prices",
         "financials",
         "emissions",
+        "emission_factors",
         "fx",
     }
     with pytest.raises(InputError, match="carbon_metrics needs `emissions`, `financials`"):

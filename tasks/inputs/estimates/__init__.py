@@ -1,5 +1,26 @@
 """Emissions for the issuers that report none."""
 
 from climrisk.engine.step import Step
+from climrisk.tasks.inputs.estimates.tables import EMISSION_PEERS, ESTIMATED_EMISSIONS
 
-STEPS: tuple[Step, ...] = ()
+STEPS: tuple[Step, ...] = (
+    Step(
+        name="derive.estimated_emissions",
+        stage="validate",
+        about="Estimates the emissions that are not reported, from factors or from peers, and tests the estimator",
+        run="climrisk.tasks.inputs.estimates.estimate:run",
+        reads={
+            "inputs.profiles": "all",
+            "inputs.latest_emissions": "all",
+            "inputs.emissions": "all",
+            "inputs.financials": "all",
+            "inputs.emission_factors": "all",
+            "inputs.fx_rates": "all",
+            "inputs.fx": "all",
+            "inputs.emission_faults": "selection",
+            "inputs.financial_faults": "selection",
+        },
+        writes=(ESTIMATED_EMISSIONS, EMISSION_PEERS),
+        settings=("currency", "nace_revision"),
+    ),
+)

@@ -1,0 +1,174 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from climrisk.errors import InputError
+from climrisk.tasks.inputs.estimates.factor_units import parse_factor_unit
+from support.prepared import prepared
+
+ESTIMATES, PEERS = "inputs.estimated_emissions", "inputs.emission_peers"
+
+
+def estimated(folder, tables, **top_level):
+    rows = prepared(folder, tables, [ESTIMATES], version=2, **top_level).arrow(ESTIMATES).to_pylist()
+    return {(row["issuer_id"], row["scope"]): row for row in rows}
+
+
+def tonnes(rows):
+    return {key: (row["emissions"], row["quality"], row["is_estimated"]) for key, row in rows.items()}
+
+
+def test_each_scope_is_reported_else_by_revenue_else_by_assets(tmp_path):
+    tables = {
+        "issuers": "issuer_id,nace,kind\nOwn,35.11,\nTwo,35.1,\nSales,35.11,\nAssets,35.2,\nBare,D,\nState,D,sovereign",
+        "financials": "issuer_id,year,revenue,total_assets\nOwn,2023,1e7,\nSales,2023,2e7,9e7\nAssets,2023,,4e7",
+        "emissions": "issuer_id,year,scope1,scope2,quality\nOwn,2023,0,,1\nTwo,2023,,70,",
+        "emission_factors": """
+            sector,scope,per_revenue,per_assets
+            D,1,900,400
+            35.1,Scope 1,2000,
+            D35.11,2,30,
+        """,
+    }
+    rows = estimated(tmp_path, tables)
+    assert tonnes(rows) == {
+        ("Own", "1"): (0, 1, False),
+        ("Own", "2"): (300, 4, True),
+        ("Two", "1"): (None, 5, True),
+        ("Two", "2"): (70, 2, False),
+        ("Sales", "1"): (40_000, 4, True),
+        ("Sales", "2"): (600, 4, True),
+        ("Assets", "1"): (16_000, 5, True),
+        ("Bare", "1"): (None, 5, True),
+    }
+    assert rows["Bare", "1"]["per_assets"] == rows["Own", "1"]["per_assets"] == 400
+
+
+def test_the_longest_sector_wins_then_the_nearest_place_then_the_latest_year(tmp_path):
+    tables = {
+        "issuers": """
+            issuer_id,nace,sector,country,region
+            A,10.1,,DE,Europe
+            B,11,,FR,Europe
+            C,12,,US,
+            D,10.5,,DE,Europe
+            E,13,,US,
+            F,,Our own,US,
+        """,
+        "emission_factors": """
+            sector,region,year,scope,per_assets
+            C10-C12,Germany,2021,1,51
+            C10-C12,Germany,2023,1,52
+            C10-C12,Germany,2025,1,53
+            C10-C12,europe,2024,1,54
+            C10-C12,World,2024,1,55
+            C10.5,,,1,56
+            Manufacturing,,,1,57
+            our own,,,1,58
+        """,
+    }
+    rows = estimated(tmp_path, tables)
+    assert [row["per_assets"] for row in rows.values()] == [52, 54, 55, 56, 57, 58]
+
+
+def test_peers_are_the_finest_five_and_shared_accounts_and_estimates_do_not_count(tmp_path):
+    codes = {"P1": "24.1", "P2": "24.1", "P3": "24.1", "P4": "24.1", "P5": "24.2", "Bought": "24.1", "Far": "10.1"}
+    others = {"Steel": "24.1", "Food": "10.1", "Shop": "47"}
+    issuers = [{"issuer_id": name, "nace": code} for name, code in (codes | others).items()]
+    tables = {
+        "issuers": [*issuers, {"issuer_id": "Child", "nace": "24.1", "parent_id": "P1"}],
+        "financials": [
+            {"issuer_id": name, "year": 2023, "revenue": 6e7 if name == "P1" else 1e7} for name in codes | others
+        ],
+        "emissions": [
+            {"issuer_id": name, "year": 2023, "scope1": 1000 * place, "quality": 4 if name == "Bought" else None}
+            for place, name in enumerate(codes, start=1)
+        ],
+    }
+    rows = estimated(tmp_path, tables)
+    assert (rows["Steel", "1"]["peer_group"], rows["Steel", "1"]["emissions"]) == ("C24", pytest.approx(1500))
+    assert (rows["Food", "1"]["peer_group"], rows["Food", "1"]["emissions"]) == ("C", pytest.approx(2000))
+    assert tonnes(rows)["Bought", "1"] == (6000, 4, True)
+    assert ("Shop", "1") not in rows
+
+
+def test_leaving_each_real_reporter_out_agrees_with_a_plain_loop(tmp_path, shared_data):
+    real = pd.read_csv(shared_data / "reference/stoxx_euro_2022.csv")
+    real.columns = ["issuer_id", "nace", "sector", "scope1", "scope2", "revenue"]
+    tables = {
+        "issuers": real[["issuer_id", "nace"]],
+        "financials": real[["issuer_id", "revenue"]].assign(year=2022),
+        "emissions": real[["issuer_id", "scope1"]].assign(year=2022),
+    }
+    peers = prepared(tmp_path, tables, [PEERS], version=2).frame(PEERS)
+
+    def plain(one):
+        others = peers[peers["issuer_id"] != one.issuer_id]
+        for characters in (6, 5, 3, 1):
+            if len(near := others[others["nace"].str.startswith(one.nace[:characters])]) >= 5:
+                return one.size * near["emissions"].sum() / near["size"].sum()
+        return np.nan
+
+    assert len(peers) == 274
+    assert list(peers["by_peers"]) == pytest.approx([plain(one) for one in peers.itertuples()], rel=1e-9, nan_ok=True)
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("tCO2e/M€", (1, "EUR")),
+        ("tonnes of CO2e per million", (1, None)),
+        ("t CO2-eq / MEUR", (1, "EUR")),
+        ("tCO2e/$m revenue", (1, "USD")),
+        ("t/USDm", (1, "USD")),
+        ("kg CO2e/2022 USD, purchaser price", (1000, "USD")),
+        ("kg per unit", (1000, None)),
+        ("Grams per euro", (1, "EUR")),
+        ("kgCO2e/k€", (1, "EUR")),
+        ("kg/1,000 CHF", (1, "CHF")),
+        ("t/MXN", (1e6, "MXN")),
+        ("kg", (0.001, None)),
+        *((text, None) for text in ("kg/kWh", "kg/km", "t/t", "Mt/EUR", "t/", "EUR", "t/k EUR m", "kg/EUR/year")),
+    ],
+)
+def test_units(text, expected):
+    assert parse_factor_unit(text) == (expected and (pytest.approx(expected[0]), expected[1]))
+
+
+def with_factors(times=1, **columns):
+    factors = pd.DataFrame({"sector": ["D35", "C10", "G"], "scope": 1, "per_assets": np.array([1200, 60, 9]) * times})
+    return {
+        "issuers": "issuer_id,nace\nA,35",
+        "fx": "Date,USD,JPY\n2024-12-30,1.25,160",
+        "emission_factors": factors.assign(**columns),
+    }
+
+
+@pytest.mark.parametrize(
+    ("times", "columns"),
+    [
+        (1000, {"unit": "kg per million"}),
+        (1e-6, {"unit": "t/EUR"}),
+        (1 / 1.25, {"currency": "usd"}),
+        (1e-3 / 160, {"unit": "kg CO2e/JPY"}),
+    ],
+)
+def test_factors_are_converted_where_the_file_says_so(tmp_path, times, columns):
+    assert estimated(tmp_path, with_factors(times, **columns))["A", "1"]["per_assets"] == pytest.approx(1200)
+
+
+@pytest.mark.parametrize(
+    ("times", "columns", "message"),
+    [
+        (1000, {}, "too large(.|\n)*unit: kg per million EUR"),
+        (1e-3, {}, "too small(.|\n)*unit: kg/EUR"),
+        (1e-6, {}, "too small(.|\n)*unit: t/EUR"),
+        (1, {"currency": "CHF"}, "line 2: there is no exchange rate between CHF and EUR"),
+        (1, {"currency": "EUR", "unit": "t/$m"}, "is not in the `currency` EUR"),
+        (1, {"unit": "kg/kWh"}, 'line 2: "kg/kWh" is not understood'),
+        (1, {"sector": ["D35", "35", "G"]}, "line 3 and .* line 2: .* both give `per_assets`"),
+    ],
+)
+def test_factors_that_cannot_be_right_are_refused(tmp_path, times, columns, message):
+    with pytest.raises(InputError, match=message):
+        estimated(tmp_path, with_factors(times, **columns))
