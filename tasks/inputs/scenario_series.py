@@ -1,22 +1,46 @@
 """Looking series up in `inputs.scenarios`. A series is judged only here, when a model asks for it."""
 
-import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
+from climrisk.classifications.scenario_names import scenario_key
 from climrisk.engine.context import StepContext
 from climrisk.errors import InputError, some_of
 from climrisk.models.arrays import Floats, Ints
+from climrisk.tasks.inputs.scenario_uses import SCENARIO_USES
 
 _LISTED = 40
 
 
-def scenario_key(name: str) -> str:
-    """Scenarios match in any case or punctuation: exports spell `Below 2°C` as `Below 2?C`. A decimal point counts."""
-    return re.sub(r"[^a-z0-9.]|(?<![0-9])\.|\.(?![0-9])", "", name.lower())
+__all__ = [
+    "ScenarioFinder",
+    "ScenarioSeries",
+    "asked_of",
+    "own_scenarios",
+    "refuse_if_unsound",
+    "region_name",
+    "scenario_key",
+]
+
+
+def own_scenarios(ctx: StepContext) -> tuple[str, ...] | None:
+    """The study's scenarios, less those that this model cannot use and another of the study can. None means all.
+
+    One that no model can use stays, so that the model refuses it in its own words. Where nothing would be left, all
+    stay for the same reason. The step must read `inputs.scenario_uses`, and else it gets all.
+    """
+    if ctx.scenarios is None or SCENARIO_USES.name not in ctx.step.reads:
+        return ctx.scenarios
+    uses = ctx.frame(SCENARIO_USES.name)
+    others = set(uses["scenario"]) - set(uses.loc[uses["model"] == ctx.step.model, "scenario"])
+    own = tuple(name for name in ctx.scenarios if name not in others)
+    if own and others:
+        note = f"It has no data for these, which run in other models only: {some_of(sorted(others), _LISTED)}."
+        ctx.note("scenarios of other models", note, "assumption")
+    return own or ctx.scenarios
 
 
 def asked_of(ctx: StepContext, available: Iterable[str]) -> dict[str, str]:
@@ -73,15 +97,15 @@ class ScenarioFinder:
         ctx.cite("inputs.scenarios", [])
 
     def scenarios(self) -> list[str]:
-        """The study's scenarios as it spells them; by default, all that have one of the book's variables."""
-        if self._ctx.scenarios is None:
+        """The model's `own_scenarios` as the study spells them; by default, all that have one of the variables."""
+        if (own := own_scenarios(self._ctx)) is None:
             return _spellings(self._rows["scenario"])
         known = set(map(scenario_key, self._all_scenarios))
-        for name in self._ctx.scenarios:
+        for name in own:
             if scenario_key(name) not in known:
                 listed = some_of(self._all_scenarios, _LISTED)
                 raise InputError(f'The scenario files have no scenario "{name}". They have: {listed}.')
-        return list({scenario_key(name): name for name in self._ctx.scenarios}.values())
+        return list({scenario_key(name): name for name in own}.values())
 
     def having(self, variable: str) -> list[str]:
         """Those of the study's scenarios that have the variable, as the study spells them. It refuses none."""
@@ -102,7 +126,7 @@ class ScenarioFinder:
             unit = rows["unit"].min()
             rows = rows[rows["unit"] == unit]
             self._ctx.note(series, f'It is given under several units that agree, and "{unit}" is used.', "repair")
-        _refuse_if_unsound(rows, series)
+        refuse_if_unsound(rows, series)
         self._ctx.cite("inputs.scenarios", rows["row_id"])
         rows = rows.sort_values(["year", "row_id"]).drop_duplicates("year")
         first = rows.iloc[0]
@@ -152,7 +176,8 @@ def _is_one_percentage_twice(rows: pd.DataFrame) -> bool:
     return bool(((by_year.max() - by_year.min() <= 0.001) & (by_year.count() == units.nunique())).all())
 
 
-def _refuse_if_unsound(rows: pd.DataFrame, series: str) -> None:
+def refuse_if_unsound(rows: pd.DataFrame, series: str) -> None:
+    """Raises where the rows of one series cannot be read, or contradict each other."""
     for _, row in rows[rows["problem"].notna() | rows["year"].isna()].head(1).iterrows():
         problem = row["problem"] if pd.notna(row["problem"]) else "the year is blank. Fill it in."
         raise InputError(f"{_place(row)}, {problem}")

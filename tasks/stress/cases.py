@@ -5,12 +5,13 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from climrisk.models.arrays import Floats, Ints
+from climrisk.models.arrays import Floats
+from climrisk.models.stress.shifts import ShiftKind
 
 
 @dataclass(frozen=True)
 class Case:
-    """One scenario under one method."""
+    """One scenario under one method. Several may share both, if their snapshots differ."""
 
     scenario: str
     method: str
@@ -22,15 +23,15 @@ class Case:
     """The last calendar year that the scenario reaches. The study's snapshots are taken up to it."""
     snapshot_years: Sequence[int] | None = None
     """For a method that has snapshots of its own, in place of the study's."""
-    kinds: Ints | None = None
-    """For each class, the place of its kind of shift in `climrisk.models.stress.SHIFT_KINDS`. By default, probit."""
+    kind: ShiftKind = "probit"
     share_returns: "Mapping[int, pd.Series[float]]" = field(default_factory=dict)
     """By snapshot year and then `issuer_id`: -0.1 is a loss of a tenth. Shares without one are not covered."""
     lgd_rises: pd.DataFrame | None = None
     """`portfolio`, `position_id` and `lgd_rise`, which is added to the LGD, up to 1, in defaulted positions too. A
     position that is here is covered, and keeps its PD if its issuer has no class."""
-    position_classes: pd.DataFrame | None = None
-    """`portfolio`, `position_id` and `class`, for positions that take another row of `shifts` than their issuer."""
+    scheduled_classes: pd.DataFrame | None = None
+    """`portfolio`, `position_id` and `shift_class`, for positions with a schedule that take another row of `shifts`
+    than their issuer. -1 is none."""
     caveat: str | None = None
     """What a reader must know before trusting the figures, in whole sentences."""
     variant: str | None = None

@@ -10,7 +10,7 @@ ENGINE_READS: Mapping[str, Scope] = {
     "inputs.holdings": "issuer",
     "inputs.borrowers": "issuer",
     "inputs.profiles": "issuer",
-    "inputs.schedules": "all",
+    "results.stress_schedules": "issuer",
     "inputs.migration_matrices": "all",
 }
 ENGINE_SETTINGS = (

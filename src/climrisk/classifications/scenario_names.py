@@ -1,0 +1,37 @@
+"""Scenarios' names: when two are the same, and the full names of NGFS's short-term scenarios."""
+
+import re
+
+_DISASTERS = "Disasters and Policy Stagnation"
+_TITLES = {
+    "HWTP": "Highway to Paris",
+    "SWUC": "Sudden Wake-Up Call",
+    "DIRE": "Diverging Realities",
+    "DAPS_AFR_R": f"{_DISASTERS}, Africa",
+    "DAPS_ASIA": f"{_DISASTERS}, Asia",
+    "DAPS_EUR": f"{_DISASTERS}, Europe",
+    "DAPS_NAM": f"{_DISASTERS}, North America",
+    "DAPS_OCE": f"{_DISASTERS}, Oceania",
+    "DAPS_SAM": f"{_DISASTERS}, South America",
+}
+
+
+def _bare(name: str) -> str:
+    return re.sub(r"[^a-z0-9.]|(?<![0-9])\.|\.(?![0-9])", "", name.lower())
+
+
+_KEYS = {_bare(title): _bare(code) for code, title in _TITLES.items()}
+_TITLES_BY_KEY = {_bare(code): title for code, title in _TITLES.items()}
+
+
+def scenario_key(name: str) -> str:
+    """Scenarios match in any case or punctuation: exports spell `Below 2°C` as `Below 2?C`. A decimal point counts.
+
+    A short-term scenario of NGFS matches by its code or by its full name.
+    """
+    return _KEYS.get(bare := _bare(name), bare)
+
+
+def scenario_title(name: str) -> str:
+    """`Sudden Wake-Up Call` for `SWUC`. Any other name stays as it is."""
+    return _TITLES_BY_KEY.get(scenario_key(name), name)

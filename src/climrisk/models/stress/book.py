@@ -1,0 +1,146 @@
+"""Losses on a whole book of bonds and loans, in fixed chunks of borrowers."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from functools import partial
+
+import numpy as np
+
+from climrisk.models.arrays import Bools, Floats, Ints
+from climrisk.models.chunks import ChunkMap, serial_map
+from climrisk.models.credit import LEAST_PD, MOST_PD, pd_curves
+from climrisk.models.stress.kernel import KINDS, sum_losses
+from climrisk.models.stress.losses import USUAL_RULES, Losses, Rules, risk_weight
+from climrisk.models.stress.shifts import ShiftKind, shifts_from
+
+_CHUNK_BORROWERS = 4096
+# Any PD is at a bound long before, and a larger shift would overflow.
+_LARGEST_SHIFT = 50.0
+
+
+@dataclass(frozen=True)
+class Borrowers:
+    """Each borrower's one-year PD, and where its curve starts. See `climrisk.models.credit.pd_curves`."""
+
+    pd: Floats
+    matrix: Ints
+    """Its place in the book's `migration`."""
+    start_grade: Ints
+    worse_weight: Floats
+
+
+@dataclass(frozen=True)
+class Loans:
+    """Bonds and loans, in the order of their borrowers."""
+
+    borrower: Ints
+    exposure: Floats
+    life_years: Floats
+    is_annuity: Bools
+    rate: Floats
+    """The yearly rate at which losses are discounted, and an annuity is repaid."""
+    lgd: Floats
+    in_stage2: Bools
+
+
+@dataclass(frozen=True)
+class LoanBook:
+    migration: Floats
+    """One-year matrices, shaped (matrices, 8, 8)."""
+    borrowers: Borrowers
+    loans: Loans
+
+    def __post_init__(self) -> None:
+        loans = self.loans
+        if len({len(getattr(loans, field.name)) for field in fields(loans)}) > 1:
+            raise ValueError("Give each array of the loans the same length.")
+        if (np.diff(loans.borrower, prepend=0, append=max(len(self.borrowers.pd) - 1, 0)) < 0).any():
+            raise ValueError("Give the loans in the order of their borrowers, which are numbered from 0.")
+        if not ((loans.life_years > 0) & (loans.life_years <= 1000) & (loans.lgd >= 0) & (loans.lgd <= 1)).all():
+            raise ValueError("A loan's life must be above 0 and at most 1,000 years, and its LGD from 0 to 1.")
+        if not np.isfinite(self.migration.sum() + self.borrowers.pd + self.borrowers.worse_weight).all():
+            raise ValueError("Give every borrower a PD and a `worse_weight`, and matrices without gaps.")
+
+    def base_pds(self, years: int) -> Floats:
+        """Each borrower's PD in years 1, 2, ..., given survival and without a shift. The first is its own PD."""
+        borrowers = self.borrowers
+        curves = np.empty((len(borrowers.pd), years))
+        for matrix in np.unique(borrowers.matrix):
+            own = borrowers.matrix == matrix
+            curves[own] = pd_curves(
+                self.migration[matrix], borrowers.start_grade[own], borrowers.worse_weight[own], years
+            )
+        curves[:, 0] = borrowers.pd
+        return np.asarray(np.clip(curves, LEAST_PD, MOST_PD))
+
+
+def book_losses(
+    book: LoanBook,
+    shifts: Floats,
+    classes: Ints,
+    years_ahead: Sequence[int] = (0,),
+    kind: ShiftKind = "probit",
+    rules: Rules = USUAL_RULES,
+    *,
+    lgd_rise: Floats | None = None,
+    map_chunks: ChunkMap = serial_map,
+) -> Losses:
+    """Each borrower's losses, shaped (1 + snapshots, borrowers): first the baseline's, then each snapshot's.
+
+    ECL = the sum over its loans and their years of loss_t x amount at risk_t / (1 + rate)^t, with `loss_rate` and
+    `climrisk.models.credit.shares_at_risk`. In a snapshot k `years_ahead`, year t takes `shifts[class, k + t - 1]`, and
+    past the end the last. A borrower of class -1 gets zeros. `lgd_rise` is added to each loan's LGD, up to 1.
+    """
+    if len(classes) != len(book.borrowers.pd) or (classes >= len(shifts)).any() or np.isnan(shifts).any():
+        raise ValueError("Give each borrower a row of `shifts` as its class, or -1, and no shift that is NaN.")
+    stressed_lgd = book.loans.lgd if lgd_rise is None else np.clip(book.loans.lgd + lgd_rise, 0, 1)
+    if np.isnan(stressed_lgd).any():
+        raise ValueError("`lgd_rise` must not be NaN.")
+    starts = range(0, len(classes), _CHUNK_BORROWERS)
+    chunks = [_chunk(book, shifts, classes, stressed_lgd, start) for start in starts]
+    work = partial(_chunk_losses, tuple(years_ahead), kind, rules)
+    sums = np.empty((len(Losses._fields), 1 + len(years_ahead), len(classes)))
+    for start, part in zip(starts, map_chunks(work, chunks), strict=True):
+        sums[:, :, start : start + _CHUNK_BORROWERS] = part
+    return Losses(*sums)
+
+
+@dataclass(frozen=True)
+class _Chunk:
+    book: LoanBook
+    shifts: Floats
+    """Only the rows that its borrowers take, so that little travels to a worker."""
+    classes: Ints
+    stressed_lgd: Floats
+
+
+def _chunk(book: LoanBook, shifts: Floats, classes: Ints, stressed_lgd: Floats, start: int) -> _Chunk:
+    own = slice(start, start + _CHUNK_BORROWERS)
+    held = slice(*np.searchsorted(book.loans.borrower, [own.start, own.stop]))
+    borrowers = Borrowers(*(getattr(book.borrowers, field.name)[own] for field in fields(Borrowers)))
+    loans = Loans(*(getattr(book.loans, field.name)[held] for field in fields(Loans)))
+    part = LoanBook(book.migration, borrowers, replace(loans, borrower=loans.borrower - start))
+    used = np.unique(classes[own][classes[own] >= 0])
+    return _Chunk(
+        part, shifts[used], np.where(classes[own] < 0, -1, np.searchsorted(used, classes[own])), stressed_lgd[held]
+    )
+
+
+def _chunk_losses(years_ahead: tuple[int, ...], kind: ShiftKind, rules: Rules, chunk: _Chunk) -> Floats:
+    loans = chunk.book.loans
+    years = int(np.ceil(loans.life_years.max(initial=1)))
+    shifts = np.zeros((len(chunk.shifts), 1 + len(years_ahead), years))
+    for case, ahead in enumerate(years_ahead, start=1):
+        shifts[:, case] = shifts_from(np.clip(chunk.shifts, -_LARGEST_SHIFT, _LARGEST_SHIFT), ahead, years)
+    first_loan = np.searchsorted(loans.borrower, np.arange(len(chunk.classes) + 1))
+    exposure, pd, ecl, provision, stage2_exposure, at_one_year, further_years = sum_losses(
+        *(chunk.book.base_pds(years), shifts, chunk.classes, KINDS.index(kind), first_loan),
+        *(np.require(each, np.float64, "CW") for each in (loans.exposure, loans.life_years)),
+        np.require(loans.is_annuity, np.bool_, "CW"),
+        *(np.require(each, np.float64, "CW") for each in (loans.rate, loans.lgd, chunk.stressed_lgd)),
+        np.require(loans.in_stage2, np.bool_, "CW"),
+        *(rules.lgd_rule == "frye_jacobs", float(rules.stage2_ratio)),
+    )
+    # A risk weight is proportional to the LGD and linear in the maturity, so a borrower's needs only their means.
+    maturity = 1 + np.divide(further_years, at_one_year, out=np.zeros_like(pd), where=at_one_year != 0)
+    return np.stack([exposure, exposure * pd, ecl, provision, stage2_exposure, risk_weight(pd, at_one_year, maturity)])
