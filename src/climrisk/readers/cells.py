@@ -9,10 +9,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from climrisk.readers.scanning import cell_bounds
+
 Mask = NDArray[np.bool_]
 Indices = NDArray[np.int64]
 
-BLANK = pa.scalar("", pa.string())
 NO_TEXT = pa.scalar(None, pa.string())
 
 
@@ -53,7 +54,9 @@ class Cells:
 
     @property
     def is_filled(self) -> Mask:
-        return as_mask(pc.not_equal(self.text, BLANK))
+        bounds = cell_bounds(self.text)
+        filled: Mask = bounds[1:] > bounds[:-1]
+        return filled & as_mask(self.text.is_valid()) if self.text.null_count else filled
 
     def at(self, row: int) -> str:
         return str(self.text[row].as_py() or "")
@@ -117,6 +120,9 @@ class Body:
             return self
         columns = {position: cells.take(rows) for position, cells in self.columns.items()}
         return Body(columns, self.lines[rows], self.widths[rows], self.spills[rows])
+
+    def where(self, keep: Mask) -> "Body":
+        return self if keep.all() else self.take(np.flatnonzero(keep))
 
 
 def even_body(columns: dict[int, Cells], lines: Indices, width: int) -> Body:

@@ -33,6 +33,10 @@ class Log:
         if sentence not in self.notes:
             self.notes.append(sentence)
 
+    def add(self, other: "Log") -> None:
+        for own, theirs in ((self.how, other.how), (self.notes, other.notes), (self.warnings, other.warnings)):
+            own += [entry for entry in theirs if entry not in own]
+
 
 def quoted(text: str, most: int = 70) -> str:
     """A user's text on one line, in quotes, with no control characters."""

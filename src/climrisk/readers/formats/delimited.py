@@ -12,13 +12,14 @@ from itertools import islice
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 import pyarrow.csv as arrow_csv
 from numpy.typing import NDArray
 
 from climrisk.readers import limits
 from climrisk.readers.cells import Body, Cells, Indices, Mask, Row, texts
 from climrisk.readers.messages import FileFaultError, quoted
+from climrisk.readers.scanning import count_lines, trimmed
+from climrisk.readers.side_by_side import side_by_side
 
 BLOCK_BYTES = 2**21
 _HEAD_BYTES = 2**22
@@ -58,6 +59,14 @@ class _Cursor:
         self.offset, self.line = end, self.line + 1
         return self.text
 
+    def stretches(self) -> Iterator[tuple[int, int]]:
+        """The start and end of each block of whole lines from here on."""
+        start = self.offset
+        while start < len(self.data):
+            end = self.line_end(min(start + BLOCK_BYTES, len(self.data)))
+            yield start, end
+            start = end
+
     def line_end(self, offset: int) -> int:
         end = self.data.find(b"\n", offset) + 1 or len(self.data)
         if end - offset > limits.MAX_LINE_BYTES:
@@ -75,6 +84,12 @@ class _Block:
     lines: Indices
     widths: NDArray[np.int32]
     spills: Mask
+
+
+def _even_block(columns: list[pa.Array], first_line: int, width: int) -> _Block:
+    rows = len(columns[0])
+    lines = np.arange(first_line, first_line + rows)
+    return _Block(columns, lines, np.full(rows, width, np.int32), np.zeros(rows, bool))
 
 
 class TextSheet:
@@ -96,22 +111,27 @@ class TextSheet:
         cursor = _Cursor(self._data)
         for _ in islice(cursor, after_line):
             pass
-        if self._data.count(b"\n") > min(limits.MAX_ROWS, limits.MAX_CELLS // len(positions)):
+        line_count = count_lines(self._data, 0, len(self._data))
+        if line_count > min(limits.MAX_ROWS, limits.MAX_CELLS // len(positions)):
             raise FileFaultError(
                 f"the file has over {limits.MAX_ROWS:,} lines, or over {limits.MAX_CELLS:,} cells to read.",
                 "Split it, and name the parts with a glob.",
             )
+        stretches = list(cursor.stretches())
+        parsed = side_by_side(lambda one: self._even_columns(*one, width, positions), stretches, rows=line_count)
         blocks = [self._uneven_block(cursor, cursor.offset, width, positions)]
-        while cursor.offset < len(self._data):
-            end = cursor.line_end(min(cursor.offset + BLOCK_BYTES, len(self._data)))
-            block = self._even_block(cursor, end, width, positions)
-            blocks.append(block or self._uneven_block(cursor, end, width, positions))
-        columns = {
-            position: Cells(pa.concat_arrays([block.columns[index] for block in blocks]))
-            for index, position in enumerate(positions)
-        }
+        for (start, end), columns in zip(stretches, parsed, strict=True):
+            if cursor.offset != start:  # A quoted line break led into this stretch, so Arrow began within a row.
+                columns = self._even_columns(cursor.offset, end, width, positions)
+            if columns is None:
+                blocks.append(self._uneven_block(cursor, end, width, positions))
+            else:
+                blocks.append(_even_block(columns, cursor.line + 1, width))
+                cursor.offset, cursor.line = end, cursor.line + len(columns[0])
+        pieces = zip(*(block.columns for block in blocks), strict=True)
+        whole = side_by_side(lambda column: Cells(pa.concat_arrays(column)), pieces, rows=line_count)
         return Body(
-            columns,
+            dict(zip(positions, whole, strict=True)),
             np.concatenate([block.lines for block in blocks]),
             np.concatenate([block.widths for block in blocks]),
             np.concatenate([block.spills for block in blocks]),
@@ -121,9 +141,9 @@ class TextSheet:
         cursor = _Cursor(self._data)
         try:
             for line, cells in self._rows(cursor, min(len(self._data), _HEAD_BYTES)):
-                trimmed = list(map(str.strip, cells))
-                if any(trimmed):
-                    self.head.append(Row(line, cursor.line, trimmed))
+                stripped = list(map(str.strip, cells))
+                if any(stripped):
+                    self.head.append(Row(line, cursor.line, stripped))
                 if len(self.head) == limits.HEAD_ROWS:
                     break
         except FileFaultError as fault:  # it may be the fault of a wrong separator
@@ -151,10 +171,11 @@ class TextSheet:
             line=line,
         )
 
-    def _even_block(self, cursor: _Cursor, end: int, width: int, positions: Sequence[int]) -> _Block | None:
-        block = self._data[cursor.offset : end]
-        if b'"' in block and not self._has_plain_quotes(block):
+    def _even_columns(self, start: int, end: int, width: int, positions: Sequence[int]) -> list[pa.Array] | None:
+        """None unless each line of the stretch is one row of this width."""
+        if start >= end or (self._data.find(b'"', start, end) >= 0 and not self._has_plain_quotes(start, end)):
             return None
+        block = pa.py_buffer(self._data)[start:end]
         names = [str(position) for position in range(width)]
         wanted = [names[position] for position in positions]
         try:
@@ -168,16 +189,13 @@ class TextSheet:
             )
         except pa.ArrowInvalid:
             return None
-        rows = table.num_rows
-        if rows != block.count(b"\n") + (not block.endswith(b"\n")):
+        if table.num_rows != count_lines(self._data, start, end - 1) + 1:
             return None
-        lines = np.arange(cursor.line + 1, cursor.line + 1 + rows)
-        cursor.offset, cursor.line = end, cursor.line + rows
-        columns = [pc.utf8_trim_whitespace(column.combine_chunks()) for column in table.columns]
-        return _Block(columns, lines, np.full(rows, width, np.int32), np.zeros(rows, bool))
+        return [trimmed(one.chunk(0) if one.num_chunks == 1 else one.combine_chunks()) for one in table.columns]
 
-    def _has_plain_quotes(self, block: bytes) -> bool:
+    def _has_plain_quotes(self, start: int, end: int) -> bool:
         """Arrow takes a quote after a space for text, and a quote that the block leaves open for closed."""
+        block = self._data[start:end]
         if f'{self._mark} "'.encode() in block or b'\n "' in block or block.startswith(b' "'):
             return False
         last_line = block[block.rfind(b"\n", 0, -1) + 1 :].decode()
@@ -192,7 +210,7 @@ class TextSheet:
         rows = [cells for _, cells in numbered]
         columns = [texts([cells[at] if at < len(cells) else "" for cells in rows]) for at in positions]
         return _Block(
-            [pc.utf8_trim_whitespace(column) for column in columns],
+            [trimmed(column) for column in columns],
             np.array([line for line, _ in numbered], np.int64),
             np.array([len(cells) for cells in rows], np.int32),
             np.array([len(cells) > width and bool("".join(cells[width:]).strip()) for cells in rows], bool),

@@ -8,9 +8,10 @@ import numpy as np
 import pyarrow.compute as pc
 
 from climrisk.errors import counted
-from climrisk.readers.cells import Body, Indices, Row, as_mask, texts
+from climrisk.readers.cells import Body, Indices, Row
 from climrisk.readers.layouts.header import looks_like_value
 from climrisk.readers.messages import FileFaultError, Log, quoted, setting
+from climrisk.readers.scanning import is_one_of
 
 _MOST_FOOTER_ROWS = 200
 _REMARK = re.compile(
@@ -39,7 +40,7 @@ def trim(body: Body, shape: Shape, last_row: int | None, log: Log) -> Body:
     if last_row is not None and (beyond := int(np.count_nonzero(body.lines > last_row))):
         log.describe(f"up to line {last_row}")
         body = body.take(np.arange(len(body) - beyond))
-    body = body.take(np.flatnonzero(np.logical_or.reduce([cells.is_filled for cells in body.columns.values()])))
+    body = body.where(np.logical_or.reduce([cells.is_filled for cells in body.columns.values()]))
     body = _without_repeated_headers(body, shape, log)
     body = _without_total(_without_footer(body, shape, log), shape, log)
     if set(body.columns) == set(shape.used):
@@ -47,7 +48,7 @@ def trim(body: Body, shape: Shape, last_row: int | None, log: Log) -> Body:
     filled = np.logical_or.reduce([body.columns[at].is_filled for at in shape.used])
     if not filled.all():
         log.note(f"Skipped {_rows(body.lines[~filled], 'row')} with nothing in the columns that are read.")
-    return body.take(np.flatnonzero(filled))
+    return body.where(filled)
 
 
 def ragged_widths(body: Body, shape: Shape, log: Log) -> Indices:
@@ -86,7 +87,7 @@ def _without_repeated_headers(body: Body, shape: Shape, log: Log) -> Body:
         return body
     names = {name for name in header.cells if name}
     keep = np.ones(len(body), bool)
-    for row in np.flatnonzero(as_mask(pc.is_in(body.columns[words[0]].text, texts(list(names)))))[:100_000]:
+    for row in np.flatnonzero(is_one_of(body.columns[words[0]].text, names))[:100_000]:
         cells = {at: body.columns[at].at(row) for at in shape.used}
         if all(text == header.at(at) for at, text in cells.items()):
             keep[row] = False
@@ -98,7 +99,7 @@ def _without_repeated_headers(body: Body, shape: Shape, log: Log) -> Body:
             )
     if not keep.all():
         log.note(f"Skipped {_rows(body.lines[~keep], 'repeated header')}.")
-    return body.take(np.flatnonzero(keep))
+    return body.where(keep)
 
 
 def _without_footer(body: Body, shape: Shape, log: Log) -> Body:
@@ -118,9 +119,10 @@ def _without_footer(body: Body, shape: Shape, log: Log) -> Body:
                 break
         elif remark or _is_prose(text, at in shape.valued, after_gap=body.lines[row] > body.lines[row - 1] + 1):
             start = row
-    if start < len(body):
-        text = quoted(next(iter(_cells(body, start).values())))
-        log.note(f"Skipped a footer of {_rows(body.lines[start:], 'row')}, starting {text}.")
+    if start == len(body):
+        return body
+    text = quoted(next(iter(_cells(body, start).values())))
+    log.note(f"Skipped a footer of {_rows(body.lines[start:], 'row')}, starting {text}.")
     return body.take(np.arange(start))
 
 

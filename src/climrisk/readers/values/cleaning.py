@@ -1,13 +1,13 @@
 """What happens to a cell before it is converted: `extract`, `replace`, and the words for a missing value."""
 
 import re
-from functools import lru_cache
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from climrisk.readers.cells import NO_TEXT, Cells, as_mask, texts
+from climrisk.readers.cells import NO_TEXT, Cells, texts
 from climrisk.readers.request import SourceRequest
+from climrisk.readers.scanning import is_one_of
 from climrisk.readers.values.converted import Distinct, Refusal
 
 _MISSING = (
@@ -23,11 +23,11 @@ def clean(cells: Cells, ours: str, request: SourceRequest) -> tuple[Cells, list[
     """The cells with null for a missing value. A cell that `extract` does not match stays, and is refused."""
     source = request.source
     is_name = request.columns[ours].kind == "text" and ours not in _CODED
-    words = _missing_words(source.missing, is_name) if ours != "unit" else texts([""])
+    words = _missing_words(source.missing, is_name) if ours != "unit" else ("",)
     text, refusals = cells.text, []
     if ours in source.extract:
         pattern, distinct = re.compile(source.extract[ours]), Distinct(text)
-        unmatched = distinct.rows(lambda cell: not pattern.search(cell)) & ~as_mask(_is_missing(text, words))
+        unmatched = distinct.rows(lambda cell: not pattern.search(cell)) & ~is_one_of(text, words, any_case=True)
         if ours in source.replace:
             unmatched &= distinct.rows(lambda cell: cell not in source.replace[ours])
         refusals.append(Refusal(unmatched, "does not match `extract`.", f"Correct the pattern for `{ours}`."))
@@ -36,8 +36,8 @@ def clean(cells: Cells, ours: str, request: SourceRequest) -> tuple[Cells, list[
         replacements = texts([(value or "").strip() for value in mapping.values()])
         found = pc.index_in(text, texts([key.strip() for key in mapping]))
         text = pc.coalesce(replacements.take(found), text)
-    missing = _is_missing(text, words)
-    if missing.true_count:
+    missing = is_one_of(text, words, any_case=True)
+    if missing.any():
         text = pc.if_else(missing, NO_TEXT, text)
     return cells.with_text(text), refusals
 
@@ -47,10 +47,5 @@ def _extracted(pattern: re.Pattern[str], cell: str) -> str:
     return (match[1] or "").strip() if match else cell
 
 
-def _is_missing(text: pa.Array, words: pa.Array) -> pa.Array:
-    return pc.is_in(pc.utf8_lower(text), words)
-
-
-@lru_cache(maxsize=64)
-def _missing_words(declared: tuple[str, ...], is_name: bool) -> pa.Array:
-    return texts([*_MISSING, *(() if is_name else _MISSING_UNLESS_A_NAME), *(w.strip().lower() for w in declared)])
+def _missing_words(declared: tuple[str, ...], is_name: bool) -> tuple[str, ...]:
+    return (*_MISSING, *(() if is_name else _MISSING_UNLESS_A_NAME), *(word.strip().lower() for word in declared))

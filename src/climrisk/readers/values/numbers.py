@@ -28,7 +28,8 @@ def convert_numbers(cells: Cells, ours: str, context: Context) -> Converted:
     if (scale := context.request.source.scale.get(ours, 1.0)) != 1:
         values = _scaled(values, scale)
     refusals.append(Refusal(np.isinf(values), "is too large to be a number.", "Correct the cell."))
-    return Converted(pa.array(values, mask=~np.isfinite(values)), refusals)
+    is_finite = np.isfinite(values)
+    return Converted(pa.array(values, mask=None if is_finite.all() else ~is_finite), refusals)
 
 
 def _scaled(values: Floats, scale: float) -> Floats:

@@ -13,6 +13,7 @@ from climrisk.readers.cells import Cells, Sheet, as_mask, first, texts
 from climrisk.readers.layouts.records import Records
 from climrisk.readers.messages import FileFaultError, Log, quoted
 from climrisk.readers.request import SourceRequest
+from climrisk.readers.side_by_side import side_by_side
 from climrisk.readers.values.cleaning import clean
 from climrisk.readers.values.converted import Context, Converted, Refusal
 from climrisk.readers.values.dates import convert_dates, convert_years
@@ -49,8 +50,15 @@ def to_table(records: Records, file: str, sheet: Sheet, request: SourceRequest, 
     context = Context(request, sheet, records.lines, log)
     problems = _Problems(records)
     columns = _fixed_columns(records, file, context)
-    for ours, cells in records.cells.items():
-        converted = _convert(_without_slipped_values(cells, ours, records, request), ours, context)
+
+    def convert(ours: str) -> tuple[Converted, Log]:
+        """Each column has a log of its own, so that the notes come in the columns' order on any number of threads."""
+        own = replace(context, log=Log())
+        return _convert(_without_slipped_values(records.cells[ours], ours, records, request), ours, own), own.log
+
+    results = side_by_side(convert, records.cells, rows=len(records))
+    for ours, (converted, column_log) in zip(records.cells, results, strict=True):
+        log.add(column_log)
         columns |= _columns_of(converted, ours, request)
         for refusal in (*unmatched[ours], *converted.refusals):
             problems.add(ours, refusal)
@@ -58,13 +66,20 @@ def to_table(records: Records, file: str, sheet: Sheet, request: SourceRequest, 
     if "period_end" in request.columns and "year" in columns:
         columns["period_end"] = columns.pop("year")
     columns |= {
-        "source_file": pa.repeat(pa.scalar(file, pa.string()), len(records)),
+        "source_file": _repeated(file, len(records)),
         "source_line": pa.array(problems.lines),
         "problem": problems.column(),
     }
     fields = schema(request)
-    arrays = [columns[each.name] if each.name in columns else pa.nulls(len(records), each.type) for each in fields]
+    empty = {kind: pa.nulls(len(records), kind) for kind in {each.type for each in fields if each.name not in columns}}
+    arrays = [columns[each.name] if each.name in columns else empty[each.type] for each in fields]
     return apply_table_rules(pa.Table.from_arrays(arrays, schema=fields), request, log)
+
+
+def _repeated(text: str, times: int) -> pa.ChunkedArray:
+    """One chunk serves over and over, so that a file's name is not copied for each of millions of rows."""
+    chunk = pa.repeat(pa.scalar(text, pa.string()), min(times, 2**17))
+    return pa.chunked_array([chunk[: times - start] for start in range(0, times, len(chunk))])
 
 
 def issuer_by_name(file: str, request: SourceRequest) -> str | None:
@@ -78,7 +93,8 @@ def _stem(file: str) -> str:
 
 
 def _cleaned(records: Records, request: SourceRequest) -> tuple[Records, dict[str, list[Refusal]]]:
-    cleaned = {ours: clean(cells, ours, request) for ours, cells in records.cells.items()}
+    results = side_by_side(lambda ours: clean(records.cells[ours], ours, request), records.cells, rows=len(records))
+    cleaned = dict(zip(records.cells, results, strict=True))
     records = replace(records, cells={ours: cells for ours, (cells, _) in cleaned.items()})
     unmatched = {ours: refusals for ours, (_, refusals) in cleaned.items()}
     if not records.spread:

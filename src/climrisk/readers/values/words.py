@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 
 from climrisk.readers.cells import Cells, first, matches
 from climrisk.readers.messages import quoted
+from climrisk.readers.scanning import may_hold
 from climrisk.readers.values.converted import Context, Converted, Distinct, Refusal
 
 _IDENTIFIERS = frozenset({"issuer_id", "position_id", "bond_id", "identifier", "parent_id", "site_id"})
@@ -57,7 +58,7 @@ def convert_stages(cells: Cells) -> Converted:
 
 def tidied(text: pa.Array) -> pa.Array:
     """Texts that look alike become equal, and `="0005"`, which keeps a spreadsheet from eating zeros, is 0005."""
-    if not matches(pc.unique(text), r'[^\x00-\x7f]|^="').any():
+    if not may_hold(text, b"=", or_non_ascii=True):
         return text
 
     def tidy(cell: str) -> str | None:
@@ -98,7 +99,7 @@ def _check_identifiers(cells: Cells, ours: str, context: Context) -> list[Refusa
             f"The workbook holds identifiers in `{ours}`, such as {quoted(cells.at(first(numeric)))}, as numbers. "
             "Any leading zeros are lost: if they matter, store the column as text."
         )
-    if not matches(pc.unique(cells.text), rf"{_ROUNDED}|\n").any():
+    if not may_hold(cells.text, b"+\n"):
         return []
     return [
         Refusal(

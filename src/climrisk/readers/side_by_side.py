@@ -1,0 +1,21 @@
+"""Sharing the blocks or columns of a large file among the cores. Arrow and NumPy let other threads run."""
+
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+import pyarrow as pa
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+_FEW_ROWS = 50_000
+_MOST_THREADS = 4
+
+
+def side_by_side(work: Callable[[Item], Result], items: Iterable[Item], *, rows: int) -> list[Result]:
+    """The results in the order of the items, or the first one's error. A small table is not worth a thread."""
+    if rows < _FEW_ROWS:
+        return list(map(work, items))
+    with ThreadPoolExecutor(min(pa.cpu_count(), _MOST_THREADS)) as pool:
+        return list(pool.map(work, items))
