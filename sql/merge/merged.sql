@@ -1,4 +1,4 @@
--- One row a key. Each cell takes the value that was published last; a blank never replaces a value.
+-- One row for each key in `shared`. Each cell takes the value that was published last; a blank never replaces a value.
 WITH standing AS (
     SELECT row_id, {standing_values} FROM shared GROUP BY row_id
 ),
@@ -13,11 +13,7 @@ others AS (
     )
     GROUP BY row_id
 )
-SELECT row_id, {key}, {values}, source_file, source_line, NULL::VARCHAR AS other_sources
-FROM known
-ANTI JOIN standing USING (row_id)
-UNION ALL
-SELECT row_id, {key}, standing.* EXCLUDE (row_id), source_file, source_line, to_json(places)::VARCHAR
+SELECT row_id, {key}, standing.* EXCLUDE (row_id), source_file, source_line, to_json(places)::VARCHAR AS other_sources
 FROM shared
 JOIN standing USING (row_id)
 JOIN others USING (row_id)

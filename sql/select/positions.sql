@@ -1,19 +1,32 @@
 -- Of each portfolio, the rows of its latest reporting date, and those of files that give no dates.
-WITH dated AS (
+WITH files AS (
     SELECT
-        *,
-        max(reporting_date) FILTER (reporting_date <= $as_of) OVER (PARTITION BY portfolio) AS latest_date,
-        count(reporting_date) OVER (PARTITION BY source_file, portfolio) > 0 AS has_dates
+        source_file,
+        portfolio,
+        max(max(reporting_date) FILTER (reporting_date <= $as_of)) OVER (PARTITION BY portfolio) AS latest_date,
+        count(reporting_date) > 0 AS has_dates
     FROM given
-)
+    GROUP BY source_file, portfolio
+),
+dated AS NOT MATERIALIZED (
+    SELECT g.*, latest_date, has_dates
+    FROM given AS g
+    JOIN files AS f ON f.source_file = g.source_file AND f.portfolio IS NOT DISTINCT FROM g.portfolio
+),
 -- A row without an id is a position of its own. It is numbered by its content, so the file's order cannot matter.
+numbered AS (
+    FROM dated WHERE position_id IS NOT NULL
+    UNION ALL
+    SELECT * REPLACE (printf('#%07d', row_number() OVER (
+        PARTITION BY portfolio, coalesce(reporting_date, latest_date)
+        ORDER BY issuer_id, asset_class, exposure, currency, maturity, coupon, amortization, lgd, spread_duration,
+            listed_as, stage, undrawn, ccf, source_file, source_line
+    )) AS position_id)
+    FROM dated
+    WHERE position_id IS NULL
+)
 SELECT
-    * REPLACE (
-        coalesce(position_id, printf('#%07d', row_number() OVER (
-            PARTITION BY portfolio, position_id IS NULL, coalesce(reporting_date, latest_date)
-            ORDER BY issuer_id, asset_class, exposure, currency, maturity, coupon, amortization, lgd, spread_duration,
-                listed_as, stage, undrawn, ccf, source_file, source_line
-        ))) AS position_id,
+    * EXCLUDE (latest_date, has_dates, listed_as) REPLACE (
         coalesce(problem, CASE WHEN has_dates AND reporting_date IS NULL THEN
             'the row has no `reporting_date`, and the others of its portfolio have.' || chr(10) || 'Fill it in.'
         END) AS problem
@@ -23,4 +36,4 @@ SELECT
         WHEN reporting_date > $as_of THEN 'dated after as_of'
         WHEN reporting_date < latest_date THEN 'of an earlier reporting date'
     END AS dropped
-FROM dated
+FROM numbered

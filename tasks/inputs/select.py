@@ -1,9 +1,14 @@
 """The step from a table in `raw` to its strict form in `inputs`: what was known on the date, with sources merged."""
 
+import numpy as np
+import pyarrow as pa
+
 from climrisk.engine.context import StepContext
 from climrisk.errors import InputError, counted, some_of
 from climrisk.sql import load_sql
+from climrisk.store.arrow import conform
 from climrisk.store.database import identifier, literal
+from climrisk.store.key_order import sorted_by_key
 from climrisk.store.run_tables import SELECTIONS
 from climrisk.study.tables import Table
 from climrisk.tasks.inputs.links import follow, view_translated
@@ -27,24 +32,24 @@ def run(ctx: StepContext) -> None:
     if "inputs.universe" in ctx.step.reads:
         wanted = (query for read, query in _WANTED.items() if read in ctx.step.reads)
         ctx.connection.execute(f"CREATE VIEW wanted AS {' UNION '.join(wanted)}")
-    ctx.connection.execute(f"CREATE TABLE candidates AS {load_sql(f'select/{name}')}", params or None)
+    candidates = ctx.query_arrow(load_sql(f"select/{name}"), **params)
+    ctx.bind("candidates", candidates)
     for outcome, count in ctx.connection.execute(load_sql("merge/outcomes")).fetchall():
         ctx.record(SELECTIONS, table_name=name, outcome=outcome, row_count=count)
     if name == "scenarios":
         ctx.write_query_file(table, "merge/scenarios")
         return
     faults = _unreadable_rows(ctx)
-    ctx.connection.execute(
-        "DELETE FROM candidates WHERE problem IS NOT NULL AND coalesce(dropped, 'no value') = 'no value'"
-    )
+    if faults:
+        candidates = ctx.query_arrow("FROM candidates WHERE problem IS NULL OR dropped <> 'no value'")
+        ctx.bind("candidates", candidates)
     _note_ignored_problems(ctx, name)
     if "inputs.universe" in ctx.step.reads:
         _note_unmatched_issuers(ctx, name)
     fields = _fields(table)
-    ctx.connection.execute(load_sql("merge/known").format(**fields))
+    merged = _merged(ctx, table, candidates, fields)
     conflicts, conflict_count = _conflicts(ctx, table, fields)
     _note_repeats(ctx, name, fields)
-    merged = ctx.query_arrow(load_sql("merge/merged").format(**fields))
     ctx.bind("merged", merged)
     if name == "identifiers":
         faults += follow(ctx, "merged", "identifier", "issuer_id")
@@ -54,6 +59,22 @@ def run(ctx: StepContext) -> None:
     ctx.write(table, merged)
     # Only now, so that `climrisk check` can go on with the sound rows.
     _refuse(faults + conflicts, len(faults) + conflict_count)
+
+
+def _merged(ctx: StepContext, table: Table, candidates: pa.Table, fields: dict[str, str]) -> pa.Table:
+    """The rows that stay, one a key and numbered by it. It leaves those that shared a key in the table `shared`."""
+    kept = candidates.select([name for name in table.column_names if name not in ("row_id", "other_sources")])
+    if candidates["dropped"].null_count < len(candidates):
+        kept = kept.filter(candidates["dropped"].is_null())
+    kept, row_ids = sorted_by_key(kept, table.key)
+    kept = kept.append_column("row_id", [row_ids]).append_column("other_sources", pa.nulls(len(kept), pa.string()))
+    is_shared = np.bincount(row_ids)[row_ids] > 1
+    ctx.bind("sharing", kept.filter(is_shared))
+    ctx.connection.execute(load_sql("merge/shared").format(**fields))
+    if not is_shared.any():
+        return conform(table, kept)
+    parts = kept.filter(~is_shared), ctx.query_arrow(load_sql("merge/merged").format(**fields))
+    return pa.concat_tables([conform(table, part) for part in parts]).sort_by("row_id")
 
 
 def _fields(table: Table) -> dict[str, str]:

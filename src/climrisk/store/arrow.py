@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from climrisk.store.key_order import sorted_by_key
 from climrisk.study.tables import Table
 
 _TYPES = {
@@ -42,20 +43,27 @@ def conform(table: Table, rows: Any) -> pa.Table:
 def _column(values: Any, kind: pa.DataType) -> Any:
     array = values if isinstance(values, pa.Array | pa.ChunkedArray) else pa.array(values, from_pandas=True)
     if array.null_count == len(array):
-        return pa.nulls(len(array), kind)
+        return empty_column(len(array), kind)
     if pa.types.is_floating(array.type) and pc.any(pc.is_nan(array)).as_py():
         array = pc.if_else(pc.is_nan(array), None, array)
     # A safe cast would refuse whole amounts above 2**53.
-    return array.cast(kind, safe=kind != pa.float64())
+    return array if array.type == kind else array.cast(kind, safe=kind != pa.float64())
+
+
+def empty_column(length: int, kind: pa.DataType) -> pa.Array:
+    """Nulls that take no memory: unlike Arrow, NumPy gets its zeros from the system without touching them."""
+    zeros = pa.py_buffer(np.zeros(length + 1, np.int64))
+    return pa.Array.from_buffers(kind, length, [zeros] * kind.num_buffers, null_count=length)
 
 
 def in_key_order(table: Table, rows: pa.Table) -> pa.Table:
     """Sorts by the key, so that stored bits do not depend on the order of writing. A repeated key is a bug."""
     if not table.key or "row_id" in table.column_names or rows.num_rows < 2:
         return rows
-    if rows.group_by(list(table.key), use_threads=False).aggregate([]).num_rows != rows.num_rows:
+    ordered, numbers = sorted_by_key(rows, table.key)
+    if numbers[-1] != rows.num_rows:
         raise ValueError(f"{table.name} is written with a repeated key {table.key}")
-    return rows.sort_by([(name, "ascending") for name in table.key])
+    return ordered
 
 
 def content_hash(rows: pa.Table) -> str:
@@ -63,7 +71,7 @@ def content_hash(rows: pa.Table) -> str:
     digest = hashlib.sha256()
     for name, column in zip(rows.column_names, rows.columns, strict=True):
         digest.update(f"{name}:{column.type}:{len(column)};".encode())
-        present = column.drop_null()
+        present = column.drop_null() if column.null_count else column
         digest.update(np.packbits(column.is_valid().to_numpy()).tobytes())
         if pa.types.is_string(column.type):
             _hash_text(digest, present)
