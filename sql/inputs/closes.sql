@@ -10,11 +10,11 @@ quoted AS (
         l.issuer_id, l.security_id, l.place, l.statement_currency, p.date, p.close, p.adj_close, p.row_id,
         p.shares * to_all_classes AS shares,
         p.market_cap * to_all_classes AS market_cap,
-        CASE p.currency WHEN 'GBX' THEN 'GBP' WHEN 'ZAC' THEN 'ZAR' ELSE coalesce(p.currency, l.currency) END
-            AS currency,
-        CASE WHEN p.currency IN ('GBX', 'ZAC') THEN 100 ELSE 1 END AS minor_units
+        coalesce(m.currency, p.currency, l.currency) AS currency,
+        coalesce(m.in_one, 1) AS in_one
     FROM inputs.prices AS p
     JOIN listings AS l ON l.priced_id = p.issuer_id AND l.security_id = coalesce(p.security_id, p.issuer_id)
+    LEFT JOIN minor_units AS m ON m.code = p.currency
     WHERE p.close IS NOT NULL
 ),
 euro_rates AS (
@@ -34,7 +34,7 @@ daily_rates AS (
     ASOF LEFT JOIN euro_rates AS statements ON statements.currency = d.statement_currency AND d.date >= statements.date
 )
 SELECT
-    issuer_id, date, close / minor_units AS close, adj_close / minor_units AS adj_close, shares, market_cap, currency,
+    issuer_id, date, close / in_one AS close, adj_close / in_one AS adj_close, shares, market_cap, currency,
     to_study, to_statements, row_id, CASE WHEN NOT $are_main THEN security_id END AS security_id
 FROM quoted
 JOIN daily_rates USING (date, currency, statement_currency)

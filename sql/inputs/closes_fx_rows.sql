@@ -1,11 +1,12 @@
 -- The rows of `fx` that can have converted a price: those of its currencies, from the last one before the first price.
 WITH pairs AS (
     SELECT
-        CASE p.currency WHEN 'GBX' THEN 'GBP' WHEN 'ZAC' THEN 'ZAR' ELSE coalesce(p.currency, l.currency) END AS own,
+        coalesce(m.currency, p.currency, l.currency) AS own,
         i.currency AS statements,
         min(p.date) AS first_date
     FROM inputs.prices AS p
     JOIN inputs.listings AS l ON l.priced_id = p.issuer_id AND l.security_id = coalesce(p.security_id, p.issuer_id)
+    LEFT JOIN minor_units AS m ON m.code = p.currency
     JOIN inputs.profiles AS i ON i.issuer_id = l.issuer_id
     GROUP BY ALL
 ),

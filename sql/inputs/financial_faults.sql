@@ -31,14 +31,15 @@ statements AS (
 ),
 cells AS (
     UNPIVOT (SELECT *, debt AS total FROM statements)
-    ON short_term_debt, long_term_debt, total, shares, market_cap, revenue, enterprise_value, total_assets, total_equity
+    ON short_term_debt, long_term_debt, total, shares, market_cap, revenue, enterprise_value, total_assets,
+        total_equity, preferred_equity, minority_interest, gdp_ppp
     INTO NAME field VALUE amount
 ),
 -- In powers of ten, against the median of the statements around it.
 steps AS (
     SELECT *, log(amount) - median(log(amount)) OVER others AS step
     FROM cells
-    WHERE amount > 0
+    WHERE amount > 0 AND field NOT IN ('preferred_equity', 'minority_interest')
     WINDOW others AS (
         PARTITION BY issuer_id, field ORDER BY period_end ROWS BETWEEN 6 PRECEDING AND 6 FOLLOWING EXCLUDE CURRENT ROW
     )
@@ -58,7 +59,7 @@ universe AS (
 faults AS (
     SELECT row_id, field, 'negative_value' AS rule, true AS excludes, printf('%s is %g', field, amount) AS what
     FROM cells
-    WHERE amount < 0 AND field NOT IN ('total', 'enterprise_value', 'total_equity')
+    WHERE amount < 0 AND field NOT IN ('total', 'enterprise_value', 'total_equity', 'minority_interest')
     UNION ALL
     SELECT
         row_id, field, 'other_currency', true,

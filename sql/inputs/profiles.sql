@@ -29,6 +29,7 @@ profiles AS (
         coalesce(f.head_id, u.issuer_id) AS head_id,
         coalesce(f.accounts_of, u.issuer_id) AS accounts_of,
         reporter.currency,
+        coalesce(lender.code, business.code) AS accounts_nace,
         business.issuer_id <> u.issuer_id AS has_parents_sector
     FROM inputs.universe AS u
     LEFT JOIN inputs.issuers AS i ON i.issuer_id = u.issuer_id
@@ -36,10 +37,11 @@ profiles AS (
     LEFT JOIN families AS f ON f.issuer_id = u.issuer_id
     LEFT JOIN described AS business
         ON business.issuer_id = CASE WHEN own.sector IS NULL THEN f.sector_of ELSE u.issuer_id END
+    LEFT JOIN described AS lender ON lender.issuer_id = f.accounts_of
     LEFT JOIN inputs.issuers AS reporter ON reporter.issuer_id = coalesce(f.accounts_of, u.issuer_id)
 )
 SELECT
-    issuer_id, name, industry, country, region, kind, head_id, accounts_of, has_parents_sector,
+    issuer_id, name, industry, country, region, kind, head_id, accounts_of, accounts_nace, has_parents_sector,
     -- One spelling a sector, or `Energy` and `energy` would be two.
     CASE WHEN $has_issuers THEN min(sector) OVER (PARTITION BY lower(sector)) ELSE 'All sectors' END AS sector,
     code AS nace,

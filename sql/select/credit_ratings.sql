@@ -6,6 +6,7 @@ WITH judged AS (
             WHEN NOT coalesce(issuer_id IN (FROM wanted), false) THEN 'outside the universe'
             WHEN date > $as_of THEN 'dated after as_of'
             WHEN published_on > $as_of THEN 'published after as_of'
+            WHEN $as_of - date > $ratings_lapse_after_days::INTEGER THEN 'lapsed'
             WHEN grade IS NULL AND pd IS NULL THEN 'no value'
         END AS dropped
     FROM given

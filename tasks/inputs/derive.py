@@ -3,6 +3,7 @@
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from climrisk.classifications.currencies import MINOR_UNITS
 from climrisk.engine.context import StepContext
 from climrisk.errors import InputError, counted, some_of
 from climrisk.sql import load_sql
@@ -61,6 +62,8 @@ def listings(ctx: StepContext) -> None:
 
 
 def closes(ctx: StepContext) -> None:
+    minor = [{"code": code, "currency": major, "in_one": count} for code, (major, count) in MINOR_UNITS.items()]
+    ctx.bind("minor_units", pa.Table.from_pylist(minor))
     for table in (CLOSES, OTHER_CLOSES):
         ctx.write_query_file(table, "inputs/closes", currency=ctx.currency, are_main=table is CLOSES)
     ctx.bind("closes", ctx.written[CLOSES.name])

@@ -22,7 +22,7 @@ _ALSO_OF_PARENTS = (*ACCOUNTS, "prices", "credit_ratings", "sites")
 def _settings_in(sql_name: str) -> tuple[str, ...]:
     """A SQL file uses the settings that it names as parameters."""
     sql = load_sql(sql_name) if has_sql(sql_name) else ""
-    return tuple(name for name in ("as_of", "currency", "ccf") if f"${name}" in sql)
+    return tuple(name for name in ("as_of", "currency", "ccf", "ratings_lapse_after_days") if f"${name}" in sql)
 
 
 def _ingest(name: str) -> Step:

@@ -81,6 +81,7 @@ PROFILES = Table(
         Column(
             "counts_as_peer", "boolean", "True for one of the issuers that share accounts, so means count them once"
         ),
+        Column("accounts_nace", "text", "The NACE code of the issuer whose accounts it has, else its own"),
     ),
 )
 FX_RATES = Table(

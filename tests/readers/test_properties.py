@@ -22,6 +22,7 @@ WORDS = {
     "country": ["NO", "NA", "DE"],
     "name": [*NAMES, "two\nlines"],
     **dict.fromkeys(["grade", "from_grade", "to_grade"], CREDIT_GRADES),
+    ("emissions", "unit"): ["t"],
     ("esg_ratings", "grade"): list("CDEFG"),
     ("intensities", "factor"): ["economic", "physical:Europe"],
 }
@@ -46,7 +47,8 @@ def random_value(rng, table, declared, row):
 
 
 def random_table(rng, table):
-    columns = INPUT_TABLES[table].columns
+    # The two columns of a period's length say the same, and the first decides the second.
+    columns = [each for each in INPUT_TABLES[table].columns if each.name != "period_months"]
     rows = range(rng.randrange(1, 30))
     return {
         each.name: [random_value(rng, table, each, row) for row in rows] for each in rng.sample(columns, len(columns))

@@ -11,6 +11,7 @@ from climrisk.study.sources import FILE_STEM, Source
 from climrisk.study.tables import Column
 
 _YEAR = Column("year", "date", "Stands for 31 December", optional=True)
+_ABOUT_ACCOUNTS = ("currency", "unit", "period_start", "period_months")
 _SPACING = re.compile(r"[\s_.\-\u200b\ufeff]+")
 
 
@@ -46,7 +47,7 @@ class SourceRequest:
         stand_ins = [ours for ours in self.newer if self.columns[ours].stands_for]
         self.labels = frozenset(map(folded, (*self.by_name, *stand_ins, *self.mapped.values(), *source.where)))
         self.required = [column.name for column in self.declared if not column.optional]
-        about_values = ("published_on", "currency") if table == "financials" else ("published_on",)
+        about_values = ("published_on", *_ABOUT_ACCOUNTS) if "period_end" in self.columns else ("published_on",)
         self.values = [column.name for column in self.declared if not column.key and column.name not in about_values]
         self.entity = self.declared[0].name
         self.day = next((name for name in ("date", "period_end") if name in self.columns), None)

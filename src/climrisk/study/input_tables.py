@@ -15,6 +15,10 @@ _ISSUER = Column("issuer_id", "text", "The issuer's identifier, the same in ever
 _DATE_KEY = Column("date", "date", "The day of the observation", key=True)
 _PORTFOLIO = Column("portfolio", "text", "The portfolio's name", key=True)
 _PUBLISHED = Column("published_on", "date", "The day on which the row became known", optional=True)
+_PERIOD = (
+    Column("period_start", "date", "The period's first day, which gives its length", optional=True, since=2),
+    Column("period_months", "integer", "Its length, also as in 3M, Q1, H1, FY or annual", optional=True, since=2),
+)
 _FACTOR = Column("factor", "text", "The factor's name", key=True)
 
 
@@ -97,7 +101,7 @@ INPUT_TABLES: dict[str, InputTable] = dict(
             _optional_number("adj_close", "Closing price, adjusted for dividends and splits"),
             _optional_number("shares", "Shares outstanding on that day"),
             _optional_number("market_cap", "In whole units of the price's currency: pounds where closes are pence"),
-            Column("currency", "text", "By default the issuer's; GBp, GBX and ZAc are hundredths", optional=True),
+            Column("currency", "text", "By default the issuer's. GBp, ZAc and ILA are minor units", optional=True),
             cause="prices",
         ),
         _input(
@@ -109,16 +113,17 @@ INPUT_TABLES: dict[str, InputTable] = dict(
             _optional_number("long_term_debt", "Debt due later"),
             _optional_number("shares", "Shares outstanding"),
             _optional_number("market_cap", "Market value of equity on `period_end`"),
-            _optional_number("revenue", "Revenue of the twelve months to `period_end`"),
-            _optional_number("ebitda", "EBITDA of the twelve months to `period_end`"),
+            _optional_number("revenue", "Revenue of the twelve months to `period_end`, or of a stated period"),
+            _optional_number("ebitda", "EBITDA of the same period"),
             _optional_number("enterprise_value", "By default equity value plus both debt items"),
-            Column("currency", "text", "Only checked: it must be the issuer's", optional=True),
+            Column("currency", "text", "By default the issuer's, into which any other is converted", optional=True),
             _PUBLISHED,
             _added("total_assets", "number", "Book value of all assets"),
             _added("total_equity", "number", "Book value of equity, which may be negative"),
             _added("preferred_equity", "number", "Book value of preferred shares"),
             _added("minority_interest", "number", "Book value of non-controlling interests"),
             _added("gdp_ppp", "number", "Of a sovereign: its GDP at purchasing power parity"),
+            *_PERIOD,
             cause="statements",
         ),
         _input(
@@ -132,6 +137,8 @@ INPUT_TABLES: dict[str, InputTable] = dict(
             _optional_number("allowance", "Emissions allowed in the period"),
             _PUBLISHED,
             _added("quality", "number", "PCAF's score of the data's quality, from 1 (best) to 5"),
+            _added("unit", "text", "Of the row's figures: kg, t (the default), kt, Mt or Gt, in any usual spelling"),
+            *_PERIOD,
             cause="emissions",
         ),
         _input(
@@ -157,7 +164,7 @@ INPUT_TABLES: dict[str, InputTable] = dict(
             _ISSUER_KEY,
             Column("date", "date", "The day of the rating", key=True, optional=True),
             Column("agency", "text", "The agency's name", key=True, optional=True),
-            Column("grade", "text", "S&P, Fitch or Moody's, with or without notches"),
+            Column("grade", "text", "S&P, Fitch, Moody's or DBRS, with or without notches"),
             _PUBLISHED,
             _added(
                 "pd",

@@ -71,6 +71,9 @@ class Source(Settings):
     """Ours: a value for every row. It stands in place of a column of that name."""
     where: dict[Text, Annotated[Texts, Field(min_length=1)]] = Field(default_factory=dict)
     """Theirs: a value or a list of values. Only the rows that have one of them are kept."""
+    ignore: Texts = ()
+    """Theirs: columns that change nothing, although their values look like currencies, units, dates or other names.
+    No warning names them."""
     wide: Wide | None = None
     """As in `{names: issuer_id, values: close}`: the columns not named in `columns` hold one value each, and their
     headers become `names`."""

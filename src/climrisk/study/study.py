@@ -33,6 +33,11 @@ class Study(Settings):
     """The fraction of an undrawn limit that counts as exposure at default, for positions without a `ccf`."""
     nace_revision: float = 2
     """2 or 2.1: the revision of the NACE codes in the inputs and settings. Results are in Rev. 2."""
+    ratings_lapse_after_days: int | None = Field(default=None, ge=1, le=36_600)
+    """A credit rating or own PD that is older than this on `as_of` is not used. By default none lapses."""
+    min_peers: int = Field(default=5, ge=1, le=1000)
+    """How many issuers of a NACE class, group, division or section must report before their emissions estimate
+    another's."""
     inputs: dict[str, tuple[Source, ...]]
     """For each input table a path, a source, or a list of them."""
     scenarios: tuple[str, ...] | None = Field(default=None, min_length=1)
@@ -73,7 +78,7 @@ class Study(Settings):
     @field_validator("currency")
     @classmethod
     def _iso_currency(cls, given: str) -> str:
-        if not re.fullmatch("[A-Za-z]{3}", given.strip()) or given.strip() in ("GBp", "GBX", "ZAc"):
+        if not re.fullmatch("[A-Za-z]{3}", given.strip()) or given.strip() in ("GBp", "GBX", "ZAc", "ILA", "ILs"):
             raise ValueError(f'"{given}" is not the ISO code of a currency, such as EUR.')
         return given.strip().upper()
 

@@ -13,6 +13,7 @@ from climrisk.readers.values.date_forms import looks_like_date, year_of
 from climrisk.readers.values.grades import credit_grade
 
 _NUMBER = re.compile(r"[-+(\u2212$€£]*\s?[.,]?\d[\d.,'\s]*(?:[eE][-+]?\d+)?[%)\s$€£-]*")
+_IMPLIED = "the rows' grades"
 _CURRENCY = re.compile("[A-Za-z]{3}")
 
 
@@ -98,8 +99,43 @@ def _blank_header(head: Sequence[Row], line: int) -> Row:
     return Row(line, line, [""] * Counter(len(row.cells) for row in head).most_common(1)[0][0])
 
 
+def implied_header(sheet: Sheet, header: Row, request: SourceRequest) -> Row | None:
+    """For a migration matrix with no row of grades: its rows' grades in their order, then D and NR if there is room."""
+    rows = [row for row in sheet.head if len(row.cells) > 3 and all(map(looks_like_value, filter(None, row.cells[1:])))]
+    if len(rows) < 3 or not any(rows[0].cells[1:]) or "to_grade" in request.mapped:
+        return None
+    if any(sum(credit_grade(cell) is not None for cell in row.cells) > 2 for row in (*sheet.head, header)):
+        return None
+    if (
+        any(header.cells)
+        and header not in rows
+        and len(header.cells) >= len(rows[0].cells) - 1
+        and all(header.cells[1:])
+    ):
+        return None
+    grades = [row.at(0) for row in rows]
+    width = max(at for row in rows for at, cell in enumerate(row.cells) if cell)
+    lacking = [grade for grade in ("D", "NR") if grade not in map(credit_grade, grades)]
+    columns = [*grades, *lacking][:width]
+    # Only a matrix whose every row is largest on the diagonal shows that its columns do follow its rows.
+    largest = [max(range(1, width + 1), key=lambda at: _magnitude(row.at(at))) for row in rows]
+    is_diagonal = largest == list(range(1, len(rows) + 1)) and "D" in map(credit_grade, columns)
+    if not all(map(credit_grade, grades)) or len(columns) != width or not is_diagonal:
+        raise FileFaultError(
+            "the matrix has no header row of grades, and its rows do not show what its columns are.",
+            "Add a header such as `from,AAA,AA,A,BBB,BB,B,CCC,D`, and start each row with its grade.",
+            line=rows[0].line,
+        )
+    return Row(rows[0].line - 1, rows[0].line - 1, [_IMPLIED, *columns])
+
+
+def _magnitude(cell: str) -> float:
+    number = re.search(r"\d*\.?\d+(?:[eE][-+]?\d+)?", cell.replace(",", "."))
+    return float(number[0]) if number else 0
+
+
 def log_header(sheet: Sheet, header: Row, log: Log) -> None:
-    if not any(header.cells):
+    if not any(header.cells) or header.cells[0] == _IMPLIED:
         log.describe("no header")
     elif header.line:
         log.describe(f"header on line {header.line}")

@@ -9,7 +9,7 @@ import pyarrow as pa
 from climrisk.errors import counted
 from climrisk.readers.cells import Body, Cells, Indices, Row, Sheet, each_repeated, stacked
 from climrisk.readers.layouts.binding import Binding, LackingColumnsError, bind, log_binding, require
-from climrisk.readers.layouts.header import is_currency, log_header
+from climrisk.readers.layouts.header import implied_header, is_currency, log_header
 from climrisk.readers.layouts.records import Plan, Records, raw_body, rows_where, tidy_body
 from climrisk.readers.layouts.trimming import Shape
 from climrisk.readers.layouts.units import note_header_units, without_units_row
@@ -33,6 +33,8 @@ class _Spread:
 
 
 def plan_rows(sheet: Sheet, header: Row, request: SourceRequest) -> Plan:
+    if request.table == "migration" and (implied := implied_header(sheet, header, request)):
+        return _plan_bare_matrix(sheet, implied, request)
     download = request.table == "prices" and set(map(folded, header.cells)) >= _PRICE_DOWNLOAD
     binding = bind(request, header.cells, _PRICE_ALIASES if download else None)
     spread = _spread(request, header, binding)
@@ -49,6 +51,18 @@ def plan_rows(sheet: Sheet, header: Row, request: SourceRequest) -> Plan:
         log_binding(request, header.cells, binding, log)
         records = _read(sheet, header, request, binding, spread, log)
         return replace(records, from_file_name="issuer_id") if from_file_name else records
+
+    return read
+
+
+def _plan_bare_matrix(sheet: Sheet, header: Row, request: SourceRequest) -> Plan:
+    plan = plan_rows(sheet, header, request)
+
+    def read(log: Log) -> Records:
+        log.note(
+            f"The matrix has no header, so its columns are taken to follow its rows: {listed(header.cells[1:], 25)}."
+        )
+        return plan(log)
 
     return read
 
@@ -71,7 +85,7 @@ def _spread(request: SourceRequest, header: Row, binding: Binding) -> _Spread | 
     if wide and not positions:
         raise LackingColumnsError(
             f"no header is left that could be a `{names}`, as `wide` asks.",
-            f"The file has {listed(filter(None, header.cells), 30)}. Correct `wide` or `header_row`.",
+            f"The file has {listed(filter(None, header.cells), 30) or 'no header'}. Correct `wide` or `header_row`.",
             line=header.line,
         )
     return _Spread(names, values, positions) if positions else None

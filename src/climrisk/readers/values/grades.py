@@ -17,9 +17,23 @@ _CREDIT = {grade: grade for grade in CREDIT_GRADES} | {
     **dict.fromkeys(("SD", "RD", "DD", "DDD", "DEF", "DEFAULT"), "D"),
     **dict.fromkeys(("NR", "WR", "WD", "NOTRATED", "UNRATED", "WITHDRAWN"), "NR"),
 }
-# A provisional mark, the letters, a notch, and marks for an unsolicited or structured rating or a watch.
-_DECORATED = re.compile(r"(?:\(P\))?([A-D]{1,3})([-+123]|\((?:HIGH|LOW|H|L)\))?(?:U|PI|\(?SF\)?)?(?:/?\*[-+]?)?")
-_NOTCHES = dict.fromkeys(("+", "1", "(HIGH)", "(H)"), "+") | dict.fromkeys(("-", "3", "(LOW)", "(L)"), "-")
+# Outlooks, watches and reviews, and the marks of an unsolicited, expected or structured rating. None moves the grade.
+_MARK = (
+    r"STABLE|STABIL|STA|STB|POSITIVE?|POS|N[EÉ]GATI(?:VE?|F)|NEG|DEVELOPING|DEV|EVOLVING|EVO|UNCERTAIN|UNC|NOO|NM"
+    r"|OUTLOOK|AUSBLICK|TREND|PERSPECTIVE|(?:CREDIT|RATINGS?)?WATCH(?:LIST)?|CW[NPD]?|RW[NPED]?|RO[NPSE]|RUR|UR|UCO"
+    r"|(?:UNDER)?REVIEW|(?:DOWN|UP)GRADE|DOWN|UPG?|DNG|POSSIBLE|IMPLICATIONS|WITH|FOR|ON"
+    r"|UNSOLICITED|U|PI|SF|EXP|PRELIM|HYB|CR|PD|\*[-+]?|[↑↓]"
+)
+# A provisional mark, the letters, a notch, and marks. A dash before a mark is a notch unless a space precedes it.
+_DECORATED = re.compile(
+    rf"(?:\(P\))?([A-D]{{1,3}}?)([-+123]|\((?:HIGH|LOW|H|L)\)|HIGH|LOW|H|L)?(?:[-/,;:|(\[)\]]*(?:{_MARK}))*[)\]]?"
+)
+_NOTCHES = {
+    **dict.fromkeys(("+", "1", "(HIGH)", "(H)", "HIGH", "H"), "+"),
+    **dict.fromkeys(("-", "3", "(LOW)", "(L)", "LOW", "L"), "-"),
+}
+# S&P writes the short-term rating after the outlook, as in BBB+/Stable/A-2.
+_SHORT_TERM = re.compile(r"(?<=.)/(?:A-[123]\+?|P-[123]|F[123]\+?|NP|NR|--)$|(?<=[A-Z]{3})(?<!CCC)/[BC]$")
 _FINER_THAN_A_NOTCH = {"CA": "CC", "CC": "CC", "C": "C", "SD": "SD", "RD": "RD", "WR": "WR", "WD": "WD"}
 _ESG_SCALES = {
     "A-G": {grade: grade for grade in ESG_GRADES},
@@ -28,11 +42,12 @@ _ESG_SCALES = {
 
 
 def _compact(cell: str) -> str:
-    return re.sub(r"[\s.]", "", cell[:40].upper()).replace("\u2212", "-").replace("\u2013", "-")
+    text = cell[:80].upper().replace("\u2212", "-").replace("\u2013", "-")
+    return _SHORT_TERM.sub("", re.sub(r"[\s._]", "", re.sub(r"\s-\s+(?=\w)", "/", text)))
 
 
 def credit_grade(cell: str) -> str | None:
-    """AAA to CCC, D or NR, from a grade of S&P, Fitch or Moody's."""
+    """AAA to CCC, D or NR, from a grade of S&P, Fitch, Moody's or DBRS."""
     text = _compact(cell)
     match = _DECORATED.fullmatch(text)
     return _CREDIT.get(text) or (_CREDIT.get(match[1]) if match else None)
@@ -51,7 +66,7 @@ def convert_credit_grades(cells: Cells) -> Converted:
     distinct = Distinct(cells.text)
     refusal = Refusal(
         distinct.rows(lambda text: credit_grade(text) is None),
-        "is not a long-term grade of S&P, Fitch or Moody's.",
+        "is not a long-term grade of S&P, Fitch, Moody's or DBRS.",
         "Correct the cell, or translate it with the source's `replace`.",
     )
     return Converted(distinct.values(credit_grade, pa.string()), [refusal], distinct.values(notched_grade, pa.string()))

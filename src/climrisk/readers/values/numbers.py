@@ -26,13 +26,13 @@ def convert_numbers(cells: Cells, ours: str, context: Context) -> Converted:
     summed = ours in context.request.source.sum_cells
     values, refusals = _sums(cells, ours, context) if summed else _numbers(cells, ours, context)
     if (scale := context.request.source.scale.get(ours, 1.0)) != 1:
-        values = _scaled(values, scale)
+        values = scaled(values, scale)
     refusals.append(Refusal(np.isinf(values), "is too large to be a number.", "Correct the cell."))
     is_finite = np.isfinite(values)
     return Converted(pa.array(values, mask=None if is_finite.all() else ~is_finite), refusals)
 
 
-def _scaled(values: Floats, scale: float) -> Floats:
+def scaled(values: Floats, scale: float) -> Floats:
     """1.1 thousand is 1100 and not 1100.0000000000002, or it would clash with the same figure from another source."""
     with np.errstate(all="ignore"):
         # Dividing by 100 rounds once, and multiplying by 0.01 twice.

@@ -18,6 +18,7 @@ from climrisk.readers.values.cleaning import clean
 from climrisk.readers.values.converted import Context, Converted, Refusal
 from climrisk.readers.values.dates import convert_dates, convert_years
 from climrisk.readers.values.grades import convert_credit_grades, convert_esg_grades
+from climrisk.readers.values.measures import convert_emission_units, convert_period_months
 from climrisk.readers.values.numbers import convert_numbers
 from climrisk.readers.values.table_rules import apply_table_rules, rescale_scores
 from climrisk.readers.values.words import convert_stages, convert_words, tidied
@@ -124,7 +125,9 @@ def _convert(cells: Cells, ours: str, context: Context) -> Converted:
     if kind == "date":
         return convert_dates(cells, ours, context)
     if kind == "integer":
-        return convert_stages(cells) if ours == "stage" else convert_years(cells)
+        return {"stage": convert_stages, "period_months": convert_period_months}.get(ours, convert_years)(cells)
+    if (table, ours) == ("emissions", "unit"):
+        return convert_emission_units(cells)
     if ours.endswith("grade"):
         return convert_esg_grades(cells, context) if table == "esg_ratings" else convert_credit_grades(cells)
     return convert_words(cells, ours, context)

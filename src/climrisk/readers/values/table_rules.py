@@ -6,10 +6,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from climrisk.errors import counted
 from climrisk.readers.layouts.trimming import TOTAL
 from climrisk.readers.messages import FileFaultError, Log
 from climrisk.readers.request import SourceRequest
 from climrisk.readers.values.converted import Context, Converted, Refusal
+from climrisk.readers.values.measures import DAYS_A_MONTH, TONNES
+from climrisk.readers.values.numbers import scaled
 
 _LAST_DAY = (date.max - date(1970, 1, 1)).days
 
@@ -36,6 +39,10 @@ def apply_table_rules(rows: pa.Table, request: SourceRequest, log: Log) -> pa.Ta
         if rows[request.day].null_count == len(rows):
             log.note("`published_after_days` has no effect, since the rows have no date.")
         rows = _published_after(rows, request.day, days)
+    if "period_months" in request.columns:
+        rows = _with_lengths(rows)
+    if request.table == "emissions":
+        return _in_tonnes(rows, request, log)
     if request.table == "migration" and "probability" not in request.source.scale:
         return _as_fractions(rows, log)
     return _without_total(rows, log) if request.table == "positions" else rows
@@ -48,6 +55,37 @@ def _with(rows: pa.Table, name: str, values: pa.ChunkedArray) -> pa.Table:
 def _published_after(rows: pa.Table, day: str, days: int) -> pa.Table:
     later = pc.min_element_wise(pc.add(rows[day].cast(pa.int32()), days), _LAST_DAY, skip_nulls=False)
     return _with(rows, "published_on", pc.coalesce(rows["published_on"], later.cast(pa.int32()).cast(pa.date32())))
+
+
+def _with_lengths(rows: pa.Table) -> pa.Table:
+    """A first day says more than a word such as Q3, which may mean three months or the year so far."""
+    days = pc.days_between(rows["period_start"], rows["period_end"])
+    months = pc.round(pc.divide(days.cast(pa.float64()), DAYS_A_MONTH)).cast(pa.int64())
+    return _with(rows, "period_months", pc.coalesce(months, rows["period_months"]))
+
+
+def _in_tonnes(rows: pa.Table, request: SourceRequest, log: Log) -> pa.Table:
+    units = [unit for unit in pc.unique(rows["unit"]).drop_null().to_pylist() if unit != "t"]
+    if not units:
+        return rows
+    log.describe(f"{', '.join(units)} converted to tonnes")
+    if blank := pc.sum(pc.and_(rows["unit"].is_null(), rows["scope1"].is_valid())).as_py():
+        log.warnings.append(f"`unit` is blank in {counted(blank, 'row')}. They are taken as tonnes, unlike others.")
+    places = pc.index_in(rows["unit"].fill_null("t"), pa.array(list(TONNES)))
+    factors = pa.array(list(TONNES.values())).take(places).to_numpy()
+    for name in ("scope1", "scope2", "scope3", "allowance"):
+        scale = request.source.scale.get(name, 1)
+        if scale != 1 and (factors != scale).any():
+            raise FileFaultError(
+                f"`scale` multiplies `{name}` by {scale:g}, and the column `unit` says {', '.join(units)}.",
+                "Remove the `scale`, or set `columns: {unit: null}`.",
+            )
+        if scale == 1:  # otherwise the unit has been applied already
+            values = rows[name].to_numpy().copy()
+            for factor in np.unique(factors):
+                values[factors == factor] = scaled(values[factors == factor], factor)
+            rows = _with(rows, name, pa.array(values, mask=~np.isfinite(values)))
+    return rows
 
 
 def _as_fractions(rows: pa.Table, log: Log) -> pa.Table:

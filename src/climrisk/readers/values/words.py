@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from climrisk.classifications.currencies import currency_code
 from climrisk.readers.cells import Cells, first, matches
 from climrisk.readers.messages import quoted
 from climrisk.readers.scanning import may_hold
@@ -14,6 +15,15 @@ from climrisk.readers.values.converted import Context, Converted, Distinct, Refu
 
 _IDENTIFIERS = frozenset({"issuer_id", "position_id", "bond_id", "identifier", "parent_id", "site_id"})
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u00ad\ufeff")) | {0xA0: " ", 0x202F: " "}
+# Only words that can mean nothing else. Cash, funds, derivatives, convertibles and preferred shares are none of ours.
+_SYNONYMS = {
+    "equity": r"(common |ordinary |listed |public )?(stocks?|shares?|equity|equities)|aktien?|actions?|acci[oó]n(es)?"
+    r"|azion[ei]|aandel?en|aandeel|aktier",
+    "bond": r"fixed ?(income|interest)|(corporate|corp|government|govt|sovereign|senior|green) bonds?"
+    r"|debt securit(y|ies)|anleihen?|renten|obligation(s|er)?|obligaties?|bonos?|renta fija|obbligazion[ei]",
+    "loan": r"(term|corporate|business|bank|commercial|syndicated|bilateral) loans?|loans and advances"
+    r"|revolving credit( facility)?|kredite?|darlehen|prêts?|préstamos?|prestit[oi]|lening(en)?|lån",
+}
 _ROUNDED = r"^\d(?:[.,]\d+E\+\d\d|(?:\.\d+)?e\+\d\d)$"
 
 
@@ -25,11 +35,11 @@ def convert_words(cells: Cells, ours: str, context: Context) -> Converted:
     if ours == "currency":
         distinct = Distinct(text)
         refusal = Refusal(
-            distinct.rows(lambda cell: _currency(cell) is None),
+            distinct.rows(lambda cell: currency_code(cell) is None),
             "is not a currency code.",
             "Use three letters, such as EUR, or translate it with the source's `replace`.",
         )
-        return Converted(distinct.values(_currency, pa.string()), [refusal])
+        return Converted(distinct.values(currency_code, pa.string()), [refusal])
     if ours == "agency":  # a typographer's apostrophe must not make Moody's two agencies
         return Converted(pc.replace_substring(text, "\u2019", "'"))
     if ours == "country":
@@ -70,21 +80,20 @@ def tidied(text: pa.Array) -> pa.Array:
 
 def _chosen(text: pa.Array, ours: str, choices: tuple[str, ...]) -> Converted:
     words = {form: word for word in choices for form in (word, f"{word}s", re.sub("y$", "ies", word))}
+
+    def chosen(cell: str) -> str | None:
+        plain = re.sub(r"[\s_-]+", " ", cell.casefold())
+        others = (word for word in choices if word in _SYNONYMS and re.fullmatch(_SYNONYMS[word], plain))
+        return words.get(plain) or next(others, None)
+
     distinct = Distinct(text)
     refusal = Refusal(
-        distinct.rows(lambda cell: cell.casefold() not in words),
+        distinct.rows(lambda cell: chosen(cell) is None),
         f"is not one of {', '.join(choices)}.",
-        f"Translate it with `replace: {{{ours}: {{THEIRS: {choices[0]}}}}}`, or leave such rows out with `where`. "
-        f"If the column means something else, set `columns: {{{ours}: null}}`.",
+        f"Translate it into the one that it is, with `replace: {{{ours}: {{THEIRS: OURS}}}}`, or leave such rows out "
+        f"with `where`. If the column means something else, set `columns: {{{ours}: null}}`.",
     )
-    return Converted(distinct.values(lambda cell: words.get(cell.casefold()), pa.string()), [refusal])
-
-
-def _currency(cell: str) -> str | None:
-    """Case alone tells pence (GBp) from pounds."""
-    if not re.fullmatch("[A-Za-z]{3}", cell):
-        return None
-    return "GBX" if cell == "GBp" else cell.upper()
+    return Converted(distinct.values(chosen, pa.string()), [refusal])
 
 
 def _intensity_factor(cell: str) -> str:

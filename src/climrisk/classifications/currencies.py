@@ -1,0 +1,64 @@
+"""Currencies as files write them, and the minor units in which some markets quote."""
+
+import re
+from functools import cache
+
+MINOR_UNITS = {
+    "GBX": ("GBP", 100),
+    "ZAC": ("ZAR", 100),
+    "ILA": ("ILS", 100),
+    "KWF": ("KWD", 1000),
+    "USX": ("USD", 100),
+    "EUX": ("EUR", 100),
+    "BWX": ("BWP", 100),
+}
+"""By the code under which a minor unit is stored: its currency, and how many of it make one."""
+
+# Some vendors tell a minor unit from its currency by one small letter alone.
+_BY_CASE = {"GBp": "GBX", "ILs": "ILA", "KWd": "KWF", "USd": "USX", "USc": "USX", "EUr": "EUX", "BWp": "BWX"}
+_SPELLINGS = {
+    "EUR": "€|euro|euros|978",
+    "USD": "us$|us dollar|us dollars|u.s. dollar|us-dollar|united states dollar|dollar us|dollar américain|840",
+    "GBP": "£|pound sterling|pounds sterling|british pound|sterling|britisches pfund|livre sterling|826",
+    "GBX": "pence",
+    "JPY": "yen|japanese yen|japanischer yen|円|392",
+    "CHF": "swiss franc|schweizer franken|franc suisse|756",
+    "SEK": "swedish krona|752",
+    "NOK": "norwegian krone|578",
+    "DKK": "danish krone|208",
+    "PLN": "zł|zloty|polish zloty|985",
+    "CZK": "kč|czech koruna|203",
+    "HUF": "forint|hungarian forint|348",
+    "CAD": "c$|canadian dollar|124",
+    "AUD": "a$|australian dollar|036",
+    "CNY": "rmb|yuan|renminbi|chinese yuan|156",
+    "HKD": "hk$|hong kong dollar|344",
+    "BRL": "r$|brazilian real|986",
+    "INR": "₹|indian rupee|356",
+    "KRW": "₩|korean won|410",
+    "ILS": "₪|shekel|376",
+}
+_BY_SPELLING = {spelling: code for code, spellings in _SPELLINGS.items() for spelling in spellings.split("|")}
+_SHARED_SIGNS = {"$": "USD", "dollar": "USD", "dollars": "USD", "¥": "JPY", "kr": "SEK", "kr.": "DKK"}
+
+
+def currency_code(text: str) -> str | None:
+    """The code of a currency or minor unit, from any three letters, or a sign, name or number that only one has."""
+    if code := _BY_CASE.get(text) or _BY_SPELLING.get(text.casefold()):
+        return code
+    return text.upper() if re.fullmatch("[A-Za-z]{3}", text) else None
+
+
+def likely_currency(text: str) -> str | None:
+    """For a text that may be anything: the currency that it names, or the commonest of those that share its sign."""
+    code = _SHARED_SIGNS.get(text.casefold()) or currency_code(text)
+    return code if code and (code in _SPELLINGS or code in MINOR_UNITS or code in _iso_codes()) else None
+
+
+@cache
+def _iso_codes() -> frozenset[str]:
+    import pycountry  # Late, since few files need it.
+
+    # CHE is also Switzerland, and the codes in X are mostly metals and units of account.
+    codes = {str(one.alpha_3) for one in pycountry.currencies} - {"CHE", "CHW"}
+    return frozenset({code for code in codes if code[0] != "X"} | {"XAF", "XOF", "CNH"})
