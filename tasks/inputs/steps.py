@@ -10,6 +10,7 @@ from climrisk.sql import has_sql, load_sql
 from climrisk.study.study import Study
 from climrisk.study.tables import Table
 from climrisk.tasks.inputs import estimates, tables
+from climrisk.tasks.inputs.scenario_uses import SCENARIO_USES, scenario_uses_step
 
 # The inputs whose query keeps only the rows of the issuers that are `wanted`.
 _OF_THE_UNIVERSE = tuple(name for name in tables.RAW if "FROM wanted" in load_sql(f"select/{name}"))
@@ -181,6 +182,7 @@ def input_steps(study: Study, model_steps: Sequence[Step]) -> list[Step]:
         # It needs the statements, which a study that cannot have parents may have no other use for.
         *([_PARENTS] if study.may_read("issuers", "parent_id") else []),
         *(selects[name] for name in names if name in _OF_THE_UNIVERSE and name != "issuers"),
+        scenario_uses_step(model_steps),
         *_DERIVE,
         *estimates.STEPS,
         *_review(study, model_steps),
@@ -202,7 +204,9 @@ def _check(table_name: str) -> Step:
 
 
 PREPARATION = Preparation(
-    tables.PREPARED_TABLES | {table.name: table for step in estimates.STEPS for table in step.writes},
+    tables.PREPARED_TABLES
+    | {SCENARIO_USES.name: SCENARIO_USES}
+    | {table.name: table for step in estimates.STEPS for table in step.writes},
     input_steps,
     tuple(map(_check, tables.CHECKED_TABLES)),
 )
