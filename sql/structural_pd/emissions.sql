@@ -10,7 +10,9 @@ WITH faults AS (
     WHERE field IN ('scope1', 'scope2') AND date > period_start AND date <= period_end
     GROUP BY issuer_id
 )
-SELECT issuer_id, sector, period_end, scope2, scope1 + coalesce(scope2, 0) AS emissions, broken_rule, detail, warning
+SELECT
+    issuer_id, sector, counts_as_peer, period_end, scope2, scope1 + coalesce(scope2, 0) AS emissions,
+    broken_rule, detail, warning
 FROM results.structural_inputs
 JOIN inputs.profiles USING (issuer_id)
 LEFT JOIN inputs.latest_emissions USING (issuer_id)

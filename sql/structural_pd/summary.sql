@@ -41,11 +41,13 @@ totals AS (
 ),
 -- A figure with climate and the one without rest on the same issuers. The plain case has every calibrated issuer.
 pds AS (
-    SELECT issuer_id, scenario, channel, horizon_years, pd, climate_pd
+    SELECT issuer_id, scenario, channel, horizon_years, pd, climate_pd, spread_only_pd
     FROM results.structural_pd
     WHERE climate_pd IS NOT NULL
     UNION ALL
-    SELECT issuer_id, $no_scenario, $no_channel, horizon_years, min(pd), NULL FROM results.structural_pd GROUP BY ALL
+    SELECT issuer_id, $no_scenario, $no_channel, horizon_years, min(pd), NULL, NULL
+    FROM results.structural_pd
+    GROUP BY ALL
 ),
 figures AS (
     SELECT
@@ -56,6 +58,15 @@ figures AS (
         fsum(weight * pd) / nullif(fsum(weight), 0) AS mean_pd,
         fsum(weight * climate_pd) / nullif(fsum(weight), 0) AS mean_climate_pd,
         quantile_cont(climate_pd - pd, [0, 0.05, 0.25, 0.5, 0.75, 0.95, 1]) AS shifts,
+        favg(climate_pd - pd) AS shift_mean,
+        stddev_samp(climate_pd - pd) AS shift_std,
+        quantile_cont(pd, [0, 0.5, 0.75, 0.95, 1]) AS levels,
+        favg(pd) AS pd_mean,
+        stddev_samp(pd) AS pd_std,
+        fsum(weight * (climate_pd - pd)) AS rise,
+        fsum(weight * (spread_only_pd - pd)) AS rise_from_spread,
+        list_sum(max(weight * greatest(climate_pd - pd, 0), 2))
+            / nullif(fsum(weight * greatest(climate_pd - pd, 0)), 0) AS top_two_share,
         fsum(loss_on_default * pd) AS expected_loss,
         fsum(loss_on_default * climate_pd) AS climate_expected_loss
     FROM members
@@ -73,7 +84,12 @@ SELECT
     debt_exposure,
     CASE WHEN debt_exposure IS NOT NULL THEN least(coalesce(covered_debt, 0), debt_exposure) END
         AS covered_debt_exposure,
-    expected_loss, climate_expected_loss
+    expected_loss, climate_expected_loss,
+    pd_mean, pd_std,
+    levels[1] AS pd_min, levels[2] AS pd_median, levels[3] AS pd_p75, levels[4] AS pd_p95, levels[5] AS pd_max,
+    shift_mean, shift_std,
+    CASE WHEN rise > 0 THEN rise_from_spread / rise END AS spread_share,
+    top_two_share
 FROM totals
 CROSS JOIN (SELECT DISTINCT scenario, channel, horizon_years FROM pds)
 LEFT JOIN figures USING (portfolio, group_kind, group_name, scenario, channel, horizon_years)

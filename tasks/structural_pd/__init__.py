@@ -19,7 +19,7 @@ MODEL = Model(
             settings=(
                 *("as_of", "currency", "scenarios"),
                 *model_settings(_NAME, "region", "from_year", "to_year", "price_factor", "price_steps"),
-                *model_settings(_NAME, "jump_rates", "horizons", "channels"),
+                *model_settings(_NAME, "jump_rates", "horizons", "channels", "reference_scenario"),
             ),
         ),
         Step(
@@ -62,9 +62,10 @@ MODEL = Model(
                 tables.INPUTS.name: "issuer",
                 "inputs.closes": "issuer",
                 "inputs.financials": "issuer",
+                "inputs.financial_faults": "selection",
                 "inputs.holdings": "selection",
             },
-            writes=(tables.ASSET_VALUES,),
+            writes=(tables.ASSET_VALUES, tables.BOOK_ASSETS),
             settings=model_settings(_NAME, "long_term_weight"),
         ),
         Step(
@@ -97,12 +98,13 @@ MODEL = Model(
             run="climrisk.tasks.structural_pd.summarise:run",
             reads={
                 tables.STRUCTURAL_PD.name: "all",
+                tables.SCENARIOS.name: "selection",
                 "inputs.holdings": "all",
                 "inputs.profiles": "all",
                 "inputs.credit_book": "all",
                 "inputs.borrowers": "all",
             },
-            writes=(tables.SUMMARY,),
+            writes=(tables.SUMMARY, tables.SCENARIO_MEANS),
             settings=model_settings(_NAME, "lgd"),
         ),
     ),

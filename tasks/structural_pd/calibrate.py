@@ -10,7 +10,7 @@ from climrisk.models.structural_pd import calibrate_assets, default_probability
 from climrisk.models.structural_pd.default_point import default_point, projected_default_point
 from climrisk.study.models.structural_pd import StructuralPdSettings
 from climrisk.tasks.structural_pd.calibrated_issuers import balance_sheets
-from climrisk.tasks.structural_pd.tables import ASSET_VALUES, INPUTS
+from climrisk.tasks.structural_pd.tables import ASSET_VALUES, BOOK_ASSETS, INPUTS
 
 HIGHEST_PD = 0.99
 _DAYS_A_YEAR = 365.25
@@ -38,6 +38,10 @@ def run(ctx: StepContext) -> None:
     values = _without_near_certain_defaults(ctx, values[fit.converged])
     ctx.write(ASSET_VALUES, values)
     cover_issuers(ctx, values["issuer_id"])
+    ctx.bind("calibrated", ctx.written[ASSET_VALUES.name])
+    against_books = ctx.query_file("structural_pd/book_assets")
+    ctx.cite("inputs.financials", against_books["row_id"])
+    ctx.write(BOOK_ASSETS, against_books)
 
 
 def _equity_values(ctx: StepContext, issuers: pd.DataFrame) -> tuple[Floats, Floats]:

@@ -20,11 +20,11 @@ class Scenario:
     jump_rate: float
     price_step: float
     """NaN where no channel needs it."""
-    prices: Floats
-    """Today's, then each year's. Empty where the scenario has a price step alone."""
+    gaps: Floats
+    """Each coming year's price less its reference price. Empty where the scenario has a price step alone."""
 
     def allows(self, channel: Channel) -> bool:
-        return channel in ("jump", "jump_uncompensated") or self.prices.size > 0
+        return channel in ("jump", "jump_uncompensated") or self.gaps.size > 0
 
 
 def climate_columns(
@@ -32,11 +32,14 @@ def climate_columns(
 ) -> Columns:
     """For calibrated issuers with emissions. Those of a sector must all be there, since their jump sizes spread."""
     if channel == "direct_shock":
-        return _direct_shock(issuers, scenario.prices[1 : years + 1] - scenario.prices[0], settings.pass_through)
+        return _direct_shock(issuers, scenario.gaps[:years], settings.pass_through)
     if channel == "jump_path":
-        return _jump_path(issuers, _jumps(issuers, scenario, np.maximum(np.diff(scenario.prices[: years + 1]), 0)))
+        return _jump_path(issuers, _jumps(issuers, scenario, np.maximum(np.diff(scenario.gaps[:years], prepend=0), 0)))
     if channel == "jump":
-        return _jump(issuers, _jumps(issuers, scenario, scenario.price_step), years, True, settings.weights)
+        jumps = _jumps(issuers, scenario, scenario.price_step)
+        without_own = model.Jumps(jumps.rate, 0.0, jumps.std)
+        spread_only_pd = model.jump_pd(*balance_sheets(issuers), years, without_own, weights=settings.weights)
+        return _jump(issuers, jumps, years, True, settings.weights) | {"spread_only_pd": spread_only_pd}
     # Nothing offsets these jumps, so a year's worth of them must add up to one yearly step.
     return _jump(
         issuers, _jumps(issuers, scenario, scenario.price_step / scenario.jump_rate), years, False, "corrected"
@@ -44,8 +47,8 @@ def climate_columns(
 
 
 def _jumps(issuers: pd.DataFrame, scenario: Scenario, step: float | Floats) -> model.Jumps:
-    sectors = issuers["sector"].factorize()[0]
-    return model.carbon_jumps(issuers["emissions"], issuers["asset_value"], sectors, step, scenario.jump_rate)
+    firms = issuers["emissions"], issuers["asset_value"], issuers["sector"].factorize()[0]
+    return model.carbon_jumps(*firms, step, scenario.jump_rate, peers=issuers["counts_as_peer"])
 
 
 def _jump(issuers: pd.DataFrame, jumps: model.Jumps, years: int, compensated: bool, weights: Weights) -> Columns:

@@ -39,9 +39,10 @@ def run(ctx: StepContext) -> None:
 
 def _scenarios(ctx: StepContext) -> list[Scenario]:
     prices = ctx.frame(tables.CARBON_PRICES.name)
+    gaps = (prices["price"] - prices["reference_price"]).to_numpy(float)
     return [
-        Scenario(name, rate, step, prices.loc[prices["scenario"] == name, "price"].to_numpy(float))
-        for name, rate, step in ctx.frame(tables.SCENARIOS.name).itertuples(index=False)
+        Scenario(name, rate, step, gaps[prices["scenario"] == name][1:])
+        for name, rate, step in ctx.frame(tables.SCENARIOS.name)[["scenario", "jump_rate", "price_step"]].values
     ]
 
 
@@ -71,6 +72,7 @@ def _note_doubts(ctx: StepContext, emitters: pd.DataFrame, scenarios: list[Scena
             " jumps, and so raises the climate PDs, of its whole sector."
         )
         ctx.note(issuer_id, note, "warning")
-    alone = sorted(emitters.drop_duplicates("sector", keep=False)["sector"])
+    peers = emitters.groupby("sector")["counts_as_peer"].sum()
+    alone = list(peers.index[peers < 2])
     if alone and scenarios:
         ctx.note("jump sizes", f"Jump sizes have no spread in sectors of one issuer: {some_of(alone)}.", "assumption")

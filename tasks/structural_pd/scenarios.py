@@ -3,11 +3,13 @@
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from climrisk.engine.context import StepContext
 from climrisk.errors import InputError, did_you_mean, some_of
+from climrisk.models.arrays import Ints
 from climrisk.study.models.structural_pd import StructuralPdSettings
 from climrisk.tasks.inputs.scenario_series import ScenarioFinder, ScenarioSeries, scenario_key
 from climrisk.tasks.structural_pd.tables import CARBON_PRICES, SCENARIOS
@@ -27,18 +29,25 @@ def run(ctx: StepContext) -> None:
     names = _names(ctx, book, settings.price_steps)
     rates = _jump_rates(ctx, names, settings.jump_rates)
     needs_step, needs_path = (bool(kind & set(settings.channels)) for kind in (_STEP_CHANNELS, _PATH_CHANNELS))
-    rows: list[dict[str, object]] = []
-    prices: list[dict[str, object]] = []
+    rows: list[dict[str, Any]] = []
+    paths: dict[str, ScenarioSeries] = {}
     for name in names:
         step = steps.get(scenario_key(name))
-        series = _prices(ctx, book, name, is_optional=step is not None) if step is None or needs_path else None
+        series = None
+        if step is None or (needs_path and book.regions(_VARIABLE, name)):
+            series = _prices(ctx, book, name)
+        elif needs_path:
+            note = "It has a price step and no price path, so jump_path and direct_shock are skipped."
+            ctx.note(name, note, "fallback")
         if series is not None and step is None and needs_step:
             step = _price_step(ctx, name, series)
         if series is not None and needs_path:
-            prices += _price_path(ctx, name, series)
+            paths[name] = _covering_horizons(ctx, name, series)
         rows.append({"scenario": name, "jump_rate": rates[name], "price_step": step})
-    ctx.write(SCENARIOS, rows)
-    ctx.write(CARBON_PRICES, prices)
+    reference = _reference(ctx, book, paths) if paths else None
+    against = dict.fromkeys(paths, None if reference is None else settings.reference_scenario)
+    ctx.write(SCENARIOS, [row | {"reference_scenario": against.get(row["scenario"])} for row in rows])
+    ctx.write(CARBON_PRICES, [row for name, path in paths.items() for row in _price_rows(ctx, name, path, reference)])
 
 
 def _by_key(values: Mapping[str, float], setting: str) -> dict[str, float]:
@@ -87,12 +96,9 @@ def _jump_rates(ctx: StepContext, names: list[str], given: Mapping[str, float]) 
     return rates
 
 
-def _prices(ctx: StepContext, book: ScenarioFinder, name: str, *, is_optional: bool) -> ScenarioSeries | None:
+def _prices(ctx: StepContext, book: ScenarioFinder, name: str) -> ScenarioSeries:
     """The scenario's prices in the study's currency."""
     settings = ctx.settings(StructuralPdSettings)
-    if is_optional and not book.regions(_VARIABLE, name):
-        ctx.note(name, "It has a price step and no price path, so jump_path and direct_shock are skipped.", "fallback")
-        return None
     series = book.series(name, settings.region, _VARIABLE)
     return replace(series, values=series.values * settings.price_factor * _to_study(ctx, series))
 
@@ -135,8 +141,13 @@ def _price_step(ctx: StepContext, name: str, series: ScenarioSeries) -> float:
     return max(float(end - start) / (last - first), 0.0)
 
 
-def _price_path(ctx: StepContext, name: str, series: ScenarioSeries) -> list[dict[str, object]]:
-    years = ctx.as_of.year + np.arange(max(ctx.settings(StructuralPdSettings).horizons) + 1)
+def _years(ctx: StepContext) -> Ints:
+    """From the year of `as_of` to the end of the longest horizon."""
+    return ctx.as_of.year + np.arange(max(ctx.settings(StructuralPdSettings).horizons) + 1)
+
+
+def _covering_horizons(ctx: StepContext, name: str, series: ScenarioSeries) -> ScenarioSeries:
+    years = _years(ctx)
     if years[-1] > series.years[-1]:
         raise InputError(
             f"{_span(name, series)}, and the longest horizon ends in {years[-1]}.\n"
@@ -144,11 +155,44 @@ def _price_path(ctx: StepContext, name: str, series: ScenarioSeries) -> list[dic
         )
     if years[0] < series.years[0]:
         ctx.note(name, f"Its carbon price starts in {series.years[0]}, and is taken as flat before.", "fallback")
+    return series
+
+
+def _reference(ctx: StepContext, book: ScenarioFinder, paths: Mapping[str, ScenarioSeries]) -> ScenarioSeries | None:
+    """The prices of `reference_scenario`. The study need not run it, so a fault in them does not stop the run."""
+    name = ctx.settings(StructuralPdSettings).reference_scenario
+    if name is None:
+        return None
+    reference = next((series for own, series in paths.items() if scenario_key(own) == scenario_key(name)), None)
+    try:
+        reference = reference or _covering_horizons(ctx, name, _prices(ctx, book, name))
+    except InputError as error:
+        note = (
+            f"The price of {name} cannot be used, so direct_shock and jump_path charge only each scenario's rise from"
+            " its own price of today. That understates the cost of a scenario whose price is already high."
+            f" {str(error).splitlines()[0]} Add that series, or set `models.structural_pd.reference_scenario`."
+        )
+        ctx.note("reference_scenario", note, "warning")
+        return None
+    if others := [own for own, series in paths.items() if series.model != reference.model]:
+        note = f"The price of {name} is from {reference.model}, and the gap to it also holds a difference of models for"
+        ctx.note("reference_scenario", f"{note}: {some_of(others)}. Take all prices from one model.", "warning")
+    return reference
+
+
+def _price_rows(
+    ctx: StepContext, name: str, series: ScenarioSeries, reference: ScenarioSeries | None
+) -> list[dict[str, Any]]:
+    years = _years(ctx)
     prices = series.at(years)
-    if (prices < prices[0]).any():
-        note = "Its carbon price falls below today's, which direct_shock counts as a saving and jump_path ignores."
-        ctx.note(name, note, "assumption")
-    return [{"scenario": name, "year": year, "price": price} for year, price in zip(years, prices, strict=True)]
+    paid = np.full(len(years), prices[0]) if reference is None else reference.at(years)
+    if (prices < paid)[1:].any():
+        level = "today's" if reference is None else "the reference scenario's"
+        ctx.note(name, f"Its carbon price falls below {level}, which direct_shock counts as a saving.", "assumption")
+    return [
+        {"scenario": name, "year": year, "price": price, "reference_price": reference_price}
+        for year, price, reference_price in zip(years, prices, paid, strict=True)
+    ]
 
 
 def _span(name: str, series: ScenarioSeries) -> str:

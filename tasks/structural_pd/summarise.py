@@ -5,7 +5,8 @@ from typing import Any
 from climrisk.engine.context import StepContext
 from climrisk.engine.coverage import ALL_ISSUERS
 from climrisk.study.models.structural_pd import CHANNELS, StructuralPdSettings
-from climrisk.tasks.structural_pd.tables import NO_CHANNEL, NO_SCENARIO, SUMMARY
+from climrisk.tasks.inputs.scenario_series import scenario_key
+from climrisk.tasks.structural_pd.tables import NO_CHANNEL, NO_SCENARIO, SCENARIO_MEANS, SCENARIOS, SUMMARY
 
 _LABELS = {
     "jump": " with carbon-price jumps",
@@ -25,36 +26,82 @@ def run(ctx: StepContext) -> None:
     if count := ctx.query(_WITHOUT_LGD)["positions"].iloc[0]:
         ctx.note("lgd", f"Bonds and loans without an `lgd`, {count:,} in all, lose {lgd:.0%} on default.", "assumption")
     ctx.bind("summary", ctx.written[SUMMARY.name])
+    ctx.write_query_file(SCENARIO_MEANS, "structural_pd/scenario_means")
     rows = ctx.query_arrow("FROM summary WHERE group_kind = 'portfolio'").to_pylist()
     if rows:
         _headlines(ctx, rows)
 
 
 def _headlines(ctx: StepContext, rows: list[dict[str, Any]]) -> None:
-    """The thesis's PD at the shortest horizon, and the loss from paying the price at the horizon nearest five years."""
+    """The loss from paying the price at the horizon nearest five years, then the thesis's PD at the shortest."""
     horizons = sorted({row["horizon_years"] for row in rows})
     channels = [channel for channel in (*CHANNELS, NO_CHANNEL) if any(row["channel"] == channel for row in rows)]
     pd_case = channels[0], horizons[0]
     loss_years = min(horizons, key=lambda years: abs(years - _LOSS_YEARS))
     loss_case = "direct_shock" if "direct_shock" in channels else channels[0], loss_years
-    for row in rows:
-        case = row["channel"], row["horizon_years"]
-        if case == pd_case and row["pd"] is not None:
-            share = row["covered_exposure"] / row["exposure"] if row["exposure"] else None
-            _headline(ctx, row, f"Mean {case[1]}-year PD", "pd", "fraction", share)
-        if case == loss_case and row["expected_loss"] is not None and row["debt_exposure"]:
+    pd_rows, loss_rows = (
+        [row for row in rows if (row["channel"], row["horizon_years"]) == case] for case in (pd_case, loss_case)
+    )
+    for row, caveat in zip(loss_rows, _caveats(ctx, loss_rows), strict=True):
+        if row["expected_loss"] is not None and row["debt_exposure"]:
             share = row["covered_debt_exposure"] / row["debt_exposure"]
-            _headline(ctx, row, f"Expected {case[1]}-year loss", "expected_loss", "money", share)
+            _headline(ctx, row, f"Expected {loss_years}-year loss", "expected_loss", share, caveat)
+    for row, caveat in zip(pd_rows, _caveats(ctx, pd_rows), strict=True):
+        if row["pd"] is not None:
+            share = row["covered_exposure"] / row["exposure"] if row["exposure"] else None
+            _headline(ctx, row, f"Mean {horizons[0]}-year PD", "pd", share, caveat)
 
 
-def _headline(ctx: StepContext, row: dict[str, Any], measure: str, column: str, unit: str, share: float | None) -> None:
+def _caveats(ctx: StepContext, rows: list[dict[str, Any]]) -> list[str | None]:
+    """For each of the rows of one channel and horizon."""
+    channel = rows[0]["channel"]
+    if channel == "jump":
+        return [_jump_caveat(rows)] * len(rows)
+    if channel not in ("direct_shock", "jump_path"):
+        return [None] * len(rows)
+    references = {row["scenario"]: row["reference_scenario"] for row in ctx.arrow(SCENARIOS.name).to_pylist()}
+    return [_gap_caveat(row["scenario"], references[row["scenario"]]) for row in rows]
+
+
+def _gap_caveat(scenario: str, reference: str | None) -> str | None:
+    if reference is None:
+        return "With no `reference_scenario`, a carbon price that is already high today is never charged."
+    if scenario_key(scenario) == scenario_key(reference):
+        return f"Carbon costs are measured against {scenario}, so it adds none by definition."
+    return None
+
+
+def _jump_caveat(rows: list[dict[str, Any]]) -> str:
+    """One text for all portfolios, each in its harshest scenario, so that a table needs one footnote."""
+    text = "The thesis's figure. Its jumps cost nothing on average, so take a scenario's cost from `stress`."
+    risen = sorted((row for row in rows if row["spread_share"] is not None), key=lambda row: row["climate_pd"])
+    harshest = {row["portfolio"]: row for row in risen}.values()
+    if not harshest:
+        return text
+
+    def span(column: str, style: str) -> str:
+        values = [row[column] for row in harshest]
+        return " to ".join(dict.fromkeys(format(end, style) for end in (min(values), max(values))))
+
+    return (
+        f"{text} With each issuer's own emissions at zero, {span('spread_share', '.0%')} of the rise remains: it comes"
+        f" from the sector's spread. Two names make {span('top_two_share', '.0%')} of the rise, and the median PD is"
+        f" {span('pd_median', '.1g')}."
+    )
+
+
+def _headline(
+    ctx: StepContext, row: dict[str, Any], measure: str, column: str, share: float | None, caveat: str | None
+) -> None:
     is_plain = row["channel"] == NO_CHANNEL
     ctx.headline(
         row["portfolio"],
         measure + _LABELS[row["channel"]],
         row[column if is_plain else f"climate_{column}"],
-        unit=unit,
+        unit="fraction" if column == "pd" else "money",
         covered_share=share,
         scenario=None if is_plain else row["scenario"],
         without_climate=None if is_plain else row[column],
+        caveat=caveat,
+        method_version=2,
     )

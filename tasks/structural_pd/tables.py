@@ -39,6 +39,7 @@ EMISSIONS = Table(
         Column("sector", "text", "The sector within which jump sizes spread"),
         Column("period_end", "date", "The last day of the year of emissions"),
         Column("emissions", "number", "Scope 1, and scope 2 where reported, in tonnes of CO2e a year"),
+        Column("counts_as_peer", "boolean", "Whether it enters its sector's spread: one set of accounts counts once"),
     ),
 )
 SCENARIOS = Table(
@@ -48,6 +49,7 @@ SCENARIOS = Table(
         _SCENARIO,
         Column("jump_rate", "number", "Expected jumps a year"),
         Column("price_step", "number", "The yearly rise in the price of a tonne; none if no channel needs it"),
+        Column("reference_scenario", "text", "The gap to this scenario's price is charged; none if that to today's"),
     ),
 )
 CARBON_PRICES = Table(
@@ -57,6 +59,7 @@ CARBON_PRICES = Table(
         _SCENARIO,
         Column("year", "integer", "Calendar year", key=True),
         Column("price", "number", "Of a tonne, in the study's currency and times `price_factor`"),
+        Column("reference_price", "number", "Only the gap to this is charged: the reference scenario's, else today's"),
     ),
 )
 ASSET_VALUES = Table(
@@ -73,6 +76,17 @@ ASSET_VALUES = Table(
         Column("latest_default_point", "number", "Of the latest statement, in the study's currency"),
     ),
 )
+BOOK_ASSETS = Table(
+    "results.structural_book_assets",
+    "Market-implied against book assets, for the calibrated issuers that have `total_assets`",
+    (
+        _ISSUER,
+        Column("period_end", "date", "The day of the latest statement that gives `total_assets`"),
+        Column("book_assets", "number", "Those assets, in the study's currency"),
+        Column("asset_value", "number", "Market-implied assets, in the study's currency"),
+        Column("relative_difference", "number", "(`asset_value` - `book_assets`) / `book_assets`"),
+    ),
+)
 STRUCTURAL_PD = Table(
     "results.structural_pd",
     "Each issuer's risk-neutral probability of default at the horizon, without and with the carbon price",
@@ -87,6 +101,7 @@ STRUCTURAL_PD = Table(
         Column("jump_std", "number", "Standard deviation of that size; for jump_path, its mean over the years"),
         Column("downward_probability", "number", "The chance that a jump lowers the assets; none if there is no jump"),
         Column("asset_shock", "number", "For direct_shock, the present value of the cost as a fraction of assets"),
+        Column("spread_only_pd", "number", "For jump, `climate_pd` with `jump_mean` at zero and `jump_std` as it is"),
     ),
 )
 SENSITIVITIES = Table(
@@ -114,13 +129,16 @@ MARGINS = Table(
         ),
     ),
 )
+_GROUP = (
+    Column("portfolio", "text", "The portfolio; `All issuers` in a study without positions", key=True),
+    Column("group_kind", "text", "portfolio, sector or grade", key=True),
+    Column("group_name", "text", "All, a sector, a credit grade or `Not rated`", key=True),
+)
 SUMMARY = Table(
     "results.structural_summary",
     "PDs, their shifts and expected losses by portfolio, sector and credit grade, over the covered issuers",
     (
-        Column("portfolio", "text", "The portfolio; `All issuers` in a study without positions", key=True),
-        Column("group_kind", "text", "portfolio, sector or grade", key=True),
-        Column("group_name", "text", "All, a sector, a credit grade or `Not rated`", key=True),
+        *_GROUP,
         *_CASE,
         Column("issuers", "integer", "Issuers held"),
         Column("covered_issuers", "integer", "Those with a climate PD; for the channel none, those with a PD"),
@@ -139,5 +157,31 @@ SUMMARY = Table(
         Column("covered_debt_exposure", "number", "The part of it in covered issuers"),
         Column("expected_loss", "number", "Exposure x LGD x PD of that debt, held to the horizon; shorts offset"),
         Column("climate_expected_loss", "number", "The same with the climate PD"),
+        Column("pd_mean", "number", "The mean of the issuers' PDs, each counted once"),
+        Column("pd_std", "number", "Their sample standard deviation; none for one issuer"),
+        Column("pd_min", "number", "The lowest PD"),
+        Column("pd_median", "number", "The median"),
+        Column("pd_p75", "number", "The 75th percentile"),
+        Column("pd_p95", "number", "The 95th percentile"),
+        Column("pd_max", "number", "The highest PD"),
+        Column("shift_mean", "number", "The mean of the issuers' shifts, each counted once"),
+        Column("shift_std", "number", "Their sample standard deviation; none for one issuer"),
+        Column("spread_share", "number", "For jump, the share of the rise in `pd` that is left with no own emissions"),
+        Column("top_two_share", "number", "The share of the issuers' weighted rises that the two largest make"),
+    ),
+)
+SCENARIO_MEANS = Table(
+    "results.structural_scenario_means",
+    "The issuers' mean PD and climate PD, averaged over the scenarios. Each issuer and each scenario counts once",
+    (
+        *_GROUP,
+        Column("channel", "text", "jump, jump_uncompensated, jump_path or direct_shock", key=True),
+        _HORIZON,
+        Column("scenarios", "integer", "The scenarios in the mean"),
+        Column("covered_issuers", "integer", "Issuers with a climate PD"),
+        Column("pd", "number", "Without the carbon price"),
+        Column("climate_pd", "number", "With it"),
+        Column("shift", "number", "`climate_pd` less `pd`"),
+        Column("relative_shift", "number", "`shift` as a fraction of `pd`; none where that is zero"),
     ),
 )

@@ -14,7 +14,9 @@ EMITTERS = [issuer("A", scope1=0.3), issuer("B", scope1=0.1), issuer("C")]
 def drawn(folder, issuers, settings=None, tables=None):
     results = compute(structural_study(folder, issuers, settings, tables), checks=False)
     study = {"models": {"structural_pd": {"pd_margin": 0.01}}}
-    return results, section(SimpleNamespace(rows=results.rows, info=SimpleNamespace(currency="EUR"), study=study))
+    return results, section(
+        SimpleNamespace(rows=results.rows, has=results.has, info=SimpleNamespace(currency="EUR"), study=study)
+    )
 
 
 def only(blocks, kind):

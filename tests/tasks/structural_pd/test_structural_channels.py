@@ -18,6 +18,8 @@ ISSUERS = [
 ]
 MEAN, STD = -0.3 / ASSETS, 0.1 / ASSETS
 """Of A's jumps, for each euro a tonne: its only peer is B."""
+GAPS = (np.array([50, 70, 90, 110, 130]) - np.array([11, 10.8, 10.6, 10.4, 10.2])) / 2
+"""Net Zero 2050 less Current Policies from 2025 to 2029, in euros."""
 POSITIONS = """
     portfolio,issuer_id,asset_class,exposure,lgd
     P,A,loan,100,0.2
@@ -48,7 +50,9 @@ def merton(assets, years):
 
 
 def test_steps_are_converted_from_dollars_and_never_negative(run):
-    assert [tuple(row.values()) for row in run.rows("FROM results.structural_scenarios ORDER BY 1")] == [
+    assert [
+        tuple(row.values()) for row in run.rows("SELECT * EXCLUDE (reference_scenario) FROM structural_scenarios")
+    ] == [
         ("Current Policies", 4, 0),
         ("Delayed transition", 3, 5),
         ("Net Zero 2050", 8, 10),
@@ -71,25 +75,75 @@ def test_uncompensated_jumps_add_up_to_one_step_a_year(run):
     assert row["climate_pd"] == pytest.approx(jump_pd(*FIRM, 5, Jumps(8, MEAN * 1.25, STD * 1.25), compensated=False))
 
 
-def test_jump_path_follows_each_years_rise(run):
-    rises = np.array([5, 10, 10, 10, 10])
+def test_jump_path_follows_each_years_rise_in_the_gap_from_zero(run):
+    rises = np.diff(GAPS, prepend=0)
     assert case(run, "jump_path", 5)["climate_pd"] == pytest.approx(
         jump_path_pd(*FIRM, Jumps(8, rises * MEAN, rises * STD))
     )
-    quiet, later = (case(run, "jump_path", years, "Delayed transition") for years in (5, 10))
+    quiet, later = case(run, "jump_path", 5, "Current Policies"), case(run, "jump_path", 10, "Delayed transition")
     assert quiet["climate_pd"] == quiet["pd"]
     assert later["climate_pd"] > later["pd"] + 1e-4
 
 
 def test_direct_shock_and_margin(run):
     discounts = np.exp(-RATE * np.arange(1, 6))
-    cost = 0.3 * 0.75 * np.array([5, 15, 25, 35, 45]) @ discounts
+    cost = 0.3 * 0.75 * GAPS @ discounts
     assert case(run, "direct_shock", 5)["climate_pd"] == pytest.approx(merton(ASSETS - cost, 5))
     assert case(run, "direct_shock", 10, issuer_id="D")["climate_pd"] == 1
     [row] = run.rows("FROM results.structural_margins WHERE issuer_id = 'A'")
     assert merton(ASSETS - row["carbon_price_margin"] * 0.3 * 0.75 * discounts.sum(), 5) == pytest.approx(
         row["pd"] + 0.01
     )
+
+
+def shock_and_warnings(folder, settings=None, prices=PRICES):
+    """Of a study that runs Net Zero 2050 alone: A's cost over five years for a tonne, and what is said of it."""
+    tables = {"scenarios": prices, "positions": "portfolio,issuer_id,asset_class,exposure\nP,A,loan,1"}
+    run = compute(structural_study(folder, ISSUERS[:1], settings, tables, scenarios=["Net Zero 2050"]), checks=False)
+    warnings = run.rows("SELECT note FROM notes WHERE subject = 'reference_scenario' AND kind = 'warning'")
+    [loss] = run.rows("FROM headlines WHERE unit = 'money'")
+    return case(run, "direct_shock", 5)["asset_shock"] * ASSETS / 0.3, "".join(row["note"] for row in warnings), loss
+
+
+def test_the_gap_is_charged_though_the_study_does_not_run_the_reference(tmp_path):
+    cost, warning, loss = shock_and_warnings(tmp_path)
+    assert cost == pytest.approx(GAPS @ np.exp(-RATE * np.arange(1, 6)))
+    assert (warning, loss["caveat"], loss["method_version"]) == ("", None, 2)
+
+
+@pytest.mark.parametrize(
+    ("settings", "prices", "warned"),
+    [
+        ({"reference_scenario": None}, PRICES, ""),
+        ({}, PRICES.replace("Current Policies", "Baseline"), "They have it for: Baseline"),
+        ({}, PRICES.replace("12,11,10,9", "12,11,10,"), "runs from 2020 to 2030"),
+    ],
+)
+def test_without_a_reference_the_rise_from_today_is_charged(tmp_path, settings, prices, warned):
+    cost, warning, loss = shock_and_warnings(tmp_path, settings, prices)
+    assert cost == pytest.approx(np.array([5, 15, 25, 35, 45]) @ np.exp(-RATE * np.arange(1, 6)))
+    assert warned in warning and bool(warning) == bool(warned)
+    assert "never charged" in loss["caveat"]
+
+
+def test_a_reference_from_another_model_is_warned_of(tmp_path):
+    assert "is from Other" in shock_and_warnings(tmp_path, prices=PRICES.replace("M,Current", "Other,Current"))[1]
+
+
+def test_a_subsidiary_on_its_parents_accounts_does_not_count_in_the_spread(tmp_path):
+    profiles = "issuer_id,sector,currency,parent_id\nA,Steel,EUR,\nB,Steel,EUR,\nS,Steel,EUR,A"
+    positions = "portfolio,issuer_id,asset_class,exposure\nP,A,loan,1\nP,B,loan,1\nP,S,loan,1"
+    tables = {"issuers": profiles, "positions": positions}
+    run = compute(structural_study(tmp_path, ISSUERS[:2], None, tables, version=2), checks=False)
+    assert [case(run, "jump", 1, issuer_id=name)["jump_std"] for name in "ABS"] == pytest.approx([10 * STD] * 3)
+
+
+def test_implied_against_book_assets(tmp_path):
+    issuers = [issuer("A", currency="GBP", latest={"total_assets": 100}), issuer("B", latest={"total_assets": -1})]
+    run = compute(structural_study(tmp_path, [*issuers, issuer("C")], version=2), checks=False)
+    [row] = run.rows("SELECT book_assets, relative_difference FROM structural_book_assets")
+    assert list(row.values()) == pytest.approx([100 / 0.8, ASSETS / 100 - 1])
+    assert len(run.table("asset_values")) == 3
 
 
 @pytest.mark.parametrize("issuer_id", ["C", "E"])

@@ -46,6 +46,44 @@ def test_nrg(us2021):
     assert us2021.rows(query, ["direct_shock", 10])[0]["climate_pd"] == 1
 
 
+def test_net_zero_is_charged_its_gap_to_current_policies(us2021):
+    query = "FROM headlines WHERE model = 'structural_pd' AND portfolio = 'Loan book' AND unit = 'money'"
+    losses = us2021.sql(query).set_index("scenario")
+    assert list(losses.loc["Net Zero 2050", ["value", "without_climate"]]) == pytest.approx(
+        [15_481_545, 8_448_942], abs=1
+    )
+    assert losses.loc["Current Policies", "value"] == pytest.approx(8_448_942, abs=1)
+    assert "by definition" in losses.loc["Current Policies", "caveat"]
+
+
+def test_the_jump_headline_says_how_little_it_depends_on_the_issuer(us2021):
+    [row] = us2021.rows(
+        "FROM structural_summary WHERE portfolio = 'Equity fund' AND group_kind = 'portfolio' AND channel = 'jump'"
+        " AND scenario = 'Net Zero 2050' AND horizon_years = 1"
+    )
+    assert [row["spread_share"], row["top_two_share"]] == pytest.approx([0.85, 0.98], abs=0.006)
+    assert f"{row['pd_median']:.0e}" == "5e-20"
+    [caveat] = us2021.sql("SELECT DISTINCT caveat FROM headlines WHERE measure LIKE '%carbon-price jumps'")["caveat"]
+    assert all(part in caveat for part in ("73% to 85% of the rise remains", "5e-20", "`stress`"))
+
+
+def test_distributions_and_the_mean_over_scenarios_against_pandas(us2021):
+    case = "channel = 'direct_shock' AND horizon_years = 10"
+    issuers = us2021.sql(
+        f"""SELECT scenario, sector, pd, climate_pd - pd AS shift FROM structural_pd JOIN profiles USING (issuer_id)
+        WHERE {case} AND climate_pd IS NOT NULL
+            AND issuer_id IN (SELECT issuer_id FROM holdings WHERE portfolio = 'Loan book')"""
+    )
+    own = f"WHERE {case} AND portfolio = 'Loan book' AND group_kind = 'sector' AND covered_issuers > 0"
+    stored = us2021.sql(f"FROM structural_summary {own} ORDER BY scenario, group_name")
+    for figure in ("pd", "shift"):
+        expected = issuers.groupby(["scenario", "sector"])[figure].describe([0.5, 0.75, 0.95]).drop(columns="count")
+        names = [f"{figure}_{name}" for name in ("mean", "std", "min", "median", "p75", "p95", "max")]
+        assert stored[names].to_numpy() == pytest.approx(expected.to_numpy(), nan_ok=True)
+    means = us2021.sql(f"SELECT pd, shift FROM structural_scenario_means {own} ORDER BY group_name")
+    assert means.to_numpy() == pytest.approx(issuers.groupby("sector")[["pd", "shift"]].mean().to_numpy())
+
+
 def test_a_real_crash_is_no_split(us2021):
     moves = """SELECT issuer_id, close / lag(close) OVER (PARTITION BY issuer_id ORDER BY date) AS move
         FROM inputs.closes QUALIFY move NOT BETWEEN 0.5 AND 1.7"""

@@ -12,7 +12,8 @@ from climrisk.models.structural_pd.merton import default_probability, distance_t
 def carbon_cost(emissions: ArrayLike, price_rises: ArrayLike, rate: ArrayLike, *, pass_through: float = 0.0) -> Floats:
     """The sum over years t of emissions x rise_t x (1 - `pass_through`) x exp(-r t).
 
-    `price_rises` is (years,): each year's price of a tonne less today's. `emissions` are tonnes a year.
+    `price_rises` is (years,): each year's price of a tonne less the one that the firm's value already allows for.
+    `emissions` are tonnes a year.
     """
     rises = finite("price_rises", price_rises)
     if rises.ndim != 1:

@@ -48,19 +48,28 @@ class Jumps:
 
 
 def carbon_jumps(
-    emissions: ArrayLike, assets: ArrayLike, sectors: ArrayLike, price_step: ArrayLike, jump_rate: ArrayLike
+    emissions: ArrayLike,
+    assets: ArrayLike,
+    sectors: ArrayLike,
+    price_step: ArrayLike,
+    jump_rate: ArrayLike,
+    *,
+    peers: ArrayLike = True,
 ) -> Jumps:
     """Jumps that cost each firm a year's emissions times a step in the price of a tonne.
 
     m = -emissions x step / A (Eq. 3.22, which is printed without its minus sign), and s is the standard deviation
     (ddof 0) of m within the firm's sector (Eq. 3.23). The first three arguments are (firms,), and `sectors` holds any
-    labels. With a `price_step` for each year, the fields are (firms, years).
+    labels. With a `price_step` for each year, the fields are (firms, years). Only the `peers` enter a spread, so
+    that a subsidiary on its parent's accounts can be kept from counting twice. A sector without peers has none.
     """
     intensity = not_negative("emissions", emissions) / positive("assets", assets)
     if intensity.ndim != 1 or np.shape(sectors) != intensity.shape:
         raise ValueError("`emissions`, `assets` and `sectors` must each have one entry for each firm.")
-    _, sector, sizes = np.unique(np.asarray(sectors), return_inverse=True, return_counts=True)
-    deviation = intensity - (np.bincount(sector, intensity) / sizes)[sector]
-    spread = np.sqrt(np.bincount(sector, deviation**2) / sizes)[sector]
+    sector = np.unique(np.asarray(sectors), return_inverse=True)[1]
+    counts = np.broadcast_to(np.asarray(peers, dtype=np.bool_), intensity.shape).astype(np.float64)
+    sizes = np.maximum(np.bincount(sector, counts), 1)
+    deviation = intensity - (np.bincount(sector, counts * intensity) / sizes)[sector]
+    spread = np.sqrt(np.bincount(sector, counts * deviation**2) / sizes)[sector]
     step = not_negative("price_step", price_step)
     return Jumps(jump_rate, 0.0 - np.multiply.outer(intensity, step), np.multiply.outer(spread, step))

@@ -21,6 +21,9 @@ class StructuralPdSettings(Settings):
     """The ways in which the carbon price reaches the assets."""
     region: str = Field(default="World", min_length=1)
     """The scenario region whose `Price|Carbon` applies to every issuer."""
+    reference_scenario: str | None = Field(default="Current Policies", min_length=1)
+    """The scenario whose carbon price issuers already pay. `direct_shock` and `jump_path` charge the gap to it, whether
+    or not the study runs it. With `null`, they charge each scenario's rise from its own price of today."""
     from_year: int = Field(default=2020, ge=1900, le=2200)
     """The first year of the span over which the mean yearly price step is taken."""
     to_year: int = Field(default=2050, ge=1900, le=2200)

@@ -20,6 +20,7 @@ from climrisk.report.blocks import (
     split,
 )
 from climrisk.report.formats import BP, COUNT, MONEY, NUMBER, PERCENT, YEAR, Format, percent, quantity
+from climrisk.report.sections.structural_pd.distributions import book_assets
 from climrisk.report.sections.structural_pd.focus import CHANNELS, Focus, find_focus
 from climrisk.report.sections.structural_pd.portfolios import portfolios
 from climrisk.store.run import Run
@@ -34,8 +35,8 @@ _MEANINGS = {
     "jump": "Each jump costs a year's emissions times the mean yearly price rise. Assets grow faster to make up for it,"
     " so only the uncertainty grows, and the effect is small.",
     "jump_uncompensated": "Smaller jumps, which add up to one price rise a year. Nothing makes up for them.",
-    "jump_path": "Like the first, but each year's jumps follow the scenario's own price rise in that year.",
-    "direct_shock": "Assets fall today by the present value of the higher price, on today's emissions, to the horizon.",
+    "jump_path": "Like the first, but each year's jumps follow that year's rise in the price gap.",
+    "direct_shock": "Assets fall today by the present value of the price gap, on today's emissions, to the horizon.",
 }
 _MOST_ISSUERS = 10
 
@@ -59,9 +60,11 @@ _SENSITIVITIES = f"""
     JOIN inputs.profiles USING (issuer_id)
     WHERE scenario = ? AND channel = 'jump' AND horizon_years = ?
     ORDER BY climate_pd - pd DESC, issuer_id LIMIT {_MOST_ISSUERS}"""
+_SCENARIOS = "FROM results.structural_scenarios ORDER BY ALL"
 _CALLOUTS = """
     SELECT note, kind FROM results.notes
-    WHERE model = 'structural_pd' AND subject IN ('carbon prices', 'scenarios', 'calibration') ORDER BY subject"""
+    WHERE model = 'structural_pd' AND subject IN ('carbon prices', 'scenarios', 'calibration', 'reference_scenario')
+    ORDER BY subject"""
 
 
 def section(run: Run) -> Section:
@@ -80,7 +83,8 @@ def section(run: Run) -> Section:
         _channels(run),
         portfolios(run, focus),
         Details(
-            "Calibration and sensitivities", [_steps(run, a_tonne), _calibration(issuers, focus), _slopes(run, focus)]
+            "Calibration and sensitivities",
+            [_steps(run, a_tonne), _calibration(issuers, focus), *book_assets(run), _slopes(run, focus)],
         ),
     ]
     columns = [
@@ -150,7 +154,15 @@ def _most_affected(issuers: list[Row], focus: Focus) -> Table:
 def _channels(run: Run) -> Table:
     ran = column(run.rows("SELECT DISTINCT channel FROM results.structural_summary"), "channel")
     rows = [{"channel": CHANNELS[name], "meaning": meaning} for name, meaning in _MEANINGS.items() if name in ran]
-    return Table("How the price reaches the assets", [Column("channel", "Channel"), Column("meaning", "Meaning")], rows)
+    columns = [Column("channel", "Channel"), Column("meaning", "Meaning")]
+    return Table("How the price reaches the assets", columns, rows, note=_gap_note(run))
+
+
+def _gap_note(run: Run) -> str:
+    # The first release stored no reference, and measured from today's price.
+    reference = max((row.get("reference_scenario") or "" for row in run.rows(_SCENARIOS)), default="")
+    paid = f"that of {reference} in the same year" if reference else "its own of today"
+    return f"The price gap is a scenario's carbon price less {paid}."
 
 
 def _steps(run: Run, a_tonne: Format) -> Table:
@@ -159,8 +171,7 @@ def _steps(run: Run, a_tonne: Format) -> Table:
         Column("price_step", "Yearly price step", a_tonne),
         Column("jump_rate", "Jumps a year", NUMBER),
     ]
-    rows = run.rows("FROM results.structural_scenarios ORDER BY ALL")
-    return Table("Scenarios", columns, rows, source="results.structural_scenarios")
+    return Table("Scenarios", columns, run.rows(_SCENARIOS), source="results.structural_scenarios")
 
 
 def _calibration(issuers: list[Row], focus: Focus) -> Table:

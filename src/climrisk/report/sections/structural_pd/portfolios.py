@@ -18,6 +18,7 @@ from climrisk.report.blocks import (
     split,
 )
 from climrisk.report.formats import BP, COUNT, MONEY, PERCENT, money, percent, quantity
+from climrisk.report.sections.structural_pd.distributions import distributions
 from climrisk.report.sections.structural_pd.focus import CHANNELS, NO_CHANNEL, Focus
 from climrisk.store.run import Run
 
@@ -34,10 +35,10 @@ _SUMMARY = """
 
 def portfolios(run: Run, focus: Focus) -> Groups:
     by_portfolio = split(run.rows(_SUMMARY, focus.key), "portfolio")
-    return Groups({name: _portfolio(rows, focus, run.info.currency) for name, rows in by_portfolio.items()})
+    return Groups({name: _portfolio(run, rows, focus) for name, rows in by_portfolio.items()})
 
 
-def _portfolio(rows: list[Row], focus: Focus, currency: str) -> list[Block]:
+def _portfolio(run: Run, rows: list[Row], focus: Focus) -> list[Block]:
     by_kind = split(rows, "group_kind")
     if "portfolio" not in by_kind:
         return [Paragraph("None of its issuers could be calibrated.")]
@@ -49,10 +50,11 @@ def _portfolio(rows: list[Row], focus: Focus, currency: str) -> list[Block]:
         [_by_horizon(whole, focus), _by_sector(sectors, focus)] if leading and focus.has_climate else []
     )
     return [
-        *(Paragraph(_finding(row, focus, currency)) for row in leading),
+        *(Paragraph(_finding(row, focus, run.info.currency)) for row in leading),
         *charts,
         _cases(whole, focus),
         Details("By sector and credit grade", groups),
+        *distributions(run, rows[0]["portfolio"], focus),
     ]
 
 
