@@ -1,6 +1,8 @@
 -- A yearly series gives its last row. A quarterly, monthly, weekly or daily one gives its last twelve months.
 WITH reported AS (
-    SELECT *, period_end - lag(period_end) OVER (PARTITION BY issuer_id ORDER BY period_end) AS gap_days
+    SELECT
+        * EXCLUDE (period_start),
+        period_end - lag(period_end) OVER (PARTITION BY issuer_id ORDER BY period_end) AS gap_days
     FROM inputs.emissions
     WHERE scope1 IS NOT NULL
 ),
