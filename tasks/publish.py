@@ -5,7 +5,6 @@ from dataclasses import replace
 from climrisk.engine.record import Attempt, record_tables
 from climrisk.report.html import render_report
 from climrisk.store.run import DATABASE, REPORT, PartialRunError, Run
-from climrisk.store.runfile import write_run_file
 
 
 def publish(attempt: Attempt) -> Run:
@@ -13,7 +12,7 @@ def publish(attempt: Attempt) -> Run:
     runner, staging = attempt.runner, attempt.staging
     runner.raise_if_stopped()
     contents = runner.contents()
-    write_run_file(staging.folder / DATABASE, [*contents, *record_tables(attempt, contents)], attempt.threads)
+    attempt.writer.finish([*contents, *record_tables(attempt, contents)])
     with Run(staging.folder / DATABASE) as staged:
         report = render_report(staged, previous=staging.store.previous(staged), cache_dir=staging.store.chart_cache)
     (staging.folder / REPORT).write_bytes(report.encode())

@@ -6,7 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from climrisk.store.arrow import conform, content_hash, in_key_order
-from climrisk.store.runfile import Content, EarlierFile, write_run_file
+from climrisk.store.run_writer import RunWriter
+from climrisk.store.runfile import Content, EarlierFile
 from climrisk.study.tables import Column, Table
 
 KINDS = ("text", "number", "integer", "date", "boolean")
@@ -42,17 +43,17 @@ def test_a_stored_table_comes_back_with_its_hash_and_order(tmp_path):
     columns = {"number": numbers, "integer": rng.permutation(count), "boolean": numbers > 0}
     columns |= {"text": columns["integer"].astype(str), "date": np.full(count, "2024-12-31", "datetime64[D]")}
     written = Content.of(TABLE, conform(TABLE, columns))
-    write_run_file(tmp_path / "first", [written], threads=2)
-    write_run_file(tmp_path / "second", [Content(TABLE, "", count, earlier=EarlierFile(tmp_path / "first"))], threads=2)
+    RunWriter(tmp_path / "first", 2).finish([written])
+    RunWriter(tmp_path / "second", 2).finish([Content(TABLE, "", count, earlier=EarlierFile(tmp_path / "first"))])
     assert content_hash(Content(TABLE, "", count, earlier=EarlierFile(tmp_path / "second")).rows()) == written.sha256
 
 
 def test_large_tables_written_in_turn_all_come_back(tmp_path, monkeypatch):
-    monkeypatch.setattr("climrisk.store.runfile._MANY_ROWS", 1)
+    monkeypatch.setattr("climrisk.store.run_writer._MANY_ROWS", 1)
     tables = [Table(f"results.part_{place}", "", (Column("value", "integer", ""),)) for place in range(4)]
     sizes = (2, 1, 0, 3)
     written = [Content.of(one, conform(one, {"value": np.arange(n)})) for one, n in zip(tables, sizes, strict=True)]
-    write_run_file(tmp_path / "run", written, threads=2)
+    RunWriter(tmp_path / "run", 2).finish(written)
     stored = EarlierFile(tmp_path / "run")
     assert [stored.rows(one)["value"].to_pylist() for one in tables] == [[0, 1], [0], [], [0, 1, 2]]
 

@@ -12,6 +12,7 @@ from climrisk.store import run_tables
 from climrisk.store.arrow import conform
 from climrisk.store.hashing import data_sha256
 from climrisk.store.manifest import FORMAT_VERSION
+from climrisk.store.run_writer import RunWriter
 from climrisk.store.runfile import Content
 from climrisk.store.staging import Staging
 from climrisk.study.tables import Table
@@ -23,7 +24,7 @@ class Attempt:
 
     runner: Runner
     staging: Staging
-    threads: int
+    writer: RunWriter
     prefect_run_id: str | None
 
 

@@ -18,9 +18,12 @@ from climrisk.errors import ClimriskError, InputError, MissingFileError
 from climrisk.models.chunks import ChunkMap, serial_map
 from climrisk.store.hashing import data_sha256
 from climrisk.store.run_tables import VALIDATION
+from climrisk.store.run_writer import RunWriter
 from climrisk.store.runfile import Content
 
 Status = Literal["done", "failed", "skipped"]
+# The warnings are ranked by it, after the last step.
+_HOLDINGS = "inputs.holdings"
 
 
 @dataclass
@@ -63,6 +66,7 @@ class Runner:
         memory: Memory | None = None,
         progress: Progress = no_progress,
         checks: bool = True,
+        writer: RunWriter | None = None,
     ) -> None:
         self.job = job
         self.plan = make_plan(job.study)
@@ -71,6 +75,7 @@ class Runner:
         self._memory = memory
         self._progress = progress
         self._checks = checks
+        self._run_writer = writer
         self._writers = {table.name: step.name for step in self.plan.steps for table in step.writes}
 
     def run(self, step: Step) -> StepRecord:
@@ -93,7 +98,18 @@ class Runner:
         except Exception as error:
             record.status, record.error = "failed", error
         record.seconds = time.perf_counter() - start
+        if self._run_writer and record.status == "done":
+            self._hand_over(record, self._run_writer)
         return record
+
+    def _hand_over(self, record: StepRecord, writer: RunWriter) -> None:
+        # A model's tables must wait, since they are dropped if a later step of it fails.
+        for content in record.outcome.written.values() if record.step.model is None else ():
+            writer.begin(content)
+        wanted = {name for one in self.records.values() if one.status != "done" for name in one.step.reads}
+        for name, content in (record.read | record.outcome.written).items():
+            if name not in wanted and name != _HOLDINGS:
+                writer.release(content)
 
     def _is_blocked(self, step: Step) -> bool:
         if step.stage in ("calibrate", "simulate") and self._stopping_errors():
@@ -190,5 +206,5 @@ class Runner:
             for name, record in self.records.items()
         }
         written = [content for record in self.sound_records() for content in record.outcome.written.values()]
-        holdings = next((content for content in written if content.table.name == "inputs.holdings"), None)
+        holdings = next((content for content in written if content.table.name == _HOLDINGS), None)
         return written + combine(findings, Reach(holdings))

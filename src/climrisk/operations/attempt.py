@@ -1,7 +1,7 @@
 """One attempt at a run: from what was asked for to a runner whose result can be published."""
 
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
 
 from climrisk.engine.job import gather_job
 from climrisk.engine.record import Attempt
@@ -11,6 +11,8 @@ from climrisk.engine.threads import ThreadMap, available_cores
 from climrisk.models.chunks import ChunkMap
 from climrisk.operations.request import Request
 from climrisk.store.manifest import Manifest
+from climrisk.store.run import DATABASE
+from climrisk.store.run_writer import RunWriter
 from climrisk.store.staging import new_run_id, stage_run, timestamp
 from climrisk.store.store import Store
 from climrisk.study.location import store_folder, study_file
@@ -27,14 +29,19 @@ def open_attempt(
     threads = request.threads or available_cores()
     pending = _pending(request, study)
     progress(f"Run {pending.run_id}: {study.name} as of {study.as_of}")
-    with stage_run(store, pending) as staging, _chunk_map(request.dask, threads, progress) as map_chunks:
+    with (
+        stage_run(store, pending) as staging,
+        closing(RunWriter(staging.folder / DATABASE, threads)) as writer,
+        _chunk_map(request.dask, threads, progress) as map_chunks,
+    ):
         runner = Runner(
             gather_job(study, study_file(request.study).parent, staging),
             map_chunks=map_chunks,
             memory=StoredOutcomes(store) if request.reuse else None,
             progress=progress,
+            writer=writer,
         )
-        yield Attempt(runner, staging, threads, prefect_run_id)
+        yield Attempt(runner, staging, writer, prefect_run_id)
 
 
 def list_as_failed(request: Request, error: Exception) -> None:

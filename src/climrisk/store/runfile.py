@@ -1,7 +1,6 @@
-"""Writing a run's DuckDB file, and taking tables from an earlier one."""
+"""A run's tables, in memory or in the file of an earlier run."""
 
 import threading
-from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -9,15 +8,8 @@ from pathlib import Path
 import pyarrow as pa
 
 from climrisk.store.arrow import conform, content_hash
-from climrisk.store.database import Connection, attach_read_only, connect, identifier, literal
-from climrisk.store.run import SCHEMAS
+from climrisk.store.database import Connection, attach_read_only, connect, identifier
 from climrisk.study.tables import Table
-
-# Analysts' older DuckDB clients can open this.
-_STORAGE_VERSION = "v1.4.0"
-# Each table takes at least one block, and most of a run's hundred tables are small. The default is four times this.
-_BLOCK_BYTES = 65_536
-_MANY_ROWS = 500_000
 
 
 class EarlierFile:
@@ -67,40 +59,3 @@ def expose(connection: Connection, name: str, rows: pa.Table) -> None:
     connection.execute(
         f"CREATE SCHEMA IF NOT EXISTS {schema}; CREATE VIEW {identifier(name)} AS FROM {identifier(alias)}"
     )
-
-
-def write_run_file(file: Path, contents: Iterable[Content], threads: int) -> None:
-    """Writes the tables, in their rows' order, and closes the file."""
-    # DuckDB keeps in memory what it has written until it is closed, so each large table ends a batch.
-    batches: list[list[Content]] = [[]]
-    for content in contents:
-        batches[-1].append(content)
-        if content.row_count > _MANY_ROWS:
-            batches.append([])
-    for batch in batches:
-        _add_tables(file, batch, threads)
-
-
-def _add_tables(file: Path, contents: list[Content], threads: int) -> None:
-    aliases: dict[Path, str] = {}
-    with connect(threads) as connection:
-        options = f"STORAGE_VERSION '{_STORAGE_VERSION}', BLOCK_SIZE {_BLOCK_BYTES}"
-        connection.execute(f"ATTACH {literal(str(file))} AS run ({options})")
-        for schema in SCHEMAS:
-            connection.execute(f"CREATE SCHEMA IF NOT EXISTS run.{schema}")
-        connection.begin()
-        for content in contents:
-            name = identifier(content.table.name)
-            if content.earlier is None:
-                connection.register("written", content.rows())
-                source = "written"
-            else:
-                path = content.earlier.path
-                if path not in aliases:
-                    aliases[path] = f"earlier_{len(aliases)}"
-                    attach_read_only(connection, path, aliases[path])
-                source = f"{aliases[path]}.{name}"
-            connection.execute(f"CREATE TABLE run.{name} AS FROM {source}")
-        connection.commit()
-        # Closing would checkpoint too, but would hide a full disk.
-        connection.execute("CHECKPOINT run; DETACH run")

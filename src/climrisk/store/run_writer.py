@@ -1,0 +1,104 @@
+"""Writing a run's DuckDB file."""
+
+import shutil
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import replace
+from pathlib import Path
+
+from climrisk.store.database import attach_read_only, connect, identifier, literal
+from climrisk.store.run import SCHEMAS
+from climrisk.store.runfile import Content
+
+# Analysts' older DuckDB clients can open this.
+_STORAGE_VERSION = "v1.4.0"
+# Each table takes at least one block, and most of a run's hundred tables are small. The default is four times this.
+_BLOCK_BYTES = 65_536
+_MANY_ROWS = 200_000
+
+
+class RunWriter:
+    """A large table takes seconds to compress. So it is written while the next steps run, or copied as it is."""
+
+    def __init__(self, file: Path, threads: int) -> None:
+        self._file = file
+        self._threads = threads
+        self._background = ThreadPoolExecutor(1)
+        self._begun: dict[str, Future[None]] = {}
+
+    def begin(self, content: Content) -> None:
+        """Starts on a table that will be in the run whatever happens next, if it is large and new."""
+        if content.earlier is None and content.row_count > _MANY_ROWS:
+            self._begun[content.table.name] = self._background.submit(_add_tables, self._file, [replace(content)], 1)
+
+    def release(self, content: Content) -> None:
+        """Frees the memory of a table that no step will read again, unless it is still needed for `finish`."""
+        if content.earlier is not None or content.table.name in self._begun:
+            content.loaded = None
+
+    def finish(self, contents: Sequence[Content]) -> None:
+        """Writes all other tables, in their rows' order, and closes the file."""
+        for begun in self._begun.values():
+            begun.result()
+        written = set(self._begun) or self._start_from_earlier_file(contents)
+        # DuckDB keeps in memory what it has written until it is closed, so each large table ends a batch.
+        batches: list[list[Content]] = [[]]
+        for content in (one for one in contents if one.table.name not in written):
+            batches[-1].append(content)
+            if content.row_count > _MANY_ROWS:
+                batches.append([])
+        for batch in batches:
+            _add_tables(self._file, batch, self._threads)
+
+    def close(self) -> None:
+        """Waits for the table in hand, so that the folder of a failed run can be removed."""
+        self._background.shutdown(cancel_futures=True)
+
+    def _start_from_earlier_file(self, contents: Iterable[Content]) -> set[str]:
+        """Copies a large run file of which most is reused, and drops the rest. Returns the tables that stay."""
+        reused = [(one.earlier.path, one) for one in contents if one.earlier is not None]
+        row_counts: Counter[Path] = Counter()
+        for path, content in reused:
+            row_counts[path] += content.row_count
+        if max(row_counts.values(), default=0) <= _MANY_ROWS:
+            return set()
+        [(earlier, reused_rows)] = row_counts.most_common(1)
+        with connect() as connection:
+            attach_read_only(connection, earlier, "earlier")
+            listing = "SELECT schema_name || '.' || table_name, estimated_size FROM duckdb_tables()"
+            sizes = dict(connection.execute(listing).fetchall())
+            if reused_rows < 0.75 * sum(sizes.values()):
+                return set()
+            staying = {content.table.name for path, content in reused if path == earlier}
+            shutil.copyfile(earlier, self._file)
+            connection.execute(f"DETACH earlier; ATTACH {literal(str(self._file))} AS run; BEGIN")
+            for name in sizes.keys() - staying:
+                connection.execute(f"DROP TABLE run.{identifier(name)}")
+            connection.execute("COMMIT; CHECKPOINT run; DETACH run")
+        return staying
+
+
+def _add_tables(file: Path, contents: list[Content], threads: int) -> None:
+    aliases: dict[Path, str] = {}
+    with connect(threads) as connection:
+        options = f"STORAGE_VERSION '{_STORAGE_VERSION}', BLOCK_SIZE {_BLOCK_BYTES}"
+        connection.execute(f"ATTACH {literal(str(file))} AS run ({options})")
+        for schema in SCHEMAS:
+            connection.execute(f"CREATE SCHEMA IF NOT EXISTS run.{schema}")
+        connection.begin()
+        for content in contents:
+            name = identifier(content.table.name)
+            if content.earlier is None:
+                connection.register("written", content.rows())
+                source = "written"
+            else:
+                path = content.earlier.path
+                if path not in aliases:
+                    aliases[path] = f"earlier_{len(aliases)}"
+                    attach_read_only(connection, path, aliases[path])
+                source = f"{aliases[path]}.{name}"
+            connection.execute(f"CREATE TABLE run.{name} AS FROM {source}")
+        connection.commit()
+        # Closing would checkpoint too, but would hide a full disk.
+        connection.execute("CHECKPOINT run; DETACH run")

@@ -1,0 +1,53 @@
+"""The short cuts for large tables, taken here on small ones."""
+
+import duckdb
+import pytest
+
+import climrisk
+from climrisk.engine.plan import declared_table
+from climrisk.store.arrow import conform, content_hash
+from climrisk.store.run_writer import RunWriter
+from climrisk.store.runfile import Content, EarlierFile
+from climrisk.study.tables import Column, Table
+from support.small_study import small_study
+
+
+@pytest.fixture(autouse=True)
+def every_table_is_large(monkeypatch):
+    monkeypatch.setattr("climrisk.store.run_writer._MANY_ROWS", 2)
+
+
+def assert_whole(run):
+    """It holds the tables that it lists and no other, with the rows that its steps wrote."""
+    listed = {row["table_name"] for row in run.rows("FROM meta.tables")}
+    assert {
+        row["name"] for row in run.rows("SELECT schema_name || '.' || table_name AS name FROM duckdb_tables()")
+    } == listed
+    file = EarlierFile(run.database)
+    for row in run.rows("FROM meta.step_tables WHERE direction = 'read'"):
+        assert content_hash(file.rows(declared_table(row["table_name"]))) == row["content_hash"]
+
+
+def test_tables_written_early_and_freed_or_reused_are_whole(tmp_path):
+    study = small_study(tmp_path)
+    with climrisk.run(study, direct=True) as first:
+        assert_whole(first)
+        figures = first.rows("FROM results.headlines")
+    with climrisk.run(study, direct=True) as copied:
+        assert_whole(copied)
+        assert copied.rows("FROM results.headlines") == figures
+        assert copied.rows("SELECT run_id FROM meta.run") == [{"run_id": copied.run_id}]
+
+
+def test_a_copied_file_keeps_only_what_is_reused(tmp_path):
+    kept, changed, gone = (Table(f"results.{name}", "", (Column("value", "integer", ""),)) for name in "abc")
+
+    def content(table, values):
+        return Content.of(table, conform(table, {"value": values}))
+
+    RunWriter(tmp_path / "first", 1).finish([content(kept, range(50)), content(changed, [1]), content(gone, [2])])
+    reused = Content(kept, "", 50, earlier=EarlierFile(tmp_path / "first"))
+    RunWriter(tmp_path / "second", 1).finish([reused, content(changed, [7])])
+    with duckdb.connect(tmp_path / "second", read_only=True) as second:
+        assert second.sql("SELECT table_name FROM duckdb_tables() ORDER BY 1").fetchall() == [("a",), ("b",)]
+        assert second.sql("SELECT (FROM results.b), sum(value) FROM results.a").fetchall() == [(7, 1225)]
