@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from climrisk.engine.record import Attempt, record_tables
-from climrisk.report.html import render_report
+from climrisk.report.html import report_in_store
 from climrisk.store.run import DATABASE, REPORT, PartialRunError, Run
 
 
@@ -14,7 +14,7 @@ def publish(attempt: Attempt) -> Run:
     contents = runner.contents()
     attempt.writer.finish([*contents, *record_tables(attempt, contents)])
     with Run(staging.folder / DATABASE) as staged:
-        report = render_report(staged, previous=staging.store.previous(staged), cache_dir=staging.store.chart_cache)
+        report = report_in_store(staged, staging.store, cache_dir=staging.store.chart_cache)
     (staging.folder / REPORT).write_bytes(report.encode())
     failures = runner.failures()
     staging.commit(

@@ -49,6 +49,9 @@ def run(
     return start_run(request, direct=direct)
 
 
-def open_run(study: str | Path, run: str = "latest", *, store: str | Path | None = None) -> Run:
-    """Opens a stored run, read-only, by its id, a unique prefix of it, or `latest`."""
+def open_run(study: str | Path = ".", run: str = "latest", *, store: str | Path | None = None) -> Run:
+    """Opens a stored run, read-only: by its id or a unique prefix of it, `latest`, `official` or `official:DATE`.
+
+    With `store`, no study is needed.
+    """
     return Store(store_folder(study, store)).open(run)

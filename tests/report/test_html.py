@@ -22,7 +22,7 @@ def test_the_first_screen_gives_figures_coverage_and_what_moved(awkward, awkward
     assert f"{AWKWARD_PORTFOLIO} EUR 30m · 30 issuers" in text
     assert "4,640 tCO2e. Covers 97% of exposure. Up 2,320 tCO2e since the previous run." in text
     assert "1 issuer is left out" in text
-    assert "no earlier run" in Parsed(report_of(awkward_run)).text
+    assert "no run of an earlier date" in Parsed(report_of(awkward_run)).text
     assert "No figure has moved" in Parsed(report_of(awkward_run, awkward_run)).text
 
 

@@ -21,7 +21,7 @@ from climrisk.store.store import Store
 from support.commands import call
 
 
-@pytest.fixture(scope="module", params=range(1, FORMAT_VERSION + 1))
+@pytest.fixture(scope="module", params=range(1, FORMAT_VERSION))
 def kept(request, tmp_path_factory):
     folder = tmp_path_factory.mktemp("format")
     with tarfile.open(Path(__file__).parent / "fixtures" / f"format-{request.param}.tar.xz") as archive:

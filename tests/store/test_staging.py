@@ -14,9 +14,10 @@ import pytest
 import climrisk
 from climrisk.audit.verify import verify_store
 from climrisk.demo import write_demo
-from climrisk.store import staging as module
+from climrisk.store import appending as module
+from climrisk.store.appending import new_run_id
 from climrisk.store.hashing import file_sha256
-from climrisk.store.staging import new_run_id, stage_run
+from climrisk.store.staging import stage_run
 from climrisk.store.store import Store
 from support import faulty_run
 from support.commands import call
@@ -122,9 +123,10 @@ def test_two_runs_at_once_both_succeed_while_a_reader_holds_an_older_one(study, 
 
 
 def test_an_interrupted_run_is_listed(store):
-    with pytest.raises(KeyboardInterrupt), stage_run(store, replace(store.manifests()[0], run_id="interrupted")):
+    run_id = new_run_id()
+    with pytest.raises(KeyboardInterrupt), stage_run(store, replace(store.manifests()[0], run_id=run_id)):
         raise KeyboardInterrupt
-    assert (store.find("interrupted").status, store.find("interrupted").error) == ("failed", "The run was interrupted.")
+    assert (store.find(run_id).status, store.find(run_id).error) == ("failed", "The run was interrupted.")
 
 
 def test_a_decayed_archived_file_is_never_read_as_the_users(study, store):

@@ -44,14 +44,14 @@ def _tables(exposure):
 
 
 def awkward_store(tmp_path_factory):
-    """A study's folder and its store, made once: a run, one with twice the exposure, and a partial one."""
+    """A study's folder and its store, made once: a run, the next quarter's at twice the size, and a partial one."""
     return _awkward_store(tmp_path_factory.getbasetemp() / "awkward")
 
 
 @cache
 def _awkward_store(folder):
-    for exposure in (5e5, 1e6):
-        run_direct(Request(write_study(folder, _tables(exposure), {"carbon_metrics": {}}))).close()
+    for exposure, as_of in ((5e5, "2024-09-30"), (1e6, None)):
+        run_direct(Request(write_study(folder, _tables(exposure), {"carbon_metrics": {}}), as_of=as_of)).close()
     with mock.patch("climrisk.tasks.carbon_metrics.aggregate.run", side_effect=RuntimeError("<i>planted</i>")):
         try:
             run_direct(Request(folder, reuse=False))

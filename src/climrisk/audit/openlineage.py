@@ -1,11 +1,14 @@
 """Lineage as OpenLineage run events: a START and a COMPLETE for each step."""
 
+import os
 import uuid
+from collections.abc import Callable
 from dataclasses import asdict
+from pathlib import Path
 from typing import Any
 
 from climrisk.audit.lineage import Lineage, TableUse, TracedStep
-from climrisk.store.manifest import Manifest
+from climrisk.store.store import Store
 
 _SPEC = "https://openlineage.io/spec/2-0-2/OpenLineage.json#/$defs/"
 _VERSION_FACET = (
@@ -14,8 +17,16 @@ _VERSION_FACET = (
 _PRODUCER = "urn:climrisk"
 
 
-def openlineage_events(lineage: Lineage, manifest: Manifest) -> list[dict[str, Any]]:
+def openlineage_events(lineage: Lineage, store: Store) -> list[dict[str, Any]]:
     """Oldest first. Events carry the run's start and end, since a step's own times are not stored."""
+    manifest = store.find(lineage.run_id)
+    with store.open(lineage.run_id) as run:
+        folder = run.info.study_folder
+
+    def path_of(file: str, sha256: str) -> str:
+        """Format 1 did not record the study's folder, so there the archived copy stands for the file."""
+        return Path(os.path.normpath(Path(folder, file)) if folder else store.archived(sha256).resolve()).as_posix()
+
     namespace = f"climrisk://{manifest.name}"
     times = {"START": manifest.started_at, "COMPLETE": manifest.finished_at}
     return [
@@ -26,7 +37,7 @@ def openlineage_events(lineage: Lineage, manifest: Manifest) -> list[dict[str, A
             "schemaURL": _SPEC + "RunEvent",
             "job": {"namespace": namespace, "name": step.step},
             "run": _run(lineage, step),
-            "inputs": [*(_table(namespace, use) for use in step.reads), *_files(lineage, step)],
+            "inputs": [*(_table(namespace, use) for use in step.reads), *_files(lineage, step, path_of)],
             "outputs": [_table(namespace, use) for use in step.writes],
         }
         for step in reversed(lineage.steps)
@@ -54,7 +65,7 @@ def _table(namespace: str, use: TableUse) -> dict[str, Any]:
     return _dataset(namespace, use.table, use.content_hash)
 
 
-def _files(lineage: Lineage, step: TracedStep) -> list[dict[str, Any]]:
+def _files(lineage: Lineage, step: TracedStep, path_of: Callable[[str, str], str]) -> list[dict[str, Any]]:
     tables = {use.table.replace("raw.", "inputs.") for use in step.writes if use.table.startswith("raw.")}
     parts: dict[tuple[str, str], list[dict[str, Any]]] = {}
     for source in lineage.sources:
@@ -62,7 +73,7 @@ def _files(lineage: Lineage, step: TracedStep) -> list[dict[str, Any]]:
             part = {key: value for key, value in asdict(source).items() if key in ("lines", "rows_of")}
             parts.setdefault((source.file, source.sha256), []).append(part)
     return [
-        _dataset("file", file, sha256)
-        | {"inputFacets": {"climrisk_lines": _facet(_SPEC + "InputDatasetFacet", used=used)}}
+        _dataset("file", path_of(file, sha256), sha256)
+        | {"inputFacets": {"climrisk_lines": _facet(_SPEC + "InputDatasetFacet", file=file, used=used)}}
         for (file, sha256), used in parts.items()
     ]

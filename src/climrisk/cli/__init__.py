@@ -9,8 +9,9 @@ from climrisk.errors import ClimriskError, InputError
 
 def main() -> None:
     from climrisk.cli.app import app
-    from climrisk.cli.output import say
+    from climrisk.cli.output import say, tolerate_any_text
 
+    tolerate_any_text()
     try:
         app()
     except ClimriskError as error:

@@ -8,7 +8,8 @@ from typing import Annotated
 import typer
 
 from climrisk.cli import options
-from climrisk.cli.output import say, show, show_table
+from climrisk.cli.output import show, show_table
+from climrisk.cli.progress import progress_printer
 from climrisk.errors import ClimriskError, counted
 
 
@@ -38,7 +39,7 @@ def lineage(
     elif lineage_format is LineageFormat.json:
         print(json.dumps(asdict(traced)))
     else:
-        print(json.dumps(openlineage_events(traced, opened.find(traced.run_id))))
+        print(json.dumps(openlineage_events(traced, opened)))
 
 
 def verify(
@@ -48,22 +49,31 @@ def verify(
         str | None, typer.Option(help="A head hash that you recorded earlier. The chain must hold it.", metavar="HASH")
     ] = None,
 ) -> None:
-    """Check every stored run and archived file against its hash, and the chain of runs."""
+    """Check every stored run and archived file against its hash, and the chain of runs and approvals."""
     from climrisk.audit.verify import verify_store
+    from climrisk.store.store import Store
+    from climrisk.study.location import store_folder
 
-    verdict = verify_store(options.open_store(study, store), head)
+    verdict = verify_store(Store(store_folder(study, store)), head)
+    chain = verdict.chain
     for fault in verdict.faults:
         show(fault)
     if verdict.faults:
         raise ClimriskError(f"The store failed {counted(len(verdict.faults), 'check')}.")
-    checked = f"{counted(verdict.runs, 'run')} and {counted(verdict.archived_files, 'archived file')}"
+    checked = f"{counted(len(chain.runs), 'run')} and {counted(verdict.archived_files, 'archived file')}"
     show(f"{checked} match their hashes. The chain is whole.")
+    for (name, as_of), one in sorted(chain.in_force.items()):
+        show(f"Official for {name} as of {as_of}: run {one.run_id}, approved by {one.approved_by}.")
+    for pruning in chain.prunings:
+        runs = f"{counted(len(pruning.run_ids), 'run')} ({', '.join(pruning.run_ids) or 'none'})"
+        inputs = counted(len(pruning.archived_sha256), "archived input")
+        show(f"Pruned on {pruning.finished_at[:10]} by {pruning.recorded_by}: the files of {runs} and {inputs}.")
     show(f"Head: {verdict.head_sha256}")
 
 
 def replay(
     study: options.Study,
-    run: Annotated[str, typer.Argument(help="A run id, a unique prefix of one, or latest.", metavar="RUN")],
+    run: options.RunArgument,
     store: options.StoreFolder = None,
     threads: options.Threads = None,
 ) -> None:
@@ -72,7 +82,7 @@ def replay(
     from climrisk.engine.threads import ThreadMap, available_cores
 
     opened = options.open_store(study, store)
-    replayed = replay_run(opened, opened.open(run), ThreadMap(threads or available_cores()), say)
+    replayed = replay_run(opened, opened.open(run), ThreadMap(threads or available_cores()), progress_printer())
     rows = ([one.table, f"{one.rows:,}", "differs" if one.differences else "identical"] for one in replayed.tables)
     show_table(["Table", "Rows", "Replay"], rows, right={1})
     for table in replayed.tables:

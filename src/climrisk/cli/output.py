@@ -1,5 +1,6 @@
 """Results go to standard output, and progress and messages to standard error. Users' text is never markup."""
 
+import io
 import re
 import sys
 from collections.abc import Collection, Iterable, Sequence
@@ -10,6 +11,18 @@ _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 def printable(text: str) -> str:
     """Keeps a file's text from steering the terminal."""
     return _CONTROL.sub("\N{REPLACEMENT CHARACTER}", text)
+
+
+def tolerate_any_text() -> None:
+    """A character that the terminal's code page lacks is printed as its escape, and does not end the command."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+
+
+def write_utf8() -> None:
+    """For output that programs read, which must lose no character."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
 
 
 def say(message: str) -> None:

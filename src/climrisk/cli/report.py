@@ -8,7 +8,7 @@ import typer
 
 from climrisk.cli import options
 from climrisk.cli.output import say, show
-from climrisk.errors import InputError
+from climrisk.errors import InputError, some_of
 
 if TYPE_CHECKING:
     from climrisk.report.export import FileFormat
@@ -33,7 +33,7 @@ def report(
 ) -> None:
     """Write a run's HTML report, and print its path."""
     from climrisk.report.files import refusing_clearly, written_whole
-    from climrisk.report.html import render_report
+    from climrisk.report.html import report_in_store
 
     opened = options.open_store(study, store)
     with opened.open(run) as stored:
@@ -41,9 +41,9 @@ def report(
         path = _outside_the_store(out or Path(name), opened)
         if path.is_dir():
             path = _outside_the_store(path / name, opened)
-        _warn_if_partial(stored)
+        _say_what_it_is(stored)
         # Without the cache, which `verify` does not cover, this report rests on the run files alone.
-        html = render_report(stored, previous=opened.previous(stored), cache_dir=None)
+        html = report_in_store(stored, opened, cache_dir=None)
     with refusing_clearly(path), written_whole(path) as draft:
         draft.write_bytes(html.encode())
     show(str(path))
@@ -67,7 +67,7 @@ def export(
     opened = options.open_store(study, store)
     path = _outside_the_store(out, opened)
     with opened.open(run) as stored:
-        _warn_if_partial(stored)
+        _say_what_it_is(stored)
         written = export_run(stored, path, file_format)
     for file in written:
         show(str(file))
@@ -95,6 +95,8 @@ def _outside_the_store(out: Path, store: "Store") -> Path:
     return path
 
 
-def _warn_if_partial(run: "Run") -> None:
+def _say_what_it_is(run: "Run") -> None:
+    if run.info.overrides:
+        say(f"Run {run.run_id} is a what-if. It overrides {some_of(run.info.overrides)}.")
     if run.info.failures:
         say(f"Warning: run {run.run_id} is partial. It has no results from {', '.join(run.info.failures)}.")

@@ -8,6 +8,7 @@ import typer
 
 from climrisk.cli import options
 from climrisk.cli.output import say
+from climrisk.cli.progress import progress_printer
 from climrisk.cli.summary import show_summary
 
 if TYPE_CHECKING:
@@ -67,7 +68,7 @@ def run(
 def run_and_show(request: "Request", *, direct: bool, as_json: bool = False) -> None:
     from climrisk.flows.start import start_run
 
-    _show(lambda: start_run(request, direct=direct, progress=say), as_json)
+    _show(lambda: start_run(request, direct=direct, progress=progress_printer()), as_json)
 
 
 def _fill_in(request: "Request", first: str | None, last: str | None, *, direct: bool, as_json: bool) -> None:
@@ -77,7 +78,7 @@ def _fill_in(request: "Request", first: str | None, last: str | None, *, direct:
 
     with notifying(request, say):
         requests = quarterly_requests(request, first, last, say)
-        with starter(direct=direct, progress=say) as start:
+        with starter(direct=direct, progress=progress_printer()) as start:
             run_each(requests, lambda one: _show(lambda: start(one), as_json), say)
 
 

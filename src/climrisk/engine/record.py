@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from climrisk.engine.findings import Row
@@ -26,6 +27,7 @@ class Attempt:
     staging: Staging
     writer: RunWriter
     prefect_run_id: str | None
+    study_folder: Path
 
 
 def record_tables(attempt: Attempt, contents: Sequence[Content]) -> list[Content]:
@@ -73,6 +75,9 @@ def _run(attempt: Attempt) -> Row:
         "code_sha256": code_sha256(),
         "prefect_run_id": attempt.prefect_run_id,
         "study": study.model_dump_json(),
+        "kind": pending.kind,
+        "overrides": json.dumps(pending.overrides),
+        "study_folder": attempt.study_folder.resolve().as_posix(),
     }
 
 

@@ -146,19 +146,14 @@ def _day_written(file: Path) -> date:
 
 
 def _earlier_positions(store: Store, name: str, as_of: date) -> dict[str, str]:
-    """By hash, the date for which a positions file served, from the last run of each earlier quarter's dates."""
+    """By hash, the earlier quarter's date for which a positions file served. What-ifs say nothing of that."""
     cutoff = last_quarter_end(as_of).isoformat()
-    last_runs = {
-        manifest.as_of: manifest.run_id
-        for manifest in store.manifests()
-        if manifest.name == name and manifest.status != "failed" and manifest.as_of <= cutoff
-    }
     served: dict[str, str] = {}
-    for day, run_id in sorted(last_runs.items()):
+    for manifest in (one for one in store.chain().standing(name, or_partial=True) if one.as_of <= cutoff):
         try:
-            with store.open(run_id) as run:
+            with store.open(manifest.run_id) as run:
                 rows = run.rows("SELECT sha256 FROM meta.files WHERE table_name = 'positions'")
         except ClimriskError:
             continue  # A damaged old run must not cost the new one. `verify` names it.
-        served |= {row["sha256"]: day for row in rows}
+        served |= {row["sha256"]: manifest.as_of for row in rows}
     return served

@@ -9,11 +9,13 @@ from climrisk.engine.reuse import StoredOutcomes
 from climrisk.engine.runner import Progress, Runner, no_progress
 from climrisk.engine.threads import ThreadMap, available_cores
 from climrisk.models.chunks import ChunkMap
+from climrisk.operations.overrides import find_overrides
 from climrisk.operations.request import Request
+from climrisk.store.appending import new_run_id, timestamp
 from climrisk.store.manifest import Manifest
 from climrisk.store.run import DATABASE
 from climrisk.store.run_writer import RunWriter
-from climrisk.store.staging import new_run_id, stage_run, timestamp
+from climrisk.store.staging import stage_run
 from climrisk.store.store import Store
 from climrisk.study.location import store_folder, study_file
 from climrisk.study.study import Study
@@ -26,22 +28,23 @@ def open_attempt(
     """Archives the study's files and gives a runner for them. An exception lists the run as failed."""
     study = request.load_study()
     store = Store(store_folder(request.study, request.store))
+    folder = study_file(request.study).parent
     threads = request.threads or available_cores()
     pending = _pending(request, study)
-    progress(f"Run {pending.run_id}: {study.name} as of {study.as_of}")
+    progress(f"Run {pending.run_id}: {study.name} as of {study.as_of}{', a what-if' if pending.overrides else ''}")
     with (
         stage_run(store, pending) as staging,
         closing(RunWriter(staging.folder / DATABASE, threads)) as writer,
         _chunk_map(request.dask, threads, progress) as map_chunks,
     ):
         runner = Runner(
-            gather_job(study, study_file(request.study).parent, staging),
+            gather_job(study, folder, staging),
             map_chunks=map_chunks,
             memory=StoredOutcomes(store) if request.reuse else None,
             progress=progress,
             writer=writer,
         )
-        yield Attempt(runner, staging, writer, prefect_run_id)
+        yield Attempt(runner, staging, writer, prefect_run_id, folder)
 
 
 def list_as_failed(request: Request, error: Exception) -> None:
@@ -52,6 +55,7 @@ def list_as_failed(request: Request, error: Exception) -> None:
 
 
 def _pending(request: Request, study: Study) -> Manifest:
+    overrides = find_overrides(request, study)
     return Manifest(
         run_id=new_run_id(),
         status="failed",
@@ -61,6 +65,8 @@ def _pending(request: Request, study: Study) -> Manifest:
         started_at=timestamp(),
         started_by=request.started_by,
         reason=request.reason,
+        kind="what-if" if overrides else "plain",
+        overrides=overrides,
     )
 
 

@@ -10,6 +10,7 @@ from prefect.client.schemas.responses import DeploymentResponse
 from prefect.context import FlowRunContext
 
 from climrisk.operations.request import current_user
+from climrisk.store.chain import SCHEDULE
 from climrisk.study.quarters import last_quarter_end, quarter_label
 
 
@@ -47,7 +48,7 @@ def origin_of(run: FlowRun, deployment: DeploymentResponse | None, requested_by:
     if deployment is None:
         return Origin(requested_by or current_user(), False, due)
     if run.auto_scheduled:
-        return Origin(f"the schedule of the Prefect deployment {deployment.name}", True, due)
+        return Origin(f"{SCHEDULE} the Prefect deployment {deployment.name}", True, due)
     # Prefect's own server knows no users. Prefect Cloud does, and an automation names itself.
     known = run.created_by.display_value if run.created_by else None
     who = " as ".join(filter(None, [known, requested_by])) or "an unnamed user"

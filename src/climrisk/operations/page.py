@@ -88,7 +88,9 @@ class Page:
         if not self._is_seen:
             return
         with self._at_no_cost_to_the_run():
-            for artifact in run_artifacts(run, previous=store.previous(run), cache_dir=store.chart_cache):
+            for artifact in run_artifacts(
+                run, previous=store.previous(run), cache_dir=store.chart_cache, plain=store.plain(run)
+            ):
                 create = create_image_artifact if artifact.kind == "image" else create_markdown_artifact
                 _create(create, artifact.content, key=artifact.key, description=artifact.description)
 

@@ -2,7 +2,7 @@
 
 import getpass
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from importlib.util import find_spec
@@ -49,13 +49,32 @@ class Request:
             raise InputError(f"threads must be at least 1, not {self.threads}.")
         if self.dask is not None:
             _check_dask(self.dask)
-        return load_study(
-            study_file(self.study),
-            as_of=self.as_of,
-            models=self.models,
-            scenarios=self.scenarios,
-            settings=self.settings,
-        )
+        file = study_file(self.study)
+        try:
+            return load_study(
+                file, as_of=self.as_of, models=self.models, scenarios=self.scenarios, settings=self.settings
+            )
+        except InputError as error:
+            raise InputError("\n".join(self._blamed(str(error).splitlines(), file))) from error
+
+    def _blamed(self, faults: list[str], file: Path) -> Iterator[str]:
+        """A fault that the study file does not have by itself names the option that caused it."""
+        own: list[str] = []
+        try:
+            load_study(file)
+        except InputError as error:
+            own = str(error).splitlines()
+        flags = {"as_of": self.as_of, "models": self.models, "scenarios": self.scenarios}
+        for fault in faults:
+            if fault in own or not fault.startswith(f"{file.name}, "):
+                yield fault
+                continue
+            fault = fault.removeprefix(f"{file.name}, ")
+            place = fault.partition(":")[0]
+            if flags.get(place) and place not in self.settings:
+                yield f"--{place.replace('_', '-')}{fault.removeprefix(place)}"
+            else:
+                yield f"--set {fault}" if self.settings else f"{file.name}, {fault}"
 
 
 def _check_dask(dask: str) -> None:

@@ -20,6 +20,7 @@ from climrisk.report.quality import exclusion_rows, failed_check_rows, quality_c
 from climrisk.report.sections import model_sections
 from climrisk.report.templating import template
 from climrisk.report.text import long_date, markdown_text, printable
+from climrisk.report.what_if import what_if
 from climrisk.store.run import Run
 
 _MOST_ROWS = 200
@@ -37,10 +38,12 @@ class Artifact:
     """Markdown, or the image as a data URI."""
 
 
-def run_artifacts(run: Run, *, previous: Run | None, cache_dir: Path | None) -> list[Artifact]:
+def run_artifacts(
+    run: Run, *, previous: Run | None, cache_dir: Path | None, plain: Run | None = None
+) -> list[Artifact]:
     """Headline figures, validation, exclusions and each model's key charts."""
     return [
-        Artifact("markdown", "headline-figures", "Headline figures", _headlines(run, previous)),
+        Artifact("markdown", "headline-figures", "Headline figures", _headlines(run, previous, plain)),
         Artifact("markdown", "validation", "Validation", _validation(run)),
         Artifact("markdown", "exclusions", "Exclusions", _exclusions(run)),
         *_key_charts(run, cache_dir),
@@ -53,9 +56,11 @@ def _table(titles: Sequence[str], rows: Sequence[Sequence[str | None]]) -> str:
     return "\n".join(f"| {' | '.join(line)} |" for line in lines) + cut if rows else ""
 
 
-def _headlines(run: Run, previous: Run | None) -> str:
+def _headlines(run: Run, previous: Run | None, plain: Run | None) -> str:
     """A small table a measure, since Prefect does not wrap a table's cells."""
     parts = [f"## Climate risk of {markdown_text(run.info.name)} at {long_date(run.info.as_of)}"]
+    if departure := what_if(run, plain):
+        parts.append(f"> **What-if.** {markdown_text(departure.sentences)}")
     parts += [f"**{markdown_text(model)} failed.** {markdown_text(why)}" for model, why in run.info.failures.items()]
     headlines = read_headlines(run, previous)
     for portfolio, own in groupby(headlines[:_MOST_ROWS], lambda line: line.portfolio):

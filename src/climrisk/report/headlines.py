@@ -157,7 +157,7 @@ class Headline:
 
 def read_headlines(run: Run, previous: Run | None = None) -> list[Headline]:
     """By portfolio, then in the study's order of models and scenarios. What climate changes comes first."""
-    earlier = {_identity(line): line for line in _stored(previous, {})} if previous else {}
+    earlier = {identity(line): line for line in _stored(previous, {})} if previous else {}
     models, scenarios = list(run.info.models), list(run.info.scenarios)
 
     lines = _stored(run, earlier)
@@ -196,7 +196,8 @@ def _place(order: list[str], name: str | None) -> int:
     return order.index(name) if name in order else len(order)
 
 
-def _identity(line: Headline) -> tuple[str | None, ...]:
+def identity(line: Headline) -> tuple[str | None, ...]:
+    """What makes a figure the same one in another run."""
     unit = line.currency if line.unit == "money" else line.unit
     return line.model, line.portfolio, line.measure, line.scenario, unit
 
@@ -208,4 +209,4 @@ def _stored(run: Run, earlier: dict[tuple[str | None, ...], Headline]) -> list[H
     names = {field.name for field in fields(Headline)}
     rows = run.rows("SELECT * REPLACE (nullif(scenario, '') AS scenario) FROM results.headlines")
     lines = [Headline(**{name: row[name] for name in names & row.keys()}, currency=run.info.currency) for row in rows]
-    return [replace(line, before=earlier.get(_identity(line))) for line in lines]
+    return [replace(line, before=earlier.get(identity(line))) for line in lines]

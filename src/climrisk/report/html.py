@@ -3,7 +3,10 @@
 import base64
 import hashlib
 import json
+from collections.abc import Sequence
+from contextlib import ExitStack
 from dataclasses import astuple, dataclass
+from itertools import islice
 from pathlib import Path
 
 from markupsafe import Markup
@@ -17,11 +20,14 @@ from climrisk.report.first_screen import first_screen
 from climrisk.report.issuers import PAGE_ROWS, issuer_table
 from climrisk.report.layout import Layout
 from climrisk.report.lineage import lineage
+from climrisk.report.over_time import MOST_EARLIER_DATES, over_time
 from climrisk.report.overview import overview
 from climrisk.report.quality import caveats, quality_section
 from climrisk.report.sections import NOT_DRAWN, broken_section, model_sections
 from climrisk.report.templating import asset, template
+from climrisk.report.what_if import what_if
 from climrisk.store.run import Run
+from climrisk.store.store import Store
 
 _CODE = ("report/**/*.py", "report/templates/*.j2", "study/**/*.py", "errors.py")
 
@@ -33,8 +39,22 @@ class Chapter:
     body: Markup
 
 
-def render_report(run: Run, *, previous: Run | None, cache_dir: Path | None) -> str:
-    """The first screen compares with `previous`. Finished parts are kept in `cache_dir`, which is safe to delete."""
+def report_in_store(run: Run, store: Store, *, cache_dir: Path | None) -> str:
+    """The report, with the comparisons that the store's other runs allow today."""
+    with ExitStack() as stack:
+        earlier = [stack.enter_context(one) for one in islice(store.earlier(run), MOST_EARLIER_DATES)]
+        if plain := store.plain(run):
+            stack.enter_context(plain)
+        return render_report(run, previous=next(iter(earlier), None), cache_dir=cache_dir, plain=plain, earlier=earlier)
+
+
+def render_report(
+    run: Run, *, previous: Run | None, cache_dir: Path | None, plain: Run | None = None, earlier: Sequence[Run] = ()
+) -> str:
+    """The first screen compares with `previous`, a what-if's banner with `plain`, and the charts with `earlier`.
+
+    Finished parts are kept in `cache_dir`, which is safe to delete.
+    """
     models, issuers = _results(run, cache_dir)
     titles = {model: chapter.title for model, chapter in models.items()}
     layout = _layout(run, cache_dir)
@@ -42,6 +62,8 @@ def render_report(run: Run, *, previous: Run | None, cache_dir: Path | None) -> 
     quality = _chapter(quality_section(run, titles), layout)
     answers = _answers(run, previous, layout, quality.summary)
     return template("report.html.j2").render(
+        what_if=what_if(run, plain),
+        over_time=_over_time(run, earlier, layout),
         info=run.info,
         layout=layout,
         answers=answers,
@@ -52,7 +74,7 @@ def render_report(run: Run, *, previous: Run | None, cache_dir: Path | None) -> 
         quality=quality,
         assumptions=_chapter(assumptions_section(run, titles), layout),
         lineage=lineage(run, titles),
-        style=Markup(asset("report.css") + asset("first_screen.css") + asset("print.css")),
+        style=Markup(asset("report.css") + asset("first_screen.css") + asset("what_if.css") + asset("print.css")),
         script=Markup(script),
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
@@ -67,6 +89,14 @@ def _answers(run: Run, previous: Run | None, layout: Layout, quality_summary: st
         return Markup(page.render(screen=screen, palette=layout.palette, quality_summary=quality_summary))
     except Exception as error:
         return layout.html(broken_section("Summary", error).blocks)
+
+
+def _over_time(run: Run, earlier: Sequence[Run], layout: Layout) -> Markup:
+    """Empty before the third date."""
+    try:
+        return layout.html(over_time(run, earlier))
+    except Exception as error:
+        return layout.html(broken_section("Over time", error).blocks)
 
 
 def _layout(run: Run, cache_dir: Path | None) -> Layout:

@@ -79,7 +79,7 @@ def _alerts(run: Run, headlines: list[Headline]) -> list[Block]:
 
 def _comparison(run: Run, previous: Run | None, moved: bool) -> str:
     if previous is None:
-        return "There is no earlier run to compare with."
+        return "There is no run of an earlier date to compare with."
     named = f"{previous.info.run_id}, as of {long_date(previous.info.as_of)}"
     if not moved:
         return f"No figure has moved since the previous run, {named}."

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
 from pathlib import Path
@@ -13,7 +13,7 @@ import duckdb
 
 from climrisk.errors import ClimriskError, InputError, did_you_mean
 from climrisk.store.database import Connection, attach_read_only, connect, identifier, seal
-from climrisk.store.manifest import refuse_newer_format
+from climrisk.store.manifest import Kind, Overrides, refuse_newer_format
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -43,6 +43,9 @@ class RunInfo:
     climrisk_version: str
     code_sha256: str
     prefect_run_id: str | None
+    kind: Kind = "unrecorded"
+    overrides: Overrides = field(default_factory=dict)
+    study_folder: str | None = None
 
 
 class Queries:
@@ -139,7 +142,7 @@ class Run(Queries):
     def info(self) -> RunInfo:
         [row] = self.rows("SELECT * EXCLUDE (format_version, study) FROM meta.run")
         row |= {name: tuple(json.loads(row[name])) for name in ("models", "scenarios")}
-        return RunInfo(**row | {"failures": json.loads(row["failures"])})
+        return RunInfo(**row | {name: json.loads(row[name]) for name in ("failures", "overrides") if name in row})
 
     @cached_property
     def study(self) -> dict[str, Any]:

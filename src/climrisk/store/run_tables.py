@@ -146,6 +146,9 @@ RUN = Table(
         Column("code_sha256", "text", "Hash of the code that computed it"),
         Column("prefect_run_id", "text", "The Prefect flow run; none for a direct run"),
         Column("study", "text", "The study with every default and override, as JSON"),
+        Column("kind", "text", "plain, or what-if where it overrode a setting, an input, the models or the scenarios"),
+        Column("overrides", "text", "By dotted path, the value in the `study` and in the `run`, as a JSON object"),
+        Column("study_folder", "text", "The absolute path of the folder from which the study's relative paths start"),
     ),
 )
 STEPS = Table(

@@ -1,36 +1,25 @@
 """A run under construction. It enters the store by one rename, or not at all."""
 
 import errno
-import hashlib
-import json
 import os
-import secrets
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
-from datetime import UTC, datetime
 from pathlib import Path
 
 import duckdb
 from filelock import FileLock, Timeout
 
 from climrisk.errors import ClimriskError, InputError
+from climrisk.store.appending import append_folder, finish_append, writers_lock
 from climrisk.store.durable import flush, freeze, write_flushed
 from climrisk.store.hashing import file_sha256
-from climrisk.store.manifest import Manifest, read_manifest
-from climrisk.store.store import MANIFEST, Store
+from climrisk.store.manifest import Manifest, read_entry
+from climrisk.store.store import RUN_ID, Store
 
 _PENDING = "pending.json"
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
-
-
-def timestamp() -> str:
-    return datetime.now(UTC).isoformat(timespec="seconds")
-
-
-def new_run_id() -> str:
-    return f"{datetime.now(UTC):%Y%m%d-%H%M%S}-{secrets.token_hex(3)}"
 
 
 class Staging:
@@ -41,9 +30,14 @@ class Staging:
         self.pending = pending
         self.scratch = store.root / "tmp" / pending.run_id
         self.folder = self.scratch / "run"
+        self._archived: set[str] = set()
 
     def archive(self, file: Path) -> str:
         """Keeps a copy of an input file under its hash, once, and returns the hash."""
+        self._archived.add(sha256 := self._keep(file))
+        return sha256
+
+    def _keep(self, file: Path) -> str:
         sha256 = file_sha256(file)
         kept = self.store.archived(sha256)
         # The run reads the archive, so a copy that has decayed there is replaced.
@@ -62,67 +56,27 @@ class Staging:
 
     def commit(self, manifest: Manifest) -> None:
         """Hashes the files in `folder`, chains the manifest to the last one, and publishes them together."""
-        with _store_lock(self.store):
+        with writers_lock(self.store):
             self._commit(manifest)
 
     def fail(self, error: str) -> None:
         """Lists the run as failed, without any file that it had begun."""
-        with _store_lock(self.store):
+        with writers_lock(self.store):
             self._fail(error)
 
     def _fail(self, error: str) -> None:
         if self.store.manifest_file(self.pending.run_id).exists():
-            self._move_head_if_last()
+            finish_append(self.store, self.scratch)
             return
         # First, since a full disk needs the room.
         (self.scratch / "input").unlink(missing_ok=True)
         shutil.rmtree(self.folder, ignore_errors=True)
         self.folder.mkdir()
-        self._commit(replace(self.pending, status="failed", error=error))
-
-    def _move_head_if_last(self) -> None:
-        """Finishes a commit that was cut short between its two renames."""
-        if (self.scratch / "head.json").exists() and self._last_link()[1] == self.pending.run_id:
-            (self.scratch / "head.json").replace(self.store.head_file)
+        self._commit(replace(self.pending, status="failed", error=error, archived_sha256=sorted(self._archived)))
 
     def _commit(self, manifest: Manifest) -> None:
         hashes = {file.name: file_sha256(file) for file in sorted(self.folder.iterdir())}
-        sequence, previous_id, previous_sha256 = self._last_link()
-        manifest = replace(
-            manifest,
-            finished_at=timestamp(),
-            file_sha256=hashes,
-            sequence=sequence + 1,
-            previous_run_id=previous_id,
-            previous_sha256=previous_sha256,
-        )
-        text = manifest.to_json()
-        (self.folder / MANIFEST).write_bytes(text.encode())
-        for file in self.folder.iterdir():
-            freeze(file)
-        flush(self.folder)
-        # Written first, so that nothing after the rename needs room on the disk.
-        head = {
-            "sequence": sequence + 1,
-            "run_id": manifest.run_id,
-            "sha256": hashlib.sha256(text.encode()).hexdigest(),
-        }
-        write_flushed(self.scratch / "head.json", json.dumps(head) + "\n")
-        self.folder.rename(self.store.runs_folder / manifest.run_id)
-        flush(self.store.runs_folder)
-        (self.scratch / "head.json").replace(self.store.head_file)
-
-    def _last_link(self) -> tuple[int, str | None, str | None]:
-        """The head, unless a crash left it behind. Chaining to the head keeps a removed last run on record."""
-        manifests = self.store.manifests()
-        with suppress(FileNotFoundError, ValueError, KeyError, TypeError):
-            head = json.loads(self.store.head_file.read_bytes())
-            if not manifests or head["sequence"] >= manifests[-1].sequence:
-                return head["sequence"], head["run_id"], head["sha256"]
-        if not manifests:
-            return 0, None, None
-        last = manifests[-1]
-        return last.sequence, last.run_id, file_sha256(self.store.manifest_file(last.run_id))
+        append_folder(self.store, replace(manifest, file_sha256=hashes), manifest.run_id, self.folder)
 
 
 @contextmanager
@@ -141,7 +95,7 @@ def stage_run(store: Store, pending: Manifest) -> Iterator[Staging]:
             staging.fail((str(error) or repr(error)) if isinstance(error, Exception) else "The run was interrupted.")
         raise
     finally:
-        with _store_lock(store):
+        with writers_lock(store):
             alive.release()
             shutil.rmtree(staging.scratch, ignore_errors=True)
 
@@ -151,8 +105,8 @@ def _begin(staging: Staging, alive: FileLock) -> None:
     try:
         store.runs_folder.mkdir(parents=True, exist_ok=True)
         store.manifests()  # Refuses a newer format before anything is written.
-        with _store_lock(store):
-            _tidy(store)
+        with writers_lock(store):
+            runs_under_way(store)
             staging.folder.mkdir(parents=True)
             alive.acquire()
     except OSError as error:
@@ -175,22 +129,24 @@ def _explaining_write_errors(store: Store) -> Iterator[None]:
         ) from error
 
 
-def _store_lock(store: Store) -> FileLock:
-    return FileLock(store.root / "lock")
-
-
 def _alive_lock(scratch: Path) -> FileLock:
     """Held for a run's life. The system releases it when the process dies."""
     return FileLock(scratch / "alive", timeout=0, thread_local=False)
 
 
-def _tidy(store: Store) -> None:
-    for scratch in sorted((store.root / "tmp").glob("*/")):
+def runs_under_way(store: Store) -> list[str]:
+    """Lists each dead run as failed, clears away what it left, and returns the others. Hold the writers' lock."""
+    alive = []
+    for scratch in sorted(folder for folder in (store.root / "tmp").glob("*/") if RUN_ID.fullmatch(folder.name)):
         try:
             with _alive_lock(scratch):
                 pass
         except Timeout:
+            alive.append(scratch.name)
             continue
+        finish_append(store, scratch)
         with suppress(ClimriskError):
-            Staging(store, read_manifest(scratch / _PENDING))._fail("The process ended before the run was published.")
+            if isinstance(pending := read_entry(scratch / _PENDING), Manifest):
+                Staging(store, pending)._fail("The process ended before the run was published.")
         shutil.rmtree(scratch, ignore_errors=True)
+    return alive

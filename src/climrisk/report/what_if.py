@@ -1,0 +1,125 @@
+"""What a what-if overrode, and how its figures differ from the plain run of its date."""
+
+import json
+from dataclasses import dataclass
+from typing import Any
+
+from climrisk.errors import some_of
+from climrisk.report.blocks import Block, Callout, Column, Paragraph, Table
+from climrisk.report.cost import moves, read_costs
+from climrisk.report.formats import PERCENT
+from climrisk.report.headlines import Headline, read_headlines
+from climrisk.store.overrides import differences
+from climrisk.store.run import Run
+
+_OVERRIDES_IN_BANNER, _LONGEST_IN_BANNER, _LONGEST_VALUE, _MOST_ROWS = 2, 32, 300, 200
+
+
+@dataclass(frozen=True)
+class WhatIf:
+    overridden: str
+    difference: str
+    """The two fit a slim banner together."""
+    blocks: list[Block]
+
+    @property
+    def sentences(self) -> str:
+        return f"{self.overridden} {self.difference}"
+
+
+def what_if(run: Run, plain: Run | None) -> WhatIf | None:
+    """None for a run that overrode nothing."""
+    if not (overrides := run.info.overrides):
+        return None
+    said = [f"{path} = {_text(values['run'], _LONGEST_IN_BANNER)}" for path, values in overrides.items()]
+    overridden = f"It overrides {some_of(said, _OVERRIDES_IN_BANNER)}."
+    rows = [
+        {"path": path} | {side: _text(value, _LONGEST_VALUE) for side, value in values.items()}
+        for path, values in overrides.items()
+    ]
+    columns = [Column("path", "Setting"), Column("study", "In the study"), Column("run", "In this run")]
+    blocks: list[Block] = [Table("What it overrides", columns, rows, source="meta.run")]
+    if plain is None:
+        return WhatIf(overridden, "There is no plain run of this date to compare with.", blocks)
+    lines = read_headlines(run, plain)
+    moved = sorted((line for line in lines if line.before and line.has_moved), key=_relative_move, reverse=True)
+    difference = _leading_difference(run, plain, lines, moved)
+    blocks.append(Paragraph(f"The plain run is {plain.run_id}."))
+    if others := _other_causes(run, plain):
+        difference += " More than the overrides has changed since that run."
+        blocks.append(Callout(f"The two runs also differ in {others}. `climrisk diff --explain` splits it.", "warning"))
+    return WhatIf(overridden, difference, [*blocks, _table(moved, lines)])
+
+
+def _text(value: Any, most_characters: int) -> str:
+    if isinstance(value, list) and value and all(isinstance(item, str) for item in value):
+        value = ", ".join(value)
+    text = "not set" if value is None else value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+    return text if len(text) <= most_characters else f"{text[: most_characters - 3]}..."
+
+
+def _relative_move(line: Headline) -> float:
+    if line.before is None or line.before.value is None or line.value is None:
+        return 0.0
+    return abs(line.value - line.before.value) / max(abs(line.value), abs(line.before.value))
+
+
+def _leading_difference(run: Run, plain: Run, lines: list[Headline], moved: list[Headline]) -> str:
+    """The cost of the largest holding where that moved, else the headline figure that moved most."""
+    if run.info.currency == plain.info.currency and (costs := read_costs(run)) and (before := read_costs(plain)):
+        for holding, sentence in moves(costs, before):
+            if sentence.startswith(("Up", "Down")):
+                return f"Against the plain run: {holding.portfolio}, {holding.measure}: {sentence}"
+    if not moved:
+        if any(line.before for line in lines):
+            return "No headline figure differs from the plain run's."
+        return "It has no headline figure in common with the plain run."
+    line = moved[0]
+    assert line.before
+    where = ", ".join(filter(None, [line.portfolio, line.measure, line.scenario]))
+    figures = f"{line.before.with_climate_text} to {line.with_climate_text} ({line.movement_text})"
+    return f"Against the plain run, the largest move is in {where}: {figures}."
+
+
+def _other_causes(run: Run, plain: Run) -> str:
+    """What differs between the two beside the overrides, as when the study or a file was edited in between."""
+    overrides = run.info.overrides
+    if run.info.code_sha256 != plain.info.code_sha256:
+        return "the code that computed them"
+    settings = [f"`{path}`" for path in differences(plain.study, run.study) if path not in overrides]
+    now, then = _hashes(run), _hashes(plain)
+    replaced = {path.split(".")[1] for path in overrides if path.startswith("inputs.")}
+    files = [
+        f"the files of `{name}`" for name in now if name not in replaced and now[name] != then.get(name, now[name])
+    ]
+    return some_of([*settings, *files])
+
+
+def _hashes(run: Run) -> dict[str, list[str]]:
+    rows = run.rows("SELECT table_name, list(sha256 ORDER BY sha256) AS hashes FROM meta.files GROUP BY 1 ORDER BY 1")
+    return {row["table_name"]: row["hashes"] for row in rows}
+
+
+def _table(moved: list[Headline], lines: list[Headline]) -> Table:
+    columns = [
+        *(Column(key, key.capitalize()) for key in ("portfolio", "measure", "scenario")),
+        # These hold text that is already written. The format sets them flush right.
+        Column("plain", "Plain run", PERCENT),
+        Column("what_if", "What-if", PERCENT),
+        Column("difference", "Difference", PERCENT),
+    ]
+    rows = [
+        {
+            "portfolio": line.portfolio,
+            "measure": line.measure,
+            "scenario": line.scenario or "",
+            "plain": line.before.with_climate_text,
+            "what_if": line.with_climate_text,
+            "difference": line.movement_text,
+        }
+        for line in map(Headline.without_long_unit, moved)
+        if line.before
+    ]
+    paired = sum(line.before is not None for line in lines)
+    note = f"{len(moved):,} of the {paired:,} headline figures that both runs have. The largest relative move is first."
+    return Table("Figures that differ", columns, rows, note=note, max_rows=_MOST_ROWS)
