@@ -17,6 +17,7 @@ PAGE_ROWS = 20
 _CREDIT_GRADES = ("AAA", "AA", "A", "BBB", "BB", "B", "CCC", "D")
 _MOST_CELLS = 200_000
 """About 5 MB."""
+_LARGEST = "ORDER BY abs(exposure) DESC NULLS LAST, issuer_id LIMIT 5000"
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,7 @@ class IssuerTable:
 
 
 def issuer_table(run: Run, sections: Mapping[str, Section]) -> IssuerTable | None:
-    issuers = run.rows(f"{issuers_query(run)} ORDER BY abs(exposure) DESC NULLS LAST, issuer_id")
+    issuers = run.rows(f"SELECT *, count(*) OVER () AS count FROM ({issuers_query(run)}) {_LARGEST}")
     if not issuers:
         return None
     identity = [Column("name", "Issuer"), Column("issuer_id", "Id"), Column("sector", "Sector")]
@@ -46,8 +47,8 @@ def issuer_table(run: Run, sections: Mapping[str, Section]) -> IssuerTable | Non
         texts += [[_text(column, row) for row in rows] for column in part.columns]
         values += [_sort_values(column, rows) for column in part.columns]
     notes = [(title, part.note) for title, part in parts if part.note]
-    if len(shown) < len(issuers):
-        notes.append(("Shown", f"The {len(shown):,} largest of {len(issuers):,} issuers. `climrisk export` gives all."))
+    if len(shown) < (count := issuers[0]["count"]):
+        notes.append(("Shown", f"The {len(shown):,} largest of {count:,} issuers. `climrisk export` gives all."))
     groups = [(title, [header(column, run.info.currency) for column in part.columns]) for title, part in parts]
     return IssuerTable(groups, list(zip(*texts, strict=True)), list(zip(*values, strict=True)), notes)
 
@@ -66,6 +67,11 @@ def issuers_query(run: Run) -> str:
         f"SELECT issuer_id, coalesce(name, issuer_id) AS name, sector, exposure FROM {profiles} LEFT JOIN"
         f" (SELECT issuer_id, fsum(exposure) AS exposure FROM {holdings} GROUP BY ALL) USING (issuer_id)"
     )
+
+
+def listed_issuers_query(run: Run) -> str:
+    """SQL for the ids of the issuers that the table can show. A section need fetch no other's figures."""
+    return f"SELECT issuer_id FROM ({issuers_query(run)}) {_LARGEST}"
 
 
 def _text(column: Column, row: Row | None) -> str:
