@@ -1,1 +1,61 @@
-"""What a scenario costs: credit losses, provisions, risk weights and share values."""
+"""What a scenario costs. Methods turn scenarios into shifts of PDs, and one engine turns shifts into money."""
+
+from climrisk.engine.step import Model, Scope, Step, model_settings
+from climrisk.tasks.stress import tables
+from climrisk.tasks.stress.method import ENGINE_READS, ENGINE_SETTINGS
+from climrisk.tasks.stress.methods import all_methods
+
+_METHODS = all_methods()
+_WIDTHS: tuple[Scope, ...] = ("selection", "issuer", "group", "sector", "all")
+
+
+def _widest_reads() -> dict[str, Scope]:
+    """What the engine and the methods read, each table in the widest scope that any of them gives it."""
+    reads: dict[str, Scope] = {"inputs.scenario_uses": "selection"}
+    for own in (ENGINE_READS, *(method.reads for method in _METHODS)):
+        reads |= {name: max(scope, reads.get(name, scope), key=_WIDTHS.index) for name, scope in own.items()}
+    return reads
+
+
+_SCREEN = Step(
+    name="stress.screen",
+    stage="validate",
+    about="Finds the positions that have a PD or a schedule, and what is assumed for them",
+    run="climrisk.tasks.stress.screen:run",
+    reads={
+        "inputs.schedules": "all",
+        "inputs.positions": "issuer",
+        "inputs.fx_rates": "all",
+        **dict.fromkeys(("inputs.credit_book", "inputs.borrowers", "inputs.holdings"), "selection"),
+        "inputs.credit_ratings": "selection",
+    },
+    writes=(tables.SCHEDULES,),
+    settings=("currency", *model_settings("stress", "lgd", "discount_rate", "default_life_years")),
+)
+_LOSSES = Step(
+    name="stress.losses",
+    stage="calibrate",
+    about="Turns each method's shifts of PDs into losses, provisions and risk weights",
+    run="climrisk.tasks.stress.losses:run",
+    reads=_widest_reads(),
+    writes=(tables.STRESS, tables.SECTORS, tables.ISSUERS, tables.VARIANTS, tables.CASES),
+    settings=tuple(
+        dict.fromkeys(
+            (
+                *("currency", "scenarios", *ENGINE_SETTINGS, *model_settings("stress", "listed_issuers")),
+                *(path for method in _METHODS for path in method.settings),
+            )
+        )
+    ),
+)
+
+MODEL = Model(
+    name="stress",
+    requires=("positions",),
+    steps=(
+        _SCREEN,
+        *(step for method in _METHODS for step in method.steps),
+        _LOSSES,
+        *(step for method in _METHODS for step in method.later_steps),
+    ),
+)

@@ -1,0 +1,53 @@
+"""The inputs of the engine of `stress`, and of its method `sector_pd`."""
+
+from climrisk.study.tables import Column, InputTable
+
+TABLES = (
+    InputTable(
+        "inputs.schedules",
+        "Your own IFRS 9 term structures. In `stress` they replace a position's PD curve, LGD and amounts at risk",
+        (
+            Column("portfolio", "text", "The portfolio's name", key=True),
+            Column("position_id", "text", "As in `positions`", key=True),
+            Column("case", "text", "The economic case, such as base or downside", key=True, optional=True),
+            Column(
+                "year",
+                "integer",
+                "Calendar years, or 1, 2, 3... The first is the twelve months after `as_of`",
+                key=True,
+            ),
+            Column("pd", "number", "The chance, seen from today, of defaulting in that year", is_fraction=True),
+            Column("lgd", "number", "Loss given default in that year, as a fraction", is_fraction=True),
+            Column("ead", "number", "Exposure at default in that year, in whole units of the position's currency"),
+            Column("weight", "number", "The case's weight. A position's add up to 1", optional=True, is_fraction=True),
+        ),
+        cause="ratings",
+    ),
+    InputTable(
+        "inputs.pd_shocks",
+        "A supervisor's or your own shifts of PDs, for the method `sector_pd` of `stress`",
+        (
+            Column("scenario", "text", "The scenario's name", key=True),
+            Column("sector", "text", "A NACE prefix, a sector's name or an NGFS sector; `*` is all others", key=True),
+            Column("region", "text", "A country or a region; none means all others", key=True, optional=True),
+            Column(
+                "pd_from",
+                "number",
+                "The lower edge of a band of one-year PDs; none means 0",
+                key=True,
+                optional=True,
+                is_fraction=True,
+            ),
+            Column("year", "integer", "The shift is dated 31 December of this year", key=True),
+            Column("shift", "number", "Added to the PD's probit or logit, or the PD's multiple", is_fraction=True),
+            Column(
+                "kind",
+                "text",
+                "probit (the default), logit or ratio; one kind a scenario",
+                optional=True,
+                choices=("probit", "logit", "ratio"),
+            ),
+        ),
+        cause="scenarios",
+    ),
+)

@@ -1,0 +1,59 @@
+"""The headlines of `stress`: each scenario and method in the snapshot where it costs most."""
+
+from typing import Any
+
+from climrisk.engine.context import StepContext
+from climrisk.tasks.inputs.borrowed import parent_rating_caveats
+from climrisk.tasks.stress.tables import CASES, NO_METHOD, STRESS
+
+_MEASURES = {"ecl": "Lifetime ECL", "provision": "Provision", "rwa": "Risk-weighted assets"}
+
+
+def record_headlines(ctx: StepContext) -> None:
+    caveats = {(row["scenario"], row["method"]): row["caveat"] for row in ctx.written[CASES.name].to_pylist()}
+    borrowed = parent_rating_caveats(ctx)
+    by_case: dict[tuple[str, str, str], list[dict[str, Any]]] = {}
+    for row in ctx.written[STRESS.name].to_pylist():
+        by_case.setdefault((row["portfolio"], row["method"], row["scenario"]), []).append(row)
+    for (portfolio, method, scenario), rows in sorted(by_case.items()):
+        caveat = caveats.get((scenario, method))
+        if debt := [row for row in rows if row["ecl"] is not None]:
+            # Of equal snapshots the earliest counts.
+            worst = max(debt, key=lambda row: row["ecl"] - row["base_ecl"])
+            said = " ".join(filter(None, (caveat, borrowed.get(portfolio)))) or None
+            _record_debt(ctx, worst, said, leading=method != NO_METHOD or not _has_run(ctx))
+        if shares := [row for row in rows if row["equity_change"] is not None]:
+            worst = min(shares, key=lambda row: row["equity_change"])
+            ctx.headline(
+                portfolio,
+                f"Loss of share value ({method})",
+                0.0 - worst["equity_change"],
+                unit="money",
+                covered_share=min(worst["covered_equity_exposure"] / worst["equity_exposure"], 1.0),
+                scenario=scenario,
+                caveat=caveat,
+            )
+
+
+def _has_run(ctx: StepContext) -> bool:
+    return any(ctx.written[CASES.name]["has_run"].to_pylist())
+
+
+def _record_debt(ctx: StepContext, row: dict[str, Any], caveat: str | None, *, leading: bool) -> None:
+    is_baseline = row["method"] == NO_METHOD
+    figures = [(measure, row[column], row[f"base_{column}"]) for column, measure in _MEASURES.items()]
+    if not is_baseline:
+        # A figure of its own, so that `diff` follows it.
+        figures.append(("Added ECL", row["ecl"] - row["base_ecl"], None))
+    for measure, value, without_climate in figures:
+        ctx.headline(
+            row["portfolio"],
+            f"{measure} ({'baseline' if is_baseline else row['method']})",
+            value,
+            unit="money",
+            covered_share=min(row["covered_exposure"] / row["exposure"], 1.0) if row["exposure"] else None,
+            scenario=None if is_baseline else row["scenario"],
+            without_climate=None if is_baseline else without_climate,
+            leading=leading and measure == _MEASURES["ecl"],
+            caveat=caveat,
+        )

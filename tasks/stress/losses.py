@@ -1,0 +1,130 @@
+"""Runs the engine on the baseline and on every case that a method gives."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from pkgutil import resolve_name
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from climrisk.classifications.scenario_names import scenario_key, scenario_title
+from climrisk.engine.context import StepContext
+from climrisk.errors import InputError, some_of
+from climrisk.study.models.stress import StressSettings
+from climrisk.study.tables import Table
+from climrisk.tasks.stress.breakdowns import Breakdowns
+from climrisk.tasks.stress.cases import Case, Lacking
+from climrisk.tasks.stress.engine import Engine
+from climrisk.tasks.stress.headlines import record_headlines
+from climrisk.tasks.stress.methods import all_methods
+from climrisk.tasks.stress.tables import BASELINE, CASES, ISSUERS, NO_METHOD, SECTORS, STRESS, VARIANTS
+
+
+def run(ctx: StepContext) -> None:
+    engine = Engine(ctx)
+    book = engine.book
+    breakdowns = Breakdowns(book, ctx.settings(StressSettings).listed_issuers)
+    parts: dict[Table, list[pa.Table]] = defaultdict(list)
+    outcomes: list[dict[str, object]] = []
+    covered_debt, covered_shares = np.zeros((2, len(book.exposure)))
+    for case in _cases(ctx, engine):
+        if isinstance(case, Lacking):
+            outcomes.append(_outcome(case, has_run=False, lacks=case.reason))
+            continue
+        figures = engine.figures(case)
+        if case.variant is not None:
+            parts[VARIANTS].append(_labelled(engine.by_portfolio(figures), case))
+            continue
+        parts[STRESS].append(_labelled(engine.by_portfolio(figures), case))
+        parts[SECTORS].append(_labelled(breakdowns.by_sector(figures), case))
+        parts[ISSUERS].append(_labelled(breakdowns.by_issuer(figures), case))
+        if case.method != NO_METHOD:
+            outcomes.append(_outcome(case, has_run=True, caveat=case.caveat, shift_kind=case.kind))
+            covered_debt = np.maximum(covered_debt, figures.amounts["covered_exposure"])
+            shares = np.atleast_2d(figures.amounts["covered_equity_exposure"]).max(axis=0)
+            covered_shares = np.maximum(covered_shares, shares)
+    for table, rows in parts.items():
+        ctx.write(table, pa.concat_tables(rows))
+    _write_cases(ctx, outcomes)
+    if any(outcome["has_run"] for outcome in outcomes):
+        _cover(ctx, engine, covered_debt + covered_shares)
+    record_headlines(ctx)
+
+
+def _cases(ctx: StepContext, engine: Engine) -> Iterator[Case | Lacking]:
+    """One at a time, since a case can hold a shift for each of many issuers and years."""
+    year, snapshots = ctx.as_of.year, ctx.settings(StressSettings).snapshots or ()
+    if past := [one for one in snapshots if one < year]:
+        fault = f"`models.stress.snapshots` has years before that of `as_of`: {some_of(past)}."
+        if len(past) == len(snapshots):
+            raise InputError(f"{fault} Give years from {year} on.")
+        ctx.note("past snapshots", f"{fault} They are left out.", "repair")
+    everyone = pd.Series(0, index=engine.book.issuers["issuer_id"].to_pandas())
+    yield Case(BASELINE, NO_METHOD, np.zeros((1, 1)), everyone, snapshot_years=[year])
+    for method in all_methods():
+        for case in resolve_name(method.cases)(ctx):
+            if isinstance(case, Lacking) or case.snapshot_years is not None:
+                yield case
+            elif not engine.snapshot_years(case):
+                reason = f"The scenario ends in {case.last_year}, before the first snapshot."
+                yield Lacking(case.method, reason, case.scenario)
+            else:
+                if case.last_year is not None and max(snapshots, default=0) > case.last_year:
+                    note = f"{case.scenario} ends in {case.last_year}, so it has no later snapshot."
+                    ctx.note("late snapshots", note, "assumption")
+                yield case
+
+
+def _labelled(rows: pa.Table, case: Case) -> pa.Table:
+    for name in ("scenario", "method", "variant"):
+        rows = rows.append_column(name, pa.repeat(pa.scalar(getattr(case, name), pa.string()), len(rows)))
+    return rows
+
+
+def _outcome(case: Case | Lacking, **said: object) -> dict[str, object]:
+    title = case.scenario and scenario_title(case.scenario)
+    return dict.fromkeys(CASES.column_names) | {"method": case.method, "scenario": case.scenario, "title": title} | said
+
+
+def _write_cases(ctx: StepContext, outcomes: list[dict[str, object]]) -> None:
+    """One row a method and scenario, which has run if any of its cases has. Refuses a scenario that nothing can use."""
+    merged: dict[tuple[object, object], dict[str, object]] = {}
+    for outcome in sorted(outcomes, key=lambda outcome: not outcome["has_run"]):
+        first = merged.setdefault((outcome["method"], outcome["scenario"]), outcome)
+        name = "caveat" if first["has_run"] else "lacks"
+        if outcome[name] and str(outcome[name]) not in str(first[name]):
+            first[name] = f"{first[name] or ''} {outcome[name]}".strip()
+    rows = list(merged.values())
+    ctx.write(CASES, rows)
+
+    uses = ctx.frame("inputs.scenario_uses")
+    ran = [str(row["scenario"]) for row in rows if row["has_run"]]
+    used = set(map(scenario_key, [*ran, *uses.loc[uses["model"] != "stress", "scenario"]]))
+    for name in ctx.scenarios or ():
+        if scenario_key(name) not in used:
+            raise InputError(_why_unusable(ctx, name, rows))
+    if not ran:
+        note = "No method could run, so there is only the baseline. `results.stress_cases` says what each one lacks."
+        ctx.note("methods", note, "warning")
+
+
+def _why_unusable(ctx: StepContext, name: str, outcomes: list[dict[str, object]]) -> str:
+    lines = [f'No model of the study can use the scenario "{name}". Correct its name, or take it out of `scenarios`.']
+    lines += [
+        f"  {row['method']}: {row['lacks']}"
+        for row in outcomes
+        if row["lacks"] and (row["scenario"] is None or scenario_key(str(row["scenario"])) == scenario_key(name))
+    ]
+    tables = [table for table in ("inputs.scenarios", "inputs.pd_shocks", "inputs.sites") if table in ctx.step.reads]
+    given = {one for table in tables for one in ctx.arrow(table)["scenario"].drop_null().unique().to_pylist()}
+    return "\n".join([*lines, f"The inputs have these scenarios: {some_of(sorted(given), 40) or 'none'}."])
+
+
+def _cover(ctx: StepContext, engine: Engine, covered: np.ndarray) -> None:
+    """What at least one method covers in at least one scenario. Each figure has its own coverage besides."""
+    book = engine.book
+    held = np.bincount(book.line_portfolio, book.exposure + book.equity_exposure)
+    part = np.minimum(np.bincount(book.line_portfolio, covered), held)
+    for portfolio, exposure, covered_exposure in zip(book.portfolios.to_pylist(), held, part, strict=True):
+        ctx.cover(portfolio, exposure, covered_exposure)

@@ -1,0 +1,102 @@
+"""Shifts as the input `pd_shocks` gives them."""
+
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+from climrisk.classifications.ngfs import is_known_region, region_key, region_keys, sector_names
+from climrisk.classifications.scenario_names import scenario_key
+from climrisk.classifications.sectors import SectorMatcher, entry_code, name_key
+from climrisk.engine.context import StepContext
+from climrisk.errors import InputError, did_you_mean, some_of
+from climrisk.tasks.stress.methods.sector_pd.sources import Found, IssuerClass
+
+_ALL_OTHERS = "*"
+
+
+class GivenShocks:
+    """An issuer takes the longest match of its own sector, else its NGFS sector, else `*`; then the nearest region."""
+
+    def __init__(self, ctx: StepContext) -> None:
+        self._ctx, self._revision = ctx, ctx.setting("nace_revision")
+        rows = ctx.frame("inputs.pd_shocks").fillna({"region": "", "pd_from": 0.0, "kind": "probit"})
+        rows["region"] = rows["region"].where(rows["region"] != _ALL_OTHERS, "")
+        # Two spellings of one thing are one, so that `D35` and `35` cannot give it two series.
+        keys = {"scenario": scenario_key, "sector": self._sector_key, "region": lambda one: one and region_key(one)}
+        for column, key in keys.items():
+            spelling: dict[str, str] = {}
+            rows[column] = rows[column].map({one: spelling.setdefault(key(one), one) for one in rows[column].unique()})
+        _refuse_clashes(rows)
+        self._rows, self.scenarios = rows, list(rows["scenario"].unique())
+        self._regions: dict[tuple[str, str], dict[str, str]] = {}
+        for scenario, sector, region in rows[["scenario", "sector", "region"]].drop_duplicates().to_numpy():
+            self._regions.setdefault((scenario, sector), {})[region and region_key(region)] = region
+        self._entries = [entry for entry in rows["sector"].unique() if entry != _ALL_OTHERS]
+        self._by_name = {name_key(entry): entry for entry in self._entries}
+        self._matches = cache(SectorMatcher(self._entries, self._revision).matches)
+        ctx.cite("inputs.pd_shocks", [])
+
+    def _sector_key(self, sector: str) -> str:
+        return entry_code(sector, self._revision) or name_key(sector) or sector
+
+    def find(self, scenario: str, issuer: IssuerClass) -> Found:
+        own = self._matches(issuer.sector, issuer.industry, issuer.nace or None)
+        entries = (*reversed(own), self._by_name.get(name_key(issuer.ngfs_sector), ""), _ALL_OTHERS)
+        offered = [(entry, self._regions[scenario, entry]) for entry in entries if (scenario, entry) in self._regions]
+        for entry, regions in offered:
+            for key in (*region_keys(issuer.country, issuer.region), ""):
+                if key in regions:
+                    return Found(entry, regions[key] or None)
+        where = f" in {issuer.country or 'an unknown country'}" if offered else ""
+        return Found(gap=f"no row in `pd_shocks` for its sector{where}")
+
+    def series(self, scenario: str, used: list[Found]) -> pd.DataFrame:
+        wanted = pd.DataFrame([(one.sector, one.region or "") for one in used], columns=["sector", "region"], dtype=str)
+        rows = self._rows[self._rows["scenario"] == scenario].merge(wanted)
+        self._ctx.cite("inputs.pd_shocks", rows["row_id"])
+        of_ngfs = dict.fromkeys(("baseline_pd", "pd_adjustment", "share_return", "baseline_source"), np.nan)
+        return rows.assign(region=rows["region"].where(rows["region"] != ""), is_baseline_borrowed=False, **of_ngfs)
+
+    def note_strangers(self, issuers: pd.DataFrame) -> None:
+        """A misspelt name would silently leave its issuers to a wider row."""
+        names = {*issuers["sector"].unique(), *issuers["industry"].unique(), *sector_names()}
+        regions = set(issuers["region"].unique())
+        known_names, own_regions = set(map(name_key, names)), set(map(region_key, regions))
+        strangers = {
+            "sector": [
+                entry
+                for entry in self._entries
+                if name_key(entry) not in known_names and not entry_code(entry, self._revision)
+            ],
+            "region": [
+                region
+                for region in self._rows["region"].unique()
+                if region and not is_known_region(region_key(region)) and region_key(region) not in own_regions
+            ],
+        }
+        for column, known in (("sector", names), ("region", regions)):
+            if listed := some_of(strangers[column]):
+                hint = next(filter(None, (did_you_mean(one, known) for one in strangers[column])), "")
+                note = f"No issuer has these values of `{column}` in `pd_shocks`: {listed}.{hint}"
+                has_wider_row = self._rows[column].isin([_ALL_OTHERS, "", "World"]).any()
+                self._ctx.note(f"{column}s of pd_shocks", note, "warning" if has_wider_row else "assumption")
+
+
+def _refuse_clashes(rows: pd.DataFrame) -> None:
+    def places(some: pd.DataFrame, column: str) -> str:
+        cells = some[[column, "source_file", "source_line"]].to_numpy()
+        return "; ".join(f"{value} ({file}, line {line})" for value, file, line in cells)
+
+    for scenario, kinds in rows.drop_duplicates(["scenario", "kind"]).groupby("scenario"):
+        if len(kinds) > 1:
+            raise InputError(
+                f"pd_shocks: {scenario} has several kinds of shift: {places(kinds, 'kind')}.\n"
+                "Give one `kind` on all of a scenario's rows. A blank one is probit."
+            )
+    key = ["scenario", "sector", "region", "pd_from", "year"]
+    for (scenario, sector, _, _, year), twins in rows[rows.duplicated(key, keep=False)].groupby(key):
+        raise InputError(
+            f"pd_shocks: {scenario} has the sector {sector} in {year} twice, in two spellings: "
+            f"{places(twins, 'shift')}.\nRemove one of the rows."
+        )

@@ -1,0 +1,112 @@
+"""Each issuer's mix of NGFS sectors: from its segments, else the setting `sectors`, else the built-in mapping."""
+
+import math
+from collections.abc import Callable, Iterable
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from climrisk.classifications.ngfs import default_mixes, sector_names
+from climrisk.classifications.sectors import Classifier, SectorMatcher, entry_code, name_key
+from climrisk.engine.context import StepContext
+from climrisk.errors import InputError, did_you_mean, some_of
+from climrisk.study.models.stress import StressSettings
+
+BUSINESS = ["sector", "industry", "nace"]
+BUILT_IN = "built-in"
+# Revenue shares that were rounded leave a remainder, which is no business.
+_ROUNDING = 0.0105
+
+Mix = list[tuple[str, float, str]]
+"""NGFS sector, weight and rule. The sector is empty where nothing maps to one."""
+
+
+class _Mapper:
+    def __init__(self, ctx: StepContext, in_files: Iterable[str]) -> None:
+        revision = ctx.setting("nace_revision")
+        self.known = {name_key(name): name for name in (*in_files, *sector_names())}
+        self.own = {entry: self._checked(entry, mix) for entry, mix in ctx.settings(StressSettings).sectors.items()}
+        self.used: set[str] = set()
+        self._own_matcher, self._matcher = SectorMatcher(self.own, revision), SectorMatcher(default_mixes())
+        self.mix = cache(self._mix)
+
+    def _checked(self, entry: str, mix: dict[str, float]) -> dict[str, float]:
+        weights: dict[str, float] = {}
+        for name, weight in mix.items():
+            if (sector := self.known.get(name_key(name))) is None:
+                hint = did_you_mean(name, self.known.values()) or f" They are: {'; '.join(self.known.values())}."
+                raise InputError(f'`models.stress.sectors` maps `{entry}` to "{name}", which is no NGFS sector.{hint}')
+            weights[sector] = weights.get(sector, 0) + weight / math.fsum(mix.values())
+        return {sector: weight for sector, weight in weights.items() if weight > 0}
+
+    def _mix(self, sector: str, industry: str, nace: str, is_sovereign: bool = False) -> Mix:
+        self.used.update(entries := self._own_matcher.matches(sector, industry, nace or None))
+        if entries:
+            return [(name, weight, f"sectors: {entries[-1]}") for name, weight in self.own[entries[-1]].items()]
+        if is_sovereign:
+            return [("", 1.0, "no NGFS sector for a sovereign")]
+        if prefix := self._matcher.longest(None, None, nace or None):
+            return [(name, weight, f"{BUILT_IN}: {prefix}") for name, weight in default_mixes()[prefix].items()]
+        return [("", 1.0, "no code finer than a NACE section" if nace else "no NACE code")]
+
+
+def issuer_mixes(ctx: StepContext, issuers: pd.DataFrame, in_files: Iterable[str]) -> pd.DataFrame:
+    """`issuer`, a place in `issuers`, with `ngfs_sector`, `weight` and `rule`. `in_files` are the files' sectors."""
+    mapper = _Mapper(ctx, in_files)
+    described = issuers[BUSINESS].assign(is_sovereign=issuers["kind"] == "sovereign")
+    own = _mixes_of(described, lambda row: mapper.mix(*row)).rename(columns={"row": "issuer"})
+    parts = _with_segments(ctx, mapper, issuers, own) if ctx.arrow("inputs.segments").num_rows else own
+    revision = ctx.setting("nace_revision")
+    if unused := [entry for entry in mapper.own if entry not in mapper.used and not entry_code(entry, revision)]:
+        hint = did_you_mean(unused[0], {*issuers["sector"], *issuers["industry"]})
+        note = f"These entries of `models.stress.sectors` are no NACE code, and no issuer's sector: {some_of(unused)}."
+        ctx.note("entries of sectors", note + hint, "warning")
+    return parts
+
+
+def _mixes_of(rows: pd.DataFrame, find: Callable[[tuple[Any, ...]], Mix]) -> pd.DataFrame:
+    """Each row's mix, with its place as `row`. `find` sees each distinct row once."""
+    kind = rows.groupby(list(rows.columns), sort=False).ngroup().to_numpy()
+    distinct = rows.drop_duplicates().itertuples(index=False, name=None)
+    found = [(number, *part) for number, row in enumerate(distinct) for part in find(row)]
+    parts = pd.DataFrame(found, columns=["kind", "ngfs_sector", "weight", "rule"]).astype({"kind": "int64"})
+    return pd.DataFrame({"row": np.arange(len(rows)), "kind": kind}).merge(parts, on="kind").drop(columns="kind")
+
+
+def _with_segments(ctx: StepContext, mapper: _Mapper, issuers: pd.DataFrame, own: pd.DataFrame) -> pd.DataFrame:
+    """A segment is named by an NGFS sector, or by anything that maps to one. The rest of revenue keeps the own mix."""
+    segments = ctx.frame("inputs.segments")
+    segments["issuer"] = pd.Index(issuers["issuer_id"]).get_indexer(segments["issuer_id"])
+    segments = segments[(segments["issuer"] >= 0) & (segments["revenue_share"] > 0)].reset_index(drop=True)
+    own_name = issuers["sector"].to_numpy()[segments["issuer"]]
+    classifier = Classifier([], segments["sector"].unique(), {}, ctx.setting("nace_revision"))
+    unmapped: set[str] = set()
+
+    def find(row: tuple[Any, ...]) -> Mix:
+        name, own_sector = row
+        if sector := mapper.known.get(name_key(name)):
+            return [(sector, 1.0, "segments")]
+        # The issuer's own code is finer than the name of its sector.
+        if name_key(name) == name_key(own_sector):
+            return []
+        mix = mapper.mix(name, "", classifier.of_name(name).nace or "")
+        if not mix[0][0]:
+            unmapped.add(name)
+        return [(sector, weight, "segments") for sector, weight, _ in mix if sector]
+
+    found = _mixes_of(segments[["sector"]].assign(own=own_name), find)
+    found["weight"] *= segments["revenue_share"].to_numpy()[found["row"]]
+    found["issuer"] = segments["issuer"].to_numpy()[found["row"]]
+    if unmapped:
+        hint = did_you_mean(min(unmapped), mapper.known.values())
+        note = f"These segments map to no NGFS sector, and take their issuer's own: {some_of(sorted(unmapped))}.{hint}"
+        touched = segments.loc[segments["sector"].isin(unmapped), "issuer_id"]
+        ctx.note("segments without an NGFS sector", note, "warning", issuers=touched)
+    rest = 1 - np.bincount(found["issuer"], found["weight"], len(issuers))
+    own = own.assign(weight=own["weight"] * np.where(rest > _ROUNDING, rest, 0)[own["issuer"]])
+    parts = pd.concat([own[own["weight"] > 0], found.drop(columns="row")])
+    # Where a segment repeats the own sector, the rule says `segments`.
+    parts = parts.groupby(["issuer", "ngfs_sector"], as_index=False).agg({"weight": "sum", "rule": "last"})
+    return parts.assign(weight=parts["weight"] / np.bincount(parts["issuer"], parts["weight"])[parts["issuer"]])

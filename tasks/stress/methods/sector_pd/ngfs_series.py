@@ -1,0 +1,157 @@
+"""Shifts from NGFS's short-term scenarios: a sector's change of PD, measured on the probit or the logit scale."""
+
+import re
+from collections import defaultdict
+
+import numpy as np
+import pandas as pd
+
+from climrisk.classifications.ngfs import WORLD, region_key, region_keys
+from climrisk.classifications.scenario_names import scenario_key
+from climrisk.classifications.sectors import name_key
+from climrisk.engine.context import StepContext
+from climrisk.errors import InputError, some_of
+from climrisk.models.arrays import Floats, Ints
+from climrisk.models.credit import LEAST_PD, MOST_PD
+from climrisk.models.stress.shifts import shift_between
+from climrisk.study.models.stress import StressSettings
+from climrisk.tasks.inputs.scenario_series import refuse_if_unsound
+from climrisk.tasks.stress.methods.sector_pd.sources import Found, IssuerClass
+
+BASELINE, ADJUSTMENT = "baseline_pd", "pd_adjustment"
+# NGFS's baselines are several percent, so one that never reaches this is probably a fraction.
+_LEAST_TYPICAL_BASELINE = 0.005
+_IN_PERCENT = re.compile(r"%|per ?cent|\bp\.?p\b", re.IGNORECASE)
+_ROWS = """
+    SELECT *, lower(trim(split_part(variable, '|', 1))) AS family, trim(variable[strpos(variable, '|') + 1:]) AS sector
+    FROM inputs.scenarios
+    WHERE list_contains($families, family) AND contains(variable, '|') AND scenario || region IS NOT NULL
+    ORDER BY row_id"""
+
+
+class NgfsSeries:
+    """An issuer takes its country's series, else its nearest region's, else the world's."""
+
+    def __init__(self, ctx: StepContext) -> None:
+        self._ctx, self._settings = ctx, ctx.settings(StressSettings)
+        self._equity = self._settings.equity_variable.strip(" |").lower()
+        rows = self._rows = ctx.query(_ROWS, families=[BASELINE, ADJUSTMENT, self._equity])
+        self._columns = {
+            name: rows[name].to_numpy() for name in ("scenario", "region", "unit", "source_file", "row_id")
+        }
+        self._years, self._values = (rows[name].to_numpy(np.float64, na_value=np.nan) for name in ("year", "value"))
+        self._lines, self._is_unread = rows["source_line"].to_numpy(), rows["problem"].notna().to_numpy()
+        keyed = pd.DataFrame({"family": rows["family"]})
+        for column, key in (("sector", name_key), ("region", region_key), ("scenario", scenario_key)):
+            keyed[column] = rows[column].map({one: key(one) for one in rows[column].unique()})
+        # By family, sector and region, then by scenario: the places of a series' rows.
+        self._places: dict[tuple[str, ...], dict[str, Ints]] = defaultdict(dict)
+        for (*rest, scenario), places in keyed.groupby(list(keyed.columns)).indices.items():  # type: ignore[misc]
+            self._places[tuple(rest)][scenario] = places  # type: ignore[assignment, has-type]
+        adjusted = rows[rows["family"] == ADJUSTMENT]
+        self.scenarios = list(adjusted["scenario"].unique())
+        self.sectors = list(adjusted["sector"].unique())
+        self._shocked = {(scenario_key(a), name_key(b)) for a, b in adjusted.groupby(["scenario", "sector"]).groups}
+        self._found: dict[tuple[str, str, str, str], Found] = {}
+        self._cited: list[Ints] = []
+        ctx.cite("inputs.scenarios", [])
+
+    def find(self, scenario: str, issuer: IssuerClass) -> Found:
+        key = (scenario, issuer.ngfs_sector, issuer.country, issuer.region)
+        if key not in self._found:
+            self._found[key] = self._find(scenario_key(scenario), *key[1:])
+        return self._found[key]
+
+    def _find(self, scenario: str, name: str, country: str, own_region: str) -> Found:
+        sector = name_key(name)
+        if not name:
+            return Found(gap="no NGFS sector")
+        if (scenario, sector) not in self._shocked:
+            return Found(gap=f"no series for {name}")
+        for region in region_keys(country, own_region):
+            if (places := self._places[ADJUSTMENT, sector, region].get(scenario)) is not None:
+                if self._places[BASELINE, sector, region] or self._places[BASELINE, sector, region_key(WORLD)]:
+                    return Found(name, self._columns["region"][places[0]])
+                return Found(gap=f"no `{BASELINE}` for {name}")
+        return Found(gap=f"no series for {country or 'an unknown country'}")
+
+    def series(self, scenario: str, used: list[Found]) -> pd.DataFrame:
+        self._cited = []
+        each = [self._series(scenario_key(scenario), str(one.sector), str(one.region)) for one in used]
+        rows = pd.DataFrame({name: np.concatenate([one[name] for one in each]) for name in each[0]})
+        self._ctx.cite("inputs.scenarios", self._columns["row_id"][np.concatenate(self._cited)])
+        base, pd_ = rows["baseline_pd"].to_numpy(), (rows["baseline_pd"] + rows["pd_adjustment"]).to_numpy()
+        if base.max() < _LEAST_TYPICAL_BASELINE:
+            note = (
+                f"`{BASELINE}` is read in percent, and is at most {base.max():.2%} in {scenario}. NGFS's are 5% to 11%."
+            )
+            self._ctx.note(
+                "unit of NGFS's PDs", f"{note} If the file has fractions, set `scale: {{value: 100}}`.", "warning"
+            )
+        if held := some_of(rows.loc[(pd_ < LEAST_PD) | (pd_ > MOST_PD), "sector"].unique()):
+            note = f"In {scenario}, baseline plus adjustment is held within {LEAST_PD:g} and {MOST_PD:g} for: {held}."
+            self._ctx.note("NGFS's PDs", note, "repair")
+        transfer = self._settings.transfer
+        return rows.assign(pd_from=0.0, kind=transfer, shift=shift_between(base, pd_, transfer))
+
+    def _series(self, scenario: str, name: str, region_name: str) -> dict[str, np.ndarray]:
+        sector, region = name_key(name), region_key(region_name)
+        places = self._sound(self._places[ADJUSTMENT, sector, region][scenario], -100, 100)
+        years = self._years[places]
+        baselines, where = self._places[BASELINE, sector, region], region_name
+        if not baselines:
+            baselines, where = self._places[BASELINE, sector, region_key(WORLD)], WORLD
+        is_own = scenario in baselines and where == region_name
+        taken = [self._sound(one, 0, 100) for one in ([baselines[scenario]] if is_own else baselines.values())]
+        if is_own:
+            nearest = taken[0][np.minimum(np.searchsorted(self._years[taken[0]], years), len(taken[0]) - 1)]
+            source = [self._place(one) for one in nearest]
+        else:
+            source = [f"The mean of {some_of(self._columns['scenario'][one[0]] for one in taken)} for {where}"] * len(
+                years
+            )
+        share_return = np.full(len(years), np.nan)
+        if (equity := self._places[self._equity, sector, region].get(scenario)) is not None:
+            share_return = self._at(years, self._sound(equity, -100, np.inf))
+        return {
+            "sector": np.full(len(years), name, dtype=object),
+            "region": np.full(len(years), region_name, dtype=object),
+            "year": years.astype(np.int64),
+            "baseline_pd": np.mean([self._at(years, one) for one in taken], axis=0),
+            "pd_adjustment": self._values[places] / 100,
+            "share_return": share_return,
+            "source_file": self._columns["source_file"][places],
+            "source_line": self._lines[places],
+            "baseline_source": np.array(source, dtype=object),
+            "is_baseline_borrowed": np.full(len(years), not is_own),
+        }
+
+    def _at(self, years: Floats, places: Ints) -> Floats:
+        """A series as fractions, with straight lines between its years and flat outside them."""
+        return np.asarray(np.interp(years, self._years[places], self._values[places]) / 100)
+
+    def _place(self, place: int) -> str:
+        return f"{self._columns['source_file'][place]}, line {self._lines[place]}"
+
+    def _sound(self, places: Ints, least: float, most: float) -> Ints:
+        """A series' rows in the order of its years. It must be readable, in percent, and within the bounds."""
+        self._cited.append(places)
+        years, first = np.unique(self._years[places], return_index=True)
+        units = {unit for unit in self._columns["unit"][places] if isinstance(unit, str)}
+        if len(years) < len(places) or np.isnan(years[-1]) or len(units) > 1 or self._is_unread[places].any():
+            refuse_if_unsound(self._rows.iloc[places], self._name(places[0]))
+        for unit in (unit for unit in units if not _IN_PERCENT.search(unit)):
+            raise InputError(
+                f'{self._place(places[0])}: {self._name(places[0])} is in "{unit}". '
+                "Give it in percent or percentage points, as NGFS does, and say so in its unit."
+            )
+        for place in places[(self._values[places] < least) | (self._values[places] > most)]:
+            raise InputError(
+                f"{self._place(place)}: {self._name(place)} is {self._values[place]:g} in {self._years[place]:.0f}, "
+                "which cannot be in percent. Correct the cell, or the source's `scale`."
+            )
+        return np.asarray(places[first])
+
+    def _name(self, place: int) -> str:
+        row = self._rows.iloc[place]
+        return f"`{row['variable']}` of {row['scenario']} for {row['region']}"

@@ -1,0 +1,88 @@
+"""What `sector_pd` cannot shock, and where it makes do. The step has bound `held`, `mixes`, `sources` and `series`."""
+
+from climrisk.classifications.ngfs import region_key
+from climrisk.engine.context import StepContext
+from climrisk.errors import some_of
+from climrisk.study.models.stress import StressSettings
+from climrisk.tasks.stress.methods.sector_pd.mixes import BUILT_IN
+from climrisk.tasks.stress.methods.sector_pd.tables import GAPS, MAPPING
+
+_SCALES = ((1e9, "bn"), (1e6, "m"), (1e3, "k"), (1, ""))
+# The NACE codes that may hold power or heating stations. D35.12 to D35.14 are the grid.
+_GENERATION = ("D", "D35", "D35.1", "D35.11", "D35.3", "D35.30")
+
+
+def _money(ctx: StepContext, amount: float) -> str:
+    scale, suffix = next((one for one in _SCALES if amount >= one[0] * 0.9995), _SCALES[-1])
+    return f"{ctx.currency} {amount / scale:,.{3 if amount / scale < 999.5 else 9}g}{suffix}"
+
+
+def note_gaps(ctx: StepContext) -> None:
+    """One warning for each set of scenarios that have the same gaps."""
+    held = ctx.query("SELECT fsum(exposure) AS debt, fsum(equity_exposure) AS shares FROM held").iloc[0]
+    with_shares = set(ctx.query("SELECT DISTINCT scenario FROM series WHERE share_return IS NOT NULL")["scenario"])
+    alike: dict[tuple[str, float], list[str]] = {}
+    for scenario, gaps in ctx.written[GAPS.name].to_pandas().fillna({"nace": "no code"}).groupby("scenario"):
+        counts_shares = scenario in with_shares and held["shares"] > 0
+        amount = gaps["exposure"] + gaps["equity_exposure"] * counts_shares
+        if not (total := amount.sum()):
+            continue
+        codes, reasons = (
+            amount[amount > 0].groupby(gaps[column]).sum().sort_values(ascending=False, kind="stable")
+            for column in ("nace", "gap")
+        )
+        share = total / (held["debt"] + held["shares"] * counts_shares)
+        text = (
+            f"cannot shock {_money(ctx, total)}, or {share:.1%} of the {'exposure' if counts_shares else 'debt'}. "
+            "It counts as not covered, not as unharmed. "
+            f"The NACE codes are: {some_of((f'{code} ({_money(ctx, part)})' for code, part in codes.items()), 6)}. "
+            f"There is {some_of(reasons.index, 3)}. `results.stress_gaps` has them all."
+        )
+        alike.setdefault((text, total), []).append(scenario)
+    for (text, total), scenarios in alike.items():
+        names = some_of(scenarios, 10)
+        ctx.note(f"not shocked in {names}", f"In {names}, `sector_pd` {text}", "warning", exposure=total)
+
+
+def note_mapping(ctx: StepContext) -> None:
+    mapping = ctx.written[MAPPING.name].to_pandas()
+    mapping["amount"] = mapping["exposure"] + mapping["equity_exposure"]
+    by_default = mapping["rule"].str.startswith(BUILT_IN)
+    if amount := mapping.loc[by_default & mapping["nace"].isin(_GENERATION), "amount"].sum():
+        note = (
+            f"{_money(ctx, amount)} of electricity and heat takes NGFS's `Power Supply`. That is the grid, which "
+            "gains in a transition while coal and gas power lose. Give the generators' mix in `models.stress.sectors` "
+            "or in `segments`, as in `D35.11: {Coal fired: 0.4, Wind: 0.6}`."
+        )
+        ctx.note("electricity", note, "warning", exposure=amount)
+    rough = ctx.query(
+        f"""SELECT fsum(weight * (exposure + equity_exposure)) AS amount FROM mixes JOIN held USING (issuer_id)
+        WHERE nace_origin = 'name' AND starts_with(rule, '{BUILT_IN}')"""
+    )["amount"].fillna(0)
+    if amount := rough.iloc[0]:
+        note = f"{_money(ctx, amount)} gets its NGFS sector from a sector's name, which is rough. A `nace` is better."
+        ctx.note("NGFS sectors from names", note, "fallback")
+
+
+def note_series(ctx: StepContext, scenarios: list[str]) -> None:
+    taken = ctx.connection.execute(
+        """SELECT DISTINCT coalesce(country, 'no country') AS country, region
+        FROM (SELECT DISTINCT class_id, country FROM mixes JOIN held USING (issuer_id)) JOIN sources USING (class_id)
+        WHERE region IS NOT NULL AND list_contains($scenarios, scenario) ORDER BY region, country""",
+        {"scenarios": scenarios},
+    ).fetchall()
+    countries: dict[str, list[str]] = {}
+    for country, region in taken:
+        if region_key(region) != country:
+            countries.setdefault(region, []).append(country)
+    if wider := "; ".join(f"{region} for {some_of(names)}" for region, names in countries.items()):
+        ctx.note("NGFS regions", f"Where a country has no series of its own, a wider one serves: {wider}.", "fallback")
+    borrowed = ctx.query("SELECT DISTINCT scenario FROM series WHERE is_baseline_borrowed ORDER BY scenario")
+    if names := some_of(borrowed["scenario"]):
+        note = f"The mean `baseline_pd` of other scenarios, or of World, stands in where it is missing in: {names}."
+        ctx.note("NGFS baselines", note, "fallback")
+    query = "SELECT (SELECT max(equity_exposure) > 0 FROM held) AND count(share_return) = 0 AS lacks FROM series"
+    if ctx.query(query)["lacks"].iloc[0]:
+        variable = ctx.settings(StressSettings).equity_variable
+        note = f"The scenario files have no `{variable}|SECTOR` for the issuers, so `sector_pd` covers no shares."
+        ctx.note("shares in sector_pd", note, "assumption")
