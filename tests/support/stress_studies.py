@@ -1,0 +1,52 @@
+"""Small made-up studies of `stress`, as of the end of 2025."""
+
+from support.studies import compute, write_study
+
+LOAN = {
+    "portfolio": "Bank",
+    "asset_class": "loan",
+    "exposure": 1_000_000,
+    "maturity": "2031-06-30",
+    "coupon": 0.04,
+}
+
+
+def ngfs_rows(scenario, region, sector, adjustment, baseline=8.0, equity=None):
+    """A sector's series in the wide IAMC layout, from 2025 to 2030. A number holds in every year."""
+    families = {"pd_adjustment": adjustment, "baseline_pd": baseline, "equity_relative_adjustment": equity}
+    return [
+        {"Model": "Made up", "Scenario": scenario, "Region": region, "Variable": f"{family}|{sector}", "Unit": "%"}
+        | dict(zip(range(2025, 2031), values if isinstance(values, list) else [values] * 6, strict=True))
+        for family, values in families.items()
+        if values is not None
+    ]
+
+
+def stress_study(folder, issuers, tables=(), settings=(), positions=None, models=(), **top_level):
+    """`issuers` maps an id to its columns. Each has a PD of 0.4% and, unless `positions` are given, one `LOAN`."""
+    rows = [{"issuer_id": name, "pd": 0.004, "nace": None, "country": "FR"} | own for name, own in issuers.items()]
+    given = {
+        "positions": positions or [LOAN | {"position_id": name, "issuer_id": name} for name in issuers],
+        "issuers": [{name: cell for name, cell in row.items() if name != "pd"} for row in rows],
+        "credit_ratings": [{"issuer_id": row["issuer_id"], "pd": row["pd"]} for row in rows if row["pd"] is not None],
+    }
+    present = {name: table for name, table in (given | dict(tables)).items() if len(table)}
+    top_level = {"version": 2, "as_of": "2025-12-31"} | top_level
+    return write_study(folder, present, {"stress": dict(settings)} | dict(models), **top_level)
+
+
+def run_stress(*arguments, checks=False, **options):
+    return compute(stress_study(*arguments, **options), checks=checks)
+
+
+def by_issuer(run, column, scenario, year=2025, method="sector_pd"):
+    rows = run.rows(
+        f"SELECT issuer_id, {column} AS value FROM results.stress_issuers"
+        " WHERE scenario = ? AND snapshot_year = ? AND method = ?",
+        [scenario, year, method],
+    )
+    return {row["issuer_id"]: row["value"] for row in rows}
+
+
+def notes_of(run):
+    return {row["subject"]: row for row in run.rows("FROM results.notes WHERE model = 'stress'")}
