@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from climrisk.classifications.nace import names as nace_names
+from climrisk.classifications.scenario_names import scenario_title
 from climrisk.report.formats import MONEY, PERCENT, money, write
 from climrisk.report.issuers import issuers_query
 from climrisk.report.text import sentence_case
@@ -51,8 +52,20 @@ class Case(NamedTuple):
     method: str
 
     @property
+    def scenario_name(self) -> str:
+        return scenario_title(self.scenario)
+
+    @property
     def method_name(self) -> str:
-        return _METHODS.get(self.method, sentence_case(self.method))
+        return method_name(self.method)
+
+    @property
+    def name(self) -> str:
+        return f"{self.scenario_name}, {self.method_name}"
+
+
+def method_name(method: str) -> str:
+    return _METHODS.get(method, sentence_case(method))
 
 
 @dataclass(frozen=True)
@@ -177,11 +190,10 @@ def moves(costs: Costs, before: Costs) -> list[tuple[Holding, str]]:
             continue
         case = max(own, key=lambda case: own[case].amount)
         now, then = own[case], before.cells.get((case, holding))
-        where = f"{case.scenario}, {case.method_name}"
         if then is None:
-            said.append((holding, f"The earlier run has no figure for {where}."))
+            said.append((holding, f"The earlier run has no figure for {case.name}."))
             continue
-        remarks = [_moved(now.amount, then.amount, costs.currency) + f" ({where})."]
+        remarks = [_moved(now.amount, then.amount, costs.currency) + f" ({case.name})."]
         if abs(growth := held / before.holdings[holding] - 1) >= 0.005:
             remarks.append(f"Exposure {write(growth, PERCENT.with_digits(2).signed)}.")
         if abs(now.coverage - then.coverage) >= 0.02:

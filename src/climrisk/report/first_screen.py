@@ -78,4 +78,5 @@ def _comparison(run: Run, previous: Run | None, before: Costs | None) -> str:
 
 
 def _caveats(run: Run) -> dict[Case, str]:
-    return {}
+    rows = run.rows("FROM results.stress_cases WHERE caveat IS NOT NULL")
+    return {Case(row["scenario"], row["method"]): row["caveat"] for row in rows}

@@ -64,12 +64,12 @@ def _print_answers(screen: FirstScreen, console: Console) -> None:
             figures = ["", "", "", "nothing"]
             if cost := costs.cells.get((case, holding)):
                 figures = [cost.amount_text, cost.share_text, str(cost.snapshot_year), cost.coverage_text]
-            _add_row(table, [f"{case.scenario}, {case.method_name}{mark}", *figures], console)
+            _add_row(table, [f"{case.name}{mark}", *figures], console)
     console.print(table)
     _line(f"A share is of the exposure covered. Methods overlap, so they are never added. {screen.cuts}", console)
     for caveat, number in marks.items():
         _line(f"[{number}] {caveat}", console)
-    _heading(f"Where? In {costs.worst.scenario}, {costs.worst.method_name}", console)
+    _heading(f"Where? In {costs.worst.name}", console)
     for title, losers in (("Names", screen.names), ("Sectors", screen.sectors)):
         _line(f"{title}: {'; '.join(f'{one.name} {one.amount_text}' for one in losers) or 'none loses'}.", console)
     _heading("What moved?", console)
