@@ -3,10 +3,10 @@ BIN := .venv/bin
 # Without bytecode, each of the many processes that the tests start would compile the package again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test setup lint docs bench constraints
+.PHONY: demo test quick setup lint docs bench constraints
 
 demo: setup  ## Write a study of made-up issuers to climrisk-demo/, and run it
-	$(BIN)/climrisk demo climrisk-demo
+	@$(BIN)/climrisk demo climrisk-demo
 
 test: setup  ## Run every test
 	$(BIN)/pytest -n 2 --dist loadgroup --no-loadscope-reorder $(PYTEST_ARGS)
@@ -33,9 +33,10 @@ constraints:  ## Pin the installed versions, by name alone
 setup: .venv/.installed
 
 # The dependencies are compiled here, on all cores. Left to the first import, Prefect would be recompiled at every start
-# wherever PYTHONDONTWRITEBYTECODE is set.
+# wherever PYTHONDONTWRITEBYTECODE is set. Some of them ship templates that do not compile, and that nothing imports.
 .venv/.installed: pyproject.toml constraints.txt
-	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --no-compile --constraint constraints.txt --editable '.[dask,dev]'
-	-$(BIN)/python -m compileall -qq -j 0 -x '/tests?/' .venv/lib src flows tasks sql expectations
-	touch $@
+	@echo "Installing climrisk into .venv. This takes about two minutes, once." >&2
+	@$(PYTHON) -m venv .venv
+	@$(BIN)/pip install --quiet --quiet --no-compile --constraint constraints.txt --editable '.[dask,dev]'
+	@$(BIN)/python -W ignore -m compileall -qq -j 0 -x '/tests?/' .venv/lib src flows tasks sql expectations || true
+	@touch $@

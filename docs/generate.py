@@ -133,10 +133,11 @@ def result_tables_page() -> str:
 
 def commands_page() -> str:
     parts = [
-        "STUDY is a study file, or a folder that holds `study.yaml`. RUN is a run id, a unique prefix of one, or"
-        " `latest`, which is the last complete run. Results go to standard output, and progress and messages to"
-        " standard error. The exit status is 0 when done, 2 when the call, the study or an input is wrong, and 1"
-        " otherwise."
+        "STUDY is a study file, or a folder that holds `study.yaml`. RUN is a run id, a unique prefix of one,"
+        " `latest` for the last complete run, or `official` or `official:DATE` for an approved one. With `--store`, the"
+        " commands that only read or keep the store need no STUDY. Results go to standard output, and progress and"
+        " messages to standard error. The exit status is 0 when done, 2 when the call, the study or an input is wrong,"
+        " and 1 otherwise."
     ]
     group: Any = typer.main.get_command(app)
     for name, command in group.commands.items():

@@ -1,5 +1,6 @@
 """A run's result tables as they are exported: described, with each issuer's name beside its id."""
 
+import json
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -74,6 +75,8 @@ def run_sheet(run: Run) -> ExportedTable:
         "currency": info.currency,
         "run_id": info.run_id,
         "status": info.status,
+        "kind": info.kind,
+        **{f"overrides {path}": json.dumps(change["run"]) for path, change in info.overrides.items()},
         **{f"failed: {model}": message for model, message in info.failures.items()},
         "models": ", ".join(info.models),
         "scenarios": ", ".join(info.scenarios),
