@@ -19,7 +19,7 @@ def cell_bounds(text: pa.Array) -> NDArray[np.int32]:
     return np.frombuffer(text.buffers()[1], np.int32, len(text) + 1, 4 * text.offset)
 
 
-def _bytes(text: pa.Array) -> NDArray[np.uint8]:
+def cell_bytes(text: pa.Array) -> NDArray[np.uint8]:
     return np.frombuffer(text.buffers()[2] or b"", np.uint8)
 
 
@@ -31,7 +31,7 @@ def count_lines(data: bytes, start: int, end: int) -> int:
 
 def may_hold(text: pa.Array, characters: bytes, *, or_non_ascii: bool = False) -> bool:
     """False only where no cell has any of these."""
-    data, bounds = _bytes(text), cell_bounds(text)
+    data, bounds = cell_bytes(text), cell_bounds(text)
     for start in range(bounds[0], bounds[-1], _PIECE_BYTES):
         piece = data[start : min(start + _PIECE_BYTES, int(bounds[-1]))].tobytes()
         if any(character in piece for character in characters) or (or_non_ascii and not piece.isascii()):
@@ -43,7 +43,7 @@ def is_one_of(text: pa.Array, words: Collection[str], *, any_case: bool = False)
     """With `any_case`, the words are in lower case. Only cells that end as one of them does are compared."""
     is_ending = np.arange(256) > 127
     is_ending[[form.encode()[-1] for word in words if word for form in (word, word.upper())]] = True
-    data, bounds = _bytes(text), cell_bounds(text)
+    data, bounds = cell_bytes(text), cell_bounds(text)
     found: NDArray[np.bool_] = bounds[1:] == bounds[:-1]
     for start in range(0, len(text) if len(data) else 0, _PIECE_CELLS):
         piece = slice(start, start + _PIECE_CELLS)
@@ -57,7 +57,7 @@ def is_one_of(text: pa.Array, words: Collection[str], *, any_case: bool = False)
 def trimmed(text: pa.Array) -> pa.Array:
     """Without white space at either end of a cell."""
     # As signed numbers, the bytes of all white space are at most a space's, those outside ASCII too.
-    data, bounds = _bytes(text).view(np.int8), cell_bounds(text)
+    data, bounds = cell_bytes(text).view(np.int8), cell_bounds(text)
     if bounds[0] == bounds[-1] or data[bounds[0] : bounds[-1]].min() > _SPACE:
         return text
     ends = data.take(bounds[:-1], mode="clip"), data.take(bounds[1:] - 1, mode="clip")

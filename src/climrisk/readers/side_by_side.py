@@ -1,6 +1,6 @@
 """Sharing the blocks or columns of a large file among the cores. Arrow and NumPy let other threads run."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
@@ -13,9 +13,10 @@ _FEW_ROWS = 50_000
 _MOST_THREADS = 4
 
 
-def side_by_side(work: Callable[[Item], Result], items: Iterable[Item], *, rows: int) -> list[Result]:
+def side_by_side(work: Callable[[Item], Result], items: Iterable[Item], *, rows: int) -> Iterator[Result]:
     """The results in the order of the items, or the first one's error. A small table is not worth a thread."""
     if rows < _FEW_ROWS:
-        return list(map(work, items))
+        yield from map(work, items)
+        return
     with ThreadPoolExecutor(min(pa.cpu_count(), _MOST_THREADS)) as pool:
-        return list(pool.map(work, items))
+        yield from pool.map(work, items)

@@ -7,16 +7,15 @@ the standard library's parser, which follows quoted line breaks and ragged rows.
 import csv
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from itertools import islice
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.csv as arrow_csv
-from numpy.typing import NDArray
 
 from climrisk.readers import limits
-from climrisk.readers.cells import Body, Cells, Indices, Mask, Row, texts
+from climrisk.readers.cells import Body, Row, texts
+from climrisk.readers.formats.growing_body import GrowingBody
 from climrisk.readers.messages import FileFaultError, quoted
 from climrisk.readers.scanning import count_lines, trimmed
 from climrisk.readers.side_by_side import side_by_side
@@ -78,20 +77,6 @@ class _Cursor:
         return end
 
 
-@dataclass(frozen=True)
-class _Block:
-    columns: list[pa.Array]
-    lines: Indices
-    widths: NDArray[np.int32]
-    spills: Mask
-
-
-def _even_block(columns: list[pa.Array], first_line: int, width: int) -> _Block:
-    rows = len(columns[0])
-    lines = np.arange(first_line, first_line + rows)
-    return _Block(columns, lines, np.full(rows, width, np.int32), np.zeros(rows, bool))
-
-
 class TextSheet:
     """UTF-8 text under one separator."""
 
@@ -119,23 +104,16 @@ class TextSheet:
             )
         stretches = list(cursor.stretches())
         parsed = side_by_side(lambda one: self._even_columns(*one, width, positions), stretches, rows=line_count)
-        blocks = [self._uneven_block(cursor, cursor.offset, width, positions)]
+        rows = GrowingBody(positions, line_count + 1)
         for (start, end), columns in zip(stretches, parsed, strict=True):
             if cursor.offset != start:  # A quoted line break led into this stretch, so Arrow began within a row.
                 columns = self._even_columns(cursor.offset, end, width, positions)
             if columns is None:
-                blocks.append(self._uneven_block(cursor, end, width, positions))
+                self._add_uneven(rows, cursor, end, width, positions)
             else:
-                blocks.append(_even_block(columns, cursor.line + 1, width))
+                rows.add(columns, cursor.line + 1 + np.arange(len(columns[0])), width, False)
                 cursor.offset, cursor.line = end, cursor.line + len(columns[0])
-        pieces = zip(*(block.columns for block in blocks), strict=True)
-        whole = side_by_side(lambda column: Cells(pa.concat_arrays(column)), pieces, rows=line_count)
-        return Body(
-            dict(zip(positions, whole, strict=True)),
-            np.concatenate([block.lines for block in blocks]),
-            np.concatenate([block.widths for block in blocks]),
-            np.concatenate([block.spills for block in blocks]),
-        )
+        return rows.body()
 
     def _read_head(self) -> None:
         cursor = _Cursor(self._data)
@@ -205,13 +183,12 @@ class TextSheet:
             return False
         return True
 
-    def _uneven_block(self, cursor: _Cursor, end: int, width: int, positions: Sequence[int]) -> _Block:
+    def _add_uneven(self, body: GrowingBody, cursor: _Cursor, end: int, width: int, positions: Sequence[int]) -> None:
         numbered = [(line, cells) for line, cells in self._rows(cursor, end) if cells]
         rows = [cells for _, cells in numbered]
-        columns = [texts([cells[at] if at < len(cells) else "" for cells in rows]) for at in positions]
-        return _Block(
-            [trimmed(column) for column in columns],
-            np.array([line for line, _ in numbered], np.int64),
-            np.array([len(cells) for cells in rows], np.int32),
-            np.array([len(cells) > width and bool("".join(cells[width:]).strip()) for cells in rows], bool),
+        body.add(
+            [trimmed(texts([cells[at] if at < len(cells) else "" for cells in rows])) for at in positions],
+            [line for line, _ in numbered],
+            [len(cells) for cells in rows],
+            [len(cells) > width and bool("".join(cells[width:]).strip()) for cells in rows],
         )

@@ -132,9 +132,11 @@ def _read(
     body, ragged = tidy_body(body, request, shape, log)
     note_header_units(body, binding.positions, request, log)
     kept = rows_where(request, {theirs: body.columns[at] for theirs, at in binding.filters.items()}, ragged, log)
-    rows_read, body = len(body), body.take(kept)
+    rows_read = len(body)
+    if len(kept) < rows_read:
+        body, ragged = body.take(kept), ragged[kept]
     cells = {ours: body.columns[at] for ours, at in binding.positions.items()}
-    records = Records(cells, body.lines, ragged[kept], len(header.cells), rows_read, len(body))
+    records = Records(cells, body.lines, ragged, len(header.cells), rows_read, len(body))
     if not spread:
         return records
     log.describe(f"wide, with {counted(len(wide), 'column')} of `{spread.values}` by `{spread.names}`")

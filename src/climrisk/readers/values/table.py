@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from climrisk.readers import limits
-from climrisk.readers.cells import Cells, Sheet, as_mask, first, texts
+from climrisk.readers.cells import NO_TEXT, Cells, Sheet, as_mask, first, texts
 from climrisk.readers.layouts.records import Records
 from climrisk.readers.messages import FileFaultError, Log, quoted
 from climrisk.readers.request import SourceRequest
@@ -67,19 +67,19 @@ def to_table(records: Records, file: str, sheet: Sheet, request: SourceRequest, 
     if "period_end" in request.columns and "year" in columns:
         columns["period_end"] = columns.pop("year")
     columns |= {
-        "source_file": _repeated(file, len(records)),
+        "source_file": _repeated(pa.scalar(file, pa.string()), len(records)),
         "source_line": pa.array(problems.lines),
         "problem": problems.column(),
     }
     fields = schema(request)
-    empty = {kind: pa.nulls(len(records), kind) for kind in {each.type for each in fields if each.name not in columns}}
-    arrays = [columns[each.name] if each.name in columns else empty[each.type] for each in fields]
+    empty = {each.name: _repeated(pa.scalar(None, each.type), len(records)) for each in fields}
+    arrays = [columns.get(name, nulls) for name, nulls in empty.items()]
     return apply_table_rules(pa.Table.from_arrays(arrays, schema=fields), request, log)
 
 
-def _repeated(text: str, times: int) -> pa.ChunkedArray:
-    """One chunk serves over and over, so that a file's name is not copied for each of millions of rows."""
-    chunk = pa.repeat(pa.scalar(text, pa.string()), min(times, 2**17))
+def _repeated(value: pa.Scalar, times: int) -> pa.ChunkedArray:
+    """One chunk serves over and over, so that the value is not copied for each of millions of rows."""
+    chunk = pa.repeat(value, min(times, 2**17))
     return pa.chunked_array([chunk[: times - start] for start in range(0, times, len(chunk))])
 
 
@@ -169,7 +169,7 @@ class _Problems:
     """The first fault of each row."""
 
     def __init__(self, records: Records) -> None:
-        self.lines = records.lines.copy()
+        self.lines = records.lines.copy() if records.item_lines else records.lines
         self._records = records
         self._texts: dict[int, str] = {}
         rows = np.flatnonzero(records.ragged)
@@ -189,11 +189,12 @@ class _Problems:
             if row not in self._texts:
                 place = f"column {quoted(cells.header_at(row))}"
                 self._texts[row] = f"{place}: {quoted(cells.at(row))} {refusal.complaint}\n{refusal.fix}"
-                self.lines[row] = self._records.item_lines.get(ours, self.lines[row])
+                if ours in self._records.item_lines:
+                    self.lines[row] = self._records.item_lines[ours]
 
     def column(self) -> pa.Array:
         if not self._texts:
-            return pa.nulls(len(self.lines), pa.string())
+            return _repeated(NO_TEXT, len(self.lines))
         index = np.full(len(self.lines), len(self._texts))
         index[list(self._texts)] = np.arange(len(self._texts))
         return texts([*self._texts.values(), None]).take(index)
