@@ -6,7 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from climrisk.report.blocks import Axis, BarChart, Bars, Chart, Line, Points, Reference
+from climrisk.report.blocks import Axis, BarChart, Bars, Chart, Column, Line, Points, Reference, Table
+from climrisk.report.cells import grid
 from climrisk.report.charts.figures import Figures
 from climrisk.report.charts.palette import OTHER_COLOURS, Palette
 from climrisk.report.charts.scales import fit_scale
@@ -137,3 +138,10 @@ def test_a_scale_holds_its_values_and_no_two_ticks_read_alike(mantissas, power, 
         scale.holds(value * (1 + 1e-12)) or scale.holds(value * (1 - 1e-12)) for value in values if value > 0 or not log
     )
     assert len(set(scale.ticks.values())) == len(scale.ticks)
+
+
+def test_a_heat_map_tints_losses_red_and_gains_blue_and_leaves_the_missing_white():
+    rows = [{"name": "A", "2030": 100.0, "2040": -25.0}, {"name": "B", "2030": None, "2040": 0.0}]
+    table = Table("", [Column(key, key) for key in rows[0]], rows, shaded=["2030", "2040"])
+    tints = [[cell.tint for cell in row] for row in grid(table, "EUR", Palette([])).rows]
+    assert tints == [[None, "rgb(214 84 52 / 0.60)", "rgb(0 114 178 / 0.30)"], [None, None, None]]

@@ -80,6 +80,8 @@ class Table:
     """A last row, set in bold."""
     group_by: str | None = None
     """A key whose value stands as a heading over each run of rows that share it, in place of a column."""
+    shaded: Sequence[str] = ()
+    """The keys of the columns that form a heat map: their cells are tinted on one scale, red above zero, blue below."""
 
 
 @dataclass(frozen=True)

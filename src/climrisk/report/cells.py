@@ -1,6 +1,6 @@
 """Turns a table's values into the text of its cells."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from climrisk.report.blocks import Column, Row, Table
 from climrisk.report.charts.palette import Palette
@@ -25,6 +25,8 @@ class Cell:
     colour: str | None = None
     """Of the scenario that the cell names."""
     is_prose: bool = False
+    tint: str | None = None
+    """Its background in a heat map."""
 
 
 @dataclass(frozen=True)
@@ -56,8 +58,20 @@ def cell(column: Column, row: Row, palette: Palette) -> Cell:
     )
 
 
+def _shade(table: Table, rows: list[list[Cell]]) -> None:
+    """The square root keeps small values visible beside one large one. A missing value stays white."""
+    places = [place for place, column in enumerate(table.columns) if column.key in table.shaded]
+    values = {(at, place): table.rows[at][table.columns[place].key] for at in range(len(rows)) for place in places}
+    values = {where: value for where, value in values.items() if not is_missing(value) and value}
+    largest = max(map(abs, values.values()), default=0)
+    for (at, place), value in values.items():
+        tint = f"rgb({'214 84 52' if value > 0 else '0 114 178'} / {0.6 * (abs(value) / largest) ** 0.5:.2f})"
+        rows[at][place] = replace(rows[at][place], tint=tint)
+
+
 def grid(table: Table, currency: str, palette: Palette) -> Grid:
     rows = [[cell(column, row, palette) for column in table.columns] for row in table.rows[: table.max_rows]]
+    _shade(table, rows)
     headers = [
         header(column, currency, max((len(row[place].text) for row in rows), default=0))
         for place, column in enumerate(table.columns)

@@ -53,7 +53,8 @@ class Case(NamedTuple):
 
     @property
     def scenario_name(self) -> str:
-        return scenario_title(self.scenario)
+        """Short enough that the six regional scenarios still differ in a narrow column."""
+        return scenario_title(self.scenario).replace("Disasters and Policy Stagnation,", "Disasters,")
 
     @property
     def method_name(self) -> str:
