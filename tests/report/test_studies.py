@@ -8,7 +8,7 @@ from python_calamine import CalamineWorkbook
 
 from climrisk.report.artifacts import run_artifacts
 from climrisk.report.export import export_run
-from support.browser import LAPTOP, PHONE, browser  # noqa: F401
+from support.browser import LAPTOP, PHONE, browser, visiting  # noqa: F401
 from support.report_runs import assert_reads_well, stored_demo, stored_us2021
 
 
@@ -40,3 +40,12 @@ def test_the_demo_s_workbook_holds_every_row_of_every_result(tmp_path_factory, t
         stored = {name[8:39]: run.rows(f"SELECT count(*) AS n FROM {name}")[0]["n"] for name in names}
     book = CalamineWorkbook.from_path(path)
     assert {name: book.get_sheet_by_name(name).height - 1 for name in book.sheet_names[2:]} == stored
+
+
+def test_the_demo_s_four_answers_fit_one_screen(browser, tmp_path_factory):  # noqa: F811
+    screen = {"width": 1280, "height": 900}
+    with stored_demo(tmp_path_factory).open() as run, visiting(browser, run.report.as_uri(), screen) as visit:
+        boxes = [visit.page.locator(f"#{name}").bounding_box() for name in ("cost", "where", "moved", "doubt")]
+        methods = set(visit.page.locator("#cost table:first-child td.case + .case").all_inner_texts())
+    assert max(box["y"] + box["height"] for box in boxes) <= 900
+    assert len({method.rstrip("0123456789") for method in methods}) == 5
