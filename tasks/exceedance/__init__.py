@@ -12,6 +12,7 @@ _PARAMETERS: dict[str, Scope] = {
     tables.FIT.name: "issuer",
     tables.IMPACTS.name: "issuer",
     tables.BASE_HAZARD.name: "issuer",
+    tables.BASE_CURVES.name: "issuer",
 }
 _DYNAMICS = _settings("alpha", "speed", "vol")
 
@@ -26,6 +27,7 @@ MODEL = Model(
             run="climrisk.tasks.exceedance.screen:run",
             reads={
                 "inputs.emissions": "issuer",
+                "inputs.emission_plans": "issuer",
                 "inputs.profiles": "issuer",
                 "inputs.emission_faults": "selection",
                 "inputs.borrowers": "selection",
@@ -37,15 +39,20 @@ MODEL = Model(
         Step(
             name="exceedance.base_hazard",
             stage="validate",
-            about="Fits each issuer's base hazard to its spread or its grade",
+            about="Takes each issuer's base hazard from its grade or own PD, or from its spread",
             run="climrisk.tasks.exceedance.base_hazard:run",
             reads={
                 tables.ISSUERS.name: "selection",
                 "inputs.spreads": "issuer",
                 "inputs.borrowers": "issuer",
+                "inputs.migration_matrices": "all",
             },
-            writes=(tables.BASE_HAZARD,),
-            settings=("as_of", *_settings("base_hazard", "speed", "vol", "level", "start", "lgd")),
+            writes=(tables.BASE_HAZARD, tables.BASE_CURVES),
+            settings=(
+                "as_of",
+                *_settings("base_hazard", "base_source", "speed", "vol", "level", "start", "lgd"),
+                *_settings("horizons", "stress_horizon"),
+            ),
         ),
         Step(
             name="exceedance.fit",
@@ -92,6 +99,7 @@ MODEL = Model(
                 tables.ISSUERS.name: "all",
                 tables.IMPACTS.name: "issuer",
                 tables.BASE_HAZARD.name: "issuer",
+                tables.BASE_CURVES.name: "issuer",
             },
             writes=(tables.REVERSE_STRESS,),
             settings=(

@@ -11,14 +11,15 @@ from climrisk.tasks.exceedance.tables import DETAIL, DIAGNOSTICS, FIT, HISTORY, 
 def run(ctx: StepContext) -> None:
     fit = ctx.frame(FIT.name).merge(ctx.frame(ISSUERS.name), on="issuer_id")
     fit = fit[fit["sample"] != "none"]
-    periods = ctx.frame(HISTORY.name).merge(fit[["issuer_id", "sector", "mean_emissions"]], on="issuer_id")
+    periods = ctx.frame(HISTORY.name).merge(fit[["issuer_id", "sector", "mean_emissions", "in_pools"]], on="issuer_id")
     shares = (periods["emissions"] - periods["threshold"]) / periods["mean_emissions"]
     shown = fit[fit["issuer_id"].isin(ctx.frame(DETAIL.name)["issuer_id"])]
 
     parts = []
     for sample, column in (("issuer", "issuer_id"), ("sector", "sector"), ("all", "sample")):
         for name, issuers in shown[shown["sample"] == sample].groupby(column):
-            excess = (shares if sample == "all" else shares[periods[column] == name]).to_numpy()
+            is_member = True if sample == "all" else periods[column] == name
+            excess = shares[(periods["in_pools"] | (sample == "issuer")) & is_member].to_numpy()
             shape, modified_scale = parameter_stability(excess)
             curves = {"mean_excess": mean_excess(excess), "shape": shape, "modified_scale": modified_scale}
             for _, issuer in issuers.iterrows():

@@ -46,9 +46,11 @@ def fit_issuers(history: pd.DataFrame, issuers: pd.DataFrame, settings: Exceedan
         sector=pd.factorize(issuers["sector"])[0],
         periods_per_year=issuers["periods_per_year"],
         min_exceedances=settings.min_exceedances,
+        in_pools=issuers["in_pools"],
     )
     columns = {name: value for name, value in vars(found).items() if name != "sizes"} | vars(found.sizes)
     fit = pd.DataFrame(columns, index=ids).assign(threshold=history.groupby("issuer_id")["threshold"].last())
+    fit["planned_periods"] = history.groupby("issuer_id")["planned"].sum()
     fit["pooled"] = fit["sample"].isin(["sector", "all"])
     if settings.shape is not None:
         fit = fit.assign(shape=settings.shape, shape_se=np.nan)

@@ -35,4 +35,21 @@ def _record(ctx: StepContext, means: list[dict[str, Any]], *, leading: bool) -> 
                 without_climate=row["base_pd"],
                 covered_share=row["covered_share"],
                 leading=leading,
+                caveat=_caveat(row),
+                method_version=2,
             )
+
+
+def _caveat(mean: dict[str, Any]) -> str | None:
+    if mean["base_pd"] is None:
+        return "No issuer in it has a grade, PD or spread, so this is only what exceedances add. Give `credit_ratings`."
+    sentences = []
+    if share := mean["risk_neutral_share"]:
+        sentences.append(f"For {_percent(share)} of it the base PD is risk-neutral, from spreads, and so runs high.")
+    if share := mean["unknown_base_share"]:
+        sentences.append(f"For {_percent(share)} of it there is no base PD, and that part counts in the rise alone.")
+    return " ".join(sentences) or None
+
+
+def _percent(share: float) -> str:
+    return f"{share:.0%}" if share >= 0.01 else "under 1%"

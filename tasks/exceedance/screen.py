@@ -11,6 +11,7 @@ from climrisk.models.exceedance.thresholds import choose_thresholds
 from climrisk.sql import load_sql
 from climrisk.study.models.exceedance import ExceedanceSettings
 from climrisk.tasks.exceedance.notes import note_issuers
+from climrisk.tasks.exceedance.plans import with_plans
 from climrisk.tasks.exceedance.tables import HISTORY, ISSUERS
 
 # A history is short where its quantile leaves fewer exceedances than this.
@@ -34,6 +35,8 @@ def run(ctx: StepContext) -> None:
     rows = rows[rows["issuer_id"].isin(periods_per_year.index)]
     # Periods that are skipped for want of an allowance still tell how long a period is.
     ctx.cite("inputs.emissions", rows["row_id"])
+    rows = with_plans(ctx, rows, periods_per_year)
+    periods_per_year = periods_per_year[periods_per_year.index.isin(rows["issuer_id"])]
     suspect = [name for name in dict.fromkeys(faults["issuer_id"].to_pylist()) if name in periods_per_year.index]
     used = "Values that look out of line, but may be real, are used: see `inputs.emission_faults`"
     note_issuers(ctx, "suspect values", used, suspect, "warning")
@@ -108,6 +111,7 @@ def _write_thresholds(ctx: StepContext, rows: pd.DataFrame, issuers: pd.DataFram
     is_short = (periods["size"] * (1 - settings.quantile)).round(9) < _TELLING_EXCEEDANCES
     issuers = issuers.assign(threshold_source=chosen.source)
     issuers["short_history"] = is_short & (issuers["threshold_source"] == "quantile") & (settings.rate is None)
+    issuers["in_pools"] = _in_pools(issuers, history)
     ctx.write(HISTORY, history)
     ctx.write(ISSUERS, issuers.rename_axis("issuer_id").reset_index())
 
@@ -118,6 +122,13 @@ def _write_thresholds(ctx: StepContext, rows: pd.DataFrame, issuers: pd.DataFram
     _note_spans(ctx, periods, issuers["periods_per_year"])
     if settings.rate is None:
         _note_quantiles(ctx, issuers[issuers["threshold_source"] == "quantile"], settings.quantile)
+
+
+def _in_pools(issuers: pd.DataFrame, history: pd.DataFrame) -> "pd.Series[bool]":
+    """Of the issuers that share a parent's emissions, one: that with the most exceedances, if thresholds differ."""
+    counts = (history["emissions"] > history["threshold"]).groupby(history["issuer_id"]).sum()
+    ranked = issuers.assign(exceedances=counts).sort_values(["exceedances", "counts_as_peer"], ascending=False)
+    return ~ranked["accounts_of"].duplicated()
 
 
 def _note_spans(ctx: StepContext, periods: pd.DataFrame, periods_per_year: "pd.Series[float]") -> None:

@@ -8,6 +8,12 @@ _HORIZON = Column("horizon_years", "integer", "Years from `as_of`", key=True)
 _THRESHOLD = Column("threshold", "number", "The threshold of the latest period used, in tonnes of CO2e a period")
 _SHAPE = Column("shape", "number", "Shape of the generalized Pareto distribution of an exceedance's size")
 _SCALE = Column("scale", "number", "Its scale, in tonnes of CO2e")
+_BASE_KIND = Column(
+    "base_kind",
+    "text",
+    "What the base PD is: real-world (from a grade or own PD), risk-neutral (from a spread), set (by the settings),"
+    " or unknown (it has none of these, and `pd` is only what exceedances add)",
+)
 
 HISTORY = Table(
     "results.exceedance_history",
@@ -17,6 +23,7 @@ HISTORY = Table(
         Column("period_end", "date", "The period's last day", key=True),
         Column("emissions", "number", "Scope 1, in tonnes of CO2e"),
         Column("threshold", "number", "In tonnes of CO2e. Emissions strictly above it are an exceedance"),
+        Column("planned", "boolean", "The period comes from `emission_plans`"),
     ),
 )
 ISSUERS = Table(
@@ -28,19 +35,32 @@ ISSUERS = Table(
         Column("threshold_source", "text", "allowance, set or quantile"),
         Column("periods_per_year", "number", "1 for a yearly series, 12 for a monthly one"),
         Column("short_history", "boolean", "The rate comes from a quantile of too few periods, and says nothing"),
+        Column(
+            "in_pools", "boolean", "True for one of the issuers that share a parent's emissions, so they count once"
+        ),
     ),
 )
 BASE_HAZARD = Table(
     "results.exceedance_base_hazard",
-    "Each issuer's CIR hazard without exceedances",
+    "Each issuer's hazard without exceedances: the PD curve of its grade, or a CIR process",
     (
         _ISSUER,
-        Column("source", "text", "What gave the level: spread, grade, set or none"),
+        Column("source", "text", "grade (or own PD), spread, set or none"),
         Column("spread_bp", "number", "The mean spread of its bonds, where the level is fitted to that"),
-        Column("grade_pd", "number", "Its one-year PD in `inputs.borrowers`, where the level is fitted to that"),
-        Column("fitted_years", "number", "The horizon at which survival matches the spread or the PD"),
-        Column("level", "number", "The long-run hazard, per year"),
-        Column("start", "number", "Today's hazard, per year"),
+        Column("grade_pd", "number", "Its one-year PD in `inputs.borrowers`, where its PD curve is used"),
+        Column("fitted_years", "number", "The horizon at which survival matches the spread"),
+        Column("level", "number", "The long-run CIR hazard, per year; missing where the PD curve is used"),
+        Column("start", "number", "Today's CIR hazard, per year"),
+        _BASE_KIND,
+    ),
+)
+BASE_CURVES = Table(
+    "results.exceedance_base_curves",
+    "The credit book's PD curve of each issuer whose base hazard comes from its grade or own PD",
+    (
+        _ISSUER,
+        Column("year", "integer", "The year after `as_of`, from 1", key=True),
+        Column("pd", "number", "The probability of default in that year, given survival"),
     ),
 )
 FIT = Table(
@@ -61,6 +81,8 @@ FIT = Table(
         Column("method", "text", "likelihood, moments, exponential (from one value), set (by the settings) or none"),
         Column("years_observed", "number", "The length of the periods used. Gaps do not count"),
         Column("mean_emissions", "number", "Mean of those periods, in tonnes of CO2e. It scales a pooled fit back"),
+        Column("n_periods", "integer", "The periods used"),
+        Column("planned_periods", "integer", "How many of them come from `emission_plans`"),
     ),
 )
 IMPACTS = Table(
@@ -84,6 +106,7 @@ PD = Table(
         Column("pd", "number", "From the base hazard and future exceedances"),
         Column("base_pd", "number", "From the base hazard alone"),
         Column("pd_given_past", "number", "Like `pd`, and with the further growth of past exceedances' effects"),
+        _BASE_KIND,
     ),
 )
 PORTFOLIO = Table(
@@ -93,10 +116,13 @@ PORTFOLIO = Table(
         Column("portfolio", "text", "The portfolio", key=True),
         _IMPACT,
         _HORIZON,
-        Column("pd", "number", "From the base hazard and future exceedances"),
-        Column("base_pd", "number", "From the base hazard alone"),
+        Column("pd", "number", "`base_pd` plus `pd_rise`; the rise alone where no base PD is known"),
+        Column("base_pd", "number", "From the base hazard alone, over the issuers whose base PD is known"),
         Column("n_issuers", "integer", "Issuers in the means"),
         Column("covered_share", "number", "Their share of the portfolio's gross exposure; none without positions"),
+        Column("pd_rise", "number", "What future exceedances add, over all the issuers"),
+        Column("unknown_base_share", "number", "The share of their weight that has no base PD"),
+        Column("risk_neutral_share", "number", "The share of their weight whose base PD comes from a spread"),
     ),
 )
 REVERSE_STRESS = Table(

@@ -12,7 +12,7 @@ from climrisk.tasks.exceedance.tables import FIT, HISTORY, PD
 
 def run(ctx: StepContext) -> None:
     history = ctx.frame(HISTORY.name)
-    past = history[history["emissions"] > history["threshold"]]
+    past = history[(history["emissions"] > history["threshold"]) & ~history["planned"]]
     parts = [_curves(ctx, rows, past) for _, rows in read_parameters(ctx, ctx.frame(FIT.name)).groupby("impact")]
     if parts:
         ctx.write(PD, pd.concat(parts))
@@ -30,7 +30,7 @@ def _curves(ctx: StepContext, rows: pd.DataFrame, past: pd.DataFrame) -> pd.Data
         count=len(rows),
     )
     future = default_probability(shots, horizons, base=base)
-    keys = rows[["issuer_id", "impact"]].merge(pd.DataFrame({"horizon_years": horizons}), how="cross")
+    keys = rows[["issuer_id", "impact", "base_kind"]].merge(pd.DataFrame({"horizon_years": horizons}), how="cross")
     return keys.assign(
         pd=future.ravel(),
         base_pd=base.default_probability(horizons).ravel(),

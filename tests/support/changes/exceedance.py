@@ -1,3 +1,11 @@
+import pandas as pd
+
+INPUT_CHANGES = {
+    "emission_plans": (
+        "emissions",
+        lambda _: pd.DataFrame({"issuer_id": "ENE01", "year": [2026, 2027], "scope1": 9e6, "allowance": 1e6}),
+    )
+}
 SETTING_CHANGES = {
     "exceedance.threshold": 1000,
     "exceedance.periods_per_year": 2,

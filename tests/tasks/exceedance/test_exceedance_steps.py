@@ -82,6 +82,7 @@ def awkward(tmp_path_factory):
             stale,2023-12-29,ten,300,2030-01-01""",
     }
     settings = {"threshold": {"monthly": 10}, "detail_issuers": ["ten", "one", "closed", "zero", "silent"]}
+    settings["base_source"] = "spread"
     return run(tmp_path_factory.mktemp("awkward"), emissions, settings, checks=True, **tables)
 
 
@@ -140,7 +141,13 @@ def test_short_histories_stay_out_of_the_headline(awkward):
     assert notes(awkward)["short history"].endswith("2 issuers: constant, short.")
     pds = by_issuer(awkward, "exceedance_pd", "horizon_years = 5")["pd"].drop(["constant", "short"])
     [headline] = awkward.rows("FROM results.headlines")
-    assert headline["value"] == pytest.approx((10 * pds.sum() + 50 * pds["ten"]) / 120)
+    # Only `one`, `three` and `ten` have a base PD, but all count in the rise.
+    base = by_issuer(awkward, "exceedance_pd", "horizon_years = 5")["base_pd"][pds.index]
+    level, rise = (10 * base.sum() + 50 * base["ten"]) / 80, (10 * (pds - base).sum() + 50 * (pds - base)["ten"]) / 120
+    assert (headline["without_climate"], headline["value"]) == pytest.approx((level, level + rise))
+    assert (
+        "8% of it the base PD is risk-neutral" in headline["caveat"] and "33% of it there is no" in headline["caveat"]
+    )
     assert headline["covered_share"] == 120 / 220
     [aside] = awkward.rows("FROM results.secondary_figures")
     assert aside["value"] == pytest.approx(by_issuer(awkward, "exceedance_pd", "horizon_years = 5").pd["short"] / 2)
@@ -150,12 +157,12 @@ def test_the_reverse_stress_rate_gives_back_its_target_at_a_refitted_threshold(a
     stress = awkward.table("results.exceedance_reverse_stress").set_index(
         ["issuer_id", "threshold_multiple", "target_pd"]
     )
-    row = stress.loc["ten", 0.7, 0.05]
+    row = stress.loc["ten", 0.7, 0.1]
     refit = fit_gpd(30 + np.array([1, 2, 3, 5, 8, 13, 21, 34, 55, 89]))
     assert [row["threshold"], row["shape"], row["scale"]] == pytest.approx([70, refit.shape[0], refit.scale[0]])
     future = plain_pd(10, rate=row["rate"], shape=row["shape"], scale=row["scale"], weight=1, power=0.01, alpha=0.02)
     base = by_issuer(awkward, "exceedance_pd", "horizon_years = 10").at["ten", "base_pd"]
-    assert 1 - (1 - base) * (1 - future) == pytest.approx(0.05, rel=1e-8)
+    assert 1 - (1 - base) * (1 - future) == pytest.approx(0.1, rel=1e-8)
     assert stress.loc[("three", 1.0, 0.1), ["rate", "outcome"]].tolist() == [0, "base_hazard"]
     assert stress.loc[("closed", 1.0, 0.1), "outcome"] == "no_sizes"
     assert stress.loc[("zero", [0.8, 0.9], 0.1), "observed_rate"].tolist() == [1, 0]
@@ -183,7 +190,7 @@ def test_the_report_copes_with_awkward_issuers(awkward):
     assert "0 times in 10 years" in groups["closed"][0].text
     assert groups["closed"][3].rows[0]["0.05"] == "no sizes"
     base = report_section(awkward).blocks[-5].text
-    assert "spreads for 1 issuer" in base and "grade for 2 issuers" in base and "zero for 6 issuers" in base
+    assert "spreads for 1 issuer" in base and "own PD for 2 issuers" in base and "unknown for 6 issuers" in base
     assert "plots stand under" not in str(groups["zero"])  # its sector's pool is not the one that `one` shows
 
 

@@ -11,29 +11,45 @@ from climrisk.models.exceedance.checks import horizon_list, non_negative, positi
 
 @dataclass(frozen=True, kw_only=True)
 class CirHazard:
-    """A Cox-Ingersoll-Ross hazard, per year. `level` and `start` may have an entry an issuer."""
+    """A Cox-Ingersoll-Ross hazard, per year. `level` and `start` may have an entry an issuer.
+
+    With `yearly_pds`, a known hazard is added, which is constant within each year: -ln(1 - that year's PD).
+    """
 
     level: ArrayLike
     start: ArrayLike | None = None
     """Today's hazard; by default the level."""
     speed: float = 0.5
     vol: float = 0.05
+    yearly_pds: ArrayLike | None = None
+    """The PDs of years 1, 2, ... given survival, on the last axis. The last one holds for all later years."""
 
     def __post_init__(self) -> None:
         non_negative("level", self.level)
         non_negative("start", self.today)
         positive("speed", self.speed)
         non_negative("vol", self.vol)
+        if self.yearly_pds is not None and not (non_negative("yearly_pds", self.yearly_pds) < 1).all():
+            raise ValueError("yearly_pds must be under 1")
 
     @property
     def today(self) -> Floats:
         return np.asarray(self.level if self.start is None else self.start, dtype=np.float64)
 
     def log_survival(self, horizons: ArrayLike) -> Floats:
-        """ln Q(T) = A(T) - B(T) start (Eq. 2.3, with B positive). The horizons, in years, are the last axis."""
+        """ln Q(T) = A(T) - B(T) start (Eq. 2.3, with B positive), less `known_hazard`. Horizons are the last axis."""
         per_level, per_start = _loadings(horizon_list(horizons), self.speed, self.vol)
         level = np.asarray(self.level, dtype=np.float64)
-        return -(level[..., None] * per_level + self.today[..., None] * per_start)
+        return -(level[..., None] * per_level + self.today[..., None] * per_start + self.known_hazard(horizons))
+
+    def known_hazard(self, horizons: ArrayLike) -> Floats:
+        """The integral, up to each horizon, of the hazard that `yearly_pds` give."""
+        years = horizon_list(horizons)
+        if self.yearly_pds is None:
+            return np.zeros(len(years))
+        rates = -np.log1p(-np.atleast_1d(np.asarray(self.yearly_pds, dtype=np.float64)))
+        year = np.minimum(years.astype(np.int64), rates.shape[-1] - 1)
+        return np.asarray((np.cumsum(rates, axis=-1) - rates)[..., year] + (years - year) * rates[..., year])
 
     def default_probability(self, horizons: ArrayLike) -> Floats:
         """1 - Q(T). The horizons, in years, are the last axis."""

@@ -86,7 +86,8 @@ def simulate(
     One seed gives the same exceedances and base hazard to both impacts, so they can be compared path by path.
     """
     base = base or CirHazard(level=0.0)
-    if any(np.ndim(value) for value in (shots.rate, shots.shape, shots.scale, shots.weight, base.level, base.today)):
+    numbers = shots.rate, shots.shape, shots.scale, shots.weight, base.level, base.today, base.known_hazard(0)[..., 0]
+    if any(np.ndim(value) for value in numbers):
         raise ValueError("simulate takes one firm: give its parameters as numbers, not arrays")
     if paths < 1 or not 0 <= kept_paths <= _CHUNK_PATHS:
         raise ValueError(f"paths must be at least 1, and kept_paths from 0 to {_CHUNK_PATHS}")
@@ -108,8 +109,10 @@ def _simulate_chunk(
     rate, integral, noise = np.full(paths, base.today), np.zeros(paths), np.zeros(paths)
     default_times = np.full(paths, np.inf)
     kept = np.zeros((min(kept_paths, paths) if number == 0 else 0, times.size))
+    known_rises = np.diff(base.known_hazard(times))
     for index, begin in enumerate(times[:-1]):
         rate, rise = _cir_step(base_rng, base, rate, length)
+        rise += known_rises[index]
         step = _Step(integral, rise, noise, *_exceedances(rng, shots, paths, length))
         integral, noise = integral + rise, step.noise(np.full(paths, length), shots.alpha)
         hazard = integral + noise + _past_growth(past, shots.alpha, begin + length)

@@ -40,15 +40,18 @@ class ExceedanceSettings(Settings):
     """The horizons of the PDs, in whole years."""
 
     base_hazard: Literal["cir", "none"] = "cir"
-    """The hazard that an issuer has without exceedances: a CIR process, or `none` as in the paper."""
+    """The hazard that an issuer has without exceedances: its PD curve or a CIR process; or `none` as in the paper."""
+    base_source: Literal["grade", "spread"] = "grade"
+    """What gives the base hazard of an issuer that has both: the PD curve of its grade or own PD, or its bonds' spread.
+    A spread's PD is risk-neutral, and lies far above default rates."""
     speed: float = Field(0.5, ge=0.001, le=100)
-    """The base hazard's speed of reversion to its level, per year."""
+    """The CIR hazard's speed of reversion to its level, per year."""
     vol: float = Field(0.05, ge=0, le=5)
-    """The base hazard's volatility."""
+    """The CIR hazard's volatility."""
     level: float | None = Field(None, ge=0, le=10)
-    """The base hazard's long-run level. By default it is fitted to each issuer's spread, else to its grade's PD."""
+    """The CIR hazard's long-run level, for every issuer, in place of grades and spreads."""
     start: float | None = Field(None, ge=0, le=10)
-    """Today's base hazard; by default the level."""
+    """Today's CIR hazard; by default the level. It does not touch an issuer that follows its PD curve."""
     lgd: float = Field(0.6, gt=0, le=1)
     """The loss given default by which a spread is divided to give a hazard."""
 

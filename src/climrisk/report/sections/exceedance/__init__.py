@@ -4,7 +4,7 @@ from climrisk.errors import counted
 from climrisk.report.blocks import Block, Callout, Column, Groups, Heading, IssuerColumns, Paragraph, Section, Table
 from climrisk.report.formats import COUNT, NUMBER, PERCENT, number
 from climrisk.report.sections.exceedance.checks import IMPACTS
-from climrisk.report.sections.exceedance.issuer import issuer_groups
+from climrisk.report.sections.exceedance.issuer import base_kind, issuer_groups
 from climrisk.store.run import Run
 
 _TITLE = "Emission exceedances"
@@ -25,9 +25,9 @@ _OVERVIEW = """
         (SELECT count(*) FROM results.exceedance_impacts WHERE impact = 'carbon_cost') AS priced
     FROM results.exceedance_fit JOIN results.exceedance_issuers USING (issuer_id)"""
 _PDS = """
-    SELECT issuer_id, max(base_pd) AS base_pd,
+    SELECT issuer_id, max(base_pd) AS base_pd, any_value(source) AS source,
         max(pd) FILTER (impact = 'carbon_cost') AS carbon_cost, max(pd) FILTER (impact = 'power') AS power
-    FROM results.exceedance_pd WHERE horizon_years = $1 GROUP BY issuer_id"""
+    FROM results.exceedance_pd JOIN results.exceedance_base_hazard USING (issuer_id) WHERE horizon_years = $1 GROUP BY issuer_id"""
 _MOST_AFFECTED = f"""
     SELECT *, coalesce(name, issuer_id) AS issuer, carbon_cost - base_pd AS added,
         threshold_source || if(short_history, ', short history', '') AS kind
@@ -39,6 +39,10 @@ _MOST_AFFECTED = f"""
 _ISSUERS = f"""
     SELECT issuer_id, rate, carbon_cost, power FROM ({_PDS}) JOIN results.exceedance_fit USING (issuer_id)"""
 _BASE_SOURCES = "SELECT source, count(*) AS issuers FROM results.exceedance_base_hazard GROUP BY source"
+_PLANS = (
+    """
+    SELECT count(*) AS issuers, sum(planned_periods) AS planned FROM results.exceedance_fit WHERE planned_periods > 0"""
+)
 _PORTFOLIOS = "SELECT * FROM results.exceedance_portfolio WHERE horizon_years = $1 ORDER BY portfolio, impact"
 
 
@@ -48,7 +52,7 @@ def section(run: Run) -> Section:
     if years is None:
         return Section(_TITLE, _SUMMARY, [Callout("No issuer could be modelled: see the exclusions.", "warning")])
     settings = run.study["models"]["exceedance"]
-    blocks: list[Block] = [Paragraph(_finding(overview, settings["quantile"]))]
+    blocks: list[Block] = [Paragraph(_finding(overview, settings["quantile"]) + _plans(run))]
     if overview["short"]:
         blocks.append(Callout(_short_history(overview["short"]), "warning"))
     blocks += [
@@ -76,6 +80,16 @@ def _finding(overview: dict[str, int], quantile: float) -> str:
         f"Of {counted(overview['issuers'], 'issuer')}, {overview['exceeding']:,} passed the threshold at least once."
         f" An issuer's threshold is {', and '.join(used)}."
     )
+
+
+def _plans(run: Run) -> str:
+    # The first release stored no plans.
+    if not any("planned_periods" in row for row in run.rows("FROM results.exceedance_fit LIMIT 1")):
+        return ""
+    [plans] = run.rows(_PLANS)
+    if not plans["issuers"]:
+        return ""
+    return f" For {counted(plans['issuers'], 'issuer')} this counts {counted(plans['planned'], 'planned year')} too."
 
 
 def _short_history(issuers: int) -> str:
@@ -113,13 +127,13 @@ def _carbon_cost(issuers: int, price: str) -> str:
 def _base_hazard(run: Run) -> str:
     counts = {row["source"]: row["issuers"] for row in run.rows(_BASE_SOURCES)}
     kinds = {
+        "grade": "that of the credit grade or own PD",
         "spread": "implied by bond spreads",
-        "grade": "that of the credit grade",
         "set": "set in the study",
-        "none": "taken as zero",
+        "none": "unknown" if base_kind(run, "none") == "Unknown" else "left out, as in the paper,",
     }
     used = [f"{text} for {counted(counts[kind], 'issuer')}" for kind, text in kinds.items() if kind in counts]
-    premium = " Spreads include a risk premium, so their PDs lie well above default rates: read what exceedances add."
+    premium = " A spread's PD is risk-neutral, and lies well above default rates: read what exceedances add."
     return f"The base PD, without exceedances, is {', and '.join(used)}." + premium * ("spread" in counts)
 
 
@@ -133,7 +147,8 @@ def _pd_columns(priced: bool) -> list[Column]:
 
 def _portfolios(run: Run, years: int) -> Table:
     rows = [
-        {**row, "impact": IMPACTS[row["impact"]], "added": row["pd"] - row["base_pd"]}
+        {**row, "impact": IMPACTS[row["impact"]], "added": row["pd"] - (row["base_pd"] or 0)}
+        | ({"pd": None} if row["base_pd"] is None else {})
         for row in run.rows(_PORTFOLIOS, [years])
     ]
     columns = [
@@ -145,7 +160,10 @@ def _portfolios(run: Run, years: int) -> Table:
         Column("pd", "With exceedances", PERCENT),
         Column("added", "Added", PERCENT.signed),
     ]
-    return Table(f"Mean PD within {counted(years, 'year')}", columns, rows, source="results.exceedance_portfolio")
+    unknown = any(row.get("unknown_base_share") for row in rows)
+    note = "An issuer without a base PD counts in what is added, and not in the level." if unknown else ""
+    title = f"Mean PD within {counted(years, 'year')}"
+    return Table(title, columns, rows, note=note, source="results.exceedance_portfolio")
 
 
 def _most_affected(run: Run, years: int, priced: bool) -> Table:
@@ -155,13 +173,16 @@ def _most_affected(run: Run, years: int, priced: bool) -> Table:
         Column("n_exceedances", "Exceedances", COUNT),
         Column("rate", "Rate a year", NUMBER),
         Column("base_pd", "Base PD", PERCENT),
+        Column("base_kind", "Its kind"),
         *_pd_columns(priced),
         *([Column("added", "Added by carbon cost", PERCENT.signed)] if priced else []),
     ]
+    rows = [{**row, "base_kind": base_kind(run, row["source"])} for row in run.rows(_MOST_AFFECTED, [years])]
+    rows = [row | {"base_pd": None} if row["base_kind"] == "Unknown" else row for row in rows]
     return Table(
         f"Issuers whose PD within {counted(years, 'year')} rises most",
         columns,
-        run.rows(_MOST_AFFECTED, [years]),
-        note="Future exceedances only. A base PD of 0% means that the issuer has no base hazard.",
+        rows,
+        note="Future exceedances only. Where the base PD is unknown, the others are only what exceedances add.",
         source="results.exceedance_pd",
     )

@@ -17,11 +17,19 @@ _ISSUERS = f"""
     SELECT * EXCLUDE (sector), i.sector, coalesce(name || ' (' || issuer_id || ')', issuer_id) AS title
     FROM results.exceedance_detail JOIN results.exceedance_fit USING (issuer_id)
     JOIN results.exceedance_issuers AS i USING (issuer_id)
+    JOIN (SELECT issuer_id, source FROM results.exceedance_base_hazard) USING (issuer_id)
     LEFT JOIN (SELECT issuer_id, name FROM inputs.profiles) USING (issuer_id)
     ORDER BY position LIMIT {_MOST_ISSUERS}"""
 _HISTORY = "SELECT * FROM results.exceedance_history WHERE issuer_id = ? ORDER BY period_end"
 _PDS = "SELECT * FROM results.exceedance_pd WHERE issuer_id = ? ORDER BY impact, horizon_years"
 _STRESS = "SELECT * FROM results.exceedance_reverse_stress WHERE issuer_id = ? ORDER BY ALL"
+
+
+def base_kind(run: Run, source: str) -> str:
+    """What a base PD from this source is. The first release stored only the source."""
+    if source == "none" and run.study["models"]["exceedance"]["base_hazard"] != "none":
+        return "Unknown"
+    return {"grade": "Real-world", "spread": "Risk-neutral"}.get(source, "Set")
 
 
 def issuer_groups(run: Run, years: int) -> dict[str, list[Block]]:
@@ -32,7 +40,11 @@ def issuer_groups(run: Run, years: int) -> dict[str, list[Block]]:
         issuer_id, is_first = issuer["issuer_id"], not groups
         pds = run.rows(_PDS, [issuer_id])
         blocks: list[Block] = [
-            Paragraph(_finding(issuer, [row for row in pds if row["horizon_years"] == years])),
+            Paragraph(
+                _finding(
+                    issuer, base_kind(run, issuer["source"]), [row for row in pds if row["horizon_years"] == years]
+                )
+            ),
             _history(issuer, run.rows(_HISTORY, [issuer_id]), is_first),
             _pd_curves(issuer, pds, is_first),
             _reverse_stress(run.rows(_STRESS, [issuer_id])),
@@ -47,14 +59,18 @@ def issuer_groups(run: Run, years: int) -> dict[str, list[Block]]:
     return groups
 
 
-def _finding(issuer: Row, pds: Sequence[Row]) -> str:
+def _finding(issuer: Row, kind: str, pds: Sequence[Row]) -> str:
     impacts = " and ".join(f"{percent(row['pd'])} under `{row['impact']}`" for row in pds)
     past = " and ".join(percent(row["pd_given_past"]) for row in pds) + " respectively" * (len(pds) > 1)
     observed, horizon = number(issuer["years_observed"]), counted(pds[0]["horizon_years"], "year")
+    planned = issuer.get("planned_periods")
+    span = f"{observed} year{'s' * (observed != '1')}" + (f", {planned} of them planned" if planned else " observed")
+    label = "risk-neutral " if kind == "Risk-neutral" else ""
+    level = f"Its {label}PD within {horizon} is {percent(pds[0]['base_pd'])} without exceedances. With future ones"
+    if kind == "Unknown":
+        level = f"It has no grade, PD or spread, so its whole PD is unknown. From future exceedances within {horizon}"
     return (
-        f"It passed its threshold {counted(issuer['n_exceedances'], 'time')} in {observed}"
-        f" year{'s' * (observed != '1')} observed. Its PD within {horizon} is {percent(pds[0]['base_pd'])} without"
-        f" exceedances. With future ones it is {impacts}."
+        f"It passed its threshold {counted(issuer['n_exceedances'], 'time')} in {span}. {level} it is {impacts}."
         f" Counting the further growth of past exceedances' effects, it is {past}."
     )
 
@@ -70,16 +86,19 @@ def _history(issuer: Row, rows: Sequence[Row], key: bool) -> Chart:
     for row in shown:
         x = _year(row["period_end"], per_year)
         if points and (x - points[-1]["x"]) * per_year > 1.5 and per_year < 365:
-            points.append({"x": x - 1 / per_year, "emissions": None, "threshold": None})  # a gap breaks the lines
+            points.append({**row, "x": x - 1 / per_year, "emissions": None, "threshold": None})  # a gap breaks lines
         points.append({**row, "x": x})
     above = [row for row in points if row["emissions"] is not None and row["emissions"] > row["threshold"]]
+    reported, planned = ([row for row in points if bool(row.get("planned")) == flag] for flag in (False, True))
+    plan = Line("Planned", column(planned, "x"), column(planned, "emissions"), dash="dotted", colour_of="Emissions")
     label = "Allowance" if issuer["threshold_source"] == "allowance" else "Threshold"
     return Chart(
         f"Emissions against the threshold: {issuer['issuer_id']}",
         x=Axis("Year", YEAR),
         y=Axis("Scope 1 a period", TONNES),
         series=[
-            Line("Emissions", column(points, "x"), column(points, "emissions")),
+            Line("Emissions", column(reported, "x"), column(reported, "emissions")),
+            *([plan] if planned else []),
             Line(label, column(points, "x"), column(points, "threshold"), baseline=True, dash="dashed"),
             Points("Exceedance", column(above, "x"), column(above, "emissions")),
         ],
