@@ -71,7 +71,12 @@ MODEL = Model(
             stage="simulate",
             about="Computes expected and stressed losses, the premium, contributions and the reverse stress test",
             run="climrisk.tasks.cerm.simulate:run",
-            reads={**_CALIBRATED, "inputs.credit_book": "all", "inputs.positions": "selection"},
+            reads={
+                **_CALIBRATED,
+                "inputs.credit_book": "all",
+                "inputs.positions": "selection",
+                "inputs.borrowers": "selection",
+            },
             writes=(
                 tables.CERM_LOSS,
                 tables.CERM_YEARLY_LOSS,

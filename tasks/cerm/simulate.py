@@ -15,6 +15,7 @@ from climrisk.tasks.cerm.intensities import USUAL_HORIZONS
 from climrisk.tasks.cerm.result_columns import result_rows
 from climrisk.tasks.cerm.scenario_losses import ScenarioLosses, simulate_book
 from climrisk.tasks.cerm.tables import ECONOMIC_ONLY
+from climrisk.tasks.inputs.borrowed import parent_rating_caveats
 
 _PORTFOLIOS = """
     SELECT portfolio, fsum(abs(exposure_at_default) ORDER BY exposure_at_default) AS exposure
@@ -30,6 +31,7 @@ def run(ctx: StepContext) -> None:
     simulation = Simulation(seed=ctx.seed, confidence=settings.confidence, paths=settings.paths)
     usual = {years for years in (*USUAL_HORIZONS, model.scenario_years) if 1 <= years <= len(model.years)}
     horizons = sorted(settings.horizons or usual)
+    borrowed = parent_rating_caveats(ctx)
     frames: dict[Table, list[pd.DataFrame]] = defaultdict(list)
     for name, exposure in ctx.query(_PORTFOLIOS).itertuples(index=False):
         if (held := read_holdings(ctx, model, name)) is None:
@@ -37,14 +39,15 @@ def run(ctx: StepContext) -> None:
         losses = simulate_book(held.portfolio.book, model.scenarios, horizons, simulation, ctx.map_chunks)
         for table, columns in result_rows(settings, model, held, losses):
             frames[table].append(pd.DataFrame(columns))
-        _record_headlines(ctx, model, held, losses, min(held.portfolio.principal.sum() / exposure, 1.0))
+        share = min(held.portfolio.principal.sum() / exposure, 1.0)
+        _record_headlines(ctx, model, held, losses, share, borrowed.get(name))
         _warn(ctx, held, losses, simulation)
     for table, parts in frames.items():
         ctx.write(table, pd.concat(parts, ignore_index=True))
 
 
 def _record_headlines(
-    ctx: StepContext, model: CermCalibration, held: Holdings, losses: ScenarioLosses, share: float
+    ctx: StepContext, model: CermCalibration, held: Holdings, losses: ScenarioLosses, share: float, borrowed: str | None
 ) -> None:
     settings, horizon = ctx.settings(CermSettings), len(model.years)
     # Whichever of the two stays the same from one year's run to the next.
@@ -53,7 +56,8 @@ def _record_headlines(
     span = f"to {last_year}" if is_scenario_end else f"over {counted(horizon, 'year')}"
     base, exposure_years = losses.summed[ECONOMIC_ONLY, horizon], float(held.portfolio.exposure.sum())
     for scenario in list(model.scenarios)[1:]:
-        loss, caveat = losses.summed[scenario, horizon], model.caveat(scenario, held.groups)
+        loss = losses.summed[scenario, horizon]
+        caveat = " ".join(filter(None, [model.caveat(scenario, held.groups), borrowed])) or None
         ctx.headline(
             held.name,
             f"{100 * settings.confidence:g}% stressed credit loss {span}",

@@ -20,14 +20,23 @@ from climrisk.report.blocks import (
     split,
 )
 from climrisk.report.formats import COUNT, MONEY, NUMBER, PERCENT, YEAR
-from climrisk.report.sections.cerm.portfolio import ECONOMIC_ONLY, portfolio_blocks, worst_case
+from climrisk.report.sections.cerm.caveats import ECONOMIC_ONLY, caveat_of, with_caveat, with_stored_caveats
+from climrisk.report.sections.cerm.portfolio import portfolio_blocks, span_of, worst_case
 from climrisk.store.run import Run
 
 _SUMMARY = (
     "Default losses on bonds and loans over decades, by the Climate Extended Risk Model. It starts from Basel's formula"
-    " and lets transition and physical risk grow with each scenario's GDP losses. The climate premium is the yearly"
+    " and adds the transition and physical risk of each scenario's GDP losses. The climate premium is the yearly"
     " spread that would pay for the extra expected loss and for the capital against the extra stressed loss."
 )
+_EFFECTS = {
+    "drift": "Each year's new loss of GDP lowers borrowers' asset values, and adds to their volatility.",
+    "growth": "Each year's new loss of GDP adds to the volatility of borrowers' asset values, and leaves their mean.",
+    "level": (
+        "The whole intensity is each year's volatility. Year one is Basel's, so climate risk that is present already"
+        " earns no premium."
+    ),
+}
 _LOSSES = """
     SELECT * FROM results.cerm_loss
     ORDER BY max(exposure_years) OVER (PARTITION BY portfolio) DESC, portfolio,
@@ -52,33 +61,46 @@ _ISSUERS = """
 
 
 def section(run: Run) -> Section:
-    losses = run.rows(_LOSSES, [ECONOMIC_ONLY])
+    losses: Sequence[Row] = run.rows(_LOSSES, [ECONOMIC_ONLY])
     if not losses:
         return Section("Long-term credit loss", _SUMMARY, [Callout("No bond or loan could be covered.", "warning")])
+    losses = with_stored_caveats(run, losses)
+    # The first release knew only `level`.
+    effect = run.rows("FROM results.cerm_intensities LIMIT 1")[0].get("gdp_effect", "level")
     by_portfolio = {name: portfolio_blocks(run, rows) for name, rows in split(losses, "portfolio").items()}
     blocks = [
-        _assumptions(run),
+        *_retraction(losses),
+        _assumptions(run, effect),
         Groups(by_portfolio),
         Heading("What drives it"),
-        *_intensity_charts(run),
+        *_intensity_charts(run, effect, caveat_of(losses)),
         _details(run, losses),
     ]
     return Section("Long-term credit loss", _SUMMARY, blocks, _issuers(run, worst_case(losses)))
 
 
-def _assumptions(run: Run) -> Callout:
+def _retraction(losses: Sequence[Row]) -> list[Block]:
+    if not (caveat := caveat_of(losses)):
+        return []
+    advice = "Read the expected loss without physical damage beside each figure."
+    if "expected_loss_without_physical" not in losses[0]:
+        advice = "Run the study again to see the expected loss without them."
+    text = f"{caveat} Nature retracted it on 3 December 2025. Transition losses are not affected. {advice}"
+    return [Callout(text, "warning")]
+
+
+def _assumptions(run: Run, effect: str) -> Callout:
     settings = run.study["models"]["cerm"]
     downturn = " or ".join(f"{first:g}%" for first in column(run.rows(_DOWNTURNS), "first"))
     return Callout(
-        "Three figures are assumptions, since the paper only draws them: an economic downturn of"
+        f"{_EFFECTS[effect]} Three figures are assumptions, since the paper only draws them: an economic downturn of"
         f" {downturn} of GDP, a correlation of {settings['economic_transition_correlation']:g} between the"
         f" economy and the transition, and one of {settings['physical_correlation']:g} between regions. The downturn"
-        " matters most: climate losses are measured against it. Year one is Basel's, so climate risk that is present"
-        " already earns no premium."
+        " matters most: climate losses are measured against it."
     )
 
 
-def _intensity_charts(run: Run) -> list[Block]:
+def _intensity_charts(run: Run, effect: str, caveat: str) -> list[Block]:
     by_kind = split(run.rows(_INTENSITIES), "kind")
     economic = next(iter(split(by_kind["economic"], "scenario").values()))
     guide = Line("Economic factor", column(economic, "year"), column(economic, "mean"), baseline=True, dash="dashed")
@@ -94,13 +116,15 @@ def _intensity_charts(run: Run) -> list[Block]:
             )
             for scenario, rows in split(by_kind[kind], "scenario").items()
         ]
+        notes = ["Lines are the mean over regions, and bands their range."] * several + [caveat] * (kind == "physical")
         charts.append(
             Chart(
                 f"Intensity of the {kind} factor",
                 x=Axis("Year", YEAR),
-                y=Axis("Loss of GDP", PERCENT.with_digits(2), low=0),
-                series=[*lines, guide],
-                note="Lines are the mean over regions, and bands their range." if several else "",
+                y=Axis("Loss of GDP" if effect == "level" else "New loss of GDP", PERCENT.with_digits(2), low=0),
+                # Beside new losses, the far larger downturn would flatten the lines.
+                series=[*lines, guide] if effect == "level" else lines,
+                note=" ".join(notes).strip(),
             )
         )
     return charts
@@ -147,10 +171,12 @@ def _details(run: Run, losses: Sequence[Row]) -> Details:
         note="At the longest horizon. The paths are aimed at the tail, so their mean is the less precise figure.",
         source="results.cerm_loss",
     )
-    return Details("Parameters and checks", [grades, sensitivities, recovery, check])
+    marked_grades, marked_check = with_caveat([grades, check], caveat_of(losses))
+    return Details("Parameters and checks", [marked_grades, sensitivities, recovery, marked_check])
 
 
 def _issuers(run: Run, case: Row) -> IssuerColumns:
+    span = span_of(run, case["horizon_years"])
     return IssuerColumns(
         [
             Column("grade", "Credit grade"),
@@ -158,5 +184,5 @@ def _issuers(run: Run, case: Row) -> IssuerColumns:
             Column("expected", "Expected loss", MONEY),
         ],
         run.rows(_ISSUERS, [case["scenario"], ECONOMIC_ONLY, case["horizon_years"]]),
-        f"Over {case['horizon_years']} years and all portfolios, under {case['scenario']}.",
+        f"Over {span} and all portfolios, under {case['scenario']}. {caveat_of([case])}".strip(),
     )

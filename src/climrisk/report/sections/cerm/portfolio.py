@@ -20,16 +20,15 @@ from climrisk.report.blocks import (
     column,
     split,
 )
-from climrisk.report.formats import BP, COUNT, MONEY, PERCENT, YEAR, money, number, quantity
+from climrisk.report.formats import BP, COUNT, MONEY, NUMBER, PERCENT, YEAR, money, number, quantity
+from climrisk.report.sections.cerm.caveats import ECONOMIC_ONLY, caveat_of, with_caveat
+from climrisk.report.sections.cerm.obligors import largest_obligors, premium_by_obligor
 from climrisk.store.run import Run
 
-ECONOMIC_ONLY = "Economic only"
 _MOST_BARS = 10
 _MOST_FACTORS = 5
 
-_NEGATIVE = (
-    "A premium is negative where climate factors diversify the portfolio, or weaken after year one, which is Basel's."
-)
+_NEGATIVE = "A premium is negative where climate factors diversify the portfolio, help it, or weaken after year one."
 
 _CASE = "portfolio = $1 AND horizon_years = $2"
 _DISTRIBUTION = f"""
@@ -48,11 +47,6 @@ _TAIL = f"""
 _GROUPS = f"FROM results.cerm_contributions WHERE {_CASE} AND scenario = $3 ORDER BY stressed_loss DESC, group_name"
 _EVERY_GROUP = f"""
     FROM results.cerm_contributions WHERE {_CASE} AND scenario <> '{ECONOMIC_ONLY}' ORDER BY group_name, scenario"""
-_ISSUERS = f"""
-    SELECT coalesce(name, issuer_id) AS name, grade, expected_loss, stressed_loss, stressed_loss_se
-    FROM results.cerm_issuer_contributions JOIN results.cerm_issuers USING (issuer_id)
-    JOIN inputs.profiles USING (issuer_id)
-    WHERE {_CASE} AND scenario = $3 ORDER BY stressed_loss DESC, issuer_id LIMIT {_MOST_BARS}"""
 _YEARS = "FROM results.cerm_yearly_loss WHERE portfolio = ? AND exposure > 0 ORDER BY scenario, year"
 
 _EXPECTED = Column("expected_loss", "Expected loss", MONEY)
@@ -61,6 +55,7 @@ _PREMIUM = Column("premium_bp", "Premium", BP, se="premium_bp_se")
 _LOSS_COLUMNS = (
     Column("scenario", "Scenario"),
     _EXPECTED,
+    Column("expected_loss_without_physical", "Without physical damage", MONEY),
     _STRESSED,
     Column("capital", "Capital", MONEY, se="stressed_loss_se"),
     _PREMIUM,
@@ -79,17 +74,23 @@ def portfolio_blocks(run: Run, losses: Sequence[Row]) -> list[Block]:
     worst = worst_case(losses)
     longest = [row for row in losses if row["horizon_years"] == worst["horizon_years"]]
     case = [worst["portfolio"], worst["horizon_years"], worst["scenario"]]
-    span = counted(worst["horizon_years"], "year")
+    span = span_of(run, worst["horizon_years"])
+    # The first release stored fewer columns.
+    columns = [one for one in _LOSS_COLUMNS if one.key in worst]
     note = "The granularity adjustment is what single names would add to the stressed loss, which does not include it."
-    every_horizon = [Column("horizon_years", "Years", COUNT), *_LOSS_COLUMNS]
-    return [
-        _finding(run, worst, longest[0]),
+    every_horizon = [Column("horizon_years", "Years", COUNT), *columns]
+    years = run.rows(_YEARS, [worst["portfolio"]])
+    blocks: list[Block] = [
+        _finding(run, worst, longest[0], span),
         *_concentration(losses),
-        Table(f"Losses over {span}", _LOSS_COLUMNS, longest, note=note, source="results.cerm_loss"),
+        Table(f"Losses over {span}", columns, longest, note=note, source="results.cerm_loss"),
         _distribution(run, case, span, min(column(longest, "paths"))),
         _premium(losses),
         _sectors(run, case, span),
         _tail(run, case, span),
+        *premium_by_obligor(run, worst, span),
+        _yearly(years),
+        largest_obligors(run, worst, span),
         Table(
             f"Contributions and premium by group, over {span} under {worst['scenario']}",
             [Column("group_name", "Group"), _EXPECTED, _STRESSED, _PREMIUM],
@@ -98,7 +99,7 @@ def portfolio_blocks(run: Run, losses: Sequence[Row]) -> list[Block]:
             max_rows=12,
         ),
         Details(
-            "Every horizon and group, single years and the largest issuers",
+            "Every horizon and group, and yearly capital",
             [
                 Table("Losses by horizon", every_horizon, sorted(losses, key=lambda row: row["horizon_years"])),
                 Table(
@@ -107,27 +108,31 @@ def portfolio_blocks(run: Run, losses: Sequence[Row]) -> list[Block]:
                     run.rows(_EVERY_GROUP, case[:2]),
                     source="results.cerm_contributions",
                 ),
-                _yearly(run, worst["portfolio"]),
-                Table(
-                    f"Largest contributions, over {span} under {worst['scenario']}",
-                    [Column("name", "Issuer"), Column("grade", "Grade"), _EXPECTED, _STRESSED],
-                    run.rows(_ISSUERS, case),
-                    source="results.cerm_issuer_contributions",
-                ),
+                _capital(years),
             ],
         ),
     ]
+    return with_caveat(blocks, caveat_of(losses))
 
 
-def _finding(run: Run, worst: Row, base: Row) -> Paragraph:
+def span_of(run: Run, horizon: int) -> str:
+    """The horizon in words. Its last year is a part year where the scenarios end within it."""
+    [last] = run.rows(f"FROM results.cerm_intensities QUALIFY dense_rank() OVER (ORDER BY year) = {horizon:d} LIMIT 1")
+    share = last.get("year_share", 1)
+    return counted(horizon, "year") if share == 1 else f"{horizon - 1 + share:.2f} years"
+
+
+def _finding(run: Run, worst: Row, base: Row, span: str) -> Paragraph:
     def amount(row: Row, key: str) -> str:
         return money(row[key], run.info.currency, se=row.get(f"{key}_se"))
 
     premium = f" That is a climate premium of {number(worst['premium_bp'], 'bp', se=worst['premium_bp_se'])} a year."
+    is_split = worst.get("expected_loss_without_physical", worst["expected_loss"]) != worst["expected_loss"]
+    without = f" ({amount(worst, 'expected_loss_without_physical')} without physical damage)" if is_split else ""
     return Paragraph(
-        f"Over {counted(worst['horizon_years'], 'year')}, {worst['scenario']} gives the largest stressed loss:"
+        f"Over {span}, {worst['scenario']} gives the largest stressed loss:"
         f" {amount(worst, 'stressed_loss')}, against {amount(base, 'stressed_loss')} without climate risk. It takes the"
-        f" expected loss from {amount(base, 'expected_loss')} to {amount(worst, 'expected_loss')}."
+        f" expected loss from {amount(base, 'expected_loss')} to {amount(worst, 'expected_loss')}{without}."
         + ("" if worst["premium_bp"] is None else premium)
     )
 
@@ -222,10 +227,28 @@ def _factor_label(factor: str) -> str:
     return f"{kind.capitalize()}, {region}" if region else kind.capitalize()
 
 
-def _yearly(run: Run, portfolio: str) -> Chart:
+def _yearly(years: Sequence[Row]) -> Chart:
     return Chart(
         "Stressed loss of each single year",
         x=Axis("Year", YEAR),
         y=Axis("Stressed loss", MONEY, low=0),
-        series=_lines(run.rows(_YEARS, [portfolio]), "year", "stressed_loss", "stressed_loss_se"),
+        series=_lines(years, "year", "stressed_loss", "stressed_loss_se"),
+    )
+
+
+def _capital(years: Sequence[Row]) -> Table:
+    shown = sorted({row["year"] for row in years})[::5]
+    rows = [row | {"label": str(row["year"])} for row in map(dict, years) if row["year"] in shown]
+    return Table(
+        "Capital of single years, with the maturity adjustment",
+        [
+            Column("scenario", "Scenario"),
+            Column("capital", "Capital", MONEY, se="stressed_loss_se"),
+            Column("maturity_adjustment", "Maturity adjustment", NUMBER),
+            Column("adjusted_capital", "Adjusted capital", MONEY, se="adjusted_capital_se"),
+        ],
+        sorted((row for row in rows if "adjusted_capital" in row), key=lambda row: row["year"]),
+        note="Every fifth year. The adjustment is Basel's, at the 2.5 years of its foundation approach.",
+        source="results.cerm_yearly_loss",
+        group_by="label",
     )
