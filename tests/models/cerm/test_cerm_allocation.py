@@ -26,7 +26,7 @@ def test_contributions_sum_to_the_totals(options):
 
 def test_a_contribution_is_the_derivative_of_the_stressed_loss():
     borrowers, loans = twin.made_up_loans(2, 5, 200, 100)
-    factors, simulation = twin.made_up_factors(2, 5, 1), cerm.Simulation(paths=200_000)
+    factors, simulation = twin.made_up_factors(2, 5, 1, "drift"), cerm.Simulation(paths=200_000)
     part = (borrowers.grade > 3).astype(int)
 
     def stressed(scale):
@@ -63,7 +63,7 @@ def name_by_name(portfolio, factors, z, rng):
 @pytest.mark.parametrize("recovery", [None, RECOVERY])
 def test_each_paths_variance_is_that_of_a_name_by_name_simulation(recovery):
     portfolio = cerm.build_portfolio(*twin.made_up_loans(1, 4, 60, 20), 4, recovery=recovery)
-    factors = twin.made_up_factors(1, 4, 1)
+    factors = twin.made_up_factors(1, 4, 1, "drift")
     sample = simulate_loss(portfolio.book, factors, cerm.Simulation(paths=1000))
     ((_, drawn),) = sample.redraw(1000)
     path = int(np.argsort(sample.losses)[700])
@@ -75,7 +75,7 @@ def test_each_paths_variance_is_that_of_a_name_by_name_simulation(recovery):
 
 def test_the_granularity_adjustment_agrees_with_a_name_by_name_simulation():
     portfolio = cerm.build_portfolio(*twin.made_up_loans(1, 3, 400, 200), 3)
-    factors, rng = twin.made_up_factors(1, 3, 1), np.random.default_rng(0)
+    factors, rng = twin.made_up_factors(1, 3, 1, "drift"), np.random.default_rng(0)
     loss = cerm.horizon_loss(portfolio.book, factors, cerm.Simulation(paths=200_000))
     sample = simulate_loss(portfolio.book, factors, cerm.Simulation(seed=1, paths=80_000))
     normals = np.concatenate([drawn.normals for _, drawn in sample.redraw(80_000)], axis=1)

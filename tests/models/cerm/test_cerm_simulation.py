@@ -30,9 +30,10 @@ def opposed_book():
     return book, cerm.Factors(np.array([[[1.0, 1]], [[1, -1]]]), zeta, cerm.factor_correlation(0))
 
 
+@pytest.mark.parametrize("gdp_effect", ["drift", "growth", "level"])
 @pytest.mark.parametrize("options", VARIANTS)
-def test_the_kernel_gives_the_twins_loss_on_each_path(options):
-    book, factors = two_matrix_book(30, **options), twin.made_up_factors(5, 30, 2)
+def test_the_kernel_gives_the_twins_loss_on_each_path(options, gdp_effect):
+    book, factors = two_matrix_book(30, **options), twin.made_up_factors(5, 30, 2, gdp_effect)
     normals = np.random.default_rng(0).standard_normal((4, 70, 30), dtype=np.float32)
     none = np.empty((0, 0), np.float32)
     losses = book_size(book) * yearly_losses(build_tables(book, factors), normals, none, none.ravel())
@@ -62,7 +63,7 @@ def test_simulated_year_one_is_basels_formula(confidence):
 
 @pytest.mark.parametrize("options", [*VARIANTS, {"recovery": cerm.RandomRecovery(0.2, 0.8, 2.5)}])
 def test_the_simulated_mean_is_the_exact_expected_loss(options):
-    book, factors = two_matrix_book(8, **options), twin.made_up_factors(5, 8, 2)
+    book, factors = two_matrix_book(8, **options), twin.made_up_factors(5, 8, 2, "drift")
     mean = simulate_loss(book, factors, cerm.Simulation(paths=100_000)).tail().mean()
     assert mean.value == pytest.approx(cerm.expected_loss(book, factors).sum(), abs=3.5 * mean.standard_error)
     assert mean.standard_error < 0.004 * mean.value
@@ -86,10 +87,10 @@ def economic_only_by_seed():
     return [cerm.horizon_loss(book, factors.economic_only(), cerm.Simulation(seed, paths=8000)) for seed in range(60)]
 
 
-@pytest.mark.parametrize("case", ["made up", "opposed"])
+@pytest.mark.parametrize("case", ["drift", "opposed"])
 def test_standard_errors_are_honest_over_many_seeds(case, economic_only_by_seed):
     portfolio = cerm.build_portfolio(*twin.made_up_loans(2, 4, 100, 100), 4)
-    factors = opposed_book()[1] if case == "opposed" else twin.made_up_factors(2, 4, 1)
+    factors = opposed_book()[1] if case == "opposed" else twin.made_up_factors(2, 4, 1, "drift")
     runs = []
     for seed, base in enumerate(economic_only_by_seed):
         simulation = cerm.Simulation(seed=seed, paths=8000)

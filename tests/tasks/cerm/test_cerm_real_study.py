@@ -1,14 +1,21 @@
+import base64
+import io
 from datetime import date
 
 import numpy as np
 import pandas as pd
 import pytest
+from rich.console import Console
 from scipy.special import ndtr
 
+from climrisk.classifications.retracted_damages import RETRACTED
 from climrisk.models.credit import GRADES, STANDARD_MIGRATION
+from climrisk.report.artifacts import run_artifacts
 from climrisk.report.sections.cerm import section
+from climrisk.report.stored import result_sheets
+from climrisk.report.summary import print_summary
 from support import cerm_twin as twin
-from support.report_runs import stored_us2021
+from support.report_runs import Parsed, stored_us2021
 
 YEARS = np.arange(1, 30)
 
@@ -93,7 +100,32 @@ def test_the_report_shows_the_section(run):
         "Contributions to the stressed loss",
         "Mean factor path in the tail",
         "Each group under each scenario",
+        "Premium of two A obligors",
+        "Capital of single years, with the maturity adjustment",
         "an economic downturn of 4% of GDP",
     ):
         assert title in blocks
     assert "'Physical, United States'" in blocks
+
+
+def test_the_caveat_reaches_the_terminal_the_report_and_prefect(run):
+    console = Console(record=True, width=200, file=io.StringIO())
+    print_summary(run, None, console)
+    assert RETRACTED in console.export_text()
+    headlines = run.sql("FROM headlines WHERE model = 'cerm'")
+    assert len(headlines) == 12 and set(headlines.caveat) == {RETRACTED} and set(headlines.method_version) == {2}
+    assert Parsed(run.report.read_text()).text.count(RETRACTED) > 20
+    artifacts = {one.key: one.content for one in run_artifacts(run, previous=None, cache_dir=None)}
+    assert "retracted paper" in artifacts["headline-figures"]
+    for key in ("cerm-chart-1", "cerm-chart-2"):
+        assert b"retracted" in base64.b64decode(artifacts[key].partition(",")[2])
+
+
+def test_every_exported_row_of_a_scenario_with_those_damages_says_so(run):
+    sheets = [one for one in result_sheets(run) if one.table.name.startswith("results.cerm_") and one.row_count]
+    by_scenario = [one for one in sheets if "scenario" in one.table.column_names]
+    assert len(by_scenario) == 10
+    for sheet in by_scenario:
+        rows = pd.DataFrame([row for batch in sheet.batches for row in batch], columns=sheet.table.column_names)
+        uses = rows.factor.str.startswith("physical") if "intensity" in rows else rows.scenario != "Economic only"
+        assert ((rows.caveat == RETRACTED) == uses).all(), sheet.table.name

@@ -10,7 +10,7 @@ from climrisk.models.cerm.exact import expected_unit_losses
 from climrisk.models.cerm.factors import Factors
 from climrisk.models.cerm.granularity import granularity_adjustment
 from climrisk.models.cerm.precision import CHUNK_PATHS, Simulation
-from climrisk.models.cerm.sampling import PLAIN_EVERY
+from climrisk.models.cerm.sampling import PLAIN_EVERY, strata
 from climrisk.models.cerm.stress import LossSample, simulate_loss
 from climrisk.models.cerm.tail_paths import TailPaths, study_tail
 from climrisk.models.chunks import ChunkMap, serial_map
@@ -90,6 +90,11 @@ def _histogram(sample: LossSample, edges: Floats) -> tuple[Floats, Floats]:
     beyond, squares_beyond = (np.cumsum(part[::-1])[::-1] for part in (probabilities, squares))
     # The delta method for a ratio of weighted sums.
     variance = (1 - beyond) ** 2 * squares_beyond + beyond**2 * (np.cumsum(squares) - squares)
+    # The numbers of plain and of aimed paths are fixed, so the difference between their means is no source of error.
+    for stratum in (0, 1):
+        own = strata(len(bins)) == stratum
+        own_beyond = np.cumsum(np.bincount(bins[own], shares[own], minlength=len(edges) - 1)[::-1])[::-1]
+        variance -= (own_beyond - beyond * shares[own].sum()) ** 2 / own.sum()
     return probabilities.astype(np.float64), np.sqrt(np.maximum(variance, 0))
 
 
