@@ -21,7 +21,7 @@ MODEL = Model(
             stage="validate",
             about="Turns each scenario into yearly intensities of the economic, transition and physical factors",
             run="climrisk.tasks.cerm.intensities:run",
-            reads={"inputs.scenarios": "all", "inputs.intensities": "all"},
+            reads={"inputs.scenarios": "all", "inputs.intensities": "all", "inputs.scenario_uses": "selection"},
             writes=(tables.CERM_INTENSITIES, tables.CERM_LATER_INTENSITIES),
             settings=(
                 "as_of",

@@ -15,7 +15,7 @@ from climrisk.tasks.cerm.factors_and_groups import (
     regions_of,
 )
 from climrisk.tasks.cerm.gdp_losses import FactorSeries
-from climrisk.tasks.inputs.scenario_series import ScenarioSeries, region_name, scenario_key
+from climrisk.tasks.inputs.scenario_series import ScenarioSeries, own_scenarios, region_name, scenario_key
 
 # Climate intensities that never reach this share of the downturn move no figure, and are probably fractions.
 _SUSPICIOUSLY_SMALL = 0.1
@@ -26,10 +26,11 @@ def given_intensities(ctx: StepContext) -> dict[str, dict[str, FactorSeries]]:
     rows = ctx.frame("inputs.intensities")
     file = rows["source_file"].iloc[0]
     spelling = {scenario_key(name): name for name in sorted(rows["scenario"].unique())}
-    for name in ctx.scenarios or ():
+    asked = own_scenarios(ctx)
+    for name in asked or ():
         if scenario_key(name) not in spelling:
             raise InputError(f'{file} has no scenario "{name}". It has: {some_of(spelling.values(), 40)}.')
-    chosen = {scenario_key(name): name for name in ctx.scenarios or spelling.values()}
+    chosen = {scenario_key(name): name for name in asked or spelling.values()}
     rows = rows.assign(scenario=rows["scenario"].map(scenario_key).map(chosen)).dropna(subset="scenario")
     ctx.cite("inputs.intensities", rows["row_id"])
     ctx.cite("inputs.scenarios", [])

@@ -29,7 +29,9 @@ def by_issuer(run, query):
 
 def blocks(run):
     study = {"models": {"exceedance": ExceedanceSettings().model_dump()}}
-    return section(SimpleNamespace(rows=run.rows, study=study, info=SimpleNamespace(currency="EUR"))).blocks
+    return section(
+        SimpleNamespace(rows=run.rows, has=run.has, study=study, info=SimpleNamespace(currency="EUR"))
+    ).blocks
 
 
 @pytest.fixture(scope="module")
@@ -130,3 +132,13 @@ def test_a_parents_emissions_count_once_in_a_pool(tmp_path, parents_grade):
     fit, once = by_issuer(run, "exceedance_fit"), fit_gpd([30, 10])
     assert fit.loc["SON", ["sample_size", "shape", "scale"]].tolist() == pytest.approx([2, *once.shape, *once.scale])
     assert len(run.rows("FROM exceedance_diagnostics WHERE issuer_id = 'SON' AND plot = 'quantile'")) == 2
+
+
+def test_a_year_among_quarters_is_no_exceedance(tmp_path):
+    emissions = """issuer_id,period_end,period_months,scope1,allowance
+        A,2024-03-31,3,20,25
+        A,2024-06-30,3,20,25
+        A,2024-09-30,3,20,25
+        A,2024-12-31,12,80,25"""
+    run = compute(write_study(tmp_path, {"emissions": emissions}, {"exceedance": {}}, version=2), checks=False)
+    assert run.table("exclusions").rule.tolist() == ["mixed_periods"]

@@ -35,7 +35,7 @@ def run(folder, emissions, settings=None, *, checks=False, **tables):
 
 def report_section(found):
     study = {"models": {"exceedance": ExceedanceSettings().model_dump()}}
-    return section(SimpleNamespace(rows=found.rows, study=study, info=SimpleNamespace(currency="EUR")))
+    return section(SimpleNamespace(rows=found.rows, has=found.has, study=study, info=SimpleNamespace(currency="EUR")))
 
 
 def by_issuer(found, table, where="true"):

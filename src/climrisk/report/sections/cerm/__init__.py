@@ -20,6 +20,7 @@ from climrisk.report.blocks import (
     split,
 )
 from climrisk.report.formats import COUNT, MONEY, NUMBER, PERCENT, YEAR
+from climrisk.report.issuers import listed_issuers_query
 from climrisk.report.sections.cerm.caveats import ECONOMIC_ONLY, caveat_of, with_caveat, with_stored_caveats
 from climrisk.report.sections.cerm.portfolio import portfolio_blocks, span_of, worst_case
 from climrisk.store.run import Run
@@ -57,7 +58,7 @@ _ISSUERS = """
     SELECT issuer_id, any_value(grade) AS grade, fsum(expected_loss) FILTER (scenario = ?) AS expected,
         fsum(expected_loss) FILTER (scenario = ?) AS without
     FROM results.cerm_issuer_contributions JOIN results.cerm_issuers USING (issuer_id)
-    WHERE horizon_years = ? GROUP BY ALL"""
+    WHERE horizon_years = ? AND issuer_id IN ({}) GROUP BY ALL"""
 
 
 def section(run: Run) -> Section:
@@ -183,6 +184,6 @@ def _issuers(run: Run, case: Row) -> IssuerColumns:
             Column("without", "Expected loss, no climate", MONEY),
             Column("expected", "Expected loss", MONEY),
         ],
-        run.rows(_ISSUERS, [case["scenario"], ECONOMIC_ONLY, case["horizon_years"]]),
+        run.rows(_ISSUERS.format(listed_issuers_query(run)), [case["scenario"], ECONOMIC_ONLY, case["horizon_years"]]),
         f"Over {span} and all portfolios, under {case['scenario']}. {caveat_of([case])}".strip(),
     )

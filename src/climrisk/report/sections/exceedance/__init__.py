@@ -3,6 +3,7 @@
 from climrisk.errors import counted
 from climrisk.report.blocks import Block, Callout, Column, Groups, Heading, IssuerColumns, Paragraph, Section, Table
 from climrisk.report.formats import COUNT, NUMBER, PERCENT, number
+from climrisk.report.issuers import listed_issuers_query
 from climrisk.report.sections.exceedance.checks import IMPACTS
 from climrisk.report.sections.exceedance.issuer import base_kind, issuer_groups
 from climrisk.store.run import Run
@@ -27,7 +28,8 @@ _OVERVIEW = """
 _PDS = """
     SELECT issuer_id, max(base_pd) AS base_pd, any_value(source) AS source,
         max(pd) FILTER (impact = 'carbon_cost') AS carbon_cost, max(pd) FILTER (impact = 'power') AS power
-    FROM results.exceedance_pd JOIN results.exceedance_base_hazard USING (issuer_id) WHERE horizon_years = $1 GROUP BY issuer_id"""
+    FROM results.exceedance_pd JOIN results.exceedance_base_hazard USING (issuer_id)
+    WHERE horizon_years = $1 GROUP BY issuer_id"""
 _MOST_AFFECTED = f"""
     SELECT *, coalesce(name, issuer_id) AS issuer, carbon_cost - base_pd AS added,
         threshold_source || if(short_history, ', short history', '') AS kind
@@ -39,10 +41,8 @@ _MOST_AFFECTED = f"""
 _ISSUERS = f"""
     SELECT issuer_id, rate, carbon_cost, power FROM ({_PDS}) JOIN results.exceedance_fit USING (issuer_id)"""
 _BASE_SOURCES = "SELECT source, count(*) AS issuers FROM results.exceedance_base_hazard GROUP BY source"
-_PLANS = (
-    """
+_PLANS = """
     SELECT count(*) AS issuers, sum(planned_periods) AS planned FROM results.exceedance_fit WHERE planned_periods > 0"""
-)
 _PORTFOLIOS = "SELECT * FROM results.exceedance_portfolio WHERE horizon_years = $1 ORDER BY portfolio, impact"
 
 
@@ -66,7 +66,12 @@ def section(run: Run) -> Section:
         blocks += [Heading("Issuers in detail"), Groups(groups)]
     columns = [Column("rate", "Exceedances a year", NUMBER), *_pd_columns(bool(overview["priced"]))]
     note = f"PDs within {counted(years, 'year')}." + " Short histories make many rates alike." * bool(overview["short"])
-    return Section(_TITLE, _SUMMARY, blocks, IssuerColumns(columns, run.rows(_ISSUERS, [years]), note))
+    return Section(
+        _TITLE,
+        _SUMMARY,
+        blocks,
+        IssuerColumns(columns, run.rows(f"{_ISSUERS} WHERE issuer_id IN ({listed_issuers_query(run)})", [years]), note),
+    )
 
 
 def _finding(overview: dict[str, int], quantile: float) -> str:
