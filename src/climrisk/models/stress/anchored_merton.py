@@ -8,7 +8,8 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from climrisk.models.arrays import Floats, Ints
-from climrisk.models.credit import DEFAULT_GRADE, LEAST_PD, MOST_PD, pd_curves
+from climrisk.models.credit import DEFAULT_GRADE, MOST_PD, pd_curves
+from climrisk.models.stress.shifts import shift_between
 
 LEAST_VOL = 0.02
 
@@ -67,9 +68,7 @@ def curve_shifts(migration: Floats, pd: Floats, new_pd: Floats, years: int) -> F
 
     The shift fades with the years, as the weakest default and the survivors migrate. It is never negative.
     """
-    probits = []
-    for first_year in (pd, new_pd):
-        curves = pd_curves(migration, *starting_mixture(migration, first_year), years)
-        curves[:, 0] = first_year
-        probits.append(ndtri(np.clip(curves, LEAST_PD, MOST_PD)))
-    return np.asarray(np.maximum(probits[1] - probits[0], 0.0))
+    old, new = (pd_curves(migration, *starting_mixture(migration, one), years) for one in (pd, new_pd))
+    # Below the best grade, no mixture has the PD.
+    old[:, 0], new[:, 0] = pd, new_pd
+    return np.maximum(shift_between(old, new), 0.0)

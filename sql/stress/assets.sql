@@ -1,0 +1,41 @@
+-- Each issuer's market value of assets where structural_pd has one, else the book value in its latest statement.
+WITH statements AS (
+    SELECT issuer_id, period_end, total_assets, short_term_debt + $long_term_weight * long_term_debt AS debt, row_id
+    FROM inputs.financials
+    WHERE total_assets IS NOT NULL
+    QUALIFY row_number() OVER (PARTITION BY issuer_id ORDER BY period_end DESC) = 1
+),
+faults AS (
+    SELECT DISTINCT issuer_id, date AS period_end, true AS is_faulty
+    FROM inputs.financial_faults
+    WHERE severity = 'exclude' AND field IN ('total_assets', 'short_term_debt', 'long_term_debt')
+),
+judged AS (
+    SELECT
+        issuer_id, asset_value, asset_vol, latest_default_point, total_assets, debt, to_study,
+        statements.row_id AS statement_row_id, rates.row_id AS rate_row_id, coalesce(rates.rate, 0) AS rate,
+        CASE WHEN borrowers.pd < 1 THEN borrowers.pd END AS pd,
+        CASE
+            WHEN profiles.kind <> 'corporate' THEN 'financial_or_sovereign'
+            WHEN asset_value IS NOT NULL THEN NULL
+            WHEN total_assets IS NULL THEN 'no_assets'
+            WHEN is_faulty OR total_assets <= 0 OR debt < 0 THEN 'faulty_statement'
+            WHEN debt IS NULL THEN 'blank_debt'
+            WHEN to_study IS NULL THEN 'no_fx_rate'
+        END AS left_out
+    FROM inputs.profiles
+    LEFT JOIN inputs.borrowers USING (issuer_id)
+    LEFT JOIN results.asset_values USING (issuer_id)
+    LEFT JOIN statements USING (issuer_id)
+    LEFT JOIN faults USING (issuer_id, period_end)
+    LEFT JOIN inputs.fx_rates USING (currency)
+    LEFT JOIN inputs.latest_rates AS rates USING (currency)
+)
+SELECT
+    issuer_id, rate, pd, left_out, asset_vol, rate_row_id,
+    CASE WHEN left_out IS NOT NULL THEN NULL WHEN asset_value IS NULL THEN 'book' ELSE 'market' END AS assets_source,
+    CASE assets_source WHEN 'market' THEN asset_value WHEN 'book' THEN total_assets * to_study END AS assets,
+    CASE assets_source WHEN 'market' THEN latest_default_point WHEN 'book' THEN debt * to_study END AS default_point,
+    CASE WHEN assets_source = 'book' THEN statement_row_id END AS statement_row_id
+FROM judged
+ORDER BY issuer_id

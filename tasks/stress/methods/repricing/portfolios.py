@@ -1,0 +1,69 @@
+"""The reverse stress test, and how much of each portfolio's figure rests on estimates and book values."""
+
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import brentq
+
+from climrisk.engine.context import StepContext
+from climrisk.errors import InputError, did_you_mean, some_of
+from climrisk.study.stress_methods import StressMethodSettings
+from climrisk.tasks.stress.assets.shocks import CurveShifter
+from climrisk.tasks.stress.engine import Engine
+from climrisk.tasks.stress.methods.repricing.cases import shocked_issuers, snapshot, snapshot_years
+from climrisk.tasks.stress.methods.repricing.shocks import repriced
+from climrisk.tasks.stress.methods.repricing.tables import PORTFOLIOS
+
+_MULTIPLES = (0.0, 1.0, 4.0, 16.0, 100.0, 1000.0)
+
+
+def run(ctx: StepContext) -> None:
+    rows = ctx.query_file("stress/repricing_portfolios")
+    limits = _limits(ctx)
+    rows["ecl_limit"] = rows["portfolio"].map(limits).astype(float).where(rows["is_testable"])
+    rows["gap_multiple"] = np.nan
+    if not (tested := rows[rows["ecl_limit"].notna()]).empty:
+        engine, shifter = Engine(ctx), CurveShifter(ctx)
+        for scenario, own in tested.groupby("scenario"):
+            added_ecl = _added_ecl(engine, shifter, shocked_issuers(ctx, str(scenario)))
+            found = [_reaching(added_ecl, name, limits[name]) for name in own["portfolio"]]
+            rows.loc[own.index, "gap_multiple"] = found
+    ctx.write(PORTFOLIOS, rows)
+
+
+def _limits(ctx: StepContext) -> dict[str, float]:
+    given = ctx.settings(StressMethodSettings).ecl_limit
+    portfolios = ctx.query("SELECT DISTINCT portfolio FROM inputs.holdings ORDER BY 1")["portfolio"].tolist()
+    if not isinstance(given, dict):
+        return {} if given is None else dict.fromkeys(portfolios, given)
+    for name in given:
+        if name not in portfolios:
+            hint = did_you_mean(name, portfolios) or f" The portfolios are: {some_of(portfolios)}."
+            raise InputError(f'`models.stress.ecl_limit` names "{name}", which is no portfolio.{hint}')
+    return given
+
+
+def _added_ecl(engine: Engine, shifter: CurveShifter, issuers: pd.DataFrame) -> Callable[[float], "pd.Series[float]"]:
+    """Each portfolio's added ECL in the last snapshot, as a function of the multiple of the price gap."""
+    year = snapshot_years(issuers, shifter.today)[-1]
+
+    @cache
+    def at(multiple: float) -> "pd.Series[float]":
+        totals = engine.totals(snapshot(repriced(issuers, multiple), shifter, year)).set_index("portfolio")
+        return (totals["ecl"] - totals["base_ecl"]).fillna(0.0)
+
+    return at
+
+
+def _reaching(added_ecl: Callable[[float], "pd.Series[float]"], portfolio: str, limit: float) -> float:
+    """The multiple at which the portfolio's added ECL is the limit, to four digits, or NaN if none will do."""
+
+    def excess(multiple: float) -> float:
+        return float(added_ecl(multiple).get(portfolio, 0.0)) - limit
+
+    above = next((place for place, multiple in enumerate(_MULTIPLES) if excess(multiple) >= 0), None)
+    if not above:
+        return np.nan if above is None else 0.0
+    return float(brentq(excess, _MULTIPLES[above - 1], _MULTIPLES[above], xtol=1e-9, rtol=1e-5))

@@ -1,0 +1,79 @@
+"""The result tables of the method `repricing`."""
+
+from climrisk.study.tables import Column, Table
+from climrisk.tasks.stress.assets import SHOCK_COLUMNS
+
+_SCENARIO = Column("scenario", "text", "The scenario", key=True)
+_REGION = Column("region", "text", "The scenario region", key=True)
+_YEAR = Column("repricing_year", "integer", "Y, the year before the price gap reaches 1; none if it never does")
+_CAVEAT = Column("caveat", "text", "Says so where the row rests on NGFS's retracted Phase 5 physical damages")
+
+GAPS = Table(
+    "results.repricing_gaps",
+    "What each scenario's carbon price costs a tonne in each region in use, against the reference scenario",
+    (
+        _SCENARIO,
+        _REGION,
+        _YEAR,
+        Column(
+            "cost_per_tonne",
+            "number",
+            "The present value in Y of the gap on a tonne a year, before any is passed on, in the study's currency",
+        ),
+        Column("lacking", "text", "Why there is no cost"),
+        _CAVEAT,
+    ),
+)
+DEMAND = Table(
+    "results.repricing_demand",
+    "The demand that each scenario takes from the sellers of a product, against the reference scenario",
+    (
+        _SCENARIO,
+        _REGION,
+        Column("demand_series", "text", "The World series of the product's output", key=True),
+        Column("lost_demand", "number", "The fraction of its present value that is lost; none without the series"),
+    ),
+)
+REPRICING = Table(
+    "results.repricing",
+    "Each issuer's steps from its tonnes to its new PD and share price",
+    (
+        Column("issuer_id", "text", "The issuer", key=True),
+        _SCENARIO,
+        Column("region", "text", "The scenario region that applies to it"),
+        _YEAR,
+        Column("emissions", "number", "Scope 1 and 2, in tonnes of CO2e a year"),
+        Column("emissions_source", "text", "reported, partly estimated or estimated"),
+        Column("cost_per_tonne", "number", "As in `repricing_gaps`"),
+        Column("pass_through", "number", "The fraction of the cost that it passes on"),
+        Column("carbon_cost", "number", "Emissions x cost per tonne x (1 - pass-through), in the study's currency"),
+        Column("demand_series", "text", "The series that its demand follows, if any"),
+        Column("lost_demand", "number", "As a fraction of its assets"),
+        *SHOCK_COLUMNS,
+        Column(
+            "left_out",
+            "text",
+            "Why it has no shock: as in `stress_assets`, or no_emissions, no_carbon_price or no_demand_series",
+        ),
+        _CAVEAT,
+    ),
+)
+PORTFOLIOS = Table(
+    "results.repricing_portfolios",
+    "How much of each portfolio's repricing rests on estimates, and its reverse stress test",
+    (
+        Column("portfolio", "text", "The portfolio", key=True),
+        _SCENARIO,
+        Column("shocked_exposure", "number", "Long exposure, of all asset classes, to the issuers that have a shock"),
+        Column("estimated_exposure", "number", "The part of it whose emissions are estimated, wholly or partly"),
+        Column("book_exposure", "number", "The part of it whose assets are a book value"),
+        Column("ecl_limit", "number", "The setting's limit on added ECL"),
+        Column(
+            "gap_multiple",
+            "number",
+            "The multiple of the price gap at which added ECL reaches it, with lost demand as in the scenario. 0 if"
+            " lost demand alone does; none if no multiple up to 1,000 does",
+        ),
+        _CAVEAT,
+    ),
+)

@@ -1,0 +1,41 @@
+"""The method `site_damage`: a flood or a storm in the first year destroys assets and collateral."""
+
+from climrisk.engine.step import Step, model_settings
+from climrisk.tasks.stress.assets import ASSETS
+from climrisk.tasks.stress.method import Method
+from climrisk.tasks.stress.methods.site_damage.tables import SITE_COLLATERAL, SITE_LOSSES, SITE_SHOCKS
+
+NAME = "site_damage"
+
+_PACKAGE = "climrisk.tasks.stress.methods.site_damage"
+
+METHOD = Method(
+    cases=f"{_PACKAGE}.cases:cases",
+    reads={SITE_SHOCKS.name: "issuer", SITE_COLLATERAL.name: "issuer", "inputs.sites": "selection"},
+    steps=(
+        Step(
+            name="stress.site_losses",
+            stage="validate",
+            about="Finds what each event destroys at each site",
+            run=f"{_PACKAGE}.losses:run",
+            reads={"inputs.sites": "issuer", "inputs.damage_curves": "all"},
+            writes=(SITE_LOSSES,),
+            settings=("scenarios",),
+        ),
+        Step(
+            name="stress.site_damage",
+            stage="calibrate",
+            about="Turns the sites' losses into their owners' new PDs, and the secured positions' new LGDs",
+            run=f"{_PACKAGE}.effects:run",
+            reads={
+                # A sister company's site counts against shared statements, and a guarantor's secures a loan.
+                SITE_LOSSES.name: "all",
+                ASSETS.name: "issuer",
+                "inputs.profiles": "group",
+                "inputs.credit_book": "issuer",
+            },
+            writes=(SITE_SHOCKS, SITE_COLLATERAL),
+            settings=model_settings("stress", "haircut"),
+        ),
+    ),
+)

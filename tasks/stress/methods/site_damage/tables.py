@@ -1,0 +1,47 @@
+"""The result tables of the method `site_damage`."""
+
+from climrisk.study.tables import Column, Table
+from climrisk.tasks.stress.assets import SHOCK_COLUMNS
+
+_SCENARIO = Column("scenario", "text", "The event", key=True)
+
+SITE_LOSSES = Table(
+    "results.site_losses",
+    "What each event costs each site",
+    (
+        _SCENARIO,
+        Column("site_id", "text", "The site", key=True),
+        Column("issuer_id", "text", "Its owner"),
+        Column("value", "number", "Before the event, in the study's currency"),
+        Column("damage", "number", "The fraction that is destroyed: as given, or from the depth of the water"),
+        Column("insured", "number", "The fraction of the damage that insurers pay; 0 where none is given"),
+        Column("loss", "number", "Value x damage x (1 - insured)"),
+        Column("position_id", "text", "The position that it secures, if any"),
+    ),
+)
+SITE_SHOCKS = Table(
+    "results.site_shocks",
+    "Each issuer's steps from the losses at its sites to its new PD and share price",
+    (
+        Column("issuer_id", "text", "The issuer", key=True),
+        _SCENARIO,
+        Column("sites", "integer", "Its sites, with those of the others of its group that share its statements"),
+        Column("loss", "number", "Their uninsured loss, in the study's currency"),
+        *SHOCK_COLUMNS,
+        Column("left_out", "text", "Why it has no shock, as in `stress_assets`. Its collateral still counts"),
+    ),
+)
+SITE_COLLATERAL = Table(
+    "results.site_collateral",
+    "What each event does to the loss given default of each secured position",
+    (
+        _SCENARIO,
+        Column("portfolio", "text", "The portfolio", key=True),
+        Column("position_id", "text", "The position", key=True),
+        Column("issuer_id", "text", "The borrower"),
+        Column("exposure_at_default", "number", "E, in the study's currency"),
+        Column("collateral", "number", "The value of the sites that secure it, before the haircut"),
+        Column("loss", "number", "Their uninsured loss"),
+        Column("lgd_rise", "number", "The fraction of E that they no longer cover. The LGD rises by this, up to 1"),
+    ),
+)
