@@ -76,7 +76,8 @@ found AS (
     LEFT JOIN debts AS d ON d.issuer_id = f.issuer_id AND d.period_end = f.date
     WHERE CASE
         WHEN field IN ('short_term_debt', 'long_term_debt') THEN d.period_end IS NOT NULL
-        WHEN rule = 'minor_units' THEN date = statement_date AND share_source LIKE '%shares'
+        WHEN rule IN ('minor_units', 'market_currency', 'share_split')
+            THEN date = statement_date AND share_source LIKE '%shares'
         ELSE date = statement_date AND share_source = 'statement_' || field
     END
 )

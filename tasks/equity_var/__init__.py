@@ -1,7 +1,7 @@
 """Equity VaR with environmental jumps."""
 
 from climrisk.engine.step import Model, Scope, Step, model_settings
-from climrisk.tasks.equity_var import tables
+from climrisk.tasks.equity_var import backtest_tables, tables
 
 
 def _own(*names: str) -> tuple[str, ...]:
@@ -104,6 +104,15 @@ MODEL = Model(
                 *_own("moderate_correlation", "high_correlation", "related_sectors"),
                 *_own("contribution_horizons", "worst_grades", "worst_grades_cap"),
             ),
+        ),
+        Step(
+            name="equity_var.backtest",
+            stage="simulate",
+            about="Tests the ten-day VaR, and the rates of jumps, against the price history",
+            run="climrisk.tasks.equity_var.backtest:run",
+            reads={**_FUNDS, "inputs.profiles": "selection"},
+            writes=(backtest_tables.BACKTEST, backtest_tables.BACKTEST_PERIODS, backtest_tables.BACKTEST_DROPS),
+            settings=(*_SIMULATION, "nace_revision", *_own("moderate_correlation", "related_sectors")),
         ),
         Step(
             name="equity_var.rule_of_thumb",

@@ -1,7 +1,7 @@
 """Each portfolio's covered equity, in the form that the simulations take."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,8 +11,10 @@ import pandas as pd
 from climrisk.engine.context import StepContext
 from climrisk.models import equity_var as model
 from climrisk.models.arrays import Floats
+from climrisk.study.models.equity_var import EquityVarSettings
 from climrisk.tasks.equity_var.hazards import segments_of
 from climrisk.tasks.equity_var.prices import History, load_history, view_share_closes, with_other_classes
+from climrisk.tasks.equity_var.sector_settings import longest_matches
 
 MAX_LEVERAGE = 10
 """Where gross value is more than this multiple of net value, or net value is negative, gross value is the base."""
@@ -54,11 +56,15 @@ class EquityFund:
         return segments_of(next(iter(self.hazards.values())))
 
     def copula(
-        self, levels: model.CorrelationLevels, segment_correlation: float, related: tuple[tuple[str, ...], ...] = ()
+        self, levels: Mapping[str, float], segment_correlation: float, related: tuple[tuple[str, ...], ...] = ()
     ) -> model.Copula:
         best = self.issuers["specific_grade"].isin(["A", "B"]).to_numpy()
         return model.jump_copula(
-            self.segments, best, levels, related_sectors=related, segment_correlation=segment_correlation
+            self.segments,
+            best,
+            model.CorrelationLevels(**levels),
+            related_sectors=related,
+            segment_correlation=segment_correlation,
         )
 
     def case(self, view: str, stress: str, copula: model.Copula) -> model.JumpCase:
@@ -82,3 +88,10 @@ def funds(ctx: StepContext, *, zero_drift: bool) -> Iterator[EquityFund]:
         yield EquityFund(
             str(name), issuers, by_case, with_other_classes(ctx, str(name), issuers, own_history), zero_drift
         )
+
+
+def related_sectors(ctx: StepContext, fund: EquityFund) -> tuple[tuple[str, ...], ...]:
+    """The fund's sectors in each group. The copula knows whole sectors, so one match brings its sector in."""
+    segments, groups = next(iter(fund.hazards.values())), ctx.settings(EquityVarSettings).related_sectors
+    found = (zip(longest_matches(ctx, segments, group), segments["sector"], strict=True) for group in groups)
+    return tuple(tuple(sorted({sector for entry, sector in pairs if entry})) for pairs in found)

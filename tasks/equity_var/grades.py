@@ -1,6 +1,7 @@
 """The grades of each equity issuer and of its segments, with every fallback noted."""
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -17,7 +18,14 @@ from climrisk.tasks.equity_var.tables import EQUITY_GRADES, EQUITY_SEGMENTS
 
 _KINDS = ["environmental", "systematic", "specific", "transition", "physical"]
 _EQUITY = "SELECT portfolio, issuer_id, exposure FROM inputs.holdings WHERE asset_class = 'equity' ORDER BY ALL"
+_BORROWED_SHARES = """
+    SELECT portfolio,
+        fsum(abs(exposure)) FILTER (issuer_id IN (SELECT issuer_id::VARCHAR FROM borrowing))
+            / nullif(fsum(abs(exposure)), 0) AS share
+    FROM inputs.holdings WHERE asset_class = 'equity' GROUP BY portfolio HAVING share >= $least ORDER BY portfolio"""
+_MUCH_BORROWED = 0.1
 _ROUNDED_SHARES = 0.005
+_WEIGHTY_SECTOR, _NEAR_EDGE = 0.05, 0.1
 _LIKE_A_DOLLAR = 1.5  # a currency within this factor moves a grade by under one notch
 
 
@@ -50,8 +58,13 @@ def _write_grades(ctx: StepContext, issuers: pd.DataFrame, priced: "pd.Series[st
         for issuer in priced:
             ctx.exclude(issuer, "no_environmental_grade", "No equity issuer has the grades that either view needs.")
         return False
-    ctx.write(EQUITY_GRADES, graded[graded["priced"]])
-    ctx.write(EQUITY_SEGMENTS, segments[segments["priced"] & (segments["revenue_share"] > 0)])
+    simulated = segments[segments["priced"] & (segments["revenue_share"] > 0)]
+    graded = _with_borrowed_grades(graded[graded["priced"]], simulated)
+    ctx.write(EQUITY_GRADES, graded)
+    _note_borrowed_grades(ctx, graded.dropna(subset="borrowed_grades")["issuer_id"])
+    ctx.write(EQUITY_SEGMENTS, simulated)
+    if has["specific"]:
+        _note_near_edges(ctx, simulated, settings.intensity_edges)
     return True
 
 
@@ -75,7 +88,25 @@ def _issuer_grades(
         ctx.note("physical grades", note, "assumption")
     kinds = ("specific", "transition", "physical")
     filled = {f"{kind}_grade": grade_letters(_filled(ctx, issuers, kind, numbers[kind])) for kind in kinds}
-    return issuers.assign(physical_score=score, **filled)
+    lacked = {f"lacks_{kind}": numbers[kind] == MISSING for kind in kinds}
+    return issuers.assign(physical_score=score, **filled, **lacked)
+
+
+def _with_borrowed_grades(graded: pd.DataFrame, segments: pd.DataFrame) -> pd.DataFrame:
+    by_sector = segments["issuer_id"][segments["lacks_systematic"] & segments["systematic_grade"].notna()]
+    borrows = {"systematic": graded["issuer_id"].isin(by_sector)}
+    for kind in ("specific", "transition", "physical"):
+        borrows[kind] = graded[f"lacks_{kind}"] & graded[f"{kind}_grade"].notna()
+    kinds = [" ".join(compress(borrows, row)) or None for row in zip(*borrows.values(), strict=True)]
+    return graded.assign(borrowed_grades=kinds)
+
+
+def _note_borrowed_grades(ctx: StepContext, issuer_ids: "pd.Series[str]") -> None:
+    ctx.bind("borrowing", issuer_ids.to_frame())
+    shares = ctx.query(_BORROWED_SHARES, least=_MUCH_BORROWED)
+    if listed := [f"{share:.0%} of {portfolio}" for portfolio, share in shares.itertuples(index=False)]:
+        note = f"A median of other issuers' grades stands in for {some_of(listed)}. See `equity_grades`."
+        ctx.note("borrowed grades", note, "warning", issuers=issuer_ids)
 
 
 def _filled(ctx: StepContext, rows: pd.DataFrame, kind: str, grades: Ints, voters: Bools | bool = True) -> Ints:
@@ -115,6 +146,7 @@ def _with_systematic(
     own = grade_numbers(given.reindex(segments["issuer_id"]))
     intensity = np.where(own == MISSING, [by_key.get(key, np.nan) for key in segments["key"]], np.nan)
     grades = np.where(own == MISSING, band_of(intensity, edges), own)
+    segments = segments.assign(lacks_systematic=grades == MISSING)
     grades = _filled(ctx, segments, "systematic", grades, segments["own"].to_numpy())
     if not np.isnan(intensity).all():
         scopes = " or ".join(sorted(set(sectors["scopes"])))
@@ -141,6 +173,22 @@ def _note_default_edges(ctx: StepContext, edges: Sequence[float]) -> None:
         f"so the systematic grades and their VaR may be far off. {fix}."
     )
     ctx.note("intensity_edges", note, "warning")
+
+
+def _note_near_edges(ctx: StepContext, segments: pd.DataFrame, edges: Sequence[float]) -> None:
+    ctx.bind(
+        "segments", segments[["issuer_id", "sector", "intensity", "revenue_share"]].assign(sector_key=segments["key"])
+    )
+    near = ctx.query_file("equity_var/near_edges", edges=list(edges), least_weight=_WEIGHTY_SECTOR, nearness=_NEAR_EDGE)
+    for row in near.to_dict("records"):
+        place = list(edges).index(row["edge"])
+        note = (
+            f"It is {row['weight']:.0%} of {row['portfolio']}, and its mean intensity of {row['intensity']:,.4g} lies"
+            f" within {_NEAR_EDGE:.0%} of the edge of {row['edge']:,g} between the systematic grades {GRADES[place]}"
+            f" and {GRADES[place + 1]}. A small change in emissions or revenue would move its rate of jumps by a"
+            " whole grade, and VaR with it. Move `intensity_edges` to see how far."
+        )
+        ctx.note(f"grade of {row['sector']}", note, "warning", exposure=row["amount"])
 
 
 def _note_views(ctx: StepContext, *, systematic: bool, specific: bool, transition: bool, physical: bool) -> bool:

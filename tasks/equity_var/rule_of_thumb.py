@@ -33,7 +33,7 @@ def _fit(ctx: StepContext, rows: CaseTables, fund: EquityFund) -> model.RuleOfTh
     paths = min(settings.paths, max(settings.paths // 4, math.ceil(round(_TAIL_PATHS / (1 - settings.confidence), 6))))
     rule = model.simulate_rule_of_thumb(
         fund.portfolio,
-        fund.case(view, "current", fund.copula(model.CorrelationLevels(), settings.segment_correlation)),
+        fund.case(view, "current", fund.copula({}, settings.segment_correlation)),
         jump_size(settings),
         seed=ctx.seed,
         grid=settings.rule_of_thumb_hazards,

@@ -1,6 +1,6 @@
 """Each portfolio's VaR, its parts, and what an exclusion list or a cap would make of it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -12,14 +12,11 @@ from climrisk.models.equity_var.sectors import sector_key
 from climrisk.study.models.equity_var import EquityVarSettings
 from climrisk.tasks.equity_var import tables
 from climrisk.tasks.equity_var.case_tables import CaseTables, Label
-from climrisk.tasks.equity_var.funds import MAX_LEVERAGE, EquityFund, funds
-from climrisk.tasks.equity_var.sector_settings import longest_matches
+from climrisk.tasks.equity_var.funds import MAX_LEVERAGE, EquityFund, funds, related_sectors
+from climrisk.tasks.equity_var.headlines import record_headlines
 
 _DENSITY_DAYS = (10, 50, 150, 250)
-_HEADLINE_DAYS = 250
-_HEADLINE_CORRELATION = "moderate"
 _FEW_TAIL_PATHS = 50
-_VIEW_NAMES = {"systematic_specific": "Systematic and specific", "transition_physical": "Transition and physical"}
 _COVERED = """
     SELECT portfolio,
         fsum(abs(exposure)) FILTER (issuer_id IN (SELECT issuer_id FROM results.equity_grades)) AS covered,
@@ -56,18 +53,25 @@ def _simulate(ctx: StepContext, rows: CaseTables, fund: EquityFund, covered_shar
         confidence=settings.confidence,
         keep_days=sorted({*_DENSITY_DAYS, *settings.contribution_horizons}),
         tilts=list(moving.values()),
+        compensate=True,
         map_chunks=ctx.map_chunks,
     )
-    rows.add_cases(tables.EQUITY_VAR, fund.name, labels, _risk_columns(result.risk))
-    tilted = dict(zip(moving, result.tilted, strict=True))
+    compensated = result.compensated
+    assert compensated is not None
+    jump_losses = np.array([model.expected_jump_losses(case) for case in cases])
+    as_held = _risk_columns(result.risk, compensated.risk, jump_losses @ fund.weights)
+    rows.add_cases(tables.EQUITY_VAR, fund.name, labels, as_held)
+    tilted = dict(zip(moving, zip(result.tilted, compensated.tilted, strict=True), strict=True))
     for policy, tilt in tilts.items():
-        risk, moved = tilted.get(policy, result.risk), fund.weights @ np.maximum(1 - tilt, 0)
-        change = {"policy": policy, "weight_moved": moved, "var_change": (risk.var - result.risk.var)[:-1]}
-        rows.add_cases(tables.EQUITY_VAR_LIMITS, fund.name, labels, _risk_columns(risk) | change)
+        risks, moved = tilted.get(policy, (result.risk, compensated.risk)), fund.weights @ np.maximum(1 - tilt, 0)
+        change = {"policy": policy, "weight_moved": moved, "var_change": (risks[0].var - result.risk.var)[:-1]}
+        figures = _risk_columns(*risks, jump_losses @ (tilt * fund.weights))
+        rows.add_cases(tables.EQUITY_VAR_LIMITS, fund.name, labels, figures | change)
     _add_densities(rows, fund, labels, result)
     _add_contributions(ctx, rows, fund, labels, result)
     _add_volatility(rows, fund, labels, cases)
-    _headlines(ctx, fund, labels, result, covered_share)
+    record_headlines(ctx, fund, labels, compensated, covered_share, is_compensated=True)
+    record_headlines(ctx, fund, labels, result, covered_share, is_compensated=False)
 
 
 def _describe(ctx: StepContext, rows: CaseTables, fund: EquityFund) -> None:
@@ -83,12 +87,8 @@ def _describe(ctx: StepContext, rows: CaseTables, fund: EquityFund) -> None:
 
 def _copulas(ctx: StepContext, rows: CaseTables, fund: EquityFund) -> dict[str, model.Copula]:
     settings = ctx.settings(EquityVarSettings)
-    levels = {
-        "none": model.CorrelationLevels(),
-        "moderate": model.CorrelationLevels(**dict(settings.moderate_correlation)),
-        "high": model.CorrelationLevels(**dict(settings.high_correlation)),
-    }
-    related = _related_sectors(ctx, fund, settings.related_sectors)
+    levels = {"none": {}, "moderate": dict(settings.moderate_correlation), "high": dict(settings.high_correlation)}
+    related = related_sectors(ctx, fund)
     copulas = {name: fund.copula(levels[name], settings.segment_correlation, related) for name in levels}
     for name, copula in copulas.items():
         figures = {"correlation": name, "kappa": copula.kappa(fund.weights), "repair_distance": copula.repair_distance}
@@ -102,15 +102,6 @@ def _copulas(ctx: StepContext, rows: CaseTables, fund: EquityFund) -> dict[str, 
             ctx.note(fund.name, note, "repair")
     _note_related_sectors(ctx, fund, related)
     return copulas
-
-
-def _related_sectors(
-    ctx: StepContext, fund: EquityFund, groups: Sequence[Sequence[str]]
-) -> tuple[tuple[str, ...], ...]:
-    """The fund's sectors in each group. The copula knows whole sectors, so one match brings its sector in."""
-    segments = next(iter(fund.hazards.values()))
-    found = (zip(longest_matches(ctx, segments, group), segments["sector"], strict=True) for group in groups)
-    return tuple(tuple(sorted({sector for entry, sector in pairs if entry})) for pairs in found)
 
 
 def _note_related_sectors(ctx: StepContext, fund: EquityFund, related: Sequence[Sequence[str]]) -> None:
@@ -131,10 +122,11 @@ def _tilts(settings: EquityVarSettings, fund: EquityFund) -> dict[str, Floats]:
     return {policy: model.limit_tilt(fund.weights, worst, cap) for policy, cap in caps.items()}
 
 
-def _risk_columns(risk: model.Risk) -> dict[str, object]:
-    figures: Mapping[str, Floats] = vars(risk)
-    with_jumps = {name: values[:-1] for name, values in figures.items()}
-    return {"horizon_days": model.HORIZON_DAYS, **with_jumps, **{f"gbm_{n}": v[-1] for n, v in figures.items()}}
+def _risk_columns(risk: model.Risk, compensated: model.Risk, jump_losses: Floats) -> dict[str, object]:
+    columns: dict[str, object] = {"horizon_days": model.HORIZON_DAYS, "expected_jump_loss_10d": jump_losses[:, None]}
+    for name, values in vars(risk).items():
+        columns |= {name: values[:-1], f"gbm_{name}": values[-1], f"compensated_{name}": vars(compensated)[name][:-1]}
+    return columns
 
 
 def _add_densities(rows: CaseTables, fund: EquityFund, labels: list[Label], result: model.Simulation) -> None:
@@ -165,24 +157,3 @@ def _add_volatility(rows: CaseTables, fund: EquityFund, labels: list[Label], cas
     splits = [model.volatility_split(fund.portfolio, case) for case in cases]
     parts = {"diffusion": [split.diffusion for split in splits], "jump": [split.jump for split in splits]}
     rows.add_cases(tables.EQUITY_VOLATILITY, fund.name, labels, {"issuer_id": fund.issuers["issuer_id"], **parts})
-
-
-def _headlines(
-    ctx: StepContext, fund: EquityFund, labels: list[Label], result: model.Simulation, covered: float
-) -> None:
-    step, change_se = model.HORIZON_DAYS.index(_HEADLINE_DAYS), result.change_se(_HEADLINE_DAYS)
-    var, var_se = result.risk.var[:, step], result.risk.var_se[:, step]
-    measure = f"{100 * result.tail.confidence:g}% VaR over {_HEADLINE_DAYS} days"
-    for row, label in sorted(enumerate(labels), key=lambda pair: pair[1].stress):
-        if label.correlation == _HEADLINE_CORRELATION:
-            ctx.headline(
-                fund.name,
-                measure if label.stress == "current" else f"Stressed {measure}",
-                var[row],
-                unit="fraction",
-                covered_share=covered,
-                scenario=f"{_VIEW_NAMES[label.view]} risk",
-                without_climate=var[-1],
-                value_se=var_se[row],
-                change_se=change_se[row],
-            )

@@ -30,6 +30,13 @@ _RISK = (
     _number("gbm_es", "Expected shortfall of the diffusion alone"),
     _number("gbm_es_se", "Its standard error"),
 )
+_COMPENSATED = (
+    _number("expected_jump_loss_10d", "What jumps take in one step on average, as a fraction of `base_value`"),
+    _number("compensated_var", "Value at risk on the same paths, with that amount added back to each step"),
+    _number("compensated_var_se", "Its standard error"),
+    _number("compensated_es", "The mean loss beyond `compensated_var`"),
+    _number("compensated_es_se", "Its standard error"),
+)
 
 EQUITY_SHARES = Table(
     "results.equity_shares",
@@ -63,6 +70,9 @@ EQUITY_GRADES = Table(
         _grade("transition", "A (best) to G"),
         _grade("physical", "A (best) to G"),
         _number("physical_score", "From 0 (best) to 1, where the grade comes from a score"),
+        Column(
+            "borrowed_grades", "text", "The kinds of grade that are a median of others', such as `specific physical`"
+        ),
     ),
 )
 EQUITY_SEGMENTS = Table(
@@ -131,7 +141,7 @@ EQUITY_COPULAS = Table(
 EQUITY_VAR = Table(
     "results.equity_var",
     "Value at risk and expected shortfall at every step, with and without environmental jumps",
-    (*_CASE, _HORIZON, *_RISK),
+    (*_CASE, _HORIZON, *_RISK, *_COMPENSATED),
 )
 EQUITY_VAR_LIMITS = Table(
     "results.equity_var_limits",
@@ -144,6 +154,7 @@ EQUITY_VAR_LIMITS = Table(
         _number("weight_moved", "The fraction of `base_value` that goes to the other long positions, else to cash"),
         *_RISK,
         _number("var_change", "`var` less that of the portfolio as it is"),
+        *_COMPENSATED,
     ),
 )
 EQUITY_VAR_DENSITIES = Table(

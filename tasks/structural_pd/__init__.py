@@ -14,7 +14,7 @@ MODEL = Model(
             stage="validate",
             about="Finds each scenario's carbon prices, yearly price step and rate of jumps",
             run="climrisk.tasks.structural_pd.scenarios:run",
-            reads={"inputs.scenarios": "all", "inputs.fx_rates": "all"},
+            reads={"inputs.scenarios": "all", "inputs.fx_rates": "all", "inputs.scenario_uses": "selection"},
             writes=(tables.SCENARIOS, tables.CARBON_PRICES),
             settings=(
                 *("as_of", "currency", "scenarios"),

@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from climrisk.classifications.retracted_damages import damage_caveat, strongest_caveat
 from climrisk.engine.context import StepContext
 from climrisk.errors import InputError, did_you_mean, some_of
 from climrisk.models.arrays import Ints
 from climrisk.study.models.structural_pd import StructuralPdSettings
-from climrisk.tasks.inputs.scenario_series import ScenarioFinder, ScenarioSeries, scenario_key
+from climrisk.tasks.inputs.scenario_series import ScenarioFinder, ScenarioSeries, own_scenarios, scenario_key
 from climrisk.tasks.structural_pd.tables import CARBON_PRICES, SCENARIOS
 
 _VARIABLE = "Price|Carbon"
@@ -43,11 +44,21 @@ def run(ctx: StepContext) -> None:
             step = _price_step(ctx, name, series)
         if series is not None and needs_path:
             paths[name] = _covering_horizons(ctx, name, series)
-        rows.append({"scenario": name, "jump_rate": rates[name], "price_step": step})
+        rows.append({"scenario": name, "jump_rate": rates[name], "price_step": step, "caveat": _caveat(series)})
     reference = _reference(ctx, book, paths) if paths else None
-    against = dict.fromkeys(paths, None if reference is None else settings.reference_scenario)
-    ctx.write(SCENARIOS, [row | {"reference_scenario": against.get(row["scenario"])} for row in rows])
+    for row in rows:
+        own_reference = reference if row["scenario"] in paths else None
+        row["reference_scenario"] = None if own_reference is None else settings.reference_scenario
+        row["caveat"] = strongest_caveat([row["caveat"], _caveat(own_reference)])
+    if caveat := strongest_caveat(row["caveat"] for row in rows):
+        affected = some_of([row["scenario"] for row in rows if row["caveat"]])
+        ctx.note("retracted damages", f"{caveat} This concerns the carbon price of: {affected}.", "warning")
+    ctx.write(SCENARIOS, rows)
     ctx.write(CARBON_PRICES, [row for name, path in paths.items() for row in _price_rows(ctx, name, path, reference)])
+
+
+def _caveat(series: ScenarioSeries | None) -> str | None:
+    return None if series is None else damage_caveat(series.model, _VARIABLE)
 
 
 def _by_key(values: Mapping[str, float], setting: str) -> dict[str, float]:
@@ -67,7 +78,7 @@ def _names(ctx: StepContext, book: ScenarioFinder, stepped: Iterable[str]) -> li
     """The study's scenarios that can have a price, and any more that `price_steps` names."""
     stepped_by_key = {scenario_key(name): name for name in stepped}
     # Files without any carbon price are refused further on, with a list of what they have.
-    asked = ctx.scenarios or book.scenarios() or (() if stepped_by_key else _in_files(ctx))
+    asked = own_scenarios(ctx) or book.scenarios() or (() if stepped_by_key else _in_files(ctx))
     names = {scenario_key(name): name for name in asked}
     if not ctx.has("inputs.scenarios"):
         unpriced = [names.pop(key) for key in list(names) if key not in stepped_by_key]

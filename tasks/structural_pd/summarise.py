@@ -55,12 +55,15 @@ def _headlines(ctx: StepContext, rows: list[dict[str, Any]]) -> None:
 def _caveats(ctx: StepContext, rows: list[dict[str, Any]]) -> list[str | None]:
     """For each of the rows of one channel and horizon."""
     channel = rows[0]["channel"]
-    if channel == "jump":
-        return [_jump_caveat(rows)] * len(rows)
-    if channel not in ("direct_shock", "jump_path"):
+    scenarios = {row["scenario"]: row for row in ctx.arrow(SCENARIOS.name).to_pylist()}
+    if channel == NO_CHANNEL:
         return [None] * len(rows)
-    references = {row["scenario"]: row["reference_scenario"] for row in ctx.arrow(SCENARIOS.name).to_pylist()}
-    return [_gap_caveat(row["scenario"], references[row["scenario"]]) for row in rows]
+    caveats, of_jumps = [], _jump_caveat(rows) if channel == "jump" else None
+    for row in rows:
+        scenario, charges_gap = scenarios[row["scenario"]], channel in ("direct_shock", "jump_path")
+        of_channel = _gap_caveat(row["scenario"], scenario["reference_scenario"]) if charges_gap else of_jumps
+        caveats.append(" ".join(filter(None, [scenario["caveat"], of_channel])) or None)
+    return caveats
 
 
 def _gap_caveat(scenario: str, reference: str | None) -> str | None:

@@ -50,6 +50,7 @@ SCENARIOS = Table(
         Column("jump_rate", "number", "Expected jumps a year"),
         Column("price_step", "number", "The yearly rise in the price of a tonne; none if no channel needs it"),
         Column("reference_scenario", "text", "The gap to this scenario's price is charged; none if that to today's"),
+        Column("caveat", "text", "Where its prices, or the reference's, come from a run with retracted damages"),
     ),
 )
 CARBON_PRICES = Table(

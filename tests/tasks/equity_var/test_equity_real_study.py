@@ -4,6 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from climrisk.models import equity_var as ev
+from climrisk.models.equity_var.backtest import backtest, large_drops
+from climrisk.models.equity_var.periods import Periods, past_forecasts
 from support.report_runs import stored_us2021
 
 RATES = np.array([0.05, 0.1, 0.25, 0.5, 1, 2, 4])
@@ -22,6 +25,11 @@ def run(tmp_path_factory, shared_data):
 def equity_weights(folder):
     exposure = pd.read_csv(folder / "positions.csv").query("asset_class == 'equity'").set_index("issuer_id")["exposure"]
     return exposure / exposure.sum()
+
+
+def adjusted_closes(folder, issuers):
+    files = {issuer: pd.read_csv(folder / f"prices/{issuer}.csv", index_col="Date") for issuer in issuers}
+    return pd.DataFrame({issuer: rows["Adj Close"] for issuer, rows in files.items()}).sort_index()
 
 
 def yearly_hazards(folder, issuers):
@@ -61,13 +69,7 @@ def test_the_crashes_of_march_2020_stay_in(run, shared_data):
     folder = shared_data / "us2021"
     assert not run.rows("FROM results.exclusions WHERE model = 'equity_var'")
     weights = equity_weights(folder)
-    prices = pd.DataFrame(
-        {
-            issuer: pd.read_csv(folder / f"prices/{issuer}.csv", index_col="Date")["Adj Close"]
-            for issuer in weights.index
-        }
-    )
-    returns = prices.sort_index().loc["2017-12-31":"2021-12-31"].pct_change()
+    returns = adjusted_closes(folder, weights.index).loc["2017-12-31":"2021-12-31"].pct_change()
     assert returns.min().min() < -0.5
     shares = run.table("results.equity_shares").set_index("issuer_id").loc[weights.index]
     assert list(shares["volatility_10d"]) == pytest.approx(list(np.sqrt(10) * returns.std()))
@@ -75,3 +77,57 @@ def test_the_crashes_of_march_2020_stay_in(run, shared_data):
     assert run.rows("FROM results.equity_var_shortcuts")[0]["delta_normal_var"] == pytest.approx(normal)
     first = run.rows("FROM results.equity_var")[0]
     assert first["gbm_var"] == pytest.approx(normal, abs=3 * first["gbm_var_se"])
+
+
+def test_the_compensated_var_leads_and_the_papers_stands_beside_it(run):
+    rows = run.sql(
+        "FROM equity_var WHERE view = 'systematic_specific' AND correlation = 'moderate' AND horizon_days = 250"
+    )
+    assert list(rows["expected_jump_loss_10d"]) == pytest.approx([0.0197273, 0.0896095], abs=5e-8)
+    assert list(rows["var"]) == pytest.approx([0.626, 0.955], abs=0.006)
+    assert list(rows["compensated_var"]) == pytest.approx([0.379, 0.494], abs=0.006)
+    lines = run.sql("FROM headlines WHERE scenario = 'Systematic and specific risk'").set_index("measure")
+    names = ["Compensated 99%", "Stressed compensated 99%", "99%", "Stressed 99%"]
+    assert list(lines.index) == [f"{name} VaR over 250 days" for name in names]
+    assert list(lines["value"]) == [*rows["compensated_var"], *rows["var"]]
+    assert list(lines["caveat"].str.contains("expected to cost")) == [False, False, True, True]
+
+
+def test_warnings_of_the_edge_that_utilities_lie_at_and_of_the_drops_never_seen(run):
+    notes = run.sql("FROM notes WHERE model = 'equity_var' AND kind = 'warning'").set_index("subject")["note"]
+    assert [subject for subject in notes.index if subject.startswith("grade of")] == ["grade of Utilities"]
+    assert "2,074 lies within 10% of the edge of 2,000" in notes["grade of Utilities"]
+    assert "in systematic grade G, against" in notes["backtest of Equity fund"]
+
+
+def todays_jumps(run, shared_data):
+    weights = equity_weights(shared_data / "us2021").sort_index()
+    shares = run.sql("FROM equity_segment_hazards WHERE view = 'systematic_specific' AND stress = 'current'")
+    best = shares["specific_grade"].isin(["A", "B"]).to_numpy()
+    copula = ev.jump_copula(ev.Segments.whole(list(shares["sector"])), best, ev.CORRELATIONS["moderate"])
+    return weights, shares, ev.JumpCase(shares["hazard_10d"].to_numpy(), shares["jump_size"].to_numpy(), copula)
+
+
+def test_the_backtest_of_these_grades_on_prices_to_march_2024(run, shared_data):
+    weights, shares, case = todays_jumps(run, shared_data)
+    prices = adjusted_closes(shared_data / "us2021", weights.index)
+    periods = Periods.of(prices.index.to_numpy("datetime64[D]"), prices.to_numpy())
+    forecasts = past_forecasts(periods, weights.to_numpy())
+    tests = backtest(forecasts, weights.to_numpy(), case, seed=1, draws=20_000).values()
+    assert [test.mean_percentile for test in tests] == pytest.approx([0.53, 0.65, 0.52], abs=0.006)
+    assert all(round(test.mean_percentile_se, 3) == 0.025 and test.kupiec_p > 0.05 for test in tests)
+    assert [test.is_rejected for test in tests] == [False, True, False]
+    diffusion = ev.estimate_diffusion(periods.dates, periods.prices)
+    [drops] = large_drops(periods, diffusion, case, [(shares["systematic_grade"] == "G").to_numpy()])
+    assert (drops.seen, drops.expected) == (3, pytest.approx(560, rel=0.02))
+
+
+def test_that_edge_moves_the_papers_var_by_ten_points(run, shared_data):
+    weights, shares, case = todays_jumps(run, shared_data)
+    prices = adjusted_closes(shared_data / "us2021", weights.index).loc[:"2021-12-31"]
+    diffusion = ev.estimate_diffusion(prices.index.to_numpy("datetime64[D]"), prices.to_numpy())
+    multiples = MULTIPLES[ev.grade_numbers(shares["specific_grade"])]
+    as_f = case.hazard - (shares["sector"] == "Utilities").to_numpy() * (RATES[6] - RATES[5]) * (1 + multiples) / 25
+    cases = [case, ev.JumpCase(as_f, ev.JumpSize()(as_f), case.copula)]
+    var = ev.simulate(ev.Portfolio(weights.to_numpy(), diffusion), cases, seed=1, paths=10_000).risk.var
+    assert var[0, -1] - var[1, -1] == pytest.approx(0.10, abs=0.015)

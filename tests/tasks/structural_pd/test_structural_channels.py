@@ -51,7 +51,7 @@ def merton(assets, years):
 
 def test_steps_are_converted_from_dollars_and_never_negative(run):
     assert [
-        tuple(row.values()) for row in run.rows("SELECT * EXCLUDE (reference_scenario) FROM structural_scenarios")
+        tuple(row.values()) for row in run.rows("SELECT scenario, jump_rate, price_step FROM structural_scenarios")
     ] == [
         ("Current Policies", 4, 0),
         ("Delayed transition", 3, 5),
@@ -128,6 +128,11 @@ def test_without_a_reference_the_rise_from_today_is_charged(tmp_path, settings, 
 
 def test_a_reference_from_another_model_is_warned_of(tmp_path):
     assert "is from Other" in shock_and_warnings(tmp_path, prices=PRICES.replace("M,Current", "Other,Current"))[1]
+
+
+def test_prices_from_a_run_with_retracted_damages_carry_the_caveat(tmp_path):
+    prices = PRICES.replace("M,", "REMIND-MAgPIE 3.3-4.8 IntegratedPhysicalDamages (median),")
+    assert "retracted paper" in shock_and_warnings(tmp_path, prices=prices)[2]["caveat"]
 
 
 def test_a_subsidiary_on_its_parents_accounts_does_not_count_in_the_spread(tmp_path):

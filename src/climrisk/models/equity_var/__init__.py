@@ -15,6 +15,7 @@ from climrisk.models.equity_var.hazards import (
     transition_physical,
     with_spillovers,
 )
+from climrisk.models.equity_var.jump_losses import expected_jump_losses
 from climrisk.models.equity_var.jump_size import JumpSize, hazard_sensitivities
 from climrisk.models.equity_var.limits import limit_tilt
 from climrisk.models.equity_var.portfolio import JumpCase, Portfolio
@@ -45,6 +46,7 @@ __all__ = [
     "band_of",
     "delta_normal_var",
     "estimate_diffusion",
+    "expected_jump_losses",
     "grade_numbers",
     "hazard_sensitivities",
     "historical_var",

@@ -10,7 +10,7 @@ from climrisk.models.equity_var.hazards import STEP_DAYS
 
 Dates = NDArray[np.datetime64]
 
-_DAILY_COVERAGE = 0.85  # a series with prices on fewer of its weekdays has gaps that holidays do not explain
+DAILY_COVERAGE = 0.85  # a series with prices on fewer of its weekdays has gaps that holidays do not explain
 _TRADING_DAYS_A_WEEKDAY = 250 / 261
 _FULL_HISTORY = 0.98  # of the longest series
 _MAX_FACTORS = 10
@@ -57,7 +57,7 @@ class Moments:
 
 def observed_returns(prices: Floats) -> Floats:
     """The simple return since the share's last price, on each day with a price; else NaN. Days by shares."""
-    previous = np.take_along_axis(prices, _last_priced_row(prices), axis=0)
+    previous = np.take_along_axis(prices, last_priced_row(prices), axis=0)
     return np.vstack([np.full((1, prices.shape[1]), np.nan), prices[1:] / previous[:-1] - 1])
 
 
@@ -65,9 +65,9 @@ def days_spanned(dates: Dates, prices: Floats) -> tuple[Floats, Bools]:
     """The trading days behind each of `observed_returns`, 0 where there is none; and which series are daily."""
     observed = ~np.isnan(observed_returns(prices))
     weekday = np.busday_count(dates[0].astype("datetime64[D]"), dates.astype("datetime64[D]"))
-    spans = np.where(observed, np.diff(weekday[_last_priced_row(prices)], axis=0, prepend=0), 0)
+    spans = np.where(observed, np.diff(weekday[last_priced_row(prices)], axis=0, prepend=0), 0)
     # Against all its weekdays, so that a market which trades from Sunday to Thursday is daily too.
-    daily = observed.sum(axis=0) >= _DAILY_COVERAGE * spans.sum(axis=0)
+    daily = observed.sum(axis=0) >= DAILY_COVERAGE * spans.sum(axis=0)
     return observed * np.where(daily, 1.0, np.maximum(spans, 1) * _TRADING_DAYS_A_WEEKDAY), daily
 
 
@@ -109,7 +109,8 @@ def listed_days(prices: Floats) -> Bools:
     return listed
 
 
-def _last_priced_row(prices: Floats) -> Ints:
+def last_priced_row(prices: Floats) -> Ints:
+    """For each day and share, the row of its latest price so far; 0 before its first."""
     rows: Ints = np.maximum.accumulate(np.where(np.isnan(prices), 0, np.arange(len(prices))[:, None]), axis=0)
     return rows
 

@@ -1,9 +1,7 @@
 """Equity VaR with environmental jumps."""
 
 from collections.abc import Sequence
-from typing import Literal
 
-from climrisk.errors import counted
 from climrisk.report.blocks import (
     Axis,
     BarChart,
@@ -23,21 +21,20 @@ from climrisk.report.blocks import (
     column,
     split,
 )
-from climrisk.report.formats import COUNT, NUMBER, PERCENT, money, percent, quantity
+from climrisk.report.formats import COUNT, NUMBER, PERCENT, percent, quantity
+from climrisk.report.sections.equity_var.backtest import backtest_blocks
 from climrisk.report.sections.equity_var.labels import (
     CASE_COLUMNS,
     CASE_ORDER,
-    CORRELATIONS,
     DIFFUSION,
     VIEWS,
     named,
     where,
 )
 from climrisk.report.sections.equity_var.rule import rule_blocks
+from climrisk.report.sections.equity_var.var import compensated, var_blocks
 from climrisk.store.run import Run
 
-_DAYS = (10, 50, 150, 250)
-_DASHES: dict[str, Literal["solid", "dashed", "dotted"]] = {"none": "dotted", "moderate": "solid", "high": "dashed"}
 _MOST_BARS = 12
 
 _PORTFOLIOS = "SELECT * FROM results.equity_portfolios ORDER BY gross_value DESC, portfolio"
@@ -63,6 +60,9 @@ _ISSUERS = """
 _SECTORS = """
     SELECT sector, systematic_grade, intensity, count(*) AS issuers FROM results.equity_segments
     WHERE systematic_grade IS NOT NULL GROUP BY ALL ORDER BY systematic_grade DESC, intensity DESC, sector"""
+_NEAR_EDGES = """
+    SELECT subject, note FROM results.notes
+    WHERE model = 'equity_var' AND starts_with(subject, 'grade of ') ORDER BY subject"""
 _VIEW_GAPS = """
     SELECT subject, note FROM results.notes
     WHERE model = 'equity_var' AND subject IN ('systematic_specific', 'transition_physical') ORDER BY subject"""
@@ -78,6 +78,7 @@ def section(run: Run) -> Section:
         "an estimate from data.",
         [
             *gaps,
+            *(Callout(f"The {row['subject']}. {row['note']}", "warning") for row in run.rows(_NEAR_EDGES)),
             Groups(portfolios) if portfolios else Paragraph("No equity position could be simulated."),
             _sectors(run),
         ],
@@ -96,12 +97,11 @@ def _portfolio(run: Run, book: Row) -> list[Block]:
     }
     rule, rule_tables = rule_blocks(run, name)
     return [
-        Paragraph(_finding(run, book, where(var, correlation="moderate", horizon_days=250), confidence)),
-        *(_var_chart(rows, confidence, 1.05 * max(column(var, "var"))) for rows in split(var, "view").values()),
-        _var_table(var, confidence),
+        *var_blocks(book, var, confidence, run.info.currency),
+        *backtest_blocks(run, name, view, confidence),
         densities[10],
         densities[250],
-        *_limits(run, named(run.rows(_LIMITS, [name]))),
+        *_limits(run, named(run.rows(_LIMITS, [name])), where(var, correlation="moderate", horizon_days=250)),
         *rule,
         *_contributors(run.rows(_CONTRIBUTORS, [name, view])),
         Details("The rule of thumb against the simulation, and adjusted ordinary VaR", rule_tables),
@@ -109,70 +109,6 @@ def _portfolio(run: Run, book: Row) -> list[Block]:
             "Volatility, and more densities", [_volatility(run, name), densities[50], densities[150]], printed=False
         ),
     ]
-
-
-def _finding(run: Run, book: Row, rows: Sequence[Row], confidence: str) -> str:
-    current, stressed, *other = rows
-    other_view = " The other view gives {} and {}.".format(*map(percent, column(other, "var"))) if other else ""
-    basis = "net" if book["base_value"] == book["net_value"] else "gross"
-    return (
-        f"Environmental jumps take the {confidence} VaR over 250 days from {percent(current['gbm_var'])} to "
-        f"{percent(current['var'])} at today's grades, and to {percent(stressed['var'])} under stress, in the view of "
-        f"{current['view_name'].lower()} risk with moderate correlation.{other_view} These are shares of the {basis} "
-        f"value of {money(book['base_value'], run.info.currency)}, held in {counted(book['n_issuers'], 'issuer')}."
-    )
-
-
-def _var_chart(rows: Sequence[Row], confidence: str, highest: float) -> Chart:
-    series = []
-    for stress, of_stress in split(rows, "stress").items():
-        leading = f"{stress.capitalize()}, {CORRELATIONS['none']}"
-        for correlation, case in split(of_stress, "correlation").items():
-            label = f"{stress.capitalize()}, {CORRELATIONS[correlation]}"
-            points = column(case, "horizon_days"), column(case, "var")
-            colour_of = None if label == leading else leading
-            series.append(
-                Line(label, *points, se=column(case, "var_se"), dash=_DASHES[correlation], colour_of=colour_of)
-            )
-    plain = where(rows, stress="current", correlation="none")
-    return Chart(
-        f"VaR by horizon: {rows[0]['view_name'].lower()} risk",
-        x=Axis("Horizon", quantity("trading days"), low=0),
-        y=Axis(f"{confidence} VaR", PERCENT, high=min(highest, 1) if highest > 0 else None),
-        series=[
-            *series,
-            Line(
-                DIFFUSION,
-                column(plain, "horizon_days"),
-                column(plain, "gbm_var"),
-                se=column(plain, "gbm_var_se"),
-                baseline=True,
-            ),
-        ],
-        key=True,
-    )
-
-
-def _var_table(rows: Sequence[Row], confidence: str) -> Table:
-    def across(case: list[Row], prefix: str) -> Row:
-        figures = [(figure, row) for figure in ("var", "var_se", "es", "es_se") for row in case]
-        return {f"{figure}_{row['horizon_days']}": row[prefix + figure] for figure, row in figures}
-
-    cases = [
-        where(rows, **{key: row[key] for key in ("view", "stress", "correlation")})
-        for row in where(rows, horizon_days=10)
-    ]
-    plain = {"view_name": DIFFUSION, "stress": "", "correlation": "", **across(cases[0], "gbm_")}
-    return Table(
-        f"{confidence} VaR and expected shortfall",
-        [
-            *CASE_COLUMNS,
-            *(Column(f"var_{days}", f"{days} days", PERCENT, se=f"var_se_{days}") for days in _DAYS),
-            Column("es_250", "Shortfall, 250 days", PERCENT, se="es_se_250"),
-        ],
-        [plain, *({**case[0], **across(case, "")} for case in cases)],
-        source="results.equity_var",
-    )
 
 
 def _density(days: int, view: str, rows: Sequence[Row], paths: int) -> Chart:
@@ -194,24 +130,26 @@ def _density(days: int, view: str, rows: Sequence[Row], paths: int) -> Chart:
         x=Axis("Return", PERCENT),
         y=Axis("Density", NUMBER, low=0, high=ceiling if cut else None),
         series=[*lines, line(DIFFUSION, column(by_stress["current"], "gbm_density"), baseline=True)],
-        note=f"{VIEWS[view]} risk, moderate correlation, {paths:,} paths.{' The peak is cut off.' if cut else ''}",
+        note=f"{VIEWS[view]} risk, moderate correlation, uncompensated, {paths:,} paths."
+        + " The peak is cut off." * cut,
     )
 
 
-def _limits(run: Run, rows: Sequence[Row]) -> list[Block]:
-    settings, by_policy = run.study["models"]["equity_var"], split(rows, "policy")
+def _limits(run: Run, rows: Sequence[Row], as_held: Sequence[Row]) -> list[Block]:
+    settings, by_policy = run.study["models"]["equity_var"], split(compensated(rows), "policy")
+    held, name = column(compensated(as_held), "var"), "compensated VaR" if "compensated_var" in rows[0] else "VaR"
     grades, first = ", ".join(settings["worst_grades"]), by_policy["exclude"][0]
     if not first["weight_moved"]:
         nothing = f"No long position has one of the worst grades ({grades}), so an exclusion or a cap changes nothing."
         return [Paragraph(nothing)] if grades else []
     finding = (
         f"Issuers graded {grades} make up {percent(first['weight_moved'])} of the portfolio. Excluding them would take "
-        f"the VaR over 250 days from {percent(first['var'] - first['var_change'])} to {percent(first['var'])} at "
+        f"the {name} over 250 days from {percent(held[0])} to {percent(first['var'])} at "
         f"today's grades, and capping them at {percent(settings['worst_grades_cap'])} in all would take it to "
         f"{percent(by_policy['cap'][0]['var'])}."
     )
     table = Table(
-        "VaR over 250 days with the worst grades excluded or capped",
+        f"The {name} over 250 days with the worst grades excluded or capped",
         [
             *CASE_COLUMNS[:2],
             Column("held", "As held", PERCENT),
@@ -219,8 +157,8 @@ def _limits(run: Run, rows: Sequence[Row]) -> list[Block]:
             Column("var", "Excluded", PERCENT, se="var_se"),
         ],
         [
-            {**row, "held": row["var"] - row["var_change"], "capped": capped["var"], "capped_se": capped["var_se"]}
-            for row, capped in zip(by_policy["exclude"], by_policy["cap"], strict=True)
+            {**row, "held": before, "capped": capped["var"], "capped_se": capped["var_se"]}
+            for row, capped, before in zip(by_policy["exclude"], by_policy["cap"], held, strict=True)
         ],
         note="Moderate correlation. The proceeds go to the other long positions. Without jumps, the exclusion leaves "
         f"a VaR of {percent(first['gbm_var'])}.",
@@ -235,7 +173,7 @@ def _contributors(rows: Sequence[Row]) -> list[Block]:
     rows = where(rows, horizon_days=rows[0]["horizon_days"])
     parts = {"market": "Market", "jump": "Jumps", "jump_correlation": "Jump correlation"}
     chart = BarChart(
-        f"Largest contributors to VaR over {rows[0]['horizon_days']} days",
+        f"Largest contributors to the paper's VaR over {rows[0]['horizon_days']} days",
         categories=column(rows, "label"),
         axis=Axis("Incremental VaR", PERCENT),
         series=[Bars(label, column(rows, part), baseline=part == "market") for part, label in parts.items()],

@@ -63,7 +63,8 @@ _SENSITIVITIES = f"""
 _SCENARIOS = "FROM results.structural_scenarios ORDER BY ALL"
 _CALLOUTS = """
     SELECT note, kind FROM results.notes
-    WHERE model = 'structural_pd' AND subject IN ('carbon prices', 'scenarios', 'calibration', 'reference_scenario')
+    WHERE model = 'structural_pd'
+        AND subject IN ('carbon prices', 'scenarios', 'calibration', 'reference_scenario', 'retracted damages')
     ORDER BY subject"""
 
 
