@@ -41,7 +41,7 @@ def _test(ctx: StepContext, rows: CaseTables, fund: EquityFund, periods: Periods
         )
         for variant, test in tests.items():
             _add_test(rows, fund, forecasts, {"view": view, "variant": variant}, test)
-        if found := _doubts(tests["compensated_jumps"], _add_drops(rows, fund, periods, view, case)):
+        if found := _doubts(tests["compensated_jumps"], _add_drops(rows, fund, periods, view, case, ctx.seed)):
             doubts.append(f"In the view of {VIEW_NAMES[view].lower()} risk, {', and '.join(found)}.")
     if doubts:
         history = f"The prices from {periods.dates[0]} to {forecasts.ends[-1]}"
@@ -66,7 +66,9 @@ def _add_test(rows: CaseTables, fund: EquityFund, forecasts: Forecasts, key: dic
     rows.add(BACKTEST_PERIODS, fund.name, {**key, **by_period})
 
 
-def _add_drops(rows: CaseTables, fund: EquityFund, periods: Periods, view: str, case: JumpCase) -> dict[str, Drops]:
+def _add_drops(
+    rows: CaseTables, fund: EquityFund, periods: Periods, view: str, case: JumpCase, seed: int
+) -> dict[str, Drops]:
     """Returns the drops of each grade, under a name such as `systematic grade G`."""
     segments = fund.hazards[view, "current"]
     largest = segments.loc[segments.groupby("issuer_id")["revenue_share"].idxmax()]
@@ -75,7 +77,8 @@ def _add_drops(rows: CaseTables, fund: EquityFund, periods: Periods, view: str, 
         for kind in view.split("_")
         for grade in largest[f"{kind}_grade"].dropna().unique()
     }
-    found = dict(zip(groups, large_drops(periods, fund.portfolio.diffusion, case, list(groups.values())), strict=True))
+    counts = large_drops(periods, fund.portfolio.diffusion, case, list(groups.values()), seed=seed)
+    found = dict(zip(groups, counts, strict=True))
     for (kind, grade), drops in found.items():
         key = {"view": view, "grade_kind": kind, "grade": grade, "issuers": groups[kind, grade].sum()}
         rows.add(BACKTEST_DROPS, fund.name, {**key, **vars(drops), "are_too_few": drops.are_too_few})

@@ -50,7 +50,7 @@ BACKTEST_DROPS = Table(
         Column("seen", "integer", "The drops that happened"),
         Column("expected_without_jumps", "number", "Those that the diffusion alone expects"),
         Column("expected", "number", "Those that the diffusion and the jumps expect"),
-        Column("expected_sd", "number", "The most that the count's deviation can be, which is if shares drop together"),
+        Column("expected_sd", "number", "The standard deviation of that count in the model, from a small simulation"),
         Column("are_too_few", "boolean", "Whether `seen` is over three such deviations below `expected`"),
     ),
 )

@@ -42,9 +42,12 @@ def test_losses_and_drops_of_shares_with_segments_against_the_twin():
     still = ev.Portfolio(portfolio.weights, ev.Diffusion(np.zeros(6), np.zeros((6, 1))))
     losses = -twin.share_returns(still, cases[1], rng, 200_000).mean(axis=0)
     assert ev.expected_jump_losses(cases[1]) == pytest.approx(losses, abs=0.003)
-    drops = (twin.share_returns(portfolio, cases[1], rng, 200_000) <= -0.3).mean(axis=0)
+    dropped = twin.share_returns(portfolio, cases[1], rng, 200_000) <= -0.3
     chances = JumpLosses.of(cases[1]).drop_chances(diffusion.mean, diffusion.volatility, 0.3)
-    assert chances == pytest.approx(drops, abs=0.008)
+    assert chances == pytest.approx(dropped.mean(axis=0), abs=0.008)
+    some = np.arange(6) < 4
+    [drops] = large_drops(Periods.of(DATES[:11], np.ones((11, 6))), diffusion, cases[1], [some], seed=1)
+    assert drops.expected_sd == pytest.approx(dropped[:, some].sum(axis=1).std(), rel=0.04)
 
 
 def test_compensation_restores_the_mean_and_leaves_the_papers_figures_alone():
@@ -88,7 +91,7 @@ def test_the_true_model_is_accepted_and_jumps_ten_times_too_frequent_are_rejecte
     for hazard, is_wrong in ((0.01, False), (0.1, True)):
         case = independent_jumps(hazard)
         assert backtest(forecasts, WEIGHTS, case, seed=1, draws=10_000)["jumps"].is_rejected == is_wrong
-        assert large_drops(periods, diffusion, case, [EVERYONE])[0].are_too_few == is_wrong
+        assert large_drops(periods, diffusion, case, [EVERYONE], seed=1)[0].are_too_few == is_wrong
 
 
 def test_a_forecast_uses_only_earlier_prices_and_holds_a_late_listing_as_cash():

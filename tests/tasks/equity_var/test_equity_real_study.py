@@ -118,7 +118,7 @@ def test_the_backtest_of_these_grades_on_prices_to_march_2024(run, shared_data):
     assert all(round(test.mean_percentile_se, 3) == 0.025 and test.kupiec_p > 0.05 for test in tests)
     assert [test.is_rejected for test in tests] == [False, True, False]
     diffusion = ev.estimate_diffusion(periods.dates, periods.prices)
-    [drops] = large_drops(periods, diffusion, case, [(shares["systematic_grade"] == "G").to_numpy()])
+    [drops] = large_drops(periods, diffusion, case, [(shares["systematic_grade"] == "G").to_numpy()], seed=1)
     assert (drops.seen, drops.expected) == (3, pytest.approx(560, rel=0.02))
 
 

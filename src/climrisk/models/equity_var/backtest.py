@@ -71,7 +71,7 @@ class Drops:
     expected_without_jumps: float
     expected: float
     expected_sd: float
-    """The most that the count's deviation can be: that of shares which drop together."""
+    """The count's standard deviation in the model, where shares tend to drop together."""
 
     @property
     def are_too_few(self) -> bool:
@@ -112,7 +112,9 @@ def backtest(
     }
 
 
-def large_drops(periods: Periods, diffusion: Diffusion, case: JumpCase, groups: Sequence[Bools]) -> list[Drops]:
+def large_drops(
+    periods: Periods, diffusion: Diffusion, case: JumpCase, groups: Sequence[Bools], *, seed: int
+) -> list[Drops]:
     """For each group of shares. The expected count sums P(x - size x count <= -0.3) over its shares and the periods.
 
     This tests the rates of jumps and forecasts nothing, so x is the whole history's diffusion and every period counts.
@@ -120,16 +122,27 @@ def large_drops(periods: Periods, diffusion: Diffusion, case: JumpCase, groups: 
     traded, volatility = ~np.isnan(periods.returns), np.maximum(diffusion.volatility, LEAST_VOLATILITY)
     chances = np.clip(JumpLosses.of(case).drop_chances(diffusion.mean, volatility, LARGE_DROP), 0, 1)
     without = ndtr((-LARGE_DROP - diffusion.mean) / volatility)
+    variances = len(traded) * _simulated_drop_counts(diffusion, case, np.array(groups), seed).var(axis=1)
     return [
         Drops(
             int(traded[:, group].sum()),
             int((periods.returns[:, group] <= -LARGE_DROP).sum()),
             float((traded @ (group * without)).sum()),
             float((traded @ (group * chances)).sum()),
-            float(np.linalg.norm(traded @ (group * np.sqrt(chances * (1 - chances))))),
+            # The simulation may miss very rare drops, so the variance is at least that of independent shares.
+            math.sqrt(max(variance, (traded @ (group * chances * (1 - chances))).sum())),
         )
-        for group in groups
+        for group, variance in zip(groups, variances, strict=True)
     ]
+
+
+def _simulated_drop_counts(diffusion: Diffusion, case: JumpCase, groups: Bools, seed: int) -> Floats:
+    """Groups by some thousands of simulated periods."""
+    count = len(diffusion.mean)
+    engine = build_engine(Portfolio(np.ones(count), diffusion), [case], [], seed)
+    members = groups[:, engine.order].astype(np.float64)
+    steps = (engine.states(np.arange(LANES), range(step, step + 1)) for step in range(STEPS))
+    return np.hstack([members @ (engine.step(states, np.arange(count))[1][0] <= -LARGE_DROP) for states in steps])
 
 
 def _jump_laws(weights: Floats, case: JumpCase, holdings: Bools, seed: int, draws: int) -> list[Law]:
