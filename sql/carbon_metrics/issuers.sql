@@ -1,10 +1,21 @@
 -- The figures of each issuer, in the currency of its statements, before they are screened.
-WITH balance AS (
+WITH statements AS (
+    -- Of a year's quarterly statements, the fiscal year's last is taken to be the one that ends with the emissions' year.
+    SELECT
+        f.*,
+        $at_year_end AND month(f.period_end - 7) = coalesce(month(e.period_end - 7), 12) AS is_year_end,
+        CASE WHEN $at_year_end THEN f.period_end ELSE $as_of END AS valued_on
+    FROM inputs.financials AS f
+    LEFT JOIN inputs.latest_emissions AS e USING (issuer_id)
+),
+balance AS (
     -- The latest statement with a balance-sheet item. An older one never fills its blanks.
-    SELECT *
-    FROM inputs.financials
-    WHERE coalesce(enterprise_value, short_term_debt, long_term_debt, shares, market_cap) IS NOT NULL
-    QUALIFY row_number() OVER (PARTITION BY issuer_id ORDER BY period_end DESC) = 1
+    FROM (
+        FROM statements
+        WHERE coalesce(enterprise_value, short_term_debt, long_term_debt, shares, market_cap) IS NOT NULL
+        QUALIFY max(period_end) OVER (PARTITION BY issuer_id) - period_end < 330
+    )
+    QUALIFY row_number() OVER (PARTITION BY issuer_id ORDER BY is_year_end DESC, period_end DESC) = 1
 ),
 income AS (
     SELECT issuer_id, period_end, revenue, row_id
@@ -25,7 +36,8 @@ last_price AS (
         max(date) FILTER (market_cap IS NOT NULL) AS cap_date,
         [max(row_id), max(row_id) FILTER (shares IS NOT NULL), max(row_id) FILTER (market_cap IS NOT NULL)] AS row_ids
     FROM inputs.closes
-    WHERE $as_of - date < 365
+    LEFT JOIN (SELECT issuer_id, valued_on FROM balance) USING (issuer_id)
+    WHERE coalesce(valued_on, $as_of) - date BETWEEN 0 AND 364
     GROUP BY issuer_id
 ),
 statement_price AS (
@@ -36,14 +48,15 @@ statement_price AS (
 ),
 valued AS (
     SELECT
-        i.issuer_id, i.sector, i.currency, fx.to_study,
+        i.issuer_id, i.sector, i.kind, i.currency, fx.to_study,
         e.scope1, e.scope2, e.scope3, e.period_start, e.period_end AS emissions_end,
-        b.period_end AS balance_end, b.enterprise_value, b.short_term_debt, b.long_term_debt,
+        b.period_end AS balance_end, b.enterprise_value, b.short_term_debt, b.long_term_debt, b.valued_on,
+        coalesce(b.preferred_equity, 0) + coalesce(b.minority_interest, 0) AS other_equity,
         r.revenue, r.period_end AS income_end, p.date AS price_date,
         p.currency AS price_currency, p.date IS NOT NULL AND p.to_statements IS NULL AS lacks_price_rate,
         p.shares IS NOT NULL AS has_daily_shares,
         CASE WHEN coalesce(p.shares, b.shares) IS NULL THEN p.cap_date END AS daily_cap_date,
-        CASE WHEN $as_of - p.date <= 10 THEN coalesce(
+        CASE WHEN coalesce(b.valued_on, $as_of) - p.date <= 10 THEN coalesce(
             p.close * p.to_statements * coalesce(p.shares, b.shares),
             p.close * p.to_statements * p.shares_by_cap,
             b.market_cap * p.close * p.to_statements / s.close

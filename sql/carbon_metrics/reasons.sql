@@ -37,7 +37,7 @@ JOIN issuers USING (issuer_id)
 WHERE severity = 'exclude' AND CASE field
     WHEN 'revenue' THEN date = income_end
     WHEN 'enterprise_value' THEN date = balance_end
-    ELSE date = balance_end AND is_built AND field <> 'ebitda'
+    ELSE date = balance_end AND is_built AND field NOT IN ('ebitda', 'gdp_ppp')
 END
 UNION ALL
 -- After a split or a change of unit, the last close no longer fits the statement's share count.
@@ -48,6 +48,7 @@ JOIN issuers USING (issuer_id)
 WHERE severity = 'exclude' AND field = 'equity_value' AND is_built AND priced_equity IS NOT NULL
     AND CASE
         WHEN rule IN ('no_fx_rate', 'non_positive_price') THEN date = price_date
+        WHEN rule = 'split' AND date > valued_on THEN false
         WHEN rule = 'split' AND NOT has_daily_shares THEN date > coalesce(daily_cap_date, balance_end)
         ELSE date > least(balance_end, price_date - 365)
     END

@@ -67,8 +67,8 @@ def test_only_the_inputs_that_the_models_need_are_read_or_required():
         "emission_factors",
         "fx",
     }
-    with pytest.raises(InputError, match="carbon_metrics needs `emissions`, `financials`"):
-        make_plan(study_of(["carbon_metrics"], ["positions"]))
+    with pytest.raises(InputError, match="carbon_metrics needs `positions`"):
+        make_plan(study_of(["carbon_metrics"], ["issuers"]))
 
 
 def test_a_step_reaches_only_what_it_declares(tmp_path):

@@ -1,0 +1,27 @@
+-- The reasons worth listing. An unlisted borrower lacks a share price and a report by nature, so where estimates count,
+-- what it lacks is listed only if that costs its coverage, or the use of its own report.
+WITH standing AS (
+    SELECT
+        c.issuer_id, i.kind, c.value_basis, i.scope1 IS NOT NULL AS reports,
+        e.per_assets IS NOT NULL OR (e.emissions IS NOT NULL AND c.value_basis IS NOT NULL) AS is_covered,
+        e.issuer_id IS NOT NULL AS has_tonnes
+    FROM carbon_issuers AS c
+    JOIN issuers AS i USING (issuer_id)
+    LEFT JOIN (FROM inputs.estimated_emissions WHERE scope = '1') AS e USING (issuer_id)
+)
+SELECT issuer_id, rule, detail
+FROM reasons
+JOIN standing USING (issuer_id)
+WHERE NOT $counts_estimates OR CASE
+    WHEN rule = 'unknown_issuer' THEN kind <> 'sovereign'
+    WHEN rule = 'no_emissions' THEN NOT has_tonnes
+    WHEN rule = 'no_revenue' THEN reports AND kind <> 'sovereign'
+    WHEN rule IN ('no_statement', 'blank_debt', 'no_equity_value')
+        THEN kind <> 'sovereign' AND value_basis IS NULL AND (reports OR (has_tonnes AND NOT is_covered))
+    ELSE true
+END
+UNION ALL
+SELECT issuer_id, 'no_gdp', 'A sovereign needs a `gdp_ppp` in `financials`.'
+FROM standing
+WHERE $counts_estimates AND kind = 'sovereign' AND value_basis IS NULL
+ORDER BY ALL
