@@ -27,7 +27,7 @@ def _record_headlines(ctx: StepContext, figures: dict[str, Any]) -> None:
     if figures["of_sovereigns"]:
         caveat = " ".join([*remarks, "A country's tonnes count its companies' again, so do not add the two."])
         ctx.headline(
-            portfolio, "Financed emissions of sovereigns", tonnes, unit="tCO2e", covered_share=share, caveat=caveat
+            portfolio, "Sovereigns' financed emissions", tonnes, unit="tCO2e", covered_share=share, caveat=caveat
         )
         return
     if 0 < figures["covered_2"] < 0.99 * figures["covered"]:
@@ -36,7 +36,7 @@ def _record_headlines(ctx: StepContext, figures: dict[str, Any]) -> None:
     repeats = math.isclose(tonnes, figures["listed_emissions"] or 0) and math.isclose(
         figures["covered"], figures["listed_exposure"]
     )
-    measure, caveat = "Financed emissions with estimates (scope 1, and 2 where known)", " ".join(remarks) or None
+    measure, caveat = "All financed emissions, with estimates (scope 1, and 2 where known)", " ".join(remarks) or None
     ctx.headline(portfolio, measure, tonnes, unit="tCO2e", covered_share=share, caveat=caveat, leading=not repeats)
     measure = "Data quality of scope 1 (PCAF score, 1 is best and 5 worst)"
     ctx.headline(portfolio, measure, figures["quality"], unit="", covered_share=share, leading=False)

@@ -10,6 +10,7 @@ from typing import Any
 import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
+from climrisk.report.sector_disclosure import Form
 from climrisk.report.stored import ExportedTable, Record
 from climrisk.study.tables import Table
 
@@ -31,6 +32,7 @@ _STYLES: dict[str, dict[str, Any]] = {
     "medium": {"num_format": "0.00"},
     "small": {"num_format": "0.0000"},
     "tiny": {"num_format": "0.00E+00"},
+    "percent": {"num_format": "0.0%"},
 }
 _CONVENTIONS = (
     "Amounts are whole units of the currency, and losses are positive. Rates and probabilities are fractions.",
@@ -38,13 +40,14 @@ _CONVENTIONS = (
 )
 
 
-def write_workbook(path: Path, run: ExportedTable, sheets: Sequence[ExportedTable]) -> None:
-    """A first sheet that names the run and links to the others, and then `sheets`."""
+def write_workbook(path: Path, run: ExportedTable, sheets: Sequence[ExportedTable], forms: Sequence[Form] = ()) -> None:
+    """A first sheet that names the run and links to the others, then `sheets`, and then `forms`."""
     try:
         with xlsxwriter.Workbook(str(path), {"constant_memory": True, "use_zip64": True}) as book:
             styles = {name: book.add_format(style) for name, style in _STYLES.items()}
             about = book.add_worksheet("About")
             contents = [entry for sheet in sheets for entry in _write_table(book, styles, sheet)]
+            contents += [_write_form(book, styles, form) for form in forms]
             _write_about(about, styles, run, contents)
     except FileCreateError as error:
         raise error.args[0] from error
@@ -80,6 +83,38 @@ def _write_table(book: Any, styles: dict[str, Any], sheet: ExportedTable) -> Ite
             sheet.table.about if name == sheet.table.short_name else f"{sheet.table.short_name}: {sheet.table.about}"
         )
         yield name, row_count, about + (" (continued)" if start else "")
+
+
+def _write_form(book: Any, styles: dict[str, Any], form: Form) -> tuple[str, int, str]:
+    page = book.add_worksheet(form.name)
+    strong = {one.style: book.add_format(_STYLES[one.style] | _STYLES["label"]) for one in form.columns}
+    header = book.add_format(_STYLES["header"] | {"text_wrap": True, "valign": "top"})
+    page.write_string(0, 0, form.title, styles["title"])
+    _write_text(page, styles["text"], 1, 0, form.subtitle)
+    page.set_row(3, 62)
+    for place, column in enumerate(form.columns):
+        page.set_column(place, place, 52 if column.key == "name" else 18 if column.style == "large" else 13)
+        page.write_string(3, place, column.label, header)
+    row, starts = 4, []
+    for heading, records in form.rows_by_heading.items():
+        starts.append(row)
+        _write_text(page, styles["title"], row, 0, heading)
+        for line, record in enumerate(records, row + 1):
+            for place, column in enumerate(form.columns):
+                style, value = (strong if record["is_strong"] else styles)[column.style], record[column.key]
+                if isinstance(value, str):
+                    _write_text(page, style, line, place, value)
+                elif value is not None:
+                    page.write_number(line, place, value, style)
+        row += len(records) + 2
+    for line, note in enumerate(form.notes, row):
+        page.write_string(line, 0, note)
+    page.freeze_panes(4, 2)
+    page.repeat_rows(0, 3)
+    page.set_h_pagebreaks(starts[1:])
+    page.set_landscape()
+    page.fit_to_pages(1, 0)
+    return form.name, sum(map(len, form.rows_by_heading.values())), f"{form.title}, laid out for print"
 
 
 def _free_name(wanted: str, taken: set[str]) -> str:

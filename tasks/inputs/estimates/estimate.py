@@ -15,7 +15,7 @@ def run(ctx: StepContext) -> None:
     bind_factors(ctx)
     ctx.bind_query_file("estimates/matched_factors")
     for table in (ESTIMATED_EMISSIONS, EMISSION_PEERS):
-        ctx.write_query_file(table, f"estimates/{table.short_name}", min_peers=5)
+        ctx.write_query_file(table, f"estimates/{table.short_name}", min_peers=ctx.setting("min_peers"))
         ctx.bind(table.short_name, ctx.written[table.name])
     cited = {
         "inputs.emissions": "SELECT unnest(row_ids) AS row_id FROM reported",

@@ -1,9 +1,2 @@
-import pandas as pd
-
-INPUT_CHANGES = {
-    "emission_factors": (
-        "emissions",
-        lambda _: pd.DataFrame({"sector": list("ACDFGH"), "scope": 1, "per_revenue": 150, "per_assets": 90}),
-    )
-}
+INPUT_CHANGES = {"emission_factors": ("emissions", lambda rows: rows.assign(per_revenue=rows["per_revenue"] * 1.2))}
 SETTING_CHANGES = {"carbon_metrics.sector_rows": ["A+B", "D35.11"]}

@@ -1,5 +1,7 @@
 """Financed emissions, carbon footprint and weighted average carbon intensity."""
 
+from collections.abc import Sequence
+
 from climrisk.report.blocks import (
     Axis,
     BarChart,
@@ -8,6 +10,7 @@ from climrisk.report.blocks import (
     Callout,
     Column,
     Groups,
+    Heading,
     IssuerColumns,
     Paragraph,
     Row,
@@ -17,8 +20,15 @@ from climrisk.report.blocks import (
     split,
 )
 from climrisk.report.formats import PERCENT, number, percent, quantity
+from climrisk.report.issuers import listed_issuers_query
+from climrisk.report.sections.carbon_metrics.inventory import estimator_test, inventory_by_portfolio, inventory_table
 from climrisk.store.run import Run
 
+_TITLE = "Carbon metrics"
+_SUMMARY = (
+    "The yearly emissions that each portfolio finances, by its share of each issuer's value, and the weighted average"
+    " carbon intensity (WACI) of the issuers' revenue. These measure exposure to a transition, not loss."
+)
 _TONNES = quantity("tCO2e")
 _LEADING_SCOPES = "1+2"
 _MOST_BARS = 10
@@ -48,6 +58,15 @@ _SCOPE_2_GAPS = "SELECT note FROM results.notes WHERE model = 'carbon_metrics' A
 _ISSUERS = f"""
     SELECT issuer_id, max(emissions) AS emissions, max(intensity) AS intensity, fsum(financed_emissions) AS financed
     FROM results.financed_emissions WHERE scopes = '{_LEADING_SCOPES}' GROUP BY ALL"""
+_ISSUERS_WITH_ESTIMATES = f"""
+    SELECT issuer_id, emissions, intensity, attributed.financed, origin
+    FROM ({_ISSUERS})
+    FULL JOIN (
+        SELECT issuer_id, fsum(financed_emissions) AS financed,
+            CASE WHEN bool_and(is_estimated) THEN 'estimated' WHEN bool_or(is_estimated) THEN 'in part estimated'
+                ELSE 'reported' END AS origin
+        FROM results.carbon_attribution WHERE scope <> '3' GROUP BY ALL
+    ) AS attributed USING (issuer_id)"""
 
 
 def section(run: Run) -> Section:
@@ -74,23 +93,29 @@ def section(run: Run) -> Section:
         note="The footprint is per million of covered exposure, and WACI per million of the issuers' revenue.",
         source="results.carbon_metrics",
     )
-    issuer_columns = [
-        Column("emissions", "Emissions", _TONNES),
+    from_reports: list[Block] = [
+        *(Callout(row["note"], "warning") for row in run.rows(_SCOPE_2_GAPS)),
+        table,
+        Groups(by_portfolio),
+    ]
+    columns = [
+        Column("emissions", "Reported emissions", _TONNES),
         Column("intensity", "Intensity", per_million),
         Column("financed", "Financed", _TONNES),
     ]
-    return Section(
-        "Carbon metrics",
-        "The yearly emissions that each portfolio finances, by its share of each issuer's enterprise value, and the"
-        " weighted average carbon intensity (WACI) of the issuers' revenue. These measure exposure to a transition, not"
-        " loss.",
-        [*(Callout(row["note"], "warning") for row in run.rows(_SCOPE_2_GAPS)), table, Groups(by_portfolio)],
-        IssuerColumns(
-            issuer_columns,
-            run.rows(_ISSUERS),
-            "Scope 1, and 2 where reported. Financed emissions are over all portfolios.",
-        ),
-    )
+    note = "Scope 1, and 2 where known. Financed emissions are over all portfolios."
+    # The first release stored no inventory.
+    if not run.has("results.carbon_inventory"):
+        return Section(_TITLE, _SUMMARY, from_reports, IssuerColumns(columns, _listed(run, _ISSUERS), note))
+    blocks: list[Block] = [inventory_table(run), Groups(inventory_by_portfolio(run)), estimator_test(run)]
+    if any(row["covered_exposure"] or row["waci_covered_exposure"] for row in metrics):
+        blocks += [Heading("From reports alone, by enterprise value"), *from_reports]
+    columns.append(Column("origin", "Financed tonnes are"))
+    return Section(_TITLE, _SUMMARY, blocks, IssuerColumns(columns, _listed(run, _ISSUERS_WITH_ESTIMATES), note))
+
+
+def _listed(run: Run, query: str) -> Sequence[Row]:
+    return run.rows(f"FROM ({query}) WHERE issuer_id IN ({listed_issuers_query(run)})")
 
 
 def _portfolio(metrics: Row, largest: list[Row], sectors: list[Row]) -> list[Block]:
