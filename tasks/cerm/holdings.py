@@ -1,16 +1,24 @@
 """One portfolio's covered positions, as the model's arrays."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from climrisk.engine.context import StepContext
 from climrisk.errors import counted
+from climrisk.models.arrays import Ints
 from climrisk.models.cerm import Borrowers, Loans, Portfolio, build_portfolio
-from climrisk.models.credit import grade_indices
+from climrisk.models.credit import GRADES
+from climrisk.sql import load_sql
 from climrisk.study.models.cerm import CermSettings
 from climrisk.tasks.cerm.calibration import CermCalibration
+
+# The other 26 bits number up to 67 million borrowers.
+_HASH_BITS = 38
 
 
 @dataclass(frozen=True)
@@ -25,15 +33,14 @@ class Holdings:
 
 def read_holdings(ctx: StepContext, model: CermCalibration, name: str) -> Holdings | None:
     """None where no position is covered."""
-    settings, rows = ctx.settings(CermSettings), ctx.query_file("cerm/loans", portfolio=name)
-    if rows.empty:
+    settings, found = ctx.settings(CermSettings), ctx.query_arrow(load_sql("cerm/loans"), portfolio=name)
+    if not found.num_rows:
         return None
-    borrower, ids = pd.factorize(rows["issuer_id"])
-    issuers = ctx.frame("results.cerm_issuers").set_index("issuer_id", drop=False).loc[ids]
+    issuers, borrower, rows = _by_borrower(found, ctx.arrow("results.cerm_issuers"))
     borrowers = Borrowers(
-        group=pd.Index(model.groups).get_indexer(pd.Index(issuers["group_name"])),
-        grade=grade_indices(issuers["grade"]),
-        matrix=pd.Index(model.kinds).get_indexer(pd.Index(issuers["kind"])),
+        group=_places(issuers["group_name"], model.groups),
+        grade=_places(issuers["grade"], GRADES),
+        matrix=_places(issuers["kind"], model.kinds),
         worse_weight=issuers["worse_weight"].to_numpy(np.float64),
         family=pd.factorize(issuers["head_id"])[0],
     )
@@ -57,6 +64,21 @@ def read_holdings(ctx: StepContext, model: CermCalibration, name: str) -> Holdin
         last_year_share=model.last_year_share,
     )
     return Holdings(name, issuers, portfolio, [model.groups[place] for place in np.unique(portfolio.book.group)])
+
+
+def _by_borrower(loans: pa.Table, covered: pa.Table) -> tuple[pd.DataFrame, Ints, pd.DataFrame]:
+    """The issuers of these loans, each loan's place among them, and the loans' terms, in the order of those places."""
+    place = pc.index_in(loans["issuer_id"], covered["issuer_id"].combine_chunks()).to_numpy().astype(np.uint64)
+    # One sort of integers is many times faster than one by the identifier and each term.
+    order = np.argsort(place << np.uint64(_HASH_BITS) | loans["terms_hash"].to_numpy() >> np.uint64(64 - _HASH_BITS))
+    is_held = np.bincount(place.astype(np.int64), minlength=covered.num_rows) > 0
+    terms = loans.drop_columns(["issuer_id", "terms_hash"]).take(order).to_pandas()
+    return covered.filter(is_held).to_pandas(), (np.cumsum(is_held) - 1)[place[order]], terms
+
+
+def _places(names: "pd.Series[str]", order: Sequence[str]) -> Ints:
+    codes, distinct = pd.factorize(names)
+    return np.array([order.index(name) for name in distinct], np.int64)[codes]
 
 
 def _note_terms(ctx: StepContext, name: str, rows: pd.DataFrame, *, fixed_lgd: bool) -> None:

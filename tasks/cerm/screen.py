@@ -2,12 +2,14 @@
 
 import json
 
+import numpy as np
 import pandas as pd
 
 from climrisk.classifications.countries import country_code
 from climrisk.classifications.sectors import SectorMatcher, entry_code
 from climrisk.engine.context import StepContext
 from climrisk.errors import InputError, counted, did_you_mean, some_of
+from climrisk.sql import load_sql
 from climrisk.study.models.cerm import CermSettings
 from climrisk.tasks.cerm.factors_and_groups import HIGH_STAKE, LOW_STAKE, group_name, name_key, regions_of
 from climrisk.tasks.cerm.stakes import Business, businesses, stakes
@@ -26,17 +28,21 @@ def run(ctx: StepContext) -> None:
 
     regions = regions_of(ctx.frame("results.cerm_intensities")["factor"].unique())
     overridden = _overridden_sectors(ctx, regions)
-    if not (issuers := ctx.query_file("cerm/issuers")).empty:
+    if not (issuers := ctx.query_arrow(load_sql("cerm/issuers")).to_pandas()).empty:
         ctx.write(CERM_ISSUERS, _grouped(ctx, issuers, regions, overridden))
 
 
 def _overridden_sectors(ctx: StepContext, regions: list[str]) -> list[str]:
     """The sectors, industries and NACE prefixes that `sensitivities` names, alone or with a region."""
-    profiles = ctx.frame("inputs.profiles")
+    profiles = ctx.arrow("inputs.profiles")
     given = list(ctx.settings(CermSettings).sensitivities)
     revision = ctx.setting("nace_revision")
     codes = {part for who in given for part in (who, who.rpartition(",")[0]) if entry_code(part, revision)}
-    labels = [HIGH_STAKE, LOW_STAKE, *sorted({*profiles["sector"].dropna(), *profiles["industry"].dropna()})]
+    labels = [
+        HIGH_STAKE,
+        LOW_STAKE,
+        *sorted({name for one in ("sector", "industry") for name in profiles[one].drop_null().unique().to_pylist()}),
+    ]
     # Of two spellings the later stands: that of the issuers, and a bare code rather than one with its region.
     spelt = [*sorted(codes, key=len, reverse=True), *labels]
     known = {
@@ -60,7 +66,11 @@ def _overridden_sectors(ctx: StepContext, regions: list[str]) -> list[str]:
 def _grouped(ctx: StepContext, issuers: pd.DataFrame, regions: list[str], overridden: list[str]) -> pd.DataFrame:
     given = set(map(name_key, ctx.settings(CermSettings).sensitivities))
     matcher = SectorMatcher(overridden, ctx.setting("nace_revision"))
-    cases = list(zip(businesses(issuers), _regions(ctx, issuers, regions), strict=True))
+    # A book has many issuers, and few kinds of business and places.
+    traits = issuers[[*Business._fields, "country", "region"]].fillna("")
+    case_of_issuer = traits.groupby(list(traits), sort=False).ngroup().to_numpy()
+    distinct = traits.iloc[np.unique(case_of_issuer, return_index=True)[1]]
+    cases = list(zip(businesses(distinct), _regions(ctx, distinct, regions), strict=True))
     stake = stakes(ctx, sorted({business for business, _ in cases}))
 
     def described(business: Business, region: str | None) -> tuple[str, str | None, str, str]:
@@ -79,7 +89,14 @@ def _grouped(ctx: StepContext, issuers: pd.DataFrame, regions: list[str], overri
             label = f"{label} ({', '.join([own_stake, *json.loads(overrides)[:-1]])})"
         rows[case] = own_stake, region, overrides, group_name(label, region)
     columns = pd.DataFrame([rows[case] for case in cases], columns=["stake", "region", "overrides", "group_name"])
-    return issuers.assign(**{str(name): columns[name].to_numpy(object) for name in columns})
+    issuers = issuers.assign(**{str(name): columns[name].array.take(case_of_issuer) for name in columns})
+    if regions and (unmapped := issuers["issuer_id"][issuers["region"].isna()].tolist()):
+        note = (
+            f"Physical risk spreads evenly over {some_of(regions)} for {counted(len(unmapped), 'issuer')} with no entry"
+            f" in `regions`: {some_of(unmapped)}."
+        )
+        ctx.note("regions", note, "fallback")
+    return issuers
 
 
 def _regions(ctx: StepContext, issuers: pd.DataFrame, regions: list[str]) -> list[str | None]:
@@ -90,15 +107,7 @@ def _regions(ctx: StepContext, issuers: pd.DataFrame, regions: list[str]) -> lis
     mapped |= {name_key(own): region for own, region in entries.items()}
     by_country = {name_key(country_code(region) or region): region for region in regions} | by_name
     countries, areas = ([name_key(name) for name in issuers[column].fillna("")] for column in ("country", "region"))
-    found = [
+    return [
         mapped.get(country) or mapped.get(area) or by_name.get(area) or by_country.get(country)
         for country, area in zip(countries, areas, strict=True)
     ]
-    unmapped = [issuer for issuer, region in zip(issuers["issuer_id"], found, strict=True) if region is None]
-    if unmapped and regions:
-        note = (
-            f"Physical risk spreads evenly over {some_of(regions)} for {counted(len(unmapped), 'issuer')} with no entry"
-            f" in `regions`: {some_of(unmapped)}."
-        )
-        ctx.note("regions", note, "fallback")
-    return found

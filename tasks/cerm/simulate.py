@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 
+import numpy as np
 import pandas as pd
 
 from climrisk.engine.context import StepContext
@@ -17,23 +18,20 @@ from climrisk.tasks.cerm.scenario_losses import ScenarioLosses, simulate_book
 from climrisk.tasks.cerm.tables import ECONOMIC_ONLY
 from climrisk.tasks.inputs.borrowed import parent_rating_caveats
 
-_PORTFOLIOS = """
-    SELECT portfolio, fsum(abs(exposure_at_default) ORDER BY exposure_at_default) AS exposure
-    FROM inputs.credit_book GROUP BY ALL ORDER BY ALL"""
-_DEBT_ROWS = "SELECT row_id FROM inputs.positions WHERE asset_class IN ('bond', 'loan') ORDER BY ALL"
+_DEBT_ROWS = "SELECT row_id FROM inputs.positions WHERE asset_class IN ('bond', 'loan')"
 
 
 def run(ctx: StepContext) -> None:
     if not ctx.arrow("results.cerm_issuers").num_rows:
         return
-    ctx.cite("inputs.positions", ctx.query(_DEBT_ROWS)["row_id"])
+    ctx.cite("inputs.positions", ctx.query_arrow(_DEBT_ROWS)["row_id"].to_numpy())
     settings, model = ctx.settings(CermSettings), read_calibration(ctx)
     simulation = Simulation(seed=ctx.seed, confidence=settings.confidence, paths=settings.paths)
     usual = {years for years in (*USUAL_HORIZONS, model.scenario_years) if 1 <= years <= len(model.years)}
     horizons = sorted(settings.horizons or usual)
     borrowed = parent_rating_caveats(ctx)
     frames: dict[Table, list[pd.DataFrame]] = defaultdict(list)
-    for name, exposure in ctx.query(_PORTFOLIOS).itertuples(index=False):
+    for name, exposure in _gross_exposures(ctx).items():
         if (held := read_holdings(ctx, model, name)) is None:
             continue
         losses = simulate_book(held.portfolio.book, model.scenarios, horizons, simulation, ctx.map_chunks)
@@ -44,6 +42,13 @@ def run(ctx: StepContext) -> None:
         _warn(ctx, held, losses, simulation)
     for table, parts in frames.items():
         ctx.write(table, pd.concat(parts, ignore_index=True))
+
+
+def _gross_exposures(ctx: StepContext) -> dict[str, float]:
+    """By portfolio. Amounts are sorted, so that the order of the files changes no bit of a sum."""
+    rows = ctx.arrow("inputs.credit_book").select(["portfolio", "exposure_at_default"]).to_pandas()
+    by_portfolio = rows["exposure_at_default"].abs().groupby(rows["portfolio"])
+    return {str(name): float(np.sort(amounts).sum()) for name, amounts in by_portfolio}
 
 
 def _record_headlines(

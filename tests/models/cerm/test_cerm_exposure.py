@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from climrisk.models import cerm
+from climrisk.models.cerm.exposure import sum_schedules
 from support import cerm_twin as twin
 
 
@@ -64,3 +65,14 @@ def test_impossible_terms_are_refused(field, value):
 def test_a_defaulted_borrower_is_refused():
     with pytest.raises(ValueError, match="`grade` must lie between 0 and 6"):
         cerm.build_portfolio(cerm.Borrowers(np.array([0]), np.array([7])), twin.constant_loans([1]), 1)
+
+
+@pytest.mark.parametrize(("timing", "last_year_share"), [("start", 1), ("end", 1), ("start", 0.4)])
+def test_the_kernel_sums_the_plain_schedules(timing, last_year_share):
+    rng = np.random.default_rng(0)
+    lives, rates = rng.choice([0.01, 1, 2.5, 5.2, 5.7, 6, 30.3, np.inf], 300), rng.choice([0, -0.01, 0.05], 300)
+    loans = cerm.Loans(np.arange(300) % 7, rng.random(300), lives, rng.random(300) < 0.5, rates, rng.random(300))
+    options = {"timing": timing, "last_year_share": last_year_share}
+    plain, owns = cerm.exposure_schedule(loans, 6, **options), np.arange(7)[:, None] == loans.borrower
+    at_risk, exposure = sum_schedules(loans, 7, 6, **options)
+    np.testing.assert_allclose([at_risk, exposure], [owns * loans.lgd @ plain, owns @ plain], rtol=1e-12)

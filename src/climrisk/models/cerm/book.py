@@ -9,12 +9,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from climrisk.models.arrays import Floats, Ints
-from climrisk.models.cerm.exposure import Loans, Timing, exposure_schedule
+from climrisk.models.cerm.exposure import Loans, Timing, sum_schedules
 from climrisk.models.cerm.migration import LIVE_GRADES
 from climrisk.models.cerm.recovery import RandomRecovery
 from climrisk.models.credit import STANDARD_MIGRATION
 
-_BLOCK_LOANS = 16_384
 _CERTAIN_DEFAULT = np.tile(np.eye(LIVE_GRADES + 1)[-1], (LIVE_GRADES + 1, 1))
 
 
@@ -126,7 +125,7 @@ def build_portfolio(
     if recovery is not None:
         loans = replace(loans, lgd=np.ones(len(loans.borrower)))
 
-    at_risk, exposure = _sum_schedules(loans, len(matrix), years, timing, last_year_share)
+    at_risk, exposure = sum_schedules(loans, len(matrix), years, timing=timing, last_year_share=last_year_share)
     principal = np.bincount(loans.borrower, loans.principal, minlength=len(matrix)).astype(np.float64)
     family = np.arange(len(matrix)) if borrowers.family is None else np.unique(borrowers.family, return_inverse=True)[1]
     matrices = np.concatenate([matrices, _CERTAIN_DEFAULT[None]])
@@ -141,12 +140,14 @@ def build_portfolio(
     weaker = _at_risk_of_weaker(at_risk, family, mean_grade)
     cells = _sum_cells(at_risk, weaker, principal, borrower, weight, starts)
 
-    by_segment, by_row = np.zeros((len(keys), years)), exposure[borrower] * weight[:, None]
+    by_segment, by_row, row_at_risk = np.zeros((len(keys), years)), exposure[borrower], at_risk[borrower]
+    by_row *= weight[:, None]
+    row_at_risk *= weight[:, None]
     for place, _, rows in _cells(starts):
         by_segment[place] += by_row[rows].sum(axis=0)
     groups, matrix_places = np.divmod(keys, len(matrices))
     book = CellBook(groups, matrices[matrix_places], *cells, renewal, recovery)
-    row_amounts = at_risk[borrower] * weight[:, None], principal[borrower] * weight
+    row_amounts = row_at_risk, principal[borrower] * weight
     return Portfolio(book, borrower, starts, *row_amounts, by_segment, family[borrower], by_row)
 
 
@@ -197,21 +198,6 @@ def _check(borrowers: Borrowers, loans: Loans, matrices: Floats, matrix: Ints, y
             raise ValueError(f"Each `{name}` must lie between 0 and {limit - 1}.")
 
 
-def _sum_schedules(
-    loans: Loans, borrowers: int, years: int, timing: Timing, last_year_share: float
-) -> tuple[Floats, Floats]:
-    """Amounts at risk and exposure by borrower. Loans pass in blocks, so that their schedules never pile up."""
-    at_risk, exposure = np.zeros((borrowers, years)), np.zeros((borrowers, years))
-    by_borrower = np.argsort(loans.borrower, kind="stable")
-    for first in range(0, len(by_borrower), _BLOCK_LOANS):
-        block = loans.select(by_borrower[first : first + _BLOCK_LOANS])
-        schedule = exposure_schedule(block, years, timing=timing, last_year_share=last_year_share)
-        starts = np.flatnonzero(np.diff(block.borrower, prepend=-1))
-        exposure[block.borrower[starts]] += np.add.reduceat(schedule, starts)
-        at_risk[block.borrower[starts]] += np.add.reduceat(schedule * block.lgd[:, None], starts)
-    return at_risk, exposure
-
-
 def _sum_cells(
     at_risk: Floats, weaker: Floats | None, principal: Floats, borrower: Ints, weight: Floats, starts: Ints
 ) -> tuple[Floats, Floats, Floats, Floats]:
@@ -232,8 +218,9 @@ def _sum_cells(
         if weaker is not None:
             terms = [(own + weaker[borrower[rows]], chance), (weaker[borrower[rows]], -chance)]
         for amounts, signed in terms:
-            products[segment, grade] += np.einsum("ns,nt->st", amounts * signed[:, None], amounts)
-            cubes[segment, :, grade] += np.einsum("n,nt->t", signed, amounts**3)
+            weighted = amounts * signed[:, None]
+            products[segment, grade] += np.einsum("ns,nt->st", weighted, amounts)
+            cubes[segment, :, grade] += np.einsum("nt,nt,nt->t", weighted, amounts, amounts)
     return totals, products, cubes, profile / np.maximum(profile.sum(axis=1, keepdims=True), 1e-300)
 
 

@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 
 from climrisk.models.arrays import Bools, Floats, Ints
+from climrisk.models.compiled import kernel
 from climrisk.models.credit import shares_at_risk
 
 Timing = Literal["start", "end"]
@@ -49,10 +50,55 @@ def exposure_schedule(loans: Loans, years: int, *, timing: Timing = "start", las
     Where the life is no whole number, T is rounded up and the last year counts in proportion. No loan counts for more
     than `last_year_share` of the last of the `years`.
     """
-    if timing not in ("start", "end"):
-        raise ValueError(f'`timing` must be "start" or "end", not {timing!r}.')
-    share = shares_at_risk(loans.maturity_years, loans.annuity, loans.rate, years, paid_first=timing == "end")
+    share = shares_at_risk(loans.maturity_years, loans.annuity, loans.rate, years, paid_first=_pays_first(timing))
     share *= loans.principal[:, None]
     if last_year_share < 1:
         share[:, -1] *= last_year_share / np.clip(loans.maturity_years - years + 1, last_year_share, 1)
     return share
+
+
+def sum_schedules(
+    loans: Loans, borrowers: int, years: int, *, timing: Timing, last_year_share: float
+) -> tuple[Floats, Floats]:
+    """Exposure x LGD, and exposure, by borrower and year: the sums of `exposure_schedule`, which is its plain twin."""
+    at_risk, exposure = np.zeros((2, borrowers, years))
+    is_amortizing = np.logical_and(loans.annuity, np.isfinite(loans.maturity_years))
+    growth = np.log1p(np.where(is_amortizing, loans.rate, 0.0), dtype=np.float64)
+    # The limit at a zero rate is a straight line, which a tiny rate gives to the last digit.
+    growth[is_amortizing & (np.abs(growth) < 1e-100)] = 1e-100
+    # Copies, so that one compiled kernel serves arrays that are read-only too.
+    borrower = np.array(loans.borrower, np.int64)
+    principal, life, lgd = (np.array(one, np.float64) for one in (loans.principal, loans.maturity_years, loans.lgd))
+    paid_first = int(_pays_first(timing))
+    _add_schedules(borrower, principal, life, lgd, growth, paid_first, float(last_year_share), at_risk, exposure)
+    return at_risk, exposure
+
+
+@kernel
+def _add_schedules(
+    borrower: Ints,
+    principal: Floats,
+    life: Floats,
+    lgd: Floats,
+    growth: Floats,
+    paid_first: int,
+    last_year_share: float,
+    at_risk: Floats,
+    exposure: Floats,
+) -> None:
+    """`growth` is ln(1 + rate) for an annuity, and zero for a bullet."""
+    years = exposure.shape[1]
+    for loan in range(len(borrower)):
+        term, rate = np.ceil(life[loan]), growth[loan]
+        whole = np.expm1(-rate * term) if rate else 1.0
+        for year in range(int(min(term, years))):
+            owed = np.expm1(-rate * (term - year - paid_first)) / whole if rate else 1.0
+            amount = principal[loan] * owed * min(life[loan] - year, last_year_share if year == years - 1 else 1.0)
+            exposure[borrower[loan], year] += amount
+            at_risk[borrower[loan], year] += amount * lgd[loan]
+
+
+def _pays_first(timing: Timing) -> bool:
+    if timing not in ("start", "end"):
+        raise ValueError(f'`timing` must be "start" or "end", not {timing!r}.')
+    return timing == "end"
