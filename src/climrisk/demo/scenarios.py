@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from climrisk.demo.short_term import short_term_rows
+
 SCENARIOS = ("Current Policies", "Delayed transition", "Net Zero 2050")
 
 _MODEL = "Made-up model 1.0"
@@ -27,7 +29,7 @@ _REGIONS = {"World": (1.0, 1.0), "Europe": (0.9, 0.8), "United States": (1.1, 1.
 
 
 def scenarios() -> pd.DataFrame:
-    """Carbon prices every five years, and GDP against its baseline every year."""
+    """Carbon prices every five years, and GDP against its baseline every year. Then the short-term scenario."""
     rows = [
         _row(scenario, "World", "Price|Carbon", "US$2010/t CO2", dict(zip(_KNOTS, prices, strict=True)))
         for scenario, prices in _CARBON_PRICES.items()
@@ -39,7 +41,7 @@ def scenarios() -> pd.DataFrame:
                 change = 0.0 - np.round(multiple * np.interp(_YEARS, _KNOTS, knots), 3)
                 variable = f"Gross Domestic Product (GDP)({channel})"
                 rows.append(_row(scenario, region, variable, "% difference", dict(zip(_YEARS, change, strict=True))))
-    return pd.DataFrame(rows)
+    return pd.concat([pd.DataFrame(rows), short_term_rows(_MODEL)], ignore_index=True)
 
 
 def _row(scenario: str, region: str, variable: str, unit: str, values: dict[int, float]) -> dict[str, str | float]:

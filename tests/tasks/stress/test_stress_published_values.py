@@ -106,6 +106,6 @@ def test_what_the_extract_cannot_shock_is_named_and_has_no_figure(eu2025):
     assert len(rows) == 4 and [row["gaps"] for row in rows] == pytest.approx([row["uncovered"] for row in rows])
     [estate] = eu2025.rows("FROM results.stress_issuers WHERE issuer_id = 'Nordea/L' AND scenario = 'SWUC' LIMIT 1")
     assert estate["exposure"] > 1e10 and estate["covered_exposure"] == 0 and estate["ecl"] is None
-    warning = notes_of(eu2025)["not shocked in DIRE, HWTP, SWUC"]
+    warning = notes_of(eu2025)["not shocked by sector_pd"]
     assert warning["kind"] == "warning" and "L (EUR 79.8bn)" in warning["note"]
-    assert warning["exposure"] == pytest.approx(min(row["uncovered"] for row in rows))
+    assert warning["exposure"] == pytest.approx(max(row["uncovered"] for row in rows))

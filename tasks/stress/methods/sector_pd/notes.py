@@ -1,6 +1,9 @@
 """What `sector_pd` cannot shock, and where it makes do. The step has bound `held`, `mixes`, `sources` and `series`."""
 
+import pandas as pd
+
 from climrisk.classifications.ngfs import region_key
+from climrisk.classifications.scenario_names import scenario_title
 from climrisk.engine.context import StepContext
 from climrisk.errors import some_of
 from climrisk.study.models.stress import StressSettings
@@ -18,30 +21,33 @@ def _money(ctx: StepContext, amount: float) -> str:
 
 
 def note_gaps(ctx: StepContext) -> None:
-    """One warning for each set of scenarios that have the same gaps."""
+    """One warning, which leads with the scenario that leaves most out. Shares count where a scenario covers any."""
     held = ctx.query("SELECT fsum(exposure) AS debt, fsum(equity_exposure) AS shares FROM held").iloc[0]
-    with_shares = set(ctx.query("SELECT DISTINCT scenario FROM series WHERE share_return IS NOT NULL")["scenario"])
-    alike: dict[tuple[str, float], list[str]] = {}
-    for scenario, gaps in ctx.written[GAPS.name].to_pandas().fillna({"nace": "no code"}).groupby("scenario"):
-        counts_shares = scenario in with_shares and held["shares"] > 0
-        amount = gaps["exposure"] + gaps["equity_exposure"] * counts_shares
-        if not (total := amount.sum()):
-            continue
-        codes, reasons = (
-            amount[amount > 0].groupby(gaps[column]).sum().sort_values(ascending=False, kind="stable")
-            for column in ("nace", "gap")
-        )
-        share = total / (held["debt"] + held["shares"] * counts_shares)
-        text = (
-            f"cannot shock {_money(ctx, total)}, or {share:.1%} of the {'exposure' if counts_shares else 'debt'}. "
-            "It counts as not covered, not as unharmed. "
-            f"The NACE codes are: {some_of((f'{code} ({_money(ctx, part)})' for code, part in codes.items()), 6)}. "
-            f"There is {some_of(reasons.index, 3)}. `results.stress_gaps` has them all."
-        )
-        alike.setdefault((text, total), []).append(scenario)
-    for (text, total), scenarios in alike.items():
-        names = some_of(scenarios, 10)
-        ctx.note(f"not shocked in {names}", f"In {names}, `sector_pd` {text}", "warning", exposure=total)
+    with_shares = ctx.query("SELECT DISTINCT scenario FROM series WHERE share_return IS NOT NULL")["scenario"]
+    gaps = ctx.written[GAPS.name].to_pandas().fillna({"nace": "no code"})
+    gaps["amount"] = gaps["exposure"] + gaps["equity_exposure"] * gaps["scenario"].isin(with_shares)
+    gaps = gaps[gaps["amount"] > 0]
+    if gaps.empty:
+        return
+
+    def largest_first(rows: pd.DataFrame, column: str) -> "pd.Series[float]":
+        return rows.groupby(column)["amount"].sum().sort_values(ascending=False, kind="stable")
+
+    totals = largest_first(gaps, "scenario")
+    shares = totals / (held["debt"] + held["shares"] * totals.index.isin(with_shares))
+    alike: dict[str, list[str]] = {}
+    for scenario, share in shares.items():
+        alike.setdefault(f"{share:.1%}" if share >= 0.0005 else "under 0.1%", []).append(scenario_title(str(scenario)))
+    (share_text, titles), *others = alike.items()
+    worst = gaps[gaps["scenario"] == totals.index[0]]
+    codes = (f"{code} ({_money(ctx, amount)})" for code, amount in largest_first(worst, "nace").items())
+    note = (
+        f"Sector PDs cannot shock {_money(ctx, totals.iloc[0])} ({share_text}) in {'; '.join(titles)}"
+        + "".join(f", and {text} in {'; '.join(names)}" for text, names in others[:2])
+        + f". That is not covered, which does not mean unharmed. Its NACE codes are {some_of(codes, 6)}. "
+        f"There is {some_of(largest_first(worst, 'gap').index, 3)}. `results.stress_gaps` has every scenario's."
+    )
+    ctx.note("not shocked by sector_pd", note, "warning", exposure=totals.iloc[0])
 
 
 def note_mapping(ctx: StepContext) -> None:
@@ -50,7 +56,7 @@ def note_mapping(ctx: StepContext) -> None:
     by_default = mapping["rule"].str.startswith(BUILT_IN)
     if amount := mapping.loc[by_default & mapping["nace"].isin(_GENERATION), "amount"].sum():
         note = (
-            f"{_money(ctx, amount)} of electricity and heat takes NGFS's `Power Supply`. That is the grid, which "
+            f"{_money(ctx, amount)} of electricity and heat takes NGFS's sector Power Supply. That is the grid, which "
             "gains in a transition while coal and gas power lose. Give the generators' mix in `models.stress.sectors` "
             "or in `segments`, as in `D35.11: {Coal fired: 0.4, Wind: 0.6}`."
         )
