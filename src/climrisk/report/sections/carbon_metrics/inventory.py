@@ -1,5 +1,6 @@
 """The whole book: reported against estimated tonnes, the quality of the data, and whose figures would improve it."""
 
+from climrisk.classifications.nace import names
 from climrisk.report.blocks import Axis, BarChart, Bars, Block, Column, Details, Paragraph, Row, Table, column, split
 from climrisk.report.formats import COUNT, MONEY, NUMBER, PERCENT, number, percent, quantity
 from climrisk.store.run import Run
@@ -15,11 +16,12 @@ _INVENTORY = """
     SELECT *, covered_exposure / nullif(exposure, 0) AS covered, reported_exposure / nullif(exposure, 0) AS reported
     FROM results.carbon_inventory WHERE covered_exposure > 0 OR scope = '1'
     ORDER BY fsum(exposure) FILTER (scope = '1') OVER (PARTITION BY portfolio) DESC, portfolio, issuer_kind, scope"""
+# By NACE section, or a listed issuer's `Utilities` and a borrower's `D35` would stand apart.
 _SECTORS = f"""
-    SELECT portfolio, sector_label, fsum(financed_emissions) AS emitted,
+    SELECT portfolio, left(nace, 1) AS section, fsum(financed_emissions) AS emitted,
         coalesce(fsum(financed_emissions) FILTER (NOT is_estimated), 0) AS reported,
         coalesce(fsum(financed_emissions) FILTER (is_estimated), 0) AS estimated
-    FROM ({_COMPANIES}) WHERE scope <> '3' GROUP BY ALL ORDER BY emitted DESC, sector_label"""
+    FROM ({_COMPANIES}) WHERE scope <> '3' GROUP BY ALL ORDER BY emitted DESC, section"""
 _BY_SCORE = f"""
     SELECT portfolio, round(quality)::INTEGER AS score, fsum(exposure) AS exposure, fsum(exposure * quality) AS weighted
     FROM ({_COMPANIES}) WHERE scope = '1' GROUP BY ALL"""
@@ -75,13 +77,13 @@ def _portfolio(gross: Row, sectors: list[Row], scores: list[Row], worth_asking: 
         Paragraph(finding),
         BarChart(
             "Reported and estimated tonnes, by sector",
-            categories=column(shown, "sector_label"),
+            categories=[f"{code} {names()[code]}" if code else "No NACE code" for code in column(shown, "section")],
             axis=Axis("Financed emissions, scopes 1 and 2", _TONNES),
             series=[Bars("Reported", column(shown, "reported")), Bars("Estimated", column(shown, "estimated"))],
             stacked=True,
             horizontal=True,
             note=f"The {len(shown)} largest of {len(sectors)} sectors." if len(shown) < len(sectors) else "",
-            key=estimated > 0,
+            key=estimated > tonnes / 4,  # Otherwise the largest reporters say more.
         ),
         BarChart(
             "Exposure by quality score",
