@@ -4,7 +4,7 @@ from scipy.stats import norm
 
 from climrisk.errors import InputError
 from support.credit_books import notes
-from support.repriced_studies import added_ecl, one_row, run_book
+from support.repriced_studies import added_ecl, one_row, run_floods
 
 CURVES = """
     building,flood_depth_m,damage
@@ -13,7 +13,6 @@ CURVES = """
     Shop,1.5,0.45"""
 SITES = "site_id,scenario,issuer_id,value,damage,flood_depth_m,building,insured,position_id\n"
 MORTGAGES = {
-    "scenarios": "Model,Scenario,Region,Variable,Unit,2030\nToy,Other,World,Population,million,9000",
     "positions": """
         portfolio,position_id,issuer_id,asset_class,exposure,lgd,maturity,stage
         Loans,M1,OWNER,loan,800000,0.15,2026-12-31,1
@@ -22,7 +21,6 @@ MORTGAGES = {
     "issuers": "issuer_id,nace\nOWNER,L68",
     "credit_ratings": "issuer_id,pd\nOWNER,0.01",
     "financials": None,
-    "emissions": None,
 }
 
 
@@ -32,7 +30,7 @@ def flood(run, portfolio="Loans"):
 
 def test_a_mortgage_keeps_its_pd_and_loses_cover(tmp_path):
     sites = SITES + "S1,Flood,OWNER,1000000,,1.25,shop,40%,M1\nS2,Flood,GUARANTOR,100000,0.5,,,,M2"
-    run = run_book(
+    run = run_floods(
         tmp_path, settings={"lgd_rule": "fixed"}, checks=True, sites=sites, damage_curves=CURVES, **MORTGAGES
     )
     assert one_row(run, "site_losses", site_id="S1")["damage"] == pytest.approx(0.375)
@@ -45,7 +43,7 @@ def test_a_mortgage_keeps_its_pd_and_loses_cover(tmp_path):
 
 def test_an_owners_losses_move_its_pd_and_its_shares(tmp_path):
     sites = SITES + "A,Flood,OIL,100000000,0.5,,,0.4,\nB,flood,OIL,20000000,0.5,9,Unknown,,\nC,Flood,BANK,9,1,,,,"
-    run = run_book(tmp_path, sites=sites)
+    run = run_floods(tmp_path, sites=sites)
     z = -norm.ppf(0.004)
     vol = np.sqrt(z**2 + 2 * np.log(4)) - z
     assert one_row(run, "site_shocks", issuer_id="OIL")["shock"] == pytest.approx(0.1)
@@ -58,7 +56,7 @@ def test_a_group_with_one_balance_sheet_shares_its_losses(tmp_path):
     issuers = "issuer_id,nace,parent_id\nCEMENT,C23,\nOIL,B06,\nBANK,C23,CEMENT"
     financials = "issuer_id,year,total_assets,short_term_debt,long_term_debt\nCEMENT,2024,100000000,50000000,0"
     sites = SITES + "A,Flood,CEMENT,4000000,1,,,,\nB,Flood,BANK,6000000,1,,,,"
-    run = run_book(tmp_path, issuers=issuers, financials=financials, sites=sites, emissions=None)
+    run = run_floods(tmp_path, issuers=issuers, financials=financials, sites=sites)
     assert run.rows("SELECT issuer_id, shock FROM site_shocks") == [
         {"issuer_id": "BANK", "shock": 0.1},
         {"issuer_id": "CEMENT", "shock": 0.1},
@@ -67,7 +65,7 @@ def test_a_group_with_one_balance_sheet_shares_its_losses(tmp_path):
 
 def test_doubtful_sites_are_warned_of(tmp_path):
     rows = ["A,Flood,OWNER,9,,4,Shop,,M1", "B,Storm,OWNER,9,0,,,,M1", "C,Flood,OWNER,9,0,,,,M9"]
-    run = run_book(tmp_path, sites=SITES + "\n".join(rows), damage_curves=CURVES, **MORTGAGES)
+    run = run_floods(tmp_path, sites=SITES + "\n".join(rows), damage_curves=CURVES, **MORTGAGES)
     for words in ("ends at 1.5 m", "they secure nothing: M9", "list spared sites"):
         assert words in notes(run, "warning")
 
@@ -82,19 +80,20 @@ def test_doubtful_sites_are_warned_of(tmp_path):
 )
 def test_a_site_whose_damage_is_unknown_is_refused(tmp_path, site, curves, message):
     with pytest.raises(InputError, match=message):
-        run_book(tmp_path, checks=True, sites=SITES + site, damage_curves=curves, **MORTGAGES)
+        run_floods(tmp_path, checks=True, sites=SITES + site, damage_curves=curves, **MORTGAGES)
 
 
 def test_deeper_water_never_lowers_a_loss(tmp_path):
-    rng, depths = np.random.default_rng(17), np.linspace(0, 1.5, 7)
-    for seed in range(3):
-        value, insured = 10 ** rng.uniform(6, 8, 2), rng.uniform(0, 0.9, 2)
-        rows = [
-            f"{owner},Flood {depth:.2f},{owner},{value[place]},,{depth},Shop,{insured[place]},{place + 1}"
-            for place, owner in enumerate(("CEMENT", "OIL"))
-            for depth in depths
-        ]
-        run = run_book(tmp_path / str(seed), sites=SITES + "\n".join(rows), damage_curves=CURVES, emissions=None)
-        events = run.rows("FROM stress WHERE method = 'site_damage' ORDER BY portfolio, scenario")
-        for losses in ([-row["equity_change"] for row in events[:7]], [added_ecl(row) for row in events[7:]]):
-            assert losses[0] == 0 and (np.diff(losses) > 0).all()
+    rng, depths, books = np.random.default_rng(17), np.linspace(0, 1.5, 5), 4
+    values, insured = 10 ** rng.uniform(6, 8, (2, books)), rng.uniform(0, 0.9, (2, books))
+    rows = [
+        f"{owner},Flood {book} {depth:.2f},{owner},{values[place, book]},,{depth},Shop,{insured[place, book]},{place + 1}"
+        for place, owner in enumerate(("CEMENT", "OIL"))
+        for book in range(books)
+        for depth in depths
+    ]
+    run = run_floods(tmp_path, sites=SITES + "\n".join(rows), damage_curves=CURVES)
+    events = run.rows("FROM stress WHERE method = 'site_damage' ORDER BY portfolio, scenario")
+    losses = [-row["equity_change"] if row["portfolio"] == "Fund" else added_ecl(row) for row in events]
+    by_depth = np.reshape(losses, (2 * books, len(depths)))
+    assert not by_depth[:, 0].any() and (np.diff(by_depth) > 0).all()

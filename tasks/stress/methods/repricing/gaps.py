@@ -1,5 +1,6 @@
 """Each scenario against the reference: the cost of a tonne, and the demand that each product loses."""
 
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -63,6 +64,7 @@ class _Comparison:
         self._settings = ctx.settings(StressMethodSettings)
         self._reference = self._settings.reference_scenario
         self._finder = ScenarioFinder(ctx, [CARBON_PRICE, _EMISSIONS, *products])
+        self._find = cache(self._finder.find)
         self._years = np.arange(ctx.as_of.year + 1, LAST_PRICED_YEAR + 1)
 
     def scenarios(self) -> list[str]:
@@ -73,7 +75,7 @@ class _Comparison:
             self._series_or_refuse("reference_scenario", self._reference, known[0] if known else _WORLD)
         chosen = dict.fromkeys(self._settings.regions.values(), "regions") | {self._settings.region: "region"}
         for region, setting in chosen.items():
-            has_price = (self._finder.find(name, region, CARBON_PRICE) for name in names)
+            has_price = (self._find(name, region, CARBON_PRICE) for name in names)
             if names and region != _DEFAULTS.region and not any(has_price):
                 self._series_or_refuse(setting, names[0], region)
         return names
@@ -124,7 +126,7 @@ class _Comparison:
         return own, reference
 
     def _whole_series(self, scenario: str, region: str, variable: str) -> ScenarioSeries:
-        series = self._finder.find(scenario, region, variable)
+        series = self._find(scenario, region, variable)
         if series is None:
             others = some_of(self._finder.regions(variable, scenario))
             hint = f" They have it for {others}: see `region` and `regions`." if others else ""
