@@ -10,10 +10,32 @@ SCENARIOS = ("Current Policies", "Delayed transition", "Net Zero 2050")
 _MODEL = "Made-up model 1.0"
 _YEARS = range(2020, 2051)
 _KNOTS = range(2020, 2051, 5)
-_CARBON_PRICES = {
-    "Current Policies": (6, 9, 10, 11, 12, 13, 14),
-    "Delayed transition": (6, 9, 10, 90, 165, 240, 330),
-    "Net Zero 2050": (6, 70, 160, 260, 380, 520, 680),
+_WORLD_SERIES = {
+    ("Price|Carbon", "US$2010/t CO2"): {
+        "Current Policies": (6, 9, 10, 11, 12, 13, 14),
+        "Delayed transition": (6, 9, 10, 90, 165, 240, 330),
+        "Net Zero 2050": (6, 70, 160, 260, 380, 520, 680),
+    },
+    ("Emissions|CO2", "Mt CO2/yr"): {
+        "Current Policies": (40000, 42000, 42000, 41000, 40000, 39000, 38000),
+        "Delayed transition": (40000, 42000, 42000, 30000, 19000, 12000, 7000),
+        "Net Zero 2050": (40000, 37000, 24000, 14000, 8000, 4000, 1000),
+    },
+    ("Primary Energy|Oil", "EJ/yr"): {
+        "Current Policies": (180, 195, 200, 200, 198, 194, 190),
+        "Delayed transition": (180, 195, 200, 188, 165, 135, 105),
+        "Net Zero 2050": (180, 190, 178, 152, 122, 92, 65),
+    },
+    ("Primary Energy|Gas", "EJ/yr"): {
+        "Current Policies": (135, 145, 155, 162, 168, 172, 175),
+        "Delayed transition": (135, 145, 155, 135, 105, 80, 60),
+        "Net Zero 2050": (135, 138, 115, 88, 65, 48, 35),
+    },
+    ("Primary Energy|Coal", "EJ/yr"): {
+        "Current Policies": (155, 160, 155, 148, 140, 134, 130),
+        "Delayed transition": (155, 160, 155, 80, 30, 12, 6),
+        "Net Zero 2050": (155, 130, 55, 18, 8, 4, 3),
+    },
 }
 _TRANSITION_LOSS_PERCENT = {
     "Delayed transition": (0, 0, 0, 2.4, 3.1, 3.0, 2.8),
@@ -29,10 +51,11 @@ _REGIONS = {"World": (1.0, 1.0), "Europe": (0.9, 0.8), "United States": (1.1, 1.
 
 
 def scenarios() -> pd.DataFrame:
-    """Carbon prices every five years, and GDP against its baseline every year. Then the short-term scenario."""
+    """Prices, emissions and fuels every five years, and GDP's losses every year. Then the short-term scenario."""
     rows = [
-        _row(scenario, "World", "Price|Carbon", "US$2010/t CO2", dict(zip(_KNOTS, prices, strict=True)))
-        for scenario, prices in _CARBON_PRICES.items()
+        _row(scenario, "World", variable, unit, dict(zip(_KNOTS, values, strict=True)))
+        for (variable, unit), by_scenario in _WORLD_SERIES.items()
+        for scenario, values in by_scenario.items()
     ]
     channels = {"transition": _TRANSITION_LOSS_PERCENT, "physical": _PHYSICAL_LOSS_PERCENT}
     for region, multiples in _REGIONS.items():

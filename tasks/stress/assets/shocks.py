@@ -10,11 +10,11 @@ from climrisk.models.credit import GRADES
 from climrisk.models.stress.anchored_merton import LEAST_VOL, curve_shifts, share_return, shocked_pd
 
 LEFT_OUT = {
-    "financial_or_sovereign": "are financials or sovereigns, whose balance sheets the model does not fit",
-    "no_assets": "have no `total_assets` in `financials`, and no value of assets from `structural_pd`",
-    "blank_debt": "have a blank debt item beside their latest `total_assets` (write 0 if there is none)",
-    "faulty_statement": "have assets or debt that `inputs.financial_faults` lists, or no assets above zero",
-    "no_fx_rate": "have statements in a currency without an exchange rate",
+    "financial_or_sovereign": "of the `kind` financial or sovereign, whose balance sheets the model does not fit",
+    "no_assets": "with no `total_assets` in `financials`, and no value of assets from `structural_pd`",
+    "blank_debt": "with a blank debt item beside the latest `total_assets` (write 0 if there is none)",
+    "faulty_statement": "with assets or debt that `inputs.financial_faults` lists, or no assets above zero",
+    "no_fx_rate": "with statements in a currency without an exchange rate",
 }
 
 _MATRIX = "SELECT from_grade, to_grade, probability FROM inputs.migration_matrices WHERE kind = 'corporate'"
@@ -79,16 +79,16 @@ def warn_of_extremes(ctx: StepContext, method: str, issuers: pd.DataFrame) -> No
     findings = {
         "least volatility": (
             (shocked["anchored_vol"] <= LEAST_VOL) & (owes > 0),
-            "The assets of {} barely cover their debt, so the volatility is at its floor and a small shock multiplies"
+            "The assets of {} barely cover the debt, so the volatility is at its floor and a small shock multiplies"
             " the PD",
         ),
         "no debt": (
             (shocked["default_point"] == 0) & (owes > 0),
-            "The PD cannot move for {} that owe a portfolio money and show no debt in their statements",
+            "The PD cannot move for {} with a bond or loan in the study, and no debt in the statements",
         ),
         "size of assets": (
             owes > 2 * shocked["assets"],
-            "Check the `scale` of `financials`, since a portfolio has lent more than twice their assets to {}",
+            "Check the `scale` of `financials`, since a portfolio has lent more than twice the assets of {}",
         ),
         "all assets lost": (shocked["shock"] >= 1, "A scenario takes all the assets of {}"),
     }

@@ -87,8 +87,8 @@ def test_deeper_water_never_lowers_a_loss(tmp_path):
     rng, depths, books = np.random.default_rng(17), np.linspace(0, 1.5, 5), 4
     values, insured = 10 ** rng.uniform(6, 8, (2, books)), rng.uniform(0, 0.9, (2, books))
     rows = [
-        f"{owner},Flood {book} {depth:.2f},{owner},{values[place, book]},,{depth},Shop,{insured[place, book]},{place + 1}"
-        for place, owner in enumerate(("CEMENT", "OIL"))
+        f"{owner},Flood {book} {depth:.2f},{owner},{values[at, book]},,{depth},Shop,{insured[at, book]},{at + 1}"
+        for at, owner in enumerate(("CEMENT", "OIL"))
         for book in range(books)
         for depth in depths
     ]

@@ -1,6 +1,8 @@
-"""The stress test gets a mix for electricity and for two broad sectors, and a made-up supervisor's shifts."""
+"""The stress test gets a mix for electricity and two broad sectors, a limit, a supervisor's shifts and a flood."""
 
+from climrisk.demo.flood import flood_tables
 from climrisk.demo.part import DemoPart
+from climrisk.demo.portfolios import LOAN_BOOK
 from climrisk.demo.short_term import pd_shocks
 from climrisk.demo.world import World
 
@@ -11,4 +13,5 @@ def join(world: World) -> DemoPart:
         "Materials": {"Chemical Products": 0.5, "Ferrous metals": 0.25, "Non-metallic minerals": 0.25},
         "Industrials": "Other Equipment Goods",
     }
-    return DemoPart(settings={"sectors": sectors}, tables={"pd_shocks": pd_shocks()})
+    settings = {"sectors": sectors, "ecl_limit": {LOAN_BOOK: 1_500_000 * len(world.issuers)}}
+    return DemoPart(settings, tables={"pd_shocks": pd_shocks(), **flood_tables(world)})

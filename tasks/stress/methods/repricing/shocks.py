@@ -12,9 +12,9 @@ from climrisk.tasks.stress.methods.repricing.assignment import assigned, pass_th
 from climrisk.tasks.stress.methods.repricing.tables import GAPS, REPRICING
 
 _LEFT_OUT = LEFT_OUT | {
-    "no_emissions": "have no sound emissions, and no `emission_factors` or reporting peers from which to estimate them",
-    "no_carbon_price": "lie in a region for which a scenario lacks a series (see `results.repricing_gaps`)",
-    "no_demand_series": "sell a product whose World series a scenario lacks (see `results.repricing_demand`)",
+    "no_emissions": "with no sound emissions, and no `emission_factors` or reporting peers from which to estimate them",
+    "no_carbon_price": "in a region for which a scenario lacks a series (see `results.repricing_gaps`)",
+    "no_demand_series": "selling a product whose World series a scenario lacks (see `results.repricing_demand`)",
 }
 
 
@@ -43,7 +43,7 @@ def _note_gaps_in_data(ctx: StepContext, issuers: pd.DataFrame) -> None:
     for rule, reason in _LEFT_OUT.items():
         left_out = issuers.loc[issuers["left_out"] == rule, "issuer_id"]
         if rule != "financial_or_sovereign":
-            warn_of(ctx, f"{NAME}: {rule.replace('_', ' ')}", left_out, f"Repricing leaves out {{}} that {reason}")
+            warn_of(ctx, f"{NAME}: {rule.replace('_', ' ')}", left_out, f"Repricing leaves out {{}} {reason}")
     shocked = issuers[issuers["shock"].notna()].drop_duplicates("issuer_id")
     estimated = shocked.loc[shocked["emissions_source"] != "reported", "issuer_id"]
     warn_of(ctx, f"{NAME}: estimated emissions", estimated, "Repricing rests on estimated emissions for {}")

@@ -36,7 +36,7 @@ def _write_shocks(ctx: StepContext) -> None:
     # A mortgage's borrower has no balance sheet, and is no cause for a warning.
     for rule, reason in LEFT_OUT.items():
         unmoved = owners.loc[(owners["left_out"] == rule) & (owners["unpledged_loss"] > 0), "issuer_id"]
-        warn_of(ctx, f"{NAME}: no PD moves", unmoved, f"Damage cannot move the PD of {{}} that {reason}")
+        warn_of(ctx, f"{NAME}: no PD moves", unmoved, f"Damage cannot move the PD of {{}} {reason}")
     warn_of_extremes(ctx, NAME, owners)
 
 

@@ -6,6 +6,8 @@ from climrisk.report.issuers import listed_issuers_query
 from climrisk.report.sections.stress.figures import COST, FIGURES, case_name, method_name
 from climrisk.report.sections.stress.mapping import mapping_blocks
 from climrisk.report.sections.stress.portfolio import portfolio_blocks
+from climrisk.report.sections.stress.repricing import repricing_blocks, with_repricing_steps
+from climrisk.report.sections.stress.site_damage import site_damage_blocks
 from climrisk.store.run import Run
 
 _PORTFOLIOS_IN_DETAIL = 6
@@ -40,7 +42,13 @@ def section(run: Run) -> Section:
         "Expected credit losses (ECL), provisions, risk-weighted assets (RWA) and share values under each scenario, on"
         " your own PDs. Today's book is placed in each snapshot year, and its PDs take the scenario's shifts from there"
         " on. Methods overlap, so they stand side by side and are never added.",
-        [Groups(by_portfolio), *_method_blocks(run), *mapping_blocks(run)],
+        [
+            Groups(by_portfolio),
+            *_method_blocks(run),
+            *mapping_blocks(run),
+            *repricing_blocks(run),
+            *site_damage_blocks(run),
+        ],
         _issuer_columns(run),
     )
 
@@ -73,5 +81,6 @@ def _issuer_columns(run: Run) -> IssuerColumns | None:
             Column("share_loss", "Loss of share value", MONEY),
         ]
         shown = [column for column in columns if any(row[column.key] is not None for row in rows)]
-        return IssuerColumns(shown, rows, f"{case_name(case)}, snapshot {case['snapshot_year']}, over all portfolios.")
+        note = f"{case_name(case)}, snapshot {case['snapshot_year']}, over all portfolios."
+        return with_repricing_steps(run, IssuerColumns(shown, rows, note), case)
     return None

@@ -1,0 +1,247 @@
+"""How `repricing` reaches each issuer, what the pass-through does to it, and its reverse stress test."""
+
+from typing import Any
+
+from climrisk.report.blocks import Block, Column, Details, Heading, IssuerColumns, Paragraph, Row, Table
+from climrisk.report.formats import COUNT, MONEY, PERCENT, YEAR, money, number, percent, quantity
+from climrisk.report.issuers import listed_issuers_query
+from climrisk.report.sections.stress.figures import COST
+from climrisk.store.run import Run
+
+_MOST_EXPLAINED = 15
+_STEP_COLUMNS = (
+    Column("emissions", "Emissions", quantity("tCO2e")),
+    Column("emissions_source", "Their source"),
+    Column("carbon_cost", "Carbon cost", MONEY),
+    Column("lost_demand", "Lost demand", PERCENT),
+    Column("shock", "Assets lost", PERCENT),
+)
+_PD_COLUMNS = (Column("old_pd", "PD before", PERCENT), Column("new_pd", "PD after", PERCENT))
+_ABOUT = (
+    "Markets learn that a scenario will come, and take its whole cost off each company's assets at once: the higher"
+    " carbon price that the company cannot pass on, and the demand that coal, oil and gas lose. Every gap is against"
+    " {reference}. This is the severe end, and it leaves physical damage out."
+)
+_LEFT_OUT = {
+    "financial_or_sovereign": "A financial or a sovereign",
+    "no_assets": "No total assets, and no market value of assets",
+    "blank_debt": "A debt item is blank",
+    "faulty_statement": "Its statement is faulty",
+    "no_fx_rate": "No exchange rate for its statements",
+    "no_emissions": "No emissions, reported or estimated",
+    "no_carbon_price": "The scenario lacks a series for its region",
+    "no_demand_series": "The scenario lacks the output of its product",
+}
+
+_LAST_SNAPSHOTS = """
+    SELECT scenario, method, max(snapshot_year) AS snapshot_year
+    FROM results.stress WHERE method = 'repricing' GROUP BY ALL"""
+_HARSHEST = f"""
+    SELECT scenario, snapshot_year FROM results.stress JOIN ({_LAST_SNAPSHOTS}) USING (scenario, method, snapshot_year)
+    GROUP BY ALL HAVING fsum({COST}) > 0 ORDER BY fsum({COST}) DESC, scenario LIMIT 1"""
+_STEPS = f"""
+    WITH losses AS (
+        SELECT issuer_id, fsum(ecl - base_ecl) AS added_ecl, -fsum(equity_change) AS share_loss, fsum({COST}) AS loss
+        FROM results.stress_issuers
+        WHERE method = 'repricing' AND scenario = $scenario AND snapshot_year = $snapshot_year
+        GROUP BY issuer_id
+    )
+    SELECT r.*, r.pd AS old_pd, coalesce(name, issuer_id) AS name, assets_source, added_ecl, share_loss, loss
+    FROM results.repricing AS r
+    JOIN results.stress_assets USING (issuer_id)
+    JOIN inputs.profiles USING (issuer_id)
+    LEFT JOIN losses USING (issuer_id)
+    WHERE scenario = $scenario AND shock IS NOT NULL
+    ORDER BY loss DESC NULLS LAST, issuer_id LIMIT {_MOST_EXPLAINED}"""
+_LISTED_STEPS = """
+    SELECT issuer_id, emissions, emissions_source, carbon_cost, lost_demand, shock, pd AS old_pd, new_pd
+    FROM results.repricing WHERE scenario = ? AND shock IS NOT NULL AND issuer_id IN ({listed})"""
+_PASS_THROUGH = f"""
+    WITH cases AS (
+        SELECT *, 'as set' AS variant
+        FROM results.stress JOIN ({_LAST_SNAPSHOTS}) USING (scenario, method, snapshot_year)
+        UNION ALL BY NAME
+        FROM results.stress_variants WHERE method = 'repricing'
+    ),
+    measures AS (
+        SELECT portfolio, scenario, variant, 'Added ECL' AS measure, ecl - base_ecl AS loss
+        FROM cases WHERE covered_exposure > 0
+        UNION ALL
+        SELECT portfolio, scenario, variant, 'Loss of share value', -equity_change
+        FROM cases WHERE covered_equity_exposure > 0
+    )
+    SELECT portfolio, scenario, measure,
+        max(loss) FILTER (variant = 'pass_through -0.1') AS with_less,
+        max(loss) FILTER (variant = 'as set') AS as_set,
+        max(loss) FILTER (variant = 'pass_through +0.1') AS with_more
+    FROM measures GROUP BY ALL HAVING with_less IS NOT NULL ORDER BY scenario, portfolio, measure"""
+_REVERSE = f"""
+    SELECT portfolio, scenario, ecl_limit, gap_multiple, ecl - base_ecl AS added_ecl
+    FROM results.repricing_portfolios
+    JOIN results.stress USING (portfolio, scenario)
+    JOIN ({_LAST_SNAPSHOTS}) USING (scenario, method, snapshot_year)
+    WHERE ecl_limit IS NOT NULL ORDER BY scenario, portfolio"""
+_FOOTING = """
+    SELECT portfolio, shocked_exposure, estimated_exposure / shocked_exposure AS estimated,
+        book_exposure / shocked_exposure AS at_book
+    FROM results.repricing_portfolios WHERE scenario = ? ORDER BY portfolio"""
+_NOT_COVERED = """
+    SELECT left_out, count(DISTINCT issuer_id) AS issuers, fsum(abs(exposure_at_default)) AS exposure
+    FROM results.repricing JOIN inputs.holdings USING (issuer_id)
+    WHERE scenario = ? AND left_out IS NOT NULL GROUP BY ALL ORDER BY exposure DESC, left_out"""
+
+
+def repricing_blocks(run: Run) -> list[Block]:
+    """Nothing where the method did not run, or costs nothing."""
+    focus = _harshest(run)
+    if focus is None:
+        return []
+    settings, scenario = run.study["models"]["stress"], focus["scenario"]
+    issuers = run.rows(_STEPS, dict(focus))
+    caveats = " ".join(row["caveat"] for row in issuers[:1] if row["caveat"])
+    return [
+        Heading("Repricing, issuer by issuer"),
+        Paragraph(f"{_ABOUT.format(reference=settings['reference_scenario'])} {caveats}".strip()),
+        Paragraph(_in_words(issuers[0], run.info.currency)),
+        Table(
+            "From tonnes to a loss",
+            [
+                Column("name", "Issuer"),
+                *_STEP_COLUMNS,
+                *_PD_COLUMNS,
+                Column("share_return", "Shares", PERCENT),
+                Column("loss", "Loss", MONEY),
+            ],
+            issuers,
+            note=f"{scenario}: the issuers that cost the portfolios most, in added ECL and share value together. Assets"
+            " lost are the carbon cost over the assets, plus the lost demand. The table of all issuers has the others.",
+            source="results.repricing",
+        ),
+        _pass_through(run, settings["pass_through"]),
+        _reverse_test(run),
+        _footing(run, scenario),
+        Details("Repricing: the cost of a tonne, and who is left out", [_gaps(run), _not_covered(run, scenario)]),
+    ]
+
+
+def with_repricing_steps(run: Run, losses: IssuerColumns, case: Row) -> IssuerColumns:
+    """Adds each issuer's steps to its row in the table of all issuers, where `losses` shows that `case`."""
+    focus = _harshest(run)
+    if focus is None:
+        return losses
+    steps = run.rows(_LISTED_STEPS.format(listed=listed_issuers_query(run)), [focus["scenario"]])
+    if (case["scenario"], case["method"]) == (focus["scenario"], "repricing"):
+        columns, note = [*_STEP_COLUMNS, *losses.columns], losses.note
+    else:
+        columns = [*losses.columns, *_STEP_COLUMNS, *_PD_COLUMNS]
+        note = f"{losses.note} The columns from Emissions on are those of repricing, under {focus['scenario']}."
+    rows: dict[str, dict[str, Any]] = {}
+    for row in (*losses.rows, *steps):
+        rows.setdefault(row["issuer_id"], dict.fromkeys(column.key for column in columns)).update(row)
+    return IssuerColumns(columns, list(rows.values()), note)
+
+
+def _harshest(run: Run) -> Row | None:
+    return next(iter(run.rows(_HARSHEST)), None) if run.has("results.repricing") else None
+
+
+def _in_words(issuer: Row, currency: str) -> str:
+    sentences = [
+        f"{issuer['name']} costs the most under {issuer['scenario']}.",
+        f"It emits {number(issuer['emissions'])} tonnes a year ({issuer['emissions_source']}).",
+        f"Up to 2050, the higher carbon price costs {money(issuer['cost_per_tonne'], currency)} for each such tonne, in"
+        " present value.",
+        f"It passes on {percent(issuer['pass_through'])} and bears {money(issuer['carbon_cost'], currency)}.",
+    ]
+    if issuer["lost_demand"]:
+        sentences.append(f"It also loses {percent(issuer['lost_demand'])} of its demand.")
+    sentences.append(
+        f"That takes {percent(issuer['shock'])} of its assets, which are {money(issuer['assets'], currency)} at"
+        f" {issuer['assets_source']} value."
+    )
+    if issuer["new_pd"] is not None:
+        added = f", which adds {money(issuer['added_ecl'], currency)} of ECL" if issuer["added_ecl"] else ""
+        sentences.append(f"Its one-year PD goes from {percent(issuer['pd'])} to {percent(issuer['new_pd'])}{added}.")
+    if issuer["share_loss"]:
+        fall, loss = percent(-issuer["share_return"]), money(issuer["share_loss"], currency)
+        sentences.append(f"Its shares fall by {fall}, which costs {loss}.")
+    return " ".join(sentences)
+
+
+def _pass_through(run: Run, given: float | dict[str, float]) -> Table:
+    labels = ["0.1 less", "As set", "0.1 more"]
+    if not isinstance(given, dict):
+        labels = [f"At {percent(round(min(max(given + step, 0), 1), 10))}" for step in (-0.1, 0, 0.1)]
+    losses = [
+        Column(key, label, MONEY) for key, label in zip(("with_less", "as_set", "with_more"), labels, strict=True)
+    ]
+    return Table(
+        "If more or less of the cost is passed on",
+        [Column("portfolio", "Portfolio"), Column("measure", "Measure"), *losses],
+        run.rows(_PASS_THROUGH),
+        note="Nobody knows the pass-through closely, so read this range as the result.",
+        source="results.stress_variants",
+        group_by="scenario",
+    )
+
+
+def _reverse_test(run: Run) -> Block:
+    rows = run.rows(_REVERSE)
+    if not rows:
+        return Paragraph(
+            "Reverse stress test: set `models.stress.ecl_limit` for a portfolio of bonds or loans, to see the multiple"
+            " of each scenario's carbon-price gap at which its added ECL reaches that limit."
+        )
+    columns = [
+        Column("portfolio", "Portfolio"),
+        Column("added_ecl", "Added ECL", MONEY),
+        Column("ecl_limit", "Limit", MONEY),
+        Column("reached", "The limit is reached"),
+    ]
+    return Table(
+        "Reverse stress test",
+        columns,
+        [{**row, "reached": _reached(row["gap_multiple"])} for row in rows],
+        note="The gap between the scenario's carbon price and the reference's is multiplied in every year. Lost demand"
+        " and the path of emissions stay as in the scenario.",
+        source="results.repricing_portfolios",
+        group_by="scenario",
+    )
+
+
+def _reached(multiple: float | None) -> str:
+    if multiple is None:
+        return "Not even at 1,000 times the gap"
+    return f"At {number(multiple)} times the gap" if multiple else "By lost demand alone"
+
+
+def _footing(run: Run, scenario: str) -> Table:
+    columns = [
+        Column("portfolio", "Portfolio"),
+        Column("shocked_exposure", "Repriced issuers' exposure", MONEY),
+        Column("estimated", "With estimated emissions", PERCENT),
+        Column("at_book", "With assets at book value", PERCENT),
+    ]
+    rows = run.rows(_FOOTING, [scenario])
+    return Table("What repricing rests on", columns, rows, source="results.repricing_portfolios")
+
+
+def _gaps(run: Run) -> Table:
+    columns = [
+        Column("scenario", "Scenario"),
+        Column("region", "Region"),
+        Column("repricing_year", "Repriced in", YEAR),
+        Column("cost_per_tonne", "Cost of a tonne a year", MONEY),
+    ]
+    rows = run.rows("FROM results.repricing_gaps ORDER BY scenario, region")
+    columns += [Column("lacking", "Lacking")] if any(row["lacking"] for row in rows) else []
+    note = "The present value of the price gap to 2050, before any of it is passed on."
+    return Table("The cost of a tonne", columns, rows, note=note, source="results.repricing_gaps")
+
+
+def _not_covered(run: Run, scenario: str) -> Table:
+    rows = [
+        {**row, "reason": _LEFT_OUT.get(row["left_out"], row["left_out"])} for row in run.rows(_NOT_COVERED, [scenario])
+    ]
+    columns = [Column("reason", "Reason"), Column("issuers", "Issuers", COUNT), Column("exposure", "Exposure", MONEY)]
+    return Table("Issuers without a shock", columns, rows, note=f"{scenario}.", source="results.repricing")
