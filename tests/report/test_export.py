@@ -29,14 +29,14 @@ def test_the_workbook_has_every_table_with_names_as_text_and_explains_its_column
     [path] = export_run(awkward_run, tmp_path / "new" / "out.xlsx", "xlsx")
     book = openpyxl.load_workbook(path)
     assert book.sheetnames[:3] == ["About", "columns", "headlines"]
-    assert set(book.sheetnames[2:]) == result_names(awkward_run)
+    assert set(book.sheetnames[2:-1]) == result_names(awkward_run)
     header, *rows = book["financed_emissions"].values
     assert header[2:4] == ("issuer_id", "issuer_name")
     assert [row[3] for row in rows[:6]] == AWKWARD_NAMES
     assert [(*row[:3], *row[4:]) for row in rows] == [pytest.approx(tuple(r.values())) for r in awkward_run.rows(QUERY)]
     assert not [cell for sheet in book for row in sheet.rows for cell in row if cell.data_type == "f"]
     explained = {(table, column) for table, column, _, _, meaning in book["columns"].values if meaning}
-    assert {(name, column) for name in book.sheetnames[2:] for column in next(book[name].values)} <= explained
+    assert {(name, column) for name in book.sheetnames[2:-1] for column in next(book[name].values)} <= explained
     assert ("run_id", awkward_run.run_id, None) in book["About"].values
 
 

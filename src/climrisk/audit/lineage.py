@@ -9,6 +9,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any
 
+from climrisk.audit.estimate_sources import ESTIMATES, FACTORS, factor_rows_behind, peers_behind
 from climrisk.errors import InputError
 from climrisk.sql import load_sql
 from climrisk.store.database import identifier
@@ -135,7 +136,13 @@ class _Walk:
             for read in step.reads:
                 if read.scope == "selection" and (written in self._inputs or not self._screening):
                     continue
-                wanted = self._widened(issuers if written in self._by_issuer else None, read)
+                own = issuers if written in self._by_issuer else None
+                if read.scope != "peers":
+                    wanted = self._widened(own, read)
+                elif own is None or written != ESTIMATES:
+                    wanted = None
+                else:
+                    wanted = own if read.table == FACTORS else self._widened(own | peers_behind(self._run, own), read)
                 if wanted is None or wanted:
                     before = self._wanted[read.table].get(onward, frozenset())
                     self._wanted[read.table][onward] = None if before is None or wanted is None else before | wanted
@@ -165,6 +172,9 @@ class _Walk:
             if issuers is not None and table in self._by_issuer:
                 parts.append(f"issuer_id IN (SELECT unnest($ids{number}))")
                 params[f"ids{number}"] = sorted(issuers)
+            elif issuers is not None and table == FACTORS:
+                parts.append(f"row_id IN (SELECT unnest($rows{number}))")
+                params[f"rows{number}"] = factor_rows_behind(self._run, issuers)
             citing = next((step for step in way if (step, table) in self._cites), None)
             if citing and not self._screening:
                 parts.append(

@@ -13,12 +13,13 @@ from climrisk.study.tables import Table
 
 Stage = Literal["ingest", "validate", "calibrate", "simulate"]
 
-Scope = Literal["issuer", "group", "sector", "all", "selection"]
+Scope = Literal["issuer", "group", "sector", "peers", "all", "selection"]
 """Whose rows of a table that is read can affect one issuer's rows of the tables that are written.
 
 `issuer`: its own. `group`: its own and its parents'. `sector`: those of its sector, and of the sectors of the rest of
-its group. `all`: anyone's. `selection`: the table only decides which rows are written, and no written value depends on
-it. Lineage believes this, so where in doubt say `all`.
+its group. `peers`: its own, and the peers' or the factors' from which its emissions are estimated. `all`: anyone's.
+`selection`: the table only decides which rows are written, and no written value depends on it. Lineage believes this,
+so where in doubt say `all`.
 """
 
 

@@ -7,6 +7,7 @@ from typing import Literal
 
 from climrisk.errors import InputError
 from climrisk.report.files import inert_text, refusing_clearly, written_whole
+from climrisk.report.sector_disclosure import sector_disclosure
 from climrisk.report.stored import ExportedTable, columns_sheet, result_sheets, run_sheet
 from climrisk.store.run import Run
 
@@ -24,7 +25,7 @@ def export_run(run: Run, out: Path, file_format: FileFormat) -> list[Path]:
             from climrisk.report.workbook import write_workbook
 
             with written_whole(out) as draft:
-                write_workbook(draft, run_sheet(run), [columns_sheet(results), *results])
+                write_workbook(draft, run_sheet(run), [columns_sheet(results), *results], sector_disclosure(run))
             return [out]
         write = _write_csv if file_format == "csv" else _write_parquet
         sheets = [run_sheet(run), columns_sheet(results), *results]
