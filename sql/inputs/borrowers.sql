@@ -1,9 +1,9 @@
--- `matrices` holds the migration matrices. A notch or a mixture needs PDs that rise with the grade, hence `rising`.
+-- A notch or a mixture needs PDs that rise with the grade, hence `rising`.
 WITH scales AS (
     SELECT kind, list(probability ORDER BY rank) AS pds, list(highest ORDER BY rank) AS rising
     FROM (
         SELECT *, grade_rank(from_grade) AS rank, max(probability) OVER (PARTITION BY kind ORDER BY rank) AS highest
-        FROM matrices
+        FROM inputs.migration_matrices
         WHERE to_grade = 'D'
     )
     GROUP BY kind

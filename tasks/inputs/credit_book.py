@@ -7,8 +7,7 @@ from climrisk.engine.context import StepContext
 from climrisk.errors import counted, some_of
 from climrisk.models.credit import LEAST_PD, MOST_PD
 from climrisk.sql import load_sql
-from climrisk.tasks.inputs.migration import write_matrices
-from climrisk.tasks.inputs.tables import BORROWERS, MIGRATION_MATRICES
+from climrisk.tasks.inputs.tables import BORROWERS
 
 # No bank's typical borrower is this weak, and PDs in percent would look so.
 _HIGHEST_TYPICAL_PD = 0.15
@@ -17,8 +16,6 @@ _HIGHEST_TYPICAL_PD = 0.15
 def borrowers(ctx: StepContext) -> None:
     ctx.connection.execute(load_sql("inputs/macros"))
     ctx.bind_query_file("inputs/ratings_taken")
-    write_matrices(ctx, ctx.query("SELECT DISTINCT kind FROM ratings_taken")["kind"])
-    ctx.bind("matrices", ctx.written[MIGRATION_MATRICES.name])
     rows = ctx.query_arrow(load_sql("inputs/borrowers"), least_pd=LEAST_PD, most_pd=MOST_PD).sort_by("issuer_id")
     ctx.write(BORROWERS, rows)
 

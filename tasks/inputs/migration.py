@@ -1,7 +1,5 @@
 """The one-year migration matrix of each kind of issuer."""
 
-from collections.abc import Iterable
-
 import numpy as np
 import pandas as pd
 
@@ -17,6 +15,7 @@ from climrisk.models.credit import (
     clean_migration,
     with_pd,
 )
+from climrisk.sql import load_sql
 from climrisk.tasks.inputs.tables import MIGRATION_MATRICES
 
 _STANDARD = "Figure 3 of Garnier, Gaudemet and Gruz (2022), a matrix for corporate loans"
@@ -33,11 +32,12 @@ def read_matrices(ctx: StepContext) -> dict[str, Floats]:
     }
 
 
-def write_matrices(ctx: StepContext, kinds: Iterable[str]) -> None:
-    """Stores a matrix for each of `kinds`: the kind's own, else the one given for all, else the standard one.
+def write_matrices(ctx: StepContext) -> None:
+    """Stores a matrix for each kind of rated issuer: the kind's own, else the one given for all, else the standard one.
 
     Repairs and fallbacks are noted, and only the matrices used are cited.
     """
+    kinds = ctx.query(f"SELECT DISTINCT kind FROM ({load_sql('inputs/ratings_taken')})")["kind"]
     rows = ctx.frame("inputs.migration")
     given = dict(list(rows.groupby(rows["kind"].fillna(""))))
     source = {kind: kind if kind in given else "" for kind in sorted(set(kinds))}

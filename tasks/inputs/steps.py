@@ -120,15 +120,19 @@ _DERIVE = (
     _derive(tables.LATEST_RATES, {"inputs.rates": "all"}, "derive:citing_rows"),
     _derive(tables.CREDIT_GRADES, {"inputs.credit_ratings": "issuer"}, "derive:citing_rows"),
     _derive(
+        tables.MIGRATION_MATRICES,
+        {"inputs.migration": "all", **_yardsticks("credit_grades", "parents", "profiles")},
+        "migration:write_matrices",
+    ),
+    _derive(
         tables.BORROWERS,
         {
             "inputs.credit_grades": "group",
             "inputs.parents": "issuer",
             "inputs.profiles": "issuer",
-            "inputs.migration": "all",
+            "inputs.migration_matrices": "all",
         },
         "credit_book:borrowers",
-        writes=(tables.BORROWERS, tables.MIGRATION_MATRICES),
     ),
     _derive(tables.CREDIT_BOOK, {"inputs.holdings": "issuer", "inputs.borrowers": "selection"}),
     _derive(tables.ESG_GRADES, {"inputs.esg_ratings": "issuer"}, "derive:citing_rows"),

@@ -38,7 +38,7 @@ def without_suites_and_report():
     passed = {"success": True, "unexpected_count": 0}
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(CHECKER, "validate", lambda suite, rows: [passed] * len(suite["expectations"]))
-        patch.setattr("climrisk.tasks.publish.render_report", lambda *_, **__: "")
+        patch.setattr("climrisk.tasks.publish.report_in_store", lambda *_, **__: "")
         yield
 
 

@@ -28,7 +28,7 @@ def study(shared_data):
 def store(study, tmp_path_factory):
     folder = tmp_path_factory.mktemp("store")
     for as_of in ("2021-09-30", "2021-12-31"):
-        with patch("climrisk.tasks.publish.render_report", return_value=""):  # Slow, and tested on its own.
+        with patch("climrisk.tasks.publish.report_in_store", return_value=""):  # Slow, and tested on its own.
             climrisk.run(study, store=folder, as_of=as_of, direct=True, settings=FEWER_PATHS)
     return folder
 

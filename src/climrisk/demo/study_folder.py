@@ -110,7 +110,7 @@ def _write(study: Path, world: World, loans: int) -> None:
         as_of=LAST_DAY,
         seed=world.seed,
         more_inputs="".join(f"  {name}: inputs/{name}.csv\n" for name in more if name not in tables),
-        scenarios=", ".join(SCENARIOS),
+        scenarios=", ".join([*SCENARIOS, *(name for part in parts.values() for name in part.scenarios)]),
         models=textwrap.indent(yaml.safe_dump(settings, sort_keys=False, width=110), "  "),
     )
     study.write_text(_FIRST_LINE + text, encoding="utf-8", newline="\n")
@@ -135,6 +135,8 @@ def _common_tables(world: World, loans: int) -> dict[str, pd.DataFrame]:
 
 def _model_parts(world: World) -> dict[str, DemoPart]:
     found = sorted(module.name for module in pkgutil.iter_modules(models.__path__))
-    # The report follows the study's order, and reads best from default probabilities on.
-    names = sorted(found, key=lambda name: (name != "structural_pd", name in ("exceedance", "carbon_metrics")))
+    # The report follows the study's order, and reads best from the cost and then default probabilities on.
+    names = sorted(
+        found, key=lambda name: (name != "stress", name != "structural_pd", name in ("exceedance", "carbon_metrics"))
+    )
     return {name: importlib.import_module(f"{models.__name__}.{name}").join(world) for name in names}
