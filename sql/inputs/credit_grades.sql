@@ -1,15 +1,23 @@
-WITH latest AS (
+WITH spellings AS (
+    SELECT agency, agency_of(regexp_replace(lower(agency), '[^\pL\pN]', '', 'g')) AS known_as
+    FROM (SELECT DISTINCT agency FROM inputs.credit_ratings)
+),
+latest AS (
     SELECT *, notch_rank(grade, notch) AS rank
     FROM inputs.credit_ratings
+    LEFT JOIN spellings USING (agency)
     WHERE grade IS NOT NULL
-    QUALIFY row_number() OVER (PARTITION BY issuer_id, lower(agency) ORDER BY date DESC NULLS LAST, row_id) = 1
+    QUALIFY row_number() OVER (PARTITION BY issuer_id, known_as ORDER BY date DESC NULLS LAST, rank DESC, row_id) = 1
 ),
 -- An agency whose latest word is NR has withdrawn its rating. The worse of two is also the second best.
 graded AS (
-    SELECT issuer_id, grade, notch, date, count(*) OVER issuer AS agencies, list(row_id) OVER issuer AS row_ids
+    SELECT
+        issuer_id, grade, notch, count(*) OVER issuer AS agencies, list(row_id) OVER issuer AS row_ids,
+        -- Of ratings that agree, the newest shows how old the grade is.
+        first(date) OVER alike AS rated_on, first(row_id) OVER alike AS deciding_row
     FROM latest
     WHERE rank IS NOT NULL
-    WINDOW issuer AS (PARTITION BY issuer_id)
+    WINDOW issuer AS (PARTITION BY issuer_id), alike AS (PARTITION BY issuer_id, rank ORDER BY date DESC, row_id)
     QUALIFY row_number() OVER (PARTITION BY issuer_id ORDER BY rank, date DESC, row_id) = least(agencies, 2)
 ),
 own AS (
@@ -20,7 +28,8 @@ own AS (
 )
 SELECT
     issuer_id, grade, notch, coalesce(agencies, 0) AS agencies, own.pd AS own_pd,
-    CASE WHEN own.pd IS NULL THEN graded.date ELSE own.date END AS date,
+    CASE WHEN own.pd IS NULL THEN rated_on ELSE own.date END AS date,
+    coalesce(own.row_id, deciding_row) AS row_id,
     list_append(row_ids, own.row_id) AS cited
 FROM graded
 FULL JOIN own USING (issuer_id)

@@ -30,7 +30,7 @@ intensities AS (
         e.issuer_id, e.period_end, i.sector,
         1e6 * e.scope1 / revenue / coalesce(
             own.to_study / dollar.to_study,
-            CASE WHEN i.currency IN ('USD', 'EUR', 'GBP', 'CHF', 'CAD', 'AUD') THEN 1 END
+            CASE WHEN is_near_dollar(i.currency) THEN 1 END
         ) AS intensity
     FROM inputs.latest_emissions AS e
     JOIN revenues USING (issuer_id)
@@ -81,6 +81,15 @@ faults AS (
     JOIN inputs.emissions USING (issuer_id, period_end)
     WHERE intensity > 4e4 OR intensity / usual NOT BETWEEN 1 / 500 AND 500
         OR (is_heavy AND coalesce(usual, intensity) < 5)
+    UNION ALL
+    -- A zero after real figures has been left out already. One with no such history may be true.
+    SELECT
+        row_id, 'scope1', 'no_emissions_at_all', false,
+        printf('scope1 is 0 and there is no scope 2, against revenue of %g. Blank it if it was not reported', revenue)
+    FROM inputs.emissions AS e
+    SEMI JOIN (FROM inputs.latest_emissions WHERE scope1 = 0 AND coalesce(scope2, 0) = 0) USING (issuer_id, period_end)
+    JOIN revenues USING (issuer_id)
+    WHERE revenue >= 1e7 AND allowance IS NULL
 )
 SELECT
     issuer_id, period_end AS date, field, rule, CASE WHEN excludes THEN 'exclude' ELSE 'warn' END AS severity,

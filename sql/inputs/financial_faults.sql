@@ -1,36 +1,6 @@
 -- Amounts that look like a slip of unit: against the issuer's other statements, and against its size.
-WITH first_closes AS (
-    FROM inputs.closes WHERE row_id IN (SELECT min(row_id) FROM inputs.closes GROUP BY issuer_id)
-),
--- Any close near a statement shows the issuer's size. Only one of the same days can be set against its market cap.
-priced AS (
-    SELECT
-        f.row_id,
-        CASE WHEN c.date IS NULL
-            THEN coalesce(coalesce(f.shares, later.shares) * later.close, later.market_cap) * later.to_statements
-            ELSE coalesce(coalesce(f.shares, c.shares) * c.close, c.market_cap) * c.to_statements
-        END AS priced_equity,
-        CASE WHEN f.period_end - c.date <= 10 THEN f.shares * c.close * c.to_statements END AS shares_at_close
-    FROM inputs.financials AS f
-    ASOF LEFT JOIN inputs.closes AS c ON c.issuer_id = f.issuer_id AND f.period_end >= c.date
-    LEFT JOIN first_closes AS later ON later.issuer_id = f.issuer_id
-),
-statements AS (
-    SELECT
-        f.*,
-        coalesce(short_term_debt + long_term_debt, short_term_debt, long_term_debt) AS debt,
-        CASE WHEN i.kind = 'financial' OR i.sector ILIKE 'financ%' THEN 10 ELSE 1 END AS leverage,
-        i.kind,
-        i.currency AS issuer_currency,
-        priced_equity,
-        shares_at_close,
-        nullif(greatest(f.revenue, f.market_cap, priced_equity, 0), 0) AS size
-    FROM inputs.financials AS f
-    JOIN inputs.profiles AS i USING (issuer_id)
-    JOIN priced ON priced.row_id = f.row_id
-),
-cells AS (
-    UNPIVOT (SELECT *, debt AS total FROM statements)
+WITH cells AS (
+    UNPIVOT (SELECT *, debt AS total, revenue AS sales FROM valued_statements)
     ON short_term_debt, long_term_debt, total, shares, market_cap, revenue, enterprise_value, total_assets,
         total_equity, preferred_equity, minority_interest, gdp_ppp
     INTO NAME field VALUE amount
@@ -53,8 +23,26 @@ out_of_line AS (
 -- One issuer may have next to no debt. A whole universe does not.
 universe AS (
     SELECT count(DISTINCT issuer_id) >= 5 AND median(debt / size) < 1 / 300 AS too_small
-    FROM statements
+    FROM valued_statements
     WHERE debt > 0 AND size IS NOT NULL
+),
+-- Twelve months' revenue cannot lose two fifths within half a year, but a quarter's after a year's looks as if it had.
+falls AS (
+    FROM (
+        SELECT
+            issuer_id, period_end, revenue,
+            lag(revenue) OVER statements AS revenue_before,
+            month_number(period_end) - month_number(lag(period_end) OVER statements) AS months,
+            max(row_id) OVER issuer AS last_row,
+            arg_max(revenue, period_end) OVER issuer AS last_revenue,
+            max_by(period_end, period_end, 2) OVER issuer AS last_ends
+        FROM inputs.financials
+        WHERE revenue > 0 AND period_months IS NULL
+        WINDOW issuer AS (PARTITION BY issuer_id), statements AS (PARTITION BY issuer_id ORDER BY period_end)
+    )
+    WHERE months BETWEEN 1 AND 9 AND revenue / revenue_before BETWEEN 1 / 50 AND greatest(0.6, months / 12 + 0.05)
+        AND last_revenue < 0.88 * revenue_before AND last_ends[1] - last_ends[2] < 300
+    QUALIFY row_number() OVER (PARTITION BY issuer_id ORDER BY period_end DESC) = 1
 ),
 faults AS (
     SELECT row_id, field, 'negative_value' AS rule, true AS excludes, printf('%s is %g', field, amount) AS what
@@ -63,7 +51,7 @@ faults AS (
     UNION ALL
     SELECT
         row_id, field, 'other_currency', true,
-        printf('The statement is in %s, and `issuers` must give that `currency` in place of %s', currency, issuer_currency)
+        printf('The statement is in %s, and no exchange rate leads to its issuer''s %s', currency, issuer_currency)
     FROM cells
     WHERE currency <> issuer_currency AND field NOT IN ('total', 'shares')
     UNION ALL
@@ -91,35 +79,20 @@ faults AS (
     WHERE field LIKE '%debt' AND amount >= debt / 2 AND debt > 0 AND kind <> 'sovereign'
         AND (debt > 20 * leverage * size OR debt < size / CASE WHEN too_small THEN 100 ELSE 2000 END)
     UNION ALL
-    SELECT row_id, 'shares', 'minor_units', excludes, what
-    FROM (
-        SELECT
-            s.row_id,
-            shares_at_close / market_cap BETWEEN 50 AND 200 AS against_cap,
-            market_cap IS NULL AND regexp_matches(ticker, '\.(L|JO)$| (LN|SJ)( Equity)?$')
-                AND p.unlabelled AS by_market,
-            priced_equity / nullif(greatest(revenue, debt, 0), 0) AS multiple,
-            -- Closes that are in pounds already leave the equity in proportion to the business.
-            coalesce(against_cap, false) OR (by_market AND coalesce(multiple > 10, true)) AS excludes,
-            CASE
-                WHEN against_cap
-                    THEN printf('Shares times close is %.3g times the market cap', shares_at_close / market_cap)
-                WHEN by_market THEN 'Its market quotes in hundredths, and its prices give no currency'
-                WHEN market_cap IS NULL AND multiple > 40 AND revenue > 0
-                    THEN printf('Shares times close is %.3g times revenue', priced_equity / revenue)
-            END || '. If the closes are in pence, give the prices the `currency` GBp' AS what
-        FROM statements AS s
-        JOIN (
-            SELECT
-                c.issuer_id, count(p.currency) + count(p.market_cap) = 0 AS unlabelled,
-                count(p.market_cap) > 0 AS has_caps, min(coalesce(p.security_id, p.issuer_id)) AS ticker
-            FROM inputs.closes AS c
-            JOIN inputs.prices AS p USING (row_id)
-            GROUP BY ALL
-        ) AS p USING (issuer_id)
-        WHERE shares IS NOT NULL OR (priced_equity IS NOT NULL AND NOT has_caps)
-    )
-    WHERE what IS NOT NULL
+    SELECT
+        row_id, field, 'value_out_of_proportion', field = 'enterprise_value',
+        printf('%s is %g, against revenue of %g. Check the `scale` of both', field, amount, sales)
+    FROM cells
+    WHERE field IN ('enterprise_value', 'market_cap') AND amount > 0
+        AND amount < sales / CASE field WHEN 'market_cap' THEN 500 ELSE 200 END
+    UNION ALL
+    SELECT
+        last_row, 'revenue', 'part_year', false,
+        printf('Statements are %d months apart, and revenue fell from %g to %g, as if it were of a part of a year. If'
+            || ' so, give the source a `period_start` or `period_months`', months, revenue_before, revenue)
+    FROM falls
+    UNION ALL
+    FROM market_value_faults
 )
 SELECT
     issuer_id, period_end AS date, field, rule, CASE WHEN excludes THEN 'exclude' ELSE 'warn' END AS severity,

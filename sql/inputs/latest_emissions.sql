@@ -1,10 +1,11 @@
--- A yearly series gives its last row. A quarterly, monthly, weekly or daily one gives its last twelve months.
+-- Where periods have no stated length, their spacing gives it. A yearly series gives its last row. A quarterly,
+-- monthly, weekly or daily one gives its last twelve months.
 WITH reported AS (
     SELECT
         * EXCLUDE (period_start),
         period_end - lag(period_end) OVER (PARTITION BY issuer_id ORDER BY period_end) AS gap_days
     FROM inputs.emissions
-    WHERE scope1 IS NOT NULL
+    WHERE scope1 IS NOT NULL AND issuer_id NOT IN (SELECT issuer_id FROM twelve_months)
 ),
 -- The last row that follows a year's gap is a year's figure. The series may have turned monthly since.
 last_yearly AS (
@@ -86,4 +87,6 @@ SELECT
     issuer_id, period_start, last_end AS period_end, periods, periods_a_year, all_rows, cited,
     sum1 * to_year AS scope1, sum2 * to_year AS scope2, sum3 * to_year AS scope3
 FROM sums
+UNION ALL BY NAME
+FROM stated_emissions
 ORDER BY issuer_id

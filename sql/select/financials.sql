@@ -2,6 +2,7 @@
 SELECT
     *,
     year(period_end) AS year,
+    NULL::VARCHAR AS converted_from,
     CASE
         WHEN NOT coalesce(issuer_id IN (FROM wanted), false) THEN 'outside the universe'
         WHEN period_end > $as_of THEN 'dated after as_of'

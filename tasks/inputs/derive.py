@@ -4,9 +4,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from climrisk.classifications.currencies import MINOR_UNITS
+from climrisk.classifications.markets import market_signs
 from climrisk.engine.context import StepContext
 from climrisk.errors import InputError, counted, some_of
 from climrisk.sql import load_sql
+from climrisk.tasks.inputs.accounts import bind_twelve_months
 from climrisk.tasks.inputs.links import view_translated
 from climrisk.tasks.inputs.tables import CLOSES, OTHER_CLOSES
 
@@ -39,7 +41,15 @@ def universe(ctx: StepContext) -> None:
 
 
 def holdings(ctx: StepContext) -> None:
-    _write(ctx)  # first, so that `climrisk check` can go on
+    held = _write(ctx)  # first, so that `climrisk check` can go on
+    for row in ctx.query_arrow(load_sql("inputs/weights")).to_pylist():
+        note = (
+            f"Its exposures in {row['source_file']} add up to {row['net']:.4g}, so they look like weights, and every "
+            "amount in the results would be as small. Give amounts, or set `scale: {exposure: ...}` to what a "
+            "weight of 1 is worth."
+        )
+        # Its stated exposure would rank it last, whatever its true size.
+        ctx.note(row["portfolio"], note, "warning", exposure=pc.sum(pc.abs(held["exposure_at_default"])).as_py())
     missing = ctx.connection.execute(load_sql("inputs/holdings_without_fx")).fetchall()
     if missing:
         raise InputError(
@@ -73,9 +83,30 @@ def closes(ctx: StepContext) -> None:
         ctx.note("fx", f"Later prices are converted at the last rate, since the rates end early: {ends}.", "warning")
 
 
+def financial_faults(ctx: StepContext) -> None:
+    ctx.connection.execute(load_sql("inputs/macros"))
+    view_translated(ctx, "raw.financials", "all_statements")
+    view_translated(ctx, "raw.prices", "all_prices")
+    ctx.bind("markets", pa.Table.from_pylist(market_signs()))
+    for name in ("valued_statements", "share_jumps", "market_value_faults"):
+        ctx.bind_query_file(f"inputs/{name}")
+    _write(ctx)
+
+
 def latest_emissions(ctx: StepContext) -> None:
+    ctx.connection.execute(load_sql("inputs/macros"))
+    bind_twelve_months(ctx, "inputs.emissions", "scope1")
+    ctx.bind_query_file("inputs/stated_emissions")
     rows = _write(ctx)
     _cite(ctx, rows)
+    rows = rows.filter(rows["all_rows"].is_valid())  # those whose lengths had to be inferred
+    pairs = rows.filter(pc.and_(pc.equal(rows["all_rows"], 2), pc.greater(rows["periods_a_year"], 2)))
+    if doubted := pairs["issuer_id"].to_pylist():
+        note = (
+            f"Two rows under a year apart are taken for parts of a year, and scaled up, for: {some_of(doubted)}. "
+            "They may be whole years that overlap. Give the source a `period_start` or `period_months`."
+        )
+        ctx.note("length of periods", note, "warning", issuers=doubted)
     if summed := rows.filter(pc.greater(rows["periods_a_year"], 1))["issuer_id"].to_pylist():
         note = f"Rows under a year apart are taken for parts of a year, and added up, for: {some_of(summed)}."
         if single := rows.filter(pc.equal(rows["all_rows"], 1))["issuer_id"].to_pylist():

@@ -6,11 +6,11 @@ from climrisk.sql import load_sql
 from climrisk.tasks.inputs.tables import PARENTS
 
 
-def view_translated(ctx: StepContext, table: str) -> None:
-    """Lets queries read a table as `given`, with each identifier in `issuer_id` turned into its issuer."""
+def view_translated(ctx: StepContext, table: str, view: str = "given") -> None:
+    """Lets queries read a table as `view`, with each identifier in `issuer_id` turned into its issuer."""
     is_translated = table.startswith("raw.") and "inputs.identifiers" in ctx.step.reads
     query = load_sql("inputs/translated").format(table=table) if is_translated else f"FROM {table}"
-    ctx.connection.execute(f"CREATE VIEW given AS {query}")
+    ctx.connection.execute(f"CREATE VIEW {view} AS {query}")
 
 
 def follow(ctx: StepContext, table: str, child: str, parent: str) -> list[str]:

@@ -11,10 +11,12 @@ from climrisk.store.database import identifier, literal
 from climrisk.store.key_order import sorted_by_key
 from climrisk.store.run_tables import SELECTIONS
 from climrisk.study.tables import Table
+from climrisk.tasks.inputs.accounts import before_merging, with_yearly_flows
 from climrisk.tasks.inputs.links import follow, view_translated
 from climrisk.tasks.inputs.steps import ACCOUNTS
 
 _TRACE = ("row_id", "source_file", "source_line", "other_sources")
+_NEVER_IN_CONFLICT = ("published_on", "year", "notch", "security_id", "period_start", "converted_from")
 _SHOWN_FAULTS = 10
 # Whose rows a step keeps, by the tables that it reads.
 _WANTED = {
@@ -26,13 +28,16 @@ _WANTED = {
 
 def run(ctx: StepContext) -> None:
     [name], [table] = ctx.step.subjects, ctx.step.writes
-    params = {setting: ctx.setting(setting) for setting in ctx.step.settings}
+    query = load_sql(f"select/{name}")
+    params = {setting: ctx.setting(setting) for setting in ctx.step.settings if f"${setting}" in query}
     ctx.connection.execute(load_sql("inputs/macros"))
     view_translated(ctx, f"raw.{name}")
     if "inputs.universe" in ctx.step.reads:
         wanted = (query for read, query in _WANTED.items() if read in ctx.step.reads)
         ctx.connection.execute(f"CREATE VIEW wanted AS {' UNION '.join(wanted)}")
-    candidates = ctx.query_arrow(load_sql(f"select/{name}"), **params)
+    candidates = ctx.query_arrow(query, **params)
+    if name in ("financials", "emissions"):
+        candidates = before_merging(ctx, name, candidates)
     ctx.bind("candidates", candidates)
     for outcome, count in ctx.connection.execute(load_sql("merge/outcomes")).fetchall():
         ctx.record(SELECTIONS, table_name=name, outcome=outcome, row_count=count)
@@ -50,6 +55,8 @@ def run(ctx: StepContext) -> None:
     merged = _merged(ctx, table, candidates, fields)
     conflicts, conflict_count = _conflicts(ctx, table, fields)
     _note_repeats(ctx, name, fields)
+    if name == "financials":
+        merged = with_yearly_flows(ctx, merged)
     ctx.bind("merged", merged)
     if name == "identifiers":
         faults += follow(ctx, "merged", "identifier", "issuer_id")
@@ -80,7 +87,9 @@ def _merged(ctx: StepContext, table: Table, candidates: pa.Table, fields: dict[s
 def _fields(table: Table) -> dict[str, str]:
     """The column lists with which the files in sql/merge/ serve every table."""
     values = [identifier(name) for name in table.column_names if name not in (*table.key, *_TRACE)]
-    compared = [name for name in values if name not in ('"published_on"', '"year"', '"notch"', '"security_id"')]
+    # The unit of emissions has been applied. Any other table's unit must agree.
+    free = (*_NEVER_IN_CONFLICT, "unit") if table.short_name == "emissions" else _NEVER_IN_CONFLICT
+    compared = [name for name in values if name[1:-1] not in free]
     return {
         "key": ", ".join(map(identifier, table.key)),
         "values": ", ".join(values),

@@ -15,7 +15,7 @@ from climrisk.tasks.inputs.scenario_uses import SCENARIO_USES, scenario_uses_ste
 # The inputs whose query keeps only the rows of the issuers that are `wanted`.
 _OF_THE_UNIVERSE = tuple(name for name in tables.RAW if "FROM wanted" in load_sql(f"select/{name}"))
 _ALSO_OF_THE_SPREAD_PANEL = ("issuers", "esg_ratings", "credit_ratings")
-ACCOUNTS = ("financials", "emissions")
+ACCOUNTS = ("financials", "emissions", "emission_plans")
 """An issuer without statements gets a copy of a parent's rows of these. It gets the prices in `inputs.closes`."""
 _ALSO_OF_PARENTS = (*ACCOUNTS, "prices", "credit_ratings", "sites")
 
@@ -48,6 +48,8 @@ def _select(name: str) -> Step:
         reads["inputs.universe"] = "selection"
     if name in _ALSO_OF_THE_SPREAD_PANEL:
         reads["inputs.spreads"] = "selection"
+    if is_converted := name == "financials":
+        reads |= {"inputs.issuers": "group", "inputs.fx": "all"}
     return Step(
         name=f"select.{name}",
         stage="validate",
@@ -55,7 +57,7 @@ def _select(name: str) -> Step:
         run="climrisk.tasks.inputs.select:run",
         reads=reads,
         writes=(tables.SELECTED[name],),
-        settings=_settings_in(f"select/{name}"),
+        settings=_settings_in(f"select/{name}") + ("currency",) * is_converted,
         subjects=(name,),
     )
 
@@ -139,7 +141,16 @@ _DERIVE = (
     _derive(
         tables.PRICE_FAULTS, {"inputs.closes": "issuer", "inputs.other_closes": "issuer", "inputs.prices": "group"}
     ),
-    _derive(tables.FINANCIAL_FAULTS, {"inputs.financials": "issuer", **_yardsticks("profiles", "closes", "prices")}),
+    _derive(
+        tables.FINANCIAL_FAULTS,
+        {
+            "inputs.financials": "issuer",
+            **_yardsticks("profiles", "listings", "closes", "prices", "identifiers"),
+            "raw.financials": "selection",
+            "raw.prices": "selection",
+        },
+        "derive:financial_faults",
+    ),
     _derive(
         tables.EMISSION_FAULTS,
         {"inputs.emissions": "issuer", **_yardsticks("latest_emissions", "profiles", "financials", "fx_rates")},
@@ -200,7 +211,7 @@ def _check(table_name: str) -> Step:
         stage="validate",
         about=f"Checks {name} against its expectations",
         run="climrisk.tasks.validation.check:run",
-        reads={table_name: "all"},
+        reads={table_name: "all", **(_yardsticks("credit_grades") if name == "credit_ratings" else {})},
         settings=_settings_in(f"checks/{name}"),
         subjects=(table_name,),
         is_check=True,

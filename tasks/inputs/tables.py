@@ -20,7 +20,7 @@ _TRACE = (
 _YEAR = Column("year", "integer", "The year of `period_end`")
 # A scenario series is judged only when a model asks for it, so its rows keep their problems.
 _EXTRA = {
-    "financials": (_YEAR,),
+    "financials": (_YEAR, Column("converted_from", "text", "The currency in the file, if it was not the issuer's")),
     "emissions": (_YEAR,),
     "scenarios": (_PROBLEM,),
     "positions": (Column("security_id", "text", "The `issuer_id` as the file gives it, before `identifiers`"),),
@@ -53,6 +53,9 @@ _NACE = Column("nace", "text", "Its NACE Rev. 2 code, as fine as its data allow,
 _HEAD = Column("head_id", "text", "The end of its chain of parents, or itself. Issuers with one head are a group")
 _POSITION = {column.name: column for column in SELECTED["positions"].columns}
 _AT_DEFAULT = Column("exposure_at_default", "number", "Exposure + ccf x undrawn, in the study's currency")
+_LIFE = Column(
+    "life_years", "number", "Whole years to maturity, plus the remaining days / 365; none without a maturity"
+)
 
 UNIVERSE = Table("inputs.universe", "The issuers with a position; else those in `issuers`, or `emissions`", (_ISSUER,))
 PARENTS = Table(
@@ -104,6 +107,7 @@ HOLDINGS = Table(
         _POSITION["security_id"],
         _POSITION["stage"],
         _AT_DEFAULT,
+        _LIFE,
     ),
 )
 LISTINGS = Table(
@@ -175,6 +179,7 @@ CREDIT_GRADES = Table(
         Column("agencies", "integer", "How many agencies rate the issuer"),
         Column("notch", "text", "The grade with its notch"),
         Column("own_pd", "number", "The user's one-year PD, as given"),
+        Column("row_id", "integer", "The row of `inputs.credit_ratings` that decides"),
     ),
 )
 MIGRATION_MATRICES = Table(
@@ -207,9 +212,7 @@ CREDIT_BOOK = Table(
     (
         *(_POSITION[name] for name in ("portfolio", "position_id", "issuer_id", "asset_class")),
         _AT_DEFAULT,
-        Column(
-            "life_years", "number", "Whole years to maturity, plus the remaining days / 365; none without a maturity"
-        ),
+        _LIFE,
         Column("is_annuity", "boolean", "It is repaid in equal yearly payments, and not at its end"),
         *(_POSITION[name] for name in ("coupon", "lgd", "spread_duration", "stage")),
         Column("is_defaulted", "boolean", "It is in stage 3, or its issuer is in default"),

@@ -13,7 +13,7 @@ from climrisk.errors import ClimriskError, InputError
 from climrisk.expectations import load_suite
 from climrisk.sql import has_sql, load_sql
 from climrisk.store.run_tables import VALIDATION
-from climrisk.tasks.validation.offenders import columns_of, offending_rows
+from climrisk.tasks.validation.offenders import columns_of, offending_issuers, offending_rows
 
 
 def run(ctx: StepContext) -> None:
@@ -36,13 +36,15 @@ def _check(ctx: StepContext, name: str) -> list[str]:
     for label, expectation, result in zip(_labels(suite), suite["expectations"], results, strict=True):
         severity = expectation.get("severity", "critical")
         count = result["unexpected_count"] or int(not result["success"])
-        detail = expectation["description"]
+        detail, issuers = expectation["description"], []
         if not result["success"]:
             ctx.bind("checked", rows)
             lines = [f"  {line}" for line in offending_rows(ctx, expectation, table.key, count)]
             detail = "\n".join([detail, *lines, expectation.get("meta", {}).get("fix", "")]).strip()
             if severity == "critical":
                 faults.append(f"{table.short_name}: {detail}")
+            elif "issuer_id" in rows.column_names and not expectation.get("meta", {}).get("marks_portfolio"):
+                issuers = offending_issuers(ctx, expectation)
         ctx.record(
             VALIDATION,
             table_name=table.short_name,
@@ -51,6 +53,7 @@ def _check(ctx: StepContext, name: str) -> list[str]:
             success=result["success"],
             unexpected_count=count,
             detail=detail,
+            issuers=issuers,
         )
     return faults
 

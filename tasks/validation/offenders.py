@@ -58,6 +58,15 @@ def offending_rows(ctx: StepContext, expectation: dict[str, Any], key: tuple[str
     return lines
 
 
+def offending_issuers(ctx: StepContext, expectation: dict[str, Any]) -> list[str]:
+    """Whose rows of `checked` break the expectation, so that its warning can be ranked by their exposure."""
+    if (breach := _breach(expectation)) is None:
+        return []
+    query = f"SELECT DISTINCT issuer_id FROM (SELECT * FROM checked {breach[0]}) WHERE issuer_id NOT NULL ORDER BY 1"
+    issuers: list[str] = ctx.query_arrow(query, **breach[1])["issuer_id"].to_pylist()
+    return issuers
+
+
 def _shown(value: Any) -> str:
     if value is None:
         return "blank"

@@ -57,19 +57,6 @@ def test_grades_a_and_b_alone_are_ours_under_our_header_and_open_under_a_vendors
         read("esg_ratings", "issuer_id,kind,Rating\nX,environmental,A", columns={"grade": "Rating"})
 
 
-@pytest.mark.parametrize(
-    ("table", "text", "hint"),
-    [
-        ("positions", "portfolio,issuer_id,asset_class,exposure,Ccy\nP,A,bond,5,JPY", 'columns: {currency: "Ccy"}'),
-        ("positions", "portfolio,issuer_id,asset_class,exposure,Date\nP,A,bond,5,2024-12-31", "whatever its date"),
-        ("financials", "issuer_id,year,revenue,Filing Date\nA,2023,5,2024-03-01", "`published_on`"),
-        ("emissions", "issuer_id,year,scope1,Unit\nA,2023,5,kt", "taken as tonnes"),
-    ],
-)
-def test_an_unread_column_that_would_change_the_meaning_is_pointed_out(read, table, text, hint):
-    assert hint in notes(read(table, text))
-
-
 def test_pence_stay_apart_from_pounds(read):
     codes = ["GBp", "GBX", "GBP", "gbp", "ZAc", "usd", "$"]
     reading = read("prices", "issuer_id,date,close,currency\n" + "".join(f"X,2021-01-04,1,{code}\n" for code in codes))
@@ -78,10 +65,10 @@ def test_pence_stay_apart_from_pounds(read):
 
 
 def test_words_of_a_list_are_lower_case_or_refused(read):
-    text = "portfolio,issuer_id,asset_class,exposure\nP,X,EQUITIES,1\nP,X, Bond ,1\nP,X,Fixed Income,1"
-    assert "replace: {asset_class:" in problems(read("positions", text))[4]
-    reading = read("positions", text, replace={"asset_class": {"Fixed Income": "bond"}})
-    assert records(reading, "asset_class") == [("equity",), ("bond",), ("bond",)]
+    text = "portfolio,issuer_id,asset_class,exposure\nP,X,EQUITIES,1\nP,X, Bond ,1\nP,X,Fixed Income,1\nP,X,FRN,1"
+    assert "replace: {asset_class: {THEIRS: OURS}}" in problems(read("positions", text))[5]
+    reading = read("positions", text, replace={"asset_class": {"FRN": "bond"}})
+    assert column(reading, "asset_class") == ["equity", "bond", "bond", "bond"]
 
 
 def test_extract_comes_before_replace(read):

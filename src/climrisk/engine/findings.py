@@ -6,7 +6,7 @@ from typing import Any, Literal, get_args
 
 from climrisk.engine.reach import Reach
 from climrisk.store.arrow import conform, in_key_order
-from climrisk.store.run_tables import COVERAGE, EXCLUSIONS, FINDING_TABLES, HEADLINES, NOTES
+from climrisk.store.run_tables import COVERAGE, EXCLUSIONS, FINDING_TABLES, HEADLINES, NOTES, VALIDATION
 from climrisk.store.runfile import Content
 from climrisk.study.tables import Table
 
@@ -44,6 +44,9 @@ def _one_row_a_key(table: Table, rows: Iterable[Row], reach: Reach) -> list[Row]
         return [group[-1] for group in groups.values()]
     if table is EXCLUSIONS:
         return [group[0] | {"detail": _joined(group, "detail")} for group in groups.values()]
+    if table is VALIDATION:
+        checks = (row for group in groups.values() for row in group)
+        return [row | {"exposure": reach.of([row]) if row.get("issuers") else None} for row in checks]
     if table is NOTES:
         return [
             _most_serious_first(group)[0]

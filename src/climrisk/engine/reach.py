@@ -26,7 +26,7 @@ class Reach:
             stated.append(math.fsum(self._by_issuer.get(issuer, 0.0) for issuer in issuers))
         if stated or not warnings:
             return max(stated, default=None)
-        subject = warnings[0]["subject"]
+        subject = warnings[0].get("subject", "")
         return self._by_issuer.get(subject, self._by_portfolio.get(subject))
 
     @cached_property

@@ -84,13 +84,14 @@ def _book(tables: Queries) -> tuple[float | None, set[str]]:
 
 def _failed_checks(tables: Queries) -> list[Doubt]:
     rows = tables.rows("FROM results.validation WHERE severity = 'warning' AND NOT success ORDER BY ALL")
+    total = _book(tables)[0] if any(row.get("exposure") is not None for row in rows) else None
     return [
         Doubt(
             "inputs" if row["step"].startswith("check.") else row["step"].partition(".")[0],
             row["table_name"],
             f"A check of `{row['table_name']}` did not pass. {row['detail']}",
-            None,
-            None,
+            row.get("exposure"),
+            row["exposure"] / total if total and row["exposure"] is not None else None,
         )
         for row in rows
     ]

@@ -19,6 +19,7 @@ VALIDATION = Table(
         Column("unexpected_count", "integer", "Rows that did not meet it"),
         Column("detail", "text", "What is expected and, on a failure, the first offending rows and the fix"),
         _STEP,
+        Column("exposure", "number", "Of a failed warning: the gross exposure to the offending rows' issuers"),
     ),
 )
 EXCLUSIONS = Table(

@@ -16,14 +16,14 @@ _MISSING = (
 )
 _MISSING_UNLESS_A_NAME = ("na", "nan", "nat", "nd", "null", "none")
 """NA is a bank's ticker and Namibia's code."""
-_CODED = frozenset({"asset_class", "amortization", "kind", "currency", "grade"})
+_CODED = frozenset({"asset_class", "amortization", "kind", "currency", "grade", "unit"})
 
 
 def clean(cells: Cells, ours: str, request: SourceRequest) -> tuple[Cells, list[Refusal]]:
     """The cells with null for a missing value. A cell that `extract` does not match stays, and is refused."""
     source = request.source
     is_name = request.columns[ours].kind == "text" and ours not in _CODED
-    words = _missing_words(source.missing, is_name) if ours != "unit" else ("",)
+    words = _missing_words(source.missing, is_name) if (request.table, ours) != ("scenarios", "unit") else ("",)
     text, refusals = cells.text, []
     if ours in source.extract:
         pattern, distinct = re.compile(source.extract[ours]), Distinct(text)
