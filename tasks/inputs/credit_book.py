@@ -45,14 +45,15 @@ def _note_own_pds(ctx: StepContext, own: pa.Table) -> None:
 
 def review(ctx: StepContext) -> None:
     """Warns of what the models would each read right, and still mislead by."""
-    for row in ctx.query_arrow(load_sql("inputs/unrecognised_sectors")).to_pylist():
+    if rows := ctx.query_arrow(load_sql("inputs/unrecognised_sectors")).to_pylist():
+        shares = some_of((f"{row['share']:.1%} of the debt of {row['portfolio']}" for row in rows), 5)
+        names = list(dict.fromkeys(name for row in rows for name in row["names"]))
+        causes = [some_of(filter(None, names)), "some issuers give no sector at all" if "" in names else ""]
         note = (
-            f"{row['share']:.1%} of the debt of {row['portfolio']} has no recognised sector: {some_of(row['names'])}."
+            f"{shares} has no recognised sector: {', and '.join(filter(None, causes))}. "
+            "Give those issuers a `nace`, or their sectors a row in the input `sector_codes`."
         )
-        ctx.note("unrecognised sectors", note, "warning")
-    if ctx.findings:
-        fix = "Give those issuers a `nace`, or their sectors a row in the input `sector_codes`."
-        ctx.note("unrecognised sectors", fix, "warning")
+        ctx.note("unrecognised sectors", note, "warning", exposure=sum(row["unrecognised"] for row in rows))
 
     lgds = {path.split(".")[1]: ctx.setting(path) for path in ctx.step.settings}
     bare = ctx.query("SELECT count(*) AS count FROM inputs.credit_book WHERE lgd IS NULL AND left_out IS NULL")

@@ -41,15 +41,14 @@ def universe(ctx: StepContext) -> None:
 
 
 def holdings(ctx: StepContext) -> None:
-    held = _write(ctx)  # first, so that `climrisk check` can go on
-    for row in ctx.query_arrow(load_sql("inputs/weights")).to_pylist():
+    _write(ctx)  # first, so that `climrisk check` can go on
+    if weighted := ctx.query_arrow(load_sql("inputs/weights")).to_pylist():
+        sums = some_of((f"{row['total']:.4g} for {row['portfolio']} in {row['source_file']}" for row in weighted), 4)
         note = (
-            f"Its exposures in {row['source_file']} add up to {row['net']:.4g}, so they look like weights, and every "
-            "amount in the results would be as small. Give amounts, or set `scale: {exposure: ...}` to what a "
-            "weight of 1 is worth."
+            f"The exposures look like weights, since they add up to {sums}. Every amount in the results would be as "
+            "small. Give amounts, or set `scale: {exposure: ...}` to what a weight of 1 is worth."
         )
-        # Its stated exposure would rank it last, whatever its true size.
-        ctx.note(row["portfolio"], note, "warning", exposure=pc.sum(pc.abs(held["exposure_at_default"])).as_py())
+        ctx.note("weights", note, "warning")  # with no exposure, which would rank it last
     missing = ctx.connection.execute(load_sql("inputs/holdings_without_fx")).fetchall()
     if missing:
         raise InputError(

@@ -16,13 +16,14 @@ _MISSING = (
 )
 _MISSING_UNLESS_A_NAME = ("na", "nan", "nat", "nd", "null", "none")
 """NA is a bank's ticker and Namibia's code."""
-_CODED = frozenset({"asset_class", "amortization", "kind", "currency", "grade", "unit"})
+_CODED = frozenset({"asset_class", "amortization", "kind", "currency", "grade"})
 
 
 def clean(cells: Cells, ours: str, request: SourceRequest) -> tuple[Cells, list[Refusal]]:
     """The cells with null for a missing value. A cell that `extract` does not match stays, and is refused."""
     source = request.source
-    is_name = request.columns[ours].kind == "text" and ours not in _CODED
+    is_coded = ours in _CODED or (request.table, ours) == ("emissions", "unit")
+    is_name = request.columns[ours].kind == "text" and not is_coded
     words = _missing_words(source.missing, is_name) if (request.table, ours) != ("scenarios", "unit") else ("",)
     text, refusals = cells.text, []
     if ours in source.extract:
