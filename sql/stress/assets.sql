@@ -17,6 +17,8 @@ judged AS (
         CASE WHEN borrowers.pd < 1 THEN borrowers.pd END AS pd,
         CASE
             WHEN profiles.kind <> 'corporate' THEN 'financial_or_sovereign'
+            -- `kind` is corporate by default. A holding company or a financing subsidiary has its group's business.
+            WHEN nace LIKE 'K%' AND nace NOT LIKE 'K64.2%' AND accounts_of = issuer_id THEN 'financial_or_sovereign'
             WHEN asset_value IS NOT NULL THEN NULL
             WHEN total_assets IS NULL THEN 'no_assets'
             WHEN is_faulty OR total_assets <= 0 OR debt < 0 THEN 'faulty_statement'

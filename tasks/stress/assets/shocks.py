@@ -10,7 +10,7 @@ from climrisk.models.credit import GRADES
 from climrisk.models.stress.anchored_merton import LEAST_VOL, curve_shifts, share_return, shocked_pd
 
 LEFT_OUT = {
-    "financial_or_sovereign": "of the `kind` financial or sovereign, whose balance sheets the model does not fit",
+    "financial_or_sovereign": "in finance or government, whose balance sheets the model does not fit",
     "no_assets": "with no `total_assets` in `financials`, and no value of assets from `structural_pd`",
     "blank_debt": "with a blank debt item beside the latest `total_assets` (write 0 if there is none)",
     "faulty_statement": "with assets or debt that `inputs.financial_faults` lists, or no assets above zero",

@@ -10,7 +10,7 @@ TABLES = (
             Column("site_id", "text", "The site's identifier", key=True),
             Column("scenario", "text", "The event's name, such as `River flood, 1 in 200`", key=True),
             Column("issuer_id", "text", "The issuer that owns the site"),
-            Column("value", "number", "Before the event, in whole units of the study's currency"),
+            Column("value", "number", "Before the event, in whole units of `currency`"),
             Column("damage", "number", "The fraction of `value` that is destroyed", optional=True, is_fraction=True),
             Column("flood_depth_m", "number", "In metres, for a site without `damage`; 0 is dry", optional=True),
             Column("building", "text", "Its curve in `damage_curves`, in any case", optional=True),
@@ -18,6 +18,7 @@ TABLES = (
                 "insured", "number", "The fraction of the damage that insurers pay", optional=True, is_fraction=True
             ),
             Column("position_id", "text", "The loan or bond that the site secures", optional=True),
+            Column("currency", "text", "ISO code of the value; by default the study's", optional=True),
         ),
         "scenarios",
     ),

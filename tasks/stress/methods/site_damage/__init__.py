@@ -18,9 +18,9 @@ METHOD = Method(
             stage="validate",
             about="Finds what each event destroys at each site",
             run=f"{_PACKAGE}.losses:run",
-            reads={"inputs.sites": "issuer", "inputs.damage_curves": "all"},
+            reads={"inputs.sites": "issuer", "inputs.damage_curves": "all", "inputs.fx": "all"},
             writes=(SITE_LOSSES,),
-            settings=("scenarios",),
+            settings=("currency", "scenarios"),
         ),
         Step(
             name="stress.site_damage",

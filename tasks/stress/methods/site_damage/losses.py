@@ -10,6 +10,9 @@ from climrisk.tasks.inputs.scenario_series import asked_of, scenario_key
 from climrisk.tasks.stress.methods.site_damage import NAME
 from climrisk.tasks.stress.methods.site_damage.tables import SITE_LOSSES
 
+_LATEST_FX = """
+    SELECT currency, arg_max(per_euro, date) AS per_euro, arg_max(row_id, date) AS row_id FROM inputs.fx GROUP BY 1"""
+
 
 def run(ctx: StepContext) -> None:
     sites = _of_the_studys_scenarios(ctx, ctx.frame("inputs.sites"))
@@ -18,7 +21,7 @@ def run(ctx: StepContext) -> None:
     if uninsured := sites.loc[sites["insured"].isna() & (sites["damage"] > 0), "site_id"].nunique():
         note = f"No insurance is counted for {counted(uninsured, 'damaged site')} without `insured`."
         ctx.note(f"{NAME}: insurance", note, "assumption")
-    sites = sites.assign(insured=sites["insured"].fillna(0.0))
+    sites = sites.assign(insured=sites["insured"].fillna(0.0), value=sites["value"] * _to_study(ctx, sites))
     loss = uninsured_loss(*(sites[name].to_numpy(np.float64) for name in ("value", "damage", "insured")))
     ctx.write(SITE_LOSSES, sites.assign(loss=loss))
 
@@ -38,6 +41,22 @@ def _of_the_studys_scenarios(ctx: StepContext, sites: pd.DataFrame) -> pd.DataFr
             "Keep one, or give the events names that differ in more than case and punctuation."
         )
     return kept
+
+
+def _to_study(ctx: StepContext, sites: pd.DataFrame) -> "pd.Series[float]":
+    """Units of the study's currency per unit of each site's, across the euro's latest rates."""
+    latest, currency = ctx.query(_LATEST_FX), sites["currency"].fillna(ctx.currency)
+    per_euro = dict(zip(latest["currency"], latest["per_euro"], strict=True)) | {"EUR": 1.0}
+    is_foreign = currency != ctx.currency
+    rates = (per_euro.get(ctx.currency, np.nan) / currency.map(per_euro).astype(float)).where(is_foreign, 1.0)
+    for _, row in sites[rates.isna()].head(1).iterrows():
+        raise InputError(
+            f"{_place(row)}: there is no exchange rate between {row['currency']} and {ctx.currency}.\n"
+            "Give an `fx` input with both currencies, or correct the code."
+        )
+    used = [*currency[is_foreign].unique(), ctx.currency] if is_foreign.any() else []
+    ctx.cite("inputs.fx", latest.loc[latest["currency"].isin(used), "row_id"])
+    return rates
 
 
 def _from_depths(ctx: StepContext, sites: pd.DataFrame) -> "pd.Series[float]":
