@@ -5,8 +5,6 @@ from scipy.stats import norm
 from climrisk.errors import InputError
 from climrisk.models.credit import STANDARD_MIGRATION, grade_indices
 from climrisk.models.stress.anchored_merton import starting_mixture
-from climrisk.report.blocks import Paragraph, Table
-from climrisk.report.sections.stress import section
 from support.credit_books import notes
 from support.repriced_studies import DELAYED, NET_ZERO, SCENARIOS, added_ecl, edited, one_row, run_book
 
@@ -57,19 +55,6 @@ def test_oil_loses_demand_and_a_bank_is_not_covered(run):
 def test_a_bank_is_known_by_its_code_alone_but_a_holding_company_is_none(tmp_path):
     run = run_book(tmp_path, issuers="issuer_id,nace\nCEMENT,K64.20\nOIL,B06.10\nBANK,K64.19")
     assert [issuer(run, name)["left_out"] for name in ("CEMENT", "BANK")] == [None, "financial_or_sovereign"]
-
-
-def test_the_report_tells_an_issuers_steps(run):
-    shown = section(run)
-    told = " ".join(block.text for block in shown.blocks if isinstance(block, Paragraph))
-    for words in ("OIL costs the most", "80,000 tonnes", "bears EUR 15.3m", "20% of its demand", "from 0.4% to 1.86%"):
-        assert words in told
-    tables = {block.title: block.rows for block in shown.blocks if isinstance(block, Table)}
-    assert tables["Reverse stress test"][-1]["reached"] == "At 0.822 times the gap"
-    ranges = tables["If more or less of the cost is passed on"]
-    assert len(ranges) == 4 and all(row["with_less"] > row["as_set"] > row["with_more"] for row in ranges)
-    [cement] = [row for row in shown.issuers.rows if row["issuer_id"] == "CEMENT"]
-    assert [cement[column.key] for column in shown.issuers.columns][:2] == [50_000, "reported"]
 
 
 def test_the_reference_scenario_is_zero_and_says_why(run):

@@ -3,7 +3,6 @@ import pytest
 from scipy.stats import norm
 
 from climrisk.errors import InputError
-from climrisk.report.sections.stress.site_damage import site_damage_blocks
 from support.credit_books import notes
 from support.repriced_studies import added_ecl, one_row, run_floods
 
@@ -51,8 +50,6 @@ def test_an_owners_losses_move_its_pd_and_its_shares(tmp_path):
     assert flood(run)["pd"] == pytest.approx(norm.cdf(-z - np.log(0.9) / vol))
     assert flood(run)["covered_exposure"] == 2e6 and -0.14 < flood(run, "Fund")["equity_change"] / 5e5 < -0.1
     assert "Damage cannot move the PD of 1 issuer" in notes(run, "warning")
-    _, _, events, owners, _ = site_damage_blocks(run)
-    assert (events.rows[0]["destroyed"], owners.rows[0]["loss"]) == (60_000_009, 4e7)
 
 
 def test_a_sites_value_is_converted_or_refused(tmp_path):

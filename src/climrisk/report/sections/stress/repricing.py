@@ -147,7 +147,7 @@ def _harshest(run: Run) -> Row | None:
 
 def _in_words(issuer: Row, currency: str) -> str:
     sentences = [
-        f"{issuer['name']} costs the most under {issuer['scenario']}, which markets price in {issuer['repricing_year']}.",
+        f"{issuer['name']} costs the most under {issuer['scenario']}, priced in {issuer['repricing_year']}.",
         f"It emits {number(issuer['emissions'])} tonnes a year ({issuer['emissions_source']}).",
         f"Up to 2050, the higher carbon price costs {money(issuer['cost_per_tonne'], currency)} for each such tonne, in"
         " present value.",
