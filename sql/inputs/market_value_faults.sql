@@ -2,7 +2,8 @@
 WITH series AS (
     SELECT
         c.issuer_id, count(p.currency) = 0 AS unlabelled, count(p.market_cap) > 0 AS has_caps,
-        count(p.shares) > 0 AS has_shares, arg_max(p.currency, p.date) AS label,
+        count(p.shares) > 0 AS has_shares, min(p.date) FILTER (p.adj_close IS NOT NULL) AS adjusted_from,
+        arg_max(p.currency, p.date) AS label,
         min(coalesce(p.security_id, p.issuer_id)) AS ticker
     FROM inputs.closes AS c
     JOIN inputs.prices AS p USING (row_id)
@@ -25,6 +26,9 @@ judged AS (
         coalesce(to_cap BETWEEN 50 AND 200, false) AS against_cap,
         coalesce(to_cap BETWEEN 0.8 AND 1.25, false) AS agrees,
         coalesce(market_cap IS NULL AND multiple > 40 AND revenue > 0, false) AS too_high,
+        -- A download with adjusted closes that runs smoothly through the split has been adjusted to the new count.
+        coalesce(j.period_end = v.period_end AND adjusted_from <= j.end_before, false)
+            AND NOT (against_cap OR too_high) AS closes_fit,
         coalesce(market.is_minor AND unlabelled AND NOT has_caps AND market_cap IS NULL, false) AS by_market,
         CASE
             WHEN NOT unlabelled OR agrees THEN NULL
@@ -39,7 +43,8 @@ judged AS (
     FROM valued AS v
     LEFT JOIN markets AS market ON market.sign = ending
     LEFT JOIN markets AS home ON home.sign = country
-    ASOF LEFT JOIN share_jumps AS j ON j.issuer_id = v.issuer_id AND v.period_end <= j.period_end
+    LEFT JOIN (FROM share_jumps QUALIFY period_end = max(period_end) OVER (PARTITION BY issuer_id)) AS j
+        ON j.issuer_id = v.issuer_id AND v.period_end <= j.period_end
 ),
 named AS (
     SELECT
@@ -49,7 +54,7 @@ named AS (
             WHEN likely_currency <> issuer_currency THEN CASE WHEN is_latest THEN 'market_currency' END
             -- Only the latest count is multiplied by closes, so a split explains an older one and harms nothing.
             WHEN jump_end IS NOT NULL AND shares IS NOT NULL AND NOT has_shares AND NOT agrees
-                THEN CASE WHEN is_latest THEN 'share_split' END
+                THEN CASE WHEN is_latest AND NOT closes_fit THEN 'share_split' END
             WHEN shares IS NULL AND has_caps THEN NULL
             WHEN against_cap OR too_high THEN if(may_be_minor, 'minor_units', 'value_out_of_proportion')
             WHEN is_latest AND market_cap IS NULL AND priced_equity < revenue / 500 THEN 'value_out_of_proportion'

@@ -1,10 +1,13 @@
 """The step from an input's files to its table in `raw`."""
 
+import pyarrow as pa
+
 from climrisk.engine.context import StepContext
 from climrisk.errors import ClimriskError
 from climrisk.readers import InputFile, read_input
 from climrisk.store.hashing import file_sha256
 from climrisk.store.run_tables import READINGS
+from climrisk.tasks.inputs.tables import UNREAD
 
 
 def run(ctx: StepContext) -> None:
@@ -19,6 +22,8 @@ def run(ctx: StepContext) -> None:
     files = [InputFile(file.name, file.path, sources[file.source_index]) for file in ctx.source_files()]
     reading = read_input(name, files, ctx.setting("version"))
     ctx.write(ctx.step.writes[0], reading.rows)
+    if clues := [one.clues for one in reading.files if one.clues]:
+        ctx.write(UNREAD[name], pa.concat_tables(clues))
     for one in reading.files:
         ctx.record(
             READINGS, table_name=name, file=one.file, how=one.how, rows_read=one.rows_read, rows_kept=one.rows_kept

@@ -32,7 +32,7 @@ def _ingest(name: str) -> Step:
         stage="ingest",
         about=f"Reads the files of {name}",
         run="climrisk.tasks.inputs.ingest:run",
-        writes=(tables.RAW[name],),
+        writes=tuple(group[name] for group in (tables.RAW, tables.UNREAD) if name in group),
         settings=(f"inputs.{name}", "version"),
         subjects=(name,),
     )
@@ -181,6 +181,23 @@ def _review(study: Study, model_steps: Sequence[Step]) -> list[Step]:
     return [step] if readers and "positions" in study.inputs else []
 
 
+def _review_unread(steps: Sequence[Step], model_steps: Sequence[Step]) -> Step:
+    """It reads only tables that the run needs anyway, so that it adds no input and no work."""
+    needed = {name for step in model_steps for name in step.reads}
+    for step in reversed(steps):
+        if not step.writes or any(table.name in needed for table in step.writes):
+            needed.update(step.reads)
+    clues = [table.name for name, table in tables.UNREAD.items() if tables.RAW[name].name in needed]
+    return Step(
+        name="review.unread_columns",
+        stage="validate",
+        about="Warns of unread columns that change what the others mean, and of one identifier for two companies",
+        run="climrisk.tasks.inputs.unread:run",
+        reads=dict.fromkeys([*clues, *(name for name in tables.BESIDE_CLUES if name in needed)], "selection"),
+        settings=("as_of", "currency"),
+    )
+
+
 def input_steps(study: Study, model_steps: Sequence[Step]) -> list[Step]:
     """Every step that the study's inputs allow, in an order in which they can run. The plan drops the unneeded."""
     given = set(study.inputs)
@@ -188,7 +205,7 @@ def input_steps(study: Study, model_steps: Sequence[Step]) -> list[Step]:
         given.discard("spreads")
     names = [name for name in tables.RAW if name in given]
     selects = {name: _select(name) for name in names}
-    return [
+    steps = [
         *map(_ingest, names),
         *(selects[name] for name in names if name == "identifiers"),
         *(selects[name] for name in names if name not in (*_OF_THE_UNIVERSE, "identifiers")),
@@ -202,6 +219,7 @@ def input_steps(study: Study, model_steps: Sequence[Step]) -> list[Step]:
         *estimates.STEPS,
         *_review(study, model_steps),
     ]
+    return [*steps, _review_unread(steps, model_steps)]
 
 
 def _check(table_name: str) -> Step:

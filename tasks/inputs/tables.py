@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from climrisk.study.input_tables import INPUT_TABLES, NOTCH_COLUMNS
+from climrisk.study.input_tables import INPUT_TABLES, NOTCH_COLUMNS, WITH_CLUES
 from climrisk.study.tables import Column, Table
 
 _SOURCE = (
@@ -35,6 +35,25 @@ RAW = {
         (*(replace(column, key=False) for column in columns), *_SOURCE, _PROBLEM),
     )
     for name, columns in _READ.items()
+}
+UNREAD = {
+    name: Table(
+        f"raw.{name}_unread",
+        f"What the unread columns of `{name}` hold, where that may change a figure",
+        (
+            Column("header", "text", "The column's header"),
+            Column("holds", "text", "What its values look like, such as currency, publication or name"),
+            Column("portfolio", "text", "Whose rows have this value, for a reporting date"),
+            Column("issuer_id", "text", "Whose rows have this value, otherwise"),
+            Column("written", "text", "The value"),
+            Column("meaning", "text", "The currencies, unit, day or months that it stands for"),
+            Column("first_day", "date", "The earliest date of those rows"),
+            Column("last_day", "date", "The latest"),
+            Column("row_count", "integer", "How many they are"),
+            *_SOURCE,
+        ),
+    )
+    for name in WITH_CLUES
 }
 SELECTED = {
     name: replace(table, columns=(*_READ[name], *_EXTRA.get(name, ()), *_TRACE)) for name, table in INPUT_TABLES.items()
@@ -259,7 +278,13 @@ DERIVED = (
     *(CREDIT_GRADES, MIGRATION_MATRICES, BORROWERS, CREDIT_BOOK, ESG_GRADES),
     *(PRICE_FAULTS, FINANCIAL_FAULTS, EMISSION_FAULTS),
 )
-PREPARED_TABLES = {table.name: table for table in (*RAW.values(), *SELECTED.values(), *DERIVED)}
+PREPARED_TABLES = {table.name: table for table in (*RAW.values(), *UNREAD.values(), *SELECTED.values(), *DERIVED)}
 CHECKED_TABLES = tuple(
     table.name for table in (*SELECTED.values(), FX_RATES, HOLDINGS, PRICE_FAULTS, FINANCIAL_FAULTS, EMISSION_FAULTS)
 )
+BESIDE_CLUES = (
+    *(SELECTED[name].name for name in ("identifiers", "issuers", "financials", "emissions")),
+    *(SELECTED[name].name for name in ("esg_ratings", "credit_ratings")),
+    *(table.name for table in (UNIVERSE, HOLDINGS, LISTINGS, LATEST_EMISSIONS)),
+)
+"""The tables that show whether an unread column changes a figure."""

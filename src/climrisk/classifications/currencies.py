@@ -39,7 +39,12 @@ _SPELLINGS = {
     "ILS": "₪|shekel|376",
 }
 _BY_SPELLING = {spelling: code for code, spellings in _SPELLINGS.items() for spelling in spellings.split("|")}
-_SHARED_SIGNS = {"$": "USD", "dollar": "USD", "dollars": "USD", "¥": "JPY", "kr": "SEK", "kr.": "DKK"}
+_SHARED_SIGNS = {
+    **dict.fromkeys(("$", "dollar", "dollars"), "USD CAD AUD NZD HKD SGD MXN"),
+    **dict.fromkeys(("kr", "kr."), "SEK NOK DKK ISK"),
+    "¥": "JPY CNY",
+}
+_ALSO_USUAL = ("NZD", "SGD", "MXN", "ZAR", "TRY", "RON", "ISK", "TWD", "IDR", "THB", "MYR", "CLP", "SAR", "AED", "CNH")
 
 
 def currency_code(text: str) -> str | None:
@@ -49,10 +54,17 @@ def currency_code(text: str) -> str | None:
     return text.upper() if re.fullmatch("[A-Za-z]{3}", text) else None
 
 
-def likely_currency(text: str) -> str | None:
-    """For a text that may be anything: the currency that it names, or the commonest of those that share its sign."""
-    code = _SHARED_SIGNS.get(text.casefold()) or currency_code(text)
-    return code if code and (code in _SPELLINGS or code in MINOR_UNITS or code in _iso_codes()) else None
+def currencies_named(text: str) -> str | None:
+    """For a text that may be anything: the code of the currency that it names, or of all those that share its sign."""
+    if shared := _SHARED_SIGNS.get(text.casefold()):
+        return shared
+    code = currency_code(text)
+    return code if code and (is_usual(code) or code in _iso_codes()) else None
+
+
+def is_usual(codes: str | None) -> bool:
+    """Whether it is a currency that books often hold. The codes of some others are also tickers and words."""
+    return codes is not None and (codes[:3] in (*_SPELLINGS, *MINOR_UNITS) or codes in _ALSO_USUAL)
 
 
 @cache

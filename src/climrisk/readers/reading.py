@@ -12,6 +12,7 @@ from climrisk.readers.layouts.choosing import choose
 from climrisk.readers.messages import FileFaultError, Log, listed
 from climrisk.readers.records import FileReading, InputFile, Reading
 from climrisk.readers.request import SourceRequest
+from climrisk.readers.unread.clues import find_clues
 from climrisk.readers.values.table import issuer_by_name, schema, to_table
 from climrisk.study.sources import FILE_STEM, Source
 
@@ -109,6 +110,7 @@ def _read_file(file: InputFile, request: SourceRequest) -> tuple[pa.Table, FileR
         log.describe(sheet.how)
         records = plan(log)
         rows = to_table(records, file.name, sheet, request, log)
+        clues = find_clues(records, rows, file.name, sheet, request, log)
     except (MemoryError, pa.ArrowCapacityError):
         raise FileFaultError("the file is too large for the memory.", "Split it, or leave columns out.") from None
     kept = records.rows_kept if records.spread else len(rows)
@@ -116,7 +118,8 @@ def _read_file(file: InputFile, request: SourceRequest) -> tuple[pa.Table, FileR
         log.describe(f"giving {counted(len(rows), 'record')}")
     named = records.from_file_name == "issuer_id"
     how = "; ".join(log.how)
-    return rows, FileReading(file.name, how, records.rows_read, kept, tuple(log.notes), named, tuple(log.warnings))
+    notes, warnings = tuple(log.notes), tuple(log.warnings)
+    return rows, FileReading(file.name, how, records.rows_read, kept, notes, named, warnings, clues)
 
 
 def _no_rows(reading: FileReading) -> FileFaultError:

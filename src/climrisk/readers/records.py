@@ -37,6 +37,8 @@ class FileReading:
     """Whether its layout has no issuer, which the file's name then gives."""
     warnings: tuple[str, ...] = ()
     """What may make a figure wrong, unless the user looks into it."""
+    clues: "pa.Table | None" = None
+    """What its unread columns hold, as far as that may change a figure."""
 
 
 @dataclass(frozen=True)

@@ -2,11 +2,12 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from functools import lru_cache
 
 from climrisk.errors import did_you_mean
 from climrisk.readers.messages import FileFaultError
-from climrisk.study.input_tables import INPUT_TABLES
+from climrisk.study.input_tables import INPUT_TABLES, WITH_CLUES
 from climrisk.study.sources import FILE_STEM, Source
 from climrisk.study.tables import Column
 
@@ -49,6 +50,7 @@ class SourceRequest:
         self.required = [column.name for column in self.declared if not column.optional]
         about_values = ("published_on", *_ABOUT_ACCOUNTS) if "period_end" in self.columns else ("published_on",)
         self.values = [column.name for column in self.declared if not column.key and column.name not in about_values]
+        self.has_clues = table in WITH_CLUES
         self.entity = self.declared[0].name
         self.day = next((name for name in ("date", "period_end") if name in self.columns), None)
 
@@ -66,6 +68,13 @@ class SourceRequest:
         columns = self.source.columns | {name: None for name in ours if name in self.columns and name not in self.fixed}
         source = self.source.model_copy(update={"columns": columns})
         return SourceRequest(self.table, source, partial=self.partial, version=self.version)
+
+    def ignores(self, theirs: str) -> bool:
+        return folded(theirs) in map(folded, self.source.ignore)
+
+    def settled(self, read: Iterable[str]) -> set[str]:
+        """Our columns that a file gives, if it has those `read`, or that the source says it lacks."""
+        return {*read, *self.fixed, *self.source.columns}
 
     def with_replaced(self, present: set[str]) -> set[str]:
         """These columns, and the required ones that they stand for."""

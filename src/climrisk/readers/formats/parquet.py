@@ -37,6 +37,24 @@ class ParquetSheet:
     def written_cells(self) -> list[str]:
         return []
 
+    def first_rows(self) -> list[list[str | None]]:
+        """The first rows as text. A cell is None unless its column is one of words, dates or whole numbers."""
+        kinds = (pa.types.is_string, pa.types.is_large_string, pa.types.is_temporal, pa.types.is_integer)
+        try:
+            with pq.ParquetFile(self._path) as file:
+                fields = [one for one in file.schema_arrow if self._names.count(one.name) == 1]
+                stored = {
+                    one.name: one.type.value_type if pa.types.is_dictionary(one.type) else one.type for one in fields
+                }
+                names = [name for name, kind in stored.items() if any(is_kind(kind) for is_kind in kinds)]
+                batch = next(file.iter_batches(limits.HEAD_ROWS, columns=names, use_threads=False))
+            cells = {name: batch[name].cast(pa.string()).fill_null("").to_pylist() for name in names}
+        except (*_DAMAGE, StopIteration):
+            return []
+        return [
+            [cells[name][row].strip() if name in cells else None for name in self._names] for row in range(len(batch))
+        ]
+
     def body(self, after_line: int, width: int, positions: Sequence[int]) -> Body:
         if self._rows * len(positions) > limits.MAX_CELLS:
             raise _too_large()

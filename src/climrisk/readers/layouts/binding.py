@@ -34,14 +34,8 @@ _OVERLOOKED = {
     "maturity": "maturitydate",
     "adj_close": "adjustedclose",
     "date": "date asof asofdate ratingdate reportdate valuationdate",
-    "unit": "unit units",
 }
-"""Headers that change what the other columns mean, so that to pass over them in silence would be a misreading."""
-_NO_SUCH_COLUMN = {
-    ("positions", "date"): "Every row counts, whatever its date, unless `columns` makes it `reporting_date`.",
-    ("financials", "unit"): "Amounts are taken as whole currency units. `scale` can convert them.",
-    ("emissions", "unit"): "Emissions are taken as tonnes. `scale` can convert them.",
-}
+"""Usual headers of optional columns, for where the values do not show what a column holds."""
 
 
 class LackingColumnsError(FileFaultError):
@@ -174,24 +168,19 @@ def log_binding(request: SourceRequest, header: Sequence[str], binding: Binding,
 
 
 def _note_overlooked(request: SourceRequest, header: Sequence[str], binding: Binding, log: Log) -> None:
-    source, used = request.source, set(binding.used)
-    if source.wide:
+    if request.source.wide:
         return
-    unread = {folded(name): name for at, name in enumerate(header) if at not in used}
+    used, settled = set(binding.used), {*binding.positions, *request.required}
+    unread = {folded(name): name for at, name in enumerate(header) if at not in used and not request.ignores(name)}
     for ours in request.newer:
-        if theirs := unread.get(folded(ours)):
-            log.warnings.append(
+        if ours not in settled and (theirs := unread.get(folded(ours))):
+            warning = (
                 f"Column {quoted(theirs)} is there and is not read. If it gives `{ours}`, set `version: 2` in "
                 f"the study, or `columns: {{{ours}: {quoted(theirs)}}}`. If not, set `columns: {{{ours}: null}}`."
             )
+            log.by_header[theirs] = Log(warnings=[warning])
     for ours, names in _OVERLOOKED.items():
         theirs = next((unread[name] for name in names.split() if name in unread), None)
-        if theirs is None or (ours == "unit" and source.scale):
-            continue
-        if ours == "date" and "reporting_date" in (*binding.positions, *request.fixed):
-            continue
-        if consequence := _NO_SUCH_COLUMN.get((request.table, ours)):
-            log.note(f"Column {quoted(theirs)} is not read. {consequence}")
-        elif ours in request.by_name and ours not in (*binding.positions, *request.required):
+        if theirs and ours in request.by_name and ours not in settled:
             fix = f"If it gives `{ours}`, set `columns: {{{ours}: {quoted(theirs)}}}`."
-            log.note(f"Column {quoted(theirs)} is not read. {fix}")
+            log.by_header[theirs] = Log(notes=[f"Column {quoted(theirs)} is not read. {fix}"])

@@ -10,11 +10,12 @@ from climrisk.errors import counted
 from climrisk.readers.cells import Body, Cells, Indices, Row, Sheet, each_repeated, stacked
 from climrisk.readers.layouts.binding import Binding, LackingColumnsError, bind, log_binding, require
 from climrisk.readers.layouts.header import implied_header, is_currency, log_header
-from climrisk.readers.layouts.records import Plan, Records, raw_body, rows_where, tidy_body
+from climrisk.readers.layouts.records import Plan, Records, first_named, raw_body, rows_where, tidy_body
 from climrisk.readers.layouts.trimming import Shape
 from climrisk.readers.layouts.units import note_header_units, without_units_row
 from climrisk.readers.messages import FileFaultError, Log, listed
 from climrisk.readers.request import SourceRequest, folded
+from climrisk.readers.unread.suspects import Unread, suspects, unread_positions
 from climrisk.readers.values.date_forms import year_of
 from climrisk.readers.values.grades import credit_grade, notched_grade
 
@@ -126,7 +127,8 @@ def _read(
     needed = [at for ours, at in binding.positions.items() if ours in (*request.required, "year")]
     is_matrix = spread is not None and spread.names == "to_grade"
     shape = Shape(header, sorted({*binding.used, *wide}), valued | set(wide), needed, is_matrix)
-    body = without_units_row(raw_body(sheet, header, shape.used), binding.positions, request, log)
+    body, unread = _with_unread(sheet, shape, binding, request)
+    body = without_units_row(body, binding.positions, request, log)
     if spread and is_matrix:
         body = _first_matrix(body, header, spread, log)
     body, ragged = tidy_body(body, request, shape, log)
@@ -136,7 +138,7 @@ def _read(
     if len(kept) < rows_read:
         body, ragged = body.take(kept), ragged[kept]
     cells = {ours: body.columns[at] for ours, at in binding.positions.items()}
-    records = Records(cells, body.lines, ragged, len(header.cells), rows_read, len(body))
+    records = Records(cells, body.lines, ragged, len(header.cells), rows_read, len(body), unread=unread)
     if not spread:
         return records
     log.describe(f"wide, with {counted(len(wide), 'column')} of `{spread.values}` by `{spread.names}`")
@@ -144,6 +146,18 @@ def _read(
     if others := [name for at, name in enumerate(header.cells) if at not in read and not _INDEX.fullmatch(name)]:
         log.note(f"Not read, since the header is no `{spread.names}`: {listed(others)}.")
     return _melt(records, body, header, spread)
+
+
+def _with_unread(sheet: Sheet, shape: Shape, binding: Binding, request: SourceRequest) -> tuple[Body, Unread]:
+    """The columns that are read, and apart from them the suspect ones. One pass over the file gives both."""
+    header = shape.header
+    others = unread_positions(header, set(shape.used), request) if request.has_clues else []
+    looks = suspects(sheet, header, others, request.settled(binding.positions), request)
+    whole = raw_body(sheet, header, [*shape.used, *looks])
+    wanted = {*shape.used, first_named(header)}
+    body = replace(whole, columns={at: cells for at, cells in whole.columns.items() if at in wanted})
+    suspected = replace(whole, columns={at: whole.columns[at] for at in looks})
+    return body, Unread(suspected, looks, header, others)
 
 
 def _first_matrix(body: Body, header: Row, spread: _Spread, log: Log) -> Body:

@@ -11,6 +11,7 @@ from climrisk.readers.cells import Body, Cells, Indices, Row, Sheet, as_mask, te
 from climrisk.readers.layouts.trimming import Shape, ragged_widths, trim
 from climrisk.readers.messages import FileFaultError, Log, listed, quoted
 from climrisk.readers.request import SourceRequest
+from climrisk.readers.unread.suspects import Unread
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,7 @@ class Records:
     """Our columns that came from a wide layout. A record with none of them filled is no record."""
     item_lines: dict[str, int] = field(default_factory=dict)
     """The line of each of our columns, where items are rows."""
+    unread: Unread | None = None
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -49,10 +51,13 @@ def read_body(sheet: Sheet, request: SourceRequest, shape: Shape, log: Log) -> t
     return tidy_body(body, request, shape, log)
 
 
+def first_named(header: Row) -> int:
+    return next((at for at, name in enumerate(header.cells) if name), 0)
+
+
 def raw_body(sheet: Sheet, header: Row, used: Sequence[int]) -> Body:
     """The first column is read too, since totals and footers are labelled there."""
-    leftmost = next((at for at, name in enumerate(header.cells) if name), 0)
-    body = sheet.body(header.last_line, len(header.cells), sorted({leftmost, *used}))
+    body = sheet.body(header.last_line, len(header.cells), sorted({first_named(header), *used}))
     named = {at: replace(cells, header=header.at(at) or f"${at + 1}") for at, cells in body.columns.items()}
     return replace(body, columns=named)
 

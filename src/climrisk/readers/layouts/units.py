@@ -28,8 +28,15 @@ def note_header_units(body: Body, positions: dict[str, int], request: SourceRequ
     for ours, at in positions.items():
         cells = body.columns[at]
         header = cells.header_at(0)
-        if _needs_scale(header, ours, request) and not any("%" in text for text in cells.text[:50].to_pylist()):
-            log.note(f"Column {quoted(header)} seems to state a unit, and the source has no `scale` for `{ours}`.")
+        if not _needs_scale(header, ours, request) or "unit" in positions or request.ignores(header):
+            continue
+        finding = f"Column {quoted(header)} seems to state a unit, and the source has no `scale` for `{ours}`."
+        if not request.columns[ours].is_fraction:
+            log.warnings.append(
+                f"{finding} {setting(f'scale: {{{ours}: MULTIPLIER}}')} A multiplier of 1 changes nothing."
+            )
+        elif not any("%" in text for text in cells.text[:50].to_pylist()):
+            log.note(finding)
 
 
 def without_units_row(body: Body, positions: dict[str, int], request: SourceRequest, log: Log) -> Body:

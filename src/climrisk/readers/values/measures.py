@@ -5,7 +5,7 @@ import unicodedata
 
 import pyarrow as pa
 
-from climrisk.classifications.currencies import likely_currency
+from climrisk.classifications.currencies import currencies_named
 from climrisk.readers.cells import Cells
 from climrisk.readers.values.converted import Converted, Distinct, Refusal
 
@@ -67,7 +67,7 @@ def emission_unit(cell: str) -> str | None:
 
 def amount_unit(cell: str) -> tuple[str | None, float] | None:
     """The currency, if any, and the multiple, from spellings such as `JPY`, `EUR m`, `TEUR`, `$000` or `millions`."""
-    if code := likely_currency(cell):
+    if code := currencies_named(cell):
         return code, 1
     text = _FILLER.sub("", _plain(cell).replace("d'", ""))
     if text in ("units", "unit", "ones", "actual", "actuals", "absolute", "1"):
@@ -77,7 +77,7 @@ def amount_unit(cell: str) -> tuple[str | None, float] | None:
     for size in (1, 3, 4, 5):
         for name, rest in ((text[:size], text[size:]), (text[-size:], text[:-size])):
             factor = 1e3 if rest == "t" and text[0] == "t" else _multiple(rest)
-            if factor and not name.isdigit() and (code := likely_currency(name)):
+            if factor and not name.isdigit() and (code := currencies_named(name)):
                 return code, factor
     return None
 

@@ -1,0 +1,95 @@
+"""Gathers what one file's unread columns say about the rows that were read."""
+
+from collections.abc import Collection, Iterator
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from climrisk.readers.cells import Indices, Sheet, as_mask, matches
+from climrisk.readers.layouts.records import Records
+from climrisk.readers.messages import Log
+from climrisk.readers.request import SourceRequest, folded
+from climrisk.readers.unread import periods, units
+from climrisk.readers.unread.column import CLUES, UnreadColumn
+from climrisk.readers.unread.snapshots import reporting_dates
+from climrisk.readers.unread.suspects import ISIN, NAME_HEADER, Look, Unread, first_rows
+
+_MOST_OTHER_COLUMNS = 30
+
+
+def find_clues(records: Records, rows: pa.Table, file: str, sheet: Sheet, request: SourceRequest, log: Log) -> pa.Table:
+    """The clues, in the form `CLUES`. What was remarked on a header alone stands only where the values say nothing."""
+    found = list(_clues(records, rows, sheet, request)) if request.has_clues and len(rows) else []
+    judged = {folded(header) for header, _ in found}
+    for header, remarks in log.by_header.items():
+        if folded(header) not in judged:
+            log.add(remarks)
+    clues = pa.concat_tables([CLUES.empty_table(), *(table for _, table in found)])
+    return clues.set_column(len(CLUES) - 1, "source_file", pa.repeat(pa.scalar(file, pa.string()), len(clues)))
+
+
+def _clues(records: Records, rows: pa.Table, sheet: Sheet, request: SourceRequest) -> Iterator[tuple[str, pa.Table]]:
+    """Each with the header of the column that it accounts for."""
+    given = request.settled(records.cells)
+    amounts = units.money_columns(records.cells, request)
+    lacks_currency = "currency" in request.columns and "currency" not in given
+    if lacks_currency and amounts and not request.ignores(records.cells[amounts[0]].header_at(0)):
+        own = units.currency_of_amounts(records.cells[amounts[0]], rows, request)
+        # Beside an amount that is said to be in euros, a column of currencies says what it was before.
+        lacks_currency = own is None
+        yield from [] if own is None else [("", own)]
+    if "position_id" in records.cells and not request.ignores(header := records.cells["position_id"].header_at(0)):
+        ids = rows["position_id"].combine_chunks().fill_null("")
+        if matches(ids[:200], ISIN).any():
+            yield "", _isins(UnreadColumn(header, ids, rows, request))
+    if (unread := records.unread) is None or not unread.looks:
+        return
+    places = np.searchsorted(unread.body.lines, rows["source_line"].to_numpy())
+    is_aligned = len(places) == len(unread.body) and not records.spread
+    for at, looks in unread.looks.items():
+        cells = unread.body.columns[at]
+        column = UnreadColumn(cells.header_at(0), cells.text if is_aligned else cells.text.take(places), rows, request)
+        if "money_unit" in looks:
+            matters = lacks_currency and (bool(amounts) or request.table == "issuers")
+            yield from ((column.header, one) for one in units.money_units(column, amounts, matters))
+        if "date" in looks and request.table == "positions":
+            dates = reporting_dates(column, lambda some, at=at: _other_columns(sheet, unread, at, places[some]))  # type: ignore[misc]
+            if dates is not None and len(dates):
+                yield column.header if dates["holds"][0].as_py() == "reporting_date" else "", dates
+        yield from ((column.header, one) for one in _judged(column, looks, given) if one is not None)
+
+
+def _judged(column: UnreadColumn, looks: Collection[Look], given: Collection[str]) -> Iterator[pa.Table | None]:
+    if "emission_unit" in looks:
+        yield units.emission_units(column)
+    if "factor_unit" in looks:
+        yield units.factor_units(column)
+    if "length" in looks:
+        yield periods.lengths(column)
+    if "date" in looks and column.request.day:
+        yield periods.dates_beside_periods(column, given)
+    if "isin" in looks:
+        yield _isins(column)
+    if "name" in looks:
+        names = column.clues("name" if NAME_HEADER.search(folded(column.header)) else "likely_name", None)
+        # A lender's or an auditor's name stands beside many issuers.
+        yield names if len(names) <= 1.25 * pc.count_distinct(names["written"]).as_py() else None
+
+
+def _isins(column: UnreadColumn) -> pa.Table:
+    """An issuer's bonds are registered in many countries, so among positions only shares count."""
+    keep = matches(column.text, ISIN)
+    if column.request.table == "positions":
+        keep &= as_mask(pc.equal(column.rows["asset_class"], "equity").combine_chunks())
+    return column.clues("isin", None, keep=keep)
+
+
+def _other_columns(sheet: Sheet, unread: Unread, but: int, places: Indices) -> list[list[str]]:
+    """A second pass over the file, which only a tape that seems to hold several dates costs."""
+    header, first = unread.header, first_rows(sheet, unread.header)[:1]
+    others = [at for at in unread.others if at != but and all(at < len(row) and row[at] for row in first)]
+    if not others:
+        return []
+    body = sheet.body(header.last_line, len(header.cells), others[:_MOST_OTHER_COLUMNS])
+    return [cells.text.take(places).to_pylist() for cells in body.columns.values()]

@@ -1,0 +1,99 @@
+"""Made-up studies in which every cell is read right, and the figure was wrong. Each needs no model to be seen."""
+
+from pathlib import Path
+
+import pytest
+
+from climrisk.report.doubts import doubts
+from support.credit_books import column
+from support.studies import compute
+from support.surveys import survey, warnings_of, with_advice
+
+CASES = Path(__file__).parent
+
+
+def carbon(case, settings=None):
+    run = compute(CASES / case, checks=False, settings=settings)
+    [row] = run.rows("FROM carbon_metrics WHERE scopes = '1+2'")
+    return run, (row["financed_emissions"], row["waci"])
+
+
+@pytest.mark.parametrize(
+    ("case", "table", "header", "right"),
+    [
+        ("unread-loan-currency", "positions", "outstanding_currency", (200, 250)),
+        ("unread-snapshot-date", "positions", "Reporting Date", (100, 250)),
+        ("unread-emission-unit", "emissions", "emissions_metric", (5000, 2000)),
+        ("fiscal-year-change", "emissions", "period_start", (100, 250)),
+        ("quarterly-revenue", "financials", "periodType", (100, 250)),
+    ],
+)
+def test_the_line_that_a_warning_gives_makes_the_figure_right(case, table, header, right):
+    [warning] = [text for text in warnings_of(survey(CASES / case)) if f'"{header}"' in text]
+    run, figures = carbon(case, with_advice(CASES / case, table, warning, "columns"))
+    assert figures == pytest.approx(right)
+    assert warnings_of(run) == []
+
+
+def test_ignore_silences_the_warning():
+    study = CASES / "unread-loan-currency"
+    [warning] = warnings_of(survey(study))
+    assert warnings_of(survey(study, settings=with_advice(study, "positions", warning, "ignore"))) == []
+
+
+@pytest.mark.parametrize("case", ["agorot-prices", "fixed-income-hint"])
+def test_what_was_refused_is_read(case):
+    run, (financed, _) = carbon(case)
+    assert (financed, warnings_of(run)) == (pytest.approx(100), [])
+
+
+def test_outlooks_do_not_move_a_grade():
+    grades = column(survey(CASES / "rating-outlook-suffix"), "inputs.credit_grades", "notch")
+    assert grades == {"NORD": "BBB+", "SUED": "A-", "WEST": "BB"}
+
+
+def test_a_matrix_with_no_header_follows_its_rows():
+    found = survey(CASES / "headerless-matrix-message")
+    row = column(found, "inputs.migration WHERE from_grade = 'CCC' AND probability > 0", "probability", "to_grade")
+    assert row == {"CCC": 0.9, "D": 0.1}
+
+
+def test_a_zero_for_an_unreported_year_is_left_out():
+    run, (financed, _) = carbon("zero-for-unreported")
+    assert financed == pytest.approx(2080)
+    assert "emissions.csv, line 5" in warnings_of(run)[0]
+
+
+def test_an_enterprise_value_of_one_is_left_out():
+    run = compute(CASES / "placeholder-enterprise-value", checks=False)
+    assert "financials.csv, line 2" in warnings_of(run)[0]
+    assert all(row["value"] <= 100_000 for row in run.rows("FROM headlines"))
+    assert run.rows("SELECT covered_exposure FROM coverage") == [{"covered_exposure": 0}]
+
+
+def test_closes_of_another_market_than_the_statements():
+    study = CASES / "price-currency-assumed"
+    [warning] = warnings_of(survey(study))
+    assert "market quotes in SEK" in warning and "pence" not in warning
+    run, (financed, _) = carbon(study.name, with_advice(study, "prices", warning, "constants"))
+    assert (financed, warnings_of(run)) == (pytest.approx(100), [])
+
+
+def test_one_ticker_of_two_companies():
+    [warning] = warnings_of(survey(CASES / "ticker-collision"))
+    assert "positions.csv, line 2" in warning and "positions.csv, line 3" in warning
+
+
+def test_an_old_rating_that_decides_is_warned_of_and_can_lapse():
+    study = CASES / "stale-agency-rating"
+    [stale] = [one for one in doubts(survey(study, checks=True)) if "decides" in one.text]
+    assert "line 2" in stale.text and "TWIN" not in stale.text and stale.share == 0.5
+    lapsed = survey(study, settings={"ratings_lapse_after_days": 1095})
+    assert column(lapsed, "inputs.borrowers", "grade") == {"NORD": "A", "TWIN": "A"}
+
+
+def test_borrowed_grades_show_in_check_and_beside_the_figure():
+    study = CASES / "esg-feed-mostly-empty"
+    assert any("90%" in one.text for one in doubts(survey(study)))
+    caveats = [row["caveat"] for row in compute(study, checks=False).rows("FROM headlines")]
+    assert caveats and all("90% of the exposure" in caveat for caveat in caveats)
