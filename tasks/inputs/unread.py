@@ -53,7 +53,7 @@ _WORDING = {
         "Use the figures as first reported, or leave such rows out with `columns: {{published_on: {header}}}`",
     ),
     "rating_date": (
-        "holds dates and is not read, so ratings from after `as_of`, or over three years old, count as current in {rows}",
+        "holds dates and is not read, so ratings after `as_of`, or over three years old, count as current in {rows}",
         "Set `columns: {{date: {header}}}` for this source",
     ),
     "period_start": (

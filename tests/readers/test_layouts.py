@@ -248,4 +248,4 @@ def test_a_row_of_units_is_skipped_unless_it_calls_for_a_scale(read):
 @pytest.mark.parametrize(("header", "noted"), [("Direct (kt)", True), ("MtCO2e", True), ("Amount (t)", False)])
 def test_a_unit_in_a_header_is_pointed_out(read, header, noted):
     reading = read("emissions", f"issuer_id,year,{header}\nA,2021,5", columns={"scope1": header})
-    assert ("no `scale` for `scope1`" in notes(reading)) == noted
+    assert ("no `scale` for `scope1`" in " ".join(reading.files[0].warnings)) == noted
