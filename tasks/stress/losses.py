@@ -77,7 +77,7 @@ def _cases(ctx: StepContext, engine: Engine) -> Iterator[Case | Lacking]:
 
 
 def _labelled(rows: pa.Table, case: Case) -> pa.Table:
-    for name in ("scenario", "method", "variant"):
+    for name in ("scenario", "method", "variant", "caveat"):
         rows = rows.append_column(name, pa.repeat(pa.scalar(getattr(case, name), pa.string()), len(rows)))
     return rows
 

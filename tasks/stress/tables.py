@@ -11,6 +11,7 @@ _CASE = (
     Column("method", "text", "How it shifts PDs; `none` for the baseline. Methods overlap: never add them", key=True),
 )
 _SNAPSHOT = Column("snapshot_year", "integer", "The year in which today's book is placed", key=True)
+_CAVEAT = Column("caveat", "text", "What to know before trusting the row")
 VALUES = (
     Column("exposure", "number", "Gross exposure at default of the bonds and loans that are not in default"),
     Column("covered_exposure", "number", "The part that the method covers. The next nine figures are over this part"),
@@ -35,7 +36,7 @@ VALUES = (
 STRESS = Table(
     "results.stress",
     "What each scenario costs each portfolio, in the study's currency. Where nothing is covered, a figure is missing",
-    (*_CASE, _SNAPSHOT, *VALUES),
+    (*_CASE, _SNAPSHOT, *VALUES, _CAVEAT),
 )
 SECTORS = Table(
     "results.stress_sectors",
@@ -46,6 +47,7 @@ SECTORS = Table(
         Column("nace", "text", "The NACE division, or the section where no more is known", key=True),
         Column("country", "text", "The issuers' country, if given", key=True),
         *VALUES,
+        _CAVEAT,
     ),
 )
 ISSUERS = Table(
@@ -57,12 +59,13 @@ ISSUERS = Table(
         Column("issuer_id", "text", "The issuer; none in the row that the others share", key=True),
         *VALUES,
         Column("shift", "number", "The shift of its PD in the year after the snapshot, of the case's `shift_kind`"),
+        _CAVEAT,
     ),
 )
 VARIANTS = Table(
     "results.stress_variants",
     "The portfolios' figures under other assumptions than the study's",
-    (*_CASE, Column("variant", "text", "The other assumption, such as `logit`", key=True), _SNAPSHOT, *VALUES),
+    (*_CASE, Column("variant", "text", "The other assumption, such as `logit`", key=True), _SNAPSHOT, *VALUES, _CAVEAT),
 )
 CASES = Table(
     "results.stress_cases",

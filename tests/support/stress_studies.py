@@ -1,6 +1,15 @@
 """Small made-up studies of `stress`, as of the end of 2025."""
 
-from support.studies import compute, write_study
+from types import SimpleNamespace
+
+from climrisk.engine.job import gather_job
+from climrisk.engine.runner import Runner
+from climrisk.engine.snapshot import snapshot
+from climrisk.flows.direct import run_steps
+from climrisk.operations.request import Request
+from support.studies import write_study
+
+_OUTCOMES = {}
 
 LOAN = {
     "portfolio": "Bank",
@@ -36,7 +45,19 @@ def stress_study(folder, issuers, tables=(), settings=(), positions=None, models
 
 
 def run_stress(*arguments, checks=False, **options):
-    return compute(stress_study(*arguments, **options), checks=checks)
+    """Like `compute`, but a step that an earlier test has run on the same tables is not run again."""
+    study = stress_study(*arguments, **options)
+    memory = SimpleNamespace(recall=lambda step, fingerprint: _OUTCOMES.get(fingerprint))
+    runner = Runner(gather_job(Request(study).load_study(), study.parent), memory=memory, checks=checks)
+    run_steps(runner)
+    for record in runner.records.values():
+        if record.status == "done" and (checks or not record.step.is_check):
+            _OUTCOMES[record.fingerprint] = record.outcome
+    runner.raise_if_stopped()
+    for record in runner.records.values():
+        if record.error is not None:
+            raise record.error
+    return snapshot(runner)
 
 
 def by_issuer(run, column, scenario, year=2025, method="sector_pd"):

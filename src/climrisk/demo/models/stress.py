@@ -3,7 +3,7 @@
 from climrisk.demo.flood import flood_tables
 from climrisk.demo.part import DemoPart
 from climrisk.demo.portfolios import LOAN_BOOK
-from climrisk.demo.short_term import pd_shocks
+from climrisk.demo.short_term import SHORT_TERM_SCENARIO, pd_shocks
 from climrisk.demo.world import World
 
 
@@ -14,4 +14,4 @@ def join(world: World) -> DemoPart:
         "Industrials": "Other Equipment Goods",
     }
     settings = {"sectors": sectors, "ecl_limit": {LOAN_BOOK: 1_500_000 * len(world.issuers)}}
-    return DemoPart(settings, tables={"pd_shocks": pd_shocks(), **flood_tables(world)})
+    return DemoPart(settings, tables={"pd_shocks": pd_shocks(), **flood_tables(world)}, scenarios=[SHORT_TERM_SCENARIO])

@@ -120,18 +120,18 @@ def _chunk(book: LoanBook, shifts: Floats, classes: Ints, stressed_lgd: Floats, 
     borrowers = Borrowers(*(getattr(book.borrowers, field.name)[own] for field in fields(Borrowers)))
     loans = Loans(*(getattr(book.loans, field.name)[held] for field in fields(Loans)))
     part = LoanBook(book.migration, borrowers, replace(loans, borrower=loans.borrower - start))
-    used = np.unique(classes[own][classes[own] >= 0])
+    used, renumbered = np.unique(np.maximum(classes[own], 0), return_inverse=True)
     return _Chunk(
-        part, shifts[used], np.where(classes[own] < 0, -1, np.searchsorted(used, classes[own])), stressed_lgd[held]
+        part, shifts[used[used < len(shifts)]], np.where(classes[own] < 0, -1, renumbered), stressed_lgd[held]
     )
 
 
 def _chunk_losses(years_ahead: tuple[int, ...], kind: ShiftKind, rules: Rules, chunk: _Chunk) -> Floats:
     loans = chunk.book.loans
     years = int(np.ceil(loans.life_years.max(initial=1)))
-    shifts = np.zeros((len(chunk.shifts), 1 + len(years_ahead), years))
+    shifts = np.zeros((len(chunk.shifts), years, 1 + len(years_ahead)))
     for case, ahead in enumerate(years_ahead, start=1):
-        shifts[:, case] = shifts_from(np.clip(chunk.shifts, -_LARGEST_SHIFT, _LARGEST_SHIFT), ahead, years)
+        shifts[:, :, case] = shifts_from(np.clip(chunk.shifts, -_LARGEST_SHIFT, _LARGEST_SHIFT), ahead, years)
     first_loan = np.searchsorted(loans.borrower, np.arange(len(chunk.classes) + 1))
     exposure, pd, ecl, provision, stage2_exposure, at_one_year, further_years = sum_losses(
         *(chunk.book.base_pds(years), shifts, chunk.classes, KINDS.index(kind), first_loan),
@@ -140,7 +140,7 @@ def _chunk_losses(years_ahead: tuple[int, ...], kind: ShiftKind, rules: Rules, c
         *(np.require(each, np.float64, "CW") for each in (loans.rate, loans.lgd, chunk.stressed_lgd)),
         np.require(loans.in_stage2, np.bool_, "CW"),
         *(rules.lgd_rule == "frye_jacobs", float(rules.stage2_ratio)),
-    )
+    ).T.copy()
     # A risk weight is proportional to the LGD and linear in the maturity, so a borrower's needs only their means.
     maturity = 1 + np.divide(further_years, at_one_year, out=np.zeros_like(pd), where=at_one_year != 0)
     return np.stack([exposure, exposure * pd, ecl, provision, stage2_exposure, risk_weight(pd, at_one_year, maturity)])

@@ -31,88 +31,94 @@ def sum_losses(
     lgd_follows_pd: bool,
     stage2_ratio: float,
 ) -> Floats:
-    """Sums over each borrower's loans, shaped (7, cases, borrowers). Case 0 is the baseline, and its shifts are zero.
+    """Sums over each borrower's loans, shaped (borrowers, cases, 7). Case 0 is the baseline, and its shifts are zero.
 
-    `shifts` is shaped (classes, cases, years), and a borrower of class -1 is skipped. The seven are the exposure, the
+    `shifts` is shaped (classes, years, cases), and a borrower of class -1 is skipped. The seven are the exposure, the
     one-year PD, the ECL, the provision, the exposure in stage 2, and the two sums from which risk weights follow:
     of exposure x LGD, and of that times Basel's maturity less one.
     """
-    cases, years = shifts.shape[1:]
-    sums = np.zeros((7, cases, len(classes)))
+    years, cases = shifts.shape[1:]
+    sums = np.zeros((len(classes), cases, 7))
     factors = shifts if kind == _PROBIT else np.exp(shifts)
-    chance, cumulative, move = np.empty((cases, years)), np.empty((cases, years)), np.empty((cases, years))
-    first_pd, discounted, start = np.empty(cases), np.empty(years), np.empty(years)
+    pds, chance = np.empty((years, cases)), np.empty((years, cases))
+    cumulative, move = np.empty((years, cases)), np.empty((years, cases))
+    discounted, ecl, first_loss = np.empty(years), np.empty(cases), np.empty(cases)
     for borrower in range(len(classes)):
         first, end = first_loan[borrower], first_loan[borrower + 1]
         if classes[borrower] < 0 or first == end:
             continue
         longest = math.ceil(life_years[first:end].max())
-        _curves(base_pds[borrower], factors[classes[borrower]], kind, longest, first_pd, chance, cumulative, move)
-        sums[1, :, borrower] = first_pd
+        _shift_pds(base_pds[borrower, :longest], factors[classes[borrower]], kind, pds)
+        _chances(pds[:longest], chance, cumulative, move)
         for loan in range(first, end):
             count = math.ceil(life_years[loan])
             last, unused = count - 1, count - life_years[loan]
             _discount(exposure[loan], count, unused, is_annuity[loan], rate[loan], discounted)
+            base_lgd, own_lgd = lgd[loan], stressed_lgd[loan]
+            follows_pd = lgd_follows_pd and own_lgd > 0
+            ecl[:] = 0
             for year in range(count):
-                start[year] = probit(chance[0, year] * stressed_lgd[loan])
-            base_lifetime = cumulative[0, last] - unused * chance[0, last]
+                start, amount = probit(chance[year, 0] * own_lgd), discounted[year]
+                ecl[0] += chance[year, 0] * base_lgd * amount
+                for case in range(1, cases):
+                    if follows_pd and move[year, case] != 0:
+                        ecl[case] += normal_cdf(start + move[year, case]) * amount
+                    else:
+                        ecl[case] += chance[year, case] * own_lgd * amount
+                if year == 0:
+                    for case in range(cases):
+                        first_loss[case] = ecl[case]
+
+            stage2_lifetime = stage2_ratio * (cumulative[last, 0] - unused * chance[last, 0]) * (1 - ROUNDING)
             maturity = min(max(life_years[loan], BASEL_YEARS[0]), BASEL_YEARS[1])
             for case in range(cases):
-                own_lgd = stressed_lgd[loan] if case else lgd[loan]
-                ecl = first_loss = 0.0
-                for year in range(count):
-                    if lgd_follows_pd and move[case, year] != 0 and own_lgd > 0:
-                        ecl += normal_cdf(start[year] + move[case, year]) * discounted[year]
-                    else:
-                        ecl += chance[case, year] * own_lgd * discounted[year]
-                    first_loss = first_loss if year else ecl
-                lifetime, pd = cumulative[case, last] - unused * chance[case, last], first_pd[case]
-                has_multiplied = lifetime >= stage2_ratio * base_lifetime * (1 - ROUNDING)
+                pd, lifetime = pds[0, case], cumulative[last, case] - unused * chance[last, case]
                 is_stage2 = (
                     in_stage2[loan]
-                    | ((case > 0) & has_multiplied & (pd > LOW_RISK_PD * (1 + ROUNDING)))
-                    | (pd > max(first_pd[0], HIGH_RISK_PD) * (1 + ROUNDING))
+                    | ((case > 0) & (lifetime >= stage2_lifetime) & (pd > LOW_RISK_PD * (1 + ROUNDING)))
+                    | (pd > max(pds[0, 0], HIGH_RISK_PD) * (1 + ROUNDING))
                 )
-                sums[0, case, borrower] += exposure[loan]
-                sums[2, case, borrower] += ecl
-                sums[3, case, borrower] += ecl if is_stage2 else first_loss
-                sums[4, case, borrower] += exposure[loan] * is_stage2
-                sums[5, case, borrower] += exposure[loan] * own_lgd
-                sums[6, case, borrower] += exposure[loan] * own_lgd * (maturity - 1)
+                lost_in_default = exposure[loan] * (own_lgd if case else base_lgd)
+                sums[borrower, case, 0] += exposure[loan]
+                sums[borrower, case, 1] = pd
+                sums[borrower, case, 2] += ecl[case]
+                sums[borrower, case, 3] += is_stage2 * ecl[case] + (not is_stage2) * first_loss[case]
+                sums[borrower, case, 4] += is_stage2 * exposure[loan]
+                sums[borrower, case, 5] += lost_in_default
+                sums[borrower, case, 6] += lost_in_default * (maturity - 1)
     return sums
 
 
 @kernel
-def _curves(
-    base_pd: Floats,
-    factors: Floats,
-    kind: int,
-    years: int,
-    first_pd: Floats,
-    chance: Floats,
-    cumulative: Floats,
-    move: Floats,
-) -> None:
-    """Fills in, by case and year, the chance of default p, its running sum, and N^-1(p) - N^-1(p0)."""
-    for case in range(len(first_pd)):
+def _shift_pds(base_pds: Floats, factors: Floats, kind: int, pds: Floats) -> None:
+    """Fills in the PD by year and case. A factor is a probit shift, or the exponential of any other."""
+    for year in range(len(base_pds)):
+        base = base_pds[year]
+        base_probit = probit(base)
+        for case in range(pds.shape[1]):
+            factor = factors[year, case]
+            if kind == _PROBIT:
+                pd = normal_cdf(base_probit + factor) if factor != 0 else base
+            else:
+                pd = base * factor / (1 + base * (factor - 1)) if kind == _LOGIT else base * factor
+            pds[year, case] = min(max(pd, LEAST_PD), MOST_PD)
+
+
+@kernel
+def _chances(pds: Floats, chance: Floats, cumulative: Floats, move: Floats) -> None:
+    """Fills in, by year and case, the chance of default p, its running sum, and N^-1(p) - N^-1(p0)."""
+    years, cases = pds.shape
+    for case in range(cases):
         survival, total = 1.0, 0.0
         for year in range(years):
-            pd, factor = base_pd[year], factors[case, year]
-            if kind == _PROBIT:
-                pd = normal_cdf(probit(pd) + factor) if factor != 0 else pd
-            else:
-                pd = pd * factor / (1 + pd * (factor - 1)) if kind == _LOGIT else pd * factor
-            pd = min(max(pd, LEAST_PD), MOST_PD)
-            if year == 0:
-                first_pd[case] = pd
-            chance[case, year] = max(pd * survival, LEAST_CHANCE)
-            survival *= 1 - pd
-            total += chance[case, year]
-            cumulative[case, year] = total
-            move[case, year] = probit(chance[case, year])
-    for case in range(len(first_pd) - 1, -1, -1):
-        for year in range(years):
-            move[case, year] -= move[0, year]
+            chance[year, case] = max(pds[year, case] * survival, LEAST_CHANCE)
+            survival *= 1 - pds[year, case]
+            total += chance[year, case]
+            cumulative[year, case] = total
+    for year in range(years):
+        base_probit = probit(chance[year, 0])
+        for case in range(1, cases):
+            move[year, case] = probit(chance[year, case]) - base_probit
 
 
 @kernel

@@ -13,7 +13,7 @@ TABLES = (
             Column(
                 "year",
                 "integer",
-                "Calendar years, or 1, 2, 3... The first is the twelve months after `as_of`",
+                "The first calendar year stands for the 12 months after `as_of`",
                 key=True,
             ),
             Column("pd", "number", "The chance, seen from today, of defaulting in that year", is_fraction=True),

@@ -95,6 +95,12 @@ def _refuse_clashes(rows: pd.DataFrame) -> None:
                 "Give one `kind` on all of a scenario's rows. A blank one is probit."
             )
     key = ["scenario", "sector", "region", "pd_from", "year"]
+    lowest = rows.sort_values(["pd_from", "row_id"]).drop_duplicates(key[:3])
+    if len(open_below := lowest[lowest["pd_from"] > 0].head(5)):
+        raise InputError(
+            f"pd_shocks: a sector's lowest band must start at 0, and these start at: {places(open_below, 'pd_from')}.\n"
+            "Add the missing band, or set `pd_from` to 0."
+        )
     for (scenario, sector, _, _, year), twins in rows[rows.duplicated(key, keep=False)].groupby(key):
         raise InputError(
             f"pd_shocks: {scenario} has the sector {sector} in {year} twice, in two spellings: "

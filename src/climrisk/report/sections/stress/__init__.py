@@ -3,7 +3,7 @@
 from climrisk.report.blocks import Block, Column, Details, Groups, IssuerColumns, Row, Section, Table, split
 from climrisk.report.formats import MONEY, PERCENT
 from climrisk.report.issuers import listed_issuers_query
-from climrisk.report.sections.stress.figures import COST, FIGURES, case_name, method_name
+from climrisk.report.sections.stress.figures import COST, FIGURES, case_name, method_name, noted
 from climrisk.report.sections.stress.mapping import mapping_blocks
 from climrisk.report.sections.stress.portfolio import portfolio_blocks
 from climrisk.report.sections.stress.repricing import repricing_blocks, with_repricing_steps
@@ -18,6 +18,7 @@ _TOTALS = f"""
 _COSTLIEST = f"""
     SELECT scenario, method, snapshot_year FROM results.stress WHERE method <> 'none'
     GROUP BY 1, 2, 3 ORDER BY fsum({COST}) DESC, scenario, method, snapshot_year LIMIT 1"""
+_CAVEAT = "SELECT method, caveat FROM results.stress_cases WHERE scenario = ? AND method = ?"
 _BY_ISSUER = """
     SELECT issuer_id, fsum(ecl - base_ecl) AS added_ecl, -fsum(equity_change) AS share_loss,
         fsum(base_pd * covered_exposure) / nullif(fsum(covered_exposure), 0) AS base_pd,
@@ -82,5 +83,6 @@ def _issuer_columns(run: Run) -> IssuerColumns | None:
         ]
         shown = [column for column in columns if any(row[column.key] is not None for row in rows)]
         note = f"{case_name(case)}, snapshot {case['snapshot_year']}, over all portfolios."
+        note = noted(note, run.rows(_CAVEAT, [case["scenario"], case["method"]]))
         return with_repricing_steps(run, IssuerColumns(shown, rows, note), case)
     return None

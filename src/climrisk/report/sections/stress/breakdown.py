@@ -3,7 +3,7 @@
 from climrisk.classifications.nace import names as nace_names
 from climrisk.report.blocks import Block, Column, Details, Row, Table, split
 from climrisk.report.formats import MONEY, NUMBER, PERCENT, YEAR
-from climrisk.report.sections.stress.figures import COST, FIGURES, IS_COVERED, case_name, with_values
+from climrisk.report.sections.stress.figures import COST, FIGURES, IS_COVERED, case_name, noted, with_values
 from climrisk.store.run import Run
 
 _SECTORS, _NAMES = 12, 10
@@ -62,7 +62,7 @@ def breakdown_blocks(run: Run, case: Row) -> list[Block]:
         f"The names that lose most: {case_name(case)}, snapshot {case['snapshot_year']}",
         with_values(columns, names),
         names,
-        note="The shift and the PD are those of the year after the snapshot. Later years have shifts of their own.",
+        note=noted("The shift and the PD are those of the year after the snapshot. Later years differ.", [case]),
         source="results.stress_issuers",
     )
     series = [_series(run, case, names)] if names and case["method"] == "sector_pd" else []
@@ -85,7 +85,7 @@ def _heat_map(case: Row, cells: list[Row]) -> Table:
         f"By sector and snapshot: {case_name(case)}",
         [Column("sector", "Sector"), Column("covered", "Covered", MONEY), *(Column(one, one, MONEY) for one in years)],
         rows,
-        note=f"The cells are {' plus '.join(measures) or 'added ECL'}. A sector that is not covered is not shown.",
+        note=noted(f"The cells are {' plus '.join(measures) or 'added ECL'}, of the sectors that are covered.", [case]),
         source="results.stress_sectors",
         total={"sector": "All covered", **_sums(rows, years)},
         shaded=years,

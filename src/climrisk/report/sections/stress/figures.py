@@ -31,6 +31,15 @@ def case_name(row: Row) -> str:
     return f"{scenario_title(row['scenario'])}, {method_name(row['method'])}"
 
 
+def noted(note: str, rows: Sequence[Row]) -> str:
+    """The note, followed by the caveats of these rows of `results.stress`, each under its method's name."""
+    caveats: dict[str, dict[str, None]] = {}
+    for row in rows:
+        if row["caveat"]:
+            caveats.setdefault(row["caveat"], {})[method_name(row["method"])] = None
+    return " ".join([note, *(f"{' and '.join(methods)}: {caveat}" for caveat, methods in caveats.items())]).strip()
+
+
 def with_values(columns: Sequence[Column], rows: Sequence[Row]) -> list[Column]:
     """The columns in which any row has a value: a loan book needs none for shares."""
     return [column for column in columns if any(row[column.key] is not None for row in rows)]

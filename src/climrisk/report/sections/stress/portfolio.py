@@ -4,11 +4,12 @@ from climrisk.classifications.scenario_names import scenario_title
 from climrisk.report.blocks import Axis, Block, Chart, Column, Details, Line, Paragraph, Row, Table, column, split
 from climrisk.report.formats import MONEY, PERCENT, YEAR, money, percent
 from climrisk.report.sections.stress.breakdown import breakdown_blocks
-from climrisk.report.sections.stress.figures import case_name, method_name, with_values
+from climrisk.report.sections.stress.figures import case_name, method_name, noted, with_values
 from climrisk.store.run import Run
 
 _CASES_IN_DETAIL = 16
 _LEAST_SNAPSHOTS_FOR_A_CHART = 3
+_LAST_SHIFT = "A loan that outlives the scenario keeps its last year's shift."
 _COLUMNS = (
     Column("scenario", "Scenario"),
     Column("snapshot_year", "Snapshot", YEAR),
@@ -76,7 +77,7 @@ def _baseline(row: Row, currency: str) -> str:
 
 
 def _table(title: str, rows: list[Row], note: str = "") -> Table:
-    columns = with_values(_COLUMNS, rows)
+    columns, note = with_values(_COLUMNS, rows), noted(note, rows)
     return Table(title, columns, rows, note=note, source="results.stress", group_by="method_name", max_rows=150)
 
 
@@ -93,7 +94,7 @@ def _charts(method: str, rows: list[Row]) -> list[Block]:
                 Line(scenario_title(scenario), column(own, "snapshot_year"), column(own, key), scenario=scenario)
                 for scenario, own in split(rows, "scenario").items()
             ],
-            note="A loan that outlives the scenario keeps its last year's shift." if key == "added_ecl" else "",
+            note=noted(_LAST_SHIFT if key == "added_ecl" else "", rows),
             key=key == "added_ecl",
         )
         for key, label in measures.items()
