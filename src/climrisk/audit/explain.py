@@ -120,12 +120,15 @@ class _Mixer:
 
     def __init__(self, before: _Side, after: _Side, stored: Memory, map_chunks: ChunkMap) -> None:
         self._before, self._after, self._stored, self._map_chunks = before, after, stored, map_chunks
+        self._sides: dict[str, _Side] = {}
         self._raw: dict[str, Content] = {}
         self._last_turn: dict[str | None, StepOutcome] = {}
 
     def recall(self, step: Step, fingerprint: str) -> StepOutcome | None:
         if step.stage == "ingest":
-            return StepOutcome({step.writes[0].name: self._raw[step.subjects[0]]}, {})
+            side = self._sides[step.subjects[0]]
+            written = {table.name: side.raw[table.short_name] for table in step.writes}
+            return StepOutcome(written | {step.writes[0].name: self._raw[step.subjects[0]]}, {})
         return self._last_turn.get(fingerprint) or self._stored.recall(step, fingerprint)
 
     def figures(self, swapped: list[str]) -> tuple[dict[FigureKey, float], str]:
@@ -148,6 +151,7 @@ class _Mixer:
 
         as_of = side("date").job.study.as_of
         sides = {table: side(cause) for cause, tables in CAUSES.items() for table in tables if table in side(cause).raw}
+        self._sides = sides
         self._raw = {table: one.raw_for(table, as_of) for table, one in sides.items()}
         mixed = {
             "as_of": as_of,
