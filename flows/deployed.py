@@ -15,6 +15,7 @@ from climrisk.operations.webhook import notify_failure
 
 RETRIES = 72
 RETRY_MINUTES = 60.0
+NOTIFY_AFTER_HOURS = 24.0
 NO_OVERRIDES: Mapping[str, Any] = {}
 
 
@@ -69,6 +70,7 @@ def quarterly(
     requested_by: form.RequestedBy = "",
     retries: form.Retries = RETRIES,
     retry_minutes: form.RetryMinutes = RETRY_MINUTES,
+    notify_after_hours: form.NotifyAfterHours = NOTIFY_AFTER_HOURS,
     may_be_old: form.MayBeOld = (),
     dask: form.Dask = "",
     study: form.StudyPath,
@@ -91,5 +93,6 @@ def _run_quarter(fields: Mapping[str, Any], origin: Origin, page: Page) -> None:
         may_be_old=fields.get("may_be_old", ()),
         retries=fields.get("retries", RETRIES),
         retry_minutes=fields.get("retry_minutes", RETRY_MINUTES),
+        notify_after_hours=fields.get("notify_after_hours", NOTIFY_AFTER_HOURS),
     )
     run_tasks(request, page, after=arrived)

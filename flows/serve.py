@@ -1,62 +1,81 @@
-"""Serving both deployments of one study from this process."""
+"""The runner's process under `climrisk serve`. It deploys both flows, prints the form's id, and runs what falls due.
+
+Argument: `Deployments`, as JSON. It ends, and its runs with it, when its input closes.
+"""
 
 import asyncio
+import json
+import multiprocessing
+import os
 import signal
-from collections.abc import Callable, Sequence
-from pathlib import Path
+import sys
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
 
 from prefect.runner import Runner
 from prefect.schedules import Cron
 from prefect.types.entrypoint import EntrypointType
 
-from climrisk.errors import ClimriskError
 from climrisk.flows.deployed import on_demand, quarterly
-from climrisk.operations.connection import connected_to
-from climrisk.operations.server import Server
+from climrisk.operations.recovery import ON_DEMAND, QUARTERLY
+from climrisk.operations.store_pages import RUNS_PAGE
+from climrisk.operations.supervisor import Deployments
 
 _POLL_SECONDS = 3
 _BY_MODULE = EntrypointType.MODULE_PATH
 
 
-def serve_deployments(
-    server: Server,
-    *,
-    study: Path,
-    store: Path,
-    may_be_old: Sequence[str],
-    cron: str,
-    time_zone: str,
-    on_ready: Callable[[str], None],
-) -> None:
-    """Runs what falls due until Ctrl-C or SIGTERM. `on_ready` is given the id of the on-demand deployment."""
-    paths = {"study": str(study), "store": str(store)}
-
-    async def deploy_and_serve() -> None:
-        # Not paused on shutdown: a run that falls due while we are down starts late, for its own quarter.
-        runner = Runner("climrisk", _POLL_SECONDS, prefetch_seconds=0, limit=None, pause_on_shutdown=False)
-        await runner.aadd_flow(
-            quarterly,
-            "quarterly",
-            schedule=Cron(cron, timezone=time_zone),
-            parameters={**paths, "may_be_old": list(may_be_old)},
-            entrypoint_type=_BY_MODULE,
-        )
-        form_id = await runner.aadd_flow(on_demand, "on-demand", parameters=paths, entrypoint_type=_BY_MODULE)
-        await _serve(runner, server, lambda: on_ready(str(form_id)))
-
-    with connected_to(server):
-        asyncio.run(deploy_and_serve())
-    if server.process.poll() is not None:
-        raise ClimriskError(f"The Prefect server stopped. {server.last_words()}")
+class _NeverCancelling(Runner):
+    def handle_sigterm(self, *args: Any, **kwargs: Any) -> None:
+        """Prefect's own would cancel a waiting quarter for good."""
+        _end_with_all_runs()
 
 
-async def _serve(runner: Runner, server: Server, on_ready: Callable[[], None]) -> None:
-    asked_to_stop = asyncio.Event()
-    signal.signal(signal.SIGINT, lambda *_: asked_to_stop.set())
-    serving = asyncio.create_task(runner.start())
-    on_ready()
-    while not serving.done():
-        if runner.started and (asked_to_stop.is_set() or server.process.poll() is not None):
-            await runner.astop()
-        await asyncio.wait([serving], timeout=0.2)
-    serving.result()
+def main() -> None:
+    # Nothing that a run prints may mix with the id.
+    announce = os.fdopen(os.dup(1), "w")
+    os.dup2(2, 1)
+    threading.Thread(target=_watch_parent, daemon=True).start()
+    asyncio.run(_serve(Deployments(**json.loads(sys.argv[1])), lambda line: print(line, file=announce, flush=True)))
+
+
+async def _serve(wanted: Deployments, announce: Callable[[str], None]) -> None:
+    # Never paused: a run that falls due while we are down starts late, for its own quarter.
+    runner = _NeverCancelling("climrisk", _POLL_SECONDS, prefetch_seconds=0, limit=None, pause_on_shutdown=False)
+    link = f"\n\n[The stored runs, with their reports and workbooks]({RUNS_PAGE})"
+    await runner.aadd_flow(
+        quarterly,
+        QUARTERLY,
+        schedule=Cron(wanted.cron, timezone=wanted.time_zone),
+        parameters=wanted.quarterly_parameters,
+        description=f"{quarterly.description}{link}",
+        entrypoint_type=_BY_MODULE,
+    )
+    form_id = await runner.aadd_flow(
+        on_demand,
+        ON_DEMAND,
+        parameters=wanted.paths,
+        description=f"{on_demand.description}{link}",
+        entrypoint_type=_BY_MODULE,
+    )
+    announce(str(form_id))
+    await runner.start()
+
+
+def _watch_parent() -> None:
+    os.read(0, 1)
+    _end_with_all_runs()
+
+
+def _end_with_all_runs() -> None:
+    with suppress(AttributeError, OSError):  # The group has this process's id, where `serve` could give it one.
+        os.killpg(os.getpid(), signal.SIGKILL)
+    for run in multiprocessing.active_children():
+        run.kill()
+    os._exit(1)
+
+
+if __name__ == "__main__":
+    main()

@@ -11,12 +11,14 @@ from prefect.runtime import flow_run
 from prefect.states import Completed
 from prefect.task_runners import ThreadPoolTaskRunner
 
+from climrisk.engine.plan import GATE
 from climrisk.engine.record import Attempt
 from climrisk.engine.runner import Runner
 from climrisk.engine.step import Step
 from climrisk.errors import ClimriskError, MissingFileError, some_of
 from climrisk.operations.arrival import require_arrival
 from climrisk.operations.attempt import list_as_failed, open_attempt
+from climrisk.operations.long_wait import notify_if_long
 from climrisk.operations.page import Page, failed_state, step_state
 from climrisk.operations.request import Request
 from climrisk.store.run import PartialRunError, Run
@@ -48,12 +50,26 @@ def run_tasks(request: Request, page: Page, after: Ended | None = None) -> Run:
 
 
 def await_files(
-    request: Request, page: Page, *, may_be_old: Collection[str], retries: int, retry_minutes: float
+    request: Request,
+    page: Page,
+    *,
+    may_be_old: Collection[str],
+    retries: int,
+    retry_minutes: float,
+    notify_after_hours: float,
 ) -> Ended:
     """Looks for the quarter's files until they are there. If they never come, the store lists one failed run."""
     page.name_after(request.load_study())
+
+    def look() -> None:
+        try:
+            require_arrival(request, may_be_old)
+        except MissingFileError as missing:
+            notify_if_long(str(request.study), missing, notify_after_hours)
+            raise
+
     arrival = _task(
-        lambda: require_arrival(request, may_be_old),
+        look,
         "await.files",
         "Waits until the quarter's files have arrived",
         retries=retries,
@@ -81,7 +97,7 @@ def _task(work: Callable[[], Result], name: str, about: str, **options: Any) -> 
 def _run_steps(runner: Runner, page: Page, first: Ended | None) -> list[Ended]:
     """One step at a time, with the checks beside them. Returns the tasks that no other waits for."""
     plan = runner.plan
-    # Prefect's UI draws no edge at all once it counts 500, and on SQLite it counts most of them several times.
+    # Prefect's UI draws no edge at all once it counts 500. On SQLite it counts a task's edges in times its edges out.
     edges = plan.nearest_upstream()
     ended: dict[str, Ended] = {}
     reached: set[str] = set()
@@ -92,6 +108,9 @@ def _run_steps(runner: Runner, page: Page, first: Ended | None) -> list[Ended]:
 
     for step in plan.steps:
         upstream = _after([ended[name] for name in edges[step.name]] or ([first] if first else []))
+        if step is GATE:  # With many of both, it would make up most of that count. So another task takes those in.
+            joining = _task(lambda: None, "await.checks", "Waits until every input has been read and checked")
+            upstream = _after([joining(wait_for=upstream, return_state=True)])
         page.advance(sum(record.status == "done" for record in runner.records.values()) / (len(plan.steps) + 1))
         work = _task(_bound(run, step), step.name, step.about)
         if step.is_check:

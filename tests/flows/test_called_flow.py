@@ -41,12 +41,14 @@ def test_prefect_on_two_threads_gives_the_bits_of_direct_on_one_in_the_plans_gra
 
     def all_recorded():
         tasks = on_server.tasks(flow_run)
-        return sum(one["state_name"] == "Completed" for one in tasks.values()) == len(plan.steps) + 1 and tasks
+        return sum(one["state_name"] == "Completed" for one in tasks.values()) == len(plan.steps) + 2 and tasks
 
     tasks = wait_until(all_recorded, "the tasks' states", pause=1)
     names = {one["id"]: name for name, one in tasks.items()}
     graph = {name: {names[up["id"]] for up in one["task_inputs"].get("wait_for", ())} for name, one in tasks.items()}
     assert "irc.check" in graph.pop("publish")
+    assert graph["validate.inputs"] == {"await.checks"}
+    graph["validate.inputs"] = graph.pop("await.checks")
     assert all(graph[name] <= set(upstream) <= ancestors(graph, name) for name, upstream in plan.upstream.items())
     drawn = on_server.get(f"/flow_runs/{flow_run}/graph-v2")["nodes"]
     assert 0 < sum(len(node["children"]) for _, node in drawn) <= 500, "beyond this, the UI hides every edge"

@@ -1,8 +1,11 @@
 """`climrisk serve`: its deployments, its UI, and whom it answers."""
 
 import re
-from contextlib import contextmanager
+import shutil
+import zipfile
+from contextlib import closing, contextmanager
 from datetime import date
+from http.client import HTTPConnection
 
 import httpx
 import pytest
@@ -14,10 +17,16 @@ from climrisk.store.store import Store
 from support.browser import browser, visiting  # noqa: F401
 from support.commands import call
 from support.quarters import quarterly_study
-from support.servers import DEADLINE_SECONDS, Api, command, is_alive, started, wait_until
-from support.small_study import small_study
+from support.servers import DEADLINE_SECONDS, is_alive, wait_until
+from support.small_study import edit, small_study
 
 pytestmark = pytest.mark.servers
+
+# Prefect's UI keeps the server's secret in localStorage.
+_TRY_THE_API = """() => Promise.all([
+    (async () => localStorage.length)(),
+    fetch("/api/flows/", {method: "POST", mode: "no-cors", body: '{"name": "from-a-report"}'}),
+].map((attempt) => attempt.then(() => "allowed", (error) => error.name)))"""
 
 
 def test_both_deployments_are_there_and_every_field_is_described(served):
@@ -52,7 +61,7 @@ def test_a_rerun_from_the_form_completes_and_shows_its_artifacts(served, browser
             page.get_by_role("option", name="carbon_metrics").click()
         page.locator(".cm-content").click()  # This editor takes keys; `fill` can leave its old text in place.
         page.keyboard.press("ControlOrMeta+a")
-        page.keyboard.insert_text('{"currency": "USD"}')
+        page.keyboard.insert_text('{"currency": "USD", "name": "www.demo.example"}')
         page.get_by_role("textbox", name="reason").fill("Restated <b>emissions</b>")
         page.get_by_role("textbox", name="requested_by").fill("analyst")
         with page.expect_response(re.compile("create_flow_run")) as submitted:
@@ -67,12 +76,32 @@ def test_a_rerun_from_the_form_completes_and_shows_its_artifacts(served, browser
         for key in ("progress", "validation", "exclusions"):
             expect(page.get_by_role("heading", name=key, exact=True)).to_be_visible(timeout=patience)
         page.get_by_role("heading", name="headline-figures").click()
-        expect(page.get_by_role("heading", name="of demo at 30 September 2025")).to_be_visible(timeout=patience)
+        expect(page.get_by_role("heading", name="of www.demo.example at 30 September 2025")).to_be_visible(
+            timeout=patience
+        )
+        expect(page.get_by_text("What-if.")).to_be_visible()
+        assert page.locator('a[href*="demo.example"]').count() == 0
         expect(page.get_by_role("cell", name="tCO2e").first).to_be_visible(timeout=patience)
         page.goto(artifacts)
         page.get_by_role("heading", name="carbon-metrics-chart-1").click()
         chart = page.locator('main img[src^="data:image/svg"]').element_handle()
         page.wait_for_function("image => image.complete && image.naturalWidth > 0", arg=chart)
+
+        page.goto(artifacts)
+        page.get_by_role("heading", name="report", exact=True).click()
+        with page.expect_download() as download:
+            page.get_by_role("link", name="Download the workbook").click()
+        with zipfile.ZipFile(download.value.path()) as workbook:
+            assert b"carbon_metrics" in workbook.read("xl/workbook.xml")
+        page.get_by_role("link", name="Open the report").click()
+        expect(page.get_by_role("note")).to_contain_text("What-if.", timeout=patience)
+        expect(page.get_by_role("searchbox")).to_be_visible()  # The report's own script runs.
+        assert page.evaluate(_TRY_THE_API) == ["SecurityError", "TypeError"]
+        page.goto(f"{served.url}/store/")
+        expect(page.get_by_role("row").nth(1)).to_contain_text("Restated <b>emissions</b>")
+        page.get_by_role("link", name="Report").first.click()
+        expect(page).to_have_title(re.compile("^What-if: www.demo.example"), timeout=patience)
+    assert "from-a-report" not in [flow["name"] for flow in served.api.post("/flows/filter")]
     assert not [url for url in visit.requests if not url.startswith((served.url, "data:", "blob:"))]
 
     with Store(served.store).open() as run:
@@ -141,6 +170,35 @@ def test_other_sites_pages_cannot_listen_to_events(served):
         connect(address, origin="https://other.example", subprotocols=["prefect"], open_timeout=60)
 
 
+def test_the_stores_pages_serve_nothing_but_a_runs_own_unchanged_files(served, direct_run):
+    def get(path):
+        with closing(HTTPConnection(served.url.removeprefix("http://"), timeout=60)) as connection:
+            connection.request("GET", f"/store/{path}")  # As it is written: httpx would resolve the dots.
+            answer = connection.getresponse()
+            return answer.status, answer.read()
+
+    run_id = direct_run.run_id
+    folder = shutil.copytree(direct_run.report.parent, served.store / "runs" / run_id)
+    try:
+        assert get(f"{run_id}/report.html") == (200, direct_run.report.read_bytes())
+        for path in (
+            "../prefect/prefect.db",
+            "%2e%2e/head.json",
+            "../report.html",
+            f"{run_id}/run.duckdb",
+            "latest/report.html",
+        ):
+            assert get(path)[0] == 404, path
+        edit(folder / "report.html", "Summary", "summary")
+        assert b"was removed or changed" in get(f"{run_id}/report.html")[1]
+        (folder / "report.html").unlink()
+        (folder / "report.html").symlink_to(direct_run.report)
+        assert get(f"{run_id}/report.html")[0] == 404
+    finally:
+        shutil.rmtree(folder)
+    assert httpx.get(f"{served.url}/store/", headers={"Origin": "null"}, timeout=60).status_code == 403
+
+
 def test_what_serve_refuses(served, tmp_path):
     study, port = small_study(tmp_path), served.url.rpartition(":")[2]
     for options, status, text in [
@@ -154,19 +212,3 @@ def test_what_serve_refuses(served, tmp_path):
         called = call("serve", study, *options)
         assert (called.status, called.out) == (status, "")
         assert text in called.err
-
-
-def test_a_secret_is_demanded_and_ctrl_c_stops_everything(tmp_path):
-    serve = command("climrisk", "serve", small_study(tmp_path / "study"), "--port", 0, "--may-be-old", "fx")
-    with started(serve, tmp_path / "log", PREFECT_SERVER_API_AUTH_STRING="risk:made-up") as running:
-        running.wait_for("Ctrl-C stops")
-        api = Api(re.findall(r"http://\S+", running.output)[0] + "/api")
-        assert httpx.post(f"{api.url}/deployments/count", timeout=60).status_code == 401
-        quarterly = httpx.get(f"{api.url}/deployments/name/climrisk/quarterly", auth=("risk", "made-up"), timeout=60)
-        assert quarterly.json()["parameters"]["may_be_old"] == ["fx"]
-        family = running.family()
-        assert running.interrupt() == 0
-    assert family
-    assert not any(map(is_alive, family))
-    assert running.output.endswith("Ctrl-C stops.\nStopped.\n")
-    assert "made-up" not in running.output

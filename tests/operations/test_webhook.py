@@ -1,3 +1,5 @@
+from base64 import b64encode
+
 import pytest
 
 from climrisk.operations.webhook import WEBHOOK_VARIABLE, notify_failure
@@ -57,3 +59,9 @@ def test_a_wrong_address_is_a_warning_that_does_not_repeat_it(monkeypatch):
     assert "InvalidURL" in warnings_for(f"http://{here}/a {Webhook.secret}", monkeypatch)[0]
     assert "must start with https://" in warnings_for(f"{here}/{Webhook.secret}", monkeypatch)[0]
     assert warnings_for("", monkeypatch) == []
+
+
+def test_a_user_and_password_in_the_address_are_sent_as_basic_authorization(monkeypatch):
+    with mock_webhook() as webhook:
+        assert warnings_for(webhook.url.replace("//", "//risk:made%40up@"), monkeypatch) == []
+    assert webhook.authorizations == [f"Basic {b64encode(b'risk:made@up').decode()}"]

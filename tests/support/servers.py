@@ -108,15 +108,20 @@ class Api:
     """A Prefect server's REST API."""
 
     url: str
+    auth: tuple[str, str] | None = None
 
     def get(self, path):
-        return httpx.get(f"{self.url}{path}", timeout=60, trust_env=False).raise_for_status().json()
+        return httpx.get(f"{self.url}{path}", auth=self.auth, timeout=60, trust_env=False).raise_for_status().json()
 
     def post(self, path, **body):
-        return httpx.post(f"{self.url}{path}", json=body, timeout=60, trust_env=False).raise_for_status().json()
+        return (
+            httpx.post(f"{self.url}{path}", json=body, auth=self.auth, timeout=60, trust_env=False)
+            .raise_for_status()
+            .json()
+        )
 
     def patch(self, path, **body):
-        httpx.patch(f"{self.url}{path}", json=body, timeout=60, trust_env=False).raise_for_status()
+        httpx.patch(f"{self.url}{path}", json=body, auth=self.auth, timeout=60, trust_env=False).raise_for_status()
 
     def deployment(self, name):
         return self.get(f"/deployments/name/climrisk/{name}")
@@ -159,15 +164,17 @@ class Api:
 class Webhook:
     url: str
     notices: list
+    authorizations: list
     secret = "made-up-token-71f3"
 
 
 @contextmanager
 def mock_webhook(status=200):
-    notices = []
+    notices, authorizations = [], []
 
     class Handler(BaseHTTPRequestHandler):
         def do_POST(self):
+            authorizations.append(self.headers["Authorization"])
             notices.append(json.loads(self.rfile.read(int(self.headers["Content-Length"]))))
             self.send_response(status)
             self.send_header("Location", "/moved")
@@ -179,6 +186,6 @@ def mock_webhook(status=200):
     with HTTPServer(("127.0.0.1", 0), Handler) as server:
         threading.Thread(target=server.serve_forever, args=(0.05,), daemon=True).start()
         try:
-            yield Webhook(f"http://127.0.0.1:{server.server_port}/hooks/{Webhook.secret}", notices)
+            yield Webhook(f"http://127.0.0.1:{server.server_port}/hooks/{Webhook.secret}", notices, authorizations)
         finally:
             server.shutdown()

@@ -1,7 +1,6 @@
 """The command `serve`."""
 
 import sys
-from contextlib import suppress
 from typing import Annotated
 
 import typer
@@ -29,24 +28,23 @@ def serve(
     from climrisk.engine.plan import make_plan
     from climrisk.operations.arrival import check_may_be_old
     from climrisk.operations.request import Request, names
-    from climrisk.operations.serving import check_schedule, study_server
+    from climrisk.operations.serving import check_schedule
+    from climrisk.operations.store_pages import RUNS_PAGE
+    from climrisk.operations.supervisor import Deployments, supervise
     from climrisk.study.location import store_folder, study_file
 
     file, folder = study_file(study), store_folder(study, store)
     make_plan(Request(file).load_study())
     check_schedule(cron, time_zone)
     check_may_be_old(exempt := names(may_be_old) or ())
-    with suppress(KeyboardInterrupt), study_server(folder, host=host, port=port) as server:
-        say("Starting the Prefect server")
-        from climrisk.flows.serve import serve_deployments
 
-        def on_ready(form_id: str) -> None:
-            show(f"Prefect UI: {server.url}")
-            show(f"Run the study: {server.url}/v2/deployments/deployment/{form_id}/run")
-            sys.stdout.flush()
-            say(f'The quarterly run is due at "{cron}" ({time_zone}). Runs are stored in {folder}. Ctrl-C stops.')
+    def on_ready(url: str, form_url: str) -> None:
+        show(f"Prefect UI: {url}")
+        show(f"Run the study: {form_url}")
+        show(f"Reports and workbooks: {url}{RUNS_PAGE}")
+        sys.stdout.flush()
+        say(f'The quarterly run is due at "{cron}" ({time_zone}). Runs are stored in {folder}. Ctrl-C stops.')
 
-        serve_deployments(
-            server, study=file, store=folder, may_be_old=exempt, cron=cron, time_zone=time_zone, on_ready=on_ready
-        )
+    wanted = Deployments(str(file), str(folder), list(exempt), cron, time_zone)
+    supervise(wanted, host=host, port=port, say=say, on_ready=on_ready)
     say("Stopped.")

@@ -47,7 +47,7 @@ def connected_to(server: Server) -> Iterator[None]:
     from prefect.settings import temporary_settings
 
     settings: dict[Any, str | None] = {"api.url": server.api_url, "api.auth_string": server.secret, "api.key": None}
-    with _without_proxy(urlsplit(server.url).hostname or ""), temporary_settings(settings):
+    with without_proxy(urlsplit(server.url).hostname or ""), temporary_settings(settings):
         try:
             yield
         finally:
@@ -115,7 +115,7 @@ def drain_workers() -> None:
 
 
 @contextmanager
-def _without_proxy(host: str) -> Iterator[None]:
+def without_proxy(host: str) -> Iterator[None]:
     """Prefect's client would send even loopback's requests through an office's HTTP proxy."""
     before = {name: os.environ.get(name) for name in ("no_proxy", "NO_PROXY")}
     listed = before["no_proxy"] or before["NO_PROXY"]

@@ -47,6 +47,9 @@ Dask = Annotated[
 Reuse = Annotated[bool, Field(description="Take unchanged steps from earlier runs instead of computing them again.")]
 Retries = Annotated[int, Field(ge=0, description="How many more times to look for files that have not arrived.")]
 RetryMinutes = Annotated[float, Field(ge=0, description="Minutes between two looks for them.")]
+NotifyAfterHours = Annotated[
+    float, Field(ge=0, description="The webhook is told, once, when the wait for them has lasted this long.")
+]
 MayBeOld = Annotated[
     Sequence[Annotated[str, _choices(GUARDED)]],
     Field(description="Inputs that need not be new each quarter, such as the positions of a fixed model portfolio."),

@@ -19,6 +19,8 @@ from prefect.states import Cancelled, Completed, Failed
 
 from climrisk.engine.runner import Progress, StepRecord, no_progress
 from climrisk.errors import ClimriskError
+from climrisk.operations.serving import is_served
+from climrisk.operations.store_pages import RUNS_PAGE, run_addresses
 from climrisk.operations.webhook import describe
 from climrisk.report.artifacts import run_artifacts
 from climrisk.report.text import markdown_text
@@ -88,6 +90,10 @@ class Page:
         if not self._is_seen:
             return
         with self._at_no_cost_to_the_run():
+            if is_served(store.root):
+                report, workbook = run_addresses(run.run_id)
+                links = f"[Open the report]({report}) · [Download the workbook]({workbook}) · [All runs]({RUNS_PAGE})"
+                _create(create_markdown_artifact, links, key="report", description="The report and the workbook")
             for artifact in run_artifacts(
                 run, previous=store.previous(run), cache_dir=store.chart_cache, plain=store.plain(run)
             ):

@@ -1,6 +1,6 @@
 """The process of a Prefect server. It prints its address once it answers, and stops when its input closes.
 
-Arguments: none for a temporary server, else its home folder, host and port.
+Arguments: none for a temporary server, else its home folder in the store, host and port.
 """
 
 import asyncio
@@ -19,6 +19,7 @@ from pathlib import Path
 from climrisk.operations.busy_retry import RetryWhenBusy
 from climrisk.operations.same_site import SameSiteOnly
 from climrisk.operations.server import AUTH_VARIABLE, LOOPBACK
+from climrisk.operations.store_pages import StorePages
 
 
 def main() -> None:
@@ -55,7 +56,8 @@ def _serve(home: Path, host: str, port: int, is_temporary: bool, announce: Calla
 
     if not (home / "prefect.db").exists():
         _create_database(home / "prefect.db")
-    app = SameSiteOnly(RetryWhenBusy(create_app(ephemeral=is_temporary)), any_host=AUTH_VARIABLE in os.environ)
+    prefect, secret = RetryWhenBusy(create_app(ephemeral=is_temporary)), os.environ.get(AUTH_VARIABLE)
+    app = SameSiteOnly(prefect if is_temporary else StorePages(prefect, home.parent, secret), any_host=bool(secret))
 
     class Server(uvicorn.Server):
         async def startup(self, sockets: list[socket.socket] | None = None) -> None:

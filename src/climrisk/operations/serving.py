@@ -1,4 +1,4 @@
-"""The server of `climrisk serve`: what it refuses, where it keeps its history, and its life. Imports nothing heavy."""
+"""The server of `climrisk serve`: what it refuses, and where it keeps its history. Imports nothing heavy."""
 
 import os
 import socket
@@ -12,8 +12,9 @@ from filelock import FileLock, Timeout
 
 from climrisk.errors import ClimriskError, InputError
 from climrisk.operations.same_site import LOOPBACK_NAMES
-from climrisk.operations.server import AUTH_VARIABLE, Server, lasting_server, without_prefect_settings
-from climrisk.telemetry import switch_off_telemetry
+from climrisk.operations.server import AUTH_VARIABLE
+
+SERVED_STORE_VARIABLE = "CLIMRISK_SERVED_STORE"
 
 
 def check_schedule(cron: str, time_zone: str) -> None:
@@ -31,15 +32,26 @@ def check_schedule(cron: str, time_zone: str) -> None:
         ) from error
 
 
-@contextmanager
-def study_server(store: Path, *, host: str, port: int) -> Iterator[Server]:
-    """Starts the store's server, and turns this process and its children away from the user's own Prefect."""
+def server_secret(host: str) -> str | None:
+    """Any other host than loopback needs one."""
     secret = os.environ.get(AUTH_VARIABLE) or None
     if host not in LOOPBACK_NAMES and not (secret and secret.strip(": ")):
         raise InputError(
             f"Serving on {host} would let anyone who can reach it run code on this machine. "
             f"Set {AUTH_VARIABLE} to NAME:PASSWORD first, or leave --host out."
         )
+    return secret
+
+
+def is_served(store: Path) -> bool:
+    """Whether this process is a run of the `climrisk serve` whose pages show that store."""
+    served = os.environ.get(SERVED_STORE_VARIABLE)
+    return served is not None and Path(served).resolve() == store.resolve()
+
+
+@contextmanager
+def server_home(store: Path, *, host: str, port: int) -> Iterator[Path]:
+    """The folder of the store's server, which only one `serve` may use at a time."""
     home = store / "prefect"
     with ExitStack() as stack:
         try:
@@ -50,8 +62,7 @@ def study_server(store: Path, *, host: str, port: int) -> Iterator[Server]:
         except OSError as error:
             raise InputError(f"Cannot write to {store} ({error.strerror}). Choose a folder with --store.") from error
         _refuse_unusable_address(host, port)
-        _use_prefect_home(home)
-        yield stack.enter_context(lasting_server(home, host=host, port=port, secret=secret))
+        yield home
 
 
 def _refuse_unusable_address(host: str, port: int) -> None:
@@ -60,11 +71,3 @@ def _refuse_unusable_address(host: str, port: int) -> None:
     except OSError as error:
         why = os.strerror(error.errno) if error.errno and error.errno > 0 else "no such address"
         raise InputError(f"Cannot serve on {host}, port {port}: {why}. Choose another --port or --host.") from error
-
-
-def _use_prefect_home(home: Path) -> None:
-    for name in os.environ.keys() - without_prefect_settings().keys():
-        del os.environ[name]
-    os.environ["PREFECT_HOME"] = str(home)
-    switch_off_telemetry()
-    os.chdir(home)  # Prefect reads settings from .env and prefect.toml in the working folder.

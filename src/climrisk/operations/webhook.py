@@ -1,4 +1,4 @@
-"""Telling the user's webhook that a run has failed.
+"""Telling the user's webhook that a run has failed, or waits long.
 
 Its address is a secret. It is read from the environment when it is needed, and is put in no message, log or run.
 """
@@ -7,11 +7,12 @@ import json
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
-from urllib.parse import urlsplit
+from urllib.parse import unquote, urlsplit
 
 from climrisk.engine.runner import Progress
 from climrisk.errors import ClimriskError
 from climrisk.operations.request import Request
+from climrisk.operations.server_api import basic_authorization
 
 WEBHOOK_VARIABLE = "CLIMRISK_FAILURE_WEBHOOK"
 _MOST_CHARACTERS = 1500
@@ -19,15 +20,22 @@ _TIMEOUT_SECONDS = 15
 
 
 def notify_failure(warn: Progress, *, study: str, error: str, prefect_run_id: str | None = None) -> None:
-    """Posts once, if a webhook is set. Never raises: the run's own error matters more."""
+    notify(warn, f"A climrisk run of {study} failed.", study=study, error=error, prefect_run_id=prefect_run_id)
+
+
+def notify(
+    warn: Progress, opening: str, *, study: str, error: str, prefect_run_id: str | None = None, event: str = "failed"
+) -> bool:
+    """Posts once, if a webhook is set, and says whether it was told. Never raises: the run's own error matters more."""
     if not (address := os.environ.get(WEBHOOK_VARIABLE, "").strip()):
-        return
+        return False
     error = error if len(error) <= _MOST_CHARACTERS else error[:_MOST_CHARACTERS] + " ..."
     # Chat services read `text`, where angle brackets would make links and mentions out of a file's words.
-    text = f"A climrisk run of {study} failed.\n{error}".replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
-    notice = {"text": text, "study": study, "error": error, "prefect_run_id": prefect_run_id}
+    text = f"{opening}\n{error}".replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+    notice = {"text": text, "study": study, "error": error, "prefect_run_id": prefect_run_id, "event": event}
     if fault := _post(address, json.dumps(notice).encode()):
-        warn(f"Warning: the webhook in {WEBHOOK_VARIABLE} was not told of the failure: {fault}.")
+        warn(f"Warning: the webhook in {WEBHOOK_VARIABLE} was not told: {fault}.")
+    return fault is None
 
 
 @contextmanager
@@ -49,13 +57,17 @@ def _post(address: str, body: bytes) -> str | None:
     from urllib import error, request
 
     try:
-        if urlsplit(address).scheme not in ("http", "https"):
+        parts, headers = urlsplit(address), {"Content-Type": "application/json"}
+        if parts.scheme not in ("http", "https"):
             return "its address must start with https:// or http://"
+        if parts.username is not None:  # urllib would take them for a part of the host's name.
+            headers["Authorization"] = basic_authorization(unquote(f"{parts.username}:{parts.password or ''}"))
+            address = parts._replace(netloc=parts.netloc.rpartition("@")[2]).geturl()
         # No handler for redirects: one would turn the POST into a GET, and look like success.
         opener = request.OpenerDirector()
         for handler in (request.ProxyHandler(), request.HTTPHandler(), request.HTTPSHandler()):
             opener.add_handler(handler)
-        call = request.Request(address, body, {"Content-Type": "application/json"})
+        call = request.Request(address, body, headers)
         with opener.open(call, timeout=_TIMEOUT_SECONDS) as answer:
             return None if 200 <= answer.status < 300 else f"it answered with status {answer.status}"
     except Exception as fault:

@@ -121,13 +121,17 @@ class Store:
             )
         return found.run_id
 
-    def open(self, run: str = "latest") -> Run:
+    def find_with_files(self, run: str) -> Manifest:
+        """As `find`, but refuses a run that failed or was pruned."""
         manifest = self.find(run)
         if manifest.status == "failed":
             raise InputError(f"Run {manifest.run_id} failed, so it has no results:\n{manifest.error}")
         if manifest.kind == "what-if" and (pruning := self.chain().pruned.get(manifest.run_id)):
             raise InputError(f"Run {manifest.run_id} was a what-if, and was pruned on {pruning.finished_at[:10]}.")
-        database = self.runs_folder / manifest.run_id / DATABASE
+        return manifest
+
+    def open(self, run: str = "latest") -> Run:
+        database = self.runs_folder / self.find_with_files(run).run_id / DATABASE
         if not database.is_file():
             raise ClimriskError(f"{database} is missing. `climrisk verify` checks the whole store.")
         return Run(database)
