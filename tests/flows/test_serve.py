@@ -79,7 +79,7 @@ def test_a_rerun_from_the_form_completes_and_shows_its_artifacts(served, browser
         expect(page.get_by_role("heading", name="of www.demo.example at 30 September 2025")).to_be_visible(
             timeout=patience
         )
-        expect(page.get_by_text("What-if.")).to_be_visible()
+        expect(page.get_by_text("What-if.", exact=True)).to_be_visible()
         assert page.locator('a[href*="demo.example"]').count() == 0
         expect(page.get_by_role("cell", name="tCO2e").first).to_be_visible(timeout=patience)
         page.goto(artifacts)
