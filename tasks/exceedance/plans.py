@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from climrisk.engine.context import StepContext
 from climrisk.tasks.exceedance.notes import note_issuers
@@ -20,11 +21,19 @@ def with_plans(ctx: StepContext, rows: pd.DataFrame, periods_per_year: "pd.Serie
     faulty = _exclude_faulty(ctx, plans)
     plans = plans[~plans["issuer_id"].isin(faulty)]
     ctx.cite("inputs.emission_plans", plans["row_id"])
-    used = "Planned years count like reported ones in the threshold, the rate and the sizes"
-    note_issuers(ctx, "plans", used, plans["issuer_id"].unique(), "assumption")
     planned = plans[["issuer_id", "scope1", "allowance"]].assign(period_end=_period_ends(plans), planned=True)
     whole = pd.concat([rows[~rows["issuer_id"].isin(faulty)], planned])
+    _note_use(ctx, whole)
     return whole.sort_values(["issuer_id", "period_end"], ignore_index=True)
+
+
+def _note_use(ctx: StepContext, rows: pd.DataFrame) -> None:
+    has_allowance = rows["allowance"].notna()
+    is_skipped = ~has_allowance & rows["issuer_id"].isin(rows["issuer_id"][has_allowance])
+    used = "Planned years count like reported ones in the threshold, the rate and the sizes"
+    note_issuers(ctx, "plans", used, rows["issuer_id"][rows["planned"] & ~is_skipped].unique(), "assumption")
+    skipped = "Planned years have no `allowance` where other years do, so they are not used. Add it to the plans"
+    note_issuers(ctx, "unused plans", skipped, rows["issuer_id"][rows["planned"] & is_skipped].unique(), "warning")
 
 
 def _usable(ctx: StepContext, plans: pd.DataFrame, periods_per_year: "pd.Series[float]") -> pd.DataFrame:
@@ -37,7 +46,7 @@ def _usable(ctx: StepContext, plans: pd.DataFrame, periods_per_year: "pd.Series[
     note_issuers(ctx, "overtaken plans", overtaken, plans.loc[~is_ahead, "issuer_id"].unique(), "repair")
     blank = "Planned years with an allowance and no emissions are skipped"
     note_issuers(ctx, "blank plans", blank, plans.loc[is_ahead & is_blank, "issuer_id"].unique(), "repair")
-    return plans[is_ahead & ~is_blank]
+    return plans[(is_ahead & ~is_blank).to_numpy(np.bool_)]
 
 
 def _exclude_faulty(ctx: StepContext, plans: pd.DataFrame) -> set[str]:
@@ -59,7 +68,7 @@ def _exclude_faulty(ctx: StepContext, plans: pd.DataFrame) -> set[str]:
     return faulty
 
 
-def _period_ends(plans: pd.DataFrame) -> "np.ndarray[tuple[int], np.dtype[np.datetime64]]":
+def _period_ends(plans: pd.DataFrame) -> NDArray[np.datetime64]:
     """A planned year ends with the month in which the last reported one did."""
     months = (plans["year"].to_numpy(np.int64) - 1970) * 12 + plans["last_end"].dt.month.to_numpy(np.int64)
-    return months.astype("datetime64[M]").astype("datetime64[D]") - np.timedelta64(1, "D")
+    return np.asarray(months.astype("datetime64[M]").astype("datetime64[D]") - np.timedelta64(1, "D"))

@@ -49,6 +49,7 @@ def book(tmp_path_factory):
             OWN,2026,70,90,2024-06-01
             OWN,2027,95,80,2024-06-01
             OWN,2028,999,70,2025-06-01
+            BBB,2025,500,,
             NEGATIVE,2025,-5,100,
             KILO,2025,120000,100,""",
     }
@@ -96,6 +97,8 @@ def test_the_latest_known_plan_extends_the_history(book):
     fit = by_issuer(book, "exceedance_fit")
     assert fit.loc["OWN", ["n_periods", "planned_periods", "n_exceedances", "rate"]].tolist() == [8, 3, 4, 0.5]
     assert fit.planned_periods["BBB"] == 0
+    [unused] = book.rows("FROM notes WHERE subject = 'unused plans' AND kind = 'warning'")
+    assert "no `allowance`" in unused["note"] and unused["note"].endswith("1 issuer: BBB.")
     assert "8 years, 3 of them planned" in blocks(book)[-1].blocks_by_title["OWN"][0].text
 
 
@@ -108,7 +111,7 @@ def test_a_planned_exceedance_has_not_happened(book):
 def test_a_faulty_plan_excludes_its_issuer(book):
     excluded = by_issuer(book, "exclusions")
     assert excluded.rule.to_dict() == {"KILO": "plan_out_of_line", "NEGATIVE": "negative_plan"}
-    assert "emission_plans.csv, line 9" in excluded.detail["KILO"]
+    assert "emission_plans.csv, line 10" in excluded.detail["KILO"]
 
 
 def test_simulated_defaults_follow_the_curve(tmp_path):

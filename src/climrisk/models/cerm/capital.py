@@ -26,4 +26,4 @@ def yearly_maturity_adjustment(book: CellBook, factors: Factors, *, confidence: 
     capital = opening * np.maximum(stressed_pd(pd, asset_correlation(migration, std), confidence=confidence) - pd, 0)
     adjusted = capital * maturity_adjustment(np.maximum(pd, LEAST_PD), FOUNDATION_MATURITY_YEARS)
     total = capital.sum(axis=(0, 2))
-    return np.divide(adjusted.sum(axis=(0, 2)), total, out=np.ones(book.years), where=total > 0)
+    return np.asarray(np.divide(adjusted.sum(axis=(0, 2)), total, out=np.ones(book.years), where=total > 0))

@@ -22,4 +22,4 @@ def new_gdp_losses(years: Ints, losses: Floats, as_of: date, count: int) -> Floa
     lines between them, and is flat outside.
     """
     level = np.interp(year_position(as_of) + np.arange(count + 1), years, np.maximum(losses, 0))
-    return np.maximum(np.diff(level), 0.0)
+    return np.asarray(np.maximum(np.diff(level), 0.0))
