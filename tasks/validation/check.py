@@ -4,7 +4,10 @@ Where sql/checks/ has a file of the table's name, the suite sees that query's re
 such as the age of each issuer's last row.
 """
 
+from collections.abc import Sequence
 from typing import Any
+
+import pyarrow as pa
 
 from climrisk.engine.checker import CHECKER
 from climrisk.engine.context import StepContext
@@ -12,7 +15,9 @@ from climrisk.engine.plan import declared_table
 from climrisk.errors import ClimriskError, InputError
 from climrisk.expectations import load_suite
 from climrisk.sql import has_sql, load_sql
+from climrisk.store.database import identifier
 from climrisk.store.run_tables import VALIDATION
+from climrisk.study.tables import Table
 from climrisk.tasks.validation.offenders import columns_of, offending_issuers, offending_rows
 
 
@@ -25,20 +30,18 @@ def run(ctx: StepContext) -> None:
 
 def _check(ctx: StepContext, name: str) -> list[str]:
     table = declared_table(name)
-    rows = ctx.arrow(name)
-    if has_sql(f"checks/{table.short_name}"):
-        sql = load_sql(f"checks/{table.short_name}")
-        rows = ctx.query_arrow(sql, **{key: ctx.setting(key) for key in ("as_of", "currency") if f"${key}" in sql})
     suite = load_suite(name)
-    used = dict.fromkeys(column for entry in suite["expectations"] for column in columns_of(entry))
-    results = CHECKER.validate(suite, rows.select(list(used) or rows.column_names[:1]))
+    used = list(dict.fromkeys(column for entry in suite["expectations"] for column in columns_of(entry)))
+    results = CHECKER.validate(suite, _rows(ctx, table, used or table.column_names[:1]))
+    if not all(result["success"] for result in results):
+        rows = _rows(ctx, table, None)
+        ctx.bind("checked", rows)
     faults = []
     for label, expectation, result in zip(_labels(suite), suite["expectations"], results, strict=True):
         severity = expectation.get("severity", "critical")
         count = result["unexpected_count"] or int(not result["success"])
         detail, issuers = expectation["description"], []
         if not result["success"]:
-            ctx.bind("checked", rows)
             lines = [f"  {line}" for line in offending_rows(ctx, expectation, table.key, count)]
             detail = "\n".join([detail, *lines, expectation.get("meta", {}).get("fix", "")]).strip()
             if severity == "critical":
@@ -56,6 +59,15 @@ def _check(ctx: StepContext, name: str) -> list[str]:
             issuers=issuers,
         )
     return faults
+
+
+def _rows(ctx: StepContext, table: Table, columns: Sequence[str] | None) -> pa.Table:
+    """All columns are wanted only to show offending rows. Else a query would copy a large table for nothing."""
+    if not has_sql(f"checks/{table.short_name}"):
+        return ctx.arrow(table.name).select(list(columns or table.column_names))
+    sql = load_sql(f"checks/{table.short_name}")
+    params = {key: ctx.setting(key) for key in ("as_of", "currency") if f"${key}" in sql}
+    return ctx.query_arrow(f"SELECT {', '.join(map(identifier, columns)) if columns else '*'} FROM ({sql})", **params)
 
 
 def _labels(suite: dict[str, Any]) -> list[str]:

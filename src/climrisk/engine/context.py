@@ -203,7 +203,7 @@ class StepContext:
 
         Without a citation, lineage gives every row within the read's scope. Citations of one table add up.
         """
-        ids = np.unique(np.asarray(row_ids if hasattr(row_ids, "__array__") else list(row_ids), dtype=np.int64))
+        ids = np.sort(np.asarray(row_ids if hasattr(row_ids, "__array__") else list(row_ids), dtype=np.int64))
         breaks = np.flatnonzero(np.diff(ids) > 1)
         ranges = zip(ids[np.r_[0, breaks + 1]], ids[np.r_[breaks, -1]], strict=True) if len(ids) else [(None, None)]
         for first, last in ranges:

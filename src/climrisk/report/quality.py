@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from climrisk.errors import counted
 from climrisk.report.blocks import Block, Column, Details, Row, Section, Table, split
 from climrisk.report.doubts import warning_notes
-from climrisk.report.formats import COUNT, MONEY, PERCENT
+from climrisk.report.formats import COUNT, MONEY, PERCENT, write
 from climrisk.report.issuers import issuers_query
 from climrisk.report.text import sentence_case
 from climrisk.store.run import Run
@@ -22,22 +22,27 @@ class QualityCounts:
     failed_checks: int
     excluded_issuers: int
     warnings: int
+    least_covered_share: float | None
 
     @property
     def sentence(self) -> str:
         passed = f"{self.checks - self.failed_checks:,} of {counted(self.checks, 'data check')} passed"
-        left_out = (
-            counted(self.excluded_issuers, "issuer is", "issuers are") if self.excluded_issuers else "no issuer is"
-        )
+        if self.excluded_issuers:
+            gaps = f"{counted(self.excluded_issuers, 'issuer is', 'issuers are')} left out of a model"
+        elif self.least_covered_share is not None and self.least_covered_share < 0.9995:
+            gaps = f"a model covers only {write(self.least_covered_share, PERCENT)} of a portfolio"
+        else:
+            gaps = "no issuer is left out of a model"
         warned = f", and {counted(self.warnings, 'warning needs', 'warnings need')} a look" if self.warnings else ""
-        return f"{passed}{',' if warned else ' and'} {left_out} left out of a model{warned}."
+        return f"{passed}{',' if warned else ' and'} {gaps}{warned}."
 
 
 def quality_counts(run: Run) -> QualityCounts:
     query = """
         SELECT count(*) AS checks, count(*) FILTER (NOT success) AS failed_checks,
             (SELECT count(DISTINCT issuer_id) FROM results.exclusions) AS excluded_issuers,
-            (SELECT count(DISTINCT (model, note)) FROM results.notes WHERE kind = 'warning') AS warnings
+            (SELECT count(DISTINCT (model, note)) FROM results.notes WHERE kind = 'warning') AS warnings,
+            (SELECT min(covered_exposure / exposure) FROM results.coverage WHERE exposure > 0) AS least_covered_share
         FROM results.validation"""
     return QualityCounts(**run.rows(query)[0])
 

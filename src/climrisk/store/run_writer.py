@@ -84,6 +84,8 @@ def _add_tables(file: Path, contents: list[Content], threads: int) -> None:
     with connect(threads) as connection:
         options = f"STORAGE_VERSION '{_STORAGE_VERSION}', BLOCK_SIZE {_BLOCK_BYTES}"
         connection.execute(f"ATTACH {literal(str(file))} AS run ({options})")
+        # Trying these takes a fifth of the time, and on a run's tables they save no room.
+        connection.execute("SET disabled_compression_methods = 'zstd,alp,alprd,rle,roaring'")
         for schema in SCHEMAS:
             connection.execute(f"CREATE SCHEMA IF NOT EXISTS run.{schema}")
         connection.begin()
