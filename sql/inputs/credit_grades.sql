@@ -29,7 +29,7 @@ own AS (
 SELECT
     issuer_id, grade, notch, coalesce(agencies, 0) AS agencies, own.pd AS own_pd,
     CASE WHEN own.pd IS NULL THEN rated_on ELSE own.date END AS date,
-    coalesce(own.row_id, deciding_row) AS row_id,
+    coalesce(own.row_id, graded.deciding_row) AS deciding_row,
     list_append(row_ids, own.row_id) AS cited
 FROM graded
 FULL JOIN own USING (issuer_id)

@@ -99,10 +99,10 @@ def latest_emissions(ctx: StepContext) -> None:
     rows = _write(ctx)
     _cite(ctx, rows)
     rows = rows.filter(rows["all_rows"].is_valid())  # those whose lengths had to be inferred
-    pairs = rows.filter(pc.and_(pc.equal(rows["all_rows"], 2), pc.greater(rows["periods_a_year"], 2)))
+    pairs = rows.filter(pc.and_(pc.equal(rows["all_rows"], 2), pc.greater(rows["periods_a_year"], 1)))
     if doubted := pairs["issuer_id"].to_pylist():
         note = (
-            f"Two rows under a year apart are taken for parts of a year, and scaled up, for: {some_of(doubted)}. "
+            f"Two rows under a year apart are taken for parts of one year, for: {some_of(doubted)}. "
             "They may be whole years that overlap. Give the source a `period_start` or `period_months`."
         )
         ctx.note("length of periods", note, "warning", issuers=doubted)

@@ -198,7 +198,7 @@ CREDIT_GRADES = Table(
         Column("agencies", "integer", "How many agencies rate the issuer"),
         Column("notch", "text", "The grade with its notch"),
         Column("own_pd", "number", "The user's one-year PD, as given"),
-        Column("row_id", "integer", "The row of `inputs.credit_ratings` that decides"),
+        Column("deciding_row", "integer", "The `row_id` of that rating or PD in `inputs.credit_ratings`"),
     ),
 )
 MIGRATION_MATRICES = Table(

@@ -1,5 +1,7 @@
 """The rows that break an expectation, found by SQL: asking Great Expectations for them is far slower."""
 
+from itertools import groupby
+from operator import itemgetter
 from typing import Any
 
 from climrisk.engine.context import StepContext
@@ -47,6 +49,8 @@ def offending_rows(ctx: StepContext, expectation: dict[str, Any], key: tuple[str
     if breach is None:
         return []
     clause, params = breach
+    if expectation.get("meta", {}).get("lists_faults"):
+        return _faults_by_rule(ctx)
     rows = ctx.query_arrow(f"SELECT * FROM checked {clause} ORDER BY ALL LIMIT {_SHOWN_ROWS}", **params).to_pylist()
     shown = dict.fromkeys([*key, *columns_of(expectation), *expectation.get("meta", {}).get("show", ())])
     lines = []
@@ -55,6 +59,22 @@ def offending_rows(ctx: StepContext, expectation: dict[str, Any], key: tuple[str
         lines.append(place + ", ".join(f"{name} {_shown(row[name])}" for name in shown if name in row))
     if count > len(rows) > 0:
         lines.append(f"and {count - len(rows):,} more")
+    return lines
+
+
+def _faults_by_rule(ctx: StepContext) -> list[str]:
+    """The latest faults of each rule, so that a frequent rule cannot hide a rare one."""
+    query = """
+        SELECT * EXCLUDE (field), count(*) OVER (PARTITION BY rule, severity) AS alike
+        FROM checked
+        QUALIFY row_number() OVER (PARTITION BY rule, severity ORDER BY date DESC, issuer_id, field) <= 3
+        ORDER BY severity, rule, date DESC, issuer_id, field"""
+    lines = []
+    for (rule, severity), group in groupby(ctx.query_arrow(query).to_pylist(), itemgetter("rule", "severity")):
+        rows = list(group)
+        lines += dict.fromkeys(f"{row['issuer_id']} ({rule}, {severity}): {row['detail']}" for row in rows)
+        if rows[0]["alike"] > len(rows):
+            lines.append(f"and {rows[0]['alike'] - len(rows):,} more of {rule}")
     return lines
 
 

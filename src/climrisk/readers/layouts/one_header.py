@@ -12,7 +12,7 @@ from climrisk.readers.layouts.binding import Binding, LackingColumnsError, bind,
 from climrisk.readers.layouts.header import implied_header, is_currency, log_header
 from climrisk.readers.layouts.records import Plan, Records, first_named, raw_body, rows_where, tidy_body
 from climrisk.readers.layouts.trimming import Shape
-from climrisk.readers.layouts.units import note_header_units, without_units_row
+from climrisk.readers.layouts.units import note_header_units, note_title_units, without_units_row
 from climrisk.readers.messages import FileFaultError, Log, listed
 from climrisk.readers.request import SourceRequest, folded
 from climrisk.readers.unread.suspects import Unread, suspects, unread_positions
@@ -50,6 +50,8 @@ def plan_rows(sheet: Sheet, header: Row, request: SourceRequest) -> Plan:
     def read(log: Log) -> Records:
         log_header(sheet, header, log)
         log_binding(request, header.cells, binding, log)
+        if "unit" not in binding.positions:
+            note_title_units(sheet, header, request, log)
         records = _read(sheet, header, request, binding, spread, log)
         return replace(records, from_file_name="issuer_id") if from_file_name else records
 

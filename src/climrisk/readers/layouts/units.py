@@ -1,10 +1,10 @@
-"""Units that a file states in a header, or in a row under it. They are pointed out, and never applied unasked."""
+"""Units that a file states in its title, a header, or a row under that. They are pointed out, and never applied unasked."""
 
 import re
 
 import numpy as np
 
-from climrisk.readers.cells import Body
+from climrisk.readers.cells import Body, Row, Sheet
 from climrisk.readers.layouts.header import looks_like_value
 from climrisk.readers.messages import FileFaultError, Log, quoted, setting
 from climrisk.readers.request import SourceRequest
@@ -12,6 +12,10 @@ from climrisk.readers.request import SourceRequest
 _MULTIPLE = re.compile(
     r"(?i)(?<![a-z\d])(thousands?|millions?|billions?|tsd|mio|mrd|mn|mm|bn|[km]t(co2e?)?|'?000s?"
     r"|[km](eur|usd|gbp)|(eur|usd|gbp|[$€£]) ?[km])(?![a-z\d])|(^|[(\[])[km]($|[)\]])"
+)
+_IN_MULTIPLES = re.compile(
+    r"(?i)(\b(in|en)|\(|[$€£]|\b(eur|usd|gbp)) ?(thousands?|millions?|billions?|tausend|tsd|mio|millionen|milliers"
+    r"|miles|millones|[tkm](eur|usd|gbp)|[km]t|'?000s?)\b"
 )
 _PERCENT = re.compile(r"(?i)%|percent|\bpct\b|\bbps?\b")
 
@@ -37,6 +41,18 @@ def note_header_units(body: Body, positions: dict[str, int], request: SourceRequ
             )
         elif not any("%" in text for text in cells.text[:50].to_pylist()):
             log.note(finding)
+
+
+def note_title_units(sheet: Sheet, header: Row, request: SourceRequest, log: Log) -> None:
+    if request.table not in ("positions", "financials", "emissions") or request.source.scale:
+        return
+    for row in sheet.head:
+        if 0 < row.last_line < header.line and _IN_MULTIPLES.search(title := " ".join(filter(None, row.cells))[:300]):
+            log.warnings.append(
+                f"Line {row.line}, {quoted(title)}, seems to state a unit, and the source has no `scale`. "
+                f"{setting('scale')} A multiplier of 1 changes nothing."
+            )
+            return
 
 
 def without_units_row(body: Body, positions: dict[str, int], request: SourceRequest, log: Log) -> Body:

@@ -14,6 +14,13 @@ from climrisk.readers.values.measures import DAYS_A_MONTH, period_months
 _USUAL_MONTHS = (1, 3, 6, 9, 12)
 # S1 may be a scope, M a million and 3 anything at all.
 _VAGUE = re.compile(r"(?i)[\d.,]+|[a-z]|[st]\d")
+# Where the values fit two meanings alike, the header decides.
+_MADE_KNOWN = re.compile(
+    r"(?i)publi|fil(?:ed|ing)|releas|restat|revis|amend|öffentl|offenl|korrig|angepas|retrait|reexpr"
+)
+_OTHER_EVENT = re.compile(
+    r"(?i)found|since|start|origin|begin|incorpor|added|matur|next|expir|gründ|seit|fällig|échéance"
+)
 
 
 def dates_beside_periods(column: UnreadColumn, given: Collection[str]) -> pa.Table | None:
@@ -23,15 +30,16 @@ def dates_beside_periods(column: UnreadColumn, given: Collection[str]) -> pa.Tab
     for days in column.readings_as_days():
         iso = {text: day.isoformat() for text, day in days.items()}
         if rows[request.day].null_count == len(rows):
-            return None if "date" in given else column.clues("rating_date", iso)
+            is_open = request.day == "date" and "date" not in given and not _OTHER_EVENT.search(column.header)
+            return column.clues("rating_date", iso) if is_open else None
         lags = pc.days_between(rows[request.day], column.each_row(days, pa.date32())).drop_null().to_numpy()
         if not len(lags):
             continue
         if request.day == "period_end" and np.mean(_is_usual_length(-lags / DAYS_A_MONTH)) >= 0.8:
             lacks = has_flows(rows) and not {"period_start", "period_months"} & set(given)
             return column.clues("period_start", iso) if lacks else None
-        # One date for several periods is the day of the download. A year after a rating is its next review.
-        is_stamp = len(set(days.values())) == 1 and pc.count_distinct(rows[request.day]).as_py() > 1
+        # One date on many rows is the day of the download. A year after a rating is its next review.
+        is_stamp = len(set(days.values())) == 1 and len(lags) == len(rows) > 1 and not _MADE_KNOWN.search(column.header)
         longest = 1100 if request.day == "period_end" else 120
         if np.mean(lags >= 0) >= 0.9 and lags.max() > 0 and np.median(lags) <= longest and not is_stamp:
             return column.clues("restatement" if "published_on" in given else "publication", iso)

@@ -1,0 +1,152 @@
+"""What an unread column holds is told from its values, whatever its header, and harmless ones give no clue."""
+
+import io
+import random
+from datetime import date, timedelta
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+
+from support.reading import workbook
+
+TAPE = "portfolio,asset_class,issuer_id,exposure,"
+
+
+def clues(reading):
+    """Those that can lead to a warning by themselves."""
+    rows = [row for row in reading.files[0].clues.to_pylist() if row["holds"] != "single_date"]
+    return {(row["holds"], row["meaning"] or row["written"]) for row in rows}
+
+
+def tape(header, *rows):
+    return "\n".join([TAPE + header, *(f"P,loan,{row}" for row in rows)])
+
+
+@pytest.mark.parametrize(
+    ("cells", "codes"),
+    [
+        (["EUR", "jpy"], {"EUR", "JPY"}),
+        (["Euro", "Yen", "US Dollar"], {"EUR", "JPY", "USD"}),
+        (["978", "392"], {"EUR", "JPY"}),
+        (["€", "¥"], {"EUR", "JPY CNY"}),
+        ([""] * 300 + ["MXN"], {"MXN"}),
+        (["DEU", "CHE", "FRA"], set()),
+        (["ALL", "TOP"], set()),
+        (["124", "208"], set()),
+        (["1000", "1000"], set()),
+    ],
+)
+def test_currencies(read, cells, codes):
+    reading = read("positions", tape("Spalte 7", *(f"A,5,{cell}" for cell in cells)))
+    assert clues(reading) == {("currency", code) for code in codes}
+
+
+def test_a_currency_that_is_given_or_that_the_amounts_name_needs_no_column(read):
+    text = tape("Devise", "A,5,JPY")
+    for source in ({"constants": {"currency": "EUR"}}, {"columns": {"currency": None}}, {"ignore": "devise"}):
+        assert clues(read("positions", text, **source)) == set()
+    reading = read("positions", text.replace("exposure", "Saldo (EUR)"), columns={"exposure": "Saldo (EUR)"})
+    assert clues(reading) == {("currency_in_header", "EUR")}
+    assert clues(read("positions", tape("x", "A,£5,", "B,7,"))) == {("currency_sign", "GBP")}
+
+
+def test_workbooks_and_parquet_are_judged_alike(read):
+    rows = [["portfolio", "asset_class", "issuer_id", "exposure", "Valuta"], ["P", "loan", "A", 5, "SEK"]]
+    buffer = io.BytesIO()
+    pq.write_table(pa.table({name: [cell] for name, cell in zip(*rows, strict=True)} | {"list": [[1]]}), buffer)
+    for content in (workbook(one=rows), buffer.getvalue()):
+        assert clues(read("positions", content)) == {("currency", "SEK")}
+
+
+def test_only_the_rows_that_are_kept_give_clues(read):
+    reading = read("positions", tape("Art,Whg", "A,5,x,USD", "B,5,y,JPY", "C,5,x,CHF"), where={"Art": "x"})
+    assert [(row["issuer_id"], row["source_line"]) for row in reading.files[0].clues.to_pylist()] == [
+        ("A", 2),
+        ("C", 4),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("table", "cells", "scale", "expected"),
+    [
+        ("emissions", ["Tsd. t", "t CO2-Äq."], 1, {("emission_unit", "kt")}),
+        ("emissions", ["milliers de tonnes"], 1000, set()),
+        ("emissions", ["tCO2e"], 1000, {("emission_unit", "t")}),
+        ("emissions", ["tCO2e", "metric tons"], 1, set()),
+        ("financials", ["TEUR", "EUR"], 1, {("multiple", "1000"), ("currency", "EUR")}),
+        ("financials", ["millions"], 1e6, set()),
+        ("financials", ["1", "1000000"], 1, {("multiple", "1000000")}),
+    ],
+)
+def test_units_count_where_the_scale_is_another(read, table, cells, scale, expected):
+    value = "scope1" if table == "emissions" else "revenue"
+    text = "\n".join([f"issuer_id,year,{value},x", *(f"I{at},2023,5,{cell}" for at, cell in enumerate(cells))])
+    assert clues(read(table, text, scale={value: scale})) == expected
+
+
+def test_a_unit_in_a_title_is_warned_of(read):
+    text = "Abschluss in Mio. EUR\nissuer_id,year,revenue\nA,2023,5"
+    assert "seems to state a unit" in read("financials", text).files[0].warnings[0]
+    assert read("financials", text, scale={"revenue": 1e6}).files[0].warnings == ()
+
+
+def test_a_unit_beside_a_wide_table(read):
+    text = "issuer_id,Einheit,2022,2023\nA,t,5,6\nB,Mt,,2"
+    reading = read("emissions", text, wide={"names": "year", "values": "scope1"})
+    assert [(row["issuer_id"], row["meaning"]) for row in reading.files[0].clues.to_pylist()] == [("B", "Mt")]
+
+
+@pytest.mark.parametrize(
+    ("header", "rows", "is_reporting_date"),
+    [
+        ("Stichtag", ["A,110,30.09.2024", "A,100,31.12.2024"], True),
+        ("Periode", ["A,110,202411", "B,7,202411", "A,100,202412", "B,7,202412"], True),
+        ("Trimestre", ["A,300,2024Q3", "A,100,2024Q4"], True),
+        ("Nr,Tag", ["A,300,K-1,2024-12-13", "B,9,K-2,2024-12-13", "A,100,K-1,2024-12-20", "B,2,K-2,2024-12-20"], True),
+        ("Nr,Beginn", ["A,100,K-1,2024-09-30", "A,100,K-2,2024-12-31"], False),
+        ("Beginn", ["A,100,2021-03-15", "A,100,2022-07-08"], False),
+        ("Beginn", ["A,100,2024-09-30", "B,100,2024-12-31"], False),
+        ("maturity,Beginn", ["A,100,2030-01-01,2024-09-30", "A,100,2031-01-01,2024-12-31"], False),
+    ],
+)
+def test_reporting_dates_in_a_few_rows(read, header, rows, is_reporting_date):
+    assert bool(clues(read("positions", tape(header, *rows)))) == is_reporting_date
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_reporting_dates_are_told_from_the_days_on_which_loans_began(read, seed):
+    rng = random.Random(seed)
+    ends = [date(2024, month, 1) - timedelta(1) for month in (4, 7, 10)]
+    loans = [(f"B{rng.randrange(60)}", rng.lognormvariate(10, 1), rng.choice(ends)) for _ in range(400)]
+    once = [f"{issuer},{amount:.0f},{began}" for issuer, amount, began in loans]
+    assert clues(read("positions", tape("x", *once))) == set()
+    stacked = [
+        f"{issuer},{amount * (1 - at / 20):.0f},{began},{day}"
+        for at, day in enumerate(ends)
+        for issuer, amount, began in loans
+        if rng.random() < 0.9
+    ]
+    found = read("positions", tape("x,y", *stacked)).files[0].clues
+    assert set(found["header"].to_pylist()) == {"y"}
+
+
+@pytest.mark.parametrize(
+    ("rows", "expected"),
+    [
+        (["2022-12-31,2023-03-01", "2023-12-31,2024-03-05"], {"publication"}),
+        (["2022-12-31,2025-03-01", "2023-12-31,2025-03-01"], set()),
+        (["2022-12-31,2022-12-31", "2023-12-31,2023-12-31"], set()),
+        (["2023-12-31,01/10/2023", "2024-03-31,01/01/2024"], {"period_start"}),
+        (["2023-12-31,1987-05-04"], set()),
+        (["2023-12-31,Jahr", "2024-03-31,Quartal"], {"period_months"}),
+        (["2023-12-31,12", "2024-06-30,6"], {"period_months"}),
+        (["2024-09-30,Q3"], {"period_months"}),
+        (["2022-12-31,Q4", "2023-12-31,Q4"], set()),
+        (["2022-09-30,9", "2023-09-30,9"], set()),
+        (["2022-12-31,2022", "2023-12-31,2023"], set()),
+    ],
+)
+def test_dates_and_lengths_beside_statements(read, rows, expected):
+    text = "\n".join(["issuer_id,revenue,period_end,x", *(f"A,5,{row}" for row in rows)])
+    assert {holds for holds, _ in clues(read("financials", text))} == expected
