@@ -1,4 +1,4 @@
-"""Units that a file states in its title, a header, or a row under that. They are pointed out, and never applied unasked."""
+"""Units that a file states in its title, a header or a row under that. They are never applied unasked."""
 
 import re
 
