@@ -1,5 +1,6 @@
 PYTHON ?= $(shell command -v python3.11 || command -v python3)
 BIN := .venv/bin
+LAST_RELEASE := 0195460
 # Without bytecode, each of the many processes that the tests start would compile the package again.
 unexport PYTHONDONTWRITEBYTECODE
 
@@ -20,8 +21,8 @@ lint: setup  ## Check style, types and the import rule
 docs: setup  ## Regenerate the manual's reference pages from the code
 	$(BIN)/python docs/generate.py
 
-bench: setup .venv/peers  ## Time the engines and the whole pipeline
-	CLIMRISK_BENCH_PEERS=.venv/peers $(BIN)/python benchmarks/run.py $(BENCH_ARGS)
+bench: setup .venv/peers .venv/release  ## Time the engines and the whole pipeline
+	CLIMRISK_BENCH_PEERS=.venv/peers CLIMRISK_BENCH_RELEASE=.venv/release $(BIN)/python benchmarks/run.py $(BENCH_ARGS)
 
 constraints:  ## Pin the installed versions, by name alone
 	$(BIN)/pip list --format freeze --exclude climrisk --exclude pip > constraints.txt
@@ -29,6 +30,10 @@ constraints:  ## Pin the installed versions, by name alone
 # The benchmark's peer stays out of the product's environment.
 .venv/peers: | setup
 	$(BIN)/pip install --quiet --no-deps --target $@ merton==1.0.2 array-api-compat joblib platformdirs structlog tomli-w
+
+# The last release, which one target is measured against.
+.venv/release: | setup
+	$(BIN)/pip install --quiet --no-deps --target $@ 'git+file://$(CURDIR)@$(LAST_RELEASE)'
 
 setup: .venv/.installed
 

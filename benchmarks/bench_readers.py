@@ -1,4 +1,4 @@
-"""Ten million made-up prices, in one file and in 5,000, beside pandas, which detects nothing and keeps no lines.
+"""Ten million made-up prices and two million loans, beside pandas, which detects nothing and keeps no lines.
 
 Each job runs in a fresh process, so that its peak memory is its own.
 """
@@ -18,11 +18,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv as arrow_csv
 from harness import Row, timed
+from loan_tape import LOANS, write_tape
 
-from climrisk.readers import InputFile, read_input
+from climrisk.readers import InputFile
+from climrisk.readers.reading import read_files
 from climrisk.study.sources import Source
 
 ISSUERS, DAYS = 5000, 2000
+_COLUMNS = {"prices": ("date", "close"), "positions": ("maturity", "exposure")}
 
 
 class Measure(NamedTuple):
@@ -36,24 +39,27 @@ def run() -> list[Row]:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         _in_fresh_process(_write, folder)
-        tenth = _in_fresh_process(_engine, [folder / "tenth.csv"])
-        rows = []
-        for job, files in (("one file", [folder / "all.csv"]), (f"{ISSUERS:,} files", sorted(folder.glob("I*.csv")))):
-            engine, baseline = _in_fresh_process(_engine, files), _in_fresh_process(_baseline, files)
-            assert engine.rows == baseline.rows == ISSUERS * DAYS
-            assert abs(engine.total / baseline.total - 1) < 1e-12
-            agreement = (
-                f"same rows and sum; {engine.megabytes:,.0f} MB at the peak; a tenth of the rows in one file takes "
-                f"{tenth.seconds:.2f} s and {tenth.megabytes:,.0f} MB"
-            )
-            job = f"Read {ISSUERS * DAYS:,} prices from {job}"
-            rows.append(Row(job, "pandas.read_csv", baseline.seconds, engine.seconds, None, agreement))
-        return rows
+        prices = f"Read {ISSUERS * DAYS:,} prices from"
+        return [
+            _compare(f"{prices} one file", "prices", [folder / "all.csv"], 1),
+            _compare(f"Read {LOANS:,} loans", "positions", [folder / "loans.csv"], 1),
+            _compare(f"{prices} {ISSUERS:,} files", "prices", sorted(folder.glob("I*.csv")), None),
+        ]
 
 
-def _in_fresh_process(work: Callable[..., Measure | None], argument: object) -> Measure:
+def _compare(job: str, table: str, files: list[Path], target_ratio: float | None) -> Row:
+    """The quickest of three turns each, where there is a target."""
+    turns = range(3 if target_ratio else 1)
+    pairs = [[_in_fresh_process(work, table, files) for work in (_engine, _baseline)] for _ in turns]
+    engine, baseline = map(min, zip(*pairs, strict=True))
+    assert engine.rows == baseline.rows and abs(engine.total / baseline.total - 1) < 1e-12
+    agreement = f"same rows and sum; {engine.megabytes:,.0f} MB at the peak"
+    return Row(job, "pandas.read_csv", baseline.seconds, engine.seconds, target_ratio, agreement)
+
+
+def _in_fresh_process(work: Callable[..., Measure | None], *arguments: object) -> Measure:
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(work, argument).result() or Measure(0, 0, 0, 0)
+        return pool.submit(work, *arguments).result() or Measure(0, 0, 0, 0)
 
 
 def _write(folder: Path) -> None:
@@ -69,7 +75,7 @@ def _write(folder: Path) -> None:
     )
     plain = arrow_csv.WriteOptions(quoting_style="none")
     arrow_csv.write_csv(prices, folder / "all.csv", plain)
-    arrow_csv.write_csv(prices.slice(0, len(prices) // 10), folder / "tenth.csv", plain)
+    write_tape(folder)
     for issuer, name in enumerate(names.to_pylist()):
         arrow_csv.write_csv(prices.slice(issuer * DAYS, DAYS), folder / f"{name}.csv", plain)
 
@@ -78,12 +84,13 @@ def _peak_megabytes() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
 
 
-def _engine(paths: list[Path]) -> Measure:
-    source = Source(path="*.csv")
-    seconds, reading = timed(lambda: read_input("prices", [InputFile(path.name, path, source) for path in paths]))
-    return Measure(seconds, _peak_megabytes(), len(reading.rows), pc.sum(reading.rows["close"]).as_py())
+def _engine(table: str, paths: list[Path]) -> Measure:
+    files = [InputFile(path.name, path, Source(path="*.csv")) for path in paths]
+    seconds, reading = timed(lambda: read_files(table, files, version=2))
+    return Measure(seconds, _peak_megabytes(), len(reading.rows), pc.sum(reading.rows[_COLUMNS[table][1]]).as_py())
 
 
-def _baseline(paths: list[Path]) -> Measure:
-    seconds, frame = timed(lambda: pd.concat(pd.read_csv(path, parse_dates=["date"]) for path in paths))
-    return Measure(seconds, _peak_megabytes(), len(frame), float(frame["close"].sum()))
+def _baseline(table: str, paths: list[Path]) -> Measure:
+    day, amount = _COLUMNS[table]
+    seconds, frame = timed(lambda: pd.concat(pd.read_csv(path, parse_dates=[day]) for path in paths))
+    return Measure(seconds, _peak_megabytes(), len(frame), float(frame[amount].sum()))

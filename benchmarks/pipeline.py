@@ -47,8 +47,10 @@ def _memory_gb(process: psutil.Process) -> float:
         return 0.0
 
 
-def measure(*arguments: object) -> Measured:
+def measure(*arguments: object, python_path: str | None = None) -> Measured:
+    """`python_path` names a folder that holds another release."""
     environment = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
+    environment |= {"PYTHONPATH": python_path} if python_path else {}
     with tempfile.TemporaryFile() as messages:
         start = time.perf_counter()
         command = [sys.executable, "-m", "climrisk", *map(str, arguments)]
@@ -106,6 +108,11 @@ def real_study() -> None:
     _row("Its first line of progress", [one.first_message_seconds for one in found[_THROUGH_PREFECT]], None, 2)
 
 
+def seconds_by_part(run: climrisk.Run) -> dict[str, float]:
+    rows = run.rows(f"SELECT {_STEP_GROUP} AS part, sum(seconds) AS seconds FROM meta.steps GROUP BY 1 ORDER BY 1")
+    return {f"{row['part']}, s": row["seconds"] for row in rows}
+
+
 def bank_sized() -> None:
     columns: list[dict[str, str]] = []
     for issuers, loans in ((500, 100_000), (5000, 1_000_000)):
@@ -113,13 +120,11 @@ def bank_sized() -> None:
             study = write_demo(Path(folder), issuers=issuers, loans=loans)
             measured = measure("run", study, "--direct")
             with climrisk.open_run(study) as run:
-                steps = run.rows(
-                    f"SELECT {_STEP_GROUP} AS part, sum(seconds) AS seconds FROM meta.steps GROUP BY 1 ORDER BY 1"
-                )
+                steps = seconds_by_part(run)
                 sizes = {"Run file, MB": run.database.stat().st_size, "Report, MB": run.report.stat().st_size}
         columns.append(
             {"Whole run, s": f"{measured.seconds:.0f}", "Peak GB": f"{measured.peak_gb:.2f}"}
-            | {f"{row['part']}, s": f"{row['seconds']:.1f}" for row in steps}
+            | {part: f"{seconds:.1f}" for part, seconds in steps.items()}
             | {name: f"{size / 1e6:.1f}" for name, size in sizes.items()}
         )
     targets = {

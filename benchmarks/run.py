@@ -12,6 +12,7 @@ from pathlib import Path
 import pipeline
 from chunks import chunk_costs
 from harness import Row
+from large_bank import large_bank
 from memory import largest_studies
 
 from climrisk.engine.versions import processor
@@ -19,6 +20,7 @@ from climrisk.engine.versions import processor
 _TABLES = {
     "pipeline": pipeline.real_study,
     "bank": pipeline.bank_sized,
+    "tape": large_bank,
     "memory": largest_studies,
     "chunks": chunk_costs,
 }
