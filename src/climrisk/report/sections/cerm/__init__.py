@@ -45,7 +45,7 @@ _LOSSES = """
 _INTENSITIES = """
     SELECT scenario, year, split_part(factor, ':', 1) AS kind, avg(intensity) / 100 AS mean,
         min(intensity) / 100 AS low, max(intensity) / 100 AS high, count(*) AS regions
-    FROM results.cerm_intensities GROUP BY ALL ORDER BY ALL"""
+    FROM results.cerm_intensities WHERE year <= ? GROUP BY ALL ORDER BY ALL"""
 _DOWNTURNS = """
     SELECT DISTINCT arg_min(intensity, year) AS first FROM results.cerm_intensities WHERE factor = 'economic'
     GROUP BY scenario ORDER BY first"""
@@ -53,7 +53,8 @@ _SENSITIVITIES = """
     SELECT group_name, factor, arg_min(sensitivity, year) AS first, arg_max(sensitivity, year) AS last
     FROM results.cerm_sensitivities GROUP BY ALL HAVING bool_or(sensitivity <> 0) ORDER BY ALL"""
 _GRADES = """
-    SELECT scenario, year, max(pd) AS pd FROM results.cerm_grades WHERE grade = 'BBB' GROUP BY ALL ORDER BY ALL"""
+    SELECT scenario, year, max(pd) AS pd FROM results.cerm_grades WHERE grade = 'BBB' AND year <= ?
+    GROUP BY ALL ORDER BY ALL"""
 _ISSUERS = """
     SELECT issuer_id, any_value(grade) AS grade, fsum(expected_loss) FILTER (scenario = ?) AS expected,
         fsum(expected_loss) FILTER (scenario = ?) AS without
@@ -101,8 +102,14 @@ def _assumptions(run: Run, effect: str) -> Callout:
     )
 
 
+def _last_whole_year(run: Run) -> int:
+    """A last part year has only a part of a year's new loss, which a chart would show as a fall."""
+    [last] = run.rows("FROM results.cerm_intensities ORDER BY year DESC LIMIT 1")
+    return int(last["year"] - (last.get("year_share", 1) < 1))
+
+
 def _intensity_charts(run: Run, effect: str, caveat: str) -> list[Block]:
-    by_kind = split(run.rows(_INTENSITIES), "kind")
+    by_kind = split(run.rows(_INTENSITIES, [_last_whole_year(run)]), "kind")
     economic = next(iter(split(by_kind["economic"], "scenario").values()))
     guide = Line("Economic factor", column(economic, "year"), column(economic, "mean"), baseline=True, dash="dashed")
     charts: list[Block] = []
@@ -138,7 +145,7 @@ def _details(run: Run, losses: Sequence[Row]) -> Details:
         y=Axis("PD", PERCENT.with_digits(2), low=0),
         series=[
             Line(scenario, column(rows, "year"), column(rows, "pd"), baseline=scenario == ECONOMIC_ONLY)
-            for scenario, rows in split(run.rows(_GRADES), "scenario").items()
+            for scenario, rows in split(run.rows(_GRADES, [_last_whole_year(run)]), "scenario").items()
         ],
         note="In the group where it is highest.",
     )
