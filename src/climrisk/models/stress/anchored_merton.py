@@ -68,7 +68,9 @@ def curve_shifts(migration: Floats, pd: Floats, new_pd: Floats, years: int) -> F
 
     The shift fades with the years, as the weakest default and the survivors migrate. It is never negative.
     """
-    old, new = (pd_curves(migration, *starting_mixture(migration, one), years) for one in (pd, new_pd))
+    shifts, moves = np.zeros((len(pd), years)), new_pd != pd
+    old, new = (pd_curves(migration, *starting_mixture(migration, one[moves]), years) for one in (pd, new_pd))
     # Below the best grade, no mixture has the PD.
-    old[:, 0], new[:, 0] = pd, new_pd
-    return np.maximum(shift_between(old, new), 0.0)
+    old[:, 0], new[:, 0] = pd[moves], new_pd[moves]
+    shifts[moves] = np.maximum(shift_between(old, new), 0.0)
+    return shifts

@@ -27,8 +27,8 @@ def run(ctx: StepContext) -> None:
     if not (tested := rows[rows["ecl_limit"].notna()]).empty:
         engine, shifter = Engine(ctx), CurveShifter(ctx)
         for scenario, own in tested.groupby("scenario"):
-            added_ecl = _added_ecl(engine, shifter, shocked_issuers(ctx, str(scenario)))
-            found = [_reaching(added_ecl, name, limits[name]) for name in own["portfolio"]]
+            issuers = shocked_issuers(ctx, str(scenario))
+            found = [_reaching(limits[name], _added_ecl(engine, shifter, issuers, name)) for name in own["portfolio"]]
             rows.loc[own.index, "gap_multiple"] = found
     ctx.write(PORTFOLIOS, rows)
 
@@ -45,25 +45,26 @@ def _limits(ctx: StepContext) -> dict[str, float]:
     return given
 
 
-def _added_ecl(engine: Engine, shifter: CurveShifter, issuers: pd.DataFrame) -> Callable[[float], "pd.Series[float]"]:
-    """Each portfolio's added ECL in the last snapshot, as a function of the multiple of the price gap."""
-    year = snapshot_years(issuers, shifter.today)[-1]
-
-    @cache
-    def at(multiple: float) -> "pd.Series[float]":
-        totals = engine.totals(snapshot(repriced(issuers, multiple), shifter, year)).set_index("portfolio")
-        return (totals["ecl"] - totals["base_ecl"]).fillna(0.0)
-
-    return at
-
-
-def _reaching(added_ecl: Callable[[float], "pd.Series[float]"], portfolio: str, limit: float) -> float:
-    """The multiple at which the portfolio's added ECL is the limit, to four digits, or NaN if none will do."""
-
-    def excess(multiple: float) -> float:
-        return float(added_ecl(multiple).get(portfolio, 0.0)) - limit
-
+def _reaching(limit: float, added_ecl: Callable[[float], float]) -> float:
+    """The multiple of the gap at which added ECL is the limit, to five digits, or NaN if none will do."""
+    excess = cache(lambda multiple: added_ecl(multiple) - limit)
     above = next((place for place, multiple in enumerate(_MULTIPLES) if excess(multiple) >= 0), None)
     if not above:
         return np.nan if above is None else 0.0
     return float(brentq(excess, _MULTIPLES[above - 1], _MULTIPLES[above], xtol=1e-9, rtol=1e-5))
+
+
+def _added_ecl(
+    engine: Engine, shifter: CurveShifter, issuers: pd.DataFrame, portfolio: str
+) -> Callable[[float], float]:
+    """The portfolio's added ECL in the last snapshot, as a function of the multiple of the price gap."""
+    book, year = engine.book, snapshot_years(issuers, shifter.today)[-1]
+    lines = book.line_portfolio == book.portfolios.index(portfolio).as_py()
+    held = book.issuer_places(pd.Index(issuers["issuer_id"]))[lines]
+    borrowers = issuers.iloc[held[held >= 0]]
+
+    def at(multiple: float) -> float:
+        totals = engine.totals(snapshot(repriced(borrowers, multiple), shifter, year)).set_index("portfolio")
+        return float((totals["ecl"] - totals["base_ecl"]).fillna(0.0)[portfolio])
+
+    return at
