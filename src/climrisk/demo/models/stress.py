@@ -1,6 +1,6 @@
 """The stress test gets a mix for electricity and two broad sectors, a limit, a supervisor's shifts and a flood."""
 
-from climrisk.demo.flood import flood_tables
+from climrisk.demo.flood import FLOOD, flood_tables
 from climrisk.demo.part import DemoPart
 from climrisk.demo.portfolios import LOAN_BOOK
 from climrisk.demo.short_term import SHORT_TERM_SCENARIO, pd_shocks
@@ -14,4 +14,4 @@ def join(world: World) -> DemoPart:
         "Industrials": "Other Equipment Goods",
     }
     settings = {"sectors": sectors, "ecl_limit": {LOAN_BOOK: 1_500_000 * len(world.issuers)}}
-    return DemoPart(settings, tables={"pd_shocks": pd_shocks(), **flood_tables(world)}, scenarios=[SHORT_TERM_SCENARIO])
+    return DemoPart(settings, {"pd_shocks": pd_shocks(), **flood_tables(world)}, [SHORT_TERM_SCENARIO, FLOOD])

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+import numpy as np
 import pandas as pd
 
 from climrisk.classifications.countries import country_code
@@ -56,7 +57,7 @@ def _entries(
     businesses = profiles[_BUSINESS].fillna("")
     distinct = businesses.drop_duplicates()
     found = [matcher.longest(*(part or None for part in business)) for business in distinct.to_numpy()]
-    entries = businesses.merge(distinct.assign(entry=found), how="left", on=_BUSINESS)["entry"]
+    entries = businesses.merge(distinct.assign(entry=np.array(found, dtype=object)), how="left", on=_BUSINESS)["entry"]
     return entries.set_axis(profiles.index)
 
 
