@@ -1,4 +1,4 @@
-"""The headlines of `stress`: each scenario and method in the snapshot where it costs most."""
+"""The headlines of `stress`: each measure of each scenario and method, in the snapshot where it rises most."""
 
 from typing import Any
 
@@ -18,10 +18,8 @@ def record_headlines(ctx: StepContext) -> None:
     for (portfolio, method, scenario), rows in sorted(by_case.items()):
         caveat = caveats.get((scenario, method))
         if debt := [row for row in rows if row["ecl"] is not None]:
-            # Of equal snapshots the earliest counts.
-            worst = max(debt, key=lambda row: row["ecl"] - row["base_ecl"])
             said = " ".join(filter(None, (caveat, borrowed.get(portfolio)))) or None
-            _record_debt(ctx, worst, said, leading=method != NO_METHOD or not _has_run(ctx))
+            _record_debt(ctx, debt, said, leading=method != NO_METHOD or not _has_run(ctx))
         if shares := [row for row in rows if row["equity_change"] is not None]:
             worst = min(shares, key=lambda row: row["equity_change"])
             ctx.headline(
@@ -39,13 +37,22 @@ def _has_run(ctx: StepContext) -> bool:
     return any(ctx.written[CASES.name]["has_run"].to_pylist())
 
 
-def _record_debt(ctx: StepContext, row: dict[str, Any], caveat: str | None, *, leading: bool) -> None:
-    is_baseline = row["method"] == NO_METHOD
-    figures = [(measure, row[column], row[f"base_{column}"]) for column, measure in _MEASURES.items()]
+def _highest(rows: list[dict[str, Any]], column: str) -> dict[str, Any]:
+    """Of equal snapshots the earliest counts."""
+    return max(rows, key=lambda row: row[column] - row[f"base_{column}"])
+
+
+def _record_debt(ctx: StepContext, rows: list[dict[str, Any]], caveat: str | None, *, leading: bool) -> None:
+    is_baseline = rows[0]["method"] == NO_METHOD
+    figures = [
+        (row := _highest(rows, column), measure, row[column], row[f"base_{column}"])
+        for column, measure in _MEASURES.items()
+    ]
     if not is_baseline:
         # A figure of its own, so that `diff` follows it.
-        figures.append(("Added ECL", row["ecl"] - row["base_ecl"], None))
-    for measure, value, without_climate in figures:
+        row = _highest(rows, "ecl")
+        figures.append((row, "Added ECL", row["ecl"] - row["base_ecl"], None))
+    for row, measure, value, without_climate in figures:
         ctx.headline(
             row["portfolio"],
             f"{measure} ({'baseline' if is_baseline else row['method']})",

@@ -5,6 +5,7 @@ import pytest
 from typer.testing import CliRunner
 
 import climrisk
+from climrisk.audit.lineage import trace
 from climrisk.cli.app import app
 from support.stress_studies import LOAN, by_issuer, notes_of, run_stress, stress_study
 from support.studies import compute
@@ -36,6 +37,8 @@ def test_osfis_worked_example_through_the_command(tmp_path, shared_data):
     with climrisk.open_run(tmp_path) as run:
         rows = run.rows("FROM results.stress")
         assert not run.rows("FROM results.validation WHERE NOT success")
+        traced = {one.table: one.lines for one in trace(run, "stress_issuers", "A").sources}
+    assert (traced["inputs.schedules"], traced["inputs.pd_shocks"]) == ([[2, 37]], [[2, 22]])
     found = {
         ("baseline" if one["method"] == "none" else str(one["snapshot_year"]), one["portfolio"]): one for one in rows
     }

@@ -133,14 +133,24 @@ def _chunk_losses(years_ahead: tuple[int, ...], kind: ShiftKind, rules: Rules, c
     for case, ahead in enumerate(years_ahead, start=1):
         shifts[:, :, case] = shifts_from(np.clip(chunk.shifts, -_LARGEST_SHIFT, _LARGEST_SHIFT), ahead, years)
     first_loan = np.searchsorted(loans.borrower, np.arange(len(chunk.classes) + 1))
-    exposure, pd, ecl, provision, stage2_exposure, at_one_year, further_years = sum_losses(
-        *(chunk.book.base_pds(years), shifts, chunk.classes, KINDS.index(kind), first_loan),
-        *(np.require(each, np.float64, "CW") for each in (loans.exposure, loans.life_years)),
-        np.require(loans.is_annuity, np.bool_, "CW"),
-        *(np.require(each, np.float64, "CW") for each in (loans.rate, loans.lgd, chunk.stressed_lgd)),
-        np.require(loans.in_stage2, np.bool_, "CW"),
-        *(rules.lgd_rule == "frye_jacobs", float(rules.stage2_ratio)),
-    ).T.copy()
+    # Fresh copies are all of one type and layout, so the kernel is compiled once.
+    sums = sum_losses(
+        chunk.book.base_pds(years),
+        shifts,
+        chunk.classes,
+        KINDS.index(kind),
+        first_loan,
+        loans.exposure.astype(np.float64),
+        loans.life_years.astype(np.float64),
+        loans.is_annuity.astype(np.bool_),
+        loans.rate.astype(np.float64),
+        loans.lgd.astype(np.float64),
+        chunk.stressed_lgd.astype(np.float64),
+        loans.in_stage2.astype(np.bool_),
+        rules.lgd_rule == "frye_jacobs",
+        float(rules.stage2_ratio),
+    )
+    exposure, pd, ecl, provision, stage2_exposure, at_one_year, further_years = sums.T.copy()
     # A risk weight is proportional to the LGD and linear in the maturity, so a borrower's needs only their means.
     maturity = 1 + np.divide(further_years, at_one_year, out=np.zeros_like(pd), where=at_one_year != 0)
     return np.stack([exposure, exposure * pd, ecl, provision, stage2_exposure, risk_weight(pd, at_one_year, maturity)])

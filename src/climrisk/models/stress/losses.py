@@ -52,7 +52,8 @@ class Losses(NamedTuple):
 def default_chances(pd: Floats) -> Floats:
     """p_t = h_t (1 - h_1) ... (1 - h_(t-1)): the chance, seen from today, of defaulting in year t and not before."""
     survival = np.cumprod(1 - pd, axis=-1)
-    return np.maximum(pd * np.concatenate([np.ones_like(pd[..., :1]), survival[..., :-1]], axis=-1), LEAST_CHANCE)
+    at_start = np.concatenate([np.ones_like(pd[..., :1]), survival[..., :-1]], axis=-1)
+    return np.asarray(np.maximum(pd * at_start, LEAST_CHANCE))
 
 
 def yearly_pds(chances: Floats) -> Floats:

@@ -64,7 +64,8 @@ class _Takers:
         class_id, pds = self.parts["class_id"].to_numpy(), self.parts["pd"].to_numpy()
         offered = taken.merge(bands.assign(band=np.arange(len(bands))), on=["sector", "region"])
         # The highest edge that a PD reaches comes last, and so counts. A mean of PDs may fall short by rounding.
-        for edge, own in offered.groupby("pd_from"):
+        for edge in np.unique(offered["pd_from"]):
+            own = offered[offered["pd_from"] == edge]
             band = own.set_index("class_id")["band"].reindex(taken["class_id"], fill_value=-1).to_numpy()[class_id]
             band_of_part = np.where((band >= 0) & (pds * (1 + 1e-12) >= edge), band, band_of_part)
         taker, has = self.parts["taker"].to_numpy(), band_of_part >= 0

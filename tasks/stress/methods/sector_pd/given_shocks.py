@@ -1,5 +1,6 @@
 """Shifts as the input `pd_shocks` gives them."""
 
+from collections.abc import Callable
 from functools import cache
 
 import numpy as np
@@ -15,6 +16,10 @@ from climrisk.tasks.stress.methods.sector_pd.sources import Found, IssuerClass
 _ALL_OTHERS = "*"
 
 
+def _region_key(region: str) -> str:
+    return region and region_key(region)
+
+
 class GivenShocks:
     """An issuer takes the longest match of its own sector, else its NGFS sector, else `*`; then the nearest region."""
 
@@ -23,7 +28,11 @@ class GivenShocks:
         rows = ctx.frame("inputs.pd_shocks").fillna({"region": "", "pd_from": 0.0, "kind": "probit"})
         rows["region"] = rows["region"].where(rows["region"] != _ALL_OTHERS, "")
         # Two spellings of one thing are one, so that `D35` and `35` cannot give it two series.
-        keys = {"scenario": scenario_key, "sector": self._sector_key, "region": lambda one: one and region_key(one)}
+        keys: dict[str, Callable[[str], str]] = {
+            "scenario": scenario_key,
+            "sector": self._sector_key,
+            "region": _region_key,
+        }
         for column, key in keys.items():
             spelling: dict[str, str] = {}
             rows[column] = rows[column].map({one: spelling.setdefault(key(one), one) for one in rows[column].unique()})
@@ -31,7 +40,7 @@ class GivenShocks:
         self._rows, self.scenarios = rows, list(rows["scenario"].unique())
         self._regions: dict[tuple[str, str], dict[str, str]] = {}
         for scenario, sector, region in rows[["scenario", "sector", "region"]].drop_duplicates().to_numpy():
-            self._regions.setdefault((scenario, sector), {})[region and region_key(region)] = region
+            self._regions.setdefault((scenario, sector), {})[_region_key(region)] = region
         self._entries = [entry for entry in rows["sector"].unique() if entry != _ALL_OTHERS]
         self._by_name = {name_key(entry): entry for entry in self._entries}
         self._matches = cache(SectorMatcher(self._entries, self._revision).matches)
@@ -58,10 +67,10 @@ class GivenShocks:
         of_ngfs = dict.fromkeys(("baseline_pd", "pd_adjustment", "share_return", "baseline_source"), np.nan)
         return rows.assign(region=rows["region"].where(rows["region"] != ""), is_baseline_borrowed=False, **of_ngfs)
 
-    def note_strangers(self, issuers: pd.DataFrame) -> None:
+    def note_strangers(self, classes: list[IssuerClass]) -> None:
         """A misspelt name would silently leave its issuers to a wider row."""
-        names = {*issuers["sector"].unique(), *issuers["industry"].unique(), *sector_names()}
-        regions = set(issuers["region"].unique())
+        names = {name for one in classes for name in (one.sector, one.industry, one.ngfs_sector)} | {*sector_names()}
+        regions = {one.region for one in classes}
         known_names, own_regions = set(map(name_key, names)), set(map(region_key, regions))
         strangers = {
             "sector": [
@@ -77,7 +86,7 @@ class GivenShocks:
         }
         for column, known in (("sector", names), ("region", regions)):
             if listed := some_of(strangers[column]):
-                hint = next(filter(None, (did_you_mean(one, known) for one in strangers[column])), "")
+                hint = next(filter(None, (did_you_mean(one, sorted(known)) for one in strangers[column])), "")
                 note = f"No issuer has these values of `{column}` in `pd_shocks`: {listed}.{hint}"
                 has_wider_row = self._rows[column].isin([_ALL_OTHERS, "", "World"]).any()
                 self._ctx.note(f"{column}s of pd_shocks", note, "warning" if has_wider_row else "assumption")
@@ -101,7 +110,8 @@ def _refuse_clashes(rows: pd.DataFrame) -> None:
             f"pd_shocks: a sector's lowest band must start at 0, and these start at: {places(open_below, 'pd_from')}.\n"
             "Add the missing band, or set `pd_from` to 0."
         )
-    for (scenario, sector, _, _, year), twins in rows[rows.duplicated(key, keep=False)].groupby(key):
+    for _, twins in rows[rows.duplicated(key, keep=False)].groupby(key):
+        scenario, sector, year = twins[["scenario", "sector", "year"]].iloc[0]
         raise InputError(
             f"pd_shocks: {scenario} has the sector {sector} in {year} twice, in two spellings: "
             f"{places(twins, 'shift')}.\nRemove one of the rows."

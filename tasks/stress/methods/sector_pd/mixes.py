@@ -13,9 +13,15 @@ from climrisk.classifications.sectors import Classifier, SectorMatcher, entry_co
 from climrisk.engine.context import StepContext
 from climrisk.errors import InputError, did_you_mean, some_of
 from climrisk.study.models.stress import StressSettings
+from climrisk.tasks.stress.methods.sector_pd.sources import IssuerClass
+from climrisk.tasks.stress.methods.sector_pd.tables import MIXES
 
-BUSINESS = ["sector", "industry", "nace"]
 BUILT_IN = "built-in"
+_BUSINESS = ["sector", "industry", "nace"]
+# A scenario file of the user's own may have sectors that NGFS has not.
+_SECTORS_IN_FILES = """
+    SELECT DISTINCT trim(variable[strpos(variable, '|') + 1:]) AS sector
+    FROM inputs.scenarios WHERE regexp_matches(variable, '(?i)^ *pd_adjustment *[|]') ORDER BY sector"""
 # Revenue shares that were rounded leave a remainder, which is no business.
 _ROUNDING = 0.0105
 
@@ -52,15 +58,32 @@ class _Mapper:
         return [("", 1.0, "no code finer than a NACE section" if nace else "no NACE code")]
 
 
-def issuer_mixes(ctx: StepContext, issuers: pd.DataFrame, in_files: Iterable[str]) -> pd.DataFrame:
-    """`issuer`, a place in `issuers`, with `ngfs_sector`, `weight` and `rule`. `in_files` are the files' sectors."""
+def run(ctx: StepContext) -> None:
+    in_files = [sector for [sector] in ctx.connection.execute(_SECTORS_IN_FILES).fetchall()]
     mapper = _Mapper(ctx, in_files)
-    described = issuers[BUSINESS].assign(is_sovereign=issuers["kind"] == "sovereign")
+    if not (in_files or ctx.has("inputs.pd_shocks")):
+        return
+    issuers = ctx.frame("inputs.profiles")[["issuer_id", "kind", "country", "region", *_BUSINESS]].fillna("")
+    mixes = _issuer_mixes(ctx, mapper, issuers)
+    described = issuers.iloc[mixes["issuer"]].reset_index(drop=True).assign(ngfs_sector=mixes["ngfs_sector"].array)
+    # Only `pd_shocks` tells issuers apart by more than their NGFS sector and their place.
+    telling = [name for name in IssuerClass._fields if name not in _BUSINESS or ctx.has("inputs.pd_shocks")]
+    rows = {
+        "issuer_id": described["issuer_id"],
+        "ngfs_sector": described["ngfs_sector"].where(described["ngfs_sector"] != ""),
+        "class_id": described.groupby(telling, sort=False).ngroup(),
+    }
+    ctx.write(MIXES, rows | {name: mixes[name] for name in ("weight", "rule")})
+
+
+def _issuer_mixes(ctx: StepContext, mapper: _Mapper, issuers: pd.DataFrame) -> pd.DataFrame:
+    """`issuer`, a place in `issuers`, with `ngfs_sector`, `weight` and `rule`."""
+    described = issuers[_BUSINESS].assign(is_sovereign=issuers["kind"] == "sovereign")
     own = _mixes_of(described, lambda row: mapper.mix(*row)).rename(columns={"row": "issuer"})
     parts = _with_segments(ctx, mapper, issuers, own) if ctx.arrow("inputs.segments").num_rows else own
     revision = ctx.setting("nace_revision")
     if unused := [entry for entry in mapper.own if entry not in mapper.used and not entry_code(entry, revision)]:
-        hint = did_you_mean(unused[0], {*issuers["sector"], *issuers["industry"]})
+        hint = did_you_mean(unused[0], sorted({*issuers["sector"].unique(), *issuers["industry"].unique()}))
         note = f"These entries of `models.stress.sectors` are no NACE code, and no issuer's sector: {some_of(unused)}."
         ctx.note("entries of sectors", note + hint, "warning")
     return parts

@@ -44,14 +44,15 @@ class NgfsSeries:
         keyed = pd.DataFrame({"family": rows["family"]})
         for column, key in (("sector", name_key), ("region", region_key), ("scenario", scenario_key)):
             keyed[column] = rows[column].map({one: key(one) for one in rows[column].unique()})
+        keys = keyed.to_numpy()
         # By family, sector and region, then by scenario: the places of a series' rows.
         self._places: dict[tuple[str, ...], dict[str, Ints]] = defaultdict(dict)
-        for (*rest, scenario), places in keyed.groupby(list(keyed.columns)).indices.items():  # type: ignore[misc]
-            self._places[tuple(rest)][scenario] = places  # type: ignore[assignment, has-type]
-        adjusted = rows[rows["family"] == ADJUSTMENT]
-        self.scenarios = list(adjusted["scenario"].unique())
-        self.sectors = list(adjusted["sector"].unique())
-        self._shocked = {(scenario_key(a), name_key(b)) for a, b in adjusted.groupby(["scenario", "sector"]).groups}
+        for places in keyed.groupby(list(keyed.columns)).indices.values():
+            *rest, scenario = keys[places[0]]
+            self._places[tuple(rest)][scenario] = np.asarray(places)
+        is_adjustment = rows["family"] == ADJUSTMENT
+        self.scenarios = list(rows.loc[is_adjustment, "scenario"].unique())
+        self._shocked = set(map(tuple, keyed.loc[is_adjustment, ["scenario", "sector"]].drop_duplicates().to_numpy()))
         self._found: dict[tuple[str, str, str, str], Found] = {}
         self._cited: list[Ints] = []
         ctx.cite("inputs.scenarios", [])

@@ -1,5 +1,7 @@
 """Where one scenario and method costs one portfolio: by sector and year, by name, and in the lines of the files."""
 
+from collections.abc import Sequence
+
 from climrisk.classifications.nace import names as nace_names
 from climrisk.report.blocks import Block, Column, Details, Row, Table, split
 from climrisk.report.formats import MONEY, NUMBER, PERCENT, YEAR
@@ -69,7 +71,7 @@ def breakdown_blocks(run: Run, case: Row) -> list[Block]:
     return [_heat_map(case, run.rows(_BY_SECTOR, key)), largest, *series]
 
 
-def _heat_map(case: Row, cells: list[Row]) -> Table:
+def _heat_map(case: Row, cells: Sequence[Row]) -> Table:
     years = [str(year) for year in sorted({cell["snapshot_year"] for cell in cells})]
     rows = [
         {"sector": f"{code} {nace_names()[code]}" if code else "No NACE code", "covered": own[-1]["covered"]}
@@ -92,12 +94,12 @@ def _heat_map(case: Row, cells: list[Row]) -> Table:
     )
 
 
-def _sums(rows: list[Row], years: list[str]) -> dict[str, float | None]:
+def _sums(rows: Sequence[Row], years: list[str]) -> dict[str, float | None]:
     known = {key: [row[key] for row in rows if row[key] is not None] for key in ("covered", *years)}
     return {key: sum(values) if values else None for key, values in known.items()}
 
 
-def _series(run: Run, case: Row, names: list[Row]) -> Details:
+def _series(run: Run, case: Row, names: Sequence[Row]) -> Details:
     is_year_end, after = (run.info.as_of.month, run.info.as_of.day) == (12, 31), case["snapshot_year"] + 1
     lists = {"ids": "issuer_id", "names": "name", "pds": "base_pd"}
     params = {plural: [row[key] for row in names] for plural, key in lists.items()}

@@ -1,5 +1,7 @@
 """The mapping from NACE codes to NGFS sectors that `sector_pd` used, and what it could not shock."""
 
+from collections.abc import Sequence
+
 from climrisk.errors import some_of
 from climrisk.report.blocks import Block, Column, Details, Row, Table
 from climrisk.report.formats import MONEY
@@ -44,5 +46,5 @@ def mapping_blocks(run: Run) -> list[Block]:
     ]
 
 
-def _worded(rows: list[Row]) -> list[Row]:
+def _worded(rows: Sequence[Row]) -> list[Row]:
     return [{key: some_of(one, 12) if isinstance(one, list) else one for key, one in row.items()} for row in rows]

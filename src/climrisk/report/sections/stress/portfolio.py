@@ -44,7 +44,7 @@ def portfolio_blocks(run: Run, rows: list[Row], *, in_detail: bool) -> list[Bloc
     blocks: list[Block] = [Paragraph(_baseline(baseline, run.info.currency))]
     if not highest:
         return [*blocks, Paragraph("No method covers any of it.")]
-    note = "Each figure is over what its method covers."
+    note = "Snapshots are ranked by added ECL and loss of share value. Each figure is over what its method covers."
     if baseline["exposure"]:
         note += " RWA lets ratings follow the scenario in full, which a through-the-cycle rating would not."
     blocks.append(_table("Each scenario in the snapshot where it costs most", highest, note))

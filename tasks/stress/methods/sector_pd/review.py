@@ -1,4 +1,4 @@
-"""What `sector_pd` cannot shock, and where it makes do. The step has bound `held`, `mixes`, `sources` and `series`."""
+"""What `sector_pd` cannot shock, and where it makes do."""
 
 import pandas as pd
 
@@ -8,11 +8,25 @@ from climrisk.engine.context import StepContext
 from climrisk.errors import some_of
 from climrisk.study.models.stress import StressSettings
 from climrisk.tasks.stress.methods.sector_pd.mixes import BUILT_IN
-from climrisk.tasks.stress.methods.sector_pd.tables import GAPS, MAPPING
+from climrisk.tasks.stress.methods.sector_pd.tables import GAPS, MAPPING, MIXES, SERIES, SOURCES
 
 _SCALES = ((1e9, "bn"), (1e6, "m"), (1e3, "k"), (1, ""))
 # The NACE codes that may hold power or heating stations. D35.12 to D35.14 are the grid.
 _GENERATION = ("D", "D35", "D35.1", "D35.11", "D35.3", "D35.30")
+
+
+def run(ctx: StepContext) -> None:
+    if not ctx.arrow(SOURCES.name).num_rows:
+        return
+    for table, name in ((MIXES, "mixes"), (SOURCES, "sources"), (SERIES, "series")):
+        ctx.bind(name, ctx.arrow(table.name))
+    ctx.bind_query_file("stress/held")
+    ctx.write_query_file(GAPS, "stress/gaps")
+    _note_gaps(ctx)
+    if from_ngfs := list(ctx.query("SELECT DISTINCT scenario FROM series WHERE baseline_pd IS NOT NULL")["scenario"]):
+        ctx.write_query_file(MAPPING, "stress/mapping")
+        _note_mapping(ctx)
+        _note_series(ctx, from_ngfs)
 
 
 def _money(ctx: StepContext, amount: float) -> str:
@@ -20,7 +34,7 @@ def _money(ctx: StepContext, amount: float) -> str:
     return f"{ctx.currency} {amount / scale:,.{3 if amount / scale < 999.5 else 9}g}{suffix}"
 
 
-def note_gaps(ctx: StepContext) -> None:
+def _note_gaps(ctx: StepContext) -> None:
     """One warning, which leads with the scenario that leaves most out. Shares count where a scenario covers any."""
     held = ctx.query("SELECT fsum(exposure) AS debt, fsum(equity_exposure) AS shares FROM held").iloc[0]
     with_shares = ctx.query("SELECT DISTINCT scenario FROM series WHERE share_return IS NOT NULL")["scenario"]
@@ -50,7 +64,7 @@ def note_gaps(ctx: StepContext) -> None:
     ctx.note("not shocked by sector_pd", note, "warning", exposure=totals.iloc[0])
 
 
-def note_mapping(ctx: StepContext) -> None:
+def _note_mapping(ctx: StepContext) -> None:
     mapping = ctx.written[MAPPING.name].to_pandas()
     mapping["amount"] = mapping["exposure"] + mapping["equity_exposure"]
     by_default = mapping["rule"].str.startswith(BUILT_IN)
@@ -70,7 +84,7 @@ def note_mapping(ctx: StepContext) -> None:
         ctx.note("NGFS sectors from names", note, "fallback")
 
 
-def note_series(ctx: StepContext, scenarios: list[str]) -> None:
+def _note_series(ctx: StepContext, scenarios: list[str]) -> None:
     taken = ctx.connection.execute(
         """SELECT DISTINCT coalesce(country, 'no country') AS country, region
         FROM (SELECT DISTINCT class_id, country FROM mixes JOIN held USING (issuer_id)) JOIN sources USING (class_id)
