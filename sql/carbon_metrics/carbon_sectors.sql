@@ -1,12 +1,6 @@
 -- `sector_rows` lists the rows, and `members` the issuers' codes that each holds. No code at all is written ''.
 WITH positions AS (
-    SELECT
-        *, year(maturity) - year($as_of) AS calendar_years,
-        (calendar_years - (maturity < $as_of + to_years(calendar_years::INTEGER))::INTEGER)::INTEGER AS whole_years,
-        CASE WHEN maturity <= $as_of THEN 0
-            ELSE whole_years + (maturity - ($as_of + to_years(whole_years))::DATE) / 365 END AS life_years
-    FROM inputs.holdings
-    WHERE exposure > 0 AND kind <> 'sovereign'
+    FROM inputs.holdings WHERE exposure > 0 AND kind <> 'sovereign'
 ),
 codes AS (
     SELECT issuer_id, coalesce(nace, '') AS code FROM inputs.profiles

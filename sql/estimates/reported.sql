@@ -4,7 +4,7 @@ WITH without_scope1 AS (
     SELECT issuer_id, period_end - 1 AS period_start, period_end, scope1, scope2, scope3
     FROM inputs.emissions
     ANTI JOIN inputs.latest_emissions USING (issuer_id)
-    WHERE coalesce(scope2, scope3) IS NOT NULL
+    WHERE coalesce(scope2, scope3) IS NOT NULL AND coalesce(period_months, 12) BETWEEN 11 AND 13
     WINDOW periods AS (PARTITION BY issuer_id ORDER BY period_end DESC)
     QUALIFY row_number() OVER periods = 1 AND coalesce(period_end - lead(period_end) OVER periods >= 270, true)
 ),

@@ -71,7 +71,7 @@ MODEL = Model(
                 "inputs.emission_peers": "all",
             },
             writes=(tables.CARBON_INVENTORY, tables.CARBON_SECTORS, tables.CARBON_ESTIMATOR_TEST),
-            settings=("as_of", *_ROWS),
+            settings=_ROWS,
         ),
     ),
 )

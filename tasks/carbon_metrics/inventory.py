@@ -13,7 +13,7 @@ def run(ctx: StepContext) -> None:
     ctx.write_query_file(CARBON_INVENTORY, "carbon_metrics/carbon_inventory")
     ctx.write_query_file(CARBON_ESTIMATOR_TEST, "carbon_metrics/carbon_estimator_test")
     bind_sector_rows(ctx)
-    ctx.write_query_file(CARBON_SECTORS, "carbon_metrics/carbon_sectors", as_of=ctx.as_of)
+    ctx.write_query_file(CARBON_SECTORS, "carbon_metrics/carbon_sectors")
     ctx.bind("inventory", ctx.written[CARBON_INVENTORY.name])
     for figures in ctx.query_arrow(load_sql("carbon_metrics/inventory_figures")).to_pylist():
         _record_headlines(ctx, figures)

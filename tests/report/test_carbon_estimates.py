@@ -7,6 +7,8 @@ import climrisk
 from climrisk.audit.lineage import trace
 from climrisk.report.export import export_run
 from climrisk.report.sections.carbon_metrics import section
+from support.commands import call
+from support.small_study import edit
 from support.studies import write_study
 
 PEERS = [f"{trade}{number}" for trade in ("Steel", "Shop") for number in range(5)]
@@ -80,3 +82,29 @@ def test_the_workbook_has_the_sectors_laid_out_to_hand_in(run, tmp_path):
     assert list(rows)[:3] == ["A", "A01", "A02"]
     assert (rows["total"]["Exposure (EUR)"], rows["C"]["Of which estimated (tCO2e)"]) == (13e6, pytest.approx(90))
     assert rows["total"]["Of which stage 2 (EUR)"] is rows["total"]["Of which scope 3 (tCO2e)"] is None
+
+
+def test_diff_tells_lower_emissions_from_higher_share_prices(tmp_path):
+    tables = {
+        "positions": "portfolio,issuer_id,asset_class,exposure\nBook,Listed,loan,1e6\nBook,Bare,loan,1e6",
+        "issuers": "issuer_id,nace\nListed,C24\nBare,C24",
+        "financials": "issuer_id,year,short_term_debt,long_term_debt,shares\nListed,2023,0,2e7,1e6",
+        "prices": "issuer_id,date,close\nListed,2024-12-30,30",
+        "emissions": "issuer_id,year,scope1\nListed,2023,50000",
+        "emission_factors": "sector,scope,per_assets\nC,1,500",
+    }
+    study = write_study(tmp_path, tables, {"carbon_metrics": {}}, version=2)
+    before = climrisk.run(study, direct=True)
+    for name, old, new in (
+        ("prices", ",30", ",80"),
+        ("emissions", "50000", "40000"),
+        ("emission_factors", "500", "470"),
+    ):
+        edit(tmp_path / f"{name}.csv", old, new)
+    after = climrisk.run(study, direct=True)
+    splits = call("diff", study, before.run_id, after.run_id, "--explain", "--json").json["explanation"]["splits"]
+    [split] = [one for one in splits if "with estimates" in one["measure"]]
+    # 1m of 50m becomes 1m of 100m, of 50,000 t. Then 10,000 t less at 1%, and 30 t less from the factor.
+    assert {cause: part for cause, part in split["parts"].items() if part} == pytest.approx(
+        {"prices": -500, "emissions": -130}
+    )

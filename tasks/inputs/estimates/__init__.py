@@ -21,6 +21,6 @@ STEPS: tuple[Step, ...] = (
             "inputs.financial_faults": "selection",
         },
         writes=(ESTIMATED_EMISSIONS, EMISSION_PEERS),
-        settings=("currency", "nace_revision", "min_peers"),
+        settings=("currency", "nace_revision", "min_peers", "inputs.emission_factors"),
     ),
 )

@@ -15,8 +15,10 @@ _SCOPE_1 = (
 )
 _OTHER_SCOPES = {"2": 20.0, "3": 300.0}
 _REVENUE_PER_ASSETS = 0.5
-# How many times a file's median factor, or a single one, may be off.
-_REFUSED, _DOUBTED, _DOUBTED_ALONE = 200, 25, 500
+# How many times a file's median factor may be off.
+_REFUSED, _DOUBTED = 200, 25
+# A single factor, against the rest of its file. One for hydro power may rightly be next to nothing.
+_ALONE = (1 / 1000, 300)
 _LIKELY_UNITS = {-6: "t/{currency}", -3: "kg/{currency}", 3: "kg per million {currency}"}
 
 
@@ -33,9 +35,9 @@ def judge_sizes(ctx: StepContext, factors: pd.DataFrame) -> None:
             if max(times, 1 / times) >= _REFUSED and column["unit"].isna().all():
                 raise InputError(f"{fault}\n{_fix(times, column['currency'].iloc[0])}")
             ctx.note("emission_factors", f"{fault} {_fix(times, column['currency'].iloc[0])}", "warning")
-        elif len(odd := column[~(column["times"] / times).between(1 / _DOUBTED_ALONE, _DOUBTED_ALONE)]):
+        elif len(odd := column[~(column["times"] / times).between(*_ALONE)]):
             lines = some_of(f"line {line}" for line in sorted(odd["source_line"]))
-            note = f"{file}: `per_{basis}` is over {_DOUBTED_ALONE} times out of line with the rest on {lines}."
+            note = f"{file}: `per_{basis}` is hundreds of times out of line with the rest on {lines}."
             ctx.note("emission_factors", f"{note} Check the unit there.", "warning")
 
 

@@ -56,6 +56,13 @@ def parse_factor_unit(text: str) -> FactorUnit | None:
     return FactorUnit(tonnes * 1e6 / max(multiples, default=1.0), min(currencies, default=None))
 
 
+def unit_in_header(header: str) -> FactorUnit | None:
+    """The mass per money with which a header ends, as in `Intensity (kg CO2e/USD)` or `kgco2e_per_eur`."""
+    words = re.split(r"[\s_(\[]+", header)
+    endings = (" ".join(words[start:]) for start in range(len(words)))
+    return next(filter(None, (parse_factor_unit(one) for one in endings if re.search(r"(?i)/|\bper\b", one))), None)
+
+
 def _exists(currency: str) -> bool:
     """`kWh` has three letters too."""
     import pycountry  # Late, since most files of factors give no unit.

@@ -1,4 +1,6 @@
+import re
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -214,3 +216,13 @@ def test_the_estimator_on_274_real_reporters(tmp_path, shared_data, min_peers, e
     }
     rows = computed(tmp_path, tables, min_peers=min_peers, as_of="2023-12-31").rows("FROM carbon_estimator_test")
     assert (rows[0]["tested"], rows[0]["median_factor"], rows[0]["total_ratio"]) == pytest.approx(expected, abs=0.005)
+
+
+def test_the_manuals_example(tmp_path):
+    page = (Path(__file__).parents[3] / "docs/models/carbon-metrics.md").read_text()
+    for name, text in re.findall(r"^`([\w.]+)`\n\n```\w+\n(.*?)^```", page, re.MULTILINE | re.DOTALL):
+        (tmp_path / name).write_text(text)
+    row = scope_1(compute(tmp_path, checks=False))
+    assert (row["reported_emissions"], row["estimated_emissions"], row["quality_score"]) == pytest.approx(
+        (8000, 1080, 2.875)
+    )

@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from climrisk.engine.context import StepContext
 from climrisk.errors import InputError
 from climrisk.tasks.inputs.estimates.factor_units import parse_factor_unit
 from support.prepared import prepared
@@ -75,8 +76,15 @@ def test_peers_are_the_finest_five_and_shared_accounts_and_estimates_do_not_coun
     codes = {"P1": "24.1", "P2": "24.1", "P3": "24.1", "P4": "24.1", "P5": "24.2", "Bought": "24.1", "Far": "10.1"}
     others = {"Steel": "24.1", "Food": "10.1", "Shop": "47"}
     issuers = [{"issuer_id": name, "nace": code} for name, code in (codes | others).items()]
+    # Far is a parent that nobody holds, so its finance company stands for it among the manufacturers.
+    children = [
+        {"issuer_id": "Child", "nace": "24.1", "parent_id": "P1"},
+        {"issuer_id": "Finance", "nace": "64", "parent_id": "Far"},
+    ]
+    held = [row["issuer_id"] for row in (*issuers, *children) if row["issuer_id"] != "Far"]
     tables = {
-        "issuers": [*issuers, {"issuer_id": "Child", "nace": "24.1", "parent_id": "P1"}],
+        "positions": pd.DataFrame({"portfolio": "Book", "issuer_id": held, "asset_class": "loan", "exposure": 1e6}),
+        "issuers": [*issuers, *children],
         "financials": [
             {"issuer_id": name, "year": 2023, "revenue": 6e7 if name == "P1" else 1e7} for name in codes | others
         ],
@@ -172,3 +180,31 @@ def test_factors_are_converted_where_the_file_says_so(tmp_path, times, columns):
 def test_factors_that_cannot_be_right_are_refused(tmp_path, times, columns, message):
     with pytest.raises(InputError, match=message):
         estimated(tmp_path, with_factors(times, **columns))
+
+
+@pytest.mark.parametrize("scale", [{}, {"per_assets": 1000}])
+def test_a_unit_in_the_header_is_applied_once(tmp_path, scale):
+    tables = with_factors(1e-3 / 1.25)
+    tables["emission_factors"] = tables["emission_factors"].rename(columns={"per_assets": "Factor (kgCO2e/USD)"})
+    source = {"path": "emission_factors.csv", "columns": {"per_assets": "Factor (kgCO2e/USD)"}, "scale": scale}
+    rows = estimated(tmp_path, tables, inputs={"emission_factors": source})
+    assert rows["A", "1"]["per_assets"] == pytest.approx(1200)
+
+
+@pytest.mark.parametrize(
+    ("tables", "warning"),
+    [
+        (with_factors(), None),
+        (with_factors(1 / 160), "too small for tonnes per million EUR"),
+        (with_factors(1000, unit="t/M€"), "too large"),
+        (with_factors(np.array([1, 1, 1000])), "out of line with the rest on line 4"),
+        (with_factors(sector=["D35", "Widgets", "G"]), "are not used: Widgets (emission_factors.csv, line 3)"),
+    ],
+    ids=["sound", "in yen", "a stated unit", "one slip", "unknown sector"],
+)
+def test_doubtful_factors_are_warned_of(tmp_path, monkeypatch, tables, warning):
+    notes = []
+    monkeypatch.setattr(StepContext, "note", lambda _, subject, note, kind, **more: notes.append((kind, note)))
+    estimated(tmp_path, tables)
+    found = [note for kind, note in notes if kind == "warning"]
+    assert [warning in note for note in found] == [True] if warning else not found
