@@ -36,8 +36,10 @@ def _record_headlines(ctx: StepContext, figures: dict[str, Any]) -> None:
     repeats = math.isclose(tonnes, figures["listed_emissions"] or 0) and math.isclose(
         figures["covered"], figures["listed_exposure"]
     )
-    measure, caveat = "All financed emissions, with estimates (scope 1, and 2 where known)", " ".join(remarks) or None
-    ctx.headline(portfolio, measure, tonnes, unit="tCO2e", covered_share=share, caveat=caveat, leading=not repeats)
+    measure, caveat = "All financed emissions, with estimates (scope 1, and 2 where known)", " ".join(remarks)
+    ctx.headline(
+        portfolio, measure, tonnes, unit="tCO2e", covered_share=share, caveat=caveat or None, leading=not repeats
+    )
     measure = "Data quality of scope 1 (PCAF score, 1 is best and 5 worst)"
     ctx.headline(portfolio, measure, figures["quality"], unit="", covered_share=share, leading=False)
 

@@ -62,7 +62,7 @@ def test_the_report_sets_estimates_apart_and_names_whom_to_ask(run):
     finding, by_sector, by_score, worth_asking = carbon.blocks[1].blocks_by_title["Book"]
     assert "2,890 tCO2e" in finding.text and "68.9% is estimated" in finding.text
     reported, estimated = (dict(zip(by_sector.categories, bars.values, strict=True)) for bars in by_sector.series)
-    assert (reported["C24 Basic metals"], estimated["C24 Basic metals"]) == pytest.approx((450, 90))
+    assert (reported["C Manufacturing"], estimated["C Manufacturing"]) == pytest.approx((450, 90))
     assert by_score.series[0].values == pytest.approx([0, 10 / 13, 0, 1 / 13, 2 / 13, 0])
     assert [(row["label"], row["score_gain"] * 13) for row in worth_asking.rows] == [
         ("Farm", pytest.approx(3)),

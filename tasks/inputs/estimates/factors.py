@@ -47,7 +47,7 @@ def _with_entries(ctx: StepContext, factors: pd.DataFrame) -> pd.DataFrame:
     revision = ctx.setting("nace_revision")
     sectors = sorted(set(factors["sector"]))
     classifier = Classifier([], sectors, {}, revision)
-    entries = []
+    entries: list[tuple[str, str | None, str | None, bool]] = []
     for sector in sectors:
         if divisions := _divisions_in(sector, revision):
             entries += [(sector, code, code, False) for code in divisions]
