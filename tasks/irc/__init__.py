@@ -7,7 +7,7 @@ _CLASSES = model_settings("irc", "green_grade", "brown_grade")
 _HISTORY = ("as_of", *model_settings("irc", "history_years"))
 _FACTORS = model_settings("irc", "market_factors", "green_factors", "brown_factors")
 _RATIOS = model_settings("irc", "pd_ratios", "significance", "lgd")
-_SIMULATION = ("seed", *model_settings("irc", "paths", "copula", "degrees_of_freedom"))
+_SIMULATION = ("seed", *model_settings("irc", "paths", "copula", "degrees_of_freedom", "pool_above"))
 
 _FACTOR_READS: dict[str, Scope] = {
     "inputs.profiles": "all",
@@ -95,7 +95,13 @@ MODEL = Model(
             stage="simulate",
             about="Simulates a year of migrations and defaults in the four variants",
             run="climrisk.tasks.irc.simulate:run",
-            reads={**_BOOK_READS, "inputs.credit_book": "selection"},
+            reads={
+                **_BOOK_READS,
+                tables.PD.name: "selection",
+                tables.GREEN_PREMIUM.name: "selection",
+                "inputs.credit_book": "selection",
+                "inputs.borrowers": "selection",
+            },
             writes=(
                 tables.IRC,
                 tables.EFFECTS,
@@ -103,6 +109,8 @@ MODEL = Model(
                 tables.GROUP_CONTRIBUTIONS,
                 tables.TAIL,
                 tables.DEFAULT_MOMENTS,
+                tables.BASEL,
+                tables.PORTFOLIOS,
             ),
             settings=_SIMULATION,
         ),
@@ -111,7 +119,7 @@ MODEL = Model(
             stage="simulate",
             about="Compares the charge with the quarter's mean",
             run="climrisk.tasks.irc.capital:run",
-            reads={tables.IRC.name: "all", "inputs.irc_history": "all"},
+            reads={tables.IRC.name: "all", tables.PORTFOLIOS.name: "selection", "inputs.irc_history": "all"},
             writes=(tables.CAPITAL,),
             settings=("as_of",),
         ),
@@ -124,6 +132,7 @@ MODEL = Model(
                 **_FACTOR_READS,
                 **_PANEL_READS,
                 **_BOOK_READS,
+                tables.PORTFOLIOS.name: "selection",
                 "inputs.loadings": "all",
                 "inputs.migration_matrices": "all",
             },

@@ -2,19 +2,21 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from climrisk.engine.context import StepContext
 from climrisk.models.arrays import Floats, Ints
-from climrisk.models.credit import GRADES, LEAST_PD, MOST_PD, grade_indices, with_pd
+from climrisk.models.credit import GRADES, LEAST_PD, MOST_PD, basel_correlation, with_pd
 from climrisk.models.irc import ObligorBook, Simulation, independent_loadings, simulate
 from climrisk.study.models.irc import IrcSettings
 from climrisk.tasks.irc import tables
 from climrisk.tasks.irc.axes import as_array, places
 from climrisk.tasks.irc.greenness import CLASSES
-from climrisk.tasks.irc.revalue import LGD_SCALES
+from climrisk.tasks.irc.loadings import group_leaders
+from climrisk.tasks.irc.revalue import GRADES_BY_NAME, LGD_SCALES
 
 TARGET_ERROR = 0.005
 
@@ -40,11 +42,16 @@ class HeldIssuers:
     exposures: Floats
     losses: Mapping[str, Floats]
 
-    def book(self, loadings: Floats, probabilities: Floats, losses: str = "loss") -> ObligorBook:
+    @cached_property
+    def first_members(self) -> Ints:
+        """For each issuer, the place of the first of its group."""
         families = pd.factorize(self.issuers["head_id"])[0]
+        return np.asarray(np.unique(families, return_index=True)[1][families])
+
+    def book(self, loadings: Floats, probabilities: Floats, losses: str = "loss") -> ObligorBook:
         # A matrix product may round two equal rows differently, and a family needs one.
-        first = np.unique(families, return_index=True)[1][families]
-        return ObligorBook(loadings[self.rows[first]], probabilities[self.rows], self.losses[losses], families)
+        shared = loadings[self.rows[self.first_members]]
+        return ObligorBook(shared, probabilities[self.rows], self.losses[losses], self.first_members)
 
 
 def read_calibration(ctx: StepContext) -> IrcCalibration:
@@ -53,7 +60,7 @@ def read_calibration(ctx: StepContext) -> IrcCalibration:
 
     def independent(factor_set: str, names: list[str]) -> Floats:
         own = loadings[loadings["factor_set"] == factor_set]
-        matrix = as_array(own, "loading", issuer_id=list(issuers["issuer_id"]), factor=names)
+        matrix = as_array(own, "loading", issuer_id=issuers["issuer_id"], factor=names)
         return independent_loadings(matrix, as_array(correlations, "correlation", factor=names, other_factor=names))
 
     moves = ctx.frame(tables.MIGRATION.name)
@@ -69,7 +76,7 @@ def read_calibration(ctx: StepContext) -> IrcCalibration:
 
 def migration_rows(cube: Floats, issuers: pd.DataFrame, classes: Ints) -> Floats:
     """Each issuer's row. An own PD replaces its grade's, and its class moves it by the same ratio."""
-    kinds, grades = places(issuers["kind"], tables.KINDS), grade_indices(issuers["grade"])
+    kinds, grades = places(issuers["kind"], tables.KINDS), places(issuers["grade"], GRADES)
     rows, own = np.asarray(cube[kinds, classes, grades]), issuers["own_pd"].notna().to_numpy()
     plain = cube[kinds[own], -1, grades[own]]
     pds = issuers["own_pd"].to_numpy(np.float64)[own] * (rows[own, -1] / plain[:, -1])
@@ -78,13 +85,22 @@ def migration_rows(cube: Floats, issuers: pd.DataFrame, classes: Ints) -> Floats
 
 
 def read_portfolios(ctx: StepContext, issuers: pd.DataFrame) -> Iterator[HeldIssuers]:
-    for name, rows in ctx.frame(tables.LOSSES.name).groupby("portfolio", sort=True):
-        held = rows.drop_duplicates("issuer_id")
-        losses = {
-            column: as_array(rows, column, issuer_id=list(held["issuer_id"]), to_grade=GRADES) for column in LGD_SCALES
-        }
-        own = places(held["issuer_id"], list(issuers["issuer_id"]))
-        yield HeldIssuers(str(name), issuers.iloc[own], own, held["exposure"].to_numpy(), losses)
+    """The table is in the order of its key, so each issuer's eight rows follow each other."""
+    table, in_order = ctx.arrow(tables.LOSSES.name), np.argsort(GRADES_BY_NAME)
+    losses = {column: table[column].to_numpy().reshape(-1, len(GRADES)).take(in_order, axis=1) for column in LGD_SCALES}
+    firsts = (
+        table.select(["portfolio", "issuer_id", "exposure"]).take(np.arange(0, len(table), len(GRADES))).to_pandas()
+    )
+    firsts["row"] = places(firsts["issuer_id"], issuers["issuer_id"])
+    for name, held in firsts.groupby("portfolio", sort=True):
+        rows, own = held["row"].to_numpy(), {column: values[held.index] for column, values in losses.items()}
+        yield HeldIssuers(str(name), issuers.iloc[rows], rows, held["exposure"].to_numpy(), own)
+
+
+def basel_loadings(calibration: IrcCalibration) -> Floats:
+    """On one factor, at each issuer's PD before any adjustment. A group takes those of its head."""
+    leaders = group_leaders(calibration.issuers, np.zeros(len(calibration.issuers), dtype=np.bool_))
+    return np.sqrt(basel_correlation(calibration.probabilities[leaders, -1:]))
 
 
 def degrees_of_freedom(ctx: StepContext) -> float | None:
@@ -108,12 +124,13 @@ def simulate_distinct(
     simulation = simulate(
         {name: books[name] for name in twins.values()},
         seed=seed,
-        names=list(portfolio.issuers["issuer_id"]),
+        names=portfolio.issuers["issuer_id"].tolist(),
         paths=paths,
         least_paths=least_paths,
         relative_error=TARGET_ERROR,
         measures=measures,
         degrees_of_freedom=freedom,
+        pool_above=ctx.settings(IrcSettings).pool_above,
         map_chunks=ctx.map_chunks,
     )
     return simulation, twins

@@ -7,7 +7,8 @@ import pandas as pd
 from climrisk.engine.context import StepContext
 from climrisk.errors import InputError, some_of
 from climrisk.models.irc.charge import capital_requirement
-from climrisk.tasks.irc.tables import CAPITAL, IRC
+from climrisk.tasks.irc.headlines import MARKED_TO_SPREADS, PortfolioFacts, unmeasured_caveats
+from climrisk.tasks.irc.tables import CAPITAL, IRC, PORTFOLIOS
 
 
 def run(ctx: StepContext) -> None:
@@ -23,17 +24,22 @@ def run(ctx: StepContext) -> None:
         rows.append(row | {"quarter_mean": earlier.mean(), "capital": capital_requirement(charge, earlier.to_numpy())})
     ctx.write(CAPITAL, rows)
     capital = {(row["portfolio"], row["variant"]): row["capital"] for row in rows}
+    portfolios = {row["portfolio"]: PortfolioFacts(**row) for row in ctx.arrow(PORTFOLIOS.name).to_pylist()}
     for combined in charges.query("variant == 'combined'").to_dict("records"):
         portfolio = combined["portfolio"]
+        facts = portfolios[portfolio]
+        caveats = [MARKED_TO_SPREADS] * (facts.leading_measure == "default") + unmeasured_caveats(facts)
         ctx.headline(
             portfolio,
             "Capital for incremental risk",
             capital[portfolio, "combined"],
             unit="money",
             covered_share=None,
-            without_climate=capital[portfolio, "base"],
+            without_climate=None if facts.pd_effect_needs else capital[portfolio, "base"],
             value_se=combined["value_se"] if capital[portfolio, "combined"] == combined["value"] else None,
             leading=False,
+            caveat=" ".join(caveats) or None,
+            method_version=2,
         )
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 from climrisk.engine.context import StepContext
 from climrisk.errors import counted, some_of
 from climrisk.models.arrays import Bools, Floats, Ints
-from climrisk.models.credit import grade_indices
+from climrisk.models.credit import GRADES
 from climrisk.models.irc.loadings import (
     MOST_R_SQUARED,
     added_factors_p_value,
@@ -53,18 +53,20 @@ def run(ctx: StepContext) -> None:
 
 
 def fill(ctx: StepContext, model: FactorModel, panel: pd.DataFrame, covered: pd.DataFrame) -> Filled:
-    rows = places(covered["issuer_id"], list(panel["issuer_id"]))
+    rows = places(covered["issuer_id"], panel["issuer_id"])
     pds = np.zeros(len(panel))
-    pds[rows] = kind_matrices(ctx)[places(covered["kind"], tables.KINDS), grade_indices(covered["grade"]), -1]
+    pds[rows] = kind_matrices(ctx)[places(covered["kind"], tables.KINDS), places(covered["grade"], GRADES), -1]
     pds[rows] = np.where(covered["own_pd"].notna(), covered["own_pd"], pds[rows])
-    market, basel = fill_loadings(model.market, list(panel["sector"]), pds)
-    extended, _ = fill_loadings(model.extended, list(panel["sector"]), pds)
-    leaders = _leaders(covered, np.isfinite(model.extended[rows, 0]))
+    # A subsidiary with its parent's prices has its parent's loadings, which must not count twice.
+    sectors, peers = panel["sector"].tolist(), panel["counts_as_peer"].to_numpy() | (model.sources != "prices")
+    market, basel = fill_loadings(model.market, sectors, pds, peers)
+    extended, _ = fill_loadings(model.extended, sectors, pds, peers)
+    leaders = group_leaders(covered, np.isfinite(model.extended[rows, 0]))
     follows, rows = leaders != np.arange(len(rows)), rows[leaders]
     return Filled(rows, market[rows], extended[rows], np.isfinite(model.extended[rows, 0]), basel[rows], follows)
 
 
-def _leaders(covered: pd.DataFrame, has_loadings: Bools) -> Ints:
+def group_leaders(covered: pd.DataFrame, has_loadings: Bools) -> Ints:
     """A group shares one draw, so one member's loadings: preferably one with its own, and then the head."""
     groups = pd.factorize(covered["head_id"])[0]
     ranked = np.lexsort(((covered["issuer_id"] != covered["head_id"]).to_numpy(), ~has_loadings, groups))

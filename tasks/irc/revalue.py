@@ -2,41 +2,64 @@
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from climrisk.engine.context import StepContext
 from climrisk.errors import counted
 from climrisk.models.arrays import Floats, Ints
 from climrisk.models.credit import GRADES
-from climrisk.models.irc.revaluation import migration_loss_rates, spread_duration, with_default
+from climrisk.models.irc.revaluation import counted_shares, migration_loss_rates, spread_duration, with_default
 from climrisk.study.models.irc import IrcSettings
 from climrisk.tasks.irc import tables
 from climrisk.tasks.irc.axes import places
 
 LGD_SCALES = {"loss": 1.0, "low_lgd_loss": 0.8, "high_lgd_loss": 1.2}
+GRADES_BY_NAME = np.argsort(GRADES)
+"""The order of an issuer's eight rows in the stored table."""
 
 
 def run(ctx: StepContext) -> None:
-    settings = ctx.settings(IrcSettings)
-    positions = ctx.query(
-        """SELECT p.*, i.grade FROM inputs.credit_book AS p JOIN results.irc_issuers AS i USING (issuer_id)
-        WHERE left_out IS NULL ORDER BY portfolio, issuer_id, position_id"""
-    )
-    if positions.empty:
+    settings, issuers = ctx.settings(IrcSettings), ctx.arrow(tables.ISSUERS.name)
+    if not issuers.num_rows:
         return
+    # Millions of positions are sorted and summed by number, and not by name.
+    portfolios = ctx.query_arrow("SELECT DISTINCT portfolio FROM inputs.credit_book ORDER BY 1")["portfolio"]
+    ctx.bind("portfolio_places", pa.table({"portfolio": portfolios, "portfolio_place": np.arange(len(portfolios))}))
+    ctx.bind("issuer_places", pa.table({"issuer_id": issuers["issuer_id"], "issuer": np.arange(issuers.num_rows)}))
+    positions = ctx.query_file("irc/positions")
     if lacking := int(positions["lgd"].isna().sum()):
         note = f"The LGD is taken as {settings.lgd:g} for {counted(lacking, 'position')} without an `lgd`."
         ctx.note("LGD", note, "assumption")
     lgd, exposure = positions["lgd"].fillna(settings.lgd).to_numpy(), positions["exposure_at_default"].to_numpy()
-    rates = _migration_rates(ctx, positions, places(positions["grade"], GRADES))
+    portfolio, issuer = positions["portfolio_place"].to_numpy(), positions["issuer"].to_numpy()
+    rates = _migration_rates(ctx, positions, places(issuers["grade"].to_pandas(), GRADES)[issuer])
 
-    starts = np.flatnonzero(~positions.duplicated(["portfolio", "issuer_id"]))
-    table = positions.iloc[starts.repeat(len(GRADES))][["portfolio", "issuer_id"]].assign(
-        to_grade=np.tile(GRADES, len(starts)), exposure=np.add.reduceat(exposure, starts).repeat(len(GRADES))
-    )
+    starts = np.flatnonzero(np.diff(portfolio, prepend=-1) | np.diff(issuer, prepend=-1))
+    counting = exposure * _counted_shares(ctx, positions, starts)
+    rows = starts.repeat(len(GRADES))
+    table = {
+        "portfolio": portfolios.take(portfolio[rows]),
+        "issuer_id": issuers["issuer_id"].take(issuer[rows]),
+        "to_grade": pa.array(GRADES).take(np.tile(GRADES_BY_NAME, len(starts))),
+        "exposure": np.add.reduceat(exposure, starts).repeat(len(GRADES)),
+    }
     for column, scale in LGD_SCALES.items():
-        losses = with_default(rates, np.minimum(lgd * scale, 1)) * exposure[:, None]
-        table[column] = np.add.reduceat(losses, starts).ravel()
+        losses = with_default(rates, np.minimum(lgd * scale, 1))
+        losses *= counting[:, None]
+        table[column] = np.add.reduceat(losses, starts)[:, GRADES_BY_NAME].ravel()
     ctx.write(tables.LOSSES, table)
+
+
+def _counted_shares(ctx: StepContext, positions: pd.DataFrame, starts: Ints) -> Floats:
+    exposure, lives = (positions[name].to_numpy(np.float64) for name in ("exposure_at_default", "life_years"))
+    shares = counted_shares(exposure, lives, starts)
+    if count := int((shares < 1).sum()):
+        note = (
+            f"A short that matures within the year, and before its issuer's longest long, hedges only for its life:"
+            f" {counted(count, 'position')}, of which {exposure @ (shares - 1):,.0f} does not count."
+        )
+        ctx.note("shorts", note, "assumption")
+    return shares
 
 
 def _migration_rates(ctx: StepContext, positions: pd.DataFrame, grades: Ints) -> Floats:

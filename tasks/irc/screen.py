@@ -20,7 +20,7 @@ def run(ctx: StepContext) -> None:
     classes = greenness(issuers["environmental_grade"], settings.green_grade, settings.brown_grade)
     issuers = issuers.assign(greenness=np.array(CLASSES)[classes])
     ctx.write(ISSUERS, issuers)
-    if ungraded := list(issuers.loc[issuers["greenness"] == UNGRADED, "issuer_id"]):
+    if ungraded := issuers.loc[issuers["greenness"] == UNGRADED, "issuer_id"].tolist():
         note = f"For want of an environmental grade, the PD is not adjusted for {counted(len(ungraded), 'issuer')}"
         ctx.note("environmental grades", f"{note}: {some_of(ungraded)}.", "fallback")
 

@@ -7,12 +7,13 @@ import numpy as np
 
 from climrisk.engine.context import StepContext
 from climrisk.models.arrays import Floats
-from climrisk.models.credit import Estimate, grade_indices
+from climrisk.models.credit import GRADES, Estimate
 from climrisk.models.irc import Charge, ObligorBook, adjust_pd, independent_loadings
 from climrisk.models.irc.loadings import capped
 from climrisk.study.input_tables import ESG_GRADES
 from climrisk.study.models.irc import IrcSettings
 from climrisk.tasks.irc import tables
+from climrisk.tasks.irc.axes import places
 from climrisk.tasks.irc.books import (
     HeldIssuers,
     IrcCalibration,
@@ -41,9 +42,15 @@ def run(ctx: StepContext) -> None:
     if not ctx.settings(IrcSettings).sensitivities or not ctx.arrow(tables.LOSSES.name).num_rows:
         return
     calibration = read_calibration(ctx)
-    cases = dict((*_scaled_cases(calibration), *_threshold_cases(ctx, calibration)))
+    # Where no effect of greenness was measured, another threshold would show a change of zero that means nothing.
+    facts = ctx.frame(tables.PORTFOLIOS.name)
+    with_greenness = set(facts["portfolio"][facts["pd_effect_needs"].isna() | facts["factor_effect_needs"].isna()])
+    ctx.cite("inputs.prices", [])
+    scaled = dict(_scaled_cases(calibration))
+    thresholds = dict(_threshold_cases(ctx, calibration)) if with_greenness else {}
     rows = []
     for portfolio in read_portfolios(ctx, calibration.issuers):
+        cases = scaled | thresholds if portfolio.name in with_greenness else scaled
         unchanged = portfolio.book(calibration.extended_loadings, calibration.adjusted_probabilities)
         books = {"": unchanged} | {str(key): portfolio.book(*case) for key, case in cases.items()}
         charges = _charges(ctx, portfolio, books, degrees_of_freedom(ctx), ctx.seed)
@@ -58,7 +65,7 @@ def run(ctx: StepContext) -> None:
 
 def _scaled_cases(calibration: IrcCalibration) -> Iterator[tuple[tuple[str, str], Case]]:
     loadings, rows = calibration.extended_loadings, calibration.adjusted_probabilities
-    grades = grade_indices(calibration.issuers["grade"])
+    grades = places(calibration.issuers["grade"], GRADES)
     for scale in _SCALES:
         yield ("pd", f"times {scale:g}"), (loadings, adjust_pd(rows, grades, scale), "loss")
         scaled = capped(loadings * np.sqrt(scale), np.eye(loadings.shape[1]))

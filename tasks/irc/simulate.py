@@ -8,22 +8,27 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from climrisk.engine.context import StepContext
+from climrisk.models.arrays import Floats
 from climrisk.models.credit import Estimate, LossTail
-from climrisk.models.irc import Charge, ObligorBook, Simulation, default_moments, euler_contributions
+from climrisk.models.irc import Charge, Contributions, ObligorBook, Simulation, default_moments, euler_contributions
 from climrisk.models.irc.book import MEASURES
+from climrisk.models.irc.moments import pooled_default_moments
 from climrisk.study.models.irc import IrcSettings
 from climrisk.study.tables import Table
 from climrisk.tasks.irc import tables
 from climrisk.tasks.irc.books import (
     TARGET_ERROR,
     HeldIssuers,
+    basel_loadings,
     degrees_of_freedom,
     read_calibration,
     read_portfolios,
     simulate_distinct,
 )
+from climrisk.tasks.irc.headlines import Charges, PortfolioFacts, factor_effect_needs, pd_effect_needs, record_headlines
 
 Row = dict[str, Any]
 _DIMENSIONS = ("sector", "greenness")
@@ -45,31 +50,72 @@ class _Variants:
     def charge(self, variant: str, measure: str = "irc") -> Charge:
         return self.simulation.charges[self.twins[variant], measure]
 
+    @property
+    def charges(self) -> Charges:
+        return {(variant, measure): self.charge(variant, measure) for variant in self.twins for measure in MEASURES}
+
 
 def run(ctx: StepContext) -> None:
     if not ctx.arrow(tables.LOSSES.name).num_rows:
         return
-    calibration, shares = read_calibration(ctx), _covered_shares(ctx)
-    freedom, paths = degrees_of_freedom(ctx), ctx.settings(IrcSettings).paths
+    calibration, positions = read_calibration(ctx), ctx.query_file("irc/portfolios").set_index("portfolio")
+    at_basel = basel_loadings(calibration)
     rows: dict[Table, list[Row]] = defaultdict(list)
+    contributions, headlines = [], []
     for portfolio in read_portfolios(ctx, calibration.issuers):
-        books = {
-            "base": portfolio.book(calibration.market_loadings, calibration.probabilities),
-            "factors": portfolio.book(calibration.extended_loadings, calibration.probabilities),
-            "pd": portfolio.book(calibration.market_loadings, calibration.adjusted_probabilities),
-            "combined": portfolio.book(calibration.extended_loadings, calibration.adjusted_probabilities),
-        }
-        # The extensions move the charge by a fraction of a percent. A small book can afford the paths to show that.
-        least = 262_144 if len(portfolio.rows) <= _SMALL_BOOK else 65_536
-        simulated = simulate_distinct(
-            ctx, portfolio, books, MEASURES, freedom=freedom, seed=ctx.seed, paths=paths, least_paths=least
-        )
-        variants = _Variants(portfolio, books, *simulated)
-        for table, row in (*_charges(variants), *_by_variant(ctx, variants)):
+        market, extended = calibration.market_loadings, calibration.extended_loadings
+        plain, adjusted = calibration.probabilities, calibration.adjusted_probabilities
+        cases = (market, plain), (extended, plain), (market, adjusted), (extended, adjusted)
+        variants = _simulated(ctx, portfolio, dict(zip(tables.VARIANTS, cases, strict=True)))
+        is_basel = extended.shape[1] == 1 and np.allclose(extended[portfolio.rows], at_basel[portfolio.rows])
+        basel_cases = {"base": (at_basel, plain), "pd": (at_basel, adjusted)}
+        basel = variants if is_basel else _simulated(ctx, portfolio, basel_cases)
+        facts = _facts(ctx, variants, positions.loc[portfolio.name].to_dict(), is_basel)
+
+        parts = {name: _contributions(ctx, variants, name) for name in variants.simulation.books}
+        contributions += [
+            _issuer_rows(portfolio, name, parts[twin][0]) for name, twin in sorted(variants.twins.items())
+        ]
+        found = [*_charges(variants), *_effects(variants, facts), *_by_variant(ctx, variants, parts), *_basel(basel)]
+        for table, row in (*found, (tables.PORTFOLIOS, vars(facts))):
             rows[table].append({"portfolio": portfolio.name, **row})
-        _report(ctx, variants, shares[portfolio.name])
+        headlines.append((facts, variants.charges, basel.charges))
+        _note_precision(ctx, variants)
     for table, table_rows in rows.items():
         ctx.write(table, table_rows)
+    ctx.write(tables.CONTRIBUTIONS, pa.concat_tables(contributions))
+    record_headlines(ctx, headlines)
+
+
+def _simulated(ctx: StepContext, portfolio: HeldIssuers, cases: dict[str, tuple[Floats, Floats]]) -> _Variants:
+    """From each variant's loadings and migration rows."""
+    books = {name: portfolio.book(*case) for name, case in cases.items()}
+    freedom, paths = degrees_of_freedom(ctx), ctx.settings(IrcSettings).paths
+    # The extensions move the charge by a fraction of a percent. A small book can afford the paths to show that.
+    least = 262_144 if len(portfolio.rows) <= _SMALL_BOOK else 65_536
+    simulated = simulate_distinct(
+        ctx, portfolio, books, MEASURES, freedom=freedom, seed=ctx.seed, paths=paths, least_paths=least
+    )
+    return _Variants(portfolio, books, *simulated)
+
+
+def _facts(ctx: StepContext, variants: _Variants, positions: dict[Any, Any], is_basel: bool) -> PortfolioFacts:
+    portfolio, pooled = variants.portfolio, int(variants.simulation.is_pooled.sum())
+    if pooled:
+        note = (
+            f"Its {pooled:,} smaller issuers are simulated in pools, and {len(portfolio.rows) - pooled:,} one by one."
+        )
+        ctx.note(f"pools of {portfolio.name}", note, "assumption")
+    return PortfolioFacts(
+        portfolio.name,
+        len(portfolio.rows),
+        pooled,
+        positions["covered_share"],
+        "default" if positions["is_loans"] else "irc",
+        is_basel,
+        pd_effect_needs(ctx, portfolio),
+        factor_effect_needs(ctx),
+    )
 
 
 def columns(name: str, estimate: Estimate | Charge, scale: float = 1.0) -> Row:
@@ -84,20 +130,35 @@ def _charges(variants: _Variants) -> Iterator[tuple[Table, Row]]:
             row |= columns("value", charge) | columns("expected_shortfall", charge.expected_shortfall)
             row |= columns("change", charge.minus(variants.charge("base", measure)))
             yield tables.IRC, row | columns("index_value", charge.over(variants.charge("base")), 100)
+
+
+def _basel(variants: _Variants) -> Iterator[tuple[Table, Row]]:
+    for variant in ("base", "pd"):
+        for measure in MEASURES:
+            charge = variants.charge(variant, measure)
+            yield tables.BASEL, {"variant": variant, "measure": measure} | columns("value", charge)
+
+
+def _effects(variants: _Variants, facts: PortfolioFacts) -> Iterator[tuple[Table, Row]]:
     combined = variants.charge("combined")
     for effect, (after, before) in _EFFECTS.items():
         difference = variants.charge(after).minus(variants.charge(before))
         share = variants.charge(after).minus(variants.charge(before), relative_to=combined)
+        if facts.factor_effect_needs if effect == "factors" else facts.pd_effect_needs:
+            difference = share = Estimate(np.nan, np.nan)
         yield tables.EFFECTS, {"effect": effect} | columns("value", difference) | columns("share", share)
 
 
-def _by_variant(ctx: StepContext, variants: _Variants) -> Iterator[tuple[Table, Row]]:
+def _by_variant(
+    ctx: StepContext, variants: _Variants, parts: dict[str, list[Contributions]]
+) -> Iterator[tuple[Table, Row]]:
     simulation = variants.simulation
     tail = LossTail(simulation.losses("base"), simulation.weights)
     lowest, highest = (tail.quantile(confidence).value for confidence in _TAIL_SPAN)
     levels = np.unique(np.linspace(lowest, highest, _TAIL_POINTS))
+    exact_moments = pooled_default_moments if simulation.is_pooled.any() else default_moments
     exact = ctx.map_chunks(
-        partial(default_moments, degrees_of_freedom=degrees_of_freedom(ctx)),
+        partial(exact_moments, degrees_of_freedom=degrees_of_freedom(ctx)),
         [variants.books[name] for name in simulation.books],
     )
     for name, moments in zip(simulation.books, list(exact), strict=True):
@@ -108,38 +169,33 @@ def _by_variant(ctx: StepContext, variants: _Variants) -> Iterator[tuple[Table, 
         ]
         for level, probability, error in zip(levels, *simulation.exceedance(name, levels), strict=True):
             rows.append((tables.TAIL, {"loss": level, "probability": min(probability, 1.0), "probability_se": error}))
-        rows += _contributions(ctx, variants, name)
+        rows += _group_rows(variants.portfolio, parts[name][1:])
         for variant in (variant for variant, twin in variants.twins.items() if twin == name):
             yield from ((table, {"variant": variant, **row}) for table, row in rows)
 
 
-def _contributions(ctx: StepContext, variants: _Variants, book: str) -> Iterator[tuple[Table, Row]]:
-    issuers = variants.portfolio.issuers
-    groups = [pd.factorize(issuers[dimension], sort=True) for dimension in _DIMENSIONS]
-    by_issuer, *by_group = euler_contributions(
-        variants.simulation, book, groupings=[codes for codes, _ in groups], map_chunks=ctx.map_chunks
-    )
-    for issuer, value, error in zip(issuers["issuer_id"], by_issuer.values, by_issuer.standard_errors, strict=True):
-        yield tables.CONTRIBUTIONS, {"issuer_id": issuer, "value": value, "value_se": error}
-    for dimension, (codes, names), parts in zip(_DIMENSIONS, groups, by_group, strict=True):
-        exposures = np.bincount(codes, variants.portfolio.exposures)
+def _contributions(ctx: StepContext, variants: _Variants, book: str) -> list[Contributions]:
+    """By issuer, and then by each dimension."""
+    groupings = [pd.factorize(variants.portfolio.issuers[dimension], sort=True)[0] for dimension in _DIMENSIONS]
+    return euler_contributions(variants.simulation, book, groupings=groupings, map_chunks=ctx.map_chunks)
+
+
+def _issuer_rows(portfolio: HeldIssuers, variant: str, parts: Contributions) -> pa.Table:
+    keys = {"portfolio": pa.repeat(portfolio.name, len(parts.values)), "variant": pa.repeat(variant, len(parts.values))}
+    issuer_ids = pa.array(portfolio.issuers["issuer_id"])
+    return pa.table(keys | {"issuer_id": issuer_ids, "value": parts.values, "value_se": parts.standard_errors})
+
+
+def _group_rows(portfolio: HeldIssuers, by_group: list[Contributions]) -> Iterator[tuple[Table, Row]]:
+    for dimension, parts in zip(_DIMENSIONS, by_group, strict=True):
+        codes, names = pd.factorize(portfolio.issuers[dimension], sort=True)
+        exposures = np.bincount(codes, portfolio.exposures)
         for name, exposure, value, error in zip(names, exposures, parts.values, parts.standard_errors, strict=True):
             row = {"dimension": dimension, "group_name": name, "exposure": exposure, "value": value, "value_se": error}
             yield tables.GROUP_CONTRIBUTIONS, row
 
 
-def _report(ctx: StepContext, variants: _Variants, covered_share: float) -> None:
-    base, combined = variants.charge("base"), variants.charge("combined")
-    ctx.headline(
-        variants.portfolio.name,
-        "Incremental risk charge (99.9%, one year)",
-        combined.value,
-        unit="money",
-        covered_share=covered_share,
-        without_climate=base.value,
-        value_se=combined.standard_error,
-        change_se=combined.minus(base).standard_error,
-    )
+def _note_precision(ctx: StepContext, variants: _Variants) -> None:
     rough = {
         measure
         for (_, measure), charge in variants.simulation.charges.items()
@@ -152,11 +208,3 @@ def _report(ctx: StepContext, variants: _Variants, covered_share: float) -> None
             "a few large names make the loss jump near its quantile. The expected shortfall is then steadier."
         )
         ctx.note(f"precision of {variants.portfolio.name}", note, "warning")
-
-
-def _covered_shares(ctx: StepContext) -> dict[str, float]:
-    shares = ctx.query(
-        """SELECT portfolio, coalesce(fsum(abs(exposure_at_default)) FILTER (left_out IS NULL), 0)
-            / nullif(fsum(abs(exposure_at_default)), 0) AS share FROM inputs.credit_book GROUP BY portfolio"""
-    )
-    return dict(zip(shares["portfolio"], shares["share"], strict=True))

@@ -138,7 +138,7 @@ LOSSES = Table(
         _ISSUER,
         _TO_GRADE,
         Column("exposure", "number", "The net covered exposure to the issuer, the same for each `to_grade`"),
-        Column("loss", "number", "Summed over its positions"),
+        Column("loss", "number", "Summed over its positions. A short that matures before the longs counts in part"),
         Column("low_lgd_loss", "number", "With every LGD a fifth lower"),
         Column("high_lgd_loss", "number", "With every LGD a fifth higher, up to 100%"),
     ),
@@ -163,7 +163,9 @@ EFFECTS = Table(
     (
         _PORTFOLIO,
         Column("effect", "text", "pd (pd less base), factors (combined less pd), or both (their sum)", key=True),
-        *_estimate("value", "The difference between the two charges"),
+        *_estimate(
+            "value", "The difference between the two charges; none where `irc_portfolios` has it as not measured"
+        ),
         *_estimate("share", "As a fraction of the combined charge"),
     ),
 )
@@ -204,6 +206,30 @@ DEFAULT_MOMENTS = Table(
         *_estimate("simulated_mean", "From the weighted paths"),
         Column("exact_variance", "number", "From every pair's probability of joint default"),
         *_estimate("simulated_variance", "From the weighted paths"),
+    ),
+)
+BASEL = Table(
+    "results.irc_basel",
+    "The charge with one factor and Basel's corporate correlation, in place of the calibrated loadings",
+    (
+        _PORTFOLIO,
+        Column("variant", "text", "base, or pd (adjusted PDs)", key=True),
+        Column("measure", "text", "irc (migration and default), migration or default", key=True),
+        *_estimate("value", "The quantile"),
+    ),
+)
+PORTFOLIOS = Table(
+    "results.irc_portfolios",
+    "How each portfolio was simulated, and how to read its figures",
+    (
+        _PORTFOLIO,
+        Column("issuers", "integer", "Its covered issuers"),
+        Column("pooled_issuers", "integer", "Those simulated in pools, and not one by one"),
+        Column("covered_share", "number", "Of its gross exposure at default in bonds and loans"),
+        Column("leading_measure", "text", "default where loans are over half of the covered exposure; else irc"),
+        Column("has_basel_loadings", "boolean", "Whether the calibration itself fell back on Basel's correlation"),
+        Column("pd_effect_needs", "text", "The input that would measure the effect on PDs; none if it was measured"),
+        Column("factor_effect_needs", "text", "The same for the environmental factors"),
     ),
 )
 CAPITAL = Table(

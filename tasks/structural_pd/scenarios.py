@@ -1,6 +1,5 @@
 """Each scenario's carbon prices in the study's currency, its yearly price step and its rate of jumps."""
 
-import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
@@ -12,20 +11,18 @@ from climrisk.engine.context import StepContext
 from climrisk.errors import InputError, did_you_mean, some_of
 from climrisk.models.arrays import Ints
 from climrisk.study.models.structural_pd import StructuralPdSettings
+from climrisk.tasks.inputs.carbon_price import CARBON_PRICE, price_unit
 from climrisk.tasks.inputs.scenario_series import ScenarioFinder, ScenarioSeries, own_scenarios, scenario_key
 from climrisk.tasks.structural_pd.tables import CARBON_PRICES, SCENARIOS
 
-_VARIABLE = "Price|Carbon"
 _JUMP_RATES = {"Current Policies": 4.0, "Net Zero 2050": 8.0}
 _OTHER_JUMP_RATE = 6.0
 _STEP_CHANNELS = {"jump", "jump_uncompensated"}
 _PATH_CHANNELS = {"jump_path", "direct_shock"}
-_UNIT = re.compile(r"(?P<currency>US\$|\$|€|[A-Z]{3})[_(]?(?P<year>\d{4})?\)?(/|PER)(T|TON|TONNE)(CO[2₂].*)?")
-_SYMBOLS = {"US$": "USD", "$": "USD", "€": "EUR"}
 
 
 def run(ctx: StepContext) -> None:
-    settings, book = ctx.settings(StructuralPdSettings), ScenarioFinder(ctx, [_VARIABLE])
+    settings, book = ctx.settings(StructuralPdSettings), ScenarioFinder(ctx, [CARBON_PRICE])
     steps = _by_key(settings.price_steps, "price_steps")
     names = _names(ctx, book, settings.price_steps)
     rates = _jump_rates(ctx, names, settings.jump_rates)
@@ -35,7 +32,7 @@ def run(ctx: StepContext) -> None:
     for name in names:
         step = steps.get(scenario_key(name))
         series = None
-        if step is None or (needs_path and book.regions(_VARIABLE, name)):
+        if step is None or (needs_path and book.regions(CARBON_PRICE, name)):
             series = _prices(ctx, book, name)
         elif needs_path:
             note = "It has a price step and no price path, so jump_path and direct_shock are skipped."
@@ -58,7 +55,7 @@ def run(ctx: StepContext) -> None:
 
 
 def _caveat(series: ScenarioSeries | None) -> str | None:
-    return None if series is None else damage_caveat(series.model, _VARIABLE)
+    return None if series is None else damage_caveat(series.model, CARBON_PRICE)
 
 
 def _by_key(values: Mapping[str, float], setting: str) -> dict[str, float]:
@@ -110,18 +107,12 @@ def _jump_rates(ctx: StepContext, names: list[str], given: Mapping[str, float]) 
 def _prices(ctx: StepContext, book: ScenarioFinder, name: str) -> ScenarioSeries:
     """The scenario's prices in the study's currency."""
     settings = ctx.settings(StructuralPdSettings)
-    series = book.series(name, settings.region, _VARIABLE)
+    series = book.series(name, settings.region, CARBON_PRICE)
     return replace(series, values=series.values * settings.price_factor * _to_study(ctx, series))
 
 
 def _to_study(ctx: StepContext, series: ScenarioSeries) -> float:
-    unit = _UNIT.fullmatch("".join((series.unit or "USD/t").upper().split()))
-    if unit is None:
-        raise InputError(
-            f'{series.place}: `{_VARIABLE}` is in "{series.unit}", which is not a price of a tonne of CO2.\n'
-            "Convert it, and write its unit like `US$2010/t CO2`."
-        )
-    currency = _SYMBOLS.get(unit["currency"], unit["currency"])
+    currency, year = price_unit(series)
     rate = ctx.query("SELECT to_study FROM inputs.fx_rates WHERE currency = $code", code=currency)["to_study"].dropna()
     if rate.empty:
         raise InputError(
@@ -131,7 +122,7 @@ def _to_study(ctx: StepContext, series: ScenarioSeries) -> float:
         )
     factor = ctx.settings(StructuralPdSettings).price_factor
     basis = f"are in {currency}" if series.unit else "have no unit, and are taken as USD"
-    basis += f" of {unit['year']}" if unit["year"] else ""
+    basis += f" of {year}" if year else ""
     scaling = "are not raised for inflation (`price_factor` is 1)" if factor == 1 else f"are multiplied by {factor:g}"
     conversion = "" if currency == ctx.currency else f" One {currency} is taken as {rate.iloc[0]:.4g} {ctx.currency}."
     ctx.note("carbon prices", f"The scenarios' carbon prices {basis}, and {scaling}.{conversion}", "assumption")
@@ -207,4 +198,4 @@ def _price_rows(
 
 
 def _span(name: str, series: ScenarioSeries) -> str:
-    return f"{series.place}: `{_VARIABLE}` of {name} runs from {series.years[0]} to {series.years[-1]}"
+    return f"{series.place}: `{CARBON_PRICE}` of {name} runs from {series.years[0]} to {series.years[-1]}"

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from climrisk.models.credit import STANDARD_MIGRATION
+from climrisk.models.credit import STANDARD_MIGRATION, basel_correlation, with_pd
 from climrisk.models.irc.book import ObligorBook
 
 SPREADS = np.array([50, 65, 90, 140, 270, 430, 950]) / 1e4
@@ -39,3 +39,19 @@ def four_variants(book, environmental=2):
         "pd": ObligorBook(market, probabilities, book.losses),
         "combined": ObligorBook(book.loadings, probabilities, book.losses),
     }
+
+
+def loan_book(obligors, sectors=1, seed=1, family_share=0.0):
+    """A bank's book: an own PD each, Basel's correlation, a few very large names, and a factor for each sector."""
+    rng = np.random.default_rng(seed)
+    pd = np.clip(rng.lognormal(np.log(0.008), 1.1, obligors), 0.0003, 0.3)
+    grades = np.abs(np.log(pd[:, None] / STANDARD_MIGRATION[:7, -1])).argmin(axis=1)
+    families = np.arange(obligors)
+    joining = rng.random(obligors) < family_share
+    families[joining] = rng.choice(np.flatnonzero(~joining), joining.sum())
+    directions = np.c_[np.full(sectors, 0.8), 0.6 * np.eye(sectors)] if sectors > 1 else np.ones((1, 1))
+    loadings = np.sqrt(basel_correlation(pd))[:, None] * directions[rng.integers(0, sectors, obligors)]
+    lgd = rng.uniform(0.15, 0.6, (obligors, 1))
+    moves = np.minimum(-np.expm1(-rng.uniform(1, 8, (obligors, 1)) * (SPREADS - SPREADS[grades, None])), lgd)
+    losses = rng.lognormal(12, 1.5, (obligors, 1)) * np.c_[moves, lgd]
+    return ObligorBook(loadings[families], with_pd(STANDARD_MIGRATION[grades], grades, pd), losses, families)

@@ -30,6 +30,7 @@ def plain_losses(book, paths, seed, freedom=None):
     for start in range(0, paths, batch):
         size = min(batch, paths - start)
         factors, noise = rng.standard_normal((factor_count, size)), rng.standard_normal((obligors, size))
+        noise = noise if book.families is None else noise[book.first_members]
         mixing = 1.0 if freedom is None else rng.chisquare(freedom, size) / freedom
         parts = outcome_losses(book, factors, noise, mixing, freedom)
         totals[:, start : start + size] = [part.sum(axis=0) for part in parts]

@@ -1,14 +1,18 @@
 """The compiled kernel against its plain twin, on the same draws."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
 
+from climrisk.models.credit import LossTail
+from climrisk.models.irc import default_moments, simulate
 from climrisk.models.irc.engine import Engine, obligor_keys
 from climrisk.models.irc.kernel import BLOCK_PATHS, fill_noise
 from climrisk.models.irc.proposal import Proposal
-from support.irc_books import four_variants, made_up_book
-from support.irc_twin import outcome_losses, splitmix_noise
+from support.irc_books import four_variants, loan_book, made_up_book
+from support.irc_twin import outcome_losses, plain_losses, splitmix_noise
 
 STEP = np.uint64(0x9E3779B97F4A7C15)
 
@@ -51,3 +55,25 @@ def test_every_obligor_on_every_path_matches_the_twin(freedom):
         clean = same.all(axis=0)
         assert totals[place, 0, clean] == pytest.approx(migration.sum(axis=0)[clean], abs=1)
         assert totals[place, 1, clean] == pytest.approx(default.sum(axis=0)[clean], abs=1e-6)
+
+
+def test_a_family_shares_the_draw_of_its_lowest_key_and_its_members_keep_their_pds():
+    book, names = loan_book(300, sectors=3, family_share=0.5), [f"N{number}" for number in range(300)]
+    book = replace(book, losses=book.losses / book.losses[:, -1:])
+    engine, keys = Engine.of([book], names, 9, None), obligor_keys(names, 9)
+    draws = Proposal.plain(4, None).draw(np.random.default_rng(1), 0, 700)
+    leaders = [min(np.flatnonzero(book.families == family), key=keys.__getitem__) for family in book.families]
+    losses = sum(outcome_losses(book, draws.factors, splitmix_noise(names, 9, draws.numbers)[leaders]))
+    assert (~np.isclose(engine.obligor_losses(draws, 0), losses, rtol=1e-6)).sum() <= 1
+
+
+def test_the_charge_of_a_book_with_large_families_matches_the_twin():
+    book = loan_book(40, sectors=2, family_share=0.7)
+    plain = plain_losses(book, 400_000, seed=1)
+    simulation = simulate({"book": book}, seed=1, paths=65_536)
+    for measure, losses in plain.items():
+        charge, twin = simulation.charges["book", measure], LossTail(losses).expected_shortfall(0.999)
+        ours = charge.expected_shortfall
+        assert abs(ours.value - twin.value) < 3 * np.hypot(ours.standard_error, twin.standard_error)
+        assert (losses > charge.value).mean() < 0.00115 and (losses >= charge.value).mean() > 0.00085
+    assert plain["default"].var() == pytest.approx(default_moments(book).variance, rel=0.05)

@@ -12,6 +12,8 @@ from climrisk.demo import write_demo
 from climrisk.demo.models.irc import GREEN_SPREAD_RATIO
 from climrisk.errors import InputError
 from climrisk.models.credit import GRADES, STANDARD_MIGRATION, basel_correlation
+from climrisk.report.blocks import Callout
+from climrisk.report.headlines import read_headlines
 from climrisk.report.sections.irc import section
 from support.report_runs import stored_us2021
 from support.studies import compute, write_study
@@ -43,7 +45,11 @@ def notes(run, model="irc"):
 
 
 def section_of(run):
-    return section(SimpleNamespace(rows=run.rows, info=SimpleNamespace(currency="EUR")))
+    return section(SimpleNamespace(rows=run.rows, has=run.has, info=SimpleNamespace(currency="EUR")))
+
+
+def callout_of(run):
+    return next(block.text for block in section_of(run).blocks if isinstance(block, Callout))
 
 
 def assert_contributions_sum_to_the_charge(run):
@@ -119,7 +125,7 @@ def test_exclusions_and_coverage(planted):
     assert planted.rows("SELECT exposure, covered_exposure FROM results.coverage") == [
         {"exposure": 950, "covered_exposure": 550}
     ]
-    assert planted.table("results.headlines")["covered_share"].item() == pytest.approx(550 / 950)
+    assert planted.table("results.headlines")["covered_share"].to_numpy() == pytest.approx(550 / 950)
 
 
 def test_losses_by_grade(planted):
@@ -167,7 +173,7 @@ def test_a_hundred_like_obligors_are_not_priced_at_one_government_s_spread(tmp_p
     downgrades = run.table("results.irc_losses").query("to_grade == 'B'")["loss"]
     assert downgrades.to_numpy() == pytest.approx(100 * (1 - np.exp(-5 * 0.016)))
     assert "Check `pd_ratios`" in notes(run)["order of PDs"]
-    assert "No issuer's PD is adjusted" in section_of(run).blocks[1].text
+    assert "No issuer's PD is adjusted" in callout_of(run)
 
 
 def test_companies_spreads_set_the_curve_without_sovereigns(tmp_path):
@@ -287,7 +293,8 @@ def test_effects_add_up_and_sensitivities_have_the_right_sign(demo):
 
 def test_the_section_shows_the_comparison_the_tail_the_pds_and_the_contributions(demo, planted):
     assert "As for BB" in repr(section_of(demo))
-    assert "order of PDs" not in notes(demo)
+    assert "order of PDs" not in notes(demo) and "not measured" not in repr(section_of(demo))
+    assert demo.table("results.headlines")["without_climate"].notna().all()
     for run in (demo, planted):
         text = repr(section_of(run))
         for title in ("base charge = 100", "The loss tail", "PDs before and after", "by greenness", "by sector"):
@@ -311,11 +318,28 @@ def test_the_real_study_says_what_it_did_without_factors_and_spreads(us2021):
     assert "green minus non-green" in notes(run)["factors"]
     assert "PDs are not adjusted" in notes(run)["PD adjustment"]
     assert "assumed spreads" in notes(run)["grade spreads"]
-    assert "PDs are not adjusted" in section_of(run).blocks[1].text
+    assert "effect on PDs was not measured: that needs `spreads`" in callout_of(run)
+    lines = run.sql("FROM headlines WHERE model = 'irc'")
+    assert lines["without_climate"].isna().all() and lines["caveat"].str.contains("PDs was not measured").all()
+    effects = run.table("results.irc_effects")
+    assert list(effects["value"].isna()) == list(effects["effect"] != "factors")
     charges = run.table("results.irc")
     assert (charges["value_se"] < 0.005 * charges["value"]).all()
     assert (charges.loc[charges["variant"] == "pd", "change"] == 0).all()
     assert_contributions_sum_to_the_charge(run)
+
+
+def test_basels_correlation_stands_beside_the_calibrated_and_loans_lead_with_default(us2021):
+    lines = [line for line in read_headlines(us2021) if line.model == "irc"]
+    [covered] = us2021.sql("FROM coverage WHERE model = 'irc' AND portfolio = 'Bond fund'")["covered_exposure"]
+    assert [line.value / covered for line in lines[:2]] == pytest.approx([0.186, 0.103], abs=0.001)
+    assert [line.measure.removesuffix(" (99.9%, one year)") for line in lines] == [
+        *("Incremental risk charge", "Incremental risk charge at Basel's correlation"),
+        *("Default risk charge", "Default risk charge at Basel's correlation", "Incremental risk charge"),
+    ]
+    [default] = us2021.rows("FROM irc WHERE portfolio = 'Loan book' AND variant = 'combined' AND measure = 'default'")
+    assert lines[2].value == default["value"]
+    assert ["bond spreads" in line.caveat for line in lines] == [False] * 4 + [True]
 
 
 def test_odd_portfolios_and_thin_inputs_pass_every_check(tmp_path):
@@ -339,4 +363,4 @@ def test_odd_portfolios_and_thin_inputs_pass_every_check(tmp_path):
     assert run.rows("SELECT covered_exposure FROM results.coverage WHERE portfolio = 'Unrated'") == [
         {"covered_exposure": 0}
     ]
-    assert "no usable spreads" in section_of(run).blocks[1].text
+    assert "no usable spreads" in callout_of(run)

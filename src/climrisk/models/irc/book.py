@@ -72,10 +72,20 @@ class ObligorBook:
         normal = migration_thresholds(self.probabilities)[:, 1:]
         if degrees_of_freedom is None:
             return normal
-        check_degrees_of_freedom(degrees_of_freedom)
-        levels, places = np.unique(normal, return_inverse=True)
-        student = np.copysign(stdtrit(degrees_of_freedom, ndtr(-np.abs(levels))), levels)
-        return np.asarray(np.where(np.isfinite(levels), student, levels)[places].reshape(normal.shape))
+        return student_thresholds(normal, degrees_of_freedom)
+
+    def take(self, rows: Ints) -> "ObligorBook":
+        """The book of some of the obligors."""
+        families = None if self.families is None else self.families[rows]
+        return ObligorBook(self.loadings[rows], self.probabilities[rows], self.losses[rows], families)
+
+
+def student_thresholds(normal: Floats, degrees_of_freedom: float) -> Floats:
+    """The quantiles of Student's law that leave the same chances as these normal ones."""
+    check_degrees_of_freedom(degrees_of_freedom)
+    levels, places = np.unique(normal, return_inverse=True)
+    student = np.copysign(stdtrit(degrees_of_freedom, ndtr(-np.abs(levels))), levels)
+    return np.asarray(np.where(np.isfinite(levels), student, levels)[places].reshape(normal.shape))
 
 
 def check_degrees_of_freedom(degrees_of_freedom: float) -> None:

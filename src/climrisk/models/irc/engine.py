@@ -8,7 +8,7 @@ import numpy as np
 
 from climrisk.models.arrays import Floats, Ints
 from climrisk.models.irc.book import ObligorBook, stacked_loadings
-from climrisk.models.irc.kernel import BLOCK_PATHS, FACTOR_STRIDE, Keys, Singles, add_losses
+from climrisk.models.irc.kernel import BLOCK_PATHS, FACTOR_STRIDE, Keys, Singles, add_losses, fill_noise
 from climrisk.models.irc.proposal import Draws
 
 _SPLITMIX_STEP = np.uint64(0x9E3779B97F4A7C15)
@@ -84,6 +84,16 @@ def obligor_keys(names: Sequence[str], seed: int) -> Keys:
     """Where each obligor's stream of random numbers starts."""
     digests = b"".join(blake2b(f"{seed}/irc/{name}".encode(), digest_size=8).digest() for name in names)
     return np.frombuffer(digests, dtype="<u8").astype(np.uint64)
+
+
+def path_noise(keys: Keys, numbers: Ints) -> Floats:
+    """(keys, paths): the standard normal draws that the kernel gives these keys on these paths."""
+    counters = np.resize(numbers.astype(np.uint64) * _SPLITMIX_STEP, (-(-len(numbers) // BLOCK_PATHS), BLOCK_PATHS))
+    noise, work = np.empty((len(keys), *counters.shape), np.float32), np.empty(BLOCK_PATHS, np.float32)
+    for key, blocks in zip(keys, noise, strict=True):
+        for block_counters, block in zip(counters, blocks, strict=True):
+            fill_noise(key, block_counters, block, work)
+    return noise.reshape(len(keys), -1)[:, : len(numbers)].astype(np.float64)
 
 
 def _with_own_factors(loadings: Floats, losses: Floats, leaders: Ints) -> tuple[Floats, Floats]:

@@ -83,18 +83,20 @@ def capped(loadings: Floats, correlation: Floats) -> Floats:
     return np.asarray(loadings / np.sqrt(excess)[:, None])
 
 
-def fill_loadings(loadings: Floats, sectors: Sequence[str], pd: Floats) -> tuple[Floats, Bools]:
-    """Gives an issuer whose row is NaN its sector's mean, or else Basel's correlation on the first factor.
+def fill_loadings(
+    loadings: Floats, sectors: Sequence[str], pd: Floats, peers: Bools | bool = True
+) -> tuple[Floats, Bools]:
+    """Gives an issuer whose row is NaN the mean of its sector's `peers`, else Basel's correlation on the first factor.
 
     Also returns which issuers took Basel's.
     """
     known = np.isfinite(loadings.sum(axis=1))
     labels, places = np.unique(np.array(sectors), return_inverse=True)
     sums = np.zeros((len(labels), loadings.shape[1]))
-    np.add.at(sums, places[known], loadings[known])
-    counts = np.bincount(places[known], minlength=len(labels))
+    np.add.at(sums, places[known & peers], loadings[known & peers])
+    counts = np.bincount(places[known & peers], minlength=len(labels))
     filled = np.where(known[:, None], loadings, (sums / np.maximum(counts, 1)[:, None])[places])
-    basel = counts[places] == 0
+    basel = ~known & (counts[places] == 0)
     filled[basel, 0] = np.sqrt(basel_correlation(pd[basel]))
     return filled, basel
 

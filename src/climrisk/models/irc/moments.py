@@ -16,15 +16,18 @@ share their draw, so both default with the lower of their PDs.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import ndtr, ndtri
 
 from climrisk.models.arrays import Floats, Ints
-from climrisk.models.irc.book import ObligorBook
+from climrisk.models.irc.book import ObligorBook, student_thresholds
+from climrisk.models.irc.pools import directions, row_numbers
 
 _TOLERANCE = 1e-9
 _HIGHEST_CORRELATION = 0.995
 _BLOCK_PAIRS = 30_000
 _NODES = 160
+_DIRECTION_STEP = 1e-9
+_BLOCK_ROWS = 256
 
 
 @dataclass(frozen=True)
@@ -53,14 +56,48 @@ def default_moments(book: ObligorBook, *, degrees_of_freedom: float | None = Non
     return DefaultMoments(float((pd * losses).sum()), float((pd * (1 - pd) * losses**2).sum() + 2 * covariance))
 
 
+def pooled_default_moments(book: ObligorBook, *, degrees_of_freedom: float | None = None) -> DefaultMoments:
+    """The same exact moments, at a cost of N plus the square of the number of distinct directions of loadings.
+
+    Two obligors' correlation is sqrt(R_i**2 R_j**2) times the cosine of their directions. So each term of the series
+    is summed within a direction first, over all pairs, and the pairs within a family are then replaced.
+    """
+    book = book.take(np.argsort(book.probabilities[:, -1], kind="stable"))
+    pd, losses, lengths = book.probabilities[:, -1], book.losses[:, -1], np.sqrt(book.r_squared)
+    units, families = directions(book.loadings), book.first_members
+    kinds, (levels, classes) = row_numbers(units / _DIRECTION_STEP), np.unique(pd, return_inverse=True)
+    thresholds = np.clip(ndtri(levels), -10, 10)
+    if degrees_of_freedom is not None:
+        thresholds = student_thresholds(thresholds, degrees_of_freedom)
+    mixing, chances = _mixing_nodes(degrees_of_freedom)
+    weights = losses * lengths ** np.arange(_terms(float(lengths.max() ** 2)) + 1)[:, None]
+    by_kind, within_families = np.empty((len(weights), kinds.max() + 1, len(mixing))), 0.0
+    for node, (scale, chance) in enumerate(zip(np.sqrt(mixing), chances, strict=True)):
+        functions = _hermite_functions(thresholds * scale, len(weights) - 1)
+        functions[0] -= levels
+        for power, terms in enumerate(functions[:, classes] * weights):
+            by_kind[power, :, node] = np.bincount(kinds, terms) * np.sqrt(chance)
+            within_families += chance * float((np.bincount(families, terms) ** 2).sum())
+    distinct, all_pairs = units[np.unique(kinds, return_index=True)[1]], 0.0
+    for first in range(0, len(distinct), _BLOCK_ROWS):
+        block = slice(first, first + _BLOCK_ROWS)
+        cosines = distinct[block] @ distinct.T
+        powers = np.ones_like(cosines)
+        for sums in by_kind:
+            all_pairs += float((powers @ sums * sums[block]).sum())
+            powers *= cosines
+    own = float((pd * (1 - pd) * losses**2).sum()) + 2 * _family_sum(pd, losses, families)
+    return DefaultMoments(float((pd * losses).sum()), float(all_pairs - within_families + own))
+
+
 def _family_sum(pd: Floats, losses: Floats, families: Ints) -> float:
     """sum(Cov(D_i, D_j) l_i l_j) within families, for obligors in the order of their PDs: PD_j (1 - PD_i) for j < i."""
-    total = 0.0
-    for family in np.flatnonzero(np.bincount(families) > 1):
-        members = np.flatnonzero(families == family)
-        chances, amounts = pd[members], losses[members]
-        total += float(np.cumsum(chances * amounts)[:-1] @ ((1 - chances) * amounts)[1:])
-    return total
+    members = np.flatnonzero(np.bincount(families)[families] > 1)
+    members = members[np.argsort(families[members], kind="stable")]
+    expected = (pd * losses)[members]
+    earlier = np.cumsum(expected) - expected
+    earlier -= earlier[np.searchsorted(families[members], families[members])]
+    return float(earlier @ ((1 - pd) * losses)[members])
 
 
 def _pair_sum(

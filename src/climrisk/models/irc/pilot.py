@@ -7,6 +7,7 @@ import numpy as np
 from climrisk.models.arrays import Bools, Floats
 from climrisk.models.chunks import ChunkMap, chunk_rng, serial_map
 from climrisk.models.irc.engine import Engine
+from climrisk.models.irc.pooled_engine import PooledEngine
 from climrisk.models.irc.proposal import Proposal, fit_proposal
 
 _ROUND_PATHS = (4096, 4096, 8192, 8192)
@@ -24,7 +25,12 @@ def measure_losses(parts: Floats, measure: str) -> Floats:
 
 
 def tune_proposal(
-    engine: Engine, start: Proposal, measures: Sequence[str], confidence: float, seed: int, map_chunks: ChunkMap
+    engine: Engine | PooledEngine,
+    start: Proposal,
+    measures: Sequence[str],
+    confidence: float,
+    seed: int,
+    map_chunks: ChunkMap,
 ) -> Proposal:
     """One sampling law for all books and measures, so that they can share their paths."""
     proposal = start

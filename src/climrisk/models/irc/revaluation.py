@@ -35,6 +35,17 @@ def with_default(migration_rates: Floats, lgd: Floats) -> Floats:
     return np.column_stack([np.minimum(migration_rates, lgd[:, None]), lgd])
 
 
+def counted_shares(exposures: Floats, life_years: Floats, starts: Ints) -> Floats:
+    """The share of each position that counts for the year. `starts` gives the first of each issuer's positions.
+
+    A long counts in full. A short counts for min(min(L, 1) / min(L of the issuer's longest long, 1), 1), since it stops
+    hedging when it matures. A life of NaN is over a year, and a short beside no long counts in full.
+    """
+    lives = np.fmin(life_years, 1)
+    longest = np.maximum.reduceat(lives * (exposures > 0), starts).repeat(np.diff(starts, append=len(lives)))
+    return np.divide(lives, longest, out=np.ones(len(lives)), where=(exposures < 0) & (lives < longest))
+
+
 def complete_spreads(observed: Floats, *, keep_steps: bool = False) -> Floats:
     """Spreads of AAA to CCC, as fractions, from a panel's means with NaN for the grades that it lacks.
 

@@ -6,13 +6,15 @@ from functools import partial
 
 import numpy as np
 
-from climrisk.models.arrays import Floats
+from climrisk.models.arrays import Bools, Floats, Ints
 from climrisk.models.chunks import ChunkMap, chunk_rng, chunk_sizes, serial_map
 from climrisk.models.credit import Estimate
 from climrisk.models.irc.book import MEASURES, ObligorBook
 from climrisk.models.irc.charge import Charge, estimate_charge
 from climrisk.models.irc.engine import Engine
 from climrisk.models.irc.pilot import measure_losses, tune_proposal
+from climrisk.models.irc.pooled_engine import PooledEngine
+from climrisk.models.irc.pools import UNPOOLED, assign_pools
 from climrisk.models.irc.proposal import Draws, Proposal
 
 CHUNK_PATHS = 16_384
@@ -27,7 +29,7 @@ _MARGIN = 0.9
 class Sampler:
     """All that a worker needs to draw any chunk, again if need be."""
 
-    engine: Engine
+    engine: Engine | PooledEngine
     proposal: Proposal
     seed: int
 
@@ -48,6 +50,13 @@ class Simulation:
     weights: Floats
     _parts: Floats
     _sampler: Sampler
+    _pools: Ints | None = None
+    _books: Sequence[ObligorBook] = ()
+
+    @property
+    def is_pooled(self) -> Bools:
+        """By obligor: whether it was simulated in a pool."""
+        return np.zeros(len(self._sampler.engine.keys), np.bool_) if self._pools is None else self._pools != UNPOOLED
 
     @property
     def paths(self) -> int:
@@ -92,6 +101,7 @@ def simulate(
     confidence: float = 0.999,
     degrees_of_freedom: float | None = None,
     importance_sampling: bool = True,
+    pool_above: int | None = None,
     map_chunks: ChunkMap = serial_map,
 ) -> Simulation:
     """One year's losses of `books`, which hold the same obligors, on the same random numbers.
@@ -99,9 +109,13 @@ def simulate(
     The copula is Gaussian, or with `degrees_of_freedom` Student's: Y is divided by sqrt(W), W ~ chi2(v) / v. Without
     `paths`, chunks are added to `least_paths` until every charge's standard error is under `relative_error` of it, up
     to about two million paths (fewer beyond 1,900 obligors). With the obligors' `names`, row order does not matter.
+
+    In books of more than `pool_above` obligors, the small ones are not drawn one by one: given the factors, their loss
+    is drawn from the normal law with its conditional mean and variance.
     """
     _check_options(paths, relative_error, measures, confidence)
-    engine = Engine.of(list(books.values()), names, seed, degrees_of_freedom)
+    listed = list(books.values())
+    engine, pools = _engine(listed, names, seed, degrees_of_freedom, pool_above, map_chunks)
     proposal = Proposal.plain(engine.factor_count, degrees_of_freedom)
     if importance_sampling:
         proposal = tune_proposal(engine, proposal, measures, confidence, seed, map_chunks)
@@ -118,9 +132,26 @@ def simulate(
         }
         excess = max(_relative_error(charge) for charge in charges.values()) / relative_error
         if paths or excess <= 1 or wanted >= most:
-            return Simulation(tuple(books), confidence, charges, weights, parts, sampler)
+            return Simulation(tuple(books), confidence, charges, weights, parts, sampler, pools, listed)
         growth = min(max((excess / _MARGIN) ** 2, 1.5), 8)
         wanted = min(_whole_chunks(wanted * growth), most)
+
+
+def _engine(
+    books: Sequence[ObligorBook],
+    names: Sequence[str] | None,
+    seed: int,
+    freedom: float | None,
+    pool_above: int | None,
+    map_chunks: ChunkMap,
+) -> tuple[Engine | PooledEngine, Ints | None]:
+    """Also returns each obligor's pool, or None where none is pooled."""
+    if pool_above is not None and books and len(books[0].losses) > pool_above:
+        if names is not None and len(names) != len(books[0].losses):
+            raise ValueError("Give one distinct name for each obligor.")
+        if ((pools := assign_pools(books)) != UNPOOLED).any():
+            return PooledEngine.of(books, pools, names, seed, freedom, map_chunks), pools
+    return Engine.of(books, names, seed, freedom), None
 
 
 def _check_options(paths: int | None, relative_error: float, measures: Sequence[str], confidence: float) -> None:

@@ -71,6 +71,10 @@ class IrcSettings(Settings):
     paths: int | None = Field(None, ge=1_000, le=10_000_000)
     """By default, as many as bring every charge's standard error under 0.5%, up to about two million."""
 
+    pool_above: int = Field(5_000, ge=0)
+    """In a portfolio of more issuers than this, the small ones are simulated in pools, given the factors. Set it above
+    the number of issuers to draw every name."""
+
     sensitivities: bool = True
     """Whether to recompute the charge under other PDs, LGDs, correlations, copula and green threshold."""
 

@@ -1,17 +1,21 @@
 """The report's section on the environmental incremental risk charge."""
 
+from climrisk.errors import some_of
 from climrisk.report.blocks import Block, Callout, Column, Groups, IssuerColumns, Paragraph, Section, Table, split
 from climrisk.report.formats import NUMBER, PERCENT, money, percent
+from climrisk.report.issuers import listed_issuers_query
 from climrisk.report.sections.irc.calibration import calibration_blocks, pd_blocks
-from climrisk.report.sections.irc.portfolio import portfolio_blocks
+from climrisk.report.sections.irc.portfolio import Charges, portfolio_blocks
+from climrisk.report.sections.irc.reading import Reading, read_reading
 from climrisk.store.run import Run
 
 _TITLE = "Incremental risk charge"
 _SUMMARY = (
-    "The loss on bonds and loans from downgrades and defaults that one year in a thousand exceeds, simulated name by "
-    "name. The environmental version adds green and brown factors, and adjusts PDs by the green premium in spreads."
+    "The loss on bonds and loans from downgrades and defaults that one year in a thousand exceeds. The "
+    " environmental version adds green and brown factors, and adjusts PDs by the green premium in spreads."
 )
 _NONE_ADJUSTED = "No issuer's PD is adjusted: none has a kind, grade and greenness for which there is a ratio."
+_MOST_FINDINGS = 3
 _INDEX = NUMBER.with_digits(4)
 
 
@@ -22,15 +26,16 @@ def section(run: Run) -> Section:
     )
     if not rows:
         return Section(_TITLE, _SUMMARY, [Paragraph("No bond or loan is covered, so there is no charge.")])
-    charges = {
+    charges: dict[str, Charges] = {
         portfolio: {(row["variant"], row["measure"]): row for row in own}
         for portfolio, own in split(rows, "portfolio").items()
     }
-    groups = {name: portfolio_blocks(run, name, own) for name, own in charges.items()}
+    readings = [read_reading(run, name) for name in charges]
+    groups = {own.portfolio: portfolio_blocks(run, own, charges[own.portfolio]) for own in readings}
     blocks = [
-        _finding(run, next(iter(charges))),
-        *_what_is_missing(run),
-        _comparison(run),
+        *(_finding(run, own, charges[own.portfolio]) for own in readings[:_MOST_FINDINGS]),
+        *_what_is_missing(run, readings),
+        _comparison(readings, charges),
         *pd_blocks(run),
         Groups(groups),
         calibration_blocks(run),
@@ -38,26 +43,36 @@ def section(run: Run) -> Section:
     return Section(_TITLE, _SUMMARY, blocks, issuers=_issuer_columns(run))
 
 
-def _finding(run: Run, portfolio: str) -> Paragraph:
-    base, combined = run.rows(
-        """SELECT * FROM results.irc
-        WHERE portfolio = ? AND measure = 'irc' AND variant IN ('base', 'combined') ORDER BY variant""",
-        [portfolio],
-    )
+def _finding(run: Run, reading: Reading, charges: Charges) -> Paragraph:
+    base, combined = (charges[variant, reading.leading_measure] for variant in ("base", "combined"))
     currency, change, error = run.info.currency, combined["change"], combined["change_se"]
-    text = (
-        f"For {portfolio}, the charge is {money(base['value'], currency, se=base['value_se'])} without the "
-        f"environmental extensions and {money(combined['value'], currency, se=combined['value_se'])} with them."
-    )
+    opening = f"For {reading.portfolio}, the charge{' for defaults alone' * reading.is_loans} is"
+    without, with_both = (money(row["value"], currency, se=row["value_se"]) for row in (base, combined))
+    if reading.pd_effect_needs:
+        return Paragraph(f"{opening} {with_both}.{_at_basel(run, reading)}")
     if change == 0:
-        return Paragraph(f"{text} They make no difference.")
-    if abs(change) < 2 * error:
-        return Paragraph(f"{text} The difference is within two standard errors of the simulation, so it may be noise.")
-    size = percent(abs(change) / base["value"], se=error / base["value"]) if base["value"] > 0 else ""
-    return Paragraph(f"{text} That is {size or money(abs(change), currency)} {'more' if change > 0 else 'less'}.")
+        difference = "They make no difference."
+    elif abs(change) < 2 * error:
+        difference = "The difference is within two standard errors of the simulation, so it may be noise."
+    else:
+        size = percent(abs(change) / base["value"], se=error / base["value"]) if base["value"] > 0 else ""
+        difference = f"That is {size or money(abs(change), currency)} {'more' if change > 0 else 'less'}."
+    text = f"{opening} {without} without the environmental extensions and {with_both} with them. {difference}"
+    return Paragraph(text + _at_basel(run, reading))
 
 
-def _what_is_missing(run: Run) -> list[Block]:
+def _at_basel(run: Run, reading: Reading) -> str:
+    if reading.has_basel_loadings or not run.has("results.irc_basel"):
+        return " It rests on Basel's correlation, for want of prices or loadings." * reading.has_basel_loadings
+    [row] = run.rows(
+        "FROM results.irc_basel WHERE portfolio = ? AND variant = 'pd' AND measure = ?",
+        [reading.portfolio, reading.leading_measure],
+    )
+    charge = money(row["value"], run.info.currency, se=row["value_se"])
+    return f" At Basel's correlation, in place of the calibrated ones, it would be {charge}."
+
+
+def _what_is_missing(run: Run, readings: list[Reading]) -> list[Block]:
     [state] = run.rows(
         """SELECT
             (SELECT bool_or(source <> 'unadjusted') FROM results.irc_pd) AS adjusted,
@@ -70,8 +85,9 @@ def _what_is_missing(run: Run) -> list[Block]:
     )
     reason = "the spreads show no significant green premium" if state["has_panel"] else "there are no usable spreads"
     sentences = [
+        *((True, text) for text in _not_measured(readings)),
         (state["built"], "The study has no factor series, so the factors are built from the issuers' share prices."),
-        (not state["extended"], "There is no environmental factor, so that extension changes nothing."),
+        (not state["extended"], "There is no environmental factor."),
         (not state["adjusted"], f"PDs are not adjusted: {reason}, and `pd_ratios` gives no ratio."),
         (state["adjusted"] and not state["applied"], _NONE_ADJUSTED),
         (state["assumed"], "Downgrades are priced at assumed spreads, not observed ones."),
@@ -80,15 +96,29 @@ def _what_is_missing(run: Run) -> list[Block]:
     return [Callout(text)] if text else []
 
 
-def _comparison(run: Run) -> Table:
-    rows = run.rows(
-        """SELECT portfolio, measure, variant, index_value, index_value_se FROM results.irc
-        WHERE variant IN ('base', 'combined') ORDER BY portfolio"""
-    )
+def _not_measured(readings: list[Reading]) -> list[str]:
+    portfolios: dict[tuple[str, str], list[str]] = {}
+    for own in readings:
+        for effect, needs in (("PDs", own.pd_effect_needs), ("correlations", own.factor_effect_needs)):
+            if needs:
+                portfolios.setdefault((effect, needs), []).append(own.portfolio)
+    return [
+        f"Climate's effect on {effect} was not measured{f' for {some_of(names)}' * (len(names) < len(readings))}: that"
+        f" needs {needs}."
+        for (effect, needs), names in portfolios.items()
+    ]
+
+
+def _comparison(readings: list[Reading], charges: dict[str, Charges]) -> Table:
     wide = [
-        {"portfolio": portfolio}
-        | {f"{row['measure']}_{row['variant']}{se}": row[f"index_value{se}"] for row in own for se in ("", "_se")}
-        for portfolio, own in split(rows, "portfolio").items()
+        {"portfolio": own.portfolio}
+        | {
+            f"{measure}_{variant}{se}": row[f"index_value{se}"]
+            for (variant, measure), row in charges[own.portfolio].items()
+            for se in ("", "_se")
+        }
+        for own in readings
+        if not own.pd_effect_needs
     ]
     columns = [
         Column(f"{measure}_{variant}", f"{label}, {word}", _INDEX, se=f"{measure}_{variant}_se")
@@ -106,10 +136,19 @@ def _comparison(run: Run) -> Table:
 
 def _issuer_columns(run: Run) -> IssuerColumns:
     rows = run.rows(
-        """SELECT i.issuer_id, i.grade, replace(i.greenness, '_', '-') AS greenness, m.probability AS pd
+        f"""SELECT i.* REPLACE (replace(i.greenness, '_', '-') AS greenness), p.pd AS of_grade, p.adjusted_pd
         FROM results.irc_issuers AS i
-        JOIN results.irc_migration AS m USING (kind, greenness, grade)
-        WHERE m.to_grade = 'D' ORDER BY 1"""
+        JOIN (
+            SELECT *, probability AS adjusted_pd,
+                min(probability) FILTER (greenness = 'ungraded') OVER (PARTITION BY kind, grade) AS pd
+            FROM results.irc_migration WHERE to_grade = 'D'
+        ) AS p USING (kind, greenness, grade)
+        WHERE issuer_id IN ({listed_issuers_query(run)}) ORDER BY issuer_id"""
     )
+    for row in rows:
+        own = row.get("own_pd")
+        row["pd"] = row["adjusted_pd"] if own is None else min(own * row["adjusted_pd"] / row["of_grade"], 1)
     columns = [Column("grade", "Grade"), Column("greenness", "Greenness"), Column("pd", "Adjusted PD", PERCENT)]
-    return IssuerColumns(columns, rows, "The one-year PD of the issuer's grade, after any adjustment for greenness.")
+    return IssuerColumns(
+        columns, rows, "The issuer's own one-year PD or its grade's, after any adjustment for greenness."
+    )

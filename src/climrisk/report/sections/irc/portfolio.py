@@ -19,9 +19,10 @@ from climrisk.report.blocks import (
     split,
 )
 from climrisk.report.formats import MONEY, NUMBER, PERCENT, money, percent, write_error
+from climrisk.report.sections.irc.reading import Reading
 from climrisk.store.run import Run
 
-_VARIANTS = {"base": "Base", "factors": "Environmental factors", "pd": "Adjusted PDs", "combined": "Both"}
+_CAUSES = {"factors": "environmental factors", "pd": "adjusted PDs"}
 _PARAMETERS = {
     "pd": "PDs",
     "lgd": "LGDs",
@@ -32,28 +33,36 @@ _PARAMETERS = {
 _MOST_BARS = 12
 
 
-def portfolio_blocks(run: Run, portfolio: str, charges: Mapping[tuple[str, str], Row]) -> list[Block]:
+Charges = Mapping[tuple[str, str], Row]
+"""A portfolio's rows of results.irc, by variant and measure."""
+
+
+def portfolio_blocks(run: Run, reading: Reading, charges: Charges) -> list[Block]:
     return [
-        _effects(run, portfolio),
-        _variants(charges),
-        _tail(run, portfolio),
-        _by_group(run, portfolio, "greenness"),
-        _by_group(run, portfolio, "sector"),
-        _sensitivities(run, portfolio),
-        _largest(run, portfolio),
-        Details("Exact default moments", [_moments(run, portfolio)]),
+        _effects(run, reading),
+        _variants(reading, charges),
+        _tail(run, reading),
+        _by_group(run, reading, "greenness"),
+        _by_group(run, reading, "sector"),
+        _sensitivities(run, reading.portfolio),
+        _largest(run, reading.portfolio),
+        Details("Exact default moments", [_moments(run, reading)]),
     ]
 
 
-def _effects(run: Run, portfolio: str) -> Paragraph:
-    rows = run.rows("SELECT * FROM results.irc_effects WHERE portfolio = ?", [portfolio])
-    shares = {row["effect"]: _share(row) for row in rows if row["share"] is not None}
-    [capital] = run.rows("SELECT * FROM results.irc_capital WHERE portfolio = ? AND variant = 'combined'", [portfolio])
-    text, currency = "", run.info.currency
-    if shares:
-        text = (
-            f"Of the charge, {shares['factors']} is due to environmental factors and {shares['pd']} to adjusted PDs. "
+def _effects(run: Run, reading: Reading) -> Paragraph:
+    rows = run.rows(
+        "FROM results.irc_effects WHERE portfolio = ? AND share IS NOT NULL ORDER BY effect", [reading.portfolio]
+    )
+    shares = [f"{_share(row)} is due to {_CAUSES[row['effect']]}" for row in rows if row["effect"] in _CAUSES]
+    text = f"Of the charge, {' and '.join(shares)}. " if shares else ""
+    if reading.is_loans:
+        return Paragraph(
+            "This is a portfolio of loans, so read the column for defaults alone. The full charge, which the charts"
+            f" below split, also marks loans to bond spreads, and is no capital for a loan book. {text}".strip()
         )
+    [capital] = run.rows("FROM results.irc_capital WHERE portfolio = ? AND variant = 'combined'", [reading.portfolio])
+    currency = run.info.currency
     text += f"Capital is {money(capital['capital'], currency)}"
     if capital["quarter_mean"] is None:
         return Paragraph(f"{text}: the charge itself, since no earlier charge of the quarter is given.")
@@ -66,7 +75,7 @@ def _share(row: Row) -> str:
     return f"{percent(row['share'], se=row['share_se'])} {write_error(row['share_se'], PERCENT)}".rstrip()
 
 
-def _variants(charges: Mapping[tuple[str, str], Row]) -> Table:
+def _variants(reading: Reading, charges: Charges) -> Table:
     rows = [
         {**charges[variant, "irc"], "variant": label}
         | {
@@ -74,7 +83,7 @@ def _variants(charges: Mapping[tuple[str, str], Row]) -> Table:
             for part in ("migration", "default")
             for se in ("", "_se")
         }
-        for variant, label in _VARIANTS.items()
+        for variant, label in reading.variants.items()
     ]
     columns = [
         Column("variant", "Variant"),
@@ -85,18 +94,20 @@ def _variants(charges: Mapping[tuple[str, str], Row]) -> Table:
         Column("expected_shortfall", "Expected shortfall", MONEY, se="expected_shortfall_se"),
     ]
     note = f"All on the same {rows[0]['paths']:,} paths, so a comparison is more precise than either of its figures."
-    return Table("The four variants", columns, rows, note=note, source="results.irc")
+    if reading.pooled_issuers:
+        note += f" Of {reading.issuers:,} issuers, the {reading.pooled_issuers:,} smaller ones are simulated in pools."
+    return Table("The charge by variant", columns, rows, note=note, source="results.irc")
 
 
-def _tail(run: Run, portfolio: str) -> Chart:
+def _tail(run: Run, reading: Reading) -> Chart:
     rows = run.rows(
-        """SELECT * FROM results.irc_tail WHERE portfolio = ? AND variant IN ('base', 'combined') AND probability > 0
+        """SELECT * FROM results.irc_tail WHERE portfolio = ? AND list_contains(?, variant) AND probability > 0
         ORDER BY variant, loss""",
-        [portfolio],
+        [reading.portfolio, reading.compared],
     )
     lines = [
         Line(
-            _legend(variant),
+            reading.variants[variant],
             column(own, "loss"),
             column(own, "probability"),
             se=column(own, "probability_se"),
@@ -105,7 +116,7 @@ def _tail(run: Run, portfolio: str) -> Chart:
         for variant, own in split(rows, "variant").items()
     ]
     return Chart(
-        f"The loss tail of {portfolio}",
+        f"The loss tail of {reading.portfolio}",
         x=Axis("Loss in one year", MONEY),
         y=Axis("Chance of a greater loss", PERCENT, log=True),
         series=lines,
@@ -114,25 +125,25 @@ def _tail(run: Run, portfolio: str) -> Chart:
     )
 
 
-def _by_group(run: Run, portfolio: str, dimension: str) -> BarChart:
+def _by_group(run: Run, reading: Reading, dimension: str) -> BarChart:
     rows = run.rows(
         """WITH sized AS (
             SELECT *, max(abs(value)) OVER (PARTITION BY group_name) AS size FROM results.irc_group_contributions
-            WHERE portfolio = ? AND dimension = ? AND variant IN ('base', 'combined')
+            WHERE portfolio = ? AND dimension = ? AND list_contains(?, variant)
         ), ranked AS (SELECT *, least(dense_rank() OVER (ORDER BY size DESC, group_name), ?) AS place FROM sized)
         SELECT variant, CASE WHEN count(*) > 1 THEN 'All others' ELSE min(group_name) END AS name,
             sum(value) AS value, CASE WHEN count(*) = 1 THEN min(value_se) END AS se
         FROM ranked GROUP BY variant, place ORDER BY variant, place""",
-        [portfolio, dimension, _MOST_BARS],
+        [reading.portfolio, dimension, reading.compared, _MOST_BARS],
     )
     by_variant = split(rows, "variant")
     names = column(by_variant["base"], "name")
     return BarChart(
-        f"Contributions to the charge of {portfolio}, by {dimension}",
+        f"Contributions to the charge of {reading.portfolio}, by {dimension}",
         categories=[name.replace("_", "-").capitalize() for name in names] if dimension == "greenness" else names,
         axis=Axis("Contribution", MONEY),
         series=[
-            Bars(_legend(variant), column(own, "value"), se=column(own, "se"), baseline=variant == "base")
+            Bars(reading.variants[variant], column(own, "value"), se=column(own, "se"), baseline=variant == "base")
             for variant, own in by_variant.items()
         ],
         key=dimension == "greenness",
@@ -151,7 +162,7 @@ def _sensitivities(run: Run, portfolio: str) -> BarChart:
         axis=Axis("Change in the charge", PERCENT.signed),
         series=[Bars("", column(rows, "relative_change"), se=column(rows, "relative_change_se"))],
         horizontal=True,
-        note="One assumption at a time, with both extensions. A one-year 99.9% loss is too rare to be backtested.",
+        note="One assumption at a time. A one-year 99.9% loss is too rare to be backtested.",
     )
 
 
@@ -175,16 +186,17 @@ def _largest(run: Run, portfolio: str) -> Table:
         Column("value", "Contribution", MONEY, se="value_se"),
         Column("share", "Share of the charge", PERCENT.with_digits(2)),
     ]
-    note = "An issuer's mean loss in the years in which the portfolio loses its charge, with both extensions."
+    note = "An issuer's mean loss in the years in which the portfolio loses its charge."
     return Table("The largest contributions", columns, rows, note=note, source="results.irc_contributions")
 
 
-def _moments(run: Run, portfolio: str) -> Table:
+def _moments(run: Run, reading: Reading) -> Table:
     rows = run.rows(
         """SELECT *, sqrt(exact_variance) AS exact, sqrt(greatest(simulated_variance, 0)) AS simulated,
             simulated_variance_se / nullif(2 * simulated, 0) AS simulated_se
-        FROM results.irc_default_moments WHERE portfolio = ? ORDER BY list_position(?, variant)""",
-        [portfolio, list(_VARIANTS)],
+        FROM results.irc_default_moments
+        WHERE portfolio = $1 AND list_contains($2, variant) ORDER BY list_position($2, variant)""",
+        [reading.portfolio, list(reading.variants)],
     )
     columns = [
         Column("variant", "Variant"),
@@ -196,11 +208,7 @@ def _moments(run: Run, portfolio: str) -> Table:
     return Table(
         "Default losses: exact and simulated",
         columns,
-        [{**row, "variant": _VARIANTS[row["variant"]]} for row in rows],
+        [{**row, "variant": reading.variants[row["variant"]]} for row in rows],
         note="Most paths are spent in the tail, so the simulated mean is less precise than the charge.",
         source="results.irc_default_moments",
     )
-
-
-def _legend(variant: str) -> str:
-    return "Base" if variant == "base" else "With both extensions"
