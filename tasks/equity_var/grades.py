@@ -98,7 +98,7 @@ def _with_borrowed_grades(graded: pd.DataFrame, segments: pd.DataFrame) -> pd.Da
     for kind in ("specific", "transition", "physical"):
         borrows[kind] = graded[f"lacks_{kind}"] & graded[f"{kind}_grade"].notna()
     kinds = [" ".join(compress(borrows, row)) or None for row in zip(*borrows.values(), strict=True)]
-    return graded.assign(borrowed_grades=kinds)
+    return graded.assign(borrowed_grades=np.array(kinds, dtype=object))
 
 
 def _note_borrowed_grades(ctx: StepContext, issuer_ids: "pd.Series[str]") -> None:

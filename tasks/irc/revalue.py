@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from climrisk.engine.context import StepContext
 from climrisk.errors import counted
@@ -22,16 +23,12 @@ def run(ctx: StepContext) -> None:
     settings, issuers = ctx.settings(IrcSettings), ctx.arrow(tables.ISSUERS.name)
     if not issuers.num_rows:
         return
-    # Millions of positions are sorted and summed by number, and not by name.
-    portfolios = ctx.query_arrow("SELECT DISTINCT portfolio FROM inputs.credit_book ORDER BY 1")["portfolio"]
-    ctx.bind("portfolio_places", pa.table({"portfolio": portfolios, "portfolio_place": np.arange(len(portfolios))}))
-    ctx.bind("issuer_places", pa.table({"issuer_id": issuers["issuer_id"], "issuer": np.arange(issuers.num_rows)}))
-    positions = ctx.query_file("irc/positions")
+    positions, portfolios = _covered_positions(ctx, issuers)
     if lacking := int(positions["lgd"].isna().sum()):
         note = f"The LGD is taken as {settings.lgd:g} for {counted(lacking, 'position')} without an `lgd`."
         ctx.note("LGD", note, "assumption")
     lgd, exposure = positions["lgd"].fillna(settings.lgd).to_numpy(), positions["exposure_at_default"].to_numpy()
-    portfolio, issuer = positions["portfolio_place"].to_numpy(), positions["issuer"].to_numpy()
+    portfolio, issuer = positions["portfolio"].to_numpy(), positions["issuer"].to_numpy()
     rates = _migration_rates(ctx, positions, places(issuers["grade"].to_pandas(), GRADES)[issuer])
 
     starts = np.flatnonzero(np.diff(portfolio, prepend=-1) | np.diff(issuer, prepend=-1))
@@ -48,6 +45,18 @@ def run(ctx: StepContext) -> None:
         losses *= counting[:, None]
         table[column] = np.add.reduceat(losses, starts)[:, GRADES_BY_NAME].ravel()
     ctx.write(tables.LOSSES, table)
+
+
+def _covered_positions(ctx: StepContext, issuers: pa.Table) -> tuple[pd.DataFrame, pa.Array]:
+    """By portfolio, issuer and position, and the portfolios' names. Names become places, which sort far faster."""
+    book = ctx.arrow("inputs.credit_book")
+    covered, portfolios = np.flatnonzero(book["left_out"].is_null()), book["portfolio"].unique()
+    portfolio = pc.index_in(book["portfolio"], portfolios).to_numpy().astype(np.int64)
+    issuer = pc.index_in(book["issuer_id"], issuers["issuer_id"]).fill_null(-1).to_numpy()
+    # The book is in the order of portfolio and position, which a stable sort keeps.
+    order = covered[np.argsort((portfolio * issuers.num_rows + issuer)[covered], kind="stable")]
+    terms = book.select(["exposure_at_default", "lgd", "spread_duration", "life_years", "coupon", "is_annuity"])
+    return terms.take(order).to_pandas().assign(portfolio=portfolio[order], issuer=issuer[order]), portfolios
 
 
 def _counted_shares(ctx: StepContext, positions: pd.DataFrame, starts: Ints) -> Floats:

@@ -25,6 +25,6 @@ def run(ctx: StepContext) -> None:
         ctx.note("environmental grades", f"{note}: {some_of(ungraded)}.", "fallback")
 
     positions = screen_debt(ctx, nets_shorts=True)
-    check_history(ctx, set(positions["portfolio"]))
+    check_history(ctx, set(positions["portfolio"].unique()))
     if positions.empty:
         ctx.note("positions", "No portfolio holds a bond or a loan, so there is no charge.", "warning")

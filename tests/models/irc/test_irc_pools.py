@@ -73,13 +73,14 @@ def test_charges_and_contributions_agree_with_a_full_simulation():
     for key, charge in full.charges.items():
         ours = pooled.charges[key]
         assert abs(ours.value - charge.value) < 3 * np.hypot(ours.standard_error, charge.standard_error)
-    both = [euler_contributions(each, "book", groupings=[by_size, by_pd]) for each in (full, pooled)]
+    groupings = [by_size, by_pd, pooled.is_pooled.astype(int)]
+    both = [euler_contributions(each, "book", groupings=groupings) for each in (full, pooled)]
     by_name, *by_group = (
         (one.values - other.values) / np.hypot(one.standard_errors, other.standard_errors)
         for one, other in zip(*both, strict=True)
     )
-    assert abs(by_name.mean()) < 0.1 and by_name.std() < 1.1
-    assert np.abs(by_group).max() < 3
+    assert np.sqrt((by_name**2).mean()) < 1.1
+    assert np.abs(np.concatenate(by_group)).max() < 3
     again = simulate({"book": book}, seed=2, paths=32_768, pool_above=5000)
     assert np.array_equal(again.losses("book"), pooled.losses("book"))
 
