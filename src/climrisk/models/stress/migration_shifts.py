@@ -16,5 +16,6 @@ def migration_shifts(plain: Floats, yearly: Floats, start_grade: Ints, worse_wei
     h_t is the PD of year t given survival, as in `pd_curves`. `yearly` is shaped (years, 7 live grades, 8 grades).
     """
     whole = np.concatenate([yearly, np.broadcast_to(plain[-1], (len(yearly), 1, len(plain)))], axis=1)
-    shifts = shift_between(*(pd_curves(one, start_grade, worse_weight, len(yearly)) for one in (plain, whole)))
+    base, stressed = (pd_curves(matrices, start_grade, worse_weight, len(yearly)) for matrices in (plain, whole))
+    shifts = shift_between(base, stressed)
     return np.where(np.abs(shifts) < _ROUNDING, 0.0, shifts)
