@@ -97,8 +97,9 @@ def test_a_scenario_with_the_reverse_tests_multiple_of_the_gap_costs_the_limit(r
 
 @pytest.mark.parametrize(("limit", "multiple"), [(1, 0), (1e9, None)])
 def test_a_limit_that_lost_demand_reaches_and_one_that_nothing_does(tmp_path, limit, multiple):
-    run = run_book(tmp_path, settings={"ecl_limit": {"Loans": limit}}, top={"scenarios": [NET_ZERO]})
+    run = run_book(tmp_path, settings={"ecl_limit": {"Loans": limit, "Funds": 1}}, top={"scenarios": [NET_ZERO]})
     assert one_row(run, "repricing_portfolios", portfolio="Loans")["gap_multiple"] == multiple
+    assert "Did you mean `Fund`" in notes(run, "warning")
 
 
 def test_settings_by_sector(tmp_path):
@@ -163,7 +164,6 @@ def test_prices_from_a_run_with_the_retracted_damages_carry_the_caveat(tmp_path)
         ({"region": "Eurpe"}, "They have it for: Europe, World.\nCorrect `models.stress.region`"),
         ({"regions": {"Deutschland": "Europe"}}, "Deutschland, which is no country"),
         ({"reference_scenario": "NDCs"}, "Correct `models.stress.reference_scenario`"),
-        ({"ecl_limit": {"Loan": 5}}, "Did you mean `Loans`"),
     ],
 )
 def test_a_wrong_setting_is_refused(tmp_path, settings, message):

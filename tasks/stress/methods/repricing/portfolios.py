@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.optimize import brentq
 
 from climrisk.engine.context import StepContext
-from climrisk.errors import InputError, did_you_mean, some_of
+from climrisk.errors import did_you_mean, some_of
 from climrisk.study.stress_methods import StressMethodSettings
 from climrisk.tasks.stress.assets.shocks import CurveShifter
 from climrisk.tasks.stress.engine import Engine
@@ -41,7 +41,8 @@ def _limits(ctx: StepContext) -> dict[str, float]:
     for name in given:
         if name not in portfolios:
             hint = did_you_mean(name, portfolios) or f" The portfolios are: {some_of(portfolios)}."
-            raise InputError(f'`models.stress.ecl_limit` names "{name}", which is no portfolio.{hint}')
+            # It may exist in another quarter, and no other figure depends on it.
+            ctx.note("repricing: ecl_limit", f'"{name}" is no portfolio, so it has no reverse test.{hint}', "warning")
     return given
 
 
