@@ -12,6 +12,7 @@ WITH held AS (
 SELECT
     issuer_id,
     CASE
+        WHEN basis = 'assets' AND share > 1 THEN 'above_assets'
         WHEN basis IS NOT NULL AND share > $most_attribution THEN 'far_above_value'
         WHEN basis IS NOT NULL AND share > 1 THEN 'above_value'
         WHEN basis = 'emissions' AND attributed_by = 'assets' THEN 'report_unused'

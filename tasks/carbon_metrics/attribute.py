@@ -23,6 +23,11 @@ _NOTES: dict[str, tuple[str, str]] = {
         "A portfolio's exposure exceeds the issuer's value, which gives it more than all the emissions, of: {issuers}. "
         "`carbon_inventory` holds that share to 100%. " + _CHECK,
     ),
+    "above_assets": (
+        "attribution",
+        "Exposure times the factor is more than the balance sheet accounts for, since a portfolio's exposure exceeds "
+        "the value of: {issuers}. " + _CHECK,
+    ),
     "report_unused": (
         "reports",
         "With no value to divide by, a report cannot be attributed, so score 5 stands in for {count}: {issuers}. Give "

@@ -83,6 +83,7 @@ def test_each_kind_of_issuer_has_its_own_denominator(tmp_path):
             Small,2023,,,,,,,5e5,
             Sales,2023,,,,,,,1e7,5e6
             Slip,2023,,,,,,,4e4,
+            Bare,2023,,,,,,,6e5,
         """,
         "emissions": pd.DataFrame(
             {"issuer_id": [*names[:5], "Report", "Slip"], "year": 2023, "scope1": [1e4] * 5 + [300, 1e4]}
@@ -108,7 +109,7 @@ def test_each_kind_of_issuer_has_its_own_denominator(tmp_path):
     assert sum(row["score_gain"] for row in rows) == pytest.approx(29 / 9 - 2)
     assert found.rows("SELECT financed_emissions FROM carbon_metrics") == [{"financed_emissions": pytest.approx(100)}]
     oversized = warnings(found)["attribution"]
-    assert "of: Slip." in oversized["note"] and "of: Small." in oversized["note"]
+    assert all(f"of: {name}." in oversized["note"] for name in ("Slip", "Small", "Bare"))
     assert oversized["step"] == "carbon_metrics.attribute"  # which `climrisk check` runs
 
 

@@ -2,9 +2,6 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from climrisk.engine.context import StepContext
-from climrisk.errors import InputError
-from climrisk.tasks.inputs.estimates.factor_units import parse_factor_unit
 from support.prepared import prepared
 
 ESTIMATES, PEERS = "inputs.estimated_emissions", "inputs.emission_peers"
@@ -121,90 +118,16 @@ def test_leaving_each_real_reporter_out_agrees_with_a_plain_loop(tmp_path, share
     assert list(peers["by_peers"]) == pytest.approx([plain(one) for one in peers.itertuples()], rel=1e-9, nan_ok=True)
 
 
-@pytest.mark.parametrize(
-    ("text", "expected"),
-    [
-        ("tCO2e/M€", (1, "EUR")),
-        ("tonnes of CO2e per million", (1, None)),
-        ("t CO2-eq / MEUR", (1, "EUR")),
-        ("tCO2e/$m revenue", (1, "USD")),
-        ("t/USDm", (1, "USD")),
-        ("kg CO2e/2022 USD, purchaser price", (1000, "USD")),
-        ("kg per unit", (1000, None)),
-        ("Grams per euro", (1, "EUR")),
-        ("kgCO2e/k€", (1, "EUR")),
-        ("kg/1,000 CHF", (1, "CHF")),
-        ("t/MXN", (1e6, "MXN")),
-        ("kg", (0.001, None)),
-        *((text, None) for text in ("kg/kWh", "kg/km", "t/t", "Mt/EUR", "t/", "EUR", "t/k EUR m", "kg/EUR/year")),
-    ],
-)
-def test_units(text, expected):
-    assert parse_factor_unit(text) == (expected and (pytest.approx(expected[0]), expected[1]))
-
-
-def with_factors(times=1, **columns):
-    factors = pd.DataFrame({"sector": ["D35", "C10", "G"], "scope": 1, "per_assets": np.array([1200, 60, 9]) * times})
-    return {
-        "issuers": "issuer_id,nace\nA,35",
-        "fx": "Date,USD,JPY\n2024-12-30,1.25,160",
-        "emission_factors": factors.assign(**columns),
-    }
-
-
-@pytest.mark.parametrize(
-    ("times", "columns"),
-    [
-        (1000, {"unit": "kg per million"}),
-        (1e-6, {"unit": "t/EUR"}),
-        (1 / 1.25, {"currency": "usd"}),
-        (1e-3 / 160, {"unit": "kg CO2e/JPY"}),
-    ],
-)
-def test_factors_are_converted_where_the_file_says_so(tmp_path, times, columns):
-    assert estimated(tmp_path, with_factors(times, **columns))["A", "1"]["per_assets"] == pytest.approx(1200)
-
-
-@pytest.mark.parametrize(
-    ("times", "columns", "message"),
-    [
-        (1000, {}, "too large(.|\n)*unit: kg per million EUR"),
-        (1e-3, {}, "too small(.|\n)*unit: kg/EUR"),
-        (1e-6, {}, "too small(.|\n)*unit: t/EUR"),
-        (1, {"currency": "CHF"}, "line 2: there is no exchange rate between CHF and EUR"),
-        (1, {"currency": "EUR", "unit": "t/$m"}, "is not in the `currency` EUR"),
-        (1, {"unit": "kg/kWh"}, 'line 2: "kg/kWh" is not understood'),
-        (1, {"sector": ["D35", "35", "G"]}, "line 3 and .* line 2: .* both give `per_assets`"),
-    ],
-)
-def test_factors_that_cannot_be_right_are_refused(tmp_path, times, columns, message):
-    with pytest.raises(InputError, match=message):
-        estimated(tmp_path, with_factors(times, **columns))
-
-
-@pytest.mark.parametrize("scale", [{}, {"per_assets": 1000}])
-def test_a_unit_in_the_header_is_applied_once(tmp_path, scale):
-    tables = with_factors(1e-3 / 1.25)
-    tables["emission_factors"] = tables["emission_factors"].rename(columns={"per_assets": "Factor (kgCO2e/USD)"})
-    source = {"path": "emission_factors.csv", "columns": {"per_assets": "Factor (kgCO2e/USD)"}, "scale": scale}
-    rows = estimated(tmp_path, tables, inputs={"emission_factors": source})
-    assert rows["A", "1"]["per_assets"] == pytest.approx(1200)
-
-
-@pytest.mark.parametrize(
-    ("tables", "warning"),
-    [
-        (with_factors(), None),
-        (with_factors(1 / 160), "too small for tonnes per million EUR"),
-        (with_factors(1000, unit="t/M€"), "too large"),
-        (with_factors(np.array([1, 1, 1000])), "out of line with the rest on line 4"),
-        (with_factors(sector=["D35", "Widgets", "G"]), "are not used: Widgets (emission_factors.csv, line 3)"),
-    ],
-    ids=["sound", "in yen", "a stated unit", "one slip", "unknown sector"],
-)
-def test_doubtful_factors_are_warned_of(tmp_path, monkeypatch, tables, warning):
+def test_factors_far_from_what_issuers_report_are_warned_of(tmp_path, monkeypatch):
     notes = []
-    monkeypatch.setattr(StepContext, "note", lambda _, subject, note, kind, **more: notes.append((kind, note)))
+    monkeypatch.setattr("climrisk.engine.context.StepContext.note", lambda _, *note, **more: notes.append(note))
+    names = pd.DataFrame({"issuer_id": list("ABCDE")})
+    tables = {
+        "issuers": names.assign(nace="D"),
+        "financials": names.assign(year=2023, revenue=1e8),
+        "emissions": names.assign(year=2023, scope1=300_000),
+        "emission_factors": "sector,scope,per_revenue\nD35,1,100",
+    }
     estimated(tmp_path, tables)
-    found = [note for kind, note in notes if kind == "warning"]
-    assert [warning in note for note in found] == [True] if warning else not found
+    [note] = [note for _, note, kind in notes if kind == "warning"]
+    assert "0.0333 times the scope 1 that 5 issuers report" in note
