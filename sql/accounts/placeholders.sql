@@ -21,7 +21,7 @@ histories AS (
     GROUP BY ALL
 ),
 -- A fall to nothing is real for a plant that was winding down or idles at times, and once it has lasted for years.
--- Emissions under an allowance are verified, so their zeros are real too.
+-- Emissions under allowances are verified, so their zeros are real too. And an old year is not still to be reported.
 fallen AS (
     SELECT place, field
     FROM cells
@@ -29,7 +29,8 @@ fallen AS (
     WHERE field IN ('{flow}', 'scope3') AND is_token(amount) AND period_end >= real_end
         AND last_real[1] >= greatest($least_real, list_max(last_real) / 3) AND last_end - real_end <= 740
         AND NOT coalesce(is_within_years AND first_zero < real_end, false)
-        AND issuer_id NOT IN (SELECT issuer_id FROM cells WHERE field = 'allowance')
+        AND issuer_id NOT IN (SELECT issuer_id FROM cells WHERE field = 'allowance') AND $as_of - last_end <= 1500
+        AND (SELECT count(DISTINCT issuer_id) FILTER (field = 'allowance') <= 0.5 * count(DISTINCT issuer_id) FROM cells)
 ),
 plain AS (
     FROM fallen

@@ -4,7 +4,7 @@ CREATE MACRO plain_name(name) AS trim(regexp_replace(lower(strip_accents(replace
 CREATE MACRO name_words(name) AS list_filter(string_split(plain_name(name), ' '), lambda word: word NOT IN (
     '', 'the', 'and', 'of', 'de', 'inc', 'incorporated', 'corp', 'corporation', 'co', 'cos', 'company', 'companies', 'ltd',
     'limited', 'plc', 'llc', 'lp', 'ag', 'se', 'gmbh', 'kgaa', 'kg', 'sa', 'sas', 'spa', 'nv', 'bv', 'ab', 'asa', 'as', 'oy',
-    'oyj', 'holding', 'holdings', 'group', 'class', 'cl', 'ord', 'pref', 'reg', 'adr', 'reit'
+    'oyj', 'holding', 'holdings', 'group', 'class', 'cl', 'ord', 'pref', 'reg', 'adr', 'reit', 'crp', 'hldgs'
 ));
 
 -- The words that unrelated companies seldom share.
@@ -25,7 +25,8 @@ CREATE MACRO share_a_word(words, others) AS coalesce(list_bool_or(flatten([
 
 CREATE MACRO initials(words) AS array_to_string([word[1] FOR word IN words], '');
 
--- IBM, or Wabtec for Westinghouse Air Brake Technologies.
+-- IBM, Wabtec for Westinghouse Air Brake Technologies, or LabCorp for Laboratory Corporation.
 CREATE MACRO abbreviates(short, name, words) AS
     short IN (initials(words), initials(string_split(plain_name(name), ' ')))
     OR (len(words) >= 3 AND prefix(short, initials(words[:3])))
+    OR prefix(short, regexp_replace(replace(plain_name(name), ' crp', ' corp'), '^(...)\S* (...).*', '\1\2'))

@@ -11,6 +11,9 @@ names AS (
     WHERE holds <> 'isin' AND identifier IN (
         SELECT identifier FROM current_signs WHERE holds <> 'isin' GROUP BY ALL HAVING min(written) <> max(written)
     )
+    -- Of names that begin alike, such as those of an issuer's bonds, one will do.
+    QUALIFY row_number() OVER (PARTITION BY origin, identifier, words[1] ORDER BY source_line) = 1
+        AND dense_rank() OVER (PARTITION BY origin, identifier ORDER BY words[1]) <= 10
 ),
 pairs AS (
     SELECT
@@ -22,7 +25,9 @@ pairs AS (
             OR prefix(a.letters, b.letters) OR prefix(b.letters, a.letters)
             OR abbreviates(a.words[1], b.written, b.words) OR abbreviates(b.words[1], a.written, a.words)
             OR jaro_similarity(a.letters, b.letters) >= 0.9
-        ) AS are_unlike
+        ) AS are_unlike,
+        a.source_file <> b.source_file AND (a.letters[:4] = b.letters[:4] OR lower(a.identifier) IN (a.letters, b.letters))
+            AS may_be_renamed
     FROM names AS a
     JOIN names AS b ON b.identifier = a.identifier AND (a.origin, a.source_line) < (b.origin, b.source_line)
     WHERE a.letters <> '' AND b.letters <> '' AND (
@@ -44,7 +49,8 @@ unlike_names AS (
     SELECT identifier, issuer_id, places
     FROM pairs
     JOIN shared USING (origin, other_origin)
-    WHERE are_unlike
+    -- Two vendors' lists of hundreds of companies always differ on a few that have shortened their names.
+    WHERE are_unlike AND NOT (may_be_renamed AND identifiers >= 100)
     QUALIFY count(DISTINCT identifier) OVER (PARTITION BY origin, other_origin) <= identifiers / 2
         OR (identifiers < 5 AND (are_names OR origin = other_origin))
 ),

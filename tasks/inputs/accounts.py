@@ -45,7 +45,7 @@ def _without_placeholders(ctx: StepContext, name: str, rows: pa.Table) -> pa.Tab
     flow, amounts = _FLOWS[name][0], _AMOUNTS[name]
     watched = [one for one in (flow, "scope3", *_STOCKS[name]) if one in amounts]
     query = load_sql("accounts/placeholders").format(flow=flow, amounts=", ".join(amounts), watched=", ".join(watched))
-    found = ctx.query_arrow(query, stocks=list(_STOCKS[name]), least_real=_LEAST_REAL[name])
+    found = ctx.query_arrow(query, stocks=list(_STOCKS[name]), least_real=_LEAST_REAL[name], as_of=ctx.as_of)
     if not len(found):
         return rows
     examples = "; ".join(

@@ -13,6 +13,7 @@ from climrisk.study.yaml_file import parse_yaml_value
 from support.reading import notes, records
 
 MANUAL = Path(__file__).parents[2] / "docs" / "recipes.md"
+WITH_ISINS = ("positions", "ishares_with_isins.csv")
 SERIES = "scenario variable year value"
 REFINITIV = ("issuer_id date score", ("A", "2021-01-01", pytest.approx(1 - 0.7973356009)))
 
@@ -103,9 +104,14 @@ def read_by_recipe(table, path, file):
 
 
 def test_every_recipe_is_a_valid_source_and_has_a_case():
-    assert set(RECIPES) == {case[:2] for case in CASES}
+    assert set(RECIPES) == {case[:2] for case in CASES} | {WITH_ISINS}
     for (table, _), source in RECIPES.items():
         SourceRequest(table, source).check()
+
+
+def test_the_isin_keeps_two_companies_of_one_ticker_apart():
+    reading = read_by_recipe(*WITH_ISINS, Path(__file__).parents[1] / "cases" / "ticker-collision" / "positions.csv")
+    assert records(reading, "issuer_id", "exposure") == [("US0000000001", 1e6), ("DE0000000002", 3e6)]
 
 
 def test_every_sample_layout_has_a_case(shared_data):

@@ -74,7 +74,10 @@ def _judged(column: UnreadColumn, looks: Collection[Look], given: Collection[str
     if "name" in looks:
         names = column.clues("name" if NAME_HEADER.search(folded(column.header)) else "likely_name", None)
         # A lender's or an auditor's name stands beside many issuers.
-        yield names if len(names) <= 1.25 * pc.count_distinct(names["written"]).as_py() else None
+        is_specific = len(names) <= 1.25 * pc.count_distinct(names["written"]).as_py()
+        # And the names of loans are many for each.
+        are_few = len(names) <= max(20_000, 2 * pc.count_distinct(names["issuer_id"]).as_py())
+        yield names if is_specific and are_few else None
 
 
 def _isins(column: UnreadColumn) -> pa.Table:
