@@ -1,7 +1,8 @@
--- By portfolio, the debt of issuers with no NACE code, and the names that were not recognised, the largest first.
+-- By portfolio, the debt of issuers whose sector gave no NACE code, and those sectors, the largest first. Issuers with
+-- no sector at all are left out of the models, and the check of `holdings` names them.
 WITH by_sector AS (
     SELECT
-        portfolio, CASE WHEN nace IS NULL THEN coalesce(sector, '') END AS name,
+        portfolio, CASE WHEN nace IS NULL THEN sector END AS name,
         fsum(abs(exposure_at_default)) AS amount
     FROM inputs.credit_book
     JOIN inputs.profiles USING (issuer_id)

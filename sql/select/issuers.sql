@@ -1,7 +1,22 @@
 -- The issuers of the universe and of the spread panel, and their parents at any remove.
-WITH RECURSIVE linked AS (
+WITH RECURSIVE ids AS (
+    SELECT issuer_id FROM given WHERE issuer_id IS NOT NULL UNION SELECT identifier FROM inputs.identifiers
+),
+-- An export writes NULL or 0 for no parent, which would make one group of all such issuers. And in a column with
+-- blanks, pandas writes 412 as 412.0.
+tidied AS (
+    SELECT * REPLACE (
+        CASE
+            WHEN parent_id IS NULL OR parent_id IN (FROM ids) THEN parent_id
+            WHEN regexp_full_match(parent_id, '(?i)null|none|nan?|0+(\.0)?|-1(\.0)?') THEN NULL
+            ELSE regexp_replace(parent_id, '^(\d+)\.0$', '\1')
+        END AS parent_id
+    )
+    FROM given
+),
+linked AS (
     SELECT r.* REPLACE (nullif(coalesce(i.issuer_id, r.parent_id), r.issuer_id) AS parent_id)
-    FROM given AS r
+    FROM tidied AS r
     LEFT JOIN inputs.identifiers AS i ON i.identifier = r.parent_id
 ),
 families AS (

@@ -27,11 +27,17 @@ several_dates AS (
 past_dates AS (
     SELECT header FROM own WHERE holds = 'rating_date' GROUP BY ALL HAVING min(day) <= $as_of AND max(day) <= $as_of + 400
 ),
+tapes AS (
+    SELECT DISTINCT source_file FROM inputs.positions WHERE currency IS NOT NULL AND $name <> 'positions'
+),
 doubted AS (
     SELECT * REPLACE (replace(holds, 'single_date', 'reporting_date') AS holds)
     FROM own
     WHERE CASE
         WHEN holds LIKE 'currency%' THEN NOT contains(meaning, currency_taken)
+            -- A loan tape may serve as other inputs too, and its currency is that of its loans.
+            AND ($name = 'positions' OR source_file NOT IN (FROM tapes))
+        WHEN holds = 'stage' THEN EXISTS (FROM inputs.credit_book)
         WHEN holds IN ('reporting_date', 'single_date') THEN (header, portfolio) IN (FROM several_dates)
         WHEN holds IN ('publication', 'restatement') THEN day > $as_of
         WHEN holds = 'rating_date' THEN (day > $as_of OR $as_of - day > 1095) AND header IN (FROM past_dates)

@@ -48,9 +48,8 @@ def review(ctx: StepContext) -> None:
     if rows := ctx.query_arrow(load_sql("inputs/unrecognised_sectors")).to_pylist():
         shares = some_of((f"{row['share']:.1%} of the debt of {row['portfolio']}" for row in rows), 5)
         names = list(dict.fromkeys(name for row in rows for name in row["names"]))
-        causes = [some_of(filter(None, names)), "some issuers give no sector at all" if "" in names else ""]
         note = (
-            f"{shares} has no recognised sector: {', and '.join(filter(None, causes))}. "
+            f"{shares} has no recognised sector: {some_of(names)}. "
             "Give those issuers a `nace`, or their sectors a row in the input `sector_codes`."
         )
         ctx.note("unrecognised sectors", note, "warning", exposure=sum(row["unrecognised"] for row in rows))

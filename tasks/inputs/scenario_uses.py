@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from climrisk.classifications.scenario_names import scenario_key
 from climrisk.engine.step import Scope, Step
+from climrisk.study.study import Study
 from climrisk.study.tables import Column, Table
 
 if TYPE_CHECKING:
@@ -28,7 +29,7 @@ _VARIABLES = {
 _INPUTS = {"cerm": ("inputs.intensities",), "structural_pd": (), "stress": ("inputs.pd_shocks", "inputs.sites")}
 
 
-def scenario_uses_step(model_steps: Sequence[Step]) -> Step:
+def scenario_uses_step(study: Study, model_steps: Sequence[Step]) -> Step:
     """The step for a study with these models' steps."""
     models = sorted({step.model for step in model_steps if step.model in _VARIABLES and step.model})
     read = {name for step in model_steps for name in step.reads}

@@ -214,7 +214,7 @@ def input_steps(study: Study, model_steps: Sequence[Step]) -> list[Step]:
         # It needs the statements, which a study that cannot have parents may have no other use for.
         *([_PARENTS] if study.may_read("issuers", "parent_id") else []),
         *(selects[name] for name in names if name in _OF_THE_UNIVERSE and name != "issuers"),
-        scenario_uses_step(model_steps),
+        scenario_uses_step(study, model_steps),
         *_DERIVE,
         *estimates.STEPS,
         *_review(study, model_steps),

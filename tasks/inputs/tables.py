@@ -284,7 +284,7 @@ CHECKED_TABLES = tuple(
 )
 BESIDE_CLUES = (
     *(SELECTED[name].name for name in ("identifiers", "issuers", "financials", "emissions")),
-    *(SELECTED[name].name for name in ("esg_ratings", "credit_ratings")),
-    *(table.name for table in (UNIVERSE, HOLDINGS, LISTINGS, LATEST_EMISSIONS)),
+    *(SELECTED[name].name for name in ("positions", "esg_ratings", "credit_ratings")),
+    *(table.name for table in (UNIVERSE, HOLDINGS, LISTINGS, LATEST_EMISSIONS, CREDIT_BOOK)),
 )
 """The tables that show whether an unread column changes a figure."""

@@ -43,6 +43,10 @@ _WORDING = {
         "holds several reporting dates, {texts}, and is not read, so a position counts once for each",
         "Set `columns: {{reporting_date: {header}}}` for this source, or keep one date with `where`",
     ),
+    "stage": (
+        "looks like the stages of IFRS 9 and is not read, so stages 2 and 3 count as stage 1 in {rows}",
+        "Set `columns: {{stage: {header}}}` for this source",
+    ),
     "publication": (
         "looks like the day of publication and is not read, so figures published after `as_of` are used, in {rows}",
         "Set `columns: {{published_on: {header}}}` for this source",

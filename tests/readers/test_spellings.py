@@ -57,6 +57,12 @@ def test_minor_units_by_code_and_by_case(read):
     assert column(reading, "currency") == list(codes.values())
 
 
+def test_a_reporting_date_may_be_a_month(read):
+    rows = "".join(f"P,A,loan,5,{cell}\n" for cell in ("202512", "12/2025", "12.2025", "Dec-25"))
+    reading = read("positions", "portfolio,issuer_id,asset_class,exposure,reporting_date\n" + rows)
+    assert set(records(reading, "reporting_date")) == {("2025-12-31",)}
+
+
 def test_a_matrix_with_no_header(read):
     rows = ["A;90,5;9;0,5;0", "BBB;5;90;3;2", "BB;0;10;80;10"]
     found = records(read("migration", "\n".join(["Made-up matrix", *rows])), "from_grade", "to_grade", "probability")

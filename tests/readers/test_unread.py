@@ -51,6 +51,14 @@ def test_a_currency_that_is_given_or_that_the_amounts_name_needs_no_column(read)
     assert clues(read("positions", tape("x", "A,£5,", "B,7,"))) == {("currency_sign", "GBP")}
 
 
+def test_stages(read):
+    def found(cells):
+        return clues(read("positions", tape("x", *(f"A,5,{cell}" for cell in cells))))
+
+    assert found("11111111223") == found(["Stufe I", "Stufe II", "Stufe III"]) == {("stage", "2"), ("stage", "3")}
+    assert found("11222223333") == found("112") == found("11111111224") == set()
+
+
 def test_workbooks_and_parquet_are_judged_alike(read):
     rows = [["portfolio", "asset_class", "issuer_id", "exposure", "Valuta"], ["P", "loan", "A", 5, "SEK"]]
     buffer = io.BytesIO()

@@ -45,6 +45,8 @@ def parse_nace(text: str, revision: float = 2, *, lost_zeros: bool = False) -> s
     The division decides the section, whatever letter stands before it. A code that Rev. 2 lacks, such as a national
     subclass, is cut back to the part that it has. `620` is group 62.0, or with `lost_zeros` class 06.20.
     """
+    # A program that took the code for a number writes 3511.0, and a spreadsheet guards a zero with a quote.
+    text = re.sub(r"^(\d{3,5})\.0$", r"\1", text.strip().removeprefix("'"))
     if (span := _SPAN.fullmatch(text.strip().upper())) and span[1] < span[2]:
         sections = {(parse_nace(division) or " ")[0] for division in span.groups()}
         return sections.pop().strip() or None if len(sections) == 1 else None
@@ -66,6 +68,8 @@ def _is_section_name(text: str) -> bool:
 
 def _from_digits(written: str, letter: str | None, revision: float, lost_zeros: bool) -> str | None:
     division, *rest = re.split("[.,_-]", written)
+    if re.fullmatch("9{3,}", "".join([division, *rest])):  # the usual code for an unknown one
+        return None
     # A workbook drops the zero of 05.10 and of 0510.
     digits = division.zfill(2) + "".join(rest) if rest or len(division) == 1 else division
     if not rest and len(digits) == 3 and f"0{digits}" in _by_digits():

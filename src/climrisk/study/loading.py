@@ -38,6 +38,8 @@ def load_study(
         hint = did_you_mean(added, named) or f" Add it under `models` in {file.name}, or name it in --models."
         raise InputError(f"A setting is given for `models.{added}`, which the study does not run.{hint}")
     if models:
+        if not scenarios:
+            content["skipped_models"] = sorted(set(given) - set(models))
         content["models"] = {name: given.get(name) for name in models}
     return parse_study(content, file.name)
 

@@ -44,6 +44,8 @@ class Study(Settings):
     """The scenarios to run. By default, all that the inputs give."""
     models: dict[str, SerializeAsAny[Settings]]
     """The models to run, each with its settings."""
+    skipped_models: tuple[str, ...] = ()
+    """Filled in by `--models`: the study's other models. A scenario that the rest cannot use is taken for theirs."""
 
     @field_validator("as_of", mode="before")
     @classmethod

@@ -92,6 +92,13 @@ def test_a_statement_is_converted_from_its_own_currency(tmp_path):
     assert ctx.connection.execute(query).fetchall() == [(12.5, 25, 7, "USD", "JPY"), (5, None, 7, "EUR", "SEK")]
 
 
+def test_what_exports_write_for_no_parent_and_no_code(tmp_path):
+    issuers = "issuer_id,nace,parent_id\n412,3511.0,NULL\nA,99999,NULL\nB,99.00,0\nC,'05.10,412.0\nD,35,outside"
+    profiles = prepared(tmp_path, {"issuers": issuers}, ["inputs.profiles"], version=2).arrow("inputs.profiles")
+    assert profiles["head_id"].to_pylist() == ["412", "A", "B", "412", "outside"]
+    assert profiles["nace"].to_pylist() == ["D35.11", None, "U99.00", "B05.10", "D35"]
+
+
 def test_an_agencys_spellings_are_one_agency(tmp_path):
     pairs = [
         ("Standard & Poor's Ratings Services", "S&P"),
@@ -219,6 +226,12 @@ def test_a_column_that_changes_no_figure_gets_no_warning(tmp_path):
         emissions="issuer_id,period_start,period_end,scope1,unit\nA,2023-01-01,2023-12-31,1e5,tCO2e",
     )
     assert warnings_of(found) == []
+
+
+def test_a_tape_that_is_also_the_list_of_issuers(tmp_path):
+    tape = "portfolio,issuer_id,asset_class,exposure,Währung,sector\nP,A,loan,5e6,USD,Industrials"
+    inputs = {"positions": {"path": "positions.csv", "columns": {"currency": "Währung"}}, "issuers": "positions.csv"}
+    assert warnings_of(carbon_survey(tmp_path, inputs, positions=tape)) == []
 
 
 def test_late_publication_files_of_several_dates_and_weights(tmp_path):

@@ -14,6 +14,7 @@ from climrisk.readers.unread import periods, units
 from climrisk.readers.unread.column import CLUES, UnreadColumn
 from climrisk.readers.unread.snapshots import reporting_dates
 from climrisk.readers.unread.suspects import ISIN, NAME_HEADER, Look, Unread, first_rows
+from climrisk.readers.values.words import stage
 
 _MOST_OTHER_COLUMNS = 30
 
@@ -65,6 +66,8 @@ def _judged(column: UnreadColumn, looks: Collection[Look], given: Collection[str
         yield units.emission_units(column)
     if "factor_unit" in looks:
         yield units.factor_units(column)
+    if "stage" in looks and folded(column.header) != "stage":
+        yield _stages(column)
     if "length" in looks:
         yield periods.lengths(column)
     if "date" in looks and column.request.day:
@@ -78,6 +81,17 @@ def _judged(column: UnreadColumn, looks: Collection[Look], given: Collection[str
         # And the names of loans are many for each.
         are_few = len(names) <= max(20_000, 2 * pc.count_distinct(names["issuer_id"]).as_py())
         yield names if is_specific and are_few else None
+
+
+def _stages(column: UnreadColumn) -> pa.Table | None:
+    """Most loans are in stage 1, and a few in 2 and 3. Ranks and levels of fair value are spread otherwise."""
+    stages = column.meanings(stage)
+    is_loan = as_mask(pc.equal(column.rows["asset_class"], "loan").combine_chunks())
+    counts = np.bincount(column.each_row(stages, pa.int64()).fill_null(0).to_numpy()[is_loan], minlength=4)
+    is_named = all(len(text) > 4 for text in stages)
+    is_like = counts.sum() >= 10 and counts[1] >= 0.6 * counts.sum() and counts[2] >= counts[3] and not counts[0]
+    worse = {text: str(number) for text, number in stages.items() if number > 1}
+    return column.clues("stage", worse, keep=is_loan) if worse and (is_named or is_like) else None
 
 
 def _isins(column: UnreadColumn) -> pa.Table:

@@ -11,8 +11,7 @@ import pyarrow.compute as pc
 
 from climrisk.readers.cells import Mask
 from climrisk.readers.request import SourceRequest
-from climrisk.readers.unread.suspects import MONTH
-from climrisk.readers.values.date_forms import DAY_FIRST, MONTH_FIRST, parse_date
+from climrisk.readers.values.date_forms import DAY_FIRST, MONTH_FIRST, parse_date, parse_month_or_date
 
 Meaning = TypeVar("Meaning")
 
@@ -56,8 +55,7 @@ class UnreadColumn:
         """
 
         def day(text: str, order: str) -> date | None:
-            month = MONTH.fullmatch(text)
-            written = parse_date(f"{month[1] or month[4]}-{month[2] or month[3]:0>2}" if month else text)
+            written = parse_month_or_date(text) if self.request.table == "positions" else parse_date(text)
             is_number = written.form in ("as years", "as Excel serials") and written.form not in other_forms
             return None if is_number else written.days.get("") or written.days.get(order)
 

@@ -39,9 +39,10 @@ def dates_beside_periods(column: UnreadColumn, given: Collection[str]) -> pa.Tab
             lacks = has_flows(rows) and not {"period_start", "period_months"} & set(given)
             return column.clues("period_start", iso) if lacks else None
         # One date on many rows is the day of the download. A year after a rating is its next review.
-        is_stamp = len(set(days.values())) == 1 and len(lags) == len(rows) > 1 and not _MADE_KNOWN.search(column.header)
-        longest = 1100 if request.day == "period_end" else 120
-        if np.mean(lags >= 0) >= 0.9 and lags.max() > 0 and np.median(lags) <= longest and not is_stamp:
+        is_stamp = len(set(days.values())) == 1 and len(lags) == len(rows) > 1
+        is_other = (is_stamp or _OTHER_EVENT.search(column.header)) and not _MADE_KNOWN.search(column.header)
+        longest = 1300 if request.day == "period_end" else 180
+        if np.mean(lags >= 0) >= 0.9 and lags.max() > 0 and np.quantile(lags, 0.9) <= longest and not is_other:
             return column.clues("restatement" if "published_on" in given else "publication", iso)
     return None
 

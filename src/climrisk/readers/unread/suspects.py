@@ -8,14 +8,14 @@ from typing import Literal
 from climrisk.readers.cells import Body, Row, Sheet
 from climrisk.readers.formats.parquet import ParquetSheet
 from climrisk.readers.request import SourceRequest, folded
-from climrisk.readers.values.date_forms import looks_like_date
+from climrisk.readers.values.date_forms import parse_month_or_date
 from climrisk.readers.values.measures import amount_unit, emission_unit, period_months
+from climrisk.readers.values.words import stage
 
-Look = Literal["money_unit", "emission_unit", "factor_unit", "length", "date", "name", "isin"]
+Look = Literal["money_unit", "emission_unit", "factor_unit", "length", "stage", "date", "name", "isin"]
 
 ISIN = r"^[A-Z]{2}[A-Z0-9]{9}[0-9]$"
 FACTOR_UNIT = re.compile(r"(?i)(.+?)(?:/| per | pro | par ).*(?:eur|usd|gbp|[$€£]|mio|million).*")
-MONTH = re.compile(r"(20\d\d)(0[1-9]|1[0-2])|(0?[1-9]|1[0-2])[/.](20\d\d)")
 NAME_HEADER = re.compile(
     r"name|^nom(bre|e)?$|naam|navn|namn|nazwa|bezeichnung|raisonsociale|razónsocial|denomina|^(company|corporation|firma"
     r"|unternehmen|société|empresa|emittent|émetteur|emisor|issuer|security|borrower|obligor|counterparty)$"
@@ -106,8 +106,9 @@ def _tests(given: Collection[str], request: SourceRequest) -> dict[Look, Callabl
         "length": (lacks("period_months", "period_start"), period_months),
         "date": (
             is_dated_by_hand or lacks("reporting_date"),
-            lambda cell: looks_like_date(cell) or MONTH.fullmatch(cell),
+            lambda cell: parse_month_or_date(cell).days,
         ),
+        "stage": (lacks("stage"), stage),
         "isin": (is_dated_by_hand or table in ("positions", "issuers"), re.compile(ISIN).match),
     }
     return {look: test for look, (is_wanted, test) in wanted.items() if is_wanted and request.has_clues}

@@ -67,6 +67,13 @@ def parse_date(cell: str, pivot: int = 69) -> Written:
         return Written()
 
 
+def parse_month_or_date(cell: str, pivot: int = 69) -> Written:
+    """A reporting date may also be 202512, 12/2025 or Dec-25, which in other columns could be something else."""
+    if found := re.fullmatch(r"(20\d\d)(0[1-9]|1[0-2])|(0?[1-9]|1[0-2])[/.](20\d\d)", cell):
+        return parse_date(f"{found[1] or found[4]}-{found[2] or found[3]:0>2}")
+    return parse_date(re.sub(r"^([^\W\d_]{3})-([1-4]\d)$", r"\1-20\2", cell), pivot)
+
+
 def parse_by_format(cell: str, form: str, pivot: int) -> Written:
     """A time of day after the date need not be in the format."""
     clock = _CLOCK.search(cell.casefold()) if "%H" not in form and "%I" not in form else None

@@ -19,6 +19,7 @@ from climrisk.readers.values.date_forms import (
     Written,
     parse_by_format,
     parse_date,
+    parse_month_or_date,
     year_of,
 )
 
@@ -76,7 +77,7 @@ def _parse(text: str, ours: str, form: str | None, pivot: int) -> Written:
     """Forms that cannot be mistaken are read whatever the format, since a source has one format for all its columns."""
     if form and (written := parse_by_format(text, form, pivot)).days:
         return written
-    written = parse_date(text, pivot)
+    written = (parse_month_or_date if ours == "reporting_date" else parse_date)(text, pivot)
     if (form and "" not in written.days) or (ours == "year" and written.form == "as Excel serials"):
         return Written()
     return written

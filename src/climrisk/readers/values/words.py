@@ -49,13 +49,14 @@ def convert_words(cells: Cells, ours: str, context: Context) -> Converted:
     return Converted(text, _check_identifiers(cells, ours, context) if ours in _IDENTIFIERS else [])
 
 
+def stage(cell: str) -> int | None:
+    """1, 2 or 3, also from `Stage 2`, `S2`, `Stufe II` and `2.0`."""
+    word = r"(?:ifrs ?9 ?)?(?:stage|stufe|phase|fase|etapa|stadio|bucket|s)?"
+    found = re.fullmatch(rf"(?i){word}[ _-]*(?:0?([123])(?:[.,]0+)?|(i{{1,3}}))", cell)
+    return (int(found[1]) if found[1] else len(found[2])) if found else None
+
+
 def convert_stages(cells: Cells) -> Converted:
-    """1, 2 or 3, also from `Stage 2`, `S2` and `2.0`."""
-
-    def stage(cell: str) -> int | None:
-        found = re.fullmatch(r"(?i)(?:(?:ifrs ?9 )?stage|stufe|s)?[ _-]*0?([123])(?:[.,]0+)?", cell)
-        return int(found[1]) if found else None
-
     distinct = Distinct(cells.text)
     refusal = Refusal(
         distinct.rows(lambda cell: stage(cell) is None),
