@@ -141,7 +141,7 @@ def test_a_changed_input(base, tmp_path, table):
 @pytest.mark.parametrize("name", SETTINGS)
 def test_a_changed_setting(base, tmp_path, name):
     model, key = name.split(".")
-    folder, before = copied(base(*(["structural_pd"] if model == "exceedance" else []), model), tmp_path)
+    folder, before = copied(base(*(["structural_pd"] if model in ("exceedance", "stress") else []), model), tmp_path)
     if name in SETTING_CHANGES:
         value = SETTING_CHANGES[name]
     else:

@@ -57,7 +57,7 @@ def _print_answers(screen: FirstScreen, console: Console) -> None:
     costs, marks = screen.costs, screen.caveat_marks
     table = _table("What does each scenario cost?", costs.currency, "Share", "Worst year", "Covers")
     for holding in screen.holdings:
-        title = f"{holding.portfolio}: {holding.measure}, on {screen.size(holding)}"
+        title = f"{holding.portfolio}: {holding.measure}. It holds {screen.size(holding)}"
         table.add_row(_text(title, console), style="bold")
         for case in screen.cases:
             mark = f" [{marks[screen.caveats[case]]}]" if case in screen.caveats else ""
