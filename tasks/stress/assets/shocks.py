@@ -24,6 +24,13 @@ _LONGEST_LIFE = """
         (SELECT max(life_year) FROM results.stress_schedules),
         1
     ) AS years"""
+_LARGEST_HOLDINGS = """
+    SELECT issuer_id, max(amount) FILTER (NOT is_share) AS debt, max(amount) FILTER (is_share) AS shares
+    FROM (
+        SELECT issuer_id, portfolio, asset_class = 'equity' AS is_share, fsum(exposure_at_default) AS amount
+        FROM inputs.holdings GROUP BY ALL
+    )
+    GROUP BY issuer_id"""
 # Past this many years a shift has all but faded, and its last value holds.
 _MOST_YEARS = 50
 
@@ -68,14 +75,10 @@ def warn_of(ctx: StepContext, subject: str, issuer_ids: "pd.Series[str]", senten
 
 
 def warn_of_extremes(ctx: StepContext, method: str, issuers: pd.DataFrame) -> None:
-    """Names the shocked issuers whose figures rest on an edge of the model. The step must read `inputs.credit_book`."""
+    """Names the shocked issuers whose figures rest on an edge of the model. The step must read `inputs.holdings`."""
     shocked = issuers[issuers["shock"] > 0]
-    owed = ctx.query(
-        """SELECT issuer_id, max(owed) AS owed FROM (
-            SELECT issuer_id, fsum(exposure_at_default) AS owed FROM inputs.credit_book GROUP BY issuer_id, portfolio
-        ) GROUP BY issuer_id"""
-    ).set_index("issuer_id")["owed"]
-    owes = pd.Series(owed.reindex(shocked["issuer_id"]).to_numpy(np.float64), index=shocked.index)
+    held = ctx.query(_LARGEST_HOLDINGS).set_index("issuer_id").reindex(shocked["issuer_id"]).set_axis(shocked.index)
+    owes = held["debt"].astype(float)
     findings = {
         "least volatility": (
             (shocked["anchored_vol"] <= LEAST_VOL) & (owes > 0),
@@ -89,6 +92,10 @@ def warn_of_extremes(ctx: StepContext, method: str, issuers: pd.DataFrame) -> No
         "size of assets": (
             owes > 2 * shocked["assets"],
             "Check the `scale` of `financials`, since a portfolio has lent more than twice the assets of {}",
+        ),
+        "shares without a volatility": (
+            shocked["share_return"].isna() & (held["shares"].astype(float) > 0),
+            "With neither a PD nor a volatility from `structural_pd`, the shares of {} cannot be revalued",
         ),
         "all assets lost": (shocked["shock"] >= 1, "A scenario takes all the assets of {}"),
     }

@@ -136,6 +136,8 @@ def test_what_is_missing_is_not_zero(tmp_path):
     blank = run_book(tmp_path, **edited("financials", "20000000,60000000", ",60000000"))
     assert issuer(blank, "CEMENT")["left_out"] == "blank_debt" and "blank debt item" in notes(blank, "warning")
     assert "no `Emissions|CO2`" in lacks(run_book(tmp_path, scenarios=SCENARIOS.replace("Emissions|CO2", "Other")))
+    unrated = run_book(tmp_path, **edited("credit_ratings", "OIL,0.004", "OTHER,0.004"))
+    assert issuer(unrated, "OIL")["share_return"] is None and "cannot be revalued: OIL" in notes(unrated, "warning")
     assert "`total_assets`" in lacks(run_book(tmp_path, financials=None))
 
 

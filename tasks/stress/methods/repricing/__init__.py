@@ -40,7 +40,7 @@ METHOD = Method(
                 ASSETS.name: "issuer",
                 "inputs.profiles": "issuer",
                 "inputs.estimated_emissions": "issuer",
-                "inputs.credit_book": "selection",
+                "inputs.holdings": "selection",
             },
             writes=(REPRICING,),
             settings=(*_ASSIGNMENT, *model_settings("stress", "pass_through")),

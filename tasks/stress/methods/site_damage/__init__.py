@@ -33,6 +33,7 @@ METHOD = Method(
                 ASSETS.name: "issuer",
                 "inputs.profiles": "group",
                 "inputs.credit_book": "issuer",
+                "inputs.holdings": "selection",
             },
             writes=(SITE_SHOCKS, SITE_COLLATERAL),
             settings=model_settings("stress", "haircut"),
