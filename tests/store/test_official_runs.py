@@ -18,6 +18,7 @@ from climrisk.errors import MissingFileError
 from climrisk.operations.arrival import require_arrival
 from climrisk.operations.overrides import find_overrides
 from climrisk.operations.request import Request
+from climrisk.report.over_time import over_time
 from climrisk.store.appending import append_decision, new_run_id
 from climrisk.store.hashing import file_sha256
 from climrisk.store.manifest import Pruning
@@ -316,8 +317,6 @@ def test_all_runs_leaves_out_a_run_whose_file_is_lost_and_says_so(kept, content)
 
 
 def test_from_the_third_quarter_on_the_report_charts_the_headlines(kept):
-    from climrisk.report.over_time import over_time
-
     assert "Over time" not in report_text(kept, kept.q4)
     plain_run(kept.folder, Q2, 2500)
     assert "This run after 2 earlier dates" in report_text(kept, kept.q4)

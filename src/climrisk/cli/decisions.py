@@ -25,7 +25,7 @@ def approve(
     done = approve_run(options.open_store(study, store), run, by=by, reason=reason)
     approval = done.approval
     show(f"Run {approval.run_id} is now the official run of {approval.name} as of {approval.as_of}.")
-    show(f"{approval.approved_by} approved it with {counted(len(approval.open_warnings), 'warning')} open.")
+    show(f"Approved by {approval.approved_by}. Warnings and failed checks open: {len(approval.open_warnings):,}.")
     if done.superseded:
         earlier = done.superseded
         show(f"This supersedes {earlier.approved_by}'s approval of run {earlier.run_id}, which stays on record.")

@@ -11,7 +11,12 @@ from climrisk.errors import some_of
 if TYPE_CHECKING:
     from climrisk.store.store import Store
 
-Study = Annotated[Path, typer.Argument(help="A study file, or a folder that holds study.yaml.", metavar="STUDY")]
+Study = Annotated[
+    Path,
+    typer.Argument(
+        help="A study file, or a folder that holds study.yaml. To use only a --store, leave it out.", metavar="STUDY"
+    ),
+]
 StoreFolder = Annotated[
     Path | None, typer.Option("--store", help="The store. Default: store/ beside the study.", metavar="DIR")
 ]

@@ -11,7 +11,7 @@ from climrisk.study.quarters import quarter_ends, quarter_label
 
 MOST_EARLIER_DATES = 11
 _FEWEST_DATES = 3
-_CHARTS_A_PORTFOLIO = 8
+_CHARTS_A_PORTFOLIO = 10
 
 
 def over_time(run: Run, earlier: Sequence[Run]) -> list[Block]:
@@ -21,19 +21,32 @@ def over_time(run: Run, earlier: Sequence[Run]) -> list[Block]:
         return []
     stored = [{identity(line): line for line in read_headlines(one)} for one in runs]
     dates = [_label(one.info.as_of) for one in runs]
-    charts: dict[str, list[Block]] = {portfolio: [] for portfolio in _largest_first(run)}
+    by_portfolio: dict[str, list[Headline]] = {portfolio: [] for portfolio in _largest_first(run)}
+    histories = {key: [figures.get(key) for figures in stored] for key in stored[-1]}
     for line in leading(list(stored[-1].values())):
-        history = [figures.get(identity(line)) for figures in stored]
-        own = charts.setdefault(line.portfolio, [])
-        if len(own) < _CHARTS_A_PORTFOLIO and sum(one is not None and one.value is not None for one in history) > 1:
-            own.append(_chart(line, history, dates))
-    if not any(charts.values()):
+        if sum(one is not None and one.value is not None for one in histories[identity(line)]) > 1:
+            by_portfolio.setdefault(line.portfolio, []).append(line)
+    charts = {
+        portfolio: [_chart(line, histories[identity(line)], dates) for line in _first_of_each_model(lines)]
+        for portfolio, lines in by_portfolio.items()
+        if lines
+    }
+    if not charts:
         return []
     about = (
         f"This run after {counted(len(earlier), 'earlier date')}. Each of those shows its official run, else its last "
         "plain one. A measure is shown in the scenario where it is highest now, and a date that lacks it is left empty."
     )
-    return [Paragraph(about), Groups({portfolio: own for portfolio, own in charts.items() if own})]
+    if any(len(lines) > _CHARTS_A_PORTFOLIO for lines in by_portfolio.values()):
+        about += " Only each model's first measures are drawn: `climrisk sql --all-runs --official` gives them all."
+    return [Paragraph(about), Groups(charts)]
+
+
+def _first_of_each_model(lines: list[Headline]) -> list[Headline]:
+    """As many as get a chart, in their order. No model has its second before every model has its first."""
+    turns = [sum(earlier.model == line.model for earlier in lines[:place]) for place, line in enumerate(lines)]
+    kept = sorted(range(len(lines)), key=turns.__getitem__)[:_CHARTS_A_PORTFOLIO]
+    return [lines[place] for place in sorted(kept)]
 
 
 def _largest_first(run: Run) -> list[str]:
