@@ -1,7 +1,8 @@
 """Stores written by released versions. Their files in fixtures/ never change: a new format adds one.
 
-Each holds three runs of a made-up study of 12 issuers: every model, then a failed run, then `carbon_metrics` alone for
-the quarter before. Beside the store lie the study's files, and `expected.json`, which that version wrote about it.
+Each starts with three runs of a made-up study: a complete one, a failed one, and `carbon_metrics` for the quarter
+before. Format 1's first run has every model. Format 2 goes on with a what-if, an approval and a pruning. Beside the
+store lie the study's files, and `expected.json`, which that version wrote about it.
 """
 
 import json
@@ -21,7 +22,7 @@ from climrisk.store.store import Store
 from support.commands import call
 
 
-@pytest.fixture(scope="module", params=range(1, FORMAT_VERSION))
+@pytest.fixture(scope="module", params=range(1, FORMAT_VERSION + 1))
 def kept(request, tmp_path_factory):
     folder = tmp_path_factory.mktemp("format")
     with tarfile.open(Path(__file__).parent / "fixtures" / f"format-{request.param}.tar.xz") as archive:
@@ -32,7 +33,9 @@ def kept(request, tmp_path_factory):
 def test_every_table_opens_whole(kept):
     folder, expected = kept
     listed = call("runs", folder, "--format", "json").json
-    assert [[run["run_id"], run["status"]] for run in listed[:3]] == expected["runs"]
+    assert [[run["run_id"], run["status"]] for run in listed[: len(expected["runs"])]] == expected["runs"]
+    assert [run["run_id"] for run in listed if run["pruned"]] == expected.get("pruned", [])
+    assert next((run["run_id"] for run in listed if run["official"]), None) == expected.get("official")
     run = climrisk.open_run(folder, expected["runs"][0][0])
     assert run.rows("FROM results.headlines") == expected["headlines"]
     for name, sha256 in expected["content_hashes"].items():
@@ -47,10 +50,10 @@ def test_its_study_is_still_valid(kept):
 
 def test_every_reading_command_works(kept, tmp_path):
     folder, expected = kept
-    first, _, third = (run_id for run_id, _ in expected["runs"])
+    first, _, third = (run_id for run_id, _ in expected["runs"][:3])
     for command, *options in (
         ("verify",),
-        ("lineage", "structural_pd", "--issuer", "ENE01", "--run", first),
+        ("lineage", *expected.get("lineage", ["structural_pd", "--issuer", "ENE01"]), "--run", first),
         ("diff", third, first),
         ("sql", "FROM headlines", "--all-runs"),
         ("report", "--run", first, "--out", tmp_path / "report.html"),

@@ -59,10 +59,14 @@ def _label(day: date) -> str:
 
 
 def _chart(line: Headline, history: list[Headline | None], dates: list[str]) -> BarChart:
-    errors = [one and one.value_se for one in history]
-    series = [Bars(line.scenario or "", [one and one.value for one in history], se=errors if any(errors) else None)]
+    errors = [one.value_se if one else None for one in history]
+    series = [
+        Bars(line.scenario or "", [one.value if one else None for one in history], se=errors if any(errors) else None)
+    ]
     if line.without_climate is not None:
-        series.insert(0, Bars("Without climate", [one and one.without_climate for one in history], baseline=True))
+        series.insert(
+            0, Bars("Without climate", [one.without_climate if one else None for one in history], baseline=True)
+        )
     known = [(day, one) for day, one in zip(dates, history, strict=True) if one]
     return BarChart(line.measure, categories=dates, axis=Axis("Value", line.style), series=series, note=_note(known))
 
