@@ -88,6 +88,7 @@ def test_each_run_records_its_kind_and_what_it_overrode(kept):
         ({"settings": {"seed": 99}}, ["seed"]),
         ({"scenarios": ("Net Zero 2050",)}, ["scenarios"]),
         ({"models": ("carbon_metrics", "cerm")}, ["models"]),
+        ({"models": ("cerm",)}, ["models"]),
         ({"settings": {"inputs.prices": "prices.csv"}}, ["inputs.prices"]),
     ],
 )

@@ -28,5 +28,8 @@ def stored_job(store: Store, run: Run, models: Collection[str]) -> Job:
         files.setdefault(row["table_name"], []).append(file)
     # Inputs that no model read were not archived.
     inputs = {table: sources for table, sources in run.study["inputs"].items() if table in files}
-    study = parse_study(run.study | {"models": kept, "inputs": inputs}, f"The study of run {run_id}")
+    skipped = sorted({*run.study.get("skipped_models", ()), *run.study["models"]} - set(kept))
+    study = parse_study(
+        run.study | {"models": kept, "skipped_models": skipped, "inputs": inputs}, f"The study of run {run_id}"
+    )
     return Job(study, {table: tuple(found) for table, found in files.items()})
