@@ -64,7 +64,7 @@ def test_two_at_once_and_the_one_that_is_killed_takes_its_server_with_it(tmp_pat
         started(command("climrisk", "run", study), tmp_path / "first.log", TMPDIR=scratch) as survivor,
         started(command("climrisk", "run", study), tmp_path / "second.log", TMPDIR=scratch) as victim,
     ):
-        victim.wait_for("] ingest.")
+        victim.wait_for("Reading and checking the inputs")
         family = victim.family()
         assert any("server_process" in " ".join(child.cmdline()) for child in family)
         victim.process.kill()
