@@ -30,10 +30,10 @@ _INPUTS = {"cerm": ("inputs.intensities",), "structural_pd": (), "stress": ("inp
 
 
 def scenario_uses_step(study: Study, model_steps: Sequence[Step]) -> Step:
-    """The step for a study with these models' steps."""
-    models = sorted({step.model for step in model_steps if step.model in _VARIABLES and step.model})
-    read = {name for step in model_steps for name in step.reads}
-    inputs = ("inputs.scenarios", *(name for model in models for name in _INPUTS[model] if name in read))
+    """The models that `--models` skips count too, so that a run of one model does not refuse the others' scenarios."""
+    models = sorted({step.model or "" for step in model_steps} & set(_VARIABLES))
+    known = sorted({*models, *study.skipped_models} & set(_VARIABLES))
+    inputs = ("inputs.scenarios", *(name for model in known for name in _INPUTS[model]))
     reads: dict[str, Scope] = dict.fromkeys(inputs, "all")
     return Step(
         name="derive.scenario_uses",
@@ -42,12 +42,13 @@ def scenario_uses_step(study: Study, model_steps: Sequence[Step]) -> Step:
         run="climrisk.tasks.inputs.scenario_uses:run",
         reads=reads,
         writes=(SCENARIO_USES,),
-        settings=("scenarios", *(f"models.{model}" for model in models)),
+        settings=("scenarios", "skipped_models", *(f"models.{model}" for model in models)),
     )
 
 
 def run(ctx: "StepContext") -> None:
     models = [path.removeprefix("models.") for path in ctx.step.settings if path.startswith("models.")]
+    models = sorted({*models, *ctx.setting("skipped_models")} & set(_VARIABLES))
     keys = {model: set(map(scenario_key, _with_data(ctx, model))) for model in models}
     names = dict.fromkeys(ctx.scenarios or ())
     rows = [{"scenario": one, "model": model} for one in names for model in models if scenario_key(one) in keys[model]]
@@ -55,7 +56,7 @@ def run(ctx: "StepContext") -> None:
 
 
 def _with_data(ctx: "StepContext", model: str) -> list[str]:
-    given = [name for name in _INPUTS[model] if name in ctx.step.reads and ctx.has(name)]
+    given = [name for name in _INPUTS[model] if ctx.has(name)]
     names = [name for table in given for name in ctx.arrow(table)["scenario"].drop_null().unique().to_pylist()]
     if model == "cerm" and given:
         return names  # Its intensities replace the scenario files.

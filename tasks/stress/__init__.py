@@ -26,10 +26,10 @@ _SCREEN = Step(
         "inputs.schedules": "all",
         "inputs.positions": "issuer",
         "inputs.fx_rates": "all",
-        **dict.fromkeys(("inputs.credit_book", "inputs.borrowers", "inputs.holdings"), "selection"),
-        "inputs.credit_ratings": "selection",
+        "inputs.holdings": "issuer",
+        **dict.fromkeys(("inputs.credit_book", "inputs.borrowers", "inputs.credit_ratings"), "selection"),
     },
-    writes=(tables.SCHEDULES,),
+    writes=(tables.SCHEDULES, tables.SHARES),
     settings=("currency", *model_settings("stress", "lgd", "discount_rate", "default_life_years")),
 )
 _LOSSES = Step(

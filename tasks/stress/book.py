@@ -11,21 +11,9 @@ from climrisk.engine.context import StepContext
 from climrisk.models.arrays import Floats, Ints
 from climrisk.models.credit import GRADES, MOST_PD
 from climrisk.models.stress import Borrowers, LoanBook, Loans, Schedules
-from climrisk.sql import load_sql
 from climrisk.study.models.stress import MOST_LIFE_YEARS, StressSettings
-from climrisk.tasks.stress.tables import SCHEDULES
-
-
-def places(values: pa.ChunkedArray | pa.Array, among: pa.ChunkedArray | pa.Array) -> Ints:
-    """The place of each value among others, or -1."""
-    return np.asarray(pc.index_in(values, value_set=among).fill_null(-1), dtype=np.int64)
-
-
-def position_keys(rows: pa.Table | pd.DataFrame) -> pa.ChunkedArray:
-    """One text for `portfolio` and `position_id` together."""
-    parts = (rows[name] for name in ("portfolio", "position_id"))
-    texts = (part if isinstance(part, pa.ChunkedArray) else pa.array(part, pa.string()) for part in parts)
-    return pc.binary_join_element_wise(*texts, "\0")
+from climrisk.tasks.stress.debt import Treatment, places, position_keys, read_debt
+from climrisk.tasks.stress.tables import SCHEDULES, SHARES
 
 
 class StressBook:
@@ -33,30 +21,33 @@ class StressBook:
 
     def __init__(self, ctx: StepContext) -> None:
         settings = ctx.settings(StressSettings)
-        ctx.bind("schedules", ctx.arrow(SCHEDULES.name))
-        debt, holdings = ctx.query_arrow(load_sql("stress/debt")), ctx.arrow("inputs.holdings")
-        shares = holdings.select(["portfolio", "issuer_id", "exposure"]).filter(
-            pc.equal(holdings["asset_class"], "equity")
-        )
+        read, shares = read_debt(ctx, ctx.arrow(SCHEDULES.name)), ctx.arrow(SHARES.name)
+        debt = read.rows
         self.issuers = ctx.arrow("inputs.profiles").select(["issuer_id", "nace", "country"])
-        self.portfolios = holdings["portfolio"].unique().sort()
+        self.portfolios = pa.concat_arrays([rows["portfolio"].unique() for rows in (debt, shares)]).unique().sort()
         self._debt_names = debt.select(["portfolio", "position_id"])
 
-        keys, line = np.unique(np.concatenate([self._line_keys(debt), self._line_keys(shares)]), return_inverse=True)
+        held = np.concatenate([self._line_keys(debt), self._line_keys(shares)])
+        order = np.argsort(held, kind="stable")
+        starts_line = np.diff(held[order], prepend=-1) > 0
+        keys, line = held[order[starts_line]], np.empty_like(held)
+        line[order] = np.cumsum(starts_line) - 1
         self.line_portfolio, self.line_issuer = np.divmod(keys, max(len(self.issuers), 1))
         self.debt_line, share_line = line[: len(debt)], line[len(debt) :]
 
         self.debt_exposure: Floats = debt["exposure_at_default"].to_numpy()
-        self.debt_lgd: Floats = debt["lgd"].fill_null(settings.lgd).to_numpy()
-        treatment = places(debt["treatment"], pa.array(["rated", "defaulted", "scheduled"]))
-        rated_rows, self.defaulted_rows, scheduled_rows = (np.flatnonzero(treatment == place) for place in range(3))
-        self.exposure = self.by_line(self.debt_line, np.where(treatment == 1, 0, np.abs(self.debt_exposure)))
-        self.equity_exposure = self.by_line(share_line, np.abs(shares["exposure"].to_numpy()))
-        self.long_equity = self.by_line(share_line, np.maximum(shares["exposure"].to_numpy(), 0))
+        self.debt_lgd: Floats = np.nan_to_num(read.lgd, nan=settings.lgd)
+        is_defaulted = read.treatment == Treatment.DEFAULTED
+        self.defaulted_rows = np.flatnonzero(is_defaulted)
+        scheduled_rows = np.flatnonzero(read.treatment == Treatment.SCHEDULED)
+        self.exposure = self.by_line(self.debt_line, np.where(is_defaulted, 0, np.abs(self.debt_exposure)))
+        self.equity_exposure = self.by_line(share_line, shares["exposure"].to_numpy())
+        self.long_equity = self.by_line(share_line, shares["long_exposure"].to_numpy())
 
         rate = debt["coupon"].fill_null(settings.discount_rate).to_numpy()
         in_stage2 = debt["stage"].fill_null(1).to_numpy() == 2
-        rows = self.loan_rows = rated_rows[np.argsort(self.debt_line[rated_rows], kind="stable")]
+        order = order[order < len(debt)]
+        rows = self.loan_rows = order[read.treatment[order] == Treatment.RATED]
         life = np.minimum(debt["life_years"].fill_null(settings.default_life_years).to_numpy(), MOST_LIFE_YEARS)
         loans = Loans(
             borrower=self.debt_line[rows],
@@ -87,7 +78,8 @@ class StressBook:
 
     def issuer_places(self, issuer_ids: "pd.Index[str]") -> Ints:
         """For each line, the place of its issuer among these, or -1."""
-        return places(self.issuers["issuer_id"], pa.array(issuer_ids, pa.string()))[self.line_issuer]
+        own, given = self.issuers["issuer_id"], pa.table({"id": pa.array(issuer_ids, pa.string())})["id"]
+        return self.line_issuer if own.equals(given) else places(own, given)[self.line_issuer]
 
     def _line_keys(self, rows: pa.Table) -> Ints:
         issuer = places(rows["issuer_id"], self.issuers["issuer_id"])

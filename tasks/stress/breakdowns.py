@@ -5,7 +5,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from climrisk.models.arrays import Floats
-from climrisk.tasks.stress.book import StressBook, places
+from climrisk.tasks.stress.book import StressBook
+from climrisk.tasks.stress.debt import places
 from climrisk.tasks.stress.engine import LineFigures
 
 
@@ -40,9 +41,12 @@ class Breakdowns:
         effect = sum(np.abs(np.atleast_2d(change)).max(axis=0) for change in changes)
         # Where there is no effect, as in the baseline, the largest losses and then the largest holdings are listed.
         sizes = (book.exposure + book.equity_exposure, amounts["base_ecl"] + amounts["defaulted_ecl"], effect)
-        ranked = np.lexsort([-np.bincount(book.line_issuer, np.asarray(size), others) for size in sizes])
+        keys = np.array([-np.bincount(book.line_issuer, np.asarray(size), others) for size in sizes])
+        last = min(self._listed_issuers, others) - 1
+        in_reach = np.flatnonzero(keys[-1] <= np.partition(keys[-1], last)[last])
+        listed = in_reach[np.lexsort(keys[:, in_reach])[: self._listed_issuers]]
         shown = np.full(others, others)
-        shown[ranked[: self._listed_issuers]] = ranked[: self._listed_issuers]
+        shown[listed] = listed
         issuer = shown[book.line_issuer]
         _, line, group = np.unique(book.line_portfolio * (others + 1) + issuer, return_index=True, return_inverse=True)
         is_shared = issuer[line] == others

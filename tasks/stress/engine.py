@@ -11,8 +11,9 @@ from climrisk.models.arrays import Floats, Ints
 from climrisk.models.stress import Loans, Losses, Rules, book_losses, scheduled_losses
 from climrisk.models.stress.shifts import shifts_from
 from climrisk.study.models.stress import StressSettings
-from climrisk.tasks.stress.book import StressBook, places, position_keys
+from climrisk.tasks.stress.book import StressBook
 from climrisk.tasks.stress.cases import Case
+from climrisk.tasks.stress.debt import places, position_keys
 
 _NEXT_YEARS, _DECADES = 3, (2030, 2040, 2050)
 # `Losses` by the columns that they become, without and under the scenario.

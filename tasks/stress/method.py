@@ -11,6 +11,7 @@ ENGINE_READS: Mapping[str, Scope] = {
     "inputs.borrowers": "issuer",
     "inputs.profiles": "issuer",
     "results.stress_schedules": "issuer",
+    "results.stress_shares": "issuer",
     "inputs.migration_matrices": "all",
 }
 ENGINE_SETTINGS = (

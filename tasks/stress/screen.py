@@ -1,41 +1,46 @@
 """Which positions the engine can take, and what it assumes where they lack a figure."""
 
-import pandas as pd
+import numpy as np
+import pyarrow as pa
 
 from climrisk.engine.context import StepContext
-from climrisk.engine.coverage import record_coverage
 from climrisk.errors import InputError, counted, some_of
+from climrisk.models.arrays import Floats
 from climrisk.models.credit import LEAST_PD
 from climrisk.sql import load_sql
 from climrisk.study.models.stress import MOST_LIFE_YEARS, StressSettings
-from climrisk.tasks.stress.tables import SCHEDULES
+from climrisk.tasks.stress.debt import Debt, Treatment, places, read_debt
+from climrisk.tasks.stress.tables import SCHEDULES, SHARES
 
 _LEFT_OUT = {
-    "short": "is held short",
-    "matured": "has matured on or before the study's date, and is not in stage 3",
-    "unrated": "has no rating, PD or schedule",
+    Treatment.SHORT: "is held short",
+    Treatment.MATURED: "has matured on or before the study's date, and is not in stage 3",
+    Treatment.UNRATED: "has no rating, PD or schedule",
 }
-_KINDS_OF_DEBT = f"""
-    SELECT
-        portfolio, treatment, coupon IS NULL AS lacks_coupon, life_years IS NULL AS lacks_maturity,
-        lgd IS NULL AS lacks_lgd, coalesce(life_years > {MOST_LIFE_YEARS}, false) AS is_endless,
-        fsum(abs(exposure_at_default)) AS exposure
-    FROM ({load_sql("stress/debt")}) GROUP BY ALL ORDER BY ALL"""
-_SHARES = """
-    SELECT portfolio, exposure > 0 AS is_long, fsum(abs(exposure)) AS exposure
-    FROM inputs.holdings WHERE asset_class = 'equity' GROUP BY ALL ORDER BY ALL"""
 
 
 def run(ctx: StepContext) -> None:
     _write_schedules(ctx)
-    debt, shares = ctx.query(_KINDS_OF_DEBT), ctx.query(_SHARES)
-    if shares.empty and not (ctx.has("inputs.credit_ratings") or ctx.has("inputs.schedules")):
+    ctx.write_query_file(SHARES, "stress/shares")
+    debt, shares = read_debt(ctx, ctx.written[SCHEDULES.name]), ctx.written[SHARES.name]
+    if not (len(shares) or ctx.has("inputs.credit_ratings") or ctx.has("inputs.schedules")):
         raise InputError("The model stress needs `credit_ratings` or `schedules`. Add one under `inputs`.")
-    live = debt[debt["treatment"] != "defaulted"].assign(can_run=debt["treatment"].isin(["rated", "scheduled"]))
-    # No method can cover more. `stress.losses` records what they do cover.
-    held = pd.concat([live, shares.assign(can_run=shares["is_long"])], ignore_index=True)
-    record_coverage(ctx, held, held["can_run"].astype(bool))
-    _note_debt(ctx, debt)
+    gross = np.abs(debt.rows["exposure_at_default"].to_numpy())
+    _cover(ctx, debt, gross, shares)
+    _note_debt(ctx, debt, gross)
+
+
+def _cover(ctx: StepContext, debt: Debt, gross: Floats, shares: pa.Table) -> None:
+    """No method can cover more. `stress.losses` records what they do cover."""
+    held = np.append(gross * (debt.treatment != Treatment.DEFAULTED), shares["exposure"])
+    can_run = np.isin(debt.treatment, (Treatment.RATED, Treatment.SCHEDULED))
+    coverable = np.append(gross * can_run, shares["long_exposure"])
+    names = pa.chunked_array([*debt.rows["portfolio"].chunks, *shares["portfolio"].chunks], pa.string())
+    portfolio = places(names, distinct := names.unique())
+    for name, *amounts in zip(
+        distinct.to_pylist(), *(np.bincount(portfolio, one) for one in (held, coverable)), strict=True
+    ):
+        ctx.cover(name, *amounts)
 
 
 def _write_schedules(ctx: StepContext) -> None:
@@ -61,21 +66,24 @@ def _write_schedules(ctx: StepContext) -> None:
         ctx.note("PDs in schedules", note, "repair")
 
 
-def _note_debt(ctx: StepContext, debt: pd.DataFrame) -> None:
-    settings, total = ctx.settings(StressSettings), debt["exposure"].sum()
+def _note_debt(ctx: StepContext, debt: Debt, gross: Floats) -> None:
+    settings, total = ctx.settings(StressSettings), gross.sum()
     for treatment, reason in _LEFT_OUT.items():
-        if amount := debt.loc[debt["treatment"] == treatment, "exposure"].sum():
+        if amount := gross[debt.treatment == treatment].sum():
             note = f"{_share(amount / total)} of the debt {reason}, so no method covers it."
-            ctx.note(f"{treatment} positions", note, "warning", exposure=amount)
-    rated, scheduled, defaulted = (debt["treatment"] == name for name in ("rated", "scheduled", "defaulted"))
+            ctx.note(f"{treatment.name.lower()} positions", note, "warning", exposure=amount)
+    rated, scheduled, defaulted = (
+        debt.treatment == one for one in (Treatment.RATED, Treatment.SCHEDULED, Treatment.DEFAULTED)
+    )
+    coupon, life = (debt.rows[name].to_numpy() for name in ("coupon", "life_years"))
     assumptions = {
-        "no coupon": (debt["lacks_coupon"] & (rated | scheduled), f"is discounted at {settings.discount_rate:.2%}"),
-        "no maturity": (debt["lacks_maturity"] & rated, f"lives {settings.default_life_years:g} years"),
-        "no LGD": (debt["lacks_lgd"] & (rated | defaulted), f"takes {settings.lgd:g}"),
-        f"a life of over {MOST_LIFE_YEARS} years": (debt["is_endless"] & rated, "is cut off there"),
+        "no coupon": (np.isnan(coupon) & (rated | scheduled), f"is discounted at {settings.discount_rate:.2%}"),
+        "no maturity": (np.isnan(life) & rated, f"lives {settings.default_life_years:g} years"),
+        "no LGD": (np.isnan(debt.lgd) & (rated | defaulted), f"takes {settings.lgd:g}"),
+        f"a life of over {MOST_LIFE_YEARS} years": ((life > MOST_LIFE_YEARS) & rated, "is cut off there"),
     }
     for gap, (rows, assumed) in assumptions.items():
-        if amount := debt.loc[rows, "exposure"].sum():
+        if amount := gross[rows].sum():
             ctx.note(gap, f"{_share(amount / total)} of the debt has {gap}, and {assumed}.", "fallback")
 
 

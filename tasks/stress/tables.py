@@ -80,6 +80,16 @@ CASES = Table(
         Column("shift_kind", "text", "The scale of its shifts: probit, logit or log_ratio"),
     ),
 )
+SHARES = Table(
+    "results.stress_shares",
+    "The shares that each portfolio holds of each issuer",
+    (
+        _PORTFOLIO,
+        Column("issuer_id", "text", "The issuer", key=True),
+        Column("exposure", "number", "Their gross value"),
+        Column("long_exposure", "number", "The part that is not held short, which alone can be covered"),
+    ),
+)
 SCHEDULES = Table(
     "results.stress_schedules",
     "The `schedules` of the bonds and loans that are held",

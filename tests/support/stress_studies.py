@@ -44,11 +44,11 @@ def stress_study(folder, issuers, tables=(), settings=(), positions=None, models
     return write_study(folder, present, {"stress": dict(settings)} | dict(models), **top_level)
 
 
-def run_stress(*arguments, checks=False, **options):
+def run_stress(*arguments, checks=False, only=None, **options):
     """Like `compute`, but a step that an earlier test has run on the same tables is not run again."""
     study = stress_study(*arguments, **options)
     memory = SimpleNamespace(recall=lambda step, fingerprint: _OUTCOMES.get(fingerprint))
-    runner = Runner(gather_job(Request(study).load_study(), study.parent), memory=memory, checks=checks)
+    runner = Runner(gather_job(Request(study, models=only).load_study(), study.parent), memory=memory, checks=checks)
     run_steps(runner)
     for record in runner.records.values():
         if record.status == "done" and (checks or not record.step.is_check):

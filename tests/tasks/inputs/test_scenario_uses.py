@@ -13,10 +13,10 @@ _LONG_TERM = pd.read_csv(io.StringIO("\n".join(map(str.strip, SCENARIOS.strip().
 _SHORT_TERM = pd.DataFrame(ngfs_rows("SWUC", "World", "Coal", 5)).rename(columns=str)
 
 
-def run(folder, *scenarios):
+def run(folder, *scenarios, only=None):
     tables = {"scenarios": pd.concat([_LONG_TERM, _SHORT_TERM])}
     cerm = {"cerm": {"horizons": [1], "paths": 1000}}
-    return run_stress(folder, {"A": {"nace": "B05"}}, tables, models=cerm, scenarios=list(scenarios))
+    return run_stress(folder, {"A": {"nace": "B05"}}, tables, models=cerm, scenarios=list(scenarios), only=only)
 
 
 def test_each_model_takes_the_scenarios_that_it_can_use(tmp_path):
@@ -28,6 +28,12 @@ def test_each_model_takes_the_scenarios_that_it_can_use(tmp_path):
     ]
     [note] = both.rows("FROM results.notes WHERE subject = 'scenarios of other models'")
     assert (note["model"], note["kind"]) == ("cerm", "assumption")
+
+
+def test_a_run_of_one_model_leaves_the_others_scenarios_to_them(tmp_path):
+    assert run(tmp_path, "Net Zero 2050", "SWUC", only=["cerm"]).rows("FROM results.cerm_loss")
+    of_stress = run(tmp_path, "Net Zero 2050", "SWUC", only=["stress"])
+    assert of_stress.rows("SELECT scenario FROM results.stress_cases WHERE has_run") == [{"scenario": "SWUC"}]
 
 
 def test_a_scenario_that_no_model_can_use_is_refused(tmp_path):
