@@ -1,50 +1,18 @@
-"""Shifts each issuer's PDs as its group's unconditional migration matrices do, with and without physical damage."""
+"""Hands the shifts of `gdp` and `gdp_transition` to the engine, where `cerm` has run."""
 
 from collections.abc import Iterator
 
-import numpy as np
-import pandas as pd
-
 from climrisk.engine.context import StepContext
-from climrisk.models.arrays import Floats
-from climrisk.models.credit import GRADES, grade_indices
-from climrisk.models.stress.migration_shifts import migration_shifts
-from climrisk.tasks.cerm.calibration import as_array
-from climrisk.tasks.cerm.group_matrices import GroupMatrices, read_group_matrices
 from climrisk.tasks.stress.cases import Case, Lacking
+from climrisk.tasks.stress.methods.gdp import WITH_PHYSICAL
 
-_WITH_PHYSICAL = {"gdp": True, "gdp_transition": False}
-_CLASS = ["group_name", "kind", "start_grade", "worse_weight"]
-_ISSUERS = """
-    SELECT issuer_id, c.group_name, c.kind, b.start_grade, b.worse_weight
-    FROM results.cerm_issuers AS c JOIN inputs.borrowers AS b USING (issuer_id) ORDER BY issuer_id"""
 _NO_CERM = "It needs the model `cerm`, with bonds or loans that it covers."
-_NO_TRANSITION = "No scenario of `cerm` has a transition loss. See `models.cerm.transition_region`."
 
 
 def cases(ctx: StepContext) -> Iterator[Case | Lacking]:
-    issuers = ctx.query(_ISSUERS)
-    classes = issuers.groupby(_CLASS, sort=False).ngroup().set_axis(issuers["issuer_id"].to_numpy())
-    distinct = issuers.drop_duplicates(_CLASS).reset_index(drop=True)
-    for method, physical in _WITH_PHYSICAL.items():
-        groups = read_group_matrices(ctx, physical=physical)
-        if groups is None:
-            yield Lacking(method, _NO_CERM)
-            continue
-        grades = {"from_grade": list(GRADES), "to_grade": list(GRADES)}
-        plain = as_array(ctx.frame("results.cerm_migration"), "probability", kind=groups.kinds, **grades)
-        if not physical and np.allclose(groups.matrices, plain[:, None, :-1], rtol=0, atol=1e-12):
-            yield Lacking(method, _NO_TRANSITION)
-            continue
-        for place, scenario in enumerate(groups.scenarios):
-            shifts = _shifts(distinct, groups, plain, place)
-            yield Case(scenario, method, shifts, classes, last_year=groups.years[-1], caveat=groups.caveats[scenario])
+    if not ctx.arrow("results.cerm_drivers").num_rows:
+        return (Lacking(method, _NO_CERM) for method in WITH_PHYSICAL)
+    # Late, since it loads all of cerm's mathematics.
+    from climrisk.tasks.stress.methods.gdp.shifts import gdp_cases
 
-
-def _shifts(classes: pd.DataFrame, groups: GroupMatrices, plain: Floats, scenario: int) -> Floats:
-    shifts = np.zeros((len(classes), len(groups.years)))
-    for (group_name, kind_name), own in classes.groupby(["group_name", "kind"]):
-        group, kind = groups.groups.index(str(group_name)), groups.kinds.index(str(kind_name))
-        start = grade_indices(own["start_grade"]), own["worse_weight"].to_numpy()
-        shifts[own.index] = migration_shifts(plain[kind], groups.matrices[scenario, group, kind], *start)
-    return shifts
+    return gdp_cases(ctx)

@@ -52,7 +52,7 @@ METHOD = Method(
             stage="simulate",
             about="Finds the multiple of the price gap that reaches the limit, and the share that rests on estimates",
             run=f"{_PACKAGE}.portfolios:run",
-            reads={**ENGINE_READS, **_SHOCKS},
+            reads={**ENGINE_READS, **_SHOCKS, "inputs.holdings": "issuer"},
             writes=(PORTFOLIOS,),
             settings=(*ENGINE_SETTINGS, *model_settings("stress", "ecl_limit")),
         ),

@@ -5,7 +5,6 @@ from functools import cache
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import brentq
 
 from climrisk.engine.context import StepContext
 from climrisk.errors import did_you_mean, some_of
@@ -14,12 +13,14 @@ from climrisk.tasks.stress.assets.shocks import CurveShifter
 from climrisk.tasks.stress.engine import Engine
 from climrisk.tasks.stress.methods.repricing.cases import shocked_issuers, snapshot, snapshot_years
 from climrisk.tasks.stress.methods.repricing.shocks import repriced
-from climrisk.tasks.stress.methods.repricing.tables import PORTFOLIOS
+from climrisk.tasks.stress.methods.repricing.tables import PORTFOLIOS, REPRICING
 
 _MULTIPLES = (0.0, 1.0, 4.0, 16.0, 100.0, 1000.0)
 
 
 def run(ctx: StepContext) -> None:
+    if not ctx.arrow(REPRICING.name).num_rows:
+        return
     rows = ctx.query_file("stress/repricing_portfolios")
     limits = _limits(ctx)
     rows["ecl_limit"] = rows["portfolio"].map(limits).astype(float).where(rows["is_testable"])
@@ -48,6 +49,8 @@ def _limits(ctx: StepContext) -> dict[str, float]:
 
 def _reaching(limit: float, added_ecl: Callable[[float], float]) -> float:
     """The multiple of the gap at which added ECL is the limit, to five digits, or NaN if none will do."""
+    from scipy.optimize import brentq  # Late, since it is slow to load and most studies set no limit.
+
     excess = cache(lambda multiple: added_ecl(multiple) - limit)
     above = next((place for place, multiple in enumerate(_MULTIPLES) if excess(multiple) >= 0), None)
     if not above:
