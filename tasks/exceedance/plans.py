@@ -46,7 +46,8 @@ def _usable(ctx: StepContext, plans: pd.DataFrame, periods_per_year: "pd.Series[
     note_issuers(ctx, "overtaken plans", overtaken, plans.loc[~is_ahead, "issuer_id"].unique(), "repair")
     blank = "Planned years with an allowance and no emissions are skipped"
     note_issuers(ctx, "blank plans", blank, plans.loc[is_ahead & is_blank, "issuer_id"].unique(), "repair")
-    return plans[(is_ahead & ~is_blank).to_numpy(np.bool_)]
+    usable: pd.DataFrame = plans[is_ahead & ~is_blank]
+    return usable
 
 
 def _exclude_faulty(ctx: StepContext, plans: pd.DataFrame) -> set[str]:
