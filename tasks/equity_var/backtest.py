@@ -22,7 +22,7 @@ def run(ctx: StepContext) -> None:
         periods = Periods.of(fund.history.dates, fund.history.prices)
         forecasts = past_forecasts(periods, fund.weights, zero_drift=fund.zero_drift, map_chunks=ctx.map_chunks)
         if forecasts is None:
-            note = "Its VaR is not backtested: that needs over a year of daily prices for half of its gross value."
+            note = f"{fund.name} is not backtested: that needs over a year of daily prices for half of its value."
             ctx.note(f"backtest of {fund.name}", note, "fallback")
         else:
             _test(ctx, rows, fund, periods, forecasts)
@@ -45,8 +45,8 @@ def _test(ctx: StepContext, rows: CaseTables, fund: EquityFund, periods: Periods
             doubts.append(f"In the view of {VIEW_NAMES[view].lower()} risk, {', and '.join(found)}.")
     if doubts:
         history = f"The prices from {periods.dates[0]} to {forecasts.ends[-1]}"
-        note = f"{history} do not bear the model out, so read its VaR as a scenario. {' '.join(doubts)}"
-        ctx.note(f"backtest of {fund.name}", note, "warning", exposure=fund.gross_value)
+        note = f"{history} do not bear the model out, so read the VaR of {fund.name} as a scenario."
+        ctx.note(f"backtest of {fund.name}", " ".join([note, *doubts]), "warning", exposure=fund.gross_value)
 
 
 def _add_test(rows: CaseTables, fund: EquityFund, forecasts: Forecasts, key: dict[str, str], test: Backtest) -> None:

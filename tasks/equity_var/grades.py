@@ -183,10 +183,10 @@ def _note_near_edges(ctx: StepContext, segments: pd.DataFrame, edges: Sequence[f
     for row in near.to_dict("records"):
         place = list(edges).index(row["edge"])
         note = (
-            f"It is {row['weight']:.0%} of {row['portfolio']}, and its mean intensity of {row['intensity']:,.4g} lies"
-            f" within {_NEAR_EDGE:.0%} of the edge of {row['edge']:,g} between the systematic grades {GRADES[place]}"
-            f" and {GRADES[place + 1]}. A small change in emissions or revenue would move its rate of jumps by a"
-            " whole grade, and VaR with it. Move `intensity_edges` to see how far."
+            f"{row['sector']} is {row['weight']:.0%} of {row['portfolio']}, and its mean intensity of"
+            f" {row['intensity']:,.4g} lies within {_NEAR_EDGE:.0%} of the edge of {row['edge']:,g} between the"
+            f" systematic grades {GRADES[place]} and {GRADES[place + 1]}. A small change in emissions or revenue would"
+            " move its rate of jumps by a whole grade, and VaR with it. Move `intensity_edges` to see how far."
         )
         ctx.note(f"grade of {row['sector']}", note, "warning", exposure=row["amount"])
 

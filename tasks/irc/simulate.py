@@ -102,9 +102,7 @@ def _simulated(ctx: StepContext, portfolio: HeldIssuers, cases: dict[str, tuple[
 def _facts(ctx: StepContext, variants: _Variants, positions: dict[Any, Any], is_basel: bool) -> PortfolioFacts:
     portfolio, pooled = variants.portfolio, int(variants.simulation.is_pooled.sum())
     if pooled:
-        note = (
-            f"Its {pooled:,} smaller issuers are simulated in pools, and {len(portfolio.rows) - pooled:,} one by one."
-        )
+        note = f"Of {len(portfolio.rows):,} issuers in {portfolio.name}, the {pooled:,} smaller are simulated in pools."
         ctx.note(f"pools of {portfolio.name}", note, "assumption")
     return PortfolioFacts(
         portfolio.name,

@@ -55,9 +55,11 @@ def _headlines(ctx: StepContext, rows: list[dict[str, Any]]) -> None:
 def _caveats(ctx: StepContext, rows: list[dict[str, Any]]) -> list[str | None]:
     """For each of the rows of one channel and horizon."""
     channel = rows[0]["channel"]
-    scenarios = {row["scenario"]: row for row in ctx.arrow(SCENARIOS.name).to_pylist()}
     if channel == NO_CHANNEL:
-        return [None] * len(rows)
+        return ["Climate's effect was not measured: that needs `emissions`, and carbon prices in `scenarios`."] * len(
+            rows
+        )
+    scenarios = {row["scenario"]: row for row in ctx.arrow(SCENARIOS.name).to_pylist()}
     caveats, of_jumps = [], _jump_caveat(rows) if channel == "jump" else None
     for row in rows:
         scenario, charges_gap = scenarios[row["scenario"]], channel in ("direct_shock", "jump_path")

@@ -40,7 +40,7 @@ class PooledEngine:
         map_chunks: ChunkMap,
     ) -> "PooledEngine":
         rows, members = np.flatnonzero(pools == UNPOOLED), pool_members(pools)
-        own_names = [str(row) if names is None else names[row] for row in rows]
+        own_names = [str(row) if names is None else names[row] for row in rows.tolist()]
         large = Engine.of([book.take(rows) for book in books], own_names, seed, freedom)
         r_squared = np.array([book.r_squared[pools != UNPOOLED].max() for book in books])
         grid = Grid.of(float(slope_of(r_squared).max()), freedom)

@@ -61,7 +61,7 @@ _SECTORS = """
     SELECT sector, systematic_grade, intensity, count(*) AS issuers FROM results.equity_segments
     WHERE systematic_grade IS NOT NULL GROUP BY ALL ORDER BY systematic_grade DESC, intensity DESC, sector"""
 _NEAR_EDGES = """
-    SELECT subject, note FROM results.notes
+    SELECT note FROM results.notes
     WHERE model = 'equity_var' AND starts_with(subject, 'grade of ') ORDER BY subject"""
 _VIEW_GAPS = """
     SELECT subject, note FROM results.notes
@@ -78,7 +78,7 @@ def section(run: Run) -> Section:
         "an estimate from data.",
         [
             *gaps,
-            *(Callout(f"The {row['subject']}. {row['note']}", "warning") for row in run.rows(_NEAR_EDGES)),
+            *(Callout(row["note"], "warning") for row in run.rows(_NEAR_EDGES)),
             Groups(portfolios) if portfolios else Paragraph("No equity position could be simulated."),
             _sectors(run),
         ],

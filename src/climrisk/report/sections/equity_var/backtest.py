@@ -26,6 +26,7 @@ from climrisk.report.sections.equity_var.labels import DIFFUSION, VIEWS, named, 
 from climrisk.store.run import Run
 
 _VARIANTS = {"diffusion": DIFFUSION, "compensated_jumps": "Compensated jumps", "jumps": "The paper's jumps"}
+_FORMS = {"diffusion": "the VaR without jumps", "compensated_jumps": "the compensated VaR", "jumps": "the paper's VaR"}
 _ORDER = "view, list_position(['diffusion', 'compensated_jumps', 'jumps'], variant)"
 _TESTS = f"FROM results.equity_backtest WHERE portfolio = ? ORDER BY {_ORDER}"
 _PERIODS = f"FROM results.equity_backtest_periods WHERE portfolio = ? AND view = ? ORDER BY {_ORDER}, period_end"
@@ -65,8 +66,8 @@ def backtest_blocks(run: Run, portfolio: str, view: str, confidence: str) -> lis
 
 
 def _finding(tests: Sequence[Row], periods: Sequence[Row]) -> Paragraph:
-    rejected = [_VARIANTS[row["variant"]].lower() for row in tests if row["is_rejected"]]
-    verdict = f"reject the VaR in these forms: {', '.join(rejected)}" if rejected else "reject no form of the VaR"
+    rejected = [_FORMS[row["variant"]] for row in tests if row["is_rejected"]]
+    verdict = f"reject {' and '.join(rejected)}" if rejected else "reject no form of the VaR"
     return Paragraph(
         f"The ten-day VaR is tested on {counted(len(periods), 'period')} from {periods[0]['period_start']} to "
         f"{periods[-1]['period_end']}, with today's weights and grades, and a diffusion from earlier prices alone. In "

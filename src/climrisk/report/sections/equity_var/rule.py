@@ -26,7 +26,8 @@ def rule_blocks(run: Run, portfolio: str) -> tuple[list[Block], list[Block]]:
         return [], tables
     fit, worst = rule[0], max(shortcuts[250], key=lambda row: abs(row["rule_error"]))
     finding = (
-        f"As a rule of thumb, jumps multiply VaR by 1 {_term(fit['linear'])} x {_term(fit['quadratic'])} x², where x "
+        f"As a rule of thumb, the paper's jumps multiply VaR by "
+        f"1 {_term(fit['linear'])} x {_term(fit['quadratic'])} x², where x "
         f"is the mean 10-day hazard, up to {number(fit['largest_hazard_10d'])}. At 250 days the rule's largest miss "
         f"is a VaR of {percent(worst['rule_var'])} where the simulation gives {percent(worst['var'])}."
     )

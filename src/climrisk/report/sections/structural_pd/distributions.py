@@ -1,5 +1,7 @@
 """How PDs, their shifts and implied assets spread over the issuers: the thesis's Tables 5.1, 5.2, 5.4, Figure 4.4."""
 
+from collections.abc import Sequence
+
 from climrisk.report.blocks import Axis, BarChart, Bars, Block, Column, Details, Paragraph, Row, Table, column
 from climrisk.report.formats import BP, COUNT, PERCENT, Format
 from climrisk.report.sections.structural_pd.focus import NO_CHANNEL, Focus
@@ -8,14 +10,14 @@ from climrisk.store.run import Run
 _STATISTICS = {"mean": "Mean", "std": "Deviation", "min": "Least", "median": "Median", "p75": "75%", "p95": "95%"}
 _STATISTICS |= {"max": "Most"}
 _SECTORS = "portfolio = ? AND group_kind = 'sector' AND covered_issuers > 0"
-# Rounded to a hundredth of a basis point, or most cells would be powers of ten that nobody can read.
+# Rounded to a tenth of a basis point, as in the thesis, or most cells would be powers of ten that nobody can read.
 _SPREADS = f"""
-    SELECT group_name, covered_issuers, round(COLUMNS('^pd_.*'), 6), round(1e4 * COLUMNS('^shift_.*'), 2)
+    SELECT group_name, covered_issuers, round(COLUMNS('^pd_.*'), 5), round(1e4 * COLUMNS('^shift_.*'), 1)
     FROM results.structural_summary WHERE {_SECTORS} AND scenario = ? AND channel = ? AND horizon_years = ?
     ORDER BY group_name"""
 _MEANS = f"""
-    SELECT group_name, covered_issuers, scenarios, round(pd, 6) AS pd, round(climate_pd, 6) AS climate_pd,
-        round(1e4 * shift, 2) AS shift, CASE WHEN pd >= 1e-6 THEN round(relative_shift, 4) END AS relative_shift
+    SELECT group_name, covered_issuers, scenarios, round(pd, 5) AS pd, round(climate_pd, 5) AS climate_pd,
+        round(1e4 * shift, 1) AS shift, CASE WHEN pd >= 1e-5 THEN round(relative_shift, 4) END AS relative_shift
     FROM results.structural_scenario_means WHERE {_SECTORS} AND channel = ? AND horizon_years = ? ORDER BY group_name"""
 _BANDS = ("Under −50%", "−50% to 0", "0 to 50%", "50% to 100%", "100% to 200%", "200% or more")
 _BOOK_ASSETS = """
@@ -35,10 +37,10 @@ def distributions(run: Run, portfolio: str, focus: Focus) -> list[Block]:
     return [Details("The spread over issuers, and the mean over scenarios", tables)]
 
 
-def _spread(title: str, figure: str, style: Format, rows: list[Row], case: str) -> Table:
+def _spread(title: str, figure: str, style: Format, rows: Sequence[Row], case: str) -> Table:
     columns = [Column("group_name", "Sector"), Column("covered_issuers", "Issuers", COUNT)]
     columns += [Column(f"{figure}_{key}", label, style) for key, label in _STATISTICS.items()]
-    note = f"{case}Each issuer counts once, whatever its exposure. Figures are rounded to 0.01 bp."
+    note = f"{case}Each issuer counts once, whatever its exposure. Figures are rounded to 0.1 bp."
     return Table(title, columns, rows, note=note, source="results.structural_summary")
 
 
