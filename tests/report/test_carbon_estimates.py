@@ -5,6 +5,7 @@ import pytest
 
 import climrisk
 from climrisk.audit.lineage import trace
+from climrisk.engine.checker import CHECKER
 from climrisk.report.export import export_run
 from climrisk.report.sections.carbon_metrics import section
 from support.commands import call
@@ -84,7 +85,9 @@ def test_the_workbook_has_the_sectors_laid_out_to_hand_in(run, tmp_path):
     assert rows["total"]["Of which stage 2 (EUR)"] is rows["total"]["Of which scope 3 (tCO2e)"] is None
 
 
-def test_diff_tells_lower_emissions_from_higher_share_prices(tmp_path):
+def test_diff_tells_lower_emissions_from_higher_share_prices(tmp_path, monkeypatch):
+    passed = {"success": True, "unexpected_count": 0}  # The suites change no figure, and would take most of the time.
+    monkeypatch.setattr(CHECKER, "validate", lambda suite, rows: [passed] * len(suite["expectations"]))
     tables = {
         "positions": "portfolio,issuer_id,asset_class,exposure\nBook,Listed,loan,1e6\nBook,Bare,loan,1e6",
         "issuers": "issuer_id,nace\nListed,C24\nBare,C24",

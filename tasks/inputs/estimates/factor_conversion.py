@@ -23,8 +23,7 @@ def converted_factors(ctx: StepContext, given: pd.DataFrame) -> pd.DataFrame:
     rows = pd.concat([given.assign(basis=basis, as_given=given[name]) for basis, name in _COLUMNS.items()])
     rows = rows.dropna(subset="as_given").sort_values(["source_file", "source_line"], kind="stable", ignore_index=True)
     alike = rows.groupby(["source_file", "basis", "unit", "currency"], dropna=False, sort=False)
-    units = [_unit(ctx, part) for _, part in alike]
-    unit = pd.DataFrame(units).iloc[alike.ngroup()].set_index(rows.index)
+    unit = pd.concat(pd.DataFrame(_unit(ctx, part)._asdict(), index=part.index) for _, part in alike).sort_index()
     if files := sorted(set(rows.loc[unit["currency"].isna(), "source_file"])):
         note = f"Factors that give no currency are taken to be per million {ctx.currency}, in: {some_of(files)}."
         ctx.note("emission_factors", note, "assumption")

@@ -111,3 +111,8 @@ def test_a_unit_in_the_header_is_applied_unless_a_scale_has_been(times, scale):
 def test_doubtful_factors_are_warned_of(times, columns, expected):
     found = [row["note"] for row in read(times, **columns).findings["results.notes"] if row["kind"] == "warning"]
     assert all(part in note for part, note in zip(expected, found, strict=True))
+
+
+def test_each_row_has_its_own_unit_and_currency():
+    ctx = read(np.array([1, 1e-3, 1 / 1.25]), unit=[None, "kg/EUR", None], currency=[None, None, "USD"])
+    assert list(ctx.query("FROM factors ORDER BY row_id")["factor"]) == pytest.approx([1200, 60, 9])
