@@ -69,7 +69,7 @@ def _faults_by_rule(ctx: StepContext) -> list[str]:
         FROM checked
         QUALIFY row_number() OVER (PARTITION BY rule, severity ORDER BY date DESC, issuer_id, field) <= 3
         ORDER BY severity, rule, date DESC, issuer_id, field"""
-    lines = []
+    lines: list[str] = []
     for (rule, severity), group in groupby(ctx.query_arrow(query).to_pylist(), itemgetter("rule", "severity")):
         rows = list(group)
         lines += dict.fromkeys(f"{row['issuer_id']} ({rule}, {severity}): {row['detail']}" for row in rows)
