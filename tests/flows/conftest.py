@@ -32,7 +32,7 @@ def prefect_home(tmp_path_factory):
 def demo(tmp_path_factory):
     study = write_demo(tmp_path_factory.mktemp("demo"), issuers=12)
     content = yaml.safe_load(study.read_text())
-    content["scenarios"] = content["scenarios"][-1:]
+    content["scenarios"] = ["Net Zero 2050"]
     content["models"]["cerm"]["horizons"] = [1, 5]
     for model, paths in PATHS.items():
         content["models"][model] = (content["models"][model] or {}) | {"paths": paths}

@@ -40,9 +40,9 @@ def test_the_demo_on_local_dask_stays_on_loopback_and_leaves_nothing_behind(demo
     run = command("climrisk", "run", demo, "--store", tmp_path / "store", "--dask", "local", "--threads", 2, "--json")
     done = subprocess.run(run, env=watched(tmp_path), capture_output=True, text=True, timeout=2 * DEADLINE_SECONDS)
     assert done.returncode == 0, done.stderr
-    assert all(line.startswith(("Starting", "Run ", "[", "Publishing")) for line in done.stderr.splitlines()), (
-        done.stderr
-    )
+    assert all(
+        line.startswith(("Starting", "Run ", "Reading", "Running", "Publishing")) for line in done.stderr.splitlines()
+    ), done.stderr
     with climrisk.Run(Path(json.loads(done.stdout)["database"])) as stored:
         assert bits(stored) == bits(direct_run)
         assert stored.info.prefect_run_id
@@ -77,4 +77,4 @@ def test_two_at_once_and_the_one_that_is_killed_takes_its_server_with_it(tmp_pat
 def test_a_wrong_study_is_refused_before_any_server_starts(tmp_path):
     called = call("run", small_study(tmp_path), "--set", "curency=USD")
     assert called.status == 2
-    assert called.err.startswith("Error: study.yaml")
+    assert called.err.startswith("Error: --set: `curency` is not a known key")

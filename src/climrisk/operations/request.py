@@ -74,7 +74,7 @@ class Request:
             if flags.get(place) and place not in self.settings:
                 yield f"--{place.replace('_', '-')}{fault.removeprefix(place)}"
             else:
-                yield f"--set {fault}" if self.settings else f"{file.name}, {fault}"
+                yield f"--set {fault}".replace("--set top level", "--set") if self.settings else f"{file.name}, {fault}"
 
 
 def _check_dask(dask: str) -> None:
