@@ -94,9 +94,19 @@ def test_mixes_from_the_setting_and_from_segments(tmp_path):
     assert changes["by the setting"] == pytest.approx(-70_000) and changes["section"] is None
     notes = notes_of(run)
     assert notes["electricity"]["exposure"] == 2e6
+    assert all("counts as the grid" in row["caveat"] for row in run.rows("FROM results.headlines"))
     assert "Windmils" in notes["entries of sectors"]["note"]
     assert "Wnd. Did you mean `Wind`?" in notes["segments without an NGFS sector"]["note"]
     assert run.rows("SELECT fsum(exposure) AS total FROM results.stress_mapping") == [{"total": pytest.approx(7e6)}]
+
+
+def test_a_fund_of_shares_needs_no_pd(tmp_path):
+    positions = [LOAN | {"issuer_id": "A", "asset_class": "equity", "exposure": size} for size in (1000, -400)]
+    tables = {"scenarios": ngfs_rows("S", "World", "Coal", 5, equity=[0, -10, -30, -20, -20, -20])}
+    run = run_stress(tmp_path, {"A": {"nace": "B05", "pd": None}}, tables, (), positions)
+    assert [by_issuer(run, "equity_change", "S", year)["A"] for year in (2025, 2026)] == [-100, -300]
+    [headline] = run.rows("FROM results.headlines")
+    assert (headline["value"], headline["covered_share"]) == (300, 1000 / 1400)
 
 
 def test_a_shift_is_read_between_the_ends_of_years(tmp_path):

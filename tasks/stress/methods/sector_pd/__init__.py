@@ -9,7 +9,12 @@ _PACKAGE = "climrisk.tasks.stress.methods.sector_pd"
 # Three steps, so that one issuer's lineage does not lead to the positions of all the others.
 METHOD = Method(
     cases=f"{_PACKAGE}.cases:cases",
-    reads={tables.MIXES.name: "issuer", tables.SOURCES.name: "all", tables.SERIES.name: "all"},
+    reads={
+        tables.MIXES.name: "issuer",
+        tables.SOURCES.name: "all",
+        tables.SERIES.name: "all",
+        tables.MAPPING.name: "selection",
+    },
     steps=(
         Step(
             name="stress.sector_mixes",

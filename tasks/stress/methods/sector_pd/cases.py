@@ -14,12 +14,15 @@ from climrisk.errors import some_of
 from climrisk.models.arrays import Floats, Ints
 from climrisk.models.stress.shifts import ShiftKind, shift_between
 from climrisk.tasks.stress.cases import Case, Lacking
-from climrisk.tasks.stress.methods.sector_pd.tables import METHOD_NAME, MIXES, SERIES, SOURCES
+from climrisk.tasks.stress.methods.sector_pd.review import generation_without_mix
+from climrisk.tasks.stress.methods.sector_pd.tables import MAPPING, METHOD_NAME, MIXES, SERIES, SOURCES
 from climrisk.tasks.stress.tables import SCHEDULES
 
 _NO_DATA = (
     "It needs NGFS's short-term `pd_adjustment` and `baseline_pd` in the scenario files, or the input `pd_shocks`."
 )
+# Below this share of the exposure, the warning on electricity is enough.
+_TELLING_SHARE = 0.01
 _FIRST_PDS = f"""
     SELECT portfolio, position_id, issuer_id, fsum(weight * pd) AS pd
     FROM {SCHEDULES.name} WHERE life_year = 1 GROUP BY ALL ORDER BY ALL"""
@@ -31,6 +34,7 @@ def cases(ctx: StepContext) -> Iterator[Case | Lacking]:
         yield Lacking(METHOD_NAME, _NO_DATA)
         return
     takers = _Takers(ctx, has_bands=bool((series["pd_from"] > 0).any()))
+    mapping = ctx.frame(MAPPING.name)
     for scenario, taken in sources.groupby("scenario"):
         rows = series[series["scenario"] == scenario]
         if rows.empty:
@@ -38,7 +42,7 @@ def cases(ctx: StepContext) -> Iterator[Case | Lacking]:
                 METHOD_NAME, f"It covers no issuer. There is {some_of(taken['gap'].unique(), 3)}.", str(scenario)
             )
         else:
-            yield from _cases_of(ctx.as_of, takers, taken, rows)
+            yield from _cases_of(ctx.as_of, takers, taken, rows, _caveat(rows, mapping))
 
 
 class _Takers:
@@ -75,7 +79,9 @@ class _Takers:
         return csr_array(cells, shape=(self.count, len(bands))), rows
 
 
-def _cases_of(as_of: date, takers: _Takers, taken: pd.DataFrame, rows: pd.DataFrame) -> Iterator[Case]:
+def _cases_of(
+    as_of: date, takers: _Takers, taken: pd.DataFrame, rows: pd.DataFrame, caveat: str | None
+) -> Iterator[Case]:
     is_first = ~rows.duplicated(["sector", "region", "pd_from"]).to_numpy()
     weights, classes = takers.weights(taken, rows.loc[is_first, ["sector", "region", "pd_from"]])
     last_year, kind = int(rows["year"].max()), rows["kind"].iloc[0]
@@ -101,7 +107,7 @@ def _cases_of(as_of: date, takers: _Takers, taken: pd.DataFrame, rows: pd.DataFr
         scheduled_classes=None
         if takers.scheduled is None
         else takers.scheduled.assign(shift_class=classes[len(issuers) :]),
-        caveat=_caveat(rows),
+        caveat=caveat,
     )
     if rows["share_return"].notna().any():
         returns = read(rows["share_return"])
@@ -119,7 +125,12 @@ def _cases_of(as_of: date, takers: _Takers, taken: pd.DataFrame, rows: pd.DataFr
         yield replace(case, shifts=shifts, kind=other, variant=other)
 
 
-def _caveat(rows: pd.DataFrame) -> str | None:
+def _caveat(rows: pd.DataFrame, mapping: pd.DataFrame) -> str | None:
+    said = []
     if rows["is_baseline_borrowed"].any():
-        return "The scenario files lack some of its baseline PDs, so those of other scenarios or of World stand in."
-    return None
+        said.append("The files lack some of its baseline PDs, so those of other scenarios or of World stand in.")
+    takes_grid = (rows["baseline_pd"].notna() & (rows["sector"] == "Power Supply")).any()
+    held = mapping[["exposure", "equity_exposure"]].to_numpy().sum()
+    if takes_grid and generation_without_mix(mapping) > _TELLING_SHARE * held:
+        said.append("Electricity without a generation mix counts as the grid, which hides fossil power's risk.")
+    return " ".join(said) or None

@@ -64,11 +64,14 @@ def _note_gaps(ctx: StepContext) -> None:
     ctx.note("not shocked by sector_pd", note, "warning", exposure=totals.iloc[0])
 
 
+def generation_without_mix(mapping: pd.DataFrame) -> float:
+    """The exposure in `results.stress_mapping` that may be power stations, and takes the grid's series by default."""
+    by_default = mapping["rule"].str.startswith(BUILT_IN) & mapping["nace"].isin(_GENERATION)
+    return float(mapping.loc[by_default, ["exposure", "equity_exposure"]].to_numpy().sum())
+
+
 def _note_mapping(ctx: StepContext) -> None:
-    mapping = ctx.written[MAPPING.name].to_pandas()
-    mapping["amount"] = mapping["exposure"] + mapping["equity_exposure"]
-    by_default = mapping["rule"].str.startswith(BUILT_IN)
-    if amount := mapping.loc[by_default & mapping["nace"].isin(_GENERATION), "amount"].sum():
+    if amount := generation_without_mix(ctx.written[MAPPING.name].to_pandas()):
         note = (
             f"{_money(ctx, amount)} of electricity and heat takes NGFS's sector Power Supply. That is the grid, which "
             "gains in a transition while coal and gas power lose. Give the generators' mix in `models.stress.sectors` "

@@ -122,5 +122,7 @@ def _series(run: Run, case: Row, names: Sequence[Row]) -> Details:
         " straight lines between years; before the first there is none, and past the last it holds."
         " `climrisk lineage STUDY stress_issuers --issuer ID` gives the lines of its positions and its PD too."
     )
+    if rows and rows[0]["kind"] == "ratio":
+        note += " The names' shifts above are the logarithms of these ratios."
     table = Table("", with_values(columns, rows), rows, note=note, source="results.stress_series")
     return Details("Their shifts, and the lines of the files behind them", [table], printed=False)
