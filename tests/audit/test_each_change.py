@@ -29,6 +29,7 @@ QUICK = {
     "exceedance": {"paths": 100, "detail_count": 1},
     "irc": {"paths": 1000, "market_factors": ["World", "World Energy"]},
 }
+CITATIONS = ["source_line", "baseline_source"]
 SETTINGS = [f"{model}.{name}" for model in model_names() for name in settings_class(model).model_fields]
 
 
@@ -52,6 +53,8 @@ def base(tmp_path_factory):
             file = write_demo(tmp_path_factory.mktemp("base"), issuers=12)
             study = yaml.safe_load(file.read_text())
             study["models"] = {model: study["models"][model] | QUICK.get(model, {}) for model in models}
+            if "stress" not in models:
+                study["scenarios"] = SCENARIOS
             file.write_text(yaml.safe_dump(study))
             shorten(file.parent / "inputs")
             climrisk.run(file, direct=True)
@@ -186,4 +189,6 @@ def test_the_order_of_rows_changes_no_figure(base, tmp_path):
         file.write_text("\n".join([header, *lines[::-1]]) + "\n")
     after = climrisk.run(folder, direct=True)
     for row in before.rows("SELECT table_name FROM meta.tables WHERE model IS NOT NULL"):
-        assert after.table(row["table_name"]).equals(before.table(row["table_name"])), row
+        # A table that cites its lines rightly follows them.
+        new, old = (run.table(row["table_name"]).drop(columns=CITATIONS, errors="ignore") for run in (after, before))
+        assert new.equals(old), row

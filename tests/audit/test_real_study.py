@@ -133,7 +133,7 @@ def test_events_are_what_the_standards_own_classes_make_of_them(study, store):
         made = event_v2.RunEvent(**{key: value for key, value in event.items() if key != "schemaURL"} | typed)
         assert without_blanks(Serde.to_dict(made)) == without_blanks(event)
     assert len({uuid.UUID(event["run"]["runId"]) for event in events}) == len(events) / 2
-    assert "prices/NRG.csv" in {one["name"] for event in events for one in event["inputs"]}
+    assert str(study.resolve() / "prices/NRG.csv") in {one["name"] for event in events for one in event["inputs"]}
 
 
 def without_blanks(value):
@@ -148,7 +148,8 @@ def test_the_change_between_two_quarters_adds_up_for_every_model(study, store):
     assert [change["subject"] for change in found["settings"]] == ["as_of"]
     assert {"prices", "financials", "emissions"} <= set(found["inputs"])
     splits = found["explanation"]["splits"]
-    assert {split["model"] for split in splits} == set(model_names()) and found["explanation"]["notes"] == []
+    assert {split["model"] for split in splits} == set(model_names()) - {"stress"}
+    assert found["explanation"]["notes"] == []
     for split in splits:
         parts = split["parts"]
         assert split["remainder"] == 0

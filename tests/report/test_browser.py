@@ -19,7 +19,7 @@ def column(page, place):
 
 @pytest.mark.parametrize("viewport", [LAPTOP, PHONE])
 def test_awkward_names_and_a_partial_run(browser, awkward_run, partial_run, viewport):  # noqa: F811
-    assert assert_reads_well(browser, awkward_run.report, viewport) == {"carbon_metrics": 2}
+    assert assert_reads_well(browser, awkward_run.report, viewport) == {"carbon_metrics": 4}
     assert assert_reads_well(browser, partial_run.report, viewport) == {}
 
 

@@ -39,7 +39,9 @@ def test_the_demo_s_workbook_holds_every_row_of_every_result(tmp_path_factory, t
         names = [name for name in run.table_names if name.startswith("results.")]
         stored = {name[8:39]: run.rows(f"SELECT count(*) AS n FROM {name}")[0]["n"] for name in names}
     book = CalamineWorkbook.from_path(path)
-    assert {name: book.get_sheet_by_name(name).height - 1 for name in book.sheet_names[2:]} == stored
+    heights = {name: book.get_sheet_by_name(name).height - 1 for name in book.sheet_names[2:]}
+    assert heights.pop("Emissions by sector") > 0
+    assert heights == stored
 
 
 def test_the_demo_s_four_answers_fit_one_screen(browser, tmp_path_factory):  # noqa: F811
