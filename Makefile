@@ -1,6 +1,7 @@
 PYTHON ?= $(shell command -v python3.11 || command -v python3)
 BIN := .venv/bin
 LAST_RELEASE := 0195460
+QUICK_TESTS := tests/models tests/readers tests/study tests/tasks/test_declarations.py
 # Without bytecode, each of the many processes that the tests start would compile the package again.
 unexport PYTHONDONTWRITEBYTECODE
 
@@ -11,6 +12,9 @@ demo: setup  ## Write a study of made-up issuers to climrisk-demo/, and run it
 
 test: setup  ## Run every test
 	$(BIN)/pytest -n 2 --dist loadgroup --no-loadscope-reorder $(PYTEST_ARGS)
+
+quick: setup  ## Run the tests that need no whole study, for the inner loop
+	$(BIN)/pytest -n 2 --dist loadgroup --quiet $(QUICK_TESTS) $(PYTEST_ARGS)
 
 lint: setup  ## Check style, types and the import rule
 	$(BIN)/ruff check .

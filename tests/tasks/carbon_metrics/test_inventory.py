@@ -181,11 +181,12 @@ def test_a_row_that_is_no_code_is_refused(tmp_path):
         computed(tmp_path, {"positions": loans(A=1)}, {"sector_rows": ["C", "Steel"]})
 
 
-def test_the_real_loan_book_at_its_fiscal_year_ends(shared_data):
-    settings = {"models.carbon_metrics.valuation": "fiscal_year_end"}
+@pytest.mark.parametrize(("valuation", "tonnes", "within"), [("as_of", 318_994, 0.5), ("fiscal_year_end", 354_700, 50)])
+def test_the_real_loan_book_at_each_valuation_date(shared_data, valuation, tonnes, within):
+    settings = {"models.carbon_metrics.valuation": valuation}
     found = compute(shared_data / "us2021", models=("carbon_metrics",), settings=settings, checks=False)
     [row] = found.rows("FROM carbon_metrics WHERE portfolio = 'Loan book'")
-    assert round(row["financed_emissions"], -2) == 354_700
+    assert row["financed_emissions"] == pytest.approx(tonnes, abs=within)
 
 
 def test_of_quarterly_statements_the_fiscal_years_last_is_valued(tmp_path):
