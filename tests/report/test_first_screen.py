@@ -18,17 +18,17 @@ BOOK = Holding("Loans", ADDED_ECL)
 MILD, HARSH = Case("Mild", "sector_pd"), Case("Harsh", "sector_pd")
 
 
-def quarter(folder, as_of, coal_exposure):
+def quarter(folder, as_of, coal_exposure, codes=("B05", "C24", "G47")):
     year = date.fromisoformat(as_of).year
     loans = {"COAL": coal_exposure, "STEEL": 20e6, "SHOP": 50e6}
-    ratios = {("Harsh", "B"): 5, ("Harsh", "C24"): 2, ("Mild", "B"): 1.5, ("Mild", "C24"): 0.9}
+    ratios = {("Harsh", "B"): 5, ("Harsh", "C24"): 2, ("Mild", "B"): 1.5, ("Mild", "C24"): 0.9, ("Harsh", "D"): 3}
     tables = {
         "positions": [
             {"portfolio": "Loans", "issuer_id": issuer, "asset_class": "loan", "exposure": amount, "coupon": 0}
             | {"maturity": f"{year + 1}{as_of[4:]}"}
             for issuer, amount in loans.items()
         ],
-        "issuers": {"issuer_id": list(loans), "name": [NAME, "Steel", "Shop"], "nace": ["B05", "C24", "G47"]},
+        "issuers": {"issuer_id": list(loans), "name": [NAME, "Steel", "Shop"], "nace": list(codes)},
         "credit_ratings": {"issuer_id": list(loans), "pd": 0.01},
         "pd_shocks": [
             {"scenario": scenario, "sector": sector, "year": shocked, "shift": ratio, "kind": "ratio"}
@@ -64,6 +64,14 @@ def test_it_says_where_what_moved_and_what_to_doubt(runs):
     [(holding, sentence)] = screen.moves
     assert holding == BOOK and sentence.startswith("Up EUR 40k, to 300k (Harsh, Sector PDs). Exposure +2.6%.")
     assert screen.doubts[0].exposure == pytest.approx(50e6)
+
+
+def test_a_section_of_one_division_stands_once_among_the_sectors(tmp_path):
+    with quarter(tmp_path, "2025-12-31", 10e6, codes=("B", "D", "D35.11")) as run:
+        assert [(one.name, round(one.amount)) for one in first_screen(run, None).sectors] == [
+            ("D35 Electricity, gas and steam", 200_000 + 500_000),
+            ("B Mining and quarrying, no division given", 200_000),
+        ]
 
 
 def test_the_terminal_gives_the_four_answers_in_order(runs):

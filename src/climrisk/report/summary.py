@@ -60,11 +60,12 @@ def _print_answers(screen: FirstScreen, console: Console) -> None:
         title = f"{holding.portfolio}: {holding.measure}. It holds {screen.size(holding)}"
         table.add_row(_text(title, console), style="bold")
         for case in screen.cases:
-            mark = f" [{marks[screen.caveats[case]]}]" if case in screen.caveats else ""
-            figures = ["", "", "", "nothing"]
             if cost := costs.cells.get((case, holding)):
+                mark = f" [{marks[screen.caveats[case]]}]" if case in screen.caveats else ""
                 figures = [cost.amount_text, cost.share_text, str(cost.snapshot_year), cost.coverage_text]
-            _add_row(table, [f"{case.name}{mark}", *figures], console)
+                _add_row(table, [f"{case.name}{mark}", *figures], console)
+        if lacking := sum((case, holding) not in costs.cells for case in screen.cases):
+            _add_row(table, [f"Not covered in {lacking} of {len(screen.cases)} cases"], console)
     console.print(table)
     _line(f"A share is of the exposure covered. Methods overlap, so they are never added. {screen.cuts}", console)
     for caveat, number in marks.items():
