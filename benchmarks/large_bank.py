@@ -1,7 +1,10 @@
 """Whole commands on the tape of 2 million loans and on a tenth of it, each beside what it must keep up with."""
 
 import os
+import shutil
+import statistics
 import tempfile
+from collections import defaultdict
 from pathlib import Path
 
 import bench_stress
@@ -13,25 +16,47 @@ from python_calamine import CalamineWorkbook
 import climrisk
 
 _MODELS = ("stress", "cerm", "irc")
+_TURNS = 3
 _WHAT_IF = "models.stress.stage2_ratio=2.5"
 _LAST_RELEASE = os.environ.get("CLIMRISK_BENCH_RELEASE")
 
 
 def _run(study: Path, *options: str, release: str | None = None) -> Measured:
-    """Into a store of the study's own, so that only a what-if reuses anything."""
-    store = study.with_name(f"store-{study.stem}{'-released' if release else ''}")
+    """Into an empty store, but for a what-if, which has options."""
+    store = study.with_name(f"store-{study.stem}")
+    if not options:
+        shutil.rmtree(store, ignore_errors=True)
     return measure("run", study, "--direct", "--store", store, *options, python_path=release)
 
 
+def _in_turns(studies: dict[str, Path]) -> dict[str, list[Measured]]:
+    """The jobs take turns, so that a slow minute of the machine hits both sides of a ratio."""
+    found: dict[str, list[Measured]] = defaultdict(list)
+    for _ in range(_TURNS):
+        for model in _MODELS:
+            found[model].append(_run(studies[model]))
+        found["what-if"].append(_run(studies["stress"], "--set", _WHAT_IF))
+        if _LAST_RELEASE:
+            found["released"].append(_run(studies["graded"], release=_LAST_RELEASE))
+            found["graded"].append(_run(studies["graded"]))
+    return found
+
+
+def _median(turns: list[Measured]) -> float:
+    return statistics.median(one.seconds for one in turns)
+
+
 def _parts(study: Path) -> dict[str, float]:
-    with climrisk.open_run(study, store=study.with_name(f"store-{study.stem}")) as run:
+    """Of the first run in the study's store."""
+    store = study.with_name(f"store-{study.stem}")
+    with climrisk.open_run(study, min(path.name for path in (store / "runs").iterdir()), store=store) as run:
         return seconds_by_part(run) | {"report, MB": run.report.stat().st_size / 1e6}
 
 
-def _row(job: str, measured: Measured, beside: str, seconds: float, most: float) -> None:
-    ratio = measured.seconds / seconds
-    figures = f"{measured.seconds:.1f} | {measured.peak_gb:.2f} | {beside} | {seconds:.1f} | {ratio:.2f}"
-    print(f"| {job} | {figures} | {most:.2g}, {verdict(ratio <= most)} |", flush=True)
+def _row(job: str, turns: list[Measured], beside: str, seconds: float, most: float) -> None:
+    each, ratio = [one.seconds for one in turns], _median(turns) / seconds
+    own = f"{_median(turns):.1f} | {min(each):.1f} to {max(each):.1f} | {max(one.peak_gb for one in turns):.2f}"
+    print(f"| {job} | {own} | {beside} | {seconds:.1f} | {ratio:.2f} | {most:.2g}, {verdict(ratio <= most)} |")
 
 
 def large_bank() -> None:
@@ -39,26 +64,27 @@ def large_bank() -> None:
         tiny, tenth, whole = (write_tape(Path(name) / str(share), share) for share in (0.02, 0.1, 1.0))
         for model in _MODELS:  # Compiles the kernels.
             _run(tiny[model])
+        if _LAST_RELEASE:
+            _run(tiny["graded"], release=_LAST_RELEASE)
         small = {model: _run(tenth[model]) for model in _MODELS}
-        large = {model: _run(whole[model]) for model in _MODELS}
+        large = _in_turns(whole)
         parts = {model: (_parts(tenth[model]), _parts(whole[model])) for model in _MODELS}
         book = bench_stress.made_up_book()
         numpy_seconds, _ = timed(lambda: bench_stress.with_numpy(*book))
 
-        print("\n| 2 million loans | Seconds | Peak GB | Beside | Its seconds | Ratio | At most |\n" + "|---" * 7 + "|")
+        print("\n| 2 million loans | Median, s | Range, s | Peak GB | Beside | Its seconds | Ratio | At most |")
+        print("|---" * 8 + "|")
         _row("`stress`", large["stress"], "NumPy's arithmetic alone", numpy_seconds, 1)
-        what_if = _run(whole["stress"], "--set", _WHAT_IF)
-        _row("A what-if on it", what_if, "The first run", large["stress"].seconds, 1 / 3)
-        _row("`irc`", large["irc"], "`cerm`", large["cerm"].seconds, 2)
+        _row("A what-if on it", large["what-if"], "The first run", _median(large["stress"]), 1 / 3)
+        _row("`irc`", large["irc"], "`cerm`", _median(large["cerm"]), 2)
         if _LAST_RELEASE:
-            _run(tiny["graded"], release=_LAST_RELEASE)
-            released = _run(whole["graded"], release=_LAST_RELEASE)
-            _row("`cerm`, on grades and GICS names", _run(whole["graded"]), "The last release", released.seconds, 0.5)
-        print(f"\n`stress` under 3 GB: {verdict(large['stress'].peak_gb < 3)}")
+            job = "`cerm`, on grades and GICS names"
+            _row(job, large["graded"], "The last release", _median(large["released"]), 0.5)
+        print(f"\n`stress` under 3 GB: {verdict(max(one.peak_gb for one in large['stress']) < 3)}")
 
         print("\n| Study | Part | A tenth | The whole tape | Ratio, at most 10 |\n" + "|---" * 5 + "|")
         for model, (before, after) in parts.items():
-            before["whole command, s"], after["whole command, s"] = small[model].seconds, large[model].seconds
+            before["whole command, s"], after["whole command, s"] = small[model].seconds, _median(large[model])
             for part, value in after.items():
                 ratio = value / before[part]
                 print(

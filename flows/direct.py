@@ -1,7 +1,8 @@
 """The steps of the Prefect flow, in the same order, without Prefect."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from concurrent.futures import Future, ThreadPoolExecutor
+from importlib import import_module
 from typing import get_args
 
 from climrisk.engine.job import gather_job
@@ -15,8 +16,10 @@ from climrisk.study.location import study_file
 from climrisk.tasks.publish import publish
 
 
-def run_steps(runner: Runner, stages: Collection[Stage] = get_args(Stage)) -> None:
-    """Runs the plan's steps of these stages. Checks run beside the other steps."""
+def run_steps(
+    runner: Runner, stages: Collection[Stage] = get_args(Stage), meanwhile: Callable[[Runner], None] | None = None
+) -> None:
+    """Runs the plan's steps of these stages. Checks run beside the other steps, and `meanwhile` beside the last."""
     checks: dict[str, Future[StepRecord]] = {}
     background = ThreadPoolExecutor(1)
     try:
@@ -30,6 +33,8 @@ def run_steps(runner: Runner, stages: Collection[Stage] = get_args(Stage)) -> No
                 checks[step.name] = background.submit(runner.run, step)
             else:
                 runner.run(step)
+        if meanwhile:
+            meanwhile(runner)
         for check in checks.values():
             check.result()
     finally:
@@ -39,9 +44,15 @@ def run_steps(runner: Runner, stages: Collection[Stage] = get_args(Stage)) -> No
 def run_direct(request: Request, progress: Progress = no_progress) -> Run:
     """Runs a study and stores the run."""
     with open_attempt(request, progress=progress) as attempt:
-        run_steps(attempt.runner)
+        run_steps(attempt.runner, meanwhile=_load_drawing)
         progress("Publishing")
         return publish(attempt)
+
+
+def _load_drawing(runner: Runner) -> None:
+    """New results need new charts, and Matplotlib takes a second to load."""
+    if any(one.step.model and one.status == "done" and not one.reused for one in runner.records.values()):
+        import_module("climrisk.report.charts.drawing")
 
 
 def check_inputs(request: Request, progress: Progress = no_progress) -> Survey:

@@ -7,26 +7,23 @@ WITH files AS (
         count(reporting_date) > 0 AS has_dates
     FROM given
     GROUP BY source_file, portfolio
-),
-dated AS NOT MATERIALIZED (
-    SELECT g.*, latest_date, has_dates
-    FROM given AS g
-    JOIN files AS f ON f.source_file = g.source_file AND f.portfolio IS NOT DISTINCT FROM g.portfolio
+    QUALIFY has_dates OR latest_date IS NOT NULL
 ),
 -- A row without an id is a position of its own. It is numbered by its content, so the file's order cannot matter.
 numbered AS (
-    FROM dated WHERE position_id IS NOT NULL
+    FROM given WHERE position_id IS NOT NULL
     UNION ALL
-    SELECT * REPLACE (printf('#%07d', row_number() OVER (
-        PARTITION BY portfolio, coalesce(reporting_date, latest_date)
+    SELECT g.* REPLACE (printf('#%07d', row_number() OVER (
+        PARTITION BY g.portfolio, coalesce(reporting_date, latest_date)
         ORDER BY issuer_id, asset_class, exposure, currency, maturity, coupon, amortization, lgd, spread_duration,
-            listed_as, stage, undrawn, ccf, source_file, source_line
+            listed_as, stage, undrawn, ccf, g.source_file, source_line
     )) AS position_id)
-    FROM dated
+    FROM given AS g
+    LEFT JOIN files AS f ON f.source_file = g.source_file AND f.portfolio IS NOT DISTINCT FROM g.portfolio
     WHERE position_id IS NULL
 )
 SELECT
-    * EXCLUDE (latest_date, has_dates, listed_as) REPLACE (
+    n.* EXCLUDE (listed_as) REPLACE (
         coalesce(problem, CASE WHEN has_dates AND reporting_date IS NULL THEN
             'the row has no `reporting_date`, and the others of its portfolio have.' || chr(10) || 'Fill it in.'
         END) AS problem
@@ -36,4 +33,5 @@ SELECT
         WHEN reporting_date > $as_of THEN 'dated after as_of'
         WHEN reporting_date < latest_date THEN 'of an earlier reporting date'
     END AS dropped
-FROM numbered
+FROM numbered AS n
+LEFT JOIN files AS f ON f.source_file = n.source_file AND f.portfolio IS NOT DISTINCT FROM n.portfolio

@@ -78,7 +78,8 @@ def make_plan(study: Study) -> Plan:
     checks = [step for step in _preparation().checks if step.subjects[0] in prepared]
     # Cheap screening steps go first, so that bad input stops the run before any long simulation.
     screening = _screening(models)
-    steps = (*preparing, *checks, GATE, *screening, *(step for step in model_steps if step not in screening))
+    simulating = [step for step in model_steps if step not in screening]
+    steps = (*_with_checks(preparing, checks), GATE, *screening, *simulating)
     writers = {table.name: step for step in steps for table in step.writes}
     upstream = {step.name: _upstream(step, writers) for step in steps}
     upstream[GATE.name] = tuple(step.name for step in (*preparing, *checks) if step.stage == "validate")
@@ -123,6 +124,13 @@ def _in_order(models: list[Model]) -> list[Model]:
 
 def _screening(models: list[Model]) -> list[Step]:
     return [step for model in models for step in model.steps if step.stage == "validate" and not step.is_check]
+
+
+def _with_checks(preparing: list[Step], checks: list[Step]) -> list[Step]:
+    """Each check follows the last step that it reads from, so that it can run beside the later ones."""
+    places = {table.name: place for place, step in enumerate(preparing) for table in step.writes}
+    placed = [*enumerate(preparing), *((max(places.get(name, 0) for name in one.reads), one) for one in checks)]
+    return [step for _, step in sorted(placed, key=lambda pair: pair[0])]
 
 
 def _needed(candidates: list[Step], readers: Iterable[Step]) -> list[Step]:

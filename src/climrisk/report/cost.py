@@ -8,7 +8,6 @@ from climrisk.classifications.nace import nace_label
 from climrisk.classifications.nace import names as nace_names
 from climrisk.classifications.scenario_names import scenario_title
 from climrisk.report.formats import MONEY, PERCENT, money, write
-from climrisk.report.issuers import issuers_query
 from climrisk.report.text import sentence_case
 from climrisk.store.run import Run
 
@@ -157,7 +156,8 @@ def read_costs(run: Run) -> Costs | None:
 def largest_names(run: Run, costs: Costs) -> list[Loser]:
     """Over all portfolios, in the most costly case. The row that the smaller issuers share is no name."""
     parts, params = _parts(costs, "stress_issuers", "issuer_id")
-    query = f"SELECT name, amount FROM ({parts}) JOIN ({issuers_query(run)}) USING (issuer_id) WHERE amount > 0"
+    named = f"({parts}) JOIN inputs.profiles USING (issuer_id)"
+    query = f"SELECT coalesce(name, issuer_id) AS name, amount FROM {named} WHERE amount > 0"
     return [Loser(**row) for row in run.rows(f"{query} ORDER BY amount DESC, issuer_id LIMIT {_NAMES}", params)]
 
 

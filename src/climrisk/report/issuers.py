@@ -54,7 +54,10 @@ def issuer_table(run: Run, sections: Mapping[str, Section]) -> IssuerTable | Non
 
 
 def issuers_query(run: Run) -> str:
-    """SQL for each issuer's id, name, sector and net exposure. A run need not have positions."""
+    """SQL for each issuer's id, name, sector and net exposure. A run need not have positions.
+
+    Many parts of the report ask, so the sums are made once and kept in the connection's memory.
+    """
     profiles = (
         "inputs.profiles"
         if run.has("inputs.profiles")
@@ -63,10 +66,12 @@ def issuers_query(run: Run) -> str:
     holdings = (
         "inputs.holdings" if run.has("inputs.holdings") else "(SELECT '' AS issuer_id, 0 AS exposure WHERE false)"
     )
-    return (
-        f"SELECT issuer_id, coalesce(name, issuer_id) AS name, sector, exposure FROM {profiles} LEFT JOIN"
+    run.rows(
+        "CREATE TEMP TABLE IF NOT EXISTS report_issuers AS"
+        f" SELECT issuer_id, coalesce(name, issuer_id) AS name, sector, exposure FROM {profiles} LEFT JOIN"
         f" (SELECT issuer_id, fsum(exposure) AS exposure FROM {holdings} GROUP BY ALL) USING (issuer_id)"
     )
+    return "FROM temp.report_issuers"
 
 
 def listed_issuers_query(run: Run) -> str:
