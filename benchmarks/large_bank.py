@@ -16,7 +16,7 @@ from python_calamine import CalamineWorkbook
 import climrisk
 
 _MODELS = ("stress", "cerm", "irc")
-_TURNS = 3
+_TURNS = 2
 _WHAT_IF = "models.stress.stage2_ratio=2.5"
 _LAST_RELEASE = os.environ.get("CLIMRISK_BENCH_RELEASE")
 
@@ -42,8 +42,8 @@ def _in_turns(studies: dict[str, Path]) -> dict[str, list[Measured]]:
     return found
 
 
-def _median(turns: list[Measured]) -> float:
-    return statistics.median(one.seconds for one in turns)
+def _mean(turns: list[Measured]) -> float:
+    return statistics.mean(one.seconds for one in turns)
 
 
 def _parts(study: Path) -> dict[str, float]:
@@ -54,8 +54,8 @@ def _parts(study: Path) -> dict[str, float]:
 
 
 def _row(job: str, turns: list[Measured], beside: str, seconds: float, most: float) -> None:
-    each, ratio = [one.seconds for one in turns], _median(turns) / seconds
-    own = f"{_median(turns):.1f} | {min(each):.1f} to {max(each):.1f} | {max(one.peak_gb for one in turns):.2f}"
+    each, ratio = [one.seconds for one in turns], _mean(turns) / seconds
+    own = f"{_mean(turns):.1f} | {min(each):.1f} to {max(each):.1f} | {max(one.peak_gb for one in turns):.2f}"
     print(f"| {job} | {own} | {beside} | {seconds:.1f} | {ratio:.2f} | {most:.2g}, {verdict(ratio <= most)} |")
 
 
@@ -72,19 +72,19 @@ def large_bank() -> None:
         book = bench_stress.made_up_book()
         numpy_seconds, _ = timed(lambda: bench_stress.with_numpy(*book))
 
-        print("\n| 2 million loans | Median, s | Range, s | Peak GB | Beside | Its seconds | Ratio | At most |")
+        print("\n| 2 million loans | Mean, s | Range, s | Peak GB | Beside | Its seconds | Ratio | At most |")
         print("|---" * 8 + "|")
         _row("`stress`", large["stress"], "NumPy's arithmetic alone", numpy_seconds, 1)
-        _row("A what-if on it", large["what-if"], "The first run", _median(large["stress"]), 1 / 3)
-        _row("`irc`", large["irc"], "`cerm`", _median(large["cerm"]), 2)
+        _row("A what-if on it", large["what-if"], "The first run", _mean(large["stress"]), 1 / 3)
+        _row("`irc`", large["irc"], "`cerm`", _mean(large["cerm"]), 2)
         if _LAST_RELEASE:
             job = "`cerm`, on grades and GICS names"
-            _row(job, large["graded"], "The last release", _median(large["released"]), 0.5)
+            _row(job, large["graded"], "The last release", _mean(large["released"]), 0.5)
         print(f"\n`stress` under 3 GB: {verdict(max(one.peak_gb for one in large['stress']) < 3)}")
 
         print("\n| Study | Part | A tenth | The whole tape | Ratio, at most 10 |\n" + "|---" * 5 + "|")
         for model, (before, after) in parts.items():
-            before["whole command, s"], after["whole command, s"] = small[model].seconds, _median(large[model])
+            before["whole command, s"], after["whole command, s"] = small[model].seconds, _mean(large[model])
             for part, value in after.items():
                 ratio = value / before[part]
                 print(

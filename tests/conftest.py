@@ -1,11 +1,14 @@
 import gc
+import hashlib
 import os
+import pickle
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
 
 import climrisk  # noqa: F401  (switches telemetry off before any test imports Prefect)
+from climrisk.engine.checker import CHECKER
 
 # Two test processes already fill two cores, and idle BLAS threads spin.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -26,6 +29,22 @@ def shared_data():
             pytest.fail(reason)
         pytest.skip(reason)
     return folder
+
+
+@pytest.fixture(scope="session", autouse=True)
+def each_table_checked_once():
+    """Many tests give Great Expectations the same rows and suite, and so would get the same answer."""
+    validate, answers = CHECKER.validate, {}
+
+    def remembered(suite, rows):
+        key = hashlib.sha256(pickle.dumps((suite, rows))).digest()
+        if key not in answers:
+            answers[key] = validate(suite, rows)
+        return answers[key]
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(CHECKER, "validate", remembered)
+        yield
 
 
 def _group(item):

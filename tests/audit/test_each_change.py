@@ -2,6 +2,7 @@
 
 import re
 import shutil
+from dataclasses import replace
 from types import SimpleNamespace
 
 import pandas as pd
@@ -84,16 +85,19 @@ def hashes(run, direction):
     return found
 
 
-def assert_equals_a_fresh_run(store, run, of_inputs_too):
+def assert_equals_a_fresh_run(store, run, may_differ):
     """Computes the steps that the run reused. It computed the others itself, from tables that these must match."""
     reused = {row["step"] for row in run.rows("FROM meta.steps WHERE reused")}
     stored = StoredOutcomes(store)
 
     def is_redone(step):
-        return step.name in reused and not step.is_check and (step.model or of_inputs_too)
+        return step.name in reused and not step.is_check and may_differ(step)
 
     memory = SimpleNamespace(recall=lambda step, key: None if is_redone(step) else stored.recall(step, key))
-    runner = Runner(stored_job(store, run, run.info.models), memory=memory)
+    assert_writes_the_same(Runner(stored_job(store, run, run.info.models), memory=memory), run)
+
+
+def assert_writes_the_same(runner, run):
     run_steps(runner)
     written = hashes(run, "written")
     for name, record in runner.records.items():
@@ -102,11 +106,14 @@ def assert_equals_a_fresh_run(store, run, of_inputs_too):
         assert (record.status, fresh) == ("done", written.get(name, {})), name
 
 
-def check_change(folder, before, cause, is_touched, settings, of_inputs_too=True):
-    """`is_touched` tells from a step's row whether the change reaches it directly. Returns the moved figures."""
+def check_change(folder, before, cause, is_touched, settings, may_differ=lambda step: True):
+    """`is_touched` tells from a step's row whether the change reaches it directly. Returns the moved figures.
+
+    Of the reused steps, those for which `may_differ` holds are computed afresh.
+    """
     store = Store(folder / "store")
     after = climrisk.run(folder, direct=True, settings=settings)
-    assert_equals_a_fresh_run(store, after, of_inputs_too)
+    assert_equals_a_fresh_run(store, after, may_differ)
 
     old_reads, new_reads = hashes(before, "read"), hashes(after, "read")
     steps = after.rows("FROM meta.steps")
@@ -137,8 +144,25 @@ def test_a_changed_input(base, tmp_path, table):
     name = f"inputs/{table}{'_2025Q4' if table == 'positions' else ''}.csv"
     settings = {} if (folder / name).exists() else {f"inputs.{table}": name}
     change(None if settings else pd.read_csv(folder / name)).to_csv(folder / name, index=False)
-    moved = check_change(folder, before, cause, lambda row: row["step"] == f"ingest.{table}", settings)
-    assert moved
+
+    def may_differ(step):
+        """A new input changes the study itself. The next test shows that a file can reach no other reused step."""
+        return bool(settings) or step.stage == "ingest"
+
+    assert check_change(folder, before, cause, lambda row: row["step"] == f"ingest.{table}", settings, may_differ)
+
+
+def test_a_file_reaches_later_steps_through_its_tables_alone(base, tmp_path):
+    folder, run = copied(base(*model_names()), tmp_path)
+    store = Store(folder / "store")
+    job, stored = stored_job(store, run, run.info.models), StoredOutcomes(store)
+    keys = {row["step"]: row["fingerprint"] for row in run.rows("FROM meta.steps")}
+
+    def recall(step, _):
+        return stored.recall(step, keys[step.name]) if step.stage == "ingest" or step.is_check else None
+
+    without_files = replace(job, files=dict.fromkeys(job.files, ()))
+    assert_writes_the_same(Runner(without_files, memory=SimpleNamespace(recall=recall)), run)
 
 
 @pytest.mark.parametrize("name", SETTINGS)
@@ -153,8 +177,8 @@ def test_a_changed_setting(base, tmp_path, name):
     def declares(row):
         return f'"models.{name}"' in row["settings"] or f'"models.{model}"' in row["settings"]
 
-    # The steps on the inputs can read no model's setting.
-    check_change(folder, before, "settings", declares, {f"models.{name}": value}, of_inputs_too=False)
+    # No other step can read a model's setting.
+    check_change(folder, before, "settings", declares, {f"models.{name}": value}, lambda step: step.model == model)
 
 
 @pytest.mark.parametrize(

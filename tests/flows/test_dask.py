@@ -58,6 +58,7 @@ def test_a_worker_killed_midway_changes_no_bit(scheduler, demo, direct_run, tmp_
             return result(self, future)
 
         monkeypatch.setattr(module.DaskMap, "_result", kill_while_busy)
+        monkeypatch.setattr("climrisk.tasks.publish.report_in_store", lambda *_, **__: "")
         with climrisk.run(demo, store=tmp_path / "store", direct=True, dask=scheduler) as run:
             assert bits(run) == bits(direct_run)
         assert lost

@@ -1,13 +1,7 @@
 """A made-up book of unlisted borrowers, whose repricing and flood damage can be worked out on paper."""
 
-from types import SimpleNamespace
-
-from climrisk.engine.job import gather_job
-from climrisk.engine.runner import Runner
-from climrisk.engine.snapshot import snapshot
-from climrisk.flows.direct import run_steps
-from climrisk.study.loading import load_study
 from support.credit_books import tape_study
+from support.studies import remembering
 
 NET_ZERO, DELAYED = "Net Zero 2050", "Delayed transition"
 # From 2026 on, Net Zero's price is 100 above the reference's, it emits half as much, and it burns a fifth less oil.
@@ -56,40 +50,9 @@ TABLES = {
         BANK,2024,10,10""",
 }
 
-# The studies differ in a table or a setting, so most steps of a run have been computed before.
-_OUTCOMES = {}
-
 
 def run_book(folder, *, settings=None, top=None, checks=False, **tables):
     """Runs `stress` alone, with some tables replaced, or left out where given as None."""
     kept = {name: table for name, table in (TABLES | tables).items() if table is not None}
-    study = load_study(tape_study(folder, {"stress": settings or {}}, top=top, **kept))
-    memory = SimpleNamespace(recall=lambda step, key: None if step.is_check else _OUTCOMES.get(key))
-    runner = Runner(gather_job(study, folder), memory=memory, checks=checks)
-    run_steps(runner)
-    runner.raise_if_stopped()
-    for record in runner.records.values():
-        if record.error is not None:
-            raise record.error
-        _OUTCOMES[record.fingerprint] = record.outcome
-    return snapshot(runner)
-
-
-def run_floods(folder, **options):
-    """The same with nothing for `repricing` to do."""
-    other = "Model,Scenario,Region,Variable,Unit,2030\nToy,Other,World,Population,million,9000"
-    return run_book(folder, scenarios=other, emissions=None, **options)
-
-
-def edited(table, old, new):
-    assert old in TABLES[table]
-    return {table: TABLES[table].replace(old, new)}
-
-
-def one_row(run, table, **key):
-    [row] = run.rows(f"FROM {table} WHERE {' AND '.join(f'{name} = ${name}' for name in key)}", key)
-    return row
-
-
-def added_ecl(row):
-    return row["ecl"] - row["base_ecl"]
+    study = tape_study(folder, {"stress": settings or {}}, top=top, **kept)
+    return remembering(study, lambda step: True, checks=checks)

@@ -1,15 +1,6 @@
 """Small made-up studies of `stress`, as of the end of 2025."""
 
-from types import SimpleNamespace
-
-from climrisk.engine.job import gather_job
-from climrisk.engine.runner import Runner
-from climrisk.engine.snapshot import snapshot
-from climrisk.flows.direct import run_steps
-from climrisk.operations.request import Request
-from support.studies import write_study
-
-_OUTCOMES = {}
+from support.studies import remembering, write_study
 
 LOAN = {
     "portfolio": "Bank",
@@ -46,18 +37,7 @@ def stress_study(folder, issuers, tables=(), settings=(), positions=None, models
 
 def run_stress(*arguments, checks=False, only=None, **options):
     """Like `compute`, but a step that an earlier test has run on the same tables is not run again."""
-    study = stress_study(*arguments, **options)
-    memory = SimpleNamespace(recall=lambda step, fingerprint: _OUTCOMES.get(fingerprint))
-    runner = Runner(gather_job(Request(study, models=only).load_study(), study.parent), memory=memory, checks=checks)
-    run_steps(runner)
-    for record in runner.records.values():
-        if record.status == "done" and (checks or not record.step.is_check):
-            _OUTCOMES[record.fingerprint] = record.outcome
-    runner.raise_if_stopped()
-    for record in runner.records.values():
-        if record.error is not None:
-            raise record.error
-    return snapshot(runner)
+    return remembering(stress_study(*arguments, **options), lambda step: True, checks=checks, models=only)
 
 
 def by_issuer(run, column, scenario, year=2025, method="sector_pd"):

@@ -1,15 +1,24 @@
 """Small studies for tests, and a quick way to compute one."""
 
+from types import SimpleNamespace
+from typing import get_args
+
 import pandas as pd
 import yaml
 
 from climrisk.engine.job import gather_job
 from climrisk.engine.runner import Runner
 from climrisk.engine.snapshot import snapshot
+from climrisk.engine.step import Stage
 from climrisk.engine.threads import ThreadMap
 from climrisk.flows.direct import run_steps
 from climrisk.operations.request import Request
 from climrisk.study.location import study_file
+
+# Most studies differ from an earlier one in a table or a setting, so most of their steps have been computed before.
+_OUTCOMES = {}
+_MOST_KEPT_ROWS = 50_000
+_STAGES = get_args(Stage)
 
 
 def write_study(folder, tables, models, **top_level):
@@ -34,9 +43,23 @@ def compute(study, *, checks=True, threads=2, **options):
 
     `options` are those of `Request`. Any step's error is raised. `checks=False` skips Great Expectations.
     """
+    return remembering(study, lambda step: step.model is None, checks=checks, threads=threads, **options)
+
+
+def remembering(study, may_recall, *, stages=_STAGES, checks, threads=1, **options):
+    """Like `compute`. A step for which `may_recall` holds is taken from an earlier test that had the same tables."""
+
+    def recall(step, fingerprint):
+        is_skipped = step.is_check and not checks
+        return _OUTCOMES.get(fingerprint) if may_recall(step) and step.stage != "ingest" and not is_skipped else None
+
     job = gather_job(Request(study, **options).load_study(), study_file(study).parent)
-    runner = Runner(job, map_chunks=ThreadMap(threads), checks=checks)
-    run_steps(runner)
+    runner = Runner(job, map_chunks=ThreadMap(threads), memory=SimpleNamespace(recall=recall), checks=checks)
+    run_steps(runner, stages)
+    for record in runner.records.values():
+        is_small = all(content.row_count < _MOST_KEPT_ROWS for content in record.outcome.written.values())
+        if record.status == "done" and is_small and may_recall(record.step) and (checks or not record.step.is_check):
+            _OUTCOMES[record.fingerprint] = record.outcome
     runner.raise_if_stopped()
     for record in runner.records.values():
         if record.error is not None:

@@ -2,22 +2,13 @@
 
 import yaml
 
-from climrisk.engine.job import gather_job
-from climrisk.engine.runner import Runner
-from climrisk.engine.snapshot import snapshot
-from climrisk.flows.direct import run_steps
-from climrisk.operations.request import Request
 from climrisk.study.location import study_file
+from support.studies import remembering
 
 
 def survey(study, *, checks=False, **options):
     """The tables after the stages that `check` runs."""
-    runner = Runner(gather_job(Request(study, **options).load_study(), study_file(study).parent), checks=checks)
-    run_steps(runner, ["ingest", "validate"])
-    for record in runner.records.values():
-        if record.error is not None:
-            raise record.error
-    return snapshot(runner)
+    return remembering(study, lambda step: True, stages=["ingest", "validate"], checks=checks, **options)
 
 
 def warnings_of(found):
