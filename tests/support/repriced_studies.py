@@ -56,3 +56,23 @@ def run_book(folder, *, settings=None, top=None, checks=False, **tables):
     kept = {name: table for name, table in (TABLES | tables).items() if table is not None}
     study = tape_study(folder, {"stress": settings or {}}, top=top, **kept)
     return remembering(study, lambda step: True, checks=checks)
+
+
+def run_floods(folder, **options):
+    """The same with nothing for `repricing` to do."""
+    other = "Model,Scenario,Region,Variable,Unit,2030\nToy,Other,World,Population,million,9000"
+    return run_book(folder, scenarios=other, emissions=None, **options)
+
+
+def edited(table, old, new):
+    assert old in TABLES[table]
+    return {table: TABLES[table].replace(old, new)}
+
+
+def one_row(run, table, **key):
+    [row] = run.rows(f"FROM {table} WHERE {' AND '.join(f'{name} = ${name}' for name in key)}", key)
+    return row
+
+
+def added_ecl(row):
+    return row["ecl"] - row["base_ecl"]
