@@ -4,7 +4,6 @@ import os
 import re
 from dataclasses import dataclass
 from pathlib import Path
-from unittest.mock import patch
 
 import pytest
 import yaml
@@ -21,11 +20,11 @@ PATHS = {"cerm": 9_000, "equity_var": 8_300, "exceedance": 21_000, "irc": 34_000
 def prefect_home(tmp_path_factory):
     """Keeps these tests and their processes away from the developer's own Prefect."""
     home = tmp_path_factory.mktemp("prefect-home")
-    with pytest.MonkeyPatch.context() as variables:
+    with pytest.MonkeyPatch.context() as patch:
         for name in ("PREFECT_API_URL", "PREFECT_PROFILE", "PREFECT_SERVER_API_AUTH_STRING", "CLIMRISK_DEBUG"):
-            variables.delenv(name, raising=False)
-        variables.setenv("PREFECT_HOME", str(home))
-        variables.setenv("no_proxy", "127.0.0.1")
+            patch.delenv(name, raising=False)
+        patch.setenv("PREFECT_HOME", str(home))
+        patch.setenv("no_proxy", "127.0.0.1")
         yield home
 
 
@@ -43,10 +42,8 @@ def demo(tmp_path_factory):
 
 @pytest.fixture(scope="package")
 def direct_run(demo, tmp_path_factory):
-    """The demo without Prefect, on one thread. Only its tables are compared, so it needs no report."""
-    with patch("climrisk.tasks.publish.report_in_store", return_value=""):
-        run = climrisk.run(demo, store=tmp_path_factory.mktemp("direct"), direct=True, threads=1)
-    with run:
+    """The demo without Prefect, on one thread."""
+    with climrisk.run(demo, store=tmp_path_factory.mktemp("direct"), direct=True, threads=1) as run:
         yield run
 
 
