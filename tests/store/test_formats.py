@@ -73,3 +73,11 @@ def test_it_replays_and_takes_new_runs(kept):
     assert replayed["results.carbon_metrics"] == []
     climrisk.run(folder, direct=True, models=["carbon_metrics"])
     assert call("verify", folder).status == 0
+
+
+@pytest.mark.parametrize("kept", [1], indirect=True)
+def test_diff_from_the_first_release_names_the_models_whose_method_changed(kept):
+    folder, expected = kept
+    new = climrisk.run(folder, direct=True, models=["carbon_metrics", "structural_pd"])
+    called = call("diff", folder, expected["runs"][0][0], new.run_id)
+    assert "The method changed between the two runs, in structural_pd. " in " ".join(called.out.split())

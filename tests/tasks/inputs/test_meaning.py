@@ -4,6 +4,7 @@ from datetime import date, timedelta
 
 import pytest
 
+from climrisk.demo import write_demo
 from support.credit_books import column
 from support.prepared import prepared
 from support.studies import write_study
@@ -246,3 +247,17 @@ def test_late_publication_files_of_several_dates_and_weights(tmp_path):
     text = " ".join(warnings_of(found))
     for advice in ('columns: {reporting_date: "Fecha"}', 'columns: {published_on: "Offenlegung"}', "look like weights"):
         assert advice in text
+
+
+def test_the_demo_and_the_real_studies_get_no_false_warning_on_their_inputs(tmp_path, shared_data):
+    assert warnings_of(survey(write_demo(tmp_path))) == warnings_of(survey(shared_data / "eu2025")) == []
+    # Each is a fault of the publishers' files, or of a study written for the first release.
+    faults = [
+        "fall back on different LGDs",
+        'Column "Restated Date" of simfin_us-balance-annual.csv, simfin_us-income-annual.csv looks like a day',
+        'MCHP is "Micron Technology Inc."',
+        'Column "Total Assets" is there and is not read',
+        "scope1 is 67.952",
+    ]
+    warnings = warnings_of(survey(shared_data / "us2021"))
+    assert len(warnings) == len(faults) and all(any(fault in one for one in warnings) for fault in faults)
