@@ -21,9 +21,13 @@ _WHAT_IF = "models.stress.stage2_ratio=2.5"
 _LAST_RELEASE = os.environ.get("CLIMRISK_BENCH_RELEASE")
 
 
+def _store(study: Path) -> Path:
+    return study.with_name(f"store-{study.stem}")
+
+
 def _run(study: Path, *options: str, release: str | None = None) -> Measured:
     """Into an empty store, but for a what-if, which has options."""
-    store = study.with_name(f"store-{study.stem}")
+    store = _store(study)
     if not options:
         shutil.rmtree(store, ignore_errors=True)
     return measure("run", study, "--direct", "--store", store, *options, python_path=release)
@@ -48,7 +52,7 @@ def _mean(turns: list[Measured]) -> float:
 
 def _parts(study: Path) -> dict[str, float]:
     """Of the first run in the study's store."""
-    store = study.with_name(f"store-{study.stem}")
+    store = _store(study)
     with climrisk.open_run(study, min(path.name for path in (store / "runs").iterdir()), store=store) as run:
         return seconds_by_part(run) | {"report, MB": run.report.stat().st_size / 1e6}
 
@@ -90,7 +94,7 @@ def large_bank() -> None:
                 print(
                     f"| `{model}` | {part} | {before[part]:.1f} | {value:.1f} | {ratio:.1f}, {verdict(ratio <= 10)} |"
                 )
-        workbook, store = Path(name) / "stress.xlsx", whole["stress"].with_name("store-stress")
+        workbook, store = Path(name) / "stress.xlsx", _store(whole["stress"])
         exported = measure("export", whole["stress"], "--store", store, "--out", workbook)
         opened = CalamineWorkbook.from_path(workbook)
         rows = sum(opened.get_sheet_by_name(sheet).height for sheet in opened.sheet_names)

@@ -7,6 +7,7 @@ WITH files AS (
         count(reporting_date) > 0 AS has_dates
     FROM given
     GROUP BY source_file, portfolio
+    -- A tape without dates then joins with nothing, which is far quicker.
     QUALIFY has_dates OR latest_date IS NOT NULL
 ),
 -- A row without an id is a position of its own. It is numbered by its content, so the file's order cannot matter.

@@ -177,7 +177,7 @@ def test_a_changed_setting(base, tmp_path, name):
     def declares(row):
         return f'"models.{name}"' in row["settings"] or f'"models.{model}"' in row["settings"]
 
-    # No other step can read a model's setting.
+    # Only the model's own steps are computed afresh. Any other that declares the setting is not reused.
     check_change(folder, before, "settings", declares, {f"models.{name}": value}, lambda step: step.model == model)
 
 

@@ -49,16 +49,19 @@ def compute(study, *, checks=True, threads=2, **options):
 def remembering(study, may_recall, *, stages=_STAGES, checks, threads=1, **options):
     """Like `compute`. A step for which `may_recall` holds is taken from an earlier test that had the same tables."""
 
+    def is_shared(step):
+        """A check that is skipped leaves no outcome to share, and must not take one."""
+        return may_recall(step) and step.stage != "ingest" and (checks or not step.is_check)
+
     def recall(step, fingerprint):
-        is_skipped = step.is_check and not checks
-        return _OUTCOMES.get(fingerprint) if may_recall(step) and step.stage != "ingest" and not is_skipped else None
+        return _OUTCOMES.get(fingerprint) if is_shared(step) else None
 
     job = gather_job(Request(study, **options).load_study(), study_file(study).parent)
     runner = Runner(job, map_chunks=ThreadMap(threads), memory=SimpleNamespace(recall=recall), checks=checks)
     run_steps(runner, stages)
     for record in runner.records.values():
         is_small = all(content.row_count < _MOST_KEPT_ROWS for content in record.outcome.written.values())
-        if record.status == "done" and is_small and may_recall(record.step) and (checks or not record.step.is_check):
+        if record.status == "done" and is_small and is_shared(record.step):
             _OUTCOMES[record.fingerprint] = record.outcome
     runner.raise_if_stopped()
     for record in runner.records.values():

@@ -29,6 +29,7 @@ def record_coverage(ctx: StepContext, holdings: pd.DataFrame, covered: "pd.Serie
     gross = holdings["exposure"].abs()
     amounts = pd.DataFrame({"gross": gross, "covered": gross.where(covered, 0.0)})
     for portfolio, rows in amounts.groupby(holdings["portfolio"]):
+        # fsum walks a buffer several times faster than a Series.
         total, part = (math.fsum(rows[name].to_numpy().data) for name in ("gross", "covered"))
         ctx.cover(str(portfolio), total, part)
         shares[str(portfolio)] = part / total if total else None
