@@ -1,9 +1,11 @@
 """The last step: the run file and its report enter the store together."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 from climrisk.engine.record import Attempt, record_tables
 from climrisk.report.html import report_in_store
+from climrisk.store.hashing import file_sha256
 from climrisk.store.run import DATABASE, REPORT, PartialRunError, Run
 
 
@@ -13,7 +15,8 @@ def publish(attempt: Attempt) -> Run:
     runner.raise_if_stopped()
     contents = runner.contents()
     attempt.writer.finish([*contents, *record_tables(attempt, contents)])
-    with Run(staging.folder / DATABASE) as staged:
+    with ThreadPoolExecutor(1) as background, Run(staging.folder / DATABASE) as staged:
+        database_sha256 = background.submit(file_sha256, staged.database)
         report = report_in_store(staged, staging.store, cache_dir=staging.store.chart_cache)
     (staging.folder / REPORT).write_bytes(report.encode())
     failures = runner.failures()
@@ -22,6 +25,7 @@ def publish(attempt: Attempt) -> Run:
             staging.pending,
             status="partial" if failures else "complete",
             error="\n".join(failures.values()) or None,
+            file_sha256={REPORT: file_sha256(staging.folder / REPORT), DATABASE: database_sha256.result()},
             fingerprints={one.step.name: one.fingerprint for one in runner.sound_records() if one.fingerprint},
         )
     )

@@ -11,8 +11,9 @@ from climrisk.engine.context import StepContext
 from climrisk.models.arrays import Floats, Ints
 from climrisk.models.credit import GRADES, MOST_PD
 from climrisk.models.stress import Borrowers, LoanBook, Loans, Schedules
+from climrisk.store.key_order import stable_order
 from climrisk.study.models.stress import MOST_LIFE_YEARS, StressSettings
-from climrisk.tasks.stress.debt import Treatment, places, position_keys, read_debt
+from climrisk.tasks.stress.debt import Treatment, debt_keys, places, position_keys, read_debt
 from climrisk.tasks.stress.tables import SCHEDULES, SHARES
 
 
@@ -23,12 +24,12 @@ class StressBook:
         settings = ctx.settings(StressSettings)
         read, shares = read_debt(ctx, ctx.arrow(SCHEDULES.name)), ctx.arrow(SHARES.name)
         debt = read.rows
-        self.issuers = ctx.arrow("inputs.profiles").select(["issuer_id", "nace", "country"])
+        self.issuers = ctx.arrow("inputs.profiles", "issuer_id", "nace", "country")
         self.portfolios = pa.concat_arrays([rows["portfolio"].unique() for rows in (debt, shares)]).unique().sort()
-        self._debt_names = debt.select(["portfolio", "position_id"])
+        self._ctx = ctx
 
         held = np.concatenate([self._line_keys(debt), self._line_keys(shares)])
-        order = np.argsort(held, kind="stable")
+        order = stable_order(held)
         starts_line = np.diff(held[order], prepend=-1) > 0
         keys, line = held[order[starts_line]], np.empty_like(held)
         line[order] = np.cumsum(starts_line) - 1
@@ -70,7 +71,7 @@ class StressBook:
 
     @cached_property
     def debt_keys(self) -> pa.ChunkedArray:
-        return position_keys(self._debt_names)
+        return debt_keys(self._ctx)
 
     def by_line(self, lines: Ints, amounts: Floats) -> Floats:
         """Adds amounts up by their lines."""
@@ -105,7 +106,7 @@ class StressBook:
 
     def _schedules(self, ctx: StepContext, rate: Floats, in_stage2: np.ndarray) -> Schedules:
         rows, own = ctx.arrow(SCHEDULES.name), self.scheduled_rows
-        position = places(position_keys(rows), position_keys(self._debt_names.take(own)))
+        position = places(position_keys(rows), self.debt_keys.take(own))
         rows, position = rows.filter(position >= 0), position[position >= 0]
         # The rows are in the order of their key, so each first year starts a schedule.
         year = rows["life_year"].to_numpy() - 1

@@ -11,6 +11,11 @@ import pyarrow.compute as pc
 from climrisk.engine.context import StepContext
 from climrisk.models.arrays import Floats, Ints
 
+_COLUMNS = (
+    *("portfolio", "issuer_id", "exposure_at_default", "life_years", "is_annuity", "coupon", "lgd", "stage"),
+    *("is_defaulted", "left_out"),
+)
+
 
 class Treatment(IntEnum):
     """Of these the first that fits applies."""
@@ -44,19 +49,25 @@ def position_keys(rows: pa.Table | pd.DataFrame) -> pa.ChunkedArray:
     return pc.binary_join_element_wise(*texts, "\0")
 
 
+def debt_keys(ctx: StepContext) -> pa.ChunkedArray:
+    """The `position_keys` of the bonds and loans. Few studies need them, so `read_debt` leaves them out."""
+    return position_keys(ctx.arrow("inputs.credit_book", "portfolio", "position_id"))
+
+
 def read_debt(ctx: StepContext, schedules: pa.Table) -> Debt:
     """`schedules` is `results.stress_schedules`. A schedule's first LGD replaces its position's."""
-    rows = ctx.arrow("inputs.credit_book")
+    rows = ctx.arrow("inputs.credit_book", *_COLUMNS)
     lgd, is_scheduled = rows["lgd"].to_numpy(), np.zeros(len(rows), dtype=bool)
     if len(first := schedules.filter(pc.equal(schedules["life_year"], 1))):
-        position = places(position_keys(first), position_keys(rows))
+        position = places(position_keys(first), debt_keys(ctx))
         is_scheduled[position] = True
         first_lgd = np.bincount(position, first["weight"].to_numpy() * first["lgd"].to_numpy(), len(rows))
         lgd = np.where(is_scheduled, np.minimum(first_lgd, 1), lgd)
     # The credit book also leaves out the issuers without a sector, which have a baseline here if they have a PD.
     is_rated = rows["left_out"].is_null().to_numpy().copy()
-    doubtful = np.flatnonzero(~is_rated)
-    is_rated[doubtful] = places(rows["issuer_id"].take(doubtful), ctx.arrow("inputs.borrowers")["issuer_id"]) >= 0
+    if not is_rated.all():
+        rated = ctx.arrow("inputs.borrowers")["issuer_id"]
+        is_rated[~is_rated] = places(rows["issuer_id"].filter(~is_rated), rated) >= 0
     fits = {
         Treatment.SHORT: rows["exposure_at_default"].to_numpy() < 0,
         Treatment.DEFAULTED: rows["is_defaulted"].to_numpy(),

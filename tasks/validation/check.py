@@ -64,7 +64,7 @@ def _check(ctx: StepContext, name: str) -> list[str]:
 def _rows(ctx: StepContext, table: Table, columns: Sequence[str] | None) -> pa.Table:
     """All columns are wanted only to show offending rows. Else a query would copy a large table for nothing."""
     if not has_sql(f"checks/{table.short_name}"):
-        return ctx.arrow(table.name).select(list(columns or table.column_names))
+        return ctx.arrow(table.name, *columns or ())
     sql = load_sql(f"checks/{table.short_name}")
     params = {key: ctx.setting(key) for key in ("as_of", "currency") if f"${key}" in sql}
     return ctx.query_arrow(f"SELECT {', '.join(map(identifier, columns)) if columns else '*'} FROM ({sql})", **params)

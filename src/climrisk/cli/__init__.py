@@ -1,5 +1,7 @@
 """The command line. Its modules import heavy packages inside their commands, so that `--help` and `sql` start fast."""
 
+import atexit
+import gc
 import os
 import sys
 import traceback
@@ -8,6 +10,10 @@ from climrisk.errors import ClimriskError, InputError
 
 
 def main() -> None:
+    # The libraries make a million lasting objects. Searching them for garbage costs a second, and at the exit another.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
+
     from climrisk.cli.app import app
     from climrisk.cli.output import say, tolerate_any_text
 

@@ -1,18 +1,34 @@
 """The process in which Great Expectations runs. It answers pickled requests on its standard streams."""
 
 import gc
+import importlib
 import os
 import pickle
 import signal
 import sys
 import warnings
 from collections.abc import Callable
+from types import ModuleType
 from typing import Any
 
 Validate = Callable[[dict[str, Any], Any], list[dict[str, Any]]]
 
 
+class _LoadedOnUse(ModuleType):
+    """Stands in for a module until something of it is wanted."""
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("__"):  # The import system itself asks for these.
+            raise AttributeError(name)
+        if sys.modules.get(self.__name__) is self:
+            del sys.modules[self.__name__]
+        return getattr(importlib.import_module(self.__name__), name)
+
+
 def _load() -> Validate:
+    # Two fifths of the import go on these, which serve only tests of distributions, charts, and tables in databases.
+    sys.modules.update({name: _LoadedOnUse(name) for name in ("scipy.stats", "altair")})
+    sys.modules["sqlalchemy"] = None  # type: ignore[assignment]
     import great_expectations as gx
     from great_expectations.data_context.types.base import ProgressBarsConfig
 

@@ -86,8 +86,12 @@ class StepContext:
             raise UndeclaredError(f"{self.step.name} does not declare that it reads {name}")
         return name in self._contents
 
-    def arrow(self, name: str) -> pa.Table:
-        return self._contents[name].rows() if self.has(name) else schema_of(declared_table(name)).empty_table()
+    def arrow(self, name: str, *columns: str) -> pa.Table:
+        """A table, or only the columns named, which is quicker for a large one that is reused."""
+        if self.has(name):
+            return self._contents[name].columns(columns) if columns else self._contents[name].rows()
+        empty = schema_of(declared_table(name)).empty_table()
+        return empty.select(list(columns)) if columns else empty
 
     def frame(self, name: str) -> pd.DataFrame:
         """A whole table, in the order of its key. Dates are datetime64, and missing values NaN or NaT."""

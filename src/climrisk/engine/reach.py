@@ -40,7 +40,7 @@ class Reach:
     def _sums(self, key: str) -> dict[str, float]:
         if self._holdings is None:
             return {}
-        rows = self._holdings.rows()
+        rows = self._holdings.columns([key, "exposure_at_default"])
         gross = pa.table({key: rows[key], "gross": pc.abs(rows["exposure_at_default"])}).drop_null().combine_chunks()
         sums = gross.group_by(key, use_threads=False).aggregate([("gross", "sum")])
         return dict(zip(sums[key].to_pylist(), sums["gross_sum"].to_pylist(), strict=True))

@@ -146,6 +146,9 @@ class Runner:
         from climrisk.engine.context import StepContext
 
         step = record.step
+        if self._run_writer and step.stage in ("calibrate", "simulate"):
+            inputs = (one for one in self.sound_records() if one.step.model is None)
+            self._run_writer.begin_copy([content for one in inputs for content in one.outcome.written.values()])
         self._progress(f"[{self.plan.steps.index(step) + 1}/{len(self.plan.steps)}] {step.name}")
         function = pkgutil.resolve_name(step.run)
         context = StepContext(step, self.job, record.read, self._map_chunks)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
 
+from climrisk.engine.checker import CHECKER
 from climrisk.engine.job import gather_job
 from climrisk.engine.record import Attempt
 from climrisk.engine.reuse import StoredOutcomes
@@ -32,6 +33,8 @@ def open_attempt(
     threads = request.threads or available_cores()
     pending = _pending(request, study)
     progress(f"Run {pending.run_id}: {study.name} as of {study.as_of}{', a what-if' if pending.overrides else ''}")
+    if pending.overrides:
+        CHECKER.start()  # A what-if will have results to check, so it can load while the files are hashed.
     with (
         stage_run(store, pending) as staging,
         closing(RunWriter(staging.folder / DATABASE, threads)) as writer,

@@ -53,23 +53,28 @@ def issuer_table(run: Run, sections: Mapping[str, Section]) -> IssuerTable | Non
     return IssuerTable(groups, list(zip(*texts, strict=True)), list(zip(*values, strict=True)), notes)
 
 
-def issuers_query(run: Run) -> str:
-    """SQL for each issuer's id, name, sector and net exposure. A run need not have positions.
+def holdings_query(run: Run) -> str:
+    """SQL for the `net`, `gross` and `least` exposure of each portfolio to each issuer. A run need not have positions.
 
     Many parts of the report ask, so the sums are made once and kept in the connection's memory.
     """
-    profiles = (
-        "inputs.profiles"
-        if run.has("inputs.profiles")
-        else "(SELECT '' AS issuer_id, '' AS name, '' AS sector WHERE false)"
+    nothing = "(SELECT '' AS portfolio, '' AS issuer_id, 0 AS exposure WHERE false)"
+    run.rows(
+        "CREATE TEMP TABLE IF NOT EXISTS report_holdings AS"
+        " SELECT portfolio, issuer_id, fsum(exposure) AS net, fsum(abs(exposure)) AS gross, min(exposure) AS least"
+        f" FROM {'inputs.holdings' if run.has('inputs.holdings') else nothing} GROUP BY ALL"
     )
-    holdings = (
-        "inputs.holdings" if run.has("inputs.holdings") else "(SELECT '' AS issuer_id, 0 AS exposure WHERE false)"
-    )
+    return "FROM temp.report_holdings"
+
+
+def issuers_query(run: Run) -> str:
+    """SQL for each issuer's id, name, sector and net exposure, which are kept likewise."""
+    nothing = "(SELECT '' AS issuer_id, '' AS name, '' AS sector WHERE false)"
     run.rows(
         "CREATE TEMP TABLE IF NOT EXISTS report_issuers AS"
-        f" SELECT issuer_id, coalesce(name, issuer_id) AS name, sector, exposure FROM {profiles} LEFT JOIN"
-        f" (SELECT issuer_id, fsum(exposure) AS exposure FROM {holdings} GROUP BY ALL) USING (issuer_id)"
+        " SELECT issuer_id, coalesce(name, issuer_id) AS name, sector, exposure"
+        f" FROM {'inputs.profiles' if run.has('inputs.profiles') else nothing} LEFT JOIN"
+        f" (SELECT issuer_id, fsum(net) AS exposure {holdings_query(run)} GROUP BY ALL) USING (issuer_id)"
     )
     return "FROM temp.report_issuers"
 

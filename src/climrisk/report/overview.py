@@ -7,6 +7,7 @@ from climrisk.report.blocks import Block, Callout, Column, Details, Table
 from climrisk.report.doubts import doubts
 from climrisk.report.formats import PERCENT, money, write_error
 from climrisk.report.headlines import Headline, caveat_marks, leading, read_headlines
+from climrisk.report.issuers import holdings_query
 from climrisk.report.text import long_date
 from climrisk.store.run import Run
 
@@ -90,13 +91,12 @@ def _comparison(run: Run, previous: Run | None, moved: bool) -> str:
 
 def _cards(run: Run, headlines: list[Headline]) -> list[Card]:
     sizes = {}
-    if run.has("inputs.holdings"):
-        for row in run.rows(
-            "SELECT portfolio, fsum(abs(exposure)) AS gross, min(exposure) < 0 AS has_shorts,"
-            " count(DISTINCT issuer_id) AS issuers FROM inputs.holdings GROUP BY ALL ORDER BY gross DESC, portfolio"
-        ):
-            amount = money(row["gross"], run.info.currency) + (" gross" if row["has_shorts"] else "")
-            sizes[row["portfolio"]] = f"{amount} · {counted(row['issuers'], 'issuer')}"
+    for row in run.rows(
+        "SELECT portfolio, fsum(gross) AS total, min(least) < 0 AS has_shorts, count(issuer_id) AS issuers"
+        f" {holdings_query(run)} GROUP BY ALL ORDER BY total DESC, portfolio"
+    ):
+        amount = money(row["total"], run.info.currency) + (" gross" if row["has_shorts"] else "")
+        sizes[row["portfolio"]] = f"{amount} · {counted(row['issuers'], 'issuer')}"
     lines: dict[str, list[Headline]] = {portfolio: [] for portfolio in sizes}
     for line in leading(headlines):
         lines.setdefault(line.portfolio, []).append(line)

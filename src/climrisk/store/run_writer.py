@@ -7,7 +7,8 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
-from climrisk.store.database import attach_read_only, connect, identifier, literal
+from climrisk.store.database import Connection, attach_read_only, connect, identifier, literal
+from climrisk.store.durable import flush
 from climrisk.store.run import SCHEMAS
 from climrisk.store.runfile import Content
 
@@ -26,11 +27,17 @@ class RunWriter:
         self._threads = threads
         self._background = ThreadPoolExecutor(1)
         self._begun: dict[str, Future[None]] = {}
+        self._copy: Future[Path | None] | None = None
 
     def begin(self, content: Content) -> None:
         """Starts on a table that will be in the run whatever happens next, if it is large and new."""
-        if content.earlier is None and content.row_count > _MANY_ROWS:
+        if content.earlier is None and content.row_count > _MANY_ROWS and self._copy is None:
             self._begun[content.table.name] = self._background.submit(_add_tables, self._file, [replace(content)], 1)
+
+    def begin_copy(self, contents: Sequence[Content]) -> None:
+        """Starts from a copy of an earlier run's file, if that is large and these tables are most of it."""
+        if not self._begun and self._copy is None:
+            self._copy = self._background.submit(_copy_mostly_reused, contents, self._file)
 
     def release(self, content: Content) -> None:
         """Frees the memory of a table that no step will read again, unless it is still needed for `finish`."""
@@ -41,7 +48,7 @@ class RunWriter:
         """Writes all other tables, in their rows' order, and closes the file."""
         for begun in self._begun.values():
             begun.result()
-        written = set(self._begun) or self._start_from_earlier_file(contents)
+        written = set(self._begun) or self._keep_reused(contents)
         # DuckDB keeps in memory what it has written until it is closed, so each large table ends a batch.
         batches: list[list[Content]] = [[]]
         for content in (one for one in contents if one.table.name not in written):
@@ -55,28 +62,41 @@ class RunWriter:
         """Waits for the table in hand, so that the folder of a failed run can be removed."""
         self._background.shutdown(cancel_futures=True)
 
-    def _start_from_earlier_file(self, contents: Iterable[Content]) -> set[str]:
-        """Copies a large run file of which most is reused, and drops the rest. Returns the tables that stay."""
-        reused = [(one.earlier.path, one) for one in contents if one.earlier is not None]
-        row_counts: Counter[Path] = Counter()
-        for path, content in reused:
-            row_counts[path] += content.row_count
-        if max(row_counts.values(), default=0) <= _MANY_ROWS:
+    def _keep_reused(self, contents: Sequence[Content]) -> set[str]:
+        """Returns the tables that stay in the copy of an earlier file, if there is one, and drops the rest."""
+        earlier = (self._copy and self._copy.result()) or _copy_mostly_reused(contents, self._file)
+        if earlier is None:
             return set()
-        [(earlier, reused_rows)] = row_counts.most_common(1)
+        staying = {one.table.name for one in contents if one.earlier is not None and one.earlier.path == earlier}
         with connect() as connection:
-            attach_read_only(connection, earlier, "earlier")
-            listing = "SELECT schema_name || '.' || table_name, estimated_size FROM duckdb_tables()"
-            sizes = dict(connection.execute(listing).fetchall())
-            if reused_rows < 0.75 * sum(sizes.values()):
-                return set()
-            staying = {content.table.name for path, content in reused if path == earlier}
-            shutil.copyfile(earlier, self._file)
-            connection.execute(f"DETACH earlier; ATTACH {literal(str(self._file))} AS run; BEGIN")
-            for name in sizes.keys() - staying:
+            connection.execute(f"ATTACH {literal(str(self._file))} AS run; BEGIN")
+            for name in _row_counts(connection).keys() - staying:
                 connection.execute(f"DROP TABLE run.{identifier(name)}")
             connection.execute("COMMIT; CHECKPOINT run; DETACH run")
         return staying
+
+
+def _copy_mostly_reused(contents: Iterable[Content], file: Path) -> Path | None:
+    """Returns the earlier file that it copied, if any."""
+    reused: Counter[Path] = Counter()
+    for content in contents:
+        if content.earlier is not None:
+            reused[content.earlier.path] += content.row_count
+    if max(reused.values(), default=0) <= _MANY_ROWS:
+        return None
+    [(earlier, reused_rows)] = reused.most_common(1)
+    with connect() as connection:
+        attach_read_only(connection, earlier, "earlier")
+        if reused_rows < 0.75 * sum(_row_counts(connection).values()):
+            return None
+    shutil.copyfile(earlier, file)
+    flush(file)  # Else the next checkpoint would wait for the disk.
+    return earlier
+
+
+def _row_counts(connection: Connection) -> dict[str, int]:
+    listing = "SELECT schema_name || '.' || table_name, estimated_size FROM duckdb_tables()"
+    return dict(connection.execute(listing).fetchall())
 
 
 def _add_tables(file: Path, contents: list[Content], threads: int) -> None:

@@ -1,7 +1,8 @@
 """A run's tables, in memory or in the file of an earlier run."""
 
 import threading
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -26,8 +27,9 @@ class EarlierFile:
         return connection
 
     def rows(self, table: Table) -> pa.Table:
+        query = f"SELECT {', '.join(map(identifier, table.column_names))} FROM earlier.{identifier(table.name)}"
         with self._lock:
-            return conform(table, self._connection.sql(f"FROM earlier.{identifier(table.name)}").to_arrow_table())
+            return conform(table, self._connection.sql(query).to_arrow_table())
 
 
 @dataclass
@@ -49,6 +51,14 @@ class Content:
             assert self.earlier is not None
             self.loaded = self.earlier.rows(self.table)
         return self.loaded
+
+    def columns(self, names: Sequence[str]) -> pa.Table:
+        """Some columns. Those of a reused table are read alone, and are not kept."""
+        if (loaded := self.loaded) is not None:
+            return loaded.select(list(names))
+        assert self.earlier is not None
+        declared = {column.name: column for column in self.table.columns}
+        return self.earlier.rows(replace(self.table, columns=tuple(declared[name] for name in names)))
 
 
 def expose(connection: Connection, name: str, rows: pa.Table) -> None:

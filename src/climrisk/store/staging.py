@@ -55,9 +55,9 @@ class Staging:
         return sha256
 
     def commit(self, manifest: Manifest) -> None:
-        """Hashes the files in `folder`, chains the manifest to the last one, and publishes them together."""
+        """Chains the manifest to the last one, and publishes it with the files in `folder`, whose hashes it holds."""
         with writers_lock(self.store):
-            self._commit(manifest)
+            append_folder(self.store, manifest, manifest.run_id, self.folder)
 
     def fail(self, error: str) -> None:
         """Lists the run as failed, without any file that it had begun."""
@@ -72,11 +72,8 @@ class Staging:
         (self.scratch / "input").unlink(missing_ok=True)
         shutil.rmtree(self.folder, ignore_errors=True)
         self.folder.mkdir()
-        self._commit(replace(self.pending, status="failed", error=error, archived_sha256=sorted(self._archived)))
-
-    def _commit(self, manifest: Manifest) -> None:
-        hashes = {file.name: file_sha256(file) for file in sorted(self.folder.iterdir())}
-        append_folder(self.store, replace(manifest, file_sha256=hashes), manifest.run_id, self.folder)
+        failed = replace(self.pending, status="failed", error=error, archived_sha256=sorted(self._archived))
+        append_folder(self.store, failed, failed.run_id, self.folder)
 
 
 @contextmanager

@@ -2,8 +2,6 @@
 
 The compiler does not find this layout by itself. LLVM maps it to whatever vector registers the processor has.
 Inside a kernel, lanes add, subtract and multiply, with each other or with a number on the right.
-
-Compiled kernels are cached by the date of their own file, so touch `kernels.py` after a change here.
 """
 
 import operator
