@@ -1,5 +1,6 @@
 """The engine: from a method's shifts to money, for each line of the book and each snapshot."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
@@ -8,7 +9,8 @@ import pyarrow as pa
 
 from climrisk.engine.context import StepContext
 from climrisk.models.arrays import Floats, Ints
-from climrisk.models.stress import Loans, Losses, Rules, book_losses, scheduled_losses
+from climrisk.models.stress import Loans, Losses, Rules, scheduled_losses
+from climrisk.models.stress.book import Scenario, losses_in_each
 from climrisk.models.stress.shifts import shifts_from
 from climrisk.study.models.stress import StressSettings
 from climrisk.tasks.stress.book import StressBook
@@ -16,6 +18,7 @@ from climrisk.tasks.stress.cases import Case
 from climrisk.tasks.stress.debt import places, position_keys
 
 _NEXT_YEARS, _DECADES = 3, (2030, 2040, 2050)
+_MOST_BYTES_A_PASS = 2**29
 # `Losses` by the columns that they become, without and under the scenario.
 _COLUMNS = {"exposure_times_pd": "pd", **{name: name for name in ("ecl", "provision", "stage2_exposure", "rwa")}}
 _OF_COVERED_DEBT = (*_COLUMNS.values(), *(f"base_{name}" for name in _COLUMNS.values()))
@@ -33,12 +36,16 @@ class LineFigures:
     """Shaped (snapshots, lines), and NaN where the issuer has no shift."""
 
     def summed(self, group: Ints, labels: pa.Table) -> pa.Table:
-        """The sums of the lines in each group, a row for each snapshot and each row of `labels`."""
+        """The sums of the lines in each group, a row for each snapshot and each row of `labels`. None is empty."""
         shape = (len(self.snapshot_years), len(labels))
+        # Adding up stretches is ten times as fast, and a portfolio's lines lie together.
+        starts = None if (group[1:] < group[:-1]).any() else np.flatnonzero(np.diff(group, prepend=-1))
+
+        def add(lines: Floats) -> Floats:
+            return np.asarray(np.bincount(group, lines) if starts is None else np.add.reduceat(lines, starts), float)
+
         sums = {
-            name: np.broadcast_to([np.bincount(group, row, len(labels)) for row in np.atleast_2d(lines)], shape)
-            .astype(np.float64)
-            .ravel()
+            name: np.broadcast_to(list(map(add, np.atleast_2d(lines))), shape).astype(np.float64).ravel()
             for name, lines in self.amounts.items()
         }
         covered = sums["covered_exposure"]
@@ -74,29 +81,54 @@ class Engine:
 
     def totals(self, case: Case) -> pd.DataFrame:
         """`portfolio`, `snapshot_year` and the values of `results.stress`."""
-        frame: pd.DataFrame = self.by_portfolio(self.figures(case)).to_pandas()
+        [(_, figures)] = self.figures([case])
+        frame: pd.DataFrame = self.by_portfolio(figures).to_pandas()
         return frame
 
     def by_portfolio(self, figures: LineFigures) -> pa.Table:
         return figures.summed(self.book.line_portfolio, pa.table({"portfolio": self.book.portfolios}))
 
-    def figures(self, case: Case) -> LineFigures:
-        book, years = self.book, self.snapshot_years(case)
-        ahead = [year - self._year for year in years]
+    def figures(self, cases: Iterable[Case]) -> Iterator[tuple[Case, LineFigures]]:
+        for together in self._passes(cases):
+            scenarios = [self._scenario(case) for case in together]
+            rise = self._by_position(together[0].lgd_rises, "lgd_rise")
+            losses = self._loan_losses(scenarios, rise)
+            for case, scenario in zip(together, scenarios, strict=True):
+                yield case, self._line_figures(case, scenario, losses.pop(0), rise)
+
+    def _passes(self, cases: Iterable[Case]) -> Iterator[list[Case]]:
+        """As many cases share a pass over the loans as the memory allows. One that changes LGDs has its own."""
+        together: list[Case] = []
+        held_bytes = 0
+        for case in cases:
+            figures = len(Losses._fields) * (1 + len(self.snapshot_years(case))) * len(self.book.exposure)
+            own_bytes = 8 * figures + 3 * case.shifts.nbytes
+            has_rises = any(one.lgd_rises is not None for one in (*together, case))
+            if together and (has_rises or held_bytes + own_bytes > _MOST_BYTES_A_PASS):
+                yield together
+                together, held_bytes = [], 0
+            together.append(case)
+            held_bytes += own_bytes
+        if together:
+            yield together
+
+    def _scenario(self, case: Case) -> Scenario:
+        ahead = [year - self._year for year in self.snapshot_years(case)]
         if min(ahead, default=-1) < 0 or not case.classes.index.is_unique:
             raise ValueError(f"{case.method} gives no snapshot, one before `as_of`, or an issuer twice.")
         # The last row is no shift, for the positions of which only the LGD moves.
         shifts = np.zeros((len(case.shifts) + 1, max(case.shifts.shape[1], 1)))
         shifts[:-1, : case.shifts.shape[1]] = case.shifts
-        classes = np.append(case.classes.to_numpy(np.int64), -1)[book.issuer_places(case.classes.index)]
-        rise = self._by_position(case.lgd_rises, "lgd_rise")
-        losses = self._loan_losses(case, shifts, classes, ahead, rise)
-        self._add_scheduled_losses(losses, case, shifts, classes, ahead, rise)
+        classes = np.append(case.classes.to_numpy(np.int64), -1)[self.book.issuer_places(case.classes.index)]
+        return Scenario(shifts, classes, ahead, case.kind)
 
-        amounts = {"exposure": book.exposure, "covered_exposure": losses.exposure[0]}
+    def _line_figures(self, case: Case, scenario: Scenario, losses: Losses, rise: Floats | None) -> LineFigures:
+        self._add_scheduled_losses(losses, case, scenario, rise)
+        amounts = {"exposure": self.book.exposure, "covered_exposure": losses.exposure[0]}
         for field, column in _COLUMNS.items():
             amounts[f"base_{column}"], amounts[column] = getattr(losses, field)[0], getattr(losses, field)[1:]
-        first_shift = np.stack([shifts_from(shifts, one, 1)[classes, 0] for one in ahead])
+        years, classes = self.snapshot_years(case), scenario.classes
+        first_shift = np.stack([shifts_from(scenario.shifts, one, 1)[classes, 0] for one in scenario.years_ahead])
         first_shift[:, classes < 0] = np.nan
         return LineFigures(years, amounts | self._defaulted(rise) | self._shares(case, years), first_shift)
 
@@ -106,32 +138,29 @@ class Engine:
             return None
         return np.append(rows[column].to_numpy(np.float64), np.nan)[places(self.book.debt_keys, position_keys(rows))]
 
-    def _loan_losses(self, case: Case, shifts: Floats, classes: Ints, ahead: list[int], rise: Floats | None) -> Losses:
+    def _loan_losses(self, scenarios: list[Scenario], rise: Floats | None) -> list[Losses]:
         book = self.book.loan_book
         if rise is not None:
-            rise = rise[self.book.loan_rows]
-            covered = (classes[book.loans.borrower] >= 0) | ~np.isnan(rise)
+            [only], rise = scenarios, rise[self.book.loan_rows]
+            covered = (only.classes[book.loans.borrower] >= 0) | ~np.isnan(rise)
             loans = Loans(*(getattr(book.loans, field.name)[covered] for field in fields(Loans)))
-            book, rise, classes = replace(book, loans=loans), np.nan_to_num(rise[covered]), classes % len(shifts)
-        return book_losses(
-            book, shifts, classes, ahead, case.kind, self._rules, lgd_rise=rise, map_chunks=self._map_chunks
-        )
+            book, rise = replace(book, loans=loans), np.nan_to_num(rise[covered])
+            scenarios = [replace(only, classes=only.classes % len(only.shifts))]
+        return losses_in_each(book, scenarios, self._rules, lgd_rise=rise, map_chunks=self._map_chunks)
 
-    def _add_scheduled_losses(
-        self, losses: Losses, case: Case, shifts: Floats, classes: Ints, ahead: list[int], rise: Floats | None
-    ) -> None:
+    def _add_scheduled_losses(self, losses: Losses, case: Case, scenario: Scenario, rise: Floats | None) -> None:
         book, rows = self.book, self.book.scheduled_rows
         if book.schedules is None:
             return
         lines = book.debt_line[rows]
-        classes = classes[lines]
+        classes = scenario.classes[lines]
         if (own := self._by_position(case.scheduled_classes, "shift_class")) is not None:
             classes = np.where(np.isnan(own[rows]), classes, own[rows]).astype(np.int64)
         rise = np.full(len(rows), np.nan) if rise is None else rise[rows]
         covered, years = (classes >= 0) | ~np.isnan(rise), book.schedules.chance.shape[1]
         parts = [scheduled_losses(book.schedules, rules=self._rules)]
-        for one in ahead:
-            own_shifts = shifts_from(shifts[classes], one, years)
+        for one in scenario.years_ahead:
+            own_shifts = shifts_from(scenario.shifts[classes], one, years)
             parts.append(scheduled_losses(book.schedules, own_shifts, case.kind, self._rules, np.nan_to_num(rise)))
         for place, part in enumerate(parts):
             for sums, amounts in zip(losses, part, strict=True):

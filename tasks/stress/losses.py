@@ -28,11 +28,7 @@ def run(ctx: StepContext) -> None:
     parts: dict[Table, list[pa.Table]] = defaultdict(list)
     outcomes: list[dict[str, object]] = []
     covered_debt, covered_shares = np.zeros((2, len(book.exposure)))
-    for case in _cases(ctx, engine):
-        if isinstance(case, Lacking):
-            outcomes.append(_outcome(case, has_run=False, lacks=case.reason))
-            continue
-        figures = engine.figures(case)
+    for case, figures in engine.figures(_able_to_run(_cases(ctx, engine), outcomes)):
         if case.variant is not None:
             parts[VARIANTS].append(_labelled(engine.by_portfolio(figures), case))
             continue
@@ -74,6 +70,15 @@ def _cases(ctx: StepContext, engine: Engine) -> Iterator[Case | Lacking]:
                     note = f"{case.scenario} ends in {case.last_year}, so it has no later snapshot."
                     ctx.note("late snapshots", note, "assumption")
                 yield case
+
+
+def _able_to_run(cases: Iterator[Case | Lacking], outcomes: list[dict[str, object]]) -> Iterator[Case]:
+    """Adds the others to `outcomes`."""
+    for case in cases:
+        if isinstance(case, Lacking):
+            outcomes.append(_outcome(case, has_run=False, lacks=case.reason))
+        else:
+            yield case
 
 
 def _labelled(rows: pa.Table, case: Case) -> pa.Table:

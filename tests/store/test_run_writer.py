@@ -39,7 +39,8 @@ def test_tables_written_early_and_freed_or_reused_are_whole(tmp_path):
         assert copied.rows("SELECT run_id FROM meta.run") == [{"run_id": copied.run_id}]
 
 
-def test_a_copied_file_keeps_only_what_is_reused(tmp_path):
+@pytest.mark.parametrize("is_copied_early", [False, True])
+def test_a_copied_file_keeps_only_what_is_reused(tmp_path, is_copied_early):
     kept, changed, gone = (Table(f"results.{name}", "", (Column("value", "integer", ""),)) for name in "abc")
 
     def content(table, values):
@@ -47,7 +48,13 @@ def test_a_copied_file_keeps_only_what_is_reused(tmp_path):
 
     RunWriter(tmp_path / "first", 1).finish([content(kept, range(50)), content(changed, [1]), content(gone, [2])])
     reused = Content(kept, "", 50, earlier=EarlierFile(tmp_path / "first"))
-    RunWriter(tmp_path / "second", 1).finish([reused, content(changed, [7])])
+    writer, new = RunWriter(tmp_path / "second", 1), content(changed, [7, 7, 7])
+    if is_copied_early:
+        writer.begin_copy([reused])
+        writer.begin(new)
+    writer.finish([reused, new])
     with duckdb.connect(tmp_path / "second", read_only=True) as second:
         assert second.sql("SELECT table_name FROM duckdb_tables() ORDER BY 1").fetchall() == [("a",), ("b",)]
-        assert second.sql("SELECT (FROM results.b), sum(value) FROM results.a").fetchall() == [(7, 1225)]
+        assert second.sql("SELECT (SELECT sum(value) FROM results.b), sum(value) FROM results.a").fetchall() == [
+            (21, 1225)
+        ]

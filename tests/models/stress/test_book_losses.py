@@ -16,6 +16,7 @@ from climrisk.models.stress import (
     shift_between,
     shifted_pd,
 )
+from climrisk.models.stress.book import Scenario, losses_in_each
 from climrisk.models.stress.normal_tables import normal_cdf, probit
 from support.stress_twin import loan_losses, made_up_book
 
@@ -57,6 +58,21 @@ def test_no_shift_gives_the_baseline_to_the_last_bit(kind):
     book = made_up_book(np.random.default_rng(2), 200, 600)
     for figure in book_losses(book, np.zeros((1, 3)), np.zeros(200, np.int64), [0, 5], kind):
         assert figure[0].any() and (figure == figure[0]).all()
+
+
+def test_scenarios_in_one_pass_give_the_bits_that_each_gives_alone():
+    rng = np.random.default_rng(8)
+    book = made_up_book(rng, 200, 600)
+    scenarios = [
+        Scenario(rng.normal(0.3, 0.5, (rows, years)), rng.integers(-1, rows, 200), ahead, kind)
+        for rows, years, ahead, kind in zip(
+            (1, 200, 0, 7), (9, 1, 2, 40), ([0, 3], [1], [0], [2, 0, 50]), KINDS * 2, strict=False
+        )
+    ]
+    together = losses_in_each(book, scenarios, Rules(), lgd_rise=None, map_chunks=ThreadMap(1))
+    for one, losses in zip(scenarios, together, strict=True):
+        assert np.array_equal(losses, book_losses(book, one.shifts, one.classes, one.years_ahead, one.kind))
+        assert not np.array(losses)[..., one.classes < 0].any()
 
 
 def test_splitting_each_loan_in_two_changes_nothing():

@@ -17,8 +17,7 @@ def baseline(run, column):
     return by_issuer(run, column, "Baseline", method="none")
 
 
-@pytest.fixture(scope="module")
-def random_book(tmp_path_factory):
+def run_random_book(folder):
     rng = np.random.default_rng(16)
     codes = ["A01", "B05", "C19.20", "C24", "H51", "L", "C", None]
     issuers = {
@@ -38,7 +37,19 @@ def random_book(tmp_path_factory):
     sectors = ["Agriculture", "Coal", "Oil", "Ferrous metals", "Non-ferrous metals", "Air transport"]
     rows = [row for name in sectors for row in ngfs_rows("S", "World", name, list(rng.uniform(-2, 20, 6)), equity=-9)]
     rows += [row for name in sectors for row in ngfs_rows("Calm", "World", name, 0.0, equity=0.0)]
-    return run_stress(tmp_path_factory.mktemp("book"), issuers, {"scenarios": rows}, {"listed_issuers": 7}, positions)
+    return run_stress(folder, issuers, {"scenarios": rows}, {"listed_issuers": 7}, positions)
+
+
+@pytest.fixture(scope="module")
+def random_book(tmp_path_factory):
+    return run_random_book(tmp_path_factory.mktemp("book"))
+
+
+def test_a_book_too_large_for_one_pass_gets_the_same_figures(random_book, tmp_path, monkeypatch):
+    monkeypatch.setattr("climrisk.tasks.stress.engine._MOST_BYTES_A_PASS", 0)
+    one_by_one = run_random_book(tmp_path)
+    for name in ("stress", "stress_issuers", "stress_variants"):
+        assert one_by_one.rows(f"FROM results.{name}") == random_book.rows(f"FROM results.{name}") != []
 
 
 @pytest.mark.parametrize("table", ["stress_sectors", "stress_issuers"])

@@ -42,6 +42,17 @@ def test_a_suite_that_cannot_run_is_an_error_and_not_a_pass(entry, message):
         CHECKER.validate({"name": "test", "expectations": [entry]}, pa.table({"x": [1.0]}))
 
 
+def test_an_expectation_that_needs_a_module_which_is_loaded_late_still_runs():
+    halves = {"values": ["a", "b"], "weights": [0.5, 0.5]}
+    kwargs = {"column": "x", "partition_object": halves, "threshold": 0.1}
+    suite = {
+        "name": "test",
+        "expectations": [{"type": "expect_column_kl_divergence_to_be_less_than", "kwargs": kwargs}],
+    }
+    outcomes = [CHECKER.validate(suite, pa.table({"x": list(cells)}))[0]["success"] for cells in ("abab", "aaab")]
+    assert outcomes == [True, False]
+
+
 def test_a_model_whose_results_fail_their_suite_is_stored_as_partial_without_them(tmp_path, monkeypatch):
     def stricter(name):
         suite = load_suite(name)

@@ -11,7 +11,7 @@ from climrisk.models.chunks import ChunkMap, serial_map
 from climrisk.models.credit import LEAST_PD, MOST_PD, pd_curves
 from climrisk.models.stress.kernel import KINDS, sum_losses
 from climrisk.models.stress.losses import USUAL_RULES, Losses, Rules, risk_weight
-from climrisk.models.stress.shifts import ShiftKind, shifts_from
+from climrisk.models.stress.shifts import ShiftKind, shift_places
 
 _CHUNK_BORROWERS = 4096
 # Any PD is at a bound long before, and a larger shift would overflow.
@@ -74,6 +74,16 @@ class LoanBook:
         return np.asarray(np.clip(curves, LEAST_PD, MOST_PD))
 
 
+@dataclass(frozen=True)
+class Scenario:
+    """The arguments of `book_losses` that differ between scenarios."""
+
+    shifts: Floats
+    classes: Ints
+    years_ahead: Sequence[int]
+    kind: ShiftKind
+
+
 def book_losses(
     book: LoanBook,
     shifts: Floats,
@@ -91,55 +101,62 @@ def book_losses(
     `climrisk.models.credit.shares_at_risk`. In a snapshot k `years_ahead`, year t takes `shifts[class, k + t - 1]`, and
     past the end the last. A borrower of class -1 gets zeros. `lgd_rise` is added to each loan's LGD, up to 1.
     """
-    if len(classes) != len(book.borrowers.pd) or (classes >= len(shifts)).any() or np.isnan(shifts).any():
-        raise ValueError("Give each borrower a row of `shifts` as its class, or -1, and no shift that is NaN.")
+    scenario = Scenario(shifts, classes, years_ahead, kind)
+    return losses_in_each(book, [scenario], rules, lgd_rise=lgd_rise, map_chunks=map_chunks)[0]
+
+
+def losses_in_each(
+    book: LoanBook, scenarios: Sequence[Scenario], rules: Rules, *, lgd_rise: Floats | None, map_chunks: ChunkMap
+) -> list[Losses]:
+    """`book_losses` of several scenarios in one pass, which shares the work that no shift changes."""
+    count = len(book.borrowers.pd)
+    for one in scenarios:
+        if len(one.classes) != count or (one.classes >= len(one.shifts)).any() or np.isnan(one.shifts).any():
+            raise ValueError("Give each borrower a row of `shifts` as its class, or -1, and no shift that is NaN.")
     stressed_lgd = book.loans.lgd if lgd_rise is None else np.clip(book.loans.lgd + lgd_rise, 0, 1)
     if np.isnan(stressed_lgd).any():
         raise ValueError("`lgd_rise` must not be NaN.")
-    starts = range(0, len(classes), _CHUNK_BORROWERS)
-    chunks = [_chunk(book, shifts, classes, stressed_lgd, start) for start in starts]
-    work = partial(_chunk_losses, tuple(years_ahead), kind, rules)
-    sums = np.empty((len(Losses._fields), 1 + len(years_ahead), len(classes)))
-    for start, part in zip(starts, map_chunks(work, chunks), strict=True):
+    starts = range(0, count, _CHUNK_BORROWERS)
+    chunks = [_chunk(book, scenarios, stressed_lgd, start) for start in starts]
+    ends = np.cumsum([1 + len(one.years_ahead) for one in scenarios])
+    sums = np.empty((len(Losses._fields), ends[-1], count))
+    for start, part in zip(starts, map_chunks(partial(_chunk_losses, rules), chunks), strict=True):
         sums[:, :, start : start + _CHUNK_BORROWERS] = part
-    return Losses(*sums)
+    return [Losses(*own) for own in np.split(sums, ends[:-1], axis=1)]
 
 
 @dataclass(frozen=True)
 class _Chunk:
     book: LoanBook
-    shifts: Floats
-    """Only the rows that its borrowers take, so that little travels to a worker."""
-    classes: Ints
+    scenarios: list[Scenario]
+    """Their `shifts` have a row for each of the chunk's borrowers, so that little travels to a worker."""
     stressed_lgd: Floats
 
 
-def _chunk(book: LoanBook, shifts: Floats, classes: Ints, stressed_lgd: Floats, start: int) -> _Chunk:
+def _chunk(book: LoanBook, scenarios: Sequence[Scenario], stressed_lgd: Floats, start: int) -> _Chunk:
     own = slice(start, start + _CHUNK_BORROWERS)
     held = slice(*np.searchsorted(book.loans.borrower, [own.start, own.stop]))
     borrowers = Borrowers(*(getattr(book.borrowers, field.name)[own] for field in fields(Borrowers)))
     loans = Loans(*(getattr(book.loans, field.name)[held] for field in fields(Loans)))
     part = LoanBook(book.migration, borrowers, replace(loans, borrower=loans.borrower - start))
-    used, renumbered = np.unique(np.maximum(classes[own], 0), return_inverse=True)
-    return _Chunk(
-        part, shifts[used[used < len(shifts)]], np.where(classes[own] < 0, -1, renumbered), stressed_lgd[held]
-    )
+    return _Chunk(part, [_taken_by(own, one) for one in scenarios], stressed_lgd[held])
 
 
-def _chunk_losses(years_ahead: tuple[int, ...], kind: ShiftKind, rules: Rules, chunk: _Chunk) -> Floats:
+def _taken_by(borrowers: slice, scenario: Scenario) -> Scenario:
+    classes = scenario.classes[borrowers]
+    shifts = scenario.shifts.take(classes, axis=0, mode="clip") if len(scenario.shifts) else np.zeros((len(classes), 1))
+    return replace(scenario, shifts=shifts, classes=classes)
+
+
+def _chunk_losses(rules: Rules, chunk: _Chunk) -> Floats:
+    """Shaped (figures, cases, borrowers). The cases are each scenario's baseline and snapshots."""
     loans = chunk.book.loans
     years = int(np.ceil(loans.life_years.max(initial=1)))
-    shifts = np.zeros((len(chunk.shifts), years, 1 + len(years_ahead)))
-    for case, ahead in enumerate(years_ahead, start=1):
-        shifts[:, :, case] = shifts_from(np.clip(chunk.shifts, -_LARGEST_SHIFT, _LARGEST_SHIFT), ahead, years)
-    first_loan = np.searchsorted(loans.borrower, np.arange(len(chunk.classes) + 1))
     # Fresh copies are all of one type and layout, so the kernel is compiled once.
     sums = sum_losses(
         chunk.book.base_pds(years),
-        shifts,
-        chunk.classes,
-        KINDS.index(kind),
-        first_loan,
+        *_side_by_side(chunk.scenarios, years),
+        np.searchsorted(loans.borrower, np.arange(len(chunk.book.borrowers.pd) + 1)),
         loans.exposure.astype(np.float64),
         loans.life_years.astype(np.float64),
         loans.is_annuity.astype(np.bool_),
@@ -150,7 +167,29 @@ def _chunk_losses(years_ahead: tuple[int, ...], kind: ShiftKind, rules: Rules, c
         rules.lgd_rule == "frye_jacobs",
         float(rules.stage2_ratio),
     )
-    exposure, pd, ecl, provision, stage2_exposure, at_one_year, further_years = sums.T.copy()
+    exposure, pd, ecl, provision, stage2_exposure, at_one_year, further_years = sums.transpose(1, 2, 0).copy()
     # A risk weight is proportional to the LGD and linear in the maturity, so a borrower's needs only their means.
     maturity = 1 + np.divide(further_years, at_one_year, out=np.zeros_like(pd), where=at_one_year != 0)
-    return np.stack([exposure, exposure * pd, ecl, provision, stage2_exposure, risk_weight(pd, at_one_year, maturity)])
+    figures = (exposure, exposure * pd, ecl, provision, stage2_exposure, risk_weight(pd, at_one_year, maturity))
+    cases: list[int] = []
+    is_covered: list[Bools] = []
+    for one in chunk.scenarios:
+        first = max(cases, default=0) + 1
+        cases += [0, *range(first, first + len(one.years_ahead))]
+        is_covered += [one.classes >= 0] * (1 + len(one.years_ahead))
+    found = np.array([figure[cases] for figure in figures])
+    found[:, ~np.array(is_covered)] = 0
+    return found
+
+
+def _side_by_side(scenarios: Sequence[Scenario], years: int) -> tuple[Floats, Ints, Ints]:
+    """The kernel's `factors`, `columns` and `kinds`. Its cases are the baseline, then each scenario's snapshots."""
+    factors = [np.zeros((len(scenarios[0].classes), 1))]
+    columns, kinds = [np.zeros(years, np.int64)], [KINDS.index("probit")]
+    for one in scenarios:
+        first = sum(each.shape[1] for each in factors)
+        columns += [first + shift_places(one.shifts.shape[1], ahead, years) for ahead in one.years_ahead]
+        kinds += [KINDS.index(one.kind)] * len(one.years_ahead)
+        shifts = np.clip(one.shifts, -_LARGEST_SHIFT, _LARGEST_SHIFT)
+        factors.append(shifts if one.kind == "probit" else np.exp(shifts))
+    return np.ascontiguousarray(np.hstack(factors)), np.stack(columns, axis=1), np.array(kinds, np.int64)

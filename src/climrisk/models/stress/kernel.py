@@ -17,9 +17,9 @@ _PROBIT, _LOGIT = 0, 1
 @kernel
 def sum_losses(
     base_pds: Floats,
-    shifts: Floats,
-    classes: Ints,
-    kind: int,
+    factors: Floats,
+    columns: Ints,
+    kinds: Ints,
     first_loan: Ints,
     exposure: Floats,
     life_years: Floats,
@@ -31,24 +31,23 @@ def sum_losses(
     lgd_follows_pd: bool,
     stage2_ratio: float,
 ) -> Floats:
-    """Sums over each borrower's loans, shaped (borrowers, cases, 7). Case 0 is the baseline, and its shifts are zero.
+    """Sums over each borrower's loans, shaped (borrowers, 7, cases). Case 0 is the baseline, which has no shift.
 
-    `shifts` is shaped (classes, years, cases), and a borrower of class -1 is skipped. The seven are the exposure, the
-    one-year PD, the ECL, the provision, the exposure in stage 2, and the two sums from which risk weights follow:
-    of exposure x LGD, and of that times Basel's maturity less one.
+    A borrower's shift in a year and case is `factors[borrower, columns[year, case]]`: a probit as it is, and any other
+    kind as its exponential. The seven are the exposure, the one-year PD, the ECL, the provision, the exposure in stage
+    2, and the two sums from which risk weights follow: of exposure x LGD, and of that times Basel's maturity less one.
     """
-    years, cases = shifts.shape[1:]
-    sums = np.zeros((len(classes), cases, 7))
-    factors = shifts if kind == _PROBIT else np.exp(shifts)
+    years, cases = columns.shape
+    sums = np.zeros((len(factors), 7, cases))
     pds, chance = np.empty((years, cases)), np.empty((years, cases))
     cumulative, move = np.empty((years, cases)), np.empty((years, cases))
     discounted, ecl, first_loss = np.empty(years), np.empty(cases), np.empty(cases)
-    for borrower in range(len(classes)):
+    for borrower in range(len(factors)):
         first, end = first_loan[borrower], first_loan[borrower + 1]
-        if classes[borrower] < 0 or first == end:
+        if first == end:
             continue
         longest = math.ceil(life_years[first:end].max())
-        _shift_pds(base_pds[borrower, :longest], factors[classes[borrower]], kind, pds)
+        _shift_pds(base_pds[borrower, :longest], factors[borrower], columns, kinds, pds)
         _chances(pds[:longest], chance, cumulative, move)
         for loan in range(first, end):
             count = math.ceil(life_years[loan])
@@ -61,7 +60,7 @@ def sum_losses(
                 start, amount = probit(chance[year, 0] * own_lgd), discounted[year]
                 ecl[0] += chance[year, 0] * base_lgd * amount
                 for case in range(1, cases):
-                    if follows_pd and move[year, case] != 0:
+                    if follows_pd and chance[year, case] != chance[year, 0]:
                         ecl[case] += normal_cdf(start + move[year, case]) * amount
                     else:
                         ecl[case] += chance[year, case] * own_lgd * amount
@@ -79,24 +78,24 @@ def sum_losses(
                     | (pd > max(pds[0, 0], HIGH_RISK_PD) * (1 + ROUNDING))
                 )
                 lost_in_default = exposure[loan] * (own_lgd if case else base_lgd)
-                sums[borrower, case, 0] += exposure[loan]
-                sums[borrower, case, 1] = pd
-                sums[borrower, case, 2] += ecl[case]
-                sums[borrower, case, 3] += is_stage2 * ecl[case] + (not is_stage2) * first_loss[case]
-                sums[borrower, case, 4] += is_stage2 * exposure[loan]
-                sums[borrower, case, 5] += lost_in_default
-                sums[borrower, case, 6] += lost_in_default * (maturity - 1)
+                sums[borrower, 0, case] += exposure[loan]
+                sums[borrower, 1, case] = pd
+                sums[borrower, 2, case] += ecl[case]
+                sums[borrower, 3, case] += is_stage2 * ecl[case] + (not is_stage2) * first_loss[case]
+                sums[borrower, 4, case] += is_stage2 * exposure[loan]
+                sums[borrower, 5, case] += lost_in_default
+                sums[borrower, 6, case] += lost_in_default * (maturity - 1)
     return sums
 
 
 @kernel
-def _shift_pds(base_pds: Floats, factors: Floats, kind: int, pds: Floats) -> None:
-    """Fills in the PD by year and case. A factor is a probit shift, or the exponential of any other."""
+def _shift_pds(base_pds: Floats, factors: Floats, columns: Ints, kinds: Ints, pds: Floats) -> None:
+    """Fills in one borrower's PD by year and case."""
     for year in range(len(base_pds)):
         base = base_pds[year]
         base_probit = probit(base)
         for case in range(pds.shape[1]):
-            factor = factors[year, case]
+            factor, kind = factors[columns[year, case]], kinds[case]
             if kind == _PROBIT:
                 pd = normal_cdf(base_probit + factor) if factor != 0 else base
             else:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from climrisk.models.arrays import Floats
-from climrisk.models.compiled import kernel
+from climrisk.models.compiled import kernel, vector_kernel
 
 _LEAST_Z, _MOST_Z, _PIECES_A_UNIT = -14, 9, 256
 # The inverse has 2**7 pieces between neighbouring powers of two, so that the leading bits of a chance name its piece.
@@ -51,7 +51,7 @@ def probit(chance: float) -> float:
     return z if chance <= 0.5 else -z
 
 
-@kernel
+@vector_kernel
 def _cubic(table: Floats, at: np.uint64, u: float) -> float:
     # An unsigned index spares the test for a negative one.
     a, b, c, d = table[at], table[at + np.uint64(1)], table[at + np.uint64(2)], table[at + np.uint64(3)]

@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 from scipy.special import expit, logit, ndtr, ndtri
 
-from climrisk.models.arrays import Floats
+from climrisk.models.arrays import Floats, Ints
 from climrisk.models.credit import LEAST_PD, MOST_PD
 
 ShiftKind = Literal["probit", "logit", "log_ratio"]
@@ -38,4 +38,9 @@ def shifts_from(shifts: Floats, years_ahead: int, years: int) -> Floats:
 
     Along the last axis of `shifts`, place j is the shift of year j + 1.
     """
-    return shifts[..., np.minimum(np.arange(years_ahead, years_ahead + years), shifts.shape[-1] - 1)]
+    return shifts[..., shift_places(shifts.shape[-1], years_ahead, years)]
+
+
+def shift_places(count: int, years_ahead: int, years: int) -> Ints:
+    """The places, among `count` shifts, of those that `shifts_from` takes."""
+    return np.minimum(np.arange(years_ahead, years_ahead + years), count - 1)
