@@ -237,10 +237,11 @@ def test_a_total_under_dated_rows_or_a_matrix(read):
     assert len(records(read("migration", ",AAA,AA,D\nAAA,1,0,0\nAA,0,1,0\nTotal,1,1,0"), "probability")) == 6
 
 
-def test_a_row_of_units_is_skipped_unless_it_calls_for_a_scale(read):
-    text = "issuer_id,year,revenue\n,,{}\nA,2021,5\n"
+@pytest.mark.parametrize(("gap", "line"), [("", 2), ("\n", 3), (",,\n", 3)])
+def test_a_row_of_units_is_skipped_unless_it_calls_for_a_scale(read, gap, line):
+    text = "issuer_id,year,revenue\n" + gap + ",,{}\nA,2021,5\n"
     assert "row of units" in notes(read("financials", text.format("EUR")))
-    with pytest.raises(InputError, match=r'(?s)line 2, column "revenue": the unit is "EUR m".*scale: {revenue'):
+    with pytest.raises(InputError, match=rf'(?s)line {line}, column "revenue": the unit is "EUR m".*scale: {{revenue'):
         read("financials", text.format("EUR m"))
     assert records(read("financials", text.format("EUR m"), scale={"revenue": 1e6}), "revenue") == [(5e6,)]
 

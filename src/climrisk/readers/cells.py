@@ -1,6 +1,6 @@
 """The form in which every file format hands over its content: columns of trimmed text."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Protocol
 
@@ -9,10 +9,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from climrisk.readers.scanning import cell_bounds
+from climrisk.readers.scanning import has_bytes
 
 Mask = NDArray[np.bool_]
 Indices = NDArray[np.int64]
+Conversion = Callable[[pa.Array], pa.Array | None]
+"""From text to values, or to None if a cell needs more care."""
 
 NO_TEXT = pa.scalar(None, pa.string())
 
@@ -25,6 +27,12 @@ def as_mask(flags: pa.Array) -> Mask:
 
 def texts(values: Sequence[str | None]) -> pa.Array:
     return pa.array(values, pa.string())
+
+
+def joined(values: pa.Array | pa.ChunkedArray) -> pa.Array:
+    if not isinstance(values, pa.ChunkedArray):
+        return values
+    return values.chunk(0) if values.num_chunks == 1 else values.combine_chunks()
 
 
 def matches(text: pa.Array, pattern: str) -> Mask:
@@ -40,6 +48,7 @@ class Cells:
     """One column."""
 
     text: pa.Array
+    """A text file's is chunked, since joining its blocks is slow. Those of `plain_columns` hold values already."""
     stored: Mask | None = None
     """Where the file holds a typed number or date, so that the text is our own rendering of it."""
     header: str | pa.Array = ""
@@ -53,13 +62,18 @@ class Cells:
         return np.zeros(len(self), bool) if self.stored is None else self.stored
 
     @property
+    def is_text(self) -> bool:
+        return bool(self.text.type == pa.string())
+
+    @property
     def is_filled(self) -> Mask:
-        bounds = cell_bounds(self.text)
-        filled: Mask = bounds[1:] > bounds[:-1]
+        if not self.is_text:
+            return as_mask(self.text.is_valid())
+        filled = has_bytes(self.text)
         return filled & as_mask(self.text.is_valid()) if self.text.null_count else filled
 
     def at(self, row: int) -> str:
-        return str(self.text[row].as_py() or "")
+        return "" if (cell := self.text[row].as_py()) is None else str(cell)
 
     def header_at(self, row: int) -> str:
         return self.header if isinstance(self.header, str) else str(self.header[row].as_py())
@@ -84,7 +98,7 @@ def stacked(columns: Sequence[Cells], headers: Sequence[str]) -> Cells:
     """Columns of one length, end to end."""
     any_stored = any(column.stored is not None for column in columns)
     return Cells(
-        pa.concat_arrays([column.text for column in columns]),
+        pa.concat_arrays([joined(column.text) for column in columns]),
         np.concatenate([column.is_stored for column in columns]) if any_stored else None,
         each_repeated(headers, len(columns[0])),
     )
@@ -115,6 +129,14 @@ class Body:
     def __len__(self) -> int:
         return len(self.lines)
 
+    def is_filled(self, positions: Iterable[int]) -> Mask:
+        """Where a row has something in one of these columns."""
+        filled = np.zeros(len(self), bool)
+        for at in positions:
+            if not filled.all():
+                filled |= self.columns[at].is_filled
+        return filled
+
     def take(self, rows: Indices) -> "Body":
         if len(rows) == len(self):
             return self
@@ -127,7 +149,7 @@ class Body:
 
 def even_body(columns: dict[int, Cells], lines: Indices, width: int) -> Body:
     """The body of a format that has no ragged rows."""
-    return Body(columns, lines, np.full(len(lines), width, np.int32), np.zeros(len(lines), bool))
+    return Body(columns, lines, np.broadcast_to(np.int32(width), len(lines)), np.zeros(len(lines), bool))
 
 
 class Sheet(Protocol):

@@ -1,6 +1,6 @@
 """Sharing the blocks or columns of a large file among the cores. Arrow and NumPy let other threads run."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
@@ -13,7 +13,7 @@ _FEW_ROWS = 50_000
 _MOST_THREADS = 4
 
 
-def side_by_side(work: Callable[[Item], Result], items: Iterable[Item], *, rows: int) -> Iterator[Result]:
+def side_by_side(work: Callable[[Item], Result], items: Iterable[Item], *, rows: int) -> Generator[Result, None, None]:
     """The results in the order of the items, or the first one's error. A small table is not worth a thread."""
     if rows < _FEW_ROWS:
         yield from map(work, items)

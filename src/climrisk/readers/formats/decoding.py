@@ -1,9 +1,17 @@
 """Turns text in any of the usual encodings into UTF-8 with plain line ends."""
 
 import codecs
+from mmap import mmap
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
 
 from climrisk.readers.messages import FileFaultError, Log, quoted
 from climrisk.study.code_page import may_be_cp1252
+
+Text = bytes | mmap
+"""A large file is mapped into memory, and is copied only if it needs a change."""
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32-le"),
@@ -12,14 +20,15 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16-le"),
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
-_STEP_BYTES = 2**22
+_STEP_BYTES, _CACHE_BYTES = 2**22, 2**17
+_RETURN, _FEED = b"\r\n"
 _ASCII = bytes(range(128))
 
 
-def to_utf8(raw: bytes, declared: str | None, log: Log) -> bytes:
+def to_utf8(raw: Text, declared: str | None, log: Log) -> Text:
     """A byte-order mark outranks the declared encoding, which outranks the look of the bytes."""
     for mark, encoding in _MARKS:
-        if raw.startswith(mark):
+        if raw[: len(mark)] == mark:
             log.describe(f"{encoding} with a byte-order mark")
             return _tidy(_recode(raw[len(mark) :], encoding))
     known = declared or _unmarked_utf16(raw)
@@ -30,7 +39,7 @@ def to_utf8(raw: bytes, declared: str | None, log: Log) -> bytes:
         data = _recode(raw, "utf-8")
         log.describe("utf-8")
     except FileFaultError:
-        if not may_be_cp1252(raw):
+        if not may_be_cp1252(raw[:]):
             raise
         data = _recode(raw, "cp1252")
         log.describe("cp1252")
@@ -38,48 +47,62 @@ def to_utf8(raw: bytes, declared: str | None, log: Log) -> bytes:
     return _tidy(data)
 
 
-def _unmarked_utf16(raw: bytes) -> str | None:
+def _unmarked_utf16(raw: Text) -> str | None:
     even, odd = raw[:2000:2], raw[1:2000:2]
     if odd.count(0) > len(odd) / 2 > even.count(0):
         return "utf-16-le"
     return "utf-16-be" if even.count(0) > len(even) / 2 > odd.count(0) else None
 
 
-def _recode(raw: bytes, encoding: str) -> bytes:
-    is_utf8 = codecs.lookup(encoding).name == "utf-8"
-    if is_utf8 and raw.isascii():
+def _is_utf8(raw: Text) -> bool:
+    bounds = pa.py_buffer(np.array([0, len(raw)], np.int64))
+    try:
+        pa.LargeStringArray.from_buffers(1, bounds, pa.py_buffer(raw)).validate(full=True)
+    except pa.ArrowInvalid:
+        return False
+    return True
+
+
+def _recode(raw: Text, encoding: str) -> Text:
+    if codecs.lookup(encoding).name == "utf-8" and _is_utf8(raw):
         return raw
     decoder = codecs.getincrementaldecoder(encoding)()
     parts, lines = [], 1
     for start in range(0, len(raw), _STEP_BYTES):
         try:
             text = decoder.decode(raw[start : start + _STEP_BYTES], final=start + _STEP_BYTES >= len(raw))
-            parts.append(b"" if is_utf8 else text.encode())
+            parts.append(text.encode())
         except UnicodeError as error:
             raise FileFaultError(
                 f"this is not text in {encoding}. The file is damaged, or has another encoding.",
                 "Save it as UTF-8, or set `encoding` (such as cp1250, cp1251 or cp932) for this source.",
-                line=lines + raw.count(b"\n", start, start + getattr(error, "start", 0)),
+                line=lines + raw[start : start + getattr(error, "start", 0)].count(b"\n"),
             ) from None
         lines += text.count("\n")
-    return raw if is_utf8 else b"".join(parts)
+    return b"".join(parts)
 
 
-def _first_accent(data: bytes) -> str:
-    at = data.find(data.translate(None, _ASCII)[:1])
+def _first_accent(data: Text) -> str:
+    at = data.find(data[:].translate(None, _ASCII)[:1])
     start = max(at - 15, data.rfind(b"\n", 0, at) + 1)
     return quoted(data[start : at + 15].decode(errors="ignore").splitlines()[0])
 
 
-def _tidy(data: bytes) -> bytes:
-    if data.endswith((b"\x1a", b"\0")):  # the end-of-file mark and the padding of old exports
-        data = data.rstrip(b"\x1a\0")
-    if b"\0" in data:
+def _tidy(data: Text) -> Text:
+    if data[-1:] in (b"\x1a", b"\0"):  # the end-of-file mark and the padding of old exports
+        data = data[:].rstrip(b"\x1a\0")
+    if (zero := data.find(b"\0", 0)) >= 0:
         raise FileFaultError(
             "the file holds zero bytes, so it is damaged or is not text.",
             "Export it again as CSV, xlsx or Parquet.",
-            line=data.count(b"\n", 0, data.index(b"\0")) + 1,
+            line=data[:zero].count(b"\n") + 1,
         )
-    if b"\r" in data and data.count(b"\r") != data.count(b"\r\n"):
-        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if data.find(b"\r", 0) >= 0 and _has_lone_return(np.frombuffer(data, np.uint8)):
+        data = data[:].replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return data
+
+
+def _has_lone_return(data: NDArray[np.uint8]) -> bool:
+    """Whether a carriage return is followed by anything but a line feed."""
+    pieces = (data[start : start + _CACHE_BYTES + 1] for start in range(0, len(data), _CACHE_BYTES))
+    return data[-1] == _RETURN or any(((piece[:-1] == _RETURN) & (piece[1:] != _FEED)).any() for piece in pieces)

@@ -6,26 +6,29 @@ the standard library's parser, which follows quoted line breaks and ragged rows.
 
 import csv
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Mapping, Sequence
+from contextlib import closing
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.csv as arrow_csv
 
 from climrisk.readers import limits
-from climrisk.readers.cells import Body, Row, texts
-from climrisk.readers.formats.growing_body import GrowingBody
+from climrisk.readers.cells import Body, Conversion, Row, joined, texts
+from climrisk.readers.formats.decoding import Text
+from climrisk.readers.formats.parts import Part, end_to_end, tidy_columns
 from climrisk.readers.messages import FileFaultError, quoted
-from climrisk.readers.scanning import count_lines, trimmed
 from climrisk.readers.side_by_side import side_by_side
 
-BLOCK_BYTES = 2**21
+BLOCK_BYTES = 2**22
 _HEAD_BYTES = 2**22
+_USUAL_LINE_BYTES = 50
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 
 
-def text_sheets(data: bytes, declared: str | None) -> list["TextSheet"]:
+def text_sheets(data: Text, declared: str | None) -> list["TextSheet"]:
     """The text under each separator that it may have, the one that gives the most even table first."""
     sample = data[: 2**16]
     separators = [declared] if declared else [mark for mark in _SEPARATORS if mark.encode() in sample] or [","]
@@ -41,7 +44,7 @@ def _evenness(sheet: "TextSheet") -> tuple[int, int]:
 class _Cursor:
     """A place in the text, which gives its lines to `csv.reader`."""
 
-    def __init__(self, data: bytes) -> None:
+    def __init__(self, data: Text) -> None:
         self.data = data
         self.offset = 0
         self.line = 0
@@ -72,15 +75,21 @@ class _Cursor:
             raise FileFaultError(
                 f"the line is longer than {limits.MAX_LINE_BYTES // 2**20} MiB.",
                 "Check that this is a table with a line a row.",
-                line=self.data.count(b"\n", 0, offset) + 1,
+                line=self.data[:offset].count(b"\n") + 1,
             )
         return end
+
+
+class _Wanted(NamedTuple):
+    width: int
+    positions: Sequence[int]
+    plain: Mapping[int, Conversion]
 
 
 class TextSheet:
     """UTF-8 text under one separator."""
 
-    def __init__(self, data: bytes, separator: str) -> None:
+    def __init__(self, data: Text, separator: str) -> None:
         self.name: str | None = None
         self.separator: str | None = separator
         self.how = f"separated by {_SEPARATORS.get(separator, quoted(separator))}"
@@ -92,28 +101,44 @@ class TextSheet:
     def written_cells(self) -> list[str]:
         return [cell for row in self.head for cell in row.cells]
 
-    def body(self, after_line: int, width: int, positions: Sequence[int]) -> Body:
+    def body(
+        self, after_line: int, width: int, positions: Sequence[int], plain: Mapping[int, Conversion] | None = None
+    ) -> Body:
+        """A column in `plain` comes converted, unless one of its cells cannot be."""
+        plain, parts = plain or {}, []
+        with closing(self._parts(after_line, _Wanted(width, positions, plain))) as parsed:
+            for part in parsed:
+                sound = {at: convert for at, convert in plain.items() if part.columns[at].type != pa.string()}
+                if len(sound) < len(plain):
+                    break
+                parts.append(part)
+            else:
+                return end_to_end(parts, width)
+        parts.clear()
+        return self.body(after_line, width, positions, sound)
+
+    def _parts(self, after_line: int, wanted: _Wanted) -> Generator[Part, None, None]:
+        """At least one."""
         cursor = _Cursor(self._data)
         for _ in islice(cursor, after_line):
             pass
-        line_count = count_lines(self._data, 0, len(self._data))
-        if line_count > min(limits.MAX_ROWS, limits.MAX_CELLS // len(positions)):
-            raise FileFaultError(
-                f"the file has over {limits.MAX_ROWS:,} lines, or over {limits.MAX_CELLS:,} cells to read.",
-                "Split it, and name the parts with a glob.",
-            )
-        stretches = list(cursor.stretches())
-        parsed = side_by_side(lambda one: self._even_columns(*one, width, positions), stretches, rows=line_count)
-        rows = GrowingBody(positions, line_count + 1)
-        for (start, end), columns in zip(stretches, parsed, strict=True):
-            if cursor.offset != start:  # A quoted line break led into this stretch, so Arrow began within a row.
-                columns = self._even_columns(cursor.offset, end, width, positions)
-            if columns is None:
-                self._add_uneven(rows, cursor, end, width, positions)
-            else:
-                rows.add(columns, cursor.line + 1 + np.arange(len(columns[0])), width, False)
-                cursor.offset, cursor.line = end, cursor.line + len(columns[0])
-        return rows.body()
+        stretches = list(cursor.stretches()) or [(cursor.offset, cursor.offset)]
+        rows = len(self._data) // _USUAL_LINE_BYTES
+        with closing(side_by_side(lambda one: self._even_columns(*one, wanted), stretches, rows=rows)) as parsed:
+            for (start, end), columns in zip(stretches, parsed, strict=True):
+                if cursor.offset != start:  # A quoted line break led into this stretch, so Arrow began within a row.
+                    columns = self._even_columns(cursor.offset, end, wanted)
+                if columns is None:
+                    yield self._uneven_part(cursor, end, wanted)
+                else:
+                    lines = range(cursor.line + 1, cursor.line + 1 + len(columns[wanted.positions[0]]))
+                    cursor.offset, cursor.line = end, lines[-1]
+                    yield Part(columns, lines)
+                if cursor.line > min(limits.MAX_ROWS, limits.MAX_CELLS // len(wanted.positions)):
+                    raise FileFaultError(
+                        f"the file has over {limits.MAX_ROWS:,} lines, or over {limits.MAX_CELLS:,} cells to read.",
+                        "Split it, and name the parts with a glob.",
+                    )
 
     def _read_head(self) -> None:
         cursor = _Cursor(self._data)
@@ -149,27 +174,33 @@ class TextSheet:
             line=line,
         )
 
-    def _even_columns(self, start: int, end: int, width: int, positions: Sequence[int]) -> list[pa.Array] | None:
+    def _even_columns(self, start: int, end: int, wanted: _Wanted) -> dict[int, pa.Array] | None:
         """None unless each line of the stretch is one row of this width."""
-        if start >= end or (self._data.find(b'"', start, end) >= 0 and not self._has_plain_quotes(start, end)):
+        has_quotes = self._data.find(b'"', start, end) >= 0
+        if start >= end or (has_quotes and not self._has_plain_quotes(start, end)):
             return None
         block = pa.py_buffer(self._data)[start:end]
-        names = [str(position) for position in range(width)]
-        wanted = [names[position] for position in positions]
+        names = [str(position) for position in range(wanted.width)]
+        read = [names[position] for position in wanted.positions]
         try:
             table = arrow_csv.read_csv(
                 pa.BufferReader(block),
                 arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=len(block) + 1),
-                arrow_csv.ParseOptions(delimiter=self._mark, ignore_empty_lines=False, newlines_in_values=True),
+                arrow_csv.ParseOptions(
+                    delimiter=self._mark,
+                    quote_char=has_quotes and '"',
+                    ignore_empty_lines=False,
+                    newlines_in_values=has_quotes,
+                ),
                 arrow_csv.ConvertOptions(
-                    column_types=dict.fromkeys(wanted, pa.string()), include_columns=wanted, check_utf8=False
+                    column_types=dict.fromkeys(read, pa.string()), include_columns=read, check_utf8=False
                 ),
             )
         except pa.ArrowInvalid:
             return None
-        if table.num_rows != count_lines(self._data, start, end - 1) + 1:
+        if has_quotes and table.num_rows != np.count_nonzero(np.frombuffer(block, np.uint8)[:-1] == ord("\n")) + 1:
             return None
-        return [trimmed(one.chunk(0) if one.num_chunks == 1 else one.combine_chunks()) for one in table.columns]
+        return tidy_columns(dict(zip(wanted.positions, map(joined, table.columns), strict=True)), wanted.plain)
 
     def _has_plain_quotes(self, start: int, end: int) -> bool:
         """Arrow takes a quote after a space for text, and a quote that the block leaves open for closed."""
@@ -183,11 +214,12 @@ class TextSheet:
             return False
         return True
 
-    def _add_uneven(self, body: GrowingBody, cursor: _Cursor, end: int, width: int, positions: Sequence[int]) -> None:
+    def _uneven_part(self, cursor: _Cursor, end: int, wanted: _Wanted) -> Part:
         numbered = [(line, cells) for line, cells in self._rows(cursor, end) if cells]
-        rows = [cells for _, cells in numbered]
-        body.add(
-            [trimmed(texts([cells[at] if at < len(cells) else "" for cells in rows])) for at in positions],
+        rows, width = [cells for _, cells in numbered], wanted.width
+        columns = {at: texts([cells[at] if at < len(cells) else "" for cells in rows]) for at in wanted.positions}
+        return Part(
+            tidy_columns(columns, wanted.plain),
             [line for line, _ in numbered],
             [len(cells) for cells in rows],
             [len(cells) > width and bool("".join(cells[width:]).strip()) for cells in rows],

@@ -1,18 +1,21 @@
 """Tells a file's format by its first bytes, since vendors' suffixes often mislead."""
 
+import mmap
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from climrisk.readers import limits
 from climrisk.readers.cells import Sheet
-from climrisk.readers.formats.decoding import to_utf8
+from climrisk.readers.formats.decoding import Text, to_utf8
 from climrisk.readers.formats.delimited import text_sheets
 from climrisk.readers.formats.parquet import ParquetSheet
 from climrisk.readers.formats.workbook import workbook_sheets
 from climrisk.readers.messages import FileFaultError, Log
 from climrisk.study.sources import Source
 
+_LEAST_MAPPED_BYTES = 2**24
 _ZIP, _OLD_WORKBOOK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _PARQUET = re.compile(rb"PAR1[\x00-\x08\x15]")
 _EXPORT = "Download the table again, or export it as CSV, xlsx or Parquet."
@@ -57,10 +60,18 @@ def _sheets(path: Path, source: Source, log: Log) -> Sequence[Sheet]:
     if _PARQUET.match(start):
         return [ParquetSheet(path)]
     _refuse_foreign(start)
-    sheets = text_sheets(to_utf8(path.read_bytes(), source.encoding, log), source.separator)
+    sheets = text_sheets(to_utf8(_content(path, size), source.encoding, log), source.separator)
     if sheets[0].head_fault and not sheets[0].head:
         raise sheets[0].head_fault
     return sheets
+
+
+def _content(path: Path, size_bytes: int) -> Text:
+    with path.open("rb") as file:
+        if size_bytes >= _LEAST_MAPPED_BYTES:
+            with suppress(OSError):  # Some network drives cannot.
+                return mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+        return file.read()
 
 
 def _refuse_foreign(start: bytes) -> None:

@@ -1,13 +1,14 @@
 """What every layout yields: a column of text for each of our columns that the file has."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pyarrow.compute as pc
 
 from climrisk.errors import counted
-from climrisk.readers.cells import Body, Cells, Indices, Row, Sheet, as_mask, texts
+from climrisk.readers.cells import Body, Cells, Conversion, Indices, Mask, Row, Sheet, as_mask, texts
+from climrisk.readers.formats.delimited import TextSheet
 from climrisk.readers.layouts.trimming import Shape, ragged_widths, trim
 from climrisk.readers.messages import FileFaultError, Log, listed, quoted
 from climrisk.readers.request import SourceRequest
@@ -55,9 +56,10 @@ def first_named(header: Row) -> int:
     return next((at for at, name in enumerate(header.cells) if name), 0)
 
 
-def raw_body(sheet: Sheet, header: Row, used: Sequence[int]) -> Body:
+def raw_body(sheet: Sheet, header: Row, used: Sequence[int], plain: Mapping[int, Conversion] | None = None) -> Body:
     """The first column is read too, since totals and footers are labelled there."""
-    body = sheet.body(header.last_line, len(header.cells), sorted({first_named(header), *used}))
+    place = header.last_line, len(header.cells), sorted({first_named(header), *used})
+    body = sheet.body(*place, plain) if isinstance(sheet, TextSheet) else sheet.body(*place)
     named = {at: replace(cells, header=header.at(at) or f"${at + 1}") for at, cells in body.columns.items()}
     return replace(body, columns=named)
 
@@ -73,7 +75,7 @@ def tidy_body(body: Body, request: SourceRequest, shape: Shape, log: Log) -> tup
     return body, ragged_widths(body, shape, log)
 
 
-def rows_where(request: SourceRequest, filters: dict[str, Cells], ragged: Indices, log: Log) -> Indices:
+def rows_where(request: SourceRequest, filters: dict[str, Cells], ragged: Indices, log: Log) -> Mask:
     """The rows that `where` keeps. A ragged row stays, since its cell may be another column's."""
     keep = np.ones(len(ragged), bool)
     for theirs, wanted in request.source.where.items():
@@ -85,7 +87,7 @@ def rows_where(request: SourceRequest, filters: dict[str, Cells], ragged: Indice
     keep |= ragged > 0
     if not keep.all():
         log.describe(f"`where` drops {counted(int(np.count_nonzero(~keep)), 'row')}")
-    return np.flatnonzero(keep)
+    return keep
 
 
 def _unmatched(wanted: Collection[str], present: Collection[str]) -> list[str]:

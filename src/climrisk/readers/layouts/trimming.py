@@ -40,12 +40,12 @@ def trim(body: Body, shape: Shape, last_row: int | None, log: Log) -> Body:
     if last_row is not None and (beyond := int(np.count_nonzero(body.lines > last_row))):
         log.describe(f"up to line {last_row}")
         body = body.take(np.arange(len(body) - beyond))
-    body = body.where(np.logical_or.reduce([cells.is_filled for cells in body.columns.values()]))
+    body = body.where(body.is_filled(body.columns))
     body = _without_repeated_headers(body, shape, log)
     body = _without_total(_without_footer(body, shape, log), shape, log)
     if set(body.columns) == set(shape.used):
         return body
-    filled = np.logical_or.reduce([body.columns[at].is_filled for at in shape.used])
+    filled = body.is_filled(shape.used)
     if not filled.all():
         log.note(f"Skipped {_rows(body.lines[~filled], 'row')} with nothing in the columns that are read.")
     return body.where(filled)
@@ -83,7 +83,7 @@ def _without_repeated_headers(body: Body, shape: Shape, log: Log) -> Body:
     """Files that were joined end to end repeat their header. One in another order would swap the columns below it."""
     header = shape.header
     words = [at for at in shape.used if header.at(at) and not looks_like_value(header.at(at))]
-    if not words or len(shape.used) < 2:
+    if not words or len(shape.used) < 2 or not body.columns[words[0]].is_text:
         return body
     names = {name for name in header.cells if name}
     keep = np.ones(len(body), bool)

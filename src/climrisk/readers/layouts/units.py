@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from climrisk.readers.cells import Body, Row, Sheet
+from climrisk.readers.cells import Body, Row, Sheet, first
 from climrisk.readers.layouts.header import looks_like_value
 from climrisk.readers.messages import FileFaultError, Log, quoted, setting
 from climrisk.readers.request import SourceRequest
@@ -39,7 +39,7 @@ def note_header_units(body: Body, positions: dict[str, int], request: SourceRequ
             log.warnings.append(
                 f"{finding} {setting(f'scale: {{{ours}: MULTIPLIER}}')} A multiplier of 1 changes nothing."
             )
-        elif not any("%" in text for text in cells.text[:50].to_pylist()):
+        elif not cells.is_text or not any("%" in text for text in cells.text[:50].to_pylist()):
             log.note(finding)
 
 
@@ -56,17 +56,18 @@ def note_title_units(sheet: Sheet, header: Row, request: SourceRequest, log: Log
 
 
 def without_units_row(body: Body, positions: dict[str, int], request: SourceRequest, log: Log) -> Body:
-    """A first row with no key and no value is a row of units. A wide table's columns are not among `positions`."""
+    """A first filled row with no key and no value gives units. A wide table's columns are not among `positions`."""
     if len(body) < 2:
         return body
-    cells = {at: column.at(0) for at, column in body.columns.items()}
+    row = first(body.is_filled(body.columns))
+    cells = {at: column.at(row) for at, column in body.columns.items()}
     keys = [at for ours, at in positions.items() if request.columns[ours].kind == "text" and ours in request.required]
     if not any(cells.values()) or any(cells[at] for at in keys) or any(map(looks_like_value, cells.values())):
         return body
     days = [cells[at] for ours, at in positions.items() if request.columns[ours].kind == "date"]
     if any(re.search(r"\d", day) for day in days):  # a bad date is its row's fault
         return body
-    line = int(body.lines[0])
+    line = int(body.lines[row])
     for ours, at in positions.items():
         if _needs_scale(cells[at], ours, request):
             fix = f"{setting(f'scale: {{{ours}: MULTIPLIER}}')} A multiplier of 1 reads the numbers as they stand."
@@ -74,4 +75,4 @@ def without_units_row(body: Body, positions: dict[str, int], request: SourceRequ
                 f"the unit is {quoted(cells[at])}.", fix, line=line, column=body.columns[at].header_at(0)
             )
     log.note(f"Skipped line {line} as a row of units: {quoted(' '.join(filter(None, cells.values())))}.")
-    return body.take(np.arange(1, len(body)))
+    return body.take(np.arange(row + 1, len(body)))

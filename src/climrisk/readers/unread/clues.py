@@ -40,10 +40,9 @@ def _clues(records: Records, rows: pa.Table, sheet: Sheet, request: SourceReques
         # Beside an amount that is said to be in euros, a column of currencies says what it was before.
         lacks_currency = own is None
         yield from [] if own is None else [("", own)]
-    if "position_id" in records.cells and not request.ignores(header := records.cells["position_id"].header_at(0)):
-        ids = rows["position_id"].combine_chunks().fill_null("")
-        if matches(ids[:200], ISIN).any():
-            yield "", _isins(UnreadColumn(header, ids, rows, request))
+    header = records.cells["position_id"].header_at(0) if "position_id" in records.cells else None
+    if header is not None and not request.ignores(header) and matches(rows["position_id"][:200], ISIN).any():
+        yield "", _isins(UnreadColumn(header, rows["position_id"].fill_null(""), rows, request))
     if (unread := records.unread) is None or not unread.looks:
         return
     places = np.searchsorted(unread.body.lines, rows["source_line"].to_numpy())

@@ -45,11 +45,14 @@ class Distinct:
 
     def __init__(self, text: pa.Array) -> None:
         encoded = pc.dictionary_encode(text)
-        self.texts: list[str] = encoded.dictionary.to_pylist()
-        self._indices = encoded.indices
+        blocks = encoded.chunks if isinstance(encoded, pa.ChunkedArray) else [encoded]  # They share one dictionary.
+        self.texts: list[str] = blocks[-1].dictionary.to_pylist() if blocks else []
+        self._text, self._indices = text, pa.chunked_array([block.indices for block in blocks], pa.int32())
 
     def values(self, convert: Callable[[str], Any], kind: pa.DataType) -> pa.Array:
-        return pa.array([convert(text) for text in self.texts], kind).take(self._indices)
+        converted = [convert(text) for text in self.texts]
+        is_unchanged = kind == self._text.type and converted == self.texts
+        return self._text if is_unchanged else pa.array(converted, kind).take(self._indices)
 
     def rows(self, test: Callable[[str], object]) -> Mask:
         flags = np.array([*(bool(test(text)) for text in self.texts), False])

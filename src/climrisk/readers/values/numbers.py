@@ -1,6 +1,7 @@
 """Numbers as people and spreadsheets write them."""
 
 import re
+from collections.abc import Iterable
 
 import numpy as np
 import pyarrow as pa
@@ -8,13 +9,15 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from climrisk.errors import counted
-from climrisk.readers.cells import NO_TEXT, Cells, Mask, as_mask, matches
+from climrisk.readers.cells import NO_TEXT, Cells, Mask, as_mask, joined, matches
 from climrisk.readers.messages import setting
 from climrisk.readers.values.converted import Context, Converted, Refusal
 from climrisk.readers.values.decimal_mark import OTHER_MARK, Spelling, decide_mark
+from climrisk.study.sources import Source
 
 Floats = NDArray[np.float64]
 
+SAMPLE_ROWS = 40
 _PERCENT_EXPONENT = {"spread_bp": 2, "intensity": 0, "score": 0}
 """The power of ten that takes a percentage to the column's unit, where that is no fraction."""
 _SURELY_A_POINT = re.compile(r"-?(?:\d+\.(?:\d{1,2}|\d{4,})|(?:0|\d{4,})\.\d+)")
@@ -23,9 +26,11 @@ _LOOKALIKES = {"[\u00a0\u202f\u2009]": " ", "\u2019": "'", "[\u2212\u2013]": "-"
 
 def convert_numbers(cells: Cells, ours: str, context: Context) -> Converted:
     """Finite numbers in our unit, and null for the cells that are missing or refused."""
-    summed = ours in context.request.source.sum_cells
+    summed, scale = ours in context.request.source.sum_cells, context.request.source.scale.get(ours, 1.0)
+    if not cells.is_text and scale == 1:
+        return Converted(_plain(cells, context))
     values, refusals = _sums(cells, ours, context) if summed else _numbers(cells, ours, context)
-    if (scale := context.request.source.scale.get(ours, 1.0)) != 1:
+    if scale != 1:
         values = scaled(values, scale)
     refusals.append(Refusal(np.isinf(values), "is too large to be a number.", "Correct the cell."))
     is_finite = np.isfinite(values)
@@ -45,7 +50,7 @@ def scaled(values: Floats, scale: float) -> Floats:
 def _numbers(cells: Cells, ours: str, context: Context) -> tuple[Floats, list[Refusal]]:
     """NaN stands for the missing and the refused."""
     if (plain := _plain(cells, context)) is not None:
-        return plain, []
+        return plain.to_numpy(zero_copy_only=False), []
     cells = cells.with_text(_without_lookalikes(cells.text))
     spelling = Spelling.of(cells.text)
     mark = context.request.source.decimal or decide_mark(cells, spelling, ours, context)
@@ -65,23 +70,32 @@ def _numbers(cells: Cells, ours: str, context: Context) -> tuple[Floats, list[Re
     return np.where(matches(text, r"^[^\d]*[-(]|-$"), -values, values), refusals
 
 
-def _plain(cells: Cells, context: Context) -> Floats | None:
+def _plain(cells: Cells, context: Context) -> pa.Array | None:
     """The quick way, for a column that Arrow reads as it is and whose first cells show what the point means."""
-    declared, stored = context.request.source.decimal, cells.stored is not None and cells.stored.all()
-    sample = cells.text[:40].drop_null().to_pylist()
-    shown = stored or declared == "." or (declared is None and any(map(_SURELY_A_POINT.fullmatch, sample)))
+    stored = cells.stored is not None and cells.stored.all()
+    shown = (
+        stored or not cells.is_text or shows_decimal_point(cells.text[:SAMPLE_ROWS].to_pylist(), context.request.source)
+    )
     if not shown and matches(cells.text, "[.,]").any():
         return None
-    try:
-        numbers = cells.text.cast(pa.float64())
-    except pa.ArrowInvalid:
-        return None
-    values: Floats = numbers.to_numpy(zero_copy_only=False)
-    if np.count_nonzero(~np.isfinite(values)) > numbers.null_count:
+    if (numbers := plain_numbers(cells.text) if cells.is_text else cells.text) is None:
         return None
     if shown and not stored:
         context.log.describe('decimal mark "."')
-    return values
+    return numbers
+
+
+def shows_decimal_point(sample: Iterable[str | None], source: Source) -> bool:
+    return source.decimal == "." if source.decimal else any(map(_SURELY_A_POINT.fullmatch, filter(None, sample)))
+
+
+def plain_numbers(text: pa.Array) -> pa.Array | None:
+    """None unless Arrow reads every cell as a finite number."""
+    try:
+        numbers = text.cast(pa.float64())
+    except pa.ArrowInvalid:
+        return None
+    return numbers if pc.all(pc.is_finite(numbers), min_count=0).as_py() else None
 
 
 def _without_lookalikes(text: pa.Array) -> pa.Array:
@@ -144,7 +158,7 @@ def _refusals(text: pa.Array, bad: Mask, spelling: Spelling, mark: str, ours: st
 
 def _sums(cells: Cells, ours: str, context: Context) -> tuple[Floats, list[Refusal]]:
     """Each cell's numbers added up. Asterisks among them are footnote marks."""
-    parts = pc.utf8_split_whitespace(pc.utf8_trim_whitespace(pc.replace_substring(cells.text, "*", " ")))
+    parts = pc.utf8_split_whitespace(pc.utf8_trim_whitespace(pc.replace_substring(joined(cells.text), "*", " ")))
     rows = pc.list_parent_indices(parts).to_numpy()
     within = Context(context.request, context.sheet, context.lines[rows], context.log)
     values, refusals = _numbers(cells.take(rows).with_text(parts.flatten()), ours, within)

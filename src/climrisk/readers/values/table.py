@@ -72,8 +72,8 @@ def to_table(records: Records, file: str, sheet: Sheet, request: SourceRequest, 
         "problem": problems.column(),
     }
     fields = schema(request)
-    empty = {each.name: _repeated(pa.scalar(None, each.type), len(records)) for each in fields}
-    arrays = [columns.get(name, nulls) for name, nulls in empty.items()]
+    empty = {kind: _repeated(pa.scalar(None, kind), len(records)) for kind in set(fields.types)}
+    arrays = [columns.get(each.name, empty[each.type]) for each in fields]
     return apply_table_rules(pa.Table.from_arrays(arrays, schema=fields), request, log)
 
 
