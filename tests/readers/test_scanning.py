@@ -7,12 +7,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from climrisk.errors import InputError
-from climrisk.readers import InputFile, limits, read_input, side_by_side
+from climrisk.readers import InputFile, limits, read_input
 from climrisk.readers.formats import delimited, opening
 from climrisk.readers.layouts import one_header
 from climrisk.readers.layouts.plain_columns import plain_columns
 from climrisk.readers.reading import read_files
 from climrisk.readers.scanning import has_bytes, is_one_of, may_hold, trimmed
+from climrisk.readers.values import table
 from climrisk.study.sources import Source
 
 CELLS = st.lists(st.none() | st.text("nNaA/ 1=\t\u00a0\u2013é", max_size=3), max_size=30)
@@ -41,7 +42,7 @@ def test_threads_give_the_same_rows_lines_and_notes(tmp_path, monkeypatch):
     files = [InputFile(path.name, path, Source(path=path.name))]
     alone = read_input("positions", files)
     monkeypatch.setattr(delimited, "BLOCK_BYTES", 100)
-    monkeypatch.setattr(side_by_side, "_FEW_ROWS", 0)
+    monkeypatch.setattr(table, "_FEW_ROWS", 0)
     shared = read_input("positions", files)
     assert shared.rows.equals(alone.rows) and shared.files == alone.files
     assert shared.rows["source_line"].to_pylist() == [*range(2, 93), *range(154, 363)]
@@ -111,17 +112,22 @@ def outcome(files):
 
 def test_the_short_cuts_for_large_files_give_the_same_rows_lines_notes_and_errors(tmp_path, monkeypatch):
     rng, path, converted_early = random.Random(21), tmp_path / "tape.csv", []
+
+    def counted(*given):
+        converted_early.append(plain_columns(*given))
+        return converted_early[-1]
+
+    monkeypatch.setattr(one_header, "plain_columns", counted)
     monkeypatch.setattr(limits, "HEAD_ROWS", 10)
     for _ in range(150):
         path.write_bytes(odd_tape(rng))
         files = [InputFile(path.name, path, Source(path=path.name, **rng.choice([{}, rng.choice(SOURCES)])))]
         with monkeypatch.context() as careful:
-            careful.setattr(one_header, "plain_columns", lambda *given: converted_early.append(plain_columns(*given)))
             careful.setattr(delimited.TextSheet, "_even_columns", lambda *_: None)
             expected = outcome(files)
         with monkeypatch.context() as large:
             large.setattr(delimited, "BLOCK_BYTES", 900)
-            large.setattr(side_by_side, "_FEW_ROWS", 0)
+            large.setattr(table, "_FEW_ROWS", 0)
             large.setattr(opening, "_LEAST_MAPPED_BYTES", 1)
             assert outcome(files) == expected, path.read_bytes()
     assert sum(len(columns) == 3 for columns in converted_early) > 75

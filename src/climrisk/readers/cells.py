@@ -85,6 +85,10 @@ class Cells:
             self.header if isinstance(self.header, str) else self.header.take(rows),
         )
 
+    def __getitem__(self, rows: slice) -> "Cells":
+        """Of a column that has one header. Nothing is copied."""
+        return replace(self, text=self.text[rows], stored=None if self.stored is None else self.stored[rows])
+
     def with_text(self, text: pa.Array) -> "Cells":
         return replace(self, text=text)
 
@@ -137,14 +141,16 @@ class Body:
                 filled |= self.columns[at].is_filled
         return filled
 
-    def take(self, rows: Indices) -> "Body":
-        if len(rows) == len(self):
+    def where(self, keep: Mask) -> "Body":
+        if keep.all():
             return self
+        rows = np.flatnonzero(keep)
         columns = {position: cells.take(rows) for position, cells in self.columns.items()}
         return Body(columns, self.lines[rows], self.widths[rows], self.spills[rows])
 
-    def where(self, keep: Mask) -> "Body":
-        return self if keep.all() else self.take(np.flatnonzero(keep))
+    def __getitem__(self, rows: slice) -> "Body":
+        columns = {position: cells[rows] for position, cells in self.columns.items()}
+        return Body(columns, self.lines[rows], self.widths[rows], self.spills[rows])
 
 
 def even_body(columns: dict[int, Cells], lines: Indices, width: int) -> Body:

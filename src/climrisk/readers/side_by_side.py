@@ -9,13 +9,14 @@ import pyarrow as pa
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-_FEW_ROWS = 50_000
 _MOST_THREADS = 4
 
 
-def side_by_side(work: Callable[[Item], Result], items: Iterable[Item], *, rows: int) -> Generator[Result, None, None]:
+def side_by_side(
+    work: Callable[[Item], Result], items: Iterable[Item], is_large: bool
+) -> Generator[Result, None, None]:
     """The results in the order of the items, or the first one's error. A small table is not worth a thread."""
-    if rows < _FEW_ROWS:
+    if not is_large:
         yield from map(work, items)
         return
     with ThreadPoolExecutor(min(pa.cpu_count(), _MOST_THREADS)) as pool:

@@ -24,7 +24,6 @@ from climrisk.readers.side_by_side import side_by_side
 
 BLOCK_BYTES = 2**22
 _HEAD_BYTES = 2**22
-_USUAL_LINE_BYTES = 50
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 
 
@@ -93,6 +92,7 @@ class TextSheet:
         self.name: str | None = None
         self.separator: str | None = separator
         self.how = f"separated by {_SEPARATORS.get(separator, quoted(separator))}"
+        self.is_large = len(data) > BLOCK_BYTES
         self.head: list[Row] = []
         self.head_fault: FileFaultError | None = None
         self._data, self._mark = data, separator
@@ -123,8 +123,7 @@ class TextSheet:
         for _ in islice(cursor, after_line):
             pass
         stretches = list(cursor.stretches()) or [(cursor.offset, cursor.offset)]
-        rows = len(self._data) // _USUAL_LINE_BYTES
-        with closing(side_by_side(lambda one: self._even_columns(*one, wanted), stretches, rows=rows)) as parsed:
+        with closing(side_by_side(lambda one: self._even_columns(*one, wanted), stretches, self.is_large)) as parsed:
             for (start, end), columns in zip(stretches, parsed, strict=True):
                 if cursor.offset != start:  # A quoted line break led into this stretch, so Arrow began within a row.
                     columns = self._even_columns(cursor.offset, end, wanted)

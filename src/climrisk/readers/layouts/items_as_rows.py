@@ -34,7 +34,8 @@ def plan_items_as_rows(sheet: Sheet, request: SourceRequest) -> Plan:
     periods = [at for at, cell in enumerate(header.cells) if at and _is_period(cell)]
     key = min(next(at for at, cell in enumerate(row.cells) if cell) for row in sheet.head if row.line >= header.line)
     body = sheet.body(header.last_line, len(header.cells), sorted({key, *periods}))
-    body = body.take(np.flatnonzero(body.lines <= (request.source.last_row or np.inf))[:_MOST_ITEMS])
+    body = body[:_MOST_ITEMS]
+    body = body.where(body.lines <= (request.source.last_row or np.inf))
     labels = body.columns[key].text.to_pylist()
     keyless = request.without(day, "year")
     binding = bind(keyless, labels, _YFINANCE)

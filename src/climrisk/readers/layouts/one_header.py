@@ -177,7 +177,7 @@ def _first_matrix(body: Body, header: Row, spread: _Spread, log: Log) -> Body:
     for row, cell in enumerate(body.columns[spread.positions[0]].text[:1000].to_pylist()):
         if row and credit_grade(cell) not in (None, "NR"):
             log.note(f"A second matrix starts on line {body.lines[row]}, and is not read. `header_row` chooses it.")
-            return body.take(np.arange(row))
+            return body[:row]
     return body
 
 

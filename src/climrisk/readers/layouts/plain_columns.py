@@ -1,12 +1,13 @@
-"""Picks the columns of a text file that are converted block by block, as it is parsed.
+"""Picks the columns of a large text file that are converted block by block, as it is parsed.
 
-Their text is then never held whole, which makes a large file a third quicker to read. Should any cell turn out to need
+Their text is then never held whole, which makes the file a third quicker to read. Should any cell turn out to need
 more care, its column is read again as text. So the rows, notes and errors are the same either way.
 """
 
 from collections.abc import Mapping
 
 from climrisk.readers.cells import Conversion, Row, Sheet, texts
+from climrisk.readers.formats.delimited import TextSheet
 from climrisk.readers.request import SourceRequest
 from climrisk.readers.values.dates import iso_dates
 from climrisk.readers.values.numbers import SAMPLE_ROWS, plain_numbers, shows_decimal_point
@@ -17,7 +18,7 @@ def plain_columns(
 ) -> dict[int, Conversion]:
     """By position, the conversion of each column whose first rows are plain numbers or ISO dates."""
     source = request.source
-    if sheet.separator is None or source.where or source.last_row or source.missing:
+    if not (isinstance(sheet, TextSheet) and sheet.is_large) or source.where or source.last_row or source.missing:
         return {}
     rows = [row.cells for row in sheet.head if row.line > header.last_line]
     # A score's error quotes the cell as it is written.

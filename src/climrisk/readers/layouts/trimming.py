@@ -39,7 +39,7 @@ def trim(body: Body, shape: Shape, last_row: int | None, log: Log) -> Body:
     """The rows of the table itself. Whatever else had content is noted."""
     if last_row is not None and (beyond := int(np.count_nonzero(body.lines > last_row))):
         log.describe(f"up to line {last_row}")
-        body = body.take(np.arange(len(body) - beyond))
+        body = body[:-beyond]
     body = body.where(body.is_filled(body.columns))
     body = _without_repeated_headers(body, shape, log)
     body = _without_total(_without_footer(body, shape, log), shape, log)
@@ -123,7 +123,7 @@ def _without_footer(body: Body, shape: Shape, log: Log) -> Body:
         return body
     text = quoted(next(iter(_cells(body, start).values())))
     log.note(f"Skipped a footer of {_rows(body.lines[start:], 'row')}, starting {text}.")
-    return body.take(np.arange(start))
+    return body[:start]
 
 
 def _is_sentence(cells: dict[int, str], shape: Shape) -> bool:
@@ -150,5 +150,5 @@ def _without_total(body: Body, shape: Shape, log: Log) -> Body:
     incomplete = at in shape.valued or any(each < max(cells) or each not in shape.valued for each in lacking)
     if TOTAL.fullmatch(label) and words == [at] and (incomplete or shape.is_matrix):
         log.note(f"Skipped the total on line {body.lines[-1]}.")
-        return body.take(np.arange(len(body) - 1))
+        return body[:-1]
     return body

@@ -2,8 +2,6 @@
 
 import re
 
-import numpy as np
-
 from climrisk.readers.cells import Body, Row, Sheet, first
 from climrisk.readers.layouts.header import looks_like_value
 from climrisk.readers.messages import FileFaultError, Log, quoted, setting
@@ -75,4 +73,4 @@ def without_units_row(body: Body, positions: dict[str, int], request: SourceRequ
                 f"the unit is {quoted(cells[at])}.", fix, line=line, column=body.columns[at].header_at(0)
             )
     log.note(f"Skipped line {line} as a row of units: {quoted(' '.join(filter(None, cells.values())))}.")
-    return body.take(np.arange(row + 1, len(body)))
+    return body[row + 1 :]

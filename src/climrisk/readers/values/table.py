@@ -27,6 +27,7 @@ from climrisk.study.sources import FILE_STEM
 from climrisk.study.tables import Column
 
 _TYPES = {"text": pa.string(), "number": pa.float64(), "integer": pa.int64(), "date": pa.date32()}
+_FEW_ROWS = 50_000
 _RAGGED_FIX = "Quote each cell that holds the separator, and give every row all its cells."
 
 
@@ -57,7 +58,7 @@ def to_table(records: Records, file: str, sheet: Sheet, request: SourceRequest, 
         own = replace(context, log=Log())
         return _convert(_without_slipped_values(records.cells[ours], ours, records, request), ours, own), own.log
 
-    results = side_by_side(convert, records.cells, rows=len(records))
+    results = side_by_side(convert, records.cells, len(records) > _FEW_ROWS)
     for ours, (converted, column_log) in zip(records.cells, results, strict=True):
         log.add(column_log)
         columns |= _columns_of(converted, ours, request)
@@ -94,7 +95,9 @@ def _stem(file: str) -> str:
 
 
 def _cleaned(records: Records, request: SourceRequest) -> tuple[Records, dict[str, list[Refusal]]]:
-    results = side_by_side(lambda ours: clean(records.cells[ours], ours, request), records.cells, rows=len(records))
+    results = side_by_side(
+        lambda ours: clean(records.cells[ours], ours, request), records.cells, len(records) > _FEW_ROWS
+    )
     cleaned = dict(zip(records.cells, results, strict=True))
     records = replace(records, cells={ours: cells for ours, (cells, _) in cleaned.items()})
     unmatched = {ours: refusals for ours, (_, refusals) in cleaned.items()}

@@ -24,6 +24,8 @@ _SYNONYMS = {
     "loan": r"(term|corporate|business|bank|commercial|syndicated|bilateral) loans?|loans and advances"
     r"|revolving credit( facility)?|kredite?|darlehen|prêts?|préstamos?|prestit[oi]|lening(en)?|lån",
 }
+_MAY_BE_UNTIDY = r"=|[^\x00-\x7f\xa1-\xac\xae-\x{2ff}]"
+"""Latin letters with their accents built in need no tidying."""
 _ROUNDED = r"^\d(?:[.,]\d+E\+\d\d|(?:\.\d+)?e\+\d\d)$"
 
 
@@ -69,7 +71,7 @@ def convert_stages(cells: Cells) -> Converted:
 
 def tidied(text: pa.Array) -> pa.Array:
     """Texts that look alike become equal, and `="0005"`, which keeps a spreadsheet from eating zeros, is 0005."""
-    if not may_hold(text, b"=", or_non_ascii=True):
+    if not may_hold(text, b"=", or_non_ascii=True) or not matches(text, _MAY_BE_UNTIDY).any():
         return text
 
     def tidy(cell: str) -> str | None:
