@@ -4,6 +4,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from climrisk.classifications.nace import SOLE_DIVISIONS
 from climrisk.models.arrays import Floats
 from climrisk.tasks.stress.book import StressBook
 from climrisk.tasks.stress.debt import places
@@ -14,7 +15,8 @@ class Breakdowns:
     def __init__(self, book: StressBook, listed_issuers: int) -> None:
         self._book, self._listed_issuers = book, listed_issuers
         division, country = pc.utf8_slice_codeunits(book.issuers["nace"], 0, 3), book.issuers["country"]
-        key = book.line_portfolio
+        sole = pa.array(SOLE_DIVISIONS.values()).take(pc.index_in(division, pa.array(list(SOLE_DIVISIONS))))
+        division, key = pc.coalesce(sole, division), book.line_portfolio
         for column in (division, country):
             distinct = column.unique()
             key = key * len(distinct) + places(column, distinct)[book.line_issuer]

@@ -15,6 +15,8 @@ _CODE = re.compile(
 _SPAN = re.compile(r"[A-V]?(\d\d) ?[-\u2013] ?[A-V]?(\d\d)")
 # A code stands alone, in brackets after its name, or before its name.
 _PLACES = (r"(.*)", r".*\(([^()]+)\)", r"(\S*\d\S*?|[A-V] \d[\d.]*)[ :\u2013-]+\D.*", r"([A-V]) ?[:.\u2013-] .*")
+SOLE_DIVISIONS = {"D": "D35", "L": "L68", "O": "O84", "P": "P85", "U": "U99"}
+"""The sections that have one division. An issuer of which only such a section is known lies in that division."""
 
 
 @cache

@@ -41,17 +41,24 @@ class StoredOutcomes:
         for manifest in self._newest_first:
             if manifest.fingerprints.get(step.name) != fingerprint:
                 continue
-            with self._lock:
-                if manifest.run_id not in self._records:
-                    self._records[manifest.run_id] = self._read(manifest)
-            record = self._records[manifest.run_id].get(fingerprint)
-            if record is not None:
+            if (record := self._records_of(manifest).get(fingerprint)) is not None:
                 stored = {entry["name"]: (entry["hash"], entry["rows"]) for entry in record["tables"] or ()}
                 written = {
                     table.name: Content(table, *stored[table.name], earlier=record["file"]) for table in step.writes
                 }
                 return StepOutcome(written, json.loads(record["findings"]), record["computed_in_run"])
         return None
+
+    def open_newest(self) -> None:
+        """Hashes and reads the run that is likeliest to be reused. Another thread may call it."""
+        for manifest in self._newest_first[:1]:
+            self._records_of(manifest)
+
+    def _records_of(self, manifest: Manifest) -> dict[str, dict[str, Any]]:
+        with self._lock:
+            if manifest.run_id not in self._records:
+                self._records[manifest.run_id] = self._read(manifest)
+            return self._records[manifest.run_id]
 
     def _read(self, manifest: Manifest) -> dict[str, dict[str, Any]]:
         database = self._store.runs_folder / manifest.run_id / DATABASE

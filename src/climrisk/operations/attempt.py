@@ -1,9 +1,9 @@
 """One attempt at a run: from what was asked for to a runner whose result can be published."""
 
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
 
-from climrisk.engine.checker import CHECKER
 from climrisk.engine.job import gather_job
 from climrisk.engine.record import Attempt
 from climrisk.engine.reuse import StoredOutcomes
@@ -33,20 +33,17 @@ def open_attempt(
     threads = request.threads or available_cores()
     pending = _pending(request, study)
     progress(f"Run {pending.run_id}: {study.name} as of {study.as_of}{', a what-if' if pending.overrides else ''}")
-    if pending.overrides:
-        CHECKER.start()  # A what-if will have results to check, so it can load while the files are hashed.
     with (
         stage_run(store, pending) as staging,
         closing(RunWriter(staging.folder / DATABASE, threads)) as writer,
         _chunk_map(request.dask, threads, progress) as map_chunks,
     ):
-        runner = Runner(
-            gather_job(study, folder, staging),
-            map_chunks=map_chunks,
-            memory=StoredOutcomes(store) if request.reuse else None,
-            progress=progress,
-            writer=writer,
-        )
+        memory = StoredOutcomes(store) if request.reuse else None
+        with ThreadPoolExecutor(1) as background:
+            if memory:
+                background.submit(memory.open_newest)  # Hashing it takes as long as hashing the inputs.
+            job = gather_job(study, folder, staging)
+        runner = Runner(job, map_chunks=map_chunks, memory=memory, progress=progress, writer=writer)
         yield Attempt(runner, staging, writer, prefect_run_id, folder)
 
 

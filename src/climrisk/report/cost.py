@@ -1,11 +1,9 @@
 """What each scenario costs each portfolio, where, and what moved: the figures of the first screen, from `stress`."""
 
-from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from climrisk.classifications.nace import nace_label
-from climrisk.classifications.nace import names as nace_names
 from climrisk.classifications.scenario_names import scenario_title
 from climrisk.report.formats import MONEY, PERCENT, money, write
 from climrisk.report.text import sentence_case
@@ -163,19 +161,15 @@ def largest_names(run: Run, costs: Costs) -> list[Loser]:
 
 def largest_sectors(run: Run, costs: Costs) -> list[Loser]:
     parts, params = _parts(costs, "stress_sectors", "nace")
-    amounts: dict[str, float] = defaultdict(float)
-    for row in run.rows(f"FROM ({parts}) ORDER BY nace", params):
-        amounts[_sector_name(row["nace"])] += row["amount"] or 0
-    losers = [Loser(name, amount) for name, amount in amounts.items() if amount > 0]
-    return sorted(losers, key=lambda one: -one.amount)[:_SECTORS]
+    rows = run.rows(f"FROM ({parts}) WHERE amount > 0 ORDER BY amount DESC, nace LIMIT {_SECTORS}", params)
+    return [Loser(_sector_name(row["nace"]), row["amount"]) for row in rows]
 
 
 def _sector_name(code: str | None) -> str:
-    """A section of one division is that division. Any other section holds only the issuers that have no finer code."""
+    """A section holds only the issuers that have no finer code."""
     if not code:
         return "No code"
-    divisions = [one for one in nace_names() if len(one) > 1 and one.startswith(code)]
-    return nace_label(divisions[0]) if len(divisions) == 1 else f"{nace_label(code)}, no division given"
+    return nace_label(code) if len(code) > 1 else f"{nace_label(code)}, no division given"
 
 
 def _parts(costs: Costs, table: str, key: str) -> tuple[str, dict[str, Any]]:

@@ -6,7 +6,7 @@ import pandas as pd
 import pyarrow as pa
 
 from climrisk.classifications.countries import country_code
-from climrisk.classifications.nace import names, parse_nace
+from climrisk.classifications.nace import SOLE_DIVISIONS, names, parse_nace
 from climrisk.classifications.sectors import Classifier, SectorMatcher, name_key
 from climrisk.engine.context import StepContext
 from climrisk.errors import InputError, some_of
@@ -23,8 +23,6 @@ _FACTORS = pa.schema(
 _MATCHES = pa.schema([("description", pa.int64()), ("entry", pa.string()), ("fit", pa.int64())])
 # Statistical offices publish several divisions as one, as in C10-C12 or C31_C32.
 _SPAN = re.compile(r"([A-V]?)(\d\d) ?([-_–]) ?([A-V]?)(\d\d)(?: .*)?")
-# A factor for such a division fits an issuer of which only the section is known.
-_SOLE_DIVISIONS = {"D": "D35", "L": "L68", "O": "O84", "P": "P85", "U": "U99"}
 
 
 def bind_factors(ctx: StepContext) -> None:
@@ -104,7 +102,7 @@ def _matches(ctx: StepContext, factors: pd.DataFrame) -> pa.Table:
     rows = [
         {"description": description, "entry": entries[entry], "fit": fit}
         for description, sector, industry, code in ctx.connection.execute(query).fetchall()
-        for fit, entry in enumerate(matcher.matches(sector, industry, _SOLE_DIVISIONS.get(code, code)))
+        for fit, entry in enumerate(matcher.matches(sector, industry, SOLE_DIVISIONS.get(code, code)))
     ]
     idle = factors[factors["nace"].isna() & ~factors["entry"].isin({row["entry"] for row in rows})]
     if len(idle):

@@ -63,6 +63,11 @@ def test_sectors_and_issuers_add_up_to_the_portfolio(random_book, table):
     pd.testing.assert_frame_equal(sums, whole.set_index(key)[[*AMOUNTS, "pd"]], rtol=1e-12)
 
 
+def test_a_section_of_one_division_is_listed_as_that_division(random_book):
+    listed = {row["nace"] for row in random_book.rows("FROM results.stress_sectors")}
+    assert listed == {"A01", "B05", "C19", "C24", "H51", "L68", "C", None}
+
+
 def test_a_scenario_without_change_gives_the_baseline_exactly(random_book):
     rows = random_book.rows("FROM results.stress WHERE scenario = 'Calm'")
     assert len(rows) == 10
