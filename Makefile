@@ -3,6 +3,7 @@ BIN := .venv/bin
 LAST_RELEASE := 0195460
 QUICK_TESTS := tests/models tests/readers tests/study tests/tasks/test_declarations.py
 # Without bytecode, each of the many processes that the tests start would compile the package again.
+KEEPS_NO_BYTECODE := $(PYTHONDONTWRITEBYTECODE)
 unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test quick setup lint docs bench constraints
@@ -41,11 +42,13 @@ constraints:  ## Pin the installed versions, by name alone
 
 setup: .venv/.installed
 
-# The dependencies are compiled here, on all cores. Left to the first import, Prefect would be recompiled at every start
-# wherever PYTHONDONTWRITEBYTECODE is set. Some of them ship templates that do not compile, and that nothing imports.
+# Where PYTHONDONTWRITEBYTECODE is set, Prefect would be compiled again at every start, so all is compiled here.
+# Some dependencies ship templates that do not compile, and that nothing imports.
 .venv/.installed: pyproject.toml constraints.txt
 	@echo "Installing climrisk into .venv. This takes about two minutes, once." >&2
 	@$(PYTHON) -m venv .venv
 	@$(BIN)/pip install --quiet --quiet --no-compile --constraint constraints.txt --editable '.[dask,dev]'
+ifneq ($(KEEPS_NO_BYTECODE),)
 	@$(BIN)/python -W ignore -m compileall -qq -j 0 -x '/tests?/' .venv/lib src flows tasks sql expectations || true
+endif
 	@touch $@

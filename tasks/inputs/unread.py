@@ -95,7 +95,7 @@ _EVERY_ISSUER = "SELECT issuer_id FROM inputs.universe UNION SELECT issuer_id FR
 def run(ctx: StepContext) -> None:
     for name in BESIDE_CLUES:
         if name not in ctx.step.reads:
-            expose(ctx.connection, name, schema_of(PREPARED_TABLES[name]).empty_table())
+            expose(ctx.connection, {name: schema_of(PREPARED_TABLES[name]).empty_table()})
     names = [name for name, table in UNREAD.items() if table.name in ctx.step.reads and len(ctx.arrow(table.name))]
     for name in names:
         ctx.connection.execute(

@@ -10,7 +10,7 @@ PRICES = pa.table({"close": [1.0]})
 
 def test_a_scratch_database_keeps_nothing_of_the_one_before():
     with scratch_database() as first:
-        expose(first, "inputs.prices", PRICES)
+        expose(first, {"inputs.prices": PRICES})
         first.execute("CREATE TABLE kept AS FROM inputs.prices; CREATE TEMP TABLE passing AS FROM kept")
         first.execute("CREATE MACRO twice(x) AS 2 * x")
     with scratch_database() as second:

@@ -105,8 +105,7 @@ class StepContext:
     def connection(self) -> Connection:
         """A database of the step's own, which holds the declared tables alone and cannot open files."""
         connection = self._opened.enter_context(scratch_database())
-        for name in self.step.reads:
-            expose(connection, name, self.arrow(name))
+        expose(connection, {name: self.arrow(name) for name in self.step.reads})
         return connection
 
     def bind(self, name: str, rows: pd.DataFrame | pa.Table) -> None:

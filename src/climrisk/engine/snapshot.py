@@ -11,8 +11,7 @@ def snapshot(runner: Runner) -> Queries:
     connection = connect()
     for schema in SCHEMAS:
         connection.execute(f"CREATE SCHEMA {schema}")
-    for content in runner.contents():
-        expose(connection, content.table.name, content.rows())
+    expose(connection, {content.table.name: content.rows() for content in runner.contents()})
     search_all_schemas(connection)
     seal(connection)
     return Queries(connection)

@@ -1,7 +1,7 @@
 """A run's tables, in memory or in the file of an earlier run."""
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -61,11 +61,12 @@ class Content:
         return self.earlier.rows(replace(self.table, columns=tuple(declared[name] for name in names)))
 
 
-def expose(connection: Connection, name: str, rows: pa.Table) -> None:
-    """Lets SQL read rows in memory under a name such as `inputs.prices`."""
-    alias = "_" + name.replace(".", "_")
-    connection.register(alias, rows)
-    schema = identifier(name.partition(".")[0])
-    connection.execute(
-        f"CREATE SCHEMA IF NOT EXISTS {schema}; CREATE VIEW {identifier(name)} AS FROM {identifier(alias)}"
-    )
+def expose(connection: Connection, tables: Mapping[str, pa.Table]) -> None:
+    """Lets SQL read rows in memory under names such as `inputs.prices`."""
+    schemas = {name.partition(".")[0] for name in tables}
+    statements = [f"CREATE SCHEMA IF NOT EXISTS {identifier(schema)}" for schema in sorted(schemas)]
+    for name, rows in tables.items():
+        alias = "_" + name.replace(".", "_")
+        connection.register(alias, rows)
+        statements.append(f"CREATE VIEW {identifier(name)} AS FROM {identifier(alias)}")
+    connection.execute(";".join(statements))
