@@ -56,5 +56,5 @@ class Breakdowns:
             "portfolio": book.portfolios.take(book.line_portfolio[line]),
             "issuer_id": book.issuers["issuer_id"].take(pa.array(issuer[line], mask=is_shared)),
         }
-        shift: Floats = np.where(is_shared, np.nan, figures.first_shift[:, line])
+        shift: Floats = np.where(is_shared, np.nan, figures.first_shifts(line))
         return figures.summed(group, pa.table(labels)).append_column("shift", pa.array(shift.ravel()))

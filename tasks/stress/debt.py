@@ -64,13 +64,13 @@ def read_debt(ctx: StepContext, schedules: pa.Table) -> Debt:
         first_lgd = np.bincount(position, first["weight"].to_numpy() * first["lgd"].to_numpy(), len(rows))
         lgd = np.where(is_scheduled, np.minimum(first_lgd, 1), lgd)
     # The credit book also leaves out the issuers without a sector, which have a baseline here if they have a PD.
-    is_rated = rows["left_out"].is_null().to_numpy().copy()
-    if not is_rated.all():
+    is_rated, is_defaulted = rows["left_out"].is_null().to_numpy().copy(), rows["is_defaulted"].to_numpy()
+    if (is_in_doubt := ~(is_rated | is_defaulted)).any():
         rated = ctx.arrow("inputs.borrowers")["issuer_id"]
-        is_rated[~is_rated] = places(rows["issuer_id"].filter(~is_rated), rated) >= 0
+        is_rated[is_in_doubt] = places(rows["issuer_id"].filter(is_in_doubt), rated) >= 0
     fits = {
         Treatment.SHORT: rows["exposure_at_default"].to_numpy() < 0,
-        Treatment.DEFAULTED: rows["is_defaulted"].to_numpy(),
+        Treatment.DEFAULTED: is_defaulted,
         Treatment.MATURED: rows["life_years"].to_numpy() == 0,
         Treatment.SCHEDULED: is_scheduled,
         Treatment.RATED: is_rated,

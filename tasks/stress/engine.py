@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, fields, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -26,28 +27,24 @@ _OF_COVERED_DEBT = (*_COLUMNS.values(), *(f"base_{name}" for name in _COLUMNS.va
 
 @dataclass(frozen=True)
 class LineFigures:
-    """A case's figures before they are added up."""
+    """A case's figures before they are added up. In a variant's, each portfolio is one line."""
 
     snapshot_years: list[int]
     amounts: dict[str, Floats]
     """By column of `results.stress`, shaped (snapshots, lines), or (lines,) where no snapshot differs. The PDs are
     still multiplied by exposure."""
-    first_shift: Floats
-    """Shaped (snapshots, lines), and NaN where the issuer has no shift."""
+    scenario: Scenario
+
+    def first_shifts(self, lines: Ints) -> Floats:
+        """Shaped (snapshots, these lines), and NaN where the issuer has no shift."""
+        classes = self.scenario.classes[lines]
+        shifts = [shifts_from(self.scenario.shifts[classes], one, 1)[:, 0] for one in self.scenario.years_ahead]
+        return np.where(classes < 0, np.nan, shifts)
 
     def summed(self, group: Ints, labels: pa.Table) -> pa.Table:
         """The sums of the lines in each group, a row for each snapshot and each row of `labels`. None is empty."""
         shape = (len(self.snapshot_years), len(labels))
-        # Adding up stretches is ten times as fast, and a portfolio's lines lie together.
-        starts = None if (group[1:] < group[:-1]).any() else np.flatnonzero(np.diff(group, prepend=-1))
-
-        def add(lines: Floats) -> Floats:
-            return np.asarray(np.bincount(group, lines) if starts is None else np.add.reduceat(lines, starts), float)
-
-        sums = {
-            name: np.broadcast_to(list(map(add, np.atleast_2d(lines))), shape).astype(np.float64).ravel()
-            for name, lines in self.amounts.items()
-        }
+        sums = {name: np.broadcast_to(_added(lines, group), shape).flatten() for name, lines in self.amounts.items()}
         covered = sums["covered_exposure"]
         for name in ("base_pd", "pd"):
             sums[name] = np.divide(sums[name], covered, out=np.full_like(covered, np.nan), where=covered > 0)
@@ -86,7 +83,9 @@ class Engine:
         return frame
 
     def by_portfolio(self, figures: LineFigures) -> pa.Table:
-        return figures.summed(self.book.line_portfolio, pa.table({"portfolio": self.book.portfolios}))
+        book = self.book
+        group = book.line_portfolio if figures.scenario.groups is None else np.arange(len(book.portfolios))
+        return figures.summed(group, pa.table({"portfolio": book.portfolios}))
 
     def figures(self, cases: Iterable[Case]) -> Iterator[tuple[Case, LineFigures]]:
         for together in self._passes(cases):
@@ -94,6 +93,7 @@ class Engine:
             rise = self._by_position(together[0].lgd_rises, "lgd_rise")
             losses = self._loan_losses(scenarios, rise)
             for case, scenario in zip(together, scenarios, strict=True):
+                # Taken out of the list, so that each case's memory is freed once it is used.
                 yield case, self._line_figures(case, scenario, losses.pop(0), rise)
 
     def _passes(self, cases: Iterable[Case]) -> Iterator[list[Case]]:
@@ -101,7 +101,8 @@ class Engine:
         together: list[Case] = []
         held_bytes = 0
         for case in cases:
-            figures = len(Losses._fields) * (1 + len(self.snapshot_years(case))) * len(self.book.exposure)
+            lines = len(self.book.exposure if case.variant is None else self.book.portfolios)
+            figures = len(Losses._fields) * (1 + len(self.snapshot_years(case))) * lines
             own_bytes = 8 * figures + 3 * case.shifts.nbytes
             has_rises = any(one.lgd_rises is not None for one in (*together, case))
             if together and (has_rises or held_bytes + own_bytes > _MOST_BYTES_A_PASS):
@@ -120,17 +121,17 @@ class Engine:
         shifts = np.zeros((len(case.shifts) + 1, max(case.shifts.shape[1], 1)))
         shifts[:-1, : case.shifts.shape[1]] = case.shifts
         classes = np.append(case.classes.to_numpy(np.int64), -1)[self.book.issuer_places(case.classes.index)]
-        return Scenario(shifts, classes, ahead, case.kind)
+        return Scenario(shifts, classes, ahead, case.kind, None if case.variant is None else self.book.line_portfolio)
 
     def _line_figures(self, case: Case, scenario: Scenario, losses: Losses, rise: Floats | None) -> LineFigures:
         self._add_scheduled_losses(losses, case, scenario, rise)
-        amounts = {"exposure": self.book.exposure, "covered_exposure": losses.exposure[0]}
+        years = self.snapshot_years(case)
+        others = {"exposure": self.book.exposure} | self._defaulted(rise) | self._shares(case, years)
+        amounts = {name: _grouped(lines, scenario) for name, lines in others.items()}
+        amounts["covered_exposure"] = losses.exposure[0]
         for field, column in _COLUMNS.items():
             amounts[f"base_{column}"], amounts[column] = getattr(losses, field)[0], getattr(losses, field)[1:]
-        years, classes = self.snapshot_years(case), scenario.classes
-        first_shift = np.stack([shifts_from(scenario.shifts, one, 1)[classes, 0] for one in scenario.years_ahead])
-        first_shift[:, classes < 0] = np.nan
-        return LineFigures(years, amounts | self._defaulted(rise) | self._shares(case, years), first_shift)
+        return LineFigures(years, amounts, scenario)
 
     def _by_position(self, rows: pd.DataFrame | None, column: str) -> Floats | None:
         """A column's value for each bond and loan, and NaN where it has no row."""
@@ -164,7 +165,7 @@ class Engine:
             parts.append(scheduled_losses(book.schedules, own_shifts, case.kind, self._rules, np.nan_to_num(rise)))
         for place, part in enumerate(parts):
             for sums, amounts in zip(losses, part, strict=True):
-                sums[place] += book.by_line(lines, amounts * covered)
+                sums[place] += _grouped(book.by_line(lines, amounts * covered), scenario)
 
     def _defaulted(self, rise: Floats | None) -> dict[str, Floats]:
         book, rows = self.book, self.book.defaulted_rows
@@ -184,3 +185,15 @@ class Engine:
                 returns[place] = np.append(given.to_numpy(np.float64), np.nan)[book.issuer_places(given.index)]
         covered = book.long_equity * ~np.isnan(returns)
         return amounts | {"covered_equity_exposure": covered, "equity_change": covered * np.nan_to_num(returns)}
+
+
+def _grouped(lines: Floats, scenario: Scenario) -> Floats:
+    return lines if scenario.groups is None else _added(lines, scenario.groups)
+
+
+def _added(lines: Floats, group: Ints) -> Floats:
+    """The sums of each group's lines, along the last axis."""
+    if (group[1:] < group[:-1]).any():
+        return np.apply_along_axis(partial(np.bincount, group), -1, lines)
+    # Adding up stretches is ten times as fast, and a portfolio's lines lie together.
+    return np.add.reduceat(lines, np.flatnonzero(np.diff(group, prepend=-1)), axis=-1)

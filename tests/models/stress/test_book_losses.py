@@ -75,6 +75,16 @@ def test_scenarios_in_one_pass_give_the_bits_that_each_gives_alone():
         assert not np.array(losses)[..., one.classes < 0].any()
 
 
+def test_groups_that_straddle_chunks_get_the_sums_of_their_covered_borrowers(monkeypatch):
+    monkeypatch.setattr("climrisk.models.stress.book._CHUNK_BORROWERS", 16)
+    rng = np.random.default_rng(9)
+    book, groups = made_up_book(rng, 200, 600), np.repeat(np.arange(5), [1, 15, 100, 3, 81])
+    each = Scenario(rng.normal(0.3, 0.5, (3, 4)), rng.integers(-1, 3, 200), [0, 2], "logit")
+    scenarios = [replace(each, groups=groups), each]
+    summed, single = losses_in_each(book, scenarios, Rules(), lgd_rise=None, map_chunks=ThreadMap(2))
+    np.testing.assert_allclose(summed, np.array(single) @ np.eye(5)[groups], rtol=1e-12)
+
+
 def test_splitting_each_loan_in_two_changes_nothing():
     rng = np.random.default_rng(3)
     book, shifts, classes = made_up_book(rng, 100, 300), rng.normal(0.5, 0.5, (100, 6)), np.arange(100)

@@ -17,7 +17,7 @@ def baseline(run, column):
     return by_issuer(run, column, "Baseline", method="none")
 
 
-def run_random_book(folder):
+def run_random_book(folder, **settings):
     rng = np.random.default_rng(16)
     codes = ["A01", "B05", "C19.20", "C24", "H51", "L", "C", None]
     issuers = {
@@ -32,12 +32,20 @@ def run_random_book(folder):
             "stage": rng.choice([1, 2, 3, None]),
             "maturity": rng.choice(["2024-01-01", "2026-03-01", "2050-01-01", None]),
         }
-        for _ in range(300)
+        | {"position_id": f"N{number}"}
+        for number in range(300)
     ]
     sectors = ["Agriculture", "Coal", "Oil", "Ferrous metals", "Non-ferrous metals", "Air transport"]
     rows = [row for name in sectors for row in ngfs_rows("S", "World", name, list(rng.uniform(-2, 20, 6)), equity=-9)]
     rows += [row for name in sectors for row in ngfs_rows("Calm", "World", name, 0.0, equity=0.0)]
-    return run_stress(folder, issuers, {"scenarios": rows}, {"listed_issuers": 7}, positions)
+    scheduled = [
+        {"portfolio": one["portfolio"], "position_id": one["position_id"], "year": 2026, "pd": 0.05, "lgd": 0.5}
+        | {"ead": 1e6}
+        for one in positions[:40]
+        if one["asset_class"] == "loan"
+    ]
+    tables = {"scenarios": rows, "schedules": scheduled}
+    return run_stress(folder, issuers, tables, {"listed_issuers": 7} | settings, positions)
 
 
 @pytest.fixture(scope="module")
@@ -50,6 +58,14 @@ def test_a_book_too_large_for_one_pass_gets_the_same_figures(random_book, tmp_pa
     one_by_one = run_random_book(tmp_path)
     for name in ("stress", "stress_issuers", "stress_variants"):
         assert one_by_one.rows(f"FROM results.{name}") == random_book.rows(f"FROM results.{name}") != []
+
+
+def test_a_variant_has_the_totals_of_a_study_that_assumes_it(random_book, tmp_path):
+    columns = f"portfolio, scenario, snapshot_year, {', '.join(one.name for one in VALUES if 'equity' not in one.name)}"
+    query = f"SELECT {columns} FROM results.{{}} WHERE method = 'sector_pd' ORDER BY 1, 2, 3"
+    assumed = run_random_book(tmp_path, transfer="logit").sql(query.format("stress"))
+    assert len(assumed) > 10 and random_book.rows("FROM results.stress_schedules")
+    pd.testing.assert_frame_equal(random_book.sql(query.format("stress_variants")), assumed, rtol=1e-12)
 
 
 @pytest.mark.parametrize("table", ["stress_sectors", "stress_issuers"])

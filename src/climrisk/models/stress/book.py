@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -82,6 +83,8 @@ class Scenario:
     classes: Ints
     years_ahead: Sequence[int]
     kind: ShiftKind
+    groups: Ints | None = None
+    """Each borrower's group, in rising order, where only the groups' sums are wanted. That saves much memory."""
 
 
 def book_losses(
@@ -118,11 +121,28 @@ def losses_in_each(
         raise ValueError("`lgd_rise` must not be NaN.")
     starts = range(0, count, _CHUNK_BORROWERS)
     chunks = [_chunk(book, scenarios, stressed_lgd, start) for start in starts]
-    ends = np.cumsum([1 + len(one.years_ahead) for one in scenarios])
-    sums = np.empty((len(Losses._fields), ends[-1], count))
+    widths = (count if one.groups is None else one.groups.max(initial=-1) + 1 for one in scenarios)
+    found = [
+        np.zeros((len(Losses._fields), 1 + len(one.years_ahead), width))
+        for one, width in zip(scenarios, widths, strict=True)
+    ]
+    ends = np.cumsum([1, *(len(one.years_ahead) for one in scenarios)])
+    cases = [[0, *range(*own)] for own in pairwise(ends)]
     for start, part in zip(starts, map_chunks(partial(_chunk_losses, rules), chunks), strict=True):
-        sums[:, :, start : start + _CHUNK_BORROWERS] = part
-    return [Losses(*own) for own in np.split(sums, ends[:-1], axis=1)]
+        for one, own, sums in zip(scenarios, cases, found, strict=True):
+            _put(part.take(own, axis=2), one, slice(start, start + _CHUNK_BORROWERS), sums)
+    return [Losses(*sums) for sums in found]
+
+
+def _put(part: Floats, scenario: Scenario, borrowers: slice, sums: Floats) -> None:
+    """Enters a chunk's figures in a scenario's `sums`, whose last two axes are the other way round."""
+    part[:, scenario.classes[borrowers] < 0] = 0
+    if scenario.groups is None:
+        sums[:, :, borrowers] = part.transpose(0, 2, 1)
+    else:
+        groups = scenario.groups[borrowers]
+        starts = np.flatnonzero(np.diff(groups, prepend=-1))
+        sums[:, :, groups[starts]] += np.add.reduceat(part, starts, axis=1).transpose(0, 2, 1)
 
 
 @dataclass(frozen=True)
@@ -145,17 +165,18 @@ def _chunk(book: LoanBook, scenarios: Sequence[Scenario], stressed_lgd: Floats, 
 def _taken_by(borrowers: slice, scenario: Scenario) -> Scenario:
     classes = scenario.classes[borrowers]
     shifts = scenario.shifts.take(classes, axis=0, mode="clip") if len(scenario.shifts) else np.zeros((len(classes), 1))
-    return replace(scenario, shifts=shifts, classes=classes)
+    return Scenario(shifts, classes, scenario.years_ahead, scenario.kind)
 
 
 def _chunk_losses(rules: Rules, chunk: _Chunk) -> Floats:
-    """Shaped (figures, cases, borrowers). The cases are each scenario's baseline and snapshots."""
+    """Shaped (figures, borrowers, cases). The cases are the baseline, then each scenario's snapshots."""
     loans = chunk.book.loans
     years = int(np.ceil(loans.life_years.max(initial=1)))
     # Fresh copies are all of one type and layout, so the kernel is compiled once.
     sums = sum_losses(
         chunk.book.base_pds(years),
         *_side_by_side(chunk.scenarios, years),
+        np.any([one.classes >= 0 for one in chunk.scenarios], axis=0),
         np.searchsorted(loans.borrower, np.arange(len(chunk.book.borrowers.pd) + 1)),
         loans.exposure.astype(np.float64),
         loans.life_years.astype(np.float64),
@@ -167,23 +188,15 @@ def _chunk_losses(rules: Rules, chunk: _Chunk) -> Floats:
         rules.lgd_rule == "frye_jacobs",
         float(rules.stage2_ratio),
     )
-    exposure, pd, ecl, provision, stage2_exposure, at_one_year, further_years = sums.transpose(1, 2, 0).copy()
+    exposure, pd, *_, at_one_year, further_years = sums
     # A risk weight is proportional to the LGD and linear in the maturity, so a borrower's needs only their means.
     maturity = 1 + np.divide(further_years, at_one_year, out=np.zeros_like(pd), where=at_one_year != 0)
-    figures = (exposure, exposure * pd, ecl, provision, stage2_exposure, risk_weight(pd, at_one_year, maturity))
-    cases: list[int] = []
-    is_covered: list[Bools] = []
-    for one in chunk.scenarios:
-        first = max(cases, default=0) + 1
-        cases += [0, *range(first, first + len(one.years_ahead))]
-        is_covered += [one.classes >= 0] * (1 + len(one.years_ahead))
-    found = np.array([figure[cases] for figure in figures])
-    found[:, ~np.array(is_covered)] = 0
-    return found
+    sums[1], sums[5] = exposure * pd, risk_weight(pd, at_one_year, maturity)
+    return sums[:6]
 
 
 def _side_by_side(scenarios: Sequence[Scenario], years: int) -> tuple[Floats, Ints, Ints]:
-    """The kernel's `factors`, `columns` and `kinds`. Its cases are the baseline, then each scenario's snapshots."""
+    """The kernel's `factors`, `columns` and `kinds`."""
     factors = [np.zeros((len(scenarios[0].classes), 1))]
     columns, kinds = [np.zeros(years, np.int64)], [KINDS.index("probit")]
     for one in scenarios:

@@ -20,6 +20,7 @@ def sum_losses(
     factors: Floats,
     columns: Ints,
     kinds: Ints,
+    is_covered: Bools,
     first_loan: Ints,
     exposure: Floats,
     life_years: Floats,
@@ -31,20 +32,20 @@ def sum_losses(
     lgd_follows_pd: bool,
     stage2_ratio: float,
 ) -> Floats:
-    """Sums over each borrower's loans, shaped (borrowers, 7, cases). Case 0 is the baseline, which has no shift.
+    """Sums over each covered borrower's loans, shaped (7, borrowers, cases). Case 0 is the baseline, without a shift.
 
     A borrower's shift in a year and case is `factors[borrower, columns[year, case]]`: a probit as it is, and any other
     kind as its exponential. The seven are the exposure, the one-year PD, the ECL, the provision, the exposure in stage
     2, and the two sums from which risk weights follow: of exposure x LGD, and of that times Basel's maturity less one.
     """
     years, cases = columns.shape
-    sums = np.zeros((len(factors), 7, cases))
+    sums = np.zeros((7, len(factors), cases))
     pds, chance = np.empty((years, cases)), np.empty((years, cases))
     cumulative, move = np.empty((years, cases)), np.empty((years, cases))
     discounted, ecl, first_loss = np.empty(years), np.empty(cases), np.empty(cases)
     for borrower in range(len(factors)):
         first, end = first_loan[borrower], first_loan[borrower + 1]
-        if first == end:
+        if first == end or not is_covered[borrower]:
             continue
         longest = math.ceil(life_years[first:end].max())
         _shift_pds(base_pds[borrower, :longest], factors[borrower], columns, kinds, pds)
@@ -78,13 +79,13 @@ def sum_losses(
                     | (pd > max(pds[0, 0], HIGH_RISK_PD) * (1 + ROUNDING))
                 )
                 lost_in_default = exposure[loan] * (own_lgd if case else base_lgd)
-                sums[borrower, 0, case] += exposure[loan]
-                sums[borrower, 1, case] = pd
-                sums[borrower, 2, case] += ecl[case]
-                sums[borrower, 3, case] += is_stage2 * ecl[case] + (not is_stage2) * first_loss[case]
-                sums[borrower, 4, case] += is_stage2 * exposure[loan]
-                sums[borrower, 5, case] += lost_in_default
-                sums[borrower, 6, case] += lost_in_default * (maturity - 1)
+                sums[0, borrower, case] += exposure[loan]
+                sums[1, borrower, case] = pd
+                sums[2, borrower, case] += ecl[case]
+                sums[3, borrower, case] += is_stage2 * ecl[case] + (not is_stage2) * first_loss[case]
+                sums[4, borrower, case] += is_stage2 * exposure[loan]
+                sums[5, borrower, case] += lost_in_default
+                sums[6, borrower, case] += lost_in_default * (maturity - 1)
     return sums
 
 
