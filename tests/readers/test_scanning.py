@@ -81,22 +81,25 @@ ODD_CELLS = [
         "a,b",
     ),
 ]
+HEADER = "portfolio,position_id,issuer_id,asset_class,exposure,maturity,coupon,stage"
 ODD_LINES = [
-    *("", ",,,,,,", "Total,,,,99.5,,", "Source: made up,,,,,,", "Source: made up", ",,,,,2030-01-01,", ",,,,1e22,,"),
-    *("portfolio,position_id,issuer_id,asset_class,exposure,maturity,coupon", "Fund,X,I1,loan,0.0", ",,,,kEUR,,%"),
+    *("", ",,,,,,,", "Total,,,,99.5,,,", "Source: made up,,,,,,,", "Source: made up", ",,,,,2030-01-01,,", ",,,,,,,2"),
+    *(",,,,1e22,,,", HEADER, "Fund,X,I1,loan,0.0", ",,,,kEUR,,%,"),
 ]
 SOURCES = [{}, {"decimal": "."}, {"decimal": ","}, {"scale": {"exposure": 1000}}, {"date_format": "%d/%m/%Y"}]
 
 
 def odd_tape(rng):
     rows = [f"Fund,P{row},I{row % 7},loan,{row}.25,2030-03-{row % 28 + 1:02},0.0{row}5".split(",") for row in range(60)]
+    for row in rows:
+        row.append(rng.choice(["1", "2", "3", ""] if rng.random() < 0.997 else ["Stage 2", "2.0", "02", "+1", "4"]))
     for _ in range(rng.choice([0, 1, 1, 3])):
-        rng.choice(rows)[rng.randrange(7)] = rng.choice(ODD_CELLS)
+        rng.choice(rows)[rng.randrange(8)] = rng.choice(ODD_CELLS)
     lines = list(map(",".join, rows))
     for _ in range(rng.choice([0, 1, 2])):
         lines.insert(rng.choice([0, rng.randrange(60), 99, 99]), rng.choice(ODD_LINES))
     end = rng.choice(["\n", "\r\n", "\r"])
-    text = end.join(["portfolio,position_id,issuer_id,asset_class,exposure,maturity,coupon", *lines])
+    text = end.join([HEADER, *lines])
     return (text + rng.choice(["", end, "\x1a"])).encode(
         rng.choice(["utf-8", "utf-8", "utf-8-sig", "cp1252", "utf-16"])
     )
@@ -130,4 +133,4 @@ def test_the_short_cuts_for_large_files_give_the_same_rows_lines_notes_and_error
             large.setattr(table, "_FEW_ROWS", 0)
             large.setattr(opening, "_LEAST_MAPPED_BYTES", 1)
             assert outcome(files) == expected, path.read_bytes()
-    assert sum(len(columns) == 3 for columns in converted_early) > 75
+    assert sum(len(columns) == 4 for columns in converted_early) > 75

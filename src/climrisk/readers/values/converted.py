@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -44,10 +45,13 @@ class Distinct:
     """A column's distinct texts, so that Python looks at each but once."""
 
     def __init__(self, text: pa.Array) -> None:
-        encoded = pc.dictionary_encode(text)
-        blocks = encoded.chunks if isinstance(encoded, pa.ChunkedArray) else [encoded]  # They share one dictionary.
-        self.texts: list[str] = blocks[-1].dictionary.to_pylist() if blocks else []
-        self._text, self._indices = text, pa.chunked_array([block.indices for block in blocks], pa.int32())
+        self.texts: list[str] = pc.unique(text).drop_null().to_pylist()
+        self._text = text
+
+    @cached_property
+    def _indices(self) -> pa.Array:
+        """Not needed where every text stays as it is."""
+        return pc.index_in(self._text, pa.array(self.texts, pa.string()))
 
     def values(self, convert: Callable[[str], Any], kind: pa.DataType) -> pa.Array:
         converted = [convert(text) for text in self.texts]
@@ -57,6 +61,6 @@ class Distinct:
     def rows(self, test: Callable[[str], object]) -> Mask:
         flags = np.array([*(bool(test(text)) for text in self.texts), False])
         if not flags.any():
-            return np.zeros(len(self._indices), bool)
+            return np.zeros(len(self._text), bool)
         mask: Mask = flags[self._indices.fill_null(len(self.texts)).to_numpy()]
         return mask
