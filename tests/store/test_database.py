@@ -32,3 +32,12 @@ def test_it_reaches_no_file_and_no_python_variable(tmp_path):
             connection.execute("FROM read_csv(?)", [str(file)])
         with pytest.raises(duckdb.CatalogException):
             connection.execute("FROM PRICES")
+
+
+def test_a_join_keeps_the_order_of_rows_that_come_in_uneven_blocks():
+    rows = pa.table({"place": pa.chunked_array([range(2058), range(2058, 6000)])})
+    with scratch_database() as connection:
+        connection.register("rows", rows)
+        connection.register("others", pa.table({"other": [-1]}))
+        joined = connection.sql("SELECT place FROM rows LEFT JOIN others ON place = other").fetchall()
+    assert [place for (place,) in joined] == list(range(6000))

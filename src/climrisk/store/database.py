@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from queue import Empty, SimpleQueue
 
@@ -37,6 +37,9 @@ def scratch_database() -> Iterator[Connection]:
         engine = _idle_engines.get_nowait()
     except Empty:
         engine = connect()
+        # Else a join puts the last few rows of a block at the end, and millions of rows must be sorted again.
+        with suppress(duckdb.CatalogException):  # A later DuckDB may drop the setting.
+            engine.execute("SET GLOBAL enable_caching_operators = false")
         seal(engine)
     start = time.monotonic()
     with engine.cursor() as connection:
