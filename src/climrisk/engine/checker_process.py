@@ -31,7 +31,10 @@ def _load() -> Validate:
     sys.modules["sqlalchemy"] = None  # type: ignore[assignment]
     import great_expectations as gx
     from great_expectations.data_context.types.base import ProgressBarsConfig
+    from great_expectations.execution_engine import pandas_execution_engine
 
+    # Else it hashes each table, which takes as long as checking it. The run has its own hashes.
+    pandas_execution_engine.HASH_THRESHOLD = 0
     context = gx.get_context(mode="ephemeral")
     context.variables.progress_bars = ProgressBarsConfig(globally=False)
     # Frames, because nearly all expectations fail with internal errors on a DuckDB connection.
