@@ -4,6 +4,7 @@ Each job runs in a fresh process, so that its peak memory is its own.
 """
 
 import multiprocessing
+import os
 import resource
 import sys
 import tempfile
@@ -39,6 +40,7 @@ def run() -> list[Row]:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         _in_fresh_process(_write, folder)
+        os.sync()  # Else the system would write the files out on one of the cores.
         prices = f"Read {ISSUERS * DAYS:,} prices from"
         return [
             _compare(f"{prices} one file", "prices", [folder / "all.csv"], 1),
@@ -48,8 +50,8 @@ def run() -> list[Row]:
 
 
 def _compare(job: str, table: str, files: list[Path], target_ratio: float | None) -> Row:
-    """The quickest of three turns each, where there is a target."""
-    turns = range(3 if target_ratio else 1)
+    """The quickest of five turns each, where there is a target."""
+    turns = range(5 if target_ratio else 1)
     pairs = [[_in_fresh_process(work, table, files) for work in (_engine, _baseline)] for _ in turns]
     engine, baseline = map(min, zip(*pairs, strict=True))
     assert engine.rows == baseline.rows and abs(engine.total / baseline.total - 1) < 1e-12

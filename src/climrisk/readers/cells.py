@@ -17,8 +17,6 @@ Conversion = Callable[[pa.Array], pa.Array | None]
 """From text to values, or to None if a cell needs more care."""
 
 NO_TEXT = pa.scalar(None, pa.string())
-# Arrow's own pool asks for huge pages. A virtual machine can take longer to supply them than Arrow takes to parse.
-SMALL_PAGES = pa.system_memory_pool()
 
 
 def as_mask(flags: pa.Array) -> Mask:

@@ -16,7 +16,7 @@ import pyarrow as pa
 import pyarrow.csv as arrow_csv
 
 from climrisk.readers import limits
-from climrisk.readers.cells import SMALL_PAGES, Body, Conversion, Row, joined, texts
+from climrisk.readers.cells import Body, Conversion, Row, joined, texts
 from climrisk.readers.formats.decoding import Text
 from climrisk.readers.formats.parts import Part, end_to_end, tidy_columns
 from climrisk.readers.messages import FileFaultError, quoted
@@ -194,7 +194,6 @@ class TextSheet:
                 arrow_csv.ConvertOptions(
                     column_types=dict.fromkeys(read, pa.string()), include_columns=read, check_utf8=False
                 ),
-                memory_pool=SMALL_PAGES,
             )
         except pa.ArrowInvalid:
             return None

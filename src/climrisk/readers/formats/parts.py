@@ -26,7 +26,8 @@ def tidy_columns(columns: Mapping[int, pa.Array], plain: Mapping[int, Conversion
         filled = has_bytes(tidy[at])
         if (values := convert(tidy[at] if filled.all() else pc.if_else(filled, tidy[at], NO_TEXT))) is not None:
             tidy[at] = values
-    return tidy
+    # What lasts leaves Arrow's pool, whose huge pages can take a virtual machine longer to supply than the parsing.
+    return {at: pa.concat_arrays([cells], memory_pool=pa.system_memory_pool()) for at, cells in tidy.items()}
 
 
 def end_to_end(parts: Sequence[Part], width: int) -> Body:

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from climrisk.readers.cells import SMALL_PAGES, Cells, as_mask, first, texts
+from climrisk.readers.cells import Cells, as_mask, first, texts
 from climrisk.readers.messages import FileFaultError, quoted, setting
 from climrisk.readers.values.converted import Context, Converted, Distinct, Refusal
 from climrisk.readers.values.date_forms import (
@@ -67,7 +67,7 @@ def iso_dates(text: pa.Array) -> pa.Array | None:
     """None unless every cell is a date such as 2025-12-31."""
     try:
         text[:1].cast(pa.date32())  # a cast that fails on every row is slow
-        days = pc.cast(text, pa.date32(), memory_pool=SMALL_PAGES)
+        days = text.cast(pa.date32())
     except pa.ArrowInvalid:
         return None
     earliest = pc.min(days.cast(pa.int32())).as_py()

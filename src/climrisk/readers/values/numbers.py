@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from climrisk.errors import counted
-from climrisk.readers.cells import NO_TEXT, SMALL_PAGES, Cells, Mask, as_mask, joined, matches
+from climrisk.readers.cells import NO_TEXT, Cells, Mask, as_mask, joined, matches
 from climrisk.readers.messages import setting
 from climrisk.readers.values.converted import Context, Converted, Refusal
 from climrisk.readers.values.decimal_mark import OTHER_MARK, Spelling, decide_mark
@@ -92,7 +92,7 @@ def shows_decimal_point(sample: Iterable[str | None], source: Source) -> bool:
 def plain_numbers(text: pa.Array) -> pa.Array | None:
     """None unless Arrow reads every cell as a finite number."""
     try:
-        numbers = pc.cast(text, pa.float64(), memory_pool=SMALL_PAGES)
+        numbers = text.cast(pa.float64())
     except pa.ArrowInvalid:
         return None
     return numbers if pc.all(pc.is_finite(numbers), min_count=0).as_py() else None

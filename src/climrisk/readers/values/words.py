@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from climrisk.classifications.currencies import currency_code
-from climrisk.readers.cells import SMALL_PAGES, Cells, first, matches
+from climrisk.readers.cells import Cells, first, matches
 from climrisk.readers.messages import quoted
 from climrisk.readers.scanning import may_hold
 from climrisk.readers.values.converted import Context, Converted, Distinct, Refusal
@@ -60,8 +60,7 @@ def stage(cell: str) -> int | None:
 
 def plain_stages(text: pa.Array) -> pa.Array | None:
     """None unless every cell is written as 1, 2 or 3."""
-    is_plain = set(pc.unique(text).to_pylist()) <= {"1", "2", "3", None}
-    return pc.cast(text, pa.int64(), memory_pool=SMALL_PAGES) if is_plain else None
+    return text.cast(pa.int64()) if set(pc.unique(text).to_pylist()) <= {"1", "2", "3", None} else None
 
 
 def convert_stages(cells: Cells) -> Converted:
