@@ -55,6 +55,14 @@ def test_the_demo_runs_from_the_wheel_and_caches_its_kernels_outside_a_read_only
     assert list((folder / "cache").rglob("*.nbi"))
 
 
+def test_the_demo_prints_the_first_screen_and_leaves_the_rest_to_the_report(scratch):
+    printed = (installed_demo(scratch) / "printed.txt").read_text(encoding="utf-8")
+    assert all(
+        part in printed for part in ("What does each scenario cost?", "make me doubt", "need a look", "Report: ")
+    )
+    assert "Each measure" not in printed and "More warnings" not in printed
+
+
 _VAR = """
 import numpy as np
 from climrisk.models import equity_var as model

@@ -66,5 +66,6 @@ def installed_demo(scratch):
     unset = ("PYTHONPATH", "NUMBA_CACHE_DIR", "PREFECT_API_URL")
     environment = {name: value for name, value in os.environ.items() if name not in unset}
     environment |= {"XDG_CACHE_HOME": str(folder / "cache"), "PREFECT_HOME": str(folder / "prefect")}
-    run(folder / "environment" / "bin" / "climrisk", "demo", cwd=folder, env=environment)
+    printed = run(folder / "environment" / "bin" / "climrisk", "demo", cwd=folder, env=environment)
+    (folder / "printed.txt").write_text(printed, encoding="utf-8")
     return folder

@@ -14,12 +14,12 @@ def demo(
     folder: Annotated[Path, typer.Argument(help="Where to write the study.", metavar="DIR")] = Path("climrisk-demo"),
     direct: options.Direct = False,
 ) -> None:
-    """Write a complete study of made-up issuers, run it, and print its headline figures."""
+    """Write a complete study of made-up issuers, run it, and print what each scenario costs."""
     say(f"Writing a study of made-up issuers to {folder}")
     from climrisk.demo import write_demo
     from climrisk.operations.request import Request
 
-    run_and_show(Request(write_demo(folder), reason="All data are made up"), direct=direct)
+    run_and_show(Request(write_demo(folder), reason="All data are made up"), direct=direct, brief=True)
 
 
 def init(folder: Annotated[Path, typer.Argument(help="Where to write the study.", metavar="DIR")]) -> None:

@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from climrisk.store.run import Run
 
 
-def show_summary(run: "Run") -> None:
+def show_summary(run: "Run", *, brief: bool) -> None:
     from rich.console import Console
     from rich.text import Text
 
@@ -19,7 +19,7 @@ def show_summary(run: "Run") -> None:
 
     store, console = Store(run.database.parents[2]), Console()
     show()
-    print_summary(run, store.previous(run), console)
+    print_summary(run, store.previous(run), console, brief=brief)
     if departure := what_if(run, store.plain(run)):
         show()
         console.print(Text(printable(f"This run is a what-if. {departure.sentences}")))

@@ -21,11 +21,14 @@ _WARNING_CHARACTERS = 330
 _IN_ASCII = str.maketrans({"−": "-", "–": "-", "×": "x", "≈": "~", "⁻": "^-"})
 
 
-def print_summary(run: Run, previous: Run | None, console: Console) -> None:
+def print_summary(run: Run, previous: Run | None, console: Console, *, brief: bool = False) -> None:
+    """`brief` stops after the answers of `stress`, if there are any."""
     screen, warnings = first_screen(run, previous), doubts(run)
     if screen:
         _print_answers(screen, console)
         _print_warnings("What should make me doubt this?", screen.doubts, console)
+        if brief:
+            return
         warnings = [one for one in warnings if one not in screen.doubts]
     _print_headlines(run, [line for line in read_headlines(run) if not (screen and line.model == "stress")], console)
     _print_warnings("More warnings" if screen and screen.doubts else "Warnings", warnings, console)
