@@ -1,6 +1,6 @@
 """The engine: from a method's shifts to money, for each line of the book and each snapshot."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, fields, replace
 from functools import partial
 
@@ -43,8 +43,8 @@ class LineFigures:
 
     def summed(self, group: Ints, labels: pa.Table) -> pa.Table:
         """The sums of the lines in each group, a row for each snapshot and each row of `labels`. None is empty."""
-        shape = (len(self.snapshot_years), len(labels))
-        sums = {name: np.broadcast_to(_added(lines, group), shape).flatten() for name, lines in self.amounts.items()}
+        shape, add = (len(self.snapshot_years), len(labels)), _adder(group)
+        sums = {name: np.broadcast_to(add(lines), shape).flatten() for name, lines in self.amounts.items()}
         covered = sums["covered_exposure"]
         for name in ("base_pd", "pd"):
             sums[name] = np.divide(sums[name], covered, out=np.full_like(covered, np.nan), where=covered > 0)
@@ -125,9 +125,9 @@ class Engine:
 
     def _line_figures(self, case: Case, scenario: Scenario, losses: Losses, rise: Floats | None) -> LineFigures:
         self._add_scheduled_losses(losses, case, scenario, rise)
-        years = self.snapshot_years(case)
+        years, add = self.snapshot_years(case), _adder(scenario.groups)
         others = {"exposure": self.book.exposure} | self._defaulted(rise) | self._shares(case, years)
-        amounts = {name: _grouped(lines, scenario) for name, lines in others.items()}
+        amounts = {name: add(lines) for name, lines in others.items()}
         amounts["covered_exposure"] = losses.exposure[0]
         for field, column in _COLUMNS.items():
             amounts[f"base_{column}"], amounts[column] = getattr(losses, field)[0], getattr(losses, field)[1:]
@@ -163,9 +163,10 @@ class Engine:
         for one in scenario.years_ahead:
             own_shifts = shifts_from(scenario.shifts[classes], one, years)
             parts.append(scheduled_losses(book.schedules, own_shifts, case.kind, self._rules, np.nan_to_num(rise)))
+        add = _adder(scenario.groups)
         for place, part in enumerate(parts):
             for sums, amounts in zip(losses, part, strict=True):
-                sums[place] += _grouped(book.by_line(lines, amounts * covered), scenario)
+                sums[place] += add(book.by_line(lines, amounts * covered))
 
     def _defaulted(self, rise: Floats | None) -> dict[str, Floats]:
         book, rows = self.book, self.book.defaulted_rows
@@ -187,13 +188,11 @@ class Engine:
         return amounts | {"covered_equity_exposure": covered, "equity_change": covered * np.nan_to_num(returns)}
 
 
-def _grouped(lines: Floats, scenario: Scenario) -> Floats:
-    return lines if scenario.groups is None else _added(lines, scenario.groups)
-
-
-def _added(lines: Floats, group: Ints) -> Floats:
-    """The sums of each group's lines, along the last axis."""
+def _adder(group: Ints | None) -> Callable[[Floats], Floats]:
+    """What adds up each group's lines, along the last axis. Without groups, the lines stay as they are."""
+    if group is None:
+        return np.asarray
     if (group[1:] < group[:-1]).any():
-        return np.apply_along_axis(partial(np.bincount, group), -1, lines)
+        return partial(np.apply_along_axis, partial(np.bincount, group), -1)
     # Adding up stretches is ten times as fast, and a portfolio's lines lie together.
-    return np.add.reduceat(lines, np.flatnonzero(np.diff(group, prepend=-1)), axis=-1)
+    return partial(np.add.reduceat, indices=np.flatnonzero(np.diff(group, prepend=-1)), axis=-1)
