@@ -72,13 +72,14 @@ def _numbers(cells: Cells, ours: str, context: Context) -> tuple[Floats, list[Re
 
 def _plain(cells: Cells, context: Context) -> pa.Array | None:
     """The quick way, for a column that Arrow reads as it is and whose first cells show what the point means."""
+    if not cells.is_text:  # `plain_columns` has seen to both.
+        context.log.describe('decimal mark "."')
+        return cells.text
     stored = cells.stored is not None and cells.stored.all()
-    shown = (
-        stored or not cells.is_text or shows_decimal_point(cells.text[:SAMPLE_ROWS].to_pylist(), context.request.source)
-    )
+    shown = stored or shows_decimal_point(cells.text[:SAMPLE_ROWS].to_pylist(), context.request.source)
     if not shown and matches(cells.text, "[.,]").any():
         return None
-    if (numbers := plain_numbers(cells.text) if cells.is_text else cells.text) is None:
+    if (numbers := plain_numbers(cells.text)) is None:
         return None
     if shown and not stored:
         context.log.describe('decimal mark "."')
