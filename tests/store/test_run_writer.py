@@ -1,6 +1,7 @@
 """The short cuts for large tables, taken here on small ones."""
 
 import duckdb
+import numpy as np
 import pytest
 
 import climrisk
@@ -58,3 +59,19 @@ def test_a_copied_file_keeps_only_what_is_reused(tmp_path, is_copied_early):
         assert second.sql("SELECT (SELECT sum(value) FROM results.b), sum(value) FROM results.a").fetchall() == [
             (21, 1225)
         ]
+
+
+def test_a_large_tables_numbers_are_compressed_and_come_back_to_the_last_bit(tmp_path, monkeypatch):
+    table, rng = Table("results.amounts", "", (Column("value", "number", ""),)), np.random.default_rng(0)
+    values = rng.lognormal(10, 1, 150_000).round(2)
+    values[:8] = -0.0, np.inf, -np.inf, np.nan, 5e-324, 1 / 3, 1.7e308, 2.0**63
+    content = Content.of(table, conform(table, {"value": values}))
+    RunWriter(tmp_path / "large", 1).finish([content])
+    monkeypatch.setattr("climrisk.store.run_writer._MANY_ROWS", len(values))
+    RunWriter(tmp_path / "small", 1).finish([content])
+    for name, block_bytes, method in (("large", 262_144, "ALP"), ("small", 65_536, "Uncompressed")):
+        assert content_hash(EarlierFile(tmp_path / name).rows(table)) == content.sha256
+        with duckdb.connect(tmp_path / name, read_only=True) as file:
+            assert file.sql("SELECT block_size FROM pragma_database_size()").fetchall() == [(block_bytes,)]
+            methods = "SELECT compression FROM pragma_storage_info('results.amounts') WHERE segment_type = 'DOUBLE'"
+            assert set(file.sql(methods).fetchall()) == {(method,)}

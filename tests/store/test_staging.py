@@ -16,7 +16,7 @@ from climrisk.audit.verify import verify_store
 from climrisk.demo import write_demo
 from climrisk.store import appending as module
 from climrisk.store.appending import new_run_id
-from climrisk.store.hashing import file_sha256
+from climrisk.store.hashing import file_sha256, have_same_bytes
 from climrisk.store.staging import stage_run
 from climrisk.store.store import Store
 from support import faulty_run
@@ -134,6 +134,14 @@ def test_a_decayed_archived_file_is_never_read_as_the_users(study, store):
     edit(store.archived(file_sha256(file)), "1", "7")
     with stage_run(store, replace(store.manifests()[0], run_id=new_run_id())) as staging:
         assert store.archived(staging.archive(file)).read_bytes() == file.read_bytes()
+
+
+@pytest.mark.parametrize("size", [0, 2**16, 2**17 + 5])
+def test_files_are_the_same_only_with_equal_bytes_to_the_end(tmp_path, size):
+    (first := tmp_path / "first").write_bytes(b"a" * size)
+    for content in (b"a" * size, b"a" * (size + 1), b"a" * (size - 1) + b"b"):
+        (second := tmp_path / "second").write_bytes(content)
+        assert have_same_bytes(first, second) == have_same_bytes(second, first) == (content == b"a" * size)
 
 
 def test_a_store_that_cannot_be_made_is_bad_input(study):

@@ -23,11 +23,15 @@ def sorted_by_key(rows: pa.Table, key: Sequence[str]) -> tuple[pa.Table, NDArray
 
 
 def stable_order(codes: NDArray[np.int64]) -> NDArray[np.int64]:
-    """The stable `argsort` of codes from 0. Sorting each with its place in the last digits is five times as fast."""
-    count = len(codes)
-    if not count or (int(codes.max()) + 1) * count >= 2**63:
+    """The stable `argsort` of codes from 0. Sorting each with its place in the last bits is five times as fast."""
+    place_bits = len(codes).bit_length()
+    if int(codes.max(initial=0)).bit_length() + place_bits > 63:
         return np.argsort(codes, kind="stable")
-    return np.sort(codes * count + np.arange(count)) % count
+    packed = codes << place_bits
+    packed |= np.arange(len(codes))
+    packed.sort()
+    packed &= (1 << place_bits) - 1
+    return packed
 
 
 def _is_strictly_ascending(rows: pa.Table, key: Sequence[str]) -> bool:

@@ -14,8 +14,9 @@ from climrisk.store.runfile import Content
 
 # Analysts' older DuckDB clients can open this.
 _STORAGE_VERSION = "v1.4.0"
-# Each table takes at least one block, and most of a run's hundred tables are small. The default is four times this.
-_BLOCK_BYTES = 65_536
+# Each table takes at least one block, and most of a run's hundred tables are small. But DuckDB compresses numbers only
+# in blocks of its default size, so a file with large tables gets those.
+_SMALL_BLOCK_BYTES, _LARGE_BLOCK_BYTES = 65_536, 262_144
 _MANY_ROWS = 200_000
 
 
@@ -48,7 +49,7 @@ class RunWriter:
         """Writes all other tables, in their rows' order, and closes the file."""
         for begun in self._begun.values():
             begun.result()
-        written = set(self._begun) or self._keep_reused(contents)
+        written = set(self._begun) or self._in_copy(contents)
         # DuckDB keeps in memory what it has written until it is closed, so each large table ends a batch.
         batches: list[list[Content]] = [[]]
         for content in (one for one in contents if one.table.name not in written):
@@ -56,24 +57,17 @@ class RunWriter:
             if content.row_count > _MANY_ROWS:
                 batches.append([])
         for batch in batches:
-            _add_tables(self._file, batch, self._threads)
+            _add_tables(self._file, batch, self._threads, keeping=written)
+            written |= {content.table.name for content in batch}
 
     def close(self) -> None:
         """Waits for the table in hand, so that the folder of a failed run can be removed."""
         self._background.shutdown(cancel_futures=True)
 
-    def _keep_reused(self, contents: Sequence[Content]) -> set[str]:
-        """Returns the tables that stay in the copy of an earlier file, if there is one, and drops the rest."""
+    def _in_copy(self, contents: Sequence[Content]) -> set[str]:
+        """The tables that stay in the copy of an earlier file, if there is one."""
         earlier = (self._copy and self._copy.result()) or _copy_mostly_reused(contents, self._file)
-        if earlier is None:
-            return set()
-        staying = {one.table.name for one in contents if one.earlier is not None and one.earlier.path == earlier}
-        with connect() as connection:
-            connection.execute(f"ATTACH {literal(str(self._file))} AS run; BEGIN")
-            for name in _row_counts(connection).keys() - staying:
-                connection.execute(f"DROP TABLE run.{identifier(name)}")
-            connection.execute("COMMIT; CHECKPOINT run; DETACH run")
-        return staying
+        return {one.table.name for one in contents if one.earlier is not None and one.earlier.path == earlier}
 
 
 def _copy_mostly_reused(contents: Iterable[Content], file: Path) -> Path | None:
@@ -99,15 +93,22 @@ def _row_counts(connection: Connection) -> dict[str, int]:
     return dict(connection.execute(listing).fetchall())
 
 
-def _add_tables(file: Path, contents: list[Content], threads: int) -> None:
+def _add_tables(file: Path, contents: list[Content], threads: int, keeping: set[str] | None = None) -> None:
+    """If `keeping` is given, the file's other tables are dropped first."""
     aliases: dict[Path, str] = {}
     with connect(threads) as connection:
-        options = f"STORAGE_VERSION '{_STORAGE_VERSION}', BLOCK_SIZE {_BLOCK_BYTES}"
+        options = f"STORAGE_VERSION '{_STORAGE_VERSION}'"
+        if not file.exists():
+            is_large = any(content.row_count > _MANY_ROWS for content in contents)
+            options += f", BLOCK_SIZE {_LARGE_BLOCK_BYTES if is_large else _SMALL_BLOCK_BYTES}"
         connection.execute(f"ATTACH {literal(str(file))} AS run ({options})")
-        # Trying these takes a fifth of the time, and on a run's tables they save no room.
-        connection.execute("SET disabled_compression_methods = 'zstd,alp,alprd,rle,roaring'")
+        # Trying these takes time, and on a run's tables they save little room.
+        connection.execute("SET disabled_compression_methods = 'zstd,alprd,rle,roaring'")
         for schema in SCHEMAS:
             connection.execute(f"CREATE SCHEMA IF NOT EXISTS run.{schema}")
+        if keeping is not None and (stale := _row_counts(connection).keys() - keeping):
+            drops = "".join(f"DROP TABLE run.{identifier(name)};" for name in sorted(stale))
+            connection.execute(f"BEGIN; {drops} COMMIT; CHECKPOINT run")  # So that their blocks are used again.
         connection.begin()
         for content in contents:
             name = identifier(content.table.name)

@@ -12,6 +12,9 @@ from climrisk.store.arrow import conform, content_hash
 from climrisk.store.database import Connection, attach_read_only, connect, identifier
 from climrisk.study.tables import Table
 
+# NumPy can use a column of one chunk without a copy.
+_ROWS_A_CHUNK = 4_000_000
+
 
 class EarlierFile:
     """An earlier run's file. It is opened once, when the first of its tables is wanted."""
@@ -29,7 +32,7 @@ class EarlierFile:
     def rows(self, table: Table) -> pa.Table:
         query = f"SELECT {', '.join(map(identifier, table.column_names))} FROM earlier.{identifier(table.name)}"
         with self._lock:
-            return conform(table, self._connection.sql(query).to_arrow_table())
+            return conform(table, self._connection.sql(query).to_arrow_table(_ROWS_A_CHUNK))
 
 
 @dataclass

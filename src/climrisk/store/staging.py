@@ -14,7 +14,7 @@ from filelock import FileLock, Timeout
 from climrisk.errors import ClimriskError, InputError
 from climrisk.store.appending import append_folder, finish_append, writers_lock
 from climrisk.store.durable import flush, freeze, write_flushed
-from climrisk.store.hashing import file_sha256
+from climrisk.store.hashing import file_sha256, have_same_bytes
 from climrisk.store.manifest import Manifest, read_entry
 from climrisk.store.store import RUN_ID, Store
 
@@ -41,7 +41,7 @@ class Staging:
         sha256 = file_sha256(file)
         kept = self.store.archived(sha256)
         # The run reads the archive, so a copy that has decayed there is replaced.
-        if kept.exists() and file_sha256(kept) == sha256:
+        if kept.exists() and have_same_bytes(file, kept):
             return sha256
         copy = self.scratch / "input"
         shutil.copyfile(file, copy)
