@@ -20,6 +20,8 @@ from climrisk.store.run_tables import VALIDATION
 from climrisk.study.tables import Table
 from climrisk.tasks.validation.offenders import columns_of, offending_issuers, offending_rows
 
+_ON_EACH_ROW = ("expect_column_values_", "expect_column_pair_values_")
+
 
 def run(ctx: StepContext) -> None:
     faults = [fault for name in ctx.step.subjects for fault in _check(ctx, name)]
@@ -32,7 +34,7 @@ def _check(ctx: StepContext, name: str) -> list[str]:
     table = declared_table(name)
     suite = load_suite(name)
     used = list(dict.fromkeys(column for entry in suite["expectations"] for column in columns_of(entry)))
-    results = CHECKER.validate(suite, _rows(ctx, table, used or table.column_names[:1]))
+    results = _validate(suite, _rows(ctx, table, used or table.column_names[:1]))
     if not all(result["success"] for result in results):
         rows = _rows(ctx, table, None)
         ctx.bind("checked", rows)
@@ -59,6 +61,13 @@ def _check(ctx: StepContext, name: str) -> list[str]:
             issuers=issuers,
         )
     return faults
+
+
+def _validate(suite: dict[str, Any], rows: pa.Table) -> list[dict[str, Any]]:
+    # Each method that a study does not use leaves empty tables, and an expectation takes 10 ms even on no rows.
+    if not len(rows) and all(entry["type"].startswith(_ON_EACH_ROW) for entry in suite["expectations"]):
+        return [{"success": True, "unexpected_count": 0} for _ in suite["expectations"]]
+    return CHECKER.validate(suite, rows)
 
 
 def _rows(ctx: StepContext, table: Table, columns: Sequence[str] | None) -> pa.Table:

@@ -1,34 +1,22 @@
 """The process in which Great Expectations runs. It answers pickled requests on its standard streams."""
 
 import gc
-import importlib
 import os
 import pickle
 import signal
 import sys
 import warnings
 from collections.abc import Callable
-from types import ModuleType
 from typing import Any
+
+from climrisk.engine.lean_import import leave_out_unused_modules
+
+_IN_FULL = "--in-full"
 
 Validate = Callable[[dict[str, Any], Any], list[dict[str, Any]]]
 
 
-class _LoadedOnUse(ModuleType):
-    """Stands in for a module until something of it is wanted."""
-
-    def __getattr__(self, name: str) -> Any:
-        if name.startswith("__"):  # The import system itself asks for these.
-            raise AttributeError(name)
-        if sys.modules.get(self.__name__) is self:
-            del sys.modules[self.__name__]
-        return getattr(importlib.import_module(self.__name__), name)
-
-
 def _load() -> Validate:
-    # Two fifths of the import go on these, which serve only tests of distributions, charts, and tables in databases.
-    sys.modules.update({name: _LoadedOnUse(name) for name in ("scipy.stats", "altair")})
-    sys.modules["sqlalchemy"] = None  # type: ignore[assignment]
     import great_expectations as gx
     from great_expectations.data_context.types.base import ProgressBarsConfig
     from great_expectations.execution_engine import pandas_execution_engine
@@ -73,7 +61,15 @@ def main() -> None:
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # Nothing that a library prints may mix with the answers.
     gc.disable()  # Collecting among the lasting objects that the import makes takes a fifth of its time.
-    validate = _load()
+    if _IN_FULL in sys.argv:
+        validate = _load()
+    else:
+        try:
+            leave_out_unused_modules()
+            validate = _load()
+        except Exception:  # Another release of Great Expectations may need what was left out.
+            os.dup2(answers.fileno(), 1)
+            os.execv(sys.executable, [sys.executable, *sys.orig_argv[1:], _IN_FULL])
     gc.freeze()
     gc.enable()
     try:

@@ -1,9 +1,15 @@
+import pickle
+import subprocess
+import sys
+
 import pyarrow as pa
 import pytest
 
 from climrisk.engine.checker import CHECKER
 from climrisk.errors import ClimriskError
 from climrisk.expectations import load_suite
+from climrisk.tasks.validation.check import _validate
+from climrisk.tasks.validation.offenders import columns_of
 from support.commands import call
 from support.small_study import TABLES, small_study
 from support.studies import compute
@@ -51,6 +57,41 @@ def test_an_expectation_that_needs_a_module_which_is_loaded_late_still_runs():
     }
     outcomes = [CHECKER.validate(suite, pa.table({"x": list(cells)}))[0]["success"] for cells in ("abab", "aaab")]
     assert outcomes == [True, False]
+
+
+_ONE_CHECK = {
+    "name": "test",
+    "expectations": [{"type": "expect_column_values_to_be_between", "kwargs": {"column": "x", "min_value": 0}}],
+}
+_CHECKER = """
+import re, sys
+from climrisk.engine import checker_process, lean_import
+if sys.argv[1] == "needs what is left out":
+    lean_import._OTHER_SOURCES = re.compile(".*_datasource")
+print("in full" if "--in-full" in sys.argv else "lean", file=sys.stderr)
+checker_process.main()
+"""
+
+
+@pytest.mark.parametrize(("release", "starts"), [("pinned", "lean\n"), ("needs what is left out", "lean\nin full\n")])
+def test_great_expectations_is_loaded_in_full_only_where_it_must_be(release, starts):
+    asked = pickle.dumps((_ONE_CHECK, pa.table({"x": [1.0, -1.0, -2.0]})))
+    ended = subprocess.run([sys.executable, "-c", _CHECKER, release], input=asked, capture_output=True, check=True)
+    assert ended.stderr.decode() == starts
+    assert pickle.loads(ended.stdout) == [{"success": False, "unexpected_count": 2}]
+
+
+@pytest.mark.parametrize("name", ["results.stress", "results.site_shocks", "inputs.positions", "inputs.prices"])
+def test_an_empty_table_gets_the_answers_that_great_expectations_gives(name):
+    suite = load_suite(name)
+    rows = pa.table({column: pa.array([], pa.float64()) for one in suite["expectations"] for column in columns_of(one)})
+    assert _validate(suite, rows) == CHECKER.validate(suite, rows)
+
+
+def test_an_empty_table_still_fails_an_expectation_of_rows():
+    entry = {"type": "expect_table_row_count_to_be_between", "kwargs": {"min_value": 1}}
+    suite = _ONE_CHECK | {"expectations": [*_ONE_CHECK["expectations"], entry]}
+    assert [one["success"] for one in _validate(suite, pa.table({"x": pa.array([], pa.float64())}))] == [True, False]
 
 
 def test_a_model_whose_results_fail_their_suite_is_stored_as_partial_without_them(tmp_path, monkeypatch):
