@@ -1,14 +1,21 @@
+WITH owed AS (
+    SELECT
+        portfolio, issuer_id, b.grade, b.pd,
+        row_number() OVER (ORDER BY portfolio, issuer_id) - 1 AS exposure_row
+    FROM inputs.exposures
+    LEFT JOIN inputs.borrowers AS b USING (issuer_id)
+)
 SELECT
     portfolio, position_id, issuer_id, asset_class, exposure_at_default, coupon, lgd, spread_duration, stage,
-    life_years,
+    life_years, exposure_row,
     amortization = 'annuity' AS is_annuity,
-    coalesce(stage = 3 OR b.grade = 'D', false) AS is_defaulted,
+    coalesce(stage = 3 OR owed.grade = 'D', false) AS is_defaulted,
     CASE
         WHEN life_years = 0 THEN 'matured'
         WHEN is_defaulted THEN 'defaulted'
         WHEN sector IS NULL THEN 'unknown_issuer'
-        WHEN b.pd IS NULL THEN 'unrated'
+        WHEN owed.pd IS NULL THEN 'unrated'
     END AS left_out
 FROM inputs.holdings
-LEFT JOIN inputs.borrowers AS b USING (issuer_id)
+LEFT JOIN owed USING (portfolio, issuer_id)
 WHERE asset_class IN ('bond', 'loan')

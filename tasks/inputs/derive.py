@@ -10,11 +10,11 @@ from climrisk.errors import InputError, counted, some_of
 from climrisk.sql import load_sql
 from climrisk.tasks.inputs.accounts import bind_twelve_months
 from climrisk.tasks.inputs.links import view_translated
-from climrisk.tasks.inputs.tables import CLOSES, OTHER_CLOSES
+from climrisk.tasks.inputs.tables import CLOSES, EXPOSURES, OTHER_CLOSES
 
 
 def _write(ctx: StepContext, **params: object) -> pa.Table:
-    [table] = ctx.step.writes
+    table = ctx.step.writes[0]
     params |= {setting: ctx.setting(setting) for setting in ctx.step.settings}
     ctx.connection.execute(load_sql("inputs/macros"))
     rows = ctx.query_arrow(load_sql(f"inputs/{table.short_name}"), **params)
@@ -41,7 +41,9 @@ def universe(ctx: StepContext) -> None:
 
 
 def holdings(ctx: StepContext) -> None:
-    _write(ctx)  # first, so that `climrisk check` can go on
+    # Both come first, so that `climrisk check` can go on.
+    ctx.bind("holdings", _write(ctx))
+    ctx.write_query_file(EXPOSURES, "inputs/exposures")
     if weighted := ctx.query_arrow(load_sql("inputs/weights")).to_pylist():
         sums = some_of((f"{row['total']:.4g} for {row['portfolio']} in {row['source_file']}" for row in weighted), 4)
         note = (

@@ -106,6 +106,7 @@ _DERIVE = (
         tables.HOLDINGS,
         {"inputs.positions": "issuer", "inputs.profiles": "issuer", "inputs.fx_rates": "all"},
         "derive:holdings",
+        writes=(tables.HOLDINGS, tables.EXPOSURES),
     ),
     _derive(
         tables.LISTINGS,
@@ -136,7 +137,7 @@ _DERIVE = (
         },
         "credit_book:borrowers",
     ),
-    _derive(tables.CREDIT_BOOK, {"inputs.holdings": "issuer", "inputs.borrowers": "selection"}),
+    _derive(tables.CREDIT_BOOK, {"inputs.holdings": "issuer", **_yardsticks("exposures", "borrowers")}),
     _derive(tables.ESG_GRADES, {"inputs.esg_ratings": "issuer"}, "derive:citing_rows"),
     _derive(
         tables.PRICE_FAULTS, {"inputs.closes": "issuer", "inputs.other_closes": "issuer", "inputs.prices": "group"}
@@ -169,14 +170,15 @@ def _universe(given: set[str]) -> Step:
 def _review(study: Study, model_steps: Sequence[Step]) -> list[Step]:
     """A step that writes only notes, where a model reads the credit book."""
     readers = [step for step in model_steps if tables.CREDIT_BOOK.name in step.reads]
-    lgds = [f"models.{step.model}.lgd" for step in readers if f"models.{step.model}.lgd" in step.settings]
+    paths = (f"models.{step.model}.lgd" for step in readers if f"models.{step.model}.lgd" in step.settings)
+    lgds = tuple(dict.fromkeys(paths))
     step = Step(
         name="review.credit_book",
         stage="validate",
         about="Warns of sectors that are not recognised, and of models that fall back on different LGDs",
         run="climrisk.tasks.inputs.credit_book:review",
         reads=_yardsticks("credit_book", "profiles"),
-        settings=tuple(dict.fromkeys(lgds)),
+        settings=lgds if len(lgds) > 1 else (),
     )
     return [step] if readers and "positions" in study.inputs else []
 

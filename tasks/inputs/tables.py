@@ -129,6 +129,20 @@ HOLDINGS = Table(
         _LIFE,
     ),
 )
+EXPOSURES = Table(
+    "inputs.exposures",
+    "What each portfolio holds of each issuer, in the study's currency",
+    (
+        _POSITION["portfolio"],
+        _ISSUER,
+        Column("net", "number", "The sum of its positions' `exposure`"),
+        Column("gross", "number", "The same, with short positions counted as long"),
+        Column("least", "number", "The least of them; negative if one is short"),
+        Column("gross_at_default", "number", "`gross`, with the part of the undrawn limits that counts at default"),
+        Column("performing_debt", "number", "The part of `gross_at_default` in bonds and loans outside stage 3"),
+        Column("shares", "number", "The part of `gross` in shares"),
+    ),
+)
 LISTINGS = Table(
     "inputs.listings",
     "The price series of each issuer: the one that values its equity, and any other that a portfolio holds",
@@ -238,6 +252,7 @@ CREDIT_BOOK = Table(
         Column(
             "left_out", "text", "Why no model of migration can take it: matured, defaulted, unknown_issuer or unrated"
         ),
+        Column("exposure_row", "integer", "The row of its portfolio and issuer in `inputs.exposures`, counted from 0"),
     ),
 )
 ESG_GRADES = Table(
@@ -274,8 +289,8 @@ FINANCIAL_FAULTS = _faults("financial_faults", "financials", "a column's name")
 EMISSION_FAULTS = _faults("emission_faults", "emissions", "a column's name")
 
 DERIVED = (
-    *(UNIVERSE, PARENTS, PROFILES, FX_RATES, HOLDINGS, LISTINGS, CLOSES, OTHER_CLOSES, LATEST_EMISSIONS, LATEST_RATES),
-    *(CREDIT_GRADES, MIGRATION_MATRICES, BORROWERS, CREDIT_BOOK, ESG_GRADES),
+    *(UNIVERSE, PARENTS, PROFILES, FX_RATES, HOLDINGS, EXPOSURES, LISTINGS, CLOSES, OTHER_CLOSES, LATEST_EMISSIONS),
+    *(LATEST_RATES, CREDIT_GRADES, MIGRATION_MATRICES, BORROWERS, CREDIT_BOOK, ESG_GRADES),
     *(PRICE_FAULTS, FINANCIAL_FAULTS, EMISSION_FAULTS),
 )
 PREPARED_TABLES = {table.name: table for table in (*RAW.values(), *UNREAD.values(), *SELECTED.values(), *DERIVED)}

@@ -17,20 +17,30 @@ def _widest_reads() -> dict[str, Scope]:
     return reads
 
 
+_DEBT: dict[str, Scope] = dict.fromkeys(("inputs.credit_book", "inputs.exposures", "inputs.borrowers"), "selection")
 _SCREEN = Step(
     name="stress.screen",
     stage="validate",
-    about="Finds the positions that have a PD or a schedule, and what is assumed for them",
+    about="Finds the positions that have a PD or a schedule",
     run="climrisk.tasks.stress.screen:run",
     reads={
         "inputs.schedules": "all",
         "inputs.positions": "issuer",
         "inputs.fx_rates": "all",
         "inputs.holdings": "issuer",
-        **dict.fromkeys(("inputs.credit_book", "inputs.borrowers", "inputs.credit_ratings"), "selection"),
+        "inputs.credit_ratings": "selection",
+        **_DEBT,
     },
     writes=(tables.SCHEDULES, tables.SHARES),
-    settings=("currency", *model_settings("stress", "lgd", "discount_rate", "default_life_years")),
+    settings=("currency",),
+)
+_ASSUMPTIONS = Step(
+    name="stress.assumptions",
+    stage="validate",
+    about="Notes what is assumed for the positions that lack a coupon, a maturity or an LGD",
+    run="climrisk.tasks.stress.screen:note_assumptions",
+    reads={**_DEBT, tables.SCHEDULES.name: "selection"},
+    settings=model_settings("stress", "lgd", "discount_rate", "default_life_years"),
 )
 _LOSSES = Step(
     name="stress.losses",
@@ -54,6 +64,7 @@ MODEL = Model(
     requires=("positions",),
     steps=(
         _SCREEN,
+        _ASSUMPTIONS,
         *(step for method in _METHODS for step in method.steps),
         _LOSSES,
         *(step for method in _METHODS for step in method.later_steps),

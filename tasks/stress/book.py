@@ -1,73 +1,53 @@
 """The study's positions as the engine's arrays. A line is one portfolio's positions in one issuer."""
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from climrisk.engine.context import StepContext
-from climrisk.models.arrays import Floats, Ints
+from climrisk.models.arrays import Bools, Floats, Ints
 from climrisk.models.credit import GRADES, MOST_PD
 from climrisk.models.stress import Borrowers, LoanBook, Loans, Schedules
 from climrisk.store.key_order import stable_order
 from climrisk.study.models.stress import MOST_LIFE_YEARS, StressSettings
-from climrisk.tasks.stress.debt import Treatment, debt_keys, places, position_keys, read_debt
+from climrisk.tasks.stress.debt import Debt, Treatment, debt_keys, places, position_keys
 from climrisk.tasks.stress.tables import SCHEDULES, SHARES
 
 
+class Defaulted(NamedTuple):
+    line: Ints
+    exposure: Floats
+    lgd: Floats
+
+
 class StressBook:
-    """Lines are in the order of portfolio and issuer. A name in `_rows` holds places among the bonds and loans."""
+    """The lines are the rows of `inputs.exposures`. A name in `_rows` holds places among the bonds and loans."""
 
     def __init__(self, ctx: StepContext) -> None:
-        settings = ctx.settings(StressSettings)
-        read, shares = read_debt(ctx, ctx.arrow(SCHEDULES.name)), ctx.arrow(SHARES.name)
-        debt = read.rows
+        self._ctx, self._settings = ctx, ctx.settings(StressSettings)
+        debt, shares = Debt(ctx, ctx.arrow(SCHEDULES.name)), ctx.arrow(SHARES.name)
+        lines = ctx.arrow("inputs.exposures", "portfolio", "issuer_id")
         self.issuers = ctx.arrow("inputs.profiles", "issuer_id", "nace", "country")
-        self.portfolios = pa.concat_arrays([rows["portfolio"].unique() for rows in (debt, shares)]).unique().sort()
-        self._ctx = ctx
+        self.portfolios = lines["portfolio"].unique()
+        self.line_portfolio = places(lines["portfolio"], self.portfolios)
+        self.line_issuer = places(lines["issuer_id"], self.issuers["issuer_id"])
 
-        held = np.concatenate([self._line_keys(debt), self._line_keys(shares)])
-        order = stable_order(held)
-        starts_line = np.diff(held[order], prepend=-1) > 0
-        keys, line = held[order[starts_line]], np.empty_like(held)
-        line[order] = np.cumsum(starts_line) - 1
-        self.line_portfolio, self.line_issuer = np.divmod(keys, max(len(self.issuers), 1))
-        self.debt_line, share_line = line[: len(debt)], line[len(debt) :]
-
-        self.debt_exposure: Floats = debt["exposure_at_default"].to_numpy()
-        self.debt_lgd: Floats = np.nan_to_num(read.lgd, nan=settings.lgd)
-        is_defaulted = read.treatment == Treatment.DEFAULTED
-        self.defaulted_rows = np.flatnonzero(is_defaulted)
-        scheduled_rows = np.flatnonzero(read.treatment == Treatment.SCHEDULED)
-        self.exposure = self.by_line(self.debt_line, np.where(is_defaulted, 0, np.abs(self.debt_exposure)))
+        is_defaulted = debt.treatment == Treatment.DEFAULTED
+        self.exposure = self.by_line(debt.line, np.abs(debt.exposure) * ~is_defaulted)
+        share_line = self._lines_of(shares)
         self.equity_exposure = self.by_line(share_line, shares["exposure"].to_numpy())
         self.long_equity = self.by_line(share_line, shares["long_exposure"].to_numpy())
 
-        rate = debt["coupon"].fill_null(settings.discount_rate).to_numpy()
-        in_stage2 = debt["stage"].fill_null(1).to_numpy() == 2
-        order = order[order < len(debt)]
-        rows = self.loan_rows = order[read.treatment[order] == Treatment.RATED]
-        life = np.minimum(debt["life_years"].fill_null(settings.default_life_years).to_numpy(), MOST_LIFE_YEARS)
-        loans = Loans(
-            borrower=self.debt_line[rows],
-            exposure=self.debt_exposure[rows],
-            life_years=life[rows],
-            is_annuity=debt["is_annuity"].to_numpy()[rows],
-            rate=rate[rows],
-            lgd=self.debt_lgd[rows],
-            in_stage2=in_stage2[rows],
-        )
-        self.loan_book = self._loan_book(ctx, loans)
-        self.scheduled_rows = scheduled_rows
-        self.schedules = self._schedules(ctx, rate, in_stage2) if len(scheduled_rows) else None
-
-    @property
-    def longest_life_years(self) -> int:
-        """How many years of shifts can matter after a snapshot."""
-        scheduled = self.schedules.chance.shape[1] if self.schedules else 1
-        return max(int(np.ceil(self.loan_book.loans.life_years.max(initial=1))), scheduled)
+        self.defaulted_rows = rows = np.flatnonzero(is_defaulted)
+        self.defaulted = Defaulted(debt.line[rows], debt.exposure[rows], _filled(debt.lgd[rows], self._settings.lgd))
+        self.scheduled_rows = np.flatnonzero(debt.treatment == Treatment.SCHEDULED)
+        self.scheduled_lines = debt.line[self.scheduled_rows]
+        self.schedules = self._schedules(debt) if len(self.scheduled_rows) else None
+        self.loan_rows = _in_order_of_lines(debt.line, debt.treatment == Treatment.RATED)
+        self.loan_book = LoanBook(*self._migration_and_borrowers(debt.line_borrower), self._loans(debt))
 
     @cached_property
     def debt_keys(self) -> pa.ChunkedArray:
@@ -80,21 +60,37 @@ class StressBook:
     def issuer_places(self, issuer_ids: "pd.Index[str]") -> Ints:
         """For each line, the place of its issuer among these, or -1."""
         own, given = self.issuers["issuer_id"], pa.table({"id": pa.array(issuer_ids, pa.string())})["id"]
-        return self.line_issuer if own.equals(given) else places(own, given)[self.line_issuer]
+        if not (own.equals(given) or issuer_ids.is_unique):
+            raise ValueError("A method gives an issuer twice.")
+        return places(own, given)[self.line_issuer]
 
-    def _line_keys(self, rows: pa.Table) -> Ints:
-        issuer = places(rows["issuer_id"], self.issuers["issuer_id"])
-        return places(rows["portfolio"], self.portfolios) * len(self.issuers) + issuer
+    def _lines_of(self, rows: pa.Table) -> Ints:
+        # The lines are in the order of portfolio and issuer.
+        count, issuer = len(self.issuers), places(rows["issuer_id"], self.issuers["issuer_id"])
+        wanted = places(rows["portfolio"], self.portfolios) * count + issuer
+        return np.searchsorted(self.line_portfolio * count + self.line_issuer, wanted)
 
-    def _loan_book(self, ctx: StepContext, loans: Loans) -> LoanBook:
-        cells, grades = ctx.arrow("inputs.migration_matrices"), pa.array(GRADES)
+    def _loans(self, debt: Debt) -> Loans:
+        rows, settings = self.loan_rows, self._settings
+        life_years = _filled(debt.life_years[rows], settings.default_life_years)
+        return Loans(
+            in_stage2=(debt.column("stage") == 2)[rows],
+            is_annuity=debt.column("is_annuity")[rows],
+            rate=_filled(debt.column("coupon")[rows], settings.discount_rate),
+            borrower=debt.line[rows],
+            exposure=debt.exposure[rows],
+            life_years=np.minimum(life_years, MOST_LIFE_YEARS, out=life_years),
+            lgd=_filled(debt.lgd[rows], settings.lgd),
+        )
+
+    def _migration_and_borrowers(self, line_borrower: Ints) -> tuple[Floats, Borrowers]:
+        cells, grades = self._ctx.arrow("inputs.migration_matrices"), pa.array(GRADES)
         kinds = cells["kind"].unique()
         migration = np.tile(np.eye(len(GRADES)), (max(len(kinds), 1), 1, 1))
         at = (places(cells["kind"], kinds), places(cells["from_grade"], grades), places(cells["to_grade"], grades))
         migration[at] = cells["probability"].to_numpy()
-        rated = ctx.arrow("inputs.borrowers")
-        of_line = pc.index_in(self.issuers["issuer_id"], value_set=rated["issuer_id"]).take(self.line_issuer)
-        rated = rated.select(["pd", "kind", "start_grade", "worse_weight"]).take(of_line)
+        rated = self._ctx.arrow("inputs.borrowers", "pd", "kind", "start_grade", "worse_weight")
+        rated = rated.take(pa.array(line_borrower, mask=line_borrower < 0))
         # A line that is unrated or in default has no loan here, so any curve will do for it.
         borrowers = Borrowers(
             pd=rated["pd"].fill_null(MOST_PD).to_numpy(),
@@ -102,10 +98,10 @@ class StressBook:
             start_grade=np.maximum(places(rated["start_grade"], grades[:-1]), 0),
             worse_weight=np.clip(rated["worse_weight"].fill_null(0).to_numpy(), 0, 1),
         )
-        return LoanBook(migration, borrowers, loans)
+        return migration, borrowers
 
-    def _schedules(self, ctx: StepContext, rate: Floats, in_stage2: np.ndarray) -> Schedules:
-        rows, own = ctx.arrow(SCHEDULES.name), self.scheduled_rows
+    def _schedules(self, debt: Debt) -> Schedules:
+        rows, own = self._ctx.arrow(SCHEDULES.name), self.scheduled_rows
         position = places(position_keys(rows), self.debt_keys.take(own))
         rows, position = rows.filter(position >= 0), position[position >= 0]
         # The rows are in the order of their key, so each first year starts a schedule.
@@ -121,7 +117,18 @@ class StressBook:
             chance=chance,
             lgd=lgd,
             amount=amount,
-            exposure=self.debt_exposure[own],
-            rate=rate[own],
-            in_stage2=in_stage2[own],
+            exposure=debt.exposure[own],
+            rate=_filled(debt.column("coupon")[own], self._settings.discount_rate),
+            in_stage2=debt.column("stage")[own] == 2,
         )
+
+
+def _in_order_of_lines(line: Ints, is_wanted: Bools) -> Ints:
+    """The places of the wanted rows. The others are sorted to the end, and cut off."""
+    return stable_order(np.where(is_wanted, line, line.max(initial=0) + 1))[: np.count_nonzero(is_wanted)]
+
+
+def _filled(values: Floats, default: float) -> Floats:
+    """In place."""
+    values[np.isnan(values)] = default
+    return values

@@ -1,20 +1,16 @@
 """How the engine treats each bond and loan. It works on arrays, since a what-if does it again for millions of them."""
 
-from dataclasses import dataclass
 from enum import IntEnum
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from climrisk.engine.context import StepContext
 from climrisk.models.arrays import Floats, Ints
-
-_COLUMNS = (
-    *("portfolio", "issuer_id", "exposure_at_default", "life_years", "is_annuity", "coupon", "lgd", "stage"),
-    *("is_defaulted", "left_out"),
-)
 
 
 class Treatment(IntEnum):
@@ -28,17 +24,44 @@ class Treatment(IntEnum):
     UNRATED = 5
 
 
-@dataclass(frozen=True)
 class Debt:
-    """The rows of `inputs.credit_book`, and for each its `Treatment` and its LGD, which is NaN where it has none."""
+    """The rows of `inputs.credit_book`. Each array has a value for each of them, and a missing number is NaN.
 
-    rows: pa.Table
-    treatment: Ints
-    lgd: Floats
+    Columns are read one by one as they are wanted, and none is text, since a what-if has little else to wait for.
+    """
+
+    def __init__(self, ctx: StepContext, schedules: pa.Table) -> None:
+        """`schedules` is `results.stress_schedules`."""
+        self._ctx = ctx
+        self.line: Ints = self.column("exposure_row")
+        self.exposure: Floats = self.column("exposure_at_default")
+        self.life_years: Floats = self.column("life_years")
+        self.lgd: Floats = self.column("lgd")
+        """A schedule's first LGD replaces its position's."""
+        issuers = (ctx.arrow(name, "issuer_id")["issuer_id"] for name in ("inputs.exposures", "inputs.borrowers"))
+        self.line_borrower = places(*issuers)
+        """For each row of `inputs.exposures`, its issuer's row in `inputs.borrowers`, or -1."""
+
+        # Not by `left_out`, which has the issuers without a sector too: they have a baseline here if they have a PD.
+        treatment = np.where(self.line_borrower >= 0, Treatment.RATED, Treatment.UNRATED).astype(np.int8)[self.line]
+        if len(first := schedules.filter(pc.equal(schedules["life_year"], 1))):
+            position = places(position_keys(first), debt_keys(ctx))
+            treatment[position] = Treatment.SCHEDULED
+            first_lgd = np.bincount(position, first["weight"].to_numpy() * first["lgd"].to_numpy(), len(treatment))
+            self.lgd = np.where(treatment == Treatment.SCHEDULED, np.minimum(first_lgd, 1), self.lgd)
+        treatment[self.life_years == 0] = Treatment.MATURED
+        treatment[self.column("is_defaulted")] = Treatment.DEFAULTED
+        treatment[self.exposure < 0] = Treatment.SHORT
+        self.treatment = treatment
+
+    def column(self, name: str) -> NDArray[Any]:
+        return np.asarray(self._ctx.arrow("inputs.credit_book", name)[name])
 
 
 def places(values: pa.ChunkedArray | pa.Array, among: pa.ChunkedArray | pa.Array) -> Ints:
-    """The place of each value among others, or -1."""
+    """The place of each value among others that are distinct, or -1."""
+    if not len(values) or (type(values) is type(among) and values.equals(among)):
+        return np.arange(len(values))
     return np.asarray(pc.index_in(values, value_set=among).fill_null(-1), dtype=np.int64)
 
 
@@ -50,29 +73,5 @@ def position_keys(rows: pa.Table | pd.DataFrame) -> pa.ChunkedArray:
 
 
 def debt_keys(ctx: StepContext) -> pa.ChunkedArray:
-    """The `position_keys` of the bonds and loans. Few studies need them, so `read_debt` leaves them out."""
+    """The `position_keys` of the bonds and loans. Few studies need them, so `Debt` leaves them out."""
     return position_keys(ctx.arrow("inputs.credit_book", "portfolio", "position_id"))
-
-
-def read_debt(ctx: StepContext, schedules: pa.Table) -> Debt:
-    """`schedules` is `results.stress_schedules`. A schedule's first LGD replaces its position's."""
-    rows = ctx.arrow("inputs.credit_book", *_COLUMNS)
-    lgd, is_scheduled = rows["lgd"].to_numpy(), np.zeros(len(rows), dtype=bool)
-    if len(first := schedules.filter(pc.equal(schedules["life_year"], 1))):
-        position = places(position_keys(first), debt_keys(ctx))
-        is_scheduled[position] = True
-        first_lgd = np.bincount(position, first["weight"].to_numpy() * first["lgd"].to_numpy(), len(rows))
-        lgd = np.where(is_scheduled, np.minimum(first_lgd, 1), lgd)
-    # The credit book also leaves out the issuers without a sector, which have a baseline here if they have a PD.
-    is_rated, is_defaulted = rows["left_out"].is_null().to_numpy().copy(), rows["is_defaulted"].to_numpy()
-    if (is_in_doubt := ~(is_rated | is_defaulted)).any():
-        rated = ctx.arrow("inputs.borrowers")["issuer_id"]
-        is_rated[is_in_doubt] = places(rows["issuer_id"].filter(is_in_doubt), rated) >= 0
-    fits = {
-        Treatment.SHORT: rows["exposure_at_default"].to_numpy() < 0,
-        Treatment.DEFAULTED: is_defaulted,
-        Treatment.MATURED: rows["life_years"].to_numpy() == 0,
-        Treatment.SCHEDULED: is_scheduled,
-        Treatment.RATED: is_rated,
-    }
-    return Debt(rows, np.select(list(fits.values()), list(fits), Treatment.UNRATED), lgd)

@@ -1,6 +1,6 @@
 """The engine: from a method's shifts to money, for each line of the book and each snapshot."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, fields, replace
 from functools import partial
 
@@ -12,6 +12,7 @@ from climrisk.engine.context import StepContext
 from climrisk.models.arrays import Floats, Ints
 from climrisk.models.stress import Loans, Losses, Rules, scheduled_losses
 from climrisk.models.stress.book import Scenario, losses_in_each
+from climrisk.models.stress.group_sums import summed_by_group
 from climrisk.models.stress.shifts import shifts_from
 from climrisk.study.models.stress import StressSettings
 from climrisk.tasks.stress.book import StressBook
@@ -30,10 +31,20 @@ class LineFigures:
     """A case's figures before they are added up. In a variant's, each portfolio is one line."""
 
     snapshot_years: list[int]
-    amounts: dict[str, Floats]
-    """By column of `results.stress`, shaped (snapshots, lines), or (lines,) where no snapshot differs. The PDs are
-    still multiplied by exposure."""
+    losses: Floats
+    """Shaped (lines, the fields of `Losses`, 1 + snapshots), with the baseline first."""
+    others: dict[str, Floats]
+    """The other columns of `results.stress`, shaped (lines, snapshots), or (lines, 1) where no snapshot differs."""
     scenario: Scenario
+
+    @property
+    def amounts(self) -> dict[str, Floats]:
+        """By column of `results.stress`, each shaped like `others`. The PDs are still multiplied by exposure."""
+        losses = Losses(*self.losses.swapaxes(0, 1))
+        amounts = self.others | {"covered_exposure": losses.exposure[:, :1]}
+        for field, column in _COLUMNS.items():
+            amounts[f"base_{column}"], amounts[column] = np.split(getattr(losses, field), [1], axis=1)
+        return amounts
 
     def first_shifts(self, lines: Ints) -> Floats:
         """Shaped (snapshots, these lines), and NaN where the issuer has no shift."""
@@ -43,8 +54,9 @@ class LineFigures:
 
     def summed(self, group: Ints, labels: pa.Table) -> pa.Table:
         """The sums of the lines in each group, a row for each snapshot and each row of `labels`. None is empty."""
-        shape, add = (len(self.snapshot_years), len(labels)), _adder(group)
-        sums = {name: np.broadcast_to(add(lines), shape).flatten() for name, lines in self.amounts.items()}
+        shape, add = (len(self.snapshot_years), len(labels)), partial(summed_by_group, groups=group, count=len(labels))
+        groups = replace(self, losses=add(self.losses), others={name: add(one) for name, one in self.others.items()})
+        sums = {name: np.broadcast_to(amounts.T, shape).flatten() for name, amounts in groups.amounts.items()}
         covered = sums["covered_exposure"]
         for name in ("base_pd", "pd"):
             sums[name] = np.divide(sums[name], covered, out=np.full_like(covered, np.nan), where=covered > 0)
@@ -115,23 +127,22 @@ class Engine:
 
     def _scenario(self, case: Case) -> Scenario:
         ahead = [year - self._year for year in self.snapshot_years(case)]
-        if min(ahead, default=-1) < 0 or not case.classes.index.is_unique:
-            raise ValueError(f"{case.method} gives no snapshot, one before `as_of`, or an issuer twice.")
+        if min(ahead, default=-1) < 0:
+            raise ValueError(f"{case.method} gives no snapshot, or one before `as_of`.")
         # The last row is no shift, for the positions of which only the LGD moves.
         shifts = np.zeros((len(case.shifts) + 1, max(case.shifts.shape[1], 1)))
         shifts[:-1, : case.shifts.shape[1]] = case.shifts
         classes = np.append(case.classes.to_numpy(np.int64), -1)[self.book.issuer_places(case.classes.index)]
         return Scenario(shifts, classes, ahead, case.kind, None if case.variant is None else self.book.line_portfolio)
 
-    def _line_figures(self, case: Case, scenario: Scenario, losses: Losses, rise: Floats | None) -> LineFigures:
+    def _line_figures(self, case: Case, scenario: Scenario, losses: Floats, rise: Floats | None) -> LineFigures:
         self._add_scheduled_losses(losses, case, scenario, rise)
-        years, add = self.snapshot_years(case), _adder(scenario.groups)
+        years = self.snapshot_years(case)
         others = {"exposure": self.book.exposure} | self._defaulted(rise) | self._shares(case, years)
-        amounts = {name: add(lines) for name, lines in others.items()}
-        amounts["covered_exposure"] = losses.exposure[0]
-        for field, column in _COLUMNS.items():
-            amounts[f"base_{column}"], amounts[column] = getattr(losses, field)[0], getattr(losses, field)[1:]
-        return LineFigures(years, amounts, scenario)
+        others = {name: lines if lines.ndim == 2 else lines[:, None] for name, lines in others.items()}
+        if scenario.groups is not None:
+            others = {name: summed_by_group(lines, scenario.groups, len(losses)) for name, lines in others.items()}
+        return LineFigures(years, losses, others, scenario)
 
     def _by_position(self, rows: pd.DataFrame | None, column: str) -> Floats | None:
         """A column's value for each bond and loan, and NaN where it has no row."""
@@ -139,7 +150,7 @@ class Engine:
             return None
         return np.append(rows[column].to_numpy(np.float64), np.nan)[places(self.book.debt_keys, position_keys(rows))]
 
-    def _loan_losses(self, scenarios: list[Scenario], rise: Floats | None) -> list[Losses]:
+    def _loan_losses(self, scenarios: list[Scenario], rise: Floats | None) -> list[Floats]:
         book = self.book.loan_book
         if rise is not None:
             [only], rise = scenarios, rise[self.book.loan_rows]
@@ -149,11 +160,11 @@ class Engine:
             scenarios = [replace(only, classes=only.classes % len(only.shifts))]
         return losses_in_each(book, scenarios, self._rules, lgd_rise=rise, map_chunks=self._map_chunks)
 
-    def _add_scheduled_losses(self, losses: Losses, case: Case, scenario: Scenario, rise: Floats | None) -> None:
+    def _add_scheduled_losses(self, losses: Floats, case: Case, scenario: Scenario, rise: Floats | None) -> None:
         book, rows = self.book, self.book.scheduled_rows
         if book.schedules is None:
             return
-        lines = book.debt_line[rows]
+        lines = book.scheduled_lines
         classes = scenario.classes[lines]
         if (own := self._by_position(case.scheduled_classes, "shift_class")) is not None:
             classes = np.where(np.isnan(own[rows]), classes, own[rows]).astype(np.int64)
@@ -163,36 +174,23 @@ class Engine:
         for one in scenario.years_ahead:
             own_shifts = shifts_from(scenario.shifts[classes], one, years)
             parts.append(scheduled_losses(book.schedules, own_shifts, case.kind, self._rules, np.nan_to_num(rise)))
-        add = _adder(scenario.groups)
-        for place, part in enumerate(parts):
-            for sums, amounts in zip(losses, part, strict=True):
-                sums[place] += add(book.by_line(lines, amounts * covered))
+        groups = lines if scenario.groups is None else scenario.groups[lines]
+        losses += summed_by_group(np.transpose(parts), np.where(covered, groups, -1), len(losses))
 
     def _defaulted(self, rise: Floats | None) -> dict[str, Floats]:
-        book, rows = self.book, self.book.defaulted_rows
-        exposure, lgd = book.debt_exposure[rows], book.debt_lgd[rows]
+        book, rows, (line, exposure, lgd) = self.book, self.book.defaulted_rows, self.book.defaulted
         stressed_lgd = lgd if rise is None else np.clip(lgd + np.nan_to_num(rise[rows]), 0, 1)
         shares = {"defaulted_exposure": np.ones_like(lgd), "base_defaulted_ecl": lgd, "defaulted_ecl": stressed_lgd}
-        return {name: book.by_line(book.debt_line[rows], exposure * share) for name, share in shares.items()}
+        return {name: book.by_line(line, exposure * share) for name, share in shares.items()}
 
     def _shares(self, case: Case, years: list[int]) -> dict[str, Floats]:
         book = self.book
         amounts = {"equity_exposure": book.equity_exposure}
         if not (case.share_returns and book.long_equity.any()):
             return amounts | dict.fromkeys(("covered_equity_exposure", "equity_change"), 0 * book.long_equity)
-        returns = np.full((len(years), len(book.long_equity)), np.nan)
+        returns = np.full((len(book.long_equity), len(years)), np.nan)
         for place, year in enumerate(years):
             if (given := case.share_returns.get(year)) is not None:
-                returns[place] = np.append(given.to_numpy(np.float64), np.nan)[book.issuer_places(given.index)]
-        covered = book.long_equity * ~np.isnan(returns)
+                returns[:, place] = np.append(given.to_numpy(np.float64), np.nan)[book.issuer_places(given.index)]
+        covered = book.long_equity[:, None] * ~np.isnan(returns)
         return amounts | {"covered_equity_exposure": covered, "equity_change": covered * np.nan_to_num(returns)}
-
-
-def _adder(group: Ints | None) -> Callable[[Floats], Floats]:
-    """What adds up each group's lines, along the last axis. Without groups, the lines stay as they are."""
-    if group is None:
-        return np.asarray
-    if (group[1:] < group[:-1]).any():
-        return partial(np.apply_along_axis, partial(np.bincount, group), -1)
-    # Adding up stretches is ten times as fast, and a portfolio's lines lie together.
-    return partial(np.add.reduceat, indices=np.flatnonzero(np.diff(group, prepend=-1)), axis=-1)

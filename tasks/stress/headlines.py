@@ -11,7 +11,7 @@ _MEASURES = {"ecl": "Lifetime ECL", "provision": "Provision", "rwa": "Risk-weigh
 
 def record_headlines(ctx: StepContext) -> None:
     caveats = {(row["scenario"], row["method"]): row["caveat"] for row in ctx.written[CASES.name].to_pylist()}
-    borrowers = ctx.arrow("inputs.borrowers")
+    borrowers = ctx.arrow("inputs.borrowers", "issuer_id", "rating_of")
     borrowed = {} if borrowers["rating_of"].equals(borrowers["issuer_id"]) else parent_rating_caveats(ctx)
     by_case: dict[tuple[str, str, str], list[dict[str, Any]]] = {}
     for row in ctx.written[STRESS.name].to_pylist():

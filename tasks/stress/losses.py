@@ -37,9 +37,8 @@ def run(ctx: StepContext) -> None:
         parts[ISSUERS].append(_labelled(breakdowns.by_issuer(figures), case))
         if case.method != NO_METHOD:
             outcomes.append(_outcome(case, has_run=True, caveat=case.caveat, shift_kind=case.kind))
-            covered_debt = np.maximum(covered_debt, figures.amounts["covered_exposure"])
-            shares = np.atleast_2d(figures.amounts["covered_equity_exposure"]).max(axis=0)
-            covered_shares = np.maximum(covered_shares, shares)
+            covered_debt = np.maximum(covered_debt, figures.amounts["covered_exposure"][:, 0])
+            covered_shares = np.maximum(covered_shares, figures.amounts["covered_equity_exposure"].max(axis=1))
     for table, rows in parts.items():
         ctx.write(table, pa.concat_tables(rows))
     _write_cases(ctx, outcomes)

@@ -8,6 +8,7 @@ from climrisk.engine.step import Scope, Step, model_settings
 ENGINE_READS: Mapping[str, Scope] = {
     "inputs.credit_book": "issuer",
     "inputs.holdings": "issuer",
+    "inputs.exposures": "selection",
     "inputs.borrowers": "issuer",
     "inputs.profiles": "issuer",
     "results.stress_schedules": "issuer",

@@ -1,4 +1,4 @@
-"""Which positions the engine can take, and what it assumes where they lack a figure."""
+"""Two steps: which positions the engine can take, and what it assumes where they lack a figure."""
 
 import numpy as np
 import pyarrow as pa
@@ -9,7 +9,7 @@ from climrisk.models.arrays import Floats
 from climrisk.models.credit import LEAST_PD
 from climrisk.sql import load_sql
 from climrisk.study.models.stress import MOST_LIFE_YEARS, StressSettings
-from climrisk.tasks.stress.debt import Debt, Treatment, places, read_debt
+from climrisk.tasks.stress.debt import Debt, Treatment, places
 from climrisk.tasks.stress.tables import SCHEDULES, SHARES
 
 _LEFT_OUT = {
@@ -22,12 +22,15 @@ _LEFT_OUT = {
 def run(ctx: StepContext) -> None:
     _write_schedules(ctx)
     ctx.write_query_file(SHARES, "stress/shares")
-    debt, shares = read_debt(ctx, ctx.written[SCHEDULES.name]), ctx.written[SHARES.name]
+    debt, shares = Debt(ctx, ctx.written[SCHEDULES.name]), ctx.written[SHARES.name]
     if not (len(shares) or ctx.has("inputs.credit_ratings") or ctx.has("inputs.schedules")):
         raise InputError("The model stress needs `credit_ratings` or `schedules`. Add one under `inputs`.")
-    gross = np.abs(debt.rows["exposure_at_default"].to_numpy())
+    gross = np.abs(debt.exposure)
     _cover(ctx, debt, gross, shares)
-    _note_debt(ctx, debt, gross)
+    for treatment, reason in _LEFT_OUT.items():
+        if amount := gross[debt.treatment == treatment].sum():
+            note = f"{_share(amount / gross.sum())} of the debt {reason}, so no method covers it."
+            ctx.note(f"{treatment.name.lower()} positions", note, "warning", exposure=amount)
 
 
 def _cover(ctx: StepContext, debt: Debt, gross: Floats, shares: pa.Table) -> None:
@@ -35,8 +38,9 @@ def _cover(ctx: StepContext, debt: Debt, gross: Floats, shares: pa.Table) -> Non
     held = np.append(gross * (debt.treatment != Treatment.DEFAULTED), shares["exposure"])
     can_run = np.isin(debt.treatment, (Treatment.RATED, Treatment.SCHEDULED))
     coverable = np.append(gross * can_run, shares["long_exposure"])
-    names = pa.chunked_array([*debt.rows["portfolio"].chunks, *shares["portfolio"].chunks], pa.string())
-    portfolio = places(names, distinct := names.unique())
+    of_line = ctx.arrow("inputs.exposures", "portfolio")["portfolio"]
+    distinct = of_line.unique()
+    portfolio = np.append(places(of_line, distinct)[debt.line], places(shares["portfolio"], distinct))
     for name, *amounts in zip(
         distinct.to_pylist(), *(np.bincount(portfolio, one) for one in (held, coverable)), strict=True
     ):
@@ -66,16 +70,14 @@ def _write_schedules(ctx: StepContext) -> None:
         ctx.note("PDs in schedules", note, "repair")
 
 
-def _note_debt(ctx: StepContext, debt: Debt, gross: Floats) -> None:
-    settings, total = ctx.settings(StressSettings), gross.sum()
-    for treatment, reason in _LEFT_OUT.items():
-        if amount := gross[debt.treatment == treatment].sum():
-            note = f"{_share(amount / total)} of the debt {reason}, so no method covers it."
-            ctx.note(f"{treatment.name.lower()} positions", note, "warning", exposure=amount)
+def note_assumptions(ctx: StepContext) -> None:
+    """Apart from `run`, so that a what-if on one of these settings does not query the positions again."""
+    settings, debt = ctx.settings(StressSettings), Debt(ctx, ctx.arrow(SCHEDULES.name))
+    gross = np.abs(debt.exposure)
     rated, scheduled, defaulted = (
         debt.treatment == one for one in (Treatment.RATED, Treatment.SCHEDULED, Treatment.DEFAULTED)
     )
-    coupon, life = (debt.rows[name].to_numpy() for name in ("coupon", "life_years"))
+    coupon, life = debt.column("coupon"), debt.life_years
     assumptions = {
         "no coupon": (np.isnan(coupon) & (rated | scheduled), f"is discounted at {settings.discount_rate:.2%}"),
         "no maturity": (np.isnan(life) & rated, f"lives {settings.default_life_years:g} years"),
@@ -84,7 +86,7 @@ def _note_debt(ctx: StepContext, debt: Debt, gross: Floats) -> None:
     }
     for gap, (rows, assumed) in assumptions.items():
         if amount := gross[rows].sum():
-            ctx.note(gap, f"{_share(amount / total)} of the debt has {gap}, and {assumed}.", "fallback")
+            ctx.note(gap, f"{_share(amount / gross.sum())} of the debt has {gap}, and {assumed}.", "fallback")
 
 
 def _share(share: float) -> str:

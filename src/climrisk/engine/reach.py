@@ -5,17 +5,14 @@ from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
-import pyarrow as pa
-import pyarrow.compute as pc
-
 from climrisk.store.runfile import Content
 
 
 class Reach:
-    """Looks exposure up in a run's holdings, which are read only if a warning asks."""
+    """Looks exposure up in a run's `inputs.exposures`, which is read only if a warning asks."""
 
-    def __init__(self, holdings: Content | None) -> None:
-        self._holdings = holdings
+    def __init__(self, exposures: Content | None) -> None:
+        self._exposures = exposures
 
     def of(self, warnings: Iterable[dict[str, Any]]) -> float | None:
         """The gross exposure behind the warnings on one subject. None where they do not say whom they concern."""
@@ -38,9 +35,8 @@ class Reach:
         return self._sums("portfolio")
 
     def _sums(self, key: str) -> dict[str, float]:
-        if self._holdings is None:
+        if self._exposures is None:
             return {}
-        rows = self._holdings.columns([key, "exposure_at_default"])
-        gross = pa.table({key: rows[key], "gross": pc.abs(rows["exposure_at_default"])}).drop_null().combine_chunks()
-        sums = gross.group_by(key, use_threads=False).aggregate([("gross", "sum")])
-        return dict(zip(sums[key].to_pylist(), sums["gross_sum"].to_pylist(), strict=True))
+        rows = self._exposures.columns([key, "gross_at_default"]).drop_null().combine_chunks()
+        sums = rows.group_by(key, use_threads=False).aggregate([("gross_at_default", "sum")])
+        return dict(zip(sums[key].to_pylist(), sums["gross_at_default_sum"].to_pylist(), strict=True))

@@ -23,7 +23,7 @@ from climrisk.store.runfile import Content
 
 Status = Literal["done", "failed", "skipped"]
 # The warnings are ranked by it, after the last step.
-_HOLDINGS = "inputs.holdings"
+_EXPOSURES = "inputs.exposures"
 
 
 @dataclass
@@ -108,7 +108,7 @@ class Runner:
             writer.begin(content)
         wanted = {name for one in self.records.values() if one.status != "done" for name in one.step.reads}
         for name, content in (record.read | record.outcome.written).items():
-            if name not in wanted and name != _HOLDINGS:
+            if name not in wanted and name != _EXPOSURES:
                 writer.release(content)
 
     def _is_blocked(self, step: Step) -> bool:
@@ -146,11 +146,11 @@ class Runner:
         from climrisk.engine.context import StepContext
 
         step = record.step
+        self._progress(f"[{self.plan.steps.index(step) + 1}/{len(self.plan.steps)}] {step.name}")
+        function = pkgutil.resolve_name(step.run)
         if self._run_writer and step.stage in ("calibrate", "simulate"):
             inputs = (one for one in self.sound_records() if one.step.model is None)
             self._run_writer.begin_copy([content for one in inputs for content in one.outcome.written.values()])
-        self._progress(f"[{self.plan.steps.index(step) + 1}/{len(self.plan.steps)}] {step.name}")
-        function = pkgutil.resolve_name(step.run)
         context = StepContext(step, self.job, record.read, self._map_chunks)
         try:
             if step.model and not step.is_check:
@@ -209,5 +209,5 @@ class Runner:
             for name, record in self.records.items()
         }
         written = [content for record in self.sound_records() for content in record.outcome.written.values()]
-        holdings = next((content for content in written if content.table.name == _HOLDINGS), None)
-        return written + combine(findings, Reach(holdings))
+        exposures = next((content for content in written if content.table.name == _EXPOSURES), None)
+        return written + combine(findings, Reach(exposures))

@@ -10,6 +10,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -33,6 +34,11 @@ def vector_kernel(function: Function) -> Function:
     return _compiled(function, fastmath=_VECTOR_FLAGS)
 
 
+def inlined(function: Function) -> Function:
+    """Compiles a function into each kernel that calls it, so that its arguments can stay in registers."""
+    return cast(Function, numba.njit(forceinline=True, error_model="numpy")(function))
+
+
 def _compiled(function: Function, **options: Any) -> Function:
     compiled: Any = numba.njit(nogil=True, error_model="numpy", **options)(function)
     compiled._cache = _SourceCache(function)
@@ -50,6 +56,12 @@ class _SourceCache(FunctionCache):  # type: ignore[misc]
         super().__init__(function)
         stamp = self._impl.locator.get_source_stamp(), source_sha256(function.__module__)
         self._cache_file = IndexDataCacheFile(self.cache_path, self._impl.filename_base, stamp)
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """numba's own first loads its whole compiler, in a third of a second. Machine code needs only the runtime."""
+        rtsys.initialize(context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(signature, context)
 
 
 @cache

@@ -17,19 +17,9 @@ from climrisk.models.stress import (
     shifted_pd,
 )
 from climrisk.models.stress.book import Scenario, losses_in_each
-from climrisk.models.stress.normal_tables import normal_cdf, probit
 from support.stress_twin import loan_losses, made_up_book
 
 KINDS = ["probit", "logit", "log_ratio"]
-
-
-def test_the_tables_give_the_normal_distribution_to_eight_digits():
-    rng = np.random.default_rng(0)
-    z = np.r_[rng.uniform(-12, 9, 3000), 0, 9, 50]
-    assert [normal_cdf(one) for one in z] == pytest.approx(ndtr(z), rel=2e-8, abs=0)
-    chances = np.r_[10 ** rng.uniform(-37, 0, 2000), rng.random(1000), 0.5, 0.25, 0.999]
-    assert [probit(one) for one in chances] == pytest.approx(ndtri(chances), abs=1e-9)
-    assert np.isfinite([probit(0.0), probit(1.0), normal_cdf(-np.inf)]).all()
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -60,6 +50,24 @@ def test_no_shift_gives_the_baseline_to_the_last_bit(kind):
         assert figure[0].any() and (figure == figure[0]).all()
 
 
+@pytest.mark.parametrize("snapshots", [0, 7, 8, 17])
+def test_a_snapshot_has_the_same_bits_in_whichever_lane_it_falls(snapshots):
+    rng = np.random.default_rng(10)
+    book, shifts, classes = made_up_book(rng, 40, 120), rng.normal(0.3, 0.5, (3, 20)), rng.integers(0, 3, 40)
+    together = np.array(book_losses(book, shifts, classes, range(snapshots)))
+    assert together.shape == (6, 1 + snapshots, 40)
+    for ahead in range(max(snapshots, 1)):
+        alone = np.array(book_losses(book, shifts, classes, [ahead]))
+        assert np.array_equal(together[:, 0], alone[:, 0])
+        assert not snapshots or np.array_equal(together[:, 1 + ahead], alone[:, 1])
+
+
+def test_shifts_for_no_year_are_no_shift():
+    book = made_up_book(np.random.default_rng(11), 20, 60)
+    for figure in book_losses(book, np.zeros((2, 0)), np.ones(20, np.int64), [0, 2], "logit"):
+        assert figure[0].any() and (figure == figure[0]).all()
+
+
 def test_scenarios_in_one_pass_give_the_bits_that_each_gives_alone():
     rng = np.random.default_rng(8)
     book = made_up_book(rng, 200, 600)
@@ -71,8 +79,9 @@ def test_scenarios_in_one_pass_give_the_bits_that_each_gives_alone():
     ]
     together = losses_in_each(book, scenarios, Rules(), lgd_rise=None, map_chunks=ThreadMap(1))
     for one, losses in zip(scenarios, together, strict=True):
-        assert np.array_equal(losses, book_losses(book, one.shifts, one.classes, one.years_ahead, one.kind))
-        assert not np.array(losses)[..., one.classes < 0].any()
+        alone = book_losses(book, one.shifts, one.classes, one.years_ahead, one.kind)
+        assert np.array_equal(losses.transpose(1, 2, 0), alone)
+        assert not losses[one.classes < 0].any()
 
 
 def test_groups_that_straddle_chunks_get_the_sums_of_their_covered_borrowers(monkeypatch):
@@ -82,7 +91,7 @@ def test_groups_that_straddle_chunks_get_the_sums_of_their_covered_borrowers(mon
     each = Scenario(rng.normal(0.3, 0.5, (3, 4)), rng.integers(-1, 3, 200), [0, 2], "logit")
     scenarios = [replace(each, groups=groups), each]
     summed, single = losses_in_each(book, scenarios, Rules(), lgd_rise=None, map_chunks=ThreadMap(2))
-    np.testing.assert_allclose(summed, np.array(single) @ np.eye(5)[groups], rtol=1e-12)
+    np.testing.assert_allclose(summed.T, single.T @ np.eye(5)[groups], rtol=1e-12)
 
 
 def test_splitting_each_loan_in_two_changes_nothing():

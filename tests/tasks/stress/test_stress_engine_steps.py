@@ -3,10 +3,15 @@
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
 
+import climrisk
 from climrisk.errors import InputError
+from climrisk.tasks.stress.breakdowns import _first
 from climrisk.tasks.stress.tables import VALUES
-from support.stress_studies import LOAN, by_issuer, ngfs_rows, notes_of, run_stress
+from support.stress_studies import LOAN, by_issuer, ngfs_rows, notes_of, run_stress, stress_study
 from support.stress_twin import risk_weight
 
 SHOCKS = {"pd_shocks": [{"scenario": "S", "sector": "*", "year": 2026, "shift": 2, "kind": "ratio"}]}
@@ -101,6 +106,47 @@ def test_the_issuers_with_the_largest_effects_are_listed(tmp_path):
         tmp_path, issuers, {"scenarios": ngfs_rows("S", "World", "Coal", 5)}, {"listed_issuers": 2}, positions
     )
     assert by_issuer(run, "exposure", "S") == {"large": 1e6, "middle": 1e5, None: 1e9 + 1e3}
+
+
+@given(arrays(float, (3, 12), elements=st.sampled_from([-1, 0, 2])), st.integers(1, 14))
+def test_ties_for_the_last_listed_place_go_by_the_next_key_and_then_by_the_id(keys, count):
+    assert sorted(_first(keys, count)) == sorted(np.lexsort(keys)[:count])
+
+
+def test_each_position_names_its_row_of_exposures_which_holds_its_sums(random_book):
+    held, lines, debt = (random_book.table(f"inputs.{name}") for name in ("holdings", "exposures", "credit_book"))
+    key, gross, is_share = ["portfolio", "issuer_id"], held["exposure"].abs(), held["asset_class"] == "equity"
+    assert lines.loc[debt["exposure_row"], key].to_numpy().tolist() == debt[key].to_numpy().tolist()
+    at_default, performs = held["exposure_at_default"].abs(), held["stage"].fillna(1) != 3
+    parts = {"net": held["exposure"], "gross": gross, "least": held["exposure"], "gross_at_default": at_default}
+    parts |= {"performing_debt": at_default.where(performs & ~is_share, 0), "shares": gross.where(is_share, 0)}
+    sums = held[key].assign(**parts).groupby(key).agg(dict.fromkeys(parts, "sum") | {"least": "min"})
+    pd.testing.assert_frame_equal(lines, sums.reset_index(), rtol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("setting", "value", "more"),
+    [
+        ("stage2_ratio", 1.5, {"reverse_test"}),
+        ("lgd", 0.2, {"assumptions", "reverse_test"}),
+        ("transfer", "logit", {"sector_shifts", "sector_gaps"}),
+    ],
+)
+def test_a_what_if_computes_only_what_it_changes_and_equals_a_fresh_run(tmp_path, setting, value, more):
+    issuers = {"A": {"nace": "B05"}, "B": {"nace": "A01", "pd": 0.02}}
+    study = stress_study(tmp_path, issuers, {"scenarios": ngfs_rows("S", "World", "Coal", 5)})
+    options = {"direct": True, "settings": {f"models.stress.{setting}": value}}
+    with (
+        climrisk.run(study, direct=True) as plain,
+        climrisk.run(study, **options) as what_if,
+        climrisk.run(study, reuse=False, **options) as fresh,
+    ):
+        computed = {row["step"] for row in what_if.rows("FROM meta.steps WHERE NOT reused")}
+        own = {f"stress.{name}" for name in ("losses", "check", *more)}
+        assert computed == {"derive.scenario_uses", *own}
+        for table in ("stress", "stress_issuers", "stress_variants", "notes", "coverage"):
+            assert what_if.rows(f"FROM {table}") == fresh.rows(f"FROM {table}")
+        assert what_if.rows("FROM stress") != plain.rows("FROM stress")
 
 
 def test_what_is_covered_and_what_is_assumed(tmp_path):

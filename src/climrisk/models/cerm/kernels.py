@@ -7,12 +7,11 @@ values of eight lanes: state[j] holds, in lane i, the probability that a borrowe
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from climrisk.models.arrays import Floats, Ints
-from climrisk.models.cerm.lanes import LANES, load, store, total
-from climrisk.models.compiled import kernel
+from climrisk.models.compiled import inlined, kernel
+from climrisk.models.lanes import LANES, load, store, total
 
 Singles = NDArray[np.float32]
 
@@ -26,7 +25,6 @@ TWIST_REACH, TWIST_STEPS = 8, 16
 _MATRIX = LANES * LANES
 _LOSS_COLUMN = _MATRIX - LANES
 _BLOCK_PATHS = 32
-_inlined: Any = njit(forceinline=True, error_model="numpy")
 
 
 class Tables(NamedTuple):
@@ -50,19 +48,19 @@ class Tables(NamedTuple):
     """As shares of the book, shaped (segments, years, 8)."""
 
 
-@_inlined  # type: ignore[untyped-decorator]
+@inlined
 def _locate(value: float, reach: int, steps: int) -> tuple[int, np.float32]:
     place = min(max((np.float64(value) + reach) * steps, 0.0), 2 * reach * steps - 1e-6)
     return int(place), np.float32(place - int(place))
 
 
-@_inlined  # type: ignore[untyped-decorator]
+@inlined
 def _between(table: Singles, start: int, stride: int, fraction: np.float32) -> Any:
     low = load(table, start)
     return low + (load(table, start + stride) - low) * fraction
 
 
-@_inlined  # type: ignore[untyped-decorator]
+@inlined
 def _flow(state: Any, steps: Singles, year: int, to: int) -> Any:
     """The sum over grades j of state[j] x P(j -> to)."""
     return (

@@ -10,8 +10,8 @@ from climrisk.models.cerm.book import CellBook
 from climrisk.models.cerm.exact import segment_shift, segment_std
 from climrisk.models.cerm.factors import Factors
 from climrisk.models.cerm.kernels import DRIVER_REACH, DRIVER_STEPS, SHOCK_REACH, SHOCK_STEPS, Singles, Tables
-from climrisk.models.cerm.lanes import LANES
 from climrisk.models.cerm.migration import asset_correlation, conditional_migration
+from climrisk.models.lanes import LANES
 
 # Products of smaller probabilities would be denormal numbers, which are slow.
 _NEGLIGIBLE = 1e-14

@@ -3,15 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from functools import partial
-from itertools import pairwise
 
 import numpy as np
 
 from climrisk.models.arrays import Bools, Floats, Ints
 from climrisk.models.chunks import ChunkMap, serial_map
 from climrisk.models.credit import LEAST_PD, MOST_PD, pd_curves
+from climrisk.models.lanes import LANES
+from climrisk.models.stress.group_sums import add_by_group
 from climrisk.models.stress.kernel import KINDS, sum_losses
-from climrisk.models.stress.losses import USUAL_RULES, Losses, Rules, risk_weight
+from climrisk.models.stress.losses import USUAL_RULES, Losses, Rules
 from climrisk.models.stress.shifts import ShiftKind, shift_places
 
 _CHUNK_BORROWERS = 4096
@@ -55,7 +56,8 @@ class LoanBook:
         loans = self.loans
         if len({len(getattr(loans, field.name)) for field in fields(loans)}) > 1:
             raise ValueError("Give each array of the loans the same length.")
-        if (np.diff(loans.borrower, prepend=0, append=max(len(self.borrowers.pd) - 1, 0)) < 0).any():
+        borrower, last = loans.borrower, max(len(self.borrowers.pd) - 1, 0)
+        if len(borrower) and (borrower[0] < 0 or borrower[-1] > last or (borrower[1:] < borrower[:-1]).any()):
             raise ValueError("Give the loans in the order of their borrowers, which are numbered from 0.")
         if not ((loans.life_years > 0) & (loans.life_years <= 1000) & (loans.lgd >= 0) & (loans.lgd <= 1)).all():
             raise ValueError("A loan's life must be above 0 and at most 1,000 years, and its LGD from 0 to 1.")
@@ -84,7 +86,7 @@ class Scenario:
     years_ahead: Sequence[int]
     kind: ShiftKind
     groups: Ints | None = None
-    """Each borrower's group, in rising order, where only the groups' sums are wanted. That saves much memory."""
+    """Each borrower's group, where only the groups' sums are wanted. That saves much memory."""
 
 
 def book_losses(
@@ -105,13 +107,17 @@ def book_losses(
     past the end the last. A borrower of class -1 gets zeros. `lgd_rise` is added to each loan's LGD, up to 1.
     """
     scenario = Scenario(shifts, classes, years_ahead, kind)
-    return losses_in_each(book, [scenario], rules, lgd_rise=lgd_rise, map_chunks=map_chunks)[0]
+    [sums] = losses_in_each(book, [scenario], rules, lgd_rise=lgd_rise, map_chunks=map_chunks)
+    return Losses(*sums.transpose(1, 2, 0))
 
 
 def losses_in_each(
     book: LoanBook, scenarios: Sequence[Scenario], rules: Rules, *, lgd_rise: Floats | None, map_chunks: ChunkMap
-) -> list[Losses]:
-    """`book_losses` of several scenarios in one pass, which shares the work that no shift changes."""
+) -> list[Floats]:
+    """`book_losses` of several scenarios in one pass, which shares the work that no shift changes.
+
+    Each scenario's are shaped (borrowers or groups, the fields of `Losses`, 1 + snapshots).
+    """
     count = len(book.borrowers.pd)
     for one in scenarios:
         if len(one.classes) != count or (one.classes >= len(one.shifts)).any() or np.isnan(one.shifts).any():
@@ -121,35 +127,25 @@ def losses_in_each(
         raise ValueError("`lgd_rise` must not be NaN.")
     starts = range(0, count, _CHUNK_BORROWERS)
     chunks = [_chunk(book, scenarios, stressed_lgd, start) for start in starts]
-    widths = (count if one.groups is None else one.groups.max(initial=-1) + 1 for one in scenarios)
-    found = [
-        np.zeros((len(Losses._fields), 1 + len(one.years_ahead), width))
-        for one, width in zip(scenarios, widths, strict=True)
-    ]
-    ends = np.cumsum([1, *(len(one.years_ahead) for one in scenarios)])
-    cases = [[0, *range(*own)] for own in pairwise(ends)]
+    figures, found, takers = np.arange(len(Losses._fields))[:, None], [], []
+    first_case = 1
+    for one in scenarios:
+        groups = np.arange(count) if one.groups is None else one.groups
+        cases = np.r_[0, first_case + np.arange(len(one.years_ahead))]
+        first_case += len(one.years_ahead)
+        found.append(np.zeros((groups.max(initial=-1) + 1, len(figures), len(cases))))
+        takers.append((cases, np.where(one.classes < 0, -1, groups)))
     for start, part in zip(starts, map_chunks(partial(_chunk_losses, rules), chunks), strict=True):
-        for one, own, sums in zip(scenarios, cases, found, strict=True):
-            _put(part.take(own, axis=2), one, slice(start, start + _CHUNK_BORROWERS), sums)
-    return [Losses(*sums) for sums in found]
-
-
-def _put(part: Floats, scenario: Scenario, borrowers: slice, sums: Floats) -> None:
-    """Enters a chunk's figures in a scenario's `sums`, whose last two axes are the other way round."""
-    part[:, scenario.classes[borrowers] < 0] = 0
-    if scenario.groups is None:
-        sums[:, :, borrowers] = part.transpose(0, 2, 1)
-    else:
-        groups = scenario.groups[borrowers]
-        starts = np.flatnonzero(np.diff(groups, prepend=-1))
-        sums[:, :, groups[starts]] += np.add.reduceat(part, starts, axis=1).transpose(0, 2, 1)
+        for (cases, groups), sums in zip(takers, found, strict=True):
+            add_by_group(part, (figures * part.shape[2] + cases).ravel(), groups[start : start + len(part)], sums)
+    return found
 
 
 @dataclass(frozen=True)
 class _Chunk:
     book: LoanBook
     scenarios: list[Scenario]
-    """Their `shifts` have a row for each of the chunk's borrowers, so that little travels to a worker."""
+    """Their `shifts` have at most a row for each of the chunk's borrowers, so that little travels to a worker."""
     stressed_lgd: Floats
 
 
@@ -163,17 +159,18 @@ def _chunk(book: LoanBook, scenarios: Sequence[Scenario], stressed_lgd: Floats, 
 
 
 def _taken_by(borrowers: slice, scenario: Scenario) -> Scenario:
-    classes = scenario.classes[borrowers]
-    shifts = scenario.shifts.take(classes, axis=0, mode="clip") if len(scenario.shifts) else np.zeros((len(classes), 1))
-    return Scenario(shifts, classes, scenario.years_ahead, scenario.kind)
+    shifts, classes = scenario.shifts, scenario.classes[borrowers]
+    if len(shifts) > len(classes):
+        shifts, classes = shifts.take(classes, axis=0, mode="clip"), np.where(classes < 0, -1, np.arange(len(classes)))
+    return Scenario(shifts if shifts.size else np.zeros((1, 1)), classes, scenario.years_ahead, scenario.kind)
 
 
 def _chunk_losses(rules: Rules, chunk: _Chunk) -> Floats:
-    """Shaped (figures, borrowers, cases). The cases are the baseline, then each scenario's snapshots."""
+    """Shaped (borrowers, figures, cases). The cases are the baseline, each scenario's snapshots, and some padding."""
     loans = chunk.book.loans
     years = int(np.ceil(loans.life_years.max(initial=1)))
     # Fresh copies are all of one type and layout, so the kernel is compiled once.
-    sums = sum_losses(
+    return sum_losses(
         chunk.book.base_pds(years),
         *_side_by_side(chunk.scenarios, years),
         np.any([one.classes >= 0 for one in chunk.scenarios], axis=0),
@@ -188,21 +185,19 @@ def _chunk_losses(rules: Rules, chunk: _Chunk) -> Floats:
         rules.lgd_rule == "frye_jacobs",
         float(rules.stage2_ratio),
     )
-    exposure, pd, *_, at_one_year, further_years = sums
-    # A risk weight is proportional to the LGD and linear in the maturity, so a borrower's needs only their means.
-    maturity = 1 + np.divide(further_years, at_one_year, out=np.zeros_like(pd), where=at_one_year != 0)
-    sums[1], sums[5] = exposure * pd, risk_weight(pd, at_one_year, maturity)
-    return sums[:6]
 
 
-def _side_by_side(scenarios: Sequence[Scenario], years: int) -> tuple[Floats, Ints, Ints]:
-    """The kernel's `factors`, `columns` and `kinds`."""
+def _side_by_side(scenarios: Sequence[Scenario], years: int) -> tuple[Floats, Ints, Floats]:
+    """The kernel's `factors`, `columns` and `kinds`. Copies of the baseline fill the last lanes."""
+    years = min(years, max(one.shifts.shape[1] for one in scenarios))
     factors = [np.zeros((len(scenarios[0].classes), 1))]
-    columns, kinds = [np.zeros(years, np.int64)], [KINDS.index("probit")]
+    columns, kinds = [np.zeros(years, np.int64)], [KINDS.index("baseline")]
     for one in scenarios:
         first = sum(each.shape[1] for each in factors)
         columns += [first + shift_places(one.shifts.shape[1], ahead, years) for ahead in one.years_ahead]
         kinds += [KINDS.index(one.kind)] * len(one.years_ahead)
         shifts = np.clip(one.shifts, -_LARGEST_SHIFT, _LARGEST_SHIFT)
-        factors.append(shifts if one.kind == "probit" else np.exp(shifts))
-    return np.ascontiguousarray(np.hstack(factors)), np.stack(columns, axis=1), np.array(kinds, np.int64)
+        factors.append((shifts if one.kind == "probit" else np.exp(shifts)).take(one.classes, axis=0, mode="clip"))
+    padding = -len(kinds) % LANES
+    columns, kinds = columns + columns[:1] * padding, kinds + kinds[:1] * padding
+    return np.ascontiguousarray(np.hstack(factors)), np.stack(columns, axis=1), np.array(kinds, np.float64)

@@ -1,17 +1,25 @@
-"""The compiled loop over borrowers, loans and years. It computes what `losses.py` states."""
+"""The compiled loop over borrowers, loans and years. It computes what `losses.py` states, for eight cases at a time.
+
+A case is the baseline, or one snapshot of one scenario. Arrays by year and case are read as `year * cases + case`.
+"""
 
 import math
 
 import numpy as np
+from scipy.special import ndtri
 
 from climrisk.models.arrays import Bools, Floats, Ints
-from climrisk.models.compiled import kernel
+from climrisk.models.compiled import inlined, kernel
 from climrisk.models.credit.curves import LEAST_PD, MOST_PD
-from climrisk.models.stress.losses import BASEL_YEARS, HIGH_RISK_PD, LEAST_CHANCE, LOW_RISK_PD, ROUNDING
-from climrisk.models.stress.normal_tables import normal_cdf, probit
+from climrisk.models.lanes import LANES, Lanes, filled, load, sqrt, store, where
+from climrisk.models.stress.lane_functions import exp, log, normal_cdf, probit
+from climrisk.models.stress.losses import BASEL_PDS, BASEL_YEARS, HIGH_RISK_PD, LEAST_CHANCE, LOW_RISK_PD, ROUNDING
 
-KINDS = ("probit", "logit", "log_ratio")
-_PROBIT, _LOGIT = 0, 1
+KINDS = ("baseline", "probit", "logit", "log_ratio")
+_BASELINE, _PROBIT, _LOGIT = 0, 1, 2
+# The places of the fields of `Losses`.
+_EXPOSURE, _EXPOSURE_TIMES_PD, _ECL, _PROVISION, _STAGE2_EXPOSURE, _RWA = range(6)
+_BASEL_PROBIT = float(ndtri(0.999))
 
 
 @kernel
@@ -19,7 +27,7 @@ def sum_losses(
     base_pds: Floats,
     factors: Floats,
     columns: Ints,
-    kinds: Ints,
+    kinds: Floats,
     is_covered: Bools,
     first_loan: Ints,
     exposure: Floats,
@@ -32,96 +40,143 @@ def sum_losses(
     lgd_follows_pd: bool,
     stage2_ratio: float,
 ) -> Floats:
-    """Sums over each covered borrower's loans, shaped (7, borrowers, cases). Case 0 is the baseline, without a shift.
+    """The `Losses` of each covered borrower, shaped (borrowers, 6, cases). The number of cases is a multiple of eight.
 
-    A borrower's shift in a year and case is `factors[borrower, columns[year, case]]`: a probit as it is, and any other
-    kind as its exponential. The seven are the exposure, the one-year PD, the ECL, the provision, the exposure in stage
-    2, and the two sums from which risk weights follow: of exposure x LGD, and of that times Basel's maturity less one.
+    `kinds` gives each case's place in `KINDS`, and case 0 is the baseline. A borrower's shift in a year and case is
+    `factors[borrower, columns[year, case]]`: a probit as it is, and any other kind as its exponential. Past the last
+    row of `columns`, that row holds.
     """
-    years, cases = columns.shape
-    sums = np.zeros((7, len(factors), cases))
+    years, cases = base_pds.shape[1], len(kinds)
+    sums = np.zeros((len(factors), 6, cases))
+    shifts = np.empty(columns.shape)
     pds, chance = np.empty((years, cases)), np.empty((years, cases))
     cumulative, move = np.empty((years, cases)), np.empty((years, cases))
-    discounted, ecl, first_loss = np.empty(years), np.empty(cases), np.empty(cases)
+    # By year. They are read and written eight years at a time, so they have room past the last.
+    base_chance, start, discounted = np.zeros(years + LANES), np.zeros(years + LANES), np.zeros(years + LANES)
+    weight_at_one_year, weight_a_year = np.empty(cases), np.empty(cases)
     for borrower in range(len(factors)):
         first, end = first_loan[borrower], first_loan[borrower + 1]
         if first == end or not is_covered[borrower]:
             continue
-        longest = math.ceil(life_years[first:end].max())
-        _shift_pds(base_pds[borrower, :longest], factors[borrower], columns, kinds, pds)
-        _chances(pds[:longest], chance, cumulative, move)
+        longest = 1
+        for loan in range(first, end):
+            longest = max(longest, math.ceil(life_years[loan]))
+        for year in range(min(longest, len(columns))):
+            for case in range(cases):
+                shifts[year, case] = factors[borrower, np.uint64(columns[year, case])]
+        _shift_pds(base_pds[borrower, :longest], shifts, kinds, start, pds)
+        _chances(pds[:longest], chance, cumulative, base_chance)
+        if lgd_follows_pd:
+            _moves(chance[:longest], move)
+        _risk_weights(pds[0], weight_at_one_year, weight_a_year)
+        own = sums[borrower]
         for loan in range(first, end):
             count = math.ceil(life_years[loan])
             last, unused = count - 1, count - life_years[loan]
             _discount(exposure[loan], count, unused, is_annuity[loan], rate[loan], discounted)
-            base_lgd, own_lgd = lgd[loan], stressed_lgd[loan]
-            follows_pd = lgd_follows_pd and own_lgd > 0
-            ecl[:] = 0
-            for year in range(count):
-                start, amount = probit(chance[year, 0] * own_lgd), discounted[year]
-                ecl[0] += chance[year, 0] * base_lgd * amount
-                for case in range(1, cases):
-                    if follows_pd and chance[year, case] != chance[year, 0]:
-                        ecl[case] += normal_cdf(start + move[year, case]) * amount
-                    else:
-                        ecl[case] += chance[year, case] * own_lgd * amount
-                if year == 0:
-                    for case in range(cases):
-                        first_loss[case] = ecl[case]
-
+            follows_pd = lgd_follows_pd and stressed_lgd[loan] > 0
+            for year in range(0, count if follows_pd else 0, LANES):
+                store(start, year, probit(load(base_chance, year) * stressed_lgd[loan]))
             stage2_lifetime = stage2_ratio * (cumulative[last, 0] - unused * chance[last, 0]) * (1 - ROUNDING)
-            maturity = min(max(life_years[loan], BASEL_YEARS[0]), BASEL_YEARS[1])
-            for case in range(cases):
-                pd, lifetime = pds[0, case], cumulative[last, case] - unused * chance[last, case]
+            further_years = min(max(life_years[loan], BASEL_YEARS[0]), BASEL_YEARS[1]) - 1
+
+            for case in range(0, cases, LANES):
+                kind = load(kinds, case)
+                own_lgd = where(kind == _BASELINE, lgd[loan], stressed_lgd[loan])
+                ecl = first_loss = filled(0)
+                for year in range(count):
+                    own_chance = load(chance, year * cases + case)
+                    loss = own_chance * own_lgd
+                    if follows_pd:
+                        moved = normal_cdf(start[year] + load(move, year * cases + case))
+                        loss = where(own_chance == base_chance[year], loss, moved)
+                    ecl = ecl + loss * discounted[year]
+                    if year == 0:
+                        first_loss = ecl
+
+                pd = load(pds, case)
+                lifetime = load(cumulative, last * cases + case) - unused * load(chance, last * cases + case)
                 is_stage2 = (
                     in_stage2[loan]
-                    | ((case > 0) & (lifetime >= stage2_lifetime) & (pd > LOW_RISK_PD * (1 + ROUNDING)))
+                    | ((kind > _BASELINE) & (lifetime >= stage2_lifetime) & (pd > LOW_RISK_PD * (1 + ROUNDING)))
                     | (pd > max(pds[0, 0], HIGH_RISK_PD) * (1 + ROUNDING))
                 )
-                lost_in_default = exposure[loan] * (own_lgd if case else base_lgd)
-                sums[0, borrower, case] += exposure[loan]
-                sums[1, borrower, case] = pd
-                sums[2, borrower, case] += ecl[case]
-                sums[3, borrower, case] += is_stage2 * ecl[case] + (not is_stage2) * first_loss[case]
-                sums[4, borrower, case] += is_stage2 * exposure[loan]
-                sums[5, borrower, case] += lost_in_default
-                sums[6, borrower, case] += lost_in_default * (maturity - 1)
+                weight = load(weight_at_one_year, case) + further_years * load(weight_a_year, case)
+                _add(own, _EXPOSURE * cases + case, filled(exposure[loan]))
+                _add(own, _EXPOSURE_TIMES_PD * cases + case, exposure[loan] * pd)
+                _add(own, _ECL * cases + case, ecl)
+                _add(own, _PROVISION * cases + case, where(is_stage2, ecl, first_loss))
+                _add(own, _STAGE2_EXPOSURE * cases + case, where(is_stage2, exposure[loan], 0.0))
+                _add(own, _RWA * cases + case, exposure[loan] * own_lgd * weight)
     return sums
 
 
-@kernel
-def _shift_pds(base_pds: Floats, factors: Floats, columns: Ints, kinds: Ints, pds: Floats) -> None:
-    """Fills in one borrower's PD by year and case."""
+@inlined
+def _add(sums: Floats, at: int, amounts: Lanes) -> None:
+    store(sums, at, load(sums, at) + amounts)
+
+
+@inlined
+def _shift_pds(base_pds: Floats, shifts: Floats, kinds: Floats, base_probits: Floats, pds: Floats) -> None:
+    """Fills in one borrower's PD by year and case. `base_probits` is room to work in."""
+    cases = len(kinds)
     for year in range(len(base_pds)):
-        base = base_pds[year]
-        base_probit = probit(base)
-        for case in range(pds.shape[1]):
-            factor, kind = factors[columns[year, case]], kinds[case]
-            if kind == _PROBIT:
-                pd = normal_cdf(base_probit + factor) if factor != 0 else base
-            else:
-                pd = base * factor / (1 + base * (factor - 1)) if kind == _LOGIT else base * factor
-            pds[year, case] = min(max(pd, LEAST_PD), MOST_PD)
+        base_probits[year] = base_pds[year]
+    for year in range(0, len(base_pds), LANES):
+        store(base_probits, year, probit(load(base_probits, year)))
+    for year in range(len(base_pds)):
+        base, row = base_pds[year], min(year, len(shifts) - 1)
+        for case in range(0, cases, LANES):
+            factor, kind = load(shifts, row * cases + case), load(kinds, case)
+            by_probit = where(factor == 0, base, normal_cdf(base_probits[year] + factor))
+            by_ratio = base * factor / where(kind == _LOGIT, 1 + base * (factor - 1), 1.0)
+            store(pds, year * cases + case, min(max(where(kind > _PROBIT, by_ratio, by_probit), LEAST_PD), MOST_PD))
 
 
-@kernel
-def _chances(pds: Floats, chance: Floats, cumulative: Floats, move: Floats) -> None:
-    """Fills in, by year and case, the chance of default p, its running sum, and N^-1(p) - N^-1(p0)."""
+@inlined
+def _chances(pds: Floats, chance: Floats, cumulative: Floats, base_chance: Floats) -> None:
+    """Fills in the chance of default p and its running sum by year and case, and the baseline's p0 by year."""
     years, cases = pds.shape
-    for case in range(cases):
-        survival, total = 1.0, 0.0
+    for case in range(0, cases, LANES):
+        survival, total = filled(1), filled(0)
         for year in range(years):
-            chance[year, case] = max(pds[year, case] * survival, LEAST_CHANCE)
-            survival *= 1 - pds[year, case]
-            total += chance[year, case]
-            cumulative[year, case] = total
+            pd = load(pds, year * cases + case)
+            own = max(pd * survival, LEAST_CHANCE)
+            survival, total = survival * (1 - pd), total + own
+            store(chance, year * cases + case, own)
+            store(cumulative, year * cases + case, total)
     for year in range(years):
-        base_probit = probit(chance[year, 0])
-        for case in range(1, cases):
-            move[year, case] = probit(chance[year, case]) - base_probit
+        base_chance[year] = chance[year, 0]
 
 
-@kernel
+@inlined
+def _moves(chance: Floats, move: Floats) -> None:
+    """Fills in N^-1(p) - N^-1(p0) by year and case."""
+    years, cases = chance.shape
+    for at in range(0, years * cases, LANES):
+        store(move, at, probit(load(chance, at)))
+    for year in range(years):
+        base_probit = move[year, 0]
+        for at in range(year * cases, (year + 1) * cases, LANES):
+            store(move, at, load(move, at) - base_probit)
+
+
+@inlined
+def _risk_weights(pds: Floats, at_one_year: Floats, a_year: Floats) -> None:
+    """Fills in each case's `risk_weight` for an LGD of 1 and a life of one year, and what each further year adds.
+
+    The weight is proportional to the LGD and linear in the life, so these two serve all of a borrower's loans.
+    """
+    for case in range(0, len(pds), LANES):
+        pd = min(max(load(pds, case), BASEL_PDS[0]), BASEL_PDS[1])
+        correlation = 0.12 + 0.12 * exp(-50 * pd)  # Basel's divisor, 1 - exp(-50), is 1 in double precision.
+        stressed_pd = normal_cdf((probit(pd) + sqrt(correlation) * _BASEL_PROBIT) / sqrt(1 - correlation))
+        weight, root = 12.5 * (stressed_pd - pd), 0.11852 - 0.05478 * log(pd)
+        store(at_one_year, case, weight)
+        store(a_year, case, weight * root * root / (1 - 1.5 * root * root))
+
+
+@inlined
 def _discount(exposure: float, years: int, unused: float, is_annuity: bool, rate: float, discounted: Floats) -> None:
     """Fills in each year's amount at risk over (1 + rate)^t. `unused` is the part of the last year after maturity."""
     factor, yearly = exposure, 1 / (1 + rate)

@@ -51,7 +51,7 @@ METHOD = Method(
             run=f"{_PACKAGE}.review:run",
             reads={
                 **dict.fromkeys((tables.MIXES.name, tables.SOURCES.name, tables.SERIES.name), "all"),
-                **dict.fromkeys(("inputs.holdings", "inputs.profiles", "inputs.borrowers"), "all"),
+                **dict.fromkeys(("inputs.exposures", "inputs.profiles", "inputs.borrowers"), "all"),
             },
             writes=(tables.MAPPING, tables.GAPS),
             settings=("currency", *model_settings("stress", "equity_variable")),

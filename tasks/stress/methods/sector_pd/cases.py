@@ -7,7 +7,7 @@ from datetime import date
 
 import numpy as np
 import pandas as pd
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, eye_array, vstack
 
 from climrisk.engine.context import StepContext
 from climrisk.errors import some_of
@@ -49,8 +49,9 @@ class _Takers:
     """Those that take a shift: the issuers and then, where shifts go by bands of PDs, the positions with schedules."""
 
     def __init__(self, ctx: StepContext, *, has_bands: bool) -> None:
-        mixes = ctx.frame(MIXES.name)
-        mixes["taker"], self.issuers = pd.factorize(mixes["issuer_id"])
+        mixes = ctx.arrow(MIXES.name, "issuer_id", "class_id", "weight").to_pandas()
+        is_first = (mixes["issuer_id"] != mixes["issuer_id"].shift()).to_numpy()  # They are in the issuers' order.
+        mixes["taker"], self.issuers = np.cumsum(is_first) - 1, pd.Index(mixes["issuer_id"][is_first])
         self.scheduled = ctx.query(_FIRST_PDS) if has_bands else None
         self.count = len(self.issuers)
         self.parts = mixes[["taker", "class_id", "weight"]].assign(pd=0.0)
@@ -63,7 +64,7 @@ class _Takers:
             self.count += len(self.scheduled)
 
     def weights(self, taken: pd.DataFrame, bands: pd.DataFrame) -> tuple[csr_array, Ints]:
-        """The weight of each series for each taker, and each taker's row, or -1 if a part of its mix has no series."""
+        """Rows of weights of the series, and each taker's row, or -1 if a part of its mix has no series."""
         band_of_part = np.full(len(self.parts), -1)
         class_id, pds = self.parts["class_id"].to_numpy(), self.parts["pd"].to_numpy()
         offered = taken.merge(bands.assign(band=np.arange(len(bands))), on=["sector", "region"])
@@ -72,11 +73,15 @@ class _Takers:
             own = offered[offered["pd_from"] == edge]
             band = own.set_index("class_id")["band"].reindex(taken["class_id"], fill_value=-1).to_numpy()[class_id]
             band_of_part = np.where((band >= 0) & (pds * (1 + 1e-12) >= edge), band, band_of_part)
-        taker, has = self.parts["taker"].to_numpy(), band_of_part >= 0
-        cells = (self.parts["weight"].to_numpy()[has], (taker[has], band_of_part[has]))
-        rows = np.arange(self.count)
+        taker, weight, has = self.parts["taker"].to_numpy(), self.parts["weight"].to_numpy(), band_of_part >= 0
+        # Most takers have one series whole, and share its row. Only a mix needs a row of its own.
+        is_whole = (weight == 1) & (np.bincount(taker)[taker] == 1)
+        mixes, mix = np.unique(taker[~is_whole], return_inverse=True)
+        rows = np.empty(self.count, np.int64)
+        rows[taker[is_whole]], rows[mixes] = band_of_part[is_whole], len(bands) + np.arange(len(mixes))
         rows[taker[~has]] = -1
-        return csr_array(cells, shape=(self.count, len(bands))), rows
+        cells = (weight[has & ~is_whole], (mix[has[~is_whole]], band_of_part[has & ~is_whole]))
+        return vstack([eye_array(len(bands)), csr_array(cells, shape=(len(mixes), len(bands)))], format="csr"), rows
 
 
 def _cases_of(
