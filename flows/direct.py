@@ -11,6 +11,7 @@ from climrisk.engine.step import Stage
 from climrisk.engine.survey import Survey
 from climrisk.operations.attempt import open_attempt
 from climrisk.operations.request import Request
+from climrisk.report.templating import compile_templates
 from climrisk.store.run import Run
 from climrisk.study.location import study_file
 from climrisk.tasks.publish import publish
@@ -44,15 +45,16 @@ def run_steps(
 def run_direct(request: Request, progress: Progress = no_progress) -> Run:
     """Runs a study and stores the run."""
     with open_attempt(request, progress=progress) as attempt:
-        run_steps(attempt.runner, meanwhile=_load_drawing)
+        run_steps(attempt.runner, meanwhile=_prepare_report)
         progress("Publishing")
         return publish(attempt)
 
 
-def _load_drawing(runner: Runner) -> None:
-    """New results need new charts, and Matplotlib takes a second to load."""
+def _prepare_report(runner: Runner) -> None:
+    """New results need new charts, and Matplotlib takes half a second to load."""
     if any(one.step.model and one.status == "done" and not one.reused for one in runner.records.values()):
         import_module("climrisk.report.charts.drawing")
+        compile_templates()
 
 
 def check_inputs(request: Request, progress: Progress = no_progress) -> Survey:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from climrisk.errors import some_of
 from climrisk.report.blocks import split
 from climrisk.report.formats import PERCENT, write
+from climrisk.report.issuers import exposures_query
 from climrisk.store.run import Queries
 
 # A warning that does not say whom it concerns may touch everything. It ranks as if it touched this share.
@@ -72,12 +73,11 @@ def _book(tables: Queries) -> tuple[float | None, set[str]]:
     if not tables.has("inputs.holdings"):
         issuers = tables.rows("SELECT issuer_id FROM inputs.universe") if tables.has("inputs.universe") else []
         return None, {row["issuer_id"] for row in issuers}
-    columns = tables.rows("FROM inputs.holdings LIMIT 1")
-    amount = "exposure_at_default" if columns and "exposure_at_default" in columns[0] else "exposure"
-    [row] = tables.rows(f"SELECT fsum(abs({amount})) AS total FROM inputs.holdings")
+    held = exposures_query(tables)
+    [row] = tables.rows(f"SELECT fsum(gross_at_default) AS total {held}")
     named = tables.rows(
-        """SELECT subject FROM results.notes WHERE kind = 'warning' AND subject IN (
-            SELECT issuer_id FROM inputs.holdings UNION SELECT portfolio FROM inputs.holdings)"""
+        f"""SELECT subject FROM results.notes WHERE kind = 'warning'
+        AND (subject IN (SELECT issuer_id {held}) OR subject IN (SELECT portfolio {held}))"""
     )
     return row["total"], {one["subject"] for one in named}
 

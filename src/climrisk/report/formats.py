@@ -12,6 +12,7 @@ MISSING = "–"
 _MINUS = "−"
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _MULTIPLES = ((12, "tn"), (9, "bn"), (6, "m"), (3, "k"))
+_NOT_ZERO = frozenset("123456789∞")
 SMALLEST_PLAIN = 1e-5
 
 
@@ -88,7 +89,7 @@ def write(value: object, style: Format, *, se: float | None = None) -> str:
         return str(value)
     figure = float(value)  # type: ignore[arg-type]
     size = _write_size(abs(figure), style, se if se and math.isfinite(se) else None)
-    if not any(mark in size for mark in "123456789∞"):
+    if _NOT_ZERO.isdisjoint(size):
         return size
     return (_MINUS if figure < 0 else "+" if style.sign else "") + size
 
@@ -145,8 +146,10 @@ def _percent(size: float, digits: int, se: float | None) -> str:
 
 
 def _multiple(size: float, style: Format) -> tuple[int, str]:
-    smallest = 1e3 if style.kind == "money" else 1e6
-    return next(((power, suffix) for power, suffix in _MULTIPLES if size >= max(10**power, smallest)), (0, ""))
+    for power, suffix in _MULTIPLES if size >= (1e3 if style.kind == "money" else 1e6) else ():
+        if size >= 10**power:
+            return power, suffix
+    return 0, ""
 
 
 def _last_place(size: float, digits: int, se: float | None) -> int:

@@ -11,7 +11,7 @@ from numbers import Real
 from climrisk.report.blocks import Column, IssuerColumns, Row, Section
 from climrisk.report.cells import Header, header
 from climrisk.report.formats import MISSING, MONEY, write
-from climrisk.store.run import Run
+from climrisk.store.run import Queries, Run
 
 PAGE_ROWS = 20
 _CREDIT_GRADES = ("AAA", "AA", "A", "BBB", "BB", "B", "CCC", "D")
@@ -31,7 +31,7 @@ class IssuerTable:
 
 
 def issuer_table(run: Run, sections: Mapping[str, Section]) -> IssuerTable | None:
-    issuers = run.rows(f"SELECT *, count(*) OVER () AS count FROM ({issuers_query(run)}) {_LARGEST}")
+    issuers = run.rows(f"{_listed(run)} {_LARGEST}")
     if not issuers:
         return None
     identity = [Column("name", "Issuer"), Column("issuer_id", "Id"), Column("sector", "Sector")]
@@ -47,41 +47,43 @@ def issuer_table(run: Run, sections: Mapping[str, Section]) -> IssuerTable | Non
         texts += [[_text(column, row) for row in rows] for column in part.columns]
         values += [_sort_values(column, rows) for column in part.columns]
     notes = [(title, part.note) for title, part in parts if part.note]
-    if len(shown) < (count := issuers[0]["count"]):
+    if len(shown) < (count := run.rows("SELECT count(*) AS count FROM inputs.profiles")[0]["count"]):
         notes.append(("Shown", f"The {len(shown):,} largest of {count:,} issuers. `climrisk export` gives all."))
     groups = [(title, [header(column, run.info.currency) for column in part.columns]) for title, part in parts]
     return IssuerTable(groups, list(zip(*texts, strict=True)), list(zip(*values, strict=True)), notes)
 
 
-def holdings_query(run: Run) -> str:
-    """SQL for the `net`, `gross` and `least` exposure of each portfolio to each issuer. A run need not have positions.
-
-    Many parts of the report ask, so the sums are made once and kept in the connection's memory.
-    """
+def exposures_query(tables: Queries) -> str:
+    """SQL for the rows of `inputs.exposures`. A run need not have positions, and the first release stored no sums."""
+    if tables.has("inputs.exposures"):
+        return "FROM inputs.exposures"
     nothing = "(SELECT '' AS portfolio, '' AS issuer_id, 0 AS exposure WHERE false)"
-    run.rows(
-        "CREATE TEMP TABLE IF NOT EXISTS report_holdings AS"
-        " SELECT portfolio, issuer_id, fsum(exposure) AS net, fsum(abs(exposure)) AS gross, min(exposure) AS least"
-        f" FROM {'inputs.holdings' if run.has('inputs.holdings') else nothing} GROUP BY ALL"
+    return (
+        "FROM (SELECT portfolio, issuer_id, fsum(exposure) AS net, fsum(abs(exposure)) AS gross,"
+        " min(exposure) AS least, gross AS gross_at_default"
+        f" FROM {'inputs.holdings' if tables.has('inputs.holdings') else nothing} GROUP BY portfolio, issuer_id)"
     )
-    return "FROM temp.report_holdings"
 
 
 def issuers_query(run: Run) -> str:
-    """SQL for each issuer's id, name, sector and net exposure, which are kept likewise."""
+    """SQL for each issuer's id, name, sector and net exposure."""
     nothing = "(SELECT '' AS issuer_id, '' AS name, '' AS sector WHERE false)"
-    run.rows(
-        "CREATE TEMP TABLE IF NOT EXISTS report_issuers AS"
-        " SELECT issuer_id, coalesce(name, issuer_id) AS name, sector, exposure"
+    return (
+        "SELECT issuer_id, coalesce(name, issuer_id) AS name, sector, exposure"
         f" FROM {'inputs.profiles' if run.has('inputs.profiles') else nothing} LEFT JOIN"
-        f" (SELECT issuer_id, fsum(net) AS exposure {holdings_query(run)} GROUP BY ALL) USING (issuer_id)"
+        f" (SELECT issuer_id, fsum(net) AS exposure {exposures_query(run)} GROUP BY ALL) USING (issuer_id)"
     )
-    return "FROM temp.report_issuers"
 
 
 def listed_issuers_query(run: Run) -> str:
     """SQL for the ids of the issuers that the table can show. A section need fetch no other's figures."""
-    return f"SELECT issuer_id FROM ({issuers_query(run)}) {_LARGEST}"
+    return f"SELECT issuer_id {_listed(run)}"
+
+
+def _listed(run: Run) -> str:
+    """Many parts of the report ask, so these rows are found once and kept in the connection's memory."""
+    run.rows(f"CREATE TEMP TABLE IF NOT EXISTS report_issuers AS {issuers_query(run)} {_LARGEST}")
+    return "FROM temp.report_issuers"
 
 
 def _text(column: Column, row: Row | None) -> str:
@@ -100,6 +102,6 @@ def _sort_values(column: Column, rows: Sequence[Row | None]) -> list[float | Non
 
 def _short(value: object) -> float | None:
     """Six digits, and finite, as JSON needs."""
-    if not isinstance(value, Real) or math.isnan(value):
+    if not isinstance(value, float | Real) or math.isnan(value):
         return None
     return float(f"{min(max(float(value), -1e300), 1e300):.6g}")

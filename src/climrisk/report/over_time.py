@@ -6,6 +6,7 @@ from datetime import date
 from climrisk.errors import counted
 from climrisk.report.blocks import Axis, BarChart, Bars, Block, Groups, Paragraph
 from climrisk.report.headlines import Headline, identity, leading, read_headlines
+from climrisk.report.issuers import exposures_query
 from climrisk.store.run import Run
 from climrisk.study.quarters import quarter_ends, quarter_label
 
@@ -50,8 +51,8 @@ def _first_of_each_model(lines: list[Headline]) -> list[Headline]:
 
 
 def _largest_first(run: Run) -> list[str]:
-    query = "SELECT portfolio FROM inputs.holdings GROUP BY 1 ORDER BY fsum(abs(exposure)) DESC, 1"
-    return [row["portfolio"] for row in run.rows(query)] if run.has("inputs.holdings") else []
+    query = f"SELECT portfolio {exposures_query(run)} GROUP BY 1 ORDER BY fsum(gross) DESC, 1"
+    return [row["portfolio"] for row in run.rows(query)]
 
 
 def _label(day: date) -> str:

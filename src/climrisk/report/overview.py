@@ -7,7 +7,7 @@ from climrisk.report.blocks import Block, Callout, Column, Details, Table
 from climrisk.report.doubts import doubts
 from climrisk.report.formats import PERCENT, money, write_error
 from climrisk.report.headlines import Headline, caveat_marks, leading, read_headlines
-from climrisk.report.issuers import holdings_query
+from climrisk.report.issuers import exposures_query
 from climrisk.report.text import long_date
 from climrisk.store.run import Run
 
@@ -93,7 +93,7 @@ def _cards(run: Run, headlines: list[Headline]) -> list[Card]:
     sizes = {}
     for row in run.rows(
         "SELECT portfolio, fsum(gross) AS total, min(least) < 0 AS has_shorts, count(issuer_id) AS issuers"
-        f" {holdings_query(run)} GROUP BY ALL ORDER BY total DESC, portfolio"
+        f" {exposures_query(run)} GROUP BY ALL ORDER BY total DESC, portfolio"
     ):
         amount = money(row["total"], run.info.currency) + (" gross" if row["has_shorts"] else "")
         sizes[row["portfolio"]] = f"{amount} · {counted(row['issuers'], 'issuer')}"

@@ -75,6 +75,8 @@ def quality_section(run: Run, titles: Mapping[str, str]) -> Section:
 
 def exclusion_rows(run: Run) -> list[Row]:
     """Each exclusion, with the issuer's name and exposure, the largest first."""
+    if not run.rows("FROM results.exclusions LIMIT 1"):
+        return []  # The join would still add up every issuer's exposure.
     return list(
         run.rows(
             "SELECT model, issuer_id, name, rule, detail, exposure FROM results.exclusions"

@@ -16,12 +16,16 @@ _BY_SECTOR = f"""
     FROM results.stress_sectors WHERE {_OF_THE_CASE}
     GROUP BY nace, snapshot_year HAVING cost IS NOT NULL
     ORDER BY max(abs(cost)) OVER (PARTITION BY nace) DESC, nace, snapshot_year"""
+_BY_LOSS = "ORDER BY cost + coalesce(added_defaulted_ecl, 0) DESC, issuer_id"
 _LARGEST = f"""
-    SELECT issuer_id, coalesce(name, issuer_id) AS name, nace, country, shift, base_pd, pd, {FIGURES},
-        covered_exposure + covered_equity_exposure AS held
-    FROM results.stress_issuers JOIN inputs.profiles USING (issuer_id)
-    WHERE {_OF_THE_CASE} AND snapshot_year = $snapshot_year AND is_covered
-    ORDER BY cost + coalesce(added_defaulted_ecl, 0) DESC, issuer_id LIMIT {_NAMES}"""
+    WITH largest AS (
+        SELECT issuer_id, shift, base_pd, pd, {FIGURES}, covered_exposure + covered_equity_exposure AS held
+        FROM results.stress_issuers
+        WHERE {_OF_THE_CASE} AND snapshot_year = $snapshot_year AND is_covered AND issuer_id IS NOT NULL
+        {_BY_LOSS} LIMIT {_NAMES}
+    )
+    SELECT largest.*, coalesce(name, issuer_id) AS name, nace, country
+    FROM largest JOIN inputs.profiles USING (issuer_id) {_BY_LOSS}"""
 # The rows between which the shift of the snapshot's first year lies, in the band of the issuer's PD.
 _SERIES = """
     WITH names AS (
