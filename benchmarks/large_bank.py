@@ -17,7 +17,8 @@ import climrisk
 
 _MODELS = ("stress", "cerm", "irc")
 _TURNS = 2
-_WHAT_IF = "models.stress.stage2_ratio=2.5"
+# The second also changes an assumption about the loans, and the third finds the scenarios' shifts again.
+_WHAT_IFS = ("stage2_ratio=2.5", "discount_rate=0.03", "transfer=logit")
 _LAST_RELEASE = os.environ.get("CLIMRISK_BENCH_RELEASE")
 
 
@@ -39,7 +40,8 @@ def _in_turns(studies: dict[str, Path]) -> dict[str, list[Measured]]:
     for _ in range(_TURNS):
         for model in _MODELS:
             found[model].append(_run(studies[model]))
-        found["what-if"].append(_run(studies["stress"], "--set", _WHAT_IF))
+        for change in _WHAT_IFS:
+            found[change].append(_run(studies["stress"], "--set", f"models.stress.{change}"))
         if _LAST_RELEASE:
             found["released"].append(_run(studies["graded"], release=_LAST_RELEASE))
             found["graded"].append(_run(studies["graded"]))
@@ -79,7 +81,8 @@ def large_bank() -> None:
         print("\n| 2 million loans | Mean, s | Range, s | Peak GB | Beside | Its seconds | Ratio | At most |")
         print("|---" * 8 + "|")
         _row("`stress`", large["stress"], "NumPy's arithmetic alone", numpy_seconds, 1)
-        _row("A what-if on it", large["what-if"], "The first run", _mean(large["stress"]), 1 / 3)
+        for change in _WHAT_IFS:
+            _row(f"A what-if: `{change}`", large[change], "The first run", _mean(large["stress"]), 1 / 3)
         _row("`irc`", large["irc"], "`cerm`", _mean(large["cerm"]), 2)
         if _LAST_RELEASE:
             job = "`cerm`, on grades and GICS names"
