@@ -16,7 +16,7 @@ from python_calamine import CalamineWorkbook
 import climrisk
 
 _MODELS = ("stress", "cerm", "irc")
-_TURNS = 2
+_TURNS = 3
 # The second also changes an assumption about the loans, and the third finds the scenarios' shifts again.
 _WHAT_IFS = ("stage2_ratio=2.5", "discount_rate=0.03", "transfer=logit")
 _LAST_RELEASE = os.environ.get("CLIMRISK_BENCH_RELEASE")
