@@ -9,15 +9,20 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
-from climrisk.engine.lean_import import leave_out_unused_modules
+from climrisk.engine.lean_import import import_leanly, load_expectation
 
 _IN_FULL = "--in-full"
+_TRIAL = {
+    "name": "trial",
+    "expectations": [{"type": "expect_column_values_to_be_between", "kwargs": {"column": "x", "min_value": 0}}],
+}
 
 Validate = Callable[[dict[str, Any], Any], list[dict[str, Any]]]
 
 
 def _load() -> Validate:
     import great_expectations as gx
+    import pyarrow as pa
     from great_expectations.data_context.types.base import ProgressBarsConfig
     from great_expectations.execution_engine import pandas_execution_engine
 
@@ -30,6 +35,8 @@ def _load() -> Validate:
     definition = asset.add_batch_definition_whole_dataframe("whole")
 
     def validate(suite: dict[str, Any], rows: Any) -> list[dict[str, Any]]:
+        for entry in suite["expectations"]:
+            load_expectation(entry["type"])
         numbered = [entry | {"meta": {"index": index}} for index, entry in enumerate(suite["expectations"])]
         loaded = gx.ExpectationSuite(name=suite["name"], expectations=numbered)
         # A misspelt expectation is only logged, and then dropped.
@@ -44,6 +51,7 @@ def _load() -> Validate:
             {"success": bool(one.success), "unexpected_count": one.result.get("unexpected_count")} for one in results
         ]
 
+    validate(_TRIAL, pa.table({"x": [0.0]}))  # So that an import which left out too much fails now.
     return validate
 
 
@@ -65,7 +73,7 @@ def main() -> None:
         validate = _load()
     else:
         try:
-            leave_out_unused_modules()
+            import_leanly()
             validate = _load()
         except Exception:  # Another release of Great Expectations may need what was left out.
             os.dup2(answers.fileno(), 1)

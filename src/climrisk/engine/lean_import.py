@@ -6,6 +6,7 @@ They take two thirds of its import, which every run that computes anything pays 
 import importlib
 import re
 import sys
+from contextlib import suppress
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
 from types import ModuleType
@@ -13,10 +14,10 @@ from typing import Any
 
 # They serve only tests of distributions, and charts.
 _LOADED_ON_USE = ("scipy.stats", "altair")
-# The readers of files, databases and Spark. The package's `__init__` imports each, only to offer its classes.
-_OTHER_SOURCES = re.compile(
-    r"great_expectations\.datasource\.fluent\.(fabric|(?!pandas_datasource|invalid_)\w+_datasource)"
-)
+# Their packages import each of these, only to offer its classes: the readers of files, databases and Spark, and the
+# sixty expectations, of which the suites use seven.
+_OTHER_SOURCES = r"great_expectations\.datasource\.fluent\.(fabric|(?!pandas_datasource|invalid_)\w+_datasource)"
+_EXPECTATIONS = "great_expectations.expectations.core."
 
 
 class _LoadedOnUse(ModuleType):
@@ -40,9 +41,10 @@ class _Hollow(ModuleType):
         return empty
 
 
-class _HollowSources(MetaPathFinder, Loader):
+class _HollowModules(MetaPathFinder, Loader):
     def find_spec(self, name: str, *_: object, **__: object) -> ModuleSpec | None:
-        return ModuleSpec(name, self) if _OTHER_SOURCES.fullmatch(name) else None
+        is_unused = re.fullmatch(_OTHER_SOURCES, name) or name.startswith(f"{_EXPECTATIONS}expect_")
+        return ModuleSpec(name, self) if is_unused else None
 
     def create_module(self, spec: ModuleSpec) -> ModuleType:
         return _Hollow(spec.name)
@@ -51,8 +53,19 @@ class _HollowSources(MetaPathFinder, Loader):
         """There is nothing to run."""
 
 
-def leave_out_unused_modules() -> None:
-    """Changes how this process imports, so call it in no other than the checker's."""
+def import_leanly() -> None:
+    """It changes how this process imports, so call it in no other than the checker's."""
     sys.modules.update({name: _LoadedOnUse(name) for name in _LOADED_ON_USE})
     sys.modules["sqlalchemy"] = None  # type: ignore[assignment]
-    sys.meta_path.insert(0, _HollowSources())
+    sys.meta_path.insert(0, finder := _HollowModules())
+    importlib.import_module("great_expectations")
+    sys.meta_path.remove(finder)
+    for name, module in list(sys.modules.items()):
+        if name.startswith(_EXPECTATIONS) and type(module) is _Hollow:
+            del sys.modules[name]
+
+
+def load_expectation(name: str) -> None:
+    """Makes an expectation known by its name. A name that has no module is for the caller to report."""
+    with suppress(ModuleNotFoundError):
+        importlib.import_module(f"{_EXPECTATIONS}{name}")

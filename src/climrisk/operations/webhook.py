@@ -12,7 +12,6 @@ from urllib.parse import unquote, urlsplit
 from climrisk.engine.runner import Progress
 from climrisk.errors import ClimriskError
 from climrisk.operations.request import Request
-from climrisk.operations.server_api import basic_authorization
 
 WEBHOOK_VARIABLE = "CLIMRISK_FAILURE_WEBHOOK"
 _MOST_CHARACTERS = 1500
@@ -55,6 +54,8 @@ def describe(error: BaseException) -> str:
 def _post(address: str, body: bytes) -> str | None:
     """What went wrong, in words that cannot hold the address. Not httpx, which logs the address of each request."""
     from urllib import error, request
+
+    from climrisk.operations.server_api import basic_authorization
 
     try:
         parts, headers = urlsplit(address), {"Content-Type": "application/json"}

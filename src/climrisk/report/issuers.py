@@ -102,6 +102,7 @@ def _sort_values(column: Column, rows: Sequence[Row | None]) -> list[float | Non
 
 def _short(value: object) -> float | None:
     """Six digits, and finite, as JSON needs."""
-    if not isinstance(value, float | Real) or math.isnan(value):
+    # The abstract class comes last, since asking it is slow.
+    if isinstance(value, str | None) or not isinstance(value, float | Real) or math.isnan(value):
         return None
     return float(f"{min(max(float(value), -1e300), 1e300):.6g}")

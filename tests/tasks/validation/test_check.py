@@ -64,10 +64,10 @@ _ONE_CHECK = {
     "expectations": [{"type": "expect_column_values_to_be_between", "kwargs": {"column": "x", "min_value": 0}}],
 }
 _CHECKER = """
-import re, sys
+import sys
 from climrisk.engine import checker_process, lean_import
 if sys.argv[1] == "needs what is left out":
-    lean_import._OTHER_SOURCES = re.compile(".*_datasource")
+    lean_import._OTHER_SOURCES = ".*_datasource"
 print("in full" if "--in-full" in sys.argv else "lean", file=sys.stderr)
 checker_process.main()
 """
