@@ -47,7 +47,10 @@ def test_a_copied_file_keeps_only_what_is_reused(tmp_path, is_copied_early):
     def content(table, values):
         return Content.of(table, conform(table, {"value": values}))
 
-    RunWriter(tmp_path / "first", 1).finish([content(kept, range(50)), content(changed, [1]), content(gone, [2])])
+    # The copy has larger blocks than the second run would choose.
+    RunWriter(tmp_path / "first", 1, 10**9).finish(
+        [content(kept, range(50)), content(changed, [1]), content(gone, [2])]
+    )
     reused = Content(kept, "", 50, earlier=EarlierFile(tmp_path / "first"))
     writer, new = RunWriter(tmp_path / "second", 1), content(changed, [7, 7, 7])
     if is_copied_early:
@@ -61,14 +64,13 @@ def test_a_copied_file_keeps_only_what_is_reused(tmp_path, is_copied_early):
         ]
 
 
-def test_a_large_tables_numbers_are_compressed_and_come_back_to_the_last_bit(tmp_path, monkeypatch):
+def test_only_a_large_runs_numbers_are_compressed_and_they_come_back_to_the_last_bit(tmp_path):
     table, rng = Table("results.amounts", "", (Column("value", "number", ""),)), np.random.default_rng(0)
     values = rng.lognormal(10, 1, 150_000).round(2)
     values[:8] = -0.0, np.inf, -np.inf, np.nan, 5e-324, 1 / 3, 1.7e308, 2.0**63
     content = Content.of(table, conform(table, {"value": values}))
-    RunWriter(tmp_path / "large", 1).finish([content])
-    monkeypatch.setattr("climrisk.store.run_writer._MANY_ROWS", len(values))
-    RunWriter(tmp_path / "small", 1).finish([content])
+    RunWriter(tmp_path / "large", 1, input_bytes=160_000_000).finish([content])
+    RunWriter(tmp_path / "small", 1, input_bytes=22_000_000).finish([content])
     for name, block_bytes, method in (("large", 262_144, "ALP"), ("small", 65_536, "Uncompressed")):
         assert content_hash(EarlierFile(tmp_path / name).rows(table)) == content.sha256
         with duckdb.connect(tmp_path / name, read_only=True) as file:

@@ -35,7 +35,6 @@ def open_attempt(
     progress(f"Run {pending.run_id}: {study.name} as of {study.as_of}{', a what-if' if pending.overrides else ''}")
     with (
         stage_run(store, pending) as staging,
-        closing(RunWriter(staging.folder / DATABASE, threads)) as writer,
         _chunk_map(request.dask, threads, progress) as map_chunks,
     ):
         memory = StoredOutcomes(store) if request.reuse else None
@@ -43,8 +42,10 @@ def open_attempt(
             if memory:
                 background.submit(memory.open_newest)  # Hashing it takes as long as hashing the inputs.
             job = gather_job(study, folder, staging)
-        runner = Runner(job, map_chunks=map_chunks, memory=memory, progress=progress, writer=writer)
-        yield Attempt(runner, staging, writer, prefect_run_id, folder)
+        input_bytes = sum({file.sha256: file.size_bytes for files in job.files.values() for file in files}.values())
+        with closing(RunWriter(staging.folder / DATABASE, threads, input_bytes)) as writer:
+            runner = Runner(job, map_chunks=map_chunks, memory=memory, progress=progress, writer=writer)
+            yield Attempt(runner, staging, writer, prefect_run_id, folder)
 
 
 def list_as_failed(request: Request, error: Exception) -> None:

@@ -15,16 +15,18 @@ from climrisk.store.runfile import Content
 # Analysts' older DuckDB clients can open this.
 _STORAGE_VERSION = "v1.4.0"
 # Each table takes at least one block, and most of a run's hundred tables are small. But DuckDB compresses numbers only
-# in blocks of its default size, so a file with large tables gets those.
+# in its default, large blocks. Those waste about 25 MB, and save about as much as the input files take.
 _SMALL_BLOCK_BYTES, _LARGE_BLOCK_BYTES = 65_536, 262_144
+_LARGE_INPUT_BYTES = 50_000_000
 _MANY_ROWS = 200_000
 
 
 class RunWriter:
     """A large table takes seconds to compress. So it is written while the next steps run, or copied as it is."""
 
-    def __init__(self, file: Path, threads: int) -> None:
+    def __init__(self, file: Path, threads: int, input_bytes: int = 0) -> None:
         self._file = file
+        self._block_bytes = _LARGE_BLOCK_BYTES if input_bytes > _LARGE_INPUT_BYTES else _SMALL_BLOCK_BYTES
         self._threads = threads
         self._background = ThreadPoolExecutor(1)
         self._begun: dict[str, Future[None]] = {}
@@ -33,7 +35,7 @@ class RunWriter:
     def begin(self, content: Content) -> None:
         """Starts on a table that will be in the run whatever happens next, if it is large and new."""
         if content.earlier is None and content.row_count > _MANY_ROWS and self._copy is None:
-            self._begun[content.table.name] = self._background.submit(_add_tables, self._file, [replace(content)], 1)
+            self._begun[content.table.name] = self._background.submit(self._add_tables, [replace(content)], 1)
 
     def begin_copy(self, contents: Sequence[Content]) -> None:
         """Starts from a copy of an earlier run's file, if that is large and these tables are most of it."""
@@ -57,7 +59,7 @@ class RunWriter:
             if content.row_count > _MANY_ROWS:
                 batches.append([])
         for batch in batches:
-            _add_tables(self._file, batch, self._threads, keeping=written)
+            self._add_tables(batch, self._threads, keeping=written)
             written |= {content.table.name for content in batch}
 
     def close(self) -> None:
@@ -68,6 +70,38 @@ class RunWriter:
         """The tables that stay in the copy of an earlier file, if there is one."""
         earlier = (self._copy and self._copy.result()) or _copy_mostly_reused(contents, self._file)
         return {one.table.name for one in contents if one.earlier is not None and one.earlier.path == earlier}
+
+    def _add_tables(self, contents: list[Content], threads: int, keeping: set[str] | None = None) -> None:
+        """If `keeping` is given, the file's other tables are dropped first."""
+        aliases: dict[Path, str] = {}
+        with connect(threads) as connection:
+            options = f"STORAGE_VERSION '{_STORAGE_VERSION}'"
+            if not self._file.exists():  # A copy keeps the size that it has.
+                options += f", BLOCK_SIZE {self._block_bytes}"
+            connection.execute(f"ATTACH {literal(str(self._file))} AS run ({options})")
+            # Trying these takes time, and on a run's tables they save little room.
+            connection.execute("SET disabled_compression_methods = 'zstd,alprd,rle,roaring'")
+            for schema in SCHEMAS:
+                connection.execute(f"CREATE SCHEMA IF NOT EXISTS run.{schema}")
+            if keeping is not None and (stale := _row_counts(connection).keys() - keeping):
+                drops = "".join(f"DROP TABLE run.{identifier(name)};" for name in sorted(stale))
+                connection.execute(f"BEGIN; {drops} COMMIT; CHECKPOINT run")  # So that their blocks are used again.
+            connection.begin()
+            for content in contents:
+                name = identifier(content.table.name)
+                if content.earlier is None:
+                    connection.register("written", content.rows())
+                    source = "written"
+                else:
+                    path = content.earlier.path
+                    if path not in aliases:
+                        aliases[path] = f"earlier_{len(aliases)}"
+                        attach_read_only(connection, path, aliases[path])
+                    source = f"{aliases[path]}.{name}"
+                connection.execute(f"CREATE TABLE run.{name} AS FROM {source}")
+            connection.commit()
+            # Closing would checkpoint too, but would hide a full disk.
+            connection.execute("CHECKPOINT run; DETACH run")
 
 
 def _copy_mostly_reused(contents: Iterable[Content], file: Path) -> Path | None:
@@ -91,37 +125,3 @@ def _copy_mostly_reused(contents: Iterable[Content], file: Path) -> Path | None:
 def _row_counts(connection: Connection) -> dict[str, int]:
     listing = "SELECT schema_name || '.' || table_name, estimated_size FROM duckdb_tables()"
     return dict(connection.execute(listing).fetchall())
-
-
-def _add_tables(file: Path, contents: list[Content], threads: int, keeping: set[str] | None = None) -> None:
-    """If `keeping` is given, the file's other tables are dropped first."""
-    aliases: dict[Path, str] = {}
-    with connect(threads) as connection:
-        options = f"STORAGE_VERSION '{_STORAGE_VERSION}'"
-        if not file.exists():
-            is_large = any(content.row_count > _MANY_ROWS for content in contents)
-            options += f", BLOCK_SIZE {_LARGE_BLOCK_BYTES if is_large else _SMALL_BLOCK_BYTES}"
-        connection.execute(f"ATTACH {literal(str(file))} AS run ({options})")
-        # Trying these takes time, and on a run's tables they save little room.
-        connection.execute("SET disabled_compression_methods = 'zstd,alprd,rle,roaring'")
-        for schema in SCHEMAS:
-            connection.execute(f"CREATE SCHEMA IF NOT EXISTS run.{schema}")
-        if keeping is not None and (stale := _row_counts(connection).keys() - keeping):
-            drops = "".join(f"DROP TABLE run.{identifier(name)};" for name in sorted(stale))
-            connection.execute(f"BEGIN; {drops} COMMIT; CHECKPOINT run")  # So that their blocks are used again.
-        connection.begin()
-        for content in contents:
-            name = identifier(content.table.name)
-            if content.earlier is None:
-                connection.register("written", content.rows())
-                source = "written"
-            else:
-                path = content.earlier.path
-                if path not in aliases:
-                    aliases[path] = f"earlier_{len(aliases)}"
-                    attach_read_only(connection, path, aliases[path])
-                source = f"{aliases[path]}.{name}"
-            connection.execute(f"CREATE TABLE run.{name} AS FROM {source}")
-        connection.commit()
-        # Closing would checkpoint too, but would hide a full disk.
-        connection.execute("CHECKPOINT run; DETACH run")
