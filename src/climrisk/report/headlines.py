@@ -15,6 +15,7 @@ from climrisk.report.formats import (
     write_with_unit,
 )
 from climrisk.store.run import Run
+from climrisk.store.run_tables import HEADLINES
 
 _ERRORS_TO_COUNT = 2
 """A difference within this many standard errors may be noise."""
@@ -155,12 +156,12 @@ class Headline:
         return write_with_unit(difference and scale * difference, style, self.currency, se=se and scale * se)
 
 
-def read_headlines(run: Run, previous: Run | None = None) -> list[Headline]:
+def read_headlines(run: Run, previous: Run | None = None, table: str = HEADLINES.name) -> list[Headline]:
     """By portfolio, then in the study's order of models and scenarios. What climate changes comes first."""
-    earlier = {identity(line): line for line in _stored(previous, {})} if previous else {}
+    earlier = {identity(line): line for line in _stored(previous, table, {})} if previous else {}
     models, scenarios = list(run.info.models), list(run.info.scenarios)
 
-    lines = _stored(run, earlier)
+    lines = _stored(run, table, earlier)
     # A model records its leading measure first.
     measures = list(dict.fromkeys(line.measure for line in lines))
     is_level = dict.fromkeys(measures, True) | {line.measure: False for line in lines if line.change is not None}
@@ -202,11 +203,11 @@ def identity(line: Headline) -> tuple[str | None, ...]:
     return line.model, line.portfolio, line.measure, line.scenario, unit
 
 
-def _stored(run: Run, earlier: dict[tuple[str | None, ...], Headline]) -> list[Headline]:
-    if not run.has("results.headlines"):
+def _stored(run: Run, table: str, earlier: dict[tuple[str | None, ...], Headline]) -> list[Headline]:
+    if not run.has(table):
         return []
     # The first release stored no caveat or method.
     names = {field.name for field in fields(Headline)}
-    rows = run.rows("SELECT * REPLACE (nullif(scenario, '') AS scenario) FROM results.headlines")
+    rows = run.rows(f"SELECT * REPLACE (nullif(scenario, '') AS scenario) FROM {table}")
     lines = [Headline(**{name: row[name] for name in names & row.keys()}, currency=run.info.currency) for row in rows]
     return [replace(line, before=earlier.get(identity(line))) for line in lines]

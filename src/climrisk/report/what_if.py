@@ -8,9 +8,10 @@ from climrisk.errors import some_of
 from climrisk.report.blocks import Block, Callout, Column, Paragraph, Table
 from climrisk.report.cost import moves, read_costs
 from climrisk.report.formats import PERCENT
-from climrisk.report.headlines import Headline, read_headlines
+from climrisk.report.headlines import Headline, caveat_marks, read_headlines
 from climrisk.store.overrides import differences
 from climrisk.store.run import Run
+from climrisk.store.run_tables import SECONDARY_FIGURES
 
 _OVERRIDES_IN_BANNER, _LONGEST_IN_BANNER, _LONGEST_VALUE, _MOST_ROWS = 2, 32, 300, 200
 
@@ -42,13 +43,17 @@ def what_if(run: Run, plain: Run | None) -> WhatIf | None:
     if plain is None:
         return WhatIf(overridden, "There is no plain run of this date to compare with.", blocks)
     lines = read_headlines(run, plain)
-    moved = sorted((line for line in lines if line.before and line.has_moved), key=_relative_move, reverse=True)
-    difference = _leading_difference(run, plain, lines, moved)
+    difference = _leading_difference(run, plain, lines, _moved(lines))
+    # A staging rule, for one, moves provisions alone. Such figures must not lead, so the banner only names them.
+    if not _moved(lines) and _moved(secondary := read_headlines(run, plain, SECONDARY_FIGURES.name)):
+        lines += secondary
+        measures = dict.fromkeys(line.measure for line in _moved(secondary))
+        difference += f" Other figures have moved: {some_of(measures, _OVERRIDES_IN_BANNER)}."
     blocks.append(Paragraph(f"The plain run is {plain.run_id}."))
     if others := _other_causes(run, plain):
         difference += " More than the overrides has changed since that run."
         blocks.append(Callout(f"The two runs also differ in {others}. `climrisk diff --explain` splits it.", "warning"))
-    return WhatIf(overridden, difference, [*blocks, _table(moved, lines)])
+    return WhatIf(overridden, difference, [*blocks, _table(_moved(lines), lines)])
 
 
 def _text(value: Any, most_characters: int) -> str:
@@ -56,6 +61,10 @@ def _text(value: Any, most_characters: int) -> str:
         value = ", ".join(value)
     text = "not set" if value is None else value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
     return text if len(text) <= most_characters else f"{text[: most_characters - 3]}..."
+
+
+def _moved(lines: list[Headline]) -> list[Headline]:
+    return sorted((line for line in lines if line.before and line.has_moved), key=_relative_move, reverse=True)
 
 
 def _relative_move(line: Headline) -> float:
@@ -121,5 +130,6 @@ def _table(moved: list[Headline], lines: list[Headline]) -> Table:
         if line.before
     ]
     paired = sum(line.before is not None for line in lines)
-    note = f"{len(moved):,} of the {paired:,} headline figures that both runs have. The largest relative move is first."
+    note = f"{len(moved):,} of the {paired:,} figures that both runs have. The largest relative move is first."
+    note = " ".join([note, *caveat_marks(moved)])
     return Table("Figures that differ", columns, rows, note=note, max_rows=_MOST_ROWS)
