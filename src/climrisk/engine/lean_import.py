@@ -15,7 +15,7 @@ from typing import Any
 # They serve only tests of distributions, and charts.
 _LOADED_ON_USE = ("scipy.stats", "altair")
 # Their packages import each of these, only to offer its classes: the readers of files, databases and Spark, and the
-# sixty expectations, of which the suites use seven.
+# expectations, of which the suites use few.
 _OTHER_SOURCES = r"great_expectations\.datasource\.fluent\.(fabric|(?!pandas_datasource|invalid_)\w+_datasource)"
 _EXPECTATIONS = "great_expectations.expectations.core."
 
