@@ -21,6 +21,8 @@ _TURNS = 3
 _WHAT_IFS = ("stage2_ratio=2.5", "discount_rate=0.03", "transfer=logit")
 _LAST_RELEASE = os.environ.get("CLIMRISK_BENCH_RELEASE")
 
+_Parts = dict[str, list[float]]
+
 
 def _store(study: Path) -> Path:
     return study.with_name(f"store-{study.stem}")
@@ -34,18 +36,26 @@ def _run(study: Path, *options: str, release: str | None = None) -> Measured:
     return measure("run", study, "--direct", "--store", store, *options, python_path=release)
 
 
-def _in_turns(studies: dict[str, Path]) -> dict[str, list[Measured]]:
-    """The jobs take turns, so that a slow minute of the machine hits both sides of a ratio."""
+def _in_turns(tenth: dict[str, Path], whole: dict[str, Path]) -> tuple[dict[str, list[Measured]], dict[Path, _Parts]]:
+    """The whole tape's jobs by name, and each study's parts.
+
+    The two sides of a ratio follow each other in each turn, so that a slow minute of the machine hits both.
+    """
     found: dict[str, list[Measured]] = defaultdict(list)
+    parts: dict[Path, _Parts] = defaultdict(lambda: defaultdict(list))
     for _ in range(_TURNS):
         for model in _MODELS:
-            found[model].append(_run(studies[model]))
-        for change in _WHAT_IFS:
-            found[change].append(_run(studies["stress"], "--set", f"models.stress.{change}"))
+            for study in (tenth[model], whole[model]):
+                measured = _run(study)
+                for part, value in (_parts(study) | {"whole command, s": measured.seconds}).items():
+                    parts[study][part].append(value)
+            found[model].append(measured)
+            for change in _WHAT_IFS if model == "stress" else ():
+                found[change].append(_run(whole[model], "--set", f"models.stress.{change}"))
         if _LAST_RELEASE:
-            found["released"].append(_run(studies["graded"], release=_LAST_RELEASE))
-            found["graded"].append(_run(studies["graded"]))
-    return found
+            found["released"].append(_run(whole["graded"], release=_LAST_RELEASE))
+            found["graded"].append(_run(whole["graded"]))
+    return found, parts
 
 
 def _mean(turns: list[Measured]) -> float:
@@ -53,9 +63,7 @@ def _mean(turns: list[Measured]) -> float:
 
 
 def _parts(study: Path) -> dict[str, float]:
-    """Of the first run in the study's store."""
-    store = _store(study)
-    with climrisk.open_run(study, min(path.name for path in (store / "runs").iterdir()), store=store) as run:
+    with climrisk.open_run(study, store=_store(study)) as run:
         return seconds_by_part(run) | {"report, MB": run.report.stat().st_size / 1e6}
 
 
@@ -72,9 +80,7 @@ def large_bank() -> None:
             _run(tiny[model])
         if _LAST_RELEASE:
             _run(tiny["graded"], release=_LAST_RELEASE)
-        small = {model: _run(tenth[model]) for model in _MODELS}
-        large = _in_turns(whole)
-        parts = {model: (_parts(tenth[model]), _parts(whole[model])) for model in _MODELS}
+        large, parts = _in_turns(tenth, whole)
         book = bench_stress.made_up_book()
         numpy_seconds, _ = timed(lambda: bench_stress.with_numpy(*book))
 
@@ -90,13 +96,11 @@ def large_bank() -> None:
         print(f"\n`stress` under 3 GB: {verdict(max(one.peak_gb for one in large['stress']) < 3)}")
 
         print("\n| Study | Part | A tenth | The whole tape | Ratio, at most 10 |\n" + "|---" * 5 + "|")
-        for model, (before, after) in parts.items():
-            before["whole command, s"], after["whole command, s"] = small[model].seconds, _mean(large[model])
-            for part, value in after.items():
-                ratio = value / before[part]
-                print(
-                    f"| `{model}` | {part} | {before[part]:.1f} | {value:.1f} | {ratio:.1f}, {verdict(ratio <= 10)} |"
-                )
+        for model in _MODELS:
+            for part in parts[whole[model]]:
+                before, after = (statistics.mean(parts[tape[model]][part]) for tape in (tenth, whole))
+                ratio = after / before
+                print(f"| `{model}` | {part} | {before:.1f} | {after:.1f} | {ratio:.1f}, {verdict(ratio <= 10)} |")
         workbook, store = Path(name) / "stress.xlsx", _store(whole["stress"])
         exported = measure("export", whole["stress"], "--store", store, "--out", workbook)
         opened = CalamineWorkbook.from_path(workbook)
