@@ -19,9 +19,16 @@ _DEMAND = {"B05": _COAL, "C19.1": _COAL, "B06.2": _GAS, "D35.2": _GAS} | dict.fr
 _BUSINESS = ["sector", "industry", "nace"]
 
 
-def assigned(ctx: StepContext) -> pd.DataFrame:
-    """The issuers' profiles, with the scenario `region` and the `demand_series` of each."""
-    settings, profiles = ctx.settings(StressMethodSettings), ctx.frame("inputs.profiles")
+def distinct_profiles(ctx: StepContext) -> pd.DataFrame:
+    """Each combination of all that `assigned` looks at, once. A large book has far fewer of them than issuers."""
+    columns = [*_BUSINESS, "country", "region"]
+    distinct: pd.DataFrame = ctx.arrow("inputs.profiles", *columns).group_by(columns).aggregate([]).to_pandas()
+    return distinct
+
+
+def assigned(ctx: StepContext, profiles: pd.DataFrame) -> pd.DataFrame:
+    """The profiles, with the scenario `region` and the `demand_series` of each."""
+    settings = ctx.settings(StressMethodSettings)
     own = _entries(ctx, profiles, settings.demand)
     built_in = _entries(ctx, profiles, _DEMAND, revision=2)
     return profiles.assign(

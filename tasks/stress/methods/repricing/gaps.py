@@ -21,7 +21,7 @@ from climrisk.models.stress.carbon_gap import (
 from climrisk.study.stress_methods import StressMethodSettings
 from climrisk.tasks.inputs.carbon_price import CARBON_PRICE, price_unit
 from climrisk.tasks.inputs.scenario_series import ScenarioFinder, ScenarioSeries, scenario_key
-from climrisk.tasks.stress.methods.repricing.assignment import assigned
+from climrisk.tasks.stress.methods.repricing.assignment import assigned, distinct_profiles
 from climrisk.tasks.stress.methods.repricing.tables import DEMAND, GAPS
 
 _EMISSIONS = "Emissions|CO2"
@@ -34,7 +34,7 @@ class _LackingError(Exception):
 
 
 def run(ctx: StepContext) -> None:
-    issuers = assigned(ctx)
+    issuers = assigned(ctx, distinct_profiles(ctx))
     products = sorted(issuers["demand_series"].dropna().unique())
     comparison = _Comparison(ctx, products)
     gaps: list[dict[str, Any]] = []

@@ -21,7 +21,7 @@ _LEFT_OUT = LEFT_OUT | {
 def run(ctx: StepContext) -> None:
     if ctx.frame(GAPS.name)["cost_per_tonne"].isna().all():
         return
-    profiles = assigned(ctx)
+    profiles = assigned(ctx, ctx.frame("inputs.profiles"))
     ctx.bind("assigned", profiles.assign(pass_through=pass_through(ctx, profiles)))
     issuers = repriced(ctx.query_file("stress/repricing"))
     ctx.write(REPRICING, issuers)
