@@ -37,10 +37,10 @@ def open_attempt(
         stage_run(store, pending) as staging,
         _chunk_map(request.dask, threads, progress) as map_chunks,
     ):
-        memory = StoredOutcomes(store) if request.reuse else None
+        memory = StoredOutcomes(store, pending.overrides) if request.reuse else None
         with ThreadPoolExecutor(1) as background:
             if memory:
-                background.submit(memory.open_newest)  # Hashing it takes as long as hashing the inputs.
+                background.submit(memory.open_likeliest)  # Hashing it takes as long as hashing the inputs.
             job = gather_job(study, folder, staging)
         input_bytes = sum({file.sha256: file.size_bytes for files in job.files.values() for file in files}.values())
         with closing(RunWriter(staging.folder / DATABASE, threads, input_bytes)) as writer:

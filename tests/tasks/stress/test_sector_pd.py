@@ -109,6 +109,29 @@ def test_a_fund_of_shares_needs_no_pd(tmp_path):
     assert (headline["value"], headline["covered_share"]) == (300, 1000 / 1400)
 
 
+def test_shares_count_as_not_shocked_only_where_the_scenario_has_share_returns(tmp_path):
+    issuers = {"Mine": {"nace": "B05"}, "Farm": {"nace": "A01"}}
+    held = [LOAN | {"issuer_id": name, "asset_class": kind} for name in issuers for kind in ("loan", "equity")]
+    tables = {
+        "scenarios": ngfs_rows("With", "World", "Coal", 5, equity=-10) + ngfs_rows("Without", "World", "Coal", 5),
+        "pd_shocks": [{"scenario": "Own", "sector": "*", "year": 2026, "shift": 0.1}],
+    }
+    run = run_stress(tmp_path, issuers, tables, (), held)
+    taken = run.rows("SELECT DISTINCT scenario, is_from_ngfs, covers_shares FROM stress_sources WHERE gap IS NULL")
+    assert {tuple(row.values()) for row in taken} == {
+        ("With", True, True),
+        ("Without", True, False),
+        ("Own", False, False),
+    }
+    assert not run.rows("FROM stress_sources WHERE gap IS NOT NULL AND (is_from_ngfs OR covers_shares)")
+    notes = notes_of(run)
+    assert notes["not shocked by sector_pd"]["exposure"] == 2e6 and "shares in sector_pd" not in notes
+
+    tables["scenarios"] = ngfs_rows("Without", "World", "Coal", 5)
+    notes = notes_of(run_stress(tmp_path / "without", issuers, tables, (), held))
+    assert notes["not shocked by sector_pd"]["exposure"] == 1e6 and "shares in sector_pd" in notes
+
+
 def test_a_shift_is_read_between_the_ends_of_years(tmp_path):
     shocks = {"scenario": "S", "sector": "*", "year": [2026, 2028], "shift": [0.2, 0.6]}
     run = run_stress(tmp_path, {"A": {"nace": "B05"}}, {"pd_shocks": shocks}, as_of="2025-09-30")

@@ -10,6 +10,7 @@ from hypothesis.extra.numpy import arrays
 import climrisk
 from climrisk.errors import InputError
 from climrisk.report.what_if import what_if as departure
+from climrisk.store.hashing import file_sha256
 from climrisk.tasks.stress.breakdowns import _first
 from climrisk.tasks.stress.tables import VALUES
 from support.stress_studies import LOAN, by_issuer, ngfs_rows, notes_of, run_stress, stress_study
@@ -130,7 +131,7 @@ def test_each_position_names_its_row_of_exposures_which_holds_its_sums(random_bo
     [
         ("stage2_ratio", 1.5, {"reverse_test"}),
         ("lgd", 0.2, {"assumptions", "reverse_test"}),
-        ("transfer", "logit", {"sector_shifts", "sector_gaps"}),
+        ("transfer", "logit", {"sector_shifts"}),
     ],
 )
 def test_a_what_if_computes_only_what_it_changes_and_equals_a_fresh_run(tmp_path, setting, value, more):
@@ -151,6 +152,26 @@ def test_a_what_if_computes_only_what_it_changes_and_equals_a_fresh_run(tmp_path
         # The staging rule moves provisions, which are no headline.
         said = "Other figures have moved: Provision (sector_pd)." if setting == "stage2_ratio" else "Added ECL"
         assert said in departure(what_if, plain).difference
+
+
+def test_a_what_if_opens_one_earlier_run_whatever_other_what_ifs_came_between(tmp_path, monkeypatch):
+    study = stress_study(tmp_path, {"A": {}}, SHOCKS)
+    hashed = []
+    monkeypatch.setattr(
+        "climrisk.engine.reuse.file_sha256", lambda file: hashed.append(file.parent.name) or file_sha256(file)
+    )
+
+    def run(**settings):
+        hashed.clear()
+        given = {f"models.stress.{name}": value for name, value in settings.items()}
+        with climrisk.run(study, direct=True, settings=given) as made:
+            return made.run_id
+
+    plain, first = run(), run(lgd=0.2)
+    run(stage2_ratio=2)
+    assert hashed == [plain]
+    run(lgd=0.2)
+    assert hashed == [first]
 
 
 def test_what_is_covered_and_what_is_assumed(tmp_path):

@@ -49,8 +49,9 @@ METHOD = Method(
             stage="validate",
             about="Adds up the exposure that each NGFS sector gets, and the exposure that no series reaches",
             run=f"{_PACKAGE}.review:run",
+            # Not the series, so that a what-if on the shifts need not add up the whole book again.
             reads={
-                **dict.fromkeys((tables.MIXES.name, tables.SOURCES.name, tables.SERIES.name), "all"),
+                **dict.fromkeys((tables.MIXES.name, tables.SOURCES.name), "all"),
                 **dict.fromkeys(("inputs.exposures", "inputs.profiles", "inputs.borrowers"), "all"),
             },
             writes=(tables.MAPPING, tables.GAPS),

@@ -8,7 +8,7 @@ from climrisk.errors import InputError, some_of
 from climrisk.tasks.inputs.scenario_series import asked_of
 from climrisk.tasks.stress.methods.sector_pd.given_shocks import GivenShocks
 from climrisk.tasks.stress.methods.sector_pd.ngfs_series import NgfsSeries
-from climrisk.tasks.stress.methods.sector_pd.sources import IssuerClass, ShiftSource
+from climrisk.tasks.stress.methods.sector_pd.sources import Found, IssuerClass, ShiftSource
 from climrisk.tasks.stress.methods.sector_pd.tables import MIXES, SERIES, SOURCES
 
 _CLASSES = f"""
@@ -34,10 +34,27 @@ def run(ctx: StepContext) -> None:
     for source, names in asked:
         for name, spelling in names.items():
             found = [source.find(spelling, one) for one in classes]
-            sources.append(pd.DataFrame(found, dtype=object).assign(scenario=name, class_id=range(len(found))))
+            with_returns: set[Found] = set()
             if used := [one for one in dict.fromkeys(found) if one.gap is None]:
-                series.append(source.series(spelling, used).assign(scenario=name)[list(SERIES.column_names)])
+                series.append(rows := source.series(spelling, used).assign(scenario=name)[list(SERIES.column_names)])
+                rows = rows[rows["share_return"].notna()]
+                with_returns = set(map(Found, rows["sector"], rows["region"]))
+            sources.append(
+                pd.DataFrame(found, dtype=object).assign(
+                    scenario=name,
+                    class_id=range(len(found)),
+                    is_from_ngfs=[source is ngfs and one.gap is None for one in found],
+                    covers_shares=[one in with_returns for one in found],
+                )
+            )
     ctx.write(SOURCES, pd.concat(sources) if sources else [])
     ctx.write(SERIES, pd.concat(series) if series else [])
+    _note_borrowed_baselines(ctx, series)
     if from_given:
         given.note_strangers(classes)
+
+
+def _note_borrowed_baselines(ctx: StepContext, series: list[pd.DataFrame]) -> None:
+    if names := some_of(sorted(rows["scenario"].iloc[0] for rows in series if rows["is_baseline_borrowed"].any())):
+        note = f"The mean `baseline_pd` of other scenarios, or of World, stands in where it is missing in: {names}."
+        ctx.note("NGFS baselines", note, "fallback")

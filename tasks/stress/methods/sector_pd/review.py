@@ -8,7 +8,7 @@ from climrisk.engine.context import StepContext
 from climrisk.errors import some_of
 from climrisk.study.models.stress import StressSettings
 from climrisk.tasks.stress.methods.sector_pd.mixes import BUILT_IN
-from climrisk.tasks.stress.methods.sector_pd.tables import GAPS, MAPPING, MIXES, SERIES, SOURCES
+from climrisk.tasks.stress.methods.sector_pd.tables import GAPS, MAPPING, MIXES, SOURCES
 
 _SCALES = ((1e9, "bn"), (1e6, "m"), (1e3, "k"), (1, ""))
 # The NACE codes that may hold power or heating stations. D35.12 to D35.14 are the grid.
@@ -18,15 +18,15 @@ _GENERATION = ("D", "D35", "D35.1", "D35.11", "D35.3", "D35.30")
 def run(ctx: StepContext) -> None:
     if not ctx.arrow(SOURCES.name).num_rows:
         return
-    for table, name in ((MIXES, "mixes"), (SOURCES, "sources"), (SERIES, "series")):
+    for table, name in ((MIXES, "mixes"), (SOURCES, "sources")):
         ctx.bind(name, ctx.arrow(table.name))
     ctx.bind_query_file("stress/held")
     ctx.write_query_file(GAPS, "stress/gaps")
     _note_gaps(ctx)
-    if from_ngfs := list(ctx.query("SELECT DISTINCT scenario FROM series WHERE baseline_pd IS NOT NULL")["scenario"]):
+    if ctx.query("SELECT bool_or(is_from_ngfs) AS has_any FROM sources")["has_any"].iloc[0]:
         ctx.write_query_file(MAPPING, "stress/mapping")
         _note_mapping(ctx)
-        _note_series(ctx, from_ngfs)
+        _note_series(ctx)
 
 
 def _money(ctx: StepContext, amount: float) -> str:
@@ -37,7 +37,7 @@ def _money(ctx: StepContext, amount: float) -> str:
 def _note_gaps(ctx: StepContext) -> None:
     """One warning, which leads with the scenario that leaves most out. Shares count where a scenario covers any."""
     held = ctx.query("SELECT fsum(exposure) AS debt, fsum(equity_exposure) AS shares FROM held").iloc[0]
-    with_shares = ctx.query("SELECT DISTINCT scenario FROM series WHERE share_return IS NOT NULL")["scenario"]
+    with_shares = ctx.query("SELECT DISTINCT scenario FROM sources WHERE covers_shares")["scenario"]
     gaps = ctx.written[GAPS.name].to_pandas().fillna({"nace": "no code"})
     gaps["amount"] = gaps["exposure"] + gaps["equity_exposure"] * gaps["scenario"].isin(with_shares)
     gaps = gaps[gaps["amount"] > 0]
@@ -87,12 +87,11 @@ def _note_mapping(ctx: StepContext) -> None:
         ctx.note("NGFS sectors from names", note, "fallback")
 
 
-def _note_series(ctx: StepContext, scenarios: list[str]) -> None:
+def _note_series(ctx: StepContext) -> None:
     taken = ctx.connection.execute(
         """SELECT DISTINCT coalesce(country, 'no country') AS country, region
         FROM (SELECT DISTINCT class_id, country FROM mixes JOIN held USING (issuer_id)) JOIN sources USING (class_id)
-        WHERE region IS NOT NULL AND list_contains($scenarios, scenario) ORDER BY region, country""",
-        {"scenarios": scenarios},
+        WHERE is_from_ngfs ORDER BY region, country"""
     ).fetchall()
     countries: dict[str, list[str]] = {}
     for country, region in taken:
@@ -100,11 +99,7 @@ def _note_series(ctx: StepContext, scenarios: list[str]) -> None:
             countries.setdefault(region, []).append(country)
     if wider := "; ".join(f"{region} for {some_of(names)}" for region, names in countries.items()):
         ctx.note("NGFS regions", f"Where a country has no series of its own, a wider one serves: {wider}.", "fallback")
-    borrowed = ctx.query("SELECT DISTINCT scenario FROM series WHERE is_baseline_borrowed ORDER BY scenario")
-    if names := some_of(borrowed["scenario"]):
-        note = f"The mean `baseline_pd` of other scenarios, or of World, stands in where it is missing in: {names}."
-        ctx.note("NGFS baselines", note, "fallback")
-    query = "SELECT (SELECT max(equity_exposure) > 0 FROM held) AND count(share_return) = 0 AS lacks FROM series"
+    query = "SELECT (SELECT max(equity_exposure) > 0 FROM held) AND NOT bool_or(covers_shares) AS lacks FROM sources"
     if ctx.query(query)["lacks"].iloc[0]:
         variable = ctx.settings(StressSettings).equity_variable
         note = f"The scenario files have no `{variable}|SECTOR` for the issuers, so `sector_pd` covers no shares."

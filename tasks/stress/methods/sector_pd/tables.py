@@ -33,6 +33,8 @@ SOURCES = Table(
         Column("sector", "text", "The series' sector; none where the class has no series"),
         Column("region", "text", "The series' region"),
         Column("gap", "text", "Why it has none"),
+        Column("is_from_ngfs", "boolean", "It has a series from the scenario files, not from `pd_shocks`"),
+        Column("covers_shares", "boolean", "Its series gives share returns too"),
     ),
 )
 SERIES = Table(
