@@ -1,5 +1,6 @@
 """The study's positions as the engine's arrays. A line is one portfolio's positions in one issuer."""
 
+from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 from typing import NamedTuple
 
@@ -29,6 +30,10 @@ class StressBook:
     def __init__(self, ctx: StepContext) -> None:
         self._ctx, self._settings = ctx, ctx.settings(StressSettings)
         debt, shares = Debt(ctx, ctx.arrow(SCHEDULES.name)), ctx.arrow(SHARES.name)
+        # Putting millions of loans in order takes as long as all else that comes before the engine.
+        background = ThreadPoolExecutor(1)
+        self._rated = background.submit(self._rows_and_loans, debt)
+        background.shutdown(wait=False)
         lines = ctx.arrow("inputs.exposures", "portfolio", "issuer_id")
         self.issuers = ctx.arrow("inputs.profiles", "issuer_id", "nace", "country")
         self.portfolios = lines["portfolio"].unique()
@@ -46,8 +51,15 @@ class StressBook:
         self.scheduled_rows = np.flatnonzero(debt.treatment == Treatment.SCHEDULED)
         self.scheduled_lines = debt.line[self.scheduled_rows]
         self.schedules = self._schedules(debt) if len(self.scheduled_rows) else None
-        self.loan_rows = _in_order_of_lines(debt.line, debt.treatment == Treatment.RATED)
-        self.loan_book = LoanBook(*self._migration_and_borrowers(debt.line_borrower), self._loans(debt))
+        self._migration, self._borrowers = self._migration_and_borrowers(debt.line_borrower)
+
+    @property
+    def loan_rows(self) -> Ints:
+        return self._rated.result()[0]
+
+    @cached_property
+    def loan_book(self) -> LoanBook:
+        return LoanBook(self._migration, self._borrowers, self._rated.result()[1])
 
     @cached_property
     def debt_keys(self) -> pa.ChunkedArray:
@@ -70,10 +82,10 @@ class StressBook:
         wanted = places(rows["portfolio"], self.portfolios) * count + issuer
         return np.searchsorted(self.line_portfolio * count + self.line_issuer, wanted)
 
-    def _loans(self, debt: Debt) -> Loans:
-        rows, settings = self.loan_rows, self._settings
+    def _rows_and_loans(self, debt: Debt) -> tuple[Ints, Loans]:
+        rows, settings = _in_order_of_lines(debt.line, debt.treatment == Treatment.RATED), self._settings
         life_years = _filled(debt.life_years[rows], settings.default_life_years)
-        return Loans(
+        return rows, Loans(
             in_stage2=(debt.column("stage") == 2)[rows],
             is_annuity=debt.column("is_annuity")[rows],
             rate=_filled(debt.column("coupon")[rows], settings.discount_rate),

@@ -66,6 +66,7 @@ def _raise_if_broken(result: Any) -> None:
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent decides. Its exit closes the pipe.
     warnings.simplefilter("ignore")
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"  # Nothing here multiplies matrices, and idle BLAS threads spin at first.
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # Nothing that a library prints may mix with the answers.
     gc.disable()  # Collecting among the lasting objects that the import makes takes a fifth of its time.
