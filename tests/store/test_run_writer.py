@@ -77,3 +77,28 @@ def test_only_a_large_runs_numbers_are_compressed_and_they_come_back_to_the_last
             assert file.sql("SELECT block_size FROM pragma_database_size()").fetchall() == [(block_bytes,)]
             methods = "SELECT compression FROM pragma_storage_info('results.amounts') WHERE segment_type = 'DOUBLE'"
             assert set(file.sql(methods).fetchall()) == {(method,)}
+
+
+def test_a_failed_models_tables_are_dropped_though_they_were_written_early(tmp_path, monkeypatch):
+    begun, begin = [], RunWriter.begin
+    monkeypatch.setattr(RunWriter, "begin", lambda self, one: (begun.append(one), begin(self, one)))
+    monkeypatch.setattr("climrisk.tasks.carbon_metrics.attribute.run", lambda ctx: 1 / 0)
+    with pytest.raises(climrisk.PartialRunError) as failure:
+        climrisk.run(small_study(tmp_path), direct=True)
+    early = [one.table.name for one in begun if one.table.name.startswith("results.") and one.row_count > 2]
+    with failure.value.run as run:
+        assert_whole(run)
+        assert early and not any(map(run.has, early))
+
+
+def test_a_table_reused_from_another_run_replaces_the_copied_one(tmp_path):
+    large, other = (Table(f"results.{name}", "", (Column("value", "integer", ""),)) for name in "ab")
+    for file, value in (("first", 1), ("second", 2)):
+        rows = {large: range(50), other: [value]}
+        RunWriter(tmp_path / file, 1).finish([Content.of(one, conform(one, {"value": rows[one]})) for one in rows])
+    first, second = (EarlierFile(tmp_path / file) for file in ("first", "second"))
+    RunWriter(tmp_path / "third", 1).finish(
+        [Content(large, "", 50, earlier=first), Content(other, "", 1, earlier=second)]
+    )
+    third = EarlierFile(tmp_path / "third")
+    assert (len(third.rows(large)), third.rows(other).to_pylist()) == (50, [{"value": 2}])

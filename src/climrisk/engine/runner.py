@@ -103,8 +103,7 @@ class Runner:
         return record
 
     def _hand_over(self, record: StepRecord, writer: RunWriter) -> None:
-        # A model's tables must wait, since they are dropped if a later step of it fails.
-        for content in record.outcome.written.values() if record.step.model is None else ():
+        for content in record.outcome.written.values():
             writer.begin(content)
         wanted = {name for one in self.records.values() if one.status != "done" for name in one.step.reads}
         for name, content in (record.read | record.outcome.written).items():
@@ -148,9 +147,8 @@ class Runner:
         step = record.step
         self._progress(f"[{self.plan.steps.index(step) + 1}/{len(self.plan.steps)}] {step.name}")
         function = pkgutil.resolve_name(step.run)
-        if self._run_writer and step.stage in ("calibrate", "simulate"):
-            inputs = (one for one in self.sound_records() if one.step.model is None)
-            self._run_writer.begin_copy([content for one in inputs for content in one.outcome.written.values()])
+        if self._run_writer and step.model:  # Every input is known by now.
+            self._run_writer.begin_copy(self._sound_tables())
         context = StepContext(step, self.job, record.read, self._map_chunks)
         try:
             if step.model and not step.is_check:
@@ -197,6 +195,9 @@ class Runner:
             record for record in self.records.values() if record.status == "done" and record.step.model not in failed
         ]
 
+    def _sound_tables(self) -> list[Content]:
+        return [content for record in self.sound_records() for content in record.outcome.written.values()]
+
     def contents(self) -> list[Content]:
         """Every table of the run, but for its record of itself."""
         failed = self.failures()
@@ -208,6 +209,6 @@ class Runner:
             }
             for name, record in self.records.items()
         }
-        written = [content for record in self.sound_records() for content in record.outcome.written.values()]
+        written = self._sound_tables()
         exposures = next((content for content in written if content.table.name == _EXPOSURES), None)
         return written + combine(findings, Reach(exposures))
