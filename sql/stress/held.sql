@@ -1,11 +1,8 @@
--- What all portfolios hold of each issuer, without the debt that is in default.
-WITH amounts AS (
-    SELECT issuer_id, fsum(performing_debt) AS debt, fsum(shares) AS shares FROM inputs.exposures GROUP BY issuer_id
-)
+-- What each portfolio holds of each issuer, without the debt that is in default.
 SELECT
     issuer_id, nace, nace_origin, country,
-    CASE WHEN b.grade = 'D' THEN 0 ELSE debt END AS exposure,
+    CASE WHEN defaulted.issuer_id IS NULL THEN performing_debt ELSE 0 END AS exposure,
     shares AS equity_exposure
-FROM amounts
+FROM inputs.exposures
 JOIN inputs.profiles USING (issuer_id)
-LEFT JOIN inputs.borrowers AS b USING (issuer_id)
+LEFT JOIN (SELECT issuer_id FROM inputs.borrowers WHERE grade = 'D') AS defaulted USING (issuer_id)

@@ -1,5 +1,3 @@
-SELECT
-    nace, ngfs_sector, rule, fsum(weight * exposure) AS exposure, fsum(weight * equity_exposure) AS equity_exposure
-FROM mixes
-JOIN held USING (issuer_id)
+SELECT nace, ngfs_sector, rule, fsum(exposure) AS exposure, fsum(equity_exposure) AS equity_exposure
+FROM mapped
 GROUP BY nace, ngfs_sector, rule

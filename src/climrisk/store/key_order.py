@@ -47,7 +47,9 @@ def _is_strictly_ascending(rows: pa.Table, key: Sequence[str]) -> bool:
         if (tied & pc.greater(earlier, later).to_numpy()).any():
             return False
         tied &= pc.equal(earlier, later).to_numpy()
-    return not tied.any()
+        if not tied.any():
+            return True
+    return False
 
 
 def _ranks(column: pa.ChunkedArray) -> tuple[NDArray[np.int64], int]:

@@ -29,29 +29,37 @@ def run(ctx: StepContext) -> None:
             "Give the rows of `pd_shocks` a scenario name of their own."
         )
     classes = [IssuerClass(*row) for row in ctx.connection.execute(_CLASSES).fetchall()]
-    sources, series = [], []
     asked: list[tuple[ShiftSource, dict[str, str]]] = [(ngfs, from_ngfs), (given, from_given)]
+    sources, series = [], []
     for source, names in asked:
         for name, spelling in names.items():
             found = [source.find(spelling, one) for one in classes]
-            with_returns: set[Found] = set()
-            if used := [one for one in dict.fromkeys(found) if one.gap is None]:
-                series.append(rows := source.series(spelling, used).assign(scenario=name)[list(SERIES.column_names)])
-                rows = rows[rows["share_return"].notna()]
-                with_returns = set(map(Found, rows["sector"], rows["region"]))
-            sources.append(
-                pd.DataFrame(found, dtype=object).assign(
-                    scenario=name,
-                    class_id=range(len(found)),
-                    is_from_ngfs=[source is ngfs and one.gap is None for one in found],
-                    covers_shares=[one in with_returns for one in found],
-                )
-            )
+            own = _series_of(source, spelling, found)
+            sources.append(_source_rows(found, own, is_ngfs=source is ngfs).assign(scenario=name))
+            series += [] if own is None else [own.assign(scenario=name)[list(SERIES.column_names)]]
     ctx.write(SOURCES, pd.concat(sources) if sources else [])
     ctx.write(SERIES, pd.concat(series) if series else [])
     _note_borrowed_baselines(ctx, series)
     if from_given:
         given.note_strangers(classes)
+
+
+def _series_of(source: ShiftSource, scenario: str, found: list[Found]) -> pd.DataFrame | None:
+    used = [one for one in dict.fromkeys(found) if one.gap is None]
+    return source.series(scenario, used) if used else None
+
+
+def _source_rows(found: list[Found], series: pd.DataFrame | None, *, is_ngfs: bool) -> pd.DataFrame:
+    """One scenario's rows of `results.stress_sources`. `found` has an entry for each class."""
+    with_returns: set[Found] = set()
+    if series is not None:
+        given = series[series["share_return"].notna()]
+        with_returns = set(map(Found, given["sector"], given["region"]))
+    return pd.DataFrame(found, dtype=object).assign(
+        class_id=range(len(found)),
+        is_from_ngfs=[is_ngfs and one.gap is None for one in found],
+        covers_shares=[one in with_returns for one in found],
+    )
 
 
 def _note_borrowed_baselines(ctx: StepContext, series: list[pd.DataFrame]) -> None:

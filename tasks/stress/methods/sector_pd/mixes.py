@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from climrisk.classifications.ngfs import default_mixes, sector_names
 from climrisk.classifications.sectors import Classifier, SectorMatcher, entry_code, name_key
@@ -63,7 +64,7 @@ def run(ctx: StepContext) -> None:
     mapper = _Mapper(ctx, in_files)
     if not (in_files or ctx.has("inputs.pd_shocks")):
         return
-    issuers = ctx.frame("inputs.profiles")[["issuer_id", "kind", "country", "region", *_BUSINESS]].fillna("")
+    issuers = _issuers(ctx)
     mixes = _issuer_mixes(ctx, mapper, issuers)
     described = issuers.iloc[mixes["issuer"]].reset_index(drop=True).assign(ngfs_sector=mixes["ngfs_sector"].array)
     # Only `pd_shocks` tells issuers apart by more than their NGFS sector and their place.
@@ -71,9 +72,18 @@ def run(ctx: StepContext) -> None:
     rows = {
         "issuer_id": described["issuer_id"],
         "ngfs_sector": described["ngfs_sector"].where(described["ngfs_sector"] != ""),
-        "class_id": described.groupby(telling, sort=False).ngroup(),
+        "class_id": described.groupby(telling, sort=False, observed=True).ngroup(),
     }
     ctx.write(MIXES, rows | {name: mixes[name] for name in ("weight", "rule")})
+
+
+def _issuers(ctx: StepContext) -> pd.DataFrame:
+    """What is not known is empty. Many issuers share each text, and categories are quick to group."""
+    shared = ["kind", "country", "region", *_BUSINESS]
+    rows = ctx.arrow("inputs.profiles", "issuer_id", *shared)
+    filled = pa.table({name: rows[name].fill_null("") for name in rows.column_names})
+    issuers: pd.DataFrame = filled.to_pandas(categories=shared)
+    return issuers
 
 
 def _issuer_mixes(ctx: StepContext, mapper: _Mapper, issuers: pd.DataFrame) -> pd.DataFrame:
@@ -91,10 +101,11 @@ def _issuer_mixes(ctx: StepContext, mapper: _Mapper, issuers: pd.DataFrame) -> p
 
 def _mixes_of(rows: pd.DataFrame, find: Callable[[tuple[Any, ...]], Mix]) -> pd.DataFrame:
     """Each row's mix, with its place as `row`. `find` sees each distinct row once."""
-    kind = rows.groupby(list(rows.columns), sort=False).ngroup().to_numpy()
-    distinct = rows.drop_duplicates().itertuples(index=False, name=None)
+    kind = rows.groupby(list(rows.columns), sort=False, observed=True).ngroup().reset_index(drop=True)
+    distinct = rows.iloc[kind.drop_duplicates().index].itertuples(index=False, name=None)
     found = [(number, *part) for number, row in enumerate(distinct) for part in find(row)]
-    parts = pd.DataFrame(found, columns=["kind", "ngfs_sector", "weight", "rule"]).astype({"kind": "int64"})
+    types = {"kind": "int64", "ngfs_sector": "category", "weight": "float64", "rule": "category"}
+    parts = pd.DataFrame(found, columns=list(types)).astype(types)
     return pd.DataFrame({"row": np.arange(len(rows)), "kind": kind}).merge(parts, on="kind").drop(columns="kind")
 
 
@@ -131,5 +142,6 @@ def _with_segments(ctx: StepContext, mapper: _Mapper, issuers: pd.DataFrame, own
     own = own.assign(weight=own["weight"] * np.where(rest > _ROUNDING, rest, 0)[own["issuer"]])
     parts = pd.concat([own[own["weight"] > 0], found.drop(columns="row")])
     # Where a segment repeats the own sector, the rule says `segments`.
+    parts = parts.astype({"ngfs_sector": str, "rule": str})
     parts = parts.groupby(["issuer", "ngfs_sector"], as_index=False).agg({"weight": "sum", "rule": "last"})
     return parts.assign(weight=parts["weight"] / np.bincount(parts["issuer"], parts["weight"])[parts["issuer"]])

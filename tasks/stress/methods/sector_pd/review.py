@@ -24,6 +24,7 @@ def run(ctx: StepContext) -> None:
     ctx.write_query_file(GAPS, "stress/gaps")
     _note_gaps(ctx)
     if ctx.query("SELECT bool_or(is_from_ngfs) AS has_any FROM sources")["has_any"].iloc[0]:
+        ctx.bind_query_file("stress/mapped")
         ctx.write_query_file(MAPPING, "stress/mapping")
         _note_mapping(ctx)
         _note_series(ctx)
@@ -79,7 +80,7 @@ def _note_mapping(ctx: StepContext) -> None:
         )
         ctx.note("electricity", note, "warning", exposure=amount)
     rough = ctx.query(
-        f"""SELECT fsum(weight * (exposure + equity_exposure)) AS amount FROM mixes JOIN held USING (issuer_id)
+        f"""SELECT fsum(exposure + equity_exposure) AS amount FROM mapped
         WHERE nace_origin = 'name' AND starts_with(rule, '{BUILT_IN}')"""
     )["amount"].fillna(0)
     if amount := rough.iloc[0]:
@@ -90,8 +91,7 @@ def _note_mapping(ctx: StepContext) -> None:
 def _note_series(ctx: StepContext) -> None:
     taken = ctx.connection.execute(
         """SELECT DISTINCT coalesce(country, 'no country') AS country, region
-        FROM (SELECT DISTINCT class_id, country FROM mixes JOIN held USING (issuer_id)) JOIN sources USING (class_id)
-        WHERE is_from_ngfs ORDER BY region, country"""
+        FROM mapped JOIN sources USING (class_id) WHERE is_from_ngfs ORDER BY region, country"""
     ).fetchall()
     countries: dict[str, list[str]] = {}
     for country, region in taken:
