@@ -11,7 +11,6 @@ import pyarrow as pa
 
 from climrisk.engine.checker import CHECKER
 from climrisk.engine.context import StepContext
-from climrisk.engine.plan import declared_table
 from climrisk.errors import ClimriskError, InputError
 from climrisk.expectations import load_suite
 from climrisk.sql import has_sql, load_sql
@@ -31,7 +30,7 @@ def run(ctx: StepContext) -> None:
 
 
 def _check(ctx: StepContext, name: str) -> list[str]:
-    table = declared_table(name)
+    table = ctx.table(name)
     suite = load_suite(name)
     used = list(dict.fromkeys(column for entry in suite["expectations"] for column in columns_of(entry)))
     results = _validate(suite, _rows(ctx, table, used or table.column_names[:1]))

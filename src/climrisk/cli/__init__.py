@@ -13,6 +13,8 @@ def main() -> None:
     # The libraries make a million lasting objects. Searching them for garbage costs a second, and at the exit another.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
+    # The models use one BLAS thread, and the idle others would spin while the libraries load.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
     from climrisk.cli.app import app
     from climrisk.cli.output import say, tolerate_any_text

@@ -49,7 +49,7 @@ def run(
     from climrisk.operations.request import Request, names
     from climrisk.study.loading import parse_assignments
 
-    if assignments or no_reuse:
+    if assignments or scenarios or no_reuse:
         CHECKER.start()  # Such a run has new results to check, and the checker can load beside this process.
     request = Request(
         study,

@@ -86,6 +86,10 @@ class StepContext:
             raise UndeclaredError(f"{self.step.name} does not declare that it reads {name}")
         return name in self._contents
 
+    def table(self, name: str) -> Table:
+        """The declaration of a table that the step reads."""
+        return self._contents[name].table if self.has(name) else declared_table(name)
+
     def arrow(self, name: str, *columns: str) -> pa.Table:
         """A table, or only the columns named, which is quicker for a large one that is reused."""
         if self.has(name):
