@@ -12,6 +12,7 @@ from climrisk.engine.context import StepContext
 from climrisk.models.arrays import Bools, Floats, Ints
 from climrisk.models.credit import GRADES, MOST_PD
 from climrisk.models.stress import Borrowers, LoanBook, Loans, Schedules
+from climrisk.models.stress.groupings import Grouping
 from climrisk.store.key_order import stable_order
 from climrisk.study.models.stress import MOST_LIFE_YEARS, StressSettings
 from climrisk.tasks.stress.debt import Debt, Treatment, debt_keys, places, position_keys
@@ -22,6 +23,12 @@ class Defaulted(NamedTuple):
     line: Ints
     exposure: Floats
     lgd: Floats
+
+
+class Shares(NamedTuple):
+    line: Ints
+    exposure: Floats
+    long_exposure: Floats
 
 
 class StressBook:
@@ -38,13 +45,12 @@ class StressBook:
         self.issuers = ctx.arrow("inputs.profiles", "issuer_id", "nace", "country")
         self.portfolios = lines["portfolio"].unique()
         self.line_portfolio = places(lines["portfolio"], self.portfolios)
+        self.by_portfolio = Grouping(self.line_portfolio, len(self.portfolios))
         self.line_issuer = places(lines["issuer_id"], self.issuers["issuer_id"])
 
         is_defaulted = debt.treatment == Treatment.DEFAULTED
         self.exposure = self.by_line(debt.line, np.abs(debt.exposure) * ~is_defaulted)
-        share_line = self._lines_of(shares)
-        self.equity_exposure = self.by_line(share_line, shares["exposure"].to_numpy())
-        self.long_equity = self.by_line(share_line, shares["long_exposure"].to_numpy())
+        self.shares = Shares(self._lines_of(shares), shares["exposure"].to_numpy(), shares["long_exposure"].to_numpy())
 
         self.defaulted_rows = rows = np.flatnonzero(is_defaulted)
         self.defaulted = Defaulted(debt.line[rows], debt.exposure[rows], _filled(debt.lgd[rows], self._settings.lgd))

@@ -1,17 +1,19 @@
-"""A case's figures by sector and country, and by issuer."""
-
-from functools import reduce
+"""A case's figures by portfolio, by sector and country, and by issuer."""
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from climrisk.classifications.nace import SOLE_DIVISIONS
-from climrisk.models.arrays import Floats, Ints
+from climrisk.models.arrays import Bools, Floats, Ints
+from climrisk.models.stress.groupings import Grouping, Shortlist, largest_size
 from climrisk.store.key_order import stable_order
+from climrisk.study.tables import Table
 from climrisk.tasks.stress.book import StressBook
+from climrisk.tasks.stress.cases import Case
 from climrisk.tasks.stress.debt import places
-from climrisk.tasks.stress.engine import LineFigures
+from climrisk.tasks.stress.figures import Figures, Sums
+from climrisk.tasks.stress.tables import ISSUERS, SECTORS, STRESS, VARIANTS
 
 
 class Breakdowns:
@@ -23,7 +25,8 @@ class Breakdowns:
         for column in (division, country):
             distinct = column.unique()
             key = key * len(distinct) + places(column, distinct)[book.line_issuer]
-        line, self._sector = _grouped(key)
+        line, sector = _grouped(key)
+        self._by_sector = Grouping(sector, len(line))
         self._sectors = pa.table(
             {
                 "portfolio": book.portfolios.take(book.line_portfolio[line]),
@@ -31,35 +34,63 @@ class Breakdowns:
                 "country": country.take(book.line_issuer[line]),
             }
         )
+        # The effect on these lines' issuers is more than what the lines' loans alone show.
+        self._is_mixed = np.bincount(book.line_issuer)[book.line_issuer] > 1
+        self._is_mixed[np.r_[book.scheduled_lines, book.defaulted.line, book.shares.line]] = True
 
-    def by_sector(self, figures: LineFigures) -> pa.Table:
-        return figures.summed(self._sector, self._sectors)
+    def groupings(self, case: Case) -> list[Grouping]:
+        """What `tables` needs of the engine."""
+        if case.variant is not None:
+            return [self._by_sector]
+        return [self._by_sector, Shortlist(self._book.by_portfolio, self._listed_issuers, self._is_mixed)]
 
-    def by_issuer(self, figures: LineFigures) -> pa.Table:
+    def tables(self, case: Case, figures: Figures) -> dict[Table, pa.Table]:
+        portfolios, by_sector = self._book.portfolios, figures.sums[0]
+        totals = by_sector.merged(self._book.line_portfolio, len(portfolios)).table(pa.table({"portfolio": portfolios}))
+        if case.variant is not None:
+            return {VARIANTS: totals}
+        by_issuer = self._by_issuer(figures, figures.sums[1])
+        return {STRESS: totals, SECTORS: by_sector.table(self._sectors), ISSUERS: by_issuer}
+
+    def _by_issuer(self, figures: Figures, shortlist: Sums) -> pa.Table:
         """The issuers with the largest effect in any snapshot. A portfolio's others share a row without an issuer."""
-        book, amounts, others = self._book, figures.amounts, len(self._book.issuers)
-        changes = (
-            amounts["ecl"] - amounts["base_ecl"],
-            amounts["defaulted_ecl"] - amounts["base_defaulted_ecl"],
-            amounts["equity_change"],
-        )
-        # Column by column, since NumPy is slow along a short axis.
-        effect = sum(reduce(np.maximum, np.abs(change).T) for change in changes)
-        # Where there is no effect, as in the baseline, the largest losses and then the largest holdings are listed.
-        sizes = (book.exposure + book.equity_exposure, (amounts["base_ecl"] + amounts["defaulted_ecl"])[:, 0], effect)
-        keys = np.array([-np.bincount(book.line_issuer, np.asarray(size), others) for size in sizes], np.float64)
-        listed = _first(keys, self._listed_issuers)
-        shown = np.full(others, others)
-        shown[listed] = listed
-        issuer = shown[book.line_issuer]
-        line, group = _grouped(book.line_portfolio * (others + 1) + issuer)
+        book, others = self._book, len(self._book.issuers)
+        issuer = np.where(self._is_listed(shortlist)[book.line_issuer], book.line_issuer, others)
+        line, line_row = _grouped(book.line_portfolio * (others + 1) + issuer)
         is_shared = issuer[line] == others
         labels = {
             "portfolio": book.portfolios.take(book.line_portfolio[line]),
             "issuer_id": book.issuers["issuer_id"].take(pa.array(issuer[line], mask=is_shared)),
         }
         shift: Floats = np.where(is_shared, np.nan, figures.first_shifts(line))
-        return figures.summed(group, pa.table(labels)).append_column("shift", pa.array(shift.ravel()))
+        rows = shortlist.merged(line_row, len(line)).table(pa.table(labels))
+        return rows.append_column("shift", pa.array(shift.ravel()))
+
+    def _is_listed(self, shortlist: Sums) -> Bools:
+        """For each issuer."""
+        book, count = self._book, len(self._book.issuers)
+        # The first groups hold what each portfolio has beside the shortlist. Then come the lines on it, in order.
+        own = slice(len(book.portfolios), None)
+        issuer = book.line_issuer[shortlist.groups >= own.start]
+        keys = np.array([-np.bincount(issuer, size[own], count) for size in _sizes(shortlist)], np.float64)
+        is_listed = np.zeros(count, bool)
+        is_listed[_first(keys, self._listed_issuers)] = True
+        return is_listed
+
+
+def _sizes(sums: Sums) -> tuple[Floats, Floats, Floats]:
+    """Each group's holdings, losses and effect. The last decides, and the others where it ties, as in the baseline."""
+    amounts = sums.amounts
+    changes = (
+        amounts["ecl"] - amounts["base_ecl"],
+        amounts["defaulted_ecl"] - amounts["base_defaulted_ecl"],
+        amounts["equity_change"],
+    )
+    return (
+        (amounts["exposure"] + amounts["equity_exposure"])[:, 0],
+        (amounts["base_ecl"] + amounts["defaulted_ecl"])[:, 0],
+        np.asarray(sum(largest_size(change.T) for change in changes)),
+    )
 
 
 def _first(keys: Floats, count: int) -> Ints:

@@ -1,8 +1,7 @@
 """The engine: from a method's shifts to money, for each line of the book and each snapshot."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, fields, replace
-from functools import partial
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import fields, replace
 
 import numpy as np
 import pandas as pd
@@ -12,62 +11,19 @@ from climrisk.engine.context import StepContext
 from climrisk.models.arrays import Floats, Ints
 from climrisk.models.stress import Loans, Losses, Rules, scheduled_losses
 from climrisk.models.stress.book import Scenario, losses_in_each
-from climrisk.models.stress.group_sums import summed_by_group
+from climrisk.models.stress.group_sums import add_by_group, summed_by_group
+from climrisk.models.stress.groupings import Grouping
 from climrisk.models.stress.shifts import shifts_from
 from climrisk.study.models.stress import StressSettings
 from climrisk.tasks.stress.book import StressBook
 from climrisk.tasks.stress.cases import Case
 from climrisk.tasks.stress.debt import places, position_keys
+from climrisk.tasks.stress.figures import Figures, Sums
 
 _NEXT_YEARS, _DECADES = 3, (2030, 2040, 2050)
 _MOST_BYTES_A_PASS = 2**29
-# `Losses` by the columns that they become, without and under the scenario.
-_COLUMNS = {"exposure_times_pd": "pd", **{name: name for name in ("ecl", "provision", "stage2_exposure", "rwa")}}
-_OF_COVERED_DEBT = (*_COLUMNS.values(), *(f"base_{name}" for name in _COLUMNS.values()))
 
-
-@dataclass(frozen=True)
-class LineFigures:
-    """A case's figures before they are added up. In a variant's, each portfolio is one line."""
-
-    snapshot_years: list[int]
-    losses: Floats
-    """Shaped (lines, the fields of `Losses`, 1 + snapshots), with the baseline first."""
-    others: dict[str, Floats]
-    """The other columns of `results.stress`, shaped (lines, snapshots), or (lines, 1) where no snapshot differs."""
-    scenario: Scenario
-
-    @property
-    def amounts(self) -> dict[str, Floats]:
-        """By column of `results.stress`, each shaped like `others`. The PDs are still multiplied by exposure."""
-        losses = Losses(*self.losses.swapaxes(0, 1))
-        amounts = self.others | {"covered_exposure": losses.exposure[:, :1]}
-        for field, column in _COLUMNS.items():
-            amounts[f"base_{column}"], amounts[column] = np.split(getattr(losses, field), [1], axis=1)
-        return amounts
-
-    def first_shifts(self, lines: Ints) -> Floats:
-        """Shaped (snapshots, these lines), and NaN where the issuer has no shift."""
-        classes = self.scenario.classes[lines]
-        shifts = [shifts_from(self.scenario.shifts[classes], one, 1)[:, 0] for one in self.scenario.years_ahead]
-        return np.where(classes < 0, np.nan, shifts)
-
-    def summed(self, group: Ints, labels: pa.Table) -> pa.Table:
-        """The sums of the lines in each group, a row for each snapshot and each row of `labels`. None is empty."""
-        shape, add = (len(self.snapshot_years), len(labels)), partial(summed_by_group, groups=group, count=len(labels))
-        groups = replace(self, losses=add(self.losses), others={name: add(one) for name, one in self.others.items()})
-        sums = {name: np.broadcast_to(amounts.T, shape).flatten() for name, amounts in groups.amounts.items()}
-        covered = sums["covered_exposure"]
-        for name in ("base_pd", "pd"):
-            sums[name] = np.divide(sums[name], covered, out=np.full_like(covered, np.nan), where=covered > 0)
-        # What is not covered has no figure, and is not unharmed. A schedule can have losses on nothing drawn.
-        is_uncovered = (covered == 0) & (sums["base_ecl"] == 0) & (sums["ecl"] == 0)
-        for name in _OF_COVERED_DEBT:
-            sums[name][is_uncovered] = np.nan
-        sums["equity_change"][sums["covered_equity_exposure"] == 0] = np.nan
-        repeated = labels.take(np.tile(np.arange(len(labels)), shape[0]))
-        columns = dict(zip(repeated.column_names, repeated.columns, strict=True))
-        return pa.table(columns | {"snapshot_year": np.repeat(self.snapshot_years, len(labels))} | sums)
+Groupings = Callable[[Case], Sequence[Grouping]]
 
 
 class Engine:
@@ -90,23 +46,19 @@ class Engine:
 
     def totals(self, case: Case) -> pd.DataFrame:
         """`portfolio`, `snapshot_year` and the values of `results.stress`."""
-        [(_, figures)] = self.figures([case])
-        frame: pd.DataFrame = self.by_portfolio(figures).to_pandas()
+        [(_, figures)] = self.figures([case], lambda _: [self.book.by_portfolio])
+        frame: pd.DataFrame = figures.sums[0].table(pa.table({"portfolio": self.book.portfolios})).to_pandas()
         return frame
 
-    def by_portfolio(self, figures: LineFigures) -> pa.Table:
-        book = self.book
-        group = book.line_portfolio if figures.scenario.groups is None else np.arange(len(book.portfolios))
-        return figures.summed(group, pa.table({"portfolio": book.portfolios}))
-
-    def figures(self, cases: Iterable[Case]) -> Iterator[tuple[Case, LineFigures]]:
+    def figures(self, cases: Iterable[Case], groupings: Groupings) -> Iterator[tuple[Case, Figures]]:
+        """Each case's figures, added up by the groupings of lines that are given for it."""
         for together in self._passes(cases):
-            scenarios = [self._scenario(case) for case in together]
+            scenarios = [self._scenario(case, groupings(case)) for case in together]
             rise = self._by_position(together[0].lgd_rises, "lgd_rise")
-            losses = self._loan_losses(scenarios, rise)
+            covered, losses = self._loan_losses(scenarios, rise)
             for case, scenario in zip(together, scenarios, strict=True):
-                # Taken out of the list, so that each case's memory is freed once it is used.
-                yield case, self._line_figures(case, scenario, losses.pop(0), rise)
+                # Taken out of the lists, so that each case's memory is freed once it is used.
+                yield case, self._figures(case, scenario, covered.pop(0), losses.pop(0), rise)
 
     def _passes(self, cases: Iterable[Case]) -> Iterator[list[Case]]:
         """As many cases share a pass over the loans as the memory allows. One that changes LGDs has its own."""
@@ -125,7 +77,7 @@ class Engine:
         if together:
             yield together
 
-    def _scenario(self, case: Case) -> Scenario:
+    def _scenario(self, case: Case, groupings: Sequence[Grouping]) -> Scenario:
         ahead = [year - self._year for year in self.snapshot_years(case)]
         if min(ahead, default=-1) < 0:
             raise ValueError(f"{case.method} gives no snapshot, or one before `as_of`.")
@@ -133,16 +85,33 @@ class Engine:
         shifts = np.zeros((len(case.shifts) + 1, max(case.shifts.shape[1], 1)))
         shifts[:-1, : case.shifts.shape[1]] = case.shifts
         classes = np.append(case.classes.to_numpy(np.int64), -1)[self.book.issuer_places(case.classes.index)]
-        return Scenario(shifts, classes, ahead, case.kind, None if case.variant is None else self.book.line_portfolio)
+        return Scenario(shifts, classes, ahead, case.kind, groupings)
 
-    def _line_figures(self, case: Case, scenario: Scenario, losses: Floats, rise: Floats | None) -> LineFigures:
-        self._add_scheduled_losses(losses, case, scenario, rise)
-        years = self.snapshot_years(case)
-        others = {"exposure": self.book.exposure} | self._defaulted(rise) | self._shares(case, years)
-        others = {name: lines if lines.ndim == 2 else lines[:, None] for name, lines in others.items()}
-        if scenario.groups is not None:
-            others = {name: summed_by_group(lines, scenario.groups, len(losses)) for name, lines in others.items()}
-        return LineFigures(years, losses, others, scenario)
+    def _figures(
+        self, case: Case, scenario: Scenario, covered_loans: Floats, losses: list[Floats], rise: Floats | None
+    ) -> Figures:
+        """Adds what is no rated loan: the positions with schedules, those in default, and shares."""
+        book, years = self.book, self.snapshot_years(case)
+        scheduled_lines, scheduled = self._scheduled_losses(case, scenario, rise)
+        shares = self._shares(case, years)
+        others = (
+            (slice(None), {"exposure": book.exposure[:, None]}),
+            (book.defaulted.line, self._defaulted(rise)),
+            (book.shares.line, shares),
+        )
+        sums = []
+        for grouping, of_loans in zip(scenario.groupings, losses, strict=True):
+            groups, count = grouping.groups, grouping.count
+            add_by_group(scheduled, np.arange(np.prod(scheduled.shape[1:])), groups[scheduled_lines], of_loans)
+            of_others = {
+                name: summed_by_group(amounts, groups[lines], count)
+                for lines, columns in others
+                for name, amounts in columns.items()
+            }
+            sums.append(Sums(years, groups, of_loans, of_others))
+        covered_debt = covered_loans + book.by_line(scheduled_lines, scheduled[:, 0, 0])
+        covered_shares = book.by_line(book.shares.line, shares["covered_equity_exposure"].max(axis=1))
+        return Figures(scenario, sums, covered_debt, covered_shares)
 
     def _by_position(self, rows: pd.DataFrame | None, column: str) -> Floats | None:
         """A column's value for each bond and loan, and NaN where it has no row."""
@@ -150,7 +119,8 @@ class Engine:
             return None
         return np.append(rows[column].to_numpy(np.float64), np.nan)[places(self.book.debt_keys, position_keys(rows))]
 
-    def _loan_losses(self, scenarios: list[Scenario], rise: Floats | None) -> list[Floats]:
+    def _loan_losses(self, scenarios: list[Scenario], rise: Floats | None) -> tuple[list[Floats], list[list[Floats]]]:
+        """For each scenario: the loans that it covers in each line, and `losses_in_each`."""
         book = self.book.loan_book
         if rise is not None:
             [only], rise = scenarios, rise[self.book.loan_rows]
@@ -158,13 +128,15 @@ class Engine:
             loans = Loans(*(getattr(book.loans, field.name)[covered] for field in fields(Loans)))
             book, rise = replace(book, loans=loans), np.nan_to_num(rise[covered])
             scenarios = [replace(only, classes=only.classes % len(only.shifts))]
-        return losses_in_each(book, scenarios, self._rules, lgd_rise=rise, map_chunks=self._map_chunks)
+        held = self.book.by_line(book.loans.borrower, book.loans.exposure)
+        losses = losses_in_each(book, scenarios, self._rules, lgd_rise=rise, map_chunks=self._map_chunks)
+        return [held * (one.classes >= 0) for one in scenarios], losses
 
-    def _add_scheduled_losses(self, losses: Floats, case: Case, scenario: Scenario, rise: Floats | None) -> None:
-        book, rows = self.book, self.book.scheduled_rows
+    def _scheduled_losses(self, case: Case, scenario: Scenario, rise: Floats | None) -> tuple[Ints, Floats]:
+        """Of each covered position with a schedule: its line, and its losses as in `Sums`."""
+        book, rows, lines = self.book, self.book.scheduled_rows, self.book.scheduled_lines
         if book.schedules is None:
-            return
-        lines = book.scheduled_lines
+            return lines, np.zeros((0, len(Losses._fields), 1 + len(scenario.years_ahead)))
         classes = scenario.classes[lines]
         if (own := self._by_position(case.scheduled_classes, "shift_class")) is not None:
             classes = np.where(np.isnan(own[rows]), classes, own[rows]).astype(np.int64)
@@ -174,23 +146,23 @@ class Engine:
         for one in scenario.years_ahead:
             own_shifts = shifts_from(scenario.shifts[classes], one, years)
             parts.append(scheduled_losses(book.schedules, own_shifts, case.kind, self._rules, np.nan_to_num(rise)))
-        groups = lines if scenario.groups is None else scenario.groups[lines]
-        losses += summed_by_group(np.transpose(parts), np.where(covered, groups, -1), len(losses))
+        return lines[covered], np.transpose(parts)[covered]
 
     def _defaulted(self, rise: Floats | None) -> dict[str, Floats]:
-        book, rows, (line, exposure, lgd) = self.book, self.book.defaulted_rows, self.book.defaulted
+        """A row for each position in default."""
+        rows, (_, exposure, lgd) = self.book.defaulted_rows, self.book.defaulted
         stressed_lgd = lgd if rise is None else np.clip(lgd + np.nan_to_num(rise[rows]), 0, 1)
         shares = {"defaulted_exposure": np.ones_like(lgd), "base_defaulted_ecl": lgd, "defaulted_ecl": stressed_lgd}
-        return {name: book.by_line(line, exposure * share) for name, share in shares.items()}
+        return {name: (exposure * share)[:, None] for name, share in shares.items()}
 
     def _shares(self, case: Case, years: list[int]) -> dict[str, Floats]:
-        book = self.book
-        amounts = {"equity_exposure": book.equity_exposure}
-        if not (case.share_returns and book.long_equity.any()):
-            return amounts | dict.fromkeys(("covered_equity_exposure", "equity_change"), 0 * book.long_equity)
-        returns = np.full((len(book.long_equity), len(years)), np.nan)
+        """A row for each line that holds shares."""
+        lines, exposure, long_exposure = self.book.shares
+        returns = np.full((len(lines), len(years)), np.nan)
         for place, year in enumerate(years):
-            if (given := case.share_returns.get(year)) is not None:
-                returns[:, place] = np.append(given.to_numpy(np.float64), np.nan)[book.issuer_places(given.index)]
-        covered = book.long_equity[:, None] * ~np.isnan(returns)
-        return amounts | {"covered_equity_exposure": covered, "equity_change": covered * np.nan_to_num(returns)}
+            if len(lines) and (given := case.share_returns.get(year)) is not None:
+                rows = self.book.issuer_places(given.index)[lines]
+                returns[:, place] = np.append(given.to_numpy(np.float64), np.nan)[rows]
+        covered = long_exposure[:, None] * ~np.isnan(returns)
+        change = covered * np.nan_to_num(returns)
+        return {"equity_exposure": exposure[:, None], "covered_equity_exposure": covered, "equity_change": change}

@@ -18,7 +18,7 @@ from climrisk.tasks.stress.cases import Case, Lacking
 from climrisk.tasks.stress.engine import Engine
 from climrisk.tasks.stress.headlines import record_headlines
 from climrisk.tasks.stress.methods import all_methods
-from climrisk.tasks.stress.tables import BASELINE, CASES, ISSUERS, NO_METHOD, SECTORS, STRESS, VARIANTS
+from climrisk.tasks.stress.tables import BASELINE, CASES, NO_METHOD
 
 
 def run(ctx: StepContext) -> None:
@@ -28,17 +28,13 @@ def run(ctx: StepContext) -> None:
     parts: dict[Table, list[pa.Table]] = defaultdict(list)
     outcomes: list[dict[str, object]] = []
     covered_debt, covered_shares = np.zeros((2, len(book.exposure)))
-    for case, figures in engine.figures(_able_to_run(_cases(ctx, engine), outcomes)):
-        if case.variant is not None:
-            parts[VARIANTS].append(_labelled(engine.by_portfolio(figures), case))
-            continue
-        parts[STRESS].append(_labelled(engine.by_portfolio(figures), case))
-        parts[SECTORS].append(_labelled(breakdowns.by_sector(figures), case))
-        parts[ISSUERS].append(_labelled(breakdowns.by_issuer(figures), case))
-        if case.method != NO_METHOD:
+    for case, figures in engine.figures(_able_to_run(_cases(ctx, engine), outcomes), breakdowns.groupings):
+        for table, own in breakdowns.tables(case, figures).items():
+            parts[table].append(_labelled(own, case))
+        if case.variant is None and case.method != NO_METHOD:
             outcomes.append(_outcome(case, has_run=True, caveat=case.caveat, shift_kind=case.kind))
-            covered_debt = np.maximum(covered_debt, figures.amounts["covered_exposure"][:, 0])
-            covered_shares = np.maximum(covered_shares, figures.amounts["covered_equity_exposure"].max(axis=1))
+            covered_debt = np.maximum(covered_debt, figures.covered_debt)
+            covered_shares = np.maximum(covered_shares, figures.covered_shares)
     for table, rows in parts.items():
         ctx.write(table, pa.concat_tables(rows))
     _write_cases(ctx, outcomes)
@@ -128,7 +124,7 @@ def _why_unusable(ctx: StepContext, name: str, outcomes: list[dict[str, object]]
 def _cover(ctx: StepContext, engine: Engine, covered: np.ndarray) -> None:
     """What at least one method covers in at least one scenario. Each figure has its own coverage besides."""
     book = engine.book
-    held = np.bincount(book.line_portfolio, book.exposure + book.equity_exposure)
+    held = np.bincount(book.line_portfolio, book.exposure + book.by_line(book.shares.line, book.shares.exposure))
     part = np.minimum(np.bincount(book.line_portfolio, covered), held)
     for portfolio, exposure, covered_exposure in zip(book.portfolios.to_pylist(), held, part, strict=True):
         ctx.cover(portfolio, exposure, covered_exposure)

@@ -24,12 +24,12 @@ def baseline(run, column):
     return by_issuer(run, column, "Baseline", method="none")
 
 
-def run_random_book(folder, **settings):
+def run_random_book(folder, issuer_count=40, **settings):
     rng = np.random.default_rng(16)
     codes = ["A01", "B05", "C19.20", "C24", "H51", "L", "C", None]
     issuers = {
         f"I{number}": {"nace": rng.choice(codes), "country": rng.choice(["FR", "US", None]), "pd": pd}
-        for number, pd in enumerate(rng.choice([0, 0.002, 0.05, 0.4, 1, None], 40))
+        for number, pd in enumerate(rng.choice([0, 0.002, 0.05, 0.4, 1, None], issuer_count))
     }
     positions = [
         LOAN
@@ -108,6 +108,28 @@ def test_the_issuers_with_the_largest_effects_are_listed(tmp_path):
         tmp_path, issuers, {"scenarios": ngfs_rows("S", "World", "Coal", 5)}, {"listed_issuers": 2}, positions
     )
     assert by_issuer(run, "exposure", "S") == {"large": 1e6, "middle": 1e5, None: 1e9 + 1e3}
+
+
+def test_a_short_list_of_issuers_is_the_top_of_the_whole_list_and_moves_no_total(tmp_path, monkeypatch):
+    monkeypatch.setattr("climrisk.models.stress.book._CHUNK_BORROWERS", 16)
+    # Most issuers then have one loan, and some have shares, schedules or two portfolios.
+    short, whole = (run_random_book(tmp_path / str(count), 500, listed_issuers=count) for count in (12, 500))
+    for name in ("stress", "stress_sectors", "stress_variants", "coverage"):
+        assert short.rows(f"FROM results.{name}") == whole.rows(f"FROM results.{name}") != []
+    rows = "FROM results.stress_issuers WHERE scenario = 'S'"
+    top = f"""
+        SELECT issuer_id FROM (
+            SELECT issuer_id, coalesce(max(abs(ecl - base_ecl)), 0) + coalesce(max(abs(equity_change)), 0) AS effect
+            {rows} GROUP BY portfolio, issuer_id
+        ) GROUP BY issuer_id ORDER BY sum(effect) DESC LIMIT 12"""
+    assert short.rows(f"{rows} AND issuer_id IS NOT NULL ORDER BY ALL") == whole.rows(
+        f"{rows} AND issuer_id IN ({top}) ORDER BY ALL"
+    )
+    sums = f"SELECT portfolio, snapshot_year, {', '.join(f'sum({name}) AS {name}' for name in AMOUNTS)} {rows}"
+    rest = short.sql(f"{sums} AND issuer_id IS NULL GROUP BY ALL ORDER BY ALL")
+    expected = whole.sql(f"{sums} AND issuer_id NOT IN ({top}) GROUP BY ALL ORDER BY ALL")
+    assert len(rest) == 10
+    pd.testing.assert_frame_equal(rest, expected, rtol=1e-12)
 
 
 @given(arrays(float, (3, 12), elements=st.sampled_from([-1, 0, 2])), st.integers(1, 14))

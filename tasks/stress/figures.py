@@ -1,0 +1,81 @@
+"""What the engine finds for a case, and its rows in the result tables."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pyarrow as pa
+
+from climrisk.models.arrays import Floats, Ints
+from climrisk.models.stress import Losses
+from climrisk.models.stress.book import Scenario
+from climrisk.models.stress.group_sums import summed_by_group
+from climrisk.models.stress.shifts import shifts_from
+
+# `Losses` by the columns that they become, without and under the scenario.
+_COLUMNS = {"exposure_times_pd": "pd", **{name: name for name in ("ecl", "provision", "stage2_exposure", "rwa")}}
+_OF_COVERED_DEBT = (*_COLUMNS.values(), *(f"base_{name}" for name in _COLUMNS.values()))
+
+
+@dataclass(frozen=True)
+class Sums:
+    """A case's figures for each group of lines."""
+
+    snapshot_years: list[int]
+    groups: Ints
+    """Each line's group."""
+    losses: Floats
+    """Shaped (groups, the fields of `Losses`, 1 + snapshots), with the baseline first."""
+    others: dict[str, Floats]
+    """The other columns of `results.stress`, shaped (groups, snapshots), or (groups, 1) where no snapshot differs."""
+
+    @property
+    def amounts(self) -> dict[str, Floats]:
+        """By column of `results.stress`, each shaped like `others`. The PDs are still multiplied by exposure."""
+        losses = Losses(*self.losses.swapaxes(0, 1))
+        amounts = self.others | {"covered_exposure": losses.exposure[:, :1]}
+        for field, column in _COLUMNS.items():
+            amounts[f"base_{column}"], amounts[column] = np.split(getattr(losses, field), [1], axis=1)
+        return amounts
+
+    def merged(self, groups: Ints, count: int) -> "Sums":
+        """Added up to `count` wider groups. Lines that share a group now must share one in `groups`."""
+        wider = np.full(len(self.losses), -1)
+        wider[self.groups] = groups
+        add = partial(summed_by_group, groups=wider, count=count)
+        return Sums(
+            self.snapshot_years, groups, add(self.losses), {name: add(one) for name, one in self.others.items()}
+        )
+
+    def table(self, labels: pa.Table) -> pa.Table:
+        """A row for each snapshot and group. `labels` has a row for each group."""
+        shape = (len(self.snapshot_years), len(labels))
+        sums = {name: np.broadcast_to(amounts.T, shape).flatten() for name, amounts in self.amounts.items()}
+        covered = sums["covered_exposure"]
+        for name in ("base_pd", "pd"):
+            sums[name] = np.divide(sums[name], covered, out=np.full_like(covered, np.nan), where=covered > 0)
+        # What is not covered has no figure, and is not unharmed. A schedule can have losses on nothing drawn.
+        is_uncovered = (covered == 0) & (sums["base_ecl"] == 0) & (sums["ecl"] == 0)
+        for name in _OF_COVERED_DEBT:
+            sums[name][is_uncovered] = np.nan
+        sums["equity_change"][sums["covered_equity_exposure"] == 0] = np.nan
+        repeated = labels.take(np.tile(np.arange(len(labels)), shape[0]))
+        columns = dict(zip(repeated.column_names, repeated.columns, strict=True))
+        return pa.table(columns | {"snapshot_year": np.repeat(self.snapshot_years, len(labels))} | sums)
+
+
+@dataclass(frozen=True)
+class Figures:
+    scenario: Scenario
+    sums: list[Sums]
+    """For each of the scenario's groupings."""
+    covered_debt: Floats
+    """For each line."""
+    covered_shares: Floats
+    """For each line, in the snapshot that covers most."""
+
+    def first_shifts(self, lines: Ints) -> Floats:
+        """Shaped (snapshots, these lines), and NaN where the issuer has no shift."""
+        classes = self.scenario.classes[lines]
+        shifts = [shifts_from(self.scenario.shifts[classes], one, 1)[:, 0] for one in self.scenario.years_ahead]
+        return np.where(classes < 0, np.nan, shifts)
