@@ -5,6 +5,7 @@ import shutil
 import statistics
 import tempfile
 from collections import defaultdict
+from collections.abc import Sequence
 from pathlib import Path
 
 import bench_stress
@@ -16,9 +17,16 @@ from python_calamine import CalamineWorkbook
 import climrisk
 
 _MODELS = ("stress", "cerm", "irc")
-_TURNS = 3
-# The second also changes an assumption about the loans, and the third finds the scenarios' shifts again.
-_WHAT_IFS = ("stage2_ratio=2.5", "discount_rate=0.03", "transfer=logit")
+# A what-if lasts a few seconds, so one slow moment of the machine could decide the mean of three.
+_TURNS, _WHAT_IF_TURNS = 3, 10
+# From the lightest to the heaviest. The last three find the shifts again, and the very last maps every borrower again.
+_WHAT_IFS = {
+    "stage2_ratio=2.5": ("--set", "models.stress.stage2_ratio=2.5"),
+    "discount_rate=0.03": ("--set", "models.stress.discount_rate=0.03"),
+    "transfer=logit": ("--set", "models.stress.transfer=logit"),
+    "--scenarios SWUC,DIRE": ("--scenarios", "SWUC,DIRE"),
+    "sectors={C23: Coal}": ("--set", "models.stress.sectors={C23: Coal}"),
+}
 _LAST_RELEASE = os.environ.get("CLIMRISK_BENCH_RELEASE")
 
 _Parts = dict[str, list[float]]
@@ -50,15 +58,26 @@ def _in_turns(tenth: dict[str, Path], whole: dict[str, Path]) -> tuple[dict[str,
                 for part, value in (_parts(study) | {"whole command, s": measured.seconds}).items():
                     parts[study][part].append(value)
             found[model].append(measured)
-            for change in _WHAT_IFS if model == "stress" else ():
-                found[change].append(_run(whole[model], "--set", f"models.stress.{change}"))
         if _LAST_RELEASE:
             found["released"].append(_run(whole["graded"], release=_LAST_RELEASE))
             found["graded"].append(_run(whole["graded"]))
     return found, parts
 
 
-def _mean(turns: list[Measured]) -> float:
+def _what_ifs(study: Path) -> None:
+    """In each turn, a first run and then every what-if on it."""
+    turns = [[_run(study, *options) for options in ((), *_WHAT_IFS.values())] for _ in range(_WHAT_IF_TURNS)]
+    first, *later = zip(*turns, strict=True)
+    print("\n| `stress` | Mean, s | Range, s | Peak GB | Of the first run | Its standard error | At most |")
+    print("|---" * 7 + f"|\n| The first run | {_cells(first)} | | | |")
+    for name, own in zip(_WHAT_IFS, later, strict=True):
+        ratio = _mean(own) / _mean(first)
+        misfits = [one.seconds - ratio * other.seconds for one, other in zip(own, first, strict=True)]
+        error = statistics.stdev(misfits) / len(misfits) ** 0.5 / _mean(first)
+        print(f"| `{name}` | {_cells(own)} | {ratio:.3f} | {error:.3f} | 0.333, {verdict(ratio <= 1 / 3)} |")
+
+
+def _mean(turns: Sequence[Measured]) -> float:
     return statistics.mean(one.seconds for one in turns)
 
 
@@ -67,10 +86,16 @@ def _parts(study: Path) -> dict[str, float]:
         return seconds_by_part(run) | {"report, MB": run.report.stat().st_size / 1e6}
 
 
+def _cells(turns: Sequence[Measured]) -> str:
+    each = [one.seconds for one in turns]
+    return f"{_mean(turns):.1f} | {min(each):.1f} to {max(each):.1f} | {max(one.peak_gb for one in turns):.2f}"
+
+
 def _row(job: str, turns: list[Measured], beside: str, seconds: float, most: float) -> None:
-    each, ratio = [one.seconds for one in turns], _mean(turns) / seconds
-    own = f"{_mean(turns):.1f} | {min(each):.1f} to {max(each):.1f} | {max(one.peak_gb for one in turns):.2f}"
-    print(f"| {job} | {own} | {beside} | {seconds:.1f} | {ratio:.2f} | {most:.2g}, {verdict(ratio <= most)} |")
+    ratio = _mean(turns) / seconds
+    print(
+        f"| {job} | {_cells(turns)} | {beside} | {seconds:.1f} | {ratio:.2f} | {most:.2g}, {verdict(ratio <= most)} |"
+    )
 
 
 def large_bank() -> None:
@@ -87,13 +112,13 @@ def large_bank() -> None:
         print("\n| 2 million loans | Mean, s | Range, s | Peak GB | Beside | Its seconds | Ratio | At most |")
         print("|---" * 8 + "|")
         _row("`stress`", large["stress"], "NumPy's arithmetic alone", numpy_seconds, 1)
-        for change in _WHAT_IFS:
-            _row(f"A what-if: `{change}`", large[change], "The first run", _mean(large["stress"]), 1 / 3)
         _row("`irc`", large["irc"], "`cerm`", _mean(large["cerm"]), 2)
         if _LAST_RELEASE:
             job = "`cerm`, on grades and GICS names"
             _row(job, large["graded"], "The last release", _mean(large["released"]), 0.5)
         print(f"\n`stress` under 3 GB: {verdict(max(one.peak_gb for one in large['stress']) < 3)}")
+
+        _what_ifs(whole["stress"])
 
         print("\n| Study | Part | A tenth | The whole tape | Ratio, at most 10 |\n" + "|---" * 5 + "|")
         for model in _MODELS:

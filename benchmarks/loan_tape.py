@@ -3,7 +3,7 @@
 `python benchmarks/loan_tape.py FOLDER 0.1` writes a tenth of it.
 """
 
-import sys
+import argparse
 from pathlib import Path
 from typing import Any
 
@@ -131,4 +131,8 @@ def _study(model: str, file: str | None = None, names: Any = (), *, graded: bool
 
 
 if __name__ == "__main__":
-    print(*write_tape(Path(sys.argv[1]), float(sys.argv[2]) if len(sys.argv) > 2 else 1.0).values(), sep="\n")
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("share", type=float, nargs="?", default=1.0, help="of the whole tape")
+    arguments = parser.parse_args()
+    print(*write_tape(arguments.folder, arguments.share).values(), sep="\n")
