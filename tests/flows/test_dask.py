@@ -4,6 +4,8 @@ import time
 from contextlib import ExitStack
 from functools import partial
 
+import numpy as np
+import pandas as pd
 import pytest
 from threadpoolctl import threadpool_info
 
@@ -14,6 +16,7 @@ from support.bits import bits
 from support.commands import call
 from support.servers import command, free_port, started
 from support.small_study import small_study
+from support.studies import write_study
 
 pytestmark = pytest.mark.servers
 
@@ -72,6 +75,32 @@ def test_a_worker_killed_midway_changes_no_bit(scheduler, demo, direct_run, tmp_
             monkeypatch.setattr(module, "installation", lambda: {"numpy": "0.1"})
             with pytest.raises(climrisk.ClimriskError, match=r"On a Dask worker numpy is .*, not 0\.1"):
                 list(chunks(abs, [1]))
+
+
+def test_stress_and_the_pooled_irc_spread_their_chunks_and_change_no_bit(scheduler, tmp_path, monkeypatch):
+    rng, names = np.random.default_rng(1), [f"K{number}" for number in range(5200)]
+    borrowers = pd.DataFrame({"issuer_id": names, "nace": "C24", "pd": rng.lognormal(-4, 0.5, len(names))})
+    held = {"portfolio": "P", "issuer_id": names, "asset_class": "loan", "exposure": rng.lognormal(9, 0.7, len(names))}
+    shocks = [{"scenario": "S", "sector": "*", "year": 2026, "shift": 0.3}]
+    tables = {"positions": held, "issuers": borrowers, "credit_ratings": borrowers, "pd_shocks": shocks}
+    models = {"irc": {"paths": 20_000, "sensitivities": False}, "stress": {"listed_issuers": 100}}
+    study = write_study(tmp_path, tables, models, version=2)
+    spread, sent = module.DaskMap.__call__, []
+
+    def noted(self, work, items):
+        sent.append((getattr(work, "func", work).__module__.split(".")[2], len(items)))
+        return spread(self, work, items)
+
+    monkeypatch.setattr(module.DaskMap, "__call__", noted)
+    monkeypatch.setattr("climrisk.tasks.publish.report_in_store", lambda *_, **__: "")
+    with (
+        worker(scheduler, tmp_path / "worker.log"),
+        climrisk.run(study, store=tmp_path / "here", direct=True, threads=1) as here,
+        climrisk.run(study, store=tmp_path / "there", direct=True, dask=scheduler) as there,
+    ):
+        assert bits(there) == bits(here)
+        assert there.rows("SELECT pooled_issuers FROM irc_portfolios") == [{"pooled_issuers": 4700}]
+    assert {model for model, chunks in sent if chunks > 1} == {"irc", "stress"}
 
 
 def test_a_cluster_without_workers_is_not_waited_on_for_ever(scheduler, monkeypatch):
