@@ -46,11 +46,13 @@ def run(
 ) -> None:
     """Run the study's Prefect flow: on the server at PREFECT_API_URL, else on an embedded one."""
     from climrisk.engine.checker import CHECKER
-    from climrisk.operations.request import Request, names
-    from climrisk.study.loading import parse_assignments
 
     if assignments or scenarios or no_reuse:
         CHECKER.start()  # Such a run has new results to check, and the checker can load beside this process.
+
+    from climrisk.operations.request import Request, names
+    from climrisk.study.loading import parse_assignments
+
     request = Request(
         study,
         store=store,
