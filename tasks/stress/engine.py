@@ -65,7 +65,8 @@ class Engine:
         together: list[Case] = []
         held_bytes = 0
         for case in cases:
-            lines = len(self.book.exposure if case.variant is None else self.book.portfolios)
+            # At worst every line is on the case's shortlist. A variant has none.
+            lines = len(self.book.exposure) if case.variant is None else 0
             figures = len(Losses._fields) * (1 + len(self.snapshot_years(case))) * lines
             own_bytes = 8 * figures + 3 * case.shifts.nbytes
             has_rises = any(one.lgd_rises is not None for one in (*together, case))
