@@ -15,7 +15,7 @@ test: setup  ## Run every test
 	$(BIN)/pytest -n 2 --dist loadgroup --no-loadscope-reorder $(PYTEST_ARGS)
 
 quick: setup  ## Run the tests that need no whole study, for the inner loop
-	$(BIN)/pytest -n 2 --dist loadgroup --quiet $(QUICK_TESTS) $(PYTEST_ARGS)
+	$(BIN)/pytest -n 2 --dist loadgroup --quiet -m "not slow" $(QUICK_TESTS) $(PYTEST_ARGS)
 
 lint: setup  ## Check style, types and the import rule
 	$(BIN)/ruff check .

@@ -185,6 +185,7 @@ for path in sorted(Path(sys.argv[1]).iterdir()):
 """
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="the cap on memory is Linux's")
 def test_small_files_that_would_fill_the_memory_are_refused_under_a_cap(tmp_path):
     book, sheet = workbook(a=[["issuer_id", "sector"], ["A", "S"]]), "xl/worksheets/sheet1.xml"

@@ -155,6 +155,7 @@ def read_or_refuse(read, name, content):
     assert all(value is None or math.isfinite(value) for value in numbers), content
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", INPUT_TABLES)
 def test_damaged_text_is_read_or_refused(read, name):
     for seed in range(40):
@@ -162,6 +163,7 @@ def test_damaged_text_is_read_or_refused(read, name):
         read_or_refuse(read, name, damaged(rng, Dialect(rng).write(random_table(rng, name))[0]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "text"), LAYOUTS)
 def test_damaged_layouts_are_read_or_refused(read, name, text):
     for seed in range(200):

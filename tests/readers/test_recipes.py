@@ -118,6 +118,7 @@ def test_every_sample_layout_has_a_case(shared_data):
     assert {f"layouts/{path.name}" for path in (shared_data / "layouts").iterdir()} <= {case[2] for case in CASES}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("table", "path", "file", "names", "row"), CASES, ids=[f"{c[0]}-{c[2]}" for c in CASES])
 def test_recipe_reads_the_publishers_file(shared_data, table, path, file, names, row):
     assert row in records(read_by_recipe(table, path, shared_data / file), *names.split())

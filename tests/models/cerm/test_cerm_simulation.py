@@ -87,6 +87,7 @@ def economic_only_by_seed():
     return [cerm.horizon_loss(book, factors.economic_only(), cerm.Simulation(seed, paths=8000)) for seed in range(60)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", ["drift", "opposed"])
 def test_standard_errors_are_honest_over_many_seeds(case, economic_only_by_seed):
     portfolio = cerm.build_portfolio(*twin.made_up_loans(2, 4, 100, 100), 4)

@@ -119,6 +119,7 @@ def test_shares_that_jump_as_one_have_one_shares_volatility():
     assert volatility(3) == pytest.approx(volatility(1), rel=1e-5)
 
 
+@pytest.mark.slow
 def test_the_errors_of_contributions_and_of_the_change_match_the_spread_over_seeds():
     portfolio, cases = made_up(30, hazards=(0.004, 0.04))
     runs = [ev.simulate(portfolio, cases[1:2], seed=seed, paths=8000, keep_days=[50]) for seed in range(50)]

@@ -78,6 +78,7 @@ def test_the_engine_matches_its_plain_twin(options):
             assert risk.var[row, 1] == pytest.approx(plain, abs=5 * risk.var_se[row, 1] + 1e-6)
 
 
+@pytest.mark.slow
 def test_the_standard_errors_match_the_spread_over_seeds():
     portfolio, cases = made_up(10, hazards=(0.004, 0.04, 0.1))
     runs = [ev.simulate(portfolio, cases, seed=seed, paths=5000, keep_days=()).risk for seed in range(150)]

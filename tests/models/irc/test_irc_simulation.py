@@ -38,6 +38,7 @@ def test_agrees_with_a_large_plain_simulation(shape, freedom):
     assert abs(variance.value - exact.variance) < 3.5 * variance.standard_error
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("shape", "freedom"), CASES)
 def test_standard_errors_are_honest_over_many_seeds(shape, freedom):
     variants = four_variants(made_up_book(shape, obligors=30, factors=4), environmental=1)
@@ -96,6 +97,7 @@ def test_common_random_numbers_sharpen_the_difference():
     assert difference.value > 3 * difference.standard_error
 
 
+@pytest.mark.slow
 def test_paths_are_added_until_the_error_is_small():
     simulation = simulate({"book": made_up_book("hedged")}, seed=1)
     assert simulation.paths > 65_536
@@ -132,6 +134,7 @@ def test_one_name_loses_all_or_nothing(pd, expected):
     assert default_moments(book).variance == pytest.approx(600**2 * pd * (1 - pd))
 
 
+@pytest.mark.slow
 def test_a_million_paths_of_a_thousand_obligors_fit_in_a_gigabyte():
     books = {"combined": made_up_book(obligors=1000, factors=33)}
     tracemalloc.start()
