@@ -126,6 +126,10 @@ def test_shares_count_as_not_shocked_only_where_the_scenario_has_share_returns(t
     assert not run.rows("FROM stress_sources WHERE gap IS NOT NULL AND (is_from_ngfs OR covers_shares)")
     notes = notes_of(run)
     assert notes["not shocked by sector_pd"]["exposure"] == 2e6 and "shares in sector_pd" not in notes
+    assert (
+        "(50.0% of performing debt and shares) in With, and 50.0% of performing debt in Without."
+        in notes["not shocked by sector_pd"]["note"]
+    )
 
     tables["scenarios"] = ngfs_rows("Without", "World", "Coal", 5)
     notes = notes_of(run_stress(tmp_path / "without", issuers, tables, (), held))

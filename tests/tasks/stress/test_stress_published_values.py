@@ -111,4 +111,6 @@ def test_what_the_extract_cannot_shock_is_named_and_has_no_figure(eu2025):
     assert estate["exposure"] > 1e10 and estate["covered_exposure"] == 0 and estate["ecl"] is None
     warning = notes_of(eu2025)["not shocked by sector_pd"]
     assert warning["kind"] == "warning" and "L (EUR 79.8bn)" in warning["note"]
+    [held] = eu2025.rows("SELECT fsum(performing_debt) AS debt FROM inputs.exposures")
+    assert f"({warning['exposure'] / held['debt']:.1%} of performing debt)" in warning["note"]
     assert warning["exposure"] == pytest.approx(max(row["uncovered"] for row in rows))

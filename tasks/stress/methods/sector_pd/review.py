@@ -38,7 +38,7 @@ def _money(ctx: StepContext, amount: float) -> str:
 def _note_gaps(ctx: StepContext) -> None:
     """One warning, which leads with the scenario that leaves most out. Shares count where a scenario covers any."""
     held = ctx.query("SELECT fsum(exposure) AS debt, fsum(equity_exposure) AS shares FROM held").iloc[0]
-    with_shares = ctx.query("SELECT DISTINCT scenario FROM sources WHERE covers_shares")["scenario"]
+    with_shares = ctx.query("SELECT DISTINCT scenario FROM sources WHERE covers_shares")["scenario"].tolist()
     gaps = ctx.written[GAPS.name].to_pandas().fillna({"nace": "no code"})
     gaps["amount"] = gaps["exposure"] + gaps["equity_exposure"] * gaps["scenario"].isin(with_shares)
     gaps = gaps[gaps["amount"] > 0]
@@ -49,10 +49,14 @@ def _note_gaps(ctx: StepContext) -> None:
         return rows.groupby(column)["amount"].sum().sort_values(ascending=False, kind="stable")
 
     totals = largest_first(gaps, "scenario")
-    shares = totals / (held["debt"] + held["shares"] * totals.index.isin(with_shares))
     alike: dict[str, list[str]] = {}
-    for scenario, share in shares.items():
-        alike.setdefault(f"{share:.1%}" if share >= 0.0005 else "under 0.1%", []).append(scenario_title(str(scenario)))
+    for scenario, amount in totals.items():
+        shares = held["shares"] if scenario in with_shares else 0
+        share = amount / (held["debt"] + shares)
+        # The base is named, since the list of doubts puts a share of all gross exposure beside it.
+        base = " and ".join(name for name, size in (("performing debt", held["debt"]), ("shares", shares)) if size)
+        size_text = f"{share:.1%}" if share >= 0.0005 else "under 0.1%"
+        alike.setdefault(f"{size_text} of {base}", []).append(scenario_title(str(scenario)))
     (share_text, titles), *others = alike.items()
     worst = gaps[gaps["scenario"] == totals.index[0]]
     codes = (f"{code} ({_money(ctx, amount)})" for code, amount in largest_first(worst, "nace").items())
