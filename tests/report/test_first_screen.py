@@ -10,7 +10,7 @@ import climrisk
 from climrisk.report.cost import ADDED_ECL, Case, Holding
 from climrisk.report.first_screen import first_screen
 from climrisk.report.summary import print_summary
-from support.browser import PHONE, browser, visiting  # noqa: F401
+from support.browser import LAPTOP, PHONE, browser, visiting  # noqa: F401
 from support.studies import write_study
 
 NAME = "<b>Coal</b> & [red]Sons"
@@ -87,3 +87,12 @@ def test_the_page_keeps_names_as_text_and_fits_a_phone(browser, runs):  # noqa: 
         assert visit.page.locator("#where li span").first.inner_text() == NAME
         assert "Up EUR 40k" in visit.page.locator("#moved").inner_text()
         assert visit.page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"] and not visit.errors
+
+
+def test_a_small_gain_is_not_cut_short(browser, tmp_path):  # noqa: F811
+    with quarter(tmp_path, "2025-12-31", 1e6) as run:
+        for viewport in (LAPTOP, PHONE):
+            with visiting(browser, run.report.as_uri(), viewport) as visit:
+                cells = visit.page.locator(".costs .figure")
+                fits = dict(cells.evaluate_all("all => all.map(c => [c.innerText, c.scrollWidth <= c.clientWidth])"))
+            assert fits["\N{MINUS SIGN}0.036%"] and all(fits.values())
