@@ -88,7 +88,7 @@ def _peak_megabytes() -> float:
 
 def _engine(table: str, paths: list[Path]) -> Measure:
     files = [InputFile(path.name, path, Source(path="*.csv")) for path in paths]
-    seconds, reading = timed(lambda: read_files(table, files, version=2))
+    seconds, reading = timed(lambda: read_files(table, files))
     return Measure(seconds, _peak_megabytes(), len(reading.rows), pc.sum(reading.rows[_COLUMNS[table][1]]).as_py())
 
 

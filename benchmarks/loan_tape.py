@@ -127,7 +127,7 @@ def _study(model: str, file: str | None = None, names: Any = (), *, graded: bool
     study = {"name": "Made-up loan tape", "as_of": AS_OF, "currency": "EUR", "inputs": inputs, "models": {model: {}}}
     if file:
         inputs["scenarios"], study["scenarios"] = file, list(names)
-    return study if graded else {"version": 2, **study}
+    return {"version": 2, **study}  # The last release needs that key to read every column.
 
 
 if __name__ == "__main__":

@@ -1,8 +1,7 @@
 """The steps of the Prefect flow, in the same order, without Prefect."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from concurrent.futures import Future, ThreadPoolExecutor
-from importlib import import_module
 from typing import get_args
 
 from climrisk.engine.job import gather_job
@@ -11,16 +10,13 @@ from climrisk.engine.step import Stage
 from climrisk.engine.survey import Survey
 from climrisk.operations.attempt import open_attempt
 from climrisk.operations.request import Request
-from climrisk.report.templating import compile_templates
 from climrisk.store.run import Run
 from climrisk.study.location import study_file
 from climrisk.tasks.publish import publish
 
 
-def run_steps(
-    runner: Runner, stages: Collection[Stage] = get_args(Stage), meanwhile: Callable[[Runner], None] | None = None
-) -> None:
-    """Runs the plan's steps of these stages. Checks run beside the other steps, and `meanwhile` beside the last."""
+def run_steps(runner: Runner, stages: Collection[Stage] = get_args(Stage)) -> None:
+    """Runs the plan's steps of these stages. Checks run beside the other steps."""
     checks: dict[str, Future[StepRecord]] = {}
     background = ThreadPoolExecutor(1)
     try:
@@ -34,8 +30,6 @@ def run_steps(
                 checks[step.name] = background.submit(runner.run, step)
             else:
                 runner.run(step)
-        if meanwhile:
-            meanwhile(runner)
         for check in checks.values():
             check.result()
     finally:
@@ -45,16 +39,9 @@ def run_steps(
 def run_direct(request: Request, progress: Progress = no_progress) -> Run:
     """Runs a study and stores the run."""
     with open_attempt(request, progress=progress) as attempt:
-        run_steps(attempt.runner, meanwhile=_prepare_report)
+        run_steps(attempt.runner)
         progress("Publishing")
         return publish(attempt)
-
-
-def _prepare_report(runner: Runner) -> None:
-    """New results need new charts, and Matplotlib takes half a second to load."""
-    if any(one.step.model and one.status == "done" and not one.reused for one in runner.records.values()):
-        import_module("climrisk.report.charts.drawing")
-        compile_templates()
 
 
 def check_inputs(request: Request, progress: Progress = no_progress) -> Survey:

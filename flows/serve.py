@@ -12,12 +12,14 @@ import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
+from io import TextIOWrapper
 from typing import Any
 
 from prefect.runner import Runner
 from prefect.schedules import Cron
 from prefect.types.entrypoint import EntrypointType
 
+from climrisk.child_process import answer_stream
 from climrisk.flows.deployed import on_demand, quarterly
 from climrisk.operations.recovery import ON_DEMAND, QUARTERLY
 from climrisk.operations.store_pages import RUNS_PAGE
@@ -34,9 +36,7 @@ class _NeverCancelling(Runner):
 
 
 def main() -> None:
-    # Nothing that a run prints may mix with the id.
-    announce = os.fdopen(os.dup(1), "w")
-    os.dup2(2, 1)
+    announce = TextIOWrapper(answer_stream())
     threading.Thread(target=_watch_parent, daemon=True).start()
     asyncio.run(_serve(Deployments(**json.loads(sys.argv[1])), lambda line: print(line, file=announce, flush=True)))
 

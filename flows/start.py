@@ -25,7 +25,7 @@ def starter(*, direct: bool, progress: Progress = no_progress) -> Iterator[Calla
     if direct:
         yield lambda request: run_direct(request, progress)
         return
-    with prefect_connection(progress, meanwhile=("climrisk.flows.called", "climrisk.engine.context")) as is_seen:
+    with prefect_connection(progress) as is_seen:
         from climrisk.flows.called import run_flow
 
         yield lambda request: run_flow(request, progress, is_seen=is_seen)

@@ -1,6 +1,5 @@
 """The last step: the run file and its report enter the store together."""
 
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 from climrisk.engine.record import Attempt, record_tables
@@ -14,9 +13,8 @@ def publish(attempt: Attempt) -> Run:
     runner, staging = attempt.runner, attempt.staging
     runner.raise_if_stopped()
     contents = runner.contents()
-    attempt.writer.finish([*contents, *record_tables(attempt, contents)])
-    with ThreadPoolExecutor(1) as background, Run(staging.folder / DATABASE) as staged:
-        database_sha256 = background.submit(file_sha256, staged.database)
+    attempt.writer.write([*contents, *record_tables(attempt, contents)])
+    with Run(staging.folder / DATABASE) as staged:
         report = report_in_store(staged, staging.store, cache_dir=staging.store.chart_cache)
     (staging.folder / REPORT).write_bytes(report.encode())
     failures = runner.failures()
@@ -25,7 +23,7 @@ def publish(attempt: Attempt) -> Run:
             staging.pending,
             status="partial" if failures else "complete",
             error="\n".join(failures.values()) or None,
-            file_sha256={REPORT: file_sha256(staging.folder / REPORT), DATABASE: database_sha256.result()},
+            file_sha256={name: file_sha256(staging.folder / name) for name in (REPORT, DATABASE)},
             fingerprints={one.step.name: one.fingerprint for one in runner.sound_records() if one.fingerprint},
         )
     )

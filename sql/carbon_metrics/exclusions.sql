@@ -1,5 +1,5 @@
--- The reasons worth listing. An unlisted borrower lacks a share price and a report by nature, so where estimates count,
--- what it lacks is listed only if that costs its coverage, or the use of its own report.
+-- The reasons worth listing. An unlisted borrower lacks a share price and a report by nature, so what it lacks
+-- is listed only if that costs its coverage, or the use of its own report.
 WITH standing AS (
     SELECT
         c.issuer_id, i.kind, c.value_basis, i.scope1 IS NOT NULL AS reports,
@@ -12,7 +12,7 @@ WITH standing AS (
 SELECT issuer_id, rule, detail
 FROM reasons
 JOIN standing USING (issuer_id)
-WHERE NOT $counts_estimates OR CASE
+WHERE CASE
     WHEN rule = 'unknown_issuer' THEN kind <> 'sovereign'
     WHEN rule = 'no_emissions' THEN NOT has_tonnes
     WHEN rule = 'no_revenue' THEN reports AND kind <> 'sovereign'
@@ -23,5 +23,5 @@ END
 UNION ALL
 SELECT issuer_id, 'no_gdp', 'A sovereign needs a `gdp_ppp` in `financials`.'
 FROM standing
-WHERE $counts_estimates AND kind = 'sovereign' AND value_basis IS NULL
+WHERE kind = 'sovereign' AND value_basis IS NULL
 ORDER BY ALL

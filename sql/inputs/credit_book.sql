@@ -6,8 +6,8 @@ WITH owed AS (
     LEFT JOIN inputs.borrowers AS b USING (issuer_id)
 )
 SELECT
-    portfolio, position_id, issuer_id, asset_class, exposure_at_default, coupon, lgd, spread_duration, stage,
-    life_years, exposure_row,
+    h.* EXCLUDE (exposure, maturity, amortization, security_id, name, sector, country, region, kind),
+    exposure_row,
     amortization = 'annuity' AS is_annuity,
     coalesce(stage = 3 OR owed.grade = 'D', false) AS is_defaulted,
     CASE
@@ -16,6 +16,6 @@ SELECT
         WHEN sector IS NULL THEN 'unknown_issuer'
         WHEN owed.pd IS NULL THEN 'unrated'
     END AS left_out
-FROM inputs.holdings
+FROM inputs.holdings AS h
 LEFT JOIN owed USING (portfolio, issuer_id)
 WHERE asset_class IN ('bond', 'loan')

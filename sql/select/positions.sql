@@ -14,13 +14,16 @@ WITH files AS (
 numbered AS (
     FROM given WHERE position_id IS NOT NULL
     UNION ALL
-    SELECT g.* REPLACE (printf('#%07d', row_number() OVER (
-        PARTITION BY g.portfolio, coalesce(reporting_date, latest_date)
-        ORDER BY issuer_id, asset_class, exposure, currency, maturity, coupon, amortization, lgd, spread_duration,
-            listed_as, stage, undrawn, ccf, g.source_file, source_line
+    SELECT * EXCLUDE (snapshot, content) REPLACE (printf('#%07d', row_number() OVER (
+        PARTITION BY portfolio, snapshot ORDER BY content, source_file, source_line
     )) AS position_id)
-    FROM given AS g
-    LEFT JOIN files AS f ON f.source_file = g.source_file AND f.portfolio IS NOT DISTINCT FROM g.portfolio
+    FROM (
+        SELECT
+            g.*, coalesce(reporting_date, latest_date) AS snapshot,
+            row(*COLUMNS(g.* EXCLUDE (reporting_date, source_file, source_line, problem))) AS content
+        FROM given AS g
+        LEFT JOIN files AS f ON f.source_file = g.source_file AND f.portfolio IS NOT DISTINCT FROM g.portfolio
+    )
     WHERE position_id IS NULL
 )
 SELECT

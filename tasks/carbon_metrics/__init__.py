@@ -25,10 +25,9 @@ MODEL = Model(
                 "inputs.fx_rates": "all",
                 "inputs.holdings": "selection",
                 "inputs.estimated_emissions": "selection",
-                "inputs.emission_factors": "selection",
             },
             writes=(tables.CARBON_ISSUERS,),
-            settings=("as_of", "version", *model_settings("carbon_metrics", "valuation")),
+            settings=("as_of", *model_settings("carbon_metrics", "valuation")),
         ),
         Step(
             name="carbon_metrics.attribute",
@@ -40,10 +39,9 @@ MODEL = Model(
                 "inputs.holdings": "issuer",
                 "inputs.profiles": "issuer",
                 "inputs.estimated_emissions": "issuer",
-                "inputs.emission_factors": "selection",
             },
             writes=(tables.CARBON_ATTRIBUTION,),
-            settings=("version", *_ROWS),
+            settings=_ROWS,
         ),
         Step(
             name="carbon_metrics.aggregate",

@@ -55,18 +55,13 @@ _GAPS = ("no_value", "no_code", "no_factor")
 _GAPS_WARNED_FROM = 0.25
 
 
-def counts_estimates(ctx: StepContext) -> bool:
-    """Whether coverage and exclusions speak of the whole book. A study of the first release keeps their old meaning."""
-    return bool(ctx.setting("version") > 1 or ctx.has("inputs.emission_factors"))
-
-
 def run(ctx: StepContext) -> None:
     sector_rows(ctx)  # so that `climrisk check` finds a fault in the setting
     limit = {"most_attribution": MOST_ATTRIBUTION}
     ctx.bind_query_file("carbon_metrics/long_positions")
     ctx.write_query_file(CARBON_ATTRIBUTION, "carbon_metrics/carbon_attribution", **limit)
     ctx.bind("attributed", ctx.written[CARBON_ATTRIBUTION.name])
-    coverage = ctx.query_file("carbon_metrics/coverage", counts_estimates=counts_estimates(ctx), **limit)
+    coverage = ctx.query_file("carbon_metrics/coverage")
     for portfolio, gross, covered in coverage.itertuples(index=False):
         ctx.cover(portfolio, gross, covered)
 

@@ -3,7 +3,6 @@
 from climrisk.engine.context import StepContext
 from climrisk.errors import counted, some_of
 from climrisk.study.models.carbon_metrics import CarbonMetricsSettings
-from climrisk.tasks.carbon_metrics.attribute import counts_estimates
 from climrisk.tasks.carbon_metrics.tables import CARBON_ISSUERS
 
 
@@ -14,7 +13,7 @@ def run(ctx: StepContext) -> None:
     ctx.bind_query_file("carbon_metrics/book_values")
     ctx.write_query_file(CARBON_ISSUERS, "carbon_metrics/carbon_issuers")
     ctx.bind("carbon_issuers", ctx.written[CARBON_ISSUERS.name])
-    reasons = ctx.query_file("carbon_metrics/exclusions", counts_estimates=counts_estimates(ctx))
+    reasons = ctx.query_file("carbon_metrics/exclusions")
     for issuer_id, rule, detail in reasons.itertuples(index=False):
         ctx.exclude(issuer_id, rule, detail)
     cited = {

@@ -14,6 +14,9 @@ _CORRELATIONS = model_settings("cerm", "economic_transition_correlation", "physi
 
 MODEL = Model(
     name="cerm",
+    scenario_variables=("Gross Domestic Product (GDP)(physical)", "GDP|PPP|including"),
+    scenario_inputs=("inputs.intensities",),
+    replaces_scenario_files=True,
     requires=("positions", "credit_ratings"),
     steps=(
         Step(

@@ -2,16 +2,12 @@
 
 from collections.abc import Iterable
 
-from climrisk.tasks.inputs.scenario_series import region_name
+from climrisk.classifications.names import name_key
+from climrisk.classifications.regions import region_key, region_name
 
 ECONOMIC, TRANSITION, PHYSICAL = "economic", "transition", "physical"
 HIGH_STAKE, LOW_STAKE = "high stake", "low stake"
 ALL_REGIONS = "all regions"
-
-
-def name_key(name: str) -> str:
-    """Names match in any case, spacing or punctuation."""
-    return "".join(character for character in name.casefold() if character.isalnum())
 
 
 def physical_factor(region: str) -> str:
@@ -20,7 +16,7 @@ def physical_factor(region: str) -> str:
 
 def distinct_regions(regions: Iterable[str]) -> list[str]:
     """One spelling of each region, in order."""
-    return sorted({name_key(name): name for name in sorted(map(region_name, regions), reverse=True)}.values())
+    return sorted({region_key(name): name for name in sorted(map(region_name, regions), reverse=True)}.values())
 
 
 def regions_of(factors: Iterable[str]) -> list[str]:

@@ -5,12 +5,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from climrisk.classifications.names import name_key
+from climrisk.classifications.regions import region_key
 from climrisk.classifications.retracted_damages import damage_caveat
+from climrisk.classifications.scenario_names import scenario_key
 from climrisk.engine.context import StepContext
 from climrisk.errors import InputError, some_of
 from climrisk.study.models.cerm import CermSettings
-from climrisk.tasks.cerm.factors_and_groups import TRANSITION, distinct_regions, name_key, physical_factor
-from climrisk.tasks.inputs.scenario_series import ScenarioFinder, ScenarioSeries, region_name, scenario_key
+from climrisk.tasks.cerm.factors_and_groups import TRANSITION, distinct_regions, physical_factor
+from climrisk.tasks.inputs.scenario_series import ScenarioFinder, ScenarioSeries
 
 _TRANSITION = "Gross Domestic Product (GDP)(transition)"
 _PHYSICAL = "Gross Domestic Product (GDP)(physical)"
@@ -71,7 +74,7 @@ def _transition(ctx: StepContext, book: ScenarioFinder, scenario: str, region: s
     fix = "Set `models.cerm.transition_region` to a region that has it, or to null to leave transition risk out."
     if scenario_key(scenario) == "currentpolicies" and not book.regions(_TRANSITION, scenario):
         known = book.regions(_TRANSITION) or [*book.regions(_PHYSICAL), *book.regions(_DAMAGED)]
-        if name_key(region_name(region)) not in map(name_key, [*known, _WORLD]):
+        if region_key(region) not in map(region_key, [*known, _WORLD]):
             raise InputError(
                 f'The scenario files have no GDP loss for the region "{region}".'
                 f" They have it for: {some_of(known, 250)}.\n{fix}"

@@ -3,19 +3,15 @@
 import numpy as np
 import pandas as pd
 
+from climrisk.classifications.names import name_key
+from climrisk.classifications.regions import region_key
+from climrisk.classifications.scenario_names import scenario_key
 from climrisk.engine.context import StepContext
 from climrisk.errors import InputError, some_of
 from climrisk.study.models.cerm import CermSettings
-from climrisk.tasks.cerm.factors_and_groups import (
-    ECONOMIC,
-    TRANSITION,
-    distinct_regions,
-    in_model_order,
-    name_key,
-    regions_of,
-)
+from climrisk.tasks.cerm.factors_and_groups import ECONOMIC, TRANSITION, distinct_regions, in_model_order, regions_of
 from climrisk.tasks.cerm.gdp_losses import FactorSeries
-from climrisk.tasks.inputs.scenario_series import ScenarioSeries, own_scenarios, region_name, scenario_key
+from climrisk.tasks.inputs.scenario_series import ScenarioSeries, own_scenarios
 
 # Climate intensities that never reach this share of the downturn move no figure, and are probably fractions.
 _SUSPICIOUSLY_SMALL = 0.1
@@ -35,7 +31,7 @@ def given_intensities(ctx: StepContext) -> dict[str, dict[str, FactorSeries]]:
     ctx.cite("inputs.intensities", rows["row_id"])
     ctx.cite("inputs.scenarios", [])
 
-    factors = {name_key(name): name for name in in_model_order(rows["factor"])}
+    factors = {_factor_key(name): name for name in in_model_order(rows["factor"])}
     rows["factor"] = [factors[_factor_key(name)] for name in rows["factor"]]
     given: dict[str, dict[str, ScenarioSeries]] = {name: {} for name in chosen.values()}
     for (scenario, factor), part in rows.groupby(["scenario", "factor"]):
@@ -47,7 +43,7 @@ def given_intensities(ctx: StepContext) -> dict[str, dict[str, FactorSeries]]:
 
 def _factor_key(name: str) -> str:
     kind, _, region = name.partition(":")
-    return name_key(kind + region_name(region))
+    return name_key(kind) + region_key(region)
 
 
 def _series(rows: pd.DataFrame, first_year: int) -> ScenarioSeries:
@@ -69,7 +65,7 @@ def _check_factors(
 ) -> None:
     regions = regions_of(factors)
     for region in distinct_regions(ctx.settings(CermSettings).regions.values()):
-        if name_key(region) not in map(name_key, regions):
+        if region_key(region) not in map(region_key, regions):
             raise InputError(
                 f'{file} has no physical factor for the region "{region}". It has: {some_of(regions, 40) or "none"}.\n'
                 "Add its rows, or change `models.cerm.regions`."

@@ -5,13 +5,14 @@ import math
 import numpy as np
 import pandas as pd
 
+from climrisk.classifications.names import name_key
 from climrisk.engine.context import StepContext
 from climrisk.errors import InputError, some_of
 from climrisk.models.arrays import Floats, Ints
 from climrisk.models.cerm.factors import GdpEffect
 from climrisk.models.cerm.gdp import new_gdp_losses, year_position
 from climrisk.study.models.cerm import CermSettings
-from climrisk.tasks.cerm.factors_and_groups import ECONOMIC, in_model_order, name_key
+from climrisk.tasks.cerm.factors_and_groups import ECONOMIC, in_model_order
 from climrisk.tasks.cerm.gdp_losses import FactorSeries, gdp_losses
 from climrisk.tasks.cerm.given_intensities import given_intensities
 from climrisk.tasks.cerm.tables import CERM_INTENSITIES, CERM_LATER_INTENSITIES, ECONOMIC_ONLY
@@ -26,10 +27,6 @@ _EFFECTS = {
     ),
     "growth": (
         "Each year's new loss of GDP adds to the volatility of borrowers' asset values, and does not lower their mean."
-    ),
-    "level": (
-        "`gdp_effect: level` takes the whole gap in GDP as each year's volatility. That overstates late PDs, and can"
-        " rank a high stake as safer than a low one. Use it only to repeat earlier figures."
     ),
 }
 
@@ -46,7 +43,7 @@ def run(ctx: StepContext) -> None:
 
     effect = _gdp_effect(ctx)
     shortest = min((one.series for each in by_scenario.values() for one in each.values()), key=lambda s: s.years[-1])
-    # The first release's reading counts calendar years. The others count from the very day of `as_of`.
+    # Given intensities are by calendar year. Losses of GDP count from the very day of `as_of`.
     reach = shortest.years[-1] - (ctx.as_of.year if effect == "level" else year_position(ctx.as_of))
     horizon, last_year_share = _longest_horizon(ctx, shortest, reach)
     years = ctx.as_of.year + 1 + np.arange(max(horizon, min(math.ceil(reach), _LONGEST_HORIZON)))
@@ -76,7 +73,12 @@ def _gdp_effect(ctx: StepContext) -> GdpEffect:
         note = "`intensities` are taken as each year's volatilities, as in the paper, so `gdp_effect` plays no part."
         ctx.note("gdp_effect", note, "warning" if effect == "growth" else "assumption")
         return "level"
-    ctx.note("gdp_effect", _EFFECTS[effect], "warning" if effect == "level" else "assumption")
+    if effect == "level":
+        raise InputError(
+            "`models.cerm.gdp_effect: level` applies only to the input `intensities`. On scenario files it would take"
+            " the whole gap in GDP as each year's volatility, which overstates late PDs. Remove the setting."
+        )
+    ctx.note("gdp_effect", _EFFECTS[effect], "assumption")
     return effect
 
 
@@ -115,10 +117,7 @@ def _values(
     if given is None:
         return np.zeros(len(years))
     series = given.series
-    if effect == "level" and series.years[0] > years[0]:
-        note = f"Before {series.years[0]}, where a series starts, its first value is used."
-        ctx.note("early years", note, "fallback")
-    elif effect != "level" and series.years[0] > year_position(ctx.as_of) and series.values[0] > 0:
+    if effect != "level" and series.years[0] > year_position(ctx.as_of) and series.values[0] > 0:
         note = (
             f"A series starts with a loss in {series.years[0]}, after `as_of`. That first loss is taken to be there"
             " already, and costs nothing. Add earlier years to the file to count it."

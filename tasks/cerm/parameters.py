@@ -6,6 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from climrisk.classifications.names import name_key
 from climrisk.engine.context import StepContext
 from climrisk.errors import InputError
 from climrisk.models.arrays import Floats
@@ -14,14 +15,7 @@ from climrisk.models.cerm.gdp import year_position
 from climrisk.models.credit import GRADES
 from climrisk.study.models.cerm import CermSettings, RecoverySettings
 from climrisk.tasks.cerm.drivers import write_drivers
-from climrisk.tasks.cerm.factors_and_groups import (
-    HIGH_STAKE,
-    PHYSICAL,
-    group_name,
-    in_model_order,
-    name_key,
-    physical_factor,
-)
+from climrisk.tasks.cerm.factors_and_groups import HIGH_STAKE, PHYSICAL, group_name, in_model_order, physical_factor
 from climrisk.tasks.cerm.tables import CERM_MIGRATION, CERM_RECOVERY, CERM_SENSITIVITIES
 from climrisk.tasks.inputs.migration import read_matrices
 

@@ -5,17 +5,17 @@ import json
 import numpy as np
 import pandas as pd
 
-from climrisk.classifications.countries import country_code
+from climrisk.classifications.names import name_key
+from climrisk.classifications.regions import region_key
 from climrisk.classifications.sectors import SectorMatcher, entry_code
 from climrisk.engine.context import StepContext
 from climrisk.errors import InputError, counted, did_you_mean, some_of
 from climrisk.sql import load_sql
 from climrisk.study.models.cerm import CermSettings
-from climrisk.tasks.cerm.factors_and_groups import HIGH_STAKE, LOW_STAKE, group_name, name_key, regions_of
+from climrisk.tasks.cerm.factors_and_groups import HIGH_STAKE, LOW_STAKE, group_name, regions_of
 from climrisk.tasks.cerm.stakes import Business, businesses, stakes
 from climrisk.tasks.cerm.tables import CERM_ISSUERS
 from climrisk.tasks.inputs.debt_coverage import screen_debt
-from climrisk.tasks.inputs.scenario_series import region_name
 
 
 def run(ctx: StepContext) -> None:
@@ -101,13 +101,10 @@ def _grouped(ctx: StepContext, issuers: pd.DataFrame, regions: list[str], overri
 
 def _regions(ctx: StepContext, issuers: pd.DataFrame, regions: list[str]) -> list[str | None]:
     """By the country's entry in `regions`, else the region's, else a physical factor of the same name."""
-    by_name = {name_key(region): region for region in regions}
-    entries = {own: by_name[name_key(region_name(to))] for own, to in ctx.settings(CermSettings).regions.items()}
-    mapped = {name_key(country_code(own) or own): region for own, region in entries.items()}
-    mapped |= {name_key(own): region for own, region in entries.items()}
-    by_country = {name_key(country_code(region) or region): region for region in regions} | by_name
-    countries, areas = ([name_key(name) for name in issuers[column].fillna("")] for column in ("country", "region"))
+    by_key = {region_key(region): region for region in regions}
+    mapped = {region_key(own): by_key[region_key(to)] for own, to in ctx.settings(CermSettings).regions.items()}
+    countries, areas = (map(region_key, issuers[column].fillna("")) for column in ("country", "region"))
     return [
-        mapped.get(country) or mapped.get(area) or by_name.get(area) or by_country.get(country)
+        mapped.get(country) or mapped.get(area) or by_key.get(area) or by_key.get(country)
         for country, area in zip(countries, areas, strict=True)
     ]

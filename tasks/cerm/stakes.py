@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from climrisk.classifications.names import name_key
 from climrisk.classifications.sectors import SectorMatcher, entry_code, is_heavy_bond_sector
 from climrisk.engine.context import StepContext
 from climrisk.errors import some_of
 from climrisk.study.models.cerm import CermSettings
-from climrisk.tasks.cerm.factors_and_groups import HIGH_STAKE, LOW_STAKE, name_key
+from climrisk.tasks.cerm.factors_and_groups import HIGH_STAKE, LOW_STAKE
 
 # The sections that the EU's benchmark rules and banks' Pillar 3 reports count as contributing most to climate change.
 _HIGH_STAKE_SECTIONS = "ABCDEFGHL"

@@ -1,6 +1,6 @@
 """The result tables of `cerm`."""
 
-from climrisk.study.tables import Column, Table
+from climrisk.study.tables import FILLED, FRACTION, NOT_NEGATIVE, Column, Table
 
 ECONOMIC_ONLY = "Economic only"
 OTHER_ISSUERS = "(other issuers)"
@@ -13,16 +13,26 @@ _YEAR = Column("year", "integer", "The year of `as_of` plus t, in which the mode
 _FACTOR = Column("factor", "text", "economic, transition or physical:REGION", key=True)
 _GROUP = Column("group_name", "text", "A stake, or a sector with sensitivities of its own, and a region", key=True)
 _KIND = Column("kind", "text", "The kind of issuer, which decides the migration matrix", key=True)
-_ERROR = Column("stressed_loss_se", "number", "Its standard error")
+_ERROR = Column("stressed_loss_se", "number", "Its standard error", must=FILLED | NOT_NEGATIVE)
 _LOSSES = (
-    Column("expected_loss", "number", "Exact, and not discounted"),
-    Column("stressed_loss", "number", "The `confidence` quantile of the loss of an infinitely fine portfolio"),
+    Column("expected_loss", "number", "Exact, and not discounted", must=FILLED | NOT_NEGATIVE),
+    Column(
+        "stressed_loss",
+        "number",
+        "The `confidence` quantile of the loss of an infinitely fine portfolio",
+        must=FILLED | NOT_NEGATIVE,
+    ),
     _ERROR,
-    Column("capital", "number", "Stressed less expected loss"),
+    Column("capital", "number", "Stressed less expected loss", must=FILLED),
 )
 _SHARES = (
-    Column("expected_loss", "number", "Its part of the expected loss"),
-    Column("stressed_loss", "number", "Its mean loss given that the portfolio loses its stressed loss"),
+    Column("expected_loss", "number", "Its part of the expected loss", must=FILLED | NOT_NEGATIVE),
+    Column(
+        "stressed_loss",
+        "number",
+        "Its mean loss given that the portfolio loses its stressed loss",
+        must=FILLED | NOT_NEGATIVE,
+    ),
     _ERROR,
 )
 _EXPOSURE_YEARS = Column("exposure_years", "number", "The sum of each year's exposure, up to the horizon")
@@ -40,7 +50,7 @@ CERM_INTENSITIES = Table(
         Column("scenario", "text", "The scenario", key=True),
         _YEAR,
         _FACTOR,
-        Column("intensity", "number", "In percent of GDP: the year's new loss, or under `level` the whole loss"),
+        Column("intensity", "number", "In percent of GDP: the year's new loss, or the given intensity", must=FILLED),
         Column("extended", "boolean", "The year lies past the end of a series that is used, which is held flat"),
         Column("gdp_effect", "text", "The setting that applies; always `level` for the `intensities` input"),
         Column(
@@ -59,12 +69,17 @@ CERM_ISSUERS = Table(
     "The group and grade of each issuer that the model covers",
     (
         Column("issuer_id", "text", "The issuer", key=True),
-        Column("group_name", "text", "Its group"),
-        Column("sector", "text", "Its sector"),
+        Column("group_name", "text", "Its group", must=FILLED),
+        Column("sector", "text", "Its sector", must=FILLED),
         Column("stake", "text", "high stake or low stake"),
         Column("region", "text", "The region of its physical factor; none if it spreads over all"),
         Column("kind", "text", "corporate, financial or sovereign"),
-        Column("grade", "text", "Its credit grade at the start; with an own PD, the better of the two that it mixes"),
+        Column(
+            "grade",
+            "text",
+            "Its credit grade at the start; with an own PD, the better of the two that it mixes",
+            must=FILLED,
+        ),
         Column("worse_weight", "number", "The weight of the next grade in that mixture; 0 without an own PD"),
         Column("head_id", "text", "Issuers with one head count as one name"),
         Column("nace", "text", "Its NACE code"),
@@ -74,7 +89,7 @@ CERM_ISSUERS = Table(
 CERM_SENSITIVITIES = Table(
     "results.cerm_sensitivities",
     "How much each group feels each factor",
-    (_GROUP, _YEAR, _FACTOR, Column("sensitivity", "number", "The multiple of the factor's intensity")),
+    (_GROUP, _YEAR, _FACTOR, Column("sensitivity", "number", "The multiple of the factor's intensity", must=FILLED)),
 )
 CERM_MIGRATION = Table(
     "results.cerm_migration",
@@ -83,16 +98,16 @@ CERM_MIGRATION = Table(
         _KIND,
         Column("from_grade", "text", "The grade at the year's start", key=True),
         Column("to_grade", "text", "The grade at its end", key=True),
-        Column("probability", "number", "A fraction"),
+        Column("probability", "number", "A fraction", must=FILLED | FRACTION),
     ),
 )
 CERM_RECOVERY = Table(
     "results.cerm_recovery",
     "The parameters of random recovery, given or fitted; empty where LGDs are fixed",
     (
-        Column("mu", "number", "The mean of the recovery rate's probit"),
-        Column("sigma", "number", "Its standard deviation"),
-        Column("loading", "number", "The recovery's factor loadings as a multiple of the borrower's"),
+        Column("mu", "number", "The mean of the recovery rate's probit", must=FILLED),
+        Column("sigma", "number", "Its standard deviation", must=FILLED | NOT_NEGATIVE),
+        Column("loading", "number", "The recovery's factor loadings as a multiple of the borrower's", must=FILLED),
     ),
 )
 CERM_GRADES = Table(
@@ -104,8 +119,13 @@ CERM_GRADES = Table(
         _KIND,
         _YEAR,
         Column("grade", "text", "The grade at the year's start", key=True),
-        Column("pd", "number", "The probability of default in that year"),
-        Column("asset_correlation", "number", "The share of the asset value's variance that the factors explain"),
+        Column("pd", "number", "The probability of default in that year", must=FILLED | FRACTION),
+        Column(
+            "asset_correlation",
+            "number",
+            "The share of the asset value's variance that the factors explain",
+            must=FILLED | FRACTION,
+        ),
         _CAVEAT,
     ),
 )
@@ -116,10 +136,12 @@ CERM_DRIVERS = Table(
         Column("scenario", "text", "The scenario", key=True),
         _GROUP,
         _YEAR,
-        Column("volatility", "number", "The standard deviation of the group's driver"),
-        Column("shift", "number", "How far the driver's mean lies on the harmful side; 0 unless under `drift`"),
-        Column("volatility_without_physical", "number", "The volatility with no physical damage"),
-        Column("shift_without_physical", "number", "The shift with no physical damage"),
+        Column("volatility", "number", "The standard deviation of the group's driver", must=FILLED | NOT_NEGATIVE),
+        Column(
+            "shift", "number", "How far the driver's mean lies on the harmful side; 0 unless under `drift`", must=FILLED
+        ),
+        Column("volatility_without_physical", "number", "The volatility with no physical damage", must=FILLED),
+        Column("shift_without_physical", "number", "The shift with no physical damage", must=FILLED),
         _CAVEAT,
     ),
 )
@@ -132,14 +154,16 @@ CERM_LOSS = Table(
         Column("premium_bp", "number", "The climate premium, in basis points of `exposure_years`"),
         Column("premium_bp_se", "number", "Its standard error"),
         _EXPOSURE_YEARS,
-        Column("herfindahl", "number", "The sum of the issuers' squared shares of exposure, at the start"),
+        Column(
+            "herfindahl", "number", "The sum of the issuers' squared shares of exposure, at the start", must=FRACTION
+        ),
         Column("granularity_adjustment", "number", "What single names add to the stressed loss; none under renewal"),
         Column("granularity_adjustment_se", "number", "Its standard error"),
         Column("granularity_reliable", "boolean", "False where too few names make the adjustment rough"),
         Column("simulated_mean", "number", "The simulation's estimate of the expected loss, as a check"),
         Column("simulated_mean_se", "number", "Its standard error"),
         Column("paths", "integer", "Paths simulated"),
-        Column("expected_loss_without_physical", "number", "The expected loss with no physical damage"),
+        Column("expected_loss_without_physical", "number", "The expected loss with no physical damage", must=FILLED),
         _CAVEAT,
     ),
 )
@@ -153,7 +177,7 @@ CERM_YEARLY_LOSS = Table(
         Column("exposure", "number", "Scheduled exposure in that year"),
         *_LOSSES,
         Column("maturity_adjustment", "number", "Basel's factor at 2.5 years, averaged over grades by their capital"),
-        Column("adjusted_capital", "number", "Capital times the maturity adjustment"),
+        Column("adjusted_capital", "number", "Capital times the maturity adjustment", must=FILLED),
         Column("adjusted_capital_se", "number", "Its standard error"),
         _CAVEAT,
     ),
@@ -186,8 +210,8 @@ CERM_TAIL_FACTORS = Table(
         *_CASE,
         _YEAR,
         _FACTOR,
-        Column("mean", "number", "In standard deviations; below zero is a bad year"),
-        Column("mean_se", "number", "Its standard error"),
+        Column("mean", "number", "In standard deviations; below zero is a bad year", must=FILLED),
+        Column("mean_se", "number", "Its standard error", must=FILLED),
         _CAVEAT,
     ),
 )
@@ -198,7 +222,7 @@ CERM_DISTRIBUTION = Table(
         *_CASE,
         Column("loss_from", "number", "The bin's lower edge", key=True),
         Column("loss_to", "number", "Its upper edge"),
-        Column("probability", "number", "A fraction"),
+        Column("probability", "number", "A fraction", must=FILLED),
         Column("beyond_se", "number", "Standard error of the chance of a loss from `loss_from` up"),
         _CAVEAT,
     ),

@@ -1,6 +1,6 @@
 """The result tables of the backtest of `equity_var`."""
 
-from climrisk.study.tables import Column, Table
+from climrisk.study.tables import FILLED, FRACTION, NOT_NEGATIVE, Column, Table
 
 _VIEW = (
     Column("portfolio", "text", "The portfolio", key=True),
@@ -17,8 +17,13 @@ BACKTEST = Table(
         Column("periods", "integer", "Ten-day periods that do not overlap"),
         Column("exceptions", "integer", "Periods that lost more than their VaR"),
         Column("expected_exceptions", "number", "`periods` times one less the confidence"),
-        Column("kupiec_p", "number", "Kupiec's p-value for that many exceptions"),
-        Column("mean_percentile", "number", "Of the realised returns: 0.5 if the law is right, and more if too gloomy"),
+        Column("kupiec_p", "number", "Kupiec's p-value for that many exceptions", must=FILLED | FRACTION),
+        Column(
+            "mean_percentile",
+            "number",
+            "Of the realised returns: 0.5 if the law is right, and more if too gloomy",
+            must=FILLED | FRACTION,
+        ),
         Column("mean_percentile_se", "number", "Its standard error if the law is right"),
         Column("mean_percentile_p", "number", "The two-sided p-value of its distance from 0.5"),
         Column("is_rejected", "boolean", "Whether either p-value is under 0.025, which makes one test at 5%"),
@@ -32,9 +37,14 @@ BACKTEST_PERIODS = Table(
         _VARIANT,
         Column("period_end", "date", "The period's last day", key=True),
         Column("period_start", "date", "The day of the prices that it starts from"),
-        Column("realised_return", "number", "Of today's weights, as a fraction of `base_value`; a loss is negative"),
-        Column("var", "number", "The 10-day value at risk"),
-        Column("percentile", "number", "The law's chance of a return below the realised one"),
+        Column(
+            "realised_return",
+            "number",
+            "Of today's weights, as a fraction of `base_value`; a loss is negative",
+            must=FILLED,
+        ),
+        Column("var", "number", "The 10-day value at risk", must=FILLED),
+        Column("percentile", "number", "The law's chance of a return below the realised one", must=FRACTION),
         Column("covered_share", "number", "The gross weight with a year of earlier prices; the rest is held as cash"),
     ),
 )
@@ -47,9 +57,9 @@ BACKTEST_DROPS = Table(
         Column("grade", "text", "A (best) to G; with segments, that of the largest", key=True),
         Column("issuers", "integer", "Issuers with that grade"),
         Column("share_periods", "integer", "The periods in which each traded, added up"),
-        Column("seen", "integer", "The drops that happened"),
+        Column("seen", "integer", "The drops that happened", must=NOT_NEGATIVE),
         Column("expected_without_jumps", "number", "Those that the diffusion alone expects"),
-        Column("expected", "number", "Those that the diffusion and the jumps expect"),
+        Column("expected", "number", "Those that the diffusion and the jumps expect", must=FILLED | NOT_NEGATIVE),
         Column("expected_sd", "number", "The standard deviation of that count in the model, from a small simulation"),
         Column("are_too_few", "boolean", "Whether `seen` is over three such deviations below `expected`"),
     ),

@@ -6,13 +6,13 @@ from itertools import compress
 import numpy as np
 import pandas as pd
 
+from climrisk.classifications.names import name_key
 from climrisk.engine.context import StepContext
 from climrisk.engine.coverage import record_coverage
 from climrisk.errors import counted, some_of
 from climrisk.models.arrays import Bools, Floats, Ints
 from climrisk.models.equity_var import HazardTables, band_of, grade_numbers
 from climrisk.models.equity_var.grades import GRADES, MISSING, filled_with_medians, grade_letters
-from climrisk.models.equity_var.sectors import sector_key
 from climrisk.study.models.equity_var import EquityVarSettings
 from climrisk.tasks.equity_var.tables import EQUITY_GRADES, EQUITY_SEGMENTS
 
@@ -49,7 +49,7 @@ def _write_grades(ctx: StepContext, issuers: pd.DataFrame, priced: "pd.Series[st
     given = ratings.pivot(index="issuer_id", columns="kind", values="grade")
     given = given.reindex(index=issuers["issuer_id"], columns=_KINDS).astype(object)
     score = ratings[ratings["kind"] == "physical"].set_index("issuer_id")["score"].reindex(given.index).to_numpy(float)
-    issuers = issuers.assign(key=issuers["sector"].map(sector_key), priced=issuers["issuer_id"].isin(priced))
+    issuers = issuers.assign(key=issuers["sector"].map(name_key), priced=issuers["issuer_id"].isin(priced))
     graded = _issuer_grades(ctx, issuers, given, score, settings.physical_edges)
     segments = _with_systematic(ctx, _segments(ctx, issuers), given["systematic"], settings.intensity_edges)
 
@@ -129,7 +129,7 @@ def _segments(ctx: StepContext, issuers: pd.DataFrame) -> pd.DataFrame:
         if rest > _ROUNDED_SHARES:
             ctx.note(issuer, f"Its segments leave {rest:.1%} of its revenue, which goes to its own sector.", "repair")
     own = issuers.assign(revenue_share=np.where(left <= _ROUNDED_SHARES, 0.0, np.nan_to_num(left, nan=1.0)), own=True)
-    rows = pd.concat([own, given.assign(key=given["sector"].map(sector_key), own=False, priced=False)])
+    rows = pd.concat([own, given.assign(key=given["sector"].map(name_key), own=False, priced=False)])
     columns = {"sector": "first", "revenue_share": "sum", "own": "any"}
     rows = rows.groupby(["issuer_id", "key"], as_index=False).agg(columns)
     return rows.assign(
@@ -142,7 +142,7 @@ def _with_systematic(
     ctx: StepContext, segments: pd.DataFrame, given: "pd.Series[str]", edges: Sequence[float]
 ) -> pd.DataFrame:
     sectors = ctx.frame("results.equity_sector_intensities")
-    by_key = dict(zip(map(sector_key, sectors["sector"]), sectors["intensity"], strict=True))
+    by_key = dict(zip(map(name_key, sectors["sector"]), sectors["intensity"], strict=True))
     own = grade_numbers(given.reindex(segments["issuer_id"]))
     intensity = np.where(own == MISSING, [by_key.get(key, np.nan) for key in segments["key"]], np.nan)
     grades = np.where(own == MISSING, band_of(intensity, edges), own)

@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from climrisk.classifications.countries import country_code
+from climrisk.classifications.names import name_key
 from climrisk.engine.context import StepContext
 from climrisk.errors import did_you_mean, some_of
 from climrisk.models import equity_var as model
 from climrisk.models.equity_var.grades import MISSING, grade_letters
-from climrisk.models.equity_var.sectors import TRANSITION_NOTCHES, sector_key
+from climrisk.models.equity_var.sectors import TRANSITION_NOTCHES
 from climrisk.study.models.equity_var import EquityVarSettings
 from climrisk.tasks.equity_var import TABLE_SETTINGS
 from climrisk.tasks.equity_var.sector_settings import longest_matches
@@ -57,7 +58,7 @@ def _by_label(
 ) -> tuple[list[str], model.HazardTables]:
     """The model looks its stresses up by a sector's name. So each segment gets a label that says which apply to it."""
     known = tables.notches_by_sector()
-    notches = [tables.other_sector_notches if entry is None else known[sector_key(entry)] for entry in notched]
+    notches = [tables.other_sector_notches if entry is None else known[name_key(entry)] for entry in notched]
     insurers = longest_matches(ctx, rows, tables.insurer_sectors)
     labels = [f"{'insurer' if insurer else 'other'} {count}" for insurer, count in zip(insurers, notches, strict=True)]
     return labels, replace(
@@ -115,8 +116,8 @@ def _by_issuer(rows: pd.DataFrame, segments: model.Segments, size: model.JumpSiz
 def _note_idle(
     ctx: StepContext, rows: pd.DataFrame, setting: str, entries: Iterable[str], matched: list[str | None]
 ) -> None:
-    used = {sector_key(entry) for entry in set(matched) if entry}
-    for name in sorted(name for name in entries if sector_key(name) not in used):
+    used = {name_key(entry) for entry in set(matched) if entry}
+    for name in sorted(name for name in entries if name_key(name) not in used):
         note = f"No simulated issuer is in `{name}`, so it has no effect.{did_you_mean(name, set(rows['sector']))}"
         ctx.note(setting, note, "warning")
 
@@ -124,7 +125,7 @@ def _note_idle(
 def _note_assumptions(
     ctx: StepContext, rows: pd.DataFrame, tables: model.HazardTables, notched: list[str | None]
 ) -> None:
-    held = set(map(sector_key, rows["sector"]))
+    held = set(map(name_key, rows["sector"]))
     unknown = sorted({sector for sector, entry in zip(rows["sector"], notched, strict=True) if entry is None})
     if rows["transition_grade"].notna().any() and unknown:
         note = f"The stress takes `other_sector_notches` ({tables.other_sector_notches}) in: {some_of(unknown)}."
@@ -134,7 +135,7 @@ def _note_assumptions(
     if stateless := list(rows["issuer_id"][rows["country"] == ""].unique()):
         note = f"Issuers without a country count as not exposed in the physical stress: {some_of(stateless)}."
         ctx.note("exposed_countries", note, "assumption")
-    if "financials" in held and "financials" not in map(sector_key, tables.insurer_sectors):
+    if "financials" in held and "financials" not in map(name_key, tables.insurer_sectors):
         note = (
             "Insurers in the sector Financials get no extra physical stress. Give them the sector Insurance for that."
         )

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
+from climrisk.classifications.names import name_key
 from climrisk.engine.context import StepContext
-from climrisk.models.equity_var.sectors import sector_key
 from climrisk.study.models.equity_var import EquityVarSettings
 from climrisk.tasks.equity_var.tables import EQUITY_SECTOR_INTENSITIES
 
@@ -15,7 +15,7 @@ def run(ctx: StepContext) -> None:
     _note_faults(ctx, scopes, set(issuers["issuer_id"]))
     if issuers.empty:
         return
-    sectors = issuers.groupby(issuers["sector"].map(sector_key))
+    sectors = issuers.groupby(issuers["sector"].map(name_key))
     # Scope by scope, so that an issuer which does not report one is not taken to emit none of it.
     means = sectors[scopes].mean()
     rows = {

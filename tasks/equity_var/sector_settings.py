@@ -4,9 +4,9 @@ from collections.abc import Iterable
 
 import pandas as pd
 
+from climrisk.classifications.names import name_key
 from climrisk.classifications.sectors import Classifier, SectorMatcher
 from climrisk.engine.context import StepContext
-from climrisk.models.equity_var.sectors import sector_key
 
 
 def longest_matches(ctx: StepContext, segments: pd.DataFrame, entries: Iterable[str]) -> list[str | None]:
@@ -19,7 +19,7 @@ def longest_matches(ctx: StepContext, segments: pd.DataFrame, entries: Iterable[
     profiles = ctx.frame("inputs.profiles").set_index("issuer_id")[["sector", "industry", "nace"]].fillna("")
     own = profiles.loc[segments["issuer_id"]].to_numpy().tolist()
     businesses = [
-        (name, industry, code) if sector_key(name) == sector_key(sector) else (name, "", classifier.of_name(name).nace)
+        (name, industry, code) if name_key(name) == name_key(sector) else (name, "", classifier.of_name(name).nace)
         for name, (sector, industry, code) in zip(segments["sector"], own, strict=True)
     ]
     found = {business: matcher.longest(*business) for business in set(businesses)}

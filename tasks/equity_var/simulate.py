@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from climrisk.classifications.names import name_key
 from climrisk.engine.context import StepContext
 from climrisk.errors import some_of
 from climrisk.models import equity_var as model
 from climrisk.models.arrays import Floats
-from climrisk.models.equity_var.sectors import sector_key
 from climrisk.study.models.equity_var import EquityVarSettings
 from climrisk.tasks.equity_var import tables
 from climrisk.tasks.equity_var.case_tables import CaseTables, Label
@@ -106,10 +106,10 @@ def _copulas(ctx: StepContext, rows: CaseTables, fund: EquityFund) -> dict[str, 
 
 def _note_related_sectors(ctx: StepContext, fund: EquityFund, related: Sequence[Sequence[str]]) -> None:
     held = set(fund.segments.keys)
-    if held == {sector_key("All sectors")} and len(fund.issuers) > 1:
+    if held == {name_key("All sectors")} and len(fund.issuers) > 1:
         note = "Without the input `issuers`, all shares count as one sector, so their jumps are closely correlated."
         ctx.note("sectors", note, "warning")
-    groups = [[name for name in group if sector_key(name) in held] for group in related]
+    groups = [[name for name in group if name_key(name) in held] for group in related]
     listed = "; ".join(some_of(group) for group in groups if len(group) > 1) or "none"
     note = f"The related sectors, which are an assumption, are these in {fund.name}: {listed}."
     ctx.note("related_sectors", note, "assumption")

@@ -1,6 +1,6 @@
 """The result tables of `exceedance`."""
 
-from climrisk.study.tables import Column, Table
+from climrisk.study.tables import FILLED, FINITE, FRACTION, NOT_NEGATIVE, Column, Table
 
 _ISSUER = Column("issuer_id", "text", "The issuer", key=True)
 _IMPACT = Column("impact", "text", "power (the paper's) or carbon_cost", key=True)
@@ -21,8 +21,13 @@ HISTORY = Table(
     (
         _ISSUER,
         Column("period_end", "date", "The period's last day", key=True),
-        Column("emissions", "number", "Scope 1, in tonnes of CO2e"),
-        Column("threshold", "number", "In tonnes of CO2e. Emissions strictly above it are an exceedance"),
+        Column("emissions", "number", "Scope 1, in tonnes of CO2e", must=FILLED | NOT_NEGATIVE | FINITE),
+        Column(
+            "threshold",
+            "number",
+            "In tonnes of CO2e. Emissions strictly above it are an exceedance",
+            must=FILLED | NOT_NEGATIVE | FINITE,
+        ),
         Column("planned", "boolean", "The period comes from `emission_plans`"),
     ),
 )
@@ -31,9 +36,9 @@ ISSUERS = Table(
     "The issuers that the model covers, and what their histories are like",
     (
         _ISSUER,
-        Column("sector", "text", "The sector within which its exceedances are pooled"),
+        Column("sector", "text", "The sector within which its exceedances are pooled", must=FILLED),
         Column("threshold_source", "text", "allowance, set or quantile"),
-        Column("periods_per_year", "number", "1 for a yearly series, 12 for a monthly one"),
+        Column("periods_per_year", "number", "1 for a yearly series, 12 for a monthly one", must=FILLED),
         Column("short_history", "boolean", "The rate comes from a quantile of too few periods, and says nothing"),
         Column(
             "in_pools", "boolean", "True for one of the issuers that share a parent's emissions, so they count once"
@@ -49,8 +54,13 @@ BASE_HAZARD = Table(
         Column("spread_bp", "number", "The mean spread of its bonds, where the level is fitted to that"),
         Column("grade_pd", "number", "Its one-year PD in `inputs.borrowers`, where its PD curve is used"),
         Column("fitted_years", "number", "The horizon at which survival matches the spread"),
-        Column("level", "number", "The long-run CIR hazard, per year; missing where the PD curve is used"),
-        Column("start", "number", "Today's CIR hazard, per year"),
+        Column(
+            "level",
+            "number",
+            "The long-run CIR hazard, per year; missing where the PD curve is used",
+            must=NOT_NEGATIVE | FINITE,
+        ),
+        Column("start", "number", "Today's CIR hazard, per year", must=NOT_NEGATIVE | FINITE),
         _BASE_KIND,
     ),
 )
@@ -60,7 +70,7 @@ BASE_CURVES = Table(
     (
         _ISSUER,
         Column("year", "integer", "The year after `as_of`, from 1", key=True),
-        Column("pd", "number", "The probability of default in that year, given survival"),
+        Column("pd", "number", "The probability of default in that year, given survival", must=FILLED | FRACTION),
     ),
 )
 FIT = Table(
@@ -69,13 +79,17 @@ FIT = Table(
     (
         _ISSUER,
         _THRESHOLD,
-        Column("n_exceedances", "integer", "Periods with emissions strictly above the threshold"),
-        Column("rate", "number", "Exceedances per year observed, unless the setting `rate` replaces it"),
+        Column("n_exceedances", "integer", "Periods with emissions strictly above the threshold", must=FILLED),
+        Column("rate", "number", "Exceedances per year observed, unless the setting `rate` replaces it", must=FILLED),
         _SHAPE,
         _SCALE,
-        Column("pooled", "boolean", "Whether shape and scale come from a pool of issuers"),
-        Column("shape_se", "number", "Standard error of the shape, where the method gives one"),
-        Column("scale_se", "number", "Standard error of the scale, where the method gives one"),
+        Column("pooled", "boolean", "Whether shape and scale come from a pool of issuers", must=FILLED),
+        Column(
+            "shape_se", "number", "Standard error of the shape, where the method gives one", must=NOT_NEGATIVE | FINITE
+        ),
+        Column(
+            "scale_se", "number", "Standard error of the scale, where the method gives one", must=NOT_NEGATIVE | FINITE
+        ),
         Column("sample", "text", "Whose exceedances were fitted: issuer, sector, all or none"),
         Column("sample_size", "integer", "How many exceedances were fitted"),
         Column("method", "text", "likelihood, moments, exponential (from one value), set (by the settings) or none"),
@@ -91,8 +105,13 @@ IMPACTS = Table(
     (
         _ISSUER,
         _IMPACT,
-        Column("weight", "number", "c: 1, or the rise in the five-year structural PD from paying for one tonne"),
-        Column("power", "number", "p"),
+        Column(
+            "weight",
+            "number",
+            "c: 1, or the rise in the five-year structural PD from paying for one tonne",
+            must=FILLED | NOT_NEGATIVE | FINITE,
+        ),
+        Column("power", "number", "p", must=FILLED),
         Column("leads", "boolean", "Whether this impact's PDs count in the portfolio figures and headlines"),
     ),
 )
@@ -103,9 +122,14 @@ PD = Table(
         _ISSUER,
         _IMPACT,
         _HORIZON,
-        Column("pd", "number", "From the base hazard and future exceedances"),
-        Column("base_pd", "number", "From the base hazard alone"),
-        Column("pd_given_past", "number", "Like `pd`, and with the further growth of past exceedances' effects"),
+        Column("pd", "number", "From the base hazard and future exceedances", must=FILLED | FRACTION),
+        Column("base_pd", "number", "From the base hazard alone", must=FILLED | FRACTION),
+        Column(
+            "pd_given_past",
+            "number",
+            "Like `pd`, and with the further growth of past exceedances' effects",
+            must=FILLED | FRACTION,
+        ),
         _BASE_KIND,
     ),
 )
@@ -116,11 +140,20 @@ PORTFOLIO = Table(
         Column("portfolio", "text", "The portfolio", key=True),
         _IMPACT,
         _HORIZON,
-        Column("pd", "number", "`base_pd` plus `pd_rise`; the rise alone where no base PD is known"),
-        Column("base_pd", "number", "From the base hazard alone, over the issuers whose base PD is known"),
+        Column(
+            "pd", "number", "`base_pd` plus `pd_rise`; the rise alone where no base PD is known", must=FILLED | FRACTION
+        ),
+        Column(
+            "base_pd", "number", "From the base hazard alone, over the issuers whose base PD is known", must=FRACTION
+        ),
         Column("n_issuers", "integer", "Issuers in the means"),
-        Column("covered_share", "number", "Their share of the portfolio's gross exposure; none without positions"),
-        Column("pd_rise", "number", "What future exceedances add, over all the issuers"),
+        Column(
+            "covered_share",
+            "number",
+            "Their share of the portfolio's gross exposure; none without positions",
+            must=FRACTION,
+        ),
+        Column("pd_rise", "number", "What future exceedances add, over all the issuers", must=FILLED),
         Column("unknown_base_share", "number", "The share of their weight that has no base PD"),
         Column("risk_neutral_share", "number", "The share of their weight whose base PD comes from a spread"),
     ),
@@ -137,8 +170,13 @@ REVERSE_STRESS = Table(
         _THRESHOLD,
         _SHAPE,
         _SCALE,
-        Column("observed_rate", "number", "Exceedances of this threshold per year observed"),
-        Column("rate", "number", "Exceedances a year that give the target; missing where none would"),
+        Column("observed_rate", "number", "Exceedances of this threshold per year observed", must=FILLED),
+        Column(
+            "rate",
+            "number",
+            "Exceedances a year that give the target; missing where none would",
+            must=NOT_NEGATIVE | FINITE,
+        ),
         Column(
             "outcome",
             "text",
@@ -150,7 +188,7 @@ REVERSE_STRESS = Table(
 DETAIL = Table(
     "results.exceedance_detail",
     "The issuers that get diagnostics, sensitivities and simulated paths",
-    (_ISSUER, Column("position", "integer", "Its place in the report, from 1")),
+    (_ISSUER, Column("position", "integer", "Its place in the report, from 1", must=FILLED)),
 )
 DIAGNOSTICS = Table(
     "results.exceedance_diagnostics",
@@ -159,9 +197,11 @@ DIAGNOSTICS = Table(
         _ISSUER,
         Column("plot", "text", "mean_excess, shape, modified_scale or quantile", key=True),
         Column("point", "integer", "The point's place, from 1", key=True),
-        Column("x", "number", "Tonnes by which the threshold is moved; for `quantile`, the fitted size"),
-        Column("y", "number", "The mean excess, the shape, scale less shape times x, or the observed size"),
-        Column("y_se", "number", "Its standard error, where there is one"),
+        Column("x", "number", "Tonnes by which the threshold is moved; for `quantile`, the fitted size", must=FILLED),
+        Column(
+            "y", "number", "The mean excess, the shape, scale less shape times x, or the observed size", must=FILLED
+        ),
+        Column("y_se", "number", "Its standard error, where there is one", must=NOT_NEGATIVE | FINITE),
     ),
 )
 SENSITIVITY = Table(
@@ -173,7 +213,7 @@ SENSITIVITY = Table(
         Column("parameter", "text", "rate, alpha, shape or scale", key=True),
         Column("value", "number", "The parameter's value. The issuer's own is among them", key=True),
         _HORIZON,
-        Column("pd", "number", "From the base hazard and future exceedances"),
+        Column("pd", "number", "From the base hazard and future exceedances", must=FILLED | FRACTION),
     ),
 )
 SIMULATION = Table(
@@ -183,8 +223,8 @@ SIMULATION = Table(
         _ISSUER,
         _IMPACT,
         _HORIZON,
-        Column("pd", "number", "The share of paths that default within the horizon"),
-        Column("pd_se", "number", "Its standard error"),
+        Column("pd", "number", "The share of paths that default within the horizon", must=FILLED | FRACTION),
+        Column("pd_se", "number", "Its standard error", must=FILLED),
     ),
 )
 PATHS = Table(
@@ -195,8 +235,8 @@ PATHS = Table(
         _IMPACT,
         Column("path", "integer", "The path, from 1", key=True),
         Column("time_years", "number", "Years from `as_of`, in quarters", key=True),
-        Column("hazard", "number", "The cumulative hazard H"),
-        Column("survival", "number", "exp(-H)"),
+        Column("hazard", "number", "The cumulative hazard H", must=FILLED | NOT_NEGATIVE | FINITE),
+        Column("survival", "number", "exp(-H)", must=FRACTION),
         Column("default_time_years", "number", "When this path defaults; missing if not within the longest horizon"),
     ),
 )

@@ -20,7 +20,7 @@ def run(ctx: StepContext) -> None:
                 "Restore it from a backup, or delete it so that the next run archives the original again."
             )
     files = [InputFile(file.name, file.path, sources[file.source_index]) for file in ctx.source_files()]
-    reading = read_input(name, files, ctx.setting("version"))
+    reading = read_input(name, files)
     ctx.write(ctx.step.writes[0], reading.rows)
     if clues := [one.clues for one in reading.files if one.clues]:
         ctx.write(UNREAD[name], pa.concat_tables(clues))

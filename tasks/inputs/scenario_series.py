@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from climrisk.classifications.names import name_key
+from climrisk.classifications.regions import region_key, region_name
 from climrisk.classifications.scenario_names import scenario_key
 from climrisk.engine.context import StepContext
 from climrisk.errors import InputError, some_of
@@ -13,17 +15,6 @@ from climrisk.models.arrays import Floats, Ints
 from climrisk.tasks.inputs.scenario_uses import SCENARIO_USES
 
 _LISTED = 40
-
-
-__all__ = [
-    "ScenarioFinder",
-    "ScenarioSeries",
-    "asked_of",
-    "own_scenarios",
-    "refuse_if_unsound",
-    "region_name",
-    "scenario_key",
-]
 
 
 def own_scenarios(ctx: StepContext) -> tuple[str, ...] | None:
@@ -48,15 +39,6 @@ def asked_of(ctx: StepContext, available: Iterable[str]) -> dict[str, str]:
     given = {scenario_key(name): name for name in available}
     asked = {scenario_key(name): name for name in ctx.scenarios or sorted(given.values())}
     return {name: given[key] for key, name in asked.items() if key in given}
-
-
-def region_name(region: str) -> str:
-    """A region without the model's name that NGFS files put before a bar."""
-    return region.rpartition("|")[2].strip()
-
-
-def _region_key(region: str) -> str:
-    return "".join(character for character in region_name(region).casefold() if character.isalnum())
 
 
 def _variable_key(variable: str) -> str:
@@ -91,7 +73,7 @@ class ScenarioFinder:
         rows = rows[rows["variable"].isin([name for name in self._variables if _variable_key(name) in wanted])]
         self._rows = rows.assign(
             scenario_key=[scenario_key(name) for name in rows["scenario"]],
-            region_key=[_region_key(name) for name in rows["region"]],
+            region_key=[region_key(name) for name in rows["region"]],
             variable_key=[_variable_key(name) for name in rows["variable"]],
         )
         ctx.cite("inputs.scenarios", [])
@@ -118,9 +100,12 @@ class ScenarioFinder:
     def find(self, scenario: str, region: str, variable: str) -> ScenarioSeries | None:
         """The series, or None where the files lack it. Raises where it is unreadable or ambiguous."""
         rows = self._select(variable, scenario)
-        rows = rows[rows["region_key"] == _region_key(region)]
+        rows = rows[rows["region_key"] == region_key(region)]
         if rows.empty:
             return None
+        # A download may have both a model's own "United States of America" and the downscaled "USA".
+        if (is_spelt_so := rows["region"].map(region_name).map(name_key) == name_key(region_name(region))).any():
+            rows = rows[is_spelt_so]
         series = f"`{variable}` of {scenario} for {region}"
         if _is_one_percentage_twice(rows):
             unit = rows["unit"].min()

@@ -1,10 +1,12 @@
 """Which of the study's models has data for which of its scenarios, so that short and long ones can share a study."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 from climrisk.classifications.scenario_names import scenario_key
-from climrisk.engine.step import Scope, Step
+from climrisk.engine.plan import load_model
+from climrisk.engine.step import Model, Scope, Step
+from climrisk.study.models import model_names
 from climrisk.study.study import Study
 from climrisk.study.tables import Column, Table
 
@@ -20,20 +22,17 @@ SCENARIO_USES = Table(
     ),
 )
 
-# By model: how the variables start, of which a scenario needs one; and the other inputs that can give a scenario.
-_VARIABLES = {
-    "cerm": ("Gross Domestic Product (GDP)(physical)", "GDP|PPP|including"),
-    "structural_pd": ("Price|Carbon",),
-    "stress": ("pd_adjustment|", "Price|Carbon"),
-}
-_INPUTS = {"cerm": ("inputs.intensities",), "structural_pd": (), "stress": ("inputs.pd_shocks", "inputs.sites")}
+
+def _using_scenarios(names: Iterable[str]) -> list[Model]:
+    models = (load_model(name) for name in sorted(set(names) & set(model_names())))
+    return [model for model in models if model.scenario_variables or model.scenario_inputs]
 
 
 def scenario_uses_step(study: Study, model_steps: Sequence[Step]) -> Step:
     """The models that `--models` skips count too, so that a run of one model does not refuse the others' scenarios."""
-    models = sorted({step.model or "" for step in model_steps} & set(_VARIABLES))
-    known = sorted({*models, *study.skipped_models} & set(_VARIABLES))
-    inputs = ("inputs.scenarios", *(name for model in known for name in _INPUTS[model]))
+    models = [model.name for model in _using_scenarios(step.model or "" for step in model_steps)]
+    known = _using_scenarios([*models, *study.skipped_models])
+    inputs = ("inputs.scenarios", *(name for model in known for name in model.scenario_inputs))
     reads: dict[str, Scope] = dict.fromkeys(inputs, "all")
     return Step(
         name="derive.scenario_uses",
@@ -48,19 +47,19 @@ def scenario_uses_step(study: Study, model_steps: Sequence[Step]) -> Step:
 
 def run(ctx: "StepContext") -> None:
     models = [path.removeprefix("models.") for path in ctx.step.settings if path.startswith("models.")]
-    models = sorted({*models, *ctx.setting("skipped_models")} & set(_VARIABLES))
-    keys = {model: set(map(scenario_key, _with_data(ctx, model))) for model in models}
+    known = _using_scenarios([*models, *ctx.setting("skipped_models")])
+    keys = {model.name: set(map(scenario_key, _with_data(ctx, model))) for model in known}
     names = dict.fromkeys(ctx.scenarios or ())
-    rows = [{"scenario": one, "model": model} for one in names for model in models if scenario_key(one) in keys[model]]
+    rows = [{"scenario": one, "model": model} for one in names for model in keys if scenario_key(one) in keys[model]]
     ctx.write(SCENARIO_USES, rows)
 
 
-def _with_data(ctx: "StepContext", model: str) -> list[str]:
-    given = [name for name in _INPUTS[model] if ctx.has(name)]
+def _with_data(ctx: "StepContext", model: Model) -> list[str]:
+    given = [name for name in model.scenario_inputs if ctx.has(name)]
     names = [name for table in given for name in ctx.arrow(table)["scenario"].drop_null().unique().to_pylist()]
-    if model == "cerm" and given:
-        return names  # Its intensities replace the scenario files.
-    starts = tuple("".join(start.lower().split()) for start in _VARIABLES[model])
+    if model.replaces_scenario_files and given:
+        return names
+    starts = tuple("".join(start.lower().split()) for start in model.scenario_variables)
     series = ctx.connection.execute(
         "SELECT DISTINCT scenario, variable FROM inputs.scenarios WHERE scenario || variable IS NOT NULL"
     ).fetchall()

@@ -33,7 +33,7 @@ def _ingest(name: str) -> Step:
         about=f"Reads the files of {name}",
         run="climrisk.tasks.inputs.ingest:run",
         writes=tuple(group[name] for group in (tables.RAW, tables.UNREAD) if name in group),
-        settings=(f"inputs.{name}", "version"),
+        settings=(f"inputs.{name}",),
         subjects=(name,),
     )
 
@@ -213,8 +213,7 @@ def input_steps(study: Study, model_steps: Sequence[Step]) -> list[Step]:
         *(selects[name] for name in names if name not in (*_OF_THE_UNIVERSE, "identifiers")),
         _universe(given),
         *(selects[name] for name in names if name == "issuers"),
-        # It needs the statements, which a study that cannot have parents may have no other use for.
-        *([_PARENTS] if study.may_read("issuers", "parent_id") else []),
+        _PARENTS,
         *(selects[name] for name in names if name in _OF_THE_UNIVERSE and name != "issuers"),
         scenario_uses_step(study, model_steps),
         *_DERIVE,

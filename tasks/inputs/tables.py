@@ -76,6 +76,13 @@ _LIFE = Column(
     "life_years", "number", "Whole years to maturity, plus the remaining days / 365; none without a maturity"
 )
 
+
+def _passed_through(*replaced: str) -> list[Column]:
+    """Lists the columns of `positions` that a derived table keeps as they are. A new column is among them."""
+    used_up = ("currency", "undrawn", "ccf", "reporting_date", *replaced)
+    return [column for column in INPUT_TABLES["positions"].columns if column.name not in used_up]
+
+
 UNIVERSE = Table("inputs.universe", "The issuers with a position; else those in `issuers`, or `emissions`", (_ISSUER,))
 PARENTS = Table(
     "inputs.parents",
@@ -119,12 +126,10 @@ HOLDINGS = Table(
     "inputs.holdings",
     "The positions in the study's currency, with their issuers' profiles",
     (
-        *(_POSITION[name] for name in ("portfolio", "position_id", "issuer_id", "asset_class", "maturity", "coupon")),
-        *(_POSITION[name] for name in ("amortization", "lgd", "spread_duration")),
+        *_passed_through("exposure"),
         Column("exposure", "number", "In the study's currency; negative if short"),
         *_PROFILE,
         _POSITION["security_id"],
-        _POSITION["stage"],
         _AT_DEFAULT,
         _LIFE,
     ),
@@ -243,11 +248,10 @@ CREDIT_BOOK = Table(
     "inputs.credit_book",
     "The bonds and loans, as every model reads them",
     (
-        *(_POSITION[name] for name in ("portfolio", "position_id", "issuer_id", "asset_class")),
+        *_passed_through("exposure", "maturity", "amortization"),
         _AT_DEFAULT,
         _LIFE,
         Column("is_annuity", "boolean", "It is repaid in equal yearly payments, and not at its end"),
-        *(_POSITION[name] for name in ("coupon", "lgd", "spread_duration", "stage")),
         Column("is_defaulted", "boolean", "It is in stage 3, or its issuer is in default"),
         Column(
             "left_out", "text", "Why no model of migration can take it: matured, defaulted, unknown_issuer or unrated"

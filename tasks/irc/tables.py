@@ -1,6 +1,6 @@
 """The result tables of `irc`."""
 
-from climrisk.study.tables import Column, Table
+from climrisk.study.tables import FILLED, FRACTION, NOT_NEGATIVE, Column, Must, Table
 
 VARIANTS = ("base", "factors", "pd", "combined")
 KINDS = ("corporate", "financial", "sovereign")
@@ -18,8 +18,11 @@ _GREENNESS = Column("greenness", "text", "green, non_green or brown", key=True)
 _FACTOR = Column("factor", "text", "The factor", key=True)
 
 
-def _estimate(name: str, about: str) -> tuple[Column, Column]:
-    return Column(name, "number", about), Column(f"{name}_se", "number", f"The standard error of `{name}`")
+def _estimate(
+    name: str, about: str, must: Must = Must.NOTHING, error_must: Must = Must.NOTHING
+) -> tuple[Column, Column]:
+    error = Column(f"{name}_se", "number", f"The standard error of `{name}`", must=error_must)
+    return Column(name, "number", about, must=must), error
 
 
 ISSUERS = Table(
@@ -27,8 +30,8 @@ ISSUERS = Table(
     "The issuers whose bonds and loans the charge covers",
     (
         _ISSUER,
-        Column("sector", "text", "Its sector"),
-        Column("kind", "text", "corporate, financial or sovereign"),
+        Column("sector", "text", "Its sector", must=FILLED),
+        Column("kind", "text", "corporate, financial or sovereign", must=FILLED),
         Column("grade", "text", "Its credit grade, AAA to CCC"),
         Column("environmental_grade", "text", "A (best) to G, if it has one"),
         Column("greenness", "text", "green, non_green, brown or ungraded"),
@@ -41,7 +44,9 @@ FACTORS = Table(
     "The factors that drive creditworthiness",
     (
         _FACTOR,
-        Column("position", "integer", "Its place among the factors, from 1; the market factors come first"),
+        Column(
+            "position", "integer", "Its place among the factors, from 1; the market factors come first", must=FILLED
+        ),
         Column("role", "text", "market or environmental"),
         Column("construction", "text", "Where its returns come from"),
     ),
@@ -52,8 +57,8 @@ FACTOR_CORRELATIONS = Table(
     (
         _FACTOR,
         Column("other_factor", "text", "The other factor", key=True),
-        Column("correlation", "number", "Zero where one of the two has no history"),
-        Column("p_value", "number", "Of the test that it is zero; none where it was not observed"),
+        Column("correlation", "number", "Zero where one of the two has no history", must=FILLED),
+        Column("p_value", "number", "Of the test that it is zero; none where it was not observed", must=FRACTION),
     ),
 )
 LOADINGS = Table(
@@ -63,7 +68,9 @@ LOADINGS = Table(
         _ISSUER,
         Column("factor_set", "text", "market (variants base and pd), or extended by the environmental ones", key=True),
         _FACTOR,
-        *_estimate("loading", "Of the standardised return, after the cap on R squared"),
+        *_estimate(
+            "loading", "Of the standardised return, after the cap on R squared", must=FILLED, error_must=NOT_NEGATIVE
+        ),
     ),
 )
 REGRESSIONS = Table(
@@ -75,11 +82,11 @@ REGRESSIONS = Table(
             "source", "text", "prices, spreads, loadings (the input), sector_mean, basel, or group (another member's)"
         ),
         Column("observations", "integer", "Daily returns in its regression"),
-        Column("r_squared", "number", "On the market factors, before the cap of 0.95"),
+        Column("r_squared", "number", "On the market factors, before the cap of 0.95", must=FILLED | FRACTION),
         Column("adjusted_r_squared", "number", "The same, adjusted for the number of factors"),
-        Column("extended_r_squared", "number", "On all factors, before the cap"),
+        Column("extended_r_squared", "number", "On all factors, before the cap", must=FILLED | FRACTION),
         Column("extended_adjusted_r_squared", "number", "The same, adjusted for the number of factors"),
-        Column("p_value", "number", "Of the F test that the environmental factors explain nothing"),
+        Column("p_value", "number", "Of the F test that the environmental factors explain nothing", must=FRACTION),
     ),
 )
 GREEN_PREMIUM = Table(
@@ -91,9 +98,19 @@ GREEN_PREMIUM = Table(
         _GREENNESS,
         Column("observations", "integer", "Rows of the panel"),
         Column("issuers", "integer", "Distinct issuers among them"),
-        Column("spread_bp", "number", "Their mean spread"),
-        Column("overall_spread_bp", "number", "The mean spread of the kind and grade, of any greenness or none"),
-        Column("p_value", "number", "Of a difference between classes, after Holm's correction; none if untested"),
+        Column("spread_bp", "number", "Their mean spread", must=FILLED),
+        Column(
+            "overall_spread_bp",
+            "number",
+            "The mean spread of the kind and grade, of any greenness or none",
+            must=FILLED,
+        ),
+        Column(
+            "p_value",
+            "number",
+            "Of a difference between classes, after Holm's correction; none if untested",
+            must=FRACTION,
+        ),
     ),
 )
 PD = Table(
@@ -103,9 +120,9 @@ PD = Table(
         _KIND,
         _GRADE,
         _GREENNESS,
-        Column("pd", "number", "Of the migration matrix, floored at 0.01%"),
-        Column("ratio", "number", "What the matrix's PD is multiplied by, before the floor"),
-        Column("adjusted_pd", "number", "The result"),
+        Column("pd", "number", "Of the migration matrix, floored at 0.01%", must=FILLED),
+        Column("ratio", "number", "What the matrix's PD is multiplied by, before the floor", must=FILLED),
+        Column("adjusted_pd", "number", "The result", must=FILLED),
         Column("source", "text", "measured, borrowed, given (in `pd_ratios`) or unadjusted"),
         Column("source_grade", "text", "The grade in which the ratio was measured"),
     ),
@@ -118,7 +135,7 @@ MIGRATION = Table(
         Column("greenness", "text", "green, non_green, brown or ungraded", key=True),
         _GRADE,
         _TO_GRADE,
-        Column("probability", "number", "Over one year"),
+        Column("probability", "number", "Over one year", must=FILLED),
     ),
 )
 GRADE_SPREADS = Table(
@@ -126,7 +143,7 @@ GRADE_SPREADS = Table(
     "The spreads that price a migration. Empty where `pnl_matrix` does",
     (
         _GRADE,
-        Column("spread_bp", "number", "In basis points"),
+        Column("spread_bp", "number", "In basis points", must=FILLED | NOT_NEGATIVE),
         Column("source", "text", "given, panel, interpolated, raised (to a better grade's) or assumed"),
     ),
 )
@@ -137,10 +154,17 @@ LOSSES = Table(
         _PORTFOLIO,
         _ISSUER,
         _TO_GRADE,
-        Column("exposure", "number", "The net covered exposure to the issuer, the same for each `to_grade`"),
-        Column("loss", "number", "Summed over its positions. A short that matures before the longs counts in part"),
-        Column("low_lgd_loss", "number", "With every LGD a fifth lower"),
-        Column("high_lgd_loss", "number", "With every LGD a fifth higher, up to 100%"),
+        Column(
+            "exposure", "number", "The net covered exposure to the issuer, the same for each `to_grade`", must=FILLED
+        ),
+        Column(
+            "loss",
+            "number",
+            "Summed over its positions. A short that matures before the longs counts in part",
+            must=FILLED,
+        ),
+        Column("low_lgd_loss", "number", "With every LGD a fifth lower", must=FILLED),
+        Column("high_lgd_loss", "number", "With every LGD a fifth higher, up to 100%", must=FILLED),
     ),
 )
 IRC = Table(
@@ -150,9 +174,14 @@ IRC = Table(
         _PORTFOLIO,
         _VARIANT,
         Column("measure", "text", "irc (migration and default), migration or default", key=True),
-        *_estimate("value", "The quantile"),
-        *_estimate("expected_shortfall", "The mean of the worst 0.1% of losses"),
-        *_estimate("change", "`value` less that of the base variant, on the same random numbers"),
+        *_estimate("value", "The quantile", must=FILLED, error_must=FILLED | NOT_NEGATIVE),
+        *_estimate("expected_shortfall", "The mean of the worst 0.1% of losses", must=FILLED),
+        *_estimate(
+            "change",
+            "`value` less that of the base variant, on the same random numbers",
+            must=FILLED,
+            error_must=FILLED | NOT_NEGATIVE,
+        ),
         *_estimate("index_value", "`value`, where the base variant's irc is 100; none unless that is positive"),
         Column("paths", "integer", "Simulated years"),
     ),
@@ -164,15 +193,22 @@ EFFECTS = Table(
         _PORTFOLIO,
         Column("effect", "text", "pd (pd less base), factors (combined less pd), or both (their sum)", key=True),
         *_estimate(
-            "value", "The difference between the two charges; none where `irc_portfolios` has it as not measured"
+            "value",
+            "The difference between the two charges; none where `irc_portfolios` has it as not measured",
+            error_must=NOT_NEGATIVE,
         ),
-        *_estimate("share", "As a fraction of the combined charge"),
+        *_estimate("share", "As a fraction of the combined charge", error_must=NOT_NEGATIVE),
     ),
 )
 CONTRIBUTIONS = Table(
     "results.irc_contributions",
     "Each issuer's mean loss when the portfolio loses its charge. They sum to the measure irc",
-    (_PORTFOLIO, _VARIANT, _ISSUER, *_estimate("value", "The contribution; negative for a hedge")),
+    (
+        _PORTFOLIO,
+        _VARIANT,
+        _ISSUER,
+        *_estimate("value", "The contribution; negative for a hedge", must=FILLED, error_must=FILLED | NOT_NEGATIVE),
+    ),
 )
 GROUP_CONTRIBUTIONS = Table(
     "results.irc_group_contributions",
@@ -182,8 +218,8 @@ GROUP_CONTRIBUTIONS = Table(
         _VARIANT,
         Column("dimension", "text", "sector or greenness", key=True),
         Column("group_name", "text", "The sector, or green, non_green, brown or ungraded", key=True),
-        Column("exposure", "number", "The group's net covered exposure"),
-        *_estimate("value", "The contribution"),
+        Column("exposure", "number", "The group's net covered exposure", must=FILLED),
+        *_estimate("value", "The contribution", must=FILLED, error_must=FILLED | NOT_NEGATIVE),
     ),
 )
 TAIL = Table(
@@ -193,7 +229,7 @@ TAIL = Table(
         _PORTFOLIO,
         _VARIANT,
         Column("loss", "number", "A level of loss", key=True),
-        *_estimate("probability", "That the year's loss is greater"),
+        *_estimate("probability", "That the year's loss is greater", must=FILLED | FRACTION, error_must=FILLED),
     ),
 )
 DEFAULT_MOMENTS = Table(
@@ -202,10 +238,12 @@ DEFAULT_MOMENTS = Table(
     (
         _PORTFOLIO,
         _VARIANT,
-        Column("exact_mean", "number", "The sum of PD times exposure times LGD"),
-        *_estimate("simulated_mean", "From the weighted paths"),
-        Column("exact_variance", "number", "From every pair's probability of joint default"),
-        *_estimate("simulated_variance", "From the weighted paths"),
+        Column("exact_mean", "number", "The sum of PD times exposure times LGD", must=FILLED),
+        *_estimate("simulated_mean", "From the weighted paths", must=FILLED, error_must=NOT_NEGATIVE),
+        Column(
+            "exact_variance", "number", "From every pair's probability of joint default", must=FILLED | NOT_NEGATIVE
+        ),
+        *_estimate("simulated_variance", "From the weighted paths", must=FILLED),
     ),
 )
 BASEL = Table(
@@ -215,7 +253,7 @@ BASEL = Table(
         _PORTFOLIO,
         Column("variant", "text", "base, or pd (adjusted PDs)", key=True),
         Column("measure", "text", "irc (migration and default), migration or default", key=True),
-        *_estimate("value", "The quantile"),
+        *_estimate("value", "The quantile", must=FILLED, error_must=NOT_NEGATIVE),
     ),
 )
 PORTFOLIOS = Table(
@@ -224,9 +262,14 @@ PORTFOLIOS = Table(
     (
         _PORTFOLIO,
         Column("issuers", "integer", "Its covered issuers"),
-        Column("pooled_issuers", "integer", "Those simulated in pools, and not one by one"),
+        Column("pooled_issuers", "integer", "Those simulated in pools, and not one by one", must=NOT_NEGATIVE),
         Column("covered_share", "number", "Of its gross exposure at default in bonds and loans"),
-        Column("leading_measure", "text", "default where loans are over half of the covered exposure; else irc"),
+        Column(
+            "leading_measure",
+            "text",
+            "default where loans are over half of the covered exposure; else irc",
+            must=FILLED,
+        ),
         Column("has_basel_loadings", "boolean", "Whether the calibration itself fell back on Basel's correlation"),
         Column("pd_effect_needs", "text", "The input that would measure the effect on PDs; none if it was measured"),
         Column("factor_effect_needs", "text", "The same for the environmental factors"),
@@ -238,10 +281,10 @@ CAPITAL = Table(
     (
         _PORTFOLIO,
         _VARIANT,
-        Column("charge", "number", "The measure irc"),
+        Column("charge", "number", "The measure irc", must=FILLED),
         Column("quarter_mean", "number", "Of `irc_history` in the three months to `as_of`; none without such rows"),
         Column("observations", "integer", "The charges in that mean"),
-        Column("capital", "number", "The larger of the two"),
+        Column("capital", "number", "The larger of the two", must=FILLED),
     ),
 )
 SENSITIVITIES = Table(
@@ -251,8 +294,13 @@ SENSITIVITIES = Table(
         _PORTFOLIO,
         Column("parameter", "text", "pd, lgd, correlation, copula or green_grade", key=True),
         Column("assumption", "text", "What it is changed to", key=True),
-        *_estimate("value", "The charge"),
-        *_estimate("change", "Against the unchanged charge, which is simulated again beside it"),
+        *_estimate("value", "The charge", must=FILLED, error_must=NOT_NEGATIVE),
+        *_estimate(
+            "change",
+            "Against the unchanged charge, which is simulated again beside it",
+            must=FILLED,
+            error_must=FILLED | NOT_NEGATIVE,
+        ),
         *_estimate("relative_change", "The same as a fraction"),
     ),
 )

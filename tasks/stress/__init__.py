@@ -61,6 +61,8 @@ _LOSSES = Step(
 
 MODEL = Model(
     name="stress",
+    scenario_variables=("pd_adjustment|", "Price|Carbon"),
+    scenario_inputs=("inputs.pd_shocks", "inputs.sites"),
     requires=("positions",),
     steps=(
         _SCREEN,

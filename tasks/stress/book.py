@@ -1,21 +1,20 @@
 """The study's positions as the engine's arrays. A line is one portfolio's positions in one issuer."""
 
-from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from climrisk.engine.context import StepContext
-from climrisk.models.arrays import Bools, Floats, Ints
+from climrisk.models.arrays import Floats, Ints
 from climrisk.models.credit import GRADES, MOST_PD
 from climrisk.models.stress import Borrowers, LoanBook, Loans, Schedules
-from climrisk.models.stress.groupings import Grouping
-from climrisk.store.key_order import stable_order
 from climrisk.study.models.stress import MOST_LIFE_YEARS, StressSettings
 from climrisk.tasks.stress.debt import Debt, Treatment, debt_keys, places, position_keys
+from climrisk.tasks.stress.figures import Sums
 from climrisk.tasks.stress.tables import SCHEDULES, SHARES
 
 
@@ -37,15 +36,10 @@ class StressBook:
     def __init__(self, ctx: StepContext) -> None:
         self._ctx, self._settings = ctx, ctx.settings(StressSettings)
         debt, shares = Debt(ctx, ctx.arrow(SCHEDULES.name)), ctx.arrow(SHARES.name)
-        # Putting millions of loans in order takes as long as all else that comes before the engine.
-        background = ThreadPoolExecutor(1)
-        self._rated = background.submit(self._rows_and_loans, debt)
-        background.shutdown(wait=False)
         lines = ctx.arrow("inputs.exposures", "portfolio", "issuer_id")
         self.issuers = ctx.arrow("inputs.profiles", "issuer_id", "nace", "country")
         self.portfolios = lines["portfolio"].unique()
         self.line_portfolio = places(lines["portfolio"], self.portfolios)
-        self.by_portfolio = Grouping(self.line_portfolio, len(self.portfolios))
         self.line_issuer = places(lines["issuer_id"], self.issuers["issuer_id"])
 
         is_defaulted = debt.treatment == Treatment.DEFAULTED
@@ -57,15 +51,8 @@ class StressBook:
         self.scheduled_rows = np.flatnonzero(debt.treatment == Treatment.SCHEDULED)
         self.scheduled_lines = debt.line[self.scheduled_rows]
         self.schedules = self._schedules(debt) if len(self.scheduled_rows) else None
-        self._migration, self._borrowers = self._migration_and_borrowers(debt.line_borrower)
-
-    @property
-    def loan_rows(self) -> Ints:
-        return self._rated.result()[0]
-
-    @cached_property
-    def loan_book(self) -> LoanBook:
-        return LoanBook(self._migration, self._borrowers, self._rated.result()[1])
+        self.loan_rows, loans = self._rows_and_loans(debt)
+        self.loan_book = LoanBook(*self._migration_and_borrowers(debt.line_borrower), loans)
 
     @cached_property
     def debt_keys(self) -> pa.ChunkedArray:
@@ -74,6 +61,10 @@ class StressBook:
     def by_line(self, lines: Ints, amounts: Floats) -> Floats:
         """Adds amounts up by their lines."""
         return np.asarray(np.bincount(lines, amounts, len(self.line_issuer)), dtype=np.float64)
+
+    def portfolio_totals(self, by_line: Sums) -> pa.Table:
+        """Adds the lines up to a row for each portfolio and snapshot."""
+        return by_line.merged(self.line_portfolio, len(self.portfolios)).table(pa.table({"portfolio": self.portfolios}))
 
     def issuer_places(self, issuer_ids: "pd.Index[str]") -> Ints:
         """For each line, the place of its issuer among these, or -1."""
@@ -89,7 +80,8 @@ class StressBook:
         return np.searchsorted(self.line_portfolio * count + self.line_issuer, wanted)
 
     def _rows_and_loans(self, debt: Debt) -> tuple[Ints, Loans]:
-        rows, settings = _in_order_of_lines(debt.line, debt.treatment == Treatment.RATED), self._settings
+        rated, settings = np.flatnonzero(debt.treatment == Treatment.RATED), self._settings
+        rows = rated[pc.sort_indices(debt.line[rated]).to_numpy()]
         life_years = _filled(debt.life_years[rows], settings.default_life_years)
         return rows, Loans(
             in_stage2=(debt.column("stage") == 2)[rows],
@@ -139,11 +131,6 @@ class StressBook:
             rate=_filled(debt.column("coupon")[own], self._settings.discount_rate),
             in_stage2=debt.column("stage")[own] == 2,
         )
-
-
-def _in_order_of_lines(line: Ints, is_wanted: Bools) -> Ints:
-    """The places of the wanted rows. The others are sorted to the end, and cut off."""
-    return stable_order(np.where(is_wanted, line, line.max(initial=0) + 1))[: np.count_nonzero(is_wanted)]
 
 
 def _filled(values: Floats, default: float) -> Floats:

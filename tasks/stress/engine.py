@@ -1,18 +1,16 @@
 """The engine: from a method's shifts to money, for each line of the book and each snapshot."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import fields, replace
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from climrisk.engine.context import StepContext
 from climrisk.models.arrays import Floats, Ints
 from climrisk.models.stress import Loans, Losses, Rules, scheduled_losses
 from climrisk.models.stress.book import Scenario, losses_in_each
-from climrisk.models.stress.group_sums import add_by_group, summed_by_group
-from climrisk.models.stress.groupings import Grouping
+from climrisk.models.stress.group_sums import summed_by_group
 from climrisk.models.stress.shifts import shifts_from
 from climrisk.study.models.stress import StressSettings
 from climrisk.tasks.stress.book import StressBook
@@ -21,9 +19,7 @@ from climrisk.tasks.stress.debt import places, position_keys
 from climrisk.tasks.stress.figures import Figures, Sums
 
 _NEXT_YEARS, _DECADES = 3, (2030, 2040, 2050)
-_MOST_BYTES_A_PASS = 2**29
-
-Groupings = Callable[[Case], Sequence[Grouping]]
+_MOST_BYTES_A_PASS = 2**28
 
 
 class Engine:
@@ -46,14 +42,14 @@ class Engine:
 
     def totals(self, case: Case) -> pd.DataFrame:
         """`portfolio`, `snapshot_year` and the values of `results.stress`."""
-        [(_, figures)] = self.figures([case], lambda _: [self.book.by_portfolio])
-        frame: pd.DataFrame = figures.sums[0].table(pa.table({"portfolio": self.book.portfolios})).to_pandas()
+        [(_, figures)] = self.figures([case])
+        frame: pd.DataFrame = self.book.portfolio_totals(figures.by_line).to_pandas()
         return frame
 
-    def figures(self, cases: Iterable[Case], groupings: Groupings) -> Iterator[tuple[Case, Figures]]:
-        """Each case's figures, added up by the groupings of lines that are given for it."""
+    def figures(self, cases: Iterable[Case]) -> Iterator[tuple[Case, Figures]]:
+        """Computes each case's figures for each line."""
         for together in self._passes(cases):
-            scenarios = [self._scenario(case, groupings(case)) for case in together]
+            scenarios = [self._scenario(case) for case in together]
             rise = self._by_position(together[0].lgd_rises, "lgd_rise")
             covered, losses = self._loan_losses(scenarios, rise)
             for case, scenario in zip(together, scenarios, strict=True):
@@ -65,9 +61,7 @@ class Engine:
         together: list[Case] = []
         held_bytes = 0
         for case in cases:
-            # At worst every line is on the case's shortlist. A variant has none.
-            lines = len(self.book.exposure) if case.variant is None else 0
-            figures = len(Losses._fields) * (1 + len(self.snapshot_years(case))) * lines
+            figures = len(Losses._fields) * (1 + len(self.snapshot_years(case))) * len(self.book.exposure)
             own_bytes = 8 * figures + 3 * case.shifts.nbytes
             has_rises = any(one.lgd_rises is not None for one in (*together, case))
             if together and (has_rises or held_bytes + own_bytes > _MOST_BYTES_A_PASS):
@@ -78,7 +72,7 @@ class Engine:
         if together:
             yield together
 
-    def _scenario(self, case: Case, groupings: Sequence[Grouping]) -> Scenario:
+    def _scenario(self, case: Case) -> Scenario:
         ahead = [year - self._year for year in self.snapshot_years(case)]
         if min(ahead, default=-1) < 0:
             raise ValueError(f"{case.method} gives no snapshot, or one before `as_of`.")
@@ -86,33 +80,24 @@ class Engine:
         shifts = np.zeros((len(case.shifts) + 1, max(case.shifts.shape[1], 1)))
         shifts[:-1, : case.shifts.shape[1]] = case.shifts
         classes = np.append(case.classes.to_numpy(np.int64), -1)[self.book.issuer_places(case.classes.index)]
-        return Scenario(shifts, classes, ahead, case.kind, groupings)
+        return Scenario(shifts, classes, ahead, case.kind)
 
     def _figures(
-        self, case: Case, scenario: Scenario, covered_loans: Floats, losses: list[Floats], rise: Floats | None
+        self, case: Case, scenario: Scenario, covered_loans: Floats, losses: Floats, rise: Floats | None
     ) -> Figures:
         """Adds what is no rated loan: the positions with schedules, those in default, and shares."""
         book, years = self.book, self.snapshot_years(case)
         scheduled_lines, scheduled = self._scheduled_losses(case, scenario, rise)
         shares = self._shares(case, years)
-        others = (
-            (slice(None), {"exposure": book.exposure[:, None]}),
-            (book.defaulted.line, self._defaulted(rise)),
-            (book.shares.line, shares),
-        )
-        sums = []
-        for grouping, of_loans in zip(scenario.groupings, losses, strict=True):
-            groups, count = grouping.groups, grouping.count
-            add_by_group(scheduled, np.arange(np.prod(scheduled.shape[1:])), groups[scheduled_lines], of_loans)
-            of_others = {
-                name: summed_by_group(amounts, groups[lines], count)
-                for lines, columns in others
-                for name, amounts in columns.items()
-            }
-            sums.append(Sums(years, groups, of_loans, of_others))
+        np.add.at(losses, scheduled_lines, scheduled)
+        others = {"exposure": book.exposure[:, None]} | {
+            name: summed_by_group(amounts, lines, len(losses))
+            for lines, columns in ((book.defaulted.line, self._defaulted(rise)), (book.shares.line, shares))
+            for name, amounts in columns.items()
+        }
         covered_debt = covered_loans + book.by_line(scheduled_lines, scheduled[:, 0, 0])
         covered_shares = book.by_line(book.shares.line, shares["covered_equity_exposure"].max(axis=1))
-        return Figures(scenario, sums, covered_debt, covered_shares)
+        return Figures(scenario, Sums(years, losses, others), covered_debt, covered_shares)
 
     def _by_position(self, rows: pd.DataFrame | None, column: str) -> Floats | None:
         """A column's value for each bond and loan, and NaN where it has no row."""
@@ -120,7 +105,7 @@ class Engine:
             return None
         return np.append(rows[column].to_numpy(np.float64), np.nan)[places(self.book.debt_keys, position_keys(rows))]
 
-    def _loan_losses(self, scenarios: list[Scenario], rise: Floats | None) -> tuple[list[Floats], list[list[Floats]]]:
+    def _loan_losses(self, scenarios: list[Scenario], rise: Floats | None) -> tuple[list[Floats], list[Floats]]:
         """For each scenario: the loans that it covers in each line, and `losses_in_each`."""
         book = self.book.loan_book
         if rise is not None:

@@ -19,11 +19,9 @@ _OF_COVERED_DEBT = (*_COLUMNS.values(), *(f"base_{name}" for name in _COLUMNS.va
 
 @dataclass(frozen=True)
 class Sums:
-    """A case's figures for each group of lines."""
+    """A case's figures for each line, or for each group of lines."""
 
     snapshot_years: list[int]
-    groups: Ints
-    """Each line's group."""
     losses: Floats
     """Shaped (groups, the fields of `Losses`, 1 + snapshots), with the baseline first."""
     others: dict[str, Floats]
@@ -39,13 +37,9 @@ class Sums:
         return amounts
 
     def merged(self, groups: Ints, count: int) -> "Sums":
-        """Added up to `count` wider groups. Lines that share a group now must share one in `groups`."""
-        wider = np.full(len(self.losses), -1)
-        wider[self.groups] = groups
-        add = partial(summed_by_group, groups=wider, count=count)
-        return Sums(
-            self.snapshot_years, groups, add(self.losses), {name: add(one) for name, one in self.others.items()}
-        )
+        """Adds the rows up to `count` groups."""
+        add = partial(summed_by_group, groups=groups, count=count)
+        return Sums(self.snapshot_years, add(self.losses), {name: add(one) for name, one in self.others.items()})
 
     def table(self, labels: pa.Table) -> pa.Table:
         """A row for each snapshot and group. `labels` has a row for each group."""
@@ -67,8 +61,7 @@ class Sums:
 @dataclass(frozen=True)
 class Figures:
     scenario: Scenario
-    sums: list[Sums]
-    """For each of the scenario's groupings."""
+    by_line: Sums
     covered_debt: Floats
     """For each line."""
     covered_shares: Floats

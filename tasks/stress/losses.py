@@ -28,7 +28,7 @@ def run(ctx: StepContext) -> None:
     parts: dict[Table, list[pa.Table]] = defaultdict(list)
     outcomes: list[dict[str, object]] = []
     covered_debt, covered_shares = np.zeros((2, len(book.exposure)))
-    for case, figures in engine.figures(_able_to_run(_cases(ctx, engine), outcomes), breakdowns.groupings):
+    for case, figures in engine.figures(_able_to_run(_cases(ctx, engine), outcomes)):
         for table, own in breakdowns.tables(case, figures).items():
             parts[table].append(_labelled(own, case))
         if case.variant is None and case.method != NO_METHOD:

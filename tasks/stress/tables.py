@@ -1,6 +1,6 @@
 """The result tables of the engine of `stress`."""
 
-from climrisk.study.tables import Column, Table
+from climrisk.study.tables import FILLED, NOT_NEGATIVE, Column, Table
 
 BASELINE, NO_METHOD = "Baseline", "none"
 
@@ -13,17 +13,24 @@ _CASE = (
 _SNAPSHOT = Column("snapshot_year", "integer", "The year in which today's book is placed", key=True)
 _CAVEAT = Column("caveat", "text", "What to know before trusting the row")
 VALUES = (
-    Column("exposure", "number", "Gross exposure at default of the bonds and loans that are not in default"),
-    Column("covered_exposure", "number", "The part that the method covers. The next nine figures are over this part"),
+    Column(
+        "exposure", "number", "Gross exposure at default of the bonds and loans that are not in default", must=FILLED
+    ),
+    Column(
+        "covered_exposure",
+        "number",
+        "The part that the method covers. The next nine figures are over this part",
+        must=FILLED,
+    ),
     Column("base_pd", "number", "One-year PD without the scenario, weighted by exposure"),
     Column("pd", "number", "The same under the scenario, in the year after the snapshot"),
-    Column("base_ecl", "number", "Lifetime expected credit loss without the scenario, discounted"),
-    Column("ecl", "number", "The same under the scenario"),
+    Column("base_ecl", "number", "Lifetime expected credit loss without the scenario, discounted", must=NOT_NEGATIVE),
+    Column("ecl", "number", "The same under the scenario", must=NOT_NEGATIVE),
     Column("base_provision", "number", "The first year's ECL in stage 1 and all of it in stage 2, at today's stages"),
-    Column("provision", "number", "The same under the scenario, after moves to stage 2"),
+    Column("provision", "number", "The same under the scenario, after moves to stage 2", must=NOT_NEGATIVE),
     Column("stage2_exposure", "number", "Exposure in stage 2 under the scenario, with what is there today"),
     Column("base_rwa", "number", "Risk-weighted assets by Basel's corporate formula, without the scenario"),
-    Column("rwa", "number", "The same if ratings follow the scenario in full"),
+    Column("rwa", "number", "The same if ratings follow the scenario in full", must=NOT_NEGATIVE),
     Column("defaulted_exposure", "number", "Exposure at default in stage 3 or grade D. No figure above includes it"),
     Column("defaulted_ecl", "number", "Its LGD times its exposure. Only damage to collateral moves it"),
     Column("equity_exposure", "number", "Gross value of the shares"),
@@ -71,9 +78,9 @@ CASES = Table(
     "results.stress_cases",
     "Which method ran on which scenario, and what the others lack",
     (
-        Column("method", "text", "The method", key=True),
+        Column("method", "text", "The method", key=True, must=FILLED),
         Column("scenario", "text", "The scenario; none where the method cannot run on any", key=True),
-        Column("has_run", "boolean", "It has figures in `stress`"),
+        Column("has_run", "boolean", "It has figures in `stress`", must=FILLED),
         Column("title", "text", "The scenario's full name"),
         Column("caveat", "text", "What to know before trusting its figures"),
         Column("lacks", "text", "Why it has not run"),
@@ -87,7 +94,9 @@ SHARES = Table(
         _PORTFOLIO,
         Column("issuer_id", "text", "The issuer", key=True),
         Column("exposure", "number", "Their gross value"),
-        Column("long_exposure", "number", "The part that is not held short, which alone can be covered"),
+        Column(
+            "long_exposure", "number", "The part that is not held short, which alone can be covered", must=NOT_NEGATIVE
+        ),
     ),
 )
 SCHEDULES = Table(
@@ -102,6 +111,6 @@ SCHEDULES = Table(
         Column("weight", "number", "The case's weight"),
         Column("pd", "number", "The chance, seen from today, of defaulting in that year"),
         Column("lgd", "number", "Loss given default"),
-        Column("ead", "number", "Exposure at default, in the study's currency"),
+        Column("ead", "number", "Exposure at default, in the study's currency", must=FILLED),
     ),
 )

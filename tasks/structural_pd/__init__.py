@@ -7,6 +7,7 @@ _NAME = "structural_pd"
 
 MODEL = Model(
     name=_NAME,
+    scenario_variables=("Price|Carbon",),
     requires=("prices", "financials", "rates"),
     steps=(
         Step(

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from climrisk.classifications.retracted_damages import damage_caveat, strongest_caveat
+from climrisk.classifications.scenario_names import scenario_key
 from climrisk.engine.context import StepContext
 from climrisk.errors import InputError, did_you_mean, some_of
 from climrisk.models.arrays import Ints
 from climrisk.study.models.structural_pd import StructuralPdSettings
 from climrisk.tasks.inputs.carbon_price import CARBON_PRICE, price_unit
-from climrisk.tasks.inputs.scenario_series import ScenarioFinder, ScenarioSeries, own_scenarios, scenario_key
+from climrisk.tasks.inputs.scenario_series import ScenarioFinder, ScenarioSeries, own_scenarios
 from climrisk.tasks.structural_pd.tables import CARBON_PRICES, SCENARIOS
 
 _JUMP_RATES = {"Current Policies": 4.0, "Net Zero 2050": 8.0}

@@ -2,10 +2,10 @@
 
 from typing import Any
 
+from climrisk.classifications.scenario_names import scenario_key
 from climrisk.engine.context import StepContext
 from climrisk.engine.coverage import ALL_ISSUERS
 from climrisk.study.models.structural_pd import CHANNELS, StructuralPdSettings
-from climrisk.tasks.inputs.scenario_series import scenario_key
 from climrisk.tasks.structural_pd.tables import NO_CHANNEL, NO_SCENARIO, SCENARIO_MEANS, SCENARIOS, SUMMARY
 
 _LABELS = {

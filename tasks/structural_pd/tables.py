@@ -1,6 +1,6 @@
 """The result tables of `structural_pd`."""
 
-from climrisk.study.tables import Column, Table
+from climrisk.study.tables import FILLED, FRACTION, NOT_NEGATIVE, POSITIVE, Column, Table
 
 NO_SCENARIO, NO_CHANNEL = "No scenario", "none"
 """The scenario and channel of rows that have a plain PD alone."""
@@ -13,7 +13,7 @@ _CASE = (
     Column("channel", "text", "jump, jump_uncompensated, jump_path, direct_shock; or none, for no climate", key=True),
     _HORIZON,
 )
-_RATE = Column("rate", "number", "The one-year yield of the statements' currency, as a continuous rate")
+_RATE = Column("rate", "number", "The one-year yield of the statements' currency, as a continuous rate", must=FILLED)
 
 INPUTS = Table(
     "results.structural_inputs",
@@ -21,14 +21,19 @@ INPUTS = Table(
     (
         _ISSUER,
         Column("currency", "text", "The currency of its statements, in which it is calibrated"),
-        Column("to_study", "number", "Units of the study's currency per unit of that"),
+        Column("to_study", "number", "Units of the study's currency per unit of that", must=FILLED),
         _RATE,
         Column("first_date", "date", "The day of the first close used"),
         Column("last_date", "date", "The day of the last"),
         Column("closes", "integer", "How many closes are used"),
-        Column("share_source", "text", "daily_shares, statement_shares, daily_market_cap or statement_market_cap"),
-        Column("fixed_shares", "number", "The share count of the whole window; none where it is daily"),
-        Column("statement_date", "date", "The day of the latest balance sheet"),
+        Column(
+            "share_source",
+            "text",
+            "daily_shares, statement_shares, daily_market_cap or statement_market_cap",
+            must=FILLED,
+        ),
+        Column("fixed_shares", "number", "The share count of the whole window; none where it is daily", must=POSITIVE),
+        Column("statement_date", "date", "The day of the latest balance sheet", must=FILLED),
     ),
 )
 EMISSIONS = Table(
@@ -36,9 +41,14 @@ EMISSIONS = Table(
     "The emissions that the carbon price applies to. An issuer that is not here has no climate PD",
     (
         _ISSUER,
-        Column("sector", "text", "The sector within which jump sizes spread"),
+        Column("sector", "text", "The sector within which jump sizes spread", must=FILLED),
         Column("period_end", "date", "The last day of the year of emissions"),
-        Column("emissions", "number", "Scope 1, and scope 2 where reported, in tonnes of CO2e a year"),
+        Column(
+            "emissions",
+            "number",
+            "Scope 1, and scope 2 where reported, in tonnes of CO2e a year",
+            must=FILLED | NOT_NEGATIVE,
+        ),
         Column("counts_as_peer", "boolean", "Whether it enters its sector's spread: one set of accounts counts once"),
     ),
 )
@@ -47,8 +57,13 @@ SCENARIOS = Table(
     "Each scenario's rate of jumps and its mean yearly rise in the carbon price",
     (
         _SCENARIO,
-        Column("jump_rate", "number", "Expected jumps a year"),
-        Column("price_step", "number", "The yearly rise in the price of a tonne; none if no channel needs it"),
+        Column("jump_rate", "number", "Expected jumps a year", must=FILLED | POSITIVE),
+        Column(
+            "price_step",
+            "number",
+            "The yearly rise in the price of a tonne; none if no channel needs it",
+            must=NOT_NEGATIVE,
+        ),
         Column("reference_scenario", "text", "The gap to this scenario's price is charged; none if that to today's"),
         Column("caveat", "text", "Where its prices, or the reference's, come from a run with retracted damages"),
     ),
@@ -59,8 +74,13 @@ CARBON_PRICES = Table(
     (
         _SCENARIO,
         Column("year", "integer", "Calendar year", key=True),
-        Column("price", "number", "Of a tonne, in the study's currency and times `price_factor`"),
-        Column("reference_price", "number", "Only the gap to this is charged: the reference scenario's, else today's"),
+        Column("price", "number", "Of a tonne, in the study's currency and times `price_factor`", must=FILLED),
+        Column(
+            "reference_price",
+            "number",
+            "Only the gap to this is charged: the reference scenario's, else today's",
+            must=FILLED,
+        ),
     ),
 )
 ASSET_VALUES = Table(
@@ -68,10 +88,25 @@ ASSET_VALUES = Table(
     "The value and volatility of assets that each calibrated issuer's share price implies",
     (
         _ISSUER,
-        Column("equity_value", "number", "Market value of equity at the last close, in the study's currency"),
-        Column("asset_value", "number", "Market-implied value of assets on that day, in the study's currency"),
-        Column("asset_vol", "number", "Yearly volatility of assets, as a fraction"),
-        Column("default_point", "number", "Projected one year ahead, in the study's currency; every PD uses it"),
+        Column(
+            "equity_value",
+            "number",
+            "Market value of equity at the last close, in the study's currency",
+            must=FILLED | POSITIVE,
+        ),
+        Column(
+            "asset_value",
+            "number",
+            "Market-implied value of assets on that day, in the study's currency",
+            must=FILLED | POSITIVE,
+        ),
+        Column("asset_vol", "number", "Yearly volatility of assets, as a fraction", must=FILLED | POSITIVE),
+        Column(
+            "default_point",
+            "number",
+            "Projected one year ahead, in the study's currency; every PD uses it",
+            must=FILLED | NOT_NEGATIVE,
+        ),
         _RATE,
         Column("iterations", "integer", "Rounds until the volatility settled"),
         Column("latest_default_point", "number", "Of the latest statement, in the study's currency"),
@@ -85,7 +120,7 @@ BOOK_ASSETS = Table(
         Column("period_end", "date", "The day of the latest statement that gives `total_assets`"),
         Column("book_assets", "number", "Those assets, in the study's currency"),
         Column("asset_value", "number", "Market-implied assets, in the study's currency"),
-        Column("relative_difference", "number", "(`asset_value` - `book_assets`) / `book_assets`"),
+        Column("relative_difference", "number", "(`asset_value` - `book_assets`) / `book_assets`", must=FILLED),
     ),
 )
 STRUCTURAL_PD = Table(
@@ -94,12 +129,17 @@ STRUCTURAL_PD = Table(
     (
         _ISSUER,
         *_CASE,
-        Column("pd", "number", "Without the carbon price"),
-        Column("climate_pd", "number", "With it; none for an issuer without emissions"),
+        Column("pd", "number", "Without the carbon price", must=FILLED | FRACTION),
+        Column("climate_pd", "number", "With it; none for an issuer without emissions", must=FRACTION),
         Column("distance_to_default", "number", "Without the carbon price, in standard deviations; none without debt"),
         Column("jump_rate", "number", "Expected jumps a year"),
         Column("jump_mean", "number", "Mean log size of a jump; for jump_path, its mean over the years"),
-        Column("jump_std", "number", "Standard deviation of that size; for jump_path, its mean over the years"),
+        Column(
+            "jump_std",
+            "number",
+            "Standard deviation of that size; for jump_path, its mean over the years",
+            must=NOT_NEGATIVE,
+        ),
         Column("downward_probability", "number", "The chance that a jump lowers the assets; none if there is no jump"),
         Column("asset_shock", "number", "For direct_shock, the present value of the cost as a fraction of assets"),
         Column("spread_only_pd", "number", "For jump, `climate_pd` with `jump_mean` at zero and `jump_std` as it is"),
@@ -113,10 +153,10 @@ SENSITIVITIES = Table(
         _SCENARIO,
         Column("channel", "text", "jump or jump_uncompensated", key=True),
         _HORIZON,
-        Column("to_asset_value", "number", "Per unit of the study's currency"),
-        Column("to_jump_rate", "number", "Per jump a year"),
-        Column("to_jump_mean", "number", "Per unit of `jump_mean`"),
-        Column("to_jump_std", "number", "Per unit of `jump_std`"),
+        Column("to_asset_value", "number", "Per unit of the study's currency", must=FILLED),
+        Column("to_jump_rate", "number", "Per jump a year", must=FILLED),
+        Column("to_jump_mean", "number", "Per unit of `jump_mean`", must=FILLED),
+        Column("to_jump_std", "number", "Per unit of `jump_std`", must=FILLED),
     ),
 )
 MARGINS = Table(
@@ -124,9 +164,12 @@ MARGINS = Table(
     "How far the carbon price can rise before an issuer's five-year PD rises by `pd_margin`",
     (
         _ISSUER,
-        Column("pd", "number", "The five-year PD without the carbon price"),
+        Column("pd", "number", "The five-year PD without the carbon price", must=FILLED | FRACTION),
         Column(
-            "carbon_price_margin", "number", "A flat rise a tonne, in the study's currency; none if no rise does it"
+            "carbon_price_margin",
+            "number",
+            "A flat rise a tonne, in the study's currency; none if no rise does it",
+            must=POSITIVE,
         ),
     ),
 )
@@ -141,12 +184,19 @@ SUMMARY = Table(
     (
         *_GROUP,
         *_CASE,
-        Column("issuers", "integer", "Issuers held"),
-        Column("covered_issuers", "integer", "Those with a climate PD; for the channel none, those with a PD"),
+        Column("issuers", "integer", "Issuers held", must=FILLED),
+        Column(
+            "covered_issuers", "integer", "Those with a climate PD; for the channel none, those with a PD", must=FILLED
+        ),
         Column("exposure", "number", "Gross exposure, of all asset classes"),
-        Column("covered_exposure", "number", "The part of it in covered issuers, neither matured nor defaulted"),
-        Column("pd", "number", "Mean PD, weighted by gross exposure; without positions, equally"),
-        Column("climate_pd", "number", "The same mean of the climate PD"),
+        Column(
+            "covered_exposure",
+            "number",
+            "The part of it in covered issuers, neither matured nor defaulted",
+            must=NOT_NEGATIVE,
+        ),
+        Column("pd", "number", "Mean PD, weighted by gross exposure; without positions, equally", must=FRACTION),
+        Column("climate_pd", "number", "The same mean of the climate PD", must=FRACTION),
         Column("shift_min", "number", "The smallest shift, climate PD less PD, of any issuer"),
         Column("shift_p05", "number", "The 5th percentile of the issuers' shifts"),
         Column("shift_p25", "number", "The 25th percentile"),
@@ -180,8 +230,8 @@ SCENARIO_MEANS = Table(
         _HORIZON,
         Column("scenarios", "integer", "The scenarios in the mean"),
         Column("covered_issuers", "integer", "Issuers with a climate PD"),
-        Column("pd", "number", "Without the carbon price"),
-        Column("climate_pd", "number", "With it"),
+        Column("pd", "number", "Without the carbon price", must=FRACTION),
+        Column("climate_pd", "number", "With it", must=FILLED | FRACTION),
         Column("shift", "number", "`climate_pd` less `pd`"),
         Column("relative_shift", "number", "`shift` as a fraction of `pd`; none where that is zero"),
     ),

@@ -31,7 +31,7 @@ def run(ctx: StepContext) -> None:
 
 def _check(ctx: StepContext, name: str) -> list[str]:
     table = ctx.table(name)
-    suite = load_suite(name)
+    suite = load_suite(table)
     used = list(dict.fromkeys(column for entry in suite["expectations"] for column in columns_of(entry)))
     results = _validate(suite, _rows(ctx, table, used or table.column_names[:1]))
     if not all(result["success"] for result in results):

@@ -84,7 +84,7 @@ def test_stress_and_the_pooled_irc_spread_their_chunks_and_change_no_bit(schedul
     shocks = [{"scenario": "S", "sector": "*", "year": 2026, "shift": 0.3}]
     tables = {"positions": held, "issuers": borrowers, "credit_ratings": borrowers, "pd_shocks": shocks}
     models = {"irc": {"paths": 20_000, "sensitivities": False}, "stress": {"listed_issuers": 100}}
-    study = write_study(tmp_path, tables, models, version=2)
+    study = write_study(tmp_path, tables, models)
     spread, sent = module.DaskMap.__call__, []
 
     def noted(self, work, items):

@@ -103,10 +103,10 @@ def test_a_year_alone_does_not_name_a_quarter():
 
 def test_a_reporting_date_tells_whether_positions_have_arrived_and_dates_past_quarters(tmp_path):
     held = "portfolio,issuer_id,asset_class,exposure,reporting_date\nFund,A,bond,1,2024-12-31\n"
-    study = small_study(tmp_path, top_level={"version": 2}, positions=held)
+    study = small_study(tmp_path, positions=held)
     deliver(tmp_path, Q1, positions=False)
     assert "inputs.positions: in positions.csv, the data end on 2024-12-31" in complaint(study)
     append(tmp_path / "positions.csv", "Fund,A,bond,2,2025-03-31\n")
     os.utime(tmp_path / "positions.csv", (0, 0))
     assert complaint(study) is None
-    assert positions_are_dated(Request(study)) and not positions_are_dated(Request(study, settings={"version": 1}))
+    assert positions_are_dated(Request(study))

@@ -58,9 +58,17 @@ def test_a_code_page_is_an_assumption_that_can_be_overruled(read):
     assert records(read("issuers", content, encoding="cp1250"), "issuer_id") == [("Łódź",)]
 
 
-def test_a_damaged_byte_does_not_garble_a_utf8_file(read):
-    with pytest.raises(InputError, match="line 3: this is not text in utf-8"):
-        read("issuers", ISSUERS.encode() + b"A\xe9;S")
+def test_utf8_with_a_damaged_byte_shows_how_it_was_read_and_is_refused_where_it_is_declared(read):
+    content = ISSUERS.encode() + b"A\xe9;S"
+    assert 'read as cp1252, which gives "NestlÃ©;Food' in notes(read("issuers", content))
+    with pytest.raises(InputError, match="this is not text in utf-8"):
+        read("issuers", content, encoding="utf-8")
+
+
+@pytest.mark.parametrize("name", ["Köln ÄÖÜß", "1\xa0234,5\xa0€", "é"])
+def test_a_short_table_that_is_rich_in_accents_is_still_cp1252(read, name):
+    content = f"issuer_id;sector\nMüller;{name}\n".encode("cp1252")
+    assert records(read("issuers", content), "issuer_id", "sector") == [("Müller", name.replace("\xa0", " "))]
 
 
 @pytest.mark.parametrize("block_bytes", [1, 7, 30, 2**20])
@@ -215,11 +223,11 @@ def test_the_manual_states_the_limits():
 
 
 @pytest.mark.parametrize(("name", "encoding"), [("Газпром", "cp1251"), ("トヨタ自動車", "cp932"), ("中国石油", "gbk")])
-def test_another_script_is_not_garbled_as_cp1252(read, name, encoding):
-    content = f"issuer_id,sector\n{name},S".encode(encoding)
-    with pytest.raises(InputError, match=r"(?s)line 2.*set `encoding`"):
+def test_a_table_in_another_script_needs_its_encoding(read, name, encoding):
+    content = ("issuer_id,sector\n" + f"{name},{name}\n" * 20).encode(encoding)
+    with pytest.raises(InputError, match=r"(?s)not text in.*set `encoding`"):
         read("issuers", content)
-    assert records(read("issuers", content, encoding=encoding), "issuer_id") == [(name,)]
+    assert records(read("issuers", content, encoding=encoding), "issuer_id") == [(name,)] * 20
 
 
 def test_the_old_workbook_format(read):

@@ -8,9 +8,7 @@ from hypothesis import strategies as st
 
 from climrisk.errors import InputError
 from climrisk.readers import InputFile, limits, read_input
-from climrisk.readers.formats import delimited, opening
-from climrisk.readers.layouts import one_header
-from climrisk.readers.layouts.plain_columns import plain_columns
+from climrisk.readers.formats import delimited
 from climrisk.readers.reading import read_files
 from climrisk.readers.scanning import has_bytes, is_one_of, may_hold, trimmed
 from climrisk.readers.values import table
@@ -107,20 +105,14 @@ def odd_tape(rng):
 
 def outcome(files):
     try:
-        reading = read_files("positions", files, version=2)
+        reading = read_files("positions", files)
     except InputError as error:
         return str(error)
     return reading.rows.to_pylist(), reading.files
 
 
-def test_the_short_cuts_for_large_files_give_the_same_rows_lines_notes_and_errors(tmp_path, monkeypatch):
-    rng, path, converted_early = random.Random(21), tmp_path / "tape.csv", []
-
-    def counted(*given):
-        converted_early.append(plain_columns(*given))
-        return converted_early[-1]
-
-    monkeypatch.setattr(one_header, "plain_columns", counted)
+def test_arrows_blocks_and_the_csv_parser_give_the_same_rows_lines_notes_and_errors(tmp_path, monkeypatch):
+    rng, path = random.Random(21), tmp_path / "tape.csv"
     monkeypatch.setattr(limits, "HEAD_ROWS", 10)
     for _ in range(150):
         path.write_bytes(odd_tape(rng))
@@ -131,6 +123,4 @@ def test_the_short_cuts_for_large_files_give_the_same_rows_lines_notes_and_error
         with monkeypatch.context() as large:
             large.setattr(delimited, "BLOCK_BYTES", 900)
             large.setattr(table, "_FEW_ROWS", 0)
-            large.setattr(opening, "_LEAST_MAPPED_BYTES", 1)
             assert outcome(files) == expected, path.read_bytes()
-    assert sum(len(columns) == 4 for columns in converted_early) > 75

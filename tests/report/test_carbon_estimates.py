@@ -33,7 +33,7 @@ def run(tmp_path_factory):
         "emissions": [{"issuer_id": name, "year": 2023, "scope1": 9000} for name in PEERS],
         "emission_factors": "sector,scope,per_assets\nA,1,700\nD,1,1200\nH,1,200",
     }
-    study = write_study(tmp_path_factory.mktemp("estimates"), tables, {"carbon_metrics": {}}, version=2)
+    study = write_study(tmp_path_factory.mktemp("estimates"), tables, {"carbon_metrics": {}})
     return climrisk.run(study, direct=True)
 
 
@@ -96,7 +96,7 @@ def test_diff_tells_lower_emissions_from_higher_share_prices(tmp_path, monkeypat
         "emissions": "issuer_id,year,scope1\nListed,2023,50000",
         "emission_factors": "sector,scope,per_assets\nC,1,500",
     }
-    study = write_study(tmp_path, tables, {"carbon_metrics": {}}, version=2)
+    study = write_study(tmp_path, tables, {"carbon_metrics": {}})
     before = climrisk.run(study, direct=True)
     for name, old, new in (
         ("prices", ",30", ",80"),

@@ -37,7 +37,7 @@ def quarter(folder, as_of, coal_exposure, codes=("B05", "C24", "G47")):
         ],
     }
     models = {"stress": {"lgd_rule": "fixed", "lgd": 0.5, "snapshots": [year]}}
-    study = write_study(folder, tables, models, version=2, as_of=as_of, scenarios=["Mild", "Harsh"])
+    study = write_study(folder, tables, models, as_of=as_of, scenarios=["Mild", "Harsh"])
     return climrisk.run(study, direct=True)
 
 

@@ -1,10 +1,9 @@
 import duckdb
-import numpy as np
 import pyarrow as pa
 from hypothesis import given
 from hypothesis import strategies as st
 
-from climrisk.store.key_order import sorted_by_key, stable_order
+from climrisk.store.key_order import sorted_by_key
 
 KEYS = st.lists(st.tuples(st.sampled_from([None, "", "a", "B", "é", "ab"]), st.sampled_from([None, -1, 0, 7])))
 
@@ -18,8 +17,3 @@ def test_the_order_and_the_numbers_are_those_of_sql(keys, comes_in_order):
     rows, numbers = sorted_by_key(given_rows, ["name", "year"])
     query = "SELECT line, dense_rank() OVER (ORDER BY name, year) FROM given_rows ORDER BY 2, 1"
     assert list(zip(rows["line"].to_pylist(), numbers, strict=True)) == duckdb.sql(query).fetchall()
-
-
-@given(st.lists(st.sampled_from([0, 1, 2**58, 2**59, 2**60, 2**61, 2**62])))
-def test_codes_of_any_size_are_put_in_a_stable_order(codes):
-    assert stable_order(np.array(codes, np.int64)).tolist() == sorted(range(len(codes)), key=codes.__getitem__)

@@ -1,4 +1,4 @@
-"""The short cuts for large tables, taken here on small ones."""
+"""How large tables are stored, tried here on small ones."""
 
 import duckdb
 import numpy as np
@@ -15,7 +15,7 @@ from support.small_study import small_study
 
 @pytest.fixture(autouse=True)
 def every_table_is_large(monkeypatch):
-    monkeypatch.setattr("climrisk.store.run_writer._MANY_ROWS", 2)
+    monkeypatch.setattr("climrisk.engine.runner._MANY_ROWS", 2)
 
 
 def assert_whole(run):
@@ -40,37 +40,13 @@ def test_tables_written_early_and_freed_or_reused_are_whole(tmp_path):
         assert copied.rows("SELECT run_id FROM meta.run") == [{"run_id": copied.run_id}]
 
 
-@pytest.mark.parametrize("is_copied_early", [False, True])
-def test_a_copied_file_keeps_only_what_is_reused(tmp_path, is_copied_early):
-    kept, changed, gone = (Table(f"results.{name}", "", (Column("value", "integer", ""),)) for name in "abc")
-
-    def content(table, values):
-        return Content.of(table, conform(table, {"value": values}))
-
-    # The copy has larger blocks than the second run would choose.
-    RunWriter(tmp_path / "first", 1, 10**9).finish(
-        [content(kept, range(50)), content(changed, [1]), content(gone, [2])]
-    )
-    reused = Content(kept, "", 50, earlier=EarlierFile(tmp_path / "first"))
-    writer, new = RunWriter(tmp_path / "second", 1), content(changed, [7, 7, 7])
-    if is_copied_early:
-        writer.begin_copy([reused])
-        writer.begin(new)
-    writer.finish([reused, new])
-    with duckdb.connect(tmp_path / "second", read_only=True) as second:
-        assert second.sql("SELECT table_name FROM duckdb_tables() ORDER BY 1").fetchall() == [("a",), ("b",)]
-        assert second.sql("SELECT (SELECT sum(value) FROM results.b), sum(value) FROM results.a").fetchall() == [
-            (21, 1225)
-        ]
-
-
 def test_only_a_large_runs_numbers_are_compressed_and_they_come_back_to_the_last_bit(tmp_path):
     table, rng = Table("results.amounts", "", (Column("value", "number", ""),)), np.random.default_rng(0)
     values = rng.lognormal(10, 1, 150_000).round(2)
     values[:8] = -0.0, np.inf, -np.inf, np.nan, 5e-324, 1 / 3, 1.7e308, 2.0**63
     content = Content.of(table, conform(table, {"value": values}))
-    RunWriter(tmp_path / "large", 1, input_bytes=160_000_000).finish([content])
-    RunWriter(tmp_path / "small", 1, input_bytes=22_000_000).finish([content])
+    RunWriter(tmp_path / "large", 1, input_bytes=160_000_000).write([content])
+    RunWriter(tmp_path / "small", 1, input_bytes=22_000_000).write([content])
     for name, block_bytes, method in (("large", 262_144, "ALP"), ("small", 65_536, "Uncompressed")):
         assert content_hash(EarlierFile(tmp_path / name).rows(table)) == content.sha256
         with duckdb.connect(tmp_path / name, read_only=True) as file:
@@ -79,25 +55,22 @@ def test_only_a_large_runs_numbers_are_compressed_and_they_come_back_to_the_last
             assert set(file.sql(methods).fetchall()) == {(method,)}
 
 
-def test_a_failed_models_tables_are_dropped_though_they_were_written_early(tmp_path, monkeypatch):
-    begun, begin = [], RunWriter.begin
-    monkeypatch.setattr(RunWriter, "begin", lambda self, one: (begun.append(one), begin(self, one)))
+def test_a_failed_model_leaves_no_table(tmp_path, monkeypatch):
     monkeypatch.setattr("climrisk.tasks.carbon_metrics.attribute.run", lambda ctx: 1 / 0)
     with pytest.raises(climrisk.PartialRunError) as failure:
         climrisk.run(small_study(tmp_path), direct=True)
-    early = [one.table.name for one in begun if one.table.name.startswith("results.") and one.row_count > 2]
     with failure.value.run as run:
         assert_whole(run)
-        assert early and not any(map(run.has, early))
+        assert run.has("raw.positions") and not run.has("results.carbon_issuers")
 
 
-def test_a_table_reused_from_another_run_replaces_the_copied_one(tmp_path):
+def test_tables_are_reused_from_several_runs(tmp_path):
     large, other = (Table(f"results.{name}", "", (Column("value", "integer", ""),)) for name in "ab")
     for file, value in (("first", 1), ("second", 2)):
         rows = {large: range(50), other: [value]}
-        RunWriter(tmp_path / file, 1).finish([Content.of(one, conform(one, {"value": rows[one]})) for one in rows])
+        RunWriter(tmp_path / file, 1).write([Content.of(one, conform(one, {"value": rows[one]})) for one in rows])
     first, second = (EarlierFile(tmp_path / file) for file in ("first", "second"))
-    RunWriter(tmp_path / "third", 1).finish(
+    RunWriter(tmp_path / "third", 1).write(
         [Content(large, "", 50, earlier=first), Content(other, "", 1, earlier=second)]
     )
     third = EarlierFile(tmp_path / "third")

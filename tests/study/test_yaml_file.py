@@ -63,7 +63,6 @@ def test_pasted_no_break_spaces_are_spaces(tmp_path):
     assert load(tmp_path, "a:\n\u00a0\u00a0b:\u00a0c\u00a0d") == {"a": {"b": "c\u00a0d"}}
 
 
-@pytest.mark.parametrize("content", ["name: Газпром".encode("cp1251"), "name: Société".encode() + b"\xe9"])
-def test_text_that_cp1252_would_garble_is_refused(tmp_path, content):
+def test_another_script_than_cp1252s_is_refused(tmp_path):
     with pytest.raises(InputError, match="Save it as UTF-8"):
-        load(tmp_path, content)
+        load(tmp_path, "name: Газпром".encode("cp1251"))

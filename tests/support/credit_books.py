@@ -17,7 +17,7 @@ def loans(*rows, columns=""):
 
 
 def tape_study(folder, models=CERM, *, top=None, **tables):
-    settings = {"version": 2, "as_of": "2025-12-31", "lgd": 0.45} | (top or {})
+    settings = {"as_of": "2025-12-31", "lgd": 0.45} | (top or {})
     given = {key: value for key, value in settings.items() if value is not None}
     return write_study(folder, {"scenarios": SCENARIOS} | tables, models, **given)
 

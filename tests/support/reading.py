@@ -11,7 +11,7 @@ from climrisk.study.sources import Source
 def read_content(folder, table, content, name="input.csv", **source):
     path = folder / "bytes"
     path.write_bytes(content.encode() if isinstance(content, str) else content)
-    return read_input(table, [InputFile(name, path, Source(path=name, **source))], version=2)
+    return read_input(table, [InputFile(name, path, Source(path=name, **source))])
 
 
 def column(reading, name):

@@ -31,7 +31,7 @@ def stress_study(folder, issuers, tables=(), settings=(), positions=None, models
         "credit_ratings": [{"issuer_id": row["issuer_id"], "pd": row["pd"]} for row in rows if row["pd"] is not None],
     }
     present = {name: table for name, table in (given | dict(tables)).items() if len(table)}
-    top_level = {"version": 2, "as_of": "2025-12-31"} | top_level
+    top_level = {"as_of": "2025-12-31"} | top_level
     return write_study(folder, present, {"stress": dict(settings)} | dict(models), **top_level)
 
 

@@ -1,12 +1,14 @@
 import subprocess
 import sys
+from pathlib import Path
 from pkgutil import resolve_name
 
 import pytest
 
+from climrisk import expectations
 from climrisk.engine.context import StepContext, UndeclaredError
 from climrisk.engine.job import Job
-from climrisk.engine.plan import load_model, make_plan
+from climrisk.engine.plan import declared_table, load_model, make_plan
 from climrisk.engine.step import Step
 from climrisk.errors import InputError
 from climrisk.expectations import load_suite
@@ -14,13 +16,14 @@ from climrisk.study.input_tables import INPUT_TABLES
 from climrisk.study.loading import parse_study
 from climrisk.study.models import model_names, settings_class
 from climrisk.study.models.structural_pd import SETTINGS as StructuralSettings
+from climrisk.study.tables import FILLED, FRACTION, Column, Table
 from climrisk.tasks.inputs.tables import CHECKED_TABLES, HOLDINGS
 from climrisk.tasks.validation.offenders import columns_of
 
 
 def study_of(models, inputs=INPUT_TABLES):
     return parse_study(
-        {"version": 2, "name": "x", "currency": "EUR", "inputs": dict.fromkeys(inputs, "x.csv"), "models": models}, "x"
+        {"name": "x", "currency": "EUR", "inputs": dict.fromkeys(inputs, "x.csv"), "models": models}, "x"
     )
 
 
@@ -47,12 +50,22 @@ def test_every_setting_is_declared_by_a_step_and_described(model):
 def test_every_input_and_result_table_has_a_suite():
     results = [table.name for model in model_names() for step in load_model(model).steps for table in step.writes]
     for name in (*CHECKED_TABLES, *results):
-        suite = load_suite(name)
+        suite = load_suite(declared_table(name))
         assert suite["name"] == name and suite["expectations"]
         assert all(
             entry["description"] and entry["severity"] in ("critical", "warning") for entry in suite["expectations"]
         )
         assert name.startswith("inputs.") or any(map(columns_of, suite["expectations"]))
+
+
+def test_a_column_declares_its_expectations_and_no_suite_is_left_without_a_table():
+    table = Table("results.made_up", "", (Column("pd", "number", "", must=FILLED | FRACTION), Column("x", "text", "")))
+    assert [(one["type"], one["kwargs"]) for one in load_suite(table)["expectations"]] == [
+        ("expect_column_values_to_not_be_null", {"column": "pd"}),
+        ("expect_column_values_to_be_between", {"column": "pd", "min_value": 0, "max_value": 1}),
+    ]
+    for file in Path(expectations.__file__).parent.glob("*/*.json"):
+        assert declared_table(f"{file.parent.name}.{file.stem}")
 
 
 def test_only_the_inputs_that_the_models_need_are_read_or_required():

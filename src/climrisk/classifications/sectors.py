@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 from climrisk.classifications import nace
 from climrisk.classifications.data_files import read_rows
 from climrisk.classifications.nace import lies_within, nace_prefix, parse_nace
+from climrisk.classifications.names import name_key
 
 Origin = Literal["code", "name"]
 """`code`: the user gave a NACE or NAICS code, or a section's name. `name`: it is inferred from another name."""
@@ -18,11 +19,6 @@ _NAICS = re.compile(r"(?i)(?:(NAICS)[ _:]*)?(\d{2,6})(?:[ :\u2013-]+\D.*)?")
 class Classified(NamedTuple):
     nace: str | None
     origin: Origin | None
-
-
-def name_key(name: str) -> str:
-    """Sectors' names match in any case, spacing or punctuation, with or without the word "and"."""
-    return "".join(word for word in re.findall(r"[^\W_]+", name.casefold()) if word != "and")
 
 
 @cache

@@ -72,7 +72,7 @@ def _show_changes(found: "RunDiff") -> None:
     if figures and found.unchanged_headlines:
         show(f"{found.unchanged_headlines:,} more did not change.")
     if models := ", ".join(dict.fromkeys(one.figure.model for one in found.headlines if one.method_changed)):
-        show(f"* The method changed between the two runs, in {models}. Each model's manual page has an upgrade note.")
+        show(f"* The method changed between the two runs, in {models}. CHANGELOG.md says how.")
         show("  `--explain` runs today's method on both, so the change of method is in its remainder.")
 
 

@@ -45,11 +45,6 @@ def run(
     as_json: Annotated[bool, typer.Option("--json", help="Print run_id, status, database and report as JSON.")] = False,
 ) -> None:
     """Run the study's Prefect flow: on the server at PREFECT_API_URL, else on an embedded one."""
-    from climrisk.engine.checker import CHECKER
-
-    if assignments or scenarios or no_reuse:
-        CHECKER.start()  # Such a run has new results to check, and the checker can load beside this process.
-
     from climrisk.operations.request import Request, names
     from climrisk.study.loading import parse_assignments
 

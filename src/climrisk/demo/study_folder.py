@@ -26,7 +26,6 @@ _STUDY = """\
 #
 # These faults are deliberate. Look for them under the report's exclusions and notes.
 {faults}
-version: 2
 name: demo
 as_of: {as_of}
 currency: EUR

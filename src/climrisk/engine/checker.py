@@ -3,10 +3,10 @@
 import atexit
 import pickle
 import subprocess
-import sys
 import threading
 from typing import Any
 
+from climrisk.child_process import start_module
 from climrisk.errors import ClimriskError
 
 
@@ -23,8 +23,7 @@ class Checker:
         """Returns at once."""
         with self._starting:
             if self._process is None or self._process.poll() is not None:
-                command = [sys.executable, "-P", "-m", "climrisk.engine.checker_process"]
-                self._process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+                self._process = start_module("climrisk.engine.checker_process")
             return self._process
 
     def stop(self) -> None:

@@ -52,11 +52,6 @@ class StoredOutcomes:
                 return StepOutcome(written, json.loads(record["findings"]), record["computed_in_run"])
         return None
 
-    def open_likeliest(self) -> None:
-        """Hashes and reads the run that is likeliest to be reused. Another thread may call it."""
-        for manifest in self._likeliest_first[:1]:
-            self._records_of(manifest)
-
     def _records_of(self, manifest: Manifest) -> dict[str, dict[str, Any]]:
         with self._lock:
             if manifest.run_id not in self._records:

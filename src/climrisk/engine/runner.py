@@ -24,6 +24,7 @@ from climrisk.store.runfile import Content
 Status = Literal["done", "failed", "skipped"]
 # The warnings are ranked by it, after the last step.
 _EXPOSURES = "inputs.exposures"
+_MANY_ROWS = 100_000
 
 
 @dataclass
@@ -98,17 +99,19 @@ class Runner:
         except Exception as error:
             record.status, record.error = "failed", error
         record.seconds = time.perf_counter() - start
-        if self._run_writer and record.status == "done":
-            self._hand_over(record, self._run_writer)
+        if self._run_writer and not step.is_check:
+            self._store_used_inputs(self._run_writer)
         return record
 
-    def _hand_over(self, record: StepRecord, writer: RunWriter) -> None:
-        for content in record.outcome.written.values():
-            writer.begin(content)
-        wanted = {name for one in self.records.values() if one.status != "done" for name in one.step.reads}
-        for name, content in (record.read | record.outcome.written).items():
-            if name not in wanted and name != _EXPOSURES:
-                writer.release(content)
+    def _store_used_inputs(self, writer: RunWriter) -> None:
+        """Moves the large input tables that no step will read again from memory to the run file."""
+        records = self.records.values()
+        wanted = {_EXPOSURES, *(name for one in records if one.status != "done" for name in one.step.reads)}
+        for record in (one for one in records if one.status == "done" and one.step.model is None):
+            for name, content in record.outcome.written.items():
+                if name not in wanted and content.row_count > _MANY_ROWS:
+                    writer.write([content])
+                    content.loaded = None
 
     def _is_blocked(self, step: Step) -> bool:
         if step.stage in ("calibrate", "simulate") and self._stopping_errors():
@@ -147,8 +150,6 @@ class Runner:
         step = record.step
         self._progress(f"[{self.plan.steps.index(step) + 1}/{len(self.plan.steps)}] {step.name}")
         function = pkgutil.resolve_name(step.run)
-        if self._run_writer and step.model:  # Every input is known by now.
-            self._run_writer.begin_copy(self._sound_tables())
         context = StepContext(step, self.job, record.read, self._map_chunks)
         try:
             if step.model and not step.is_check:
@@ -195,9 +196,6 @@ class Runner:
             record for record in self.records.values() if record.status == "done" and record.step.model not in failed
         ]
 
-    def _sound_tables(self) -> list[Content]:
-        return [content for record in self.sound_records() for content in record.outcome.written.values()]
-
     def contents(self) -> list[Content]:
         """Every table of the run, but for its record of itself."""
         failed = self.failures()
@@ -209,6 +207,6 @@ class Runner:
             }
             for name, record in self.records.items()
         }
-        written = self._sound_tables()
+        written = [content for record in self.sound_records() for content in record.outcome.written.values()]
         exposures = next((content for content in written if content.table.name == _EXPOSURES), None)
         return written + combine(findings, Reach(exposures))

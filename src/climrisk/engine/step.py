@@ -55,6 +55,12 @@ class Model:
     """The inputs without which it cannot run at all."""
     steps: tuple[Step, ...]
     """In an order in which they can run."""
+    scenario_variables: tuple[str, ...] = ()
+    """It can use a scenario of `inputs.scenarios` that has a variable which starts with one of these."""
+    scenario_inputs: tuple[str, ...] = ()
+    """Its own inputs whose `scenario` column names further scenarios that it can use."""
+    replaces_scenario_files: bool = False
+    """Where the study gives one of `scenario_inputs`, the model does not read `inputs.scenarios`."""
 
 
 @dataclass(frozen=True)

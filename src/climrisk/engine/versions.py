@@ -1,16 +1,15 @@
 """Which code, dependencies and processor compute the results."""
 
-import hashlib
 import platform
 import re
 from functools import cache
-from importlib import import_module, metadata
-from pathlib import Path
+from importlib import metadata
 
-from climrisk import errors
+from climrisk.code_hash import source_sha256
 
 _PACKAGES = ("classifications", "engine", "models", "readers", "store", "study", "tasks", "sql", "expectations")
 _DEPENDENCIES = (
+    "charset-normalizer",
     "climrisk",
     "duckdb",
     "great-expectations",
@@ -27,16 +26,9 @@ _DEPENDENCIES = (
 )
 
 
-@cache
 def code_sha256() -> str:
-    """One hash of all code that can affect a result. Any edit to it ends the reuse of earlier steps."""
-    digest = hashlib.sha256(Path(errors.__file__).read_bytes())  # Its phrases go into stored notes.
-    for package in _PACKAGES:
-        [folder] = map(Path, import_module(f"climrisk.{package}").__path__)
-        for file in sorted(folder.rglob("*")):
-            if file.suffix in (".py", ".sql", ".json", ".csv"):
-                digest.update(f"{package}/{file.relative_to(folder).as_posix()}\0".encode() + file.read_bytes())
-    return digest.hexdigest()
+    """Hashes all code that can affect a result. Any edit to it ends the reuse of earlier steps."""
+    return source_sha256(*_PACKAGES, "errors")  # The phrases of `errors` go into stored notes.
 
 
 def processor() -> str:

@@ -1,8 +1,7 @@
 """One attempt at a run: from what was asked for to a runner whose result can be published."""
 
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 
 from climrisk.engine.job import gather_job
 from climrisk.engine.record import Attempt
@@ -38,14 +37,11 @@ def open_attempt(
         _chunk_map(request.dask, threads, progress) as map_chunks,
     ):
         memory = StoredOutcomes(store, pending.overrides) if request.reuse else None
-        with ThreadPoolExecutor(1) as background:
-            if memory:
-                background.submit(memory.open_likeliest)  # Hashing it takes as long as hashing the inputs.
-            job = gather_job(study, folder, staging)
+        job = gather_job(study, folder, staging)
         input_bytes = sum({file.sha256: file.size_bytes for files in job.files.values() for file in files}.values())
-        with closing(RunWriter(staging.folder / DATABASE, threads, input_bytes)) as writer:
-            runner = Runner(job, map_chunks=map_chunks, memory=memory, progress=progress, writer=writer)
-            yield Attempt(runner, staging, writer, prefect_run_id, folder)
+        writer = RunWriter(staging.folder / DATABASE, threads, input_bytes)
+        runner = Runner(job, map_chunks=map_chunks, memory=memory, progress=progress, writer=writer)
+        yield Attempt(runner, staging, writer, prefect_run_id, folder)
 
 
 def list_as_failed(request: Request, error: Exception) -> None:

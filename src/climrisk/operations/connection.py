@@ -2,7 +2,7 @@
 
 import logging
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from importlib import import_module
@@ -18,11 +18,8 @@ _DRAIN_SECONDS = 30
 
 
 @contextmanager
-def prefect_connection(progress: Progress, meanwhile: Sequence[str] = ()) -> Iterator[bool]:
-    """Uses the server at PREFECT_API_URL, else a temporary one. Yields whether anyone can see the run's page.
-
-    The modules in `meanwhile` are imported while the server starts.
-    """
+def prefect_connection(progress: Progress) -> Iterator[bool]:
+    """Uses the server at PREFECT_API_URL, else a temporary one. Yields whether anyone can see the run's page."""
     with ExitStack() as stack, ExitStack() as embedded:
         # The server, Great Expectations and Prefect's client each take seconds to load, so all start now.
         is_named = bool(os.environ.get("PREFECT_API_URL"))
@@ -35,8 +32,6 @@ def prefect_connection(progress: Progress, meanwhile: Sequence[str] = ()) -> Ite
             _refuse_unreachable_server()
             yield True
         else:
-            for module in meanwhile:
-                import_module(module)
             embedded.enter_context(connected_to(server))
             yield False
 

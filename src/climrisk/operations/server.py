@@ -3,7 +3,6 @@
 import os
 import secrets
 import subprocess
-import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -12,6 +11,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import IO
 
+from climrisk.child_process import start_module
 from climrisk.errors import ClimriskError
 
 AUTH_VARIABLE = "PREFECT_SERVER_API_AUTH_STRING"
@@ -63,15 +63,8 @@ def lasting_server(home: Path, *, host: str, port: int, secret: str | None) -> I
 
 @contextmanager
 def _started(arguments: list[str], secret: str | None, log: IO[bytes]) -> Iterator[Server]:
-    process = subprocess.Popen(
-        [sys.executable, "-P", "-m", "climrisk.operations.server_process", *arguments],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        stderr=log,
-        env=without_prefect_settings() | ({AUTH_VARIABLE: secret} if secret else {}),
-        # Ctrl-C must not reach the server before its clients have reported that they stop.
-        start_new_session=True,
-    )
+    environment = without_prefect_settings() | ({AUTH_VARIABLE: secret} if secret else {})
+    process = start_module("climrisk.operations.server_process", *arguments, stderr=log, env=environment)
     try:
         yield Server(process, log, secret)
     finally:

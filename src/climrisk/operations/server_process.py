@@ -14,8 +14,10 @@ import tempfile
 import threading
 from collections.abc import Callable
 from contextlib import closing, suppress
+from io import TextIOWrapper
 from pathlib import Path
 
+from climrisk.child_process import answer_stream
 from climrisk.operations.busy_retry import RetryWhenBusy
 from climrisk.operations.same_site import SameSiteOnly
 from climrisk.operations.server import AUTH_VARIABLE, LOOPBACK
@@ -23,9 +25,7 @@ from climrisk.operations.store_pages import StorePages
 
 
 def main() -> None:
-    # Nothing that a library prints may mix with the address.
-    announce = os.fdopen(os.dup(1), "w")
-    os.dup2(2, 1)
+    announce = TextIOWrapper(answer_stream())
     gc.disable()  # Starting makes millions of lasting objects, and collecting among them takes a fifth of the time.
     is_temporary = len(sys.argv) == 1
     home, host, port = (tempfile.mkdtemp(prefix="climrisk-prefect-"), LOOPBACK, "0") if is_temporary else sys.argv[1:]

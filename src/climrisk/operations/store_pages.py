@@ -5,13 +5,13 @@ import hashlib
 import hmac
 import re
 import subprocess
-import sys
 import tempfile
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from climrisk.child_process import module_command
 from climrisk.errors import ClimriskError
 from climrisk.operations.same_site import Message, Receive, Send
 from climrisk.operations.server_api import basic_authorization
@@ -118,7 +118,7 @@ def _workbook(store: "Store", run_id: str) -> _Answer:
         out = Path(folder, WORKBOOK_NAME)
         options = ["--store", str(store.root), "--run", run_id, "--out", str(out)]
         done = subprocess.run(
-            [sys.executable, "-P", "-m", "climrisk", "export", *options], stdin=subprocess.DEVNULL, capture_output=True
+            module_command("climrisk", "export", *options), stdin=subprocess.DEVNULL, capture_output=True
         )
         if done.returncode:
             return _Answer(500, b"The workbook could not be written.\n" + done.stderr[-2000:])

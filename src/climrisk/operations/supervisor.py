@@ -8,7 +8,6 @@ import json
 import os
 import signal
 import subprocess
-import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -17,6 +16,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
+from climrisk.child_process import start_module
 from climrisk.engine.runner import Progress
 from climrisk.errors import ClimriskError
 from climrisk.operations.connection import without_proxy
@@ -117,14 +117,9 @@ def _runner(server: Server, wanted: Deployments, home: Path) -> Iterator["subpro
     with without_proxy(urlsplit(server.url).hostname or ""):
         environment = without_prefect_settings()
     environment |= {"PREFECT_HOME": str(home), "PREFECT_API_URL": server.api_url, SERVED_STORE_VARIABLE: wanted.store}
-    process = subprocess.Popen(
-        [sys.executable, "-P", "-m", "climrisk.flows.serve", json.dumps(asdict(wanted))],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        cwd=home,  # Prefect reads settings from .env and prefect.toml in the working folder.
-        env=environment | ({"PREFECT_API_AUTH_STRING": server.secret} if server.secret else {}),
-        start_new_session=True,
-    )
+    environment |= {"PREFECT_API_AUTH_STRING": server.secret} if server.secret else {}
+    # Prefect reads settings from .env and prefect.toml in the working folder.
+    process = start_module("climrisk.flows.serve", json.dumps(asdict(wanted)), cwd=home, env=environment)
     with process:  # Leaving closes its input, upon which it ends itself where there are no process groups.
         try:
             yield process

@@ -1,6 +1,6 @@
 """The form in which every file format hands over its content: columns of trimmed text."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Protocol
 
@@ -13,8 +13,6 @@ from climrisk.readers.scanning import has_bytes
 
 Mask = NDArray[np.bool_]
 Indices = NDArray[np.int64]
-Conversion = Callable[[pa.Array], pa.Array | None]
-"""From text to values, or to None if a cell needs more care."""
 
 NO_TEXT = pa.scalar(None, pa.string())
 
@@ -48,7 +46,7 @@ class Cells:
     """One column."""
 
     text: pa.Array
-    """A text file's is chunked, since joining its blocks is slow. Those of `plain_columns` hold values already."""
+    """A text file's is chunked, since joining its blocks is slow."""
     stored: Mask | None = None
     """Where the file holds a typed number or date, so that the text is our own rendering of it."""
     header: str | pa.Array = ""
@@ -62,18 +60,12 @@ class Cells:
         return np.zeros(len(self), bool) if self.stored is None else self.stored
 
     @property
-    def is_text(self) -> bool:
-        return bool(self.text.type == pa.string())
-
-    @property
     def is_filled(self) -> Mask:
-        if not self.is_text:
-            return as_mask(self.text.is_valid())
         filled = has_bytes(self.text)
         return filled & as_mask(self.text.is_valid()) if self.text.null_count else filled
 
     def at(self, row: int) -> str:
-        return "" if (cell := self.text[row].as_py()) is None else str(cell)
+        return str(self.text[row].as_py() or "")
 
     def header_at(self, row: int) -> str:
         return self.header if isinstance(self.header, str) else str(self.header[row].as_py())

@@ -19,9 +19,9 @@ from climrisk.study.sources import FILE_STEM, Source
 _MOST_FAULTS = 20
 
 
-def read_files(table: str, files: Sequence[InputFile], version: int) -> Reading:
+def read_files(table: str, files: Sequence[InputFile]) -> Reading:
     distinct, twice = _each_once(files)
-    reading = _read_groups(table, _by_source(distinct), version)
+    reading = _read_groups(table, _by_source(distinct))
     note = "The study names this file more than once, in the same way. It is read once."
     return replace(
         reading,
@@ -41,22 +41,22 @@ def _each_once(files: Sequence[InputFile]) -> tuple[list[InputFile], set[str]]:
     return list(seen.values()), twice
 
 
-def _read_groups(table: str, groups: list[tuple[Source, list[InputFile]]], version: int) -> Reading:
+def _read_groups(table: str, groups: list[tuple[Source, list[InputFile]]]) -> Reading:
     if len(groups) > 1:
-        reading = _read_sources(table, groups, version, partial=True)
+        reading = _read_sources(table, groups, partial=True)
         request = SourceRequest(table, groups[0][0])
         filled = {name for name in reading.rows.column_names if reading.rows[name].null_count < len(reading.rows)}
         if request.with_replaced(filled) >= set(request.required):
             return reading
-    return _read_sources(table, groups, version, partial=False)  # names what is lacking, where no source gave it
+    return _read_sources(table, groups, partial=False)  # names what is lacking, where no source gave it
 
 
-def _read_sources(table: str, groups: list[tuple[Source, list[InputFile]]], version: int, *, partial: bool) -> Reading:
+def _read_sources(table: str, groups: list[tuple[Source, list[InputFile]]], *, partial: bool) -> Reading:
     tables = [schema(SourceRequest(table, Source(path="."))).empty_table()]
     readings: list[FileReading] = []
     faults: list[tuple[str, FileFaultError]] = []
     for source, group in groups:
-        request = SourceRequest(table, source, partial=partial, version=version)
+        request = SourceRequest(table, source, partial=partial)
         try:
             request.check()
         except FileFaultError as fault:

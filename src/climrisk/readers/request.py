@@ -30,8 +30,7 @@ def position_of(theirs: str) -> int | None:
 class SourceRequest:
     """One source of one table. A `partial` source, which is one of several, needs just the key and one value."""
 
-    def __init__(self, table: str, source: Source, *, partial: bool = False, version: int = 1) -> None:
-        self.version = version
+    def __init__(self, table: str, source: Source, *, partial: bool = False) -> None:
         self.partial = partial
         self.table = table
         self.source = source
@@ -41,12 +40,8 @@ class SourceRequest:
             self.columns["year"] = _YEAR
         self.mapped = {ours: theirs for ours, theirs in source.columns.items() if theirs and theirs != FILE_STEM}
         self.fixed = source.constants | {ours: theirs for ours, theirs in source.columns.items() if theirs == FILE_STEM}
-        unnamed = [ours for ours in self.columns if self._may_match_by_name(ours)]
-        self.by_name = [ours for ours in unnamed if self.columns[ours].since <= version]
-        self.newer = [ours for ours in unnamed if ours not in self.by_name]
-        """Columns that the study's version did not have. Their names count only where a file is useless without."""
-        stand_ins = [ours for ours in self.newer if self.columns[ours].stands_for]
-        self.labels = frozenset(map(folded, (*self.by_name, *stand_ins, *self.mapped.values(), *source.where)))
+        self.by_name = [ours for ours in self.columns if self._may_match_by_name(ours)]
+        self.labels = frozenset(map(folded, (*self.by_name, *self.mapped.values(), *source.where)))
         self.required = [column.name for column in self.declared if not column.optional]
         about_values = ("published_on", *_ABOUT_ACCOUNTS) if "period_end" in self.columns else ("published_on",)
         self.values = [column.name for column in self.declared if not column.key and column.name not in about_values]
@@ -67,7 +62,7 @@ class SourceRequest:
         """The request for the other columns, where the layout itself gives these."""
         columns = self.source.columns | {name: None for name in ours if name in self.columns and name not in self.fixed}
         source = self.source.model_copy(update={"columns": columns})
-        return SourceRequest(self.table, source, partial=self.partial, version=self.version)
+        return SourceRequest(self.table, source, partial=self.partial)
 
     def ignores(self, theirs: str) -> bool:
         return folded(theirs) in map(folded, self.source.ignore)

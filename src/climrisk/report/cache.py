@@ -10,9 +10,8 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from climrisk.code_hash import source_sha256
 from climrisk.report.files import written_whole
-
-_PACKAGE = Path(__file__).parents[1]
 
 
 @dataclass(frozen=True)
@@ -20,13 +19,12 @@ class Cache:
     folder: Path | None
     """None keeps nothing."""
 
-    def text(
-        self, made_from: object, code: tuple[str, ...], make: Callable[[], str], keep: Callable[[str], bool] = bool
-    ) -> str:
-        """What `make` gives, kept if `keep` accepts it. `code` holds the patterns of the files that decide it."""
+    def text(self, made_from: object, make: Callable[[], str], keep: Callable[[str], bool] = bool) -> str:
+        """Returns the cached text, or else calls `make` and caches its result if `keep` accepts it."""
         if self.folder is None:
             return make()
-        path = self.folder / _sha256(json.dumps([_code_hash(code), made_from], default=_as_json).encode())
+        code = source_sha256("report", "study", "classifications", "errors"), _matplotlib_version()
+        path = self.folder / _sha256(json.dumps([code, made_from], default=_as_json).encode())
         with contextlib.suppress(OSError):
             checksum, _, kept = path.read_bytes().partition(b"\n")
             if checksum == _sha256(kept).encode():
@@ -42,12 +40,6 @@ class Cache:
 
 def _sha256(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
-
-
-@cache
-def _code_hash(patterns: tuple[str, ...]) -> str:
-    files = sorted(file for pattern in patterns for file in _PACKAGE.glob(pattern))
-    return _sha256(b"".join(file.read_bytes() for file in files) + _matplotlib_version().encode())
 
 
 @cache

@@ -52,8 +52,7 @@ def _ranked(found: Iterable[Doubt]) -> list[Doubt]:
 
 def warning_notes(tables: Queries) -> list[Doubt]:
     """In the same order. A note that several subjects share stands once."""
-    # The first release stored no exposure.
-    rows = [{"exposure": None} | row for row in tables.rows("FROM results.notes WHERE kind = 'warning' ORDER BY ALL")]
+    rows = tables.rows("FROM results.notes WHERE kind = 'warning' ORDER BY ALL")
     total, named = _book(tables) if rows else (None, set())
     found = []
     for model, of_model in split(rows, "model").items():
@@ -84,13 +83,13 @@ def _book(tables: Queries) -> tuple[float | None, set[str]]:
 
 def _failed_checks(tables: Queries) -> list[Doubt]:
     rows = tables.rows("FROM results.validation WHERE severity = 'warning' AND NOT success ORDER BY ALL")
-    total = _book(tables)[0] if any(row.get("exposure") is not None for row in rows) else None
+    total = _book(tables)[0] if any(row["exposure"] is not None for row in rows) else None
     return [
         Doubt(
             "inputs" if row["step"].startswith("check.") else row["step"].partition(".")[0],
             row["table_name"],
             f"A check of `{row['table_name']}` did not pass. {row['detail']}",
-            row.get("exposure"),
+            row["exposure"],
             row["exposure"] / total if total and row["exposure"] is not None else None,
         )
         for row in rows

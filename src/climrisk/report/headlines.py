@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, fields, replace
 
+from climrisk.report.current_form import in_current_form
 from climrisk.report.formats import (
     BP,
     NUMBER,
@@ -204,10 +205,7 @@ def identity(line: Headline) -> tuple[str | None, ...]:
 
 
 def _stored(run: Run, table: str, earlier: dict[tuple[str | None, ...], Headline]) -> list[Headline]:
-    if not run.has(table):
-        return []
-    # The first release stored no caveat or method.
     names = {field.name for field in fields(Headline)}
-    rows = run.rows(f"SELECT * REPLACE (nullif(scenario, '') AS scenario) FROM {table}")
+    rows = in_current_form(run).rows(f"SELECT * REPLACE (nullif(scenario, '') AS scenario) FROM {table}")
     lines = [Headline(**{name: row[name] for name in names & row.keys()}, currency=run.info.currency) for row in rows]
     return [replace(line, before=earlier.get(identity(line))) for line in lines]

@@ -16,6 +16,7 @@ from climrisk.report.blocks import Section
 from climrisk.report.cache import Cache
 from climrisk.report.charts.figures import Figures
 from climrisk.report.charts.palette import Palette
+from climrisk.report.current_form import in_current_form
 from climrisk.report.first_screen import first_screen
 from climrisk.report.issuers import PAGE_ROWS, issuer_table
 from climrisk.report.layout import Layout
@@ -28,8 +29,6 @@ from climrisk.report.templating import asset, template
 from climrisk.report.what_if import what_if
 from climrisk.store.run import Run
 from climrisk.store.store import Store
-
-_CODE = ("report/**/*.py", "report/templates/*.j2", "study/**/*.py", "errors.py")
 
 
 @dataclass(frozen=True)
@@ -55,6 +54,7 @@ def render_report(
 
     Finished parts are kept in `cache_dir`, which is safe to delete.
     """
+    run = in_current_form(run)
     models, issuers = _results(run, cache_dir)
     titles = {model: chapter.title for model, chapter in models.items()}
     layout = _layout(run, cache_dir)
@@ -108,7 +108,7 @@ def _results(run: Run, cache_dir: Path | None) -> tuple[dict[str, Chapter], Mark
     """The models' chapters and the issuer table. They are most of the work, and are alike for runs with like tables."""
     tables = run.rows("SELECT step, table_name, content_hash FROM meta.step_tables WHERE direction = 'written'")
     made_from = [tables, run.study, run.info.scenarios, run.info.failures]
-    text = Cache(cache_dir).text(made_from, _CODE, lambda: _results_as_json(run, cache_dir), keep=_is_sound)
+    text = Cache(cache_dir).text(made_from, lambda: _results_as_json(run, cache_dir), keep=_is_sound)
     chapters, issuers = json.loads(text)
     models = {model: Chapter(title, summary, Markup(body)) for model, (title, summary, body) in chapters.items()}
     return models, Markup(issuers)

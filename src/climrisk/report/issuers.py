@@ -54,15 +54,10 @@ def issuer_table(run: Run, sections: Mapping[str, Section]) -> IssuerTable | Non
 
 
 def exposures_query(tables: Queries) -> str:
-    """SQL for the rows of `inputs.exposures`. A run need not have positions, and the first release stored no sums."""
+    """Builds the SQL for the rows of `inputs.exposures`, which a run without positions lacks."""
     if tables.has("inputs.exposures"):
         return "FROM inputs.exposures"
-    nothing = "(SELECT '' AS portfolio, '' AS issuer_id, 0 AS exposure WHERE false)"
-    return (
-        "FROM (SELECT portfolio, issuer_id, fsum(exposure) AS net, fsum(abs(exposure)) AS gross,"
-        " min(exposure) AS least, gross AS gross_at_default"
-        f" FROM {'inputs.holdings' if tables.has('inputs.holdings') else nothing} GROUP BY portfolio, issuer_id)"
-    )
+    return "FROM (SELECT '' AS portfolio, '' AS issuer_id, 0 AS net, 0 AS gross, 0 AS least WHERE false)"
 
 
 def issuers_query(run: Run) -> str:

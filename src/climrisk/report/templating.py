@@ -30,12 +30,6 @@ def template(name: str) -> Template:
     return _environment().get_template(name)
 
 
-def compile_templates() -> None:
-    """Does now what the first report of a process would wait for."""
-    for file in _FOLDER.glob("*.j2"):
-        template(file.name)
-
-
 def macro(name: str) -> Callable[..., Markup]:
     """A macro of parts.html.j2, which returns markup."""
     found: Callable[..., Markup] = getattr(template("parts.html.j2").module, name)

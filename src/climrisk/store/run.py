@@ -115,14 +115,20 @@ def search_all_schemas(connection: Connection) -> None:
 class Run(Queries):
     """One stored run. Get it from `climrisk.run` or `climrisk.open_run`."""
 
-    def __init__(self, database: Path) -> None:
+    def __init__(self, database: Path, views: Mapping[str, str] | None = None) -> None:
+        """`views` replace the tables, by queries on the catalog `stored`."""
         self.database = database
+        self.is_view = views is not None
         connection = connect()
         try:
-            attach_read_only(connection, database, "run")
-            [(version,)] = connection.execute("SELECT format_version FROM run.meta.run").fetchall()
+            attach_read_only(connection, database, "stored")
+            [(version,)] = connection.execute("SELECT format_version FROM stored.meta.run").fetchall()
             refuse_newer_format(version, database)
-            connection.execute("USE run")
+            if views is None:
+                connection.execute("USE stored")
+            else:
+                connection.execute("".join(f"CREATE SCHEMA {schema};" for schema in SCHEMAS))
+                connection.execute("".join(f"CREATE VIEW {identifier(name)} AS {sql};" for name, sql in views.items()))
             search_all_schemas(connection)
         except duckdb.Error as error:
             raise ClimriskError(f"Cannot open {database}: {error}\n`climrisk verify` checks the store.") from error

@@ -49,11 +49,6 @@ class Content:
     def of(cls, table: Table, rows: pa.Table) -> "Content":
         return cls(table, content_hash(rows), rows.num_rows, loaded=rows)
 
-    @property
-    def origin(self) -> Path | None:
-        """The file from which it is reused, or None if it is new."""
-        return None if self.earlier is None else self.earlier.path
-
     def rows(self) -> pa.Table:
         if self.loaded is None:
             assert self.earlier is not None

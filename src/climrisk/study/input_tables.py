@@ -16,8 +16,8 @@ _DATE_KEY = Column("date", "date", "The day of the observation", key=True)
 _PORTFOLIO = Column("portfolio", "text", "The portfolio's name", key=True)
 _PUBLISHED = Column("published_on", "date", "The day on which the row became known", optional=True)
 _PERIOD = (
-    Column("period_start", "date", "The period's first day, which gives its length", optional=True, since=2),
-    Column("period_months", "integer", "Its length, also as in 3M, Q1, H1, FY or annual", optional=True, since=2),
+    Column("period_start", "date", "The period's first day, which gives its length", optional=True),
+    Column("period_months", "integer", "Its length, also as in 3M, Q1, H1, FY or annual", optional=True),
 )
 _FACTOR = Column("factor", "text", "The factor's name", key=True)
 
@@ -26,13 +26,8 @@ def _input(name: str, about: str, *columns: Column, cause: Cause) -> tuple[str, 
     return name, InputTable(f"inputs.{name}", about, columns, cause)
 
 
-def _optional_number(name: str, about: str, *, is_fraction: bool = False) -> Column:
-    return Column(name, "number", about, optional=True, is_fraction=is_fraction)
-
-
-def _added(name: str, kind: Kind, about: str, **more: Any) -> Column:
-    """A column that an input of the first release has gained since."""
-    return Column(name, kind, about, optional=True, since=2, **more)
+def _optional(name: str, kind: Kind, about: str, **more: Any) -> Column:
+    return Column(name, kind, about, optional=True, **more)
 
 
 INPUT_TABLES: dict[str, InputTable] = dict(
@@ -47,16 +42,16 @@ INPUT_TABLES: dict[str, InputTable] = dict(
             Column("exposure", "number", "Market value or balance, in whole units of `currency`; negative if short"),
             Column("currency", "text", "ISO code of the exposure; by default the study's", optional=True),
             Column("maturity", "date", "The last payment's day; none means constant exposure", optional=True),
-            _optional_number("coupon", "Yearly interest, as a fraction", is_fraction=True),
+            _optional("coupon", "number", "Yearly interest, as a fraction", is_fraction=True),
             Column(
                 "amortization", "text", "bullet (the default) or annuity", optional=True, choices=("bullet", "annuity")
             ),
-            _optional_number("lgd", "Loss given default, as a fraction", is_fraction=True),
-            _optional_number("spread_duration", "In years"),
-            _added("reporting_date", "date", "Of each portfolio, the rows of its latest date up to `as_of` count"),
-            _added("stage", "integer", "1, 2 or 3, as in IFRS 9. Stage 3 is defaulted"),
-            _added("undrawn", "number", "The unused part of a limit, in whole units of `currency`"),
-            _added(
+            _optional("lgd", "number", "Loss given default, as a fraction", is_fraction=True),
+            _optional("spread_duration", "number", "In years"),
+            _optional("reporting_date", "date", "Of each portfolio, the rows of its latest date up to `as_of` count"),
+            _optional("stage", "integer", "1, 2 or 3, as in IFRS 9. Stage 3 is defaulted"),
+            _optional("undrawn", "number", "The unused part of a limit, in whole units of `currency`"),
+            _optional(
                 "ccf", "number", "The fraction of `undrawn` that is drawn by the time of a default", is_fraction=True
             ),
             cause="positions",
@@ -87,9 +82,9 @@ INPUT_TABLES: dict[str, InputTable] = dict(
             Column(
                 "kind", "text", "corporate (the default), financial or sovereign", optional=True, choices=_ISSUER_KINDS
             ),
-            _added("nace", "text", "NACE code, at any level. It can replace `sector`", stands_for="sector"),
-            _added("industry", "text", "A finer name than `sector`, such as a GICS sub-industry"),
-            _added("parent_id", "text", "Its parent, whose statements and rating it takes where it has none"),
+            _optional("nace", "text", "NACE code, at any level. It can replace `sector`", stands_for="sector"),
+            _optional("industry", "text", "A finer name than `sector`, such as a GICS sub-industry"),
+            _optional("parent_id", "text", "Its parent, whose statements and rating it takes where it has none"),
             cause="positions",
         ),
         _input(
@@ -98,9 +93,9 @@ INPUT_TABLES: dict[str, InputTable] = dict(
             _ISSUER_KEY,
             _DATE_KEY,
             Column("close", "number", "Closing price, not adjusted for dividends"),
-            _optional_number("adj_close", "Closing price, adjusted for dividends and splits"),
-            _optional_number("shares", "Shares outstanding on that day"),
-            _optional_number("market_cap", "In whole units of the price's currency: pounds where closes are pence"),
+            _optional("adj_close", "number", "Closing price, adjusted for dividends and splits"),
+            _optional("shares", "number", "Shares outstanding on that day"),
+            _optional("market_cap", "number", "In whole units of the price's currency: pounds where closes are pence"),
             Column("currency", "text", "By default the issuer's. GBp, ZAc and ILA are minor units", optional=True),
             cause="prices",
         ),
@@ -109,20 +104,20 @@ INPUT_TABLES: dict[str, InputTable] = dict(
             "Items of the issuers' statements, in whole units of each issuer's currency",
             _ISSUER_KEY,
             Column("period_end", "date", "The balance sheet's day; a column `year` stands for 31 December", key=True),
-            _optional_number("short_term_debt", "Debt due within a year"),
-            _optional_number("long_term_debt", "Debt due later"),
-            _optional_number("shares", "Shares outstanding"),
-            _optional_number("market_cap", "Market value of equity on `period_end`"),
-            _optional_number("revenue", "Revenue of the twelve months to `period_end`, or of a stated period"),
-            _optional_number("ebitda", "EBITDA of the same period"),
-            _optional_number("enterprise_value", "By default equity value plus both debt items"),
+            _optional("short_term_debt", "number", "Debt due within a year"),
+            _optional("long_term_debt", "number", "Debt due later"),
+            _optional("shares", "number", "Shares outstanding"),
+            _optional("market_cap", "number", "Market value of equity on `period_end`"),
+            _optional("revenue", "number", "Revenue of the twelve months to `period_end`, or of a stated period"),
+            _optional("ebitda", "number", "EBITDA of the same period"),
+            _optional("enterprise_value", "number", "By default equity value plus both debt items"),
             Column("currency", "text", "By default the issuer's, into which any other is converted", optional=True),
             _PUBLISHED,
-            _added("total_assets", "number", "Book value of all assets"),
-            _added("total_equity", "number", "Book value of equity, which may be negative"),
-            _added("preferred_equity", "number", "Book value of preferred shares"),
-            _added("minority_interest", "number", "Book value of non-controlling interests"),
-            _added("gdp_ppp", "number", "Of a sovereign: its GDP at purchasing power parity"),
+            _optional("total_assets", "number", "Book value of all assets"),
+            _optional("total_equity", "number", "Book value of equity, which may be negative"),
+            _optional("preferred_equity", "number", "Book value of preferred shares"),
+            _optional("minority_interest", "number", "Book value of non-controlling interests"),
+            _optional("gdp_ppp", "number", "Of a sovereign: its GDP at purchasing power parity"),
             *_PERIOD,
             cause="statements",
         ),
@@ -132,12 +127,12 @@ INPUT_TABLES: dict[str, InputTable] = dict(
             _ISSUER_KEY,
             Column("period_end", "date", "The period's last day; a column `year` stands for 31 December", key=True),
             Column("scope1", "number", "Direct emissions"),
-            _optional_number("scope2", "Emissions of purchased energy"),
-            _optional_number("scope3", "Emissions of the value chain"),
-            _optional_number("allowance", "Emissions allowed in the period"),
+            _optional("scope2", "number", "Emissions of purchased energy"),
+            _optional("scope3", "number", "Emissions of the value chain"),
+            _optional("allowance", "number", "Emissions allowed in the period"),
             _PUBLISHED,
-            _added("quality", "number", "PCAF's score of the data's quality, from 1 (best) to 5"),
-            _added("unit", "text", "Of the row's figures: kg, t (the default), kt, Mt or Gt, in any usual spelling"),
+            _optional("quality", "number", "PCAF's score of the data's quality, from 1 (best) to 5"),
+            _optional("unit", "text", "Of the row's figures: kg, t (the default), kt, Mt or Gt, in any usual spelling"),
             *_PERIOD,
             cause="emissions",
         ),
@@ -154,7 +149,7 @@ INPUT_TABLES: dict[str, InputTable] = dict(
             ),
             Column("date", "date", "The day of the rating", key=True, optional=True),
             Column("grade", "text", "A (best) to G, or AAA to CCC; give this or `score`", optional=True),
-            _optional_number("score", "Rescaled by the source's `score_range` to run from 0 (best) to 1"),
+            _optional("score", "number", "Rescaled by the source's `score_range` to run from 0 (best) to 1"),
             _PUBLISHED,
             cause="ratings",
         ),
@@ -166,7 +161,7 @@ INPUT_TABLES: dict[str, InputTable] = dict(
             Column("agency", "text", "The agency's name", key=True, optional=True),
             Column("grade", "text", "S&P, Fitch, Moody's or DBRS, with or without notches"),
             _PUBLISHED,
-            _added(
+            _optional(
                 "pd",
                 "number",
                 "Your one-year PD, which beats any grade. 1 is default",

@@ -17,8 +17,7 @@ class Study(Settings):
     """The top level of the study file."""
 
     version: Literal[1, 2] = 1
-    """With 2, which `init` writes, every column is found by its name. With 1, the columns that the first release did
-    not know need an entry in `columns`, since an older file may use their names for something else."""
+    """Changes nothing. Studies that state it stay valid."""
     name: str = Field(min_length=1)
     """Shown in the report and the list of runs. By default, the name of the study's folder."""
     as_of: date = Field(default_factory=lambda: last_quarter_end(date.today()))
@@ -104,11 +103,6 @@ class Study(Settings):
             for table, sources in listed.items()
             if sources not in ([], [None])
         }
-
-    def may_read(self, table: str, column: str) -> bool:
-        """Whether a source of an input could give a column that was added after the first release."""
-        sources = self.inputs.get(table, ())
-        return any(self.version > 1 or one.columns.get(column) or column in one.constants for one in sources)
 
     def setting(self, path: str) -> Any:
         """The plain value at a dotted path such as `models.irc.paths`. None for a model or input that is not named."""

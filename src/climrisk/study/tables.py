@@ -1,9 +1,24 @@
 """How a table is declared. The store, the manual and the workbook all take their columns from these declarations."""
 
 from dataclasses import dataclass
+from enum import Flag, auto
 from typing import Literal
 
 Kind = Literal["text", "number", "integer", "date", "boolean"]
+
+
+class Must(Flag):
+    """What each value of a result column must be. Great Expectations checks it, and a range passes on blanks."""
+
+    NOTHING = 0
+    FILLED = auto()
+    NOT_NEGATIVE = auto()
+    POSITIVE = auto()
+    FRACTION = auto()
+    FINITE = auto()
+
+
+FILLED, NOT_NEGATIVE, POSITIVE, FRACTION, FINITE = Must
 
 
 @dataclass(frozen=True)
@@ -16,15 +31,13 @@ class Column:
     key: bool = False
     optional: bool = False
     """Of an input: the user's files need not have it."""
-    since: int = 1
-    """Of an input: the study `version` from which it is found by its name. Older studies' files may use the name for
-    something else."""
     stands_for: str | None = None
     """Of an input: a required column that it can replace."""
     choices: tuple[str, ...] = ()
     """Of an input's text: the only words allowed, in lower case."""
     is_fraction: bool = False
     """Of an input's number: a cell such as 3.4% is 0.034."""
+    must: Must = Must.NOTHING
 
 
 @dataclass(frozen=True)

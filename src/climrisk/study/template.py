@@ -18,7 +18,6 @@ _USUAL_HEADERS = {
 _HEAD = """\
 # A climrisk study. `climrisk check .` reads and validates the inputs, and `climrisk run .` runs the models.
 
-version: 2               # of this file's form
 currency: EUR            # of all results
 lgd: 0.45                # of bonds and loans that have none of their own, in every model
 # name: my study         # by default, this folder's name
@@ -54,8 +53,7 @@ def write_template(folder: Path) -> Path:
 
 
 def _header(name: str, table: Table) -> str:
-    """Programs append rows to these files, so a header never grows. The study's comments list the further columns."""
-    return _USUAL_HEADERS.get(name, ",".join(one.name for one in table.columns if one.since == 1)) + "\n"
+    return _USUAL_HEADERS.get(name, ",".join(table.column_names)) + "\n"
 
 
 def _comment(text: str) -> list[str]:

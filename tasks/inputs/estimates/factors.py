@@ -7,7 +7,8 @@ import pyarrow as pa
 
 from climrisk.classifications.countries import country_code
 from climrisk.classifications.nace import SOLE_DIVISIONS, names, parse_nace
-from climrisk.classifications.sectors import Classifier, SectorMatcher, name_key
+from climrisk.classifications.names import name_key
+from climrisk.classifications.sectors import Classifier, SectorMatcher
 from climrisk.engine.context import StepContext
 from climrisk.errors import InputError, some_of
 from climrisk.tasks.inputs.estimates.factor_conversion import converted_factors, place_of

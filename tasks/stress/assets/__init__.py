@@ -1,7 +1,7 @@
 """Each issuer's assets and debt, through which `repricing` and `site_damage` move its PD and share price."""
 
 from climrisk.engine.step import Step
-from climrisk.study.tables import Column, Table
+from climrisk.study.tables import FRACTION, NOT_NEGATIVE, Column, Table
 
 ASSETS = Table(
     "results.stress_assets",
@@ -9,8 +9,8 @@ ASSETS = Table(
     (
         Column("issuer_id", "text", "The issuer", key=True),
         Column("assets_source", "text", "market: the value that `structural_pd` finds. book: `total_assets`"),
-        Column("assets", "number", "A, in the study's currency"),
-        Column("default_point", "number", "D, of the latest statement, in the study's currency"),
+        Column("assets", "number", "A, in the study's currency", must=NOT_NEGATIVE),
+        Column("default_point", "number", "D, of the latest statement, in the study's currency", must=NOT_NEGATIVE),
         Column("rate", "number", "The one-year yield of the statements' currency; 0 where there is none"),
         Column("pd", "number", "Today's one-year PD; none if the issuer is unrated or in default"),
         Column("anchored_vol", "number", "The volatility at which Merton's model gives that PD; none without debt"),
@@ -24,9 +24,9 @@ ASSETS = Table(
 )
 SHOCK_COLUMNS = (
     Column("assets", "number", "A, in the study's currency"),
-    Column("shock", "number", "The fraction of A that is lost"),
+    Column("shock", "number", "The fraction of A that is lost", must=FRACTION),
     Column("pd", "number", "Today's one-year PD"),
-    Column("new_pd", "number", "The one-year PD after the shock"),
+    Column("new_pd", "number", "The one-year PD after the shock", must=FRACTION),
     Column("share_return", "number", "The change in the value of its shares: -0.1 is a loss of a tenth"),
 )
 VALUATION = Step(

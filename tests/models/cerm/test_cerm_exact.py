@@ -53,11 +53,10 @@ def test_conditional_matrices_average_to_the_unconditional_one(driver_std):
     np.testing.assert_allclose(conditional.sum(axis=-1), 1)
 
 
-def test_loadings_are_the_papers():
+def test_asset_correlations_are_those_of_the_papers_loadings():
     _, factors = twin.worked_example()
     _, expected = twin.year_parameters(STANDARD_MIGRATION, factors.intensities, factors.correlation)
     std = factors.driver_std()[0]
-    np.testing.assert_allclose(cerm.factor_loadings(STANDARD_MIGRATION, factors.driver_loadings()[0], std), expected)
     correlation = np.einsum("tif,fh,tih->ti", expected, factors.correlation, expected)
     np.testing.assert_allclose(cerm.asset_correlation(STANDARD_MIGRATION, std), correlation)
     assert correlation[0, 4] == pytest.approx(0.19278368, abs=5e-9)

@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from climrisk.classifications.names import name_key
 from climrisk.models import equity_var as ev
 from climrisk.models.equity_var.grades import filled_with_medians
-from climrisk.models.equity_var.sectors import sector_key
 from support.equity_var_cases import paper_columns
 
 TABLES = ev.HazardTables()
@@ -53,9 +53,9 @@ def test_tables_6_to_8():
 def test_the_sector_table_knows_gics_and_the_papers_groups_and_takes_overrides():
     gics = "Energy,Materials,Industrials,Consumer Discretionary,Consumer Staples,Health Care,Financials,"
     gics += "Information Technology,Communication Services,Utilities,Real Estate"
-    assert {sector_key(name) for name in gics.split(",") + paper_columns()["sector"]} <= set(TABLES.notches_by_sector())
-    assert ev.HazardTables(transition_notches={"energy": 0}).notches_by_sector()[sector_key("Energy")] == 0
-    assert sector_key("Food, Beverage and Tobacco") == sector_key("food beverage & tobacco")
+    assert {name_key(name) for name in gics.split(",") + paper_columns()["sector"]} <= set(TABLES.notches_by_sector())
+    assert ev.HazardTables(transition_notches={"energy": 0}).notches_by_sector()[name_key("Energy")] == 0
+    assert name_key("Food, Beverage and Tobacco") == name_key("food beverage & tobacco")
 
 
 @given(st.integers(0, 6), st.integers(0, 6), st.sampled_from(["Banks", "Energy", "Insurance"]))

@@ -15,11 +15,11 @@ from climrisk.models.exceedance import (
     carbon_cost_weight,
     default_probability,
     fit_cir_level,
-    laplace_transform,
     past_shot_noise,
     reverse_stress_rate,
 )
 from climrisk.models.exceedance.default import sensitivity
+from climrisk.models.exceedance.shot_noise import _fatal_chance
 from support.exceedance_twin import fatal_chance, plain_pd
 
 PAPER = ShotNoise(rate=0.003, shape=0.01210418, scale=3120.091, power=0.01, weight=1.0, alpha=0.02)
@@ -31,7 +31,7 @@ def to_8_places(value):
 
 
 def test_the_papers_case():
-    assert laplace_transform(PAPER, 1) == to_8_places([0.34041069])
+    assert 1 - _fatal_chance(PAPER, np.ones(1)) == to_8_places([0.34041069])
     assert default_probability(PAPER, [5, 10, 15, 20]) == to_8_places([0.01011646, 0.02066188, 0.03160722, 0.04291738])
 
 

@@ -2,9 +2,6 @@ from dataclasses import fields, replace
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
-from hypothesis.extra.numpy import arrays
 from scipy.special import ndtr, ndtri
 
 from climrisk.engine.threads import ThreadMap
@@ -20,11 +17,10 @@ from climrisk.models.stress import (
     shifted_pd,
 )
 from climrisk.models.stress.book import Scenario, losses_in_each
-from climrisk.models.stress.groupings import Grouping, Shortlist
+from climrisk.models.stress.group_sums import summed_by_group
 from support.stress_twin import loan_losses, made_up_book
 
 KINDS = ["probit", "logit", "log_ratio"]
-EACH = Grouping(np.arange(200), 200)
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -77,45 +73,27 @@ def test_scenarios_in_one_pass_give_the_bits_that_each_gives_alone():
     rng = np.random.default_rng(8)
     book = made_up_book(rng, 200, 600)
     scenarios = [
-        Scenario(rng.normal(0.3, 0.5, (rows, years)), rng.integers(-1, rows, 200), ahead, kind, [EACH])
+        Scenario(rng.normal(0.3, 0.5, (rows, years)), rng.integers(-1, rows, 200), ahead, kind)
         for rows, years, ahead, kind in zip(
             (1, 200, 0, 7), (9, 1, 2, 40), ([0, 3], [1], [0], [2, 0, 50]), KINDS * 2, strict=False
         )
     ]
     together = losses_in_each(book, scenarios, Rules(), lgd_rise=None, map_chunks=ThreadMap(1))
-    for one, [losses] in zip(scenarios, together, strict=True):
+    for one, losses in zip(scenarios, together, strict=True):
         alone = book_losses(book, one.shifts, one.classes, one.years_ahead, one.kind)
         assert np.array_equal(losses.transpose(1, 2, 0), alone)
         assert not losses[one.classes < 0].any()
 
 
-def test_groups_that_straddle_chunks_get_the_sums_of_their_covered_borrowers(monkeypatch):
-    monkeypatch.setattr("climrisk.models.stress.book._CHUNK_BORROWERS", 16)
+def test_chunks_change_no_bit_and_groups_get_the_sums_of_their_borrowers(monkeypatch):
     rng = np.random.default_rng(9)
-    book, groups = made_up_book(rng, 200, 600), np.repeat(np.arange(5), [1, 15, 100, 3, 81])
-    shortlist = Shortlist(Grouping(groups, 5), 10, is_exempt=np.arange(200) % 50 == 0)
-    groupings = [Grouping(groups, 5), shortlist, EACH]
-    scenario = Scenario(rng.normal(0.3, 0.5, (3, 4)), rng.integers(-1, 3, 200), [0, 2], "logit", groupings)
-    [[summed, listed, single]] = losses_in_each(book, [scenario], Rules(), lgd_rise=None, map_chunks=ThreadMap(2))
-    np.testing.assert_allclose(summed.T, single.T @ np.eye(5)[groups], rtol=1e-12)
-    np.testing.assert_allclose(listed.T, single.T @ np.eye(shortlist.count)[shortlist.groups], rtol=1e-12)
-    assert 19 <= len(listed) < 100
-
-
-@given(
-    arrays(float, (3, 30), elements=st.sampled_from([0, 1, 2, 5, 9.5])),
-    arrays(bool, 30),
-    st.integers(1, 35),
-    st.integers(1, 30),
-)
-def test_a_shortlist_loses_no_borrower_that_could_be_listed(ecl, is_exempt, length, chunk):
-    shortlist = Shortlist(Grouping(np.zeros(30, int), 1), length, is_exempt)
-    for start in range(0, 30, chunk):
-        shortlist.settle(slice(start, start + chunk), ecl[:, start : start + chunk])
-    move, has_own = np.abs(ecl[1:] - ecl[0]).max(axis=0), shortlist.groups > 0
-    ahead = (move[~is_exempt] > move[:, None]).sum(axis=1)
-    assert has_own[is_exempt | (ahead < length)].all()
-    assert list(shortlist.groups[has_own]) == list(range(1, shortlist.count))
+    book, groups = made_up_book(rng, 200, 600), rng.integers(0, 5, 200)
+    scenario = Scenario(rng.normal(0.3, 0.5, (3, 4)), rng.integers(-1, 3, 200), [0, 2], "logit")
+    [whole] = losses_in_each(book, [scenario], Rules(), lgd_rise=None, map_chunks=ThreadMap(1))
+    monkeypatch.setattr("climrisk.models.stress.book._CHUNK_BORROWERS", 16)
+    [chunked] = losses_in_each(book, [scenario], Rules(), lgd_rise=None, map_chunks=ThreadMap(2))
+    assert np.array_equal(chunked, whole)
+    np.testing.assert_allclose(summed_by_group(whole, groups, 6).T, whole.T @ np.eye(6)[groups], rtol=1e-12)
 
 
 def test_splitting_each_loan_in_two_changes_nothing():

@@ -11,9 +11,7 @@ from support.studies import compute, write_study
 
 
 def computed(folder, tables, settings=None, checks=False, **top_level):
-    return compute(
-        write_study(folder, tables, {"carbon_metrics": settings or {}}, version=2, **top_level), checks=checks
-    )
+    return compute(write_study(folder, tables, {"carbon_metrics": settings or {}}, **top_level), checks=checks)
 
 
 def loans(**exposures):

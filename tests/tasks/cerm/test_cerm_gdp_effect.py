@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from climrisk.classifications.retracted_damages import MAYBE_RETRACTED, RETRACTED, damage_caveat
+from climrisk.errors import InputError
 from climrisk.models.credit import STANDARD_MIGRATION
 from climrisk.tasks.cerm.group_matrices import read_group_matrices
 from support.cerm_studies import NGFS, notes, run_cerm
@@ -56,10 +57,9 @@ def test_a_utility_loses_more_than_a_software_firm(net_zero):
     assert own.premium_bp["A"] > own.premium_bp["B"] > 0
 
 
-def test_level_is_the_first_releases_reading_with_its_inverted_ranking(net_zero):
-    run = net_zero("2025-12-31", "2050-12-31", horizons=[25], gdp_effect="level")
-    assert by_issuer(run).expected_loss.tolist() == pytest.approx([11.7322954, 12.1254628], abs=5e-8)
-    assert "only to repeat earlier figures" in notes(run)["gdp_effect"]
+def test_level_is_refused_on_scenario_files(net_zero):
+    with pytest.raises(InputError, match="applies only to the input `intensities`"):
+        net_zero("2025-12-31", "2050-12-31", horizons=[25], gdp_effect="level")
 
 
 def test_a_day_moves_the_figures_by_a_days_worth_even_over_new_year(net_zero):

@@ -54,7 +54,7 @@ def book(tmp_path_factory):
             KILO,2025,120000,100,""",
     }
     models = {"exceedance": {"horizons": [1, 2, 5, 10, 20], "detail_issuers": ["OWN", "BARE", "BBB"]}}
-    return compute(write_study(tmp_path_factory.mktemp("book"), tables, models, version=2))
+    return compute(write_study(tmp_path_factory.mktemp("book"), tables, models))
 
 
 def test_a_grade_beats_a_spread_and_migrates(book):
@@ -131,7 +131,7 @@ def test_a_parents_emissions_count_once_in_a_pool(tmp_path, parents_grade):
         ),
         "credit_ratings": f"issuer_id,grade\nPARENT,{parents_grade}\nSON,A\nDAUGHTER,A",
     }
-    run = compute(write_study(tmp_path, tables, {"exceedance": {"paths": 100}}, version=2), checks=False)
+    run = compute(write_study(tmp_path, tables, {"exceedance": {"paths": 100}}), checks=False)
     fit, once = by_issuer(run, "exceedance_fit"), fit_gpd([30, 10])
     assert fit.loc["SON", ["sample_size", "shape", "scale"]].tolist() == pytest.approx([2, *once.shape, *once.scale])
     assert len(run.rows("FROM exceedance_diagnostics WHERE issuer_id = 'SON' AND plot = 'quantile'")) == 2
@@ -143,5 +143,5 @@ def test_a_year_among_quarters_is_no_exceedance(tmp_path):
         A,2024-06-30,3,20,25
         A,2024-09-30,3,20,25
         A,2024-12-31,12,80,25"""
-    run = compute(write_study(tmp_path, {"emissions": emissions}, {"exceedance": {}}, version=2), checks=False)
+    run = compute(write_study(tmp_path, {"emissions": emissions}, {"exceedance": {}}), checks=False)
     assert run.table("exclusions").rule.tolist() == ["mixed_periods"]

@@ -153,22 +153,12 @@ def test_bad_cells_name_their_line(tmp_path, table, text, message):
         run_tape(tmp_path, checks=True, **tables)
 
 
-def test_an_older_study_does_not_read_new_columns_unless_it_names_or_needs_them(tmp_path):
-    tables = {
-        "positions": loans("A,100,seed,n.q.", columns="Stage,undrawn"),
-        "issuers": "issuer_id,sector,nace,parent_id\nA,Health Care,35,A-0",
-        "credit_ratings": rated("grade,PD", "A,B,past due"),
-    }
-    run = run_tape(tmp_path, top={"version": None}, **tables)
-    assert economic_loss(run, 1) == pytest.approx(100 * 0.05 * 0.45)
-    assert column(run, "cerm_issuers", "stake") == {"A": "low stake"}
-    for name in ("Stage", "undrawn", "nace", "parent_id", "PD"):
-        assert f'Column "{name}" is there and is not read' in notes(run, "warning")
-
-    tables |= {"issuers": "issuer_id,nace\nA,35", "credit_ratings": rated("pd", "A,0.02")}
+@pytest.mark.parametrize("version", [None, 1, 2])
+def test_every_column_is_found_by_its_name_whatever_the_version(tmp_path, version):
+    tables = {"issuers": "issuer_id,sector,nace\nA,Health Care,35", "credit_ratings": rated("grade,PD", "A,B,0.02")}
     tables["positions"] = loans("A,100,seed,50", columns="Stage,undrawn")
-    source = {"positions": {"path": "positions.csv", "columns": {"undrawn": "undrawn", "stage": None}}}
-    run = run_tape(tmp_path, top={"version": None, "inputs": source}, **tables)
+    source = {"positions": {"path": "positions.csv", "columns": {"stage": None}}}
+    run = run_tape(tmp_path, top={"version": version, "inputs": source}, **tables)
     assert economic_loss(run, 1) == pytest.approx(120 * 0.02 * 0.45)
     assert column(run, "cerm_issuers", "stake") == {"A": "high stake"} and "not read" not in notes(run, "warning")
 

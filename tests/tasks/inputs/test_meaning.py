@@ -37,7 +37,7 @@ def test_stated_periods_make_up_twelve_months(tmp_path):
         for end, months, amount in periods
     ]
     tables = {"emissions": rows, "financials": rows}
-    ctx = prepared(tmp_path, tables, ["inputs.latest_emissions", "inputs.financials"], version=2)
+    ctx = prepared(tmp_path, tables, ["inputs.latest_emissions", "inputs.financials"])
     expected = pytest.approx({name: amount for name, (_, amount) in PERIODS.items()})
     assert dict(ctx.connection.execute("SELECT issuer_id, scope1 FROM inputs.latest_emissions").fetchall()) == expected
     latest = "SELECT issuer_id, arg_max(revenue, period_end) FROM inputs.financials GROUP BY ALL"
@@ -95,7 +95,7 @@ def test_a_statement_is_converted_from_its_own_currency(tmp_path):
 
 def test_what_exports_write_for_no_parent_and_no_code(tmp_path):
     issuers = "issuer_id,nace,parent_id\n412,3511.0,NULL\nA,99999,NULL\nB,99.00,0\nC,'05.10,412.0\nD,35,outside"
-    profiles = prepared(tmp_path, {"issuers": issuers}, ["inputs.profiles"], version=2).arrow("inputs.profiles")
+    profiles = prepared(tmp_path, {"issuers": issuers}, ["inputs.profiles"]).arrow("inputs.profiles")
     assert profiles["head_id"].to_pylist() == ["412", "A", "B", "412", "outside"]
     assert profiles["nace"].to_pylist() == ["D35.11", None, "U99.00", "B05.10", "D35"]
 

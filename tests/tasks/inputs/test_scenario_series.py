@@ -1,7 +1,8 @@
 import pytest
 
+from climrisk.classifications.scenario_names import scenario_key
 from climrisk.errors import InputError
-from climrisk.tasks.inputs.scenario_series import ScenarioFinder, scenario_key
+from climrisk.tasks.inputs.scenario_series import ScenarioFinder
 from support.prepared import prepared
 
 FILE = """

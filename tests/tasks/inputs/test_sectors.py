@@ -5,8 +5,12 @@ import pytest
 from climrisk.classifications.countries import country_code
 from climrisk.classifications.data_files import read_rows
 from climrisk.classifications.nace import lies_within, parse_nace
-from climrisk.classifications.sectors import Classifier, SectorMatcher, name_key
+from climrisk.classifications.names import name_key
+from climrisk.classifications.regions import region_key
+from climrisk.classifications.sectors import Classifier, SectorMatcher
 from climrisk.errors import InputError
+from climrisk.models.equity_var import Segments
+from climrisk.tasks.cerm.factors_and_groups import distinct_regions
 from support.credit_books import CERM, column, loans, notes, run_tape
 
 SPELLINGS = {
@@ -130,3 +134,15 @@ def test_settings_take_nace_prefixes(tmp_path):
     joined = "cerm_issuers JOIN cerm_sensitivities USING (group_name) WHERE year = 2026 AND factor = '{}'"
     transition, economic = (column(run, joined.format(name), "sensitivity") for name in ("transition", "economic"))
     assert [(transition[name], economic[name]) for name in ("POWER", "GRID", "FOOD")] == [(3, 1.5), (2, 1.5), (1, 1)]
+
+
+@pytest.mark.parametrize(("one", "other"), [("Oil & Gas", "oil and gas"), ("Health_Care", "Health Care")])
+def test_every_model_matches_names_alike(one, other):
+    assert name_key(one) == name_key(other)
+    assert len(set(Segments.whole([one, other]).keys)) == 1
+    assert SectorMatcher([one]).longest(other, None, None) == one
+
+
+def test_a_region_is_the_same_by_its_code_or_its_name_in_any_file():
+    spellings = ["US", "USA", "NiGEM NGFS v1.24.2|United States", "United States of America", "United States - USA"]
+    assert set(map(region_key, spellings)) == {"US"} and len(distinct_regions(spellings)) == 1

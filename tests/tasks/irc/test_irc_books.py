@@ -58,7 +58,7 @@ def test_a_large_tape_is_pooled_and_gives_the_same_bits_on_any_number_of_threads
     borrowers = pd.DataFrame({"issuer_id": names, "nace": "C24", "pd": rng.lognormal(-4, 0.5, len(names))})
     held = {"portfolio": "P", "issuer_id": names, "asset_class": "loan", "exposure": rng.lognormal(9, 0.7, len(names))}
     tables = {"positions": held, "issuers": borrowers, "credit_ratings": borrowers}
-    study = write_study(tmp_path, tables, {"irc": {"paths": 20_000, "sensitivities": False}}, version=2)
+    study = write_study(tmp_path, tables, {"irc": {"paths": 20_000, "sensitivities": False}})
     one, two = (compute(study, checks=False, threads=threads) for threads in (1, 2))
     assert all(one.rows(f"FROM {table}") == two.rows(f"FROM {table}") for table in ("irc", "irc_contributions"))
     assert one.rows("SELECT pooled_issuers, has_basel_loadings FROM irc_portfolios") == [

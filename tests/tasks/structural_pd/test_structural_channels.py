@@ -139,13 +139,13 @@ def test_a_subsidiary_on_its_parents_accounts_does_not_count_in_the_spread(tmp_p
     profiles = "issuer_id,sector,currency,parent_id\nA,Steel,EUR,\nB,Steel,EUR,\nS,Steel,EUR,A"
     positions = "portfolio,issuer_id,asset_class,exposure\nP,A,loan,1\nP,B,loan,1\nP,S,loan,1"
     tables = {"issuers": profiles, "positions": positions}
-    run = compute(structural_study(tmp_path, ISSUERS[:2], None, tables, version=2), checks=False)
+    run = compute(structural_study(tmp_path, ISSUERS[:2], None, tables), checks=False)
     assert [case(run, "jump", 1, issuer_id=name)["jump_std"] for name in "ABS"] == pytest.approx([10 * STD] * 3)
 
 
 def test_implied_against_book_assets(tmp_path):
     issuers = [issuer("A", currency="GBP", latest={"total_assets": 100}), issuer("B", latest={"total_assets": -1})]
-    run = compute(structural_study(tmp_path, [*issuers, issuer("C")], version=2), checks=False)
+    run = compute(structural_study(tmp_path, [*issuers, issuer("C")]), checks=False)
     [row] = run.rows("SELECT book_assets, relative_difference FROM structural_book_assets")
     assert list(row.values()) == pytest.approx([100 / 0.8, ASSETS / 100 - 1])
     assert len(run.table("asset_values")) == 3

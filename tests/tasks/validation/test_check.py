@@ -1,11 +1,8 @@
-import pickle
-import subprocess
-import sys
-
 import pyarrow as pa
 import pytest
 
 from climrisk.engine.checker import CHECKER
+from climrisk.engine.plan import declared_table
 from climrisk.errors import ClimriskError
 from climrisk.expectations import load_suite
 from climrisk.tasks.validation.check import _validate
@@ -63,27 +60,11 @@ _ONE_CHECK = {
     "name": "test",
     "expectations": [{"type": "expect_column_values_to_be_between", "kwargs": {"column": "x", "min_value": 0}}],
 }
-_CHECKER = """
-import sys
-from climrisk.engine import checker_process, lean_import
-if sys.argv[1] == "needs what is left out":
-    lean_import._OTHER_SOURCES = ".*_datasource"
-print("in full" if "--in-full" in sys.argv else "lean", file=sys.stderr)
-checker_process.main()
-"""
-
-
-@pytest.mark.parametrize(("release", "starts"), [("pinned", "lean\n"), ("needs what is left out", "lean\nin full\n")])
-def test_great_expectations_is_loaded_in_full_only_where_it_must_be(release, starts):
-    asked = pickle.dumps((_ONE_CHECK, pa.table({"x": [1.0, -1.0, -2.0]})))
-    ended = subprocess.run([sys.executable, "-c", _CHECKER, release], input=asked, capture_output=True, check=True)
-    assert ended.stderr.decode() == starts
-    assert pickle.loads(ended.stdout) == [{"success": False, "unexpected_count": 2}]
 
 
 @pytest.mark.parametrize("name", ["results.stress", "results.site_shocks", "inputs.positions", "inputs.prices"])
 def test_an_empty_table_gets_the_answers_that_great_expectations_gives(name):
-    suite = load_suite(name)
+    suite = load_suite(declared_table(name))
     rows = pa.table({column: pa.array([], pa.float64()) for one in suite["expectations"] for column in columns_of(one)})
     assert _validate(suite, rows) == CHECKER.validate(suite, rows)
 
@@ -95,9 +76,9 @@ def test_an_empty_table_still_fails_an_expectation_of_rows():
 
 
 def test_a_model_whose_results_fail_their_suite_is_stored_as_partial_without_them(tmp_path, monkeypatch):
-    def stricter(name):
-        suite = load_suite(name)
-        if name == "results.carbon_metrics":
+    def stricter(table):
+        suite = load_suite(table)
+        if table.name == "results.carbon_metrics":
             kwargs = {"column": "waci", "max_value": 1}
             suite["expectations"].append(
                 {"type": "expect_column_values_to_be_between", "kwargs": kwargs, "description": "Low."}

@@ -14,7 +14,6 @@ from climrisk.models.cerm.horizon import HorizonLoss, horizon_loss
 from climrisk.models.cerm.migration import (
     asset_correlation,
     conditional_migration,
-    factor_loadings,
     unconditional_migration,
 )
 from climrisk.models.cerm.precision import Simulation
@@ -22,11 +21,7 @@ from climrisk.models.cerm.premium import climate_premium
 from climrisk.models.cerm.recovery import RandomRecovery, fit_recovery, fit_recovery_to_probits
 from climrisk.models.cerm.yearly import yearly_stressed_loss
 
-Book = CellBook
-"""Another name for `CellBook`, which programs written against the first release use."""
-
 __all__ = [
-    "Book",
     "Borrowers",
     "CellBook",
     "Contributions",
@@ -45,7 +40,6 @@ __all__ = [
     "expected_loss",
     "exposure_schedule",
     "factor_correlation",
-    "factor_loadings",
     "fit_recovery",
     "fit_recovery_to_probits",
     "horizon_loss",

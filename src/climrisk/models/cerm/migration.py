@@ -28,12 +28,6 @@ def asset_correlation(migration: Floats, driver_std: Floats) -> Floats:
     return regulatory_correlation(migration) * driver_std[..., None] ** 2 / asset_variance(migration, driver_std)
 
 
-def factor_loadings(migration: Floats, driver_loadings: Floats, driver_std: Floats) -> Floats:
-    """a_t = c / sqrt(v) (Eq. 56), shaped (..., 7, factors)."""
-    scale = np.sqrt(regulatory_correlation(migration) / asset_variance(migration, driver_std))
-    return np.asarray(scale[..., None] * driver_loadings[..., None, :])
-
-
 def unconditional_migration(migration: Floats, driver_std: Floats, driver_shift: Floats | float = 0.0) -> Floats:
     """M_t, shaped (..., 7, 8). Without a shift s, this is Eq. 51 and 52.
 

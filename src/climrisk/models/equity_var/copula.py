@@ -5,9 +5,10 @@ from dataclasses import astuple, dataclass
 
 import numpy as np
 
+from climrisk.classifications.names import name_key
 from climrisk.models.arrays import Bools, Floats, Ints
 from climrisk.models.equity_var.blocks import BlockMatrix
-from climrisk.models.equity_var.sectors import RELATED_SECTORS, Segments, sector_key
+from climrisk.models.equity_var.sectors import RELATED_SECTORS, Segments
 
 
 @dataclass(frozen=True)
@@ -127,7 +128,7 @@ def _between(sectors: list[str], best: Bools, levels: CorrelationLevels, groups:
     keys = np.asarray(sectors)
     related = np.zeros((len(keys), len(keys)), dtype=bool)
     for group in groups:
-        inside = np.isin(keys, [sector_key(name) for name in group])
+        inside = np.isin(keys, [name_key(name) for name in group])
         related |= np.outer(inside, inside)
     same, either_best = keys[:, None] == keys, best[:, None] | best
     return np.select(

@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from climrisk.classifications.names import name_key
 from climrisk.models.arrays import Floats, Ints
 from climrisk.models.equity_var.grades import GRADES, MISSING, band_middle, band_of, downgraded
-from climrisk.models.equity_var.sectors import TRANSITION_NOTCHES, Segments, sector_key
+from climrisk.models.equity_var.sectors import TRANSITION_NOTCHES, Segments
 
 STEP_DAYS = 10
 STEPS = 25
@@ -37,9 +38,9 @@ class HazardTables:
     insurer_factor: float = 0.75
 
     def notches_by_sector(self) -> dict[str, int]:
-        """The stress of the transition grade, by `sector_key`, for the sectors that have one of their own."""
+        """The stress of the transition grade, by `name_key`, for the sectors that have one of their own."""
         return {
-            sector_key(name): notches
+            name_key(name): notches
             for table in (TRANSITION_NOTCHES, self.transition_notches)
             for name, notches in table.items()
         }
@@ -91,7 +92,7 @@ def transition_physical(
     graded = physical != MISSING
     if stressed:
         by_sector = tables.notches_by_sector()
-        notches = np.array([by_sector.get(sector_key(name), tables.other_sector_notches) for name in sectors])
+        notches = np.array([by_sector.get(name_key(name), tables.other_sector_notches) for name in sectors])
         transition = downgraded(transition, notches)
         edges = tables.physical_edges
         score = np.where(np.isnan(physical_score), band_middle(physical, edges, 1.0), physical_score)
@@ -107,7 +108,7 @@ def with_spillovers(rate: Floats, segments: Segments, spillovers: Mapping[str, S
     The means are taken before any spillover, so effects do not chain. A sector with no segment adds nothing.
     """
     keys, total = np.asarray(segments.keys), rate.copy()
-    links = {(sector_key(target), sector_key(source)) for target, sources in spillovers.items() for source in sources}
+    links = {(name_key(target), name_key(source)) for target, sources in spillovers.items() for source in sources}
     for target, source in sorted(links):
         if (keys == source).any():
             total[keys == target] += rate[keys == source].mean()
@@ -116,10 +117,10 @@ def with_spillovers(rate: Floats, segments: Segments, spillovers: Mapping[str, S
 
 def _edge_factors(sectors: Sequence[str], countries: Sequence[str | None], tables: HazardTables) -> Floats:
     exposed = {country.upper() for country in tables.exposed_countries}
-    insurers = {sector_key(name) for name in tables.insurer_sectors}
+    insurers = {name_key(name) for name in tables.insurer_sectors}
     is_exposed = [(country or "").upper() in exposed for country in countries]
     by_country = np.where(is_exposed, tables.exposed_country_factor, tables.other_country_factor)
-    return by_country * np.where([sector_key(name) in insurers for name in sectors], tables.insurer_factor, 1.0)
+    return by_country * np.where([name_key(name) in insurers for name in sectors], tables.insurer_factor, 1.0)
 
 
 def _per_step(rates: Sequence[float], grades: Ints) -> Floats:

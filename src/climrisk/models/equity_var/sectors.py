@@ -1,12 +1,12 @@
 """Sectors, and the split of a company into one economic entity a sector (Section 2.1)."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property
 
 import numpy as np
 
+from climrisk.classifications.names import name_key
 from climrisk.models.arrays import Floats, Ints
 
 RELATED_SECTORS = (
@@ -31,12 +31,6 @@ _SECTORS_BY_NOTCHES = {
     "Equity Real Estate Investment Trusts (REITs)",
 }
 TRANSITION_NOTCHES = {name: notches for notches, names in _SECTORS_BY_NOTCHES.items() for name in names.split("; ")}
-
-
-@cache
-def sector_key(name: str) -> str:
-    """The form in which sector names are compared: without case, spacing, punctuation or the word "and"."""
-    return "".join(word for word in re.findall(r"\w+", name.casefold()) if word != "and") or name
 
 
 @dataclass(frozen=True)
@@ -68,8 +62,8 @@ class Segments:
 
     @cached_property
     def keys(self) -> list[str]:
-        """Each row's `sector_key`."""
-        return [sector_key(name) for name in self.sector]
+        """Each row's `name_key`."""
+        return [name_key(name) for name in self.sector]
 
     def total(self, values: Floats) -> Floats:
         """Sums a value of the segments by share."""

@@ -13,7 +13,7 @@ from climrisk.models.exceedance.cir import CirHazard, fit_cir_level
 from climrisk.models.exceedance.default import default_probability, reverse_stress_rate
 from climrisk.models.exceedance.gpd import GpdFit, fit_gpd
 from climrisk.models.exceedance.impact import carbon_cost_weight, past_shot_noise
-from climrisk.models.exceedance.shot_noise import ShotNoise, laplace_transform
+from climrisk.models.exceedance.shot_noise import ShotNoise
 from climrisk.models.exceedance.simulation import Simulation, simulate
 
 __all__ = [
@@ -27,7 +27,6 @@ __all__ = [
     "default_probability",
     "fit_cir_level",
     "fit_gpd",
-    "laplace_transform",
     "past_shot_noise",
     "reverse_stress_rate",
     "simulate",

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from climrisk.models.arguments import not_negative, positive
 from climrisk.models.arrays import Bools, Floats, Ints
-from climrisk.models.exceedance.checks import non_negative, positive
 from climrisk.models.exceedance.gpd import GpdFit, fit_gpd
 from climrisk.models.exceedance.samples import Samples, series_numbers
 
@@ -47,12 +47,12 @@ def calibrate(
     """
     if min_exceedances < 1:
         raise ValueError(f"min_exceedances must be at least 1, not {min_exceedances}")
-    tonnes = non_negative("emissions", emissions)
+    tonnes = not_negative("emissions", emissions)
     numbers, count = series_numbers(issuer, tonnes, None)
     limit = np.broadcast_to(np.asarray(threshold, dtype=np.float64), tonnes.shape)
     used = ~np.isnan(limit)
     tonnes, numbers = tonnes[used], numbers[used]
-    excess = tonnes - non_negative("threshold", limit[used])
+    excess = tonnes - not_negative("threshold", limit[used])
 
     history = Samples.of(tonnes, numbers)
     mean = history.by_series(history.mean(history.values), count)

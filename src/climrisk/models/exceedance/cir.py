@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from climrisk.models.arguments import horizon_list, not_negative, positive
 from climrisk.models.arrays import Floats
-from climrisk.models.exceedance.checks import horizon_list, non_negative, positive
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,11 +25,11 @@ class CirHazard:
     """The PDs of years 1, 2, ... given survival, on the last axis. The last one holds for all later years."""
 
     def __post_init__(self) -> None:
-        non_negative("level", self.level)
-        non_negative("start", self.today)
+        not_negative("level", self.level)
+        not_negative("start", self.today)
         positive("speed", self.speed)
-        non_negative("vol", self.vol)
-        if self.yearly_pds is not None and not (non_negative("yearly_pds", self.yearly_pds) < 1).all():
+        not_negative("vol", self.vol)
+        if self.yearly_pds is not None and not (not_negative("yearly_pds", self.yearly_pds) < 1).all():
             raise ValueError("yearly_pds must be under 1")
 
     @property
@@ -65,11 +65,11 @@ def fit_cir_level(
     so nothing is searched for. Where a given `start` alone brings more than the target, the level is 0.
     """
     maturity = positive("years", years)
-    target = non_negative("mean_hazard", mean_hazard) * maturity
-    per_level, per_start = _loadings(maturity, float(positive("speed", speed)), float(non_negative("vol", vol)))
+    target = not_negative("mean_hazard", mean_hazard) * maturity
+    per_level, per_start = _loadings(maturity, float(positive("speed", speed)), float(not_negative("vol", vol)))
     if start is None:
         return target / (per_level + per_start)
-    return np.maximum(target - non_negative("start", start) * per_start, 0) / per_level
+    return np.maximum(target - not_negative("start", start) * per_start, 0) / per_level
 
 
 def _loadings(years: Floats, speed: float, vol: float) -> tuple[Floats, Floats]:

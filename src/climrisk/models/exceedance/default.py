@@ -6,8 +6,8 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from climrisk.models.arguments import finite, horizon_list, not_negative, positive
 from climrisk.models.arrays import Floats
-from climrisk.models.exceedance.checks import finite, horizon_list, non_negative, positive
 from climrisk.models.exceedance.cir import CirHazard
 from climrisk.models.exceedance.shot_noise import ShotNoise, hazard_per_rate
 
@@ -32,7 +32,7 @@ def default_probability(
 def add_past(pd: Floats, shots: ShotNoise, horizons: ArrayLike, past: ArrayLike) -> Floats:
     """Raises PDs by the last term of Eq. 2.6. The firm has survived `past` itself, so only its growth counts."""
     with np.errstate(over="ignore"):
-        growth = shots.growth(horizon_list(horizons)) * non_negative("past", past)[..., None]
+        growth = shots.growth(horizon_list(horizons)) * not_negative("past", past)[..., None]
     return _raised(pd, growth)
 
 

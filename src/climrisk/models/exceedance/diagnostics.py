@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from climrisk.models.arguments import finite
 from climrisk.models.arrays import Floats
-from climrisk.models.exceedance.checks import finite
 from climrisk.models.exceedance.gpd import fit_gpd, gpd_quantile
 
 _LEVELS = 20

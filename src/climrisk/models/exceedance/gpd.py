@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from climrisk.models.arguments import finite, positive
 from climrisk.models.arrays import Floats, Ints
-from climrisk.models.exceedance.checks import finite, positive
 from climrisk.models.exceedance.estimators import maximum_likelihood, weighted_moments
 from climrisk.models.exceedance.samples import Samples, series_numbers
 

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from climrisk.models.arguments import finite, not_negative, positive
 from climrisk.models.arrays import Floats
-from climrisk.models.exceedance.checks import finite, non_negative, positive
 from climrisk.models.exceedance.samples import Samples, series_numbers
 from climrisk.models.exceedance.shot_noise import ShotNoise
 
@@ -20,10 +20,10 @@ def carbon_cost_weight(price: ArrayLike, assets: ArrayLike, debt: ArrayLike, rat
     value = positive("assets", assets)
     deviation = positive("vol", vol) * np.sqrt(_STRUCTURAL_YEARS)
     with np.errstate(divide="ignore"):
-        log_cover = np.log(value / non_negative("debt", debt))
+        log_cover = np.log(value / not_negative("debt", debt))
     distance = (log_cover + finite("rate", rate) * _STRUCTURAL_YEARS) / deviation - deviation / 2
     density = np.exp(-(distance**2) / 2) / np.sqrt(2 * np.pi)
-    return np.asarray(non_negative("price", price) * density / (value * deviation))
+    return np.asarray(not_negative("price", price) * density / (value * deviation))
 
 
 def past_shot_noise(
@@ -40,7 +40,7 @@ def past_shot_noise(
     """
     tonnes = positive("sizes", sizes)
     numbers, count = series_numbers(issuer, tonnes, count)
-    grown = Samples.of(tonnes**shots.power * (1 + shots.growth(non_negative("ages_years", ages_years))), numbers)
+    grown = Samples.of(tonnes**shots.power * (1 + shots.growth(not_negative("ages_years", ages_years))), numbers)
     total = np.zeros(count)
     total[grown.series] = grown.mean(grown.values) * grown.sizes
     return np.asarray(shots.weight, dtype=np.float64) * total

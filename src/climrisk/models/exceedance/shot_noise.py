@@ -8,8 +8,8 @@ import numpy as np
 from numpy.polynomial.legendre import leggauss
 from numpy.typing import ArrayLike
 
+from climrisk.models.arguments import finite, horizon_list, not_negative, positive
 from climrisk.models.arrays import Floats
-from climrisk.models.exceedance.checks import finite, horizon_list, non_negative, positive
 from climrisk.models.exceedance.gpd import log_unit_size
 
 _BLOCK_CELLS = 40_000  # issuers x nodes that are worked on together: they stay in the processor's cache
@@ -33,23 +33,18 @@ class ShotNoise:
     """The yearly growth of a jump. A negative value would make a cumulative hazard fall, and is refused."""
 
     def __post_init__(self) -> None:
-        non_negative("rate", self.rate)
+        not_negative("rate", self.rate)
         finite("shape", self.shape)
         positive("scale", self.scale)
-        non_negative("weight", self.weight)
+        not_negative("weight", self.weight)
         positive("power", self.power)
-        non_negative("alpha", self.alpha)
+        not_negative("alpha", self.alpha)
 
     def growth(self, years: Floats) -> Floats:
         """exp(alpha years) - 1."""
         if self.alpha * years.max(initial=0) > _LARGEST_LOG:
             raise ValueError(f"alpha x years must be under {_LARGEST_LOG:g}, or a jump's growth overflows")
         return np.expm1(self.alpha * years)
-
-
-def laplace_transform(shots: ShotNoise, u: ArrayLike) -> Floats:
-    """phi(u) = E exp(-u c y^p): the chance to survive one exceedance, grown u times. `u` is the last axis."""
-    return 1 - _fatal_chance(shots, np.atleast_1d(non_negative("u", u)))
 
 
 def hazard_per_rate(shots: ShotNoise, horizons: ArrayLike) -> Floats:

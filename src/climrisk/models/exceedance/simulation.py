@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from climrisk.models.arguments import not_negative, positive
 from climrisk.models.arrays import Bools, Floats, Ints
 from climrisk.models.chunks import ChunkMap, chunk_rng, chunk_sizes, serial_map
-from climrisk.models.exceedance.checks import non_negative, positive
 from climrisk.models.exceedance.cir import CirHazard
 from climrisk.models.exceedance.gpd import log_unit_size
 from climrisk.models.exceedance.shot_noise import ShotNoise
@@ -42,7 +42,7 @@ class Simulation:
 
     def default_probability(self, horizons: Floats) -> tuple[Floats, Floats]:
         """The share of paths that default within each horizon, and its standard error."""
-        if (non_negative("horizons", horizons) > self.times[-1]).any():
+        if (not_negative("horizons", horizons) > self.times[-1]).any():
             raise ValueError(f"horizons must lie within the {self.times[-1]:g} years that were simulated")
         share = np.searchsorted(np.sort(self.default_times), horizons, side="right") / self.default_times.size
         return share, np.sqrt(share * (1 - share) / self.default_times.size)
@@ -93,7 +93,7 @@ def simulate(
         raise ValueError(f"paths must be at least 1, and kept_paths from 0 to {_CHUNK_PATHS}")
     shots.growth(positive("years", years))
     times = np.linspace(0, years, int(np.ceil(years * _STEPS_PER_YEAR)) + 1)
-    work = partial(_simulate_chunk, shots, base, float(non_negative("past", past)), times, seed, kept_paths)
+    work = partial(_simulate_chunk, shots, base, float(not_negative("past", past)), times, seed, kept_paths)
     chunks = list(map_chunks(work, list(enumerate(chunk_sizes(paths, _CHUNK_PATHS)))))
     return Simulation(times, chunks[0][0], np.concatenate([default_times for _, default_times in chunks]))
 

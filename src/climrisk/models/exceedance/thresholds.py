@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from climrisk.models.arguments import not_negative
 from climrisk.models.arrays import Floats
-from climrisk.models.exceedance.checks import non_negative
 from climrisk.models.exceedance.samples import Samples, series_numbers
 
 
@@ -35,12 +35,12 @@ def choose_thresholds(
     """
     if not 0 < quantile < 1:
         raise ValueError(f"quantile must lie between 0 and 1, not {quantile}")
-    tonnes = non_negative("emissions", emissions)
+    tonnes = not_negative("emissions", emissions)
     numbers, count = series_numbers(issuer, tonnes, None)
     allowed = np.broadcast_to(np.asarray(allowance, dtype=np.float64), tonnes.shape)
     given = np.broadcast_to(np.asarray(threshold, dtype=np.float64), count)
-    non_negative("allowance", allowed[~np.isnan(allowed)])
-    non_negative("threshold", given[~np.isnan(given)])
+    not_negative("allowance", allowed[~np.isnan(allowed)])
+    not_negative("threshold", given[~np.isnan(given)])
 
     history = Samples.of(tonnes, numbers)
     constant = np.where(np.isnan(given), history.by_series(history.quantile(quantile), count), given)

@@ -14,11 +14,7 @@ from climrisk.models.irc.moments import DefaultMoments, default_moments
 from climrisk.models.irc.probabilities import adjust_pd
 from climrisk.models.irc.simulation import Simulation, simulate
 
-Book = ObligorBook
-"""Another name for `ObligorBook`, which programs written against the first release use."""
-
 __all__ = [
-    "Book",
     "Charge",
     "Contributions",
     "DefaultMoments",

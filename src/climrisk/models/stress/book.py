@@ -10,8 +10,6 @@ from climrisk.models.arrays import Bools, Floats, Ints
 from climrisk.models.chunks import ChunkMap, serial_map
 from climrisk.models.credit import LEAST_PD, MOST_PD, pd_curves
 from climrisk.models.lanes import LANES
-from climrisk.models.stress.group_sums import add_by_group
-from climrisk.models.stress.groupings import Grouping
 from climrisk.models.stress.kernel import KINDS, sum_losses
 from climrisk.models.stress.losses import USUAL_RULES, Losses, Rules
 from climrisk.models.stress.shifts import ShiftKind, shift_places
@@ -86,8 +84,6 @@ class Scenario:
     classes: Ints
     years_ahead: Sequence[int]
     kind: ShiftKind
-    groupings: Sequence[Grouping] = ()
-    """The ways in which the borrowers' losses are added up."""
 
 
 def book_losses(
@@ -107,17 +103,17 @@ def book_losses(
     `climrisk.models.credit.shares_at_risk`. In a snapshot k `years_ahead`, year t takes `shifts[class, k + t - 1]`, and
     past the end the last. A borrower of class -1 gets zeros. `lgd_rise` is added to each loan's LGD, up to 1.
     """
-    scenario = Scenario(shifts, classes, years_ahead, kind, [Grouping(np.arange(len(classes)), len(classes))])
-    [[sums]] = losses_in_each(book, [scenario], rules, lgd_rise=lgd_rise, map_chunks=map_chunks)
+    scenario = Scenario(shifts, classes, years_ahead, kind)
+    [sums] = losses_in_each(book, [scenario], rules, lgd_rise=lgd_rise, map_chunks=map_chunks)
     return Losses(*sums.transpose(1, 2, 0))
 
 
 def losses_in_each(
     book: LoanBook, scenarios: Sequence[Scenario], rules: Rules, *, lgd_rise: Floats | None, map_chunks: ChunkMap
-) -> list[list[Floats]]:
-    """`book_losses` of several scenarios in one pass, which shares the work that no shift changes.
+) -> list[Floats]:
+    """Computes `book_losses` for several scenarios in one pass, which shares the work that no shift changes.
 
-    Each scenario has an array for each of its groupings, shaped (groups, the fields of `Losses`, 1 + snapshots).
+    Each scenario has an array shaped (borrowers, the fields of `Losses`, 1 + snapshots).
     """
     count = len(book.borrowers.pd)
     for one in scenarios:
@@ -128,31 +124,14 @@ def losses_in_each(
         raise ValueError("`lgd_rise` must not be NaN.")
     starts = range(0, count, _CHUNK_BORROWERS)
     chunks = [_chunk(book, scenarios, stressed_lgd, start) for start in starts]
-    # Zeros take no memory until they are written, and most of a shortlist's never are.
-    found = [
-        [np.zeros((each.most_groups, len(Losses._fields), 1 + len(one.years_ahead))) for each in one.groupings]
-        for one in scenarios
-    ]
+    found = [np.empty((count, len(Losses._fields), 1 + len(one.years_ahead))) for one in scenarios]
     for start, part in zip(starts, map_chunks(partial(_chunk_losses, rules), chunks), strict=True):
-        first_case = 1
-        for one, sums in zip(scenarios, found, strict=True):
-            cases = np.r_[0, first_case + np.arange(len(one.years_ahead))]
+        own, first_case = slice(start, start + len(part)), 1
+        for one, losses in zip(scenarios, found, strict=True):
+            losses[own] = part[:, :, np.r_[0, first_case + np.arange(len(one.years_ahead))]]
+            losses[own][one.classes[own] < 0] = 0
             first_case += len(one.years_ahead)
-            _add_up(part, cases, slice(start, start + len(part)), one, sums)
-    return [
-        [own[: each.count] for each, own in zip(one.groupings, sums, strict=True)]
-        for one, sums in zip(scenarios, found, strict=True)
-    ]
-
-
-def _add_up(part: Floats, cases: Ints, borrowers: slice, scenario: Scenario, sums: list[Floats]) -> None:
-    """Adds these cases of a chunk's losses to the sums of each grouping."""
-    is_covered = scenario.classes[borrowers] >= 0
-    ecl = part[:, Losses._fields.index("ecl")].T[cases] * is_covered
-    columns = (np.arange(part.shape[1])[:, None] * part.shape[2] + cases).ravel()
-    for grouping, own in zip(scenario.groupings, sums, strict=True):
-        grouping.settle(borrowers, ecl)
-        add_by_group(part, columns, np.where(is_covered, grouping.groups[borrowers], -1), own)
+    return found
 
 
 @dataclass(frozen=True)

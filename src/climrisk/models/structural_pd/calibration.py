@@ -7,9 +7,9 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from climrisk.models.arguments import finite, positive
 from climrisk.models.arrays import Bools, Floats, Ints
 from climrisk.models.chunks import ChunkMap, serial_map
-from climrisk.models.structural_pd.arguments import finite, positive
 
 _FIRMS_A_CHUNK = 64
 

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from climrisk.models.arguments import fraction, not_negative
 from climrisk.models.arrays import Floats
-from climrisk.models.structural_pd.arguments import fraction, not_negative
 
 
 def default_point(short_term_debt: ArrayLike, long_term_debt: ArrayLike, *, long_term_weight: float = 0.5) -> Floats:

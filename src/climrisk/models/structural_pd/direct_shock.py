@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
+from climrisk.models.arguments import finite, fraction, not_negative, positive
 from climrisk.models.arrays import Floats
-from climrisk.models.structural_pd.arguments import finite, fraction, not_negative, positive
 from climrisk.models.structural_pd.merton import default_probability, distance_to_default
 
 

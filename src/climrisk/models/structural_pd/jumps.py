@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
+from climrisk.models.arguments import finite, not_negative, positive
 from climrisk.models.arrays import Bools, Floats
-from climrisk.models.structural_pd.arguments import finite, not_negative, positive
 
 _LARGEST_LOG_JUMP = 300.0
 

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
+from climrisk.models.arguments import finite, not_negative, positive
 from climrisk.models.arrays import Floats
-from climrisk.models.structural_pd.arguments import finite, not_negative, positive
 
 
 def distance_to_default(

@@ -6,9 +6,9 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
+from climrisk.models.arguments import finite, fraction
 from climrisk.models.arrays import Floats, Ints
 from climrisk.models.chunks import ChunkMap, chunk_rng, chunk_sizes, serial_map
-from climrisk.models.structural_pd.arguments import finite, fraction
 from climrisk.models.structural_pd.jumps import Jumps
 from climrisk.models.structural_pd.merton import log_cover
 

@@ -6,7 +6,7 @@ the standard library's parser, which follows quoted line breaks and ragged rows.
 
 import csv
 from collections import Counter
-from collections.abc import Generator, Iterator, Mapping, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
 from itertools import islice
 from typing import NamedTuple
@@ -16,10 +16,10 @@ import pyarrow as pa
 import pyarrow.csv as arrow_csv
 
 from climrisk.readers import limits
-from climrisk.readers.cells import Body, Conversion, Row, joined, texts
-from climrisk.readers.formats.decoding import Text
-from climrisk.readers.formats.parts import Part, end_to_end, tidy_columns
+from climrisk.readers.cells import Body, Row, joined, texts
+from climrisk.readers.formats.parts import Part, end_to_end
 from climrisk.readers.messages import FileFaultError, quoted
+from climrisk.readers.scanning import trimmed
 from climrisk.readers.side_by_side import side_by_side
 
 BLOCK_BYTES = 2**22
@@ -27,7 +27,7 @@ _HEAD_BYTES = 2**22
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 
 
-def text_sheets(data: Text, declared: str | None) -> list["TextSheet"]:
+def text_sheets(data: bytes, declared: str | None) -> list["TextSheet"]:
     """The text under each separator that it may have, the one that gives the most even table first."""
     sample = data[: 2**16]
     separators = [declared] if declared else [mark for mark in _SEPARATORS if mark.encode() in sample] or [","]
@@ -43,7 +43,7 @@ def _evenness(sheet: "TextSheet") -> tuple[int, int]:
 class _Cursor:
     """A place in the text, which gives its lines to `csv.reader`."""
 
-    def __init__(self, data: Text) -> None:
+    def __init__(self, data: bytes) -> None:
         self.data = data
         self.offset = 0
         self.line = 0
@@ -82,13 +82,12 @@ class _Cursor:
 class _Wanted(NamedTuple):
     width: int
     positions: Sequence[int]
-    plain: Mapping[int, Conversion]
 
 
 class TextSheet:
     """UTF-8 text under one separator."""
 
-    def __init__(self, data: Text, separator: str) -> None:
+    def __init__(self, data: bytes, separator: str) -> None:
         self.name: str | None = None
         self.separator: str | None = separator
         self.how = f"separated by {_SEPARATORS.get(separator, quoted(separator))}"
@@ -101,21 +100,8 @@ class TextSheet:
     def written_cells(self) -> list[str]:
         return [cell for row in self.head for cell in row.cells]
 
-    def body(
-        self, after_line: int, width: int, positions: Sequence[int], plain: Mapping[int, Conversion] | None = None
-    ) -> Body:
-        """A column in `plain` comes converted, unless one of its cells cannot be."""
-        plain, parts = plain or {}, []
-        with closing(self._parts(after_line, _Wanted(width, positions, plain))) as parsed:
-            for part in parsed:
-                sound = {at: convert for at, convert in plain.items() if part.columns[at].type != pa.string()}
-                if len(sound) < len(plain):
-                    break
-                parts.append(part)
-            else:
-                return end_to_end(parts, width)
-        parts.clear()
-        return self.body(after_line, width, positions, sound)
+    def body(self, after_line: int, width: int, positions: Sequence[int]) -> Body:
+        return end_to_end(list(self._parts(after_line, _Wanted(width, positions))), width)
 
     def _parts(self, after_line: int, wanted: _Wanted) -> Generator[Part, None, None]:
         """At least one."""
@@ -199,7 +185,7 @@ class TextSheet:
             return None
         if has_quotes and table.num_rows != np.count_nonzero(np.frombuffer(block, np.uint8)[:-1] == ord("\n")) + 1:
             return None
-        return tidy_columns(dict(zip(wanted.positions, map(joined, table.columns), strict=True)), wanted.plain)
+        return {at: trimmed(joined(text)) for at, text in zip(wanted.positions, table.columns, strict=True)}
 
     def _has_plain_quotes(self, start: int, end: int) -> bool:
         """Arrow takes a quote after a space for text, and a quote that the block leaves open for closed."""
@@ -218,7 +204,7 @@ class TextSheet:
         rows, width = [cells for _, cells in numbered], wanted.width
         columns = {at: texts([cells[at] if at < len(cells) else "" for cells in rows]) for at in wanted.positions}
         return Part(
-            tidy_columns(columns, wanted.plain),
+            {at: trimmed(text) for at, text in columns.items()},
             [line for line, _ in numbered],
             [len(cells) for cells in rows],
             [len(cells) > width and bool("".join(cells[width:]).strip()) for cells in rows],

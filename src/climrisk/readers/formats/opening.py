@@ -1,21 +1,18 @@
 """Tells a file's format by its first bytes, since vendors' suffixes often mislead."""
 
-import mmap
 import re
 from collections.abc import Sequence
-from contextlib import suppress
 from pathlib import Path
 
 from climrisk.readers import limits
 from climrisk.readers.cells import Sheet
-from climrisk.readers.formats.decoding import Text, to_utf8
 from climrisk.readers.formats.delimited import text_sheets
 from climrisk.readers.formats.parquet import ParquetSheet
 from climrisk.readers.formats.workbook import workbook_sheets
-from climrisk.readers.messages import FileFaultError, Log
+from climrisk.readers.messages import FileFaultError, Log, quoted
 from climrisk.study.sources import Source
+from climrisk.study.text import decode
 
-_LEAST_MAPPED_BYTES = 2**24
 _ZIP, _OLD_WORKBOOK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _PARQUET = re.compile(rb"PAR1[\x00-\x08\x15]")
 _EXPORT = "Download the table again, or export it as CSV, xlsx or Parquet."
@@ -60,18 +57,30 @@ def _sheets(path: Path, source: Source, log: Log) -> Sequence[Sheet]:
     if _PARQUET.match(start):
         return [ParquetSheet(path)]
     _refuse_foreign(start)
-    sheets = text_sheets(to_utf8(_content(path, size), source.encoding, log), source.separator)
+    sheets = text_sheets(_as_utf8(path, source.encoding, log), source.separator)
     if sheets[0].head_fault and not sheets[0].head:
         raise sheets[0].head_fault
     return sheets
 
 
-def _content(path: Path, size_bytes: int) -> Text:
-    with path.open("rb") as file:
-        if size_bytes >= _LEAST_MAPPED_BYTES:
-            with suppress(OSError):  # Some network drives cannot.
-                return mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
-        return file.read()
+def _as_utf8(path: Path, declared: str | None, log: Log) -> bytes:
+    """Reads a text file into UTF-8 whose lines end in a line feed."""
+    try:
+        text, encoding = decode(path.read_bytes(), declared)
+    except UnicodeError:
+        raise FileFaultError(
+            f"this is not text in {declared or 'UTF-8, UTF-16 or cp1252'}. It is damaged, or has another encoding.",
+            "Save it as UTF-8, or set `encoding` (such as cp1250, cp1251 or cp932) for this source.",
+        ) from None
+    log.describe(encoding)
+    if encoding == "cp1252" and not declared and (accent := re.search(r"[^\x00-\x7f].{0,15}", text)):
+        example = text[max(accent.start() - 15, 0) : accent.end()].rpartition("\n")[2].strip()
+        log.note(f"Not UTF-8, so read as cp1252, which gives {quoted(example)}. If that is wrong, set `encoding`.")
+    data = text.rstrip("\x1a\0").encode()  # Old exports end in a mark or in padding.
+    if (zero := data.find(b"\0")) >= 0:
+        line = data.count(b"\n", 0, zero) + 1
+        raise FileFaultError("the file holds zero bytes, so it is damaged or is not text.", _EXPORT, line=line)
+    return re.sub(rb"\r\r\n|\r(?!\n)", b"\n", data) if b"\r" in data else data
 
 
 def _refuse_foreign(start: bytes) -> None:

@@ -2,7 +2,6 @@
 
 import json
 import subprocess
-import sys
 import zipfile
 from collections.abc import Sequence
 from pathlib import Path
@@ -11,6 +10,7 @@ from typing import Any
 import numpy as np
 import pyarrow.compute as pc
 
+from climrisk.child_process import module_command
 from climrisk.errors import did_you_mean
 from climrisk.readers import limits
 from climrisk.readers.cells import Body, Cells, Row, even_body, texts
@@ -83,7 +83,7 @@ def _unpacked_bytes(path: Path) -> int:
 
 def _read_in_process(path: Path, sheet: str | None, memory_bytes: int) -> Any:
     job = {"path": str(path), "sheet": sheet, "memory_bytes": memory_bytes, "max_cells": limits.MAX_SHEET_CELLS}
-    command = [sys.executable, "-P", str(Path(__file__).with_name("workbook_process.py"))]
+    command = module_command("climrisk.readers.formats.workbook_process")
     try:
         done = subprocess.run(command, input=json.dumps(job).encode(), capture_output=True, timeout=_SECONDS)
     except subprocess.TimeoutExpired:

@@ -1,8 +1,7 @@
-"""Prints the cells of a workbook as JSON. Runs as a script, in a process of its own with a cap on its memory.
+"""Prints the cells of a workbook as JSON. Runs in a process of its own with a cap on its memory.
 
 The workbook library lays a sheet out as a full rectangle, and ends its process where memory fails. So a small file
-with one cell in a far corner, or a damaged one, could otherwise end the whole run. Nothing of climrisk is imported
-here, to keep the start short.
+with one cell in a far corner, or a damaged one, could otherwise end the whole run.
 """
 
 import contextlib

@@ -75,12 +75,6 @@ def bind(request: SourceRequest, header: Sequence[str], aliases: Mapping[str, Se
             if (at := _find(name, header, places, as_typed=False)) is not None and at not in taken:
                 binding.positions[ours] = at
                 break
-    wide = (request.source.wide.names, request.source.wide.values) if request.source.wide else ()
-    given = {*binding.positions, *request.mapped, *wide}
-    for ours in request.newer:
-        is_needed = len(request.lacking(given | {ours})) < len(request.lacking(given))
-        if is_needed and (at := _find(ours, header, places, as_typed=False)) is not None and at not in taken:
-            binding.positions[ours] = at
     if "period_end" in binding.positions:
         binding.positions.pop("year", None)
     return binding
@@ -172,13 +166,6 @@ def _note_overlooked(request: SourceRequest, header: Sequence[str], binding: Bin
         return
     used, settled = set(binding.used), {*binding.positions, *request.required}
     unread = {folded(name): name for at, name in enumerate(header) if at not in used and not request.ignores(name)}
-    for ours in request.newer:
-        if ours not in settled and (theirs := unread.get(folded(ours))):
-            warning = (
-                f"Column {quoted(theirs)} is there and is not read. If it gives `{ours}`, set `version: 2` in "
-                f"the study, or `columns: {{{ours}: {quoted(theirs)}}}`. If not, set `columns: {{{ours}: null}}`."
-            )
-            log.by_header[theirs] = Log(warnings=[warning])
     for ours, names in _OVERLOOKED.items():
         theirs = next((unread[name] for name in names.split() if name in unread), None)
         if theirs and ours in request.by_name and ours not in settled:

@@ -10,7 +10,6 @@ from climrisk.errors import counted
 from climrisk.readers.cells import Body, Cells, Indices, Row, Sheet, each_repeated, stacked
 from climrisk.readers.layouts.binding import Binding, LackingColumnsError, bind, log_binding, require
 from climrisk.readers.layouts.header import implied_header, is_currency, log_header
-from climrisk.readers.layouts.plain_columns import plain_columns
 from climrisk.readers.layouts.records import Plan, Records, first_named, raw_body, rows_where, tidy_body
 from climrisk.readers.layouts.trimming import Shape
 from climrisk.readers.layouts.units import note_header_units, note_title_units, without_units_row
@@ -156,9 +155,7 @@ def _with_unread(sheet: Sheet, shape: Shape, binding: Binding, request: SourceRe
     header = shape.header
     others = unread_positions(header, set(shape.used), request) if request.has_clues else []
     looks = suspects(sheet, header, others, request.settled(binding.positions), request)
-    is_wide = set(shape.used) != set(binding.used)
-    plain = {} if is_wide else plain_columns(sheet, header, binding.positions, request)
-    whole = raw_body(sheet, header, [*shape.used, *looks], plain)
+    whole = raw_body(sheet, header, [*shape.used, *looks])
     wanted = {*shape.used, first_named(header)}
     body = replace(whole, columns={at: cells for at, cells in whole.columns.items() if at in wanted})
     suspected = replace(whole, columns={at: whole.columns[at] for at in looks})

@@ -1,14 +1,13 @@
 """What every layout yields: a column of text for each of our columns that the file has."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pyarrow.compute as pc
 
 from climrisk.errors import counted
-from climrisk.readers.cells import Body, Cells, Conversion, Indices, Mask, Row, Sheet, as_mask, texts
-from climrisk.readers.formats.delimited import TextSheet
+from climrisk.readers.cells import Body, Cells, Indices, Mask, Row, Sheet, as_mask, texts
 from climrisk.readers.layouts.trimming import Shape, ragged_widths, trim
 from climrisk.readers.messages import FileFaultError, Log, listed, quoted
 from climrisk.readers.request import SourceRequest
@@ -56,10 +55,9 @@ def first_named(header: Row) -> int:
     return next((at for at, name in enumerate(header.cells) if name), 0)
 
 
-def raw_body(sheet: Sheet, header: Row, used: Sequence[int], plain: Mapping[int, Conversion] | None = None) -> Body:
+def raw_body(sheet: Sheet, header: Row, used: Sequence[int]) -> Body:
     """The first column is read too, since totals and footers are labelled there."""
-    place = header.last_line, len(header.cells), sorted({first_named(header), *used})
-    body = sheet.body(*place, plain) if isinstance(sheet, TextSheet) else sheet.body(*place)
+    body = sheet.body(header.last_line, len(header.cells), sorted({first_named(header), *used}))
     named = {at: replace(cells, header=header.at(at) or f"${at + 1}") for at, cells in body.columns.items()}
     return replace(body, columns=named)
 

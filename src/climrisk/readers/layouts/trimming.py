@@ -83,7 +83,7 @@ def _without_repeated_headers(body: Body, shape: Shape, log: Log) -> Body:
     """Files that were joined end to end repeat their header. One in another order would swap the columns below it."""
     header = shape.header
     words = [at for at in shape.used if header.at(at) and not looks_like_value(header.at(at))]
-    if not words or len(shape.used) < 2 or not body.columns[words[0]].is_text:
+    if not words or len(shape.used) < 2:
         return body
     names = {name for name in header.cells if name}
     keep = np.ones(len(body), bool)

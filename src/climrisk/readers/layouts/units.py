@@ -37,7 +37,7 @@ def note_header_units(body: Body, positions: dict[str, int], request: SourceRequ
             log.warnings.append(
                 f"{finding} {setting(f'scale: {{{ours}: MULTIPLIER}}')} A multiplier of 1 changes nothing."
             )
-        elif not cells.is_text or not any("%" in text for text in cells.text[:50].to_pylist()):
+        elif not any("%" in text for text in cells.text[:50].to_pylist()):
             log.note(finding)
 
 

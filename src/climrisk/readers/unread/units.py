@@ -31,7 +31,7 @@ def currency_of_amounts(cells: Cells, rows: pa.Table, request: SourceRequest) ->
     if named := [word for word in words if is_usual(currencies_named(word)) and word.casefold() not in ("try", "ron")]:
         column = UnreadColumn(header, pa.repeat(named[-1], len(rows)), rows, request)
         return column.clues("currency_in_header", column.meanings(currencies_named))
-    if len(cells) != len(rows) or not cells.is_text or not may_hold(cells.text, b"$", or_non_ascii=True):
+    if len(cells) != len(rows) or not may_hold(cells.text, b"$", or_non_ascii=True):
         return None
     signs = pc.struct_field(pc.extract_regex(cells.text, _SIGN), "sign").fill_null("")
     column = UnreadColumn(header, signs, rows, request)

@@ -21,8 +21,6 @@ _CODED = frozenset({"asset_class", "amortization", "kind", "currency", "grade"})
 
 def clean(cells: Cells, ours: str, request: SourceRequest) -> tuple[Cells, list[Refusal]]:
     """The cells with null for a missing value. A cell that `extract` does not match stays, and is refused."""
-    if not cells.is_text:
-        return cells, []
     source = request.source
     is_coded = ours in _CODED or (request.table, ours) == ("emissions", "unit")
     is_name = request.columns[ours].kind == "text" and not is_coded

@@ -29,7 +29,7 @@ _FRIDAY, _SUNDAY = 4, 6
 
 def convert_dates(cells: Cells, ours: str, context: Context) -> Converted:
     source = context.request.source
-    if not source.date_format and (iso := iso_dates(cells.text)) is not None:
+    if not source.date_format and (iso := _iso_dates(cells.text)) is not None:
         context.log.describe("dates in ISO order")
         return Converted(iso)
     distinct = Distinct(cells.text)
@@ -63,7 +63,7 @@ def convert_years(cells: Cells) -> Converted:
     return Converted(distinct.values(year_of, pa.int64()), [refusal])
 
 
-def iso_dates(text: pa.Array) -> pa.Array | None:
+def _iso_dates(text: pa.Array) -> pa.Array | None:
     """None unless every cell is a date such as 2025-12-31."""
     try:
         text[:1].cast(pa.date32())  # a cast that fails on every row is slow

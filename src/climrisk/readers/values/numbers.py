@@ -1,7 +1,6 @@
 """Numbers as people and spreadsheets write them."""
 
 import re
-from collections.abc import Iterable
 
 import numpy as np
 import pyarrow as pa
@@ -11,13 +10,13 @@ from numpy.typing import NDArray
 from climrisk.errors import counted
 from climrisk.readers.cells import NO_TEXT, Cells, Mask, as_mask, joined, matches
 from climrisk.readers.messages import setting
+from climrisk.readers.scanning import may_hold
 from climrisk.readers.values.converted import Context, Converted, Refusal
 from climrisk.readers.values.decimal_mark import OTHER_MARK, Spelling, decide_mark
-from climrisk.study.sources import Source
 
 Floats = NDArray[np.float64]
 
-SAMPLE_ROWS = 40
+_SAMPLE_ROWS = 40
 _PERCENT_EXPONENT = {"spread_bp": 2, "intensity": 0, "score": 0}
 """The power of ten that takes a percentage to the column's unit, where that is no fraction."""
 _SURELY_A_POINT = re.compile(r"-?(?:\d+\.(?:\d{1,2}|\d{4,})|(?:0|\d{4,})\.\d+)")
@@ -27,8 +26,6 @@ _LOOKALIKES = {"[\u00a0\u202f\u2009]": " ", "\u2019": "'", "[\u2212\u2013]": "-"
 def convert_numbers(cells: Cells, ours: str, context: Context) -> Converted:
     """Finite numbers in our unit, and null for the cells that are missing or refused."""
     summed, scale = ours in context.request.source.sum_cells, context.request.source.scale.get(ours, 1.0)
-    if not cells.is_text and scale == 1:
-        return Converted(_plain(cells, context))
     values, refusals = _sums(cells, ours, context) if summed else _numbers(cells, ours, context)
     if scale != 1:
         values = scaled(values, scale)
@@ -71,32 +68,21 @@ def _numbers(cells: Cells, ours: str, context: Context) -> tuple[Floats, list[Re
 
 
 def _plain(cells: Cells, context: Context) -> pa.Array | None:
-    """The quick way, for a column that Arrow reads as it is and whose first cells show what the point means."""
-    if not cells.is_text:  # `plain_columns` has seen to both.
-        context.log.describe('decimal mark "."')
-        return cells.text
-    stored = cells.stored is not None and cells.stored.all()
-    shown = stored or shows_decimal_point(cells.text[:SAMPLE_ROWS].to_pylist(), context.request.source)
-    if not shown and matches(cells.text, "[.,]").any():
+    """Casts a column of finite numbers whose first cells show what the point means. Returns None for any other."""
+    stored, declared = cells.stored is not None and cells.stored.all(), context.request.source.decimal
+    sample = filter(None, cells.text[:_SAMPLE_ROWS].to_pylist())
+    shown = stored or (declared == "." if declared else any(map(_SURELY_A_POINT.fullmatch, sample)))
+    if not shown and may_hold(cells.text, b".,"):
         return None
-    if (numbers := plain_numbers(cells.text)) is None:
+    try:
+        numbers = cells.text.cast(pa.float64())
+    except pa.ArrowInvalid:
+        return None
+    if not pc.all(pc.is_finite(numbers), min_count=0).as_py():
         return None
     if shown and not stored:
         context.log.describe('decimal mark "."')
     return numbers
-
-
-def shows_decimal_point(sample: Iterable[str | None], source: Source) -> bool:
-    return source.decimal == "." if source.decimal else any(map(_SURELY_A_POINT.fullmatch, filter(None, sample)))
-
-
-def plain_numbers(text: pa.Array) -> pa.Array | None:
-    """None unless Arrow reads every cell as a finite number."""
-    try:
-        numbers = text.cast(pa.float64())
-    except pa.ArrowInvalid:
-        return None
-    return numbers if pc.all(pc.is_finite(numbers), min_count=0).as_py() else None
 
 
 def _without_lookalikes(text: pa.Array) -> pa.Array:

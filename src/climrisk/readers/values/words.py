@@ -58,14 +58,7 @@ def stage(cell: str) -> int | None:
     return (int(found[1]) if found[1] else len(found[2])) if found else None
 
 
-def plain_stages(text: pa.Array) -> pa.Array | None:
-    """None unless every cell is written as 1, 2 or 3."""
-    return text.cast(pa.int64()) if set(pc.unique(text).to_pylist()) <= {"1", "2", "3", None} else None
-
-
 def convert_stages(cells: Cells) -> Converted:
-    if not cells.is_text:
-        return Converted(cells.text)
     distinct = Distinct(cells.text)
     refusal = Refusal(
         distinct.rows(lambda cell: stage(cell) is None),

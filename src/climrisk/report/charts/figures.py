@@ -13,8 +13,6 @@ from climrisk.report.blocks import Axis, BarChart, Bars, Chart, Line, Points
 from climrisk.report.cache import Cache
 from climrisk.report.charts.palette import Palette
 
-_DRAWING_CODE = ("report/charts/*.py", "report/formats.py", "report/text.py")
-
 
 @dataclass(frozen=True)
 class LegendEntry:
@@ -61,7 +59,7 @@ class Figures:
 
             return draw(chart, colours, self._currency)
 
-        return self._cache.text([chart, colours, self._currency], _DRAWING_CODE, make)
+        return self._cache.text([chart, colours, self._currency], make)
 
 
 def _is_finite(value: SupportsFloat | None) -> bool:

@@ -46,8 +46,8 @@ class CermSettings(Settings):
 
     gdp_effect: Literal["drift", "growth", "level"] = "drift"
     """How a scenario's loss of GDP reaches borrowers. Under `drift`, each year's new loss lowers their asset values and
-    adds to their volatility. Under `growth`, the paper's units, it only adds to the volatility. Under `level`, as in
-    the first release, the whole gap to the baseline is each year's volatility. The `intensities` input ignores it."""
+    adds to their volatility. Under `growth`, the paper's units, it only adds to the volatility. `level` is how
+    the `intensities` input is always read, and is refused on scenario files."""
     regions: dict[str, str] = Field(default_factory=dict)
     """Maps a country, or an issuer's own region, to a region of the scenarios. Each of those gets a physical factor.
     An issuer that is not mapped spreads evenly over them. Without any, `transition_region` is the only region."""

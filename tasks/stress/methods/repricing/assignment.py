@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from climrisk.classifications.countries import country_code
-from climrisk.classifications.sectors import SectorMatcher, entry_code, name_key
+from climrisk.classifications.names import name_key
+from climrisk.classifications.sectors import SectorMatcher, entry_code
 from climrisk.engine.context import StepContext
 from climrisk.errors import InputError, did_you_mean, some_of
 from climrisk.study.stress_methods import ALL_OTHERS, PASS_THROUGH, StressMethodSettings

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from climrisk.classifications.retracted_damages import strongest_caveat
+from climrisk.classifications.scenario_names import scenario_key
 from climrisk.engine.context import StepContext
 from climrisk.study.stress_methods import StressMethodSettings
-from climrisk.tasks.inputs.scenario_series import scenario_key
 from climrisk.tasks.stress.assets.shocks import CurveShifter, share_returns
 from climrisk.tasks.stress.cases import Case, Lacking
 from climrisk.tasks.stress.methods.repricing import NAME

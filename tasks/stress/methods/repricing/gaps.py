@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from climrisk.classifications.retracted_damages import damage_caveat, strongest_caveat
+from climrisk.classifications.scenario_names import scenario_key
 from climrisk.engine.context import StepContext
 from climrisk.errors import InputError, some_of
 from climrisk.models.arrays import Floats
@@ -20,7 +21,7 @@ from climrisk.models.stress.carbon_gap import (
 )
 from climrisk.study.stress_methods import StressMethodSettings
 from climrisk.tasks.inputs.carbon_price import CARBON_PRICE, price_unit
-from climrisk.tasks.inputs.scenario_series import ScenarioFinder, ScenarioSeries, scenario_key
+from climrisk.tasks.inputs.scenario_series import ScenarioFinder, ScenarioSeries
 from climrisk.tasks.stress.methods.repricing.assignment import assigned, distinct_profiles
 from climrisk.tasks.stress.methods.repricing.tables import DEMAND, GAPS
 

@@ -1,6 +1,6 @@
 """The result tables of the method `repricing`."""
 
-from climrisk.study.tables import Column, Table
+from climrisk.study.tables import FRACTION, NOT_NEGATIVE, Column, Table
 from climrisk.tasks.stress.assets import SHOCK_COLUMNS
 
 _SCENARIO = Column("scenario", "text", "The scenario", key=True)
@@ -19,6 +19,7 @@ GAPS = Table(
             "cost_per_tonne",
             "number",
             "The present value in Y of the gap on a tonne a year, before any is passed on, in the study's currency",
+            must=NOT_NEGATIVE,
         ),
         Column("lacking", "text", "Why there is no cost"),
         _CAVEAT,
@@ -31,7 +32,12 @@ DEMAND = Table(
         _SCENARIO,
         _REGION,
         Column("demand_series", "text", "The World series of the product's output", key=True),
-        Column("lost_demand", "number", "The fraction of its present value that is lost; none without the series"),
+        Column(
+            "lost_demand",
+            "number",
+            "The fraction of its present value that is lost; none without the series",
+            must=FRACTION,
+        ),
     ),
 )
 REPRICING = Table(
@@ -46,7 +52,12 @@ REPRICING = Table(
         Column("emissions_source", "text", "reported, partly estimated or estimated"),
         Column("cost_per_tonne", "number", "As in `repricing_gaps`"),
         Column("pass_through", "number", "The fraction of the cost that it passes on"),
-        Column("carbon_cost", "number", "Emissions x cost per tonne x (1 - pass-through), in the study's currency"),
+        Column(
+            "carbon_cost",
+            "number",
+            "Emissions x cost per tonne x (1 - pass-through), in the study's currency",
+            must=NOT_NEGATIVE,
+        ),
         Column("demand_series", "text", "The series that its demand follows, if any"),
         Column("lost_demand", "number", "As a fraction of its assets"),
         *SHOCK_COLUMNS,
@@ -73,6 +84,7 @@ PORTFOLIOS = Table(
             "number",
             "The multiple of the price gap at which added ECL reaches it, with lost demand as in the scenario. 0 if"
             " lost demand alone does; none if no multiple up to 1,000 does",
+            must=NOT_NEGATIVE,
         ),
         _CAVEAT,
     ),

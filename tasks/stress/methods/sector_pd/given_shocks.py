@@ -6,18 +6,16 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from climrisk.classifications.ngfs import is_known_region, region_key, region_keys, sector_names
+from climrisk.classifications.names import name_key
+from climrisk.classifications.ngfs import sector_names
+from climrisk.classifications.regions import is_known_region, region_key, region_keys
 from climrisk.classifications.scenario_names import scenario_key
-from climrisk.classifications.sectors import SectorMatcher, entry_code, name_key
+from climrisk.classifications.sectors import SectorMatcher, entry_code
 from climrisk.engine.context import StepContext
 from climrisk.errors import InputError, did_you_mean, some_of
 from climrisk.tasks.stress.methods.sector_pd.sources import Found, IssuerClass
 
 _ALL_OTHERS = "*"
-
-
-def _region_key(region: str) -> str:
-    return region and region_key(region)
 
 
 class GivenShocks:
@@ -31,7 +29,7 @@ class GivenShocks:
         keys: dict[str, Callable[[str], str]] = {
             "scenario": scenario_key,
             "sector": self._sector_key,
-            "region": _region_key,
+            "region": region_key,
         }
         for column, key in keys.items():
             spelling: dict[str, str] = {}
@@ -40,14 +38,14 @@ class GivenShocks:
         self._rows, self.scenarios = rows, list(rows["scenario"].unique())
         self._regions: dict[tuple[str, str], dict[str, str]] = {}
         for scenario, sector, region in rows[["scenario", "sector", "region"]].drop_duplicates().to_numpy():
-            self._regions.setdefault((scenario, sector), {})[_region_key(region)] = region
+            self._regions.setdefault((scenario, sector), {})[region_key(region)] = region
         self._entries = [entry for entry in rows["sector"].unique() if entry != _ALL_OTHERS]
         self._by_name = {name_key(entry): entry for entry in self._entries}
         self._matches = cache(SectorMatcher(self._entries, self._revision).matches)
         ctx.cite("inputs.pd_shocks", [])
 
     def _sector_key(self, sector: str) -> str:
-        return entry_code(sector, self._revision) or name_key(sector) or sector
+        return entry_code(sector, self._revision) or name_key(sector)
 
     def find(self, scenario: str, issuer: IssuerClass) -> Found:
         own = self._matches(issuer.sector, issuer.industry, issuer.nace or None)

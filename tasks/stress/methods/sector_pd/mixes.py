@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from climrisk.classifications.names import name_key
 from climrisk.classifications.ngfs import default_mixes, sector_names
-from climrisk.classifications.sectors import Classifier, SectorMatcher, entry_code, name_key
+from climrisk.classifications.sectors import Classifier, SectorMatcher, entry_code
 from climrisk.engine.context import StepContext
 from climrisk.errors import InputError, did_you_mean, some_of
 from climrisk.study.models.stress import StressSettings

@@ -6,9 +6,9 @@ from collections import defaultdict
 import numpy as np
 import pandas as pd
 
-from climrisk.classifications.ngfs import WORLD, region_key, region_keys
+from climrisk.classifications.names import name_key
+from climrisk.classifications.regions import WORLD, region_key, region_keys
 from climrisk.classifications.scenario_names import scenario_key
-from climrisk.classifications.sectors import name_key
 from climrisk.engine.context import StepContext
 from climrisk.errors import InputError, some_of
 from climrisk.models.arrays import Floats, Ints

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from climrisk.classifications.ngfs import region_key
+from climrisk.classifications.regions import region_key
 from climrisk.classifications.scenario_names import scenario_title
 from climrisk.engine.context import StepContext
 from climrisk.errors import some_of

@@ -1,6 +1,6 @@
 """The result tables of `sector_pd`. `stress_mixes`, `stress_sources` and `stress_series` join in that order."""
 
-from climrisk.study.tables import Column, Table
+from climrisk.study.tables import FILLED, NOT_NEGATIVE, Column, Table
 
 METHOD_NAME = "sector_pd"
 
@@ -9,7 +9,12 @@ _NACE = Column("nace", "text", "The issuers' NACE code, if they have one", key=T
 _NGFS_SECTOR = Column("ngfs_sector", "text", "The NGFS sector; none where nothing maps to one", key=True)
 _RULE = "What decided it: `segments`, the entry of `sectors` or the built-in prefix, or why nothing did"
 _EXPOSURES = (
-    Column("exposure", "number", "Gross exposure at default of the bonds and loans that are not in default"),
+    Column(
+        "exposure",
+        "number",
+        "Gross exposure at default of the bonds and loans that are not in default",
+        must=NOT_NEGATIVE,
+    ),
     Column("equity_exposure", "number", "Gross value of the shares"),
 )
 
@@ -21,7 +26,7 @@ MIXES = Table(
         _NGFS_SECTOR,
         Column("weight", "number", "The sector's weight. An issuer's add up to 1"),
         Column("rule", "text", _RULE),
-        Column("class_id", "integer", "Rows of one class take the same series in every scenario"),
+        Column("class_id", "integer", "Rows of one class take the same series in every scenario", must=FILLED),
     ),
 )
 SOURCES = Table(
@@ -29,7 +34,7 @@ SOURCES = Table(
     "The series that each class of `stress_mixes` takes",
     (
         _SCENARIO,
-        Column("class_id", "integer", "The class", key=True),
+        Column("class_id", "integer", "The class", key=True, must=FILLED),
         Column("sector", "text", "The series' sector; none where the class has no series"),
         Column("region", "text", "The series' region"),
         Column("gap", "text", "Why it has none"),
@@ -47,7 +52,7 @@ SERIES = Table(
         Column("pd_from", "number", "The lower edge of the band of one-year PDs that it applies to", key=True),
         Column("year", "integer", "The shift is dated 31 December of this year", key=True),
         Column("kind", "text", "probit, logit or ratio"),
-        Column("shift", "number", "Added to the PD's probit or logit, or the PD's multiple"),
+        Column("shift", "number", "Added to the PD's probit or logit, or the PD's multiple", must=FILLED),
         Column("baseline_pd", "number", "NGFS's PD without the scenario, as a fraction"),
         Column("pd_adjustment", "number", "NGFS's change of that PD, as a fraction"),
         Column("share_return", "number", "NGFS's change of share values, as a fraction, if given"),
@@ -65,5 +70,5 @@ MAPPING = Table(
 GAPS = Table(
     "results.stress_gaps",
     "What `sector_pd` cannot shock. It counts as not covered",
-    (_SCENARIO, _NACE, Column("gap", "text", "What is missing", key=True), *_EXPOSURES),
+    (_SCENARIO, _NACE, Column("gap", "text", "What is missing", key=True, must=FILLED), *_EXPOSURES),
 )

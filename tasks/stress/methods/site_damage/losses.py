@@ -3,10 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from climrisk.classifications.scenario_names import scenario_key
 from climrisk.engine.context import StepContext
 from climrisk.errors import InputError, counted, did_you_mean, some_of
 from climrisk.models.stress.site_damage import flood_damage, uninsured_loss
-from climrisk.tasks.inputs.scenario_series import asked_of, scenario_key
+from climrisk.tasks.inputs.scenario_series import asked_of
 from climrisk.tasks.stress.methods.site_damage import NAME
 from climrisk.tasks.stress.methods.site_damage.tables import SITE_LOSSES
 

@@ -1,6 +1,6 @@
 """The result tables of the method `site_damage`."""
 
-from climrisk.study.tables import Column, Table
+from climrisk.study.tables import FILLED, FRACTION, Column, Table
 from climrisk.tasks.stress.assets import SHOCK_COLUMNS
 
 _SCENARIO = Column("scenario", "text", "The event", key=True)
@@ -13,9 +13,14 @@ SITE_LOSSES = Table(
         Column("site_id", "text", "The site", key=True),
         Column("issuer_id", "text", "Its owner"),
         Column("value", "number", "Before the event, in the study's currency"),
-        Column("damage", "number", "The fraction that is destroyed: as given, or from the depth of the water"),
+        Column(
+            "damage",
+            "number",
+            "The fraction that is destroyed: as given, or from the depth of the water",
+            must=FRACTION,
+        ),
         Column("insured", "number", "The fraction of the damage that insurers pay; 0 where none is given"),
-        Column("loss", "number", "Value x damage x (1 - insured)"),
+        Column("loss", "number", "Value x damage x (1 - insured)", must=FILLED),
         Column("position_id", "text", "The position that it secures, if any"),
     ),
 )
@@ -26,7 +31,7 @@ SITE_SHOCKS = Table(
         Column("issuer_id", "text", "The issuer", key=True),
         _SCENARIO,
         Column("sites", "integer", "Its sites, with those of the others of its group that share its statements"),
-        Column("loss", "number", "Their uninsured loss, in the study's currency"),
+        Column("loss", "number", "Their uninsured loss, in the study's currency", must=FILLED),
         *SHOCK_COLUMNS,
         Column("left_out", "text", "Why it has no shock, as in `stress_assets`. Its collateral still counts"),
     ),
@@ -42,6 +47,11 @@ SITE_COLLATERAL = Table(
         Column("exposure_at_default", "number", "E, in the study's currency"),
         Column("collateral", "number", "The value of the sites that secure it, before the haircut"),
         Column("loss", "number", "Their uninsured loss"),
-        Column("lgd_rise", "number", "The fraction of E that they no longer cover. The LGD rises by this, up to 1"),
+        Column(
+            "lgd_rise",
+            "number",
+            "The fraction of E that they no longer cover. The LGD rises by this, up to 1",
+            must=FILLED | FRACTION,
+        ),
     ),
 )

@@ -8,7 +8,7 @@ ESTIMATES, PEERS = "inputs.estimated_emissions", "inputs.emission_peers"
 
 
 def estimated(folder, tables, **top_level):
-    rows = prepared(folder, tables, [ESTIMATES], version=2, **top_level).arrow(ESTIMATES).to_pylist()
+    rows = prepared(folder, tables, [ESTIMATES], **top_level).arrow(ESTIMATES).to_pylist()
     return {(row["issuer_id"], row["scope"]): row for row in rows}
 
 
@@ -105,7 +105,7 @@ def test_leaving_each_real_reporter_out_agrees_with_a_plain_loop(tmp_path, share
         "financials": real[["issuer_id", "revenue"]].assign(year=2022),
         "emissions": real[["issuer_id", "scope1"]].assign(year=2022),
     }
-    peers = prepared(tmp_path, tables, [PEERS], version=2).frame(PEERS)
+    peers = prepared(tmp_path, tables, [PEERS]).frame(PEERS)
 
     def plain(one):
         others = peers[peers["issuer_id"] != one.issuer_id]

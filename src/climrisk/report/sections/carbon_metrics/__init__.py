@@ -104,8 +104,7 @@ def section(run: Run) -> Section:
         Column("financed", "Financed", _TONNES),
     ]
     note = "Scope 1, and 2 where known. Financed emissions are over all portfolios."
-    # The first release stored no inventory.
-    if not run.has("results.carbon_inventory"):
+    if not run.rows("FROM results.carbon_inventory LIMIT 1"):
         return Section(_TITLE, _SUMMARY, from_reports, IssuerColumns(columns, _listed(run, _ISSUERS), note))
     blocks: list[Block] = [inventory_table(run), Groups(inventory_by_portfolio(run)), estimator_test(run)]
     if any(row["covered_exposure"] or row["waci_covered_exposure"] for row in metrics):

@@ -21,7 +21,7 @@ from climrisk.report.blocks import (
 )
 from climrisk.report.formats import COUNT, MONEY, NUMBER, PERCENT, YEAR
 from climrisk.report.issuers import listed_issuers_query
-from climrisk.report.sections.cerm.caveats import ECONOMIC_ONLY, caveat_of, with_caveat, with_stored_caveats
+from climrisk.report.sections.cerm.caveats import ECONOMIC_ONLY, caveat_of, with_caveat
 from climrisk.report.sections.cerm.portfolio import portfolio_blocks, span_of, worst_case
 from climrisk.store.run import Run
 
@@ -66,9 +66,7 @@ def section(run: Run) -> Section:
     losses: Sequence[Row] = run.rows(_LOSSES, [ECONOMIC_ONLY])
     if not losses:
         return Section("Long-term credit loss", _SUMMARY, [Callout("No bond or loan could be covered.", "warning")])
-    losses = with_stored_caveats(run, losses)
-    # The first release knew only `level`.
-    effect = run.rows("FROM results.cerm_intensities LIMIT 1")[0].get("gdp_effect", "level")
+    effect = run.rows("FROM results.cerm_intensities LIMIT 1")[0]["gdp_effect"]
     by_portfolio = {name: portfolio_blocks(run, rows) for name, rows in split(losses, "portfolio").items()}
     blocks = [
         *_retraction(losses),
@@ -105,7 +103,7 @@ def _assumptions(run: Run, effect: str) -> Callout:
 def _last_whole_year(run: Run) -> int:
     """A last part year has only a part of a year's new loss, which a chart would show as a fall."""
     [last] = run.rows("FROM results.cerm_intensities ORDER BY year DESC LIMIT 1")
-    return int(last["year"] - (last.get("year_share", 1) < 1))
+    return int(last["year"] - (last["year_share"] < 1))
 
 
 def _intensity_charts(run: Run, effect: str, caveat: str) -> list[Block]:

@@ -3,24 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from climrisk.classifications.retracted_damages import damage_caveat, strongest_caveat
+from climrisk.classifications.retracted_damages import strongest_caveat
 from climrisk.report.blocks import BarChart, Block, Chart, Details, Row, Table
-from climrisk.store.run import Run
 
 ECONOMIC_ONLY = "Economic only"
-
-_SERIES_USED = """
-    SELECT DISTINCT model, variable FROM inputs.scenarios JOIN meta.citations
-    ON step = 'cerm.intensities' AND table_name = 'inputs.scenarios' AND row_id BETWEEN first_row_id AND last_row_id"""
-
-
-def with_stored_caveats(run: Run, losses: Sequence[Row]) -> Sequence[Row]:
-    """The rows of `cerm_loss`. The first release stored no caveat, so it comes from the series that the run cited."""
-    if "caveat" in losses[0]:
-        return losses
-    series = run.rows(_SERIES_USED) if run.has("inputs.scenarios") else []
-    caveat = strongest_caveat(damage_caveat(row["model"], row["variable"]) for row in series)
-    return [{**row, "caveat": None if row["scenario"] == ECONOMIC_ONLY else caveat} for row in losses]
 
 
 def caveat_of(losses: Sequence[Row]) -> str:

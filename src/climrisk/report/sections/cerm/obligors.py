@@ -46,9 +46,7 @@ def largest_obligors(run: Run, worst: Row, span: str) -> Table:
 
 
 def premium_by_obligor(run: Run, worst: Row, span: str) -> list[Block]:
-    """Nothing for a run of the first release, or where no grade has an obligor of each stake."""
-    if "expected_loss_without_physical" not in worst:
-        return []
+    """Charts the premiums of two obligors of one grade, where a grade has an obligor of each stake."""
     rows = run.rows(f"{_PAIR} ORDER BY stake DESC, scenario", [worst["portfolio"], worst["horizon_years"]])
     if not rows:
         return []

@@ -75,15 +75,13 @@ def portfolio_blocks(run: Run, losses: Sequence[Row]) -> list[Block]:
     longest = [row for row in losses if row["horizon_years"] == worst["horizon_years"]]
     case = [worst["portfolio"], worst["horizon_years"], worst["scenario"]]
     span = span_of(run, worst["horizon_years"])
-    # The first release stored fewer columns.
-    columns = [one for one in _LOSS_COLUMNS if one.key in worst]
     note = "The granularity adjustment is what single names would add to the stressed loss, which does not include it."
-    every_horizon = [Column("horizon_years", "Years", COUNT), *columns]
+    every_horizon = [Column("horizon_years", "Years", COUNT), *_LOSS_COLUMNS]
     years = run.rows(_YEARS, [worst["portfolio"]])
     blocks: list[Block] = [
         _finding(run, worst, longest[0], span),
         *_concentration(losses),
-        Table(f"Losses over {span}", columns, longest, note=note, source="results.cerm_loss"),
+        Table(f"Losses over {span}", _LOSS_COLUMNS, longest, note=note, source="results.cerm_loss"),
         _distribution(run, case, span, min(column(longest, "paths"))),
         _premium(losses),
         _sectors(run, case, span),
@@ -118,7 +116,7 @@ def portfolio_blocks(run: Run, losses: Sequence[Row]) -> list[Block]:
 def span_of(run: Run, horizon: int) -> str:
     """The horizon in words. Its last year is a part year where the scenarios end within it."""
     [last] = run.rows(f"FROM results.cerm_intensities QUALIFY dense_rank() OVER (ORDER BY year) = {horizon:d} LIMIT 1")
-    share = last.get("year_share", 1)
+    share = last["year_share"]
     return counted(horizon, "year") if share == 1 else f"{horizon - 1 + share:.2f} years"
 
 
@@ -127,7 +125,7 @@ def _finding(run: Run, worst: Row, base: Row, span: str) -> Paragraph:
         return money(row[key], run.info.currency, se=row.get(f"{key}_se"))
 
     premium = f" That is a climate premium of {number(worst['premium_bp'], 'bp', se=worst['premium_bp_se'])} a year."
-    is_split = worst.get("expected_loss_without_physical", worst["expected_loss"]) != worst["expected_loss"]
+    is_split = worst["expected_loss_without_physical"] not in (None, worst["expected_loss"])
     without = f" ({amount(worst, 'expected_loss_without_physical')} without physical damage)" if is_split else ""
     return Paragraph(
         f"Over {span}, {worst['scenario']} gives the largest stressed loss:"
@@ -247,7 +245,7 @@ def _capital(years: Sequence[Row]) -> Table:
             Column("maturity_adjustment", "Maturity adjustment", NUMBER),
             Column("adjusted_capital", "Adjusted capital", MONEY, se="adjusted_capital_se"),
         ],
-        sorted((row for row in rows if "adjusted_capital" in row), key=lambda row: row["year"]),
+        sorted(rows, key=lambda row: row["year"]),
         note="Every fifth year. The adjustment is Basel's, at the 2.5 years of its foundation approach.",
         source="results.cerm_yearly_loss",
         group_by="label",

@@ -43,9 +43,6 @@ _CANNOT_SHOW = (
 
 
 def backtest_blocks(run: Run, portfolio: str, view: str, confidence: str) -> list[Block]:
-    """Nothing for a run of the first release, which had no backtest."""
-    if not run.has("results.equity_backtest"):
-        return []
     notes = [
         Callout(row["note"], "warning" if row["kind"] == "warning" else "note") for row in run.rows(_NOTE, [portfolio])
     ]

@@ -14,9 +14,9 @@ _FIGURES = ("var", "var_se", "es", "es_se")
 
 
 def var_blocks(book: Row, rows: Sequence[Row], confidence: str, currency: str) -> list[Block]:
-    """From a portfolio's rows of results.equity_var. A run of the first release has the paper's figures alone."""
+    """Lays out a portfolio's rows of results.equity_var. The compensated figures lead, where they are measured."""
     name = f"{confidence} VaR"
-    if "compensated_var" not in rows[0]:
+    if rows[0]["compensated_var"] is None:
         return [_finding(book, rows, name, currency), *_var_charts(rows, name), _var_table(rows, name)]
     leading, leading_name = compensated(rows), f"compensated {name}"
     return [
@@ -30,8 +30,10 @@ def var_blocks(book: Row, rows: Sequence[Row], confidence: str, currency: str) -
 
 
 def compensated(rows: Sequence[Row]) -> list[Row]:
-    """The rows with the compensated figures in place of the paper's, where the run has them."""
-    return [{**row, **{figure: row.get(f"compensated_{figure}", row[figure]) for figure in _FIGURES}} for row in rows]
+    """Puts the compensated figures in place of the paper's, where they are measured."""
+    if rows and rows[0]["compensated_var"] is None:
+        return list(rows)
+    return [{**row, **{figure: row[f"compensated_{figure}"] for figure in _FIGURES}} for row in rows]
 
 
 def _finding(book: Row, rows: Sequence[Row], name: str, currency: str) -> Paragraph:

@@ -88,9 +88,6 @@ def _finding(overview: dict[str, int], quantile: float) -> str:
 
 
 def _plans(run: Run) -> str:
-    # The first release stored no plans.
-    if not any("planned_periods" in row for row in run.rows("FROM results.exceedance_fit LIMIT 1")):
-        return ""
     [plans] = run.rows(_PLANS)
     if not plans["issuers"]:
         return ""
@@ -165,7 +162,7 @@ def _portfolios(run: Run, years: int) -> Table:
         Column("pd", "With exceedances", PERCENT),
         Column("added", "Added", PERCENT.signed),
     ]
-    unknown = any(row.get("unknown_base_share") for row in rows)
+    unknown = any(row["unknown_base_share"] for row in rows)
     note = "An issuer without a base PD counts in what is added, and not in the level." if unknown else ""
     title = f"Mean PD within {counted(years, 'year')}"
     return Table(title, columns, rows, note=note, source="results.exceedance_portfolio")

@@ -26,7 +26,7 @@ _STRESS = "SELECT * FROM results.exceedance_reverse_stress WHERE issuer_id = ? O
 
 
 def base_kind(run: Run, source: str) -> str:
-    """What a base PD from this source is. The first release stored only the source."""
+    """Names the kind of base PD that this source gives."""
     if source == "none" and run.study["models"]["exceedance"]["base_hazard"] != "none":
         return "Unknown"
     return {"grade": "Real-world", "spread": "Risk-neutral"}.get(source, "Set")
@@ -63,7 +63,7 @@ def _finding(issuer: Row, kind: str, pds: Sequence[Row]) -> str:
     impacts = " and ".join(f"{percent(row['pd'])} under `{row['impact']}`" for row in pds)
     past = " and ".join(percent(row["pd_given_past"]) for row in pds) + " respectively" * (len(pds) > 1)
     observed, horizon = number(issuer["years_observed"]), counted(pds[0]["horizon_years"], "year")
-    planned = issuer.get("planned_periods")
+    planned = issuer["planned_periods"]
     span = f"{observed} year{'s' * (observed != '1')}" + (f", {planned} of them planned" if planned else " observed")
     label = "risk-neutral " if kind == "Risk-neutral" else ""
     level = f"Its {label}PD within {horizon} is {percent(pds[0]['base_pd'])} without exceedances. With future ones"
@@ -89,7 +89,7 @@ def _history(issuer: Row, rows: Sequence[Row], key: bool) -> Chart:
             points.append({**row, "x": x - 1 / per_year, "emissions": None, "threshold": None})  # a gap breaks lines
         points.append({**row, "x": x})
     above = [row for row in points if row["emissions"] is not None and row["emissions"] > row["threshold"]]
-    reported, planned = ([row for row in points if bool(row.get("planned")) == flag] for flag in (False, True))
+    reported, planned = ([row for row in points if bool(row["planned"]) == flag] for flag in (False, True))
     plan = Line("Planned", column(planned, "x"), column(planned, "emissions"), dash="dotted", colour_of="Emissions")
     label = "Allowance" if issuer["threshold_source"] == "allowance" else "Threshold"
     return Chart(

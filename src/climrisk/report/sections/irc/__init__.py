@@ -62,14 +62,14 @@ def _finding(run: Run, reading: Reading, charges: Charges) -> Paragraph:
 
 
 def _at_basel(run: Run, reading: Reading) -> str:
-    if reading.has_basel_loadings or not run.has("results.irc_basel"):
-        return " It rests on Basel's correlation, for want of prices or loadings." * reading.has_basel_loadings
-    [row] = run.rows(
+    if reading.has_basel_loadings:
+        return " It rests on Basel's correlation, for want of prices or loadings."
+    rows = run.rows(
         "FROM results.irc_basel WHERE portfolio = ? AND variant = 'pd' AND measure = ?",
         [reading.portfolio, reading.leading_measure],
     )
-    charge = money(row["value"], run.info.currency, se=row["value_se"])
-    return f" At Basel's correlation, in place of the calibrated ones, it would be {charge}."
+    charges = (money(row["value"], run.info.currency, se=row["value_se"]) for row in rows)
+    return "".join(f" At Basel's correlation, in place of the calibrated ones, it would be {one}." for one in charges)
 
 
 def _what_is_missing(run: Run, readings: list[Reading]) -> list[Block]:
@@ -146,7 +146,7 @@ def _issuer_columns(run: Run) -> IssuerColumns:
         WHERE issuer_id IN ({listed_issuers_query(run)}) ORDER BY issuer_id"""
     )
     for row in rows:
-        own = row.get("own_pd")
+        own = row["own_pd"]
         row["pd"] = row["adjusted_pd"] if own is None else min(own * row["adjusted_pd"] / row["of_grade"], 1)
     columns = [Column("grade", "Grade"), Column("greenness", "Greenness"), Column("pd", "Adjusted PD", PERCENT)]
     return IssuerColumns(

@@ -7,15 +7,15 @@ from climrisk.store.run import Run
 
 @dataclass(frozen=True)
 class Reading:
-    """The defaults are for a run of the first release, which stored none of this."""
+    """How one portfolio's charges are to be read: its row of `results.irc_portfolios`."""
 
     portfolio: str
-    leading_measure: str = "irc"
-    has_basel_loadings: bool = False
-    pd_effect_needs: str | None = None
-    factor_effect_needs: str | None = None
-    issuers: int = 0
-    pooled_issuers: int = 0
+    leading_measure: str
+    has_basel_loadings: bool
+    pd_effect_needs: str | None
+    factor_effect_needs: str | None
+    issuers: int
+    pooled_issuers: int
 
     @property
     def is_loans(self) -> bool:
@@ -39,7 +39,5 @@ class Reading:
 
 
 def read_reading(run: Run, portfolio: str) -> Reading:
-    if not run.has("results.irc_portfolios"):
-        return Reading(portfolio)
     [row] = run.rows("FROM results.irc_portfolios WHERE portfolio = ?", [portfolio])
     return Reading(**{field.name: row[field.name] for field in fields(Reading)})

@@ -160,8 +160,7 @@ def _channels(run: Run) -> Table:
 
 
 def _gap_note(run: Run) -> str:
-    # The first release stored no reference, and measured from today's price.
-    reference = max((row.get("reference_scenario") or "" for row in run.rows(_SCENARIOS)), default="")
+    reference = max((row["reference_scenario"] or "" for row in run.rows(_SCENARIOS)), default="")
     paid = f"that of {reference} in the same year" if reference else "its own of today"
     return f"The price gap is a scenario's carbon price less {paid}."
 

@@ -26,9 +26,6 @@ _BOOK_ASSETS = """
 
 
 def distributions(run: Run, portfolio: str, focus: Focus) -> list[Block]:
-    """Nothing for a run of the first release, which did not store them."""
-    if not run.has("results.structural_scenario_means"):
-        return []
     plain = run.rows(_SPREADS, [portfolio, "No scenario", NO_CHANNEL, focus.years])
     tables = [_spread(f"{focus.years}-year PDs without climate", "pd", PERCENT, plain, "")]
     if focus.has_climate:
@@ -64,8 +61,6 @@ def _means(run: Run, portfolio: str, focus: Focus) -> Table:
 
 
 def book_assets(run: Run) -> list[Block]:
-    if not run.has("results.structural_book_assets"):
-        return []
     rows = run.rows(_BOOK_ASSETS)
     if not rows:
         return [Paragraph("Implied assets were not compared with book assets: `financials` gives no `total_assets`.")]

@@ -31,3 +31,10 @@ def fraction(name: str, value: float) -> float:
     if not 0 <= value <= 1:
         raise ValueError(f"`{name}` must be from 0 to 1, and is {value}.")
     return value
+
+
+def horizon_list(horizons: ArrayLike) -> Floats:
+    years = np.atleast_1d(not_negative("horizons", horizons))
+    if years.ndim > 1 or not years.size:
+        raise ValueError("`horizons` must be a number of years, or a flat list of them.")
+    return years

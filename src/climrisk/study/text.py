@@ -1,0 +1,16 @@
+"""Turning a file's bytes into text, for the study file and the inputs alike."""
+
+from charset_normalizer import from_bytes
+
+_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252"]
+# The library's default, 0.2, is for prose. It refuses cp1252 tables of German names, or of amounts in euros.
+_MOST_CHAOS = 0.6
+
+
+def decode(raw: bytes, declared: str | None = None) -> tuple[str, str]:
+    """Returns the text and the name of its encoding. Raises UnicodeError where no candidate fits."""
+    if declared:
+        return raw.decode(declared).removeprefix("\ufeff"), declared
+    if (match := from_bytes(raw, cp_isolation=_ENCODINGS, threshold=_MOST_CHAOS).best()) is None:
+        raise UnicodeError
+    return str(match), match.encoding.replace("_", "-")
