@@ -6,8 +6,7 @@ WITH owed AS (
     LEFT JOIN inputs.borrowers AS b USING (issuer_id)
 )
 SELECT
-    h.* EXCLUDE (exposure, maturity, amortization, security_id, name, sector, country, region, kind),
-    exposure_row,
+    row_index, exposure_row,
     amortization = 'annuity' AS is_annuity,
     coalesce(stage = 3 OR owed.grade = 'D', false) AS is_defaulted,
     CASE
@@ -16,6 +15,6 @@ SELECT
         WHEN sector IS NULL THEN 'unknown_issuer'
         WHEN owed.pd IS NULL THEN 'unrated'
     END AS left_out
-FROM inputs.holdings AS h
+FROM (SELECT *, row_number() OVER () - 1 AS row_index FROM inputs.holdings)
 LEFT JOIN owed USING (portfolio, issuer_id)
 WHERE asset_class IN ('bond', 'loan')

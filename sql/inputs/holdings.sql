@@ -11,13 +11,12 @@ WITH lives AS (
     FROM (SELECT DISTINCT maturity FROM inputs.positions)
 )
 SELECT
-    p.* EXCLUDE (currency, undrawn, ccf, reporting_date, row_id, source_file, source_line, other_sources) REPLACE (
-        coalesce(p.amortization, 'bullet') AS amortization,
-        p.exposure * fx.to_study AS exposure
-    ),
+    row_index,
+    coalesce(p.amortization, 'bullet') AS amortization,
+    p.exposure * fx.to_study AS exposure,
     (p.exposure + coalesce(p.ccf, $ccf) * coalesce(p.undrawn, 0)) * fx.to_study AS exposure_at_default,
     i.name, i.sector, i.country, i.region, i.kind, life_years
-FROM inputs.positions AS p
+FROM (SELECT *, row_number() OVER () - 1 AS row_index FROM inputs.positions) AS p
 LEFT JOIN inputs.fx_rates AS fx ON fx.currency = coalesce(p.currency, $currency)
 LEFT JOIN lives ON lives.maturity = p.maturity
 LEFT JOIN inputs.profiles AS i ON i.issuer_id = p.issuer_id

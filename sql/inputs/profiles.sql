@@ -21,7 +21,7 @@ families AS (
     LEFT JOIN described AS d ON d.issuer_id = p.parent_id
     GROUP BY p.issuer_id
 ),
-profiles AS (
+profiles AS MATERIALIZED (
     SELECT
         u.issuer_id, i.name, i.region, business.sector, business.industry, business.code, business.origin,
         coalesce(own.country, f.country) AS country,
@@ -39,15 +39,25 @@ profiles AS (
         ON business.issuer_id = CASE WHEN own.sector IS NULL THEN f.sector_of ELSE u.issuer_id END
     LEFT JOIN described AS lender ON lender.issuer_id = f.accounts_of
     LEFT JOIN inputs.issuers AS reporter ON reporter.issuer_id = coalesce(f.accounts_of, u.issuer_id)
+),
+-- One spelling a sector, or `Energy` and `energy` would be two.
+spellings AS (
+    SELECT lower(sector) AS folded, min(sector) AS spelling FROM (SELECT DISTINCT sector FROM profiles) GROUP BY folded
+),
+-- Of the issuers that share accounts, their owner counts as a peer if it is held, and else the first.
+first_borrowers AS (
+    SELECT min(issuer_id) FROM profiles
+    WHERE accounts_of <> issuer_id AND accounts_of NOT IN (SELECT issuer_id FROM profiles WHERE accounts_of = issuer_id)
+    GROUP BY accounts_of
 )
 SELECT
     issuer_id, name, industry, country, region, kind, head_id, accounts_of, accounts_nace, has_parents_sector,
-    -- One spelling a sector, or `Energy` and `energy` would be two.
-    CASE WHEN $has_issuers THEN min(sector) OVER (PARTITION BY lower(sector)) ELSE 'All sectors' END AS sector,
+    CASE WHEN $has_issuers THEN spelling ELSE 'All sectors' END AS sector,
     code AS nace,
     origin AS nace_origin,
     coalesce(currency, $currency) AS currency,
     currency IS NULL AND sector IS NOT NULL AS currency_assumed,
-    row_number() OVER (PARTITION BY accounts_of ORDER BY accounts_of <> issuer_id, issuer_id) = 1 AS counts_as_peer
+    accounts_of = issuer_id OR issuer_id IN (FROM first_borrowers) AS counts_as_peer
 FROM profiles
+LEFT JOIN spellings ON folded = lower(sector)
 ORDER BY issuer_id

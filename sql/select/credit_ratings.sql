@@ -12,8 +12,11 @@ WITH judged AS (
     FROM given
 )
 -- Two notches of one grade from one agency on one day are no conflict: the worse counts.
+FROM judged WHERE notch IS NULL AND grade IS NULL
+UNION ALL
 SELECT * REPLACE (
     arg_max(notch, (notch_rank(grade, notch), notch))
         OVER (PARTITION BY issuer_id, date, agency, grade, dropped) AS notch
 )
 FROM judged
+WHERE notch IS NOT NULL OR grade IS NOT NULL

@@ -8,18 +8,31 @@ from climrisk.classifications.markets import market_signs
 from climrisk.engine.context import StepContext
 from climrisk.errors import InputError, counted, some_of
 from climrisk.sql import load_sql
+from climrisk.store.key_order import sorted_by_key
 from climrisk.tasks.inputs.accounts import bind_twelve_months
 from climrisk.tasks.inputs.links import view_translated
-from climrisk.tasks.inputs.tables import CLOSES, EXPOSURES, OTHER_CLOSES
+from climrisk.tasks.inputs.tables import CLOSES, EXPOSURES, HOLDINGS, OTHER_CLOSES
+
+
+def _query(ctx: StepContext, **params: object) -> pa.Table:
+    params |= {setting: ctx.setting(setting) for setting in ctx.step.settings}
+    ctx.connection.execute(load_sql("inputs/macros"))
+    return ctx.query_arrow(load_sql(f"inputs/{ctx.step.writes[0].short_name}"), **params)
 
 
 def _write(ctx: StepContext, **params: object) -> pa.Table:
-    table = ctx.step.writes[0]
-    params |= {setting: ctx.setting(setting) for setting in ctx.step.settings}
-    ctx.connection.execute(load_sql("inputs/macros"))
-    rows = ctx.query_arrow(load_sql(f"inputs/{table.short_name}"), **params)
-    ctx.write(table, rows)
+    ctx.write(ctx.step.writes[0], rows := _query(ctx, **params))
     return rows
+
+
+def adding_columns(ctx: StepContext) -> None:
+    """Writes the step's first input with the columns of a query added, for the rows whose `row_index` it gives.
+
+    The query need not list the other columns, and they are not copied.
+    """
+    source, (added, _) = ctx.arrow(next(iter(ctx.step.reads))), sorted_by_key(_query(ctx), ["row_index"])
+    kept = source if len(added) == len(source) else source.take(added["row_index"])
+    ctx.write(ctx.step.writes[0], {name: rows[name] for rows in (kept, added) for name in rows.column_names})
 
 
 def from_sql(ctx: StepContext) -> None:
@@ -42,7 +55,8 @@ def universe(ctx: StepContext) -> None:
 
 def holdings(ctx: StepContext) -> None:
     # Both come first, so that `climrisk check` can go on.
-    ctx.bind("holdings", _write(ctx))
+    adding_columns(ctx)
+    ctx.bind("holdings", ctx.written[HOLDINGS.name])
     ctx.write_query_file(EXPOSURES, "inputs/exposures")
     if weighted := ctx.query_arrow(load_sql("inputs/weights")).to_pylist():
         sums = some_of((f"{row['total']:.4g} for {row['portfolio']} in {row['source_file']}" for row in weighted), 4)

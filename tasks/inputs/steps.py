@@ -137,7 +137,11 @@ _DERIVE = (
         },
         "credit_book:borrowers",
     ),
-    _derive(tables.CREDIT_BOOK, {"inputs.holdings": "issuer", **_yardsticks("exposures", "borrowers")}),
+    _derive(
+        tables.CREDIT_BOOK,
+        {"inputs.holdings": "issuer", **_yardsticks("exposures", "borrowers")},
+        "derive:adding_columns",
+    ),
     _derive(tables.ESG_GRADES, {"inputs.esg_ratings": "issuer"}, "derive:citing_rows"),
     _derive(
         tables.PRICE_FAULTS, {"inputs.closes": "issuer", "inputs.other_closes": "issuer", "inputs.prices": "group"}

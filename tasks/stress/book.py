@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from climrisk.engine.context import StepContext
 from climrisk.models.arrays import Floats, Ints
@@ -14,7 +13,7 @@ from climrisk.models.credit import GRADES, MOST_PD
 from climrisk.models.stress import Borrowers, LoanBook, Loans, Schedules
 from climrisk.study.models.stress import MOST_LIFE_YEARS, StressSettings
 from climrisk.tasks.stress.debt import Debt, Treatment, debt_keys, places, position_keys
-from climrisk.tasks.stress.figures import Sums
+from climrisk.tasks.stress.figures import Figures
 from climrisk.tasks.stress.tables import SCHEDULES, SHARES
 
 
@@ -62,9 +61,12 @@ class StressBook:
         """Adds amounts up by their lines."""
         return np.asarray(np.bincount(lines, amounts, len(self.line_issuer)), dtype=np.float64)
 
-    def portfolio_totals(self, by_line: Sums) -> pa.Table:
-        """Adds the lines up to a row for each portfolio and snapshot."""
-        return by_line.merged(self.line_portfolio, len(self.portfolios)).table(pa.table({"portfolio": self.portfolios}))
+    def portfolio_totals(self, figures: Figures) -> pa.Table:
+        """Gives a row for each portfolio and snapshot."""
+        sums = figures.sums
+        if figures.scenario.groups is None:
+            sums = sums.merged(self.line_portfolio, len(self.portfolios))
+        return sums.table(pa.table({"portfolio": self.portfolios}))
 
     def issuer_places(self, issuer_ids: "pd.Index[str]") -> Ints:
         """For each line, the place of its issuer among these, or -1."""
@@ -81,7 +83,7 @@ class StressBook:
 
     def _rows_and_loans(self, debt: Debt) -> tuple[Ints, Loans]:
         rated, settings = np.flatnonzero(debt.treatment == Treatment.RATED), self._settings
-        rows = rated[pc.sort_indices(debt.line[rated]).to_numpy()]
+        rows = rated[np.argsort(debt.line[rated])]
         life_years = _filled(debt.life_years[rows], settings.default_life_years)
         return rows, Loans(
             in_stage2=(debt.column("stage") == 2)[rows],

@@ -33,16 +33,16 @@ class Breakdowns:
         )
 
     def tables(self, case: Case, figures: Figures) -> dict[Table, pa.Table]:
-        totals = self._book.portfolio_totals(figures.by_line)
+        totals = self._book.portfolio_totals(figures)
         if case.variant is not None:
             return {VARIANTS: totals}
-        by_sector = figures.by_line.merged(self._line_sector, len(self._sectors)).table(self._sectors)
+        by_sector = figures.sums.merged(self._line_sector, len(self._sectors)).table(self._sectors)
         return {STRESS: totals, SECTORS: by_sector, ISSUERS: self._by_issuer(figures)}
 
     def _by_issuer(self, figures: Figures) -> pa.Table:
         """The issuers with the largest effect in any snapshot. A portfolio's others share a row without an issuer."""
         book, others = self._book, len(self._book.issuers)
-        issuer = np.where(self._is_listed(figures.by_line)[book.line_issuer], book.line_issuer, others)
+        issuer = np.where(self._is_listed(figures.sums)[book.line_issuer], book.line_issuer, others)
         key = book.line_portfolio * (others + 1) + issuer
         _, line, line_row = np.unique(key, return_index=True, return_inverse=True)
         is_shared = issuer[line] == others
@@ -51,7 +51,7 @@ class Breakdowns:
             "issuer_id": book.issuers["issuer_id"].take(pa.array(issuer[line], mask=is_shared)),
         }
         shift: Floats = np.where(is_shared, np.nan, figures.first_shifts(line))
-        rows = figures.by_line.merged(line_row, len(line)).table(pa.table(labels))
+        rows = figures.sums.merged(line_row, len(line)).table(pa.table(labels))
         return rows.append_column("shift", pa.array(shift.ravel()))
 
     def _is_listed(self, by_line: Sums) -> Bools:
@@ -59,7 +59,10 @@ class Breakdowns:
         count = len(self._book.issuers)
         sizes = [-np.bincount(self._book.line_issuer, size, count) for size in _sizes(by_line)]
         is_listed = np.zeros(count, bool)
-        is_listed[np.lexsort(sizes)[: self._listed_issuers]] = True
+        ranked = pa.table(dict(zip(("holdings", "losses", "effect"), sizes, strict=True)))
+        ranked = ranked.append_column("issuer", [np.arange(count)])
+        order = [(name, "ascending") for name in ("effect", "losses", "holdings", "issuer")]
+        is_listed[pc.select_k_unstable(ranked, self._listed_issuers, order).to_numpy()] = True
         return is_listed
 
 
@@ -74,5 +77,5 @@ def _sizes(sums: Sums) -> tuple[Floats, Floats, Floats]:
     return (
         (amounts["exposure"] + amounts["equity_exposure"])[:, 0],
         (amounts["base_ecl"] + amounts["defaulted_ecl"])[:, 0],
-        np.asarray(sum(np.abs(change).max(axis=1) for change in changes)),
+        np.asarray(sum(np.abs(change.T, order="C").max(axis=0) for change in changes)),
     )

@@ -19,7 +19,7 @@ from climrisk.tasks.stress.debt import places, position_keys
 from climrisk.tasks.stress.figures import Figures, Sums
 
 _NEXT_YEARS, _DECADES = 3, (2030, 2040, 2050)
-_MOST_BYTES_A_PASS = 2**28
+_MOST_BYTES_A_PASS = 2**29
 
 
 class Engine:
@@ -43,11 +43,11 @@ class Engine:
     def totals(self, case: Case) -> pd.DataFrame:
         """`portfolio`, `snapshot_year` and the values of `results.stress`."""
         [(_, figures)] = self.figures([case])
-        frame: pd.DataFrame = self.book.portfolio_totals(figures.by_line).to_pandas()
+        frame: pd.DataFrame = self.book.portfolio_totals(figures).to_pandas()
         return frame
 
     def figures(self, cases: Iterable[Case]) -> Iterator[tuple[Case, Figures]]:
-        """Computes each case's figures for each line."""
+        """Computes each case's figures: a variant's for each portfolio, and any other's for each line."""
         for together in self._passes(cases):
             scenarios = [self._scenario(case) for case in together]
             rise = self._by_position(together[0].lgd_rises, "lgd_rise")
@@ -61,7 +61,8 @@ class Engine:
         together: list[Case] = []
         held_bytes = 0
         for case in cases:
-            figures = len(Losses._fields) * (1 + len(self.snapshot_years(case))) * len(self.book.exposure)
+            lines = 0 if case.variant else len(self.book.exposure)
+            figures = len(Losses._fields) * (1 + len(self.snapshot_years(case))) * lines
             own_bytes = 8 * figures + 3 * case.shifts.nbytes
             has_rises = any(one.lgd_rises is not None for one in (*together, case))
             if together and (has_rises or held_bytes + own_bytes > _MOST_BYTES_A_PASS):
@@ -80,7 +81,7 @@ class Engine:
         shifts = np.zeros((len(case.shifts) + 1, max(case.shifts.shape[1], 1)))
         shifts[:-1, : case.shifts.shape[1]] = case.shifts
         classes = np.append(case.classes.to_numpy(np.int64), -1)[self.book.issuer_places(case.classes.index)]
-        return Scenario(shifts, classes, ahead, case.kind)
+        return Scenario(shifts, classes, ahead, case.kind, self.book.line_portfolio if case.variant else None)
 
     def _figures(
         self, case: Case, scenario: Scenario, covered_loans: Floats, losses: Floats, rise: Floats | None
@@ -89,10 +90,16 @@ class Engine:
         book, years = self.book, self.snapshot_years(case)
         scheduled_lines, scheduled = self._scheduled_losses(case, scenario, rise)
         shares = self._shares(case, years)
-        np.add.at(losses, scheduled_lines, scheduled)
-        others = {"exposure": book.exposure[:, None]} | {
-            name: summed_by_group(amounts, lines, len(losses))
-            for lines, columns in ((book.defaulted.line, self._defaulted(rise)), (book.shares.line, shares))
+        rows = np.arange(len(book.exposure)) if scenario.groups is None else scenario.groups
+        np.add.at(losses, rows[scheduled_lines], scheduled)
+        of_lines = (
+            (slice(None), {"exposure": book.exposure[:, None]}),
+            (book.defaulted.line, self._defaulted(rise)),
+            (book.shares.line, shares),
+        )
+        others = {
+            name: summed_by_group(amounts, rows[lines], len(losses))
+            for lines, columns in of_lines
             for name, amounts in columns.items()
         }
         covered_debt = covered_loans + book.by_line(scheduled_lines, scheduled[:, 0, 0])

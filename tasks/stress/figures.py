@@ -61,7 +61,8 @@ class Sums:
 @dataclass(frozen=True)
 class Figures:
     scenario: Scenario
-    by_line: Sums
+    sums: Sums
+    """For each of the scenario's `groups`, and else for each line."""
     covered_debt: Floats
     """For each line."""
     covered_shares: Floats

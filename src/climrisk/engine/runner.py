@@ -24,7 +24,7 @@ from climrisk.store.runfile import Content
 Status = Literal["done", "failed", "skipped"]
 # The warnings are ranked by it, after the last step.
 _EXPOSURES = "inputs.exposures"
-_MANY_ROWS = 100_000
+_MANY_ROWS = 500_000
 
 
 @dataclass

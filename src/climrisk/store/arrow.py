@@ -1,7 +1,7 @@
 """Declared tables as Arrow tables, the form in which they pass between steps."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -71,20 +71,26 @@ def content_hash(rows: pa.Table) -> str:
     digest = hashlib.sha256()
     for name, column in zip(rows.column_names, rows.columns, strict=True):
         digest.update(f"{name}:{column.type}:{len(column)};".encode())
-        present = column.drop_null() if column.null_count else column
-        digest.update(np.packbits(column.is_valid().to_numpy()).tobytes())
-        if pa.types.is_string(column.type):
-            _hash_text(digest, present)
-        else:
-            digest.update(np.ascontiguousarray(present.to_numpy()).view(np.uint8).data)
+        digest.update(_valid_bits(column))
+        chunks = [chunk.drop_null() for chunk in column.chunks if chunk.null_count < len(chunk)]
+        for part in _text_parts(chunks) if pa.types.is_string(column.type) else map(_values, chunks):
+            digest.update(part)
     return digest.hexdigest()
 
 
-def _hash_text(digest: "hashlib._Hash", column: pa.ChunkedArray) -> None:
-    digest.update(pc.binary_length(column).to_numpy().tobytes())
-    for chunk in column.chunks:
-        if len(chunk):
-            _, offsets, data = chunk.buffers()
-            ends = np.frombuffer(offsets, np.int32, len(chunk) + 1, chunk.offset * 4)
-            if ends[-1] > ends[0]:
-                digest.update(memoryview(data)[ends[0] : ends[-1]])
+def _valid_bits(column: pa.ChunkedArray) -> bytes:
+    if column.null_count in (0, len(column)):
+        return np.packbits(np.full(len(column), not column.null_count)).tobytes()
+    return np.packbits(column.is_valid().to_numpy()).tobytes()
+
+
+def _values(chunk: pa.Array) -> memoryview:
+    return np.ascontiguousarray(chunk.to_numpy(zero_copy_only=False)).view(np.uint8).data
+
+
+def _text_parts(chunks: list[pa.Array]) -> Iterator[memoryview]:
+    """Yields all the lengths, and then all the bytes."""
+    bounds = [np.frombuffer(chunk.buffers()[1], np.int32, len(chunk) + 1, chunk.offset * 4) for chunk in chunks]
+    yield from (np.diff(ends).data for ends in bounds)
+    for chunk, ends in zip(chunks, bounds, strict=True):
+        yield memoryview(chunk.buffers()[2] or b"")[ends[0] : ends[-1]]

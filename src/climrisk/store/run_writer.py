@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from pathlib import Path
 
+import pyarrow as pa
+
 from climrisk.store.database import attach_read_only, connect, identifier, literal
 from climrisk.store.run import SCHEMAS
 from climrisk.store.runfile import Content
@@ -13,6 +15,7 @@ _STORAGE_VERSION = "v1.4.0"
 # in its default, large blocks. Those waste about 25 MB, and save about as much as the input files take.
 _SMALL_BLOCK_BYTES, _LARGE_BLOCK_BYTES = 65_536, 262_144
 _LARGE_INPUT_BYTES = 50_000_000
+_ROW_GROUP_ROWS = 122_880
 
 
 class RunWriter:
@@ -43,10 +46,16 @@ class RunWriter:
             for content in new:
                 name = identifier(content.table.name)
                 if content.earlier is None:
-                    connection.register("written", content.rows())
+                    connection.register("written", _in_row_groups(content.rows()))
                 source = f"{aliases[content.earlier.path]}.{name}" if content.earlier else "written"
                 connection.execute(f"CREATE TABLE run.{name} AS FROM {source}")
             connection.commit()
             # Closing would checkpoint too, but would hide a full disk.
             connection.execute("CHECKPOINT run; DETACH run")
         self._written.update(content.table.name for content in new)
+
+
+def _in_row_groups(rows: pa.Table) -> pa.RecordBatchReader:
+    """Cuts a table into batches of DuckDB's row groups. It would compress those of any other size twice."""
+    groups = (rows.slice(start, _ROW_GROUP_ROWS).combine_chunks() for start in range(0, len(rows), _ROW_GROUP_ROWS))
+    return pa.RecordBatchReader.from_batches(rows.schema, (batch for group in groups for batch in group.to_batches()))

@@ -14,30 +14,30 @@ def intensities(run):
     return run.table("cerm_intensities").groupby(["scenario", "factor"]).intensity.agg(list)
 
 
-def test_under_level_intensities_are_gdp_losses_and_never_negative(tmp_path):
-    settings = {"horizons": [4], "extend": "flat", "downturn": 5, "gdp_effect": "level"}
+def test_intensities_are_new_gdp_losses_and_never_negative(tmp_path):
+    settings = {"horizons": [4], "extend": "flat", "downturn": 5}
     run = run_cerm(tmp_path, EUROPE | settings, tables=FROM_NGFS)
     assert intensities(run).to_dict() == {
         ("Current Policies", "economic"): [5] * 4,
-        ("Current Policies", "physical:Europe"): [1, 2, 3, 3],
+        ("Current Policies", "physical:Europe"): [0, 1, 1, 0],
         ("Current Policies", "transition"): [0] * 4,
         ("Net Zero 2050", "economic"): [5] * 4,
-        ("Net Zero 2050", "physical:Europe"): [1, 1.5, 2, 2],
-        ("Net Zero 2050", "transition"): [3, 1, 0, 0],
+        ("Net Zero 2050", "physical:Europe"): [0, 0.5, 0.5, 0],
+        ("Net Zero 2050", "transition"): [0, 0, 0, 0],
     }
     assert run.rows("SELECT DISTINCT year FROM cerm_intensities WHERE extended") == [{"year": 2028}]
-    assert {"extension", "downturn", "factor correlation", "GDP gains", "year one"} <= set(notes(run))
+    assert {"extension", "downturn", "factor correlation", "GDP gains"} <= set(notes(run))
 
 
 def test_physical_loss_from_a_real_pair_of_gdp_series(tmp_path, shared_data):
     run = run_cerm(
         tmp_path,
-        {"regions": {"US": "USA"}, "horizons": [1], "transition_region": None, "gdp_effect": "level"},
+        {"regions": {"US": "USA"}, "horizons": [1], "transition_region": None},
         tables={"intensities": None},
         inputs={"scenarios": str(shared_data / "layouts/p5_downscaled_gdp_population_snapshot.csv")},
     )
     found = intensities(run)
-    assert found["Below 2?C", "physical:USA"] == pytest.approx([100 * (1 - 20611.1791572612 / 21047.0132)])
+    assert found["Below 2?C", "physical:USA"] == pytest.approx([100 * (1 - 20611.1791572612 / 21047.0132) / 5])
     assert set(run.table("headlines").caveat) == {RETRACTED}
     # The file has seven scenarios, and two of them only without damage.
     assert len(found.index.unique("scenario")) == 5

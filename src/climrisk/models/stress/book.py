@@ -10,6 +10,7 @@ from climrisk.models.arrays import Bools, Floats, Ints
 from climrisk.models.chunks import ChunkMap, serial_map
 from climrisk.models.credit import LEAST_PD, MOST_PD, pd_curves
 from climrisk.models.lanes import LANES
+from climrisk.models.stress.group_sums import summed_by_group
 from climrisk.models.stress.kernel import KINDS, sum_losses
 from climrisk.models.stress.losses import USUAL_RULES, Losses, Rules
 from climrisk.models.stress.shifts import ShiftKind, shift_places
@@ -84,6 +85,8 @@ class Scenario:
     classes: Ints
     years_ahead: Sequence[int]
     kind: ShiftKind
+    groups: Ints | None = None
+    """Each borrower's group, from 0, where only the groups' sums are wanted."""
 
 
 def book_losses(
@@ -113,7 +116,7 @@ def losses_in_each(
 ) -> list[Floats]:
     """Computes `book_losses` for several scenarios in one pass, which shares the work that no shift changes.
 
-    Each scenario has an array shaped (borrowers, the fields of `Losses`, 1 + snapshots).
+    Each scenario has an array shaped (borrowers or groups, the fields of `Losses`, 1 + snapshots).
     """
     count = len(book.borrowers.pd)
     for one in scenarios:
@@ -124,13 +127,20 @@ def losses_in_each(
         raise ValueError("`lgd_rise` must not be NaN.")
     starts = range(0, count, _CHUNK_BORROWERS)
     chunks = [_chunk(book, scenarios, stressed_lgd, start) for start in starts]
-    found = [np.empty((count, len(Losses._fields), 1 + len(one.years_ahead))) for one in scenarios]
+    rows = [count if one.groups is None else one.groups.max(initial=-1) + 1 for one in scenarios]
+    found = [
+        np.zeros((n, len(Losses._fields), 1 + len(one.years_ahead))) for n, one in zip(rows, scenarios, strict=True)
+    ]
     for start, part in zip(starts, map_chunks(partial(_chunk_losses, rules), chunks), strict=True):
         own, first_case = slice(start, start + len(part)), 1
         for one, losses in zip(scenarios, found, strict=True):
-            losses[own] = part[:, :, np.r_[0, first_case + np.arange(len(one.years_ahead))]]
-            losses[own][one.classes[own] < 0] = 0
+            cases = np.concatenate([part[..., :1], part[..., first_case : first_case + len(one.years_ahead)]], axis=2)
+            cases[one.classes[own] < 0] = 0
             first_case += len(one.years_ahead)
+            if one.groups is None:
+                losses[own] = cases
+            else:
+                losses += summed_by_group(cases, one.groups[own], len(losses))
     return found
 
 
