@@ -1,6 +1,6 @@
 PYTHON ?= $(shell command -v python3.11 || command -v python3)
 BIN := .venv/bin
-LAST_RELEASE := 0195460
+LAST_RELEASE := f17d55d
 QUICK_TESTS := tests/models tests/readers tests/study tests/tasks/test_declarations.py
 # Without bytecode, each of the many processes that the tests start would compile the package again.
 KEEPS_NO_BYTECODE := $(PYTHONDONTWRITEBYTECODE)
@@ -36,7 +36,7 @@ constraints:  ## Pin the installed versions, by name alone
 .venv/peers: | setup
 	$(BIN)/pip install --quiet --no-deps --target $@ merton==1.0.2 array-api-compat joblib platformdirs structlog tomli-w
 
-# The last release, which one target is measured against.
+# The last release, which first runs are measured against.
 .venv/release: | setup
 	$(BIN)/pip install --quiet --no-deps --target $@ 'git+file://$(CURDIR)@$(LAST_RELEASE)'
 

@@ -42,8 +42,8 @@ def _scipy(sizes: Floats) -> Floats:
     def fatal(e: float) -> Floats:
         return np.asarray(-np.expm1(-growth * (scale * math.expm1(shape * e) / shape) ** POWER) * math.exp(-e))
 
-    chance = quad_vec(fatal, 0, 30, epsrel=1e-6)[0]
-    return np.append(shape, -np.expm1(-RATE * HORIZONS * (chance @ weights) / 2))
+    probability = quad_vec(fatal, 0, 30, epsrel=1e-6)[0]
+    return np.append(shape, -np.expm1(-RATE * HORIZONS * (probability @ weights) / 2))
 
 
 def run() -> list[Row]:

@@ -14,8 +14,8 @@ from climrisk.models.stress import (
     LoanBook,
     Loans,
     book_losses,
-    default_chances,
     loss_rate,
+    marginal_pds,
     moves_to_stage2,
     risk_weight,
     shifted_pd,
@@ -71,15 +71,15 @@ def _loan_losses(loans: Loans, base_pd: Floats, shifts: Floats) -> Floats:
     year = np.arange(1, base_pd.shape[1] + 1)
     at_risk = loans.exposure[:, None] * shares_at_risk(loans.life_years, loans.is_annuity, loans.rate, len(year))
     discounted, part = at_risk / (1 + loans.rate[:, None]) ** year, np.minimum(loans.life_years[:, None] - year + 1, 1)
-    base_chance = default_chances(base_pd)
-    base_lifetime = (base_chance * part).sum(axis=1)
+    base_marginal_pd = marginal_pds(base_pd)
+    base_lifetime = (base_marginal_pd * part).sum(axis=1)
     found = np.empty((SCENARIOS, 3, len(YEARS_AHEAD), len(base_pd)))
     for scenario in range(SCENARIOS):
         for snapshot, ahead in enumerate(YEARS_AHEAD):
             pd = shifted_pd(base_pd, shifts_from(shifts[scenario], ahead, len(year)))
-            chance = default_chances(pd)
-            losses = loss_rate(chance, base_chance, loans.lgd[:, None]) * discounted
-            moves = moves_to_stage2(pd[:, 0], base_pd[:, 0], (chance * part).sum(axis=1), base_lifetime, 3.0)
+            marginal_pd = marginal_pds(pd)
+            losses = loss_rate(marginal_pd, base_marginal_pd, loans.lgd[:, None]) * discounted
+            moves = moves_to_stage2(pd[:, 0], base_pd[:, 0], (marginal_pd * part).sum(axis=1), base_lifetime, 3.0)
             ecl, rwa = losses.sum(axis=1), loans.exposure * risk_weight(pd[:, 0], loans.lgd, loans.life_years)
             found[scenario, :, snapshot] = ecl, np.where(loans.in_stage2 | moves, ecl, losses[:, 0]), rwa
     return found

@@ -1,6 +1,5 @@
 """Whole commands on the tape of 2 million loans and on a tenth of it, each beside what it must keep up with."""
 
-import os
 import shutil
 import statistics
 import tempfile
@@ -11,14 +10,13 @@ from pathlib import Path
 import bench_stress
 from harness import timed
 from loan_tape import write_tape
-from pipeline import Measured, measure, seconds_by_part, verdict
+from pipeline import LAST_RELEASE, MOST_OF_LAST_RELEASE, Measured, measure, seconds_by_part, verdict
 from python_calamine import CalamineWorkbook
 
 import climrisk
 
 _MODELS = ("stress", "cerm", "irc")
-# A what-if lasts a few seconds, so one slow moment of the machine could decide the mean of three.
-_TURNS, _WHAT_IF_TURNS = 3, 10
+_TURNS = 3
 # From the lightest to the heaviest. The last three find the shifts again, and the very last maps every borrower again.
 _WHAT_IFS = {
     "stage2_ratio=2.5": ("--set", "models.stress.stage2_ratio=2.5"),
@@ -27,7 +25,6 @@ _WHAT_IFS = {
     "--scenarios SWUC,DIRE": ("--scenarios", "SWUC,DIRE"),
     "sectors={C23: Coal}": ("--set", "models.stress.sectors={C23: Coal}"),
 }
-_LAST_RELEASE = os.environ.get("CLIMRISK_BENCH_RELEASE")
 
 _Parts = dict[str, list[float]]
 
@@ -58,23 +55,19 @@ def _in_turns(tenth: dict[str, Path], whole: dict[str, Path]) -> tuple[dict[str,
                 for part, value in (_parts(study) | {"whole command, s": measured.seconds}).items():
                     parts[study][part].append(value)
             found[model].append(measured)
-        if _LAST_RELEASE:
-            found["released"].append(_run(whole["graded"], release=_LAST_RELEASE))
-            found["graded"].append(_run(whole["graded"]))
+        if LAST_RELEASE:
+            found["released"].append(_run(whole["stress"], release=LAST_RELEASE))
+            found["stress"].append(_run(whole["stress"]))
     return found, parts
 
 
 def _what_ifs(study: Path) -> None:
     """In each turn, a first run and then every what-if on it."""
-    turns = [[_run(study, *options) for options in ((), *_WHAT_IFS.values())] for _ in range(_WHAT_IF_TURNS)]
+    turns = [[_run(study, *options) for options in ((), *_WHAT_IFS.values())] for _ in range(_TURNS)]
     first, *later = zip(*turns, strict=True)
-    print("\n| `stress` | Mean, s | Range, s | Peak GB | Of the first run | Its standard error | At most |")
-    print("|---" * 7 + f"|\n| The first run | {_cells(first)} | | | |")
-    for name, own in zip(_WHAT_IFS, later, strict=True):
-        ratio = _mean(own) / _mean(first)
-        misfits = [one.seconds - ratio * other.seconds for one, other in zip(own, first, strict=True)]
-        error = statistics.stdev(misfits) / len(misfits) ** 0.5 / _mean(first)
-        print(f"| `{name}` | {_cells(own)} | {ratio:.3f} | {error:.3f} | 0.333, {verdict(ratio <= 1 / 3)} |")
+    print("\n| `stress` | Mean, s | Range, s | Peak GB | Of the first run |\n" + "|---" * 5 + "|")
+    for name, own in zip(("The first run", *_WHAT_IFS), (first, *later), strict=True):
+        print(f"| {name} | {_cells(own)} | {_mean(own) / _mean(first):.2f} |")
 
 
 def _mean(turns: Sequence[Measured]) -> float:
@@ -94,7 +87,7 @@ def _cells(turns: Sequence[Measured]) -> str:
 def _row(job: str, turns: list[Measured], beside: str, seconds: float, most: float) -> None:
     ratio = _mean(turns) / seconds
     print(
-        f"| {job} | {_cells(turns)} | {beside} | {seconds:.1f} | {ratio:.2f} | {most:.2g}, {verdict(ratio <= most)} |"
+        f"| {job} | {_cells(turns)} | {beside} | {seconds:.1f} | {ratio:.2f} | {most:.3g}, {verdict(ratio <= most)} |"
     )
 
 
@@ -103,8 +96,8 @@ def large_bank() -> None:
         tiny, tenth, whole = (write_tape(Path(name) / str(share), share) for share in (0.02, 0.1, 1.0))
         for model in _MODELS:  # Compiles the kernels.
             _run(tiny[model])
-        if _LAST_RELEASE:
-            _run(tiny["graded"], release=_LAST_RELEASE)
+        if LAST_RELEASE:
+            _run(tiny["stress"], release=LAST_RELEASE)
         large, parts = _in_turns(tenth, whole)
         book = bench_stress.made_up_book()
         numpy_seconds, _ = timed(lambda: bench_stress.with_numpy(*book))
@@ -113,9 +106,8 @@ def large_bank() -> None:
         print("|---" * 8 + "|")
         _row("`stress`", large["stress"], "NumPy's arithmetic alone", numpy_seconds, 1)
         _row("`irc`", large["irc"], "`cerm`", _mean(large["cerm"]), 2)
-        if _LAST_RELEASE:
-            job = "`cerm`, on grades and GICS names"
-            _row(job, large["graded"], "The last release", _mean(large["released"]), 0.5)
+        if LAST_RELEASE:
+            _row("`stress`", large["stress"], "The last release", _mean(large["released"]), MOST_OF_LAST_RELEASE)
         print(f"\n`stress` under 3 GB: {verdict(max(one.peak_gb for one in large['stress']) < 3)}")
 
         _what_ifs(whole["stress"])

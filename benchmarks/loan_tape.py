@@ -20,7 +20,7 @@ AS_OF = "2025-12-31"
 SHORT_TERM_SCENARIOS = {"HWTP": 0.5, "SWUC": 1.0, "DIRE": 0.7}
 """Each with its severity."""
 
-# A NACE code, its NGFS sector, and its GICS sector: the first release knows only those.
+# A NACE code, its NGFS sector, and its GICS sector.
 _TRADES = (
     ("A01.11", "Agriculture", "Consumer Staples"),
     ("B05.10", "Coal", "Energy"),
@@ -46,7 +46,7 @@ _GRADES = {"A": 0.0006, "BBB": 0.0015, "BB": 0.01, "B": 0.05, "CCC": 0.2}
 
 
 def write_tape(folder: Path, share: float = 1.0) -> dict[str, Path]:
-    """The study files by name. `graded` is `cerm` on grades and GICS sectors, which every release can run."""
+    """Writes the tape, and returns its study files by model."""
     folder.mkdir(parents=True, exist_ok=True)
     rng, count = np.random.default_rng(21), round(BORROWERS * share)
     borrowers = _borrowers(rng, count)
@@ -59,7 +59,6 @@ def write_tape(folder: Path, share: float = 1.0) -> dict[str, Path]:
         "stress": _study("stress", "short_term.csv", SHORT_TERM_SCENARIOS),
         "cerm": _study("cerm", "long_term.csv", SCENARIOS),
         "irc": _study("irc"),
-        "graded": _study("cerm", "long_term.csv", SCENARIOS, graded=True),
     }
     for name, study in studies.items():
         (folder / f"{name}.yaml").write_text(yaml.safe_dump(study, sort_keys=False))
@@ -119,11 +118,8 @@ def _short_term(rng: np.random.Generator) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def _study(model: str, file: str | None = None, names: Any = (), *, graded: bool = False) -> dict[str, Any]:
+def _study(model: str, file: str | None = None, names: Any = ()) -> dict[str, Any]:
     inputs: dict[str, Any] = {"positions": "loans.csv", "issuers": "borrowers.csv", "credit_ratings": "borrowers.csv"}
-    if graded:
-        inputs["issuers"] = {"path": "borrowers.csv", "columns": {"sector": "gics"}}
-        inputs["credit_ratings"] = {"path": "borrowers.csv", "columns": {"grade": "mapped_grade"}}
     study = {"name": "Made-up loan tape", "as_of": AS_OF, "currency": "EUR", "inputs": inputs, "models": {model: {}}}
     if file:
         inputs["scenarios"], study["scenarios"] = file, list(names)

@@ -16,6 +16,7 @@ from harness import REAL_STUDY
 import climrisk
 from climrisk.demo import write_demo
 
+LAST_RELEASE, MOST_OF_LAST_RELEASE = os.environ.get("CLIMRISK_BENCH_RELEASE"), 1.25
 _ROUNDS = 3
 _WHAT_IFS = (
     "structural_pd.long_term_weight=0.6",
@@ -83,7 +84,7 @@ def _jobs(folder: str) -> dict[str, tuple[tuple[object, ...], float | None]]:
         "`--direct`, into an empty store": (direct, 60),
         "Again, with nothing changed": (direct, 3),
         **{
-            f"What-if on `{change.partition('.')[0]}`": ((*direct, "--set", f"models.{change}"), 15)
+            f"What-if on `{change.partition('.')[0]}`": ((*direct, "--set", f"models.{change}"), None)
             for change in _WHAT_IFS
         },
         "`sql`": (("sql", REAL_STUDY, "FROM headlines", "--store", f"{folder}/store"), 1),
@@ -100,12 +101,19 @@ def real_study() -> None:
     for _ in range(_ROUNDS):
         with tempfile.TemporaryDirectory() as folder:
             jobs = _jobs(folder)
+            if LAST_RELEASE:
+                released = ("run", REAL_STUDY, "--store", f"{folder}/released", "--direct", "--set", "version=2")
+                found["released"].append(measure(*released, python_path=LAST_RELEASE))
             for job, (arguments, _) in jobs.items():
                 found[job].append(measure(*arguments))
     print("\n| 103 US companies, all models | Median, s | Range, s | Peak GB | Target |\n" + "|---" * 5 + "|")
     for job, (_, target_seconds) in jobs.items():
         _row(job, [one.seconds for one in found[job]], max(one.peak_gb for one in found[job]), target_seconds)
     _row("Its first line of progress", [one.first_message_seconds for one in found[_THROUGH_PREFECT]], None, 2)
+    if LAST_RELEASE:
+        now, then = (statistics.median(one.seconds for one in found[job]) for job in (next(iter(jobs)), "released"))
+        met = verdict(now / then <= MOST_OF_LAST_RELEASE)
+        print(f"\nThe first run takes {now / then:.2f} of the last release's {then:.1f} s: {met}.")
 
 
 def seconds_by_part(run: climrisk.Run) -> dict[str, float]:

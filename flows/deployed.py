@@ -20,7 +20,10 @@ NO_OVERRIDES: Mapping[str, Any] = {}
 
 
 def call_webhook(flow: Any, flow_run: FlowRun, state: State[Any]) -> None:
-    """Prefect's worker calls this too, where the run's process was killed."""
+    """Tells the webhook of a failed or crashed run.
+
+    Prefect's worker calls this too, where the run's process was killed.
+    """
     notify_failure(
         flow_run_logger(flow_run, flow).warning,
         study=str(flow_run.parameters.get("study")),

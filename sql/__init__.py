@@ -6,7 +6,7 @@ _FOLDER = Path(__file__).parent
 
 
 def load_sql(name: str) -> str:
-    """The text of a file such as `inputs/holdings`."""
+    """Reads the text of a file such as `inputs/holdings`."""
     return (_FOLDER / f"{name}.sql").read_text(encoding="utf-8")
 
 

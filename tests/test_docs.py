@@ -14,7 +14,7 @@ import climrisk
 from support.installed import installed_demo
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"(?:^`([\w.]+)`\n\n)?^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 # `installed_demo` installs with pip and runs the demo. The Makefile's targets do the same, and run these tests.
 SET_UP = ("make demo", "make quick", "make test", "pip install --constraint constraints.txt .", "climrisk demo")

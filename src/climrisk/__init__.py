@@ -1,6 +1,6 @@
 """An open climate-risk pipeline whose figures an auditor can trace and replay.
 
-The public interface is the names in `__all__` and those of `climrisk.models`. Everything else may change.
+The public interface is what the manual shows by name. Everything else may change.
 """
 
 from importlib import import_module

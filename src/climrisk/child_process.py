@@ -21,7 +21,7 @@ def start_module(module: str, *arguments: str, **options: Any) -> "subprocess.Po
 
 
 def answer_stream() -> BinaryIO:
-    """In the child, takes over the pipe to the parent. Whatever a library prints then goes to the error stream."""
+    """Takes over the child's pipe to its parent. Whatever a library prints then goes to the error stream."""
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
     return answers

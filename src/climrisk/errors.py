@@ -17,7 +17,7 @@ class MissingFileError(InputError):
 
 
 def did_you_mean(word: str, known: Iterable[str]) -> str:
-    """A sentence, with a leading space, that suggests the nearest known word. Empty where none is near."""
+    """Suggests the nearest known word in a sentence with a leading space. Empty where none is near."""
     by_lower = {name.lower(): name for name in known}
     nearest = get_close_matches(word.lower(), by_lower, n=1)
     return f" Did you mean `{by_lower[nearest[0]]}`?" if nearest else ""
@@ -30,5 +30,5 @@ def some_of(items: Iterable[object], most: int = 8) -> str:
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:
-    """`1 issuer`, `5,000 issuers`."""
+    """Writes a count with its noun: `1 issuer`, `5,000 issuers`."""
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"

@@ -11,7 +11,7 @@ _OTHER, _TOTAL = "other", "total"
 
 
 def sector_rows(ctx: StepContext) -> dict[str, list[str]]:
-    """The NACE codes that each row of `carbon_sectors` adds up, by the row's key."""
+    """Lists the NACE codes that each row of `carbon_sectors` adds up, by the row's key."""
     entries = ctx.settings(CarbonMetricsSettings).sector_rows
     rows = {} if entries else {code: [code] for code in names()}
     for entry in entries:

@@ -18,7 +18,7 @@ from climrisk.tasks.cerm.tables import ECONOMIC_ONLY
 
 @dataclass(frozen=True)
 class CermCalibration:
-    """The lists name the places on the arrays' axes."""
+    """The lists name the indices on the arrays' axes."""
 
     years: list[int]
     scenario_years: int
@@ -36,7 +36,7 @@ class CermCalibration:
     """By scenario and group, where the group feels a series that rests on retracted damages."""
 
     def caveat(self, scenario: str, groups: Iterable[str]) -> str | None:
-        """What to say beside a figure of these groups."""
+        """Words the caveat beside a figure of these groups."""
         return strongest_caveat(self.caveats.get((scenario, group)) for group in groups)
 
 
@@ -60,7 +60,7 @@ def read_calibration(ctx: StepContext) -> CermCalibration:
 
 
 def scenario_factors(ctx: StepContext, intensities: pd.DataFrame, sensitivities: pd.DataFrame) -> dict[str, Factors]:
-    """Scenarios, groups and years are in the order of their names."""
+    """Builds scenarios, groups and years are in the order of their names."""
     settings = ctx.settings(CermSettings)
     years, factors = sorted(intensities["year"].unique().tolist()), in_model_order(intensities["factor"].unique())
     names, groups = sorted(set(intensities["scenario"])), sorted(set(sensitivities["group_name"]))
@@ -88,6 +88,6 @@ def felt_caveats(intensities: pd.DataFrame, sensitivities: pd.DataFrame) -> dict
 
 
 def as_array(rows: pd.DataFrame, value: str, **axes: list[str] | list[int]) -> Floats:
-    """A column of a long table, with an axis for each key."""
+    """Returns a column of a long table, with an axis for each key."""
     cells = rows.set_index(list(axes))[value].reindex(pd.MultiIndex.from_product(list(axes.values())))
     return cells.to_numpy(np.float64).reshape([len(axis) for axis in axes.values()])

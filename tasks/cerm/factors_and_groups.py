@@ -15,12 +15,12 @@ def physical_factor(region: str) -> str:
 
 
 def distinct_regions(regions: Iterable[str]) -> list[str]:
-    """One spelling of each region, in order."""
+    """Lists one spelling of each region, in order."""
     return sorted({region_key(name): name for name in sorted(map(region_name, regions), reverse=True)}.values())
 
 
 def regions_of(factors: Iterable[str]) -> list[str]:
-    """The regions that have a physical factor."""
+    """Lists the regions that have a physical factor."""
     return distinct_regions(name.partition(":")[2] for name in set(factors) if name_key(name).startswith(PHYSICAL))
 
 
@@ -29,5 +29,5 @@ def in_model_order(factors: Iterable[str]) -> list[str]:
 
 
 def group_name(label: str, region: str | None) -> str:
-    """`label` is a stake, or a sector with sensitivities of its own."""
+    """Names a group. `label` is a stake, or a sector with sensitivities of its own."""
     return f"{label}, {region or ALL_REGIONS}"

@@ -32,7 +32,10 @@ class FactorSeries:
 
 
 def gdp_losses(ctx: StepContext) -> dict[str, dict[str, FactorSeries]]:
-    """Each scenario's series by factor. A gain is a negative loss, and a factor that is left out has no intensity."""
+    """Reads each scenario's series by factor.
+
+    A gain is a negative loss, and a factor that is left out has no intensity.
+    """
     settings, book = ctx.settings(CermSettings), ScenarioFinder(ctx, _VARIABLES)
     scenarios = _scenarios(ctx, book)
     regions = distinct_regions(settings.regions.values() or [settings.transition_region or _WORLD])

@@ -18,7 +18,7 @@ _SUSPICIOUSLY_SMALL = 0.1
 
 
 def given_intensities(ctx: StepContext) -> dict[str, dict[str, FactorSeries]]:
-    """Each scenario's series by factor."""
+    """Reads each scenario's series by factor."""
     rows = ctx.frame("inputs.intensities")
     file = rows["source_file"].iloc[0]
     spelling = {scenario_key(name): name for name in sorted(rows["scenario"].unique())}

@@ -14,7 +14,7 @@ from climrisk.tasks.cerm.calibration import as_array
 
 @dataclass(frozen=True)
 class GroupMatrices:
-    """The lists name the places on the axes of `matrices`."""
+    """The lists name the indices on the axes of `matrices`."""
 
     scenarios: list[str]
     """Without `Economic only`."""
@@ -29,7 +29,9 @@ class GroupMatrices:
 
 
 def read_group_matrices(ctx: StepContext, *, physical: bool = True) -> GroupMatrices | None:
-    """The step must read `results.cerm_drivers` and `results.cerm_migration`. None where cerm covers nothing.
+    """Reads each group's migration matrices.
+
+    The step must read `results.cerm_drivers` and `results.cerm_migration`. None where cerm covers nothing.
 
     `results.cerm_issuers` gives each issuer's `group_name` and `kind`.
     """

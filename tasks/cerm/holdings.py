@@ -32,15 +32,15 @@ class Holdings:
 
 
 def read_holdings(ctx: StepContext, model: CermCalibration, name: str) -> Holdings | None:
-    """None where no position is covered."""
+    """Reads the covered positions, or returns None where there is none."""
     settings, found = ctx.settings(CermSettings), ctx.query_arrow(load_sql("cerm/loans"), portfolio=name)
     if not found.num_rows:
         return None
     issuers, borrower, rows = _by_borrower(found, ctx.arrow("results.cerm_issuers"))
     borrowers = Borrowers(
-        group=_places(issuers["group_name"], model.groups),
-        grade=_places(issuers["grade"], GRADES),
-        matrix=_places(issuers["kind"], model.kinds),
+        group=_indices(issuers["group_name"], model.groups),
+        grade=_indices(issuers["grade"], GRADES),
+        matrix=_indices(issuers["kind"], model.kinds),
         worse_weight=issuers["worse_weight"].to_numpy(np.float64),
         family=pd.factorize(issuers["head_id"])[0],
     )
@@ -63,20 +63,20 @@ def read_holdings(ctx: StepContext, model: CermCalibration, name: str) -> Holdin
         recovery=model.recovery,
         last_year_share=model.last_year_share,
     )
-    return Holdings(name, issuers, portfolio, [model.groups[place] for place in np.unique(portfolio.book.group)])
+    return Holdings(name, issuers, portfolio, [model.groups[index] for index in np.unique(portfolio.book.group)])
 
 
 def _by_borrower(loans: pa.Table, covered: pa.Table) -> tuple[pd.DataFrame, Ints, pd.DataFrame]:
-    """The issuers of these loans, each loan's place among them, and the loans' terms, in the order of those places."""
-    place = pc.index_in(loans["issuer_id"], covered["issuer_id"].combine_chunks()).to_numpy().astype(np.uint64)
+    """The issuers of these loans, each loan's index among them, and the loans' terms, in the order of those indices."""
+    index = pc.index_in(loans["issuer_id"], covered["issuer_id"].combine_chunks()).to_numpy().astype(np.uint64)
     # One sort of integers is many times faster than one by the identifier and each term.
-    order = np.argsort(place << np.uint64(_HASH_BITS) | loans["terms_hash"].to_numpy() >> np.uint64(64 - _HASH_BITS))
-    is_held = np.bincount(place.astype(np.int64), minlength=covered.num_rows) > 0
+    order = np.argsort(index << np.uint64(_HASH_BITS) | loans["terms_hash"].to_numpy() >> np.uint64(64 - _HASH_BITS))
+    is_held = np.bincount(index.astype(np.int64), minlength=covered.num_rows) > 0
     terms = loans.drop_columns(["issuer_id", "terms_hash"]).take(order).to_pandas()
-    return covered.filter(is_held).to_pandas(), (np.cumsum(is_held) - 1)[place[order]], terms
+    return covered.filter(is_held).to_pandas(), (np.cumsum(is_held) - 1)[index[order]], terms
 
 
-def _places(names: "pd.Series[str]", order: Sequence[str]) -> Ints:
+def _indices(names: "pd.Series[str]", order: Sequence[str]) -> Ints:
     codes, distinct = pd.factorize(names)
     return np.array([order.index(name) for name in distinct], np.int64)[codes]
 

@@ -98,13 +98,13 @@ def _sensitivities(
     physical = np.array([not region or name == physical_factor(region) for name in factors[2:]], dtype=np.float64)
     physical /= max(physical.sum(), 1)
     alpha = np.repeat([[1.0], [stake == HIGH_STAKE], *physical[:, None]], len(years), axis=1)
-    places = {name_key(name): place for place, name in enumerate(factors)}
+    indices = {name_key(name): index for index, name in enumerate(factors)}
     for who in _aliases(stake, sectors, region):
         given = {name_key(factor): _by_year(value, years) for factor, value in overrides.get(name_key(who), {}).items()}
         if PHYSICAL in given:
             alpha[2:] = physical[:, None] * given.pop(PHYSICAL)
         for factor, values in given.items():
-            alpha[places[factor]] = values
+            alpha[indices[factor]] = values
     return alpha
 
 

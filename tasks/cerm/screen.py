@@ -53,7 +53,7 @@ def _overridden_sectors(ctx: StepContext, regions: list[str]) -> list[str]:
     for who in given:
         if name_key(who) not in known:
             raise InputError(
-                f'`models.cerm.sensitivities` names "{who}", which is no stake, sector, NACE code or group.'
+                f'`models.cerm.sensitivities` names "{who}", which is not a stake, sector, NACE code or group.'
                 f"{did_you_mean(who, labels)}\n"
                 f"Use one of {some_of(labels, 30)}, alone or with a region, as in "
                 f'"{group_name(HIGH_STAKE, [*regions, None][0])}".'
@@ -66,7 +66,7 @@ def _overridden_sectors(ctx: StepContext, regions: list[str]) -> list[str]:
 def _grouped(ctx: StepContext, issuers: pd.DataFrame, regions: list[str], overridden: list[str]) -> pd.DataFrame:
     given = set(map(name_key, ctx.settings(CermSettings).sensitivities))
     matcher = SectorMatcher(overridden, ctx.setting("nace_revision"))
-    # A book has many issuers, and few kinds of business and places.
+    # A book has many issuers, and few kinds of business and indices.
     traits = issuers[[*Business._fields, "country", "region"]].fillna("")
     case_of_issuer = traits.groupby(list(traits), sort=False).ngroup().to_numpy()
     distinct = traits.iloc[np.unique(case_of_issuer, return_index=True)[1]]

@@ -223,7 +223,7 @@ CERM_DISTRIBUTION = Table(
         Column("loss_from", "number", "The bin's lower edge", key=True),
         Column("loss_to", "number", "Its upper edge"),
         Column("probability", "number", "A fraction", must=FILLED),
-        Column("beyond_se", "number", "Standard error of the chance of a loss from `loss_from` up"),
+        Column("beyond_se", "number", "Standard error of the probability of a loss from `loss_from` up"),
         _CAVEAT,
     ),
 )

@@ -44,7 +44,7 @@ BACKTEST_PERIODS = Table(
             must=FILLED,
         ),
         Column("var", "number", "The 10-day value at risk", must=FILLED),
-        Column("percentile", "number", "The law's chance of a return below the realised one", must=FRACTION),
+        Column("percentile", "number", "The law's probability of a return below the realised one", must=FRACTION),
         Column("covered_share", "number", "The gross weight with a year of earlier prices; the rest is held as cash"),
     ),
 )

@@ -24,13 +24,13 @@ class CaseTables:
         self._frames: dict[Table, list[pd.DataFrame]] = defaultdict(list)
 
     def add(self, table: Table, portfolio: str, columns: Mapping[str, Any]) -> None:
-        """Each column is one value, or has one for each row."""
+        """Adds rows. Each column is one value, or has one for each row."""
         names = ["portfolio", *columns]
         arrays = np.broadcast_arrays([portfolio], *(np.asarray(values) for values in columns.values()))
         self._frames[table].append(pd.DataFrame({n: a.ravel() for n, a in zip(names, arrays, strict=True)}))
 
     def add_cases(self, table: Table, portfolio: str, labels: Sequence[Label], columns: Mapping[str, Any]) -> None:
-        """Each column broadcasts to cases by horizons, by issuers or by bins."""
+        """Adds rows for all cases. Each column broadcasts to cases by horizons, by issuers or by bins."""
         keys = dict(zip(Label._fields, np.array(labels).T[:, :, None], strict=True))
         self.add(table, portfolio, keys | dict(columns))
 

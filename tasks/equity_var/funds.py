@@ -73,7 +73,10 @@ class EquityFund:
 
 
 def funds(ctx: StepContext, *, zero_drift: bool) -> Iterator[EquityFund]:
-    """One at a time, since each holds its own covariance. A portfolio's figures do not depend on the others' shares."""
+    """Yields the equity portfolios.
+
+    One at a time, since each holds its own covariance. A portfolio's figures do not depend on the others' shares.
+    """
     exposures = ctx.query_file("equity_var/exposures")
     if exposures.empty:
         return
@@ -91,7 +94,7 @@ def funds(ctx: StepContext, *, zero_drift: bool) -> Iterator[EquityFund]:
 
 
 def related_sectors(ctx: StepContext, fund: EquityFund) -> tuple[tuple[str, ...], ...]:
-    """The fund's sectors in each group. The copula knows whole sectors, so one match brings its sector in."""
+    """Returns the fund's sectors in each group. The copula knows whole sectors, so one match brings its sector in."""
     segments, groups = next(iter(fund.hazards.values())), ctx.settings(EquityVarSettings).related_sectors
     found = (zip(longest_matches(ctx, segments, group), segments["sector"], strict=True) for group in groups)
     return tuple(tuple(sorted({sector for entry, sector in pairs if entry})) for pairs in found)

@@ -181,11 +181,11 @@ def _note_near_edges(ctx: StepContext, segments: pd.DataFrame, edges: Sequence[f
     )
     near = ctx.query_file("equity_var/near_edges", edges=list(edges), least_weight=_WEIGHTY_SECTOR, nearness=_NEAR_EDGE)
     for row in near.to_dict("records"):
-        place = list(edges).index(row["edge"])
+        index = list(edges).index(row["edge"])
         note = (
             f"{row['sector']} is {row['weight']:.0%} of {row['portfolio']}, and its mean intensity of"
             f" {row['intensity']:,.4g} lies within {_NEAR_EDGE:.0%} of the edge of {row['edge']:,g} between the"
-            f" systematic grades {GRADES[place]} and {GRADES[place + 1]}. A small change in emissions or revenue would"
+            f" systematic grades {GRADES[index]} and {GRADES[index + 1]}. A small change in emissions or revenue would"
             " move its rate of jumps by a whole grade, and VaR with it. Move `intensity_edges` to see how far."
         )
         ctx.note(f"grade of {row['sector']}", note, "warning", exposure=row["amount"])

@@ -75,7 +75,7 @@ def jump_size(settings: EquityVarSettings) -> model.JumpSize:
 
 
 def segments_of(rows: pd.DataFrame) -> model.Segments:
-    """From rows in the order of their issuers."""
+    """Builds segments from rows in the order of their issuers."""
     share = pd.factorize(rows["issuer_id"])[0].astype(np.int64)
     return model.Segments(share, tuple(rows["sector"]), rows["revenue_share"].to_numpy())
 

@@ -20,7 +20,7 @@ class History:
     prices: Floats
 
     def of(self, shares: Ints | Bools) -> "History":
-        """Some of the shares, on the days when any of them has a price."""
+        """Returns some of the shares, on the days when any of them has a price."""
         prices = self.prices[:, shares]
         days = ~np.isnan(prices).all(axis=1)
         return History(self.dates[days], np.ascontiguousarray(prices[days]))
@@ -32,7 +32,9 @@ def view_share_closes(ctx: StepContext) -> None:
 
 
 def load_history(ctx: StepContext, shares: pd.DataFrame) -> History:
-    """A column for each row of `shares`, which has issuer_id, first_date and adjusted. Cites the rows that it uses.
+    """Loads a column for each row of `shares`, which has issuer_id, first_date and adjusted.
+
+    Cites the rows that it uses.
 
     A price that is not positive, or has no exchange rate, is 0.
     """

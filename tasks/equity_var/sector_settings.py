@@ -10,7 +10,7 @@ from climrisk.engine.context import StepContext
 
 
 def longest_matches(ctx: StepContext, segments: pd.DataFrame, entries: Iterable[str]) -> list[str | None]:
-    """For each row of `segments` (issuer_id, sector), the entry that applies to it, if any does.
+    """Finds, for each row of `segments` (issuer_id, sector), the entry that applies to it, if any does.
 
     The segment in an issuer's own sector has the issuer's industry and NACE code. Another has those of its name.
     """

@@ -13,4 +13,4 @@ def run(ctx: StepContext) -> None:
     chosen = [issuer_id for issuer_id in named if issuer_id in covered] if named else ranked[: settings.detail_count]
     left_out = [issuer_id for issuer_id in named if issuer_id not in covered]
     note_issuers(ctx, "detail_issuers", "An excluded issuer cannot be shown in detail", left_out, "warning")
-    ctx.write(DETAIL, [{"issuer_id": issuer_id, "position": place} for place, issuer_id in enumerate(chosen, 1)])
+    ctx.write(DETAIL, [{"issuer_id": issuer_id, "position": index} for index, issuer_id in enumerate(chosen, 1)])

@@ -37,7 +37,7 @@ def has_pd(fit: pd.DataFrame) -> "pd.Series[bool]":
 
 
 def fit_issuers(history: pd.DataFrame, issuers: pd.DataFrame, settings: ExceedanceSettings) -> pd.DataFrame:
-    """The columns of `exceedance_fit` by `issuer_id`, with the observed rate. Both tables are in key order."""
+    """Returns the columns of `exceedance_fit` by `issuer_id`, with the observed rate. Both tables are in key order."""
     ids = pd.Index(issuers["issuer_id"])
     found = calibrate(
         history["emissions"],

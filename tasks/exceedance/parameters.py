@@ -13,7 +13,7 @@ from climrisk.tasks.exceedance.tables import BASE_CURVES, BASE_HAZARD, DETAIL, F
 
 
 def read_parameters(ctx: StepContext, fit: pd.DataFrame) -> pd.DataFrame:
-    """A row an issuer and impact, with the fit and the base hazard."""
+    """Reads a row an issuer and impact, with the fit and the base hazard."""
     # An issuer follows either its PD curve or a CIR process, and the other part of its base hazard is zero.
     base = ctx.frame(BASE_HAZARD.name).fillna({"level": 0.0, "start": 0.0})
     return ctx.frame(IMPACTS.name).merge(fit, on="issuer_id").merge(base, on="issuer_id")
@@ -29,7 +29,7 @@ def _yearly_pds(ctx: StepContext, rows: pd.DataFrame) -> Floats:
 
 
 def processes(ctx: StepContext, rows: pd.DataFrame) -> tuple[ShotNoise, CirHazard]:
-    """The two parts of the hazard, for rows of one impact. Stand-ins fill missing sizes: those never occur."""
+    """Returns the two parts of the hazard, for rows of one impact. Stand-ins fill missing sizes: those never occur."""
     settings = ctx.settings(ExceedanceSettings)
     shots = ShotNoise(
         rate=rows["rate"].to_numpy(),
@@ -45,7 +45,10 @@ def processes(ctx: StepContext, rows: pd.DataFrame) -> tuple[ShotNoise, CirHazar
 
 
 def detail_cases(ctx: StepContext) -> Iterator[tuple[dict[str, str], ShotNoise, CirHazard]]:
-    """For each issuer in detail that has sizes, and each of its impacts: the key and the two parts of the hazard."""
+    """Yields the cases that are shown in detail.
+
+    For each issuer in detail that has sizes, and each of its impacts: the key and the two parts of the hazard.
+    """
     settings = ctx.settings(ExceedanceSettings)
     rows = read_parameters(ctx, ctx.frame(FIT.name)).dropna(subset=["shape", "scale"])
     rows = rows[rows["issuer_id"].isin(ctx.frame(DETAIL.name)["issuer_id"])]

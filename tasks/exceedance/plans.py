@@ -12,7 +12,7 @@ _SLIP = 300
 
 
 def with_plans(ctx: StepContext, rows: pd.DataFrame, periods_per_year: "pd.Series[float]") -> pd.DataFrame:
-    """`rows` of `inputs.emissions` and the planned years after them, with `planned`. A faulty plan excludes."""
+    """Returns `rows` of `inputs.emissions` and the planned years after them, with `planned`. A faulty plan excludes."""
     rows = rows.assign(planned=False)
     if not ctx.has("inputs.emission_plans"):
         return rows

@@ -21,7 +21,7 @@ _SHOWN = 4
 
 
 def before_merging(ctx: StepContext, name: str, candidates: pa.Table) -> pa.Table:
-    """The rows of `financials` or `emissions`, with `dropped` set for those that turn out not to count."""
+    """Returns the rows of `financials` or `emissions`, with `dropped` set for those that turn out not to count."""
     rows = candidates.append_column("place", [np.arange(len(candidates))])
     rows = _without_placeholders(ctx, name, rows)
     if name == "financials":

@@ -15,7 +15,10 @@ _SHARES = """
 
 
 def parent_rating_caveats(ctx: StepContext) -> dict[str, str]:
-    """By portfolio, the caveat for a figure on its debt. The step reads `inputs.credit_book` and `inputs.borrowers`."""
+    """Words the caveats on ratings that are taken from a parent.
+
+    By portfolio, the caveat for a figure on its debt. The step reads `inputs.credit_book` and `inputs.borrowers`.
+    """
     borrowing = "SELECT issuer_id FROM inputs.borrowers WHERE rating_of <> issuer_id"
     query = _SHARES.format(
         amount="exposure_at_default",
@@ -26,7 +29,7 @@ def parent_rating_caveats(ctx: StepContext) -> dict[str, str]:
 
 
 def median_grade_caveats(ctx: StepContext, issuers: Collection[str]) -> dict[str, str]:
-    """The same for its shares, where these issuers took their peers' grade. The step reads `inputs.holdings`."""
+    """Words, by portfolio, the caveat on shares that took their peers' grade. The step reads `inputs.holdings`."""
     ctx.bind("with_borrowed_grades", pa.table({"issuer_id": pa.array(list(issuers), pa.string())}))
     query = _SHARES.format(
         amount="exposure",

@@ -40,7 +40,7 @@ def from_sql(ctx: StepContext) -> None:
 
 
 def citing_rows(ctx: StepContext) -> None:
-    """For a query whose column `cited` lists the rows that it used of the step's first input."""
+    """Writes a query's result, whose column `cited` lists the rows that it used of the step's first input."""
     _cite(ctx, _write(ctx))
 
 

@@ -22,7 +22,7 @@ _STANDARD = "Figure 3 of Garnier, Gaudemet and Gruz (2022), a matrix for corpora
 
 
 def read_matrices(ctx: StepContext) -> dict[str, Floats]:
-    """By kind of rated issuer, its 8 by 8 matrix. The step must read `inputs.migration_matrices`."""
+    """Reads the 8 by 8 matrix of each kind of rated issuer. The step must read `inputs.migration_matrices`."""
     grades = list(GRADES)
     return {
         str(kind): rows.pivot(index="from_grade", columns="to_grade", values="probability")

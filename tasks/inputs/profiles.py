@@ -44,7 +44,7 @@ def _bind_sectors(ctx: StepContext) -> None:
 
     if unread := [code for code in codes if not classifier.of_code(code).nace]:
         note = (
-            f"These cells of `nace` are no NACE codes: {some_of(unread)}. The input `sector_codes` can translate them."
+            f"These cells of `nace` are not NACE codes: {some_of(unread)}. The input `sector_codes` can translate them."
         )
         ctx.note("sectors", note, "warning")
     deciding = {name for code, *both in spellings if not code for name in both if name and name not in overrides}
@@ -73,7 +73,5 @@ def _bind_countries(ctx: StepContext) -> None:
     given = sorted(ctx.arrow("inputs.issuers")["country"].drop_null().unique().to_pylist())
     _bind_texts(ctx, "countries", ("country", "code"), [(name, country_code(name)) for name in given])
     if unknown := [name for name in given if country_code(name) is None]:
-        note = (
-            f"These are no ISO codes or English names of countries: {some_of(unknown)}. `replace` can translate them."
-        )
+        note = f"These are not countries' ISO codes or English names: {some_of(unknown)}. `replace` can translate them."
         ctx.note("countries", note, "warning")

@@ -18,7 +18,9 @@ _LISTED = 40
 
 
 def own_scenarios(ctx: StepContext) -> tuple[str, ...] | None:
-    """The study's scenarios, less those that this model cannot use and another of the study can. None means all.
+    """Returns the study's scenarios, less those that this model cannot use and another of the study can.
+
+    None means all.
 
     One that no model can use stays, so that the model refuses it in its own words. Where nothing would be left, all
     stay for the same reason. The step must read `inputs.scenario_uses`, and else it gets all.
@@ -35,7 +37,7 @@ def own_scenarios(ctx: StepContext) -> tuple[str, ...] | None:
 
 
 def asked_of(ctx: StepContext, available: Iterable[str]) -> dict[str, str]:
-    """Those of these scenarios that the study asks for, in its order: from its spelling to the one given here."""
+    """Lists those of these scenarios that the study asks for, in its order: from its spelling to the one given here."""
     given = {scenario_key(name): name for name in available}
     asked = {scenario_key(name): name for name in ctx.scenarios or sorted(given.values())}
     return {name: given[key] for key, name in asked.items() if key in given}
@@ -57,7 +59,7 @@ class ScenarioSeries:
     """Its file and line, for messages."""
 
     def at(self, years: Sequence[float] | Floats | Ints) -> Floats:
-        """Linear between the given years and flat outside them: callers decide whether they may go outside."""
+        """Interpolates linearly between the given years, and holds flat outside them where the caller allows that."""
         return np.interp(np.asarray(years, dtype=np.float64), self.years, self.values)
 
 
@@ -79,7 +81,7 @@ class ScenarioFinder:
         ctx.cite("inputs.scenarios", [])
 
     def scenarios(self) -> list[str]:
-        """The model's `own_scenarios` as the study spells them; by default, all that have one of the variables."""
+        """Lists the model's `own_scenarios` as the study spells them; by default, all with one of the variables."""
         if (own := own_scenarios(self._ctx)) is None:
             return _spellings(self._rows["scenario"])
         known = set(map(scenario_key, self._all_scenarios))
@@ -90,15 +92,15 @@ class ScenarioFinder:
         return list({scenario_key(name): name for name in own}.values())
 
     def having(self, variable: str) -> list[str]:
-        """Those of the study's scenarios that have the variable, as the study spells them. It refuses none."""
+        """Lists those of the study's scenarios that have the variable, as the study spells them. It refuses none."""
         return list(asked_of(self._ctx, _spellings(self._select(variable, None)["scenario"])))
 
     def regions(self, variable: str, scenario: str | None = None) -> list[str]:
-        """The regions that have the variable, in one scenario or in any."""
+        """Lists the regions that have the variable, in one scenario or in any."""
         return sorted(set(map(region_name, self._select(variable, scenario)["region"].unique())))
 
     def find(self, scenario: str, region: str, variable: str) -> ScenarioSeries | None:
-        """The series, or None where the files lack it. Raises where it is unreadable or ambiguous."""
+        """Finds the series, or None where the files lack it. Raises where it is unreadable or ambiguous."""
         rows = self._select(variable, scenario)
         rows = rows[rows["region_key"] == region_key(region)]
         if rows.empty:
@@ -121,7 +123,7 @@ class ScenarioFinder:
         )
 
     def series(self, scenario: str, region: str, variable: str) -> ScenarioSeries:
-        """Like `find`, but a missing series is refused with a list of what the files have."""
+        """Finds a series as `find` does, but refuses a missing one with a list of what the files have."""
         found = self.find(scenario, region, variable)
         if found is not None:
             return found

@@ -29,7 +29,10 @@ def _using_scenarios(names: Iterable[str]) -> list[Model]:
 
 
 def scenario_uses_step(study: Study, model_steps: Sequence[Step]) -> Step:
-    """The models that `--models` skips count too, so that a run of one model does not refuse the others' scenarios."""
+    """Declares the step that finds which model can use which scenario.
+
+    The models that `--models` skips count too, so that a run of one model does not refuse the others' scenarios.
+    """
     models = [model.name for model in _using_scenarios(step.model or "" for step in model_steps)]
     known = _using_scenarios([*models, *study.skipped_models])
     inputs = ("inputs.scenarios", *(name for model in known for name in model.scenario_inputs))

@@ -205,7 +205,10 @@ def _review_unread(steps: Sequence[Step], model_steps: Sequence[Step]) -> Step:
 
 
 def input_steps(study: Study, model_steps: Sequence[Step]) -> list[Step]:
-    """Every step that the study's inputs allow, in an order in which they can run. The plan drops the unneeded."""
+    """Lists every step that the study's inputs allow, in an order in which they can run.
+
+    The plan drops the unneeded.
+    """
     given = set(study.inputs)
     if not any("inputs.spreads" in step.reads for step in model_steps):
         given.discard("spreads")

@@ -1,4 +1,4 @@
-"""From the names in a table to places on the axes of an array."""
+"""From the names in a table to indices on the axes of an array."""
 
 from typing import TypeAlias
 
@@ -12,16 +12,16 @@ from climrisk.models.arrays import Floats, Ints
 Names: TypeAlias = "tuple[str, ...] | list[str] | pd.Series[str]"
 
 
-def places(values: "pd.Series[str]", names: Names) -> Ints:
-    """Each value's place among `names`, or -1."""
+def indices_in(values: "pd.Series[str]", names: Names) -> Ints:
+    """Finds each value's index among `names`, or -1."""
     found = pc.index_in(_texts(values), _texts(names), skip_nulls=True)
     return np.asarray(found.fill_null(-1), dtype=np.int64)
 
 
 def as_array(rows: pd.DataFrame, value: str, **axes: Names) -> Floats:
-    """A long table as an array with one axis for each key column. A cell without a row is NaN."""
+    """Builds a long table as an array with one axis for each key column. A cell without a row is NaN."""
     array = np.full([len(names) for names in axes.values()], np.nan)
-    cells = np.array([places(rows[column], names) for column, names in axes.items()])
+    cells = np.array([indices_in(rows[column], names) for column, names in axes.items()])
     known = (cells >= 0).all(axis=0)
     array[tuple(cells[:, known])] = rows[value].to_numpy()[known]
     return array

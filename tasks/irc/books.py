@@ -13,7 +13,7 @@ from climrisk.models.credit import GRADES, LEAST_PD, MOST_PD, basel_correlation,
 from climrisk.models.irc import ObligorBook, Simulation, independent_loadings, simulate
 from climrisk.study.models.irc import IrcSettings
 from climrisk.tasks.irc import tables
-from climrisk.tasks.irc.axes import as_array, places
+from climrisk.tasks.irc.axes import as_array, indices_in
 from climrisk.tasks.irc.greenness import CLASSES
 from climrisk.tasks.irc.loadings import group_leaders
 from climrisk.tasks.irc.revalue import GRADES_BY_NAME, LGD_SCALES
@@ -34,7 +34,7 @@ class IrcCalibration:
 
 @dataclass(frozen=True)
 class HeldIssuers:
-    """`rows` are its issuers' places in the calibration, and `losses` holds an (issuers, 8) array for each LGD."""
+    """`rows` are its issuers' indices in the calibration, and `losses` holds an (issuers, 8) array for each LGD."""
 
     name: str
     issuers: pd.DataFrame
@@ -44,7 +44,7 @@ class HeldIssuers:
 
     @cached_property
     def first_members(self) -> Ints:
-        """For each issuer, the place of the first of its group."""
+        """For each issuer, the index of the first of its group."""
         families = pd.factorize(self.issuers["head_id"])[0]
         return np.asarray(np.unique(families, return_index=True)[1][families])
 
@@ -70,13 +70,13 @@ def read_calibration(ctx: StepContext) -> IrcCalibration:
         independent("market", list(factors.loc[factors["role"] == "market", "factor"])),
         independent("extended", list(factors["factor"])),
         migration_rows(cube, issuers, np.full(len(issuers), -1)),
-        migration_rows(cube, issuers, places(issuers["greenness"], CLASSES)),
+        migration_rows(cube, issuers, indices_in(issuers["greenness"], CLASSES)),
     )
 
 
 def migration_rows(cube: Floats, issuers: pd.DataFrame, classes: Ints) -> Floats:
-    """Each issuer's row. An own PD replaces its grade's, and its class moves it by the same ratio."""
-    kinds, grades = places(issuers["kind"], tables.KINDS), places(issuers["grade"], GRADES)
+    """Returns each issuer's row. An own PD replaces its grade's, and its class moves it by the same ratio."""
+    kinds, grades = indices_in(issuers["kind"], tables.KINDS), indices_in(issuers["grade"], GRADES)
     rows, own = np.asarray(cube[kinds, classes, grades]), issuers["own_pd"].notna().to_numpy()
     plain = cube[kinds[own], -1, grades[own]]
     pds = issuers["own_pd"].to_numpy(np.float64)[own] * (rows[own, -1] / plain[:, -1])
@@ -85,20 +85,23 @@ def migration_rows(cube: Floats, issuers: pd.DataFrame, classes: Ints) -> Floats
 
 
 def read_portfolios(ctx: StepContext, issuers: pd.DataFrame) -> Iterator[HeldIssuers]:
-    """The table is in the order of its key, so each issuer's eight rows follow each other."""
+    """Reads each portfolio's issuers and their losses.
+
+    The table is in the order of its key, so each issuer's eight rows follow each other.
+    """
     table, in_order = ctx.arrow(tables.LOSSES.name), np.argsort(GRADES_BY_NAME)
     losses = {column: table[column].to_numpy().reshape(-1, len(GRADES)).take(in_order, axis=1) for column in LGD_SCALES}
     firsts = (
         table.select(["portfolio", "issuer_id", "exposure"]).take(np.arange(0, len(table), len(GRADES))).to_pandas()
     )
-    firsts["row"] = places(firsts["issuer_id"], issuers["issuer_id"])
+    firsts["row"] = indices_in(firsts["issuer_id"], issuers["issuer_id"])
     for name, held in firsts.groupby("portfolio", sort=True):
         rows, own = held["row"].to_numpy(), {column: values[held.index] for column, values in losses.items()}
         yield HeldIssuers(str(name), issuers.iloc[rows], rows, held["exposure"].to_numpy(), own)
 
 
 def basel_loadings(calibration: IrcCalibration) -> Floats:
-    """On one factor, at each issuer's PD before any adjustment. A group takes those of its head."""
+    """Computes loadings on one factor, at each issuer's PD before any adjustment. A group takes those of its head."""
     leaders = group_leaders(calibration.issuers, np.zeros(len(calibration.issuers), dtype=np.bool_))
     return np.sqrt(basel_correlation(calibration.probabilities[leaders, -1:]))
 

@@ -34,7 +34,10 @@ class PortfolioFacts:
 
 
 def pd_effect_needs(ctx: StepContext, portfolio: HeldIssuers) -> str | None:
-    """None where it was measured. Spreads that were tested and show no premium have measured it."""
+    """Says which input the effect on PDs lacks.
+
+    None where it was measured. Spreads that were tested and show no premium have measured it.
+    """
     premium, ratios = ctx.frame(tables.GREEN_PREMIUM.name), ctx.frame(tables.PD.name)
     needs = []
     if premium["p_value"].isna().all() and (ratios["source"] == "unadjusted").all():
@@ -56,7 +59,7 @@ def unmeasured_caveats(facts: PortfolioFacts, *, of_factors: bool = True) -> lis
 
 
 def record_headlines(ctx: StepContext, portfolios: Sequence[tuple[PortfolioFacts, Charges, Charges]]) -> None:
-    """From each portfolio's facts, its charges, and those at Basel's correlation.
+    """Records the headlines, from each portfolio's facts, its charges, and those at Basel's correlation.
 
     The report orders measures as they first appear, so the default measure comes first for all portfolios of loans.
     """

@@ -38,7 +38,10 @@ def check_factor_settings(ctx: StepContext) -> None:
 
 
 def read_indices(ctx: StepContext) -> Indices | None:
-    """None without a history. With the `loadings` input, only the factors that it names are built."""
+    """Reads the factors' returns.
+
+    None without a history. With the `loadings` input, only the factors that it names are built.
+    """
     settings = ctx.settings(IrcSettings)
     known, loaded = _names_in(ctx, "factors"), _names_in(ctx, "loadings")
     wanted = [name for name in loaded if name in known] if loaded else known

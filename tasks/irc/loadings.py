@@ -17,7 +17,7 @@ from climrisk.models.irc.loadings import (
     least_observations,
 )
 from climrisk.tasks.irc import tables
-from climrisk.tasks.irc.axes import places
+from climrisk.tasks.irc.axes import indices_in
 from climrisk.tasks.irc.factor_model import FactorModel, build_factor_model
 from climrisk.tasks.irc.notes import record_notes
 from climrisk.tasks.irc.probabilities import kind_matrices
@@ -53,9 +53,9 @@ def run(ctx: StepContext) -> None:
 
 
 def fill(ctx: StepContext, model: FactorModel, panel: pd.DataFrame, covered: pd.DataFrame) -> Filled:
-    rows = places(covered["issuer_id"], panel["issuer_id"])
+    rows = indices_in(covered["issuer_id"], panel["issuer_id"])
     pds = np.zeros(len(panel))
-    pds[rows] = kind_matrices(ctx)[places(covered["kind"], tables.KINDS), places(covered["grade"], GRADES), -1]
+    pds[rows] = kind_matrices(ctx)[indices_in(covered["kind"], tables.KINDS), indices_in(covered["grade"], GRADES), -1]
     pds[rows] = np.where(covered["own_pd"].notna(), covered["own_pd"], pds[rows])
     # A subsidiary with its parent's prices has its parent's loadings, which must not count twice.
     sectors, peers = panel["sector"].tolist(), panel["counts_as_peer"].to_numpy() | (model.sources != "prices")
@@ -67,7 +67,10 @@ def fill(ctx: StepContext, model: FactorModel, panel: pd.DataFrame, covered: pd.
 
 
 def group_leaders(covered: pd.DataFrame, has_loadings: Bools) -> Ints:
-    """A group shares one draw, so one member's loadings: preferably one with its own, and then the head."""
+    """Picks the member whose loadings stand for each group.
+
+    A group shares one draw, so one member's loadings: preferably one with its own, and then the head.
+    """
     groups = pd.factorize(covered["head_id"])[0]
     ranked = np.lexsort(((covered["issuer_id"] != covered["head_id"]).to_numpy(), ~has_loadings, groups))
     return np.asarray(ranked[np.searchsorted(groups[ranked], groups)])
@@ -85,9 +88,9 @@ def _write_factors(ctx: StepContext, model: FactorModel) -> None:
 
 def _write_loadings(ctx: StepContext, model: FactorModel, filled: Filled, issuer_ids: np.ndarray) -> None:
     parts = []
-    for place, (name, loadings) in enumerate((("market", filled.market), ("extended", filled.extended))):
+    for index, (name, loadings) in enumerate((("market", filled.market), ("extended", filled.extended))):
         width = loadings.shape[1]
-        errors = np.nan if model.fits is None else model.fits[place].standard_errors[filled.rows].ravel()
+        errors = np.nan if model.fits is None else model.fits[index].standard_errors[filled.rows].ravel()
         keys = {"issuer_id": issuer_ids.repeat(width), "factor": np.tile(model.names[:width], len(issuer_ids))}
         parts.append(pd.DataFrame(keys).assign(factor_set=name, loading=loadings.ravel(), loading_se=errors))
     ctx.write(tables.LOADINGS, pd.concat(parts, ignore_index=True))

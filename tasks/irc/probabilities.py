@@ -13,7 +13,7 @@ from climrisk.models.irc.green_premium import GREENNESS
 from climrisk.study.models.irc import IrcSettings
 from climrisk.tasks.inputs.migration import read_matrices
 from climrisk.tasks.irc import tables
-from climrisk.tasks.irc.axes import places
+from climrisk.tasks.irc.axes import indices_in
 from climrisk.tasks.irc.greenness import CLASSES, greenness
 from climrisk.tasks.irc.notes import Note, record_notes
 from climrisk.tasks.irc.spread_panel import cite_no_panel, read_spread_panel
@@ -73,7 +73,7 @@ def run(ctx: StepContext) -> None:
 
 
 def kind_matrices(ctx: StepContext) -> Floats:
-    """(kinds, 7, 8): the rows of AAA to CCC. A kind that no covered issuer has is NaN."""
+    """Stacks the rows of AAA to CCC, shaped (kinds, 7, 8). A kind that no covered issuer has is NaN."""
     matrices, unused = read_matrices(ctx), np.full((len(GRADES), len(GRADES)), np.nan)
     held = _held_kinds(ctx)
     return np.array([(matrices[kind] if kind in held else unused)[:DEFAULT_GRADE] for kind in KINDS])
@@ -84,7 +84,7 @@ def _held_kinds(ctx: StepContext) -> set[str]:
 
 
 def migration_cube(matrices: Floats, ratios: Floats) -> Floats:
-    """(kinds, classes, 7, 8). The last class, ungraded, is not adjusted."""
+    """Stacks the adjusted matrices, shaped (kinds, classes, 7, 8). The last class, ungraded, is not adjusted."""
     grades = np.arange(len(LIVE_GRADES))
     return np.array(
         [
@@ -119,8 +119,8 @@ def _measured_ratios(ctx: StepContext, green_grade: str) -> Ratios:
         rows["spread_bp"].to_numpy(np.float64) / 1e4,
         pd.factorize(rows["issuer_id"], sort=True)[0],
         pd.factorize(rows["date"], sort=True)[0],
-        places(rows["kind"], KINDS),
-        places(rows["grade"], LIVE_GRADES),
+        indices_in(rows["kind"], KINDS),
+        indices_in(rows["grade"], LIVE_GRADES),
         greenness(rows["environmental_grade"], green_grade, settings.brown_grade),
     )
     premium = estimate_green_premium(panel, kind_count=len(KINDS), lgd=settings.lgd, significance=settings.significance)
@@ -151,7 +151,7 @@ def _note_order(ctx: StepContext, ratios: Ratios) -> None:
 def _note_limits(ctx: StepContext, matrices: Floats, ratios: Floats, cube: Floats) -> None:
     wanted, reached = matrices[..., -1:] * ratios, cube[:, :-1, :, -1].transpose(0, 2, 1)
     if short := ", ".join(np.array(LIVE_GRADES)[(wanted > reached + 1e-12).any(axis=(0, 2))]):
-        note = f"The adjusted PD of {short} is cut short: it has used up the whole chance of keeping the grade."
+        note = f"The adjusted PD of {short} is cut short: it has used up the whole probability of keeping the grade."
         ctx.note("PD ceiling", note, "warning")
 
 

@@ -11,7 +11,7 @@ from climrisk.engine.context import StepContext
 from climrisk.errors import some_of
 from climrisk.models.arrays import Bools, Floats, Ints
 from climrisk.models.irc.factors import LEAST_ISSUERS
-from climrisk.tasks.irc.axes import places
+from climrisk.tasks.irc.axes import indices_in
 from climrisk.tasks.irc.history import history_start
 from climrisk.tasks.irc.notes import Note
 
@@ -30,12 +30,15 @@ class Returns:
 
 
 def read_returns(ctx: StepContext, issuers: pd.DataFrame, calendar: pd.DatetimeIndex | None) -> Returns:
-    """Between the days of `calendar`, or without one, the days on which most of the listed shares trade."""
+    """Reads the issuers' returns.
+
+    Between the days of `calendar`, or without one, the days on which most of the listed shares trade.
+    """
     broken, notes = _broken_prices(ctx)
     closes = ctx.arrow("inputs.closes")
     sound = pa.array(issuers["issuer_id"].where(~issuers["issuer_id"].isin(broken)), pa.string(), from_pandas=True)
     columns = pc.index_in(closes["issuer_id"], sound).fill_null(-1).to_numpy()
-    # Days are counted from the start of the history, so that a lookup table finds each row's place.
+    # Days are counted from the start of the history, so that a lookup table finds each row's index.
     start = np.datetime64(history_start(ctx))
     dates = closes["date"].cast(pa.int32()).to_numpy() - start.astype(np.int64)
     kept = (columns >= 0) & (dates >= 0)
@@ -43,9 +46,9 @@ def read_returns(ctx: StepContext, issuers: pd.DataFrame, calendar: pd.DatetimeI
         days = _trading_days(dates[kept], columns[kept])
     else:
         days = (calendar.to_numpy("datetime64[D]") - start).astype(np.int64)
-    day_places = np.full((ctx.as_of - history_start(ctx)).days + 1, -1)
-    day_places[days] = np.arange(len(days))
-    rows = day_places[np.maximum(dates, 0)]
+    day_indices = np.full((ctx.as_of - history_start(ctx)).days + 1, -1)
+    day_indices[days] = np.arange(len(days))
+    rows = day_indices[np.maximum(dates, 0)]
     kept &= rows >= 0
     cells = rows[kept] * len(issuers) + columns[kept]
 
@@ -104,6 +107,6 @@ def _put_spread_falls(
         levels = spreads.pivot(index="date", columns=["issuer_id", "bond_id"], values="spread_bp")
         falls = (-levels.reindex(days).diff().iloc[1:]).T.groupby(level="issuer_id").mean()
         falls = falls.dropna(how="all")
-        columns = places(pd.Series(falls.index), list(issuers["issuer_id"]))
+        columns = indices_in(pd.Series(falls.index), list(issuers["issuer_id"]))
         values[:, columns], from_spreads[columns] = falls.to_numpy().T, True
     return from_spreads, spreads["row_id"].to_numpy(np.int64)

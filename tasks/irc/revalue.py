@@ -12,7 +12,7 @@ from climrisk.models.credit import GRADES
 from climrisk.models.irc.revaluation import counted_shares, migration_loss_rates, spread_duration, with_default
 from climrisk.study.models.irc import IrcSettings
 from climrisk.tasks.irc import tables
-from climrisk.tasks.irc.axes import places
+from climrisk.tasks.irc.axes import indices_in
 
 LGD_SCALES = {"loss": 1.0, "low_lgd_loss": 0.8, "high_lgd_loss": 1.2}
 GRADES_BY_NAME = np.argsort(GRADES)
@@ -29,7 +29,7 @@ def run(ctx: StepContext) -> None:
         ctx.note("LGD", note, "assumption")
     lgd, exposure = positions["lgd"].fillna(settings.lgd).to_numpy(), positions["exposure_at_default"].to_numpy()
     portfolio, issuer = positions["portfolio"].to_numpy(), positions["issuer"].to_numpy()
-    rates = _migration_rates(ctx, positions, places(issuers["grade"].to_pandas(), GRADES)[issuer])
+    rates = _migration_rates(ctx, positions, indices_in(issuers["grade"].to_pandas(), GRADES)[issuer])
 
     starts = np.flatnonzero(np.diff(portfolio, prepend=-1) | np.diff(issuer, prepend=-1))
     counting = exposure * _counted_shares(ctx, positions, starts)
@@ -48,7 +48,7 @@ def run(ctx: StepContext) -> None:
 
 
 def _covered_positions(ctx: StepContext, issuers: pa.Table) -> tuple[pd.DataFrame, pa.Array]:
-    """By portfolio, issuer and position, and the portfolios' names. Names become places, which sort far faster."""
+    """By portfolio, issuer and position, and the portfolios' names. Names become indices, which sort far faster."""
     book = ctx.arrow("inputs.credit_book")
     covered, portfolios = np.flatnonzero(book["left_out"].is_null()), book["portfolio"].unique()
     portfolio = pc.index_in(book["portfolio"], portfolios).to_numpy().astype(np.int64)

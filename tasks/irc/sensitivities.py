@@ -13,7 +13,7 @@ from climrisk.models.irc.loadings import capped
 from climrisk.study.input_tables import ESG_GRADES
 from climrisk.study.models.irc import IrcSettings
 from climrisk.tasks.irc import tables
-from climrisk.tasks.irc.axes import places
+from climrisk.tasks.irc.axes import indices_in
 from climrisk.tasks.irc.books import (
     HeldIssuers,
     IrcCalibration,
@@ -65,7 +65,7 @@ def run(ctx: StepContext) -> None:
 
 def _scaled_cases(calibration: IrcCalibration) -> Iterator[tuple[tuple[str, str], Case]]:
     loadings, rows = calibration.extended_loadings, calibration.adjusted_probabilities
-    grades = places(calibration.issuers["grade"], GRADES)
+    grades = indices_in(calibration.issuers["grade"], GRADES)
     for scale in _SCALES:
         yield ("pd", f"times {scale:g}"), (loadings, adjust_pd(rows, grades, scale), "loss")
         scaled = capped(loadings * np.sqrt(scale), np.eye(loadings.shape[1]))

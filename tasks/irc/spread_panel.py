@@ -9,7 +9,7 @@ from climrisk.tasks.irc.notes import Note
 
 
 def cite_no_panel(ctx: StepContext) -> None:
-    """For a step that reads issuers and ratings only to sort the panel, when no spread is used."""
+    """Cites no row of the panel, for a step that reads issuers and ratings only to sort it, when no spread is used."""
     for name in ("spreads", "issuers", "credit_ratings", "esg_ratings"):
         ctx.cite(f"inputs.{name}", [])
 

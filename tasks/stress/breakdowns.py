@@ -9,7 +9,7 @@ from climrisk.models.arrays import Bools, Floats
 from climrisk.study.tables import Table
 from climrisk.tasks.stress.book import StressBook
 from climrisk.tasks.stress.cases import Case
-from climrisk.tasks.stress.debt import places
+from climrisk.tasks.stress.debt import indices_in
 from climrisk.tasks.stress.figures import Figures, Sums
 from climrisk.tasks.stress.tables import ISSUERS, SECTORS, STRESS, VARIANTS
 
@@ -19,16 +19,16 @@ class Breakdowns:
         self._book, self._listed_issuers = book, listed_issuers
         division, country = pc.utf8_slice_codeunits(book.issuers["nace"], 0, 3), book.issuers["country"]
         sole = pa.array(SOLE_DIVISIONS.values()).take(pc.index_in(division, pa.array(list(SOLE_DIVISIONS))))
-        division, key = pc.coalesce(sole, division), book.line_portfolio
+        division, key = pc.coalesce(sole, division), book.obligor_portfolio
         for column in (division, country):
             distinct = column.unique()
-            key = key * len(distinct) + places(column, distinct)[book.line_issuer]
-        _, line, self._line_sector = np.unique(key, return_index=True, return_inverse=True)
+            key = key * len(distinct) + indices_in(column, distinct)[book.obligor_issuer]
+        _, obligor, self._obligor_sector = np.unique(key, return_index=True, return_inverse=True)
         self._sectors = pa.table(
             {
-                "portfolio": book.portfolios.take(book.line_portfolio[line]),
-                "nace": division.take(book.line_issuer[line]),
-                "country": country.take(book.line_issuer[line]),
+                "portfolio": book.portfolios.take(book.obligor_portfolio[obligor]),
+                "nace": division.take(book.obligor_issuer[obligor]),
+                "country": country.take(book.obligor_issuer[obligor]),
             }
         )
 
@@ -36,28 +36,28 @@ class Breakdowns:
         totals = self._book.portfolio_totals(figures)
         if case.variant is not None:
             return {VARIANTS: totals}
-        by_sector = figures.sums.merged(self._line_sector, len(self._sectors)).table(self._sectors)
+        by_sector = figures.sums.merged(self._obligor_sector, len(self._sectors)).table(self._sectors)
         return {STRESS: totals, SECTORS: by_sector, ISSUERS: self._by_issuer(figures)}
 
     def _by_issuer(self, figures: Figures) -> pa.Table:
         """The issuers with the largest effect in any snapshot. A portfolio's others share a row without an issuer."""
         book, others = self._book, len(self._book.issuers)
-        issuer = np.where(self._is_listed(figures.sums)[book.line_issuer], book.line_issuer, others)
-        key = book.line_portfolio * (others + 1) + issuer
-        _, line, line_row = np.unique(key, return_index=True, return_inverse=True)
-        is_shared = issuer[line] == others
+        issuer = np.where(self._is_listed(figures.sums)[book.obligor_issuer], book.obligor_issuer, others)
+        key = book.obligor_portfolio * (others + 1) + issuer
+        _, obligor, obligor_row = np.unique(key, return_index=True, return_inverse=True)
+        is_shared = issuer[obligor] == others
         labels = {
-            "portfolio": book.portfolios.take(book.line_portfolio[line]),
-            "issuer_id": book.issuers["issuer_id"].take(pa.array(issuer[line], mask=is_shared)),
+            "portfolio": book.portfolios.take(book.obligor_portfolio[obligor]),
+            "issuer_id": book.issuers["issuer_id"].take(pa.array(issuer[obligor], mask=is_shared)),
         }
-        shift: Floats = np.where(is_shared, np.nan, figures.first_shifts(line))
-        rows = figures.sums.merged(line_row, len(line)).table(pa.table(labels))
+        shift: Floats = np.where(is_shared, np.nan, figures.first_shifts(obligor))
+        rows = figures.sums.merged(obligor_row, len(obligor)).table(pa.table(labels))
         return rows.append_column("shift", pa.array(shift.ravel()))
 
-    def _is_listed(self, by_line: Sums) -> Bools:
+    def _is_listed(self, by_obligor: Sums) -> Bools:
         """Tells for each issuer whether it is among the `listed_issuers` with the largest effects."""
         count = len(self._book.issuers)
-        sizes = [-np.bincount(self._book.line_issuer, size, count) for size in _sizes(by_line)]
+        sizes = [-np.bincount(self._book.obligor_issuer, size, count) for size in _sizes(by_obligor)]
         is_listed = np.zeros(count, bool)
         ranked = pa.table(dict(zip(("holdings", "losses", "effect"), sizes, strict=True)))
         ranked = ranked.append_column("issuer", [np.arange(count)])

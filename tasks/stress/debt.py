@@ -14,7 +14,7 @@ from climrisk.models.arrays import Floats, Ints
 
 
 class Treatment(IntEnum):
-    """Of these the first that fits applies."""
+    """How the engine treats a position. The first that fits applies."""
 
     SHORT = 0
     DEFAULTED = 1
@@ -33,19 +33,21 @@ class Debt:
     def __init__(self, ctx: StepContext, schedules: pa.Table) -> None:
         """`schedules` is `results.stress_schedules`."""
         self._ctx = ctx
-        self.line: Ints = self.column("exposure_row")
+        self.obligor: Ints = self.column("exposure_row")
         self.exposure: Floats = self.column("exposure_at_default")
         self.life_years: Floats = self.column("life_years")
         self.lgd: Floats = self.column("lgd")
         """A schedule's first LGD replaces its position's."""
         issuers = (ctx.arrow(name, "issuer_id")["issuer_id"] for name in ("inputs.exposures", "inputs.borrowers"))
-        self.line_borrower = places(*issuers)
+        self.obligor_borrower = indices_in(*issuers)
         """For each row of `inputs.exposures`, its issuer's row in `inputs.borrowers`, or -1."""
 
         # Not by `left_out`, which has the issuers without a sector too: they have a baseline here if they have a PD.
-        treatment = np.where(self.line_borrower >= 0, Treatment.RATED, Treatment.UNRATED).astype(np.int8)[self.line]
+        treatment = np.where(self.obligor_borrower >= 0, Treatment.RATED, Treatment.UNRATED).astype(np.int8)[
+            self.obligor
+        ]
         if len(first := schedules.filter(pc.equal(schedules["life_year"], 1))):
-            position = places(position_keys(first), debt_keys(ctx))
+            position = indices_in(position_keys(first), debt_keys(ctx))
             treatment[position] = Treatment.SCHEDULED
             first_lgd = np.bincount(position, first["weight"].to_numpy() * first["lgd"].to_numpy(), len(treatment))
             self.lgd = np.where(treatment == Treatment.SCHEDULED, np.minimum(first_lgd, 1), self.lgd)
@@ -58,20 +60,20 @@ class Debt:
         return np.asarray(self._ctx.arrow("inputs.credit_book", name)[name])
 
 
-def places(values: pa.ChunkedArray | pa.Array, among: pa.ChunkedArray | pa.Array) -> Ints:
-    """The place of each value among others that are distinct, or -1."""
+def indices_in(values: pa.ChunkedArray | pa.Array, among: pa.ChunkedArray | pa.Array) -> Ints:
+    """Finds the index of each value among others that are distinct, or -1."""
     if not len(values) or (type(values) is type(among) and values.equals(among)):
         return np.arange(len(values))
     return np.asarray(pc.index_in(values, value_set=among).fill_null(-1), dtype=np.int64)
 
 
 def position_keys(rows: pa.Table | pd.DataFrame) -> pa.ChunkedArray:
-    """One text for `portfolio` and `position_id` together."""
+    """Builds one text for `portfolio` and `position_id` together."""
     parts = (rows[name] for name in ("portfolio", "position_id"))
     texts = (part if isinstance(part, pa.ChunkedArray) else pa.array(part, pa.string()) for part in parts)
     return pc.binary_join_element_wise(*texts, "\0")
 
 
 def debt_keys(ctx: StepContext) -> pa.ChunkedArray:
-    """The `position_keys` of the bonds and loans. Few studies need them, so `Debt` leaves them out."""
+    """Builds the `position_keys` of the bonds and loans. Few studies need them, so `Debt` leaves them out."""
     return position_keys(ctx.arrow("inputs.credit_book", "portfolio", "position_id"))

@@ -19,7 +19,7 @@ _OF_COVERED_DEBT = (*_COLUMNS.values(), *(f"base_{name}" for name in _COLUMNS.va
 
 @dataclass(frozen=True)
 class Sums:
-    """A case's figures for each line, or for each group of lines."""
+    """A case's figures for each obligor, or for each group of obligors."""
 
     snapshot_years: list[int]
     losses: Floats
@@ -42,7 +42,7 @@ class Sums:
         return Sums(self.snapshot_years, add(self.losses), {name: add(one) for name, one in self.others.items()})
 
     def table(self, labels: pa.Table) -> pa.Table:
-        """A row for each snapshot and group. `labels` has a row for each group."""
+        """Builds a row for each snapshot and group. `labels` has a row for each group."""
         shape = (len(self.snapshot_years), len(labels))
         sums = {name: np.broadcast_to(amounts.T, shape).flatten() for name, amounts in self.amounts.items()}
         covered = sums["covered_exposure"]
@@ -62,14 +62,14 @@ class Sums:
 class Figures:
     scenario: Scenario
     sums: Sums
-    """For each of the scenario's `groups`, and else for each line."""
+    """For each of the scenario's `groups`, and else for each obligor."""
     covered_debt: Floats
-    """For each line."""
+    """For each obligor."""
     covered_shares: Floats
-    """For each line, in the snapshot that covers most."""
+    """For each obligor, in the snapshot that covers most."""
 
-    def first_shifts(self, lines: Ints) -> Floats:
-        """Shaped (snapshots, these lines), and NaN where the issuer has no shift."""
-        classes = self.scenario.classes[lines]
+    def first_shifts(self, obligors: Ints) -> Floats:
+        """Gives the first year's shifts, shaped (snapshots, these obligors), with NaN where the issuer has none."""
+        classes = self.scenario.classes[obligors]
         shifts = [shifts_from(self.scenario.shifts[classes], one, 1)[:, 0] for one in self.scenario.years_ahead]
         return np.where(classes < 0, np.nan, shifts)

@@ -110,21 +110,25 @@ def _write_cases(ctx: StepContext, outcomes: list[dict[str, object]]) -> None:
 
 
 def _why_unusable(ctx: StepContext, name: str, outcomes: list[dict[str, object]]) -> str:
-    lines = [f'No model of the study can use the scenario "{name}". Correct its name, or take it out of `scenarios`.']
-    lines += [
+    obligors = [
+        f'No model of the study can use the scenario "{name}". Correct its name, or take it out of `scenarios`.'
+    ]
+    obligors += [
         f"  {row['method']}: {row['lacks']}"
         for row in outcomes
         if row["lacks"] and (row["scenario"] is None or scenario_key(str(row["scenario"])) == scenario_key(name))
     ]
     tables = [table for table in ("inputs.scenarios", "inputs.pd_shocks", "inputs.sites") if table in ctx.step.reads]
     given = {one for table in tables for one in ctx.arrow(table)["scenario"].drop_null().unique().to_pylist()}
-    return "\n".join([*lines, f"The inputs have these scenarios: {some_of(sorted(given), 40) or 'none'}."])
+    return "\n".join([*obligors, f"The inputs have these scenarios: {some_of(sorted(given), 40) or 'none'}."])
 
 
 def _cover(ctx: StepContext, engine: Engine, covered: np.ndarray) -> None:
     """What at least one method covers in at least one scenario. Each figure has its own coverage besides."""
     book = engine.book
-    held = np.bincount(book.line_portfolio, book.exposure + book.by_line(book.shares.line, book.shares.exposure))
-    part = np.minimum(np.bincount(book.line_portfolio, covered), held)
+    held = np.bincount(
+        book.obligor_portfolio, book.exposure + book.by_obligor(book.shares.obligor, book.shares.exposure)
+    )
+    part = np.minimum(np.bincount(book.obligor_portfolio, covered), held)
     for portfolio, exposure, covered_exposure in zip(book.portfolios.to_pylist(), held, part, strict=True):
         ctx.cover(portfolio, exposure, covered_exposure)

@@ -9,7 +9,7 @@ from climrisk.models.arrays import Floats
 from climrisk.models.credit import LEAST_PD
 from climrisk.sql import load_sql
 from climrisk.study.models.stress import MOST_LIFE_YEARS, StressSettings
-from climrisk.tasks.stress.debt import Debt, Treatment, places
+from climrisk.tasks.stress.debt import Debt, Treatment, indices_in
 from climrisk.tasks.stress.tables import SCHEDULES, SHARES
 
 _LEFT_OUT = {
@@ -38,9 +38,9 @@ def _cover(ctx: StepContext, debt: Debt, gross: Floats, shares: pa.Table) -> Non
     held = np.append(gross * (debt.treatment != Treatment.DEFAULTED), shares["exposure"])
     can_run = np.isin(debt.treatment, (Treatment.RATED, Treatment.SCHEDULED))
     coverable = np.append(gross * can_run, shares["long_exposure"])
-    of_line = ctx.arrow("inputs.exposures", "portfolio")["portfolio"]
-    distinct = of_line.unique()
-    portfolio = np.append(places(of_line, distinct)[debt.line], places(shares["portfolio"], distinct))
+    of_obligor = ctx.arrow("inputs.exposures", "portfolio")["portfolio"]
+    distinct = of_obligor.unique()
+    portfolio = np.append(indices_in(of_obligor, distinct)[debt.obligor], indices_in(shares["portfolio"], distinct))
     for name, *amounts in zip(
         distinct.to_pylist(), *(np.bincount(portfolio, one) for one in (held, coverable)), strict=True
     ):
@@ -71,7 +71,7 @@ def _write_schedules(ctx: StepContext) -> None:
 
 
 def note_assumptions(ctx: StepContext) -> None:
-    """Apart from `run`, so that a what-if on one of these settings does not query the positions again."""
+    """Notes what is assumed for missing terms. It stands apart from `run`, so that a what-if need not repeat that."""
     settings, debt = ctx.settings(StressSettings), Debt(ctx, ctx.arrow(SCHEDULES.name))
     gross = np.abs(debt.exposure)
     rated, scheduled, defaulted = (

@@ -109,7 +109,7 @@ SCHEDULES = Table(
         Column("life_year", "integer", "1 for the twelve months after `as_of`", key=True),
         Column("issuer_id", "text", "The position's issuer"),
         Column("weight", "number", "The case's weight"),
-        Column("pd", "number", "The chance, seen from today, of defaulting in that year"),
+        Column("pd", "number", "The probability, seen from today, of defaulting in that year"),
         Column("lgd", "number", "Loss given default"),
         Column("ead", "number", "Exposure at default, in the study's currency", must=FILLED),
     ),

@@ -7,11 +7,11 @@ from climrisk.models.arrays import Floats
 
 
 def issuers_with_emissions(ctx: StepContext) -> pd.DataFrame:
-    """The calibrated issuers that have emissions, in the order of their ids."""
+    """Lists the calibrated issuers that have emissions, in the order of their ids."""
     return ctx.query("FROM results.asset_values JOIN results.structural_emissions USING (issuer_id) ORDER BY issuer_id")
 
 
 def balance_sheets(issuers: pd.DataFrame) -> tuple[Floats, Floats, Floats, Floats]:
-    """The first four arguments of every PD function, from rows of `results.asset_values`."""
+    """Builds the first four arguments of every PD function, from rows of `results.asset_values`."""
     assets, debt, rate, vol = issuers[["asset_value", "default_point", "rate", "asset_vol"]].to_numpy(float).T
     return assets, debt, rate, vol

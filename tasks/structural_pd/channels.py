@@ -30,7 +30,10 @@ class Scenario:
 def climate_columns(
     issuers: pd.DataFrame, scenario: Scenario, channel: Channel, years: int, settings: StructuralPdSettings
 ) -> Columns:
-    """For calibrated issuers with emissions. Those of a sector must all be there, since their jump sizes spread."""
+    """Computes the columns with climate risk.
+
+    For calibrated issuers with emissions. Those of a sector must all be there, since their jump sizes spread.
+    """
     if channel == "direct_shock":
         return _direct_shock(issuers, scenario.gaps[:years], settings.pass_through)
     if channel == "jump_path":

@@ -140,7 +140,9 @@ STRUCTURAL_PD = Table(
             "Standard deviation of that size; for jump_path, its mean over the years",
             must=NOT_NEGATIVE,
         ),
-        Column("downward_probability", "number", "The chance that a jump lowers the assets; none if there is no jump"),
+        Column(
+            "downward_probability", "number", "The probability that a jump lowers the assets; none if there is no jump"
+        ),
         Column("asset_shock", "number", "For direct_shock, the present value of the cost as a fraction of assets"),
         Column("spread_only_pd", "number", "For jump, `climate_pd` with `jump_mean` at zero and `jump_std` as it is"),
     ),

@@ -81,6 +81,6 @@ def _rows(ctx: StepContext, table: Table, columns: Sequence[str] | None) -> pa.T
 def _labels(suite: dict[str, Any]) -> list[str]:
     labels = [f"{entry['type']}({', '.join(columns_of(entry))})" for entry in suite["expectations"]]
     return [
-        f"{label} #{labels[:place].count(label) + 1}" if label in labels[:place] else label
-        for place, label in enumerate(labels)
+        f"{label} #{labels[:index].count(label) + 1}" if label in labels[:index] else label
+        for index, label in enumerate(labels)
     ]

@@ -44,7 +44,7 @@ def _breach(expectation: dict[str, Any]) -> tuple[str, dict[str, Any]] | None:
 
 
 def offending_rows(ctx: StepContext, expectation: dict[str, Any], key: tuple[str, ...], count: int) -> list[str]:
-    """A line for each of the first rows of `checked` that break the expectation."""
+    """Lists a line for each of the first rows of `checked` that break the expectation."""
     breach = _breach(expectation)
     if breach is None:
         return []
@@ -79,7 +79,7 @@ def _faults_by_rule(ctx: StepContext) -> list[str]:
 
 
 def offending_issuers(ctx: StepContext, expectation: dict[str, Any]) -> list[str]:
-    """Whose rows of `checked` break the expectation, so that its warning can be ranked by their exposure."""
+    """Finds whose rows of `checked` break the expectation, so that its warning can be ranked by their exposure."""
     if (breach := _breach(expectation)) is None:
         return []
     query = f"SELECT DISTINCT issuer_id FROM (SELECT * FROM checked {breach[0]}) WHERE issuer_id NOT NULL ORDER BY 1"

@@ -1,6 +1,6 @@
-"""A program or a study written against any release keeps working. Releases may add, and never take away or change.
+"""What a release's manual shows by name keeps working. A default may change only where CHANGELOG.md names it.
 
-tests/store/test_formats.py holds the other promise, that what a release stored still opens.
+test_released_stores.py holds the other promise, that what a release stored still opens.
 """
 
 import json
@@ -13,6 +13,7 @@ import climrisk
 from support.surface import surface
 
 RELEASES = sorted(Path(__file__).parent.glob("release-*.json"))
+CHANGELOG = (Path(__file__).parents[2] / "CHANGELOG.md").read_text(encoding="utf-8")
 
 
 @pytest.fixture(scope="module")
@@ -40,7 +41,8 @@ def test_settings_keep_their_names_defaults_and_choices(released, today):
         new = today["settings"][key]
         assert set(new["choices"]) >= set(old["choices"]) and new["required"] <= old["required"], key
         # A mapping of settings may gain keys, which are checked on their own.
-        assert old["required"] or new["default"] == old["default"] or isinstance(old["default"], dict), key
+        is_kept = old["required"] or new["default"] == old["default"] or isinstance(old["default"], dict)
+        assert is_kept or f"`{key}`" in CHANGELOG, key
     owners = {key.rpartition(".")[0] for key in released["settings"]}
     added = {key: one for key, one in today["settings"].items() if key not in released["settings"]}
     assert not [key for key, one in added.items() if one["required"] and key.rpartition(".")[0] in owners]
@@ -72,7 +74,7 @@ def test_every_call_in_python_still_binds_as_it_did(released, today):
 
 
 def test_a_study_of_the_first_release_runs_and_keeps_its_headlines(tmp_path):
-    with tarfile.open(Path(__file__).parents[1] / "store" / "fixtures" / "format-1.tar.xz") as archive:
+    with tarfile.open(Path(__file__).parent / "stores" / "format-1.tar.xz") as archive:
         archive.extractall(tmp_path, filter="data")
     expected = json.loads((tmp_path / "expected.json").read_text())["headlines"]
     run = climrisk.run(tmp_path, direct=True)

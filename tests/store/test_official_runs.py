@@ -364,7 +364,7 @@ def test_a_bad_option_is_blamed_on_the_option_and_a_bad_study_on_the_study(kept)
 
 
 def test_a_store_of_format_1_is_approved_and_pruned_and_keeps_every_run_that_may_be_real(tmp_path, monkeypatch):
-    with tarfile.open(Path(__file__).parent / "fixtures" / "format-1.tar.xz") as archive:
+    with tarfile.open(Path(__file__).parents[1] / "promises" / "stores" / "format-1.tar.xz") as archive:
         archive.extractall(tmp_path, filter="data")
     kept = SimpleNamespace(folder=tmp_path, store=Store(tmp_path / "store"))
     monkeypatch.setattr("climrisk.audit.pruning.time", lambda: 4e9)  # Whatever this machine's clock says.

@@ -6,7 +6,7 @@ from itertools import pairwise
 from scipy.integrate import quad
 
 
-def fatal_chance(u, shape, scale, weight, power):
+def fatal_probability(u, shape, scale, weight, power):
     """1 - E exp(-u c y^p), over the exponential variable behind the size."""
 
     def integrand(e):
@@ -19,6 +19,6 @@ def fatal_chance(u, shape, scale, weight, power):
 
 def plain_pd(years, *, rate, shape, scale, weight, power, alpha):
     def integrand(s):
-        return fatal_chance(math.exp(alpha * s), shape, scale, weight, power)
+        return fatal_probability(math.exp(alpha * s), shape, scale, weight, power)
 
     return -math.expm1(-rate * quad(integrand, 0, years, epsabs=0, epsrel=1e-10)[0])

@@ -44,12 +44,12 @@ def loan_losses(curve, shifts, exposure, life, is_annuity, rate, lgd, in_stage2,
     for t in range(1, years + 1):
         base_pd, part = held(curve[t - 1]), min(life - t + 1, 1)
         pds.append(moved(base_pd, shifts[min(t, len(shifts)) - 1], kind))
-        chance, base_chance = max(pds[-1] * alive, 1e-30), max(base_pd * base_alive, 1e-30)
+        marginal_pd, base_marginal_pd = max(pds[-1] * alive, 1e-30), max(base_pd * base_alive, 1e-30)
         alive, base_alive = alive * (1 - pds[-1]), base_alive * (1 - base_pd)
-        lifetime, base_lifetime = lifetime + part * chance, base_lifetime + part * base_chance
-        loss = chance * lgd
+        lifetime, base_lifetime = lifetime + part * marginal_pd, base_lifetime + part * base_marginal_pd
+        loss = marginal_pd * lgd
         if lgd and not fixed_lgd:
-            loss = cdf(probit(chance) - probit(base_chance) + probit(base_chance * lgd))
+            loss = cdf(probit(marginal_pd) - probit(base_marginal_pd) + probit(base_marginal_pd * lgd))
         losses.append(loss * balance * part / (1 + rate) ** t)
         balance = balance * (1 + rate) - payment if is_annuity else balance
     rises = pds[0] > held(curve[0]) + 1e-12

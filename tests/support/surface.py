@@ -1,6 +1,7 @@
-"""Everything that a user's program or study may rely on, as plain data.
+"""The commands, settings, tables and Python names of this code, as plain data.
 
-At a release, run `python tests/support/surface.py > tests/promises/release-N.json`. Such a file never changes.
+At a release, run `python tests/support/surface.py > tests/promises/release-N.json`, and delete from its section
+`python` the names that the manual does not show. Such a file then never changes.
 """
 
 import dataclasses

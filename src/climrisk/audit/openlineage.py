@@ -18,7 +18,10 @@ _PRODUCER = "urn:climrisk"
 
 
 def openlineage_events(lineage: Lineage, store: Store) -> list[dict[str, Any]]:
-    """Oldest first. Events carry the run's start and end, since a step's own times are not stored."""
+    """Builds a run's OpenLineage events.
+
+    Oldest first. Events carry the run's start and end, since a step's own times are not stored.
+    """
     manifest = store.find(lineage.run_id)
     with store.open(lineage.run_id) as run:
         folder = run.info.study_folder

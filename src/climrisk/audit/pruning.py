@@ -36,7 +36,7 @@ class Prunable:
 
 
 def find_prunable(store: Store, older_than_days: int) -> Prunable:
-    """What `prune` would remove now, with whatever an interrupted one left."""
+    """Finds what `prune` would remove now, with whatever an interrupted one left."""
     chain = store.chain()
     if not chain.entries:
         raise InputError(f"{store.root} holds no runs. Name the store with --store.")

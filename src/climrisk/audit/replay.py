@@ -40,7 +40,10 @@ class Replay:
 
 
 def replay_run(store: Store, run: Run, map_chunks: ChunkMap, progress: Progress) -> Replay:
-    """Reuses nothing and stores nothing. Tables and columns that the run's release did not have are not compared."""
+    """Computes a stored run again, and compares its tables.
+
+    Reuses nothing and stores nothing. Tables and columns that the run's release did not have are not compared.
+    """
     if not finished_models(run):
         raise InputError(f"Every model of run {run.run_id} failed, so there is nothing to replay.")
     runner = Runner(stored_job(store, run, finished_models(run)), map_chunks=map_chunks, progress=progress)

@@ -15,7 +15,7 @@ def finished_models(run: Run) -> list[str]:
 
 
 def stored_job(store: Store, run: Run, models: Collection[str]) -> Job:
-    """The job of some of the run's models. A run that no longer matches its manifest is refused."""
+    """Builds the job of some of the run's models. A run that no longer matches its manifest is refused."""
     run_id = run.database.parent.name
     if faults := list(run_faults(store, run_id, store.find(run_id))):
         raise ClimriskError("\n".join(faults))

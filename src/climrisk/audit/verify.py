@@ -22,7 +22,10 @@ class Verdict:
 
 
 def verify_store(store: Store, known_head: str | None = None) -> Verdict:
-    """`known_head` is a head hash recorded earlier, outside the store. The chain must still hold it."""
+    """Checks every hash and link of the store.
+
+    `known_head` is a head hash recorded earlier, outside the store. The chain must still hold it.
+    """
     head = store.head_file.read_bytes() if store.head_file.is_file() else None  # First: a run may land meanwhile.
     chain = _chain_as_it_lies(store)
     if not chain.entries and not chain.damaged and head is None:
@@ -51,13 +54,13 @@ def verify_store(store: Store, known_head: str | None = None) -> Verdict:
 
 
 def input_files(store: Store, run_id: str) -> dict[str, str]:
-    """By hash, the names of the archived files that a run read."""
+    """Maps each archived file that a run read, by its hash, to its names."""
     with Run(store.runs_folder / run_id / DATABASE) as run:
         return {row["sha256"]: row["file"] for row in run.rows("FROM meta.files")}
 
 
 def run_faults(store: Store, run_id: str, manifest: Manifest, *, is_pruned: bool = False) -> Iterator[str]:
-    """How a run's folder differs from its manifest."""
+    """Lists how a run's folder differs from its manifest."""
     if manifest.run_id != run_id:
         yield f"Run {run_id}: it was swapped for run {manifest.run_id}."
     for name, sha256 in manifest.file_sha256.items():

@@ -20,7 +20,7 @@ _OTHER_NAMES = {
 
 @cache
 def country_code(text: str) -> str | None:
-    """The two-letter code of an ISO code or an English name. Any two letters are taken for a code."""
+    """Finds the two-letter code of an ISO code or an English name. Any two letters are taken for a code."""
     name = " ".join(text.casefold().split())
     if name in _OTHER_NAMES:
         return _OTHER_NAMES[name]

@@ -48,14 +48,14 @@ _ALSO_USUAL = ("NZD", "SGD", "MXN", "ZAR", "TRY", "RON", "ISK", "TWD", "IDR", "T
 
 
 def currency_code(text: str) -> str | None:
-    """The code of a currency or minor unit, from any three letters, or a sign, name or number that only one has."""
+    """Finds a currency's or minor unit's code, from three letters, or a sign, name or number that only one has."""
     if code := _BY_CASE.get(text) or _BY_SPELLING.get(text.casefold()):
         return code
     return text.upper() if re.fullmatch("[A-Za-z]{3}", text) else None
 
 
 def currencies_named(text: str) -> str | None:
-    """For a text that may be anything: the code of the currency that it names, or of all those that share its sign."""
+    """Finds the currency that any text names, or all those that share its sign."""
     if shared := _SHARED_SIGNS.get(text.casefold()):
         return shared
     code = currency_code(text)
@@ -63,7 +63,7 @@ def currencies_named(text: str) -> str | None:
 
 
 def is_usual(codes: str | None) -> bool:
-    """Whether it is a currency that books often hold. The codes of some others are also tickers and words."""
+    """Tells whether it is a currency that books often hold. The codes of some others are also tickers and words."""
     return codes is not None and (codes[:3] in (*_SPELLINGS, *MINOR_UNITS) or codes in _ALSO_USUAL)
 
 

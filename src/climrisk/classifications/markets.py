@@ -5,7 +5,7 @@ from climrisk.classifications.data_files import read_rows
 
 
 def market_signs() -> list[dict[str, str | bool]]:
-    """A row for each `sign` of a market: a ticker's ending, such as `.ST` or ` SS`, or a country's code."""
+    """Lists a row for each `sign` of a market: a ticker's ending, such as `.ST` or ` SS`, or a country's code."""
     return [
         {
             "sign": mark + code,

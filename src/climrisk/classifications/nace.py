@@ -21,7 +21,7 @@ SOLE_DIVISIONS = {"D": "D35", "L": "L68", "O": "O84", "P": "P85", "U": "U99"}
 
 @cache
 def names() -> dict[str, str]:
-    """The name of each section and division, by its code."""
+    """Lists the name of each section and division, by its code."""
     return {row["code"]: row["name"] for row in read_rows("nace.csv")}
 
 
@@ -42,7 +42,7 @@ def _moved_in_2_1() -> dict[str, str]:
 
 
 def parse_nace(text: str, revision: float = 2, *, lost_zeros: bool = False) -> str | None:
-    """The Rev. 2 code that a text gives in any usual spelling, or None.
+    """Finds the Rev. 2 code that a text gives in any usual spelling, or None.
 
     The division decides the section, whatever letter stands before it. A code that Rev. 2 lacks, such as a national
     subclass, is cut back to the part that it has. `620` is group 62.0, or with `lost_zeros` class 06.20.
@@ -86,7 +86,7 @@ def _from_digits(written: str, letter: str | None, revision: float, lost_zeros: 
 
 
 def nace_prefix(code: str) -> str:
-    """The form in which one code lies within another if it starts with it.
+    """Returns the form in which one code lies within another if it starts with it.
 
     A last zero says that a level has one member only, so 05.10 is all of 05.1, and 36.00 all of 36.
     """
@@ -98,5 +98,5 @@ def lies_within(code: str | None, wider: str) -> bool:
 
 
 def nace_label(code: str) -> str:
-    """The division with its name, as in `D35 Electricity, gas and steam`; or the section, where no more is known."""
+    """Names the division, as in `D35 Electricity, gas and steam`; or the section, where no more is known."""
     return f"{code[:3]} {names()[code[:3]]}"

@@ -12,7 +12,7 @@ def sector_names() -> tuple[str, ...]:
 
 @cache
 def default_mixes() -> dict[str, dict[str, float]]:
-    """By NACE prefix, the weights of its NGFS sectors."""
+    """Maps each NACE prefix to the weights of its NGFS sectors."""
     sectors: dict[str, list[str]] = {}
     for row in read_rows("ngfs_sectors.csv"):
         for code in row["nace"].split():

@@ -19,7 +19,7 @@ def region_name(region: str) -> str:
 
 @cache
 def region_key(region: str) -> str:
-    """A country's two-letter code, from `France - FRA` too; else the region's name in any case or punctuation."""
+    """Finds a country's two-letter code, from `France - FRA` too; else the region's name in any case or punctuation."""
     name = region_name(region)
     if name_key(name) in _OTHER_REGION_NAMES:
         return _OTHER_REGION_NAMES[name_key(name)]
@@ -38,6 +38,6 @@ def is_known_region(key: str) -> bool:
 
 @cache
 def region_keys(country: str | None, own_region: str | None) -> tuple[str, ...]:
-    """The keys of the regions whose series can serve an issuer, the narrowest first and the world last."""
+    """Lists the keys of the regions whose series can serve an issuer, the narrowest first and the world last."""
     wider = (key for key, countries in _countries().items() if country in countries)
     return tuple(filter(None, (country, own_region and region_key(own_region), *wider, name_key(WORLD))))

@@ -23,7 +23,7 @@ _DOWNSCALED_DAMAGE = re.compile(r"damageestimate|^postprocessed.*gdpchange")
 
 
 def damage_caveat(model: str | None, variable: str) -> str | None:
-    """What to say beside any figure that uses this model's series of this variable. None where it is not affected."""
+    """Words the caveat on any figure that uses this model's series of this variable. None where it is not affected."""
     name = _key(model or "")
     is_damage = _NIGEM_DAMAGE.search(variable) or _DOWNSCALED_DAMAGE.search(_key(variable))
     if not (is_damage or "integratedphysicaldamages" in name):
@@ -37,7 +37,7 @@ def damage_caveat(model: str | None, variable: str) -> str | None:
 
 
 def strongest_caveat(caveats: Iterable[str | None]) -> str | None:
-    """The caveat of a figure that uses several series."""
+    """Returns the caveat of a figure that uses several series."""
     given = set(caveats)
     return next((caveat for caveat in (RETRACTED, MAYBE_RETRACTED) if caveat in given), None)
 

@@ -25,7 +25,9 @@ _TITLES_BY_KEY = {_bare(code): title for code, title in _TITLES.items()}
 
 
 def scenario_key(name: str) -> str:
-    """Scenarios match in any case or punctuation: exports spell `Below 2°C` as `Below 2?C`. A decimal point counts.
+    """Folds a scenario's name for matching.
+
+    Scenarios match in any case or punctuation: exports spell `Below 2°C` as `Below 2?C`. A decimal point counts.
 
     A short-term scenario of NGFS matches by its code or by its full name.
     """
@@ -33,5 +35,5 @@ def scenario_key(name: str) -> str:
 
 
 def scenario_title(name: str) -> str:
-    """`Sudden Wake-Up Call` for `SWUC`. Any other name stays as it is."""
+    """Spells a scenario's code out: `Sudden Wake-Up Call` for `SWUC`. Any other name stays as it is."""
     return _TITLES_BY_KEY.get(scenario_key(name), name)

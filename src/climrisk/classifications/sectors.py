@@ -34,12 +34,12 @@ def _naics() -> dict[str, str]:
 
 
 def is_heavy_bond_sector(name: str) -> bool:
-    """Whether it is a bond index's name for energy, utilities, basic industry, capital goods or property."""
+    """Tells whether it is a bond index's name for energy, utilities, basic industry, capital goods or property."""
     return _known_names().get(name_key(name), {}).get("scheme") == "bond index, heavy industry"
 
 
 def is_short_number(text: str) -> bool:
-    """Up to four bare digits could be a code of NACE, NAICS, SIC or GICS."""
+    """Tells whether a text is up to four bare digits, which could be a code of NACE, NAICS, SIC or GICS."""
     return bool(re.fullmatch(r"\d{1,4}", text))
 
 
@@ -58,7 +58,7 @@ class Classifier:
         self.numbers_are_naics = any(len(text) == 6 and text.isdigit() and text[:2] in _naics() for text in names)
 
     def classify(self, code: str | None, industry: str | None, sector: str | None) -> Classified:
-        """The first of the three that is recognised, made finer by a later one that lies within it."""
+        """Finds the first of the three that is recognised, made finer by a later one that lies within it."""
         found = [self.of_code(code or ""), self.of_name(industry or ""), self.of_name(sector or "")]
         best, *others = [one for one in found if one.nace] or [Classified(None, None)]
         for other in others:
@@ -89,7 +89,7 @@ def _by_name(text: str) -> Classified:
 
 
 def entry_code(entry: str, revision: float = 2) -> str | None:
-    """The NACE prefix that a setting's entry stands for: it is a code, or a section's name."""
+    """Finds the NACE prefix that a setting's entry stands for: it is a code, or a section's name."""
     named = _by_name(entry)
     return parse_nace(entry, revision) or (named.nace if named.origin == "code" else None)
 
@@ -103,7 +103,7 @@ class SectorMatcher:
         self._codes = {entry: code for entry in entries if (code := entry_code(entry, revision))}
 
     def matches(self, sector: str | None, industry: str | None, code: str | None) -> list[str]:
-        """Every entry that fits, the longest match last.
+        """Finds every entry that fits, the longest match last.
 
         A name is as long as its own NACE code, and wins a tie. A name of the user's own, which has none, wins outright.
         """

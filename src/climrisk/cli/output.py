@@ -14,13 +14,13 @@ def printable(text: str) -> str:
 
 
 def tolerate_any_text() -> None:
-    """A character that the terminal's code page lacks is printed as its escape, and does not end the command."""
+    """Makes the terminal print a character that its code page lacks as an escape, so that no command ends on one."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
 
 
 def write_utf8() -> None:
-    """For output that programs read, which must lose no character."""
+    """Writes UTF-8 to standard output, for programs, which must lose no character."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
 
@@ -43,5 +43,5 @@ def show_table(headers: Sequence[str], rows: Iterable[Sequence[str]], right: Col
     lines.insert(1, ["-" * width for width in widths])
     for line in lines:
         gaps = [" " * (width - cell_len(cell)) for cell, width in zip(line, widths, strict=True)]
-        cells = [gaps[place] + cell if place in right else cell + gaps[place] for place, cell in enumerate(line)]
+        cells = [gaps[index] + cell if index in right else cell + gaps[index] for index, cell in enumerate(line)]
         show("  ".join(cells).rstrip())

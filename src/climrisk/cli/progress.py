@@ -13,7 +13,7 @@ _INPUTS = "Reading and checking the inputs"
 
 
 def progress_printer() -> Callable[[str], None]:
-    """Other lines than those of steps are printed as they come."""
+    """Makes the function that shows a run's progress. Other lines than those of steps are printed as they come."""
     told: set[str] = set()
     lock = threading.Lock()  # Checks report from another thread.
 

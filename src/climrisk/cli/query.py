@@ -109,7 +109,7 @@ def print_rows(names: list[str], rows: list[Any], row_format: RowFormat) -> None
     if row_format is RowFormat.json:
         # A join can repeat a name, which an object cannot.
         keys = [
-            f"{name}_{names[:place].count(name)}" if name in names[:place] else name for place, name in enumerate(names)
+            f"{name}_{names[:index].count(name)}" if name in names[:index] else name for index, name in enumerate(names)
         ]
         print(json.dumps([dict(zip(keys, map(_for_json, row), strict=True)) for row in rows], default=str))
     elif row_format is RowFormat.csv:
@@ -122,7 +122,7 @@ def print_rows(names: list[str], rows: list[Any], row_format: RowFormat) -> None
         )
     elif names:
         numeric = {
-            place for row in rows[:100] for place, cell in enumerate(row) if isinstance(cell, int | float | Decimal)
+            index for row in rows[:100] for index, cell in enumerate(row) if isinstance(cell, int | float | Decimal)
         }
         show_table(names, ([_for_table(cell) for cell in row] for row in rows), numeric)
 

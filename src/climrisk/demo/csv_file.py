@@ -8,7 +8,10 @@ from pyarrow import csv
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
-    """Time stamps become ISO dates and missing values blanks. No cell may hold a comma or a quote."""
+    """Writes a table as CSV.
+
+    Time stamps become ISO dates and missing values blanks. No cell may hold a comma or a quote.
+    """
     arrow = pa.Table.from_pandas(table, preserve_index=False)
     fields = [field.with_type(pa.date32()) if pa.types.is_timestamp(field.type) else field for field in arrow.schema]
     path.parent.mkdir(parents=True, exist_ok=True)

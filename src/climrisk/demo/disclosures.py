@@ -13,7 +13,10 @@ _FIRST_YEAR_OF_SCOPE = {"scope2": 2010, "scope3": 2018}
 
 
 def financials(world: World) -> pd.DataFrame:
-    """Quarterly statements, in millions of each issuer's currency. The last is published after the last day."""
+    """Makes up quarterly statements, in millions of each issuer's currency.
+
+    The last is published after the last day.
+    """
     issuers, rng = world.issuers, world.rng("financials")
     ends = pd.date_range(FIRST_DAY, LAST_DAY, freq="QE")
     shape = (len(issuers), len(ends))
@@ -38,7 +41,7 @@ def financials(world: World) -> pd.DataFrame:
 
 
 def emissions(world: World) -> pd.DataFrame:
-    """Twenty years of falling emissions. Heavy industry in Europe has allowances, which it exceeds now and then."""
+    """Makes up twenty years of falling emissions, with allowances for heavy industry in Europe."""
     issuers, rng = world.issuers, world.rng("emissions")
     shape = (len(issuers), len(_EMISSION_YEARS))
     trend = np.exp(rng.normal(0.018, 0.012, (len(issuers), 1)) * (_EMISSION_YEARS[-1] - _EMISSION_YEARS))
@@ -65,7 +68,7 @@ def emissions(world: World) -> pd.DataFrame:
 
 
 def segments(world: World) -> pd.DataFrame:
-    """Every sixth issuer earns part of its revenue in a second sector."""
+    """Makes up segments: every sixth issuer earns part of its revenue in a second sector."""
     split = world.issuers.iloc[::6]
     names = [sector.name for sector in SECTORS]
     neighbours = dict(zip(names, [*names[1:], names[0]], strict=True))

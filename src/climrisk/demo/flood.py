@@ -16,7 +16,7 @@ _CURVES = {"Plant": (0, 0.12, 0.25, 0.5, 0.85), "Office": (0, 0.2, 0.35, 0.55, 0
 
 
 def flood_tables(world: World) -> Tables:
-    """`sites` and `damage_curves`. Sites that stay dry are listed too, so that their owners are covered."""
+    """Makes up `sites` and `damage_curves`. Sites that stay dry are listed too, so that their owners are covered."""
     rng = world.rng("flood")
     sites = pd.concat([_of_listed(world, rng), _of_unlisted(world, rng)], ignore_index=True)
     is_wet = sites.pop("country").isin(_FLOODED_COUNTRIES) & (rng.random(len(sites)) < 0.6)

@@ -12,14 +12,14 @@ _PENCE_A_POUND = 100
 
 
 def share_counts(world: World) -> Floats:
-    """Each issuer's shares, which stay constant, such that one costs some tens of euros."""
+    """Makes up each issuer's shares, which stay constant, such that one costs some tens of euros."""
     last_close_eur = 35 * scatter(world.rng("share counts"), 0.6, len(world.issuers))
     counts: Floats = np.round(world.issuers["equity_eur"].to_numpy() / last_close_eur, -3)
     return counts
 
 
 def equity_values(world: World) -> Floats:
-    """(dates, issuers): market capitalisation in the price's currency. It falls on the day of the yearly dividend."""
+    """Makes up market capitalisations, shaped (dates, issuers). They fall on the day of the yearly dividend."""
     days = np.arange(len(world.dates))[:, None]
     offsets = world.rng("dividends").integers(WEEKDAYS_A_YEAR, size=len(world.issuers))
     dividends_to_come = (days[-1] + offsets) // WEEKDAYS_A_YEAR - (days + offsets) // WEEKDAYS_A_YEAR
@@ -47,7 +47,7 @@ def prices(world: World) -> pd.DataFrame:
 
 
 def rates(world: World) -> pd.DataFrame:
-    """One-year yields in percent, a column a currency."""
+    """Makes up one-year yields in percent, a column a currency."""
     elapsed = np.linspace(0, 1, len(world.dates))
     noise = world.rng("rates").normal(0, 0.0002, (len(CURRENCIES), len(elapsed)))
     columns = {

@@ -8,7 +8,7 @@ import pandas as pd
 
 @dataclass(frozen=True)
 class DemoPart:
-    """Returned by `join(world)` in `climrisk.demo.models.<model>`."""
+    """What a model adds to the demo, through `join(world)` in `climrisk.demo.models.<model>`."""
 
     settings: Mapping[str, object] = field(default_factory=dict)
     """The model's entry under `models`: plain dicts, lists, numbers and text."""

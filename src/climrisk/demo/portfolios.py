@@ -14,7 +14,7 @@ _MOST_BOND_ISSUERS = 2000
 
 
 def positions(world: World, loans: int) -> dict[str, pd.DataFrame]:
-    """The positions at each quarter's end. Shares move with their prices, and debt is traded and drawn."""
+    """Makes up the positions at each quarter's end. Shares move with their prices, and debt is traded and drawn."""
     last = pd.concat([_shares(world), _bonds(world), _loans(world, loans)], ignore_index=True)
     issuer = last.pop("issuer").to_numpy()
     is_share = (last["asset_class"] == "equity").to_numpy()
@@ -28,7 +28,7 @@ def positions(world: World, loans: int) -> dict[str, pd.DataFrame]:
 
 
 def irc_history(world: World, last_positions: pd.DataFrame) -> pd.DataFrame:
-    """Weekly charges of 2025, at a share of exposure that is usual for so many names."""
+    """Makes up weekly charges of 2025, at a share of exposure that is usual for so many names."""
     fridays = pd.date_range("2025-01-01", LAST_DAY, freq="W-FRI")
     in_euros = last_positions["exposure"] / last_positions["currency"].map(world.per_euro.iloc[-1])
     share = 0.05 + 0.3 / np.sqrt(len(world.issuers))

@@ -24,7 +24,10 @@ def esg_ratings(world: World) -> pd.DataFrame:
 
 
 def credit_ratings(world: World) -> pd.DataFrame:
-    """Two reviews by each agency. The later is within the true grade, and the earlier up to two notches off."""
+    """Makes up two reviews by each agency.
+
+    The later is within the true grade, and the earlier up to two notches off.
+    """
     rng, count, parts = world.rng("credit"), len(world.issuers), []
     middle = 3 * pd.Index([grade.name for grade in GRADES]).get_indexer(pd.Index(world.issuers["grade"])) - 1
     for agency, scale, share in _AGENCIES:

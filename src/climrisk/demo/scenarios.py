@@ -51,7 +51,10 @@ _REGIONS = {"World": (1.0, 1.0), "Europe": (0.9, 0.8), "United States": (1.1, 1.
 
 
 def scenarios() -> pd.DataFrame:
-    """Prices, emissions and fuels every five years, and GDP's losses every year. Then the short-term scenario."""
+    """Makes up prices, emissions and fuels every five years, and GDP's losses every year.
+
+    Then the short-term scenario.
+    """
     rows = [
         _row(scenario, "World", variable, unit, dict(zip(_KNOTS, values, strict=True)))
         for (variable, unit), by_scenario in _WORLD_SERIES.items()

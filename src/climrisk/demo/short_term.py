@@ -32,7 +32,7 @@ _SUPERVISORS_SHIFTS = {"Energy": (0.4, 0.9), "D": (0.35, 0.5), "Materials": (0.2
 
 
 def short_term_rows(model: str) -> pd.DataFrame:
-    """Each sector's baseline PD, its change, and the change of its shares, by region."""
+    """Makes up each sector's baseline PD, its change, and the change of its shares, by region."""
     sectors = dict.fromkeys((name for mix in default_mixes().values() for name in mix), _OTHER_POINTS) | _POINTS
     rows = []
     for region, multiple in _REGIONS.items():

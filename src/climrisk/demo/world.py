@@ -40,7 +40,7 @@ class World:
     """On `dates`, a column a currency."""
 
     def rng(self, stream: str) -> np.random.Generator:
-        """A generator of its own for each name, so that adding a file changes no other."""
+        """Gives each name a generator of its own, so that adding a file changes no other."""
         return _rng(self.seed, stream)
 
 
@@ -55,7 +55,7 @@ def make_world(issuers: int, seed: int) -> World:
 
 
 def scatter(rng: np.random.Generator, sigma: float, size: int | tuple[int, ...]) -> Floats:
-    """Lognormal multipliers with median 1."""
+    """Draws lognormal multipliers with median 1."""
     return np.exp(sigma * rng.standard_normal(size))
 
 

@@ -20,7 +20,7 @@ class Checker:
         atexit.register(self.stop)
 
     def start(self) -> "subprocess.Popen[bytes]":
-        """Returns at once."""
+        """Starts the process unless it runs, and does not wait for it."""
         with self._starting:
             if self._process is None or self._process.poll() is not None:
                 self._process = start_module("climrisk.engine.checker_process")
@@ -34,7 +34,7 @@ class Checker:
                 self._process = None
 
     def validate(self, suite: dict[str, Any], rows: Any) -> list[dict[str, Any]]:
-        """`success` and `unexpected_count` of each expectation on an Arrow table, in the suite's order."""
+        """Checks an Arrow table, and returns each expectation's `success` and `unexpected_count`, in order."""
         with self._asking:
             process = self.start()
             assert process.stdin and process.stdout

@@ -45,7 +45,7 @@ class StepContext:
     # Settings
 
     def setting(self, path: str) -> Any:
-        """The value at a declared dotted path."""
+        """Returns the value at a declared dotted path."""
         if not any(path == declared or path.startswith(declared + ".") for declared in self.step.settings):
             raise UndeclaredError(f"{self.step.name} does not declare the setting {path}")
         value: Any = self._job.study
@@ -54,7 +54,7 @@ class StepContext:
         return value
 
     def settings(self, settings_class: type[ModelSettings]) -> ModelSettings:
-        """A model's settings. Reading one that the step does not declare is an error."""
+        """Returns a model's settings. Reading one that the step does not declare is an error."""
         [model] = [name for name, given in self._job.study.models.items() if isinstance(given, settings_class)]
         return cast(ModelSettings, _DeclaredSettings(self, model, settings_class))
 
@@ -78,7 +78,9 @@ class StepContext:
     # Reading
 
     def has(self, name: str) -> bool:
-        """Whether the study gives this input, or runs the model that writes this result. If not, the table is empty.
+        """Tells whether the study gives this input, or runs the model that writes this result.
+
+        If not, the table is empty.
 
         Derived inputs, such as `inputs.closes`, are always there.
         """
@@ -87,22 +89,22 @@ class StepContext:
         return name in self._contents
 
     def table(self, name: str) -> Table:
-        """The declaration of a table that the step reads."""
+        """Returns the declaration of a table that the step reads."""
         return self._contents[name].table if self.has(name) else declared_table(name)
 
     def arrow(self, name: str, *columns: str) -> pa.Table:
-        """A table, or only the columns named, which is quicker for a large one that is reused."""
+        """Reads a table, or only the columns named, which is quicker for a large one that is reused."""
         if self.has(name):
             return self._contents[name].columns(columns) if columns else self._contents[name].rows()
         empty = schema_of(declared_table(name)).empty_table()
         return empty.select(list(columns)) if columns else empty
 
     def frame(self, name: str) -> pd.DataFrame:
-        """A whole table, in the order of its key. Dates are datetime64, and missing values NaN or NaT."""
+        """Reads a whole table, in the order of its key. Dates are datetime64, and missing values NaN or NaT."""
         return cast(pd.DataFrame, self.arrow(name).to_pandas(date_as_object=False))
 
     def source_files(self) -> tuple[SourceFile, ...]:
-        """The files of an ingest step."""
+        """Lists the files of an ingest step."""
         return self._job.files[self.step.subjects[0]]
 
     @cached_property
@@ -121,11 +123,11 @@ class StepContext:
         self.bind(name.rpartition("/")[2], self.query_arrow(load_sql(name), **params))
 
     def query(self, sql: str, **params: Any) -> pd.DataFrame:
-        """The result of a query whose `$name` places `params` fill. Give it an ORDER BY."""
+        """Runs a query whose `$name` parameters `params` fills. Give it an ORDER BY."""
         return self.connection.execute(sql, params or None).df()
 
     def query_file(self, name: str, /, **params: Any) -> pd.DataFrame:
-        """Like `query`, for a file in sql/ such as `cerm/book`."""
+        """Runs a file in sql/ such as `cerm/book`, as `query` does."""
         return self.query(load_sql(name), **params)
 
     def query_arrow(self, sql: str, **params: Any) -> pa.Table:

@@ -19,13 +19,13 @@ NoteKind = Literal["warning", "repair", "fallback", "assumption"]
 
 
 def plain(value: Any) -> Any:
-    """A NumPy scalar as the Python value that JSON can hold, with NaN as None."""
+    """Converts a NumPy scalar as the Python value that JSON can hold, with NaN as None."""
     value = value.item() if hasattr(value, "item") else value
     return None if isinstance(value, float) and math.isnan(value) else value
 
 
 def combine(by_step: Mapping[str, Findings], reach: Reach) -> list[Content]:
-    """The shared tables, from the findings of steps in the order of the plan."""
+    """Builds the shared tables, from the findings of steps in the order of the plan."""
     contents = []
     for table in FINDING_TABLES:
         rows = [row | {"step": step} for step, findings in by_step.items() for row in findings.get(table.name, ())]

@@ -28,7 +28,7 @@ class Plan:
     """The inputs that the study gives and its models use."""
 
     def nearest_upstream(self) -> dict[str, tuple[str, ...]]:
-        """`upstream` without the edges that a longer path implies. It orders the steps in the same way."""
+        """Returns `upstream` without the edges that a longer path implies. It orders the steps in the same way."""
         earlier: dict[str, set[str]] = {}
         nearest = {}
         for step in self.steps:
@@ -46,7 +46,7 @@ def _preparation() -> Preparation:
 
 @cache
 def load_model(name: str) -> Model:
-    """A model's declaration, with the step that checks its results."""
+    """Builds a model's declaration, with the step that checks its results."""
     model: Model = importlib.import_module(f"climrisk.tasks.{name}").MODEL
     results = tuple(table.name for step in model.steps for table in step.writes)
     check = Step(
@@ -62,7 +62,7 @@ def load_model(name: str) -> Model:
 
 
 def declared_table(name: str) -> Table:
-    """The declaration of a table that a step reads, whether or not this run has it."""
+    """Returns the declaration of a table that a step reads, whether or not this run has it."""
     if name in _preparation().tables:
         return _preparation().tables[name]
     written = (table for model in model_names() for step in load_model(model).steps for table in step.writes)

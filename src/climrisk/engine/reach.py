@@ -15,7 +15,7 @@ class Reach:
         self._exposures = exposures
 
     def of(self, warnings: Iterable[dict[str, Any]]) -> float | None:
-        """The gross exposure behind the warnings on one subject. None where they do not say whom they concern."""
+        """Sums the gross exposure behind the warnings on one subject. None where they do not say whom they concern."""
         warnings = list(warnings)
         stated = [row["exposure"] for row in warnings if row.get("exposure") is not None]
         issuers = {issuer for row in warnings for issuer in row.get("issuers") or ()}

@@ -25,7 +25,7 @@ class StepOutcome:
 
 class Memory(Protocol):
     def recall(self, step: Step, fingerprint: str) -> StepOutcome | None:
-        """The outcome of a step with the same code, settings and inputs, if one is known."""
+        """Finds the outcome of a step with the same code, settings and inputs, if one is known."""
 
 
 class StoredOutcomes:

@@ -53,11 +53,14 @@ Progress = Callable[[str], None]
 
 
 def no_progress(line: str) -> None:
-    """The `Progress` that says nothing."""
+    """Says nothing: the `Progress` of a silent run."""
 
 
 class Runner:
-    """Call `run` for each step of `plan` once its upstream steps have ended. Checks may run on other threads."""
+    """Runs a job's steps, and keeps what each left behind.
+
+    Call `run` for each step of `plan` once its upstream steps have ended. Checks may run on other threads.
+    """
 
     def __init__(
         self,
@@ -182,7 +185,7 @@ class Runner:
             raise errors[0]
 
     def failures(self) -> dict[str, str]:
-        """Why each failed model failed."""
+        """Says why each failed model failed."""
         return {
             record.step.model: f"{record.step.name} failed. {record.message}"
             for record in reversed(self.records.values())
@@ -190,14 +193,14 @@ class Runner:
         }
 
     def sound_records(self) -> list[StepRecord]:
-        """The steps whose results stand. A failed model keeps none of its results."""
+        """Lists the steps whose results stand. A failed model keeps none of its results."""
         failed = self.failures()
         return [
             record for record in self.records.values() if record.status == "done" and record.step.model not in failed
         ]
 
     def contents(self) -> list[Content]:
-        """Every table of the run, but for its record of itself."""
+        """Lists every table of the run, but for its record of itself."""
         failed = self.failures()
         findings: Mapping[str, Findings] = {
             name: {

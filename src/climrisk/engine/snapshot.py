@@ -7,7 +7,7 @@ from climrisk.store.runfile import expose
 
 
 def snapshot(runner: Runner) -> Queries:
-    """The tables as they stand, under the names that they would have in a run file."""
+    """Builds the tables as they stand, under the names that they would have in a run file."""
     connection = connect()
     for schema in SCHEMAS:
         connection.execute(f"CREATE SCHEMA {schema}")

@@ -76,5 +76,5 @@ class Preparation:
 
 
 def model_settings(model: str, *names: str) -> tuple[str, ...]:
-    """The dotted paths of some of a model's settings."""
+    """Builds the dotted paths of some of a model's settings."""
     return tuple(f"models.{model}.{name}" for name in names)

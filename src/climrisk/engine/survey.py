@@ -21,7 +21,7 @@ class Survey(Runner):
         return record
 
     def unchecked(self) -> list[str]:
-        """The inputs and models that a fault kept from being checked."""
+        """Lists the inputs and models that a fault kept from being checked."""
         names = []
         for record in self.records.values():
             step = record.step

@@ -32,7 +32,7 @@ def code_sha256() -> str:
 
 
 def processor() -> str:
-    """Its name and widest vector instructions, on which the last digits of a result depend."""
+    """Names the processor and its widest vector instructions, on which the last digits of a result depend."""
     try:
         with open("/proc/cpuinfo") as file:
             info = file.read(8192)

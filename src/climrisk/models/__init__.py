@@ -1,5 +1,5 @@
 """The models' mathematics, on NumPy arrays and dataclasses.
 
-Nothing here imports Prefect, DuckDB, pandas or Great Expectations, so each model works in a notebook. The public names
-of a model are those in its package's `__all__`.
+Nothing here imports Prefect, DuckDB, pandas or Great Expectations, so each model works in a notebook. Of the names in
+a model's `__all__`, those that the manual shows are kept from release to release.
 """

@@ -21,12 +21,12 @@ class ChunkMap(Protocol):
 
 
 def serial_map(work: Callable[[Item], Result], items: Sequence[Item], /) -> Iterator[Result]:
-    """The `ChunkMap` that runs in the calling thread."""
+    """Maps work over chunks in the calling thread."""
     return map(work, items)
 
 
 def chunk_rng(seed: int, stream: str, chunk: int) -> np.random.Generator:
-    """The generator of one chunk of one named stream, such as `"irc"` or `"irc.pilot"`."""
+    """Seeds the generator of one chunk of one named stream, such as `"irc"` or `"irc.pilot"`."""
     return np.random.Generator(np.random.SFC64(np.random.SeedSequence([seed, zlib.crc32(stream.encode()), chunk])))
 
 

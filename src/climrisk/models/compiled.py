@@ -30,7 +30,7 @@ def kernel(function: Function) -> Function:
 
 
 def vector_kernel(function: Function) -> Function:
-    """Like `kernel`, but the compiler may reorder arithmetic. The bits repeat on one kind of processor."""
+    """Compiles as `kernel` does, but lets the compiler reorder arithmetic. The bits repeat on one kind of processor."""
     return _compiled(function, fastmath=_VECTOR_FLAGS)
 
 

@@ -109,7 +109,7 @@ def _where(_: Any, flags: Any, if_set: Any, if_not: Any) -> Any:
     kind = _shared_type(if_set, if_not) or _doubles
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        choices = (_as_lanes(context, builder, values[place], signature.args[place], kind) for place in (1, 2))
+        choices = (_as_lanes(context, builder, values[index], signature.args[index], kind) for index in (1, 2))
         return builder.select(values[0], *choices)
 
     return (kind(flags, if_set, if_not), generate) if flags == _flags else None

@@ -75,7 +75,7 @@ def names_its_quarter(path: str) -> bool:
 
 
 def positions_are_dated(request: Request) -> bool:
-    """Whether each source of the positions names its quarter in its path, or has reporting dates."""
+    """Tells whether each source of the positions names its quarter in its path, or has reporting dates."""
     job = gather_job(request.load_study(), study_file(request.study).parent)
     sources = job.study.inputs["positions"] if "positions" in job.files else ()
     if all(names_its_quarter(source.path) for source in sources):

@@ -14,7 +14,7 @@ _UNDATED_POSITIONS = "the path of the positions names no quarter, so every quart
 
 
 def quarterly_requests(request: Request, first: str | None, last: str | None, warn: Progress) -> list[Request]:
-    """Oldest first, so that each run is compared with the quarter before it."""
+    """Builds a request for each quarter. Oldest first, so that each run is compared with the quarter before it."""
     ends = _ends(request, first, last)
     reason = request.reason or f"Filling in {quarter_label(ends[0])} to {quarter_label(ends[-1])}"
     if not positions_are_dated(replace(request, as_of=ends[0])):
@@ -24,7 +24,7 @@ def quarterly_requests(request: Request, first: str | None, last: str | None, wa
 
 
 def run_each(requests: list[Request], run: Callable[[Request], None], warn: Progress) -> None:
-    """A quarter that fails does not cost the others. Raises at the end if any did."""
+    """Makes a run for each request. A quarter that fails does not cost the others. Raises at the end if any did."""
     failures: dict[str, ClimriskError] = {}
     for request in requests:
         try:

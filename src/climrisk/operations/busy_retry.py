@@ -16,7 +16,7 @@ _BUSY = 503
 
 @dataclass(frozen=True)
 class RetryWhenBusy:
-    """ASGI middleware."""
+    """ASGI middleware that repeats a request while Prefect's database is busy."""
 
     app: Callable[[Message, Receive, Send], Awaitable[None]]
 

@@ -111,7 +111,10 @@ def drain_workers() -> None:
 
 @contextmanager
 def without_proxy(host: str) -> Iterator[None]:
-    """Prefect's client would send even loopback's requests through an office's HTTP proxy."""
+    """Takes a host past any HTTP proxy for a while.
+
+    Prefect's client would send even loopback's requests through an office's HTTP proxy.
+    """
     before = {name: os.environ.get(name) for name in ("no_proxy", "NO_PROXY")}
     listed = before["no_proxy"] or before["NO_PROXY"]
     if listed != "*":

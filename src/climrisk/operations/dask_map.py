@@ -80,7 +80,7 @@ class DaskMap:
 
 @contextmanager
 def dask_map(cluster: str, local_workers: int, progress: Progress) -> Iterator[DaskMap]:
-    """`cluster` is `local`, or a scheduler's address."""
+    """Gives a `ChunkMap` that runs on Dask. `cluster` is `local`, or a scheduler's address."""
     progress("Starting Dask's workers" if cluster == "local" else f"Connecting to Dask at {cluster}")
     with ExitStack() as stack:
         stack.enter_context(quiet_prefect())

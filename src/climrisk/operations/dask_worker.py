@@ -14,7 +14,7 @@ ONE_BLAS_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL
 
 
 def installation() -> dict[str, str]:
-    """All that a chunk's bits depend on, but for the processor."""
+    """Builds all that a chunk's bits depend on, but for the processor."""
     packages = ("climrisk", "numpy", "scipy", "numba", "llvmlite")
     return {name: versions()[name] for name in packages} | {"climrisk's code": code_sha256()[:12]}
 

@@ -57,7 +57,7 @@ MayBeOld = Annotated[
 
 
 def form_request(form: Mapping[str, Any], *, as_of: date | None, started_by: str, reason: str) -> Request:
-    """`reason` stands where the form gives none."""
+    """Turns the form's fields into a request. `reason` stands where the form gives none."""
     if not form["study"].strip():
         raise InputError("The deployment names no study. Set CLIMRISK_STUDY to its absolute path, and deploy again.")
     for field in ("study", "store"):

@@ -12,7 +12,10 @@ _TAG = "files-overdue"
 
 
 def notify_if_long(study: str, missing: MissingFileError, after_hours: float) -> None:
-    """The wait counts from the flow run's first start, and a tag marks it as told. Both outlive a restart."""
+    """Tells the webhook, once, that a quarter's files are long overdue.
+
+    The wait counts from the flow run's first start, and a tag marks it as told. Both outlive a restart.
+    """
     context = FlowRunContext.get()
     assert context and context.flow_run
     try:

@@ -32,7 +32,7 @@ class Origin:
 
 
 def current_origin(requested_by: str = "") -> Origin:
-    """Of the flow run that calls this."""
+    """Finds where the calling flow run came from."""
     context = FlowRunContext.get()
     assert context and context.flow_run
     run = context.flow_run

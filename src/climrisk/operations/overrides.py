@@ -12,7 +12,10 @@ from climrisk.study.study import Study
 
 
 def find_overrides(request: Request, study: Study) -> Overrides:
-    """`study` is what the request loaded. An option that repeats what the study says is no override."""
+    """Finds where a request departs from its study file.
+
+    `study` is what the request loaded. An option that repeats what the study says is no override.
+    """
     if not (request.settings or request.models or request.scenarios):
         return {}
     try:

@@ -32,7 +32,9 @@ _PERCENT_AN_UPDATE = 5
 
 
 class Page:
-    """Enter it inside the flow. Where nobody can see the page, it makes no artifacts.
+    """Shows a run's progress, log and artifacts in Prefect.
+
+    Enter it inside the flow. Where nobody can see the page, it makes no artifacts.
 
     It catches the flow's error, which then is `error` and shapes `state`. Were the error raised, Prefect would show a
     traceback for bad input, and write a copy to the user's disk.

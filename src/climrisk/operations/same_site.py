@@ -16,7 +16,7 @@ Send = Callable[[Message], Awaitable[None]]
 
 @dataclass(frozen=True)
 class SameSiteOnly:
-    """ASGI middleware."""
+    """ASGI middleware that refuses requests from other sites."""
 
     app: Callable[[Message, Receive, Send], Awaitable[None]]
     any_host: bool

@@ -43,20 +43,26 @@ class Server:
 
 
 def without_prefect_settings() -> dict[str, str]:
-    """The environment, less all that points at the user's own Prefect. Importing climrisk turns telemetry off again."""
+    """Builds the environment, less all that points at the user's own Prefect.
+
+    Importing climrisk turns telemetry off again.
+    """
     return {name: value for name, value in os.environ.items() if not name.upper().startswith("PREFECT_")}
 
 
 @contextmanager
 def temporary_server() -> Iterator[Server]:
-    """A server for this process alone: no UI, a random secret, and a database that goes with it. Returns at once."""
+    """Starts a server for this process alone: no UI, a random secret, and a database that goes with it.
+
+    Returns at once.
+    """
     with tempfile.TemporaryFile() as log, _started([], f"climrisk:{secrets.token_urlsafe()}", log) as server:
         yield server
 
 
 @contextmanager
 def lasting_server(home: Path, *, host: str, port: int, secret: str | None) -> Iterator[Server]:
-    """A server with the UI and the scheduler, which keeps its history and its log in `home`. Returns at once."""
+    """Starts a server with the UI and the scheduler, which keeps its history and its log in `home`. Returns at once."""
     with (home / "server.log").open("a+b") as log, _started([str(home), host, str(port)], secret, log) as server:
         yield server
 

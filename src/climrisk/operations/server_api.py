@@ -11,7 +11,7 @@ _ROWS_A_PAGE = 200
 
 
 def basic_authorization(secret: str) -> str:
-    """The header's value for NAME:PASSWORD."""
+    """Builds the header's value for NAME:PASSWORD."""
     return f"Basic {base64.b64encode(secret.encode()).decode()}"
 
 
@@ -21,7 +21,7 @@ class ServerApi:
     secret: str | None
 
     def call(self, method: str, path: str, **body: Any) -> Any:
-        """Raises `OSError` where the server is away or refuses."""
+        """Calls the server's API. Raises `OSError` where the server is away or refuses."""
         headers = {"Content-Type": "application/json"}
         if self.secret:
             headers["Authorization"] = basic_authorization(self.secret)
@@ -30,7 +30,7 @@ class ServerApi:
             return json.loads(answer.read() or "null")
 
     def find(self, what: str, **filters: Any) -> list[dict[str, Any]]:
-        """Every flow run, task run or deployment that meets the filters."""
+        """Returns every flow run, task run or deployment that meets the filters."""
         found: list[dict[str, Any]] = []
         while True:
             page = self.call("POST", f"/{what}/filter", **filters, offset=len(found), limit=_ROWS_A_PAGE)

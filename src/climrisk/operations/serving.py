@@ -33,7 +33,7 @@ def check_schedule(cron: str, time_zone: str) -> None:
 
 
 def server_secret(host: str) -> str | None:
-    """Any other host than loopback needs one."""
+    """Returns the server's secret, which any other host than loopback needs."""
     secret = os.environ.get(AUTH_VARIABLE) or None
     if host not in LOOPBACK_NAMES and not (secret and secret.strip(": ")):
         raise InputError(
@@ -44,14 +44,14 @@ def server_secret(host: str) -> str | None:
 
 
 def is_served(store: Path) -> bool:
-    """Whether this process is a run of the `climrisk serve` whose pages show that store."""
+    """Tells whether this process is a run of the `climrisk serve` whose pages show that store."""
     served = os.environ.get(SERVED_STORE_VARIABLE)
     return served is not None and Path(served).resolve() == store.resolve()
 
 
 @contextmanager
 def server_home(store: Path, *, host: str, port: int) -> Iterator[Path]:
-    """The folder of the store's server, which only one `serve` may use at a time."""
+    """Returns the folder of the store's server, which only one `serve` may use at a time."""
     home = store / "prefect"
     with ExitStack() as stack:
         try:

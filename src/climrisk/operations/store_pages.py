@@ -41,7 +41,10 @@ class _Answer:
 
 @dataclass(frozen=True)
 class StorePages:
-    """ASGI middleware. An address is matched against the runs' ids, and never becomes a path by itself."""
+    """Serves the store's pages.
+
+    ASGI middleware. An address is matched against the runs' ids, and never becomes a path by itself.
+    """
 
     app: Callable[[Message, Receive, Send], Awaitable[None]]
     root: Path
@@ -93,7 +96,7 @@ class StorePages:
 
 
 def run_addresses(run_id: str) -> tuple[str, str]:
-    """Of the report and the workbook. They name no host, since a proxy may stand in front."""
+    """Gives the addresses of the report and the workbook. They name no host, since a proxy may stand in front."""
     return f"{RUNS_PAGE}{run_id}/{REPORT_NAME}", f"{RUNS_PAGE}{run_id}/{WORKBOOK_NAME}"
 
 

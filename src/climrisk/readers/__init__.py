@@ -8,7 +8,7 @@ __all__ = ["FileReading", "InputFile", "Reading", "read_input"]
 
 
 def read_input(table: str, files: Sequence[InputFile]) -> Reading:
-    """The rows of `files` in the strict form of the input `table`.
+    """Reads the rows of `files` in the strict form of the input `table`.
 
     A fault of a row leaves its cell null and is described in the column `problem`. Faults of whole files are raised
     together, as one InputError, but for a file that is one issuer's among others: that gives a row with a `problem`

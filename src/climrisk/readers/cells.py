@@ -18,7 +18,7 @@ NO_TEXT = pa.scalar(None, pa.string())
 
 
 def as_mask(flags: pa.Array) -> Mask:
-    """Null counts as false."""
+    """Converts flags to a NumPy mask, with null as false."""
     mask: Mask = (flags.fill_null(False) if flags.null_count else flags).to_numpy(zero_copy_only=False)
     return mask
 
@@ -86,12 +86,12 @@ class Cells:
 
 
 def each_repeated(labels: Sequence[str], times: int) -> pa.Array:
-    """A dictionary array in which each label stands `times` times running."""
+    """Builds a dictionary array in which each label stands `times` times running."""
     return pa.DictionaryArray.from_arrays(np.repeat(np.arange(len(labels), dtype=np.int32), times), texts(labels))
 
 
 def stacked(columns: Sequence[Cells], headers: Sequence[str]) -> Cells:
-    """Columns of one length, end to end."""
+    """Stacks columns of one length end to end."""
     any_stored = any(column.stored is not None for column in columns)
     return Cells(
         pa.concat_arrays([joined(column.text) for column in columns]),
@@ -126,7 +126,7 @@ class Body:
         return len(self.lines)
 
     def is_filled(self, positions: Iterable[int]) -> Mask:
-        """Where a row has something in one of these columns."""
+        """Marks the rows that have something in one of these columns."""
         filled = np.zeros(len(self), bool)
         for at in positions:
             if not filled.all():
@@ -146,7 +146,7 @@ class Body:
 
 
 def even_body(columns: dict[int, Cells], lines: Indices, width: int) -> Body:
-    """The body of a format that has no ragged rows."""
+    """Builds the body of a format that has no ragged rows."""
     return Body(columns, lines, np.broadcast_to(np.int32(width), len(lines)), np.zeros(len(lines), bool))
 
 
@@ -159,7 +159,7 @@ class Sheet(Protocol):
     head: list[Row]
 
     def written_cells(self) -> list[str]:
-        """The cells of `head` that are text in the file: evidence of its decimal mark."""
+        """Returns the cells of `head` that are text in the file: evidence of its decimal mark."""
 
     def body(self, after_line: int, width: int, positions: Sequence[int]) -> Body:
-        """The columns at `positions` of the rows below `after_line`, under a header of `width` cells."""
+        """Reads the columns at `positions` of the rows below `after_line`, under a header of `width` cells."""

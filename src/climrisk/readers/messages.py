@@ -41,7 +41,7 @@ class Log:
 
 
 def quoted(text: str, most: int = 70) -> str:
-    """A user's text on one line, in quotes, with no control characters."""
+    """Formats a user's text on one line, in quotes, with no control characters."""
     shown = "".join(character if character.isprintable() else " " for character in text[:most])
     return f'"{shown}{"..." if len(text) > most else ""}"'
 

@@ -18,12 +18,12 @@ _SPACING = re.compile(r"[\s_.\-\u200b\ufeff]+")
 
 @lru_cache(maxsize=2**14)
 def folded(name: str) -> str:
-    """A header without its case and spacing."""
+    """Converts a header without its case and spacing."""
     return _SPACING.sub("", unicodedata.normalize("NFKC", name).casefold())
 
 
 def position_of(theirs: str) -> int | None:
-    """The position, from 0, that `$3` stands for."""
+    """Returns the position, from 0, that `$3` stands for."""
     return int(theirs[1:]) - 1 if re.fullmatch(r"\$[1-9][0-9]{0,5}", theirs) else None
 
 
@@ -59,7 +59,7 @@ class SourceRequest:
         return ours not in given and not any(ours in pair and pair & given for pair in pairs)
 
     def without(self, *ours: str) -> "SourceRequest":
-        """The request for the other columns, where the layout itself gives these."""
+        """Builds the request for the other columns, where the layout itself gives these."""
         columns = self.source.columns | {name: None for name in ours if name in self.columns and name not in self.fixed}
         source = self.source.model_copy(update={"columns": columns})
         return SourceRequest(self.table, source, partial=self.partial)
@@ -68,15 +68,15 @@ class SourceRequest:
         return folded(theirs) in map(folded, self.source.ignore)
 
     def settled(self, read: Iterable[str]) -> set[str]:
-        """Our columns that a file gives, if it has those `read`, or that the source says it lacks."""
+        """Lists our columns that a file gives, if it has those `read`, or that the source says it lacks."""
         return {*read, *self.fixed, *self.source.columns}
 
     def with_replaced(self, present: set[str]) -> set[str]:
-        """These columns, and the required ones that they stand for."""
+        """Lists these columns, and the required ones that they stand for."""
         return present | {one.stands_for for one in self.declared if one.stands_for and one.name in present}
 
     def lacking(self, present: set[str]) -> list[str]:
-        """The columns that a file with those `present` still needs."""
+        """Lists the columns that a file with those `present` still needs."""
         present = present | set(self.fixed) | ({"period_end"} if "year" in present or "year" in self.fixed else set())
         present = self.with_replaced(present)
         lacking = [name for name in self.required if name not in present]

@@ -25,13 +25,16 @@ def has_bytes(text: pa.Array) -> NDArray[np.bool_]:
 
 
 def may_hold(text: pa.Array, characters: bytes, *, or_non_ascii: bool = False) -> bool:
-    """False only where no cell has any of these."""
+    """Tells whether a cell may have one of these characters. It is false only where none has."""
     pieces = (data[bounds[0] : bounds[-1]].tobytes() for _, data, bounds in _blocks(text))
     return any(any(one in piece for one in characters) or (or_non_ascii and not piece.isascii()) for piece in pieces)
 
 
 def is_one_of(text: pa.Array, words: Collection[str], *, any_case: bool = False) -> NDArray[np.bool_]:
-    """With `any_case`, the words are in lower case. Only cells that may be as long as one, and end so, are compared."""
+    """Marks the cells that are one of these words.
+
+    With `any_case`, the words are in lower case. Only cells that may be as long as one, and end so, are compared.
+    """
     words, parts = tuple(words), [np.zeros(0, bool)]
     for block, data, bounds in _blocks(text):
         lengths = bounds[1:] - bounds[:-1]
@@ -55,7 +58,7 @@ def _endings(words: tuple[str, ...], least_bytes: int, most_bytes: int) -> NDArr
 
 
 def trimmed(text: pa.Array) -> pa.Array:
-    """Without white space at either end of a cell."""
+    """Trims white space from both ends of each cell."""
     for _, data, bounds in _blocks(text):
         # As signed numbers, the bytes of all white space are at most a space's, those outside ASCII too.
         signed = data.view(np.int8)

@@ -15,7 +15,10 @@ _MOST_THREADS = 4
 def side_by_side(
     work: Callable[[Item], Result], items: Iterable[Item], is_large: bool
 ) -> Generator[Result, None, None]:
-    """The results in the order of the items, or the first one's error. A small table is not worth a thread."""
+    """Maps work over the items on several threads.
+
+    The results in the order of the items, or the first one's error. A small table is not worth a thread.
+    """
     if not is_large:
         yield from map(work, items)
         return

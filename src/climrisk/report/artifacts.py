@@ -41,7 +41,7 @@ class Artifact:
 def run_artifacts(
     run: Run, *, previous: Run | None, cache_dir: Path | None, plain: Run | None = None
 ) -> list[Artifact]:
-    """Headline figures, validation, exclusions and each model's key charts."""
+    """Builds headline figures, validation, exclusions and each model's key charts."""
     return [
         Artifact("markdown", "headline-figures", "Headline figures", _headlines(run, previous, plain)),
         Artifact("markdown", "validation", "Validation", _validation(run)),
@@ -119,10 +119,10 @@ def _key_charts(run: Run, cache_dir: Path | None) -> Iterator[Artifact]:
     for model, section in model_sections(run).items():
         drawn = ((figures.of(chart), group) for chart, group in _charts(section.blocks, "") if chart.key)
         shown = islice(((figure, group) for figure, group in drawn if figure), _CHARTS_A_MODEL)
-        for place, (figure, group) in enumerate(shown, 1):
+        for index, (figure, group) in enumerate(shown, 1):
             title = f"{figure.title}: {group}" if group else figure.title
             image = base64.b64encode(_standalone(figure, title).encode()).decode()
-            key = f"{model.replace('_', '-')}-chart-{place}"
+            key = f"{model.replace('_', '-')}-chart-{index}"
             yield Artifact(
                 "image", key, markdown_text(f"{section.title}. {title}"), f"data:image/svg+xml;base64,{image}"
             )

@@ -66,7 +66,10 @@ class Column:
 
 @dataclass(frozen=True)
 class Table:
-    """Left out if it has no rows. Past `max_rows` it is cut and says so, so put the rows that matter first."""
+    """A table of the report.
+
+    Left out if it has no rows. Past `max_rows` it is cut and says so, so put the rows that matter first.
+    """
 
     title: str
     columns: Sequence[Column]
@@ -227,7 +230,7 @@ class Section:
 
 
 def split(rows: Iterable[Row], key: str) -> dict[Any, list[Row]]:
-    """The rows for each value of `key`, in the order in which the values first appear."""
+    """Groups the rows by `key`, in the order in which its values first appear."""
     parts: dict[Any, list[Row]] = {}
     for row in rows:
         parts.setdefault(row[key], []).append(row)

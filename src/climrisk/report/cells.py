@@ -60,21 +60,21 @@ def cell(column: Column, row: Row, palette: Palette) -> Cell:
 
 def _shade(table: Table, rows: list[list[Cell]]) -> None:
     """The square root keeps small values visible beside one large one. A missing value stays white."""
-    places = [place for place, column in enumerate(table.columns) if column.key in table.shaded]
-    values = {(at, place): table.rows[at][table.columns[place].key] for at in range(len(rows)) for place in places}
+    indices = [index for index, column in enumerate(table.columns) if column.key in table.shaded]
+    values = {(at, index): table.rows[at][table.columns[index].key] for at in range(len(rows)) for index in indices}
     values = {where: value for where, value in values.items() if not is_missing(value) and value}
     largest = max(map(abs, values.values()), default=0)
-    for (at, place), value in values.items():
+    for (at, index), value in values.items():
         tint = f"rgb({'214 84 52' if value > 0 else '0 114 178'} / {0.6 * (abs(value) / largest) ** 0.5:.2f})"
-        rows[at][place] = replace(rows[at][place], tint=tint)
+        rows[at][index] = replace(rows[at][index], tint=tint)
 
 
 def grid(table: Table, currency: str, palette: Palette) -> Grid:
     rows = [[cell(column, row, palette) for column in table.columns] for row in table.rows[: table.max_rows]]
     _shade(table, rows)
     headers = [
-        header(column, currency, max((len(row[place].text) for row in rows), default=0))
-        for place, column in enumerate(table.columns)
+        header(column, currency, max((len(row[index].text) for row in rows), default=0))
+        for index, column in enumerate(table.columns)
     ]
     total = table.total and [
         cell(column, table.total, palette) if column.key in table.total else Cell("") for column in table.columns
@@ -87,5 +87,5 @@ def grid(table: Table, currency: str, palette: Palette) -> Grid:
     if table.source:
         remarks.append(f"Source: `{table.source}`.")
     groups = [row[table.group_by] for row in table.rows[: table.max_rows]] if table.group_by else []
-    headings = {place: group for place, group in enumerate(groups) if not place or group != groups[place - 1]}
+    headings = {index: group for index, group in enumerate(groups) if not index or group != groups[index - 1]}
     return Grid(headers, rows, headings, total or None, " ".join(filter(None, remarks)))

@@ -125,7 +125,7 @@ class Costs:
         return max(self.cases, key=self.total)
 
     def most_costly(self, count: int) -> list[Case]:
-        """At most `count` cases, in their order. Each scenario's worst is kept before any scenario's second."""
+        """Finds at most `count` cases, in their order. Each scenario's worst is kept before any scenario's second."""
         by_cost = sorted(self.cases, key=self.total, reverse=True)
         ranks = {case: [one for one in by_cost if one.scenario == case.scenario].index(case) for case in by_cost}
         kept = sorted(by_cost, key=lambda case: ranks[case] > 0)[:count]
@@ -133,7 +133,7 @@ class Costs:
 
 
 def read_costs(run: Run) -> Costs | None:
-    """None where `stress` did not run, or no method could."""
+    """Reads what the scenarios cost. Returns None where `stress` did not run, or no method could."""
     rows = run.rows(_COSTS) if run.has("results.stress") else []
     if not rows:
         return None
@@ -152,7 +152,7 @@ def read_costs(run: Run) -> Costs | None:
 
 
 def largest_names(run: Run, costs: Costs) -> list[Loser]:
-    """Over all portfolios, in the most costly case. The row that the smaller issuers share is no name."""
+    """Finds the issuers that lose most over all portfolios, in the most costly case."""
     parts, params = _parts(costs, "stress_issuers", "issuer_id")
     named = f"({parts}) JOIN inputs.profiles USING (issuer_id)"
     query = f"SELECT coalesce(name, issuer_id) AS name, amount FROM {named} WHERE amount > 0"
@@ -188,7 +188,7 @@ def _parts(costs: Costs, table: str, key: str) -> tuple[str, dict[str, Any]]:
 
 
 def moves(costs: Costs, before: Costs) -> list[tuple[Holding, str]]:
-    """For each holding, a sentence on its highest cost against the same figure in an earlier run."""
+    """Words, for each holding, how its highest cost moved against the same figure in an earlier run."""
     said = []
     for holding, held in costs.holdings.items():
         own = {case: cost for (case, one), cost in costs.cells.items() if one == holding}

@@ -31,7 +31,7 @@ class Doubt:
         return "" if self.share is None else f"{write(self.share, PERCENT.with_digits(2))} of exposure"
 
     def brief(self, most_characters: int) -> str:
-        """Its first sentences, as many as fit, and at least one."""
+        """Shortens the text to its first sentences: as many as fit, and at least one."""
         first, *rest = re.split(r"(?<=[.:])\s*\n\s*|(?<=\.) (?=[A-Z`])", self.text.strip())
         for sentence in rest:
             if len(first) + len(sentence) >= most_characters:
@@ -41,7 +41,10 @@ class Doubt:
 
 
 def doubts(tables: Queries, models: Collection[str] | None = None) -> list[Doubt]:
-    """The warning notes and the checks that did not pass, of all models or of these. The data's model is `inputs`."""
+    """Lists the warning notes and the checks that did not pass, of all models or of these.
+
+    The data's model is `inputs`.
+    """
     found = (*warning_notes(tables), *_failed_checks(tables))
     return _ranked(one for one in found if models is None or one.model in models)
 
@@ -51,7 +54,7 @@ def _ranked(found: Iterable[Doubt]) -> list[Doubt]:
 
 
 def warning_notes(tables: Queries) -> list[Doubt]:
-    """In the same order. A note that several subjects share stands once."""
+    """Lists the warning notes, ranked as `doubts` ranks them. A note that several subjects share stands once."""
     rows = tables.rows("FROM results.notes WHERE kind = 'warning' ORDER BY ALL")
     total, named = _book(tables) if rows else (None, set())
     found = []

@@ -32,5 +32,5 @@ def refusing_clearly(out: Path) -> Iterator[None]:
 
 
 def inert_text(text: str) -> str:
-    """For a CSV file: an apostrophe before what a spreadsheet would run as a formula."""
+    """Puts an apostrophe before text that a spreadsheet would run as a formula from a CSV file."""
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r")) else text

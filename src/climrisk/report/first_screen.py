@@ -44,7 +44,7 @@ class FirstScreen:
         return money(self.costs.holdings[holding], self.costs.currency)
 
     def bar(self, case: Case, holding: Holding) -> tuple[float, float]:
-        """Its left edge and width, in percent of the holding's own scale. A gain lies left of zero."""
+        """Places a bar: its left edge and width, in percent of the holding's own scale. A gain lies left of zero."""
         amounts = [0.0, *(cost.amount for one in self.cases if (cost := self.costs.cells.get((one, holding))))]
         low, span, amount = min(amounts), max(amounts) - min(amounts) or 1.0, self.costs.cells[case, holding].amount
         return round(100 * (min(amount, 0) - low) / span, 1), round(100 * abs(amount) / span, 1)

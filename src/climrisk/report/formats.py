@@ -34,7 +34,7 @@ class Format:
         return replace(self, digits=digits)
 
     def unit_name(self, currency: str) -> str:
-        """The unit as it stands once in a column's header or an axis's label."""
+        """Builds the unit as it stands once in a column's header or an axis's label."""
         return currency if self.kind == "money" else self.unit
 
 
@@ -51,27 +51,27 @@ YEAR = Format("year")
 
 
 def quantity(unit: str) -> Format:
-    """A number with a unit of its own, such as `quantity("tCO2e")`."""
+    """Builds a number with a unit of its own, such as `quantity("tCO2e")`."""
     return Format("number", unit=unit)
 
 
 def format_of_unit(unit: str) -> Format:
-    """The format for a `unit` of results.headlines."""
+    """Gives the format for a `unit` of results.headlines."""
     return {"money": MONEY, "fraction": PERCENT}.get(unit) or quantity(unit)
 
 
 def money(value: float | None, currency: str, *, se: float | None = None) -> str:
-    """For prose: `USD 52.9m`."""
+    """Formats an amount for prose: `USD 52.9m`."""
     return write_with_unit(value, MONEY, currency, se=se)
 
 
 def percent(value: float | None, *, se: float | None = None) -> str:
-    """For prose: a fraction or a probability."""
+    """Formats a fraction or a probability for prose."""
     return write(value, PERCENT, se=se)
 
 
 def number(value: float | None, unit: str = "", *, se: float | None = None) -> str:
-    """For prose: `12.3 bp`, `4.56m tCO2e`."""
+    """Formats a number for prose: `12.3 bp`, `4.56m tCO2e`."""
     return write_with_unit(value, quantity(unit), "", se=se)
 
 
@@ -80,7 +80,7 @@ def is_missing(value: object) -> bool:
 
 
 def write(value: object, style: Format, *, se: float | None = None) -> str:
-    """The value without its unit, but for a percent sign. `se` only decides the rounding."""
+    """Formats the value without its unit, but for a percent sign. `se` only decides the rounding."""
     if is_missing(value):
         return MISSING
     if isinstance(value, bool):
@@ -105,7 +105,7 @@ def write_with_unit(value: float | None, style: Format, currency: str, *, se: fl
 
 
 def write_error(se: float | None, style: Format, *, of: float | None = None) -> str:
-    """`± 0.3m`: a standard error to one digit, in the multiple of the figure that it is `of`. Empty for none."""
+    """Formats a standard error to one digit, as `± 0.3m`, in the multiple of the figure that it is `of`."""
     if not se or not math.isfinite(se):
         return ""
     if style.kind == "percent":

@@ -67,7 +67,10 @@ def lay_out(
     work: Sequence[Node],
     links: Iterable[tuple[str, str]],
 ) -> Graph:
-    """`work` keeps its order. Each source moves toward the work that reads it, so that few links cross."""
+    """Lays the lineage graph out.
+
+    `work` keeps its order. Each source moves toward the work that reads it, so that few links cross.
+    """
     pairs = sorted(set(links))
     place = {node.key: index for index, node in enumerate(work)}
     ordered = sorted(sources, key=lambda node: fmean([place[b] for a, b in pairs if a == node.key] or [len(work)]))

@@ -76,7 +76,7 @@ class Headline:
         return write_with_unit(value, self.style.with_digits((4 if is_small else 3) - bool(se)), self.currency, se=se)
 
     def without_long_unit(self) -> "Headline":
-        """For tables: a unit that would widen the columns moves into the measure's name."""
+        """Moves a unit that would widen a table's columns into the measure's name."""
         if len(self.style.unit) <= _LONGEST_UNIT:
             return self
         before = self.before and self.before.without_long_unit()
@@ -158,7 +158,10 @@ class Headline:
 
 
 def read_headlines(run: Run, previous: Run | None = None, table: str = HEADLINES.name) -> list[Headline]:
-    """By portfolio, then in the study's order of models and scenarios. What climate changes comes first."""
+    """Reads a run's headline figures.
+
+    By portfolio, then in the study's order of models and scenarios. What climate changes comes first.
+    """
     earlier = {identity(line): line for line in _stored(previous, table, {})} if previous else {}
     models, scenarios = list(run.info.models), list(run.info.scenarios)
 
@@ -181,7 +184,7 @@ def caveat_marks(headlines: Iterable[Headline]) -> dict[str, int]:
 
 
 def leading(headlines: list[Headline]) -> list[Headline]:
-    """For each measure of each portfolio, the scenario in which it is highest."""
+    """Picks, for each measure of each portfolio, the scenario in which it is highest."""
     chosen: dict[tuple[str, str, str], Headline] = {}
     for line in headlines:
         measure = (line.portfolio, line.model, line.measure)
@@ -199,7 +202,7 @@ def _place(order: list[str], name: str | None) -> int:
 
 
 def identity(line: Headline) -> tuple[str | None, ...]:
-    """What makes a figure the same one in another run."""
+    """Returns what makes a figure the same one in another run."""
     unit = line.currency if line.unit == "money" else line.unit
     return line.model, line.portfolio, line.measure, line.scenario, unit
 

@@ -39,7 +39,7 @@ class Chapter:
 
 
 def report_in_store(run: Run, store: Store, *, cache_dir: Path | None) -> str:
-    """The report, with the comparisons that the store's other runs allow today."""
+    """Builds the report, with the comparisons that the store's other runs allow today."""
     with ExitStack() as stack:
         earlier = [stack.enter_context(one) for one in islice(store.earlier(run), MOST_EARLIER_DATES)]
         if plain := store.plain(run):
@@ -50,7 +50,9 @@ def report_in_store(run: Run, store: Store, *, cache_dir: Path | None) -> str:
 def render_report(
     run: Run, *, previous: Run | None, cache_dir: Path | None, plain: Run | None = None, earlier: Sequence[Run] = ()
 ) -> str:
-    """The first screen compares with `previous`, a what-if's banner with `plain`, and the charts with `earlier`.
+    """Renders a run's report as HTML.
+
+    The first screen compares with `previous`, a what-if's banner with `plain`, and the charts with `earlier`.
 
     Finished parts are kept in `cache_dir`, which is safe to delete.
     """

@@ -61,7 +61,7 @@ def exposures_query(tables: Queries) -> str:
 
 
 def issuers_query(run: Run) -> str:
-    """SQL for each issuer's id, name, sector and net exposure."""
+    """Builds the SQL for each issuer's id, name, sector and net exposure."""
     nothing = "(SELECT '' AS issuer_id, '' AS name, '' AS sector WHERE false)"
     return (
         "SELECT issuer_id, coalesce(name, issuer_id) AS name, sector, exposure"
@@ -71,7 +71,7 @@ def issuers_query(run: Run) -> str:
 
 
 def listed_issuers_query(run: Run) -> str:
-    """SQL for the ids of the issuers that the table can show. A section need fetch no other's figures."""
+    """Builds the SQL for the ids of the issuers that the table can show. A section need fetch no other's figures."""
     return f"SELECT issuer_id {_listed(run)}"
 
 

@@ -23,7 +23,7 @@ class Layout:
     currency: str
 
     def html(self, blocks: Sequence[Block], *, with_charts: bool = True) -> Markup:
-        """Empty where no block has anything to show."""
+        """Renders blocks as HTML, which is empty where none has anything to show."""
         parts = []
         for are_charts, neighbours in groupby(blocks, lambda block: isinstance(block, Chart | BarChart)):
             if not are_charts:
@@ -55,8 +55,8 @@ class Layout:
     def _groups(self, groups: Groups, with_charts: bool) -> Markup:
         titled = list(groups.blocks_by_title.items())
         parts: list[Markup] = []
-        for place, (title, blocks) in enumerate(titled[:_MOST_GROUPS]):
-            if body := self.html(blocks, with_charts=with_charts and place < _GROUPS_WITH_CHARTS):
+        for index, (title, blocks) in enumerate(titled[:_MOST_GROUPS]):
+            if body := self.html(blocks, with_charts=with_charts and index < _GROUPS_WITH_CHARTS):
                 parts.append(macro("fold")(title, body, is_open=not parts, is_group=True))
         if len(titled) > _GROUPS_WITH_CHARTS:
             cut = f", and {_MOST_GROUPS} are shown" if len(titled) > _MOST_GROUPS else ""

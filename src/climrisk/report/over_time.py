@@ -16,7 +16,7 @@ _CHARTS_A_PORTFOLIO = 10
 
 
 def over_time(run: Run, earlier: Sequence[Run]) -> list[Block]:
-    """`earlier` has the newest first. Empty before the third date."""
+    """Charts the headlines from the third date on. `earlier` has the newest run first."""
     runs = [*earlier[::-1], run]
     if len(runs) < _FEWEST_DATES:
         return []
@@ -45,9 +45,9 @@ def over_time(run: Run, earlier: Sequence[Run]) -> list[Block]:
 
 def _first_of_each_model(lines: list[Headline]) -> list[Headline]:
     """As many as get a chart, in their order. No model has its second before every model has its first."""
-    turns = [sum(earlier.model == line.model for earlier in lines[:place]) for place, line in enumerate(lines)]
+    turns = [sum(earlier.model == line.model for earlier in lines[:index]) for index, line in enumerate(lines)]
     kept = sorted(range(len(lines)), key=turns.__getitem__)[:_CHARTS_A_PORTFOLIO]
-    return [lines[place] for place in sorted(kept)]
+    return [lines[index] for index in sorted(kept)]
 
 
 def _largest_first(run: Run) -> list[str]:

@@ -47,8 +47,8 @@ class Overview:
 def overview(run: Run, previous: Run | None, *, follows_stress: bool) -> Overview:
     headlines = read_headlines(run, previous)
     cards = _cards(run, [line for line in headlines if not (follows_stress and line.model == "stress")])
-    place = {card.portfolio: index for index, card in enumerate(cards)}
-    headlines.sort(key=lambda line: place.get(line.portfolio, len(place)))
+    position = {card.portfolio: index for index, card in enumerate(cards)}
+    headlines.sort(key=lambda line: position.get(line.portfolio, len(position)))
     marks = caveat_marks([*(line for card in cards for line in card.headlines), *headlines])
     moved = previous is not None and any(line.has_moved for line in headlines)
     blocks: list[Block] = []

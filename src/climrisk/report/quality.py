@@ -48,7 +48,7 @@ def quality_counts(run: Run) -> QualityCounts:
 
 
 def caveats(run: Run) -> dict[str, str]:
-    """For each model that has any, how many issuers it left out and how many warnings it gave."""
+    """Counts, for each model that has any, the issuers that it left out and the warnings that it gave."""
     excluded = run.rows("SELECT model, count(DISTINCT issuer_id) AS n FROM results.exclusions GROUP BY ALL")
     warned = run.rows("SELECT model, count(DISTINCT note) AS n FROM results.notes WHERE kind = 'warning' GROUP BY ALL")
     remarks = [
@@ -74,7 +74,7 @@ def quality_section(run: Run, titles: Mapping[str, str]) -> Section:
 
 
 def exclusion_rows(run: Run) -> list[Row]:
-    """Each exclusion, with the issuer's name and exposure, the largest first."""
+    """Lists each exclusion, with the issuer's name and exposure, the largest first."""
     if not run.rows("FROM results.exclusions LIMIT 1"):
         return []  # The join would still add up every issuer's exposure.
     return list(

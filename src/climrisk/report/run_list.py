@@ -10,7 +10,7 @@ from climrisk.store.chain import Chain
 
 
 def render_run_list(chain: Chain, addresses: Callable[[str], tuple[str, str]]) -> str:
-    """`addresses` gives those of a run's report and workbook."""
+    """Renders the store's list of runs. `addresses` gives those of a run's report and workbook."""
     rows = [
         {
             "run": run,

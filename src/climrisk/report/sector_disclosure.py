@@ -39,7 +39,7 @@ _ROWS = """
 
 
 def sector_disclosure(run: Run) -> list[Form]:
-    """None, where the run has no `carbon_sectors`."""
+    """Builds the sheet of emissions by sector, or returns None where the run has no `carbon_sectors`."""
     by_portfolio: dict[str, list[Row]] = {}
     for row in run.rows(_ROWS) if run.has("results.carbon_sectors") else []:
         by_portfolio.setdefault(row["portfolio"], []).append(row)

@@ -31,7 +31,7 @@ class ExportedTable:
 
 
 def result_sheets(run: Run) -> list[ExportedTable]:
-    """The headlines, each model's tables in the study's order, and then the tables on data quality."""
+    """Lists the headlines, each model's tables in the study's order, and then the tables on data quality."""
     columns = split(run.rows("SELECT * FROM meta.columns ORDER BY table_name, position"), "table_name")
     tables = run.rows("SELECT * FROM meta.tables WHERE starts_with(table_name, 'results.') ORDER BY table_name")
     order = [*run.info.models, None]
@@ -67,7 +67,7 @@ def _batches(run: Run, table: Table, row_count: int) -> Iterator[list[Record]]:
 
 
 def run_sheet(run: Run) -> ExportedTable:
-    """Which run the figures come from."""
+    """Builds the sheet that says which run the figures come from."""
     info = run.info
     facts = {
         "study": info.name,
@@ -91,7 +91,7 @@ def run_sheet(run: Run) -> ExportedTable:
 
 
 def columns_sheet(sheets: Sequence[ExportedTable]) -> ExportedTable:
-    """What each column of these tables holds."""
+    """Builds the sheet that says what each column of these tables holds."""
     records: list[Record] = [
         (sheet.table.short_name, column.name, column.kind, "key" if column.key else None, column.about)
         for sheet in sheets

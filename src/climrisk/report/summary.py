@@ -22,7 +22,7 @@ _IN_ASCII = str.maketrans({"−": "-", "–": "-", "×": "x", "≈": "~", "⁻":
 
 
 def print_summary(run: Run, previous: Run | None, console: Console, *, brief: bool = False) -> None:
-    """`brief` stops after the answers of `stress`, if there are any."""
+    """Prints a run's summary. `brief` stops after the answers of `stress`, if there are any."""
     screen, warnings = first_screen(run, previous), doubts(run)
     if screen:
         _print_answers(screen, console)

@@ -31,7 +31,7 @@ def template(name: str) -> Template:
 
 
 def macro(name: str) -> Callable[..., Markup]:
-    """A macro of parts.html.j2, which returns markup."""
+    """Returns a macro of parts.html.j2, which returns markup."""
     found: Callable[..., Markup] = getattr(template("parts.html.j2").module, name)
     return found
 

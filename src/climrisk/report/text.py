@@ -12,17 +12,17 @@ _LINK_START = re.compile(r"(?:www\.|\w{0,10}://|[\w.+-]{0,64}@)[^\s`|\\]*", re.I
 
 
 def printable(text: str) -> str:
-    """On one line, without the control characters that steer a terminal and that XML forbids."""
+    """Puts text on one line, without the control characters that steer a terminal and that XML forbids."""
     return _CONTROL.sub(" ", text)
 
 
 def prose(text: str) -> Markup:
-    """Escaped HTML, with what stands between backticks set as code."""
+    """Escapes text as HTML, and sets what stands between backticks as code."""
     return Markup(re.sub(r"`([^`\n]+)`", r"<code>\1</code>", str(escape(text))))
 
 
 def markdown_text(text: str) -> str:
-    """Markdown that shows exactly this text, in a table's cell too."""
+    """Builds markdown that shows exactly this text, in a table's cell too."""
     line, parts, end = printable(text), [], 0
     for link in _LINK_START.finditer(line):
         parts += [_escaped(line[end : link.start()]), f"`{link[0]}`"]

@@ -29,7 +29,7 @@ class WhatIf:
 
 
 def what_if(run: Run, plain: Run | None) -> WhatIf | None:
-    """None for a run that overrode nothing."""
+    """Builds a what-if's banner, or returns None for a run that overrode nothing."""
     if not (overrides := run.info.overrides):
         return None
     said = [f"{path} = {_text(values['run'], _LONGEST_IN_BANNER)}" for path, values in overrides.items()]

@@ -41,7 +41,7 @@ _CONVENTIONS = (
 
 
 def write_workbook(path: Path, run: ExportedTable, sheets: Sequence[ExportedTable], forms: Sequence[Form] = ()) -> None:
-    """A first sheet that names the run and links to the others, then `sheets`, and then `forms`."""
+    """Writes a workbook: a first sheet that names the run and links to the others, then `sheets`, then `forms`."""
     try:
         with xlsxwriter.Workbook(str(path), {"constant_memory": True, "use_zip64": True}) as book:
             styles = {name: book.add_format(style) for name, style in _STYLES.items()}
@@ -55,8 +55,8 @@ def write_workbook(path: Path, run: ExportedTable, sheets: Sequence[ExportedTabl
 
 def _write_about(page: Any, styles: dict[str, Any], run: ExportedTable, contents: list[tuple[str, int, str]]) -> None:
     page.hide_gridlines(2)
-    for place, width in enumerate((34, 12, 100)):
-        page.set_column(place, place, width)
+    for index, width in enumerate((34, 12, 100)):
+        page.set_column(index, index, width)
     page.write_string(0, 0, "Climate risk results", styles["title"])
     facts = [(item, value) for item, value in chain.from_iterable(run.batches) if value]
     for row, (item, value) in enumerate(facts, 2):
@@ -92,20 +92,20 @@ def _write_form(book: Any, styles: dict[str, Any], form: Form) -> tuple[str, int
     page.write_string(0, 0, form.title, styles["title"])
     _write_text(page, styles["text"], 1, 0, form.subtitle)
     page.set_row(3, 62)
-    for place, column in enumerate(form.columns):
-        page.set_column(place, place, 52 if column.key == "name" else 18 if column.style == "large" else 13)
-        page.write_string(3, place, column.label, header)
+    for index, column in enumerate(form.columns):
+        page.set_column(index, index, 52 if column.key == "name" else 18 if column.style == "large" else 13)
+        page.write_string(3, index, column.label, header)
     row, starts = 4, []
     for heading, records in form.rows_by_heading.items():
         starts.append(row)
         _write_text(page, styles["title"], row, 0, heading)
         for line, record in enumerate(records, row + 1):
-            for place, column in enumerate(form.columns):
+            for index, column in enumerate(form.columns):
                 style, value = (strong if record["is_strong"] else styles)[column.style], record[column.key]
                 if isinstance(value, str):
-                    _write_text(page, style, line, place, value)
+                    _write_text(page, style, line, index, value)
                 elif value is not None:
-                    page.write_number(line, place, value, style)
+                    page.write_number(line, index, value, style)
         row += len(records) + 2
     for line, note in enumerate(form.notes, row):
         page.write_string(line, 0, note)
@@ -125,45 +125,45 @@ def _free_name(wanted: str, taken: set[str]) -> str:
 
 def _fill(page: Any, styles: dict[str, Any], table: Table, records: Iterator[Record], row_count: int) -> None:
     first = list(islice(records, _ROWS_TO_MEASURE))
-    for place, column in enumerate(table.columns):
-        widest = max((_width(record[place]) for record in first), default=0)
-        page.set_column(place, place, min(max(widest + 2, len(column.name) + 4), 100))
-        page.write_string(0, place, column.name, styles["header"])
+    for index, column in enumerate(table.columns):
+        widest = max((_width(record[index]) for record in first), default=0)
+        page.set_column(index, index, min(max(widest + 2, len(column.name) + 4), 100))
+        page.write_string(0, index, column.name, styles["header"])
     page.freeze_panes(1, 0)
     page.repeat_rows(0)
     page.autofilter(0, 0, row_count, len(table.columns) - 1)
     for row, record in enumerate(chain(first, records), 1):
-        for place, value in enumerate(record):
-            _write_cell(page, styles, row, place, value)
+        for index, value in enumerate(record):
+            _write_cell(page, styles, row, index, value)
 
 
 def _width(value: object) -> int:
     return max(len(f"{value:,.0f}") + 2, 10) if isinstance(value, float) else len(str(value))
 
 
-def _write_cell(page: Any, styles: dict[str, Any], row: int, place: int, value: object) -> None:
+def _write_cell(page: Any, styles: dict[str, Any], row: int, index: int, value: object) -> None:
     if isinstance(value, str):
-        _write_text(page, styles["text"], row, place, value)
+        _write_text(page, styles["text"], row, index, value)
     elif isinstance(value, bool):
-        page.write_boolean(row, place, value)
+        page.write_boolean(row, index, value)
     elif isinstance(value, int):
-        page.write_number(row, place, value, styles["integer"])
+        page.write_number(row, index, value, styles["integer"])
     elif isinstance(value, date):
-        page.write_datetime(row, place, value, styles["date"])
+        page.write_datetime(row, index, value, styles["date"])
     elif isinstance(value, float) and math.isfinite(value):
-        page.write_number(row, place, value, styles[_size(value)])
+        page.write_number(row, index, value, styles[_size(value)])
     elif isinstance(value, float) and math.isinf(value):
-        page.write_string(row, place, str(value))
+        page.write_string(row, index, str(value))
 
 
-def _write_text(page: Any, style: Any, row: int, place: int, text: str) -> None:
+def _write_text(page: Any, style: Any, row: int, index: int, text: str) -> None:
     if len(text) > _LONGEST_TEXT:
         text = text[: _LONGEST_TEXT - 1] + "…"
     if text.startswith("<r>") and text.endswith("</r>"):
         # XlsxWriter would take this for its own rich text, and pass it on as XML.
-        page.write_rich_string(row, place, text[0], text[1], text[2:], style)
+        page.write_rich_string(row, index, text[0], text[1], text[2:], style)
     else:
-        page.write_string(row, place, text, style)
+        page.write_string(row, index, text, style)
 
 
 def _size(value: float) -> str:

@@ -26,7 +26,7 @@ def new_run_id() -> str:
 
 
 def writers_lock(store: Store) -> FileLock:
-    """Whoever calls the functions below holds it."""
+    """Returns the lock that every caller of the functions below must hold."""
     return FileLock(store.root / "lock")
 
 
@@ -55,7 +55,7 @@ def append_folder(store: Store, entry: Entry, entry_id: str, folder: Path) -> st
 
 
 def append_decision(store: Store, decision: Approval | Pruning) -> str:
-    """Returns the new head hash. The next run clears away what a kill leaves."""
+    """Appends an approval or a pruning, and returns the new head hash. The next run clears away what a kill leaves."""
     scratch = store.root / "tmp" / new_run_id()
     (scratch / "run").mkdir(parents=True)
     try:

@@ -25,7 +25,7 @@ def schema_of(table: Table) -> pa.Schema:
 
 
 def conform(table: Table, rows: Any) -> pa.Table:
-    """The declared columns, in their order and types, with NaN as null.
+    """Casts rows to the declared columns, in their order and types, with NaN as null.
 
     `rows` is an Arrow table, a DataFrame, a mapping of columns or a list of rows as mappings.
     """
@@ -67,7 +67,7 @@ def in_key_order(table: Table, rows: pa.Table) -> pa.Table:
 
 
 def content_hash(rows: pa.Table) -> str:
-    """SHA-256 of the names, types and values, whatever the layout in memory."""
+    """Computes the SHA-256 of the names, types and values, whatever the layout in memory."""
     digest = hashlib.sha256()
     for name, column in zip(rows.column_names, rows.columns, strict=True):
         digest.update(f"{name}:{column.type}:{len(column)};".encode())

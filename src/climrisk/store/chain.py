@@ -38,18 +38,18 @@ class Chain:
         return {run_id: one for one in self.prunings for run_id in one.run_ids}
 
     def approval_of(self, run_id: str) -> Approval | None:
-        """The run's last approval, whether or not it is still in force."""
+        """Finds the run's last approval, whether or not it is still in force."""
         return next((one for one in reversed(self.approvals) if one.run_id == run_id), None)
 
     def is_official(self, run_id: str) -> bool:
         return any(one.run_id == run_id for one in self.in_force.values())
 
     def may_be_pruned(self, run: Manifest) -> bool:
-        """A run whose kind is unrecorded may be a real quarter, so it stays."""
+        """Tells whether a run may be pruned. One whose kind is unrecorded may be a real quarter, so it stays."""
         return (run.kind == "what-if" or run.status == "failed") and self.approval_of(run.run_id) is None
 
     def labels(self, run: Manifest) -> list[str]:
-        """The run's kind, and what has become of it."""
+        """Returns the run's kind, and what has become of it."""
         states = {
             "official": self.is_official(run.run_id),
             "superseded": self.approval_of(run.run_id) is not None and not self.is_official(run.run_id),
@@ -58,11 +58,11 @@ class Chain:
         return [run.kind, *(state for state, holds in states.items() if holds)]
 
     def complete(self) -> list[Manifest]:
-        """Those that still have their files."""
+        """Lists the complete runs that still have their files."""
         return [run for run in self.runs.values() if run.status == "complete" and run.run_id not in self.pruned]
 
     def standing(self, name: str | None = None, *, or_partial: bool = False) -> list[Manifest]:
-        """For each date of one study or of all, oldest first: its official run, else its last plain one."""
+        """Picks each date's official run, else its last plain one, for one study or for all, oldest first."""
         chosen: dict[tuple[str, str], Manifest] = {}
         usable = ("complete", "partial") if or_partial else ("complete",)
         candidates = (run for run in self.runs.values() if run.status in usable and run.kind != "what-if")

@@ -16,7 +16,7 @@ _idle_engines: SimpleQueue[Connection] = SimpleQueue()
 
 
 def connect(threads: int = 1) -> Connection:
-    """An in-memory database. On more than one thread, a sum of doubles varies from run to run."""
+    """Opens an in-memory database. On more than one thread, a sum of doubles varies from run to run."""
     connection = duckdb.connect(
         config={"threads": threads, "autoinstall_known_extensions": False, "autoload_known_extensions": False}
     )
@@ -32,7 +32,7 @@ def seal(connection: Connection) -> None:
 
 @contextmanager
 def scratch_database() -> Iterator[Connection]:
-    """An empty, sealed database. Its engine serves one at a time and is used again, since a start takes 25 ms."""
+    """Opens an empty, sealed database. Its engine serves one at a time and is used again, since a start takes 25 ms."""
     try:
         engine = _idle_engines.get_nowait()
     except Empty:

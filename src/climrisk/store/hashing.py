@@ -14,7 +14,7 @@ def file_sha256(file: Path) -> str:
 
 
 def have_same_bytes(first: Path, second: Path) -> bool:
-    """Several times as fast as hashing. `filecmp` would trust what it found earlier."""
+    """Compares two files byte by byte, which is quicker than hashing. `filecmp` would trust what it found earlier."""
     with first.open("rb") as one, second.open("rb") as other:
         while (block := one.read(_BLOCK_BYTES)) == other.read(_BLOCK_BYTES):
             if not block:

@@ -18,7 +18,7 @@ Overrides = dict[str, dict[str, Any]]
 
 @dataclass(frozen=True, kw_only=True)
 class Entry:
-    """See docs/store-format.md."""
+    """One link of the store's chain. See docs/store-format.md."""
 
     sequence: int = 0
     finished_at: str = ""
@@ -67,7 +67,7 @@ class Approval(Entry):
 
 @dataclass(frozen=True, kw_only=True)
 class Pruning(Entry):
-    """Is recorded before the files of these runs, and these archived inputs, are removed."""
+    """The record of a pruning, which is made before these runs' files and these archived inputs are removed."""
 
     run_ids: list[str]
     archived_sha256: list[str]
@@ -80,7 +80,7 @@ SUFFIXES: dict[type[Entry], str] = {Manifest: "", Approval: ".approval", Pruning
 
 
 def read_entry(file: Path) -> Entry:
-    """Of the class that its folder's name gives."""
+    """Reads an entry of the chain, as the class that its folder's name gives."""
     kind = next(kind for kind, suffix in SUFFIXES.items() if suffix == file.parent.suffix)
     try:
         content = json.loads(file.read_bytes())

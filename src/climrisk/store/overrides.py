@@ -7,7 +7,7 @@ from climrisk.store.manifest import Overrides
 
 
 def differences(plain: dict[str, Any], changed: dict[str, Any]) -> Overrides:
-    """Between two studies as plain data. The order of models and of scenarios changes no figure."""
+    """Lists the differences between two studies as plain data. The order of models and of scenarios does not count."""
     found: list[tuple[str, Any, Any]] = []
     if plain["models"].keys() != changed["models"].keys():
         found.append(("models", list(plain["models"]), list(changed["models"])))
@@ -25,8 +25,8 @@ def _leaves(path: str, before: Any, after: Any) -> Iterator[tuple[str, Any, Any]
         for key in before | after:
             yield from _leaves(f"{path}.{key}", before.get(key), after.get(key))
     elif _are_mappings(before) and _are_mappings(after) and len(before) == len(after):
-        for place, (one, other) in enumerate(zip(before, after, strict=True)):
-            yield from _leaves(f"{path}.{place}", one, other)
+        for index, (one, other) in enumerate(zip(before, after, strict=True)):
+            yield from _leaves(f"{path}.{index}", one, other)
     elif before != after:
         yield path, before, after
 

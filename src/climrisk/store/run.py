@@ -62,12 +62,12 @@ class Queries:
             raise InputError(f"The query failed. {error}") from error
 
     def sql(self, query: str, params: Parameters = ()) -> "pd.DataFrame":
-        """The result of a query. `params` fills its `?` or `$name` places."""
+        """Runs a query, and returns a DataFrame. `params` fills its `?` or `$name` parameters."""
         with self._executed(query, params) as result:
             return result.df()
 
     def rows(self, query: str, params: Parameters = ()) -> list[dict[str, Any]]:
-        """The result of a query as plain rows, with None for a missing value."""
+        """Runs a query, and returns plain rows, with None for a missing value."""
         names, rows = self._fetch(query, params)
         return [dict(zip(names, row, strict=True)) for row in rows]
 
@@ -85,7 +85,7 @@ class Queries:
         return tuple(row["name"] for row in found)
 
     def has(self, name: str) -> bool:
-        """Whether the table exists. It may be empty."""
+        """Tells whether the table exists. It may be empty."""
         return any(full in self.table_names for full in _candidates(name))
 
     def _full_name(self, name: str) -> str:
@@ -97,7 +97,7 @@ class Queries:
         raise InputError(f"This run has no table `{name}`.{hint}")
 
     def table(self, name: str) -> "pd.DataFrame":
-        """A whole table, such as `structural_pd` or `inputs.prices`."""
+        """Reads a whole table, such as `structural_pd` or `inputs.prices`."""
         return self.sql(f"SELECT * FROM {identifier(self._full_name(name))}")
 
     def close(self) -> None:

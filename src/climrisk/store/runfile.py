@@ -56,7 +56,7 @@ class Content:
         return self.loaded
 
     def columns(self, names: Sequence[str]) -> pa.Table:
-        """Some columns. Those of a reused table are read alone, and are not kept."""
+        """Reads some columns. Those of a reused table are read alone, and are not kept."""
         if (loaded := self.loaded) is not None:
             return loaded.select(list(names))
         assert self.earlier is not None

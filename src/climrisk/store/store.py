@@ -20,7 +20,10 @@ _ARCHIVED = re.compile(r"[0-9a-f]{64}")
 
 @dataclass(frozen=True)
 class Store:
-    """Reading takes no lock: an entry's folder appears whole. Files that the store did not name are ignored."""
+    """A study's stored runs.
+
+    Reading takes no lock: an entry's folder appears whole. Files that the store did not name are ignored.
+    """
 
     root: Path
 
@@ -37,7 +40,7 @@ class Store:
         return self.root / "cache" / "charts"
 
     def head_id(self) -> str | None:
-        """The entry that head.json names, if it can be read."""
+        """Finds the entry that head.json names, if it can be read."""
         with suppress(OSError, ValueError, KeyError, TypeError):
             return str(json.loads(self.head_file.read_bytes())["run_id"])
         return None
@@ -60,7 +63,7 @@ class Store:
         return list(filter(RUN_ID.fullmatch, self.entry_ids()))
 
     def chain(self) -> Chain:
-        """The entries as they are now. Damage is for `verify` to report; only a newer format raises."""
+        """Lists the entries as they are now. Damage is for `verify` to report; only a newer format raises."""
         entries: dict[str, Entry] = {}
         damaged = []
         for entry_id in self.entry_ids():
@@ -79,11 +82,11 @@ class Store:
         return entry
 
     def manifests(self) -> list[Manifest]:
-        """Every run whose manifest is sound, failed and pruned ones too, in the order of publication."""
+        """Lists every run whose manifest is sound, failed and pruned ones too, in the order of publication."""
         return list(self.chain().runs.values())
 
     def find(self, run: str) -> Manifest:
-        """The run with this id or unique prefix; `latest`, the last complete one; `official`; or `official:DATE`."""
+        """Finds a run by its id or a unique prefix; `latest`, the last complete one; `official`; or `official:DATE`."""
         if run == "latest":
             if not (complete := self.chain().complete()):
                 raise InputError(f"{self.root} holds no complete run. `climrisk run` makes one; `runs` lists them all.")
@@ -122,7 +125,7 @@ class Store:
         return found.run_id
 
     def find_with_files(self, run: str) -> Manifest:
-        """As `find`, but refuses a run that failed or was pruned."""
+        """Finds a run as `find` does, but refuses one that failed or was pruned."""
         manifest = self.find(run)
         if manifest.status == "failed":
             raise InputError(f"Run {manifest.run_id} failed, so it has no results:\n{manifest.error}")
@@ -137,16 +140,16 @@ class Store:
         return Run(database)
 
     def earlier(self, run: Run) -> Iterator[Run]:
-        """For each earlier date of the run's study, the newest first: its official run, else its last plain one."""
+        """Opens each earlier date's official run, else its last plain one, the newest first."""
         standing = self.chain().standing(run.info.name)
         return self._opened(one for one in reversed(standing) if one.as_of < run.info.as_of.isoformat())
 
     def previous(self, run: Run) -> Run | None:
-        """The run to compare with."""
+        """Finds the run to compare with."""
         return next(self.earlier(run), None)
 
     def plain(self, run: Run) -> Run | None:
-        """The run that a what-if departs from: its own date's official run, else that date's last plain one."""
+        """Finds the run that a what-if departs from: its own date's official run, else that date's last plain one."""
         if run.info.kind != "what-if":
             return None
         chain = self.chain()

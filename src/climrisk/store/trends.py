@@ -13,7 +13,7 @@ from climrisk.store.store import Store
 
 
 def across_runs(store: Store, query: str, *, one_a_date: bool, warn: Callable[[str], None]) -> Queries:
-    """The result tables that a query mentions, each with the rows of every complete run, after `run_id` and `as_of`.
+    """Stacks every complete run's rows, after `run_id` and `as_of`, in each result table that a query mentions.
 
     With `one_a_date`, only each date's official run, else its last plain one.
     """

@@ -20,7 +20,7 @@ def dated_path(path: str, as_of: date) -> str:
 
 
 def find_files(table: str, path: str, folder: Path, as_of: date) -> list[tuple[str, Path]]:
-    """Each file's name as the study gives it, and its place, sorted by name."""
+    """Finds a source's files: each one's name as the study gives it and its path, sorted by name."""
     pattern = os.path.expanduser(dated_path(path, as_of).replace("\\", "/"))
     if os.path.isfile(folder / pattern):
         return [(pattern, folder / pattern)]

@@ -6,7 +6,7 @@ from climrisk.errors import InputError
 
 
 def study_file(study: str | Path) -> Path:
-    """The absolute path of a study file, given itself or its folder."""
+    """Returns the absolute path of a study file, given itself or its folder."""
     path = Path(study).expanduser().absolute()
     file = path / "study.yaml" if path.is_dir() else path
     if not file.is_file():
@@ -15,5 +15,5 @@ def study_file(study: str | Path) -> Path:
 
 
 def store_folder(study: str | Path, store: str | Path | None) -> Path:
-    """The store that was asked for, else `store/` beside the study."""
+    """Returns the store that was asked for, else `store/` beside the study."""
     return Path(store).expanduser().absolute() if store is not None else study_file(study).parent / "store"

@@ -4,17 +4,17 @@ from datetime import date, timedelta
 
 
 def last_quarter_end(day: date) -> date:
-    """The end of the last quarter that was over when `day` began."""
+    """Finds the end of the last quarter that was over when `day` began."""
     return date(day.year, (day.month - 1) // 3 * 3 + 1, 1) - timedelta(days=1)
 
 
 def quarter_label(day: date) -> str:
-    """The quarter that holds `day`, as in `2024Q3`."""
+    """Names the quarter that holds `day`, as in `2024Q3`."""
     return f"{day.year}Q{(day.month + 2) // 3}"
 
 
 def quarter_ends(first: date, last: date) -> list[date]:
-    """The quarter ends from `first` to `last`, both included, oldest first."""
+    """Lists the quarter ends from `first` to `last`, both included, oldest first."""
     ends = []
     end = last_quarter_end(last + timedelta(days=1))
     while end >= first:

@@ -65,7 +65,7 @@ class Study(Settings):
     @classmethod
     def _known_revision(cls, given: float) -> float:
         if given not in (2, 2.1):
-            raise ValueError(f"{given:g} is no revision of NACE that is known. Give 2 or 2.1.")
+            raise ValueError(f"{given:g} is not a known revision of NACE. Give 2 or 2.1.")
         return given
 
     @field_validator("models")
@@ -105,7 +105,10 @@ class Study(Settings):
         }
 
     def setting(self, path: str) -> Any:
-        """The plain value at a dotted path such as `models.irc.paths`. None for a model or input that is not named."""
+        """Returns the plain value at a dotted path such as `models.irc.paths`.
+
+        None for a model or input that is not named.
+        """
         top, *rest = path.split(".")
         value = self.model_dump(mode="json", include={top: {rest[0]}} if rest else {top})[top]
         if rest and rest[0] not in value:

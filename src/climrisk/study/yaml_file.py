@@ -22,7 +22,7 @@ _TAGS = frozenset({None, "!", *(f"tag:yaml.org,2002:{name}" for name in ("str", 
 
 
 def load_yaml(path: Path) -> dict[str, Any]:
-    """The mapping that a YAML file holds, as dictionaries, lists, text and None."""
+    """Reads the mapping that a YAML file holds, as dictionaries, lists, text and None."""
     try:
         with path.open("rb") as file:
             raw = file.read(MAX_STUDY_BYTES + 1)
@@ -46,7 +46,7 @@ def load_yaml(path: Path) -> dict[str, Any]:
 
 
 def parse_yaml_value(text: str) -> Any:
-    """The value of `--set key=value`, read as it would be in the study file."""
+    """Parses the value of `--set key=value`, read as it would be in the study file."""
     return _parse(text, f"The value `{text[:80]}`")
 
 

@@ -14,12 +14,12 @@ _NEAR_THE_EURO = ("EUR", "USD", "GBP", "CHF", "CAD", "AUD")
 
 
 def place_of(rows: pd.DataFrame) -> str:
-    """The file and line of the first row."""
+    """Returns the file and line of the first row."""
     return f"{rows['source_file'].iloc[0]}, line {rows['source_line'].iloc[0]}"
 
 
 def converted_factors(ctx: StepContext, given: pd.DataFrame) -> pd.DataFrame:
-    """A row for each factor, with its `basis`, and its value `as_given`, as a `factor` and `per_million_euros`."""
+    """Converts each factor: its `basis`, and its value `as_given`, as a `factor` and `per_million_euros`."""
     rows = pd.concat([given.assign(basis=basis, as_given=given[name]) for basis, name in _COLUMNS.items()])
     rows = rows.dropna(subset="as_given").sort_values(["source_file", "source_line"], kind="stable", ignore_index=True)
     alike = rows.groupby(["source_file", "basis", "unit", "currency"], dropna=False, sort=False)

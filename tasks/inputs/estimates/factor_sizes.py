@@ -23,7 +23,10 @@ _LIKELY_UNITS = {-6: "t/{currency}", -3: "kg/{currency}", 3: "kg per million {cu
 
 
 def judge_sizes(ctx: StepContext, factors: pd.DataFrame) -> None:
-    """`factors` has a row for each factor, with `per_million_euros`, which is missing where no rate leads to euros."""
+    """Checks that the factors' sizes are plausible.
+
+    `factors` has a row for each factor, with `per_million_euros`, which is missing where no rate leads to euros.
+    """
     rows = factors[factors["per_million_euros"] > 0].drop_duplicates(["row_id", "basis"])
     typical = [_typical(*row) for row in zip(rows["nace"].fillna("C"), rows["scope"], rows["basis"], strict=True)]
     rows = rows.assign(times=rows["per_million_euros"] / np.array(typical))

@@ -27,7 +27,7 @@ class FactorUnit(NamedTuple):
 
 
 def parse_factor_unit(text: str) -> FactorUnit | None:
-    """What a unit means, or None where any word of it is not understood. A mass alone is taken per million.
+    """Parses a factor's unit, or returns None where any word is not understood. A mass alone is taken per million.
 
     `Mt` is not understood, since it is written both for megatonnes and for metric tons.
     """
@@ -57,7 +57,7 @@ def parse_factor_unit(text: str) -> FactorUnit | None:
 
 
 def unit_in_header(header: str) -> FactorUnit | None:
-    """The mass per money with which a header ends, as in `Intensity (kg CO2e/USD)` or `kgco2e_per_eur`."""
+    """Finds the mass per money with which a header ends, as in `Intensity (kg CO2e/USD)` or `kgco2e_per_eur`."""
     words = re.split(r"[\s_(\[]+", header)
     endings = (" ".join(words[start:]) for start in range(len(words)))
     return next(filter(None, (parse_factor_unit(one) for one in endings if re.search(r"(?i)/|\bper\b", one))), None)

@@ -78,7 +78,7 @@ def _with_places(ctx: StepContext, factors: pd.DataFrame) -> pd.DataFrame:
     places = {name: name if name in regions else country_code(name) for name in set(written)}
     places |= dict.fromkeys(("world", "global"), "world")
     if unknown := sorted(name for name, place in places.items() if place is None):
-        note = f"Factors are not used for these, which are no countries or issuers' regions: {some_of(unknown)}."
+        note = f"Factors are not used for these, which are neither countries nor issuers' regions: {some_of(unknown)}."
         ctx.note("emission_factors", note, "assumption")
     return factors.assign(place=written.map(lambda name: (places[name] or name).lower()))
 
@@ -108,7 +108,7 @@ def _matches(ctx: StepContext, factors: pd.DataFrame) -> pa.Table:
     idle = factors[factors["nace"].isna() & ~factors["entry"].isin({row["entry"] for row in rows})]
     if len(idle):
         note = (
-            "These sectors are no NACE codes and no issuer's sector or industry, so their factors are not used: "
+            "These sectors match no NACE code and no issuer's sector or industry, so their factors are not used: "
             f"{some_of(sorted(set(idle['sector'])))} ({place_of(idle)}). `replace` can translate them."
         )
         ctx.note("emission_factors", note, "warning")

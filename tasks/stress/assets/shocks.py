@@ -57,7 +57,7 @@ class CurveShifter:
         self.today = ctx.as_of.year
 
     def shifts(self, issuers: pd.DataFrame) -> tuple[Floats, "pd.Series[int]"]:
-        """The `shifts` and `classes` of a case, for those of the issuers that have a `new_pd`."""
+        """Builds the `shifts` and `classes` of a case, for those of the issuers that have a `new_pd`."""
         rated = issuers[issuers["new_pd"].notna()]
         shifts = curve_shifts(self._matrix, rated["pd"].to_numpy(), rated["new_pd"].to_numpy(), self._years)
         return shifts, pd.Series(np.arange(len(rated)), index=rated["issuer_id"].to_numpy())
@@ -68,14 +68,17 @@ def share_returns(issuers: pd.DataFrame) -> "pd.Series[float]":
 
 
 def warn_of(ctx: StepContext, subject: str, issuer_ids: "pd.Series[str]", sentence: str) -> None:
-    """One warning for all the issuers, if there are any. `sentence` has `{}` in the place of their count."""
+    """Gives one warning for all the issuers, if there are any. `sentence` has `{}` for their count."""
     if names := issuer_ids.unique().tolist():
         note = f"{sentence.replace('{}', counted(len(names), 'issuer'), 1)}: {some_of(names)}."
         ctx.note(subject, note, "warning", issuers=names)
 
 
 def warn_of_extremes(ctx: StepContext, method: str, issuers: pd.DataFrame) -> None:
-    """Names the shocked issuers whose figures rest on an edge of the model. The step must read `inputs.holdings`."""
+    """Returns names the shocked issuers whose figures rest on an edge of the model.
+
+    The step must read `inputs.holdings`.
+    """
     shocked = issuers[issuers["shock"] > 0]
     held = ctx.query(_LARGEST_HOLDINGS).set_index("issuer_id").reindex(shocked["issuer_id"]).set_axis(shocked.index)
     owes = held["debt"].astype(float)

@@ -43,8 +43,8 @@ def test_losses_and_drops_of_shares_with_segments_against_the_twin():
     losses = -twin.share_returns(still, cases[1], rng, 200_000).mean(axis=0)
     assert ev.expected_jump_losses(cases[1]) == pytest.approx(losses, abs=0.003)
     dropped = twin.share_returns(portfolio, cases[1], rng, 200_000) <= -0.3
-    chances = JumpLosses.of(cases[1]).drop_chances(diffusion.mean, diffusion.volatility, 0.3)
-    assert chances == pytest.approx(dropped.mean(axis=0), abs=0.008)
+    probabilities = JumpLosses.of(cases[1]).drop_probabilities(diffusion.mean, diffusion.volatility, 0.3)
+    assert probabilities == pytest.approx(dropped.mean(axis=0), abs=0.008)
     some = np.arange(6) < 4
     [drops] = large_drops(Periods.of(DATES[:11], np.ones((11, 6))), diffusion, cases[1], [some], seed=1)
     assert drops.expected_sd == pytest.approx(dropped[:, some].sum(axis=1).std(), rel=0.04)

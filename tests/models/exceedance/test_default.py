@@ -19,8 +19,8 @@ from climrisk.models.exceedance import (
     reverse_stress_rate,
 )
 from climrisk.models.exceedance.default import sensitivity
-from climrisk.models.exceedance.shot_noise import _fatal_chance
-from support.exceedance_twin import fatal_chance, plain_pd
+from climrisk.models.exceedance.shot_noise import _fatal_probability
+from support.exceedance_twin import fatal_probability, plain_pd
 
 PAPER = ShotNoise(rate=0.003, shape=0.01210418, scale=3120.091, power=0.01, weight=1.0, alpha=0.02)
 BASE = CirHazard(start=0.01, speed=0.5, level=0.02, vol=0.1)
@@ -31,7 +31,7 @@ def to_8_places(value):
 
 
 def test_the_papers_case():
-    assert 1 - _fatal_chance(PAPER, np.ones(1)) == to_8_places([0.34041069])
+    assert 1 - _fatal_probability(PAPER, np.ones(1)) == to_8_places([0.34041069])
     assert default_probability(PAPER, [5, 10, 15, 20]) == to_8_places([0.01011646, 0.02066188, 0.03160722, 0.04291738])
 
 
@@ -84,7 +84,7 @@ def test_a_start_above_the_target_leaves_level_zero():
 def test_the_transform_agrees_with_adaptive_quadrature(shape, weight, power):
     shots = ShotNoise(rate=1, shape=shape, scale=3000, weight=weight, power=power, alpha=0)
     hazard = -np.log1p(-default_probability(shots, 1))
-    assert hazard == pytest.approx([fatal_chance(1, shape, 3000, weight, power)], rel=1e-8, abs=0)
+    assert hazard == pytest.approx([fatal_probability(1, shape, 3000, weight, power)], rel=1e-8, abs=0)
 
 
 @pytest.mark.parametrize("alpha", [1e-12, 0.02, 0.15, 2])

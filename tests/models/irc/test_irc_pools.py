@@ -27,9 +27,11 @@ def test_the_pools_conditional_moments_are_the_sums_over_their_members(freedom):
         book = book.take(np.arange(1, 900))
         systematic = (book.loadings @ draws.factors[: book.loadings.shape[1]])[:, None]
         distances = book.thresholds(freedom)[..., None] * np.sqrt(draws.mixing) - systematic
-        chances = -np.diff(ndtr(distances / np.sqrt(1 - book.r_squared)[:, None, None]), axis=1, prepend=1, append=0)
+        probabilities = -np.diff(
+            ndtr(distances / np.sqrt(1 - book.r_squared)[:, None, None]), axis=1, prepend=1, append=0
+        )
         parts = book.losses * (np.arange(8) < 7), book.losses * (np.arange(8) == 7)
-        means, squares = (np.einsum("mik,ikp->mip", np.array(parts) ** power, chances) for power in (1, 2))
+        means, squares = (np.einsum("mik,ikp->mip", np.array(parts) ** power, probabilities) for power in (1, 2))
         exact = np.array([*means, *(squares - means**2), -means[0] * means[1]]).sum(axis=1)
         errors = np.abs(ours - exact).max(axis=1) / np.abs(exact).max(axis=1)
         assert (errors < [3e-4, 3e-4, 0.01, 0.01, 0.01]).all()

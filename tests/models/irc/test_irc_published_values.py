@@ -28,10 +28,16 @@ def test_the_exact_deviation_of_a_hundred_like_obligors():
 
 
 def test_expected_shortfall_of_like_obligors_against_the_binomial_mixture():
-    nodes, chances = np.polynomial.hermite_e.hermegauss(150)
+    nodes, probabilities = np.polynomial.hermite_e.hermegauss(150)
     conditional = ndtr((ndtri(0.01) - np.sqrt(0.2) * nodes) / np.sqrt(0.8))
     counts = np.arange(101)[:, None]
-    law = comb(100, counts) * conditional**counts * (1 - conditional) ** (100 - counts) @ chances / chances.sum()
+    law = (
+        comb(100, counts)
+        * conditional**counts
+        * (1 - conditional) ** (100 - counts)
+        @ probabilities
+        / probabilities.sum()
+    )
     assert law[:17].sum() == pytest.approx(0.99909774, abs=1e-8)
     exact = 16 + law @ np.maximum(counts[:, 0] - 16, 0) / 0.001
     shortfall = simulate({"book": like_obligors()}, seed=2, paths=100_000).charges["book", "irc"].expected_shortfall
@@ -69,10 +75,10 @@ def test_creditmetrics_joint_migration(creditmetrics):
     losses = np.array([8.0 * np.arange(8), np.arange(8)])
     book = ObligorBook(np.full((2, 1), np.sqrt(0.3)), matrix[grade_indices(["BBB", "A"])], losses)
 
-    nodes, chances = np.polynomial.hermite_e.hermegauss(80)
+    nodes, probabilities = np.polynomial.hermite_e.hermegauss(80)
     or_worse = ndtr((book.thresholds()[..., None] - np.sqrt(0.3) * nodes) / np.sqrt(0.7))
     first, second = -np.diff(or_worse, axis=1, prepend=1, append=0)
-    exact = first * chances / chances.sum() @ second.T
+    exact = first * probabilities / probabilities.sum() @ second.T
     assert exact == pytest.approx(published, abs=1e-4)
 
     paths = 1_000_000

@@ -11,7 +11,7 @@ from climrisk.models.stress import (
     Rules,
     Schedules,
     book_losses,
-    default_chances,
+    marginal_pds,
     scheduled_losses,
     shift_between,
     shifted_pd,
@@ -114,9 +114,9 @@ def test_pds_and_lgds_at_their_bounds_give_no_nan_and_no_loss_above_the_exposure
     losses = book_losses(book, np.array([[-np.inf], [-3], [0], [3], [1e6]]), rng.integers(0, 5, 60), [0], kind)
     assert np.isfinite(losses).all() and (losses.ecl >= 0).all() and (losses.ecl <= losses.exposure * 1.000001).all()
 
-    chance = np.array([[0, 0, 0], [1, 0, 0], [0, 0, 1], [0.5, 0.5, 0]], dtype=float).repeat(2, axis=0)
+    marginal_pd = np.array([[0, 0, 0], [1, 0, 0], [0, 0, 1], [0.5, 0.5, 0]], dtype=float).repeat(2, axis=0)
     lgd, one = np.tile([[0.0], [1.0]], (4, 3)), np.ones(8)
-    schedules = Schedules(np.arange(8), one, np.full(8, 3), chance, lgd, np.ones((8, 3)), one, 0 * one, one < 0)
+    schedules = Schedules(np.arange(8), one, np.full(8, 3), marginal_pd, lgd, np.ones((8, 3)), one, 0 * one, one < 0)
     for shift in (-9, 0, 9):
         losses = scheduled_losses(schedules, shift, kind)
         assert np.isfinite(losses).all() and (losses.ecl[::2] == 0).all() and (losses.ecl <= 1 + 1e-12).all()
@@ -130,7 +130,7 @@ def test_a_schedule_with_a_loans_own_curve_gives_that_loans_figures():
     book = replace(book, loans=loans, borrowers=replace(book.borrowers, worse_weight=np.zeros(50)))
     book = replace(book, borrowers=replace(book.borrowers, pd=np.minimum(book.borrowers.pd, 0.5)))
     amount = loans.exposure[:, None] * shares_at_risk(loans.life_years, loans.is_annuity, loans.rate, 12)
-    terms = (default_chances(book.base_pds(12)), np.tile(loans.lgd[:, None], 12), amount)
+    terms = (marginal_pds(book.base_pds(12)), np.tile(loans.lgd[:, None], 12), amount)
     schedules = Schedules(np.arange(50), np.ones(50), years, *terms, loans.exposure, loans.rate, loans.in_stage2)
     expected = np.array(book_losses(book, shifts, np.arange(50)))[:, 1]
     np.testing.assert_allclose(scheduled_losses(schedules, shifts), expected, rtol=1e-7)

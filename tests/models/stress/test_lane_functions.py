@@ -26,9 +26,9 @@ def test_the_normal_distribution_is_right_to_nine_digits_far_into_its_tail():
 
 
 def test_the_probit_is_right_to_ten_places_and_stays_finite():
-    chances = np.r_[np.logspace(-38, 0, 10_001), np.linspace(0, 1, 10_001), 2.0 ** -np.arange(1, 128)]
-    expected = np.clip(ndtri(chances), ndtri(2.0**-127), -ndtri(2.0**-127))
-    np.testing.assert_allclose(on_each(probit, chances), expected, rtol=0, atol=1e-10)
+    probabilities = np.r_[np.logspace(-38, 0, 10_001), np.linspace(0, 1, 10_001), 2.0 ** -np.arange(1, 128)]
+    expected = np.clip(ndtri(probabilities), ndtri(2.0**-127), -ndtri(2.0**-127))
+    np.testing.assert_allclose(on_each(probit, probabilities), expected, rtol=0, atol=1e-10)
 
 
 def test_the_exponential_and_the_logarithm_are_right_over_their_whole_range():

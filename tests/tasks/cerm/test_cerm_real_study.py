@@ -75,9 +75,11 @@ def test_the_expected_loss_is_that_of_plain_numpy_on_the_ngfs_file(run, shared_d
         term, growth = loan["maturity"].year - 2021, 1 + loan["coupon"]
         owed = (growth**term - growth ** (YEARS - 1)) / (growth**term - 1) if loan["amortization"] == "annuity" else 1
         high = loan["sector"] in ("Energy", "Utilities", "Materials", "Industrials")
-        chances = defaults[high][GRADES.index(loan["grade"])]
+        probabilities = defaults[high][GRADES.index(loan["grade"])]
         last_part = min((loan["maturity"] - date(loan["maturity"].year - 1, 12, 31)).days / 365, 1)
-        yearly += loan["exposure"] * loan["lgd"] * owed * np.where(term == YEARS, last_part, term > YEARS) * chances
+        yearly += (
+            loan["exposure"] * loan["lgd"] * owed * np.where(term == YEARS, last_part, term > YEARS) * probabilities
+        )
     loss = run.sql("FROM cerm_loss WHERE portfolio = 'Loan book' AND scenario = 'Net Zero 2050'")
     np.testing.assert_allclose(loss.expected_loss, yearly.cumsum()[loss.horizon_years - 1], rtol=1e-9)
 

@@ -42,12 +42,12 @@ def test_the_jrc_curves_give_the_manuals_lgd(tmp_path, shared_data):
 
 
 def test_an_answer_of_physrisk_becomes_sites(tmp_path):
-    def impact(hazard, kind, values, chances):
+    def impact(hazard, kind, values, marginal):
         key = {"hazard_type": hazard, "scenario_id": "ssp585", "year": "2050"}
         return {
             "key": key,
             "impact_type": kind,
-            "impact_exceedance": {"values": values, "exceed_probabilities": chances},
+            "impact_exceedance": {"values": values, "exceed_probabilities": marginal},
         }
 
     flood = impact("RiverineInundation", "damage", [0, 0.4, 0.8], [0.009, 0.001, 0])

@@ -43,7 +43,7 @@ class SplitPortfolio:
 
 
 def split_portfolio(portfolio: Portfolio, part: Ints) -> SplitPortfolio:
-    """`part` numbers each borrower's part from zero."""
+    """Splits a portfolio into parts. `part` numbers each borrower's part from zero."""
     if part.shape != (portfolio.borrower.max() + 1,) or part.min() < 0:
         raise ValueError("`part` must give each borrower a number from zero.")
     part_of_row, cells = part[portfolio.borrower], []

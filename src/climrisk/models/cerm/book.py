@@ -22,13 +22,13 @@ class Borrowers:
     """Each field is shaped (borrowers,)."""
 
     group: Ints
-    """The place on the first axis of the sensitivities."""
+    """The index on the first axis of the sensitivities."""
     grade: Ints
-    """The place in `GRADES`; not default."""
+    """The index in `GRADES`; not default."""
     matrix: Ints | None = None
-    """The place among the migration matrices, if there are several."""
+    """The index among the migration matrices, if there are several."""
     worse_weight: Floats | None = None
-    """For a PD between two grades': the chance that the borrower starts one grade below `grade`. Below CCC lies a
+    """For a PD between two grades': the probability that the borrower starts one grade below `grade`. Below CCC lies a
     default in year one."""
     family: Ints | None = None
     """Borrowers with one number, such as a parent and its subsidiaries, share their own random draw."""
@@ -59,7 +59,7 @@ class CellBook:
         return int(self.at_risk.shape[1])
 
     def up_to(self, horizon: int) -> "CellBook":
-        """The first `horizon` years."""
+        """Computes the first `horizon` years."""
         if not 1 <= horizon <= self.years:
             raise ValueError(f"The horizon must lie between 1 and {self.years} years, not {horizon}.")
         products = self.at_risk_products[:, :, :horizon, :horizon]
@@ -76,7 +76,7 @@ class Portfolio:
 
     book: CellBook
     borrower: Ints
-    """Each row's place in `Borrowers`."""
+    """Each row's index in `Borrowers`."""
     cell_starts: Ints
     """The first row of each cell, and last the number of rows."""
     at_risk: Floats
@@ -97,7 +97,7 @@ class Portfolio:
         return float(((names / names.sum()) ** 2).sum())
 
     def cells(self) -> Iterator[tuple[int, int, slice]]:
-        """The segment, grade and rows of each cell that has borrowers."""
+        """Lists the segment, grade and rows of each cell that has borrowers."""
         return _cells(self.cell_starts)
 
 
@@ -143,10 +143,10 @@ def build_portfolio(
     by_segment, by_row, row_at_risk = np.zeros((len(keys), years)), exposure[borrower], at_risk[borrower]
     by_row *= weight[:, None]
     row_at_risk *= weight[:, None]
-    for place, _, rows in _cells(starts):
-        by_segment[place] += by_row[rows].sum(axis=0)
-    groups, matrix_places = np.divmod(keys, len(matrices))
-    book = CellBook(groups, matrices[matrix_places], *cells, renewal, recovery)
+    for index, _, rows in _cells(starts):
+        by_segment[index] += by_row[rows].sum(axis=0)
+    groups, matrix_indices = np.divmod(keys, len(matrices))
+    book = CellBook(groups, matrices[matrix_indices], *cells, renewal, recovery)
     row_amounts = row_at_risk, principal[borrower] * weight
     return Portfolio(book, borrower, starts, *row_amounts, by_segment, family[borrower], by_row)
 
@@ -169,10 +169,10 @@ def _at_risk_of_weaker(at_risk: Floats, family: Ints, mean_grade: Floats) -> Flo
     if family.max() + 1 == len(family):
         return None
     order = np.lexsort((-mean_grade, family))
-    place_in_family = np.arange(len(order)) - np.searchsorted(family[order], family[order])
+    rank_in_family = np.arange(len(order)) - np.searchsorted(family[order], family[order])
     weaker = np.zeros_like(at_risk)
-    for place in range(1, place_in_family.max() + 1):
-        members = np.flatnonzero(place_in_family == place)
+    for index in range(1, rank_in_family.max() + 1):
+        members = np.flatnonzero(rank_in_family == index)
         weaker[order[members]] = weaker[order[members - 1]] + at_risk[order[members - 1]]
     return weaker
 
@@ -188,13 +188,13 @@ def _check(borrowers: Borrowers, loans: Loans, matrices: Floats, matrix: Ints, y
         raise ValueError("Each `worse_weight` must lie between 0 and 1.")
     if not (np.allclose(matrices.sum(axis=-1), 1, atol=1e-9, rtol=0) and matrices.min() >= 0):
         raise ValueError("A migration matrix must hold probabilities that sum to one by row: use `clean_migration`.")
-    for name, places, limit in (
+    for name, indices, limit in (
         ("borrower", loans.borrower, len(matrix)),
         ("grade", borrowers.grade, LIVE_GRADES),
         ("matrix", matrix, len(matrices)),
         ("group", borrowers.group, borrowers.group.max(initial=0) + 1),
     ):
-        if not ((places >= 0) & (places < limit)).all():
+        if not ((indices >= 0) & (indices < limit)).all():
             raise ValueError(f"Each `{name}` must lie between 0 and {limit - 1}.")
 
 
@@ -211,12 +211,12 @@ def _sum_cells(
     products = np.zeros((segments, LIVE_GRADES, years, years))
     profile = np.zeros((segments, LIVE_GRADES))
     for segment, grade, rows in _cells(starts):
-        own, chance = at_risk[borrower[rows]], weight[rows]
-        totals[segment, :, grade] = np.einsum("n,nt->t", chance, own)
-        profile[segment, grade] = (chance * principal[borrower[rows]]).sum()
-        terms = [(own, chance)]
+        own, probability = at_risk[borrower[rows]], weight[rows]
+        totals[segment, :, grade] = np.einsum("n,nt->t", probability, own)
+        profile[segment, grade] = (probability * principal[borrower[rows]]).sum()
+        terms = [(own, probability)]
         if weaker is not None:
-            terms = [(own + weaker[borrower[rows]], chance), (weaker[borrower[rows]], -chance)]
+            terms = [(own + weaker[borrower[rows]], probability), (weaker[borrower[rows]], -probability)]
         for amounts, signed in terms:
             weighted = amounts * signed[:, None]
             products[segment, grade] += np.einsum("ns,nt->st", weighted, amounts)

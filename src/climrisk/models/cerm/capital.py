@@ -13,9 +13,9 @@ FOUNDATION_MATURITY_YEARS = 2.5
 
 
 def yearly_maturity_adjustment(book: CellBook, factors: Factors, *, confidence: float = 0.999) -> Floats:
-    """The factor on each year's capital, at the 2.5 years that Basel's foundation approach gives every loan.
+    """Computes the factor on each year's capital, at the 2.5 years that Basel's foundation approach gives every loan.
 
-        factor_t = sum(K / (1 - 1.5 b)) / sum(K),    b = (0.11852 - 0.05478 ln PD)**2
+    factor_t = sum(K / (1 - 1.5 b)) / sum(K),    b = (0.11852 - 0.05478 ln PD)**2
 
     The sums run over groups and grades. K is the amount that opens year t in the grade, times its stressed PD less its
     PD of that year. So year one without climate gives Basel's capital. A year with no capital has a factor of one.

@@ -18,7 +18,7 @@ from climrisk.models.cerm.migration import (
 
 
 def expected_loss(book: CellBook, factors: Factors) -> Floats:
-    """The expected loss of each year (Eq. 4 and 5).
+    """Computes the expected loss of each year (Eq. 4 and 5).
 
     L_t = the sum over groups and starting grades i of amount at risk_t,i x (M_1 ... M_t-1 PD_t)_i, where M_t holds the
     year's unconditional moves between live grades, and PD_t its moves to default.
@@ -27,7 +27,7 @@ def expected_loss(book: CellBook, factors: Factors) -> Floats:
 
 
 def conditional_loss(book: CellBook, factors: Factors, path: Floats) -> Floats:
-    """The loss of each year given the factors Z, shaped (years, factors) (Eq. 21 and 22).
+    """Computes the loss of each year given the factors Z, shaped (years, factors) (Eq. 21 and 22).
 
     It is the product of `expected_loss`, with the conditional matrices M_t(Z_t) in place of M_t.
     """
@@ -48,7 +48,10 @@ def expected_unit_losses(book: CellBook, factors: Factors) -> Floats:
 
 
 def expected_steps(book: CellBook, factors: Factors) -> Floats:
-    """(1 - kappa) M_t, shaped (segments, years, 7, 8). Under random recovery the last column is PD x mean LGD."""
+    """Computes (1 - kappa) M_t, shaped (segments, years, 7, 8).
+
+    Under random recovery the last column is PD x mean LGD.
+    """
     std = segment_std(book, factors)
     steps = unconditional_migration(book.migration[:, None], std, segment_shift(book, factors))
     if book.recovery is not None:
@@ -57,7 +60,7 @@ def expected_steps(book: CellBook, factors: Factors) -> Floats:
 
 
 def opening_grades(book: CellBook, steps: Floats) -> Floats:
-    """P(a borrower of initial grade i opens year t in grade j), shaped (segments, years, 7, 7).
+    """Computes P(a borrower of initial grade i opens year t in grade j), shaped (segments, years, 7, 7).
 
     Renewal (Eq. 7) replaces the share kappa of every grade, default included, so it adds kappa w to each row.
     """
@@ -70,14 +73,14 @@ def opening_grades(book: CellBook, steps: Floats) -> Floats:
 
 
 def segment_std(book: CellBook, factors: Factors) -> Floats:
-    """The standard deviation of each segment's driver, shaped (segments, years)."""
+    """Computes the standard deviation of each segment's driver, shaped (segments, years)."""
     if book.years > factors.years or book.group.max() >= len(factors.sensitivities):
         raise ValueError("The factors must cover every year and every group of the book.")
     return factors.driver_std()[book.group, : book.years]
 
 
 def segment_shift(book: CellBook, factors: Factors) -> Floats:
-    """The shift s of each segment's driver, shaped (segments, years)."""
+    """Computes the shift s of each segment's driver, shaped (segments, years)."""
     return factors.driver_shift()[book.group, : book.years]
 
 

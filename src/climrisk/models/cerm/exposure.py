@@ -17,7 +17,7 @@ class Loans:
     """Loans or bonds. Each field is shaped (loans,)."""
 
     borrower: Ints
-    """The borrower's place in `Borrowers`. A borrower's loans default together."""
+    """The borrower's index in `Borrowers`. A borrower's loans default together."""
     principal: Floats
     maturity_years: Floats
     """The remaining life, of which a last part year counts in proportion. Infinity means constant exposure."""
@@ -38,12 +38,12 @@ class Loans:
         if not (np.isfinite(self.rate) & (self.rate > -1))[self.annuity].all():
             raise ValueError("An annuity needs a rate above -100%.")
 
-    def select(self, places: Ints) -> "Loans":
-        return Loans(*(getattr(self, field.name)[places] for field in fields(self)))
+    def select(self, indices: Ints) -> "Loans":
+        return Loans(*(getattr(self, field.name)[indices] for field in fields(self)))
 
 
 def exposure_schedule(loans: Loans, years: int, *, timing: Timing = "start", last_year_share: float = 1.0) -> Floats:
-    """Each loan's exposure if it defaults in year 1, 2, ..., shaped (loans, years).
+    """Computes each loan's exposure if it defaults in year 1, 2, ..., shaped (loans, years).
 
     After s payments an annuity owes K ((1 + r)^T - (1 + r)^s) / ((1 + r)^T - 1) (Eq. 2). A default in year t finds
     s = t - 1 with `timing="start"`, and the paper's s = t with `"end"`. A bullet loan owes K up to year T either way.

@@ -11,7 +11,7 @@ GdpEffect = Literal["drift", "growth", "level"]
 
 
 def factor_correlation(regions: int, *, economic_transition: float = -0.2, physical: float = 0.5) -> Floats:
-    """The matrix C of Eq. 35, shaped (2 + regions, 2 + regions)."""
+    """Builds the matrix C of Eq. 35, shaped (2 + regions, 2 + regions)."""
     correlation = np.zeros((2 + regions, 2 + regions))
     correlation[0, 1] = correlation[1, 0] = economic_transition
     correlation[2:, 2:] = physical
@@ -70,30 +70,30 @@ class Factors:
         return len(self.intensities)
 
     def economic_only(self) -> "Factors":
-        """The same scenario with no sensitivity to climate."""
+        """Builds the same scenario with no sensitivity to climate."""
         return replace(self, sensitivities=self.sensitivities * (np.arange(len(self.correlation)) == 0))
 
     def without_physical(self) -> "Factors":
-        """The same scenario with no sensitivity to physical damage."""
+        """Builds the same scenario with no sensitivity to physical damage."""
         return replace(self, sensitivities=self.sensitivities * (np.arange(len(self.correlation)) < 2))
 
     def driver_loadings(self) -> Floats:
-        """u_t / d, shaped (groups, years, factors)."""
+        """Computes the drivers' factor loadings u_t / d, shaped (groups, years, factors)."""
         divisor = np.where(self._is_scaled_by_economy(), self._economic_part(), np.sqrt(self._first_year_variance()))
         return np.asarray(self.sensitivities * self.intensities / divisor[:, None, None])
 
     def driver_shift(self) -> Floats:
-        """s, shaped (groups, years). Above zero it harms: the driver's mean is -s."""
+        """Computes the drivers' shift s, shaped (groups, years). Above zero it harms: the driver's mean is -s."""
         is_shifted = self._is_scaled_by_economy() & (self.gdp_effect == "drift")
         return np.where(is_shifted[:, None], self.driver_loadings()[..., 1:].sum(axis=-1), 0.0)
 
     def driver_std(self) -> Floats:
-        """The standard deviation of each driver, shaped (groups, years)."""
+        """Computes the standard deviation of each driver, shaped (groups, years)."""
         loadings = self.driver_loadings()
         return np.asarray(np.sqrt(np.maximum(np.einsum("gtf,fh,gth->gt", loadings, self.correlation, loadings), 0)))
 
     def correlation_root(self) -> Floats:
-        """The lower triangular L with L L' = C, so that Z = L X for independent standard normal X."""
+        """Builds the lower triangular L with L L' = C, so that Z = L X for independent standard normal X."""
         # The jitter admits perfectly correlated factors.
         return np.asarray(np.linalg.cholesky(self.correlation + 1e-12 * np.eye(len(self.correlation))), np.float64)
 

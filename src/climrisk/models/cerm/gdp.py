@@ -8,15 +8,15 @@ from climrisk.models.arrays import Floats, Ints
 
 
 def year_position(day: date) -> float:
-    """The day on an axis of years on which 31 December 2030 is 2030, and 30 June 2031 is about 2030.5."""
+    """Computes the day on an axis of years on which 31 December 2030 is 2030, and 30 June 2031 is about 2030.5."""
     end_before, end = date(day.year - 1, 12, 31), date(day.year, 12, 31)
     return day.year - 1 + (day - end_before).days / (end - end_before).days
 
 
 def new_gdp_losses(years: Ints, losses: Floats, as_of: date, count: int) -> Floats:
-    """The new loss of each of the `count` years after `as_of`, in the unit of `losses`.
+    """Computes the new loss of each of the `count` years after `as_of`, in the unit of `losses`.
 
-        new loss_t = max(G(as_of + t) - G(as_of + t - 1), 0)
+    new loss_t = max(G(as_of + t) - G(as_of + t - 1), 0)
 
     G is the loss against the baseline, at least zero. It is dated 31 December of each of `years`, runs in straight
     lines between them, and is flat outside.

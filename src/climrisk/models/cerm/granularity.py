@@ -26,7 +26,10 @@ _MOST_SKEW = 4.0
 
 
 def granularity_adjustment(sample: LossSample) -> Estimate | None:
-    """The amount to add to the stressed loss. None under renewal, where the future's borrowers have no names."""
+    """Computes the amount to add to the stressed loss.
+
+    None under renewal, where the future's borrowers have no names.
+    """
     if sample.book.renewal > 0:
         return None
     variance, third = name_cumulants(sample, _PATHS)
@@ -43,7 +46,7 @@ def granularity_adjustment(sample: LossSample) -> Estimate | None:
 
 
 def name_cumulants(sample: LossSample, paths: int) -> tuple[Floats, Floats]:
-    """The variance and third cumulant of the loss given the factors, on the chunks that hold the first `paths`.
+    """Computes the variance and third cumulant of the loss given the factors, on the chunks of the first `paths`.
 
     A borrower defaults once, so the moments of its loss have no terms across years. The third cumulant takes one
     default probability p for all borrowers: it is the sum of their third moments times (1 - p)(1 - 2 p).

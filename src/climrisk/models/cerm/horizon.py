@@ -36,7 +36,7 @@ class HorizonLoss:
     """Sixty equal bins from zero to a little past the stressed loss. The last edge is the worst simulated loss."""
     bin_probabilities: Floats
     beyond_se: Floats
-    """For each bin, the standard error of the chance of a loss in it or beyond."""
+    """For each bin, the standard error of the probability of a loss in it or beyond."""
     tail_terms: Floats
     """The first paths' effects on the stressed loss, to pair with those of another scenario."""
 
@@ -46,14 +46,17 @@ class HorizonLoss:
         return self.stressed_loss.value - self.expected_loss
 
     def stressed_rise(self, base: "HorizonLoss") -> Estimate:
-        """This stressed loss less another's. The standard error allows for the random numbers that they share."""
+        """Computes this stressed loss less another's.
+
+        The standard error allows for the random numbers that they share.
+        """
         own, other = self.stressed_loss, base.stressed_loss
         covariance = _error_correlation(self, base) * own.standard_error * other.standard_error
         variance = (own.standard_error**2 - covariance) + (other.standard_error**2 - covariance)
         return Estimate(own.value - other.value, 0.0 if own == other else float(np.sqrt(max(variance, 0))))
 
     def granularity_is_reliable(self, herfindahl: float) -> bool:
-        """True with 30 effective names or more, and an adjustment of a quarter of the stressed loss at most."""
+        """Tells whether there are 30 effective names or more, and the adjustment is at most a quarter of the loss."""
         if self.granularity is None or herfindahl * _FEWEST_NAMES > 1 + 1e-9:
             return False
         return self.granularity.value <= _LARGEST_ADJUSTMENT * self.stressed_loss.value

@@ -27,7 +27,7 @@ class Influence:
     """Shaped (segments, years)."""
 
     def directions(self) -> Floats:
-        """For each year, the unit vector of normals along which the loss rises most; shaped (years, factors).
+        """Finds each year's unit vector of normals along which the loss rises most, shaped (years, factors).
 
         That is the segments' joint pull, unless they pull against each other: then their main axis harms at both ends.
         """
@@ -42,26 +42,26 @@ class Influence:
         return np.where(better[:, None], axis, pull)
 
     def harm_at_ends(self, directions: Floats) -> Floats:
-        """What a severe year adds to the loss, forward and backward along each direction; shaped (years, 2)."""
+        """Computes what a severe year adds to the loss, forward and backward along each direction: (years, 2)."""
         losses = self.along(directions, np.array([_SEVERE, -_SEVERE, 0]))
         return np.asarray(np.maximum(losses[:, :2] - losses[:, 2:], 0))
 
     def along(self, directions: Floats, distances: Floats) -> Floats:
-        """The loss at each distance along each year's direction, shaped (years, distances)."""
+        """Computes the loss at each distance along each year's direction, shaped (years, distances)."""
         slopes = (self.loadings * directions).sum(axis=-1, keepdims=True)
         return np.asarray(self._at(slopes * distances).sum(axis=0))
 
     def _at(self, drivers: Floats) -> Floats:
-        place = np.clip(
+        index = np.clip(
             (drivers - self.driver_shift[..., None] + DRIVER_REACH) * _STEPS, 0, self.curves.shape[-1] - 1.000001
         )
-        node = place.astype(np.int64)
+        node = index.astype(np.int64)
         low, high = (np.take_along_axis(self.curves, each, axis=-1) for each in (node, node + 1))
-        return np.asarray(low + (high - low) * (place - node))
+        return np.asarray(low + (high - low) * (index - node))
 
 
 def yearly_influence(book: CellBook, factors: Factors, tables: Tables, *, cumulative: bool) -> Influence:
-    """The influence of each year on its own loss or, if `cumulative`, on the sum of all years' losses."""
+    """Computes the influence of each year on its own loss or, if `cumulative`, on the sum of all years' losses."""
     steps, at_risk = expected_steps(book, factors), book.at_risk / book_size(book)
     # stake[s, t, i, k]: what initial grade i loses from year t on, if it ends that year in grade k.
     stake = np.zeros(steps.shape)

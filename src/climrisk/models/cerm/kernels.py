@@ -33,11 +33,11 @@ class Tables(NamedTuple):
     loadings: Singles
     """Of each driver on the independent normals, shaped (segments, factors, years)."""
     driver_shift: Singles
-    """s, shaped (segments, years). It moves the place in `migration`, and not that in `lgd`."""
+    """s, shaped (segments, years). It moves the index in `migration`, and not that in `lgd`."""
     migration: Singles
     """(1 - kappa) M(y), shaped (matrices, nodes, to grade, from grade)."""
     matrix: Ints
-    """Each segment's place in `migration`."""
+    """Each segment's index in `migration`."""
     inflow: Singles
     """kappa w, shaped (segments, 8)."""
     lgd: Singles
@@ -50,8 +50,8 @@ class Tables(NamedTuple):
 
 @inlined
 def _locate(value: float, reach: int, steps: int) -> tuple[int, np.float32]:
-    place = min(max((np.float64(value) + reach) * steps, 0.0), 2 * reach * steps - 1e-6)
-    return int(place), np.float32(place - int(place))
+    index = min(max((np.float64(value) + reach) * steps, 0.0), 2 * reach * steps - 1e-6)
+    return int(index), np.float32(index - int(index))
 
 
 @inlined
@@ -124,7 +124,7 @@ def _block_unit_losses(
 
 @kernel
 def unit_losses(tables: Tables, segment: int, normals: Singles) -> Singles:
-    """One segment's unit losses, shaped (paths, years, 8). `normals` is shaped (factors, paths, years)."""
+    """Computes one segment's unit losses, shaped (paths, years, 8). `normals` is shaped (factors, paths, years)."""
     _, paths, years = normals.shape
     out = np.empty((paths, years, LANES), np.float32)
     _block_unit_losses(tables, segment, normals, int(np.intp(0)), paths, np.empty((0, 0), np.float32), out)
@@ -133,7 +133,7 @@ def unit_losses(tables: Tables, segment: int, normals: Singles) -> Singles:
 
 @kernel
 def yearly_losses(tables: Tables, normals: Singles, shifts: Singles, shifted: Singles) -> Singles:
-    """Each path's loss by year as a share of the book, shaped (paths, years).
+    """Computes each path's loss by year as a share of the book, shaped (paths, years).
 
     Unless they are empty, shifts[segment, year] x shifted[path] is added to the driver of that year's defaults alone:
     the path goes on to the next year as if there had been no shift.
@@ -186,11 +186,11 @@ def twist_normals(
     bins = log_density.shape[1]
     guide = np.zeros((years, bins), np.intp)
     for year in range(years):
-        place = 0
+        index = 0
         for step in range(bins):
-            while cumulative[year, place + 1] <= step / bins:
-                place += 1
-            guide[year, step] = place
+            while cumulative[year, index + 1] <= step / bins:
+                index += 1
+            guide[year, step] = index
     log_ratio, components = np.zeros(paths), np.empty((paths, years), np.float32)
     for path in range(paths):
         for year in range(years):
@@ -199,16 +199,16 @@ def twist_normals(
                 along += directions[year, factor] * normals[factor, path, year]
             if twisted[path]:
                 uniform = uniforms[path, year]
-                place = guide[year, int(uniform * bins)]
-                while cumulative[year, place + 1] <= uniform:
-                    place += 1
-                inside = (uniform - cumulative[year, place]) / (cumulative[year, place + 1] - cumulative[year, place])
-                move = (place + inside) / TWIST_STEPS - TWIST_REACH - along
+                index = guide[year, int(uniform * bins)]
+                while cumulative[year, index + 1] <= uniform:
+                    index += 1
+                inside = (uniform - cumulative[year, index]) / (cumulative[year, index + 1] - cumulative[year, index])
+                move = (index + inside) / TWIST_STEPS - TWIST_REACH - along
                 for factor in range(factors):
                     normals[factor, path, year] += move * directions[year, factor]
                 along += move
             else:
-                place, _ = _locate(along, TWIST_REACH, TWIST_STEPS)
+                index, _ = _locate(along, TWIST_REACH, TWIST_STEPS)
             components[path, year] = along
-            log_ratio[path] += log_density[year, place] + along * along / 2
+            log_ratio[path] += log_density[year, index] + along * along / 2
     return log_ratio, components

@@ -11,7 +11,9 @@ from climrisk.models.credit import Estimate
 def premium_bp(
     expected_rise: Floats | float, stressed_rise: Floats | float, exposure_years: Floats | float, cost_of_capital: float
 ) -> Floats:
-    """10,000 (rise in expected loss + cost of capital x rise in stressed loss) / the sum of the years' exposures.
+    """Computes the premium in basis points.
+
+    10,000 (rise in expected loss + cost of capital x rise in stressed loss) / the sum of the years' exposures.
 
     It is NaN where there is no exposure.
     """
@@ -22,7 +24,7 @@ def premium_bp(
 def climate_premium(
     loss: HorizonLoss, economic_only: HorizonLoss, exposure_years: float, *, cost_of_capital: float = 0.1
 ) -> Estimate:
-    """What climate adds to the yearly cost of lending, in basis points.
+    """Computes what climate adds to the yearly cost of lending, in basis points.
 
     premium = 10,000 (rise in expected loss + cost of capital x rise in stressed loss) / the sum of yearly exposures
     """
@@ -38,7 +40,7 @@ def climate_premium(
 def part_premiums(
     own: Contributions, economic_only: Contributions, exposure_years: Floats, cost_of_capital: float
 ) -> tuple[Floats, Floats]:
-    """The premium of each part's contributions, as in Figure 11, and an upper bound on its standard error."""
+    """Computes the premium of each part's contributions, as in Figure 11, and an upper bound on its standard error."""
     rises = own.expected_loss - economic_only.expected_loss, own.stressed_loss - economic_only.stressed_loss
     error = np.hypot(own.stressed_loss_se, economic_only.stressed_loss_se) * (rises[1] != 0)
     return premium_bp(*rises, exposure_years, cost_of_capital), premium_bp(0.0, error, exposure_years, cost_of_capital)

@@ -30,18 +30,21 @@ class RandomRecovery:
             raise ValueError("The recovery's parameters must be finite, and sigma must not be negative.")
 
     def expected_lgd(self, pd: Floats, correlation: Floats) -> Floats:
-        """The mean LGD of the borrowers that default (Eq. 15). Where the PD is zero, that of all borrowers (Eq. 76)."""
+        """Computes the mean LGD of the borrowers that default (Eq. 15).
+
+        Where the PD is zero, that of all borrowers (Eq. 76).
+        """
         spread = np.sqrt(1 + self.sigma**2)
         rho = self._systematic(correlation) * np.sqrt(correlation)
         joint = _bivariate_excess(self.mu / spread, ndtri(pd), -rho * self.sigma / spread)
         return np.asarray(ndtr(-self.mu / spread) - joint / np.where(pd > 0, pd, np.inf))
 
     def conditional_lgd(self, shock: Floats, correlation: Floats) -> Floats:
-        """The mean LGD given the factors (Eq. 29). `shock` is a' Z in its own standard deviations."""
+        """Computes the mean LGD given the factors (Eq. 29). `shock` is a' Z in its own standard deviations."""
         return np.asarray(ndtr(self._probit(shock, correlation)))
 
     def conditional_lgd_squared(self, shock: Floats, correlation: Floats) -> Floats:
-        """The mean of one borrower's squared LGD given the factors."""
+        """Computes the mean of one borrower's squared LGD given the factors."""
         own_variance = self.sigma**2 * (1 - self._systematic(correlation) ** 2)
         probit = self._probit(shock, correlation)
         return np.asarray(ndtr(probit) - 2 * owens_t(probit, 1 / np.sqrt(1 + 2 * own_variance)))
@@ -64,7 +67,7 @@ def _bivariate_excess(first: float, second: Floats, correlation: Floats) -> Floa
 
 
 def fit_recovery(mean: float, std: float, *, kendall_tau: float = 0.0, pd: float = 0.01) -> RandomRecovery:
-    """The recovery whose rates have this mean and standard deviation among defaulted borrowers with this PD.
+    """Fits the recovery whose rates have this mean and standard deviation among defaulted borrowers with this PD.
 
     `kendall_tau` is the rank correlation of asset value and recovery (Eq. 75). The mean is matched with Eq. 78.
     """
@@ -90,7 +93,7 @@ def fit_recovery(mean: float, std: float, *, kendall_tau: float = 0.0, pd: float
 
 
 def fit_recovery_to_probits(mean: float, std: float, *, kendall_tau: float = 0.0, pd: float = 0.01) -> RandomRecovery:
-    """Like `fit_recovery`, but from the mean and standard deviation of N^-1(recovery): Eq. 79 and 80, inverted."""
+    """Fits a recovery to the mean and standard deviation of N^-1(recovery): Eq. 79 and 80, inverted."""
     rho, loading = _dependence(kendall_tau, pd)
     threshold = ndtri(pd)
     mills = np.exp(-(threshold**2) / 2) / (np.sqrt(2 * np.pi) * pd)

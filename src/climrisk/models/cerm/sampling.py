@@ -5,7 +5,7 @@ first kind. So each year's most harmful component x is drawn from a density prop
 
     phi(x) exp(theta_1 x slope_t + theta_2 min(influence_t(x), cap))
 
-The first term shifts the mean, and the second gives every year a chance of being terrible. A pilot picks theta. One
+The first term shifts the mean, and the second lets every year be terrible. A pilot picks theta. One
 path in five stays plain, which keeps every weight under five whatever the book.
 """
 
@@ -47,7 +47,7 @@ class Draw:
 
 
 def strata(paths: int) -> Ints:
-    """Zero for a plain path, one for a path aimed at the tail."""
+    """Gives each path's stratum: zero for a plain path, one for a path aimed at the tail."""
     return np.asarray(np.arange(paths) % PLAIN_EVERY > 0, dtype=np.int64)
 
 
@@ -70,7 +70,7 @@ def draw(twist: Twist, rng: np.random.Generator, paths: int) -> Draw:
 
 
 def summed_losses(tables: Tables, normals: Singles) -> Floats:
-    """Each path's loss over all years, as a share of the book."""
+    """Computes each path's loss over all years, as a share of the book."""
     losses = yearly_losses(tables, normals, np.empty((0, 0), np.float32), np.empty(0, np.float32))
     return np.asarray(losses.sum(axis=1, dtype=np.float64))
 

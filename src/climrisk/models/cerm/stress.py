@@ -38,7 +38,7 @@ class LossSample:
         return LossTail(self.losses, self.weights, strata=strata(len(self.losses)))
 
     def redraw(self, paths: int) -> Iterator[tuple[slice, Draw]]:
-        """The chunks that hold the first `paths`, one at a time, each with its place among the losses."""
+        """Draws again the chunks that hold the first `paths`, one at a time, each with its place among the losses."""
         for number, size in enumerate(chunk_sizes(len(self.losses), CHUNK_PATHS)):
             first = number * CHUNK_PATHS
             if first < paths:

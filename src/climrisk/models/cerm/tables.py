@@ -18,7 +18,7 @@ _NEGLIGIBLE = 1e-14
 
 
 def book_size(book: CellBook) -> float:
-    """The amount of which the kernels' losses are shares."""
+    """Computes the amount of which the kernels' losses are shares."""
     return float(book.at_risk[:, 0].sum()) or 1.0
 
 
@@ -48,7 +48,7 @@ def _migration_table(matrix: tuple[tuple[float, ...], ...], renewal: float) -> S
 
 
 def lgd_table(book: CellBook, factors: Factors, moment: Callable[[Floats, Floats], Floats]) -> Singles:
-    """A moment of the LGD against the shock, shaped (segments, years, nodes, 8)."""
+    """Computes a moment of the LGD against the shock, shaped (segments, years, nodes, 8)."""
     correlation = asset_correlation(book.migration[:, None], segment_std(book, factors))
     shocks = _nodes(SHOCK_REACH, SHOCK_STEPS)[:, None]
     return np.stack([to_lanes(_unbiased(moment(shocks, segment[:, None]))) for segment in correlation])

@@ -31,10 +31,10 @@ def study_tail(sample: LossSample) -> TailPaths:
     units = np.zeros((BATCHES, *book.at_risk.shape))
     moments = np.zeros((3, book.years, len(root)))
     drawn = 0
-    for places, paths in sample.redraw(_MOST_PATHS):
-        units += _batch_sums(sample.tables, paths.normals, at_quantile[places])
-        moments += _factor_moments(root, paths.normals, beyond[places])
-        drawn = places.stop
+    for indices, paths in sample.redraw(_MOST_PATHS):
+        units += _batch_sums(sample.tables, paths.normals, at_quantile[indices])
+        moments += _factor_moments(root, paths.normals, beyond[indices])
+        drawn = indices.stop
     loss = (units * book.at_risk).sum()
     total, squares = beyond[:drawn].sum(), (beyond[:drawn] ** 2).sum()
     means = moments[0] / total

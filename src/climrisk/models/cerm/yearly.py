@@ -31,7 +31,7 @@ _ONE_WAY, _BOTH_WAYS = (0, 1, 1, 1, 1), (0, 1, 1, -1, -1)
 def yearly_stressed_loss(
     book: CellBook, factors: Factors, simulation: Simulation, *, map_chunks: ChunkMap = serial_map
 ) -> list[Estimate]:
-    """The quantile of each year's own loss, from 400,000 paths at most."""
+    """Computes the quantile of each year's own loss, from 400,000 paths at most."""
     tables, size = build_tables(book, factors), book_size(book)
     influence = yearly_influence(book, factors, tables, cumulative=False)
     directions = influence.directions()

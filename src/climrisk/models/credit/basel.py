@@ -9,7 +9,7 @@ _LARGE_FINANCIAL_MULTIPLIER = 1.25
 
 
 def basel_correlation(pd: Floats | float, *, large_financial: bool = False) -> Floats:
-    """R = 0.12 w + 0.24 (1 - w), with w = (1 - exp(-50 PD)) / (1 - exp(-50)).
+    """Computes Basel's asset correlation, 0.12 w + 0.24 (1 - w), with w = (1 - exp(-50 PD)) / (1 - exp(-50)).
 
     Basel III multiplies R by 1.25 for large financial institutions, and for no one else.
     """
@@ -22,12 +22,12 @@ def basel_correlation(pd: Floats | float, *, large_financial: bool = False) -> F
 
 
 def stressed_pd(pd: Floats | float, correlation: Floats | float, *, confidence: float = 0.999) -> Floats:
-    """Vasicek's quantile of the default rate: N((N^-1(PD) + sqrt(R) N^-1(confidence)) / sqrt(1 - R))."""
+    """Computes Vasicek's quantile of the default rate: N((N^-1(PD) + sqrt(R) N^-1(confidence)) / sqrt(1 - R))."""
     return np.asarray(ndtr((ndtri(pd) + np.sqrt(correlation) * ndtri(confidence)) / np.sqrt(1 - correlation)))
 
 
 def maturity_adjustment(pd: Floats | float, maturity_years: Floats | float) -> Floats:
-    """(1 + (M - 2.5) b) / (1 - 1.5 b), with b = (0.11852 - 0.05478 ln PD)**2.
+    """Computes Basel's maturity adjustment, (1 + (M - 2.5) b) / (1 - 1.5 b), b = (0.11852 - 0.05478 ln PD)**2.
 
     The formula has a pole near a PD of 0.0003%, so a PD below 0.001% is refused. Basel's floor is far above that.
     """
@@ -38,6 +38,9 @@ def maturity_adjustment(pd: Floats | float, maturity_years: Floats | float) -> F
 
 
 def basel_capital(pd: Floats | float, lgd: Floats | float, *, maturity_years: Floats | float = 2.5) -> Floats:
-    """Capital per unit of exposure: LGD (stressed PD - PD) x maturity adjustment. The risk weight is 12.5 times it."""
+    """Computes capital per unit of exposure: LGD (stressed PD - PD) x maturity adjustment.
+
+    The risk weight is 12.5 times it.
+    """
     unexpected = stressed_pd(pd, basel_correlation(pd)) - pd
     return np.asarray(lgd * unexpected * maturity_adjustment(pd, maturity_years))

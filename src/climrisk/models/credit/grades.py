@@ -14,7 +14,7 @@ _INDEX = {grade: index for index, grade in enumerate(GRADES)}
 
 
 def grade_indices(grades: Iterable[str]) -> Ints:
-    """Each grade's place in `GRADES`."""
+    """Gives each grade's index in `GRADES`."""
     try:
         return np.array([_INDEX[grade] for grade in grades], dtype=np.int64)
     except KeyError as error:

@@ -81,7 +81,7 @@ def _check_row(grade: str, row: Floats, not_rated: float) -> None:
 
 
 def migration_thresholds(matrix: Floats) -> Floats:
-    """z[i, j] = N^-1(P(grade i moves to grade j or worse)), in the shape of `matrix`.
+    """Computes the thresholds z[i, j] = N^-1(P(grade i moves to grade j or worse)), in the shape of `matrix`.
 
     A standard normal asset value at or below z[i, j] ends in grade j or worse. The first column is +inf, as is any
     certain move; an impossible one is -inf.
@@ -95,7 +95,7 @@ def migration_thresholds(matrix: Floats) -> Floats:
 
 
 def migration_from_thresholds(thresholds: Floats) -> Floats:
-    """The inverse of `migration_thresholds`: M[i, j] = N(z[i, j]) - N(z[i, j + 1])."""
+    """Inverts `migration_thresholds`: M[i, j] = N(z[i, j]) - N(z[i, j + 1])."""
     worse: Floats = ndtr(thresholds)
     matrix = worse.copy()
     matrix[..., :-1] -= worse[..., 1:]

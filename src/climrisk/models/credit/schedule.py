@@ -6,7 +6,7 @@ from climrisk.models.arrays import Bools, Floats
 
 
 def shares_at_risk(life_years: Floats, annuity: Bools, rate: Floats, years: int, *, paid_first: bool = False) -> Floats:
-    """The share of today's balance that is at risk in years 1, 2, ..., shaped (loans, years).
+    """Computes the share of today's balance that is at risk in years 1, 2, ..., shaped (loans, years).
 
     A loan with a life of L years has n = ceil(L) of them, and year t counts for min(L - t + 1, 1): a loan that is due
     tomorrow carries one day of risk. A bullet owes all its balance until then. An annuity of n payments at the rate r

@@ -39,7 +39,7 @@ class LossTail:
         self._probability = np.cumsum(self._weights[worst_first]) / len(worst_first)
 
     def quantile(self, confidence: float) -> Estimate:
-        """The smallest simulated loss x with P(L > x) <= 1 - confidence.
+        """Computes the smallest simulated loss x with P(L > x) <= 1 - confidence.
 
         The standard error is Woodruff's (1952): that of the tail's probability, times the slope of the quantile
         function across two such errors on each side. It needs no density, and is zero well inside an atom.
@@ -55,19 +55,19 @@ class LossTail:
         return Estimate(value, error * (self._loss_at(tail - step) - self._loss_at(tail + step)) / (2 * step))
 
     def expected_shortfall(self, confidence: float) -> Estimate:
-        """q + E max(L - q, 0) / (1 - confidence), which holds for losses with atoms too."""
+        """Computes the expected shortfall, q + E max(L - q, 0) / (1 - confidence), which holds with atoms too."""
         tail = _tail_probability(confidence)
         quantile = self._loss_at(tail)
         excess = self._weights * np.maximum(self._losses - quantile, 0) / tail
         return Estimate(quantile + float(excess.mean()), self._error_of_mean(excess))
 
     def mean(self) -> Estimate:
-        """The expected loss."""
+        """Computes the expected loss."""
         terms = self._weights * self._losses
         return Estimate(float(terms.mean()), self._error_of_mean(terms))
 
     def euler_weights(self, confidence: float, *, width: float = 1.5) -> Floats:
-        """Path weights e such that sum(e x a part's loss) estimates E(the part's loss | L = quantile).
+        """Computes path weights e such that sum(e x a part's loss) estimates E(the part's loss | L = quantile).
 
         They are an Epanechnikov kernel on the loss, reaching about as far as the quantiles whose tails are `width`
         times larger and smaller, and are scaled so that sum(e L) is the quantile: contributions add up. Most are zero.
@@ -89,7 +89,7 @@ class LossTail:
         return np.asarray(kernel * scale)
 
     def shortfall_weights(self, confidence: float) -> Floats:
-        """Path weights that sum to one and average over the worst 1 - confidence of outcomes."""
+        """Computes path weights that sum to one and average over the worst 1 - confidence of outcomes."""
         tail = _tail_probability(confidence)
         quantile = self._loss_at(tail)
         shares = self._weights / (len(self._weights) * tail)
@@ -100,8 +100,8 @@ class LossTail:
 
     def _loss_at(self, tail: float) -> float:
         # The allowance keeps rounding in 1 - confidence from moving the answer by one path.
-        place = int(np.searchsorted(self._probability, tail * (1 + 1e-9), side="right"))
-        return float(self._descending[min(place, len(self._descending) - 1)])
+        index = int(np.searchsorted(self._probability, tail * (1 + 1e-9), side="right"))
+        return float(self._descending[min(index, len(self._descending) - 1)])
 
     def _error_of_mean(self, terms: Floats) -> float:
         if self._strata is None:

@@ -22,12 +22,12 @@ _LOSS_DECIMALS = 4
 _BISECTIONS = 24
 
 Law = tuple[Floats, Floats]
-"""The portfolio's jump losses in one step, and their chances."""
+"""The portfolio's jump losses in one step, and their probabilities."""
 
 
 @dataclass(frozen=True)
 class Backtest:
-    """One law of the portfolio's return, by period: its VaR, and its chance of a return below the realised one."""
+    """One law of the portfolio's return, by period: its VaR, and its probability of a return below the realised one."""
 
     confidence: float
     realised: Floats
@@ -78,26 +78,26 @@ class Drops:
         return self.seen < self.expected - 3 * self.expected_sd
 
 
-def kupiec_p(exceptions: int, periods: int, chance: float) -> float:
-    """The p-value of Kupiec's proportion-of-failures test, that x exceptions in n periods each have the chance p.
+def kupiec_p(exceptions: int, periods: int, probability: float) -> float:
+    """Computes the p-value of Kupiec's proportion-of-failures test of x exceptions in n periods at the rate p.
 
     LR = 2 (x ln(x / (n p)) + (n - x) ln((n - x) / (n (1 - p)))) is chi-squared with one degree of freedom.
     """
-    seen, expected = np.array([exceptions, periods - exceptions]), periods * np.array([chance, 1 - chance])
+    seen, expected = np.array([exceptions, periods - exceptions]), periods * np.array([probability, 1 - probability])
     return float(chdtrc(1, max(2 * xlogy(seen, seen / expected).sum(), 0.0)))
 
 
 def backtest(
     forecasts: Forecasts, weights: Floats, case: JumpCase, *, seed: int, draws: int = 100_000, confidence: float = 0.99
 ) -> dict[str, Backtest]:
-    """For the `diffusion`, the `jumps` and the `compensated_jumps`.
+    """Backtests the three laws: `diffusion`, `jumps` and `compensated_jumps`.
 
     The portfolio returns X - L + c. X is the period's normal diffusion, L the sum of w_i min(size_i count_i, 1), which
     is simulated, and c is E L if the jumps are compensated. So P(return <= r) = E N((r + L - c - mean) / volatility).
     """
-    holdings, places = np.unique(forecasts.held, axis=0, return_inverse=True)
+    holdings, indices = np.unique(forecasts.held, axis=0, return_inverse=True)
     laws = _jump_laws(weights, case, holdings, seed, draws)
-    with_jumps, without = [laws[place] for place in places.ravel()], [(np.zeros(1), np.ones(1))] * len(places)
+    with_jumps, without = [laws[index] for index in indices.ravel()], [(np.zeros(1), np.ones(1))] * len(indices)
     compensation = forecasts.held @ (weights * expected_jump_losses(case))
 
     def tested(means: Floats, losses: Sequence[Law]) -> Backtest:
@@ -115,12 +115,14 @@ def backtest(
 def large_drops(
     periods: Periods, diffusion: Diffusion, case: JumpCase, groups: Sequence[Bools], *, seed: int
 ) -> list[Drops]:
-    """For each group of shares. The expected count sums P(x - size x count <= -0.3) over its shares and the periods.
+    """Counts the large drops, seen and expected.
+
+    For each group of shares. The expected count sums P(x - size x count <= -0.3) over its shares and the periods.
 
     This tests the rates of jumps and forecasts nothing, so x is the whole history's diffusion and every period counts.
     """
     traded, volatility = ~np.isnan(periods.returns), np.maximum(diffusion.volatility, LEAST_VOLATILITY)
-    chances = np.clip(JumpLosses.of(case).drop_chances(diffusion.mean, volatility, LARGE_DROP), 0, 1)
+    probabilities = np.clip(JumpLosses.of(case).drop_probabilities(diffusion.mean, volatility, LARGE_DROP), 0, 1)
     without = ndtr((-LARGE_DROP - diffusion.mean) / volatility)
     variances = len(traded) * _simulated_drop_counts(diffusion, case, np.array(groups), seed).var(axis=1)
     return [
@@ -128,9 +130,9 @@ def large_drops(
             int(traded[:, group].sum()),
             int((periods.returns[:, group] <= -LARGE_DROP).sum()),
             float((traded @ (group * without)).sum()),
-            float((traded @ (group * chances)).sum()),
+            float((traded @ (group * probabilities)).sum()),
             # The simulation may miss very rare drops, so the variance is at least that of independent shares.
-            math.sqrt(max(variance, (traded @ (group * chances * (1 - chances))).sum())),
+            math.sqrt(max(variance, (traded @ (group * probabilities * (1 - probabilities))).sum())),
         )
         for group, variance in zip(groups, variances, strict=True)
     ]
@@ -159,13 +161,13 @@ def _jump_laws(weights: Floats, case: JumpCase, holdings: Bools, seed: int, draw
 def _var_and_percentile(
     realised: float, mean: float, volatility: float, law: Law, confidence: float
 ) -> tuple[float, float]:
-    losses, chances = law
+    losses, probabilities = law
 
-    def chance_below(value: float) -> float:
-        return min(float(chances @ ndtr((value + losses - mean) / volatility)), 1.0)
+    def probability_below(value: float) -> float:
+        return min(float(probabilities @ ndtr((value + losses - mean) / volatility)), 1.0)
 
     low, high = mean - volatility * ndtri(confidence) - losses[[-1, 0]]
     for _ in range(_BISECTIONS):
         middle = (low + high) / 2
-        low, high = (middle, high) if chance_below(middle) < 1 - confidence else (low, middle)
-    return -low, chance_below(realised)
+        low, high = (middle, high) if probability_below(middle) < 1 - confidence else (low, middle)
+    return -low, probability_below(realised)

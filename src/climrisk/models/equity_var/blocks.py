@@ -51,16 +51,16 @@ class BlockMatrix:
         return bool(lowest >= -_ROUNDING)
 
     def roots(self) -> tuple[Floats, Floats]:
-        """The symmetric square roots of M and D. Unlike Cholesky's, they exist for a singular matrix."""
+        """Computes the symmetric square roots of M and D. Unlike Cholesky's, they exist for a singular matrix."""
         return _on_eigenvalues(self.means, np.sqrt), self._by_kind(self.deviations, np.sqrt)
 
     def distance(self, other: "BlockMatrix") -> float:
-        """The Frobenius distance between the two full matrices."""
+        """Computes the Frobenius distance between the two full matrices."""
         squares = (self.means - other.means) ** 2 + (self.members - 1) * (self.deviations - other.deviations) ** 2
         return float(np.sqrt(squares.sum()))
 
     def nearest_correlation(self) -> "BlockMatrix":
-        """The nearest correlation matrix in the Frobenius norm, which has the same blocks.
+        """Finds the nearest correlation matrix in the Frobenius norm, which has the same blocks.
 
         It is (A + diag y)+, the positive part, at the y that minimises |(A + diag y)+|**2 / 2 - sum(y): the dual of
         the projection. The gradient is the positive part's diagonal less one.

@@ -45,13 +45,13 @@ class Copula:
     """The Frobenius distance from the matrix that was asked for; 0 if that was positive semidefinite."""
 
     def dense(self) -> Floats:
-        """The full matrix, segments by segments."""
+        """Computes the full matrix, segments by segments."""
         pairs = np.ix_(self.slot, self.slot)
         same_share = np.equal.outer(self.segments.share, self.segments.share)
         return np.where(same_share, self.matrix.within[pairs], self.matrix.between[pairs])
 
     def kappa(self, weights: Floats) -> float:
-        """The weighted average jump correlation, 2 / (n - 1) sum over i > j of sqrt(w_i w_j) C_ij (Eq. 4.5).
+        """Computes the weighted average jump correlation, 2 / (n - 1) sum over i > j of sqrt(w_i w_j) C_ij (Eq. 4.5).
 
         The weights are absolute and sum to one, and C_ij changes sign between a long and a short position. For
         companies with segments, C_ij is the revenue-weighted mean. One holding gives 0.
@@ -64,12 +64,12 @@ class Copula:
         return float(loading @ self.sum_over_others(self.matrix.between, loading) / (holdings - 1))
 
     def sum_over_others(self, by_slots: Floats, values: Floats) -> Floats:
-        """For each segment, the sum of `by_slots` times `values` over the segments of all other shares."""
+        """Sums, for each segment, `by_slots` times `values` over the segments of all other shares."""
         everyone: Floats = (by_slots @ np.bincount(self.slot, values))[self.slot]
         return everyone - by_slots[self.slot, self.slot] * values - self.sum_over_siblings(by_slots, values)
 
     def sum_over_siblings(self, by_slots: Floats, values: Floats) -> Floats:
-        """For each segment, the sum of `by_slots` times `values` over the other segments of its share."""
+        """Sums, for each segment, `by_slots` times `values` over the other segments of its share."""
         share, total = self.segments.share, np.zeros(len(values))
         for gap in range(1, len(values)):
             first = np.flatnonzero(share[:-gap] == share[gap:])
@@ -89,7 +89,7 @@ def jump_copula(
     related_sectors: Sequence[Sequence[str]] = RELATED_SECTORS,
     segment_correlation: float = 0.9,
 ) -> Copula:
-    """The copula of one correlation scenario. `best_in_class` is by share.
+    """Builds the copula of one correlation scenario. `best_in_class` is by share.
 
     A singular matrix is accepted. One that is not positive semidefinite gives way to the nearest correlation matrix.
     """

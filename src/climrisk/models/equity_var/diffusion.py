@@ -33,7 +33,7 @@ class Diffusion:
 
     @classmethod
     def from_covariance(cls, mean: Floats, covariance: Floats) -> "Diffusion":
-        """From the 10-day mean and covariance. The covariance may be singular."""
+        """Builds a diffusion from the 10-day mean and covariance. The covariance may be singular."""
         values, vectors = np.linalg.eigh(covariance)
         if not np.allclose(covariance, covariance.T) or values[0] < -1e-10 * abs(values[-1]):
             raise ValueError("the covariance must be symmetric and positive semidefinite")
@@ -56,13 +56,13 @@ class Moments:
 
 
 def observed_returns(prices: Floats) -> Floats:
-    """The simple return since the share's last price, on each day with a price; else NaN. Days by shares."""
+    """Computes the simple return since the share's last price, on each day with a price; else NaN. Days by shares."""
     previous = np.take_along_axis(prices, last_priced_row(prices), axis=0)
     return np.vstack([np.full((1, prices.shape[1]), np.nan), prices[1:] / previous[:-1] - 1])
 
 
 def days_spanned(dates: Dates, prices: Floats) -> tuple[Floats, Bools]:
-    """The trading days behind each of `observed_returns`, 0 where there is none; and which series are daily."""
+    """Counts the trading days behind each of `observed_returns`, or 0, and tells which series are daily."""
     observed = ~np.isnan(observed_returns(prices))
     weekday = np.busday_count(dates[0].astype("datetime64[D]"), dates.astype("datetime64[D]"))
     spans = np.where(observed, np.diff(weekday[last_priced_row(prices)], axis=0, prepend=0), 0)
@@ -72,7 +72,9 @@ def days_spanned(dates: Dates, prices: Floats) -> tuple[Floats, Bools]:
 
 
 def own_moments(dates: Dates, prices: Floats) -> Moments:
-    """Ten times the mean and sample variance of daily returns. `prices` is days by shares, NaN where there is none.
+    """Estimates ten times the mean and sample variance of daily returns.
+
+    `prices` is days by shares, NaN where there is none.
 
     A holiday is no trading day, so it adds no zero return. In a series with longer gaps, the returns are spread over
     the trading days that they span.
@@ -90,7 +92,7 @@ def own_moments(dates: Dates, prices: Floats) -> Moments:
 
 
 def estimate_diffusion(dates: Dates, prices: Floats, *, zero_drift: bool = False) -> Diffusion:
-    """The diffusion of the shares in `prices`. With no price missing, its covariance is 10 times the sample's.
+    """Builds the diffusion of the shares in `prices`. With no price missing, its covariance is 10 times the sample's.
 
     Means and volatilities are `own_moments`. Correlations are measured between the days on which the markets were
     open together. A shorter history is first regressed on the longer ones, so that the days before a listing do not
@@ -103,14 +105,14 @@ def estimate_diffusion(dates: Dates, prices: Floats, *, zero_drift: bool = False
 
 
 def listed_days(prices: Floats) -> Bools:
-    """True from each share's first price to its last."""
+    """Marks the days from each share's first price to its last."""
     priced = ~np.isnan(prices)
     listed: Bools = np.logical_or.accumulate(priced) & np.logical_or.accumulate(priced[::-1])[::-1]
     return listed
 
 
 def last_priced_row(prices: Floats) -> Ints:
-    """For each day and share, the row of its latest price so far; 0 before its first."""
+    """Finds, for each day and share, the row of its latest price so far; 0 before its first."""
     rows: Ints = np.maximum.accumulate(np.where(np.isnan(prices), 0, np.arange(len(prices))[:, None]), axis=0)
     return rows
 

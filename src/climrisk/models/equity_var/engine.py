@@ -41,11 +41,11 @@ class Engine:
     """By variant: brings the sum of the shares' independent parts to the variance that the factors leave."""
 
     def states(self, paths: Ints, steps: range) -> States:
-        """The random streams of up to `LANES` paths. Spare lanes repeat them."""
+        """Computes the random streams of up to `LANES` paths. Spare lanes repeat them."""
         return stream_states(self.key, np.resize(paths, LANES), steps)
 
     def step(self, states: States, tracked: Ints | None = None) -> tuple[Singles, Singles]:
-        """The returns of some steps: steps by variants by cases by lanes, and steps by tracked shares by lanes.
+        """Simulates some steps' returns, shaped (steps, variants, cases, lanes) and (steps, tracked shares, lanes).
 
         `tracked` lists shares by their place in `order`. Their returns are weighted, and those of the last case.
         """
@@ -63,7 +63,7 @@ class Engine:
         return (self.mean[:, None] + diffusion)[:, :, None] - sums[:, :, :-1], of_shares
 
     def for_case(self, case: int) -> "Engine":
-        """The same paths, for the portfolio itself in one case."""
+        """Computes the same paths, for the portfolio itself in one case."""
         copula = self.counts.copula[case]
         dependence = Dependence(*(roots[copula : copula + 1] for roots in self.dependence))
         row, size = self.counts.row[:, [case]].copy(), self.counts.size[:, [case]].copy()
@@ -135,7 +135,7 @@ def _counts(cases: Sequence[JumpCase], copulas: Sequence[Copula], by_kind: Ints)
     thresholds = count_thresholds(rates, int(min(_CERTAIN_RUIN / fall.min(), 1e5)) + 1)
     padding = -thresholds.shape[1] % BATCH + BATCH
     thresholds = np.pad(thresholds, ((0, 0), (0, padding)), constant_values=np.inf)
-    index = {id(copula): place for place, copula in enumerate(copulas)}
+    index = {id(copula): position for position, copula in enumerate(copulas)}
     copula = np.array([index[id(case.copula)] for case in cases])
     return Counts(copula, np.ascontiguousarray(row.reshape(hazard.shape)), _single(fall), _single(thresholds))
 

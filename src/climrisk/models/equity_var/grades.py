@@ -21,20 +21,23 @@ def grade_numbers(letters: Iterable[object]) -> Ints:
 
 
 def band_of(values: Floats, edges: Sequence[float]) -> Ints:
-    """The grade of each value: A below the first edge, G from the last (Tables 1 and 6). NaN gives a missing grade."""
+    """Computes the grade of each value: A below the first edge, G from the last (Tables 1 and 6).
+
+    NaN gives a missing grade.
+    """
     # Rounded, since scaled edges and the middles of bands meet exactly on paper.
     grades = np.searchsorted(np.round(edges, 10), np.round(values, 10), side="right")
     return np.where(np.isnan(values), MISSING, grades)
 
 
 def band_middle(grades: Ints, edges: Sequence[float], top: float) -> Floats:
-    """The middle of each grade's band, where A starts at 0 and G ends at `top`."""
+    """Computes the middle of each grade's band, where A starts at 0 and G ends at `top`."""
     bounds = np.array([0.0, *edges, top])
     return np.asarray((bounds[grades] + bounds[grades + 1]) / 2)
 
 
 def downgraded(grades: Ints, notches: Ints | int) -> Ints:
-    """So many notches worse, and G at worst (Tables 5 and 8)."""
+    """Moves grades down by so many notches, and to G at worst (Tables 5 and 8)."""
     return np.asarray(np.minimum(grades + notches, len(GRADES) - 1))
 
 

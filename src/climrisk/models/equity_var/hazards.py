@@ -38,7 +38,7 @@ class HazardTables:
     insurer_factor: float = 0.75
 
     def notches_by_sector(self) -> dict[str, int]:
-        """The stress of the transition grade, by `name_key`, for the sectors that have one of their own."""
+        """Computes the stress of the transition grade, by `name_key`, for the sectors that have one of their own."""
         return {
             name_key(name): notches
             for table in (TRANSITION_NOTCHES, self.transition_notches)
@@ -57,7 +57,7 @@ class Hazards:
 def systematic_specific(
     systematic: Ints, intensity: Floats, specific: Ints, tables: HazardTables, *, stressed: bool = False
 ) -> Hazards:
-    """lam = lam_sys + lam_spec (Eq. 2.8, Table 2). All arrays are by segment.
+    """Computes the jump rate lam = lam_sys + lam_spec (Eq. 2.8, Table 2). All arrays are by segment.
 
     `intensity` is the sector's mean behind each systematic grade. Where it is NaN, the stress takes the middle of the
     grade's band. The stress divides the intensity edges and downgrades the specific grade (Table 5).
@@ -83,7 +83,7 @@ def transition_physical(
     *,
     stressed: bool = False,
 ) -> Hazards:
-    """lam = lam_trs + lam_phy (Table 3). All arrays are by segment, and a missing physical grade has no rate.
+    """Computes the jump rate lam = lam_trs + lam_phy (Table 3), by segment. A missing physical grade has no rate.
 
     The stress downgrades the transition grade by sector (Tables 7 and 8), and grades the physical score on edges that
     shrink by country and for insurers (Table 6). Where the score is NaN it takes the middle of the grade's band.

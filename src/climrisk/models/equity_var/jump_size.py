@@ -40,7 +40,7 @@ class JumpSize:
         return np.asarray(np.clip(size, self.smallest, self.largest))  # rounding can pass a bound
 
     def derivative(self, hazard: Floats) -> Floats:
-        """d xi / d lam. At the kink of a linear shape it is the slope from the left, as in the paper."""
+        """Computes d xi / d lam. At the kink of a linear shape it is the slope from the left, as in the paper."""
         span = self.largest - self.smallest
         if self.shape.startswith("linear"):
             rate = np.where(np.round(self.slope * hazard - span, 12) <= 0, self.slope if span else 0.0, 0.0)

@@ -6,7 +6,9 @@ from climrisk.models.arrays import Bools, Floats
 
 
 def limit_tilt(weights: Floats, restricted: Bools, cap: float) -> Floats:
-    """The multiples of the weights that cut the restricted long positions to `cap` in all. A cap of 0 excludes them.
+    """Computes the multiples of the weights that cut the restricted long positions to `cap` in all.
+
+    A cap of 0 excludes them.
 
     The proceeds go pro rata to the other long positions, or to cash if there are none. Short positions stay.
     """

@@ -24,7 +24,7 @@ _ROOT_HALF_BITS = 0x3F3504F3
 
 
 def splitmix64(key: int, positions: NDArray[np.uint64]) -> NDArray[np.uint64]:
-    """The outputs of SplitMix64, started at `key`, at the given positions from 0."""
+    """Computes the outputs of SplitMix64, started at `key`, at the given positions from 0."""
     mixed = uint64(key) + (positions + uint64(1)) * _GOLDEN_GAMMA
     mixed = (mixed ^ (mixed >> uint64(30))) * uint64(0xBF58476D1CE4E5B9)
     mixed = (mixed ^ (mixed >> uint64(27))) * uint64(0x94D049BB133111EB)
@@ -32,7 +32,7 @@ def splitmix64(key: int, positions: NDArray[np.uint64]) -> NDArray[np.uint64]:
 
 
 def stream_states(key: int, paths: Ints, steps: range) -> States:
-    """The start of each stream: steps by four words by paths."""
+    """Computes the start of each stream: steps by four words by paths."""
     stream = (paths[None, None, :] << _STEP_BITS) + np.asarray(steps)[:, None, None]
     words = splitmix64(key, (2 * stream + np.arange(2)[:, None]).astype(uint64))
     return np.concatenate([words.astype(uint32), (words >> uint64(32)).astype(uint32)], axis=1)

@@ -29,7 +29,10 @@ class Periods:
 
     @classmethod
     def of(cls, dates: Dates, prices: Floats) -> "Periods":
-        """From the first day on. A day counts if half of the shares then listed trade. Weekly prices give no period."""
+        """Cuts the price history into periods.
+
+        From the first day on. A day counts if half of the shares then listed trade. Weekly prices give no period.
+        """
         trading = 2 * (~np.isnan(prices)).sum(axis=1) >= np.maximum(listed_days(prices).sum(axis=1), 1)
         is_daily = trading.sum() >= DAILY_COVERAGE * np.busday_count(dates[0], dates[-1])
         return cls(dates, prices, np.flatnonzero(trading & is_daily)[::STEP_DAYS])
@@ -62,7 +65,9 @@ class Forecasts:
 def past_forecasts(
     periods: Periods, weights: Floats, *, zero_drift: bool = False, map_chunks: ChunkMap = serial_map
 ) -> Forecasts | None:
-    """For the periods in which the shares held make half of the gross weight. None if there is no such period.
+    """Forecasts each past period from the prices before it.
+
+    For the periods in which the shares held make half of the gross weight. None if there is no such period.
 
     A fund of over 250 shares keeps one diffusion for up to six periods, which bounds the time.
     """

@@ -49,12 +49,14 @@ class JumpCase:
         return JumpCase(np.zeros_like(self.hazard), self.size, self.copula)
 
     def mean_hazard(self, weights: Floats) -> float:
-        """The portfolio's weighted average hazard rate, with absolute weights that sum to one."""
+        """Computes the portfolio's weighted average hazard rate, with absolute weights that sum to one."""
         return float(np.average(self.copula.segments.mean(self.hazard), weights=np.abs(weights)))
 
 
 def count_thresholds(hazard: Floats, most: int) -> Floats:
-    """Column k is the value above which a standard normal variable stands for more than k jumps (Section 3.3.3).
+    """Computes the thresholds of the jump counts.
+
+    Column k is the value above which a standard normal variable stands for more than k jumps (Section 3.3.3).
 
     It is infinite where that is all but impossible. There are at most `most` columns, and at least one.
     """

@@ -30,7 +30,7 @@ class RuleOfThumb:
 
     @classmethod
     def fit(cls, hazards: Floats, ratios: Floats) -> "RuleOfThumb":
-        """Least squares with the constant held at 1 (Appendix A.2)."""
+        """Fits least squares with the constant held at 1 (Appendix A.2)."""
         if hazards.shape != ratios.shape or len(np.unique(hazards[hazards > 0])) < 2:
             raise ValueError("the fit needs a ratio at each of at least two different positive hazards")
         powers = np.column_stack([hazards, hazards**2])
@@ -44,7 +44,7 @@ class RuleOfThumb:
         return float(self.hazards.max())
 
     def factor(self, hazard: Floats | float, kappa: Floats | float = 0.0) -> Floats:
-        """q = 1 + (1 + kappa) (linear x + quadratic x**2) (Eq. 4.6).
+        """Computes q = 1 + (1 + kappa) (linear x + quadratic x**2) (Eq. 4.6).
 
         The parabola can turn over, so x stops at `largest_hazard`; and q is never negative.
         """
@@ -53,7 +53,7 @@ class RuleOfThumb:
 
 
 def median_ratio(var: Floats, diffusion_var: Floats) -> Floats:
-    """The median over horizons, the last axis, of VaR / diffusion VaR (Eq. 4.4).
+    """Computes the median over horizons, the last axis, of VaR / diffusion VaR (Eq. 4.4).
 
     It leaves out horizons at which the diffusion's VaR is not positive, and is NaN if none is left.
     """

@@ -53,7 +53,7 @@ class Segments:
 
     @classmethod
     def whole(cls, sectors: Sequence[str]) -> "Segments":
-        """One segment a share, as in the paper's study."""
+        """Builds one segment for each share, as in the paper's study."""
         return cls(np.arange(len(sectors)), tuple(sectors), np.ones(len(sectors)))
 
     @property

@@ -12,14 +12,17 @@ from climrisk.models.equity_var.portfolio import Portfolio
 def delta_normal_var(
     portfolio: Portfolio, days: Floats, *, confidence: float = 0.99, factors: Floats | float = 1.0
 ) -> Floats:
-    """z sigma sqrt(t) - mu t, with each share's mean and volatility multiplied by its factor (Eq. 3.2 and 3.3)."""
+    """Computes the delta-normal VaR.
+
+    z sigma sqrt(t) - mu t, with each share's mean and volatility multiplied by its factor (Eq. 3.2 and 3.3).
+    """
     weights, steps = portfolio.weights * factors, days / STEP_DAYS
     volatility = np.linalg.norm(weights @ portfolio.diffusion.loadings)
     return np.asarray(ndtri(confidence) * volatility * np.sqrt(steps) - weights @ portfolio.diffusion.mean * steps)
 
 
 def historical_var(weights: Floats, dates: Dates, prices: Floats, days: Floats, *, confidence: float = 0.99) -> Floats:
-    """The quantile of the daily losses that today's weights would have made, times sqrt(days).
+    """Computes the quantile of the daily losses that today's weights would have made, times sqrt(days).
 
     `prices` is days by shares. A share earns nothing on its market's holidays. Outside its history it earns the mean
     return of the listed shares, by absolute weight. NaN if the history is too short to hold one day beyond VaR.

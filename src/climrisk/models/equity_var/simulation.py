@@ -32,16 +32,16 @@ class SimulatedValues:
     tail: Tail
 
     def change_se(self, days: int) -> Floats:
-        """By case, the standard error of VaR less the diffusion's, which is less where they share bad paths."""
+        """Computes by case the standard error of VaR less the diffusion's, which shared bad paths make smaller."""
         values, errors = self.values[days], self.risk.var_se[:, HORIZON_DAYS.index(days)]
         beyond = values < np.partition(values, self.tail.rank, axis=1)[:, self.tail.rank, None]
-        chance = self.tail.rank / self.tail.paths
-        correlation = ((beyond[:-1] & beyond[-1]).mean(axis=1) - chance**2) / (chance * (1 - chance))
+        probability = self.tail.rank / self.tail.paths
+        correlation = ((beyond[:-1] & beyond[-1]).mean(axis=1) - probability**2) / (probability * (1 - probability))
         variance = errors[:-1] ** 2 + errors[-1] ** 2 - 2 * correlation * errors[:-1] * errors[-1]
         return np.asarray(np.sqrt(np.maximum(variance, 0)))
 
     def densities(self, days: int, *, bins: int = 100) -> tuple[Floats, Floats]:
-        """The edges of equal bins of the return, and each row's density in them.
+        """Computes the edges of equal bins of the return, and each row's density in them.
 
         The bins span all but the outer 0.05% on each side of every row.
         """
@@ -74,7 +74,7 @@ def simulate(
     compensate: bool = False,
     map_chunks: ChunkMap = serial_map,
 ) -> Simulation:
-    """VaR and expected shortfall at every step, for each case and for the diffusion alone, all on the same paths.
+    """Simulates VaR and expected shortfall at every step, for each case and the diffusion, on the same paths.
 
     A step returns the sum of w_i max(x_i - size_i count_i, -1) (Eq. 4.2), and a portfolio that reaches zero stays
     there. Each of `tilts` multiplies the weights, to value another mix of the same shares; they cost little while they

@@ -39,7 +39,7 @@ class Tail:
 
     @property
     def rank(self) -> int:
-        """The place of VaR, from 0: the smallest loss that at most `expected` paths exceed."""
+        """The index of VaR, from 0: the smallest loss that at most `expected` paths exceed."""
         return int(self.expected)
 
     @property
@@ -57,7 +57,7 @@ class Tail:
         return self.rank + self.reach + 1
 
     def risk(self, worst_values: Singles) -> Risk:
-        """From the `depth` lowest end values, along the last axis.
+        """Computes VaR and expected shortfall from the `depth` lowest end values, along the last axis.
 
         The rank of the true quantile is binomial, so the error of VaR is that rank's deviation times the slope of the
         quantile function. ES = VaR + E(loss - VaR)+ / (1 - confidence), and its error is that of this mean.
@@ -84,7 +84,7 @@ class Lowest:
             self.values()
 
     def values(self) -> Singles:
-        """In no particular order."""
+        """Returns the values that are kept, in no particular order."""
         joined = np.concatenate(self._parts, axis=-1)
         if joined.shape[-1] > self._depth:
             joined.partition(self._depth - 1, axis=-1)

@@ -27,7 +27,9 @@ class VolatilitySplit:
 
 
 def volatility_split(portfolio: Portfolio, case: JumpCase) -> VolatilitySplit:
-    """w_i (S w)_i / volatility, for the diffusion's covariance S and for that of min(size count, 1).
+    """Splits the volatility among the shares.
+
+    w_i (S w)_i / volatility, for the diffusion's covariance S and for that of min(size count, 1).
 
     The paper's Eq. 3.16 divides each by its own volatility, and so sums to the two volatilities added. Its Eq. 3.12
     takes the copula's correlation for that of the counts, which is much lower.

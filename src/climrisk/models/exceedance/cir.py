@@ -37,13 +37,16 @@ class CirHazard:
         return np.asarray(self.level if self.start is None else self.start, dtype=np.float64)
 
     def log_survival(self, horizons: ArrayLike) -> Floats:
-        """ln Q(T) = A(T) - B(T) start (Eq. 2.3, with B positive), less `known_hazard`. Horizons are the last axis."""
+        """Computes ln Q(T) = A(T) - B(T) start (Eq. 2.3, with B positive), less `known_hazard`.
+
+        Horizons are the last axis.
+        """
         per_level, per_start = _loadings(horizon_list(horizons), self.speed, self.vol)
         level = np.asarray(self.level, dtype=np.float64)
         return -(level[..., None] * per_level + self.today[..., None] * per_start + self.known_hazard(horizons))
 
     def known_hazard(self, horizons: ArrayLike) -> Floats:
-        """The integral, up to each horizon, of the hazard that `yearly_pds` give."""
+        """Computes the integral, up to each horizon, of the hazard that `yearly_pds` give."""
         years = horizon_list(horizons)
         if self.yearly_pds is None:
             return np.zeros(len(years))
@@ -52,14 +55,14 @@ class CirHazard:
         return np.asarray((np.cumsum(rates, axis=-1) - rates)[..., year] + (years - year) * rates[..., year])
 
     def default_probability(self, horizons: ArrayLike) -> Floats:
-        """1 - Q(T). The horizons, in years, are the last axis."""
+        """Computes the PD, 1 - Q(T). The horizons, in years, are the last axis."""
         return np.abs(np.expm1(self.log_survival(horizons)))
 
 
 def fit_cir_level(
     mean_hazard: ArrayLike, years: ArrayLike, *, start: ArrayLike | None = None, speed: float = 0.5, vol: float = 0.05
 ) -> Floats:
-    """The level at which Q(years) = exp(-mean_hazard x years). Arrays broadcast.
+    """Finds the level at which Q(years) = exp(-mean_hazard x years). Arrays broadcast.
 
     A spread implies the mean hazard spread / LGD, and a PD implies -ln(1 - PD) / years. ln Q is linear in the level,
     so nothing is searched for. Where a given `start` alone brings more than the target, the level is 0.

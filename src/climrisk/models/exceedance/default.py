@@ -17,7 +17,7 @@ Parameter = Literal["rate", "alpha", "shape", "scale"]
 def default_probability(
     shots: ShotNoise, horizons: ArrayLike, *, base: CirHazard | None = None, past: ArrayLike = 0.0
 ) -> Floats:
-    """The chance that a firm which is alive today defaults within each horizon (Eq. 2.6; with no past, Eq. 2.7).
+    """Computes the PD, within each horizon, of a firm that is alive today (Eq. 2.6; with no past, Eq. 2.7).
 
     PD(T) = 1 - Q(T) exp(rate x integral from 0 to T of (phi(exp(alpha s)) - 1) ds - (exp(alpha T) - 1) past)
 
@@ -44,7 +44,10 @@ def _raised(pd: Floats, hazard: Floats) -> Floats:
 def sensitivity(
     shots: ShotNoise, parameter: Parameter, values: ArrayLike, horizons: ArrayLike, *, base: CirHazard | None = None
 ) -> Floats:
-    """The PD with one parameter at each of `values` in turn (Figure 2). Axes: values, issuers if any, horizons."""
+    """Computes the PD with one parameter at each of `values` in turn (Figure 2).
+
+    Axes: values, issuers if any, horizons.
+    """
     if parameter not in ("rate", "alpha", "shape", "scale"):
         raise ValueError(f"parameter must be rate, alpha, shape or scale, not {parameter!r}")
     changes: list[dict[str, Any]] = [{parameter: value} for value in np.atleast_1d(finite("values", values))]
@@ -54,7 +57,7 @@ def sensitivity(
 def reverse_stress_rate(
     shots: ShotNoise, target_pds: ArrayLike, horizon: float, *, base: CirHazard | None = None
 ) -> Floats:
-    """The rate at which the PD within `horizon` years equals each target (Table 2). `shots.rate` plays no part.
+    """Finds the rate at which the PD within `horizon` years equals each target (Table 2). `shots.rate` plays no part.
 
     rate = (ln Q(T) - ln(1 - target)) / integral from 0 to T of (1 - phi(exp(alpha s))) ds
 

@@ -30,14 +30,14 @@ class Curve:
 
 
 def mean_excess(excess: ArrayLike) -> Curve:
-    """The mean amount above each level. Where a GPD holds it is a line, of slope shape / (1 - shape)."""
+    """Computes the mean amount above each level. Where a GPD holds it is a line, of slope shape / (1 - shape)."""
     levels, tails = _tails(finite("excess", excess), _FEWEST_FOR_MEAN)
     errors = [tail.std(ddof=1) / np.sqrt(tail.size) for tail in tails]
     return Curve(levels, np.array([tail.mean() for tail in tails]), np.array(errors))
 
 
 def parameter_stability(excess: ArrayLike) -> tuple[Curve, Curve]:
-    """The shape, and scale - shape x level, refitted above each level. Where a GPD holds both are flat."""
+    """Computes the shape, and scale - shape x level, refitted above each level. Where a GPD holds both are flat."""
     levels, tails = _tails(finite("excess", excess), _FEWEST_FOR_FIT)
     series = np.repeat(np.arange(levels.size), np.array([tail.size for tail in tails], dtype=np.int64))
     fit = fit_gpd(np.concatenate([np.empty(0), *tails]), series, count=levels.size)
@@ -46,7 +46,7 @@ def parameter_stability(excess: ArrayLike) -> tuple[Curve, Curve]:
 
 
 def quantile_plot(excess: ArrayLike, shape: float, scale: float) -> Curve:
-    """Fitted (x) against observed (y) exceedances at the probabilities i / (n + 1). A good fit lies on the diagonal.
+    """Pairs fitted (x) with observed (y) exceedances at the probabilities i / (n + 1), for a quantile plot.
 
     A large sample is thinned to 200 points, closest together in the upper tail.
     """

@@ -23,7 +23,7 @@ class Estimate(NamedTuple):
 
 
 def maximum_likelihood(samples: Samples) -> Estimate:
-    """The highest local maximum of the likelihood; NaN where it has none.
+    """Finds the highest local maximum of the likelihood; NaN where it has none.
 
     For theta = shape / scale the best shape is mean ln(1 + theta y), which leaves a search in one dimension
     (Grimshaw's reduction). The maximum has to be a local one, since the likelihood is unbounded below shape -1.
@@ -73,7 +73,7 @@ def _observed_errors(samples: Samples, shape: Floats, scale: Floats) -> tuple[Fl
 
 
 def weighted_moments(samples: Samples) -> Estimate:
-    """Probability-weighted moments, with Hosking and Wallis's asymptotic standard errors.
+    """Estimates probability-weighted moments, with Hosking and Wallis's asymptotic standard errors.
 
     With a0 the mean and a1 the unbiased estimate of E y (1 - F(y)): shape = 2 - a0 / (a0 - 2 a1), and
     scale = a0 (1 - shape). The shape is held at -1 or more: equal values would send it to minus infinity.

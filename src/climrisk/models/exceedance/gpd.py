@@ -44,7 +44,7 @@ def fit_gpd(sizes: ArrayLike, series: ArrayLike | None = None, *, count: int | N
 
 
 def gpd_quantile(probability: ArrayLike, shape: ArrayLike, scale: ArrayLike) -> Floats:
-    """The size that is not exceeded with a probability strictly between 0 and 1. Arrays broadcast."""
+    """Computes the size that is not exceeded with a probability strictly between 0 and 1. Arrays broadcast."""
     below = positive("probability", probability)
     if (below >= 1).any():
         raise ValueError("probability must be under 1")
@@ -52,6 +52,9 @@ def gpd_quantile(probability: ArrayLike, shape: ArrayLike, scale: ArrayLike) -> 
 
 
 def log_unit_size(exponential: Floats, shape: Floats) -> Floats:
-    """ln(y / scale) for a standard exponential e, where y = scale (exp(shape e) - 1) / shape. Cannot overflow."""
+    """Computes ln(y / scale) for a standard exponential e, where y = scale (exp(shape e) - 1) / shape.
+
+    Cannot overflow.
+    """
     steepness = np.maximum(np.abs(shape), 1e-100)
     return np.asarray(np.maximum(shape, 0) * exponential + np.log(-np.expm1(-steepness * exponential) / steepness))

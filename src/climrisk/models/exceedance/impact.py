@@ -12,7 +12,7 @@ _STRUCTURAL_YEARS = 5.0
 
 
 def carbon_cost_weight(price: ArrayLike, assets: ArrayLike, debt: ArrayLike, rate: ArrayLike, vol: ArrayLike) -> Floats:
-    """c for p = 1: the rise in the five-year Merton PD when one tonne is paid for out of the assets.
+    """Computes c for p = 1: the rise in the five-year Merton PD when one tonne is paid for out of the assets.
 
     c = price x -dPD/dA = price x n(DD) / (A vol sqrt(5)), with n the normal density. Price, assets and debt are in one
     currency. Arrays broadcast; zero debt gives 0.
@@ -34,7 +34,7 @@ def past_shot_noise(
     *,
     count: int | None = None,
 ) -> Floats:
-    """Y_t of Eq. 2.6 by issuer: today's sum of c y^p exp(alpha age) over its past exceedances.
+    """Computes Y_t of Eq. 2.6 by issuer: today's sum of c y^p exp(alpha age) over its past exceedances.
 
     `sizes`, `ages_years` and `issuer` (numbered 0 to `count` - 1) have an entry an exceedance.
     """

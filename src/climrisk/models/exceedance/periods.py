@@ -23,7 +23,7 @@ class Frequency(NamedTuple):
 
 
 def infer_frequency(end_day: Ints, issuer: Ints, count: int) -> Frequency:
-    """The frequency of each of `count` issuers, from the day numbers of its periods' ends, in any order."""
+    """Computes the frequency of each of `count` issuers, from the day numbers of its periods' ends, in any order."""
     order = np.lexsort((end_day, issuer))
     within = np.diff(issuer[order]) == 0
     days, owner = np.diff(end_day[order])[within], issuer[order][1:][within]

@@ -9,7 +9,7 @@ from climrisk.models.arrays import Floats, Ints
 
 
 def series_numbers(series: ArrayLike | None, values: Floats, count: int | None) -> tuple[Ints, int]:
-    """The series of each value, and how many series there are. Without `series`, all values are one series."""
+    """Computes the series of each value, and how many series there are. Without `series`, all values are one series."""
     numbers = np.zeros(values.shape, np.int64) if series is None else np.asarray(series, dtype=np.int64)
     if values.ndim != 1 or numbers.shape != values.shape:
         raise ValueError("give a flat array of values, and one series number for each")
@@ -40,22 +40,22 @@ class Samples:
         return self.values[self.starts + self.sizes - 1]
 
     def mean(self, terms: Floats) -> Floats:
-        """The mean, by sample, of one term for each value."""
+        """Computes the mean, by sample, of one term for each value."""
         return np.add.reduceat(terms, self.starts) / self.sizes
 
     def repeat(self, by_sample: Floats | Ints) -> Floats:
-        """A sample's figure, once for each of its values."""
+        """Repeats a sample's figure, once for each of its values."""
         return np.repeat(by_sample.astype(np.float64, copy=False), self.sizes)
 
     def quantile(self, probability: float) -> Floats:
-        """Linear between order statistics, as NumPy and R do by default."""
+        """Computes a quantile, linear between order statistics, as NumPy and R do by default."""
         # Rounded, since a rank one bit under a whole number would turn that order statistic into an exceedance.
         rank = np.round(probability * (self.sizes - 1), 9)
         below, above = (self.values[self.starts + side(rank).astype(np.int64)] for side in (np.floor, np.ceil))
         return np.asarray(below + (rank - np.floor(rank)) * (above - below))
 
     def by_series(self, by_sample: Floats, count: int) -> Floats:
-        """One figure for each of `count` series: NaN for a series without values."""
+        """Computes one figure for each of `count` series: NaN for a series without values."""
         figures = np.full(count, np.nan)
         figures[self.series] = by_sample
         return figures

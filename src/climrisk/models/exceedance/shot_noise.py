@@ -41,19 +41,22 @@ class ShotNoise:
         not_negative("alpha", self.alpha)
 
     def growth(self, years: Floats) -> Floats:
-        """exp(alpha years) - 1."""
+        """Computes exp(alpha years) - 1."""
         if self.alpha * years.max(initial=0) > _LARGEST_LOG:
             raise ValueError(f"alpha x years must be under {_LARGEST_LOG:g}, or a jump's growth overflows")
         return np.expm1(self.alpha * years)
 
 
 def hazard_per_rate(shots: ShotNoise, horizons: ArrayLike) -> Floats:
-    """The integral of 1 - phi(exp(alpha s)) from 0 to each horizon (Eq. 2.7). The horizons are the last axis."""
+    """Computes the integral of 1 - phi(exp(alpha s)) from 0 to each horizon (Eq. 2.7).
+
+    The horizons are the last axis.
+    """
     years = horizon_list(horizons)
     if not shots.growth(years).any():
-        return _fatal_chance(shots, np.ones(1)) * years
+        return _fatal_probability(shots, np.ones(1)) * years
     times, weights = _time_rule(years, shots.alpha)
-    running = np.cumsum(_fatal_chance(shots, np.exp(shots.alpha * times)) * weights, axis=-1)
+    running = np.cumsum(_fatal_probability(shots, np.exp(shots.alpha * times)) * weights, axis=-1)
     return np.where(years > 0, running[..., np.searchsorted(times, years) - 1], 0.0)
 
 
@@ -69,13 +72,13 @@ def _time_rule(years: Floats, alpha: float) -> tuple[Floats, Floats]:
     return np.concatenate(times), np.concatenate(weights)
 
 
-def _fatal_chance(shots: ShotNoise, u: Floats) -> Floats:
+def _fatal_probability(shots: ShotNoise, u: Floats) -> Floats:
     """1 - phi(u), computed as such so that a tiny impact keeps its digits."""
     with np.errstate(divide="ignore"):
         log_unit_jump = np.log(shots.weight) + shots.power * np.log(shots.scale)
     shapes, log_unit_jump = np.broadcast_arrays(np.asarray(shots.shape, dtype=np.float64), log_unit_jump)
     shape, log_unit_jump = shapes.ravel(), log_unit_jump.ravel()
-    chance = np.empty((shape.size, u.size))
+    probability = np.empty((shape.size, u.size))
     steepness = np.ceil(np.maximum(np.abs(shape), 1))
     for group in np.unique(steepness):
         nodes, weights = _size_rule(float(group), max(shots.power, 1.0))
@@ -85,8 +88,8 @@ def _fatal_chance(shots: ShotNoise, u: Floats) -> Floats:
             jump = np.exp(np.minimum(log_jump, _LARGEST_LOG))
             with np.errstate(over="ignore"):
                 for column, grown in enumerate(u):
-                    chance[rows, column] = -np.einsum("ij,j->i", np.expm1(-grown * jump), weights)
-    return np.minimum(chance, 1).reshape(*shapes.shape, u.size)
+                    probability[rows, column] = -np.einsum("ij,j->i", np.expm1(-grown * jump), weights)
+    return np.minimum(probability, 1).reshape(*shapes.shape, u.size)
 
 
 @cache

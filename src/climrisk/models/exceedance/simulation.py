@@ -41,7 +41,7 @@ class Simulation:
         return np.exp(-self.hazard)
 
     def default_probability(self, horizons: Floats) -> tuple[Floats, Floats]:
-        """The share of paths that default within each horizon, and its standard error."""
+        """Computes the share of paths that default within each horizon, and its standard error."""
         if (not_negative("horizons", horizons) > self.times[-1]).any():
             raise ValueError(f"horizons must lie within the {self.times[-1]:g} years that were simulated")
         share = np.searchsorted(np.sort(self.default_times), horizons, side="right") / self.default_times.size

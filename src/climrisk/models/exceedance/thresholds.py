@@ -28,7 +28,7 @@ def choose_thresholds(
     threshold: ArrayLike = np.nan,
     quantile: float = 0.95,
 ) -> Thresholds:
-    """Each period's allowance where its issuer has any, else `threshold`, else a quantile of the issuer's history.
+    """Chooses each period's threshold: its issuer's allowance, else `threshold`, else a quantile of its history.
 
     `emissions`, `issuer` (numbered from 0) and `allowance` have an entry a period, and `threshold` one an issuer.
     NaN means not given; zero is a threshold like any other.

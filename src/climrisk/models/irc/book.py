@@ -18,7 +18,7 @@ class ObligorBook:
     """N obligors whose creditworthiness is Y = loadings' Z + sqrt(1 - R**2) e (Eq. 2 and 8).
 
     `loadings` (N, K) are on independent standard normal factors, so R**2 is a row's sum of squares; see
-    `independent_loadings` for correlated ones. `probabilities` (N, 8) are each obligor's chances of ending the year in
+    `independent_loadings` for correlated ones. `probabilities` (N, 8) are those of each obligor ending the year in
     AAA to D, and `losses` (N, 8) what the book then loses on it. A gain is negative. Obligors with one number in
     `families` (N,) share their Y, and so must share their loadings. Each keeps its own probabilities.
     """
@@ -47,7 +47,7 @@ class ObligorBook:
 
     @classmethod
     def of_defaults(cls, loadings: Floats, pd: Floats, default_losses: Floats) -> "ObligorBook":
-        """A book without migration: each obligor loses its `default_losses`, or nothing (Eq. 4)."""
+        """Builds a book without migration: each obligor loses its `default_losses`, or nothing (Eq. 4)."""
         probabilities, losses = np.zeros((2, len(loadings), len(GRADES)))
         probabilities[:, 0], probabilities[:, -1], losses[:, -1] = 1 - pd, pd, default_losses
         return cls(loadings, probabilities, losses)
@@ -65,7 +65,7 @@ class ObligorBook:
         return np.asarray((self.loadings**2).sum(axis=1))
 
     def thresholds(self, degrees_of_freedom: float | None = None) -> Floats:
-        """(N, 7): at or below column s - 1, an obligor ends in grade s or worse (Eq. 3 for default).
+        """Computes the thresholds (N, 7): at or below column s - 1, an obligor ends in grade s or worse (Eq. 3).
 
         With `degrees_of_freedom` they are Student's quantiles, so that a t copula keeps every probability.
         """
@@ -75,17 +75,17 @@ class ObligorBook:
         return student_thresholds(normal, degrees_of_freedom)
 
     def take(self, rows: Ints) -> "ObligorBook":
-        """The book of some of the obligors."""
+        """Builds the book of some of the obligors."""
         families = None if self.families is None else self.families[rows]
         return ObligorBook(self.loadings[rows], self.probabilities[rows], self.losses[rows], families)
 
 
 def student_thresholds(normal: Floats, degrees_of_freedom: float) -> Floats:
-    """The quantiles of Student's law that leave the same chances as these normal ones."""
+    """Computes the quantiles of Student's law that leave the same probabilities as these normal ones."""
     check_degrees_of_freedom(degrees_of_freedom)
-    levels, places = np.unique(normal, return_inverse=True)
+    levels, indices = np.unique(normal, return_inverse=True)
     student = np.copysign(stdtrit(degrees_of_freedom, ndtr(-np.abs(levels))), levels)
-    return np.asarray(np.where(np.isfinite(levels), student, levels)[places].reshape(normal.shape))
+    return np.asarray(np.where(np.isfinite(levels), student, levels)[indices].reshape(normal.shape))
 
 
 def check_degrees_of_freedom(degrees_of_freedom: float) -> None:
@@ -106,7 +106,7 @@ def independent_loadings(loadings: Floats, correlation: Floats) -> Floats:
 
 
 def stacked_loadings(books: Sequence[ObligorBook]) -> tuple[Floats, list[int]]:
-    """The distinct loadings, shaped (sets, N, K) with zeros for factors that a book lacks, and each book's set."""
+    """Stacks the distinct loadings (sets, N, K), with zeros for absent factors, and gives each book's set."""
     if len({book.first_members.tobytes() for book in books}) != 1:
         raise ValueError("Give at least one book, and the same obligors and families in all.")
     width = max(book.loadings.shape[1] for book in books)
@@ -114,8 +114,8 @@ def stacked_loadings(books: Sequence[ObligorBook]) -> tuple[Floats, list[int]]:
     sets = []
     for book in books:
         padded = np.pad(book.loadings, ((0, 0), (0, width - book.loadings.shape[1])))
-        place = next((place for place, seen in enumerate(distinct) if np.array_equal(seen, padded)), len(distinct))
-        if place == len(distinct):
+        index = next((index for index, seen in enumerate(distinct) if np.array_equal(seen, padded)), len(distinct))
+        if index == len(distinct):
             distinct.append(padded)
-        sets.append(place)
+        sets.append(index)
     return np.array(distinct), sets

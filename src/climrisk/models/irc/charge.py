@@ -32,14 +32,14 @@ class Charge:
         return _spread(self.resamples)
 
     def minus(self, other: "Charge", *, relative_to: "Charge | None" = None) -> Estimate:
-        """The difference from another charge of the same simulation, or that as a fraction of a third."""
+        """Computes the difference from another charge of the same simulation, or that as a fraction of a third."""
         difference, resamples = self.value - other.value, self.resamples - other.resamples
         if relative_to is None:
             return Estimate(difference, _spread(resamples))
         return _ratio(difference, resamples, relative_to)
 
     def over(self, other: "Charge") -> Estimate:
-        """The ratio to another charge of the same simulation."""
+        """Computes the ratio to another charge of the same simulation."""
         return _ratio(self.value, self.resamples, other)
 
 
@@ -52,7 +52,7 @@ def _ratio(value: float, resamples: Floats, denominator: Charge) -> Estimate:
 
 
 def estimate_charge(losses: Floats, weights: Floats, confidence: float) -> Charge:
-    """The charge from independent paths with these likelihood ratios."""
+    """Estimates the charge from independent paths with these likelihood ratios."""
     tail = LossTail(losses, weights)
     value = tail.quantile(confidence).value
     reach = _REACH_IN_ERRORS * float((weights * (losses >= value)).std()) / np.sqrt(len(losses))
@@ -63,18 +63,18 @@ def estimate_charge(losses: Floats, weights: Floats, confidence: float) -> Charg
 
 
 def capital_requirement(charge: float, earlier_charges: Floats) -> float:
-    """max(this charge, the mean of the quarter's charges): the IRC term of Eq. 1. With none, this charge."""
+    """Computes max(this charge, the mean of the quarter's charges): the IRC term of Eq. 1. With none, this charge."""
     return max(charge, float(np.mean(earlier_charges))) if len(earlier_charges) else charge
 
 
 def _resampled_quantiles(losses: Floats, weights: Floats, confidence: float, lowest: float, highest: float) -> Floats:
     """Finds each resample's quantile on a grid of the losses that it can reach, so that nothing is sorted again."""
-    places = np.flatnonzero(losses >= lowest)
-    large = losses[places]
+    indices = np.flatnonzero(losses >= lowest)
+    large = losses[indices]
     levels = np.unique(large[large <= highest])
     levels = levels[np.linspace(0, len(levels) - 1, min(len(levels), _LEVELS)).round().astype(np.int64)]
-    cells = places % _GROUPS * (len(levels) + 1) + np.searchsorted(levels, large)
-    mass = np.bincount(cells, weights[places], _GROUPS * (len(levels) + 1)).reshape(_GROUPS, -1)
+    cells = indices % _GROUPS * (len(levels) + 1) + np.searchsorted(levels, large)
+    mass = np.bincount(cells, weights[indices], _GROUPS * (len(levels) + 1)).reshape(_GROUPS, -1)
     beyond_level = np.cumsum(mass[:, :0:-1], axis=1)[:, ::-1] / len(losses)
     too_low = _group_counts() @ np.ascontiguousarray(beyond_level) > (1 - confidence) * (1 + 1e-9)
     return np.asarray(levels[np.minimum(too_low.sum(axis=1), len(levels) - 1)])

@@ -35,14 +35,14 @@ class _Replay:
 
     chunk: int
     chunk_paths: int
-    places: Ints
+    indices: Ints
     weights: Floats
 
 
 def euler_contributions(
     simulation: Simulation, book: str, *, groupings: Sequence[Ints] = (), map_chunks: ChunkMap = serial_map
 ) -> list[Contributions]:
-    """E(a part's loss | the book's loss = its charge): first by obligor, then for each of `groupings`.
+    """Computes E(a part's loss | the book's loss = its charge): first by obligor, then for each of `groupings`.
 
     A grouping numbers each obligor's group from zero. Paths near the charge are replayed name by name, and the parts'
     shares of their loss divide the charge. A standard error joins that of the share with that of the charge. A
@@ -52,11 +52,11 @@ def euler_contributions(
     obligors, engine = len(simulation.is_pooled), sampler.engine
     if any(grouping.shape != (obligors,) or grouping.min() < 0 for grouping in groupings):
         raise ValueError("A grouping needs a number, from zero, for each obligor.")
-    replays, place = _window(simulation, book, len(engine.keys)), simulation.books.index(book)
+    replays, index = _window(simulation, book, len(engine.keys)), simulation.books.index(book)
     if isinstance(engine, PooledEngine):
-        sums = _pooled_sums(simulation, engine, place, groupings, replays, map_chunks)
+        sums = _pooled_sums(simulation, engine, index, groupings, replays, map_chunks)
     else:
-        sums = np.sum(list(map_chunks(partial(_replay, sampler, engine, place, tuple(groupings)), replays)), axis=0)
+        sums = np.sum(list(map_chunks(partial(_replay, sampler, engine, index, tuple(groupings)), replays)), axis=0)
     # The last column is the whole book.
     (parts, squares, products), (total, total_square, _) = sums[:, :-1], sums[:, -1]
     if charge.value == 0 or total == 0:
@@ -88,9 +88,9 @@ def _replay(sampler: Sampler, engine: Engine, book: int, groupings: tuple[Ints, 
     members = [np.equal.outer(np.arange(grouping.max() + 1), grouping) for grouping in groupings]
     membership = np.vstack([*members, np.ones(len(engine.keys))])
     sums = np.zeros((3, sum(membership.shape)))
-    for start in range(0, len(replay.places), BLOCK_PATHS):
+    for start in range(0, len(replay.indices), BLOCK_PATHS):
         span = slice(start, start + BLOCK_PATHS)
-        by_obligor = engine.obligor_losses(draws.take(replay.places[span]), book) * replay.weights[span]
+        by_obligor = engine.obligor_losses(draws.take(replay.indices[span]), book) * replay.weights[span]
         terms = np.vstack([by_obligor, membership @ by_obligor])
         sums += [terms.sum(axis=1), np.einsum("ij,ij->i", terms, terms), terms @ terms[-1]]
     return sums
@@ -123,10 +123,10 @@ def _replay_batches(sampler: Sampler, engine: PooledEngine, book: int, replay: _
 
     Those are shaped (pools, 2, batches, index, scale): without and with the pools' surprise over their variance.
     """
-    draws = sampler.draws(replay.chunk, replay.chunk_paths).take(replay.places)
-    batches = np.equal.outer(np.arange(_BATCHES), replay.places % _BATCHES)
+    draws = sampler.draws(replay.chunk, replay.chunk_paths).take(replay.indices)
+    batches = np.equal.outer(np.arange(_BATCHES), replay.indices % _BATCHES)
     weights = batches * replay.weights
-    blocks = np.array_split(np.arange(len(replay.places)), -(-len(replay.places) // BLOCK_PATHS))
+    blocks = np.array_split(np.arange(len(replay.indices)), -(-len(replay.indices) // BLOCK_PATHS))
     of_large = sum(engine.large.obligor_losses(draws.take(block), book) @ weights[:, block].T for block in blocks)
     both = replay.weights, replay.weights * engine.surprise_over_variance(draws, book)
     of_scale, polynomials = engine.scale_polynomials(draws), []

@@ -57,11 +57,11 @@ class Engine:
         )
 
     def total_losses(self, draws: Draws) -> Floats:
-        """(books, 2, paths): the migration loss and the default loss."""
+        """Computes the migration loss and the default loss, shaped (books, 2, paths)."""
         return self._run(draws, np.zeros_like(self.order), slice(None))[:, 0]
 
     def obligor_losses(self, draws: Draws, book: int) -> Floats:
-        """(N, paths): one book's loss on each obligor, in the caller's order."""
+        """Computes one book's loss on each obligor, in the caller's order, shaped (N, paths)."""
         parts = self._run(draws, self.order, slice(book, book + 1))[0]
         return np.asarray(parts[:, 0] + parts[:, 1])
 
@@ -81,13 +81,13 @@ class Engine:
 
 
 def obligor_keys(names: Sequence[str], seed: int) -> Keys:
-    """Where each obligor's stream of random numbers starts."""
+    """Finds where each obligor's stream of random numbers starts."""
     digests = b"".join(blake2b(f"{seed}/irc/{name}".encode(), digest_size=8).digest() for name in names)
     return np.frombuffer(digests, dtype="<u8").astype(np.uint64)
 
 
 def path_noise(keys: Keys, numbers: Ints) -> Floats:
-    """(keys, paths): the standard normal draws that the kernel gives these keys on these paths."""
+    """Draws the standard normals that the kernel gives these keys on these paths, shaped (keys, paths)."""
     counters = np.resize(numbers.astype(np.uint64) * _SPLITMIX_STEP, (-(-len(numbers) // BLOCK_PATHS), BLOCK_PATHS))
     noise, work = np.empty((len(keys), *counters.shape), np.float32), np.empty(BLOCK_PATHS, np.float32)
     for key, blocks in zip(keys, noise, strict=True):

@@ -26,8 +26,8 @@ class Factors:
             raise ValueError("Give a finite return for each day and factor.")
         if not 1 <= self.market_count <= len(self.names):
             raise ValueError("At least one factor must be a market factor.")
-        for place, name in enumerate(self.names):
-            if _adds_nothing(self.returns[:, place], self.returns[:, :place]):
+        for index, name in enumerate(self.names):
+            if _adds_nothing(self.returns[:, index], self.returns[:, :index]):
                 raise ValueError(f"The factor `{name}` is constant, or a combination of the factors before it.")
 
     @property
@@ -48,7 +48,7 @@ class Factors:
 
 
 def residual(returns: Floats, others: Floats) -> Floats:
-    """What least squares on a constant and `others`, shaped (days,) or (days, k), leaves unexplained.
+    """Computes what least squares on a constant and `others`, shaped (days,) or (days, k), leaves unexplained.
 
     A green factor is the residual of an ESG index on its parent: index - beta x parent, less its mean.
     """
@@ -68,10 +68,10 @@ def factors_from_panel(returns: Floats, sectors: Sequence[str], green: Bools, no
         raise ValueError("Every day needs the return of at least one issuer.")
     market = _mean_of(returns, np.ones(returns.shape[1], dtype=np.bool_))
     columns = {"market": market}
-    labels, places, counts = np.unique(np.array(sectors), return_inverse=True, return_counts=True)
+    labels, indices, counts = np.unique(np.array(sectors), return_inverse=True, return_counts=True)
     large = np.flatnonzero(counts >= LEAST_ISSUERS)
     for sector in np.delete(large, np.argmin(counts[large])) if len(large) else large:
-        _add_residual(columns, f"sector: {labels[sector]}", _mean_of(returns, places == sector), market)
+        _add_residual(columns, f"sector: {labels[sector]}", _mean_of(returns, indices == sector), market)
     market_count = len(columns)
     if min(green.sum(), non_green.sum()) >= LEAST_ISSUERS:
         difference = _mean_of(returns, green) - _mean_of(returns, non_green)

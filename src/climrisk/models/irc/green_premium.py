@@ -6,7 +6,7 @@ For one kind of issuer, one grade and one class of greenness, with S the mean sp
 
 A panel repeats issuers, so its rows are not independent. The test of a difference therefore counts each issuer once,
 after taking out each date's level. A ratio is lent to other grades, so one false finding would move many PDs: Holm's
-correction holds the chance of any to the significance level.
+correction holds the probability of any to the significance level.
 """
 
 from dataclasses import dataclass
@@ -56,14 +56,17 @@ class GreenPremium:
 
 
 def implied_pd(spread: Floats, lgd: float) -> Floats:
-    """The one-year risk-neutral PD: 1 - exp(-spread / LGD)."""
+    """Computes the one-year risk-neutral PD: 1 - exp(-spread / LGD)."""
     return np.asarray(-np.expm1(-spread / lgd))
 
 
 def estimate_green_premium(
     panel: SpreadPanel, *, kind_count: int, lgd: float, significance: float = 0.05
 ) -> GreenPremium:
-    """AAA is left alone. A cell with too few observations or no significant difference borrows the nearest grade's."""
+    """Estimates the green premium of each grade from a panel of spreads.
+
+    AAA is left alone. A cell with too few observations or no significant difference borrows the nearest grade's.
+    """
     shape = (kind_count, DEFAULT_GRADE, len(GREENNESS))
     spreads, overall, p_values = np.full(shape, np.nan), np.full(shape[:2], np.nan), np.full(shape[:2], np.nan)
     observations, issuers = np.zeros((2, *shape), dtype=np.int64)
@@ -98,7 +101,7 @@ def _p_value(panel: SpreadPanel, rows: Ints) -> float:
     means = np.bincount(issuers, relative) / np.bincount(issuers)
     shades = panel.greenness[rows][first_rows]
     groups = [means[shades == shade] for shade in np.unique(shades)]
-    tests = [_welch(one, other) for place, one in enumerate(groups) for other in groups[:place]]
+    tests = [_welch(one, other) for index, one in enumerate(groups) for other in groups[:index]]
     return min(min(tests) * len(tests), 1.0)
 
 

@@ -37,7 +37,7 @@ _RATIO = Chebyshev.interpolate(_quantile_ratio, _DEGREE).convert(kind=Polynomial
 
 @vector_kernel
 def fill_noise(key: np.uint64, counters: Keys, noise: Singles, work: Singles) -> None:
-    """One standard normal for each path of a block. Short loops without calls or branches vectorise best."""
+    """Draws one standard normal for each path of a block. Short loops without calls or branches vectorise best."""
     one, two = np.float32(1), np.float32(2)
     for path in range(BLOCK_PATHS):
         state = key + counters[path]
@@ -93,19 +93,19 @@ def add_losses(
                 block_factors[factor, path] = factors[block, factor, path]
         for first in range(0, len(keys), _PAIR):
             count = min(_PAIR, len(keys) - first)
-            for place in range(count):
-                fill_noise(keys[first + place], counters[block], noise, work)
+            for index in range(count):
+                fill_noise(keys[first + index], counters[block], noise, work)
                 for each in range(len(loadings)):
-                    residual = residuals[each, first + place]
+                    residual = residuals[each, first + index]
                     for path in range(BLOCK_PATHS):
-                        worth[each, place, path] = residual * noise[path]
+                        worth[each, index, path] = residual * noise[path]
             for each in range(len(loadings)):
                 _add_factors(loadings[each, first], loadings[each, first + count - 1], block_factors, worth[each])
-            for place in range(count):
-                obligor = first + place
+            for index in range(count):
+                obligor = first + index
                 for book in range(len(sets)):
                     amounts = losses[book, obligor]
-                    _grade_losses(worth[sets[book], place], scales[block], thresholds[book, obligor], amounts, work)
+                    _grade_losses(worth[sets[book], index], scales[block], thresholds[book, obligor], amounts, work)
                     _book_losses(work, amounts[-1], out[block, book, rows[obligor]])
 
 

@@ -29,12 +29,15 @@ class Regression:
 
 
 def least_observations(factor_count: int) -> int:
-    """With fewer daily returns, R**2 would be largely noise."""
+    """Returns the fewest daily returns that a regression needs. With fewer, R**2 would be largely noise."""
     return max(60, 3 * factor_count)
 
 
 def regress(returns: Floats, factors: Factors, *, least_days: int | None = None) -> Regression:
-    """Least squares for all issuers at once, each on the days it has: `returns` is (days, issuers), NaN for gaps."""
+    """Regresses each issuer's returns on the factors.
+
+    Least squares for all issuers at once, each on the days it has: `returns` is (days, issuers), NaN for gaps.
+    """
     standardised, width = factors.standardised, len(factors.names)
     known = np.isfinite(returns)
     days = known.sum(axis=0)
@@ -63,7 +66,7 @@ def regress(returns: Floats, factors: Factors, *, least_days: int | None = None)
 
 
 def added_factors_p_value(narrow: Regression, wide: Regression) -> Floats:
-    """Of the F test that the factors which `wide` adds to `narrow` explain nothing. NaN where it adds none."""
+    """Computes the p-value of the F test that the factors which `wide` adds explain nothing. NaN where it adds none."""
     added = wide.loadings.shape[1] - narrow.loadings.shape[1]
     if added == 0:
         return np.full(len(wide.r_squared), np.nan)
@@ -73,7 +76,7 @@ def added_factors_p_value(narrow: Regression, wide: Regression) -> Floats:
 
 
 def explained_variance(loadings: Floats, correlation: Floats) -> Floats:
-    """R**2 = loadings' Q loadings, by issuer."""
+    """Computes R**2 = loadings' Q loadings, by issuer."""
     return np.asarray((loadings @ correlation * loadings).sum(axis=1))
 
 
@@ -91,12 +94,12 @@ def fill_loadings(
     Also returns which issuers took Basel's.
     """
     known = np.isfinite(loadings.sum(axis=1))
-    labels, places = np.unique(np.array(sectors), return_inverse=True)
+    labels, indices = np.unique(np.array(sectors), return_inverse=True)
     sums = np.zeros((len(labels), loadings.shape[1]))
-    np.add.at(sums, places[known & peers], loadings[known & peers])
-    counts = np.bincount(places[known & peers], minlength=len(labels))
-    filled = np.where(known[:, None], loadings, (sums / np.maximum(counts, 1)[:, None])[places])
-    basel = ~known & (counts[places] == 0)
+    np.add.at(sums, indices[known & peers], loadings[known & peers])
+    counts = np.bincount(indices[known & peers], minlength=len(labels))
+    filled = np.where(known[:, None], loadings, (sums / np.maximum(counts, 1)[:, None])[indices])
+    basel = ~known & (counts[indices] == 0)
     filled[basel, 0] = np.sqrt(basel_correlation(pd[basel]))
     return filled, basel
 

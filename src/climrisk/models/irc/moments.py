@@ -45,19 +45,19 @@ def default_moments(book: ObligorBook, *, degrees_of_freedom: float | None = Non
     uncertain = np.flatnonzero(np.isfinite(thresholds))
     order = uncertain[np.argsort(thresholds[uncertain], kind="stable")]
     levels, classes = np.unique(thresholds[order], return_inverse=True)
-    mixing, chances = _mixing_nodes(degrees_of_freedom)
+    mixing, probabilities = _mixing_nodes(degrees_of_freedom)
     functions = _hermite_functions(np.outer(levels, np.sqrt(mixing)), _terms(float(book.r_squared.max())))
-    functions[0] -= (functions[0] @ chances)[:, None]
+    functions[0] -= (functions[0] @ probabilities)[:, None]
     loadings, amounts, families = book.loadings[order], losses[order], book.first_members[order]
     covariance = _family_sum(pd[order], amounts, families)
     for level in range(len(levels)):
-        coefficients = np.einsum("kcn,kn->kc", functions, functions[:, level] * chances)
+        coefficients = np.einsum("kcn,kn->kc", functions, functions[:, level] * probabilities)
         covariance += _pair_sum(loadings, amounts, families, np.flatnonzero(classes == level), coefficients, classes)
     return DefaultMoments(float((pd * losses).sum()), float((pd * (1 - pd) * losses**2).sum() + 2 * covariance))
 
 
 def pooled_default_moments(book: ObligorBook, *, degrees_of_freedom: float | None = None) -> DefaultMoments:
-    """The same exact moments, at a cost of N plus the square of the number of distinct directions of loadings.
+    """Computes the same exact moments, at a cost of N plus the square of the number of distinct directions of loadings.
 
     Two obligors' correlation is sqrt(R_i**2 R_j**2) times the cosine of their directions. So each term of the series
     is summed within a direction first, over all pairs, and the pairs within a family are then replaced.
@@ -69,15 +69,15 @@ def pooled_default_moments(book: ObligorBook, *, degrees_of_freedom: float | Non
     thresholds = np.clip(ndtri(levels), -10, 10)
     if degrees_of_freedom is not None:
         thresholds = student_thresholds(thresholds, degrees_of_freedom)
-    mixing, chances = _mixing_nodes(degrees_of_freedom)
+    mixing, probabilities = _mixing_nodes(degrees_of_freedom)
     weights = losses * lengths ** np.arange(_terms(float(lengths.max() ** 2)) + 1)[:, None]
     by_kind, within_families = np.empty((len(weights), kinds.max() + 1, len(mixing))), 0.0
-    for node, (scale, chance) in enumerate(zip(np.sqrt(mixing), chances, strict=True)):
+    for node, (scale, probability) in enumerate(zip(np.sqrt(mixing), probabilities, strict=True)):
         functions = _hermite_functions(thresholds * scale, len(weights) - 1)
         functions[0] -= levels
         for power, terms in enumerate(functions[:, classes] * weights):
-            by_kind[power, :, node] = np.bincount(kinds, terms) * np.sqrt(chance)
-            within_families += chance * float((np.bincount(families, terms) ** 2).sum())
+            by_kind[power, :, node] = np.bincount(kinds, terms) * np.sqrt(probability)
+            within_families += probability * float((np.bincount(families, terms) ** 2).sum())
     distinct, all_pairs = units[np.unique(kinds, return_index=True)[1]], 0.0
     for first in range(0, len(distinct), _BLOCK_ROWS):
         block = slice(first, first + _BLOCK_ROWS)
@@ -133,7 +133,7 @@ def _hermite_functions(points: Floats, terms: int) -> Floats:
 
 
 def _mixing_nodes(freedom: float | None) -> tuple[Floats, Floats]:
-    """Values of W ~ chi2(v) / v and their chances: the trapezoid rule in ln W, which converges exponentially."""
+    """Values of W ~ chi2(v) / v and their probabilities: the trapezoid rule in ln W, which converges exponentially."""
     if freedom is None:
         return np.ones(1), np.ones(1)
     logs = np.linspace(-56 / freedom - 9 / np.sqrt(freedom), np.log1p(56 / freedom + 11 / np.sqrt(freedom)), _NODES)

@@ -19,7 +19,7 @@ _FIRST_NUMBER = 2**40
 
 
 def measure_losses(parts: Floats, measure: str) -> Floats:
-    """One measure's losses, from migration and default losses shaped (..., 2, paths)."""
+    """Computes one measure's losses, from migration and default losses shaped (..., 2, paths)."""
     migration, default = parts[..., 0, :], parts[..., 1, :]
     return migration + default if measure == "irc" else {"migration": migration, "default": default}[measure]
 
@@ -32,7 +32,7 @@ def tune_proposal(
     seed: int,
     map_chunks: ChunkMap,
 ) -> Proposal:
-    """One sampling law for all books and measures, so that they can share their paths."""
+    """Tunes one sampling law for all books and measures, so that they can share their paths."""
     proposal = start
     map_halves = map_chunks if len(engine.keys) >= _LEAST_OBLIGORS_TO_SHARE else serial_map
     for index, (paths, tail) in enumerate(zip(_ROUND_PATHS, _ROUND_TAILS, strict=True)):
@@ -44,8 +44,8 @@ def tune_proposal(
         for measure in measures:
             for losses in measure_losses(parts, measure):
                 importance += _is_worst(losses, draws.weights, max(tail, 1 - confidence))
-        places = np.flatnonzero(importance)
-        proposal = fit_proposal(draws.take(places), importance[places], proposal, rng)
+        indices = np.flatnonzero(importance)
+        proposal = fit_proposal(draws.take(indices), importance[indices], proposal, rng)
     return proposal
 
 

@@ -1,6 +1,6 @@
 """One book's members of one pool, and the mean and variance of their loss given the factors.
 
-With s the pool's index and b = sqrt(R**2 / (1 - R**2)) a member's slope, it ends in grade k or worse with the chance
+With s the pool's index and b = sqrt(R**2 / (1 - R**2)) a member's slope, it ends in grade k or worse with probability
 
     Q_k = N(threshold_k sqrt(W) sqrt(1 + b**2) - b s)
 
@@ -33,7 +33,7 @@ class Cells:
     rows: Ints
     """The members' rows in the book."""
     starts: Ints
-    """By cell, the place of its first member."""
+    """By cell, the index of its first member."""
     traits: Floats
     """(members, 8): seven normal thresholds, and the slope."""
     losses: Floats
@@ -42,7 +42,7 @@ class Cells:
 
     @classmethod
     def of(cls, book: ObligorBook, rows: Ints) -> "Cells":
-        """`rows` must hold whole families."""
+        """Builds the cells of one pool. `rows` must hold whole families."""
         thresholds = migration_thresholds(book.probabilities[rows])[:, 1:]
         r_squared = (book.loadings[rows] ** 2).sum(axis=1)
         traits = np.c_[np.clip(thresholds, -_FARTHEST_THRESHOLD, _FARTHEST_THRESHOLD), slope_of(r_squared)]
@@ -55,16 +55,18 @@ class Cells:
         return cls(rows[order], starts, traits[order], book.losses[rows[order]], factors[order])
 
     def conditional_moments(self, grid: Grid) -> Floats:
-        """(5, grid points): the means of the migration and the default loss, their variances, and their covariance.
+        """Computes the pool's moments given the factors.
 
-        A member with losses l and chances p by grade has the mean l'p and the variance l'(diag p - p p')l.
+        (5, grid points): the means of the migration and the default loss, their variances, and their covariance.
+
+        A member with losses l and probabilities p by grade has the mean l'p and the variance l'(diag p - p p')l.
         """
         totals, weighted = np.add.reduceat(self.losses, self.starts), self.losses * self.variance_factors[:, None]
         products = np.stack([np.add.reduceat(weighted * own[:, None], self.starts) for own in self.losses.T], axis=1)
         moments = np.zeros((5, grid.size))
         for block, traits in self._blocks(grid):
-            chances, squares = _by_grade(_or_worse(traits, grid)), products[block]
-            live, default, of_live = chances[:, :-1], chances[:, -1], squares[:, :-1, :-1]
+            probabilities, squares = _by_grade(_or_worse(traits, grid)), products[block]
+            live, default, of_live = probabilities[:, :-1], probabilities[:, -1], squares[:, :-1, :-1]
             moments += [
                 np.einsum("ck,ckp->p", totals[block, :-1], live),
                 totals[block, -1] @ default,
@@ -75,7 +77,9 @@ class Cells:
         return moments
 
     def member_losses(self, grid: Grid, weights: Floats, surprises: Floats) -> Floats:
-        """(members, batches): weighted sums over paths of E(a member's loss | the factors, the pools' loss).
+        """Shares the pool's loss among its members.
+
+        (members, batches): weighted sums over paths of E(a member's loss | the factors, the pools' loss).
 
         That is its conditional mean, plus its variance times the pools' surprise over their variance. `weights` and
         `surprises`, shaped (batches, grid points), stand for the paths' weights without and with that ratio. The mean
@@ -86,10 +90,10 @@ class Cells:
             or_worse = _or_worse(centres, grid)
             nudged = (_or_worse(centres + _NUDGE * (np.arange(8) // 7 == side), grid) for side in (0, 1))
             slopes = [(moved - or_worse) / _NUDGE for moved in nudged]
-            chances = _by_grade(or_worse)
-            linear = np.concatenate([chances, *slopes], axis=1) @ weights.T
+            probabilities = _by_grade(or_worse)
+            linear = np.concatenate([probabilities, *slopes], axis=1) @ weights.T
             for start, end, centre, own, first in zip(
-                self.starts[block], ends[block], centres, chances, linear, strict=True
+                self.starts[block], ends[block], centres, probabilities, linear, strict=True
             ):
                 losses, distances = self.losses[start:end], self.traits[start:end] - centre
                 steps = np.diff(losses)
@@ -125,10 +129,10 @@ def _or_worse(traits: Floats, grid: Grid) -> Floats:
     if grid.degrees_of_freedom is not None:
         thresholds = student_thresholds(thresholds, grid.degrees_of_freedom)
     by_scale = (thresholds * np.hypot(1, slopes))[..., None, None] * np.exp(grid.log_scale.points)
-    chances = ndtr(by_scale - (slopes * grid.index.points)[:, None, :, None])
-    return np.asarray(chances.reshape(*thresholds.shape, -1))
+    probabilities = ndtr(by_scale - (slopes * grid.index.points)[:, None, :, None])
+    return np.asarray(probabilities.reshape(*thresholds.shape, -1))
 
 
 def _by_grade(or_worse: Floats) -> Floats:
-    """(cells, 8, grid points): the chance of each grade."""
+    """(cells, 8, grid points): the probability of each grade."""
     return np.asarray(-np.diff(or_worse, axis=1, prepend=1.0, append=0.0))

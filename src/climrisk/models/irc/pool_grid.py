@@ -9,7 +9,7 @@ from scipy.special import chdtri
 
 from climrisk.models.arrays import Floats
 
-# The index and the t copula's W are cut off where the true law leaves this chance on each side.
+# The index and the t copula's W are cut off where the true law leaves this probability on each side.
 _LEFT_OUT, _INDEX_REACH = 1e-9, 6.0
 _FEWEST_POINTS = 12
 
@@ -25,7 +25,7 @@ class Axis:
         return np.asarray(self.low + (self.high - self.low) * (chebpts1(self.count) + 1) / 2)
 
     def polynomials(self, values: Floats) -> Floats:
-        """(values, count): each Chebyshev polynomial at each value."""
+        """Evaluates each Chebyshev polynomial at each value, shaped (values, count)."""
         scaled = 2 * (values - self.low) / (self.high - self.low) - 1
         return np.asarray(chebvander(np.clip(scaled, -1, 1), self.count - 1))
 
@@ -45,7 +45,7 @@ class Grid:
 
     @classmethod
     def of(cls, steepest_slope: float, freedom: float | None) -> "Grid":
-        """With enough points to hold each probability within about 1e-6."""
+        """Builds a grid with enough points to hold each probability within about 1e-6."""
         index = Axis(-_INDEX_REACH, _INDEX_REACH, _FEWEST_POINTS + math.ceil(5 * _INDEX_REACH * steepest_slope))
         if freedom is None:
             return cls(index, Axis(-1, 1, 1), None)
@@ -58,12 +58,16 @@ class Grid:
         return self.index.count * self.log_scale.count
 
     def coefficients(self, values: Floats) -> Floats:
-        """From values shaped (..., size) to coefficients shaped (..., index, scale)."""
+        """Turns values shaped (..., size) into coefficients shaped (..., index, scale)."""
         table = values.reshape(*values.shape[:-1], self.index.count, self.log_scale.count)
         return self.index.to_coefficients @ table @ self.log_scale.to_coefficients.T
 
     def point_weights(self, sums: Floats) -> Floats:
-        """From weighted sums of the polynomials over paths, shaped (..., index, scale), to weights (..., size) of the
-        points which give every function the same weighted sum."""
+        """Turns sums over paths into weights of the grid's points.
+
+        From weighted sums of the polynomials over paths, shaped (..., index, scale), to weights (..., size) of the
+
+        points which give every function the same weighted sum.
+        """
         weights = self.index.to_coefficients.T @ sums @ self.log_scale.to_coefficients
         return weights.reshape(*sums.shape[:-2], self.size)

@@ -60,19 +60,19 @@ class PooledEngine:
         return self.large.keys
 
     def total_losses(self, draws: Draws) -> Floats:
-        """(books, 2, paths): the migration loss and the default loss."""
+        """Computes the migration loss and the default loss, shaped (books, 2, paths)."""
         moments, noise = self.moments(draws, range(len(self.coefficients))), path_noise(self.noise_keys, draws.numbers)
         return self.large.total_losses(draws) + moments[:, :2] + _surprises(moments, noise)
 
     def surprise_over_variance(self, draws: Draws, book: int) -> Floats:
-        """By path: the pools' loss less its conditional mean, over its conditional variance."""
+        """Computes by path the pools' loss less its conditional mean, over its conditional variance."""
         moments = self.moments(draws, [book])
         surprise = _surprises(moments, path_noise(self.noise_keys, draws.numbers))[0].sum(axis=0)
         variance = moments[0, 2] + moments[0, 3] + 2 * moments[0, 4]
         return np.asarray(surprise / np.where(variance > 0, variance, np.inf))
 
     def moments(self, draws: Draws, books: Sequence[int]) -> Floats:
-        """(books, 5, paths), of all pools together: given the factors they are independent."""
+        """Computes the moments (books, 5, paths) of all pools together: given the factors they are independent."""
         moments, of_scale = np.zeros((len(books), 5, len(draws.numbers))), self.scale_polynomials(draws)
         for pool in range(self.coefficients.shape[1]):
             of_index: dict[bytes, Floats] = {}
@@ -91,7 +91,7 @@ class PooledEngine:
 
 
 def pool_members(pools: Ints) -> list[Ints]:
-    """Each pool's rows."""
+    """Lists each pool's rows."""
     return [np.flatnonzero(pools == pool) for pool in range(pools.max() + 1)]
 
 

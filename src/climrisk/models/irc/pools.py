@@ -23,7 +23,9 @@ _DIRECTION_STEP = 1e-6
 
 
 def assign_pools(books: Sequence[ObligorBook]) -> Ints:
-    """Each obligor's pool, from zero, or `UNPOOLED`. A family counts as one name, and is pooled whole or not at all.
+    """Finds each obligor's pool, from zero, or `UNPOOLED`.
+
+    A family counts as one name, and is pooled whole or not at all.
 
     Never pooled are the 500 largest names, shorts, names whose direction fewer than 100 share, and names that can lose
     over a tenth of the standard deviation of the smaller names' default loss in the worst year of a thousand.
@@ -49,13 +51,16 @@ def assign_pools(books: Sequence[ObligorBook]) -> Ints:
 
 
 def directions(loadings: Floats) -> Floats:
-    """Each row at unit length. A row of zeros stays."""
+    """Scales each row to unit length. A row of zeros stays."""
     lengths = np.linalg.norm(loadings, axis=-1, keepdims=True)
     return np.asarray(loadings / np.where(lengths > 0, lengths, 1))
 
 
 def row_numbers(rows: Floats) -> Ints:
-    """One number, from zero, for all rows that round to the same integers. Sorting a 64-bit hash of them is quick."""
+    """Computes one number, from zero, for all rows that round to the same integers.
+
+    Sorting a 64-bit hash of them is quick.
+    """
     multipliers = chunk_rng(0, "irc.rows", 0).integers(2**64, size=rows.shape[1], dtype=np.uint64) | np.uint64(1)
     hashes = np.rint(rows).astype(np.int64).view(np.uint64) @ multipliers
     return np.asarray(np.unique(hashes, return_inverse=True)[1])

@@ -29,8 +29,8 @@ class Draws:
     mixing: Floats
     weights: Floats
 
-    def take(self, places: Ints) -> "Draws":
-        return Draws(self.numbers[places], self.factors[:, places], self.mixing[places], self.weights[places])
+    def take(self, indices: Ints) -> "Draws":
+        return Draws(self.numbers[indices], self.factors[:, indices], self.mixing[indices], self.weights[indices])
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ class Proposal:
         return cls(np.ones(1), np.zeros((1, factor_count)), np.ones(1), degrees_of_freedom)
 
     def draw(self, rng: np.random.Generator, first_number: int, paths: int) -> Draws:
-        """Independent paths, numbered from `first_number`."""
+        """Draws independent paths, numbered from `first_number`."""
         components = np.searchsorted(np.cumsum(self.shares)[:-1], rng.random(paths), side="right")
         factors = rng.standard_normal((self.means.shape[1], paths))
         factors += np.take(self.means.T, components, axis=1)
@@ -58,7 +58,7 @@ class Proposal:
         return Draws(first_number + np.arange(paths), factors, mixing, weights)
 
     def densities(self, factors: Floats, mixing: Floats) -> Floats:
-        """share_m r_m, shaped (components, paths)."""
+        """Computes the mixture's weighted densities share_m r_m, shaped (components, paths)."""
         logs = self.means @ factors
         logs -= (self.means**2).sum(axis=1)[:, None] / 2
         if (freedom := self.degrees_of_freedom) is not None:
@@ -68,7 +68,7 @@ class Proposal:
 
 
 def fit_proposal(tail: Draws, importance: Floats, previous: Proposal, rng: np.random.Generator) -> Proposal:
-    """The mixture under which the probability of the tail is estimated with the least variance.
+    """Finds the mixture under which the probability of the tail is estimated with the least variance.
 
     `tail` holds pilot paths with large losses, and `importance` how much each matters. The second moment of the
     estimate is sum(importance x old weight x new weight). Each step is one of expectation-maximisation on that sum's
@@ -89,10 +89,10 @@ def fit_proposal(tail: Draws, importance: Floats, previous: Proposal, rng: np.ra
 
 def _first_guess(tail: Draws, mass: Floats, freedom: float | None, rng: np.random.Generator) -> Proposal:
     """Components between the tail's centre and a few of its paths."""
-    chances = mass / mass.sum()
-    picks = rng.choice(len(mass), _SHIFTED_COMPONENTS, p=chances)
-    means = 0.7 * (tail.factors @ chances) + 0.3 * tail.factors[:, picks].T
-    spreads = np.full(_SHIFTED_COMPONENTS, tail.mixing @ chances)
+    probabilities = mass / mass.sum()
+    picks = rng.choice(len(mass), _SHIFTED_COMPONENTS, p=probabilities)
+    means = 0.7 * (tail.factors @ probabilities) + 0.3 * tail.factors[:, picks].T
+    spreads = np.full(_SHIFTED_COMPONENTS, tail.mixing @ probabilities)
     shares = np.full(_SHIFTED_COMPONENTS, (1 - LEAST_PLAIN_SHARE) / _SHIFTED_COMPONENTS)
     return Proposal(np.r_[LEAST_PLAIN_SHARE, shares], np.pad(means, ((1, 0), (0, 0))), np.r_[1, spreads], freedom)
 

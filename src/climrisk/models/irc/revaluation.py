@@ -10,7 +10,7 @@ _LEAST_SHIFTED_SPREAD = 2e-4
 
 
 def spread_duration(years: Floats, coupon: Floats, annuity: Bools) -> Floats:
-    """The modified duration of a position at par with yearly payments at the rate c, for T years.
+    """Computes the modified duration of a position at par with yearly payments at the rate c, for T years.
 
     Bullet: (1 - (1 + c)**-T) / c. Annuity: 1 / c - T / ((1 + c) ((1 + c)**T - 1)). With no interest they are T and
     (T + 1) / 2. Under a year, an annuity has one payment left, like a bullet.
@@ -26,17 +26,22 @@ def spread_duration(years: Floats, coupon: Floats, annuity: Bools) -> Floats:
 
 
 def migration_loss_rates(grades: Ints, durations: Floats, grade_spreads: Floats) -> Floats:
-    """(positions, 7): 1 - exp(-duration (spread_s - spread_r)) for a move from grade r to s. Spreads are fractions."""
+    """Computes the loss rates of migrations.
+
+    (positions, 7): 1 - exp(-duration (spread_s - spread_r)) for a move from grade r to s. Spreads are fractions.
+    """
     return np.asarray(-np.expm1(-durations[:, None] * (grade_spreads - grade_spreads[grades, None])))
 
 
 def with_default(migration_rates: Floats, lgd: Floats) -> Floats:
-    """(positions, 8): adds default, which loses the LGD, and lets no downgrade lose more."""
+    """Adds default, which loses the LGD, and lets no downgrade lose more. The result is shaped (positions, 8)."""
     return np.column_stack([np.minimum(migration_rates, lgd[:, None]), lgd])
 
 
 def counted_shares(exposures: Floats, life_years: Floats, starts: Ints) -> Floats:
-    """The share of each position that counts for the year. `starts` gives the first of each issuer's positions.
+    """Computes the share of each position that counts for the year.
+
+    `starts` gives the first of each issuer's positions.
 
     A long counts in full. A short counts for min(min(L, 1) / min(L of the issuer's longest long, 1), 1), since it stops
     hedging when it matures. A life of NaN is over a year, and a short beside no long counts in full.

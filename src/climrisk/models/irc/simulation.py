@@ -63,18 +63,18 @@ class Simulation:
         return len(self.weights)
 
     def losses(self, book: str, measure: str = "irc") -> Floats:
-        """The loss on each path."""
+        """Computes the loss on each path."""
         return measure_losses(self._parts[self.books.index(book)], measure)
 
     def moments(self, book: str, measure: str = "default") -> tuple[Estimate, Estimate]:
-        """The mean and the variance of the loss."""
+        """Computes the mean and the variance of the loss."""
         losses = self.losses(book, measure)
         mean = self._mean(losses)
         second = self._mean(losses**2).value
         return mean, Estimate(second - mean.value**2, self._mean(losses * (losses - 2 * mean.value)).standard_error)
 
     def exceedance(self, book: str, levels: Floats, measure: str = "irc") -> tuple[Floats, Floats]:
-        """P(loss > level) and its standard error, for ascending `levels`."""
+        """Computes P(loss > level) and its standard error, for ascending `levels`."""
         if (np.diff(levels) < 0).any():
             raise ValueError("`levels` must ascend.")
         cells = np.searchsorted(levels, self.losses(book, measure))
@@ -104,7 +104,7 @@ def simulate(
     pool_above: int | None = None,
     map_chunks: ChunkMap = serial_map,
 ) -> Simulation:
-    """One year's losses of `books`, which hold the same obligors, on the same random numbers.
+    """Simulates one year's losses of `books`, which hold the same obligors, on the same random numbers.
 
     The copula is Gaussian, or with `degrees_of_freedom` Student's: Y is divided by sqrt(W), W ~ chi2(v) / v. Without
     `paths`, chunks are added to `least_paths` until every charge's standard error is under `relative_error` of it, up
@@ -126,8 +126,8 @@ def simulate(
     while True:
         parts, weights = _extended(sampler, parts, weights, wanted, map_chunks)
         charges = {
-            (book, measure): estimate_charge(measure_losses(parts[place], measure), weights, confidence)
-            for place, book in enumerate(books)
+            (book, measure): estimate_charge(measure_losses(parts[index], measure), weights, confidence)
+            for index, book in enumerate(books)
             for measure in measures
         }
         excess = max(_relative_error(charge) for charge in charges.values()) / relative_error

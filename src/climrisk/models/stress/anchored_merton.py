@@ -15,7 +15,7 @@ LEAST_VOL = 0.02
 
 
 def anchored_vol(assets: Floats, default_point: Floats, rate: Floats, pd: Floats) -> Floats:
-    """The volatility of assets at which Merton's one-year PD is `pd`.
+    """Finds the volatility of assets at which Merton's one-year PD is `pd`.
 
     vol = sqrt(z^2 + 2 max(ln(A / D) + r, 0)) - z, with z = -N^-1(pd), and at least 0.02. Zero debt gives +inf.
     """
@@ -26,7 +26,7 @@ def anchored_vol(assets: Floats, default_point: Floats, rate: Floats, pd: Floats
 
 
 def shocked_pd(pd: Floats, vol: Floats, shock: Floats) -> Floats:
-    """The one-year PD once assets have fallen by the share `shock`: N(-z - ln(1 - shock) / vol), at most 0.999.
+    """Computes the one-year PD once assets fall by the share `shock`: N(-z - ln(1 - shock) / vol), at most 0.999.
 
     Without a shock, or without debt (an infinite `vol`), it is `pd` exactly.
     """
@@ -36,7 +36,9 @@ def shocked_pd(pd: Floats, vol: Floats, shock: Floats) -> Floats:
 
 
 def share_return(assets: Floats, default_point: Floats, rate: Floats, vol: Floats, shock: Floats) -> Floats:
-    """C(A (1 - shock)) / C(A) - 1, where C is a one-year call on the assets, struck at the default point.
+    """Computes the return of the shares when assets fall.
+
+    C(A (1 - shock)) / C(A) - 1, where C is a one-year call on the assets, struck at the default point.
 
     C(A) = A N(d) - D exp(-r) N(d - vol), with d = (ln(A / D) + r) / vol + vol / 2. Without debt the return is -shock.
     It is NaN where `vol` is, or where the shares are worth nothing before the shock.
@@ -52,7 +54,7 @@ def _call(assets: Floats, strike: Floats, rate: Floats, vol: Floats) -> Floats:
 
 
 def starting_mixture(migration: Floats, pd: Floats) -> tuple[Ints, Floats]:
-    """The better of the two neighbouring grades whose mixture has each PD, and the weight of the worse.
+    """Finds the better of the two neighbouring grades whose mixture has each PD, and the weight of the worse.
 
     It is the credit book's rule for an own PD. The grades' PDs are made to rise by a running maximum, of grades with
     equal PDs the worst is taken, and a PD below the best grade's starts there.
@@ -64,7 +66,7 @@ def starting_mixture(migration: Floats, pd: Floats) -> tuple[Ints, Floats]:
 
 
 def curve_shifts(migration: Floats, pd: Floats, new_pd: Floats, years: int) -> Floats:
-    """x_t = N^-1(the curve of `new_pd` in year t) - N^-1(the curve of `pd`), shaped (borrowers, years).
+    """Computes x_t = N^-1(the curve of `new_pd` in year t) - N^-1(the curve of `pd`), shaped (borrowers, years).
 
     The shift fades with the years, as the weakest default and the survivors migrate. It is never negative.
     """

@@ -13,7 +13,7 @@ from climrisk.models.lanes import LANES
 from climrisk.models.stress.group_sums import summed_by_group
 from climrisk.models.stress.kernel import KINDS, sum_losses
 from climrisk.models.stress.losses import USUAL_RULES, Losses, Rules
-from climrisk.models.stress.shifts import ShiftKind, shift_places
+from climrisk.models.stress.shifts import ShiftKind, shift_indices
 
 _CHUNK_BORROWERS = 4096
 # Any PD is at a bound long before, and a larger shift would overflow.
@@ -26,7 +26,7 @@ class Borrowers:
 
     pd: Floats
     matrix: Ints
-    """Its place in the book's `migration`."""
+    """Its index in the book's `migration`."""
     start_grade: Ints
     worse_weight: Floats
 
@@ -65,7 +65,10 @@ class LoanBook:
             raise ValueError("Give every borrower a PD and a `worse_weight`, and matrices without gaps.")
 
     def base_pds(self, years: int) -> Floats:
-        """Each borrower's PD in years 1, 2, ..., given survival and without a shift. The first is its own PD."""
+        """Computes each borrower's PD in years 1, 2, ..., given survival and without a shift.
+
+        The first is its own PD.
+        """
         borrowers = self.borrowers
         curves = np.empty((len(borrowers.pd), years))
         for matrix in np.unique(borrowers.matrix):
@@ -100,7 +103,7 @@ def book_losses(
     lgd_rise: Floats | None = None,
     map_chunks: ChunkMap = serial_map,
 ) -> Losses:
-    """Each borrower's losses, shaped (1 + snapshots, borrowers): first the baseline's, then each snapshot's.
+    """Computes each borrower's losses, shaped (1 + snapshots, borrowers): first the baseline's, then each snapshot's.
 
     ECL = the sum over its loans and their years of loss_t x amount at risk_t / (1 + rate)^t, with `loss_rate` and
     `climrisk.models.credit.shares_at_risk`. In a snapshot k `years_ahead`, year t takes `shifts[class, k + t - 1]`, and
@@ -197,7 +200,7 @@ def _side_by_side(scenarios: Sequence[Scenario], years: int) -> tuple[Floats, In
     columns, kinds = [np.zeros(years, np.int64)], [KINDS.index("baseline")]
     for one in scenarios:
         first = sum(each.shape[1] for each in factors)
-        columns += [first + shift_places(one.shifts.shape[1], ahead, years) for ahead in one.years_ahead]
+        columns += [first + shift_indices(one.shifts.shape[1], ahead, years) for ahead in one.years_ahead]
         kinds += [KINDS.index(one.kind)] * len(one.years_ahead)
         shifts = np.clip(one.shifts, -_LARGEST_SHIFT, _LARGEST_SHIFT)
         factors.append((shifts if one.kind == "probit" else np.exp(shifts)).take(one.classes, axis=0, mode="clip"))

@@ -13,12 +13,12 @@ NOTICED_GAP = 1.0
 
 
 def price_gap(price: Floats, reference_price: Floats) -> Floats:
-    """gap_y = max(price_y - reference price_y, 0): a price below the reference's is no gain."""
+    """Computes the gap, max(price_y - reference price_y, 0). A price below the reference's brings no gain."""
     return np.maximum(price - reference_price, 0.0)
 
 
 def years_until_repricing(gap: Floats) -> int | None:
-    """How many years pass before the first whose gap reaches 1, or None if none does.
+    """Counts the years before the first whose gap reaches 1, or returns None if none does.
 
     Added to the reporting date's year this is Y, the year at whose end markets reprice.
     """
@@ -27,14 +27,17 @@ def years_until_repricing(gap: Floats) -> int | None:
 
 
 def repricing_discounts(gap: Floats, cost_of_capital: float) -> Floats:
-    """d_y = (1 + cost of capital)^(Y - y) for the years y after Y, and 0 for the others. Without a Y, all are 0."""
+    """Computes each year's discount factor.
+
+    d_y = (1 + cost of capital)^(Y - y) for the years y after Y, and 0 for the others. Without a Y, all are 0.
+    """
     wait = years_until_repricing(gap)
     years_after = np.arange(1, len(gap) + 1) - (len(gap) if wait is None else wait)
     return np.where(years_after > 0, (1 + cost_of_capital) ** -np.maximum(years_after, 0.0), 0.0)
 
 
 def emission_path(emissions: Floats, reference_emissions: Floats, reference_today: float) -> Floats:
-    """The tonnes that are paid for in each year, for each tonne emitted today.
+    """Computes the tonnes that are paid for in each year, for each tonne emitted today.
 
     e_y = (max(emissions_y, 0) + max(reference emissions_y, 0)) / 2 / the reference's emissions today. An emitter pays
     the whole gap on what it still emits. Along a straight curve of abatement costs, it pays half on what it abates.
@@ -45,16 +48,19 @@ def emission_path(emissions: Floats, reference_emissions: Floats, reference_toda
 
 
 def cost_of_a_tonne(gap: Floats, path: Floats, discounts: Floats) -> float:
-    """The sum of d_y e_y gap_y: the present value of the gap on a tonne a year, before any of it is passed on."""
+    """Computes the present value of the gap on a tonne a year, before pass-through: the sum of d_y e_y gap_y."""
     return float(np.sum(discounts * path * gap))
 
 
 def lost_demand(output: Floats, reference_output: Floats, discounts: Floats) -> float:
-    """max(1 - the sum of d_y output_y / the sum of d_y reference output_y, 0), and 0 where the latter sum is 0."""
+    """Computes the share of demand that is lost.
+
+    max(1 - the sum of d_y output_y / the sum of d_y reference output_y, 0), and 0 where the latter sum is 0.
+    """
     reference = np.sum(discounts * reference_output)
     return float(np.clip(1 - np.sum(discounts * output) / reference, 0, 1)) if reference > 0 else 0.0
 
 
 def asset_shock(lost_share: Floats, cost: Floats, assets: Floats) -> Floats:
-    """min(lost demand + cost / A, 1): the share of its assets that an issuer loses."""
+    """Computes the share of its assets that an issuer loses: min(lost demand + cost / A, 1)."""
     return np.minimum(lost_share + cost / assets, 1.0)

@@ -13,11 +13,11 @@ from climrisk.models.compiled import inlined, kernel
 from climrisk.models.credit.curves import LEAST_PD, MOST_PD
 from climrisk.models.lanes import LANES, Lanes, filled, load, sqrt, store, where
 from climrisk.models.stress.lane_functions import exp, log, normal_cdf, probit
-from climrisk.models.stress.losses import BASEL_PDS, BASEL_YEARS, HIGH_RISK_PD, LEAST_CHANCE, LOW_RISK_PD, ROUNDING
+from climrisk.models.stress.losses import BASEL_PDS, BASEL_YEARS, HIGH_RISK_PD, LEAST_MARGINAL_PD, LOW_RISK_PD, ROUNDING
 
 KINDS = ("baseline", "probit", "logit", "log_ratio")
 _BASELINE, _PROBIT, _LOGIT = 0, 1, 2
-# The places of the fields of `Losses`.
+# The indices of the fields of `Losses`.
 _EXPOSURE, _EXPOSURE_TIMES_PD, _ECL, _PROVISION, _STAGE2_EXPOSURE, _RWA = range(6)
 _BASEL_PROBIT = float(ndtri(0.999))
 
@@ -40,19 +40,21 @@ def sum_losses(
     lgd_follows_pd: bool,
     stage2_ratio: float,
 ) -> Floats:
-    """The `Losses` of each covered borrower, shaped (borrowers, 6, cases). The number of cases is a multiple of eight.
+    """Computes the `Losses` of each covered borrower, shaped (borrowers, 6, cases).
 
-    `kinds` gives each case's place in `KINDS`, and case 0 is the baseline. A borrower's shift in a year and case is
+    The number of cases is a multiple of eight.
+
+    `kinds` gives each case's index in `KINDS`, and case 0 is the baseline. A borrower's shift in a year and case is
     `factors[borrower, columns[year, case]]`: a probit as it is, and any other kind as its exponential. Past the last
     row of `columns`, that row holds.
     """
     years, cases = base_pds.shape[1], len(kinds)
     sums = np.zeros((len(factors), 6, cases))
     shifts = np.empty(columns.shape)
-    pds, chance = np.empty((years, cases)), np.empty((years, cases))
+    pds, marginal_pd = np.empty((years, cases)), np.empty((years, cases))
     cumulative, move = np.empty((years, cases)), np.empty((years, cases))
     # By year. They are read and written eight years at a time, so they have room past the last.
-    base_chance, start, discounted = np.zeros(years + LANES), np.zeros(years + LANES), np.zeros(years + LANES)
+    base_marginal_pd, start, discounted = np.zeros(years + LANES), np.zeros(years + LANES), np.zeros(years + LANES)
     weight_at_one_year, weight_a_year = np.empty(cases), np.empty(cases)
     for borrower in range(len(factors)):
         first, end = first_loan[borrower], first_loan[borrower + 1]
@@ -65,9 +67,9 @@ def sum_losses(
             for case in range(cases):
                 shifts[year, case] = factors[borrower, np.uint64(columns[year, case])]
         _shift_pds(base_pds[borrower, :longest], shifts, kinds, start, pds)
-        _chances(pds[:longest], chance, cumulative, base_chance)
+        _marginal_pds(pds[:longest], marginal_pd, cumulative, base_marginal_pd)
         if lgd_follows_pd:
-            _moves(chance[:longest], move)
+            _moves(marginal_pd[:longest], move)
         _risk_weights(pds[0], weight_at_one_year, weight_a_year)
         own = sums[borrower]
         for loan in range(first, end):
@@ -76,8 +78,8 @@ def sum_losses(
             _discount(exposure[loan], count, unused, is_annuity[loan], rate[loan], discounted)
             follows_pd = lgd_follows_pd and stressed_lgd[loan] > 0
             for year in range(0, count if follows_pd else 0, LANES):
-                store(start, year, probit(load(base_chance, year) * stressed_lgd[loan]))
-            stage2_lifetime = stage2_ratio * (cumulative[last, 0] - unused * chance[last, 0]) * (1 - ROUNDING)
+                store(start, year, probit(load(base_marginal_pd, year) * stressed_lgd[loan]))
+            stage2_lifetime = stage2_ratio * (cumulative[last, 0] - unused * marginal_pd[last, 0]) * (1 - ROUNDING)
             further_years = min(max(life_years[loan], BASEL_YEARS[0]), BASEL_YEARS[1]) - 1
 
             for case in range(0, cases, LANES):
@@ -85,17 +87,17 @@ def sum_losses(
                 own_lgd = where(kind == _BASELINE, lgd[loan], stressed_lgd[loan])
                 ecl = first_loss = filled(0)
                 for year in range(count):
-                    own_chance = load(chance, year * cases + case)
-                    loss = own_chance * own_lgd
+                    own_pd = load(marginal_pd, year * cases + case)
+                    loss = own_pd * own_lgd
                     if follows_pd:
                         moved = normal_cdf(start[year] + load(move, year * cases + case))
-                        loss = where(own_chance == base_chance[year], loss, moved)
+                        loss = where(own_pd == base_marginal_pd[year], loss, moved)
                     ecl = ecl + loss * discounted[year]
                     if year == 0:
                         first_loss = ecl
 
                 pd = load(pds, case)
-                lifetime = load(cumulative, last * cases + case) - unused * load(chance, last * cases + case)
+                lifetime = load(cumulative, last * cases + case) - unused * load(marginal_pd, last * cases + case)
                 is_stage2 = (
                     in_stage2[loan]
                     | ((kind > _BASELINE) & (lifetime >= stage2_lifetime) & (pd > LOW_RISK_PD * (1 + ROUNDING)))
@@ -134,27 +136,27 @@ def _shift_pds(base_pds: Floats, shifts: Floats, kinds: Floats, base_probits: Fl
 
 
 @inlined
-def _chances(pds: Floats, chance: Floats, cumulative: Floats, base_chance: Floats) -> None:
-    """Fills in the chance of default p and its running sum by year and case, and the baseline's p0 by year."""
+def _marginal_pds(pds: Floats, marginal_pd: Floats, cumulative: Floats, base_marginal_pd: Floats) -> None:
+    """Fills in the probability of default p and its running sum by year and case, and the baseline's p0 by year."""
     years, cases = pds.shape
     for case in range(0, cases, LANES):
         survival, total = filled(1), filled(0)
         for year in range(years):
             pd = load(pds, year * cases + case)
-            own = max(pd * survival, LEAST_CHANCE)
+            own = max(pd * survival, LEAST_MARGINAL_PD)
             survival, total = survival * (1 - pd), total + own
-            store(chance, year * cases + case, own)
+            store(marginal_pd, year * cases + case, own)
             store(cumulative, year * cases + case, total)
     for year in range(years):
-        base_chance[year] = chance[year, 0]
+        base_marginal_pd[year] = marginal_pd[year, 0]
 
 
 @inlined
-def _moves(chance: Floats, move: Floats) -> None:
+def _moves(marginal_pd: Floats, move: Floats) -> None:
     """Fills in N^-1(p) - N^-1(p0) by year and case."""
-    years, cases = chance.shape
+    years, cases = marginal_pd.shape
     for at in range(0, years * cases, LANES):
-        store(move, at, probit(load(chance, at)))
+        store(move, at, probit(load(marginal_pd, at)))
     for year in range(years):
         base_probit = move[year, 0]
         for at in range(year * cases, (year + 1) * cases, LANES):

@@ -51,8 +51,8 @@ def _polynomial(fit: tuple[float, ...], x: Lanes) -> Lanes:
     """Of an even number of terms. The odd and the even powers are summed apart, so that neither waits for the other."""
     u = x - fit[0]
     square, odd, even = u * u, filled(fit[1]), filled(fit[2])
-    for place in range(3, len(fit), 2):
-        odd, even = odd * square + fit[place], even * square + fit[place + 1]
+    for index in range(3, len(fit), 2):
+        odd, even = odd * square + fit[index], even * square + fit[index + 1]
     return odd * u + even
 
 
@@ -70,27 +70,27 @@ def _log2(x: Lanes) -> Lanes:
 
 @inlined
 def exp(x: Lanes) -> Lanes:
-    """For x from -700 to 700."""
+    """Computes exp(x), for x from -700 to 700."""
     return _exp2(x * (1 / _LN2))
 
 
 @inlined
 def log(x: Lanes) -> Lanes:
-    """For x from 1e-300 to 1e300."""
+    """Computes ln(x), for x from 1e-300 to 1e300."""
     return _log2(x) * _LN2
 
 
 @inlined
 def normal_cdf(z: Lanes) -> Lanes:
-    """N(z). Below z = -14 it stays at 8e-45."""
+    """Computes N(z). Below z = -14 it stays at 8e-45."""
     x = min(absolute(z), _FARTHEST_Z)
     tail = _exp2(x * x * (-0.5 / _LN2)) * _polynomial(_CDF, 1 / (x + _CDF_OFFSET))
     return where(z > 0, 1 - tail, tail)
 
 
 @inlined
-def probit(chance: Lanes) -> Lanes:
-    """N^-1(chance). Below a chance of 6e-39 it stays at -13."""
-    x = sqrt(0 - _log2(max(min(chance, 1 - chance), 2.0**-_MOST_HALVINGS)))
+def probit(probability: Lanes) -> Lanes:
+    """Computes N^-1(probability). Below a probability of 6e-39 it stays at -13."""
+    x = sqrt(0 - _log2(max(min(probability, 1 - probability), 2.0**-_MOST_HALVINGS)))
     z = _polynomial(_PROBIT, 1 / (x + _PROBIT_OFFSET)) - _ROOT_SLOPE * x
-    return where(chance > 0.5, 0 - z, z)
+    return where(probability > 0.5, 0 - z, z)

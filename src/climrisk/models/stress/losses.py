@@ -20,8 +20,8 @@ HIGH_RISK_PD = 0.2
 """Above this one-year PD, any rise moves a position to stage 2."""
 ROUNDING = 1e-7
 """PDs that differ by a smaller share count as equal, so that rounding never decides a stage."""
-LEAST_CHANCE = 1e-30
-"""The chance of default in a far year is held above this, so that its probit stays finite."""
+LEAST_MARGINAL_PD = 1e-30
+"""The probability of default in a far year is held above this, so that its probit stays finite."""
 BASEL_PDS = (0.0005, 0.25)
 """Basel's floor, and the PD near which its formula turns and starts to fall."""
 BASEL_YEARS = (1.0, 5.0)
@@ -49,32 +49,37 @@ class Losses(NamedTuple):
     rwa: Floats
 
 
-def default_chances(pd: Floats) -> Floats:
-    """p_t = h_t (1 - h_1) ... (1 - h_(t-1)): the chance, seen from today, of defaulting in year t and not before."""
+def marginal_pds(pd: Floats) -> Floats:
+    """Computes each year's marginal PD.
+
+    p_t = h_t (1 - h_1) ... (1 - h_(t-1)): the probability, seen from today, of defaulting in year t and not before.
+    """
     survival = np.cumprod(1 - pd, axis=-1)
     at_start = np.concatenate([np.ones_like(pd[..., :1]), survival[..., :-1]], axis=-1)
-    return np.asarray(np.maximum(pd * at_start, LEAST_CHANCE))
+    return np.asarray(np.maximum(pd * at_start, LEAST_MARGINAL_PD))
 
 
-def yearly_pds(chances: Floats) -> Floats:
-    """h_t = p_t / (1 - p_1 - ... - p_(t-1)), the reverse of `default_chances`. It is 1 once nobody survives."""
-    survival = 1 - np.cumsum(chances, axis=-1) + chances
-    return np.asarray(np.divide(chances, survival, out=np.ones_like(chances), where=survival > chances))
+def yearly_pds(marginal: Floats) -> Floats:
+    """Inverts `marginal_pds`: h_t = p_t / (1 - p_1 - ... - p_(t-1)). It is 1 once nobody survives."""
+    survival = 1 - np.cumsum(marginal, axis=-1) + marginal
+    return np.asarray(np.divide(marginal, survival, out=np.ones_like(marginal), where=survival > marginal))
 
 
-def loss_rate(chance: Floats, base_chance: Floats, lgd: Floats | float, lgd_rule: LgdRule = "frye_jacobs") -> Floats:
-    """A year's expected loss on one unit at risk: N(N^-1(p) - N^-1(p0) + N^-1(p0 LGD)), or p LGD if `fixed`.
+def loss_rate(
+    marginal_pd: Floats, base_marginal_pd: Floats, lgd: Floats | float, lgd_rule: LgdRule = "frye_jacobs"
+) -> Floats:
+    """Computes a year's expected loss on one unit at risk: N(N^-1(p) - N^-1(p0) + N^-1(p0 LGD)), or p LGD if `fixed`.
 
     The first is Frye and Jacobs's rule, by which the LGD rises with the PD. At p = p0 it is p0 LGD to the last bit.
     """
     if lgd_rule == "fixed":
-        return np.asarray(chance * lgd)
-    moved = ndtr(ndtri(chance) - ndtri(base_chance) + ndtri(base_chance * lgd))
-    return np.where(chance == base_chance, base_chance * lgd, moved)
+        return np.asarray(marginal_pd * lgd)
+    moved = ndtr(ndtri(marginal_pd) - ndtri(base_marginal_pd) + ndtri(base_marginal_pd * lgd))
+    return np.where(marginal_pd == base_marginal_pd, base_marginal_pd * lgd, moved)
 
 
 def moves_to_stage2(pd: Floats, base_pd: Floats, lifetime_pd: Floats, base_lifetime_pd: Floats, ratio: float) -> Bools:
-    """Whether credit risk has risen significantly.
+    """Tells whether credit risk has risen significantly.
 
     It has where the lifetime PD is `ratio` times the baseline's or more, and the one-year PD is above 0.003; or where
     the one-year PD rises and is above 0.2.
@@ -84,5 +89,8 @@ def moves_to_stage2(pd: Floats, base_pd: Floats, lifetime_pd: Floats, base_lifet
 
 
 def risk_weight(pd: Floats | float, lgd: Floats | float, life_years: Floats | float) -> Floats:
-    """12.5 K by Basel's corporate formula, with the PD held within 0.0005 and 0.25, and the life within 1 and 5."""
+    """Computes the IRB risk weight.
+
+    12.5 K by Basel's corporate formula, with the PD held within 0.0005 and 0.25, and the life within 1 and 5.
+    """
     return 12.5 * basel_capital(np.clip(pd, *BASEL_PDS), lgd, maturity_years=np.clip(life_years, *BASEL_YEARS))

@@ -11,7 +11,9 @@ _ROUNDING = 1e-10
 
 
 def migration_shifts(plain: Floats, yearly: Floats, start_grade: Ints, worse_weight: Floats) -> Floats:
-    """x_t = N^-1(h_t under the scenario's matrices) - N^-1(h_t under the plain one), shaped (borrowers, years).
+    """Computes the probit shifts that a scenario's migration matrices imply.
+
+    x_t = N^-1(h_t under the scenario's matrices) - N^-1(h_t under the plain one), shaped (borrowers, years).
 
     h_t is the PD of year t given survival, as in `pd_curves`. `yearly` is shaped (years, 7 live grades, 8 grades).
     """

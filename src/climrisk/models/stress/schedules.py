@@ -9,8 +9,8 @@ from climrisk.models.stress.losses import (
     USUAL_RULES,
     Losses,
     Rules,
-    default_chances,
     loss_rate,
+    marginal_pds,
     moves_to_stage2,
     risk_weight,
     yearly_pds,
@@ -28,8 +28,8 @@ class Schedules:
     """Each schedule's weight. A position's add up to 1."""
     years: Ints
     """Each schedule's length. Its later entries are not used."""
-    chance: Floats
-    """The chance, seen from today, of defaulting in each year."""
+    marginal_pd: Floats
+    """The probability, seen from today, of defaulting in each year."""
     lgd: Floats
     amount: Floats
     exposure: Floats
@@ -45,27 +45,29 @@ def scheduled_losses(
     rules: Rules = USUAL_RULES,
     lgd_rise: Floats | float = 0.0,
 ) -> Losses:
-    """Each position's losses, where `shifts` is shaped (positions, years). Without shifts they are the baseline's.
+    """Computes each position's losses, where `shifts` is shaped (positions, years).
+
+    Without shifts they are the baseline's.
 
     ECL = the sum over cases and years of weight x loss_t x amount_t / (1 + rate)^t. The stage and the risk weight rest
     on the weighted means over the cases of the PDs, of the first year's LGD and of the life.
     """
     of, positions = schedules.position, len(schedules.exposure)
-    year = np.arange(1, schedules.chance.shape[1] + 1)
+    year = np.arange(1, schedules.marginal_pd.shape[1] + 1)
     is_alive = year <= schedules.years[:, None]
 
     def mean(values: Floats) -> Floats:
         return np.asarray(np.bincount(of, schedules.weight * values, positions), dtype=np.float64)
 
-    base_pd = shifted_pd(yearly_pds(schedules.chance), 0.0)
+    base_pd = shifted_pd(yearly_pds(schedules.marginal_pd), 0.0)
     pd = shifted_pd(base_pd, np.broadcast_to(shifts, (positions, len(year)))[of], kind)
-    base_chance, chance = default_chances(base_pd), default_chances(pd)
+    base_marginal_pd, marginal_pd = marginal_pds(base_pd), marginal_pds(pd)
     lgd = np.minimum(schedules.lgd + np.broadcast_to(lgd_rise, positions)[of, None], 1)
     discounted = is_alive * schedules.amount / (1 + schedules.rate[of, None]) ** year
-    losses = loss_rate(chance, base_chance, lgd, rules.lgd_rule) * discounted
+    losses = loss_rate(marginal_pd, base_marginal_pd, lgd, rules.lgd_rule) * discounted
 
     first_pd, ecl, exposure = mean(pd[:, 0]), mean(losses.sum(axis=1)), schedules.exposure
-    lifetime, base_lifetime = (mean((each * is_alive).sum(axis=1)) for each in (chance, base_chance))
+    lifetime, base_lifetime = (mean((each * is_alive).sum(axis=1)) for each in (marginal_pd, base_marginal_pd))
     moves = moves_to_stage2(first_pd, mean(base_pd[:, 0]), lifetime, base_lifetime, rules.stage2_ratio)
     in_stage2 = schedules.in_stage2 | moves
     return Losses(

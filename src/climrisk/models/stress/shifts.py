@@ -15,7 +15,9 @@ _SCALES = {"probit": (ndtri, ndtr), "logit": (logit, expit), "log_ratio": (np.lo
 
 
 def shifted_pd(pd: Floats | float, shift: Floats | float, kind: ShiftKind = "probit") -> Floats:
-    """h = f^-1(f(h0) + x), where f is N^-1, the logit or the logarithm. h0 and h are held within 0.0001 and 0.999.
+    """Shifts a PD.
+
+    h = f^-1(f(h0) + x), where f is N^-1, the logit or the logarithm. h0 and h are held within 0.0001 and 0.999.
 
     A shift of zero gives h0 to the last bit.
     """
@@ -25,7 +27,9 @@ def shifted_pd(pd: Floats | float, shift: Floats | float, kind: ShiftKind = "pro
 
 
 def shift_between(base_pd: Floats | float, pd: Floats | float, kind: ShiftKind = "probit") -> Floats:
-    """x = f(PD) - f(base PD): the shift that takes one PD to another, with both held within 0.0001 and 0.999.
+    """Computes the shift that takes one PD to another.
+
+    x = f(PD) - f(base PD): the shift that takes one PD to another, with both held within 0.0001 and 0.999.
 
     It carries a scenario's change of PD over to borrowers whose own PDs are of quite another size.
     """
@@ -34,13 +38,15 @@ def shift_between(base_pd: Floats | float, pd: Floats | float, kind: ShiftKind =
 
 
 def shifts_from(shifts: Floats, years_ahead: int, years: int) -> Floats:
-    """The shifts of years k + 1 to k + `years` after today, for a snapshot k years ahead. Past the end the last holds.
+    """Computes the shifts of years k + 1 to k + `years` after today, for a snapshot k years ahead.
 
-    Along the last axis of `shifts`, place j is the shift of year j + 1.
+    Past the end the last holds.
+
+    Along the last axis of `shifts`, index j is the shift of year j + 1.
     """
-    return shifts[..., shift_places(shifts.shape[-1], years_ahead, years)]
+    return shifts[..., shift_indices(shifts.shape[-1], years_ahead, years)]
 
 
-def shift_places(count: int, years_ahead: int, years: int) -> Ints:
-    """The places, among `count` shifts, of those that `shifts_from` takes."""
+def shift_indices(count: int, years_ahead: int, years: int) -> Ints:
+    """Finds the indices, among `count` shifts, of those that `shifts_from` takes."""
     return np.minimum(np.arange(years_ahead, years_ahead + years), count - 1)

@@ -6,7 +6,7 @@ from climrisk.models.arrays import Floats
 
 
 def flood_damage(depth_m: Floats, curve_depths_m: Floats, curve_damage: Floats) -> Floats:
-    """The share of a site's value that water destroys, on straight lines between the rising depths of a curve.
+    """Computes the share of a site's value that water destroys, on straight lines between the rising depths of a curve.
 
     A site at a depth of 0 is dry, whatever the curve gives there, since that is how hazard maps write dry land. A curve
     that starts deeper is joined to no damage at 0, and past its end its last value holds.
@@ -17,12 +17,12 @@ def flood_damage(depth_m: Floats, curve_depths_m: Floats, curve_damage: Floats) 
 
 
 def uninsured_loss(value: Floats, damage: Floats, insured: Floats) -> Floats:
-    """value x damage x (1 - insured), where `damage` and `insured` are shares."""
+    """Computes the uninsured loss, value x damage x (1 - insured), where `damage` and `insured` are shares."""
     return value * damage * (1 - insured)
 
 
 def lgd_rise(exposure: Floats, collateral: Floats, loss: Floats, haircut: float) -> Floats:
-    """The share of a loan that its collateral no longer covers.
+    """Computes the share of a loan that its collateral no longer covers.
 
     (max(E - C after, 0) - max(E - C before, 0)) / E, where C before = collateral x (1 - haircut), and C after =
     (collateral - loss) x (1 - haircut). A loan of nothing has no rise.

@@ -138,7 +138,7 @@ def _move(work: Floats, days: int, direction: Floats, length: float) -> None:
 
 @vector_kernel
 def normal_cdf_pdf(x: float) -> tuple[float, float]:
-    """N(x) within 1e-15, and roughly its density, by Taylor's series about the nearest tabulated node.
+    """Computes N(x) within 1e-15, and roughly its density, by Taylor's series about the nearest tabulated node.
 
     Beyond the table it gives the values at the table's ends.
     """

@@ -10,7 +10,7 @@ from climrisk.models.structural_pd.merton import default_probability, distance_t
 
 
 def carbon_cost(emissions: ArrayLike, price_rises: ArrayLike, rate: ArrayLike, *, pass_through: float = 0.0) -> Floats:
-    """The sum over years t of emissions x rise_t x (1 - `pass_through`) x exp(-r t).
+    """Computes the sum over years t of emissions x rise_t x (1 - `pass_through`) x exp(-r t).
 
     `price_rises` is (years,): each year's price of a tonne less the one that the firm's value already allows for.
     `emissions` are tonnes a year.
@@ -27,7 +27,7 @@ def carbon_cost(emissions: ArrayLike, price_rises: ArrayLike, rate: ArrayLike, *
 def direct_shock_pd(
     assets: ArrayLike, debt: ArrayLike, rate: ArrayLike, vol: ArrayLike, years: ArrayLike, cost: ArrayLike
 ) -> Floats:
-    """Merton's PD on assets less `cost`. It is 1 where the cost takes all the assets, even without debt."""
+    """Computes Merton's PD on assets less `cost`. It is 1 where the cost takes all the assets, even without debt."""
     left = positive("assets", assets) - finite("cost", cost)
     return np.where(left > 0, default_probability(np.where(left > 0, left, 1.0), debt, rate, vol, years), 1.0)
 
@@ -43,7 +43,7 @@ def carbon_price_margin(
     pd_margin: float = 0.01,
     pass_through: float = 0.0,
 ) -> Floats:
-    """The flat rise in the price of a tonne at which the direct-shock PD exceeds the plain PD by `pd_margin`.
+    """Finds the flat rise in the price of a tonne at which the direct-shock PD exceeds the plain PD by `pd_margin`.
 
     Assets may fall by the share 1 - exp(-(DD - DD*) vol sqrt(T)), where N(-DD*) = PD + `pd_margin`. The result is
     +inf where no rise will do it: without emissions, with full pass-through, or with a PD too near 1.

@@ -41,7 +41,7 @@ def jump_pd(
     compensated: bool = True,
     weights: Weights = "corrected",
 ) -> Floats:
-    """PD* = sum over i of Poisson(i; lam T) N(-d_i) (Eq. 3.16). Arrays broadcast.
+    """Computes the PD with jumps, the sum over i of Poisson(i; lam T) N(-d_i) (Eq. 3.16). Arrays broadcast.
 
     d_i = (ln(A / D) + (r - lam k - vol**2 / 2) T + i m) / sqrt(vol**2 T + i s**2) (Eq. 3.21).
 
@@ -67,7 +67,7 @@ def jump_sensitivities(
     compensated: bool = True,
     weights: Weights = "corrected",
 ) -> JumpSensitivities:
-    """The exact derivatives of `jump_pd` by A, lam, m and s, from its series term by term."""
+    """Computes the exact derivatives of `jump_pd` by A, lam, m and s, from its series term by term."""
     series, shape = _series(log_cover(assets, debt, rate, vol, years), years, jumps, compensated, weights)
     by_mean, by_expected, by_jump_mean, by_jump_std = _series_derivatives(series).reshape(4, *shape)
     horizon, k = np.asarray(years, dtype=np.float64), jumps.expected_size

@@ -18,7 +18,7 @@ _BISECTIONS = 24
 
 
 def jump_path_pd(assets: ArrayLike, debt: ArrayLike, rate: ArrayLike, vol: ArrayLike, jumps: Jumps) -> Floats:
-    """The PD at the end of the path, under compensated jumps whose last axis is the year.
+    """Computes the PD at the end of the path, under compensated jumps whose last axis is the year.
 
     X = ln(A_T / D) has the cumulant function
 

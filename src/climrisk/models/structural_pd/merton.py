@@ -11,7 +11,7 @@ from climrisk.models.arrays import Floats
 def distance_to_default(
     assets: ArrayLike, debt: ArrayLike, rate: ArrayLike, vol: ArrayLike, years: ArrayLike
 ) -> Floats:
-    """Standard deviations between expected log assets and the default point.
+    """Computes standard deviations between expected log assets and the default point.
 
     DD = (ln(A / D) + (r - vol**2 / 2) T) / (vol sqrt(T)). Arrays broadcast; zero debt gives +inf; NaN is refused.
     """
@@ -22,7 +22,7 @@ def distance_to_default(
 def default_probability(
     assets: ArrayLike, debt: ArrayLike, rate: ArrayLike, vol: ArrayLike, years: ArrayLike
 ) -> Floats:
-    """The risk-neutral PD = N(-DD) (Eq. 2.15), with all its digits however small it is. Zero debt gives 0."""
+    """Computes the risk-neutral PD = N(-DD) (Eq. 2.15), with all its digits however small it is. Zero debt gives 0."""
     pd: Floats = ndtr(-distance_to_default(assets, debt, rate, vol, years))
     return pd
 
@@ -30,7 +30,7 @@ def default_probability(
 def log_cover(
     assets: ArrayLike, debt: ArrayLike, rate: ArrayLike, vol: ArrayLike, years: ArrayLike
 ) -> tuple[Floats, Floats]:
-    """The mean and variance of ln(A_T / D), without jumps."""
+    """Computes the mean and variance of ln(A_T / D), without jumps."""
     horizon = positive("years", years)
     variance = positive("vol", vol) ** 2 * horizon
     with np.errstate(divide="ignore"):

@@ -28,7 +28,7 @@ _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 
 
 def text_sheets(data: bytes, declared: str | None) -> list["TextSheet"]:
-    """The text under each separator that it may have, the one that gives the most even table first."""
+    """Builds the text under each separator that it may have, the one that gives the most even table first."""
     sample = data[: 2**16]
     separators = [declared] if declared else [mark for mark in _SEPARATORS if mark.encode() in sample] or [","]
     sheets = [TextSheet(data, separator) for separator in separators]

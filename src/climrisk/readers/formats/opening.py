@@ -26,7 +26,7 @@ _FOREIGN = (
 
 
 def open_sheets(path: Path, source: Source, log: Log) -> Sequence[Sheet]:
-    """The sheets of a workbook, or the ways to split a text file. Each has at least one filled row."""
+    """Opens the sheets of a workbook, or the ways to split a text file. Each has at least one filled row."""
     try:
         sheets = [sheet for sheet in _sheets(path, source, log) if sheet.head]
     except OSError as error:

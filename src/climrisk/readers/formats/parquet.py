@@ -38,7 +38,7 @@ class ParquetSheet:
         return []
 
     def first_rows(self) -> list[list[str | None]]:
-        """The first rows as text. A cell is None unless its column is one of words, dates or whole numbers."""
+        """Reads the first rows as text. A cell is None unless its column is one of words, dates or whole numbers."""
         kinds = (pa.types.is_string, pa.types.is_large_string, pa.types.is_temporal, pa.types.is_integer)
         try:
             with pq.ParquetFile(self._path) as file:

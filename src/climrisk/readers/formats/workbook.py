@@ -44,7 +44,7 @@ class WorkbookSheet:
 
 
 def workbook_sheets(path: Path, sheet: str | None, *, zipped: bool) -> list[WorkbookSheet]:
-    """The named sheet, or else every visible sheet that has cells."""
+    """Reads the named sheet, or else every visible sheet that has cells."""
     content_bytes = _unpacked_bytes(path) if zipped else 4 * path.stat().st_size
     content = _read_in_process(path, sheet, memory_bytes=512 * _MIB + 12 * content_bytes)
     if sheet is not None and not content["sheets"]:

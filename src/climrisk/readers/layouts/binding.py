@@ -57,22 +57,25 @@ class Binding:
 
 
 def bind(request: SourceRequest, header: Sequence[str], aliases: Mapping[str, Sequence[str]] | None = None) -> Binding:
-    """A column that the source gives to one of ours is not also taken, by its name, for another."""
-    places: dict[str, list[int]] = {}
+    """Matches our columns to a header.
+
+    A column that the source gives to one of ours is not also taken, by its name, for another.
+    """
+    indices: dict[str, list[int]] = {}
     for position, name in enumerate(header):
-        places.setdefault(folded(name), []).append(position)
+        indices.setdefault(folded(name), []).append(position)
     binding = Binding()
     filters = {theirs: theirs for theirs in request.source.where}
     for found, wanted in ((binding.positions, request.mapped), (binding.filters, filters)):
         for key, theirs in wanted.items():
-            if (at := _find(theirs, header, places, as_typed=True)) is None:
+            if (at := _find(theirs, header, indices, as_typed=True)) is None:
                 binding.absent.append(theirs)
             else:
                 found[key] = at
     taken = set(binding.positions.values())
     for ours in request.by_name:
         for name in (ours, *(aliases or {}).get(ours, ())):
-            if (at := _find(name, header, places, as_typed=False)) is not None and at not in taken:
+            if (at := _find(name, header, indices, as_typed=False)) is not None and at not in taken:
                 binding.positions[ours] = at
                 break
     if "period_end" in binding.positions:
@@ -80,10 +83,10 @@ def bind(request: SourceRequest, header: Sequence[str], aliases: Mapping[str, Se
     return binding
 
 
-def _find(name: str, header: Sequence[str], places: dict[str, list[int]], *, as_typed: bool) -> int | None:
+def _find(name: str, header: Sequence[str], indices: dict[str, list[int]], *, as_typed: bool) -> int | None:
     if (position := position_of(name)) is not None:
         return position if position < len(header) else None
-    found = places.get(folded(name), [])
+    found = indices.get(folded(name), [])
     if len(found) > 1 and as_typed:
         found = [at for at in found if header[at] == name.strip()] or found
     if len(found) > 1:

@@ -14,7 +14,7 @@ from climrisk.readers.request import SourceRequest
 
 
 def choose(sheets: Sequence[Sheet], request: SourceRequest) -> tuple[Sheet, Plan]:
-    """The first separator that fits, or the only sheet that does. Else the fault of the one that came nearest."""
+    """Finds the first separator that fits, or the only sheet that does. Else the fault of the one that came nearest."""
     fitting: list[tuple[Sheet, Plan]] = []
     faults: list[tuple[Sheet, FileFaultError]] = []
     for sheet in sheets:

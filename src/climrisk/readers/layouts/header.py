@@ -18,7 +18,7 @@ _CURRENCY = re.compile("[A-Za-z]{3}")
 
 
 def looks_like_value(cell: str) -> bool:
-    """Whether a cell is a number or a date."""
+    """Tells whether a cell is a number or a date."""
     return bool(_NUMBER.fullmatch(cell[:60])) or looks_like_date(cell)
 
 
@@ -27,7 +27,7 @@ def is_currency(cell: str) -> bool:
 
 
 def find_header(sheet: Sheet, request: SourceRequest) -> Row:
-    """The row that names most of the wanted columns. A file with no header gets one of blanks."""
+    """Finds the row that names most of the wanted columns. A file with no header gets one of blanks."""
     header = _declared(sheet, request) or _best_named(sheet.head, request)
     if header is None:
         header = _first_wide(sheet.head) if request.source.wide else _above_the_values(sheet.head)
@@ -37,7 +37,7 @@ def find_header(sheet: Sheet, request: SourceRequest) -> Row:
 
 
 def score(row: Row, request: SourceRequest) -> int:
-    """How many of the wanted columns a row names. The headers of a wide layout count as one or two."""
+    """Counts the wanted columns that a row names. The headers of a wide layout count as one or two."""
     named = len(request.labels.intersection(map(folded, row.cells)))
     wide = request.source.wide
     if request.table == "migration":
@@ -100,7 +100,10 @@ def _blank_header(head: Sequence[Row], line: int) -> Row:
 
 
 def implied_header(sheet: Sheet, header: Row, request: SourceRequest) -> Row | None:
-    """For a migration matrix with no row of grades: its rows' grades in their order, then D and NR if there is room."""
+    """Builds a header for a matrix that has none.
+
+    For a migration matrix with no row of grades: its rows' grades in their order, then D and NR if there is room.
+    """
     rows = [row for row in sheet.head if len(row.cells) > 3 and all(map(looks_like_value, filter(None, row.cells[1:])))]
     if len(rows) < 3 or not any(rows[0].cells[1:]) or "to_grade" in request.mapped:
         return None

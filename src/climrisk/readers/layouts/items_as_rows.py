@@ -47,7 +47,7 @@ def plan_items_as_rows(sheet: Sheet, request: SourceRequest) -> Plan:
         log.describe("items as rows")
         log_binding(keyless, labels, binding, log)
         if others := [cell for at, cell in enumerate(header.cells) if cell and at > key and at not in periods]:
-            log.note(f"Not read, since the header is no period: {listed(others)}.")
+            log.note(f"Not read, since the header is not a period: {listed(others)}.")
         names = texts([header.at(at) for at in periods])
         cells = {ours: _item(body, row, periods, header) for ours, row in binding.positions.items()}
         item_lines = {ours: int(body.lines[row]) for ours, row in binding.positions.items()}

@@ -146,7 +146,7 @@ def _read(
     log.describe(f"wide, with {counted(len(wide), 'column')} of `{spread.values}` by `{spread.names}`")
     read = set(shape.used)
     if others := [name for at, name in enumerate(header.cells) if at not in read and not _INDEX.fullmatch(name)]:
-        log.note(f"Not read, since the header is no `{spread.names}`: {listed(others)}.")
+        log.note(f"Not read, since the header is not a `{spread.names}`: {listed(others)}.")
     return _melt(records, body, header, spread)
 
 

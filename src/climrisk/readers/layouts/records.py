@@ -46,7 +46,7 @@ Plan = Callable[[Log], Records]
 
 
 def read_body(sheet: Sheet, request: SourceRequest, shape: Shape, log: Log) -> tuple[Body, Indices]:
-    """The table under a header, and its ragged rows."""
+    """Reads the table under a header, and its ragged rows."""
     body = raw_body(sheet, shape.header, shape.used)
     return tidy_body(body, request, shape, log)
 
@@ -56,7 +56,7 @@ def first_named(header: Row) -> int:
 
 
 def raw_body(sheet: Sheet, header: Row, used: Sequence[int]) -> Body:
-    """The first column is read too, since totals and footers are labelled there."""
+    """Reads the used columns, and the first too, since totals and footers are labelled there."""
     body = sheet.body(header.last_line, len(header.cells), sorted({first_named(header), *used}))
     named = {at: replace(cells, header=header.at(at) or f"${at + 1}") for at, cells in body.columns.items()}
     return replace(body, columns=named)
@@ -74,7 +74,7 @@ def tidy_body(body: Body, request: SourceRequest, shape: Shape, log: Log) -> tup
 
 
 def rows_where(request: SourceRequest, filters: dict[str, Cells], ragged: Indices, log: Log) -> Mask:
-    """The rows that `where` keeps. A ragged row stays, since its cell may be another column's."""
+    """Finds the rows that `where` keeps. A ragged row stays, since its cell may be another column's."""
     keep = np.ones(len(ragged), bool)
     for theirs, wanted in request.source.where.items():
         present = pc.unique(filters[theirs].text).to_pylist()

@@ -36,7 +36,7 @@ class Shape:
 
 
 def trim(body: Body, shape: Shape, last_row: int | None, log: Log) -> Body:
-    """The rows of the table itself. Whatever else had content is noted."""
+    """Finds the rows of the table itself. Whatever else had content is noted."""
     if last_row is not None and (beyond := int(np.count_nonzero(body.lines > last_row))):
         log.describe(f"up to line {last_row}")
         body = body[:-beyond]
@@ -52,7 +52,7 @@ def trim(body: Body, shape: Shape, last_row: int | None, log: Log) -> Body:
 
 
 def ragged_widths(body: Body, shape: Shape, log: Log) -> Indices:
-    """The width of each row whose cells may have slipped into other columns, and 0 for the sound rows."""
+    """Finds the width of each row whose cells may have slipped into other columns, and 0 for the sound rows."""
     width = len(shape.header.cells)
     named = max([at for at, name in enumerate(shape.header.cells) if name] + list(shape.used)) + 1
     if (body.widths == width).all():

@@ -19,7 +19,7 @@ _ISSUER_LABELS = {"ticker", "tickers", "symbol", "symbols"}
 
 
 def has_two_headers(sheet: Sheet, fields: Row, request: SourceRequest) -> bool:
-    """The fields repeat from issuer to issuer, or the row beside them calls itself the tickers."""
+    """Tells whether the fields repeat from issuer to issuer, or the row beside them calls itself the tickers."""
     if request.day is None or request.source.wide or request.entity in request.mapped:
         return False
     names = [folded(name) for name in fields.cells]

@@ -54,7 +54,10 @@ def note_title_units(sheet: Sheet, header: Row, request: SourceRequest, log: Log
 
 
 def without_units_row(body: Body, positions: dict[str, int], request: SourceRequest, log: Log) -> Body:
-    """A first filled row with no key and no value gives units. A wide table's columns are not among `positions`."""
+    """Drops a row of units under the header.
+
+    A first filled row with no key and no value gives units. A wide table's columns are not among `positions`.
+    """
     if len(body) < 2:
         return body
     row = first(body.is_filled(body.columns))

@@ -20,7 +20,10 @@ _MOST_OTHER_COLUMNS = 30
 
 
 def find_clues(records: Records, rows: pa.Table, file: str, sheet: Sheet, request: SourceRequest, log: Log) -> pa.Table:
-    """The clues, in the form `CLUES`. What was remarked on a header alone stands only where the values say nothing."""
+    """Judges the unread columns, in the form `CLUES`.
+
+    A remark on a header alone stands only where values say nothing.
+    """
     found = list(_clues(records, rows, sheet, request)) if request.has_clues and len(rows) else []
     judged = {folded(header) for header, _ in found}
     for header, remarks in log.by_header.items():
@@ -45,16 +48,16 @@ def _clues(records: Records, rows: pa.Table, sheet: Sheet, request: SourceReques
         yield "", _isins(UnreadColumn(header, rows["position_id"].fill_null(""), rows, request))
     if (unread := records.unread) is None or not unread.looks:
         return
-    places = np.searchsorted(unread.body.lines, rows["source_line"].to_numpy())
-    is_aligned = len(places) == len(unread.body) and not records.spread
+    indices = np.searchsorted(unread.body.lines, rows["source_line"].to_numpy())
+    is_aligned = len(indices) == len(unread.body) and not records.spread
     for at, looks in unread.looks.items():
         cells = unread.body.columns[at]
-        column = UnreadColumn(cells.header_at(0), cells.text if is_aligned else cells.text.take(places), rows, request)
+        column = UnreadColumn(cells.header_at(0), cells.text if is_aligned else cells.text.take(indices), rows, request)
         if "money_unit" in looks:
             matters = lacks_currency and (bool(amounts) or request.table == "issuers")
             yield from ((column.header, one) for one in units.money_units(column, amounts, matters))
         if "date" in looks and request.table == "positions":
-            dates = reporting_dates(column, lambda some, at=at: _other_columns(sheet, unread, at, places[some]))  # type: ignore[misc]
+            dates = reporting_dates(column, lambda some, at=at: _other_columns(sheet, unread, at, indices[some]))  # type: ignore[misc]
             if dates is not None and len(dates):
                 yield column.header if dates["holds"][0].as_py() == "reporting_date" else "", dates
         yield from ((column.header, one) for one in _judged(column, looks, given) if one is not None)
@@ -101,11 +104,11 @@ def _isins(column: UnreadColumn) -> pa.Table:
     return column.clues("isin", None, keep=keep)
 
 
-def _other_columns(sheet: Sheet, unread: Unread, but: int, places: Indices) -> list[list[str]]:
+def _other_columns(sheet: Sheet, unread: Unread, but: int, indices: Indices) -> list[list[str]]:
     """A second pass over the file, which only a tape that seems to hold several dates costs."""
     header, first = unread.header, first_rows(sheet, unread.header)[:1]
     others = [at for at in unread.others if at != but and all(at < len(row) and row[at] for row in first)]
     if not others:
         return []
     body = sheet.body(header.last_line, len(header.cells), others[:_MOST_OTHER_COLUMNS])
-    return [cells.text.take(places).to_pylist() for cells in body.columns.values()]
+    return [cells.text.take(indices).to_pylist() for cells in body.columns.values()]

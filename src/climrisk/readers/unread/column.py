@@ -44,12 +44,12 @@ class UnreadColumn:
         return {one["values"]: one["counts"] for one in pairs if (one["values"] or "").lower() not in _NOTHING}
 
     def meanings(self, meaning_of: Callable[[str], Meaning | None]) -> dict[str, Meaning]:
-        """What each text means. Empty unless four in five of the filled cells have a meaning."""
+        """Finds what each text means. Empty unless four in five of the filled cells have a meaning."""
         found = {text: meaning for text in self._counts if (meaning := meaning_of(text)) is not None}
         return found if 5 * sum(self._counts[text] for text in found) >= 4 * sum(self._counts.values()) else {}
 
     def readings_as_days(self, *other_forms: str) -> list[dict[str, date]]:
-        """The column with the day first and with the month first, as far as it can be read so.
+        """Returns the column with the day first and with the month first, as far as it can be read so.
 
         Bare years and Excel serials look like any number, so they count only if `other_forms` names them.
         """
@@ -64,13 +64,13 @@ class UnreadColumn:
         return [one for one in readings if one and len(one) == max(map(len, readings))]
 
     def each_row(self, meanings: dict[str, Meaning], kind: pa.DataType) -> pa.Array:
-        places = pc.index_in(self.text, pa.array(list(meanings), pa.string()))
-        return pa.array(list(meanings.values()), kind).take(places)
+        indices = pc.index_in(self.text, pa.array(list(meanings), pa.string()))
+        return pa.array(list(meanings.values()), kind).take(indices)
 
     def clues(
         self, holds: str, meanings: dict[str, str] | None, by: str = "issuer_id", keep: Mask | None = None
     ) -> pa.Table:
-        """A row for each text that has a meaning, each `by` and each period. With None, every text counts."""
+        """Builds a row for each text that has a meaning, each `by` and each period. With None, every text counts."""
         rows, day = self.rows, self.request.day
         keys = [name for name in (by,) if name in rows.column_names]
         days = rows[day] if day else pa.nulls(len(rows), pa.date32())

@@ -52,7 +52,7 @@ def _is_usual_length(months: NDArray[np.float64]) -> NDArray[np.bool_]:
 
 
 def has_flows(rows: pa.Table) -> bool:
-    """A balance sheet has no length."""
+    """Tells whether the file has figures of a period. A balance sheet has none."""
     return any(
         rows[name].null_count < len(rows) for name in ("revenue", "ebitda", "scope1") if name in rows.column_names
     )

@@ -22,7 +22,10 @@ _CODE = re.compile(r"(?=.*\d)[\w/\-]{2,40}")
 
 
 def reporting_dates(column: UnreadColumn, other_columns: OtherColumns) -> pa.Table | None:
-    """A single date is a clue too, since another file may hold the same portfolio on another."""
+    """Finds the clues that a column holds reporting dates.
+
+    A single date is a clue too, since another file may hold the same portfolio on another.
+    """
     for days in column.readings_as_days("as years", "as Excel serials"):
         iso = {text: day.isoformat() for text, day in days.items()}
         if (count := len(set(days.values()))) == 1:
@@ -37,14 +40,14 @@ def _positions_recur(column: UnreadColumn, days: dict[str, date], other_columns:
     issuers = column.rows["issuer_id"]
     spread = issuers.take(np.unique(np.linspace(0, len(issuers) - 1, _SAMPLED_ISSUERS).astype(np.int64)))
     each_day = column.each_row(days, pa.date32())
-    places = np.flatnonzero(as_mask(pc.and_(pc.is_in(issuers, pc.unique(spread)), each_day.is_valid())))[:_MOST_ROWS]
-    rows = column.rows.select([*_KEY, "exposure"]).take(places)
+    indices = np.flatnonzero(as_mask(pc.and_(pc.is_in(issuers, pc.unique(spread)), each_day.is_valid())))[:_MOST_ROWS]
+    rows = column.rows.select([*_KEY, "exposure"]).take(indices)
     keys = list(zip(*(rows[name].to_pylist() for name in _KEY), strict=True))
-    dates: list[date] = each_day.take(places).to_pylist()
+    dates: list[date] = each_day.take(indices).to_pylist()
     if not _fill_the_dates(keys, dates):
         return False
     # A code that tells apart an issuer's loans settles it, whichever way.
-    codes = [cells for cells in other_columns(places) if _are_codes(cells)]
+    codes = [cells for cells in other_columns(indices) if _are_codes(cells)]
     coded = [list(zip(keys, cells, strict=True)) for cells in codes]
     recurs = [_recurring_share(one, dates) >= 0.5 for one in coded]
     if any(not one and not all(map(str.isdigit, cells)) for one, cells in zip(recurs, codes, strict=True)):

@@ -47,7 +47,10 @@ class Unread:
 
 
 def unread_positions(header: Row, used: Collection[int], request: SourceRequest) -> list[int]:
-    """A column that the source ignores, or shuts out under our name, is left alone."""
+    """Lists the positions of the columns that are not read.
+
+    A column that the source ignores, or shuts out under our name, is left alone.
+    """
     ours = {folded(name) for name in (*request.source.columns, *request.source.constants)}
     return [
         at
@@ -59,7 +62,7 @@ def unread_positions(header: Row, used: Collection[int], request: SourceRequest)
 def suspects(
     sheet: Sheet, header: Row, positions: Sequence[int], given: Collection[str], request: SourceRequest
 ) -> dict[int, list[Look]]:
-    """By position, what a column may hold. `given` are our columns that the source reads, or has shut out."""
+    """Guesses, by position, what each column may hold. `given` are our columns that the source reads or shuts out."""
     tests = _tests(given, request)
     if not tests or not positions:
         return {}

@@ -18,14 +18,14 @@ _SIGN = r"(?P<sign>(?:US|[ACR]|HK)?\$|[€£¥₹₩₪])"
 
 
 def money_columns(cells: dict[str, Cells], request: SourceRequest) -> list[str]:
-    """Our columns of the file whose currency matters."""
+    """Finds our columns of the file whose currency matters."""
     named = {"positions": ("exposure",), "prices": ("close",)}.get(request.table)
     numbers = (ours for ours in cells if request.columns[ours].kind == "number" and ours != "shares")
     return [ours for ours in numbers if named is None or ours in named]
 
 
 def currency_of_amounts(cells: Cells, rows: pa.Table, request: SourceRequest) -> pa.Table | None:
-    """The currency that a column of amounts names itself: in its header, or by signs in its cells."""
+    """Finds the currency that a column of amounts names itself: in its header, or by signs in its cells."""
     header = cells.header_at(0)
     words = re.findall(r"(?<![A-Za-z])[A-Za-z]{3}(?![A-Za-z])|[€£$¥]", header) if isinstance(cells.header, str) else []
     if named := [word for word in words if is_usual(currencies_named(word)) and word.casefold() not in ("try", "ron")]:
@@ -59,7 +59,7 @@ def money_units(column: UnreadColumn, amounts: list[str], lacks_currency: bool) 
 
 
 def emission_units(column: UnreadColumn) -> pa.Table:
-    """The rows whose unit is not the one that the source's `scale` assumes."""
+    """Finds the rows whose unit is not the one that the source's `scale` assumes."""
     scales = column.request.source.scale
     scale = scales.get("scope1", next(iter(scales.values()), 1))
     units = column.meanings(emission_unit)

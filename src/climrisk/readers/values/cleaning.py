@@ -20,7 +20,7 @@ _CODED = frozenset({"asset_class", "amortization", "kind", "currency", "grade"})
 
 
 def clean(cells: Cells, ours: str, request: SourceRequest) -> tuple[Cells, list[Refusal]]:
-    """The cells with null for a missing value. A cell that `extract` does not match stays, and is refused."""
+    """Sets missing values to null, after `extract` and `replace`. A cell that `extract` does not match is refused."""
     source = request.source
     is_coded = ours in _CODED or (request.table, ours) == ("emissions", "unit")
     is_name = request.columns[ours].kind == "text" and not is_coded

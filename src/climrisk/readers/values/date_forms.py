@@ -44,7 +44,7 @@ class Written:
 
 
 def year_of(cell: str) -> int | None:
-    """2021, FY 2021, or the X2021 and 2021.0 that R and pandas write."""
+    """Parses a year: 2021, FY 2021, or the X2021 and 2021.0 that R and pandas write."""
     match = _YEAR.fullmatch(cell)
     return int(match[1]) if match else None
 
@@ -55,7 +55,7 @@ def looks_like_date(cell: str) -> bool:
 
 @lru_cache(maxsize=2**16)
 def parse_date(cell: str, pivot: int = 69) -> Written:
-    """Two-digit years from `pivot` up are of the 1900s."""
+    """Parses a date in any usual form. Two-digit years from `pivot` up are of the 1900s."""
     text = " ".join(cell[:80].casefold().split())
     if weekday := _WEEKDAY.match(text):
         text = text[weekday.end() :]
@@ -68,14 +68,17 @@ def parse_date(cell: str, pivot: int = 69) -> Written:
 
 
 def parse_month_or_date(cell: str, pivot: int = 69) -> Written:
-    """A reporting date may also be 202512, 12/2025 or Dec-25, which in other columns could be something else."""
+    """Parses a reporting date.
+
+    A reporting date may also be 202512, 12/2025 or Dec-25, which in other columns could be something else.
+    """
     if found := re.fullmatch(r"(20\d\d)(0[1-9]|1[0-2])|(0?[1-9]|1[0-2])[/.](20\d\d)", cell):
         return parse_date(f"{found[1] or found[4]}-{found[2] or found[3]:0>2}")
     return parse_date(re.sub(r"^([^\W\d_]{3})-([1-4]\d)$", r"\1-20\2", cell), pivot)
 
 
 def parse_by_format(cell: str, form: str, pivot: int) -> Written:
-    """A time of day after the date need not be in the format."""
+    """Parses a date by the source's format. A time of day after the date need not be in the format."""
     clock = _CLOCK.search(cell.casefold()) if "%H" not in form and "%I" not in form else None
     try:
         moment = datetime.strptime(cell[: clock.start()] if clock else cell, form)

@@ -23,7 +23,7 @@ _SMALL_NUMBERS = frozenset(
 
 
 def number_pattern(mark: str) -> str:
-    """A number with this decimal mark: groups of three, a sign or brackets, a percent or currency sign."""
+    """Builds a number with this decimal mark: groups of three, a sign or brackets, a percent or currency sign."""
     point, group = f"[{mark}]", f"[{OTHER_MARK[mark]}]"
     in_threes = rf"[1-9]\d{{0,2}}(?:(?:{group}\d{{3}})+|(?: \d{{3}})+|(?:'\d{{3}})+)"
     in_lakhs = rf"[1-9]\d?(?:{group}\d\d)+{group}\d{{3}}"
@@ -53,7 +53,7 @@ class Spelling:
         return self.valid[mark] & ~self.valid[OTHER_MARK[mark]]
 
     def leader(self, among: Mask, margin: int = 1) -> str | None:
-        """The mark with over `margin` times the votes of the other."""
+        """Returns the mark with over `margin` times the votes of the other."""
         point, comma = (int(np.count_nonzero(self.votes(mark) & among)) for mark in ".,")
         return "." if point > margin * comma else "," if comma > margin * point else None
 

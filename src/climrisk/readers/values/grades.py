@@ -47,14 +47,14 @@ def _compact(cell: str) -> str:
 
 
 def credit_grade(cell: str) -> str | None:
-    """AAA to CCC, D or NR, from a grade of S&P, Fitch, Moody's or DBRS."""
+    """Parses AAA to CCC, D or NR, from a grade of S&P, Fitch, Moody's or DBRS."""
     text = _compact(cell)
     match = _DECORATED.fullmatch(text)
     return _CREDIT.get(text) or (_CREDIT.get(match[1]) if match else None)
 
 
 def notched_grade(cell: str) -> str | None:
-    """The grade in S&P's spelling, before it is collapsed: Baa1 is BBB+, and Ca is CC."""
+    """Parses the grade in S&P's spelling, before it is collapsed: Baa1 is BBB+, and Ca is CC."""
     text, grade = _compact(cell), credit_grade(cell)
     match = _DECORATED.fullmatch(text)
     if finer := _FINER_THAN_A_NOTCH.get(match[1] if match else text):
@@ -73,7 +73,7 @@ def convert_credit_grades(cells: Cells) -> Converted:
 
 
 def convert_esg_grades(cells: Cells, context: Context) -> Converted:
-    """A to G. On the scale from AAA to CCC, A is the third grade and B the sixth."""
+    """Converts grades to A to G. On the scale from AAA to CCC, A is the third grade and B the sixth."""
     distinct = Distinct(cells.text)
     scale = context.request.source.grade_scale or _esg_scale(cells, distinct, context)
     context.log.describe(f"grades {scale.replace('-', ' to ')}")

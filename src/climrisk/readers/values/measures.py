@@ -49,12 +49,12 @@ def _multiple(text: str) -> float | None:
 
 
 def is_metric_ton_or_megatonne(cell: str) -> bool:
-    """American reports write MT or mt for the metric ton. Others mean a million of them."""
+    """Tells whether a unit is MT or mt: a metric ton in American reports, and a million of them in others."""
     return bool(re.match(r"(?:MT|mt|mT)(?![A-Za-z]{2}(?!2))", cell)) and emission_unit(cell) == "Mt"
 
 
 def emission_unit(cell: str) -> str | None:
-    """A key of `TONNES`, from spellings such as `tCO2e`, `kt CO₂-eq`, `Mio. t`, `'000 tonnes` or `MMT`."""
+    """Parses a key of `TONNES`, from spellings such as `tCO2e`, `kt CO₂-eq`, `Mio. t`, `'000 tonnes` or `MMT`."""
     text = _FILLER.sub("", _GAS.sub(" ", _plain(cell)))
     if unit := next((unit for unit, words in _MASSES.items() if re.fullmatch(words, text)), None):
         return unit
@@ -66,7 +66,7 @@ def emission_unit(cell: str) -> str | None:
 
 
 def amount_unit(cell: str) -> tuple[str | None, float] | None:
-    """The currency, if any, and the multiple, from spellings such as `JPY`, `EUR m`, `TEUR`, `$000` or `millions`."""
+    """Parses the currency, if any, and the multiple, as in `JPY`, `EUR m`, `TEUR`, `$000` or `millions`."""
     if code := currencies_named(cell):
         return code, 1
     text = _FILLER.sub("", _plain(cell).replace("d'", ""))
@@ -83,7 +83,7 @@ def amount_unit(cell: str) -> tuple[str | None, float] | None:
 
 
 def period_months(cell: str) -> int | None:
-    """A period's length in whole months, from `3`, `3M`, `P1Y`, `91 days`, `52W`, `Q1 2024`, `FY` or `quarterly`."""
+    """Parses a period's months, from `3`, `3M`, `P1Y`, `91 days`, `52W`, `Q1 2024`, `FY` or `quarterly`."""
     text = re.sub(r"[\s._/\-]", "", re.sub(r"[.,]0+$", "", _plain(cell)))
     found = re.fullmatch(rf"p?(\d{{1,3}})(?:({_MONTHS})|(d|days?|tage|jours)|(w|wks?|weeks?|wochen)|(y|years?))?", text)
     if not found:

@@ -24,7 +24,7 @@ _LOOKALIKES = {"[\u00a0\u202f\u2009]": " ", "\u2019": "'", "[\u2212\u2013]": "-"
 
 
 def convert_numbers(cells: Cells, ours: str, context: Context) -> Converted:
-    """Finite numbers in our unit, and null for the cells that are missing or refused."""
+    """Converts finite numbers in our unit, and null for the cells that are missing or refused."""
     summed, scale = ours in context.request.source.sum_cells, context.request.source.scale.get(ours, 1.0)
     values, refusals = _sums(cells, ours, context) if summed else _numbers(cells, ours, context)
     if scale != 1:
@@ -35,7 +35,10 @@ def convert_numbers(cells: Cells, ours: str, context: Context) -> Converted:
 
 
 def scaled(values: Floats, scale: float) -> Floats:
-    """1.1 thousand is 1100 and not 1100.0000000000002, or it would clash with the same figure from another source."""
+    """Multiplies values by a scale, without float noise.
+
+    1.1 thousand is 1100 and not 1100.0000000000002, or it would clash with the same figure from another source.
+    """
     with np.errstate(all="ignore"):
         # Dividing by 100 rounds once, and multiplying by 0.01 twice.
         product = values / (1 / scale) if abs(scale) < 1 and (1 / scale).is_integer() else values * scale

@@ -85,7 +85,7 @@ def _repeated(value: pa.Scalar, times: int) -> pa.ChunkedArray:
 
 
 def issuer_by_name(file: str, request: SourceRequest) -> str | None:
-    """The issuer that a file's name stands for, after `extract` and `replace`."""
+    """Finds the issuer that a file's name stands for, after `extract` and `replace`."""
     cells, refusals = clean(Cells(texts([_stem(file).strip()])), "issuer_id", request)
     return None if any(refusal.rows.any() for refusal in refusals) else tidied(cells.text)[0].as_py()
 

@@ -18,7 +18,7 @@ _LAST_DAY = (date.max - date(1970, 1, 1)).days
 
 
 def rescale_scores(scores: Converted, context: Context) -> Converted:
-    """From 0 for the best to 1 for the worst. Vendors differ even on which end is good, so nothing is assumed."""
+    """Rescales scores to run from 0 (best) to 1. Vendors differ even on which end is good, so nothing is assumed."""
     ends = context.request.source.score_range
     if ends is None:
         raise FileFaultError(
@@ -73,8 +73,8 @@ def _in_tonnes(rows: pa.Table, request: SourceRequest, log: Log) -> pa.Table:
     log.describe(f"{', '.join(units)} converted to tonnes")
     if blank := pc.sum(pc.and_(rows["unit"].is_null(), rows["scope1"].is_valid())).as_py():
         log.warnings.append(f"`unit` is blank in {counted(blank, 'row')}. They are taken as tonnes, unlike others.")
-    places = pc.index_in(rows["unit"].fill_null("t"), pa.array(list(TONNES)))
-    factors = pa.array(list(TONNES.values())).take(places).to_numpy()
+    indices = pc.index_in(rows["unit"].fill_null("t"), pa.array(list(TONNES)))
+    factors = pa.array(list(TONNES.values())).take(indices).to_numpy()
     for name in ("scope1", "scope2", "scope3", "allowance"):
         scale = request.source.scale.get(name, 1)
         if scale != 1 and (factors != scale).any():

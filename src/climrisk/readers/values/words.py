@@ -52,7 +52,7 @@ def convert_words(cells: Cells, ours: str, context: Context) -> Converted:
 
 
 def stage(cell: str) -> int | None:
-    """1, 2 or 3, also from `Stage 2`, `S2`, `Stufe II` and `2.0`."""
+    """Parses a stage: 1, 2 or 3, also from `Stage 2`, `S2`, `Stufe II` and `2.0`."""
     word = r"(?:ifrs ?9 ?)?(?:stage|stufe|phase|fase|etapa|stadio|bucket|s)?"
     found = re.fullmatch(rf"(?i){word}[ _-]*(?:0?([123])(?:[.,]0+)?|(i{{1,3}}))", cell)
     return (int(found[1]) if found[1] else len(found[2])) if found else None
@@ -70,7 +70,7 @@ def convert_stages(cells: Cells) -> Converted:
 
 
 def tidied(text: pa.Array) -> pa.Array:
-    """Texts that look alike become equal, and `="0005"`, which keeps a spreadsheet from eating zeros, is 0005."""
+    """Makes texts that look alike equal. `="0005"`, which keeps a spreadsheet from eating zeros, becomes 0005."""
     if not may_hold(text, b"=", or_non_ascii=True) or not matches(text, _MAY_BE_UNTIDY).any():
         return text
 

@@ -64,18 +64,18 @@ class Canvas:
     def write(
         self, text: str, at: tuple[float, float], shift: tuple[float, float], on: Transform | None = None, **style: Any
     ) -> None:
-        """One line of text, `shift` points from a place in the data, or in the coordinates `on`."""
+        """Writes one line of text, `shift` points from a point of the data, or in the coordinates `on`."""
         place = offset_copy(on or self.axes.transData, self._figure, *shift, units="points")
         style = {"color": MUTED, "fontsize": FONT_SIZE, **style}
         self.axes.text(*at, printable(text), transform=place, parse_math=False, **style)
 
     def places(self, x: Floats, y: Floats) -> Floats:
-        """Where on the page the known values fall."""
+        """Finds where on the page the known values fall."""
         known = np.isfinite(x + y)
         return self.axes.transData.transform(np.column_stack([x[known], y[known]]))
 
     def dots(self, x: Floats, y: Floats, colour: str, size: float) -> None:
-        """A dot on the plot's edge is drawn whole."""
+        """Draws dots. One on the plot's edge is drawn whole."""
         inside = [self._scales["x"].holds(a) and self._scales["y"].holds(b) for a, b in zip(x, y, strict=True)]
         self.axes.plot(x[inside], y[inside], "o", color=colour, markersize=size, markeredgewidth=0, clip_on=False)
 
@@ -86,7 +86,7 @@ class Canvas:
         self.write(text, (0, y), (-6, lift - 3.5), self.axes.get_yaxis_transform(), ha="right")
 
     def rule(self, on: Literal["x", "y"], values: list[float], colour: str, **style: Any) -> None:
-        """Thin lines across the plot."""
+        """Draws thin lines across the plot."""
         draw = self.axes.vlines if on == "x" else self.axes.hlines
         along = self.axes.get_xaxis_transform() if on == "x" else self.axes.get_yaxis_transform()
         draw(values, 0, 1, transform=along, colors=colour, linewidth=0.8, clip_on=False, **{"zorder": 0, **style})
@@ -110,7 +110,7 @@ class Canvas:
         return list(ticks.items())[:: math.ceil((text_width(*ticks.values()) + 4) / gap)]
 
     def mark_y(self, label: str) -> None:
-        """The label lies flat above the axis, which saves width on a phone."""
+        """Marks the y axis. The label lies flat above it, which saves width on a phone."""
         for tick, text in self._scales["y"].ticks.items():
             self.beside(text, tick)
         self._grid("y")
@@ -122,7 +122,7 @@ class Canvas:
         self.rule(on, [0 if scale.holds(0) else scale.low], AXIS, zorder=1.5)
 
     def refer(self, reference: Reference, on: Literal["x", "y"], place: int) -> None:
-        """`place` counts the references, so that the labels of upright ones do not collide."""
+        """Draws a reference line. `place` counts the references, so that the labels of upright ones do not collide."""
         scale = self._scales[on]
         if not scale.holds(reference.value):
             return
@@ -138,7 +138,7 @@ class Canvas:
         self.write(reference.label, (reference.value, 1), shift, along, ha="left" if fits_right else "right", **style)
 
     def to_svg(self) -> str:
-        """An `<svg>` element that scales to its container, inherits its font and styles nothing outside itself."""
+        """Builds an `<svg>` that scales to its container, inherits its font and styles nothing outside itself."""
         for line in self.axes.lines:
             line.set_clip_box(self._cut)
         buffer = io.StringIO()

@@ -40,7 +40,7 @@ class Figures:
         self._count = 0
 
     def of(self, chart: Chart | BarChart) -> Figure | None:
-        """None for a chart with nothing to show."""
+        """Makes a chart's figure, or returns None for a chart with nothing to show."""
         values = [value for series in chart.series for value in _values(series) if _is_finite(value)]
         hidden = sum(_hidden_by_log(chart, series) for series in chart.series)
         if len(values) <= hidden:

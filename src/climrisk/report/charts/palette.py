@@ -18,17 +18,17 @@ class Palette:
         self._scenarios = list(scenarios)
 
     def of_name(self, name: object) -> str | None:
-        """The colour of the scenario with this name, if there is one."""
+        """Gives the colour of the scenario with this name, if there is one."""
         if not isinstance(name, str) or name not in self._scenarios:
             return None
         return SCENARIO_COLOURS[self._scenarios.index(name) % len(SCENARIO_COLOURS)]
 
     def of_series(self, series: Sequence[Series]) -> list[str]:
-        """A colour for each series of one chart."""
+        """Gives a colour for each series of one chart."""
         self._scenarios += dict.fromkeys(s.scenario for s in series if s.scenario and s.scenario not in self._scenarios)
         fixed = [BASELINE_COLOUR if s.baseline else self.of_name(s.scenario or s.label) for s in series]
         by_label = {s.label: colour for s, colour in zip(series, fixed, strict=True) if colour and s.label}
         others = [s.colour_of or s.label for s, colour in zip(series, fixed, strict=True) if not colour]
-        for place, label in enumerate(label for label in dict.fromkeys(others) if label not in by_label):
-            by_label[label] = OTHER_COLOURS[place % len(OTHER_COLOURS)]
+        for index, label in enumerate(label for label in dict.fromkeys(others) if label not in by_label):
+            by_label[label] = OTHER_COLOURS[index % len(OTHER_COLOURS)]
         return [colour or by_label[s.colour_of or s.label] for s, colour in zip(series, fixed, strict=True)]

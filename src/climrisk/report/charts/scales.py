@@ -24,7 +24,7 @@ class Scale:
 
 
 def fit_scale(axis: Axis, values: Floats, *, from_zero: bool, most_ticks: int, snug: bool = False) -> Scale:
-    """A scale that holds the values. It ends on round ticks, unless it is `snug`."""
+    """Builds a scale that holds the values. It ends on round ticks, unless it is `snug`."""
     usable = values[np.isfinite(values) & ((values > 0) | (not axis.log))]
     low, high = (float(usable.min()), float(usable.max())) if usable.size else (1.0, 1.0)
     if axis.log:

@@ -14,7 +14,10 @@ logger = logging.getLogger(__name__)
 
 
 def model_sections(run: Run) -> dict[str, Section]:
-    """A section for each of the run's models. One that cannot be built says so, and costs the reader no other."""
+    """Builds a section for each of the run's models.
+
+    One that cannot be built says so, and costs the reader no other.
+    """
     known = {module.name for module in pkgutil.iter_modules(__path__)}
     return {model: _section(run, model, model in known) for model in run.info.models}
 

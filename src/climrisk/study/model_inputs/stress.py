@@ -16,7 +16,7 @@ TABLES = (
                 "The first calendar year stands for the 12 months after `as_of`",
                 key=True,
             ),
-            Column("pd", "number", "The chance, seen from today, of defaulting in that year", is_fraction=True),
+            Column("pd", "number", "The probability, seen from today, of defaulting in that year", is_fraction=True),
             Column("lgd", "number", "Loss given default in that year, as a fraction", is_fraction=True),
             Column("ead", "number", "Exposure at default in that year, in whole units of the position's currency"),
             Column("weight", "number", "The case's weight. A position's add up to 1", optional=True, is_fraction=True),

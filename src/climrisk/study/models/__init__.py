@@ -7,11 +7,11 @@ from climrisk.study.base import Settings
 
 
 def model_names() -> list[str]:
-    """The models that a study may name."""
+    """Lists the models that a study may name."""
     return sorted(module.name for module in pkgutil.iter_modules(__path__))
 
 
 def settings_class(model: str) -> type[Settings]:
-    """The class of a model's settings."""
+    """Returns the class of a model's settings."""
     found: type[Settings] = importlib.import_module(f"{__name__}.{model}").SETTINGS
     return found

@@ -46,7 +46,7 @@ class IrcSettings(Settings):
     from AA to CCC, as in `{green: 0.972, non_green: {BB: 1.14, B: 1.2}}`. What is not named is not adjusted."""
 
     significance: float = Field(0.05, gt=0, le=1)
-    """The chance that is accepted of finding a green premium, in any cell, where there is none."""
+    """The probability that is accepted of finding a green premium, in any cell, where there is none."""
 
     lgd: float = Field(0.6, gt=0, le=1)
     """Loss given default of positions that have none, and the LGD that turns spreads into implied PDs."""

@@ -22,7 +22,7 @@ _NO_TRANSITION = "No scenario of `cerm` has a transition loss. See `models.cerm.
 
 
 def gdp_cases(ctx: StepContext) -> Iterator[Case | Lacking]:
-    """`cerm` must cover at least one issuer."""
+    """Yields the cases of the `gdp` methods. `cerm` must cover at least one issuer."""
     issuers = ctx.query(_ISSUERS)
     classes = issuers.groupby(_CLASS, sort=False).ngroup().set_axis(issuers["issuer_id"].to_numpy())
     distinct = issuers.drop_duplicates(_CLASS).reset_index(drop=True)
@@ -34,8 +34,8 @@ def gdp_cases(ctx: StepContext) -> Iterator[Case | Lacking]:
         if not physical and np.allclose(groups.matrices, plain[:, None, :-1], rtol=0, atol=1e-12):
             yield Lacking(method, _NO_TRANSITION)
             continue
-        for place, scenario in enumerate(groups.scenarios):
-            shifts = _shifts(distinct, groups, plain, place)
+        for index, scenario in enumerate(groups.scenarios):
+            shifts = _shifts(distinct, groups, plain, index)
             yield Case(scenario, method, shifts, classes, last_year=groups.years[-1], caveat=groups.caveats[scenario])
 
 

@@ -21,14 +21,14 @@ _BUSINESS = ["sector", "industry", "nace"]
 
 
 def distinct_profiles(ctx: StepContext) -> pd.DataFrame:
-    """Each combination of all that `assigned` looks at, once. A large book has far fewer of them than issuers."""
+    """Lists each combination of all that `assigned` looks at, once. A large book has far fewer of them than issuers."""
     columns = [*_BUSINESS, "country", "region"]
     distinct: pd.DataFrame = ctx.arrow("inputs.profiles", *columns).group_by(columns).aggregate([]).to_pandas()
     return distinct
 
 
 def assigned(ctx: StepContext, profiles: pd.DataFrame) -> pd.DataFrame:
-    """The profiles, with the scenario `region` and the `demand_series` of each."""
+    """Adds the scenario `region` and the `demand_series` to each profile."""
     settings = ctx.settings(StressMethodSettings)
     own = _entries(ctx, profiles, settings.demand)
     built_in = _entries(ctx, profiles, _DEMAND, revision=2)
@@ -46,7 +46,7 @@ def pass_through(ctx: StepContext, profiles: pd.DataFrame) -> "pd.Series[float]"
 
 
 def warn_of_idle_entries(ctx: StepContext, profiles: pd.DataFrame) -> None:
-    """An entry that is no code, and no issuer's sector or industry, is most likely misspelt."""
+    """Warns of an entry that matches no code, sector or industry, since it is most likely misspelt."""
     settings = ctx.settings(StressMethodSettings)
     names = sorted({*profiles["sector"].dropna().unique(), *profiles["industry"].dropna().unique()})
     known = set(map(name_key, names))

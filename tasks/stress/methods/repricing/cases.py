@@ -53,12 +53,15 @@ def shocked_issuers(ctx: StepContext, scenario: str) -> pd.DataFrame:
 
 
 def snapshot_years(issuers: pd.DataFrame, today: int) -> list[int]:
-    """Today and each region's Y. In a later snapshot the fading shift would read as the scenario becoming harmless."""
+    """Lists the snapshot years.
+
+    Today and each region's Y. In a later snapshot the fading shift would read as the scenario becoming harmless.
+    """
     return sorted({today, *map(int, issuers["repricing_year"].dropna().unique())})
 
 
 def snapshot(issuers: pd.DataFrame, shifter: CurveShifter, year: int) -> Case:
-    """The book of `year`. An issuer's shifts start in the year after its Y, or in year one if Y has passed."""
+    """Returns the book of `year`. An issuer's shifts start in the year after its Y, or in year one if Y has passed."""
     waits = (issuers["repricing_year"].fillna(year) - year).clip(lower=0)
     shifts, classes = shifter.shifts(issuers)
     starts = year - shifter.today + waits[issuers["new_pd"].notna()].to_numpy(np.int64)

@@ -43,7 +43,9 @@ def _limits(ctx: StepContext) -> dict[str, float]:
         if name not in portfolios:
             hint = did_you_mean(name, portfolios) or f" The portfolios are: {some_of(portfolios)}."
             # It may exist in another quarter, and no other figure depends on it.
-            ctx.note("repricing: ecl_limit", f'"{name}" is no portfolio, so it has no reverse test.{hint}', "warning")
+            ctx.note(
+                "repricing: ecl_limit", f'"{name}" is not a portfolio, so it has no reverse test.{hint}', "warning"
+            )
     return given
 
 
@@ -52,7 +54,7 @@ def _reaching(limit: float, added_ecl: Callable[[float], float]) -> float:
     from scipy.optimize import brentq  # Late, since it is slow to load and most studies set no limit.
 
     excess = cache(lambda multiple: added_ecl(multiple) - limit)
-    above = next((place for place, multiple in enumerate(_MULTIPLES) if excess(multiple) >= 0), None)
+    above = next((index for index, multiple in enumerate(_MULTIPLES) if excess(multiple) >= 0), None)
     if not above:
         return np.nan if above is None else 0.0
     return float(brentq(excess, _MULTIPLES[above - 1], _MULTIPLES[above], xtol=1e-9, rtol=1e-5))
@@ -63,8 +65,8 @@ def _added_ecl(
 ) -> Callable[[float], float]:
     """The portfolio's added ECL in the last snapshot, as a function of the multiple of the price gap."""
     book, year = engine.book, snapshot_years(issuers, shifter.today)[-1]
-    lines = book.line_portfolio == book.portfolios.index(portfolio).as_py()
-    held = book.issuer_places(pd.Index(issuers["issuer_id"]))[lines]
+    lines = book.obligor_portfolio == book.portfolios.index(portfolio).as_py()
+    held = book.issuer_indices(pd.Index(issuers["issuer_id"]))[lines]
     borrowers = issuers.iloc[held[held >= 0]]
 
     def at(multiple: float) -> float:

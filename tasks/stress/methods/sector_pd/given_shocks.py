@@ -66,7 +66,7 @@ class GivenShocks:
         return rows.assign(region=rows["region"].where(rows["region"] != ""), is_baseline_borrowed=False, **of_ngfs)
 
     def note_strangers(self, classes: list[IssuerClass]) -> None:
-        """A misspelt name would silently leave its issuers to a wider row."""
+        """Warns of unknown sectors and regions, since a misspelt name would leave its issuers to a wider row."""
         names = {name for one in classes for name in (one.sector, one.industry, one.ngfs_sector)} | {*sector_names()}
         regions = {one.region for one in classes}
         known_names, own_regions = set(map(name_key, names)), set(map(region_key, regions))

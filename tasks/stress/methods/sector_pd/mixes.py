@@ -88,14 +88,14 @@ def _issuers(ctx: StepContext) -> pd.DataFrame:
 
 
 def _issuer_mixes(ctx: StepContext, mapper: _Mapper, issuers: pd.DataFrame) -> pd.DataFrame:
-    """`issuer`, a place in `issuers`, with `ngfs_sector`, `weight` and `rule`."""
+    """`issuer`, an index in `issuers`, with `ngfs_sector`, `weight` and `rule`."""
     described = issuers[_BUSINESS].assign(is_sovereign=issuers["kind"] == "sovereign")
     own = _mixes_of(described, lambda row: mapper.mix(*row)).rename(columns={"row": "issuer"})
     parts = _with_segments(ctx, mapper, issuers, own) if ctx.arrow("inputs.segments").num_rows else own
     revision = ctx.setting("nace_revision")
     if unused := [entry for entry in mapper.own if entry not in mapper.used and not entry_code(entry, revision)]:
         hint = did_you_mean(unused[0], sorted({*issuers["sector"].unique(), *issuers["industry"].unique()}))
-        note = f"These entries of `models.stress.sectors` are no NACE code, and no issuer's sector: {some_of(unused)}."
+        note = f"These entries of `models.stress.sectors` match no NACE code and no issuer's sector: {some_of(unused)}."
         ctx.note("entries of sectors", note + hint, "warning")
     return parts
 

@@ -45,11 +45,11 @@ class NgfsSeries:
         for column, key in (("sector", name_key), ("region", region_key), ("scenario", scenario_key)):
             keyed[column] = rows[column].map({one: key(one) for one in rows[column].unique()})
         keys = keyed.to_numpy()
-        # By family, sector and region, then by scenario: the places of a series' rows.
-        self._places: dict[tuple[str, ...], dict[str, Ints]] = defaultdict(dict)
-        for places in keyed.groupby(list(keyed.columns)).indices.values():
-            *rest, scenario = keys[places[0]]
-            self._places[tuple(rest)][scenario] = np.asarray(places)
+        # By family, sector and region, then by scenario: the indices of a series' rows.
+        self._indices: dict[tuple[str, ...], dict[str, Ints]] = defaultdict(dict)
+        for indices in keyed.groupby(list(keyed.columns)).indices.values():
+            *rest, scenario = keys[indices[0]]
+            self._indices[tuple(rest)][scenario] = np.asarray(indices)
         is_adjustment = rows["family"] == ADJUSTMENT
         self.scenarios = list(rows.loc[is_adjustment, "scenario"].unique())
         self._shocked = set(map(tuple, keyed.loc[is_adjustment, ["scenario", "sector"]].drop_duplicates().to_numpy()))
@@ -70,9 +70,9 @@ class NgfsSeries:
         if (scenario, sector) not in self._shocked:
             return Found(gap=f"no series for {name}")
         for region in region_keys(country, own_region):
-            if (places := self._places[ADJUSTMENT, sector, region].get(scenario)) is not None:
-                if self._places[BASELINE, sector, region] or self._places[BASELINE, sector, region_key(WORLD)]:
-                    return Found(name, self._columns["region"][places[0]])
+            if (indices := self._indices[ADJUSTMENT, sector, region].get(scenario)) is not None:
+                if self._indices[BASELINE, sector, region] or self._indices[BASELINE, sector, region_key(WORLD)]:
+                    return Found(name, self._columns["region"][indices[0]])
                 return Found(gap=f"no `{BASELINE}` for {name}")
         return Found(gap=f"no series for {country or 'an unknown country'}")
 
@@ -97,11 +97,11 @@ class NgfsSeries:
 
     def _series(self, scenario: str, name: str, region_name: str) -> dict[str, np.ndarray]:
         sector, region = name_key(name), region_key(region_name)
-        places = self._sound(self._places[ADJUSTMENT, sector, region][scenario], -100, 100)
-        years = self._years[places]
-        baselines, where = self._places[BASELINE, sector, region], region_name
+        indices = self._sound(self._indices[ADJUSTMENT, sector, region][scenario], -100, 100)
+        years = self._years[indices]
+        baselines, where = self._indices[BASELINE, sector, region], region_name
         if not baselines:
-            baselines, where = self._places[BASELINE, sector, region_key(WORLD)], WORLD
+            baselines, where = self._indices[BASELINE, sector, region_key(WORLD)], WORLD
         is_own = scenario in baselines and where == region_name
         taken = [self._sound(one, 0, 100) for one in ([baselines[scenario]] if is_own else baselines.values())]
         if is_own:
@@ -112,47 +112,47 @@ class NgfsSeries:
                 years
             )
         share_return = np.full(len(years), np.nan)
-        if (equity := self._places[self._equity, sector, region].get(scenario)) is not None:
+        if (equity := self._indices[self._equity, sector, region].get(scenario)) is not None:
             share_return = self._at(years, self._sound(equity, -100, np.inf))
         return {
             "sector": np.full(len(years), name, dtype=object),
             "region": np.full(len(years), region_name, dtype=object),
             "year": years.astype(np.int64),
             "baseline_pd": np.mean([self._at(years, one) for one in taken], axis=0),
-            "pd_adjustment": self._values[places] / 100,
+            "pd_adjustment": self._values[indices] / 100,
             "share_return": share_return,
-            "source_file": self._columns["source_file"][places],
-            "source_line": self._lines[places],
+            "source_file": self._columns["source_file"][indices],
+            "source_line": self._lines[indices],
             "baseline_source": np.array(source, dtype=object),
             "is_baseline_borrowed": np.full(len(years), not is_own),
         }
 
-    def _at(self, years: Floats, places: Ints) -> Floats:
+    def _at(self, years: Floats, indices: Ints) -> Floats:
         """A series as fractions, with straight lines between its years and flat outside them."""
-        return np.asarray(np.interp(years, self._years[places], self._values[places]) / 100)
+        return np.asarray(np.interp(years, self._years[indices], self._values[indices]) / 100)
 
-    def _place(self, place: int) -> str:
-        return f"{self._columns['source_file'][place]}, line {self._lines[place]}"
+    def _place(self, index: int) -> str:
+        return f"{self._columns['source_file'][index]}, line {self._lines[index]}"
 
-    def _sound(self, places: Ints, least: float, most: float) -> Ints:
+    def _sound(self, indices: Ints, least: float, most: float) -> Ints:
         """A series' rows in the order of its years. It must be readable, in percent, and within the bounds."""
-        self._cited.append(places)
-        years, first = np.unique(self._years[places], return_index=True)
-        units = {unit for unit in self._columns["unit"][places] if isinstance(unit, str)}
-        if len(years) < len(places) or np.isnan(years[-1]) or len(units) > 1 or self._is_unread[places].any():
-            refuse_if_unsound(self._rows.iloc[places], self._name(places[0]))
+        self._cited.append(indices)
+        years, first = np.unique(self._years[indices], return_index=True)
+        units = {unit for unit in self._columns["unit"][indices] if isinstance(unit, str)}
+        if len(years) < len(indices) or np.isnan(years[-1]) or len(units) > 1 or self._is_unread[indices].any():
+            refuse_if_unsound(self._rows.iloc[indices], self._name(indices[0]))
         for unit in (unit for unit in units if not _IN_PERCENT.search(unit)):
             raise InputError(
-                f'{self._place(places[0])}: {self._name(places[0])} is in "{unit}". '
+                f'{self._place(indices[0])}: {self._name(indices[0])} is in "{unit}". '
                 "Give it in percent or percentage points, as NGFS does, and say so in its unit."
             )
-        for place in places[(self._values[places] < least) | (self._values[places] > most)]:
+        for index in indices[(self._values[indices] < least) | (self._values[indices] > most)]:
             raise InputError(
-                f"{self._place(place)}: {self._name(place)} is {self._values[place]:g} in {self._years[place]:.0f}, "
+                f"{self._place(index)}: {self._name(index)} is {self._values[index]:g} in {self._years[index]:.0f}, "
                 "which cannot be in percent. Correct the cell, or the source's `scale`."
             )
-        return np.asarray(places[first])
+        return np.asarray(indices[first])
 
-    def _name(self, place: int) -> str:
-        row = self._rows.iloc[place]
+    def _name(self, index: int) -> str:
+        row = self._rows.iloc[index]
         return f"`{row['variable']}` of {row['scenario']} for {row['region']}"

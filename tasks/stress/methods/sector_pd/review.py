@@ -70,7 +70,7 @@ def _note_gaps(ctx: StepContext) -> None:
 
 
 def generation_without_mix(mapping: pd.DataFrame) -> float:
-    """The exposure in `results.stress_mapping` that may be power stations, and takes the grid's series by default."""
+    """Finds the exposure in `results.stress_mapping` that may be power stations, and takes the grid's series."""
     by_default = mapping["rule"].str.startswith(BUILT_IN) & mapping["nace"].isin(_GENERATION)
     return float(mapping.loc[by_default, ["exposure", "equity_exposure"]].to_numpy().sum())
 

@@ -28,7 +28,7 @@ class ShiftSource(Protocol):
     scenarios: list[str]
 
     def find(self, scenario: str, issuer: IssuerClass) -> Found:
-        """The series that the class takes. `scenario` is as the source spells it."""
+        """Finds the series that the class takes. `scenario` is as the source spells it."""
 
     def series(self, scenario: str, used: list[Found]) -> pd.DataFrame:
-        """The rows of `results.stress_series` for these, without `scenario`. It cites the rows that it reads."""
+        """Builds the rows of `results.stress_series` for these, without `scenario`. It cites the rows that it reads."""

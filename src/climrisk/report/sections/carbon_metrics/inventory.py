@@ -55,7 +55,7 @@ def inventory_table(run: Run) -> Table:
 
 
 def inventory_by_portfolio(run: Run) -> dict[str, list[Block]]:
-    """Of the portfolios that finance any company's scope 1, the largest first."""
+    """Lays out the portfolios that finance any company's scope 1, the largest first."""
     sectors, scores, asked = (split(run.rows(query), "portfolio") for query in (_SECTORS, _BY_SCORE, _WORTH_ASKING))
     return {
         name: _portfolio(gross, sectors[name], scores[name], asked.get(name, []))

@@ -10,7 +10,7 @@ ECONOMIC_ONLY = "Economic only"
 
 
 def caveat_of(losses: Sequence[Row]) -> str:
-    """What to say under a figure of these rows. It names the scenarios unless all are concerned."""
+    """Words the caveat under a figure of these rows. It names the scenarios unless all are concerned."""
     flagged = {row["scenario"]: row["caveat"] for row in losses if row["caveat"]}
     caveat = strongest_caveat(flagged.values()) or ""
     is_general = set(flagged) >= {row["scenario"] for row in losses} - {ECONOMIC_ONLY}
@@ -18,7 +18,7 @@ def caveat_of(losses: Sequence[Row]) -> str:
 
 
 def with_caveat(blocks: Sequence[Block], caveat: str) -> list[Block]:
-    """A chart may be seen alone, as in Prefect, so each carries the caveat in its own note."""
+    """Adds the caveat to a chart's own note, since a chart may be seen alone, as in Prefect."""
 
     def marked(block: Block) -> Block:
         if isinstance(block, Details):

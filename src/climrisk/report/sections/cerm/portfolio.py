@@ -64,13 +64,13 @@ _LOSS_COLUMNS = (
 
 
 def worst_case(losses: Sequence[Row]) -> Row:
-    """The climate scenario with the largest stressed loss at the longest horizon."""
+    """Finds the climate scenario with the largest stressed loss at the longest horizon."""
     climate = [row for row in losses if row["scenario"] != ECONOMIC_ONLY]
     return max(climate, key=lambda row: (row["horizon_years"], row["stressed_loss"]))
 
 
 def portfolio_blocks(run: Run, losses: Sequence[Row]) -> list[Block]:
-    """`losses` are the portfolio's rows of `cerm_loss`, with `Economic only` first."""
+    """Lays out one portfolio's losses. `losses` are the portfolio's rows of `cerm_loss`, with `Economic only` first."""
     worst = worst_case(losses)
     longest = [row for row in losses if row["horizon_years"] == worst["horizon_years"]]
     case = [worst["portfolio"], worst["horizon_years"], worst["scenario"]]
@@ -114,7 +114,7 @@ def portfolio_blocks(run: Run, losses: Sequence[Row]) -> list[Block]:
 
 
 def span_of(run: Run, horizon: int) -> str:
-    """The horizon in words. Its last year is a part year where the scenarios end within it."""
+    """Returns the horizon in words. Its last year is a part year where the scenarios end within it."""
     [last] = run.rows(f"FROM results.cerm_intensities QUALIFY dense_rank() OVER (ORDER BY year) = {horizon:d} LIMIT 1")
     share = last["year_share"]
     return counted(horizon, "year") if share == 1 else f"{horizon - 1 + share:.2f} years"
@@ -162,7 +162,7 @@ def _distribution(run: Run, case: list[object], span: str, paths: int) -> Chart:
     return Chart(
         f"Distribution of the loss over {span}",
         x=Axis("Loss", MONEY, low=0),
-        y=Axis("Chance of a larger loss", PERCENT.with_digits(2), log=True, high=1),
+        y=Axis("Probability of a larger loss", PERCENT.with_digits(2), log=True, high=1),
         series=_lines(rows, "loss_from", "beyond", "beyond_se"),
         references=[Reference(1 - confidence)],
         note=f"Each curve rests on {paths:,} paths or more, and meets the dashed line at its stressed loss.",

@@ -19,7 +19,7 @@ _SHORTCUTS = f"""
 
 
 def rule_blocks(run: Run, portfolio: str) -> tuple[list[Block], list[Block]]:
-    """The finding with its chart, and the tables for a validator."""
+    """Builds the finding with its chart, and the tables for a validator."""
     rule, shortcuts = run.rows(_RULE, [portfolio]), split(named(run.rows(_SHORTCUTS, [portfolio])), "horizon_days")
     tables: list[Block] = [_shortcuts(shortcuts[10])]
     if not rule:

@@ -51,7 +51,7 @@ _SIMULATION = """
 
 
 def diagnostics(run: Run, issuer: Row, shown_under: str | None) -> Details:
-    """The fit and its plots, unless another issuer of the same pool already shows those."""
+    """Builds the fit and its plots, unless another issuer of the same pool already shows those."""
     fit = Table(
         "Generalized Pareto distribution of an exceedance's size",
         [

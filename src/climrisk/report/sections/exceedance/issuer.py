@@ -33,7 +33,10 @@ def base_kind(run: Run, source: str) -> str:
 
 
 def issuer_groups(run: Run, years: int) -> dict[str, list[Block]]:
-    """The blocks of each issuer in detail. Only the first gets sensitivities and paths, and a pool is shown once."""
+    """Builds the blocks of each issuer in detail.
+
+    Only the first gets sensitivities and paths, and a pool is shown once.
+    """
     groups: dict[str, list[Block]] = {}
     shown_under: dict[tuple[str, str], str] = {}
     for issuer in run.rows(_ISSUERS):

@@ -118,7 +118,7 @@ def _tail(run: Run, reading: Reading) -> Chart:
     return Chart(
         f"The loss tail of {reading.portfolio}",
         x=Axis("Loss in one year", MONEY),
-        y=Axis("Chance of a greater loss", PERCENT, log=True),
+        y=Axis("Probability of a greater loss", PERCENT, log=True),
         series=lines,
         references=[Reference(0.001, "The charge")],
         key=True,

@@ -29,14 +29,14 @@ _BY_ISSUER = """
 
 
 def section(run: Run) -> Section:
-    order = {name: place for place, name in enumerate(run.info.scenarios)}
+    order = {name: index for index, name in enumerate(run.info.scenarios)}
     by_portfolio = {
         portfolio: portfolio_blocks(
             run,
             sorted(rows, key=lambda row: (row["method"], order.get(row["scenario"], len(order)))),
-            in_detail=place < _PORTFOLIOS_IN_DETAIL,
+            in_detail=index < _PORTFOLIOS_IN_DETAIL,
         )
-        for place, (portfolio, rows) in enumerate(split(run.rows(_TOTALS), "portfolio").items())
+        for index, (portfolio, rows) in enumerate(split(run.rows(_TOTALS), "portfolio").items())
     }
     return Section(
         "Scenario costs",

@@ -48,7 +48,10 @@ _SERIES = """
 
 
 def breakdown_blocks(run: Run, case: Row) -> list[Block]:
-    """`case` is a row of `results.stress` with `FIGURES`, in the snapshot to show."""
+    """Lays out a case by sector, country and issuer.
+
+    `case` is a row of `results.stress` with `FIGURES`, in the snapshot to show.
+    """
     key = {name: case[name] for name in ("portfolio", "scenario", "method")}
     names = run.rows(_LARGEST, key | {"snapshot_year": case["snapshot_year"]})
     columns = [

@@ -32,7 +32,7 @@ def case_name(row: Row) -> str:
 
 
 def noted(note: str, rows: Sequence[Row]) -> str:
-    """The note, followed by the caveats of these rows of `results.stress`, each under its method's name."""
+    """Returns the note, followed by the caveats of these rows of `results.stress`, each under its method's name."""
     caveats: dict[str, dict[str, None]] = {}
     for row in rows:
         if row["caveat"]:
@@ -41,5 +41,5 @@ def noted(note: str, rows: Sequence[Row]) -> str:
 
 
 def with_values(columns: Sequence[Column], rows: Sequence[Row]) -> list[Column]:
-    """The columns in which any row has a value: a loan book needs none for shares."""
+    """Returns the columns in which any row has a value: a loan book needs none for shares."""
     return [column for column in columns if any(row[column.key] is not None for row in rows)]

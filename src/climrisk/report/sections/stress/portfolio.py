@@ -35,7 +35,7 @@ _TRANSFERS = """
 
 
 def portfolio_blocks(run: Run, rows: list[Row], *, in_detail: bool) -> list[Block]:
-    """`rows` are the portfolio's in `results.stress`, with `FIGURES`."""
+    """Lays out one portfolio's figures. `rows` are the portfolio's in `results.stress`, with `FIGURES`."""
     [baseline] = [row for row in rows if row["method"] == "none"]
     rows = [{**row, "method_name": method_name(row["method"])} for row in rows if row["method"] != "none"]
     covered = [row for row in rows if row["is_covered"]]

@@ -92,7 +92,7 @@ _NOT_COVERED = """
 
 
 def repricing_blocks(run: Run) -> list[Block]:
-    """Nothing where the method did not run, or costs nothing."""
+    """Lays out the method `repricing`, if it ran and costs anything."""
     focus = _harshest(run)
     if focus is None:
         return []

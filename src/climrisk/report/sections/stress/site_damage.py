@@ -58,7 +58,7 @@ _COLLATERAL_COLUMNS = [
 
 
 def site_damage_blocks(run: Run) -> list[Block]:
-    """Nothing where the method did not run. The issuers and loans are those of the most destructive event."""
+    """Lays out the method `site_damage`, if it ran. The issuers and loans are those of the most destructive event."""
     events = run.rows(_EVENTS) if run.has("results.site_losses") else []
     if not events:
         return []

@@ -193,7 +193,7 @@ def _slopes(run: Run, focus: Focus) -> Table:
         Column("name", "Issuer"),
         Column("jump_mean", "Jump mean", PERCENT),
         Column("jump_std", "Jump spread", PERCENT),
-        Column("downward_probability", "Chance downward", PERCENT),
+        Column("downward_probability", "Probability downward", PERCENT),
         Column("by_assets", "Assets +1%", BP.signed),
         Column("by_rate", "One more jump a year", BP.signed),
         Column("by_mean", "Mean +0.01", BP.signed),

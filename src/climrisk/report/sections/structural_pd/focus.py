@@ -51,6 +51,9 @@ class Focus:
 
 
 def find_focus(run: Run) -> Focus | None:
-    """The horizon nearest five years, the direct cost if it ran, and the harshest scenario. None without any PD."""
+    """Finds the horizon nearest five years, the direct cost if it ran, and the harshest scenario.
+
+    None without any PD.
+    """
     rows = run.rows(_HARSHEST) or run.rows(_PLAIN)
     return Focus(*rows[0].values()) if rows else None

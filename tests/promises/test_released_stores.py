@@ -1,8 +1,9 @@
-"""Stores written by released versions. Their files in fixtures/ never change: a new format adds one.
+"""Stores written by released versions. Their files in stores/ never change: a new release adds one.
 
 Each starts with three runs of a made-up study: a complete one, a failed one, and `carbon_metrics` for the quarter
-before. Format 1's first run has every model. Format 2 goes on with a what-if, an approval and a pruning. Beside the
-store lie the study's files, and `expected.json`, which that version wrote about it.
+before. The first run of format-1 and of format-2-all-models has every model of its release. format-2 goes on with a
+what-if, an approval and a pruning. Beside the store lie the study's files, and `expected.json`, which that version
+wrote about it.
 """
 
 import json
@@ -22,10 +23,10 @@ from climrisk.store.store import Store
 from support.commands import call
 
 
-@pytest.fixture(scope="module", params=range(1, FORMAT_VERSION + 1))
+@pytest.fixture(scope="module", params=[*(str(n + 1) for n in range(FORMAT_VERSION)), "2-all-models"])
 def kept(request, tmp_path_factory):
     folder = tmp_path_factory.mktemp("format")
-    with tarfile.open(Path(__file__).parent / "fixtures" / f"format-{request.param}.tar.xz") as archive:
+    with tarfile.open(Path(__file__).parent / "stores" / f"format-{request.param}.tar.xz") as archive:
         archive.extractall(folder, filter="data")
     return folder, json.loads((folder / "expected.json").read_text())
 
@@ -75,7 +76,7 @@ def test_it_replays_and_takes_new_runs(kept):
     assert call("verify", folder).status == 0
 
 
-@pytest.mark.parametrize("kept", [1], indirect=True)
+@pytest.mark.parametrize("kept", ["1"], indirect=True)
 def test_diff_from_the_first_release_names_the_models_whose_method_changed(kept):
     folder, expected = kept
     new = climrisk.run(folder, direct=True, models=["carbon_metrics", "structural_pd"])
