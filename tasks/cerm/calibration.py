@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
 from climrisk.classifications.retracted_damages import strongest_caveat
@@ -12,6 +11,7 @@ from climrisk.models.arrays import Floats
 from climrisk.models.cerm import Factors, RandomRecovery, factor_correlation
 from climrisk.models.credit import GRADES
 from climrisk.study.models.cerm import CermSettings
+from climrisk.tasks.axes import as_array
 from climrisk.tasks.cerm.factors_and_groups import in_model_order
 from climrisk.tasks.cerm.tables import ECONOMIC_ONLY
 
@@ -85,9 +85,3 @@ def felt_caveats(intensities: pd.DataFrame, sensitivities: pd.DataFrame) -> dict
     felt = felt[felt["intensity"] * felt["sensitivity"] != 0]
     by_case = felt.groupby(["scenario", "group_name"])["caveat"]
     return {(str(name), str(group)): str(strongest_caveat(caveats)) for (name, group), caveats in by_case}
-
-
-def as_array(rows: pd.DataFrame, value: str, **axes: list[str] | list[int]) -> Floats:
-    """Returns a column of a long table, with an axis for each key."""
-    cells = rows.set_index(list(axes))[value].reindex(pd.MultiIndex.from_product(list(axes.values())))
-    return cells.to_numpy(np.float64).reshape([len(axis) for axis in axes.values()])

@@ -9,7 +9,7 @@ from climrisk.engine.context import StepContext
 from climrisk.models.arrays import Floats
 from climrisk.models.cerm import unconditional_migration
 from climrisk.models.credit import GRADES
-from climrisk.tasks.cerm.calibration import as_array
+from climrisk.tasks.axes import as_array
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,5 @@
 """One portfolio's covered positions, as the model's arrays."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +14,7 @@ from climrisk.models.cerm import Borrowers, Loans, Portfolio, build_portfolio
 from climrisk.models.credit import GRADES
 from climrisk.sql import load_sql
 from climrisk.study.models.cerm import CermSettings
+from climrisk.tasks.axes import indices_in
 from climrisk.tasks.cerm.calibration import CermCalibration
 
 # The other 26 bits number up to 67 million borrowers.
@@ -38,9 +38,9 @@ def read_holdings(ctx: StepContext, model: CermCalibration, name: str) -> Holdin
         return None
     issuers, borrower, rows = _by_borrower(found, ctx.arrow("results.cerm_issuers"))
     borrowers = Borrowers(
-        group=_indices(issuers["group_name"], model.groups),
-        grade=_indices(issuers["grade"], GRADES),
-        matrix=_indices(issuers["kind"], model.kinds),
+        group=indices_in(issuers["group_name"], model.groups),
+        grade=indices_in(issuers["grade"], GRADES),
+        matrix=indices_in(issuers["kind"], model.kinds),
         worse_weight=issuers["worse_weight"].to_numpy(np.float64),
         family=pd.factorize(issuers["head_id"])[0],
     )
@@ -74,11 +74,6 @@ def _by_borrower(loans: pa.Table, covered: pa.Table) -> tuple[pd.DataFrame, Ints
     is_held = np.bincount(index.astype(np.int64), minlength=covered.num_rows) > 0
     terms = loans.drop_columns(["issuer_id", "terms_hash"]).take(order).to_pandas()
     return covered.filter(is_held).to_pandas(), (np.cumsum(is_held) - 1)[index[order]], terms
-
-
-def _indices(names: "pd.Series[str]", order: Sequence[str]) -> Ints:
-    codes, distinct = pd.factorize(names)
-    return np.array([order.index(name) for name in distinct], np.int64)[codes]
 
 
 def _note_terms(ctx: StepContext, name: str, rows: pd.DataFrame, *, fixed_lgd: bool) -> None:

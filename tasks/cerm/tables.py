@@ -1,5 +1,6 @@
 """The result tables of `cerm`."""
 
+from climrisk.study.input_tables import CREDIT_GRADES
 from climrisk.study.tables import FILLED, FRACTION, NOT_NEGATIVE, Column, Table
 
 ECONOMIC_ONLY = "Economic only"
@@ -71,7 +72,7 @@ CERM_ISSUERS = Table(
         Column("issuer_id", "text", "The issuer", key=True),
         Column("group_name", "text", "Its group", must=FILLED),
         Column("sector", "text", "Its sector", must=FILLED),
-        Column("stake", "text", "high stake or low stake"),
+        Column("stake", "text", "high stake or low stake", choices=("high stake", "low stake")),
         Column("region", "text", "The region of its physical factor; none if it spreads over all"),
         Column("kind", "text", "corporate, financial or sovereign"),
         Column(
@@ -79,6 +80,7 @@ CERM_ISSUERS = Table(
             "text",
             "Its credit grade at the start; with an own PD, the better of the two that it mixes",
             must=FILLED,
+            choices=CREDIT_GRADES[:-1],
         ),
         Column("worse_weight", "number", "The weight of the next grade in that mixture; 0 without an own PD"),
         Column("head_id", "text", "Issuers with one head count as one name"),

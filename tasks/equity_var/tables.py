@@ -1,13 +1,22 @@
 """The result tables of `equity_var`."""
 
+from climrisk.study.input_tables import ESG_GRADES
 from climrisk.study.tables import FILLED, FRACTION, NOT_NEGATIVE, POSITIVE, Column, Must, Table
 
 _PORTFOLIO = Column("portfolio", "text", "The portfolio", key=True)
 _ISSUER = Column("issuer_id", "text", "The issuer", key=True)
 _SEGMENT = Column("sector", "text", "The segment's sector: the issuer's own, unless `segments` splits it", key=True)
-_VIEW = Column("view", "text", "systematic_specific or transition_physical", key=True)
-_STRESS = Column("stress", "text", "current or stressed", key=True)
-_CORRELATION = Column("correlation", "text", "Of the jumps: none, moderate or high", key=True)
+_VIEW = Column(
+    "view",
+    "text",
+    "systematic_specific or transition_physical",
+    key=True,
+    choices=("systematic_specific", "transition_physical"),
+)
+_STRESS = Column("stress", "text", "current or stressed", key=True, choices=("current", "stressed"))
+_CORRELATION = Column(
+    "correlation", "text", "Of the jumps: none, moderate or high", key=True, choices=("none", "moderate", "high")
+)
 _HORIZON = Column("horizon_days", "integer", "Trading days ahead", key=True)
 _CASE = (_PORTFOLIO, _VIEW, _STRESS, _CORRELATION)
 
@@ -17,7 +26,7 @@ def _number(name: str, about: str, must: Must = Must.NOTHING) -> Column:
 
 
 def _grade(kind: str, about: str) -> Column:
-    return Column(f"{kind}_grade", "text", about)
+    return Column(f"{kind}_grade", "text", about, choices=ESG_GRADES)
 
 
 _RISK = (
@@ -174,7 +183,7 @@ EQUITY_VAR_LIMITS = Table(
     "What the risk would be with the long positions in the worst grades sold or capped, on the same paths",
     (
         _PORTFOLIO,
-        Column("policy", "text", "exclude or cap", key=True),
+        Column("policy", "text", "exclude or cap", key=True, choices=("exclude", "cap")),
         *_CASE[1:],
         _HORIZON,
         _number(

@@ -3,7 +3,7 @@
 from climrisk.study.tables import FILLED, FINITE, FRACTION, NOT_NEGATIVE, Column, Table
 
 _ISSUER = Column("issuer_id", "text", "The issuer", key=True)
-_IMPACT = Column("impact", "text", "power (the paper's) or carbon_cost", key=True)
+_IMPACT = Column("impact", "text", "power (the paper's) or carbon_cost", key=True, choices=("power", "carbon_cost"))
 _HORIZON = Column("horizon_years", "integer", "Years from `as_of`", key=True)
 _THRESHOLD = Column("threshold", "number", "The threshold of the latest period used, in tonnes of CO2e a period")
 _SHAPE = Column("shape", "number", "Shape of the generalized Pareto distribution of an exceedance's size")
@@ -37,7 +37,7 @@ ISSUERS = Table(
     (
         _ISSUER,
         Column("sector", "text", "The sector within which its exceedances are pooled", must=FILLED),
-        Column("threshold_source", "text", "allowance, set or quantile"),
+        Column("threshold_source", "text", "allowance, set or quantile", choices=("allowance", "set", "quantile")),
         Column("periods_per_year", "number", "1 for a yearly series, 12 for a monthly one", must=FILLED),
         Column("short_history", "boolean", "The rate comes from a quantile of too few periods, and says nothing"),
         Column(
@@ -50,7 +50,7 @@ BASE_HAZARD = Table(
     "Each issuer's hazard without exceedances: the PD curve of its grade, or a CIR process",
     (
         _ISSUER,
-        Column("source", "text", "grade (or own PD), spread, set or none"),
+        Column("source", "text", "grade (or own PD), spread, set or none", choices=("spread", "grade", "set", "none")),
         Column("spread_bp", "number", "The mean spread of its bonds, where the level is fitted to that"),
         Column("grade_pd", "number", "Its one-year PD in `inputs.borrowers`, where its PD curve is used"),
         Column("fitted_years", "number", "The horizon at which survival matches the spread"),
@@ -92,7 +92,12 @@ FIT = Table(
         ),
         Column("sample", "text", "Whose exceedances were fitted: issuer, sector, all or none"),
         Column("sample_size", "integer", "How many exceedances were fitted"),
-        Column("method", "text", "likelihood, moments, exponential (from one value), set (by the settings) or none"),
+        Column(
+            "method",
+            "text",
+            "likelihood, moments, exponential (from one value), set (by the settings) or none",
+            choices=("likelihood", "moments", "exponential", "set", "none"),
+        ),
         Column("years_observed", "number", "The length of the periods used. Gaps do not count"),
         Column("mean_emissions", "number", "Mean of those periods, in tonnes of CO2e. It scales a pooled fit back"),
         Column("n_periods", "integer", "The periods used"),
@@ -182,6 +187,7 @@ REVERSE_STRESS = Table(
             "text",
             "reached; base_hazard (that alone reaches the target, so the rate is 0); out_of_reach (it takes more than"
             " one exceedance a period); or no_sizes (there is no size distribution at this threshold)",
+            choices=("reached", "base_hazard", "out_of_reach", "no_sizes"),
         ),
     ),
 )

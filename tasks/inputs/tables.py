@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from climrisk.study.input_tables import INPUT_TABLES, NOTCH_COLUMNS, WITH_CLUES
-from climrisk.study.tables import Column, Table
+from climrisk.study.tables import Column, Must, Table
 
 _SOURCE = (
     Column("source_file", "text", "The file, as the study names it"),
@@ -80,7 +80,8 @@ _LIFE = Column(
 def _passed_through(*replaced: str) -> list[Column]:
     """Lists the columns of `positions` that a derived table keeps as they are. A new column is among them."""
     used_up = ("currency", "undrawn", "ccf", "reporting_date", *replaced)
-    return [column for column in INPUT_TABLES["positions"].columns if column.name not in used_up]
+    kept = (column for column in INPUT_TABLES["positions"].columns if column.name not in used_up)
+    return [replace(column, must=Must.NOTHING, choices=()) for column in kept]  # They have been checked.
 
 
 UNIVERSE = Table("inputs.universe", "The issuers with a position; else those in `issuers`, or `emissions`", (_ISSUER,))

@@ -12,8 +12,8 @@ from climrisk.models.arrays import Floats, Ints
 from climrisk.models.credit import GRADES, LEAST_PD, MOST_PD, basel_correlation, with_pd
 from climrisk.models.irc import ObligorBook, Simulation, independent_loadings, simulate
 from climrisk.study.models.irc import IrcSettings
+from climrisk.tasks.axes import as_array, indices_in
 from climrisk.tasks.irc import tables
-from climrisk.tasks.irc.axes import as_array, indices_in
 from climrisk.tasks.irc.greenness import CLASSES
 from climrisk.tasks.irc.loadings import group_leaders
 from climrisk.tasks.irc.revalue import GRADES_BY_NAME, LGD_SCALES

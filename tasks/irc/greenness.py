@@ -6,7 +6,7 @@ import pandas as pd
 from climrisk.models.arrays import Ints
 from climrisk.models.irc.green_premium import GREENNESS
 from climrisk.study.input_tables import ESG_GRADES
-from climrisk.tasks.irc.axes import indices_in
+from climrisk.tasks.axes import indices_in
 from climrisk.tasks.irc.tables import UNGRADED
 
 CLASSES = (*GREENNESS, UNGRADED)

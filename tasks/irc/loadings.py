@@ -16,8 +16,8 @@ from climrisk.models.irc.loadings import (
     fill_loadings,
     least_observations,
 )
+from climrisk.tasks.axes import indices_in
 from climrisk.tasks.irc import tables
-from climrisk.tasks.irc.axes import indices_in
 from climrisk.tasks.irc.factor_model import FactorModel, build_factor_model
 from climrisk.tasks.irc.notes import record_notes
 from climrisk.tasks.irc.probabilities import kind_matrices

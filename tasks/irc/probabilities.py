@@ -11,9 +11,9 @@ from climrisk.models.credit import DEFAULT_GRADE, GRADES
 from climrisk.models.irc import GreenPremium, SpreadPanel, adjust_pd, estimate_green_premium
 from climrisk.models.irc.green_premium import GREENNESS
 from climrisk.study.models.irc import IrcSettings
+from climrisk.tasks.axes import indices_in
 from climrisk.tasks.inputs.migration import read_matrices
 from climrisk.tasks.irc import tables
-from climrisk.tasks.irc.axes import indices_in
 from climrisk.tasks.irc.greenness import CLASSES, greenness
 from climrisk.tasks.irc.notes import Note, record_notes
 from climrisk.tasks.irc.spread_panel import cite_no_panel, read_spread_panel

@@ -11,7 +11,7 @@ from climrisk.engine.context import StepContext
 from climrisk.errors import some_of
 from climrisk.models.arrays import Bools, Floats, Ints
 from climrisk.models.irc.factors import LEAST_ISSUERS
-from climrisk.tasks.irc.axes import indices_in
+from climrisk.tasks.axes import indices_in
 from climrisk.tasks.irc.history import history_start
 from climrisk.tasks.irc.notes import Note
 

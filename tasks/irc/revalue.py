@@ -11,8 +11,8 @@ from climrisk.models.arrays import Floats, Ints
 from climrisk.models.credit import GRADES
 from climrisk.models.irc.revaluation import counted_shares, migration_loss_rates, spread_duration, with_default
 from climrisk.study.models.irc import IrcSettings
+from climrisk.tasks.axes import indices_in
 from climrisk.tasks.irc import tables
-from climrisk.tasks.irc.axes import indices_in
 
 LGD_SCALES = {"loss": 1.0, "low_lgd_loss": 0.8, "high_lgd_loss": 1.2}
 GRADES_BY_NAME = np.argsort(GRADES)

@@ -12,8 +12,8 @@ from climrisk.models.irc import Charge, ObligorBook, adjust_pd, independent_load
 from climrisk.models.irc.loadings import capped
 from climrisk.study.input_tables import ESG_GRADES
 from climrisk.study.models.irc import IrcSettings
+from climrisk.tasks.axes import indices_in
 from climrisk.tasks.irc import tables
-from climrisk.tasks.irc.axes import indices_in
 from climrisk.tasks.irc.books import (
     HeldIssuers,
     IrcCalibration,

@@ -1,5 +1,6 @@
 """The result tables of `irc`."""
 
+from climrisk.study.input_tables import CREDIT_GRADES
 from climrisk.study.tables import FILLED, FRACTION, NOT_NEGATIVE, Column, Must, Table
 
 VARIANTS = ("base", "factors", "pd", "combined")
@@ -8,7 +9,11 @@ UNGRADED = "ungraded"
 
 _PORTFOLIO = Column("portfolio", "text", "The portfolio", key=True)
 _VARIANT = Column(
-    "variant", "text", "base; factors (environmental factors); pd (adjusted PDs); or combined (both)", key=True
+    "variant",
+    "text",
+    "base; factors (environmental factors); pd (adjusted PDs); or combined (both)",
+    key=True,
+    choices=("base", "factors", "pd", "combined"),
 )
 _ISSUER = Column("issuer_id", "text", "The issuer", key=True)
 _KIND = Column("kind", "text", "corporate, financial or sovereign", key=True)
@@ -32,9 +37,14 @@ ISSUERS = Table(
         _ISSUER,
         Column("sector", "text", "Its sector", must=FILLED),
         Column("kind", "text", "corporate, financial or sovereign", must=FILLED),
-        Column("grade", "text", "Its credit grade, AAA to CCC"),
+        Column("grade", "text", "Its credit grade, AAA to CCC", choices=CREDIT_GRADES[:-1]),
         Column("environmental_grade", "text", "A (best) to G, if it has one"),
-        Column("greenness", "text", "green, non_green, brown or ungraded"),
+        Column(
+            "greenness",
+            "text",
+            "green, non_green, brown or ungraded",
+            choices=("green", "non_green", "brown", "ungraded"),
+        ),
         Column("own_pd", "number", "Its own PD, if it has one. `grade` is then the nearest"),
         Column("head_id", "text", "Issuers with one head share one random draw"),
     ),
@@ -47,7 +57,7 @@ FACTORS = Table(
         Column(
             "position", "integer", "Its place among the factors, from 1; the market factors come first", must=FILLED
         ),
-        Column("role", "text", "market or environmental"),
+        Column("role", "text", "market or environmental", choices=("market", "environmental")),
         Column("construction", "text", "Where its returns come from"),
     ),
 )
@@ -79,7 +89,10 @@ REGRESSIONS = Table(
     (
         _ISSUER,
         Column(
-            "source", "text", "prices, spreads, loadings (the input), sector_mean, basel, or group (another member's)"
+            "source",
+            "text",
+            "prices, spreads, loadings (the input), sector_mean, basel, or group (another member's)",
+            choices=("prices", "spreads", "loadings", "sector_mean", "basel", "group"),
         ),
         Column("observations", "integer", "Daily returns in its regression"),
         Column("r_squared", "number", "On the market factors, before the cap of 0.95", must=FILLED | FRACTION),
@@ -173,7 +186,13 @@ IRC = Table(
     (
         _PORTFOLIO,
         _VARIANT,
-        Column("measure", "text", "irc (migration and default), migration or default", key=True),
+        Column(
+            "measure",
+            "text",
+            "irc (migration and default), migration or default",
+            key=True,
+            choices=("irc", "migration", "default"),
+        ),
         *_estimate("value", "The quantile", must=FILLED, error_must=FILLED | NOT_NEGATIVE),
         *_estimate("expected_shortfall", "The mean of the worst 0.1% of losses", must=FILLED),
         *_estimate(
@@ -216,7 +235,7 @@ GROUP_CONTRIBUTIONS = Table(
     (
         _PORTFOLIO,
         _VARIANT,
-        Column("dimension", "text", "sector or greenness", key=True),
+        Column("dimension", "text", "sector or greenness", key=True, choices=("sector", "greenness")),
         Column("group_name", "text", "The sector, or green, non_green, brown or ungraded", key=True),
         Column("exposure", "number", "The group's net covered exposure", must=FILLED),
         *_estimate("value", "The contribution", must=FILLED, error_must=FILLED | NOT_NEGATIVE),
@@ -292,7 +311,13 @@ SENSITIVITIES = Table(
     "The combined charge under other assumptions, each changed alone",
     (
         _PORTFOLIO,
-        Column("parameter", "text", "pd, lgd, correlation, copula or green_grade", key=True),
+        Column(
+            "parameter",
+            "text",
+            "pd, lgd, correlation, copula or green_grade",
+            key=True,
+            choices=("pd", "lgd", "correlation", "copula", "green_grade"),
+        ),
         Column("assumption", "text", "What it is changed to", key=True),
         *_estimate("value", "The charge", must=FILLED, error_must=NOT_NEGATIVE),
         *_estimate(

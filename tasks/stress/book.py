@@ -12,7 +12,8 @@ from climrisk.models.arrays import Floats, Ints
 from climrisk.models.credit import GRADES, MOST_PD
 from climrisk.models.stress import Borrowers, LoanBook, Loans, Schedules
 from climrisk.study.models.stress import MOST_LIFE_YEARS, StressSettings
-from climrisk.tasks.stress.debt import Debt, Treatment, debt_keys, indices_in, position_keys
+from climrisk.tasks.axes import indices_in
+from climrisk.tasks.stress.debt import Debt, Treatment, debt_keys, position_keys
 from climrisk.tasks.stress.figures import Figures
 from climrisk.tasks.stress.tables import SCHEDULES, SHARES
 

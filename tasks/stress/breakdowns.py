@@ -7,9 +7,9 @@ import pyarrow.compute as pc
 from climrisk.classifications.nace import SOLE_DIVISIONS
 from climrisk.models.arrays import Bools, Floats
 from climrisk.study.tables import Table
+from climrisk.tasks.axes import indices_in
 from climrisk.tasks.stress.book import StressBook
 from climrisk.tasks.stress.cases import Case
-from climrisk.tasks.stress.debt import indices_in
 from climrisk.tasks.stress.figures import Figures, Sums
 from climrisk.tasks.stress.tables import ISSUERS, SECTORS, STRESS, VARIANTS
 

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from climrisk.engine.context import StepContext
 from climrisk.models.arrays import Floats, Ints
+from climrisk.tasks.axes import indices_in
 
 
 class Treatment(IntEnum):
@@ -58,13 +59,6 @@ class Debt:
 
     def column(self, name: str) -> NDArray[Any]:
         return np.asarray(self._ctx.arrow("inputs.credit_book", name)[name])
-
-
-def indices_in(values: pa.ChunkedArray | pa.Array, among: pa.ChunkedArray | pa.Array) -> Ints:
-    """Finds the index of each value among others that are distinct, or -1."""
-    if not len(values) or (type(values) is type(among) and values.equals(among)):
-        return np.arange(len(values))
-    return np.asarray(pc.index_in(values, value_set=among).fill_null(-1), dtype=np.int64)
 
 
 def position_keys(rows: pa.Table | pd.DataFrame) -> pa.ChunkedArray:

@@ -13,9 +13,10 @@ from climrisk.models.stress.book import Scenario, losses_in_each
 from climrisk.models.stress.group_sums import summed_by_group
 from climrisk.models.stress.shifts import shifts_from
 from climrisk.study.models.stress import StressSettings
+from climrisk.tasks.axes import indices_in
 from climrisk.tasks.stress.book import StressBook
 from climrisk.tasks.stress.cases import Case
-from climrisk.tasks.stress.debt import indices_in, position_keys
+from climrisk.tasks.stress.debt import position_keys
 from climrisk.tasks.stress.figures import Figures, Sums
 
 _NEXT_YEARS, _DECADES = 3, (2030, 2040, 2050)

@@ -9,7 +9,8 @@ from climrisk.models.arrays import Floats
 from climrisk.models.credit import LEAST_PD
 from climrisk.sql import load_sql
 from climrisk.study.models.stress import MOST_LIFE_YEARS, StressSettings
-from climrisk.tasks.stress.debt import Debt, Treatment, indices_in
+from climrisk.tasks.axes import indices_in
+from climrisk.tasks.stress.debt import Debt, Treatment
 from climrisk.tasks.stress.tables import SCHEDULES, SHARES
 
 _LEFT_OUT = {

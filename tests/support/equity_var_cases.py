@@ -22,7 +22,7 @@ def paper_portfolio():
     columns = paper_columns()
     weight, vol, mean = (np.array(columns[name], float) for name in ("weight", "vol_10d", "mean_10d"))
     covariance = np.outer(vol, vol) * (0.43 + 0.57 * np.eye(len(vol)))
-    return ev.Portfolio(weight / weight.sum(), ev.Diffusion.from_covariance(mean, covariance))
+    return ev.Portfolio(weight / weight.sum(), diffusion_of(mean, covariance))
 
 
 def paper_cases(view="systematic_specific"):
@@ -66,3 +66,8 @@ def made_up(shares, seed=0, most_segments=1, hazards=(0.004, 0.04, 0.2, 0.6), sh
     hazard = rng.choice(hazards, len(segments.share))
     copulas = copulas_of(segments, rng.random(shares) < 0.3)
     return portfolio, [ev.JumpCase(hazard, ev.JumpSize()(hazard), copula) for copula in copulas]
+
+
+def diffusion_of(mean, covariance):
+    values, vectors = np.linalg.eigh(covariance)
+    return ev.Diffusion(mean, vectors * np.sqrt(np.maximum(values, 0)))

@@ -55,3 +55,10 @@ def loan_book(obligors, sectors=1, seed=1, family_share=0.0):
     moves = np.minimum(-np.expm1(-rng.uniform(1, 8, (obligors, 1)) * (SPREADS - SPREADS[grades, None])), lgd)
     losses = rng.lognormal(12, 1.5, (obligors, 1)) * np.c_[moves, lgd]
     return ObligorBook(loadings[families], with_pd(STANDARD_MIGRATION[grades], grades, pd), losses, families)
+
+
+def book_of_defaults(loadings, pd, default_losses):
+    """A book without migration: each obligor loses its `default_losses`, or nothing (Eq. 4)."""
+    probabilities, losses = np.zeros((2, len(loadings), 8))
+    probabilities[:, 0], probabilities[:, -1], losses[:, -1] = 1 - pd, pd, default_losses
+    return ObligorBook(loadings, probabilities, losses)

@@ -3,7 +3,7 @@
 from typing import Any
 
 from climrisk.study.model_inputs import model_inputs
-from climrisk.study.tables import Cause, Column, InputTable, Kind
+from climrisk.study.tables import FILLED, FRACTION, Cause, Column, InputTable, Kind
 
 ESG_GRADES = ("A", "B", "C", "D", "E", "F", "G")
 CREDIT_GRADES = ("AAA", "AA", "A", "BBB", "BB", "B", "CCC", "D")
@@ -11,19 +11,19 @@ CREDIT_GRADES = ("AAA", "AA", "A", "BBB", "BB", "B", "CCC", "D")
 _ISSUER_KINDS = ("corporate", "financial", "sovereign")
 _ESG_KINDS = ("environmental", "systematic", "specific", "transition", "physical")
 _ISSUER_KEY = Column("issuer_id", "text", "The issuer's identifier, the same in every table", key=True)
-_ISSUER = Column("issuer_id", "text", "The issuer's identifier, the same in every table")
-_DATE_KEY = Column("date", "date", "The day of the observation", key=True)
-_PORTFOLIO = Column("portfolio", "text", "The portfolio's name", key=True)
+_ISSUER = Column("issuer_id", "text", "The issuer's identifier, the same in every table", must=FILLED)
+_DATE_KEY = Column("date", "date", "The day of the observation", key=True, must=FILLED)
+_PORTFOLIO = Column("portfolio", "text", "The portfolio's name", key=True, must=FILLED)
 _PUBLISHED = Column("published_on", "date", "The day on which the row became known", optional=True)
 _PERIOD = (
     Column("period_start", "date", "The period's first day, which gives its length", optional=True),
     Column("period_months", "integer", "Its length, also as in 3M, Q1, H1, FY or annual", optional=True),
 )
-_FACTOR = Column("factor", "text", "The factor's name", key=True)
+_FACTOR = Column("factor", "text", "The factor's name", key=True, must=FILLED)
 
 
-def _input(name: str, about: str, *columns: Column, cause: Cause) -> tuple[str, InputTable]:
-    return name, InputTable(f"inputs.{name}", about, columns, cause)
+def _input(name: str, about: str, *columns: Column, cause: Cause, **more: Any) -> tuple[str, InputTable]:
+    return name, InputTable(f"inputs.{name}", about, columns, cause, **more)
 
 
 def _optional(name: str, kind: Kind, about: str, **more: Any) -> Column:
@@ -38,23 +38,33 @@ INPUT_TABLES: dict[str, InputTable] = dict(
             _PORTFOLIO,
             Column("position_id", "text", "Without it, every row is a position of its own", key=True, optional=True),
             _ISSUER,
-            Column("asset_class", "text", "equity, bond or loan", choices=("equity", "bond", "loan")),
-            Column("exposure", "number", "Market value or balance, in whole units of `currency`; negative if short"),
+            Column("asset_class", "text", "equity, bond or loan", choices=("equity", "bond", "loan"), must=FILLED),
+            Column(
+                "exposure",
+                "number",
+                "Market value or balance, in whole units of `currency`; negative if short",
+                must=FILLED,
+            ),
             Column("currency", "text", "ISO code of the exposure; by default the study's", optional=True),
             Column("maturity", "date", "The last payment's day; none means constant exposure", optional=True),
             _optional("coupon", "number", "Yearly interest, as a fraction", is_fraction=True),
             Column(
                 "amortization", "text", "bullet (the default) or annuity", optional=True, choices=("bullet", "annuity")
             ),
-            _optional("lgd", "number", "Loss given default, as a fraction", is_fraction=True),
+            _optional("lgd", "number", "Loss given default, as a fraction", is_fraction=True, must=FRACTION),
             _optional("spread_duration", "number", "In years"),
             _optional("reporting_date", "date", "Of each portfolio, the rows of its latest date up to `as_of` count"),
             _optional("stage", "integer", "1, 2 or 3, as in IFRS 9. Stage 3 is defaulted"),
             _optional("undrawn", "number", "The unused part of a limit, in whole units of `currency`"),
             _optional(
-                "ccf", "number", "The fraction of `undrawn` that is drawn by the time of a default", is_fraction=True
+                "ccf",
+                "number",
+                "The fraction of `undrawn` that is drawn by the time of a default",
+                is_fraction=True,
+                must=FRACTION,
             ),
             cause="positions",
+            needs_rows=True,
         ),
         _input(
             "identifiers",
@@ -86,6 +96,7 @@ INPUT_TABLES: dict[str, InputTable] = dict(
             _optional("industry", "text", "A finer name than `sector`, such as a GICS sub-industry"),
             _optional("parent_id", "text", "Its parent, whose statements and rating it takes where it has none"),
             cause="positions",
+            needs_rows=True,
         ),
         _input(
             "prices",
@@ -103,7 +114,13 @@ INPUT_TABLES: dict[str, InputTable] = dict(
             "financials",
             "Items of the issuers' statements, in whole units of each issuer's currency",
             _ISSUER_KEY,
-            Column("period_end", "date", "The balance sheet's day; a column `year` stands for 31 December", key=True),
+            Column(
+                "period_end",
+                "date",
+                "The balance sheet's day; a column `year` stands for 31 December",
+                key=True,
+                must=FILLED,
+            ),
             _optional("short_term_debt", "number", "Debt due within a year"),
             _optional("long_term_debt", "number", "Debt due later"),
             _optional("shares", "number", "Shares outstanding"),
@@ -125,7 +142,13 @@ INPUT_TABLES: dict[str, InputTable] = dict(
             "emissions",
             "Greenhouse gas emissions of a period, in tonnes of CO2e",
             _ISSUER_KEY,
-            Column("period_end", "date", "The period's last day; a column `year` stands for 31 December", key=True),
+            Column(
+                "period_end",
+                "date",
+                "The period's last day; a column `year` stands for 31 December",
+                key=True,
+                must=FILLED,
+            ),
             Column("scope1", "number", "Direct emissions"),
             _optional("scope2", "number", "Emissions of purchased energy"),
             _optional("scope3", "number", "Emissions of the value chain"),
@@ -146,6 +169,7 @@ INPUT_TABLES: dict[str, InputTable] = dict(
                 "environmental, systematic, specific, transition or physical",
                 key=True,
                 choices=_ESG_KINDS,
+                must=FILLED,
             ),
             Column("date", "date", "The day of the rating", key=True, optional=True),
             Column("grade", "text", "A (best) to G, or AAA to CCC; give this or `score`", optional=True),
@@ -167,6 +191,7 @@ INPUT_TABLES: dict[str, InputTable] = dict(
                 "Your one-year PD, which beats any grade. 1 is default",
                 is_fraction=True,
                 stands_for="grade",
+                must=FRACTION,
             ),
             cause="ratings",
         ),
@@ -181,11 +206,12 @@ INPUT_TABLES: dict[str, InputTable] = dict(
             Column("year", "integer", "A column of its own, or the headers of a wide table", key=True),
             Column("value", "number", "Interpolated linearly between years"),
             cause="scenarios",
+            needs_rows=True,
         ),
         _input(
             "rates",
             "One-year government yields",
-            Column("currency", "text", "ISO code", key=True),
+            Column("currency", "text", "ISO code", key=True, must=FILLED),
             _DATE_KEY,
             Column("rate", "number", "As a fraction; taken as a continuous rate", is_fraction=True),
             cause="prices",
@@ -193,7 +219,7 @@ INPUT_TABLES: dict[str, InputTable] = dict(
         _input(
             "fx",
             "Exchange rates, usually in the ECB's layout: a date, then a column a currency",
-            Column("currency", "text", "ISO code", key=True),
+            Column("currency", "text", "ISO code", key=True, must=FILLED),
             _DATE_KEY,
             Column("per_euro", "number", "Units of the currency per euro"),
             cause="prices",
@@ -202,8 +228,14 @@ INPUT_TABLES: dict[str, InputTable] = dict(
             "segments",
             "The sectors in which an issuer earns its revenue",
             _ISSUER_KEY,
-            Column("sector", "text", "The segment's sector", key=True),
-            Column("revenue_share", "number", "As a fraction of the issuer's revenue", is_fraction=True),
+            Column("sector", "text", "The segment's sector", key=True, must=FILLED),
+            Column(
+                "revenue_share",
+                "number",
+                "As a fraction of the issuer's revenue",
+                is_fraction=True,
+                must=FILLED | FRACTION,
+            ),
             cause="statements",
         ),
         _input(
@@ -219,13 +251,19 @@ INPUT_TABLES: dict[str, InputTable] = dict(
             "Factor loadings that replace the regression",
             _ISSUER_KEY,
             _FACTOR,
-            Column("loading", "number", "Of the standardised return on the standardised factor", is_fraction=True),
+            Column(
+                "loading",
+                "number",
+                "Of the standardised return on the standardised factor",
+                is_fraction=True,
+                must=FILLED,
+            ),
             cause="prices",
         ),
         _input(
             "spreads",
             "A panel of bond spreads",
-            Column("bond_id", "text", "The bond's identifier", key=True),
+            Column("bond_id", "text", "The bond's identifier", key=True, must=FILLED),
             _DATE_KEY,
             _ISSUER,
             Column("spread_bp", "number", "Credit spread in basis points"),
@@ -244,27 +282,31 @@ INPUT_TABLES: dict[str, InputTable] = dict(
                 True,
                 choices=_ISSUER_KINDS,
             ),
-            Column("from_grade", "text", "AAA to CCC, or D, with or without notches", key=True),
-            Column("to_grade", "text", "AAA to CCC, D or NR", key=True),
-            Column("probability", "number", "A fraction; a matrix in percent is recognised", is_fraction=True),
+            Column("from_grade", "text", "AAA to CCC, or D, with or without notches", key=True, must=FILLED),
+            Column("to_grade", "text", "AAA to CCC, D or NR", key=True, must=FILLED),
+            Column(
+                "probability", "number", "A fraction; a matrix in percent is recognised", is_fraction=True, must=FILLED
+            ),
             cause="ratings",
+            needs_rows=True,
         ),
         _input(
             "irc_history",
             "Incremental risk charges reported before",
             _PORTFOLIO,
             _DATE_KEY,
-            Column("value", "number", "The charge, in the study's currency"),
+            Column("value", "number", "The charge, in the study's currency", must=FILLED),
             cause="positions",
         ),
         _input(
             "intensities",
             "CERM factor intensities that replace those derived from `scenarios`",
-            Column("scenario", "text", "The scenario's name", key=True),
-            Column("year", "integer", "Calendar year", key=True),
-            Column("factor", "text", "economic, transition or physical:REGION", key=True),
-            Column("intensity", "number", "In percent of GDP"),
+            Column("scenario", "text", "The scenario's name", key=True, must=FILLED),
+            Column("year", "integer", "Calendar year", key=True, must=FILLED),
+            Column("factor", "text", "economic, transition or physical:REGION", key=True, must=FILLED),
+            Column("intensity", "number", "In percent of GDP", must=FILLED),
             cause="scenarios",
+            needs_rows=True,
         ),
     ]
 ) | {table.short_name: table for table in model_inputs()}

@@ -8,7 +8,7 @@ Kind = Literal["text", "number", "integer", "date", "boolean"]
 
 
 class Must(Flag):
-    """What each value of a result column must be. Great Expectations checks it, and a range passes on blanks."""
+    """What each value of a column must be. Great Expectations checks it, and a range passes on blanks."""
 
     NOTHING = 0
     FILLED = auto()
@@ -34,7 +34,7 @@ class Column:
     stands_for: str | None = None
     """Of an input: a required column that it can replace."""
     choices: tuple[str, ...] = ()
-    """Of an input's text: the only words allowed, in lower case."""
+    """Of text: the only words allowed. An input's are in lower case."""
     is_fraction: bool = False
     """Of an input's number: a cell such as 3.4% is 0.034."""
     must: Must = Must.NOTHING
@@ -70,3 +70,5 @@ class InputTable(Table):
 
     cause: Cause
     """What `climrisk diff --explain` calls a change of it."""
+    needs_rows: bool = False
+    """Left without rows, it stops the run. Any other input then gets a warning."""

@@ -10,7 +10,7 @@ from climrisk.models import equity_var as ev
 from climrisk.models.equity_var.rule_of_thumb import HAZARD_GRID, median_ratio
 from climrisk.models.equity_var.sectors import RELATED_SECTORS
 from climrisk.study.models.equity_var import EquityVarSettings
-from support.equity_var_cases import made_up
+from support.equity_var_cases import diffusion_of, made_up
 
 DATES = np.busday_offset("2018-01-01", np.arange(20_001))
 Z_99 = 2.3263478740
@@ -43,7 +43,7 @@ def test_no_rule_without_hazards_or_without_diffusion_risk():
 
 def test_delta_normal_follows_eq_3_2_and_3_3():
     mean, covariance = np.array([0.002, 0.004]), np.array([[0.0036, 0.001], [0.001, 0.0025]])
-    portfolio = ev.Portfolio(np.array([0.7, 0.3]), ev.Diffusion.from_covariance(mean, covariance))
+    portfolio = ev.Portfolio(np.array([0.7, 0.3]), diffusion_of(mean, covariance))
     weights, factors = portfolio.weights, np.array([1.2, 2.0])
     volatility = np.sqrt(weights @ (covariance * np.outer(factors, factors)) @ weights)
     expected = [Z_99 * volatility * np.sqrt(steps) - steps * weights @ (factors * mean) for steps in (1, 25)]

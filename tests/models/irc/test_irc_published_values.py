@@ -7,10 +7,11 @@ from scipy.special import comb, ndtr, ndtri
 
 from climrisk.models.credit import STANDARD_MIGRATION, clean_migration, grade_indices
 from climrisk.models.irc import ObligorBook, adjust_pd, default_moments, independent_loadings, simulate
+from support.irc_books import book_of_defaults
 
 
 def like_obligors():
-    return ObligorBook.of_defaults(np.full((100, 1), np.sqrt(0.2)), np.full(100, 0.01), np.ones(100))
+    return book_of_defaults(np.full((100, 1), np.sqrt(0.2)), np.full(100, 0.01), np.ones(100))
 
 
 def test_a_hundred_like_obligors():
@@ -48,7 +49,7 @@ def test_the_reference_portfolio(shared_data):
     table = pd.read_csv(shared_data / "reference" / "credit_portfolio.csv")
     on_sectors = pd.get_dummies(table.sector).to_numpy() * table.loading.to_numpy()[:, None]
     loadings = independent_loadings(on_sectors, (np.eye(5) + 1) / 2)
-    book = ObligorBook.of_defaults(loadings, table.pd.to_numpy(), (table.ead * table.lgd).to_numpy())
+    book = book_of_defaults(loadings, table.pd.to_numpy(), (table.ead * table.lgd).to_numpy())
     assert default_moments(book).mean == pytest.approx(9_277_160, abs=1)
     charge = simulate({"book": book}, seed=1, relative_error=0.002, measures=["default"]).charges["book", "default"]
     assert charge.value == pytest.approx(52.9e6, rel=0.01)

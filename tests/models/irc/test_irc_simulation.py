@@ -11,7 +11,7 @@ from scipy import stats
 from climrisk.models.irc import ObligorBook, default_moments, euler_contributions, simulate
 from climrisk.models.irc.book import MEASURES
 from climrisk.models.irc.charge import capital_requirement
-from support.irc_books import four_variants, made_up_book
+from support.irc_books import book_of_defaults, four_variants, made_up_book
 from support.irc_twin import plain_losses
 
 CASES = [("long", None), ("hedged", None), ("concentrated", None), ("long", 8.0)]
@@ -124,7 +124,7 @@ def test_the_same_bits_on_threads_and_in_any_row_order():
 
 @pytest.mark.parametrize(("pd", "expected"), [(0.0005, 0), (0.002, 600), (0.0, 0), (1.0, 600)])
 def test_one_name_loses_all_or_nothing(pd, expected):
-    book = ObligorBook.of_defaults(np.full((1, 1), 0.5), np.array([pd]), np.array([600.0]))
+    book = book_of_defaults(np.full((1, 1), 0.5), np.array([pd]), np.array([600.0]))
     simulation = simulate({"book": book}, seed=1)
     charge = simulation.charges["book", "irc"]
     assert (charge.value, charge.standard_error) == (expected, 0)
@@ -149,7 +149,7 @@ def test_a_million_paths_of_a_thousand_obligors_fit_in_a_gigabyte():
 @pytest.mark.parametrize("correlation", [-0.6, 0.0, 0.3, 0.95])
 def test_joint_defaults_match_scipy(correlation, freedom):
     loadings = np.sqrt(abs(correlation)) * np.array([[1], [np.sign(correlation)]])
-    book = ObligorBook.of_defaults(loadings, np.array([0.02, 0.2]), np.array([1.0, -3.0]))
+    book = book_of_defaults(loadings, np.array([0.02, 0.2]), np.array([1.0, -3.0]))
     matrix, limits = [[1, correlation], [correlation, 1]], book.thresholds(freedom)[:, -1]
     if freedom is None:
         joint = stats.multivariate_normal(cov=matrix).cdf(limits)

@@ -31,14 +31,6 @@ class Diffusion:
         if not (np.isfinite(self.mean).all() and np.isfinite(self.loadings).all()):
             raise ValueError("means and loadings must be finite")
 
-    @classmethod
-    def from_covariance(cls, mean: Floats, covariance: Floats) -> "Diffusion":
-        """Builds a diffusion from the 10-day mean and covariance. The covariance may be singular."""
-        values, vectors = np.linalg.eigh(covariance)
-        if not np.allclose(covariance, covariance.T) or values[0] < -1e-10 * abs(values[-1]):
-            raise ValueError("the covariance must be symmetric and positive semidefinite")
-        return cls(mean, vectors * np.sqrt(np.maximum(values, 0)))
-
     @property
     def volatility(self) -> Floats:
         return _lengths(self.loadings)

@@ -45,13 +45,6 @@ class ObligorBook:
         ):
             raise ValueError("`families` needs a number for each obligor, and a family's members the same loadings.")
 
-    @classmethod
-    def of_defaults(cls, loadings: Floats, pd: Floats, default_losses: Floats) -> "ObligorBook":
-        """Builds a book without migration: each obligor loses its `default_losses`, or nothing (Eq. 4)."""
-        probabilities, losses = np.zeros((2, len(loadings), len(GRADES)))
-        probabilities[:, 0], probabilities[:, -1], losses[:, -1] = 1 - pd, pd, default_losses
-        return cls(loadings, probabilities, losses)
-
     @property
     def first_members(self) -> Ints:
         """For each obligor, the first row of its family."""

@@ -1,34 +1,66 @@
 """The inputs of the engine of `stress`, and of its method `sector_pd`."""
 
-from climrisk.study.tables import Column, InputTable
+from climrisk.study.tables import FILLED, FRACTION, Column, InputTable
 
 TABLES = (
     InputTable(
         "inputs.schedules",
         "Your own IFRS 9 term structures. In `stress` they replace a position's PD curve, LGD and amounts at risk",
         (
-            Column("portfolio", "text", "The portfolio's name", key=True),
-            Column("position_id", "text", "As in `positions`", key=True),
+            Column("portfolio", "text", "The portfolio's name", key=True, must=FILLED),
+            Column("position_id", "text", "As in `positions`", key=True, must=FILLED),
             Column("case", "text", "The economic case, such as base or downside", key=True, optional=True),
             Column(
                 "year",
                 "integer",
                 "The first calendar year stands for the 12 months after `as_of`",
                 key=True,
+                must=FILLED,
             ),
-            Column("pd", "number", "The probability, seen from today, of defaulting in that year", is_fraction=True),
-            Column("lgd", "number", "Loss given default in that year, as a fraction", is_fraction=True),
-            Column("ead", "number", "Exposure at default in that year, in whole units of the position's currency"),
-            Column("weight", "number", "The case's weight. A position's add up to 1", optional=True, is_fraction=True),
+            Column(
+                "pd",
+                "number",
+                "The probability, seen from today, of defaulting in that year",
+                is_fraction=True,
+                must=FILLED | FRACTION,
+            ),
+            Column(
+                "lgd",
+                "number",
+                "Loss given default in that year, as a fraction",
+                is_fraction=True,
+                must=FILLED | FRACTION,
+            ),
+            Column(
+                "ead",
+                "number",
+                "Exposure at default in that year, in whole units of the position's currency",
+                must=FILLED,
+            ),
+            Column(
+                "weight",
+                "number",
+                "The case's weight. A position's add up to 1",
+                optional=True,
+                is_fraction=True,
+                must=FRACTION,
+            ),
         ),
         cause="ratings",
+        needs_rows=True,
     ),
     InputTable(
         "inputs.pd_shocks",
         "A supervisor's or your own shifts of PDs, for the method `sector_pd` of `stress`",
         (
-            Column("scenario", "text", "The scenario's name", key=True),
-            Column("sector", "text", "A NACE prefix, a sector's name or an NGFS sector; `*` is all others", key=True),
+            Column("scenario", "text", "The scenario's name", key=True, must=FILLED),
+            Column(
+                "sector",
+                "text",
+                "A NACE prefix, a sector's name or an NGFS sector; `*` is all others",
+                key=True,
+                must=FILLED,
+            ),
             Column("region", "text", "A country or a region; none means all others", key=True, optional=True),
             Column(
                 "pd_from",
@@ -37,9 +69,16 @@ TABLES = (
                 key=True,
                 optional=True,
                 is_fraction=True,
+                must=FRACTION,
             ),
-            Column("year", "integer", "The shift is dated 31 December of this year", key=True),
-            Column("shift", "number", "Added to the PD's probit or logit, or the PD's multiple", is_fraction=True),
+            Column("year", "integer", "The shift is dated 31 December of this year", key=True, must=FILLED),
+            Column(
+                "shift",
+                "number",
+                "Added to the PD's probit or logit, or the PD's multiple",
+                is_fraction=True,
+                must=FILLED,
+            ),
             Column(
                 "kind",
                 "text",
@@ -49,5 +88,6 @@ TABLES = (
             ),
         ),
         cause="scenarios",
+        needs_rows=True,
     ),
 )

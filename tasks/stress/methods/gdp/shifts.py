@@ -9,7 +9,7 @@ from climrisk.engine.context import StepContext
 from climrisk.models.arrays import Floats
 from climrisk.models.credit import GRADES, grade_indices
 from climrisk.models.stress.migration_shifts import migration_shifts
-from climrisk.tasks.cerm.calibration import as_array
+from climrisk.tasks.axes import as_array
 from climrisk.tasks.cerm.group_matrices import GroupMatrices, read_group_matrices
 from climrisk.tasks.stress.cases import Case, Lacking
 from climrisk.tasks.stress.methods.gdp import WITH_PHYSICAL
