@@ -40,6 +40,9 @@ def load_suite(table: Table) -> dict[str, Any]:
 
 def _declared(column: Column, is_input: bool) -> Iterator[dict[str, Any]]:
     rules = [(*_DECLARED[flag], _FIXES.get(flag, "Correct the cell.")) for flag in column.must]
+    if column.within:
+        bounds = dict(zip(("min_value", "max_value"), column.within, strict=True))
+        rules.append((_BETWEEN, bounds, "lie between {:.3g} and {:.3g}".format(*column.within), "Correct the cell."))
     if column.choices and not is_input:  # The readers have held an input to its choices.
         wording = f"be one of {', '.join(column.choices)}"
         rules.append(("expect_column_values_to_be_in_set", {"value_set": list(column.choices)}, wording, ""))

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import sys
 import zipfile
 from pathlib import Path
 
@@ -101,3 +102,10 @@ def test_after_an_upgrade_no_kernel_keeps_code_that_it_imported_from_another_fil
         (upgrade / name).write_text((upgrade / name).read_text().replace(old, new, 1))
     pip_install(environment, "--upgrade", upgrade)
     assert var_and_compilations()[0] == pytest.approx(2 * var, rel=1e-3)
+
+
+def test_kernels_run_without_a_writable_cache_folder(tmp_path):
+    (tmp_path / "cache").touch()  # A file in the way stops even root.
+    script = "from climrisk.models.structural_pd import calibration_kernel as k; print(k.normal_cdf_pdf(0.0)[0])"
+    variables = os.environ | {"XDG_CACHE_HOME": str(tmp_path / "cache"), "NUMBA_CACHE_DIR": ""}
+    assert float(run(sys.executable, "-c", script, env=variables)) == pytest.approx(0.5)

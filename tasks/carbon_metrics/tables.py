@@ -78,7 +78,7 @@ CARBON_ATTRIBUTION = Table(
         ),
         Column("financed_emissions", "number", "Tonnes of CO2e a year", must=FILLED | NOT_NEGATIVE),
         Column("is_estimated", "boolean", "The tonnes are not the issuer's own report: `quality` is above 2"),
-        Column("quality", "number", "PCAF's score, from 1 (best) to 5", must=FILLED),
+        Column("quality", "number", "PCAF's score, from 1 (best) to 5", must=FILLED, within=(1, 5)),
         Column("basis", "text", "emissions: from that input. revenue: revenue x factor. assets: exposure x factor"),
         Column("factor", "number", "Of an estimate: tonnes per million of revenue or assets, in the study's currency"),
         *ORIGIN_OF_FACTOR,
@@ -103,7 +103,7 @@ CARBON_INVENTORY = Table(
             must=NOT_NEGATIVE,
         ),
         Column("estimated_emissions", "number", "The same of the estimated part", must=NOT_NEGATIVE),
-        Column("quality_score", "number", _QUALITY),
+        Column("quality_score", "number", _QUALITY, within=(1, 5)),
     ),
 )
 CARBON_SECTORS = Table(

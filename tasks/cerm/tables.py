@@ -51,7 +51,13 @@ CERM_INTENSITIES = Table(
         Column("scenario", "text", "The scenario", key=True),
         _YEAR,
         _FACTOR,
-        Column("intensity", "number", "In percent of GDP: the year's new loss, or the given intensity", must=FILLED),
+        Column(
+            "intensity",
+            "number",
+            "In percent of GDP: the year's new loss, or the given intensity",
+            must=FILLED,
+            within=(0, 100),
+        ),
         Column("extended", "boolean", "The year lies past the end of a series that is used, which is held flat"),
         Column("gdp_effect", "text", "The setting that applies; always `level` for the `intensities` input"),
         Column(
@@ -224,7 +230,7 @@ CERM_DISTRIBUTION = Table(
         *_CASE,
         Column("loss_from", "number", "The bin's lower edge", key=True),
         Column("loss_to", "number", "Its upper edge"),
-        Column("probability", "number", "A fraction", must=FILLED),
+        Column("probability", "number", "A fraction", must=FILLED, within=(0, 1.000001)),
         Column("beyond_se", "number", "Standard error of the probability of a loss from `loss_from` up"),
         _CAVEAT,
     ),

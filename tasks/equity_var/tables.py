@@ -17,7 +17,7 @@ _STRESS = Column("stress", "text", "current or stressed", key=True, choices=("cu
 _CORRELATION = Column(
     "correlation", "text", "Of the jumps: none, moderate or high", key=True, choices=("none", "moderate", "high")
 )
-_HORIZON = Column("horizon_days", "integer", "Trading days ahead", key=True)
+_HORIZON = Column("horizon_days", "integer", "Trading days ahead", key=True, within=(10, 250))
 _CASE = (_PORTFOLIO, _VIEW, _STRESS, _CORRELATION)
 
 
@@ -165,7 +165,7 @@ EQUITY_COPULAS = Table(
     (
         _PORTFOLIO,
         _CORRELATION,
-        _number("kappa", "The weighted average correlation", must=FILLED),
+        Column("kappa", "number", "The weighted average correlation", must=FILLED, within=(-1.000001, 1.000001)),
         _number(
             "repair_distance",
             "Frobenius distance to the nearest correlation matrix, if that replaced it; else 0",

@@ -133,9 +133,11 @@ PD = Table(
         _KIND,
         _GRADE,
         _GREENNESS,
-        Column("pd", "number", "Of the migration matrix, floored at 0.01%", must=FILLED),
+        Column(
+            "pd", "number", "Of the migration matrix, floored at 0.01%", must=FILLED, within=(9.99999e-05, 1.000000001)
+        ),
         Column("ratio", "number", "What the matrix's PD is multiplied by, before the floor", must=FILLED),
-        Column("adjusted_pd", "number", "The result", must=FILLED),
+        Column("adjusted_pd", "number", "The result", must=FILLED, within=(9.99999e-05, 1.000000001)),
         Column("source", "text", "measured, borrowed, given (in `pd_ratios`) or unadjusted"),
         Column("source_grade", "text", "The grade in which the ratio was measured"),
     ),

@@ -22,8 +22,12 @@ VALUES = (
         "The part that the method covers. The next nine figures are over this part",
         must=FILLED,
     ),
-    Column("base_pd", "number", "One-year PD without the scenario, weighted by exposure"),
-    Column("pd", "number", "The same under the scenario, in the year after the snapshot"),
+    Column(
+        "base_pd", "number", "One-year PD without the scenario, weighted by exposure", within=(0.00009999, 0.99900001)
+    ),
+    Column(
+        "pd", "number", "The same under the scenario, in the year after the snapshot", within=(0.00009999, 0.99900001)
+    ),
     Column("base_ecl", "number", "Lifetime expected credit loss without the scenario, discounted", must=NOT_NEGATIVE),
     Column("ecl", "number", "The same under the scenario", must=NOT_NEGATIVE),
     Column("base_provision", "number", "The first year's ECL in stage 1 and all of it in stage 2, at today's stages"),
@@ -108,7 +112,7 @@ SCHEDULES = Table(
         Column("case", "text", "The economic case, if given", key=True),
         Column("life_year", "integer", "1 for the twelve months after `as_of`", key=True),
         Column("issuer_id", "text", "The position's issuer"),
-        Column("weight", "number", "The case's weight"),
+        Column("weight", "number", "The case's weight", within=(0, 1.000000001)),
         Column("pd", "number", "The probability, seen from today, of defaulting in that year"),
         Column("lgd", "number", "Loss given default"),
         Column("ead", "number", "Exposure at default, in the study's currency", must=FILLED),

@@ -22,9 +22,7 @@ def carbon(case, settings=None):
     ("case", "table", "header", "right"),
     [
         ("unread-loan-currency", "positions", "outstanding_currency", (200, 250)),
-        ("unread-snapshot-date", "positions", "Reporting Date", (100, 250)),
         ("unread-emission-unit", "emissions", "emissions_metric", (5000, 2000)),
-        ("fiscal-year-change", "emissions", "period_start", (100, 250)),
         ("quarterly-revenue", "financials", "periodType", (100, 250)),
     ],
 )
@@ -33,6 +31,12 @@ def test_the_line_that_a_warning_gives_makes_the_figure_right(case, table, heade
     run, figures = carbon(case, with_advice(CASES / case, table, warning, "columns"))
     assert figures == pytest.approx(right)
     assert warnings_of(run) == []
+
+
+@pytest.mark.parametrize("case", ["unread-snapshot-date", "fiscal-year-change"])
+def test_a_column_under_our_name_is_read_without_a_setting(case):
+    run, figures = carbon(case)
+    assert (figures, warnings_of(run)) == (pytest.approx((100, 250)), [])
 
 
 def test_ignore_silences_the_warning():

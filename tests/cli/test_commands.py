@@ -122,14 +122,16 @@ def test_init_writes_a_study_whose_templates_can_be_filled_in(tmp_path):
     empty = call("check", tmp_path / "new")
     assert empty.status == 2 and "positions.csv" in empty.err
     rows = {
-        "positions": "Fund,1,A,equity,1000000,,,,,,",
-        "issuers": "A,Energy,,,,,",
-        "prices": "A,2024-12-30,50,,,,",
-        "financials": "A,2023-12-31,0,50000000,1000000,,200000000,,,,",
-        "emissions": "A,2023-12-31,80000,,,,",
+        "positions": {"portfolio": "Fund", "issuer_id": "A", "asset_class": "equity", "exposure": 1e6},
+        "issuers": {"issuer_id": "A", "sector": "Energy"},
+        "prices": {"issuer_id": "A", "date": "2024-12-30", "close": 50},
+        "financials": {"issuer_id": "A", "period_end": "2023-12-31", "short_term_debt": 0, "long_term_debt": 5e7},
+        "emissions": {"issuer_id": "A", "period_end": "2023-12-31", "scope1": 80_000},
     }
+    rows["financials"] |= {"shares": 1e6, "revenue": 2e8}
     for name, row in rows.items():
-        with (tmp_path / "new" / "inputs" / f"{name}.csv").open("a") as file:
-            file.write(row + "\n")
+        file = tmp_path / "new" / "inputs" / f"{name}.csv"
+        header = file.read_text().strip()
+        file.write_text(f"{header}\n{','.join(str(row.get(column, '')) for column in header.split(','))}\n")
     run = climrisk.run(tmp_path / "new", direct=True, as_of="2024-12-31", models=["carbon_metrics"])
     assert run.table("carbon_metrics")["financed_emissions"].tolist() == pytest.approx([800])

@@ -11,12 +11,15 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from climrisk.errors import InputError
 from climrisk.readers import InputFile, limits, read_input
 from climrisk.readers.formats import delimited
 from climrisk.study import yaml_file
 from climrisk.study.sources import Source
+from climrisk.study.text import decode
 from support.reading import column, notes, problems, records, workbook
 
 ISSUERS = "issuer_id;sector\r\nNestlé;Food €\r\n"
@@ -234,3 +237,9 @@ def test_the_old_workbook_format(read):
     content = (Path(__file__).parent / "files" / "made_up_prices.xls").read_bytes()
     reading = read("prices", content)
     assert records(reading, "issuer_id", "date", "close", "source_line") == [("0005", "2021-02-01", 1.234, 4)]
+
+
+@given(st.lists(st.text(st.characters(min_codepoint=0x20, codec="utf-8"), max_size=6), max_size=5))
+def test_sound_utf8_is_never_taken_for_another_encoding(cells):
+    text = "issuer_id,grade\n" + "".join(f"A,{cell}\n" for cell in [*cells, "BBB\u2212"])
+    assert decode(text.encode()) == (text, "utf-8")

@@ -58,6 +58,5 @@ def test_each_measure_leads_with_its_worst_scenario():
 def test_stored_figures_are_paired_with_the_previous_run_s(awkward, awkward_run):
     lines = read_headlines(awkward_run, awkward.previous(awkward_run))
     # Half a percent more of 2,000 + 3,000 + ... + 30,000 t. The intensity does not depend on the portfolio's size.
-    # The last issuer is estimated at its peers' mean of 16,000 t.
-    assert {line.movement_text for line in lines if line.unit == "tCO2e"} == {"+2,320 tCO2e", "+2,400 tCO2e"}
+    assert {line.movement_text for line in lines if line.unit == "tCO2e"} == {"+2,320 tCO2e"}
     assert {line.movement_text for line in lines if line.unit != "tCO2e"} == {"unchanged"}

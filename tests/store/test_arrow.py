@@ -43,17 +43,18 @@ def test_a_stored_table_comes_back_with_its_hash_and_order(tmp_path):
     columns = {"number": numbers, "integer": rng.permutation(count), "boolean": numbers > 0}
     columns |= {"text": columns["integer"].astype(str), "date": np.full(count, "2024-12-31", "datetime64[D]")}
     written = Content.of(TABLE, conform(TABLE, columns))
-    RunWriter(tmp_path / "first", 2).finish([written])
-    RunWriter(tmp_path / "second", 2).finish([Content(TABLE, "", count, earlier=EarlierFile(tmp_path / "first"))])
+    RunWriter(tmp_path / "first", 2).write([written])
+    RunWriter(tmp_path / "second", 2).write([Content(TABLE, "", count, earlier=EarlierFile(tmp_path / "first"))])
     assert content_hash(Content(TABLE, "", count, earlier=EarlierFile(tmp_path / "second")).rows()) == written.sha256
 
 
-def test_large_tables_written_in_turn_all_come_back(tmp_path, monkeypatch):
-    monkeypatch.setattr("climrisk.store.run_writer._MANY_ROWS", 1)
+def test_large_tables_written_in_turn_all_come_back(tmp_path):
     tables = [Table(f"results.part_{place}", "", (Column("value", "integer", ""),)) for place in range(4)]
     sizes = (2, 1, 0, 3)
     written = [Content.of(one, conform(one, {"value": np.arange(n)})) for one, n in zip(tables, sizes, strict=True)]
-    RunWriter(tmp_path / "run", 2).finish(written)
+    writer = RunWriter(tmp_path / "run", 2)
+    writer.write(written[:2])
+    writer.write(written)
     stored = EarlierFile(tmp_path / "run")
     assert [stored.rows(one)["value"].to_pylist() for one in tables] == [[0, 1], [0], [], [0, 1, 2]]
 

@@ -23,14 +23,17 @@ AWKWARD_NAMES = [
 ]
 AWKWARD_PORTFOLIO = "<b>Fund</b> [red]|"
 ISSUERS = 30
-"""Issuer i is held for 1m, is worth 100m, and emits 1,000 (30 - i) t. The last has no emissions."""
+"""Issuer i is held for 1m, is worth 100m, and emits 1,000 (30 - i) t. The last has no emissions, and no peer."""
 
 
 def _tables(exposure):
     ids = [f"I{index:02}" for index in range(ISSUERS)]
     names = AWKWARD_NAMES + [f"Firm {index}" for index in range(len(AWKWARD_NAMES), ISSUERS)]
     return {
-        "issuers": [{"issuer_id": one, "name": name, "sector": "Energy"} for one, name in zip(ids, names, strict=True)],
+        "issuers": [
+            {"issuer_id": one, "name": name, "sector": "Health Care" if one == ids[-1] else "Energy"}
+            for one, name in zip(ids, names, strict=True)
+        ],
         "positions": [
             {"portfolio": AWKWARD_PORTFOLIO, "issuer_id": one, "asset_class": "bond", "exposure": exposure}
             for one in ids

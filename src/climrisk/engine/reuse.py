@@ -8,7 +8,7 @@ from typing import Any, Protocol
 from climrisk.engine.findings import Findings
 from climrisk.engine.step import Step
 from climrisk.store.hashing import file_sha256
-from climrisk.store.manifest import Manifest, Overrides
+from climrisk.store.manifest import Manifest
 from climrisk.store.run import DATABASE, Run
 from climrisk.store.runfile import Content, EarlierFile
 from climrisk.store.store import Store
@@ -31,17 +31,14 @@ class Memory(Protocol):
 class StoredOutcomes:
     """The `Memory` of a store. A run file that no longer matches its hash is never reused."""
 
-    def __init__(self, store: Store, overrides: Overrides | None = None) -> None:
-        """`overrides` are those of the run that asks."""
+    def __init__(self, store: Store) -> None:
         self._store = store
-        # Each file that is used must be hashed, and a what-if on other settings is less likely to hold all steps.
-        newest_first, asked = store.manifests()[::-1], (overrides or {}).items()
-        self._likeliest_first = sorted(newest_first, key=lambda one: not one.overrides.items() <= asked)
+        self._newest_first = store.manifests()[::-1]
         self._records: dict[str, dict[str, dict[str, Any]]] = {}
         self._lock = threading.Lock()
 
     def recall(self, step: Step, fingerprint: str) -> StepOutcome | None:
-        for manifest in self._likeliest_first:
+        for manifest in self._newest_first:
             if manifest.fingerprints.get(step.name) != fingerprint:
                 continue
             if (record := self._records_of(manifest).get(fingerprint)) is not None:

@@ -36,7 +36,7 @@ def open_attempt(
         stage_run(store, pending) as staging,
         _chunk_map(request.dask, threads, progress) as map_chunks,
     ):
-        memory = StoredOutcomes(store, pending.overrides) if request.reuse else None
+        memory = StoredOutcomes(store) if request.reuse else None
         job = gather_job(study, folder, staging)
         input_bytes = sum({file.sha256: file.size_bytes for files in job.files.values() for file in files}.values())
         writer = RunWriter(staging.folder / DATABASE, threads, input_bytes)

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 from climrisk.errors import some_of
 from climrisk.report.blocks import split
+from climrisk.report.current_form import in_current_form
 from climrisk.report.formats import PERCENT, write
 from climrisk.report.issuers import exposures_query
-from climrisk.store.run import Queries
+from climrisk.store.run import Queries, Run
 
 # A warning that does not say whom it concerns may touch everything. It ranks as if it touched this share.
 _UNKNOWN_SHARE = 0.1
@@ -45,6 +46,7 @@ def doubts(tables: Queries, models: Collection[str] | None = None) -> list[Doubt
 
     The data's model is `inputs`.
     """
+    tables = in_current_form(tables) if isinstance(tables, Run) else tables
     found = (*warning_notes(tables), *_failed_checks(tables))
     return _ranked(one for one in found if models is None or one.model in models)
 

@@ -38,6 +38,8 @@ class Column:
     is_fraction: bool = False
     """Of an input's number: a cell such as 3.4% is 0.034."""
     must: Must = Must.NOTHING
+    within: tuple[float, float] | None = None
+    """Its least and greatest value, where `must` has no name for them. Leave room for rounding."""
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,7 @@
 """Turning a file's bytes into text, for the study file and the inputs alike."""
 
+import math
+
 from charset_normalizer import from_bytes
 
 _ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252"]
@@ -11,6 +13,9 @@ def decode(raw: bytes, declared: str | None = None) -> tuple[str, str]:
     """Returns the text and the name of its encoding. Raises UnicodeError where no candidate fits."""
     if declared:
         return raw.decode(declared).removeprefix("\ufeff"), declared
-    if (match := from_bytes(raw, cp_isolation=_ENCODINGS, threshold=_MOST_CHAOS).best()) is None:
+    matches = from_bytes(raw, cp_isolation=_ENCODINGS, threshold=math.inf)
+    # The library ranks by looks alone, and would turn a minus sign in sound UTF-8 into three letters of cp1252.
+    match = next((one for one in matches if one.encoding == "utf_8" and not raw.isascii()), matches.best())
+    if match is None or (match.encoding != "utf_8" and match.chaos > _MOST_CHAOS):
         raise UnicodeError
     return str(match), match.encoding.replace("_", "-")

@@ -27,7 +27,9 @@ SHOCK_COLUMNS = (
     Column("shock", "number", "The fraction of A that is lost", must=FRACTION),
     Column("pd", "number", "Today's one-year PD"),
     Column("new_pd", "number", "The one-year PD after the shock", must=FRACTION),
-    Column("share_return", "number", "The change in the value of its shares: -0.1 is a loss of a tenth"),
+    Column(
+        "share_return", "number", "The change in the value of its shares: -0.1 is a loss of a tenth", within=(-1, 0)
+    ),
 )
 VALUATION = Step(
     name="stress.assets",

@@ -38,14 +38,14 @@ def test_the_exponential_and_the_logarithm_are_right_over_their_whole_range():
 
 
 @pytest.mark.parametrize("shape", [(50,), (50, 3, 2), (0, 4)])
-def test_rows_add_up_by_group_and_group_minus_one_is_left_out(shape):
+def test_rows_add_up_by_group(shape):
     rng = np.random.default_rng(0)
-    rows, groups = rng.random(shape), rng.integers(-1, 4, shape[0])
+    rows, groups = rng.random(shape), rng.integers(0, 4, shape[0])
     expected = [rows[groups == group].sum(axis=0) for group in range(5)]
     np.testing.assert_allclose(summed_by_group(rows, groups, 5), expected, rtol=1e-14)
 
 
 def test_groups_that_would_send_the_sums_astray_are_refused():
-    for groups in ([0, 2], [0]):
-        with pytest.raises(ValueError, match="below the count"):
+    for groups in ([0, 2], [0], [0, -1]):
+        with pytest.raises(ValueError):
             summed_by_group(np.ones((2, 3)), np.array(groups), 2)

@@ -37,7 +37,9 @@ def test_physical_loss_from_a_real_pair_of_gdp_series(tmp_path, shared_data):
         inputs={"scenarios": str(shared_data / "layouts/p5_downscaled_gdp_population_snapshot.csv")},
     )
     found = intensities(run)
-    assert found["Below 2?C", "physical:USA"] == pytest.approx([100 * (1 - 20611.1791572612 / 21047.0132) / 5])
+    in_2020, damaged, undamaged = 18774.2471, 20611.1791572612, 21047.0132
+    in_2024 = (0.2 * in_2020 + 0.8 * damaged) / (0.2 * in_2020 + 0.8 * undamaged)
+    assert found["Below 2?C", "physical:USA"] == pytest.approx([100 * (in_2024 - damaged / undamaged)])
     assert set(run.table("headlines").caveat) == {RETRACTED}
     # The file has seven scenarios, and two of them only without damage.
     assert len(found.index.unique("scenario")) == 5

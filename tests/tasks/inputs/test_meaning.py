@@ -251,12 +251,11 @@ def test_late_publication_files_of_several_dates_and_weights(tmp_path):
 
 def test_the_demo_and_the_real_studies_get_no_false_warning_on_their_inputs(tmp_path, shared_data):
     assert warnings_of(survey(write_demo(tmp_path))) == warnings_of(survey(shared_data / "eu2025")) == []
-    # Each is a fault of the publishers' files, or of a study written for the first release.
+    # Each is a fault of the publishers' files.
     faults = [
         "fall back on different LGDs",
         'Column "Restated Date" of simfin_us-balance-annual.csv, simfin_us-income-annual.csv looks like a day',
         'MCHP is "Micron Technology Inc."',
-        'Column "Total Assets" is there and is not read',
         "scope1 is 67.952",
     ]
     warnings = warnings_of(survey(shared_data / "us2021"))

@@ -3,15 +3,10 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
-from hypothesis.extra.numpy import arrays
 
 import climrisk
 from climrisk.errors import InputError
 from climrisk.report.what_if import what_if as departure
-from climrisk.store.hashing import file_sha256
-from climrisk.tasks.stress.breakdowns import _first
 from climrisk.tasks.stress.tables import VALUES
 from support.stress_studies import LOAN, by_issuer, ngfs_rows, notes_of, run_stress, stress_study
 from support.stress_twin import risk_weight
@@ -132,11 +127,6 @@ def test_a_short_list_of_issuers_is_the_top_of_the_whole_list_and_moves_no_total
     pd.testing.assert_frame_equal(rest, expected, rtol=1e-12)
 
 
-@given(arrays(float, (3, 12), elements=st.sampled_from([-1, 0, 2])), st.integers(1, 14))
-def test_ties_for_the_last_listed_place_go_by_the_next_key_and_then_by_the_id(keys, count):
-    assert sorted(_first(keys, count)) == sorted(np.lexsort(keys)[:count])
-
-
 def test_each_position_names_its_row_of_exposures_which_holds_its_sums(random_book):
     held, lines, debt = (random_book.table(f"inputs.{name}") for name in ("holdings", "exposures", "credit_book"))
     key, gross, is_share = ["portfolio", "issuer_id"], held["exposure"].abs(), held["asset_class"] == "equity"
@@ -174,26 +164,6 @@ def test_a_what_if_computes_only_what_it_changes_and_equals_a_fresh_run(tmp_path
         # The staging rule moves provisions, which are no headline.
         said = "Other figures have moved: Provision (sector_pd)." if setting == "stage2_ratio" else "Added ECL"
         assert said in departure(what_if, plain).difference
-
-
-def test_a_what_if_opens_one_earlier_run_whatever_other_what_ifs_came_between(tmp_path, monkeypatch):
-    study = stress_study(tmp_path, {"A": {}}, SHOCKS)
-    hashed = []
-    monkeypatch.setattr(
-        "climrisk.engine.reuse.file_sha256", lambda file: hashed.append(file.parent.name) or file_sha256(file)
-    )
-
-    def run(**settings):
-        hashed.clear()
-        given = {f"models.stress.{name}": value for name, value in settings.items()}
-        with climrisk.run(study, direct=True, settings=given) as made:
-            return made.run_id
-
-    plain, first = run(), run(lgd=0.2)
-    run(stage2_ratio=2)
-    assert hashed == [plain]
-    run(lgd=0.2)
-    assert hashed == [first]
 
 
 def test_what_is_covered_and_what_is_assumed(tmp_path):

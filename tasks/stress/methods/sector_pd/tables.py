@@ -24,7 +24,7 @@ MIXES = Table(
     (
         Column("issuer_id", "text", "The issuer", key=True),
         _NGFS_SECTOR,
-        Column("weight", "number", "The sector's weight. An issuer's add up to 1"),
+        Column("weight", "number", "The sector's weight. An issuer's add up to 1", within=(0, 1.000000001)),
         Column("rule", "text", _RULE),
         Column("class_id", "integer", "Rows of one class take the same series in every scenario", must=FILLED),
     ),
@@ -53,7 +53,7 @@ SERIES = Table(
         Column("year", "integer", "The shift is dated 31 December of this year", key=True),
         Column("kind", "text", "probit, logit or ratio"),
         Column("shift", "number", "Added to the PD's probit or logit, or the PD's multiple", must=FILLED),
-        Column("baseline_pd", "number", "NGFS's PD without the scenario, as a fraction"),
+        Column("baseline_pd", "number", "NGFS's PD without the scenario, as a fraction", within=(0, 1.000000001)),
         Column("pd_adjustment", "number", "NGFS's change of that PD, as a fraction"),
         Column("share_return", "number", "NGFS's change of share values, as a fraction, if given"),
         Column("source_file", "text", "The file of the adjustment, or of the shift"),
