@@ -15,6 +15,7 @@ from climrisk.store.manifest import Manifest, Pruning
 from climrisk.store.run import DATABASE, REPORT
 from climrisk.store.staging import runs_under_way
 from climrisk.store.store import Store
+from climrisk.store.write_errors import NO_ROOM, explaining_no_room, explaining_read_only
 
 _SECONDS_A_DAY = 86_400
 
@@ -65,11 +66,17 @@ def prune_store(store: Store, older_than_days: int) -> Prunable:
     """Records what is to go, and only then removes it. So a kill leaves files that the next call removes."""
     if not store.entry_ids():
         return find_prunable(store, older_than_days)  # It says what is wrong.
-    with writers_lock(store):
+    outcome = "Free a few kilobytes on that disk, and prune again. Until then `verify` may miss files of what-ifs."
+    with explaining_read_only(store), explaining_no_room(store, "the record of pruning", outcome), writers_lock(store):
         # Such a run may be reusing a what-if's tables, and has not yet said which archived files it needs.
         if under_way := runs_under_way(store):
             raise ClimriskError(f"Nothing was pruned, since run {some_of(under_way)} is under way. Prune after it.")
         found, chain = find_prunable(store, older_than_days), store.chain()
+        if found.runs:  # It holds parts of their reports. It goes first, since the record may need its room.
+            shutil.rmtree(store.chart_cache, ignore_errors=True)
+        # Reports come first, since a run's database can give its report again.
+        files = sorted((file for run, _ in found.runs for file in _files(store, run)), key=lambda f: f.name != REPORT)
+        files += map(store.archived, found.archived_bytes)
         run_ids = [run.run_id for run, _ in found.runs if run.run_id not in chain.pruned]
         recorded = chain.prunings[-1].archived_sha256 if chain.prunings else []
         if run_ids or found.archived_bytes.keys() - set(recorded):
@@ -79,15 +86,25 @@ def prune_store(store: Store, older_than_days: int) -> Prunable:
                 older_than_days=older_than_days,
                 recorded_by=current_user(),
             )
-            append_decision(store, pruning)
-        for run, _ in found.runs:
-            for file in _files(store, run):
-                _remove(file)
-        for sha256 in found.archived_bytes:
-            _remove(store.archived(sha256))
-        if found.runs:  # It holds parts of their reports.
-            shutil.rmtree(store.chart_cache, ignore_errors=True)
+            files = _record(store, pruning, files)
+        for file in files:
+            _remove(file)
     return found
+
+
+def _record(store: Store, pruning: Pruning, files: list[Path]) -> list[Path]:
+    """Appends the record, and returns the files that are left. On a full disk, as few as make room go before it."""
+    for index, file in enumerate(files):
+        try:
+            append_decision(store, pruning)
+        except OSError as error:
+            if error.errno not in NO_ROOM:
+                raise
+            _remove(file)
+        else:
+            return files[index:]
+    append_decision(store, pruning)
+    return []
 
 
 def _seconds(moment: str) -> float:

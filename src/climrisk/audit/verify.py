@@ -1,4 +1,4 @@
-"""Checking every run and archived file against its hash, and the chain that links runs, approvals and prunings."""
+"""Checking every run and archived file against its hash, and the chain that links runs and decisions."""
 
 import json
 from collections.abc import Iterator
@@ -89,7 +89,7 @@ def _chain_as_it_lies(store: Store) -> Chain:
 
 
 def _named(entry_id: str) -> str:
-    """`Run ID`, `Approval ID.approval` or `Pruning ID.pruning`."""
+    """Names an entry with its kind, as in `Run ID` or `Approval ID.approval`."""
     return f"{(str(entry_id).partition('.')[2] or 'run').capitalize()} {entry_id}"
 
 

@@ -13,7 +13,7 @@ from filelock import FileLock
 
 from climrisk.store.durable import flush, freeze, write_flushed
 from climrisk.store.hashing import file_sha256
-from climrisk.store.manifest import SUFFIXES, Approval, Entry, Pruning
+from climrisk.store.manifest import SUFFIXES, Approval, Entry, Pruning, Withdrawal
 from climrisk.store.store import MANIFEST, Store
 
 
@@ -54,11 +54,11 @@ def append_folder(store: Store, entry: Entry, entry_id: str, folder: Path) -> st
     return sha256
 
 
-def append_decision(store: Store, decision: Approval | Pruning) -> str:
-    """Appends an approval or a pruning, and returns the new head hash. The next run clears away what a kill leaves."""
+def append_decision(store: Store, decision: Approval | Pruning | Withdrawal) -> str:
+    """Appends an entry that is no run, and returns the new head hash. The next run clears away what a kill leaves."""
     scratch = store.root / "tmp" / new_run_id()
-    (scratch / "run").mkdir(parents=True)
     try:
+        (scratch / "run").mkdir(parents=True)
         return append_folder(store, decision, scratch.name + SUFFIXES[type(decision)], scratch / "run")
     finally:
         shutil.rmtree(scratch, ignore_errors=True)

@@ -1,9 +1,11 @@
-"""What a store's entries say together: which runs are official, which stand for their date, and which are pruned."""
+"""What a store's entries say together: which runs are official, stand for their date, are withdrawn or are pruned."""
 
 from dataclasses import dataclass
+from datetime import date
 from functools import cached_property
 
-from climrisk.store.manifest import Approval, Entry, Manifest, Pruning
+from climrisk.store.manifest import Approval, Entry, Manifest, Pruning, Withdrawal
+from climrisk.study.quarters import is_quarter_end
 
 SCHEDULE = "the schedule of"
 """How `started_by` begins for a scheduled run."""
@@ -37,6 +39,18 @@ class Chain:
     def pruned(self) -> dict[str, Pruning]:
         return {run_id: one for one in self.prunings for run_id in one.run_ids}
 
+    @cached_property
+    def withdrawn(self) -> dict[str, Withdrawal]:
+        return {entry.run_id: entry for entry in self.entries.values() if isinstance(entry, Withdrawal)}
+
+    @cached_property
+    def current(self) -> set[str]:
+        """The ids of the runs that stand for a quarter's end."""
+        return {run.run_id for run in self.standing() if is_quarter_end(date.fromisoformat(run.as_of))}
+
+    def without_approvals(self) -> "Chain":
+        return Chain({name: one for name, one in self.entries.items() if not isinstance(one, Approval)}, self.damaged)
+
     def approval_of(self, run_id: str) -> Approval | None:
         """Finds the run's last approval, whether or not it is still in force."""
         return next((one for one in reversed(self.approvals) if one.run_id == run_id), None)
@@ -51,22 +65,25 @@ class Chain:
     def labels(self, run: Manifest) -> list[str]:
         """Returns the run's kind, and what has become of it."""
         states = {
+            "current": run.run_id in self.current,
             "official": self.is_official(run.run_id),
             "superseded": self.approval_of(run.run_id) is not None and not self.is_official(run.run_id),
+            "withdrawn": run.run_id in self.withdrawn,
             "pruned": run.run_id in self.pruned,
         }
         return [run.kind, *(state for state, holds in states.items() if holds)]
 
     def complete(self) -> list[Manifest]:
-        """Lists the complete runs that still have their files."""
-        return [run for run in self.runs.values() if run.status == "complete" and run.run_id not in self.pruned]
+        """Lists the complete runs that still have their files, and are not withdrawn."""
+        gone = self.pruned.keys() | self.withdrawn.keys()
+        return [run for run in self.runs.values() if run.status == "complete" and run.run_id not in gone]
 
     def standing(self, name: str | None = None, *, or_partial: bool = False) -> list[Manifest]:
         """Picks each date's official run, else its last plain one, for one study or for all, oldest first."""
         chosen: dict[tuple[str, str], Manifest] = {}
         usable = ("complete", "partial") if or_partial else ("complete",)
         candidates = (run for run in self.runs.values() if run.status in usable and run.kind != "what-if")
-        for run in sorted(candidates, key=_claim):
+        for run in sorted((run for run in candidates if run.run_id not in self.withdrawn), key=_claim):
             chosen[run.name, run.as_of] = run
         for key, approval in self.in_force.items():
             chosen.pop(key, None)  # Where the official run is damaged, no other may pass for it.

@@ -1,4 +1,4 @@
-"""The entries of a store's chain: runs, approvals and prunings. Each holds the hash of the one before it."""
+"""The entries of a store's chain: runs, and decisions on them. Each holds the hash of the one before it."""
 
 import json
 from dataclasses import asdict, dataclass, field, fields
@@ -8,7 +8,7 @@ from typing import Any, Literal, get_args, get_origin
 
 from climrisk.errors import ClimriskError, InputError
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 Status = Literal["complete", "partial", "failed"]
 Kind = Literal["plain", "what-if", "unrecorded"]
 """Format 1 did not record whether a run overrode its study."""
@@ -75,7 +75,21 @@ class Pruning(Entry):
     recorded_by: str
 
 
-SUFFIXES: dict[type[Entry], str] = {Manifest: "", Approval: ".approval", Pruning: ".pruning"}
+@dataclass(frozen=True, kw_only=True)
+class Withdrawal(Entry):
+    """Says that a run no longer counts for its date. Its files stay."""
+
+    run_id: str
+    withdrawn_by: str
+    recorded_by: str
+    reason: str
+
+    @property
+    def sentence(self) -> str:
+        return f"Run {self.run_id} was withdrawn by {self.withdrawn_by} on {self.finished_at[:10]}: {self.reason}"
+
+
+SUFFIXES: dict[type[Entry], str] = {Manifest: "", Approval: ".approval", Pruning: ".pruning", Withdrawal: ".withdrawal"}
 """What follows the id in the name of an entry's folder."""
 
 

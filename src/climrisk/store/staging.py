@@ -1,14 +1,11 @@
 """A run under construction. It enters the store by one rename, or not at all."""
 
-import errno
-import os
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 
-import duckdb
 from filelock import FileLock, Timeout
 
 from climrisk.errors import ClimriskError, InputError
@@ -17,9 +14,9 @@ from climrisk.store.durable import flush, freeze, write_flushed
 from climrisk.store.hashing import file_sha256, have_same_bytes
 from climrisk.store.manifest import Manifest, read_entry
 from climrisk.store.store import RUN_ID, Store
+from climrisk.store.write_errors import NO_ROOM, explaining_no_room
 
 _PENDING = "pending.json"
-_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 class Staging:
@@ -107,23 +104,14 @@ def _begin(staging: Staging, alive: FileLock) -> None:
             staging.folder.mkdir(parents=True)
             alive.acquire()
     except OSError as error:
-        if error.errno in _NO_ROOM:
+        if error.errno in NO_ROOM:
             raise
         raise InputError(f"Cannot write to {store.root} ({error.strerror}). Choose a folder with --store.") from error
 
 
-@contextmanager
-def _explaining_write_errors(store: Store) -> Iterator[None]:
-    try:
-        yield
-    except (OSError, duckdb.Error) as error:
-        # DuckDB gives the system's message, but not its number.
-        if not (why := next((text for text in map(os.strerror, _NO_ROOM) if text in str(error)), None)):
-            raise
-        raise ClimriskError(
-            f"There is no room to write the run to {store.root} ({why}). Nothing was published, and earlier runs are "
-            "whole. Free some space, and run again."
-        ) from error
+def _explaining_write_errors(store: Store) -> AbstractContextManager[None]:
+    outcome = "Nothing was published, and earlier runs are whole. Free some space, and run again."
+    return explaining_no_room(store, "the run", outcome)
 
 
 def _alive_lock(scratch: Path) -> FileLock:
@@ -142,8 +130,14 @@ def runs_under_way(store: Store) -> list[str]:
             alive.append(scratch.name)
             continue
         finish_append(store, scratch)
-        with suppress(ClimriskError):
+        try:
             if isinstance(pending := read_entry(scratch / _PENDING), Manifest):
                 Staging(store, pending)._fail("The process ended before the run was published.")
+        except ClimriskError:
+            pass  # It died before it said what it was.
+        except OSError as error:
+            if error.errno in NO_ROOM:  # It is listed once there is room, which `prune` must be able to make.
+                continue
+            raise
         shutil.rmtree(scratch, ignore_errors=True)
     return alive

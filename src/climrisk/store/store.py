@@ -5,16 +5,18 @@ import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from datetime import date
 from pathlib import Path
 
 from climrisk.errors import ClimriskError, InputError, some_of
 from climrisk.store.chain import Chain
 from climrisk.store.manifest import Entry, Manifest, read_entry
 from climrisk.store.run import DATABASE, Run
+from climrisk.study.quarters import ends_an_earlier_quarter
 
 MANIFEST = "manifest.json"
 RUN_ID = re.compile(r"\d{8}-\d{6}-[0-9a-f]{6}")
-_ENTRY = re.compile(rf"{RUN_ID.pattern}(\.approval|\.pruning)?")
+_ENTRY = re.compile(rf"{RUN_ID.pattern}(\.approval|\.pruning|\.withdrawal)?")
 _ARCHIVED = re.compile(r"[0-9a-f]{64}")
 
 
@@ -140,12 +142,12 @@ class Store:
         return Run(database)
 
     def earlier(self, run: Run) -> Iterator[Run]:
-        """Opens each earlier date's official run, else its last plain one, the newest first."""
-        standing = self.chain().standing(run.info.name)
-        return self._opened(one for one in reversed(standing) if one.as_of < run.info.as_of.isoformat())
+        """Opens each earlier quarter end's official run, else its last plain one, the newest first."""
+        standing, as_of = reversed(self.chain().standing(run.info.name)), run.info.as_of
+        return self._opened(one for one in standing if ends_an_earlier_quarter(date.fromisoformat(one.as_of), as_of))
 
     def previous(self, run: Run) -> Run | None:
-        """Finds the run to compare with."""
+        """Finds the run to compare with: that of the last quarter end before this run's date that has one."""
         return next(self.earlier(run), None)
 
     def plain(self, run: Run) -> Run | None:
@@ -154,7 +156,7 @@ class Store:
             return None
         chain = self.chain()
         if chain.is_official(run.run_id):
-            chain = Chain(dict(chain.runs), [])
+            chain = chain.without_approvals()
         standing = chain.standing(run.info.name)
         return next(self._opened(one for one in standing if one.as_of == run.info.as_of.isoformat()), None)
 
