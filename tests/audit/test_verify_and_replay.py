@@ -130,7 +130,7 @@ def test_another_processor_is_named_by_replay_and_ends_reuse(copy, monkeypatch):
 @pytest.mark.parametrize("command", [["runs"], ["verify"], ["sql", "SELECT 1"], ["run", "--direct"]])
 def test_a_newer_format_is_refused_clearly(copy, command):
     folder, runs = copy
-    edit(runs[2] / "manifest.json", '"format_version": 2', '"format_version": 99')
+    edit(runs[2] / "manifest.json", '"format_version": 3', '"format_version": 99')
     called = call(command[0], folder, *command[1:])
     assert called.status == 2 and "store format 99" in called.err and "Upgrade climrisk" in called.err
     assert json.loads((folder / "store" / "head.json").read_text())["sequence"] == 3

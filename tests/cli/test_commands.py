@@ -36,7 +36,7 @@ def test_the_run_is_one_frozen_file_that_any_client_opens(study):
     run = climrisk.open_run(study[0])
     assert not run.database.stat().st_mode & 0o222
     with duckdb.connect(run.database, read_only=True) as plain:
-        assert plain.sql("SELECT format_version FROM meta.run").fetchall() == [(2,)]
+        assert plain.sql("SELECT format_version FROM meta.run").fetchall() == [(3,)]
         assert plain.sql("SELECT source_file, source_line FROM raw.emissions WHERE issuer_id = 'B'").fetchall() == [
             ("emissions.csv", 4)
         ]

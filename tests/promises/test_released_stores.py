@@ -2,8 +2,8 @@
 
 Each starts with three runs of a made-up study: a complete one, a failed one, and `carbon_metrics` for the quarter
 before. The first run of format-1 and of format-2-all-models has every model of its release. format-2 goes on with a
-what-if, an approval and a pruning. Beside the store lie the study's files, and `expected.json`, which that version
-wrote about it.
+what-if, an approval and a pruning, and format-3 also with a withdrawal. Beside the store lie the study's files, and
+`expected.json`, which that version wrote about it.
 """
 
 import json
@@ -36,6 +36,7 @@ def test_every_table_opens_whole(kept):
     listed = call("runs", folder, "--format", "json").json
     assert [[run["run_id"], run["status"]] for run in listed[: len(expected["runs"])]] == expected["runs"]
     assert [run["run_id"] for run in listed if run["pruned"]] == expected.get("pruned", [])
+    assert [run["run_id"] for run in listed if run["withdrawn"]] == expected.get("withdrawn", [])
     assert next((run["run_id"] for run in listed if run["official"]), None) == expected.get("official")
     run = climrisk.open_run(folder, expected["runs"][0][0])
     assert run.rows("FROM results.headlines") == expected["headlines"]

@@ -1,5 +1,6 @@
 """Kinds of runs, approvals, pruning and damage, on one store: two quarters, two what-ifs and a failed run."""
 
+import errno
 import json
 import os
 import shutil
@@ -8,6 +9,7 @@ import subprocess
 import sys
 import tarfile
 from dataclasses import replace
+from datetime import date
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -20,10 +22,12 @@ from climrisk.operations.overrides import find_overrides
 from climrisk.operations.request import Request
 from climrisk.report.over_time import over_time
 from climrisk.store.appending import append_decision, new_run_id
+from climrisk.store.durable import write_flushed
 from climrisk.store.hashing import file_sha256
 from climrisk.store.manifest import Pruning
 from climrisk.store.staging import stage_run
 from climrisk.store.store import Store
+from climrisk.study.quarters import ends_an_earlier_quarter
 from support.commands import call
 from support.official_quarters import Q2, Q3, Q4, TONNES, fund_study, plain_run, positions, what_if_run
 from support.report_runs import Parsed
@@ -198,6 +202,124 @@ def test_only_a_complete_and_unchanged_run_is_approved(kept):
         called = call("approve", kept.folder, run, "--by", by)
         assert called.status > 0 and words in called.err
     assert files(kept) == before
+
+
+def withdraw(kept, run, reason="The wrong tape"):
+    return call("withdraw", kept.folder, run, "--by", "Ann", "--reason", reason)
+
+
+def test_a_run_is_compared_with_the_quarter_end_before_and_never_with_a_withdrawn_run(kept):
+    def previous():
+        return kept.store.previous(kept.store.open(kept.q4)).run_id
+
+    odd = plain_run(kept.folder, "2024-12-13", 3000)
+    approve(kept, odd)
+    assert previous() == kept.store.previous(kept.store.open(odd)).run_id == kept.q3
+    wrong = plain_run(kept.folder, Q3, 1000)
+    assert previous() == wrong
+    called = withdraw(kept, wrong)
+    assert f"Run {kept.q3} now stands for test as of {Q3}" in called.out
+    assert (previous(), kept.store.find("latest").run_id, kept.store.chain().current) == (
+        kept.q3,
+        odd,
+        {kept.q3, kept.q4},
+    )
+    assert tonnes(kept, "--all-runs", "--official") == [3000] * 3 and tonnes(kept, "--run", wrong) == [1000]
+    assert call("runs", kept.folder, "--format", "json").json[-1]["withdrawal_reason"] == "The wrong tape"
+    assert "was withdrawn by Ann" in call("export", kept.folder, "--run", wrong, "--out", kept.folder / "out").err
+    assert prune(kept, "--yes").status == 0 and kept.store.open(wrong)
+    verified = call("verify", kept.folder, "--head", called.out.split()[-1])
+    assert verified.status == 0 and f"Run {wrong} was withdrawn by Ann" in verified.out
+
+    for refused, words in [
+        (withdraw(kept, wrong), "nothing to do"),
+        (withdraw(kept, odd), "Approve another one first"),
+        (withdraw(kept, kept.q4_what_if), "is a what-if"),
+        (withdraw(kept, kept.q4, " "), "is empty"),
+        (call("approve", kept.folder, wrong, "--by", "Risk"), "cannot be approved"),
+    ]:
+        assert refused.status == 2 and words in refused.err
+    shutil.rmtree(next(kept.store.runs_folder.glob("*.withdrawal")))
+    assert ".withdrawal: it was removed" in call("verify", kept.folder).out
+
+
+@pytest.mark.parametrize(
+    ("day", "later", "counts"),
+    [
+        ("2025-09-30", "2025-12-13", True),
+        ("2025-12-13", "2025-12-31", False),
+        ("2025-11-30", "2025-12-31", False),
+        ("2025-12-31", "2025-12-31", False),
+        ("2025-07-31", "2025-10-31", True),  # Canadian banks' quarters.
+        ("2025-08-31", "2025-10-31", False),
+    ],
+)
+def test_which_dates_end_an_earlier_quarter(day, later, counts):
+    assert ends_an_earlier_quarter(date.fromisoformat(day), date.fromisoformat(later)) == counts
+
+
+def fill_the_disk(kept, monkeypatch, spare_bytes):
+    """From now on the chain takes no entry until the store has shrunk by so much."""
+
+    def size():
+        return sum(file.stat().st_size for file in kept.store.root.rglob("*") if file.is_file())
+
+    def write(file, text):
+        if size() > limit:
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+        write_flushed(file, text)
+
+    limit = size() - spare_bytes
+    monkeypatch.setattr("climrisk.store.appending.write_flushed", write)
+
+
+def test_prune_frees_a_full_disk_and_the_others_explain_it(kept, monkeypatch):
+    dead = kept.store.root / "tmp" / new_run_id()
+    dead.mkdir()
+    (dead / "pending.json").write_text(replace(kept.store.find(kept.q4), run_id=dead.name).to_json())
+    shutil.rmtree(kept.store.chart_cache)
+    fill_the_disk(kept, monkeypatch, 20_000)
+    before = files(kept)
+    for called in (call("approve", kept.folder, kept.q4, "--by", "Risk"), withdraw(kept, kept.q4)):
+        assert called.status == 1 and "There is no room" in called.err and "Nothing was recorded" in called.err
+    assert files(kept) == before
+    assert prune(kept, "--yes").status == call("verify", kept.folder).status == 0
+    assert {file.parent.name for file in kept.store.runs_folder.glob("*/run.duckdb")} == {kept.q3, kept.q4}
+    approve(kept, kept.q4)
+
+
+def test_a_prune_whose_room_others_take_says_so_and_the_next_records_it(kept, monkeypatch):
+    with monkeypatch.context() as patch:
+        fill_the_disk(kept, patch, 10**9)
+        assert "no room to write the record of pruning" in prune(kept, "--yes").err
+    assert prune(kept, "--yes").status == call("verify", kept.folder).status == 0
+
+
+@pytest.mark.parametrize("number", [errno.EROFS, errno.EACCES])
+def test_a_read_only_store_is_explained_and_loses_nothing(kept, monkeypatch, number):
+    def refuse(file, text):
+        raise OSError(number, os.strerror(number), str(file))
+
+    monkeypatch.setattr("climrisk.store.appending.write_flushed", refuse)
+    before = files(kept)
+    for called in (prune(kept, "--yes"), call("approve", kept.folder, kept.q4, "--by", "Risk")):
+        assert called.status == 2 and f"The store {kept.store.root} is read-only" in called.err
+    assert files(kept) == before
+
+
+def test_a_summary_holds_the_answers_and_the_templates_and_no_issuers_rows(kept):
+    from openpyxl import load_workbook
+
+    assert call("export", kept.folder, "--summary", "--out", kept.folder / "summary.xlsx").status == 0
+    book = load_workbook(kept.folder / "summary.xlsx")
+    assert {"headlines", "carbon_metrics", "coverage", "Emissions by sector"} <= set(book.sheetnames)
+    assert not [sheet.title for sheet in book if "issuer_id" in next(sheet.values)]
+    assert 4500 in [row["value"] for row in records(book["headlines"].values)]
+
+
+def records(rows):
+    names = next(rows)
+    return [dict(zip(names, row, strict=True)) for row in rows]
 
 
 def test_prune_lists_first_and_removes_only_what_ifs_failed_runs_and_their_own_inputs(kept):

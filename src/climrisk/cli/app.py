@@ -51,7 +51,7 @@ _PANELS = {
     "Run": (run.run, serve.serve),
     "Read": (query.runs, query.sql, report.report, report.export),
     "Audit": (audit.lineage, audit.verify, audit.replay, diff.diff),
-    "Keep": (decisions.approve, decisions.prune),
+    "Keep": (decisions.approve, decisions.withdraw, decisions.prune),
 }
 for _panel, _commands in _PANELS.items():
     for _command in _commands:

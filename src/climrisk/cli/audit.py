@@ -64,6 +64,8 @@ def verify(
     show(f"{checked} match their hashes. The chain is whole.")
     for (name, as_of), one in sorted(chain.in_force.items()):
         show(f"Official for {name} as of {as_of}: run {one.run_id}, approved by {one.approved_by}.")
+    for withdrawal in chain.withdrawn.values():
+        show(withdrawal.sentence)
     for pruning in chain.prunings:
         runs = f"{counted(len(pruning.run_ids), 'run')} ({', '.join(pruning.run_ids) or 'none'})"
         inputs = counted(len(pruning.archived_sha256), "archived input")

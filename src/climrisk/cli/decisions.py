@@ -1,4 +1,4 @@
-"""The commands `approve` and `prune`, which add to the store's chain."""
+"""The commands `approve`, `withdraw` and `prune`, which add to the store's chain."""
 
 from typing import TYPE_CHECKING, Annotated
 
@@ -32,6 +32,24 @@ def approve(
     show(f"Head: {done.head_sha256}")
     if done.run.kind == "what-if":
         say(f"Warning: this run is a what-if. It overrides {some_of(done.run.overrides)}, and its report says so.")
+
+
+def withdraw(
+    study: options.Study,
+    run: options.RunArgument,
+    by: Annotated[str, typer.Option(help="Who withdraws it.", metavar="NAME")],
+    reason: Annotated[str, typer.Option(help="Why it must not count.", metavar="TEXT")],
+    store: options.StoreFolder = None,
+) -> None:
+    """Record that a plain run no longer counts for its date, so that no run is compared with it. Its files stay."""
+    from climrisk.audit.approval import withdraw_run
+
+    opened = options.open_store(study, store)
+    withdrawn, head_sha256 = withdraw_run(opened, run, by=by, reason=reason)
+    standing = [one.run_id for one in opened.chain().standing(withdrawn.name) if one.as_of == withdrawn.as_of]
+    successor = f"Run {standing[0]}" if standing else "No run"
+    show(f"Run {withdrawn.run_id} is withdrawn. {successor} now stands for {withdrawn.name} as of {withdrawn.as_of}.")
+    show(f"Head: {head_sha256}")
 
 
 def prune(

@@ -53,10 +53,13 @@ def _run_rows(chain: "Chain", row_format: RowFormat) -> tuple[list[str], list[li
         else:
             row += [run.reason, run.error, run.kind, run.overrides if is_json else json.dumps(run.overrides)]
             row += [chain.is_official(run.run_id), run.run_id in chain.pruned]
+            withdrawal = chain.withdrawn.get(run.run_id)
+            row += [withdrawal is not None, withdrawal and withdrawal.reason]
         rows.append(row)
     if row_format is RowFormat.table:
         return [*first, "kind", "reason", "error"], rows
-    return [*first, "reason", "error", "kind", "overrides", "official", "pruned"], rows
+    later = ["reason", "error", "kind", "overrides", "official", "pruned", "withdrawn", "withdrawal_reason"]
+    return [*first, *later], rows
 
 
 def _approval_rows(chain: "Chain", row_format: RowFormat) -> tuple[list[str], list[list[Any]]]:

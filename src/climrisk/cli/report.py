@@ -41,7 +41,7 @@ def report(
         path = _outside_the_store(out or Path(name), opened)
         if path.is_dir():
             path = _outside_the_store(path / name, opened)
-        _say_what_it_is(stored)
+        _say_what_it_is(stored, opened)
         # Without the cache, which `verify` does not cover, this report rests on the run files alone.
         html = report_in_store(stored, opened, cache_dir=None)
     with refusing_clearly(path), written_whole(path) as draft:
@@ -59,6 +59,9 @@ def export(
     folder_format: Annotated[
         FolderFormat | None, typer.Option("--format", help="The format of a folder's files. Default: csv.")
     ] = None,
+    summary: Annotated[
+        bool, typer.Option("--summary", help="Only the answers and the templates, which is quick for any book.")
+    ] = False,
 ) -> None:
     """Write a run's results as a workbook, or as CSV or Parquet files, and print the paths."""
     from climrisk.report.export import export_run
@@ -67,8 +70,8 @@ def export(
     opened = options.open_store(study, store)
     path = _outside_the_store(out, opened)
     with opened.open(run) as stored:
-        _say_what_it_is(stored)
-        written = export_run(stored, path, file_format)
+        _say_what_it_is(stored, opened)
+        written = export_run(stored, path, file_format, summary=summary)
     for file in written:
         show(str(file))
     others = sorted(set(path.glob(f"*.{file_format}")) - set(written)) if path.is_dir() else []
@@ -95,7 +98,9 @@ def _outside_the_store(out: Path, store: "Store") -> Path:
     return path
 
 
-def _say_what_it_is(run: "Run") -> None:
+def _say_what_it_is(run: "Run", store: "Store") -> None:
+    if withdrawal := store.chain().withdrawn.get(run.run_id):
+        say(f"Warning: {withdrawal.sentence}")
     if run.info.overrides:
         say(f"Run {run.run_id} is a what-if. It overrides {some_of(run.info.overrides)}.")
     if run.info.failures:

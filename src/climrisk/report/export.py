@@ -12,14 +12,26 @@ from climrisk.report.stored import ExportedTable, columns_sheet, result_sheets, 
 from climrisk.store.run import Run
 
 FileFormat = Literal["xlsx", "csv", "parquet"]
+SUMMARY = (
+    "results.headlines",
+    "results.stress_cost",
+    "results.stress_cost_by",
+    "results.stress_capital",
+    "results.stress_path",
+    "results.carbon_metrics",
+    "results.carbon_sectors",
+    "results.pillar3",
+    "results.coverage",
+)
+"""The answers, and the templates' cells. None of these has a row for each issuer or position."""
 
 
-def export_run(run: Run, out: Path, file_format: FileFormat) -> list[Path]:
+def export_run(run: Run, out: Path, file_format: FileFormat, *, summary: bool = False) -> list[Path]:
     """Writes every result table, what its columns mean, and which run it is from. Returns the files.
 
-    `out` is the workbook, or the folder for the other formats.
+    `out` is the workbook, or the folder for the other formats. A `summary` has only the tables of `SUMMARY`.
     """
-    results = result_sheets(run)
+    results = result_sheets(run, SUMMARY if summary else None)
     with refusing_clearly(out):
         if file_format == "xlsx":
             from climrisk.report.workbook import write_workbook

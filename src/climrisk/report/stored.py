@@ -1,7 +1,7 @@
 """A run's result tables as they are exported: described, with each issuer's name beside its id."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -30,14 +30,14 @@ class ExportedTable:
         return cls(table, len(records), iter([records]))
 
 
-def result_sheets(run: Run) -> list[ExportedTable]:
+def result_sheets(run: Run, only: Collection[str] | None = None) -> list[ExportedTable]:
     """Lists the headlines, each model's tables in the study's order, and then the tables on data quality."""
     columns = split(run.rows("SELECT * FROM meta.columns ORDER BY table_name, position"), "table_name")
     tables = run.rows("SELECT * FROM meta.tables WHERE starts_with(table_name, 'results.') ORDER BY table_name")
     order = [*run.info.models, None]
     tables.sort(key=lambda row: (row["table_name"] != "results.headlines", order.index(row["model"])))
     sheets = []
-    for row in tables:
+    for row in (row for row in tables if only is None or row["table_name"] in only):
         own = [Column(c["column_name"], c["kind"], c["about"], c["is_key"]) for c in columns[row["table_name"]]]
         sheets.append(_sheet(run, Table(row["table_name"], row["about"], tuple(own))))
     return sheets
