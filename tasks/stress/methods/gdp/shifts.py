@@ -36,7 +36,8 @@ def gdp_cases(ctx: StepContext) -> Iterator[Case | Lacking]:
             continue
         for index, scenario in enumerate(groups.scenarios):
             shifts = _shifts(distinct, groups, plain, index)
-            yield Case(scenario, method, shifts, classes, last_year=groups.years[-1], caveat=groups.caveats[scenario])
+            caveat = groups.caveats[scenario]
+            yield Case(scenario, method, shifts, classes, groups.years[-1], lgd_rule="frye_jacobs", caveat=caveat)
 
 
 def _shifts(classes: pd.DataFrame, groups: GroupMatrices, plain: Floats, scenario: int) -> Floats:

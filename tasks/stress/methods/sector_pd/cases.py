@@ -109,6 +109,7 @@ def _cases_of(
         classes=pd.Series(classes[: len(issuers)][covered], index=issuers[covered]),
         last_year=last_year,
         kind="log_ratio" if kind == "ratio" else kind,
+        lgd_rule="frye_jacobs",
         scheduled_classes=None
         if takers.scheduled is None
         else takers.scheduled.assign(shift_class=classes[len(issuers) :]),
