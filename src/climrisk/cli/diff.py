@@ -22,6 +22,9 @@ def diff(
     with_causes: Annotated[
         bool, typer.Option("--explain", help="Split each change by cause. This runs the models again.")
     ] = False,
+    models: Annotated[
+        str | None, typer.Option("--models", help="With --explain: only these models.", metavar="A,B")
+    ] = None,
     threads: options.Threads = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object, unrounded.")] = False,
 ) -> None:
@@ -35,8 +38,9 @@ def diff(
     if with_causes:
         from climrisk.audit.explain import explain
         from climrisk.engine.threads import ThreadMap, available_cores
+        from climrisk.operations.request import names
 
-        explanation = explain(opened, before, after, ThreadMap(threads or available_cores()), say)
+        explanation = explain(opened, before, after, ThreadMap(threads or available_cores()), say, names(models))
     if as_json:
         whole = {**asdict(found), "explanation": explanation and asdict(explanation)}
         for entry in (*whole["headlines"], *(whole["explanation"] or {}).get("splits", ())):
