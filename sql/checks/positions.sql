@@ -3,5 +3,6 @@ SELECT
     *,
     CASE WHEN row_id IN (SELECT min(row_id) FROM inputs.positions GROUP BY portfolio, reporting_date)
         THEN $as_of - reporting_date
-    END AS age_days
+    END AS age_days,
+    CASE WHEN standardised_risk_weight < 12.5 THEN standardised_risk_weight END AS weight_below_cap
 FROM inputs.positions

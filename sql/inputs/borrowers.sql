@@ -1,14 +1,4 @@
--- A notch or a mixture needs PDs that rise with the grade, hence `rising`.
-WITH scales AS (
-    SELECT kind, list(probability ORDER BY rank) AS pds, list(highest ORDER BY rank) AS rising
-    FROM (
-        SELECT *, grade_rank(from_grade) AS rank, max(probability) OVER (PARTITION BY kind ORDER BY rank) AS highest
-        FROM inputs.migration_matrices
-        WHERE to_grade = 'D'
-    )
-    GROUP BY kind
-),
-priced AS (
+WITH priced AS (
     SELECT
         *,
         grade_rank(grade) AS rank,
@@ -23,16 +13,13 @@ priced AS (
             ELSE pds[rank]
         END AS pd
     FROM ratings_taken
-    JOIN scales USING (kind)
+    JOIN pd_scales USING (kind)
 ),
 -- Of grades with equal PDs the worst is taken, both for the start and for the nearest.
 placed AS (
     SELECT
         *,
-        CASE
-            WHEN pd_source = 'grade' THEN rank
-            ELSE greatest(len(list_filter(rising, lambda one: one <= pd)), 1)
-        END AS start_rank,
+        CASE WHEN pd_source = 'grade' THEN rank ELSE rank_below(pd, rising) END AS start_rank,
         list_transform(rising[:7], lambda one: abs(ln(one / pd))) AS distances
     FROM priced
 )
@@ -44,12 +31,9 @@ SELECT
         ELSE grade
     END AS grade,
     grade_at(start_rank) AS start_grade,
-    CASE
-        WHEN pd_source = 'grade' OR pd <= rising[start_rank] THEN 0
-        ELSE (pd - rising[start_rank]) / (rising[start_rank + 1] - rising[start_rank])
-    END AS worse_weight,
+    CASE WHEN pd_source = 'grade' THEN 0 ELSE weight_of_next(pd, rising, start_rank) END AS worse_weight,
     -- Below the best grade, or where the matrix's PDs do not rise, the mixture cannot have the PD.
-    pd_source = 'own' AND abs((1 - worse_weight) * pds[start_rank] + worse_weight * pds[start_rank + 1] - pd) > 1e-9
-        AS is_off_scale,
+    pd_source = 'own' AND kind <> 'household'
+        AND abs((1 - worse_weight) * pds[start_rank] + worse_weight * pds[start_rank + 1] - pd) > 1e-9 AS is_off_scale,
     own_pd < 1 AND own_pd <> pd AS is_held
 FROM placed

@@ -20,12 +20,30 @@ graded AS (
     WINDOW issuer AS (PARTITION BY issuer_id), alike AS (PARTITION BY issuer_id, rank ORDER BY date DESC, row_id)
     QUALIFY row_number() OVER (PARTITION BY issuer_id ORDER BY rank, date DESC, row_id) = least(agencies, 2)
 ),
-own AS (
+of_borrowers AS (
     SELECT issuer_id, pd, date, row_id
     FROM inputs.credit_ratings
-    WHERE pd IS NOT NULL
+    WHERE pd IS NOT NULL AND position_id IS NULL
     QUALIFY row_number() OVER (PARTITION BY issuer_id ORDER BY date DESC NULLS LAST, pd DESC, row_id) = 1
-)
+),
+-- The models set a defaulted position apart, so its PD of 1 must not raise that of the borrower's others.
+of_facilities AS (
+    SELECT
+        issuer_id,
+        CASE
+            WHEN min(pd) = max(pd) THEN min(pd)
+            ELSE coalesce(
+                fsum(pd * weight) FILTER (performs) / nullif(fsum(weight) FILTER (performs), 0),
+                favg(pd) FILTER (performs), favg(pd) FILTER (pd < 1), 1
+            )
+        END AS mean_pd,
+        max(date) AS date,
+        arg_max(row_id, (coalesce(date, DATE '0001-01-01'), row_id)) AS row_id
+    FROM facility_ratings
+    ANTI JOIN of_borrowers USING (issuer_id)
+    GROUP BY issuer_id
+),
+own AS (FROM of_borrowers UNION ALL FROM of_facilities)
 SELECT
     issuer_id, grade, notch, coalesce(agencies, 0) AS agencies, own.pd AS own_pd,
     CASE WHEN own.pd IS NULL THEN rated_on ELSE own.date END AS date,

@@ -7,7 +7,7 @@ WITH lives AS (
         CASE
             WHEN maturity <= $as_of THEN 0
             ELSE whole_years + (maturity - ($as_of + to_years(whole_years))::DATE) / 365
-        END AS life_years
+        END AS years
     FROM (SELECT DISTINCT maturity FROM inputs.positions)
 )
 SELECT
@@ -15,7 +15,18 @@ SELECT
     coalesce(p.amortization, 'bullet') AS amortization,
     p.exposure * fx.to_study AS exposure,
     (p.exposure + coalesce(p.ccf, $ccf) * coalesce(p.undrawn, 0)) * fx.to_study AS exposure_at_default,
-    i.name, i.sector, i.country, i.region, i.kind, life_years
+    p.provision * fx.to_study AS provision,
+    coalesce(p.stage, CASE
+        WHEN p.defaulted OR p.days_past_due > 90 THEN 3
+        WHEN p.days_past_due > 30 THEN 2
+        WHEN p.defaulted IS NOT NULL OR p.days_past_due IS NOT NULL THEN 1
+    END) AS stage,
+    -- A loan that is still owed after its maturity has not gone away.
+    coalesce(coalesce(lives.years, p.term_years) <= 0 AND p.asset_class = 'loan' AND p.exposure > 0, false) AS is_overdue,
+    CASE WHEN is_overdue THEN 1 WHEN p.maturity IS NULL AND p.term_years < 0 THEN 0
+        ELSE coalesce(lives.years, p.term_years)
+    END AS life_years,
+    i.name, i.sector, i.country, i.region, i.kind
 FROM (SELECT *, row_number() OVER () - 1 AS row_index FROM inputs.positions) AS p
 LEFT JOIN inputs.fx_rates AS fx ON fx.currency = coalesce(p.currency, $currency)
 LEFT JOIN lives ON lives.maturity = p.maturity

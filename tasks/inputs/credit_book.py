@@ -7,14 +7,43 @@ from climrisk.engine.context import StepContext
 from climrisk.errors import counted, some_of
 from climrisk.models.credit import LEAST_PD, MOST_PD
 from climrisk.sql import load_sql
-from climrisk.tasks.inputs.tables import BORROWERS
+from climrisk.tasks.inputs.derive import adding_columns
+from climrisk.tasks.inputs.tables import BORROWERS, CREDIT_GRADES, FACILITY_PDS
 
 # No bank's typical borrower is this weak, and PDs in percent would look so.
 _HIGHEST_TYPICAL_PD = 0.15
 
 
-def borrowers(ctx: StepContext) -> None:
+def credit_grades(ctx: StepContext) -> None:
+    """Writes the rating or PD that decides for each issuer, and for each position that has its own."""
     ctx.connection.execute(load_sql("inputs/macros"))
+    ctx.bind("facility_ratings", facilities := ctx.query_arrow(load_sql("inputs/facility_ratings")))
+    ctx.write(FACILITY_PDS, facilities.filter(facilities["portfolio"].is_valid()))
+    ctx.write(CREDIT_GRADES, grades := ctx.query_arrow(load_sql("inputs/credit_grades")))
+    for row_ids in (pc.list_flatten(grades["cited"]).drop_null(), facilities["row_id"]):
+        ctx.cite("inputs.credit_ratings", row_ids.to_numpy())
+    if stray := ctx.query_arrow(load_sql("inputs/stray_facility_pds")).to_pylist():
+        places = some_of((f"{row['position_id']} of {row['issuer_id']} ({row['place']})" for row in stray), 3)
+        note = (
+            f"These PDs are for positions that `positions` lacks, while others of their borrowers have none: {places}. "
+            "Correct the identifiers. If the PDs are the borrowers', set `columns: {position_id: null}`."
+        )
+        ctx.note("PDs of facilities", note, "warning", issuers=[row["issuer_id"] for row in stray])
+
+
+def _bind_scales(ctx: StepContext) -> None:
+    for name in ("macros", "mixtures"):
+        ctx.connection.execute(load_sql(f"inputs/{name}"))
+    ctx.bind_query_file("inputs/pd_scales")
+
+
+def credit_book(ctx: StepContext) -> None:
+    _bind_scales(ctx)
+    adding_columns(ctx, least_pd=LEAST_PD, most_pd=MOST_PD)
+
+
+def borrowers(ctx: StepContext) -> None:
+    _bind_scales(ctx)
     ctx.bind_query_file("inputs/ratings_taken")
     rows = ctx.query_arrow(load_sql("inputs/borrowers"), least_pd=LEAST_PD, most_pd=MOST_PD).sort_by("issuer_id")
     ctx.write(BORROWERS, rows)
@@ -27,11 +56,13 @@ def borrowers(ctx: StepContext) -> None:
 
 
 def _note_own_pds(ctx: StepContext, own: pa.Table) -> None:
-    note = (
-        f"Own PDs are used for {counted(len(own), 'issuer')}, in place of any grade. Each starts as the mixture of the "
-        "two neighbouring grades that has its PD. Where a model needs one grade, it takes the nearest."
-    )
-    ctx.note("own PDs", note, "assumption")
+    households = pc.sum(pc.equal(own["kind"], "household")).as_py()
+    if len(own) > households:
+        note = (
+            f"Own PDs are used for {counted(len(own) - households, 'issuer')}, in place of any grade. Each starts as the "
+            "mixture of the two neighbouring grades that has its PD. Where a model needs one grade, it takes the nearest."
+        )
+        ctx.note("own PDs", note, "assumption")
     if held := some_of(own.filter(own["is_held"])["issuer_id"].to_pylist()):
         ctx.note("own PDs", f"They are held within {LEAST_PD:g} and {MOST_PD:g} for: {held}.", "repair")
     if off_scale := some_of(own.filter(own["is_off_scale"])["issuer_id"].to_pylist()):

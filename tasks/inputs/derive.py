@@ -25,14 +25,15 @@ def _write(ctx: StepContext, **params: object) -> pa.Table:
     return rows
 
 
-def adding_columns(ctx: StepContext) -> None:
+def adding_columns(ctx: StepContext, **params: object) -> pa.Table:
     """Writes the step's first input with the columns of a query added, for the rows whose `row_index` it gives.
 
-    The query need not list the other columns, and they are not copied.
+    The query need not list the other columns, and they are not copied. Returns the query's rows.
     """
-    source, (added, _) = ctx.arrow(next(iter(ctx.step.reads))), sorted_by_key(_query(ctx), ["row_index"])
+    source, (added, _) = ctx.arrow(next(iter(ctx.step.reads))), sorted_by_key(_query(ctx, **params), ["row_index"])
     kept = source if len(added) == len(source) else source.take(added["row_index"])
     ctx.write(ctx.step.writes[0], {name: rows[name] for rows in (kept, added) for name in rows.column_names})
+    return added
 
 
 def from_sql(ctx: StepContext) -> None:
@@ -55,7 +56,9 @@ def universe(ctx: StepContext) -> None:
 
 def holdings(ctx: StepContext) -> None:
     # Both come first, so that `climrisk check` can go on.
-    adding_columns(ctx)
+    if overdue := pc.sum(adding_columns(ctx)["is_overdue"]).as_py():
+        note = f"A life of one year is taken for {counted(overdue, 'loan')} with a balance past the maturity."
+        ctx.note("maturity", note, "assumption")
     ctx.bind("holdings", ctx.written[HOLDINGS.name])
     ctx.write_query_file(EXPOSURES, "inputs/exposures")
     if weighted := ctx.query_arrow(load_sql("inputs/weights")).to_pylist():

@@ -10,6 +10,7 @@ from climrisk.sql import has_sql, load_sql
 from climrisk.study.study import Study
 from climrisk.study.tables import Table
 from climrisk.tasks.inputs import estimates, tables
+from climrisk.tasks.inputs.property_tables import PLEDGED_PROPERTIES, PROPERTY_DAMAGE
 from climrisk.tasks.inputs.scenario_uses import SCENARIO_USES, scenario_uses_step
 
 # The inputs whose query keeps only the rows of the issuers that are `wanted`.
@@ -99,7 +100,7 @@ _DERIVE = (
     ),
     _derive(
         tables.FX_RATES,
-        {"inputs.fx": "all", "inputs.positions": "selection", "inputs.profiles": "selection"},
+        {"inputs.fx": "all", **_yardsticks("positions", "profiles", "properties")},
         "derive:citing_rows",
     ),
     _derive(
@@ -121,7 +122,12 @@ _DERIVE = (
     ),
     _derive(tables.LATEST_EMISSIONS, {"inputs.emissions": "issuer"}, "derive:latest_emissions"),
     _derive(tables.LATEST_RATES, {"inputs.rates": "all"}, "derive:citing_rows"),
-    _derive(tables.CREDIT_GRADES, {"inputs.credit_ratings": "issuer"}, "derive:citing_rows"),
+    _derive(
+        tables.CREDIT_GRADES,
+        {"inputs.credit_ratings": "issuer", "inputs.holdings": "issuer", **_yardsticks("exposures")},
+        "credit_book:credit_grades",
+        writes=(tables.CREDIT_GRADES, tables.FACILITY_PDS),
+    ),
     _derive(
         tables.MIGRATION_MATRICES,
         {"inputs.migration": "all", **_yardsticks("credit_grades", "parents", "profiles")},
@@ -138,9 +144,32 @@ _DERIVE = (
         "credit_book:borrowers",
     ),
     _derive(
+        PLEDGED_PROPERTIES,
+        {
+            "inputs.properties": "issuer",
+            "inputs.building_factors": "issuer",
+            "inputs.holdings": "issuer",
+            "inputs.positions": "issuer",
+            "inputs.fx_rates": "all",
+        },
+        "properties:pledge",
+        settings=("currency",),
+    ),
+    _derive(
+        PROPERTY_DAMAGE,
+        {"inputs.pledged_properties": "issuer", "inputs.hazards": "issuer", "inputs.damage_curves": "all"},
+        "properties:damage",
+    ),
+    _derive(
         tables.CREDIT_BOOK,
-        {"inputs.holdings": "issuer", **_yardsticks("exposures", "borrowers")},
-        "derive:adding_columns",
+        {
+            "inputs.holdings": "issuer",
+            "inputs.facility_pds": "issuer",
+            "inputs.pledged_properties": "issuer",
+            "inputs.financials": "issuer",
+            **_yardsticks("exposures", "borrowers", "profiles", "migration_matrices", "fx"),
+        },
+        "credit_book:credit_book",
     ),
     _derive(tables.ESG_GRADES, {"inputs.esg_ratings": "issuer"}, "derive:citing_rows"),
     _derive(

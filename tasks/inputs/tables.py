@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from climrisk.study.input_tables import INPUT_TABLES, NOTCH_COLUMNS, WITH_CLUES
 from climrisk.study.tables import Column, Must, Table
+from climrisk.tasks.inputs.property_tables import PLEDGED_PROPERTIES, PROPERTY_DAMAGE
 
 _SOURCE = (
     Column("source_file", "text", "The file, as the study names it"),
@@ -63,23 +64,30 @@ _ISSUER = Column("issuer_id", "text", "The issuer", key=True)
 _CURRENCY = Column("currency", "text", "ISO code", key=True)
 _PROFILE = (
     Column("name", "text", "The issuer's name, if given"),
-    Column("sector", "text", "Its sector, else its NACE division. `All sectors` without the input `issuers`"),
+    Column(
+        "sector",
+        "text",
+        "Its sector, else its NACE division, or `Household`. `All sectors` without the input `issuers`",
+    ),
     Column("country", "text", "Its country, if given: a two-letter code where it is recognised"),
     Column("region", "text", "Its region, if given"),
-    Column("kind", "text", "corporate, financial or sovereign"),
+    Column("kind", "text", "corporate, financial, sovereign or household"),
 )
 _NACE = Column("nace", "text", "Its NACE Rev. 2 code, as fine as its data allow, as in D, D35, D35.1 or D35.11")
 _HEAD = Column("head_id", "text", "The end of its chain of parents, or itself. Issuers with one head are a group")
 _POSITION = {column.name: column for column in SELECTED["positions"].columns}
 _AT_DEFAULT = Column("exposure_at_default", "number", "Exposure + ccf x undrawn, in the study's currency")
+_PROVISION = Column("provision", "number", "The booked allowance, in the study's currency, if given")
 _LIFE = Column(
-    "life_years", "number", "Whole years to maturity, plus the remaining days / 365; none without a maturity"
+    "life_years",
+    "number",
+    "Whole years to maturity plus the remaining days / 365, else `term_years`; 1 for an overdue loan",
 )
 
 
 def _passed_through(*replaced: str) -> list[Column]:
     """Lists the columns of `positions` that a derived table keeps as they are. A new column is among them."""
-    used_up = ("currency", "undrawn", "ccf", "reporting_date", *replaced)
+    used_up = ("currency", "undrawn", "ccf", "reporting_date", "term_years", "defaulted", "days_past_due", *replaced)
     kept = (column for column in INPUT_TABLES["positions"].columns if column.name not in used_up)
     return [replace(column, must=Must.NOTHING, choices=()) for column in kept]  # They have been checked.
 
@@ -127,12 +135,13 @@ HOLDINGS = Table(
     "inputs.holdings",
     "The positions in the study's currency, with their issuers' profiles",
     (
-        *_passed_through("exposure"),
+        *_passed_through("exposure", "provision"),
         Column("exposure", "number", "In the study's currency; negative if short"),
         *_PROFILE,
         _POSITION["security_id"],
         _AT_DEFAULT,
         _LIFE,
+        _PROVISION,
     ),
 )
 EXPOSURES = Table(
@@ -217,15 +226,29 @@ CREDIT_GRADES = Table(
         Column("date", "date", "The day of the rating that decides"),
         Column("agencies", "integer", "How many agencies rate the issuer"),
         Column("notch", "text", "The grade with its notch"),
-        Column("own_pd", "number", "The user's one-year PD, as given"),
+        Column(
+            "own_pd",
+            "number",
+            "The user's one-year PD as given, else the mean of its performing positions' by exposure",
+        ),
         Column("deciding_row", "integer", "The `row_id` of that rating or PD in `inputs.credit_ratings`"),
+    ),
+)
+FACILITY_PDS = Table(
+    "inputs.facility_pds",
+    "The latest PD of each position that has its own",
+    (
+        _POSITION["portfolio"],
+        Column("position_id", "text", "The position", key=True),
+        Column("issuer_id", "text", "Its borrower"),
+        Column("pd", "number", "The one-year PD, as given"),
     ),
 )
 MIGRATION_MATRICES = Table(
     "inputs.migration_matrices",
     "The one-year migration matrix of each kind of rated issuer, collapsed to eight grades and repaired",
     (
-        Column("kind", "text", "corporate, financial or sovereign", key=True),
+        Column("kind", "text", "corporate, financial or sovereign; household if given", key=True),
         Column("from_grade", "text", "AAA to D", key=True),
         Column("to_grade", "text", "AAA to D", key=True),
         Column("probability", "number", "A fraction"),
@@ -236,7 +259,7 @@ BORROWERS = Table(
     "The one-year PD of each issuer of the universe that has a rating or an own PD, and where its PD curve starts",
     (
         _ISSUER,
-        Column("kind", "text", "corporate, financial or sovereign, which decides its migration matrix"),
+        Column("kind", "text", "corporate, financial, sovereign or household, which decides its migration matrix"),
         Column("rating_of", "text", "Whose rating or own PD it has: its own, or a parent's"),
         Column("pd_source", "text", "own, notch or grade"),
         Column("pd", "number", "Its one-year PD, from 0.0001 to 0.999; 1 in default"),
@@ -249,15 +272,24 @@ CREDIT_BOOK = Table(
     "inputs.credit_book",
     "The bonds and loans, as every model reads them",
     (
-        *_passed_through("exposure", "maturity", "amortization"),
+        *_passed_through("exposure", "maturity", "provision", "exposure_class"),
         _AT_DEFAULT,
         _LIFE,
         Column("is_annuity", "boolean", "It is repaid in equal yearly payments, and not at its end"),
-        Column("is_defaulted", "boolean", "It is in stage 3, or its issuer is in default"),
+        Column("is_defaulted", "boolean", "It is in stage 3 or has a PD of 1, or its issuer is in default"),
         Column(
-            "left_out", "text", "Why no model of migration can take it: matured, defaulted, unknown_issuer or unrated"
+            "left_out",
+            "text",
+            "Why no model of migration can take it: household, matured, defaulted, unknown_issuer or unrated",
         ),
         Column("exposure_row", "integer", "The row of its portfolio and issuer in `inputs.exposures`, counted from 0"),
+        Column("pd", "number", "Its own one-year PD, from 0.0001 to 0.999 or 1; none where it has its borrower's"),
+        Column("start_grade", "text", "Of its own PD, as in `inputs.borrowers`"),
+        Column("worse_weight", "number", "Of its own PD, as in `inputs.borrowers`"),
+        Column("exposure_class", "text", "As given, else by its borrower's kind and revenue, and its property"),
+        Column("revenue_eur_m", "number", "Its borrower's latest revenue in millions of euros, if known"),
+        Column("epc", "text", "The energy label of its most valuable property"),
+        _PROVISION,
     ),
 )
 ESG_GRADES = Table(
@@ -296,7 +328,7 @@ EMISSION_FAULTS = _faults("emission_faults", "emissions", "a column's name")
 DERIVED = (
     *(UNIVERSE, PARENTS, PROFILES, FX_RATES, HOLDINGS, EXPOSURES, LISTINGS, CLOSES, OTHER_CLOSES, LATEST_EMISSIONS),
     *(LATEST_RATES, CREDIT_GRADES, MIGRATION_MATRICES, BORROWERS, CREDIT_BOOK, ESG_GRADES),
-    *(PRICE_FAULTS, FINANCIAL_FAULTS, EMISSION_FAULTS),
+    *(PRICE_FAULTS, FINANCIAL_FAULTS, EMISSION_FAULTS, FACILITY_PDS, PLEDGED_PROPERTIES, PROPERTY_DAMAGE),
 )
 PREPARED_TABLES = {table.name: table for table in (*RAW.values(), *UNREAD.values(), *SELECTED.values(), *DERIVED)}
 CHECKED_TABLES = tuple(

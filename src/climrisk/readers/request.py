@@ -41,7 +41,7 @@ class SourceRequest:
         self.mapped = {ours: theirs for ours, theirs in source.columns.items() if theirs and theirs != FILE_STEM}
         self.fixed = source.constants | {ours: theirs for ours, theirs in source.columns.items() if theirs == FILE_STEM}
         self.by_name = [ours for ours in self.columns if self._may_match_by_name(ours)]
-        self.labels = frozenset(map(folded, (*self.by_name, *self.mapped.values(), *source.where)))
+        self.labels = frozenset(map(folded, (*self.by_name, *self.mapped.values(), *source.where, *source.dimensions)))
         self.required = [column.name for column in self.declared if not column.optional]
         about_values = ("published_on", *_ABOUT_ACCOUNTS) if "period_end" in self.columns else ("published_on",)
         self.values = [column.name for column in self.declared if not column.key and column.name not in about_values]
@@ -52,7 +52,7 @@ class SourceRequest:
     def _may_match_by_name(self, ours: str) -> bool:
         """Of two columns that say the same thing, the one that the source names shuts out the other."""
         source = self.source
-        if ours in source.columns or ours in source.constants:
+        if ours in source.columns or ours in source.constants or ours == "dimensions":
             return False
         given = {*self.mapped, *self.fixed, *((source.wide.names, source.wide.values) if source.wide else ())}
         pairs = ({"year", "period_end"}, {"grade", "score"})
@@ -119,6 +119,11 @@ class SourceRequest:
             raise FileFaultError(
                 f"`published_after_days` does not apply to `{self.table}`, whose rows count from their own date.",
                 "Remove it. It applies to `financials`, `emissions`, `esg_ratings` and `credit_ratings`.",
+            )
+        if (source.dimensions and self.table != "positions") or "dimensions" in (*self.mapped, *self.fixed, *wide):
+            raise FileFaultError(
+                "`dimensions` is a key of a source of `positions`, and of nothing else.",
+                "List your columns there, as in `dimensions: [Business line, Booking country]`.",
             )
         if (source.score_range or source.grade_scale) and self.table != "esg_ratings":
             raise FileFaultError("`score_range` and `grade_scale` apply to `esg_ratings` alone.", "Remove them here.")

@@ -8,7 +8,9 @@ from climrisk.study.tables import FILLED, FRACTION, Cause, Column, InputTable, K
 ESG_GRADES = ("A", "B", "C", "D", "E", "F", "G")
 CREDIT_GRADES = ("AAA", "AA", "A", "BBB", "BB", "B", "CCC", "D")
 
-_ISSUER_KINDS = ("corporate", "financial", "sovereign")
+EXPOSURE_CLASSES = ("corporate", "financial", "sme", "sovereign", "mortgage", "revolving", "other_retail")
+
+_ISSUER_KINDS = ("corporate", "financial", "sovereign", "household")
 _ESG_KINDS = ("environmental", "systematic", "specific", "transition", "physical")
 _ISSUER_KEY = Column("issuer_id", "text", "The issuer's identifier, the same in every table", key=True)
 _ISSUER = Column("issuer_id", "text", "The issuer's identifier, the same in every table", must=FILLED)
@@ -46,10 +48,13 @@ INPUT_TABLES: dict[str, InputTable] = dict(
                 must=FILLED,
             ),
             Column("currency", "text", "ISO code of the exposure; by default the study's", optional=True),
-            Column("maturity", "date", "The last payment's day; none means constant exposure", optional=True),
+            _optional("maturity", "date", "The last payment's day. One up to 1900, or from 2999 on, is none"),
             _optional("coupon", "number", "Yearly interest, as a fraction", is_fraction=True),
-            Column(
-                "amortization", "text", "bullet (the default) or annuity", optional=True, choices=("bullet", "annuity")
+            _optional(
+                "amortization",
+                "text",
+                "bullet (the default), annuity or linear",
+                choices=("bullet", "annuity", "linear"),
             ),
             _optional("lgd", "number", "Loss given default, as a fraction", is_fraction=True, must=FRACTION),
             _optional("spread_duration", "number", "In years"),
@@ -63,6 +68,20 @@ INPUT_TABLES: dict[str, InputTable] = dict(
                 is_fraction=True,
                 must=FRACTION,
             ),
+            _optional("term_years", "number", "The remaining life, where there is no `maturity`"),
+            _optional("defaulted", "boolean", "A flag, such as Y or 1. Where there is no `stage`, it gives stage 3"),
+            _optional("days_past_due", "number", "Where there is no `stage`, over 90 gives 3, and over 30 gives 2"),
+            _optional("provision", "number", "The booked allowance, as a positive amount in `currency`"),
+            _optional(
+                "exposure_class",
+                "text",
+                f"Basel's: {', '.join(EXPOSURE_CLASSES)}. By default by the borrower's kind, revenue and property",
+                choices=EXPOSURE_CLASSES,
+            ),
+            _optional(
+                "standardised_risk_weight", "number", "A fraction up to 12.5 that no scenario moves", is_fraction=True
+            ),
+            _optional("dimensions", "text", "No column of yours: the source's key `dimensions` fills it, as JSON"),
             cause="positions",
             needs_rows=True,
         ),
@@ -89,8 +108,12 @@ INPUT_TABLES: dict[str, InputTable] = dict(
             Column("country", "text", "ISO code of two or three letters, or English name", optional=True),
             Column("region", "text", "A region of your own", optional=True),
             Column("currency", "text", "ISO code of its statements; by default the study's", optional=True),
-            Column(
-                "kind", "text", "corporate (the default), financial or sovereign", optional=True, choices=_ISSUER_KINDS
+            _optional(
+                "kind",
+                "text",
+                "corporate (the default), financial, sovereign or household, which needs no `sector`",
+                choices=_ISSUER_KINDS,
+                stands_for="sector",
             ),
             _optional("nace", "text", "NACE code, at any level. It can replace `sector`", stands_for="sector"),
             _optional("industry", "text", "A finer name than `sector`, such as a GICS sub-industry"),
@@ -193,6 +216,10 @@ INPUT_TABLES: dict[str, InputTable] = dict(
                 stands_for="grade",
                 must=FRACTION,
             ),
+            _optional(
+                "position_id", "text", "The one position that the `pd` is for. A grade is the issuer's", key=True
+            ),
+            _optional("portfolio", "text", "That position's portfolio, where identifiers repeat", key=True),
             cause="ratings",
         ),
         _input(
@@ -277,7 +304,7 @@ INPUT_TABLES: dict[str, InputTable] = dict(
             Column(
                 "kind",
                 "text",
-                "The kind of issuer that the matrix is for; none means all",
+                "The kind of issuer that the matrix is for; none means all but households",
                 True,
                 True,
                 choices=_ISSUER_KINDS,

@@ -74,6 +74,9 @@ class Source(Settings):
     ignore: Texts = ()
     """Theirs: columns that change nothing, although their values look like currencies, units, dates or other names.
     No warning names them."""
+    dimensions: Texts = ()
+    """Theirs, in `positions`: columns such as a business line or a booking country, by which results are also broken
+    down."""
     wide: Wide | None = None
     """As in `{names: issuer_id, values: close}`: the columns not named in `columns` hold one value each, and their
     headers become `names`."""

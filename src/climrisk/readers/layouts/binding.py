@@ -32,10 +32,15 @@ _OVERLOOKED = {
     "published_on": "publishedon published publishdate publisheddate publicationdate filingdate filed releasedate",
     "position_id": "loanid tradeid dealid",
     "maturity": "maturitydate",
+    "term_years": "maturityyears remainingterm residualmaturity remainingyears yearstomaturity restlaufzeit",
+    "defaulted": "default defaultflag defaultflg indefault isdefault isdefaulted npl nplflag npe npeflag ausfall",
+    "days_past_due": "dpd daysinarrears arrearsdays daysoverdue pastduedays verzugstage",
     "adj_close": "adjustedclose",
     "date": "date asof asofdate ratingdate reportdate valuationdate",
 }
 """Usual headers of optional columns, for where the values do not show what a column holds."""
+_NEEDLESS_BESIDE = {"term_years": "maturity", "defaulted": "stage", "days_past_due": "stage"}
+"""Without the second column, overlooking the first gives a wrong loss."""
 
 
 class LackingColumnsError(FileFaultError):
@@ -44,16 +49,17 @@ class LackingColumnsError(FileFaultError):
 
 @dataclass
 class Binding:
-    """Positions in a header: of our columns, and of the columns that `where` names."""
+    """Positions in a header: of our columns, and of the columns that `where` and `dimensions` name."""
 
     positions: dict[str, int] = field(default_factory=dict)
     filters: dict[str, int] = field(default_factory=dict)
+    dimensions: dict[str, int] = field(default_factory=dict)
     absent: list[str] = field(default_factory=list)
     """Their names that the source gives and the header lacks."""
 
     @property
     def used(self) -> list[int]:
-        return sorted({*self.positions.values(), *self.filters.values()})
+        return sorted({*self.positions.values(), *self.filters.values(), *self.dimensions.values()})
 
 
 def bind(request: SourceRequest, header: Sequence[str], aliases: Mapping[str, Sequence[str]] | None = None) -> Binding:
@@ -65,8 +71,11 @@ def bind(request: SourceRequest, header: Sequence[str], aliases: Mapping[str, Se
     for position, name in enumerate(header):
         indices.setdefault(folded(name), []).append(position)
     binding = Binding()
-    filters = {theirs: theirs for theirs in request.source.where}
-    for found, wanted in ((binding.positions, request.mapped), (binding.filters, filters)):
+    for found, wanted in (
+        (binding.positions, request.mapped),
+        (binding.filters, {theirs: theirs for theirs in request.source.where}),
+        (binding.dimensions, {theirs: theirs for theirs in request.source.dimensions}),
+    ):
         for key, theirs in wanted.items():
             if (at := _find(theirs, header, indices, as_typed=True)) is None:
                 binding.absent.append(theirs)
@@ -171,6 +180,7 @@ def _note_overlooked(request: SourceRequest, header: Sequence[str], binding: Bin
     unread = {folded(name): name for at, name in enumerate(header) if at not in used and not request.ignores(name)}
     for ours, names in _OVERLOOKED.items():
         theirs = next((unread[name] for name in names.split() if name in unread), None)
-        if theirs and ours in request.by_name and ours not in settled:
+        if theirs and ours in request.by_name and not {ours, _NEEDLESS_BESIDE.get(ours)} & settled:
             fix = f"If it gives `{ours}`, set `columns: {{{ours}: {quoted(theirs)}}}`."
-            log.by_header[theirs] = Log(notes=[f"Column {quoted(theirs)} is not read. {fix}"])
+            remarks = [f"Column {quoted(theirs)} is not read. {fix}"]
+            log.by_header[theirs] = Log(warnings=remarks) if ours in _NEEDLESS_BESIDE else Log(notes=remarks)

@@ -17,6 +17,7 @@ from climrisk.readers.messages import FileFaultError, Log, listed
 from climrisk.readers.request import SourceRequest, folded
 from climrisk.readers.unread.suspects import Unread, suspects, unread_positions
 from climrisk.readers.values.date_forms import year_of
+from climrisk.readers.values.dimensions import as_json
 from climrisk.readers.values.grades import credit_grade, notched_grade
 
 _PRICE_DOWNLOAD = {"date", "open", "high", "low", "close", "volume"}
@@ -140,6 +141,8 @@ def _read(
     if not kept.all():
         body, ragged = body.where(kept), ragged[kept]
     cells = {ours: body.columns[at] for ours, at in binding.positions.items()}
+    if binding.dimensions:
+        cells["dimensions"] = as_json({theirs: body.columns[at] for theirs, at in binding.dimensions.items()})
     records = Records(cells, body.lines, ragged, len(header.cells), rows_read, len(body), unread=unread)
     if not spread:
         return records

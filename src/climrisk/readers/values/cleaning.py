@@ -16,7 +16,20 @@ _MISSING = (
 )
 _MISSING_UNLESS_A_NAME = ("na", "nan", "nat", "nd", "null", "none")
 """NA is a bank's ticker and Namibia's code."""
-_CODED = frozenset({"asset_class", "amortization", "kind", "currency", "grade"})
+_CODED = frozenset(
+    {
+        "asset_class",
+        "amortization",
+        "kind",
+        "currency",
+        "grade",
+        "epc",
+        "postcode",
+        "exposure_class",
+        "property_type",
+        "hazard",
+    }
+)
 
 
 def clean(cells: Cells, ours: str, request: SourceRequest) -> tuple[Cells, list[Refusal]]:

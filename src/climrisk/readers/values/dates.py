@@ -1,7 +1,9 @@
 """A column of dates. The whole column decides between day first and month first."""
 
+import re
 from collections import Counter
 from collections.abc import Collection
+from dataclasses import replace
 from datetime import date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
@@ -25,9 +27,33 @@ from climrisk.readers.values.date_forms import (
 
 _PERIODS = ("as years", "as quarters", "as months")
 _FRIDAY, _SUNDAY = 4, 6
+_DAYS_OF_MATURITY = date(1901, 1, 1), date(2998, 12, 31)
+# Open ends that `parse_date` takes for no date. 2958465 is Excel's serial of 9999-12-31.
+_NO_YEAR = r"(?:0000|0001|1[0-9]00|1753|1601|2999|3000|4712|9999)"
+_NO_DAY = re.compile(
+    rf"(?:{_NO_YEAR}(?:\d{{4}}|(?:[-/.]\d\d){{2}})|(?:\d\d?[-/.]){{2}}{_NO_YEAR}|2958465|0)(?:[ T][\d:.]+)?"
+)
 
 
 def convert_dates(cells: Cells, ours: str, context: Context) -> Converted:
+    dates = _dates(cells, ours, context)
+    return _without_open_ends(dates, cells, context) if ours == "maturity" else dates
+
+
+def _without_open_ends(dates: Converted, cells: Cells, context: Context) -> Converted:
+    """Blanks the days that a ledger writes for a loan with no end, such as 9999-12-31."""
+    first_day, last_day = _DAYS_OF_MATURITY
+    is_open = as_mask(pc.or_(pc.less(dates.values, first_day), pc.greater(dates.values, last_day)))
+    if any(refusal.rows.any() for refusal in dates.refusals):
+        is_open = is_open | Distinct(cells.text).rows(_NO_DAY.fullmatch)
+    if not is_open.any():
+        return dates
+    context.log.note(f"A `maturity` such as {quoted(cells.at(first(is_open)))} means that there is none.")
+    refusals = [replace(refusal, rows=refusal.rows & ~is_open) for refusal in dates.refusals]
+    return Converted(pc.if_else(is_open, None, dates.values), refusals)
+
+
+def _dates(cells: Cells, ours: str, context: Context) -> Converted:
     source = context.request.source
     if not source.date_format and (iso := _iso_dates(cells.text)) is not None:
         context.log.describe("dates in ISO order")

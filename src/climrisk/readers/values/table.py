@@ -21,12 +21,18 @@ from climrisk.readers.values.grades import convert_credit_grades, convert_esg_gr
 from climrisk.readers.values.measures import convert_emission_units, convert_period_months
 from climrisk.readers.values.numbers import convert_numbers
 from climrisk.readers.values.table_rules import apply_table_rules, rescale_scores
-from climrisk.readers.values.words import convert_stages, convert_words, tidied
+from climrisk.readers.values.words import convert_flags, convert_stages, convert_words, tidied
 from climrisk.study.input_tables import NOTCH_COLUMNS
 from climrisk.study.sources import FILE_STEM
 from climrisk.study.tables import Column
 
-_TYPES = {"text": pa.string(), "number": pa.float64(), "integer": pa.int64(), "date": pa.date32()}
+_TYPES = {
+    "text": pa.string(),
+    "number": pa.float64(),
+    "integer": pa.int64(),
+    "date": pa.date32(),
+    "boolean": pa.bool_(),
+}
 _FEW_ROWS = 50_000
 _RAGGED_FIX = "Quote each cell that holds the separator, and give every row all its cells."
 
@@ -127,6 +133,8 @@ def _convert(cells: Cells, ours: str, context: Context) -> Converted:
         return rescale_scores(numbers, context) if ours == "score" else numbers
     if kind == "date":
         return convert_dates(cells, ours, context)
+    if kind == "boolean":
+        return convert_flags(cells)
     if kind == "integer":
         return {"stage": convert_stages, "period_months": convert_period_months}.get(ours, convert_years)(cells)
     if (table, ours) == ("emissions", "unit"):

@@ -1,0 +1,1 @@
+SELECT *, coalesce(property_id, postcode) AS place FROM inputs.hazards
