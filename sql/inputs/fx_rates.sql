@@ -9,6 +9,7 @@ WITH latest AS (
 ),
 used AS (
     SELECT currency FROM inputs.positions WHERE currency IS NOT NULL
+    UNION SELECT currency FROM inputs.properties WHERE currency IS NOT NULL
     UNION SELECT currency FROM inputs.profiles
     UNION SELECT 'USD'
     UNION SELECT $currency

@@ -23,7 +23,9 @@ families AS (
 ),
 profiles AS MATERIALIZED (
     SELECT
-        u.issuer_id, i.name, i.region, business.sector, business.industry, business.code, business.origin,
+        u.issuer_id, i.name, i.region,
+        CASE WHEN i.kind = 'household' THEN 'Household' ELSE business.sector END AS sector,
+        business.industry, business.code, business.origin,
         coalesce(own.country, f.country) AS country,
         coalesce(i.kind, 'corporate') AS kind,
         coalesce(f.head_id, u.issuer_id) AS head_id,
@@ -37,6 +39,7 @@ profiles AS MATERIALIZED (
     LEFT JOIN families AS f ON f.issuer_id = u.issuer_id
     LEFT JOIN described AS business
         ON business.issuer_id = CASE WHEN own.sector IS NULL THEN f.sector_of ELSE u.issuer_id END
+            AND i.kind IS DISTINCT FROM 'household'
     LEFT JOIN described AS lender ON lender.issuer_id = f.accounts_of
     LEFT JOIN inputs.issuers AS reporter ON reporter.issuer_id = coalesce(f.accounts_of, u.issuer_id)
 ),
@@ -56,7 +59,7 @@ SELECT
     code AS nace,
     origin AS nace_origin,
     coalesce(currency, $currency) AS currency,
-    currency IS NULL AND sector IS NOT NULL AS currency_assumed,
+    currency IS NULL AND sector IS NOT NULL AND kind <> 'household' AS currency_assumed,
     accounts_of = issuer_id OR issuer_id IN (FROM first_borrowers) AS counts_as_peer
 FROM profiles
 LEFT JOIN spellings ON folded = lower(sector)

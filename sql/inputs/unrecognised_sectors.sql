@@ -2,7 +2,7 @@
 -- no sector at all are left out of the models, and the check of `holdings` names them.
 WITH by_sector AS (
     SELECT
-        portfolio, CASE WHEN nace IS NULL THEN sector END AS name,
+        portfolio, CASE WHEN nace IS NULL AND kind <> 'household' THEN sector END AS name,
         fsum(abs(exposure_at_default)) AS amount
     FROM inputs.credit_book
     JOIN inputs.profiles USING (issuer_id)

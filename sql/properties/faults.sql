@@ -10,11 +10,12 @@ lengths AS (
             WHEN land IN ('DE', 'ES', 'FI', 'FR', 'IT', 'KR', 'LT', 'MX', 'PL', 'SK', 'TR', 'US') THEN 5
             WHEN land IN ('AU', 'NO', 'NZ') THEN 4
             WHEN land IS NULL THEN max(length(postcode))
-        END AS digits
+        END AS digits,
+        min(length(postcode)) FILTER (postcode LIKE '0%') AS shortest_with_zero
     FROM pledges
     WHERE regexp_full_match(postcode, '\d+')
     GROUP BY land, source_file
-    HAVING NOT bool_or(postcode LIKE '0%' AND length(postcode) < 4 + (land NOT IN ('AU', 'NO', 'NZ'))::INTEGER)
+    HAVING coalesce(shortest_with_zero, digits) >= digits
 ),
 faults AS (
     SELECT 'unknown_loan' AS fault, source_file, source_line, position_id AS subject, NULL AS other

@@ -48,8 +48,8 @@ def read_holdings(ctx: StepContext, model: CermCalibration, name: str) -> Holdin
         borrower=borrower,
         principal=rows["exposure_at_default"].to_numpy(np.float64),
         maturity_years=rows["life_years"].to_numpy(np.float64, na_value=np.inf),
-        annuity=rows["is_annuity"].to_numpy(np.bool_),
-        rate=rows["coupon"].to_numpy(np.float64, na_value=0.0),
+        annuity=rows["amortizes"].to_numpy(np.bool_),
+        rate=rows["rate"].to_numpy(np.float64, na_value=0.0),
         lgd=rows["lgd"].to_numpy(np.float64, na_value=settings.lgd),
     )
     _note_terms(ctx, name, rows, fixed_lgd=model.recovery is None)
@@ -96,7 +96,7 @@ def _note_terms(ctx: StepContext, name: str, rows: pd.DataFrame, *, fixed_lgd: b
             f"{name}: exposure is constant for {counted(count, 'position')} without a maturity.",
             "assumption",
         )
-    if count := (rows["is_annuity"] & rows["coupon"].isna() & ~undated).sum():
+    if count := (rows["amortizes"] & rows["rate"].isna() & ~undated).sum():
         ctx.note(
             "coupon",
             f"{name}: repayment is in equal parts for {counted(count, 'annuity', 'annuities')} without a coupon.",

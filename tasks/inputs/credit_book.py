@@ -59,8 +59,9 @@ def _note_own_pds(ctx: StepContext, own: pa.Table) -> None:
     households = pc.sum(pc.equal(own["kind"], "household")).as_py()
     if len(own) > households:
         note = (
-            f"Own PDs are used for {counted(len(own) - households, 'issuer')}, in place of any grade. Each starts as the "
-            "mixture of the two neighbouring grades that has its PD. Where a model needs one grade, it takes the nearest."
+            f"Own PDs are used for {counted(len(own) - households, 'issuer')}, in place of any grade. Each starts as "
+            "the mixture of the two neighbouring grades that has its PD. Where a model needs one grade, it takes the "
+            "nearest."
         )
         ctx.note("own PDs", note, "assumption")
     if held := some_of(own.filter(own["is_held"])["issuer_id"].to_pylist()):

@@ -15,6 +15,14 @@ _REASONS = {
 }
 
 
+def note_households(ctx: StepContext, count: int) -> None:
+    """Says in one line that a model of companies leaves households out."""
+    if count:
+        ctx.note(
+            "households", f"It is a model of companies, and leaves out {counted(count, 'household')}.", "assumption"
+        )
+
+
 def screen_debt(ctx: StepContext, *, nets_shorts: bool) -> pd.DataFrame:
     """Records the exclusions and the coverage of `inputs.credit_book`. Returns its rows, with `left_out` filled in."""
     columns = ["portfolio", "issuer_id", "exposure_at_default", "left_out"]
@@ -23,7 +31,15 @@ def screen_debt(ctx: StepContext, *, nets_shorts: bool) -> pd.DataFrame:
     if not nets_shorts:
         positions.loc[positions["left_out"].isna() & (positions["exposure"] < 0), "left_out"] = "short_position"
     record_coverage(ctx, positions, positions["left_out"].isna())
-    counts = positions.groupby(["issuer_id", "left_out", "portfolio"]).size().rename("positions").reset_index()
+    is_household = positions["left_out"] == "household"
+    note_households(ctx, positions.loc[is_household, "issuer_id"].nunique())
+    counts = (
+        positions[~is_household]
+        .groupby(["issuer_id", "left_out", "portfolio"])
+        .size()
+        .rename("positions")
+        .reset_index()
+    )
     for issuer_id, rule, portfolio, count in counts.itertuples(index=False):
         ctx.exclude(issuer_id, rule, f"{portfolio}: {counted(count, 'position')} {_REASONS[rule]}.")
     return positions

@@ -40,6 +40,8 @@ def write_matrices(ctx: StepContext) -> None:
     kinds = ctx.query(f"SELECT DISTINCT kind FROM ({load_sql('inputs/ratings_taken')})")["kind"]
     rows = ctx.frame("inputs.migration")
     given = dict(list(rows.groupby(rows["kind"].fillna(""))))
+    # Households without a matrix do not migrate. They only need the grades' PDs, and take those of companies.
+    kinds = kinds if "household" in given else kinds.replace("household", "corporate")
     source = {kind: kind if kind in given else "" for kind in sorted(set(kinds))}
     ctx.cite("inputs.migration", [])
     matrices = {name: _matrix(ctx, given[name], name) for name in sorted(set(source.values())) if name in given}

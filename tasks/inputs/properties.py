@@ -18,8 +18,8 @@ _FAULTS = {
     "Give an `fx` input with both currencies, or correct the code.",
     "differs": 'the property "{subject}" has another value, label, place, type, area or emissions in {other}.\n'
     "Give each of its rows the figures of the whole building, or give its parts different identifiers.",
-    "lost_zero": 'the postcode "{subject}" is a digit short, as if a spreadsheet had dropped the zero of "0{subject}".\n'
-    "Export the column again as text.",
+    "lost_zero": 'the postcode "{subject}" is a digit short, as if a spreadsheet had cut the zero of "0{subject}".\n'
+    "Export the column again as text. If the postcode is right, give the row its `country`.",
 }
 _DAMAGE = """
     SELECT * EXCLUDE (building, property_type), damage * (1 - coalesce(insured, 0)) AS uninsured_damage

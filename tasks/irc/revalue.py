@@ -55,7 +55,7 @@ def _covered_positions(ctx: StepContext, issuers: pa.Table) -> tuple[pd.DataFram
     issuer = pc.index_in(book["issuer_id"], issuers["issuer_id"]).fill_null(-1).to_numpy()
     # The book is in the order of portfolio and position, which a stable sort keeps.
     order = covered[np.argsort((portfolio * issuers.num_rows + issuer)[covered], kind="stable")]
-    terms = book.select(["exposure_at_default", "lgd", "spread_duration", "life_years", "coupon", "is_annuity"])
+    terms = book.select(["exposure_at_default", "lgd", "spread_duration", "life_years", "coupon", "amortization"])
     return terms.take(order).to_pandas().assign(portfolio=portfolio[order], issuer=issuer[order]), portfolios
 
 
@@ -88,7 +88,8 @@ def _durations(ctx: StepContext, positions: pd.DataFrame) -> Floats:
     given, years, coupon = (
         positions[name].to_numpy(np.float64) for name in ("spread_duration", "life_years", "coupon")
     )
-    derived = spread_duration(np.nan_to_num(years), np.nan_to_num(coupon), positions["is_annuity"].to_numpy(np.bool_))
+    annuity, linear = ((positions["amortization"] == kind).to_numpy(np.bool_) for kind in ("annuity", "linear"))
+    derived = spread_duration(np.nan_to_num(years), np.nan_to_num(coupon), annuity, linear)
     if undated := int((np.isnan(given) & np.isnan(years)).sum()):
         note = f"The duration is taken as {default:g} for {counted(undated, 'position')} with no duration or maturity."
         ctx.note("durations", note, "fallback")

@@ -10,8 +10,8 @@ def shares_at_risk(life_years: Floats, annuity: Bools, rate: Floats, years: int,
 
     A loan with a life of L years has n = ceil(L) of them, and year t counts for min(L - t + 1, 1): a loan that is due
     tomorrow carries one day of risk. A bullet owes all its balance until then. An annuity of n payments at the rate r
-    owes ((1 + r)^n - (1 + r)^s) / ((1 + r)^n - 1) after s payments, with s = t - 1, or s = t if `paid_first`. An
-    infinite life means constant exposure.
+    owes ((1 + r)^n - (1 + r)^s) / ((1 + r)^n - 1) after s payments, with s = t - 1, or s = t if `paid_first`. Linear
+    repayment, which owes 1 - s / n, is an annuity at a rate of zero. An infinite life means constant exposure.
     """
     year = np.arange(1, years + 1)
     share = np.clip(life_years[:, None] - year + 1, 0.0, 1.0)

@@ -9,11 +9,11 @@ ASSUMED_SPREADS_BP = (50.0, 65.0, 90.0, 140.0, 270.0, 430.0, 950.0)
 _LEAST_SHIFTED_SPREAD = 2e-4
 
 
-def spread_duration(years: Floats, coupon: Floats, annuity: Bools) -> Floats:
+def spread_duration(years: Floats, coupon: Floats, annuity: Bools, linear: Bools | bool = False) -> Floats:
     """Computes the modified duration of a position at par with yearly payments at the rate c, for T years.
 
-    Bullet: (1 - (1 + c)**-T) / c. Annuity: 1 / c - T / ((1 + c) ((1 + c)**T - 1)). With no interest they are T and
-    (T + 1) / 2. Under a year, an annuity has one payment left, like a bullet.
+    Bullet: (1 - (1 + c)**-T) / c. Annuity: 1 / c - T / ((1 + c) ((1 + c)**T - 1)). Linear: (1 - the bullet's / T) / c.
+    With no interest a bullet's is T, and the others' (T + 1) / 2. Under a year, all are bullets.
     """
     if not ((years >= 0).all() and (coupon > -1).all()):
         raise ValueError("Years to maturity must be at least zero, and coupons above -100%.")
@@ -22,7 +22,8 @@ def spread_duration(years: Floats, coupon: Floats, annuity: Bools) -> Floats:
     bullet = np.where(flat, years, -np.expm1(-years * np.log1p(rate)) / rate)
     term = np.maximum(years, 1)
     level = np.where(flat, (term + 1) / 2, 1 / rate - term / ((1 + rate) * np.expm1(term * np.log1p(rate))))
-    return np.asarray(np.where(annuity & (years > 1), level, bullet))
+    equal_parts = np.where(flat, level, (1 - bullet / term) / rate)
+    return np.select([years <= 1, annuity, linear], [bullet, level, equal_parts], bullet)
 
 
 def migration_loss_rates(grades: Ints, durations: Floats, grade_spreads: Floats) -> Floats:

@@ -21,8 +21,9 @@ _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u00ad\ufeff")) | {0xA0: 
 _SYNONYMS = {
     "equity": r"(common |ordinary |listed |public )?(stocks?|shares?|equity|equities)|aktien?|actions?|acci[oó]n(es)?"
     r"|azion[ei]|aandel?en|aandeel|aktier",
-    "bond": r"fixed ?(income|interest)|(corporate|corp|government|govt|sovereign|senior|green|covered) bonds?|pfandbriefe?"
-    r"|debt securit(y|ies)|anleihen?|renten|obligation(s|er)?|obligaties?|bonos?|renta fija|obbligazion[ei]",
+    "bond": r"fixed ?(income|interest)|(corporate|corp|government|govt|sovereign|senior|green|covered) bonds?"
+    r"|pfandbriefe?|debt securit(y|ies)|anleihen?|renten|obligation(s|er)?|obligaties?|bonos?"
+    r"|renta fija|obbligazion[ei]",
     "loan": r"(term|corporate|business|bank|commercial|syndicated|bilateral) loans?|loans and advances"
     r"|revolving credit( facility)?|kredite?|darlehen|prêts?|préstamos?|prestit[oi]|lening(en)?|lån"
     r"|((residential|commercial|retail) )?mortgages?( loans?)?|(home|housing|consumer|personal|auto|car|cre|sme) loans?"
