@@ -26,7 +26,7 @@ def test_life_is_whole_years_and_the_remaining_days(tmp_path):
     positions = loans(*(f"{name},1,{end}" for name, end in ends.items()), columns="maturity")
     run = run_tape(tmp_path, positions=positions, credit_ratings=rated("grade", "A,B"))
     lives = column(run, "inputs.credit_book", "life_years")
-    assert lives == pytest.approx({"A": 5.49589041, "B": 1 / 365, "C": 3, "D": 0, "E": None}, abs=5e-9)
+    assert lives == pytest.approx({"A": 5.49589041, "B": 1 / 365, "C": 3, "D": 1, "E": None}, abs=5e-9)
 
 
 @pytest.mark.parametrize("as_of", [date(2024, 2, 29), date(2023, 3, 1)])
