@@ -30,7 +30,15 @@ def run(ctx: StepContext) -> None:
                 share = row[covered] / row["exposure"]
                 oversized, estimated = doubtful[row["portfolio"]]
                 caveat = _caveat(oversized if figure == "financed_emissions" else 0, estimated)
-                ctx.headline(row["portfolio"], measure, row[figure], unit=unit, covered_share=share, caveat=caveat)
+                ctx.headline(
+                    row["portfolio"],
+                    measure,
+                    row[figure],
+                    unit=unit,
+                    covered_share=share,
+                    caveat=caveat,
+                    method_version=1 + (figure != "waci"),
+                )
 
 
 def _caveat(oversized: int, estimated: int) -> str | None:

@@ -38,7 +38,14 @@ def _record_headlines(ctx: StepContext, figures: dict[str, Any]) -> None:
     )
     measure, caveat = "All financed emissions, with estimates (scope 1, and 2 where known)", " ".join(remarks)
     ctx.headline(
-        portfolio, measure, tonnes, unit="tCO2e", covered_share=share, caveat=caveat or None, leading=not repeats
+        portfolio,
+        measure,
+        tonnes,
+        unit="tCO2e",
+        covered_share=share,
+        caveat=caveat or None,
+        leading=not repeats,
+        method_version=2,
     )
     measure = "Data quality of scope 1 (PCAF score, 1 is best and 5 worst)"
     ctx.headline(portfolio, measure, figures["quality"], unit="", covered_share=share, leading=False)

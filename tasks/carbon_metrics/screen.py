@@ -34,7 +34,9 @@ def _note_gaps(ctx: StepContext) -> None:
         whom = f"{counted(len(lacking), 'issuer')}: {some_of(lacking)}"
         note = f"Scope 2 is not reported, and so left out of the figures from reports, for {whom}."
         ctx.note("scope 2", note, "warning", issuers=lacking)
-    if unpriced := issuers_where("is_built AND priced_equity IS NULL AND equity_value IS NOT NULL"):
+    if unpriced := issuers_where(
+        "is_built AND NOT is_financial AND priced_equity IS NULL AND equity_value IS NOT NULL"
+    ):
         note = f"With no recent close, the latest statement's market cap is the equity value of: {some_of(unpriced)}."
         ctx.note("equity value", note, "fallback")
     if short := sorted(ctx.query("SELECT DISTINCT portfolio FROM inputs.holdings WHERE exposure < 0")["portfolio"]):

@@ -10,7 +10,7 @@ _VALUES = (
     Column(
         "enterprise_value",
         "number",
-        "As given, else equity, debt, preferred equity and minority interest",
+        "As given, else equity, debt, preferred equity and minority interest. Of a financial issuer, its total assets",
         must=POSITIVE,
     ),
     Column("revenue", "number", "Of the latest statement that gives one, in the study's currency", must=POSITIVE),

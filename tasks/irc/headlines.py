@@ -61,23 +61,32 @@ def unmeasured_caveats(facts: PortfolioFacts, *, of_factors: bool = True) -> lis
 def record_headlines(ctx: StepContext, portfolios: Sequence[tuple[PortfolioFacts, Charges, Charges]]) -> None:
     """Records the headlines, from each portfolio's facts, its charges, and those at Basel's correlation.
 
-    The report orders measures as they first appear, so the default measure comes first for all portfolios of loans.
+    The summary gives a portfolio of loans one figure: the default charge at Basel's correlation.
     """
     borrowed = parent_rating_caveats(ctx)
-    for measure, name in reversed(_NAMES.items()):
-        for facts, charges, at_basel in portfolios:
-            leads, more = facts.leading_measure == measure, [borrowed.get(facts.portfolio, "")]
-            if leads or measure == "irc":
-                caveats = ["" if leads else MARKED_TO_SPREADS, *unmeasured_caveats(facts), *more]
-                _headline(ctx, facts, name, charges["combined", measure], charges["base", measure], caveats)
-            if leads and not facts.has_basel_loadings:
-                figures = at_basel["pd", measure], at_basel["base", measure]
-                caveats = [*unmeasured_caveats(facts, of_factors=False), *more]
-                _headline(ctx, facts, f"{name} at Basel's correlation", *figures, caveats)
+    for facts, charges, at_basel in portfolios:
+        measure, more = facts.leading_measure, borrowed.get(facts.portfolio, "")
+        is_loans, name, caveats = measure == "default", _NAMES[measure], [*unmeasured_caveats(facts), more]
+        own = charges["combined", measure], charges["base", measure]
+        _headline(ctx, facts, name, *own, caveats, in_summary=facts.has_basel_loadings or not is_loans)
+        if not facts.has_basel_loadings:
+            figures = at_basel["pd", measure], at_basel["base", measure]
+            of_pds = [*unmeasured_caveats(facts, of_factors=False), more]
+            _headline(ctx, facts, f"{name} at Basel's correlation", *figures, of_pds, in_summary=True)
+        if is_loans:
+            figures = charges["combined", "irc"], charges["base", "irc"]
+            _headline(ctx, facts, _NAMES["irc"], *figures, [MARKED_TO_SPREADS, *caveats], in_summary=False)
 
 
 def _headline(
-    ctx: StepContext, facts: PortfolioFacts, name: str, charge: Charge, base: Charge, caveats: list[str]
+    ctx: StepContext,
+    facts: PortfolioFacts,
+    name: str,
+    charge: Charge,
+    base: Charge,
+    caveats: list[str],
+    *,
+    in_summary: bool,
 ) -> None:
     """Without the effect on PDs, a comparison with `base` would read as if climate added nothing."""
     is_measured = facts.pd_effect_needs is None
@@ -92,4 +101,5 @@ def _headline(
         change_se=charge.minus(base).standard_error if is_measured else None,
         caveat=" ".join(filter(None, caveats)) or None,
         method_version=2,
+        in_summary=in_summary,
     )

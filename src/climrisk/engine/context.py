@@ -186,10 +186,12 @@ class StepContext:
         leading: bool = True,
         caveat: str | None = None,
         method_version: int = 1,
+        in_summary: bool = True,
     ) -> None:
         """Records a portfolio's figure. Keep `measure` the same from quarter to quarter: runs are compared by it.
 
         Where the effect of climate could not be measured, give no `without_climate`, and say why in `caveat`.
+        A paper's own figure that would mislead a committee is stored with `in_summary=False`.
         """
         self.record(
             run_tables.HEADLINES if leading else run_tables.SECONDARY_FIGURES,
@@ -205,6 +207,7 @@ class StepContext:
             covered_share=covered_share,
             caveat=caveat,
             method_version=method_version,
+            in_summary=in_summary,
         )
 
     def cite(self, name: str, row_ids: Iterable[int]) -> None:

@@ -13,8 +13,8 @@ from climrisk.study.tables import Table
 _TYPES = {"text": "VARCHAR", "number": "DOUBLE", "integer": "BIGINT", "date": "DATE", "boolean": "BOOLEAN"}
 # What a column would have held, where that is known. Any other is blank, and any other table empty.
 _COLUMNS = {
-    "results.headlines": {"method_version": "1"},
-    "results.secondary_figures": {"method_version": "1"},
+    "results.headlines": {"method_version": "1", "in_summary": "true"},
+    "results.secondary_figures": {"method_version": "1", "in_summary": "true"},
     "results.cerm_intensities": {"gdp_effect": "'level'", "year_share": "1.0::DOUBLE"},
     "results.cerm_loss": {"caveat": "CASE WHEN scenario <> 'Economic only' THEN {damage_caveat} END"},
 }

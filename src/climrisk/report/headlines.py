@@ -209,6 +209,8 @@ def identity(line: Headline) -> tuple[str | None, ...]:
 
 def _stored(run: Run, table: str, earlier: dict[tuple[str | None, ...], Headline]) -> list[Headline]:
     names = {field.name for field in fields(Headline)}
-    rows = in_current_form(run).rows(f"SELECT * REPLACE (nullif(scenario, '') AS scenario) FROM {table}")
+    rows = in_current_form(run).rows(
+        f"SELECT * REPLACE (nullif(scenario, '') AS scenario) FROM {table} WHERE in_summary"
+    )
     lines = [Headline(**{name: row[name] for name in names & row.keys()}, currency=run.info.currency) for row in rows]
     return [replace(line, before=earlier.get(identity(line))) for line in lines]

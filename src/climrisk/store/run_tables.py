@@ -75,6 +75,7 @@ HEADLINES = Table(
         Column(
             "method_version", "integer", "From 1. It rises with each release that changes how the figure is computed"
         ),
+        Column("in_summary", "boolean", "False for a paper's own figure, which only its model's section shows"),
     ),
 )
 SECONDARY_FIGURES = Table(

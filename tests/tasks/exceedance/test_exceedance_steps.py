@@ -123,7 +123,7 @@ def test_pools_are_scaled_back_by_mean_emissions(awkward):
 
 def test_the_base_hazard_gives_back_the_spread_else_the_grades_pd(awkward):
     base = awkward.table("results.exceedance_pd").set_index(["issuer_id", "horizon_years"])["base_pd"]
-    assert base["three", 10] == pytest.approx(1 - math.exp(-0.012 / 0.6 * 10), rel=1e-5)
+    assert base["three", 10] == pytest.approx(1 - math.exp(-0.012 / 0.45 * 10), rel=1e-5)
     assert [base["one", 1], base["ten", 1], base["zero", 20]] == pytest.approx([0.01, 0.0015, 0], rel=1e-12)
     assert "zero" in notes(awkward)["base hazard"] and "ten" in notes(awkward)["unusable spreads"]
 

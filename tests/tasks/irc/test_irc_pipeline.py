@@ -140,7 +140,7 @@ def test_losses_by_grade(planted):
 
 def test_pds_follow_greenness_but_not_for_sovereigns_or_the_ungraded(planted):
     means = planted.table("results.irc_default_moments").set_index("variant")["exact_mean"]
-    amounts = np.array([30, -30, 60, 60, 60, 60])
+    amounts = np.array([30, -30, 45, 45, 45, 45])
     assert means["base"] == means["factors"] == pytest.approx(0.01 * amounts.sum())
     assert means["pd"] == means["combined"] == pytest.approx(0.01 * amounts @ [0.5, 1.14, 2, 1, 1, 1])
     assert planted.sql("FROM results.irc_pd WHERE grade = 'AAA' AND ratio <> 1").empty
@@ -168,7 +168,7 @@ def test_a_hundred_like_obligors_are_not_priced_at_one_government_s_spread(tmp_p
     tables["issuers"].append({"issuer_id": "GOV", "sector": "Government", "kind": "sovereign"})
     tables["spreads"] = "bond_id,date,issuer_id,spread_bp,grade,maturity\nB,2024-12-31,GOV,5,AAA,2029-12-31"
     run = run_study(tmp_path, tables, {"paths": 200_000, "brown_grade": "F", "pd_ratios": {"non_green": 1.14}})
-    assert set(run.table("results.irc").query("measure == 'default'")["value"]) == {16 * 60}
+    assert set(run.table("results.irc").query("measure == 'default'")["value"]) == {16 * 45}
     assert run.table("results.irc_default_moments")["exact_variance"][0] ** 0.5 == pytest.approx(60 * 1.83174236)
     downgrades = run.table("results.irc_losses").query("to_grade == 'B'")["loss"]
     assert downgrades.to_numpy() == pytest.approx(100 * (1 - np.exp(-5 * 0.016)))
@@ -236,7 +236,7 @@ def test_given_loadings_with_and_without_a_history_and_a_matrix_for_one_kind(tmp
     assert "Local" in notes(run)["factors"]
     assert "N002" in notes(run)["capped loadings"]
     assert "AAA" in notes(run, "inputs")["migration"]
-    assert run.table("results.irc_default_moments")["exact_mean"].to_numpy() == pytest.approx(3 * 60 * 0.0001)
+    assert run.table("results.irc_default_moments")["exact_mean"].to_numpy() == pytest.approx(3 * 45 * 0.0001)
     assert set(run.table("results.irc_losses")["loss"]) == {0, 60}
 
 
@@ -329,17 +329,19 @@ def test_the_real_study_says_what_it_did_without_factors_and_spreads(us2021):
     assert_contributions_sum_to_the_charge(run)
 
 
-def test_basels_correlation_stands_beside_the_calibrated_and_loans_lead_with_default(us2021):
+def test_a_loan_books_summary_is_the_default_charge_at_basels_correlation_alone(us2021):
     lines = [line for line in read_headlines(us2021) if line.model == "irc"]
-    [covered] = us2021.sql("FROM coverage WHERE model = 'irc' AND portfolio = 'Bond fund'")["covered_exposure"]
-    assert [line.value / covered for line in lines[:2]] == pytest.approx([0.186, 0.103], abs=0.001)
-    assert [line.measure.removesuffix(" (99.9%, one year)") for line in lines] == [
-        *("Incremental risk charge", "Incremental risk charge at Basel's correlation"),
-        *("Default risk charge", "Default risk charge at Basel's correlation", "Incremental risk charge"),
+    assert [(line.portfolio, line.measure.removesuffix(" (99.9%, one year)")) for line in lines] == [
+        ("Bond fund", "Incremental risk charge"),
+        ("Bond fund", "Incremental risk charge at Basel's correlation"),
+        ("Loan book", "Default risk charge at Basel's correlation"),
     ]
-    [default] = us2021.rows("FROM irc WHERE portfolio = 'Loan book' AND variant = 'combined' AND measure = 'default'")
-    assert lines[2].value == default["value"]
-    assert ["bond spreads" in line.caveat for line in lines] == [False] * 4 + [True]
+    # The bonds have no LGD of their own, so they take 0.45.
+    assert [line.value for line in lines] == pytest.approx([154e6, 87e6, 66.7e6], rel=0.01)
+    others = us2021.sql("FROM headlines WHERE model = 'irc' AND NOT in_summary")
+    stored = us2021.sql("FROM irc WHERE portfolio = 'Loan book' AND variant = 'combined' AND measure <> 'migration'")
+    assert list(others["value"]) == list(stored["value"])
+    assert list(others["caveat"].str.contains("bond spreads")) == [False, True]
 
 
 def test_odd_portfolios_and_thin_inputs_pass_every_check(tmp_path):

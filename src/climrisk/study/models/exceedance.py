@@ -52,7 +52,7 @@ class ExceedanceSettings(Settings):
     """The CIR hazard's long-run level, for every issuer, in place of grades and spreads."""
     start: float | None = Field(None, ge=0, le=10)
     """Today's CIR hazard; by default the level. It does not touch an issuer that follows its PD curve."""
-    lgd: float = Field(0.6, gt=0, le=1)
+    lgd: float = Field(0.45, gt=0, le=1)
     """The loss given default by which a spread is divided to give a hazard."""
 
     target_pds: tuple[Annotated[float, Field(gt=0, lt=1)], ...] = Field((0.01, 0.05, 0.1, 0.5), min_length=1)

@@ -48,7 +48,7 @@ class IrcSettings(Settings):
     significance: float = Field(0.05, gt=0, le=1)
     """The probability that is accepted of finding a green premium, in any cell, where there is none."""
 
-    lgd: float = Field(0.6, gt=0, le=1)
+    lgd: float = Field(0.45, gt=0, le=1)
     """Loss given default of positions that have none, and the LGD that turns spreads into implied PDs."""
 
     grade_spreads_bp: tuple[SpreadBp, ...] | None = None

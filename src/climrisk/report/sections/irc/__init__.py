@@ -11,7 +11,7 @@ from climrisk.store.run import Run
 
 _TITLE = "Incremental risk charge"
 _SUMMARY = (
-    "The loss on bonds and loans from downgrades and defaults that one year in a thousand exceeds. The "
+    "The loss on bonds and loans from downgrades and defaults that one year in a thousand exceeds. The"
     " environmental version adds green and brown factors, and adjusts PDs by the green premium in spreads."
 )
 _NONE_ADJUSTED = "No issuer's PD is adjusted: none has a kind, grade and greenness for which there is a ratio."
@@ -46,10 +46,10 @@ def section(run: Run) -> Section:
 def _finding(run: Run, reading: Reading, charges: Charges) -> Paragraph:
     base, combined = (charges[variant, reading.leading_measure] for variant in ("base", "combined"))
     currency, change, error = run.info.currency, combined["change"], combined["change_se"]
-    opening = f"For {reading.portfolio}, the charge{' for defaults alone' * reading.is_loans} is"
+    opening, closing = _around_the_figure(run, reading)
     without, with_both = (money(row["value"], currency, se=row["value_se"]) for row in (base, combined))
     if reading.pd_effect_needs:
-        return Paragraph(f"{opening} {with_both}.{_at_basel(run, reading)}")
+        return Paragraph(f"{opening} {with_both}.{closing}")
     if change == 0:
         difference = "They make no difference."
     elif abs(change) < 2 * error:
@@ -58,18 +58,24 @@ def _finding(run: Run, reading: Reading, charges: Charges) -> Paragraph:
         size = percent(abs(change) / base["value"], se=error / base["value"]) if base["value"] > 0 else ""
         difference = f"That is {size or money(abs(change), currency)} {'more' if change > 0 else 'less'}."
     text = f"{opening} {without} without the environmental extensions and {with_both} with them. {difference}"
-    return Paragraph(text + _at_basel(run, reading))
+    return Paragraph(text + closing)
 
 
-def _at_basel(run: Run, reading: Reading) -> str:
+def _around_the_figure(run: Run, reading: Reading) -> tuple[str, str]:
+    """Words what precedes and follows the charge at the calibrated correlations. For loans, Basel's comes first."""
+    opening = f"For {reading.portfolio}, the charge{' for defaults alone' * reading.is_loans} is"
     if reading.has_basel_loadings:
-        return " It rests on Basel's correlation, for want of prices or loadings."
+        return opening, " It rests on Basel's correlation, for want of prices or loadings."
     rows = run.rows(
         "FROM results.irc_basel WHERE portfolio = ? AND variant = 'pd' AND measure = ?",
         [reading.portfolio, reading.leading_measure],
     )
-    charges = (money(row["value"], run.info.currency, se=row["value_se"]) for row in rows)
-    return "".join(f" At Basel's correlation, in place of the calibrated ones, it would be {one}." for one in charges)
+    if not rows:
+        return opening, ""
+    charge = money(rows[0]["value"], run.info.currency, se=rows[0]["value_se"])
+    if reading.is_loans:
+        return f"{opening} {charge} at Basel's correlation. At the calibrated correlations it would be", ""
+    return opening, f" At Basel's correlation, in place of the calibrated ones, it would be {charge}."
 
 
 def _what_is_missing(run: Run, readings: list[Reading]) -> list[Block]:

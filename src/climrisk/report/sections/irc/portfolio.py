@@ -58,8 +58,9 @@ def _effects(run: Run, reading: Reading) -> Paragraph:
     text = f"Of the charge, {' and '.join(shares)}. " if shares else ""
     if reading.is_loans:
         return Paragraph(
-            "This is a portfolio of loans, so read the column for defaults alone. The full charge, which the charts"
-            f" below split, also marks loans to bond spreads, and is no capital for a loan book. {text}".strip()
+            "This is a portfolio of loans, so it leads with the charge for defaults alone at Basel's correlation. The"
+            " table and charts below are at the calibrated correlations. The full charge, which the charts"
+            f" split, also marks loans to bond spreads, and is no capital for a loan book. {text}".strip()
         )
     [capital] = run.rows("FROM results.irc_capital WHERE portfolio = ? AND variant = 'combined'", [reading.portfolio])
     currency = run.info.currency
