@@ -1,7 +1,8 @@
 -- `sectors` gives a NACE code for each spelling of `nace`, `industry` and `sector`, and `countries` their codes.
 WITH described AS (
     SELECT
-        i.issuer_id, coalesce(i.sector, s.label, i.industry, i.nace) AS sector, i.industry, s.code, s.origin,
+        i.issuer_id, coalesce(i.sector, s.label, i.industry, i.nace) AS sector, s.code, s.code_2_1, s.origin,
+        coalesce(i.industry, s.span) AS industry,
         coalesce(c.code, upper(i.country)) AS country
     FROM inputs.issuers AS i
     LEFT JOIN sectors AS s
@@ -25,7 +26,7 @@ profiles AS MATERIALIZED (
     SELECT
         u.issuer_id, i.name, i.region,
         CASE WHEN i.kind = 'household' THEN 'Household' ELSE business.sector END AS sector,
-        business.industry, business.code, business.origin,
+        business.industry, business.code, business.code_2_1, business.origin,
         coalesce(own.country, f.country) AS country,
         coalesce(i.kind, 'corporate') AS kind,
         coalesce(f.head_id, u.issuer_id) AS head_id,
@@ -57,6 +58,8 @@ SELECT
     issuer_id, name, industry, country, region, kind, head_id, accounts_of, accounts_nace, has_parents_sector,
     CASE WHEN $has_issuers THEN spelling ELSE 'All sectors' END AS sector,
     code AS nace,
+    code_2_1 AS nace_2_1,
+    $is_given_in_2_1::BOOLEAN AS is_given_in_2_1,
     origin AS nace_origin,
     coalesce(currency, $currency) AS currency,
     currency IS NULL AND sector IS NOT NULL AND kind <> 'household' AS currency_assumed,

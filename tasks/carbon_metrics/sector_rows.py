@@ -2,7 +2,8 @@
 
 import pyarrow as pa
 
-from climrisk.classifications.nace import lies_within, names, parse_nace
+from climrisk.classifications.nace import lies_within, names
+from climrisk.classifications.nace_spellings import parse_nace
 from climrisk.engine.context import StepContext
 from climrisk.errors import InputError
 from climrisk.study.models.carbon_metrics import CarbonMetricsSettings

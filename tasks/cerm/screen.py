@@ -7,7 +7,7 @@ import pandas as pd
 
 from climrisk.classifications.names import name_key
 from climrisk.classifications.regions import region_key
-from climrisk.classifications.sectors import SectorMatcher, entry_code
+from climrisk.classifications.sectors import entry_code
 from climrisk.engine.context import StepContext
 from climrisk.errors import InputError, counted, did_you_mean, some_of
 from climrisk.sql import load_sql
@@ -16,6 +16,7 @@ from climrisk.tasks.cerm.factors_and_groups import HIGH_STAKE, LOW_STAKE, group_
 from climrisk.tasks.cerm.stakes import Business, businesses, stakes
 from climrisk.tasks.cerm.tables import CERM_ISSUERS
 from climrisk.tasks.inputs.debt_coverage import screen_debt
+from climrisk.tasks.inputs.sector_matching import sector_matcher
 
 
 def run(ctx: StepContext) -> None:
@@ -36,8 +37,7 @@ def _overridden_sectors(ctx: StepContext, regions: list[str]) -> list[str]:
     """The sectors, industries and NACE prefixes that `sensitivities` names, alone or with a region."""
     profiles = ctx.arrow("inputs.profiles")
     given = list(ctx.settings(CermSettings).sensitivities)
-    revision = ctx.setting("nace_revision")
-    codes = {part for who in given for part in (who, who.rpartition(",")[0]) if entry_code(part, revision)}
+    codes = {part for who in given for part in (who, who.rpartition(",")[0]) if entry_code(part)}
     labels = [
         HIGH_STAKE,
         LOW_STAKE,
@@ -65,7 +65,7 @@ def _overridden_sectors(ctx: StepContext, regions: list[str]) -> list[str]:
 
 def _grouped(ctx: StepContext, issuers: pd.DataFrame, regions: list[str], overridden: list[str]) -> pd.DataFrame:
     given = set(map(name_key, ctx.settings(CermSettings).sensitivities))
-    matcher = SectorMatcher(overridden, ctx.setting("nace_revision"))
+    matcher = sector_matcher(ctx, overridden, "`models.cerm.sensitivities`")
     # A book has many issuers, and few kinds of business and indices.
     traits = issuers[[*Business._fields, "country", "region"]].fillna("")
     case_of_issuer = traits.groupby(list(traits), sort=False).ngroup().to_numpy()
@@ -74,7 +74,7 @@ def _grouped(ctx: StepContext, issuers: pd.DataFrame, regions: list[str], overri
     stake = stakes(ctx, sorted({business for business, _ in cases}))
 
     def described(business: Business, region: str | None) -> tuple[str, str | None, str, str]:
-        matches = matcher.matches(business.sector, business.industry, business.nace)
+        matches = matcher.matches(business.sector, business.industry, business.nace, business.nace_2_1)
         labels = [one for one in matches if not given.isdisjoint({name_key(one), name_key(group_name(one, region))})]
         return stake[business], region, json.dumps(labels), labels[-1] if labels else stake[business]
 

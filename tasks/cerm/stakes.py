@@ -12,6 +12,7 @@ from climrisk.engine.context import StepContext
 from climrisk.errors import some_of
 from climrisk.study.models.cerm import CermSettings
 from climrisk.tasks.cerm.factors_and_groups import HIGH_STAKE, LOW_STAKE
+from climrisk.tasks.inputs.sector_matching import sector_matcher
 
 # The sections that the EU's benchmark rules and banks' Pillar 3 reports count as contributing most to climate change.
 _HIGH_STAKE_SECTIONS = "ABCDEFGHL"
@@ -23,6 +24,7 @@ class Business(NamedTuple):
     sector: str
     industry: str
     nace: str
+    nace_2_1: str
     nace_origin: str
 
 
@@ -31,9 +33,10 @@ def businesses(issuers: pd.DataFrame) -> list[Business]:
 
 
 def stakes(ctx: StepContext, distinct: Sequence[Business]) -> dict[Business, str]:
-    listed, revision = ctx.settings(CermSettings).high_stake_sectors, ctx.setting("nace_revision")
+    listed = ctx.settings(CermSettings).high_stake_sectors
+    matcher = sector_matcher(ctx, listed, "`models.cerm.high_stake_sectors`")
     is_default = listed == CermSettings.model_fields["high_stake_sectors"].default
-    matched = {one: _matching_entries(one, listed, revision) for one in distinct}
+    matched = {one: _matching_entries(one, listed, matcher) for one in distinct}
     high = {one for one in distinct if matched[one] or (is_default and _is_high_by_default(one))}
     _note(ctx, listed, sorted({one.sector for one in high}), sorted({one.sector for one in set(distinct) - high}))
     if not is_default and (idle := [entry for entry in listed if not any(entry in each for each in matched.values())]):
@@ -41,16 +44,16 @@ def stakes(ctx: StepContext, distinct: Sequence[Business]) -> dict[Business, str
     return {one: HIGH_STAKE if one in high else LOW_STAKE for one in distinct}
 
 
-def _matching_entries(business: Business, entries: Sequence[str], revision: float) -> list[str]:
+def _matching_entries(business: Business, entries: Sequence[str], matcher: SectorMatcher) -> list[str]:
     """A name matches by its start too. A code does so only against another code, or D would match Discretionary."""
     by_start = [
         entry
         for entry in entries
         for name in (business.sector, business.industry)
         if name_key(entry) and name_key(name).startswith(name_key(entry))
-        if len(name_key(entry)) > 3 or not entry_code(entry, revision) or re.search(r"\d", name)
+        if len(name_key(entry)) > 3 or not entry_code(entry) or re.search(r"\d", name)
     ]
-    return by_start + SectorMatcher(entries, revision).matches(business.sector, business.industry, business.nace)
+    return by_start + matcher.matches(business.sector, business.industry, business.nace, business.nace_2_1)
 
 
 def _is_high_by_default(business: Business) -> bool:

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 import pandas as pd
 
 from climrisk.classifications.names import name_key
-from climrisk.classifications.sectors import Classifier, SectorMatcher
 from climrisk.engine.context import StepContext
+from climrisk.tasks.inputs.sector_matching import sector_matcher, segment_classifier
 
 
 def longest_matches(ctx: StepContext, segments: pd.DataFrame, entries: Iterable[str]) -> list[str | None]:
@@ -14,13 +14,15 @@ def longest_matches(ctx: StepContext, segments: pd.DataFrame, entries: Iterable[
 
     The segment in an issuer's own sector has the issuer's industry and NACE code. Another has those of its name.
     """
-    revision = ctx.setting("nace_revision")
-    matcher, classifier = SectorMatcher(entries, revision), Classifier([], segments["sector"].unique(), {}, revision)
-    profiles = ctx.frame("inputs.profiles").set_index("issuer_id")[["sector", "industry", "nace"]].fillna("")
+    matcher = sector_matcher(ctx, entries, "`models.equity_var`")
+    classifier = segment_classifier(ctx, segments["sector"].unique())
+    profiles = (
+        ctx.frame("inputs.profiles").set_index("issuer_id")[["sector", "industry", "nace", "nace_2_1"]].fillna("")
+    )
     own = profiles.loc[segments["issuer_id"]].to_numpy().tolist()
     businesses = [
-        (name, industry, code) if name_key(name) == name_key(sector) else (name, "", classifier.of_name(name).nace)
-        for name, (sector, industry, code) in zip(segments["sector"], own, strict=True)
+        (name, *finer) if name_key(name) == name_key(sector) else (name, "", *classifier.of_name(name)[:2])
+        for name, (sector, *finer) in zip(segments["sector"], own, strict=True)
     ]
     found = {business: matcher.longest(*business) for business in set(businesses)}
     return [found[business] for business in businesses]

@@ -96,7 +96,7 @@ _DERIVE = (
             "inputs.sector_codes": "all",
         },
         "profiles:run",
-        settings=("currency", "nace_revision"),
+        settings=("as_of", "currency", "nace_revision"),
     ),
     _derive(
         tables.FX_RATES,

@@ -120,6 +120,8 @@ PROFILES = Table(
             "counts_as_peer", "boolean", "True for one of the issuers that share accounts, so means count them once"
         ),
         Column("accounts_nace", "text", "The NACE code of the issuer whose accounts it has, else its own"),
+        Column("nace_2_1", "text", "Its code in NACE Rev. 2.1, as far as its data or Eurostat's table decide it"),
+        Column("is_given_in_2_1", "boolean", "The study's issuers are coded in Rev. 2.1; none where nothing tells"),
     ),
 )
 FX_RATES = Table(

@@ -1,88 +1,80 @@
-"""NACE codes. Inside climrisk every code is of Rev. 2, and is written as `D`, `D35`, `D35.1` or `D35.11`."""
+"""NACE codes of Rev. 2 and Rev. 2.1, written as `D`, `D35`, `D35.1` or `D35.11`. Results are in Rev. 2."""
 
-import re
+from collections.abc import Collection
 from functools import cache
 
 from climrisk.classifications.data_files import read_rows
 
-# Rev. 2.1 split section J in two, and so moved every later letter by one.
-_SECTIONS_OF_2_1 = dict(zip("KLMNOPQRSTUV", "JKLMNOPQRSTU", strict=True))
-_CODE = re.compile(
-    r"(?:NACE(?: ?REV\.? ?2(?:\.1)?)?[ _:]*)?(?P<letter>[A-V](?![A-Z]))?[ ._-]*"
-    r"(?P<digits>\d{1,2}(?:[.,_-]\d{1,2}){1,3}|\d{1,2}[.,]\d{3,4}|\d{1,6})?(?:(?<=[\d.]{2}\d\d)[A-Z])?"
-)
-# Several divisions, as in C10-C12. They stand for their section.
-_SPAN = re.compile(r"[A-V]?(\d\d) ?[-\u2013] ?[A-V]?(\d\d)")
-# A code stands alone, in brackets after its name, or before its name.
-_PLACES = (r"(.*)", r".*\(([^()]+)\)", r"(\S*\d\S*?|[A-V] \d[\d.]*)[ :\u2013-]+\D.*", r"([A-V]) ?[:.\u2013-] .*")
+REVISIONS = (2, 2.1)
 SOLE_DIVISIONS = {"D": "D35", "L": "L68", "O": "O84", "P": "P85", "U": "U99"}
 """The sections that have one division. An issuer of which only such a section is known lies in that division."""
+# Rev. 2.1 split section J before this division, and so moved every later letter by one.
+_FIRST_MOVED_DIVISION = "61"
+_CHARACTERS = (6, 5, 3, 1)
 
 
 @cache
 def names() -> dict[str, str]:
-    """Lists the name of each section and division, by its code."""
+    """Lists the name of each section and division of Rev. 2, by its code."""
     return {row["code"]: row["name"] for row in read_rows("nace.csv")}
 
 
 @cache
-def _by_digits() -> dict[str, str]:
-    """Every division, group and class, by its digits alone."""
-    codes: dict[str, str] = {}
-    for row in read_rows("nace.csv"):
-        for tail in row["classes"].split():
-            full = f"{row['code']}.{tail}"
-            codes |= {full[1:size].replace(".", ""): full[:size] for size in (3, 5, 6)}
-    return codes
+def codes_by_digits(revision: float) -> dict[str, str]:
+    """Lists every division, group and class of a revision, by its digits alone."""
+    if revision == 2:
+        classes = [f"{row['code']}.{tail}" for row in read_rows("nace.csv") for tail in row["classes"].split()]
+    else:
+        numbers = [row["code"] for row in read_rows("nace_2_1.csv") if len(row["code"]) == 5]
+        classes = [_letter_in_2_1(number[:2]) + number for number in numbers]
+    return {_digits(code[:size]): code[:size] for code in classes for size in (3, 5, 6)}
+
+
+def _digits(code: str) -> str:
+    return code.lstrip("ABCDEFGHIJKLMNOPQRSTUV").replace(".", "")
+
+
+def _letter_in_2_1(division: str) -> str:
+    return chr(ord(codes_by_digits(2)[division][0]) + (division >= _FIRST_MOVED_DIVISION))
+
+
+@cache
+def _successors() -> list[tuple[str, str]]:
+    """Each class of Rev. 2 with each class of Rev. 2.1 that draws on it."""
+    rows = [row for row in read_rows("nace_2_1.csv") if len(row["code"]) == 5]
+    pairs = [(_digits(old), _digits(row["code"])) for row in rows for old in (row["draws_on"] or row["code"]).split()]
+    return [(codes_by_digits(2)[old], codes_by_digits(2.1)[new]) for old, new in pairs if old in codes_by_digits(2)]
 
 
 @cache
 def _moved_in_2_1() -> dict[str, str]:
-    return {row["code"].replace(".", ""): row["nace"].replace(".", "") for row in read_rows("nace_2_1.csv")}
+    return {_digits(row["code"]): _digits(row["nace"]) for row in read_rows("nace_2_1.csv") if row["nace"]}
 
 
-def parse_nace(text: str, revision: float = 2, *, lost_zeros: bool = False) -> str | None:
-    """Finds the Rev. 2 code that a text gives in any usual spelling, or None.
+def to_rev_2(code: str) -> str:
+    """Converts a code of Rev. 2.1 to the one of Rev. 2 that it mostly comes from."""
+    if len(code) == 1:
+        return chr(ord(code) - (code > "J"))
+    return codes_by_digits(2)[_moved_in_2_1().get(_digits(code), _digits(code))]
 
-    The division decides the section, whatever letter stands before it. A code that Rev. 2 lacks, such as a national
-    subclass, is cut back to the part that it has. `620` is group 62.0, or with `lost_zeros` class 06.20.
+
+@cache
+def to_rev_2_1(code: str) -> str | None:
+    """Converts a code of Rev. 2 to the finest one of Rev. 2.1 that holds all that Eurostat's table makes of it.
+
+    Where a part stays in its division or section, the parts that moved out of it are passed over. Otherwise real
+    estate, 68.20, would have no code at all, since some of it became accommodation.
     """
-    # A program that took the code for a number writes 3511.0, and a spreadsheet guards a zero with a quote.
-    text = re.sub(r"^(\d{3,5})\.0$", r"\1", text.strip().removeprefix("'"))
-    if (span := _SPAN.fullmatch(text.strip().upper())) and span[1] < span[2]:
-        sections = {(parse_nace(division) or " ")[0] for division in span.groups()}
-        return sections.pop().strip() or None if len(sections) == 1 else None
-    for place in _PLACES:
-        found = re.fullmatch(place, text.strip().upper()[:300], re.DOTALL)
-        if found and (code := _CODE.fullmatch(found[1].strip())):
-            if code["digits"]:
-                return _from_digits(code["digits"], code["letter"], revision, lost_zeros)
-            # A letter in brackets is more often a footnote or a share class.
-            if code["letter"] and (place != _PLACES[1] or _is_section_name(text.rpartition("(")[0])):
-                section = _SECTIONS_OF_2_1.get(code["letter"], code["letter"]) if revision > 2 else code["letter"]
-                return section if section in names() else None
-    return None
+    successors = [new for old, new in _successors() if lies_within(old, code)]
+    staying = [new for new in successors if codes_by_digits(2)[new[1:3]].startswith(code[:3])]
+    common = common_part(staying or successors)
+    return common and common[: len(code)]
 
 
-def _is_section_name(text: str) -> bool:
-    return any(len(code) == 1 and name[:8].casefold() == text[:8].casefold() for code, name in names().items())
-
-
-def _from_digits(written: str, letter: str | None, revision: float, lost_zeros: bool) -> str | None:
-    division, *rest = re.split("[.,_-]", written)
-    if re.fullmatch("9{3,}", "".join([division, *rest])):  # the usual code for an unknown one
-        return None
-    # A workbook drops the zero of 05.10 and of 0510.
-    digits = division.zfill(2) + "".join(rest) if rest or len(division) == 1 else division
-    if not rest and len(digits) == 3 and f"0{digits}" in _by_digits():
-        is_group = digits in _by_digits() or (revision > 2 and digits in _moved_in_2_1())
-        if letter in ("A", "B") or (not letter and (lost_zeros or not is_group)):
-            digits = f"0{digits}"
-    for size in (4, 3, 2):
-        start = digits[:size]
-        if code := _by_digits().get(_moved_in_2_1().get(start, start) if revision > 2 else start):
-            return code
-    return None
+def common_part(codes: Collection[str]) -> str | None:
+    """Finds the finest code that holds all of these, or None if they lie in several sections."""
+    levels = ({code[:size] for code in codes} for size in _CHARACTERS)
+    return next((level.pop() for level in levels if len(level) == 1), None)
 
 
 def nace_prefix(code: str) -> str:

@@ -1,6 +1,6 @@
 """Scenarios' names: when two are the same, and the full names of NGFS's short-term scenarios."""
 
-import re
+from climrisk.classifications.names import name_key
 
 _DISASTERS = "Disasters and Policy Stagnation"
 _TITLES = {
@@ -14,24 +14,18 @@ _TITLES = {
     "DAPS_OCE": f"{_DISASTERS}, Oceania",
     "DAPS_SAM": f"{_DISASTERS}, South America",
 }
-
-
-def _bare(name: str) -> str:
-    return re.sub(r"[^a-z0-9.]|(?<![0-9])\.|\.(?![0-9])", "", name.lower())
-
-
-_KEYS = {_bare(title): _bare(code) for code, title in _TITLES.items()}
-_TITLES_BY_KEY = {_bare(code): title for code, title in _TITLES.items()}
+_KEYS = {name_key(title): name_key(code) for code, title in _TITLES.items()}
+_TITLES_BY_KEY = {name_key(code): title for code, title in _TITLES.items()}
 
 
 def scenario_key(name: str) -> str:
     """Folds a scenario's name for matching.
 
-    Scenarios match in any case or punctuation: exports spell `Below 2°C` as `Below 2?C`. A decimal point counts.
+    Scenarios match in any case or punctuation: exports spell `Below 2°C` as `Below 2?C`. Signs count.
 
     A short-term scenario of NGFS matches by its code or by its full name.
     """
-    return _KEYS.get(bare := _bare(name), bare)
+    return _KEYS.get(bare := name_key(name), bare)
 
 
 def scenario_title(name: str) -> str:

@@ -5,7 +5,7 @@ import re
 from datetime import date
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from climrisk.study.base import Settings
 
@@ -22,6 +22,13 @@ def _as_list(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [value]
 
 
+def _known_revision(given: float | None) -> float | None:
+    if given not in (None, 2, 2.1):
+        raise ValueError(f"{given:g} is not a known revision of NACE. Give 2 or 2.1.")
+    return given
+
+
+NaceRevision = Annotated[float | None, AfterValidator(_known_revision)]
 Text = Annotated[str, BeforeValidator(_as_text)]
 Texts = Annotated[tuple[Text, ...], BeforeValidator(_as_list)]
 
@@ -100,6 +107,8 @@ class Source(Settings):
     """`{best, worst}` of an ESG score."""
     grade_scale: Literal["A-G", "AAA-CCC"] | None = None
     """The scale of ESG grades. Needed only where a file has no grades but A and B, which both scales use."""
+    nace_revision: NaceRevision = None
+    """2 or 2.1: the revision of this source's NACE codes. It beats the study's, and what the codes suggest."""
     encoding: str | None = None
     """Such as `utf-8`, `utf-16` or `cp1250`. Detected by default."""
     separator: str | None = None

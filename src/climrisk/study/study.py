@@ -10,7 +10,7 @@ from climrisk.errors import did_you_mean
 from climrisk.study.base import Settings
 from climrisk.study.input_tables import INPUT_TABLES
 from climrisk.study.quarters import last_quarter_end
-from climrisk.study.sources import Source
+from climrisk.study.sources import NaceRevision, Source
 
 
 class Study(Settings):
@@ -30,8 +30,9 @@ class Study(Settings):
     """The `lgd` of every model that sets none of its own. Without it the models' defaults differ."""
     ccf: float = Field(default=0.4, ge=0, le=1)
     """The fraction of an undrawn limit that counts as exposure at default, for positions without a `ccf`."""
-    nace_revision: float = 2
-    """2 or 2.1: the revision of the NACE codes in the inputs and settings. Results are in Rev. 2."""
+    nace_revision: NaceRevision = None
+    """2 or 2.1: the revision of the NACE codes in the inputs and settings. By default their codes tell it, and you are
+    asked where they leave a doubt. Results are in Rev. 2."""
     ratings_lapse_after_days: int | None = Field(default=None, ge=1, le=36_600)
     """A credit rating or own PD that is older than this on `as_of` is not used. By default none lapses."""
     min_peers: int = Field(default=5, ge=1, le=1000)
@@ -60,13 +61,6 @@ class Study(Settings):
     @classmethod
     def _version_as_number(cls, given: Any) -> Any:
         return int(given) if given in ("1", "2") else given
-
-    @field_validator("nace_revision")
-    @classmethod
-    def _known_revision(cls, given: float) -> float:
-        if given not in (2, 2.1):
-            raise ValueError(f"{given:g} is not a known revision of NACE. Give 2 or 2.1.")
-        return given
 
     @field_validator("models")
     @classmethod

@@ -4,7 +4,8 @@ import pytest
 
 from climrisk.classifications.countries import country_code
 from climrisk.classifications.data_files import read_rows
-from climrisk.classifications.nace import lies_within, parse_nace
+from climrisk.classifications.nace import codes_by_digits, lies_within, to_rev_2, to_rev_2_1
+from climrisk.classifications.nace_spellings import Codes, parse_nace, table_revision, written_codes
 from climrisk.classifications.names import name_key
 from climrisk.classifications.regions import region_key
 from climrisk.classifications.sectors import Classifier, SectorMatcher
@@ -30,8 +31,12 @@ SPELLINGS = {
     "B620": "B06.20",
     "L64.19": "K64.19",
     "L": "L",
-    "35.19": "D35.1",
-    **dict.fromkeys(("04", "V", "Energy", "3M", "B shares", "E-commerce", "Alphabet (A)", "05-12", "")),
+    **dict.fromkeys(("35.109999999999999", "35,110001", "36. D35.11 - Power", "35.12 (Rev. 2.1)"), "D35.11"),
+    **dict.fromkeys(("5.0999999999999996", "4 B.05.1 Coal"), "B05.1"),
+    **dict.fromkeys(("3500", "35.00", "35000"), "D35"),
+    "G46.81": "G46.71",
+    **dict.fromkeys(("35.19", "1311", "2911", "5101", "35.7", "B-E")),
+    **dict.fromkeys(("04", "W", "Energy", "3M", "B shares", "E-commerce", "Alphabet (A)", "05-12", "")),
 }
 
 
@@ -54,22 +59,93 @@ def test_revision_2_1_is_turned_into_revision_2(shared_data):
 
 def test_the_built_in_tables_hold_valid_codes_and_each_name_once():
     names = read_rows("sector_names.csv")
-    assert all(parse_nace(row["nace"]) == row["nace"] for row in names + read_rows("naics.csv"))
+    assert all(written_codes(row["nace"])[1] == (row["nace"][:6],) for row in names + read_rows("naics.csv"))
     assert len({name_key(row["name"]) for row in names}) == len(names)
 
 
+def test_revision_2_is_turned_into_revision_2_1_as_far_as_the_table_decides(shared_data):
+    successors = {}
+    for line in (shared_data / "reference" / "nace_2.1_to_2.tsv").read_text().splitlines()[1:]:
+        new, level, _, old, *_ = (cell.strip('"') for cell in line.split("\t"))
+        if level == "4" and old:
+            successors.setdefault(parse_nace(old), []).append(new)
+    assert len(successors) == 615
+    for old, new in successors.items():
+        found = to_rev_2_1(old)
+        assert found[1:] == new[0] if len(new) == 1 else found is None or any(one.startswith(found[1:]) for one in new)
+    given = ("D35.11", "D35.12", "L68.20", "L", "K64", "J", "J62", "G45.11", "G45", "F41.10", "C")
+    expected = ["D35.1", "D35.13", "M68.20", "M", "L64", None, "K62", "G", None, "M68.12", "C"]
+    assert list(map(to_rev_2_1, given)) == expected
+    assert all(map(to_rev_2, codes_by_digits(2.1).values()))
+
+
+@pytest.mark.parametrize(
+    ("text", "codes"),
+    [
+        *((text, ("C10", "C11", "C12")) for text in ("C10-C12", "10-12", "C10_C12", "C10-12 Food and drink")),
+        ("E37-E39", ("E37", "E38", "E39")),
+        ("24.1\u201324.3", ("C24.1", "C24.2", "C24.3")),
+        ("O-Q", ("O", "P", "Q")),
+        ("C10_12", ("C10.12",)),
+        ("35-11", ("D35.11",)),
+    ],
+)
+def test_a_span_is_its_members(text, codes):
+    assert written_codes(text) == (2, codes)
+
+
+@pytest.mark.parametrize(
+    ("texts", "given", "expected"),
+    [
+        (["L", "M68.20"], None, 2.1),
+        (["L", "46.81"], None, 2.1),
+        (["L", "K - Financial and insurance activities"], None, 2),
+        (["L", "45.11", "4100", "7020"], None, 2),
+        (["L", "C"], 2.1, 2.1),
+        (["C19", "35.12"], None, None),
+        (["L", "K64", "M68"], 2, 2),
+        (["L", "C"], None, "Nothing shows which is meant"),
+        (["L", "K64", "M68"], None, "only Rev. 2 has K64; only Rev. 2.1 has M68"),
+        (["L", "M68"], 2, "The study has `nace_revision: 2`, but only Rev. 2.1 has M68"),
+    ],
+)
+def test_a_tables_codes_tell_its_revision(texts, given, expected):
+    if isinstance(expected, str):
+        with pytest.raises(InputError, match=expected):
+            table_revision(texts, given, None, "issuers")
+    else:
+        assert table_revision(texts, given, None, "issuers") == expected
+
+
 def test_a_code_is_as_fine_as_the_data_allow():
-    classify = Classifier([], [], {"Our Power": "D35.11"}).classify
-    assert classify(None, "Steel", "Materials") == ("C24.10", "name")
-    assert classify("D", "Electric Utilities", "Utilities") == ("D35.1", "code")
-    assert classify("K64", None, "Utilities") == ("K64", "code")
-    assert classify(None, None, "221112") == classify(None, "our power", "Energy") == ("D35.11", "code")
-    assert classify(None, None, "Mining and Quarrying") == ("B", "code")
-    assert classify("n.k.", None, "Widgets") == (None, None)
+    classify = Classifier([], [], {"Our Power": Codes("D35.11", "D35.11")}).classify
+    assert classify(None, "Steel", "Materials") == ("C24.10", "C24.10", "name")
+    assert classify("D", "Electric Utilities", "Utilities") == ("D35.1", "D35", "code")
+    assert classify("K64", None, "Utilities") == ("K64", "L64", "code")
+    assert classify(None, None, "221112") == classify(None, "our power", "Energy") == ("D35.11", "D35.11", "code")
+    assert classify("35.11", "Renewable Electricity", None) == ("D35.11", "D35.12", "code")
+    assert classify("35.11 (Rev. 2.1)", "Renewable Electricity", None) == ("D35.11", "D35.11", "code")
+    assert classify(None, None, "Mining and Quarrying") == ("B", "B", "code")
+    assert classify("n.k.", None, "Widgets") == (None, None, None)
+
+
+def test_entries_are_matched_in_their_own_system():
+    of_2_1, of_2 = SectorMatcher(["35.11", "35.12", "D", "L"], 2.1), SectorMatcher(["35.11", "35.12", "L"])
+    issuers = [("D35.11", "D35.11"), ("D35.11", "D35.12"), ("D35.11", None), ("K64", None), ("L68", "M68")]
+    assert [of_2_1.longest(None, None, *codes) for codes in issuers] == ["35.11", "35.12", "D", "L", None]
+    assert [of_2.longest(None, None, *codes) for codes in issuers] == ["35.11", "35.11", "35.11", None, "L"]
+    spans = SectorMatcher(["C10-C12", "C11", "C", "C10-C18"])
+    assert spans.matches(None, None, "C11.01") == ["C", "C10-C18", "C10-C12", "C11"]
+    assert spans.matches(None, "10-12", "C") == ["C", "C10-C18", "C10-C12"]
+    naics = SectorMatcher(["111", "111110", "111140", "221112"])
+    assert [naics.longest(name, None, "A01") for name in ("111110", "111150", "Farms")] == ["111110", "111", "111"]
+    assert [naics.longest("Power", None, "D35.11", code) for code in ("D35.11", "D35.12")] == ["221112", None]
 
 
 def test_a_column_shows_how_its_bare_numbers_are_meant():
     assert Classifier(["620", "3511"], [], {}).of_code("620").nace == "B06.20"
+    assert Classifier(["620", "351", "3511"], [], {}).of_code("620").nace == "J62.0"
+    assert Classifier(["6100", "35110"], [], {}).of_code("6100").nace == "B06.10"
     assert Classifier([], ["2211", "221112"], {}).of_name("2211").nace == "D35.1"
     assert Classifier([], ["2211"], {}).of_name("2211").nace == "C22.11"
 
@@ -98,7 +174,7 @@ ISSUERS = {
     "SHOP": "Wholesale and retail trade,,",
     "FOOD": "Consumer Staples,,",
     "REIT": "REITs,,",
-    "BANK": ",K,",
+    "BANK": ",K64,",
     "ODD": "Discretionary things,,",
 }
 
@@ -141,6 +217,34 @@ def test_every_model_matches_names_alike(one, other):
     assert name_key(one) == name_key(other)
     assert len(set(Segments.whole([one, other]).keys)) == 1
     assert SectorMatcher([one]).longest(other, None, None) == one
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ("Oil +30%", "Oil -30%", "Oil 30%", "Oil 3.0%"),
+        ("Ομαλή μετάβαση", "Άτακτη μετάβαση"),
+        ("有序转型", "无序转型"),
+        ("कम", "काम"),
+        ("<2°C", ">2°C"),
+        ("Growth (+)", "Growth (-)"),
+    ],
+)
+def test_names_differ_in_any_script_and_by_their_signs(names):
+    assert len(set(map(name_key, names))) == len(names)
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ("Below 2°C", "below 2?C", "Below 2Â°C", "BELOW_2ºC", "Below 2℃"),
+        ("Oil -30%", "oil \u221230 %"),
+        ("SSP1-2.6", "ssp1 2,6"),
+        ("Café", "Cafe\u0301"),
+    ],
+)
+def test_spellings_of_one_name(names):
+    assert len(set(map(name_key, names))) == 1
 
 
 def test_a_region_is_the_same_by_its_code_or_its_name_in_any_file():

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from climrisk.classifications.nace import names, parse_nace
+from climrisk.classifications.nace import names
+from climrisk.classifications.nace_spellings import parse_nace
 from climrisk.classifications.ngfs import default_mixes, sector_names
 from climrisk.classifications.sectors import SectorMatcher
 from climrisk.errors import InputError

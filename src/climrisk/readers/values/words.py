@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 
 from climrisk.classifications.countries import country_code
 from climrisk.classifications.currencies import currency_code
+from climrisk.classifications.nace_spellings import readings, stated_revision
 from climrisk.readers.cells import Cells, first, matches
 from climrisk.readers.messages import quoted
 from climrisk.readers.scanning import may_hold
@@ -69,6 +70,10 @@ def convert_words(cells: Cells, ours: str, context: Context) -> Converted:
     if ours == "country" and table != "issuers":
         fix = "Give its ISO code or English name, or translate it with the source's `replace`."
         return _parsed(text, country_code, pa.string(), "is not a country.", fix)
+    if ours in ("nace", "sector", "industry") and (
+        revision := context.request.source.nace_revision or stated_revision(cells.header_at(0))
+    ):
+        return Converted(Distinct(text).values(lambda cell: _with_revision(cell, revision), pa.string()))
     if ours == "agency":  # a typographer's apostrophe must not make Moody's two agencies
         return Converted(pc.replace_substring(text, "\u2019", "'"))
     if ours == "country":
@@ -139,6 +144,11 @@ def _chosen(text: pa.Array, ours: str, choices: tuple[str, ...]) -> Converted:
         f"with `where`. If the column means something else, set `columns: {{{ours}: null}}`."
     )
     return _parsed(text, chosen, pa.string(), f"is not one of {', '.join(choices)}.", fix)
+
+
+def _with_revision(cell: str, revision: float) -> str:
+    """Writes the revision beside a NACE code, so that it holds when the source is merged with others."""
+    return f"{cell} (Rev. {revision:g})" if readings(cell) and not stated_revision(cell) else cell
 
 
 def _intensity_factor(cell: str) -> str:

@@ -11,13 +11,14 @@ from climrisk.classifications.sectors import SectorMatcher, entry_code
 from climrisk.engine.context import StepContext
 from climrisk.errors import InputError, did_you_mean, some_of
 from climrisk.study.stress_methods import ALL_OTHERS, PASS_THROUGH, StressMethodSettings
+from climrisk.tasks.inputs.sector_matching import sector_matcher
 
 _COAL, _OIL, _GAS = (f"Primary Energy|{fuel}" for fuel in ("Coal", "Oil", "Gas"))
 # GICS Energy and its industries fall under these codes. Its name is no entry, as banks call wind farms Energy too.
 _DEMAND = {"B05": _COAL, "C19.1": _COAL, "B06.2": _GAS, "D35.2": _GAS} | dict.fromkeys(
     ("B06", "B09.1", "C19", "H49.5"), _OIL
 )
-_BUSINESS = ["sector", "industry", "nace"]
+_BUSINESS = ["sector", "industry", "nace", "nace_2_1"]
 
 
 def distinct_profiles(ctx: StepContext) -> pd.DataFrame:
@@ -61,7 +62,8 @@ def _entries(
     ctx: StepContext, profiles: pd.DataFrame, by_sector: Mapping[str, object], revision: float | None = None
 ) -> "pd.Series[str]":
     """Each issuer's longest match among the entries. Each distinct business is looked up once."""
-    matcher = SectorMatcher(sorted(set(by_sector) - {ALL_OTHERS}), revision or ctx.setting("nace_revision"))
+    named = sorted(set(by_sector) - {ALL_OTHERS})
+    matcher = SectorMatcher(named, revision) if revision else sector_matcher(ctx, named, "`models.stress`")
     businesses = profiles[_BUSINESS].fillna("")
     distinct = businesses.drop_duplicates()
     found = [matcher.longest(*(part or None for part in business)) for business in distinct.to_numpy()]

@@ -13,8 +13,15 @@ from climrisk.tasks.stress.methods.sector_pd.tables import MIXES, SERIES, SOURCE
 
 _CLASSES = f"""
     SELECT {", ".join(f"coalesce({name}, '') AS {name}" for name in IssuerClass._fields)}
-    FROM (SELECT class_id, ngfs_sector, min(issuer_id) AS issuer_id FROM {MIXES.name} GROUP BY ALL)
-    JOIN inputs.profiles USING (issuer_id)
+    FROM (
+        SELECT * REPLACE (
+            replace(ngfs_sector, concat(' (', segment, ')'), '') AS ngfs_sector,
+            if(segment_nace IS NULL, sector, segment) AS sector, coalesce(segment, industry) AS industry,
+            coalesce(segment_nace, nace) AS nace, if(segment_nace IS NULL, nace_2_1, segment_nace_2_1) AS nace_2_1
+        )
+        FROM (SELECT unnest(arg_min(m, issuer_id)) FROM {MIXES.name} AS m GROUP BY class_id)
+        JOIN inputs.profiles USING (issuer_id)
+    )
     ORDER BY class_id"""
 
 

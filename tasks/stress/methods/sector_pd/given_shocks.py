@@ -10,9 +10,9 @@ from climrisk.classifications.names import name_key
 from climrisk.classifications.ngfs import sector_names
 from climrisk.classifications.regions import is_known_region, region_key, region_keys
 from climrisk.classifications.scenario_names import scenario_key
-from climrisk.classifications.sectors import SectorMatcher, entry_code
 from climrisk.engine.context import StepContext
 from climrisk.errors import InputError, did_you_mean, some_of
+from climrisk.tasks.inputs.sector_matching import sector_matcher
 from climrisk.tasks.stress.methods.sector_pd.sources import Found, IssuerClass
 
 _ALL_OTHERS = "*"
@@ -22,13 +22,14 @@ class GivenShocks:
     """An issuer takes the longest match of its own sector, else its NGFS sector, else `*`; then the nearest region."""
 
     def __init__(self, ctx: StepContext) -> None:
-        self._ctx, self._revision = ctx, ctx.setting("nace_revision")
+        self._ctx = ctx
         rows = ctx.frame("inputs.pd_shocks").fillna({"region": "", "pd_from": 0.0, "kind": "probit"})
         rows["region"] = rows["region"].where(rows["region"] != _ALL_OTHERS, "")
+        self._matcher = sector_matcher(ctx, sorted(set(rows["sector"]) - {_ALL_OTHERS}), "pd_shocks")
         # Two spellings of one thing are one, so that `D35` and `35` cannot give it two series.
         keys: dict[str, Callable[[str], str]] = {
             "scenario": scenario_key,
-            "sector": self._sector_key,
+            "sector": self._matcher.key,
             "region": region_key,
         }
         for column, key in keys.items():
@@ -41,15 +42,14 @@ class GivenShocks:
             self._regions.setdefault((scenario, sector), {})[region_key(region)] = region
         self._entries = [entry for entry in rows["sector"].unique() if entry != _ALL_OTHERS]
         self._by_name = {name_key(entry): entry for entry in self._entries}
-        self._matches = cache(SectorMatcher(self._entries, self._revision).matches)
+        self._spelling = {self._matcher.key(entry): entry for entry in self._entries}
+        self._matches = cache(self._matcher.matches)
         ctx.cite("inputs.pd_shocks", [])
 
-    def _sector_key(self, sector: str) -> str:
-        return entry_code(sector, self._revision) or name_key(sector)
-
     def find(self, scenario: str, issuer: IssuerClass) -> Found:
-        own = self._matches(issuer.sector, issuer.industry, issuer.nace or None)
-        entries = (*reversed(own), self._by_name.get(name_key(issuer.ngfs_sector), ""), _ALL_OTHERS)
+        own = self._matches(issuer.sector, issuer.industry, issuer.nace, issuer.nace_2_1)
+        entries = [self._spelling[self._matcher.key(entry)] for entry in reversed(own)]
+        entries += [self._by_name.get(name_key(issuer.ngfs_sector), ""), _ALL_OTHERS]
         offered = [(entry, self._regions[scenario, entry]) for entry in entries if (scenario, entry) in self._regions]
         for entry, regions in offered:
             for key in (*region_keys(issuer.country, issuer.region), ""):
@@ -74,7 +74,7 @@ class GivenShocks:
             "sector": [
                 entry
                 for entry in self._entries
-                if name_key(entry) not in known_names and not entry_code(entry, self._revision)
+                if name_key(entry) not in known_names and entry not in self._matcher.codes
             ],
             "region": [
                 region

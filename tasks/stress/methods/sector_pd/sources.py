@@ -14,6 +14,7 @@ class IssuerClass(NamedTuple):
     sector: str
     industry: str
     nace: str
+    nace_2_1: str
 
 
 class Found(NamedTuple):

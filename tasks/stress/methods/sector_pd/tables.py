@@ -27,6 +27,9 @@ MIXES = Table(
         Column("weight", "number", "The sector's weight. An issuer's add up to 1", within=(0, 1.000000001)),
         Column("rule", "text", _RULE),
         Column("class_id", "integer", "Rows of one class take the same series in every scenario", must=FILLED),
+        Column("segment", "text", "With `pd_shocks`: the row's segment. A repeated NGFS sector has it in brackets"),
+        Column("segment_nace", "text", "The segment's NACE code, where it counts in place of the issuer's"),
+        Column("segment_nace_2_1", "text", "The same in Rev. 2.1"),
     ),
 )
 SOURCES = Table(

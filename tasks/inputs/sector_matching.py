@@ -1,0 +1,26 @@
+"""Matches the sectors that a setting or a table names to the issuers. The step reads `inputs.profiles`."""
+
+from collections.abc import Iterable
+
+from climrisk.classifications.nace_spellings import table_revision
+from climrisk.classifications.sectors import Classifier, SectorMatcher, without_naics
+from climrisk.engine.context import StepContext
+
+
+def revision_of(ctx: StepContext, entries: Iterable[str], where: str) -> float | None:
+    """Finds the entries' revision of NACE: the one that they show, else the study's, else the issuers'."""
+    flags = ctx.arrow("inputs.profiles", "is_given_in_2_1")[0][:1].to_pylist()
+    of_issuers = {True: 2.1, False: 2, None: None}[flags[0]] if flags else 2
+    return table_revision(without_naics(entries), ctx.setting("nace_revision"), of_issuers, where)
+
+
+def sector_matcher(ctx: StepContext, entries: Iterable[str], where: str) -> SectorMatcher:
+    """Builds the matcher of the entries of the setting or table `where`."""
+    entries = list(entries)
+    return SectorMatcher(entries, revision_of(ctx, entries, where))
+
+
+def segment_classifier(ctx: StepContext, sectors: Iterable[str]) -> Classifier:
+    """Builds the classifier of the segments' sectors."""
+    sectors = list(sectors)
+    return Classifier([], sectors, {}, revision_of(ctx, sectors, "segments"))

@@ -1,0 +1,102 @@
+"""Made-up studies in which a sector's code or a scenario's name was taken for another."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+from climrisk.errors import InputError
+from support.credit_books import column
+from support.studies import compute
+from support.surveys import survey, warnings_of
+
+CASES = Path(__file__).parent
+
+
+def run(case, **settings):
+    return compute(CASES / case, checks=False, settings=settings)
+
+
+def shifts(found, scenario):
+    return column(found, f"stress_issuers WHERE scenario = '{scenario}' AND snapshot_year = 2025", "shift")
+
+
+def changed(case, folder, **files):
+    shutil.copytree(CASES / case, folder, dirs_exist_ok=True)
+    for name, text in files.items():
+        (folder / f"{name}.csv").write_text(text)
+    return folder
+
+
+@pytest.mark.parametrize(
+    ("case", "ecl"),
+    [("code-with-float-noise", 24_000), ("five-digit-code-lost-zero", 40_000), ("numbered-sector-label", 24_000)],
+)
+def test_a_mangled_code_is_restored(case, ecl):
+    found = run(case)
+    [row] = found.rows("FROM stress WHERE scenario = 'Levy' AND snapshot_year = 2025")
+    assert (row["ecl"], warnings_of(found)) == (pytest.approx(ecl), [])
+
+
+def test_codes_of_another_system_are_refused():
+    with pytest.raises(InputError, match=r"not NACE codes: 1221, 1311(,| and) 2911.*American SIC.*\n.*`sector_codes`"):
+        survey(CASES / "us-sic-under-nace")
+
+
+@pytest.mark.parametrize(
+    "settings", [{}, {"nace_revision": None, "inputs.issuers": {"path": "loans.csv", "nace_revision": 2.1}}]
+)
+def test_coal_loses_and_wind_gains(settings):
+    found = run("coal-becomes-wind", **settings)
+    added = column(found, "stress WHERE scenario = 'SWUC' AND snapshot_year = 2025", "ecl", "portfolio")
+    base = found.rows("FROM stress WHERE scenario = 'SWUC'")[0]["base_ecl"]
+    assert added["Coal"] > base > added["Wind"]
+
+
+def test_a_tapes_codes_tell_its_revision():
+    found = survey(CASES / "nace-revision-unseen")
+    old, new = (column(found, "inputs.profiles", name) for name in ("nace", "nace_2_1"))
+    names = ("Bank", "Landlord", "Cars", "Fuel", "Wind")
+    assert [old[name] for name in names] == ["K", "L", "G45.1", "G46.71", "D35.11"]
+    assert [new[name] for name in names] == ["L", "M", "G46.71", "G46.81", "D35.12"]
+    assert any("Rev. 2.1" in row["note"] for row in found.rows("FROM notes"))
+
+
+def test_bare_letters_need_a_revision_from_2025_on(tmp_path):
+    tape = "".join((CASES / "nace-revision-unseen" / "loans.csv").read_text().splitlines(keepends=True)[:3])
+    study = changed("nace-revision-unseen", tmp_path, loans=tape)
+    with pytest.raises(InputError, match=r"differ on L(,| and) M.*\n.*`nace_revision: 2.1`"):
+        survey(study)
+    of_source = {"inputs.issuers": {"path": "loans.csv", "nace_revision": 2.1}}
+    for settings, code in (({"as_of": "2024-12-31"}, "L"), ({"nace_revision": 2.1}, "K"), (of_source, "K")):
+        assert column(survey(study, settings=settings), "inputs.profiles", "nace")["Bank"] == code
+
+
+def test_a_span_reaches_its_members_alone():
+    assert shifts(run("nace-span-widens"), "Tax") == {"Refinery": 0.6, "Bakery": 0}
+
+
+@pytest.mark.parametrize(("case", "tonnes"), [("naics-factor-table", 2000), ("naics-factor-to-sibling", 3000)])
+def test_naics_is_matched_in_naics(case, tonnes):
+    [row] = run(case).rows("SELECT sum(estimated_emissions) AS tonnes FROM carbon_inventory WHERE scope = '1'")
+    assert row["tonnes"] == pytest.approx(tonnes)
+
+
+def test_segments_weigh_the_shifts_of_pd_shocks(tmp_path):
+    assert shifts(run("segments-ignored-by-shocks"), "Tax") == pytest.approx({"Refinery": 0.6, "Bakery": 0.54})
+    # Food and drink are one sector for NGFS. Ovens is a name of the user's own, and a tenth of revenue is left over.
+    segments = "issuer_id,sector,revenue_share\nBakery,C11,0.5\nBakery,C12,0.2\nBakery,Ovens,0.2"
+    shocks = "scenario,sector,year,shift\nTax,C11,2026,0.4\nTax,Ovens,2026,1\nTax,C10,2026,0.1\nTax,*,2026,0"
+    study = changed("segments-ignored-by-shocks", tmp_path, segments=segments, shocks=shocks)
+    assert shifts(compute(study, checks=False), "Tax")["Bakery"] == pytest.approx(0.5 * 0.4 + 0.2 * 1 + 0.1 * 0.1)
+
+
+def test_scenarios_in_another_script_stay_apart():
+    found = run("scenario-names-merge")
+    assert [shifts(found, name)["Bakery"] for name in ("Ομαλή μετάβαση", "Άτακτη μετάβαση")] == [0, 0.8]
+
+
+def test_scenarios_that_differ_by_a_sign_stay_apart():
+    found = run("scenario-names-signs")
+    assert shifts(found, "Oil +30%") == {"Refinery": -0.2, "Bakery": None}
+    assert shifts(found, "Oil -30%") == {"Refinery": None, "Bakery": 0.4}
