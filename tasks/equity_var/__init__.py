@@ -25,6 +25,7 @@ _FUNDS: dict[str, Scope] = {
     "results.equity_grades": "all",
     "results.equity_segment_hazards": "all",
 }
+_CALIBRATED_FUNDS: dict[str, Scope] = {**_FUNDS, backtest_tables.CALIBRATION.name: "all"}
 
 MODEL = Model(
     name="equity_var",
@@ -89,11 +90,23 @@ MODEL = Model(
             settings=("nace_revision", *_own(*TABLE_SETTINGS, "spillovers"), *_JUMP_SIZE),
         ),
         Step(
+            name="equity_var.backtest",
+            stage="simulate",
+            about="Calibrates the rates of jumps to the price history, and tests the ten-day VaR against it",
+            run="climrisk.tasks.equity_var.backtest:run",
+            reads={**_FUNDS, "inputs.profiles": "selection"},
+            writes=(
+                *(backtest_tables.BACKTEST, backtest_tables.BACKTEST_PERIODS),
+                *(backtest_tables.BACKTEST_DROPS, backtest_tables.CALIBRATION),
+            ),
+            settings=(*_SIMULATION, "nace_revision", *_own("moderate_correlation", "related_sectors")),
+        ),
+        Step(
             name="equity_var.simulate",
             stage="simulate",
             about="Simulates each portfolio, splits its risk by issuer, and tries an exclusion list and a cap",
             run="climrisk.tasks.equity_var.simulate:run",
-            reads={**_FUNDS, "inputs.profiles": "selection"},
+            reads={**_CALIBRATED_FUNDS, "inputs.profiles": "selection", backtest_tables.BACKTEST.name: "selection"},
             writes=(
                 *(tables.EQUITY_PORTFOLIOS, tables.EQUITY_COPULAS, tables.EQUITY_VAR, tables.EQUITY_VAR_DENSITIES),
                 *(tables.EQUITY_VAR_CONTRIBUTIONS, tables.EQUITY_VOLATILITY, tables.EQUITY_VAR_LIMITS),
@@ -106,20 +119,11 @@ MODEL = Model(
             ),
         ),
         Step(
-            name="equity_var.backtest",
-            stage="simulate",
-            about="Tests the ten-day VaR, and the rates of jumps, against the price history",
-            run="climrisk.tasks.equity_var.backtest:run",
-            reads={**_FUNDS, "inputs.profiles": "selection"},
-            writes=(backtest_tables.BACKTEST, backtest_tables.BACKTEST_PERIODS, backtest_tables.BACKTEST_DROPS),
-            settings=(*_SIMULATION, "nace_revision", *_own("moderate_correlation", "related_sectors")),
-        ),
-        Step(
             name="equity_var.rule_of_thumb",
             stage="simulate",
             about="Fits the rule of thumb, and applies it to delta-normal and historical VaR",
             run="climrisk.tasks.equity_var.rule_of_thumb:run",
-            reads={**_FUNDS, "results.equity_var": "all", "results.equity_copulas": "all"},
+            reads={**_CALIBRATED_FUNDS, "results.equity_var": "all", "results.equity_copulas": "all"},
             writes=(tables.RULE_OF_THUMB, tables.EQUITY_RULE_POINTS, tables.EQUITY_VAR_SHORTCUTS),
             settings=(*_SIMULATION, *_JUMP_SIZE, *_own("rule_of_thumb_hazards")),
         ),

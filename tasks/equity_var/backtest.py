@@ -1,14 +1,16 @@
-"""Tests each portfolio's ten-day VaR, and the rates of its jumps, against its price history."""
+"""Calibrates each portfolio's rates of jumps to its price history, and tests its ten-day VaR against that."""
+
+from functools import partial
 
 import numpy as np
 
 from climrisk.engine.context import StepContext
 from climrisk.errors import counted
-from climrisk.models.equity_var.backtest import LARGE_DROP, Backtest, Drops, backtest, large_drops
+from climrisk.models.equity_var.backtest import Backtest, backtest, calibrated_multiple, large_drops
 from climrisk.models.equity_var.periods import Forecasts, Periods, past_forecasts
 from climrisk.models.equity_var.portfolio import JumpCase
 from climrisk.study.models.equity_var import EquityVarSettings
-from climrisk.tasks.equity_var.backtest_tables import BACKTEST, BACKTEST_DROPS, BACKTEST_PERIODS
+from climrisk.tasks.equity_var.backtest_tables import BACKTEST, BACKTEST_DROPS, BACKTEST_PERIODS, CALIBRATION
 from climrisk.tasks.equity_var.case_tables import CaseTables
 from climrisk.tasks.equity_var.funds import EquityFund, funds, related_sectors
 from climrisk.tasks.equity_var.headlines import VIEW_NAMES
@@ -22,7 +24,10 @@ def run(ctx: StepContext) -> None:
         periods = Periods.of(fund.history.dates, fund.history.prices)
         forecasts = past_forecasts(periods, fund.weights, zero_drift=fund.zero_drift, map_chunks=ctx.map_chunks)
         if forecasts is None:
-            note = f"{fund.name} is not backtested: that needs over a year of daily prices for half of its value."
+            note = (
+                f"{fund.name} is not backtested, and its rates of jumps are not calibrated: that needs over a year of"
+                " daily prices for half of its value. The stressed scenario leads."
+            )
             ctx.note(f"backtest of {fund.name}", note, "fallback")
         else:
             _test(ctx, rows, fund, periods, forecasts)
@@ -33,20 +38,26 @@ def _test(ctx: StepContext, rows: CaseTables, fund: EquityFund, periods: Periods
     settings = ctx.settings(EquityVarSettings)
     levels = dict(settings.moderate_correlation)
     copula = fund.copula(levels, settings.segment_correlation, related_sectors(ctx, fund))
+    test_of = partial(
+        backtest, forecasts, fund.weights, seed=ctx.seed, draws=settings.paths, confidence=settings.confidence
+    )
     doubts = []
     for view in dict.fromkeys(view for view, _ in fund.hazards):
         case = fund.case(view, "current", copula)
-        tests = backtest(
-            forecasts, fund.weights, case, seed=ctx.seed, draws=settings.paths, confidence=settings.confidence
-        )
-        for variant, test in tests.items():
+        multiple = _calibrate(rows, fund, periods, view, case, ctx.seed)
+        calibrated = test_of(case.with_rates_times(multiple))["compensated_jumps"]
+        for variant, test in (test_of(case) | {"calibrated_jumps": calibrated}).items():
             _add_test(rows, fund, forecasts, {"view": view, "variant": variant}, test)
-        if found := _doubts(tests["compensated_jumps"], _add_drops(rows, fund, periods, view, case, ctx.seed)):
-            doubts.append(f"In the view of {VIEW_NAMES[view].lower()} risk, {', and '.join(found)}.")
+        if calibrated.is_rejected:
+            doubts.append(
+                f"In the view of {VIEW_NAMES[view].lower()} risk it has {counted(calibrated.exceptions, 'exception')}"
+                f" in {len(forecasts.ends)} periods, and a mean percentile of {calibrated.mean_percentile:.2f}."
+            )
     if doubts:
         history = f"The prices from {periods.dates[0]} to {forecasts.ends[-1]}"
-        note = f"{history} do not bear the model out, so read the VaR of {fund.name} as a scenario."
-        ctx.note(f"backtest of {fund.name}", " ".join([note, *doubts]), "warning", exposure=fund.gross_value)
+        note = f"{history} reject the ten-day VaR of {fund.name}, even at the calibrated rates of jumps."
+        fix = "Check the prices, and try another `history_years` or `drift`."
+        ctx.note(f"backtest of {fund.name}", " ".join([note, *doubts, fix]), "warning", exposure=fund.gross_value)
 
 
 def _add_test(rows: CaseTables, fund: EquityFund, forecasts: Forecasts, key: dict[str, str], test: Backtest) -> None:
@@ -66,10 +77,8 @@ def _add_test(rows: CaseTables, fund: EquityFund, forecasts: Forecasts, key: dic
     rows.add(BACKTEST_PERIODS, fund.name, {**key, **by_period})
 
 
-def _add_drops(
-    rows: CaseTables, fund: EquityFund, periods: Periods, view: str, case: JumpCase, seed: int
-) -> dict[str, Drops]:
-    """Returns the drops of each grade, under a name such as `systematic grade G`."""
+def _calibrate(rows: CaseTables, fund: EquityFund, periods: Periods, view: str, case: JumpCase, seed: int) -> float:
+    """Stores the drops of each grade, and returns the multiple of the rates that they allow."""
     segments = fund.hazards[view, "current"]
     largest = segments.loc[segments.groupby("issuer_id")["revenue_share"].idxmax()]
     groups = {
@@ -77,25 +86,18 @@ def _add_drops(
         for kind in view.split("_")
         for grade in largest[f"{kind}_grade"].dropna().unique()
     }
-    counts = large_drops(periods, fund.portfolio.diffusion, case, list(groups.values()), seed=seed)
-    found = dict(zip(groups, counts, strict=True))
-    for (kind, grade), drops in found.items():
+    diffusion, members = fund.portfolio.diffusion, list(groups.values())
+    multiple = calibrated_multiple(periods, diffusion, case, members, seed=seed)
+    members.append(np.ones(len(largest), dtype=bool))
+    *by_grade, (total, calibrated_total) = zip(
+        large_drops(periods, diffusion, case, members, seed=seed),
+        large_drops(periods, diffusion, case.with_rates_times(multiple), members, seed=seed),
+        strict=True,
+    )
+    for (kind, grade), (drops, calibrated) in zip(groups, by_grade, strict=True):
         key = {"view": view, "grade_kind": kind, "grade": grade, "issuers": groups[kind, grade].sum()}
-        rows.add(BACKTEST_DROPS, fund.name, {**key, **vars(drops), "are_too_few": drops.are_too_few})
-    return {f"{kind} grade {grade}": drops for (kind, grade), drops in found.items()}
-
-
-def _doubts(compensated: Backtest, drops: dict[str, Drops]) -> list[str]:
-    doubts = []
-    if compensated.is_rejected:
-        doubts.append(
-            f"the compensated VaR is rejected, with {counted(compensated.exceptions, 'exception')} and a mean"
-            f" percentile of {compensated.mean_percentile:.2f}"
-        )
-    if short := [name for name, own in drops.items() if own.are_too_few]:
-        worst = max(short, key=lambda name: drops[name].expected - drops[name].seen)
-        doubts.append(
-            f"the jumps are too frequent: they expect {drops[worst].expected:,.0f} drops of {LARGE_DROP:.0%} or more"
-            f" in {worst}, against {drops[worst].seen:,} seen"
-        )
-    return doubts
+        scaled = {"calibrated_expected": calibrated.expected, "calibrated_expected_sd": calibrated.expected_sd}
+        rows.add(BACKTEST_DROPS, fund.name, {**key, **vars(drops), "are_too_few": drops.are_too_few, **scaled})
+    counts = {**vars(total), "calibrated_expected": calibrated_total.expected}
+    rows.add(CALIBRATION, fund.name, {"view": view, "multiple": multiple, **counts})
+    return multiple

@@ -6,7 +6,12 @@ _VIEW = (
     Column("portfolio", "text", "The portfolio", key=True),
     Column("view", "text", "systematic_specific or transition_physical", key=True),
 )
-_VARIANT = Column("variant", "text", "The law that is tested: diffusion, jumps or compensated_jumps", key=True)
+_VARIANT = Column(
+    "variant",
+    "text",
+    "The law: diffusion, jumps, compensated_jumps, or calibrated_jumps, which are compensated too",
+    key=True,
+)
 
 BACKTEST = Table(
     "results.equity_backtest",
@@ -62,5 +67,21 @@ BACKTEST_DROPS = Table(
         Column("expected", "number", "Those that the diffusion and the jumps expect", must=FILLED | NOT_NEGATIVE),
         Column("expected_sd", "number", "The standard deviation of that count in the model, from a small simulation"),
         Column("are_too_few", "boolean", "Whether `seen` is over three such deviations below `expected`"),
+        Column("calibrated_expected", "number", "`expected` at the calibrated rates", must=FILLED | NOT_NEGATIVE),
+        Column("calibrated_expected_sd", "number", "`expected_sd` at the calibrated rates"),
+    ),
+)
+CALIBRATION = Table(
+    "results.equity_calibration",
+    "The multiple of the jump rates that the count of drops allows. A portfolio with too little history has no row",
+    (
+        *_VIEW,
+        Column(
+            "multiple", "number", "The largest, up to 1, at which no grade has too few drops", must=FILLED | FRACTION
+        ),
+        Column("seen", "integer", "Falls of a share by 30% or more in a ten-day period", must=FILLED | NOT_NEGATIVE),
+        Column("expected_without_jumps", "number", "Those that the diffusion alone expects"),
+        Column("expected", "number", "Those expected at the rates of the settings", must=FILLED | NOT_NEGATIVE),
+        Column("calibrated_expected", "number", "Those expected at the calibrated rates", must=FILLED | NOT_NEGATIVE),
     ),
 )

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -91,6 +91,17 @@ def funds(ctx: StepContext, *, zero_drift: bool) -> Iterator[EquityFund]:
         yield EquityFund(
             str(name), issuers, by_case, with_other_classes(ctx, str(name), issuers, own_history), zero_drift
         )
+
+
+def calibrated_funds(ctx: StepContext, *, zero_drift: bool) -> Iterator[EquityFund]:
+    """Yields the portfolios with the case `calibrated` too, in each view that has a multiple."""
+    multiples = ctx.arrow("results.equity_calibration").to_pylist()
+    for fund in funds(ctx, zero_drift=zero_drift):
+        hazards = dict(fund.hazards)
+        for row in (row for row in multiples if row["portfolio"] == fund.name):
+            current = hazards[row["view"], "current"]
+            hazards[row["view"], "calibrated"] = current.assign(hazard_10d=row["multiple"] * current["hazard_10d"])
+        yield replace(fund, hazards=hazards)
 
 
 def related_sectors(ctx: StepContext, fund: EquityFund) -> tuple[tuple[str, ...], ...]:

@@ -186,9 +186,10 @@ def _note_near_edges(ctx: StepContext, segments: pd.DataFrame, edges: Sequence[f
             f"{row['sector']} is {row['weight']:.0%} of {row['portfolio']}, and its mean intensity of"
             f" {row['intensity']:,.4g} lies within {_NEAR_EDGE:.0%} of the edge of {row['edge']:,g} between the"
             f" systematic grades {GRADES[index]} and {GRADES[index + 1]}. A small change in emissions or revenue would"
-            " move its rate of jumps by a whole grade, and VaR with it. Move `intensity_edges` to see how far."
+            " move its rate of jumps by a whole grade, and the scenarios' VaR with it. Move `intensity_edges` to see how"
+            " far."
         )
-        ctx.note(f"grade of {row['sector']}", note, "warning", exposure=row["amount"])
+        ctx.note(f"grade of {row['sector']}", note, "assumption", exposure=row["amount"])
 
 
 def _note_views(ctx: StepContext, *, systematic: bool, specific: bool, transition: bool, physical: bool) -> bool:
@@ -205,6 +206,6 @@ def _note_views(ctx: StepContext, *, systematic: bool, specific: bool, transitio
         note = "This view is skipped: no equity issuer has a transition or environmental grade."
         ctx.note("transition_physical", note, "warning")
     elif not physical:
-        note = "No equity issuer has a physical grade, so the physical rate is zero and this view omits physical risk."
-        ctx.note("transition_physical", note, "warning")
+        note = "No equity issuer has a physical grade, so physical risk is not measured in this view."
+        ctx.note("transition_physical", note, "fallback")
     return (systematic and specific) or transition

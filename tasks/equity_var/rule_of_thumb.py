@@ -11,7 +11,7 @@ from climrisk.models.arrays import Floats
 from climrisk.models.equity_var.rule_of_thumb import median_ratio
 from climrisk.study.models.equity_var import EquityVarSettings
 from climrisk.tasks.equity_var.case_tables import CaseTables, Label
-from climrisk.tasks.equity_var.funds import EquityFund, funds
+from climrisk.tasks.equity_var.funds import EquityFund, calibrated_funds
 from climrisk.tasks.equity_var.hazards import jump_size
 from climrisk.tasks.equity_var.tables import EQUITY_RULE_POINTS, EQUITY_VAR_SHORTCUTS, RULE_OF_THUMB
 
@@ -21,7 +21,7 @@ _DAYS = np.array(model.HORIZON_DAYS, dtype=np.float64)
 
 def run(ctx: StepContext) -> None:
     rows, simulated = CaseTables(), ctx.frame("results.equity_var").merge(ctx.frame("results.equity_copulas"))
-    for fund in funds(ctx, zero_drift=ctx.settings(EquityVarSettings).drift == "zero"):
+    for fund in calibrated_funds(ctx, zero_drift=ctx.settings(EquityVarSettings).drift == "zero"):
         rule = _fit(ctx, rows, fund)
         _add_shortcuts(ctx, rows, fund, rule, simulated[simulated["portfolio"] == fund.name])
     rows.write(ctx)
@@ -43,7 +43,7 @@ def _fit(ctx: StepContext, rows: CaseTables, fund: EquityFund) -> model.RuleOfTh
     )
     if rule is None:
         note = "It has no rule of thumb, which needs hazards above zero and a VaR above zero without jumps."
-        ctx.note(fund.name, note, "warning")
+        ctx.note(fund.name, note, "fallback")
         return None
     fit = {"linear": rule.linear, "quadratic": rule.quadratic, "r_squared": rule.r_squared}
     rows.add(RULE_OF_THUMB, fund.name, {**fit, "largest_hazard_10d": rule.largest_hazard, "view": view})
@@ -97,6 +97,6 @@ def _add_shortcuts(
         note = (
             f"{whose} past the rule of thumb's range, and are clamped to {largest:g}. The shortcuts may understate VaR."
         )
-        ctx.note(fund.name, note, "warning")
+        ctx.note(fund.name, note, "fallback")
     if np.isnan(historical).any():
-        ctx.note(fund.name, f"Its history is too short for a historical VaR at {100 * confidence:g}%.", "warning")
+        ctx.note(fund.name, f"Its history is too short for a historical VaR at {100 * confidence:g}%.", "fallback")

@@ -12,7 +12,7 @@ from climrisk.models.arrays import Floats
 from climrisk.study.models.equity_var import EquityVarSettings
 from climrisk.tasks.equity_var import tables
 from climrisk.tasks.equity_var.case_tables import CaseTables, Label
-from climrisk.tasks.equity_var.funds import MAX_LEVERAGE, EquityFund, funds, related_sectors
+from climrisk.tasks.equity_var.funds import MAX_LEVERAGE, EquityFund, calibrated_funds, related_sectors
 from climrisk.tasks.equity_var.headlines import record_headlines
 
 _DENSITY_DAYS = (10, 50, 150, 250)
@@ -27,7 +27,7 @@ _COVERED = """
 def run(ctx: StepContext) -> None:
     settings, rows = ctx.settings(EquityVarSettings), CaseTables()
     waiting = ctx.query(_COVERED).dropna(subset="covered").set_index("portfolio")["share"].to_dict()
-    for fund in funds(ctx, zero_drift=settings.drift == "zero"):
+    for fund in calibrated_funds(ctx, zero_drift=settings.drift == "zero"):
         _simulate(ctx, rows, fund, waiting.pop(fund.name))
     for portfolio in waiting:
         ctx.note(str(portfolio), "Its covered positions net to zero in every issuer, so it has no VaR.", "warning")
@@ -82,7 +82,7 @@ def _describe(ctx: StepContext, rows: CaseTables, fund: EquityFund) -> None:
             f"Its net value is under {1 / MAX_LEVERAGE:.0%} of its gross value, so its figures are fractions of the "
             f"gross value, {fund.gross_value:,.0f}: long plus short positions."
         )
-        ctx.note(fund.name, note, "warning")
+        ctx.note(fund.name, note, "assumption")
 
 
 def _copulas(ctx: StepContext, rows: CaseTables, fund: EquityFund) -> dict[str, model.Copula]:

@@ -18,7 +18,14 @@ _CORRELATION = Column(
     "correlation", "text", "Of the jumps: none, moderate or high", key=True, choices=("none", "moderate", "high")
 )
 _HORIZON = Column("horizon_days", "integer", "Trading days ahead", key=True, within=(10, 250))
-_CASE = (_PORTFOLIO, _VIEW, _STRESS, _CORRELATION)
+_RATES = Column(
+    "stress",
+    "text",
+    "calibrated, or one of the scenarios at the paper's rates: current or stressed",
+    key=True,
+    choices=("calibrated", "current", "stressed"),
+)
+_CASE = (_PORTFOLIO, _VIEW, _RATES, _CORRELATION)
 
 
 def _number(name: str, about: str, must: Must = Must.NOTHING) -> Column:

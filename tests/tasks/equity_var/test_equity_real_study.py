@@ -79,25 +79,32 @@ def test_the_crashes_of_march_2020_stay_in(run, shared_data):
     assert first["gbm_var"] == pytest.approx(normal, abs=3 * first["gbm_var_se"])
 
 
-def test_the_compensated_var_leads_and_the_papers_stands_beside_it(run):
-    rows = run.sql(
+def test_the_calibrated_var_leads_and_the_papers_rates_are_scenarios(run):
+    calibrated, *scenarios = run.rows(
         "FROM equity_var WHERE view = 'systematic_specific' AND correlation = 'moderate' AND horizon_days = 250"
     )
+    rows = pd.DataFrame(scenarios)
     assert list(rows["expected_jump_loss_10d"]) == pytest.approx([0.0197273, 0.0896095], abs=5e-8)
     assert list(rows["var"]) == pytest.approx([0.626, 0.955], abs=0.006)
     assert list(rows["compensated_var"]) == pytest.approx([0.379, 0.494], abs=0.006)
+    assert calibrated["compensated_var"] == pytest.approx(0.336, abs=0.006)
     lines = run.sql("FROM headlines WHERE scenario = 'Systematic and specific risk'").set_index("measure")
-    names = ["Compensated 99%", "Stressed compensated 99%", "99%", "Stressed 99%"]
+    names = ["Calibrated 99%", "Compensated 99%", "Stressed compensated 99%", "99%", "Stressed 99%"]
     assert list(lines.index) == [f"{name} VaR over 250 days" for name in names]
-    assert list(lines["value"]) == [*rows["compensated_var"], *rows["var"]]
-    assert list(lines["caveat"].str.contains("expected to cost")) == [False, False, True, True]
+    assert list(lines["value"]) == [calibrated["compensated_var"], *rows["compensated_var"], *rows["var"]]
+    assert list(lines["in_summary"]) == [True, False, True, False, False]
+    assert list(lines["caveat"].str.startswith("A scenario")) == [False, True, True, True, True]
 
 
-def test_warnings_of_the_edge_that_utilities_lie_at_and_of_the_drops_never_seen(run):
-    notes = run.sql("FROM notes WHERE model = 'equity_var' AND kind = 'warning'").set_index("subject")["note"]
-    assert [subject for subject in notes.index if subject.startswith("grade of")] == ["grade of Utilities"]
-    assert "2,074 lies within 10% of the edge of 2,000" in notes["grade of Utilities"]
-    assert "in systematic grade G, against" in notes["backtest of Equity fund"]
+def test_the_calibrated_rates_pass_both_tests_and_nothing_is_warned_of(run):
+    drops = run.sql("FROM equity_backtest_drops")
+    assert drops["are_too_few"].any()
+    assert (drops["seen"] >= drops["calibrated_expected"] - 3 * drops["calibrated_expected_sd"]).all()
+    assert not run.sql("FROM equity_backtest WHERE variant = 'calibrated_jumps'")["is_rejected"].any()
+    notes = run.sql("FROM notes WHERE model = 'equity_var'").set_index("subject")
+    assert "warning" not in set(notes["kind"])
+    assert "2,074 lies within 10% of the edge of 2,000" in notes["note"]["grade of Utilities"]
+    assert "Expected, calibrated" in run.report.read_text()
 
 
 def todays_jumps(run, shared_data):

@@ -95,7 +95,7 @@ def test_without_emissions_one_view_is_skipped_and_settings_reach_the_other(tmp_
     assert list(stressed.loc[["OIL1", "SHOP", "WHALE"], "physical_grade"]) == list("DFE")
     normal = run.table("results.equity_var_shortcuts").groupby("horizon_days")["delta_normal_var"].first()
     assert normal[250] == pytest.approx(5 * normal[10])
-    assert run.rows("FROM results.headlines")[0]["measure"] == "Compensated 95% VaR over 250 days"
+    assert run.rows("FROM results.headlines")[0]["measure"] == "Calibrated 95% VaR over 250 days"
 
 
 def test_adjusted_closes_are_never_mixed_with_closes_and_scopes_can_be_chosen(tmp_path):

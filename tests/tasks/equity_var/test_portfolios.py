@@ -57,7 +57,7 @@ def var(run, portfolio, table="equity_var"):
 
 def test_every_case_and_step_is_there(run):
     counts = run.sql("SELECT portfolio, count(*) AS n FROM results.equity_var GROUP BY ALL").set_index("portfolio")["n"]
-    assert counts.to_dict() == dict.fromkeys(set(PORTFOLIOS) - {"offset", "uncovered"}, 12 * 25)
+    assert counts.to_dict() == dict.fromkeys(set(PORTFOLIOS) - {"offset", "uncovered"}, 18 * 25)
     assert set(run.table("results.equity_var_densities")["horizon_days"]) == {10, 50, 150, 250}
 
 

@@ -1,6 +1,7 @@
 """The ten-day VaR against what the portfolio would have returned (Sections 2.4 and 2.5)."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -20,6 +21,7 @@ LARGE_DROP = 0.3
 SIGNIFICANCE = 0.05
 _LOSS_DECIMALS = 4
 _BISECTIONS = 24
+_MULTIPLE_STEPS = 1000
 
 Law = tuple[Floats, Floats]
 """The portfolio's jump losses in one step, and their probabilities."""
@@ -136,6 +138,23 @@ def large_drops(
         )
         for group, variance in zip(groups, variances, strict=True)
     ]
+
+
+def calibrated_multiple(
+    periods: Periods, diffusion: Diffusion, case: JumpCase, groups: Sequence[Bools], *, seed: int
+) -> float:
+    """Finds the largest multiple of the rates, at most 1, under which no group has too few drops (Section 2.5).
+
+    It is in thousandths, and is 0 where the diffusion alone expects too many.
+    """
+
+    def fails(step: int) -> bool:
+        scaled = case.with_rates_times(step / _MULTIPLE_STEPS)
+        return any(drops.are_too_few for drops in large_drops(periods, diffusion, scaled, groups, seed=seed))
+
+    if not fails(_MULTIPLE_STEPS):
+        return 1.0
+    return bisect_left(range(1, _MULTIPLE_STEPS), True, key=fails) / _MULTIPLE_STEPS
 
 
 def _simulated_drop_counts(diffusion: Diffusion, case: JumpCase, groups: Bools, seed: int) -> Floats:

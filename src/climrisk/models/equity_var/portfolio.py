@@ -45,8 +45,12 @@ class JumpCase:
         """What one jump of each segment takes off its share: Q xi in Eq. 3.5."""
         return self.size * self.copula.segments.revenue_share
 
+    def with_rates_times(self, multiple: float) -> "JumpCase":
+        """Scales every rate, and leaves the sizes as they are."""
+        return JumpCase(multiple * self.hazard, self.size, self.copula)
+
     def without_jumps(self) -> "JumpCase":
-        return JumpCase(np.zeros_like(self.hazard), self.size, self.copula)
+        return self.with_rates_times(0.0)
 
     def mean_hazard(self, weights: Floats) -> float:
         """Computes the portfolio's weighted average hazard rate, with absolute weights that sum to one."""

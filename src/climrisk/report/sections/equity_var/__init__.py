@@ -27,7 +27,9 @@ from climrisk.report.sections.equity_var.labels import (
     CASE_COLUMNS,
     CASE_ORDER,
     DIFFUSION,
+    RATES,
     VIEWS,
+    leading_rates,
     named,
     where,
 )
@@ -45,7 +47,7 @@ _DENSITIES = """
 _CONTRIBUTORS = f"""
     SELECT *, coalesce(name, issuer_id) AS label, market + jump + jump_correlation AS total
     FROM results.equity_var_contributions LEFT JOIN inputs.profiles USING (issuer_id)
-    WHERE portfolio = ? AND view = ? AND stress = 'current' AND correlation = 'moderate'
+    WHERE portfolio = ? AND view = ? AND stress = ? AND correlation = 'moderate'
     ORDER BY horizon_days DESC, abs(total) DESC, issuer_id LIMIT {_MOST_BARS}"""
 _LIMITS = f"""
     SELECT * FROM results.equity_var_limits
@@ -64,22 +66,25 @@ _NEAR_EDGES = """
     SELECT note FROM results.notes
     WHERE model = 'equity_var' AND starts_with(subject, 'grade of ') ORDER BY subject"""
 _VIEW_GAPS = """
-    SELECT subject, note FROM results.notes
+    SELECT subject, note, kind FROM results.notes
     WHERE model = 'equity_var' AND subject IN ('systematic_specific', 'transition_physical') ORDER BY subject"""
 
 
 def section(run: Run) -> Section:
-    gaps = [Callout(f"{VIEWS[row['subject']]} risk. {row['note']}", "warning") for row in run.rows(_VIEW_GAPS)]
+    gaps = [
+        Callout(f"{VIEWS[row['subject']]} risk. {row['note']}", "warning" if row["kind"] == "warning" else "note")
+        for row in run.rows(_VIEW_GAPS)
+    ]
     portfolios = {row["portfolio"]: _portfolio(run, row) for row in run.rows(_PORTFOLIOS)}
     return Section(
         "Equity VaR",
         "The loss that each equity portfolio is unlikely to exceed, when its shares can also fall in sudden "
-        "environmental jumps. Their rate comes from the issuers' grades, in two views, and is an expert judgement, not "
-        "an estimate from data.",
+        "environmental jumps. Their rate comes from the issuers' grades, in two views. The paper's rates are an "
+        "expert judgement, so they are scaled down to what the price history allows, and are kept as scenarios.",
         [
             *gaps,
-            *(Callout(row["note"], "warning") for row in run.rows(_NEAR_EDGES)),
             Groups(portfolios) if portfolios else Paragraph("No equity position could be simulated."),
+            *(Callout(row["note"]) for row in run.rows(_NEAR_EDGES)),
             _sectors(run),
         ],
         _issuer_columns(run.rows(_ISSUERS)),
@@ -103,7 +108,7 @@ def _portfolio(run: Run, book: Row) -> list[Block]:
         densities[250],
         *_limits(run, named(run.rows(_LIMITS, [name])), where(var, correlation="moderate", horizon_days=250)),
         *rule,
-        *_contributors(run.rows(_CONTRIBUTORS, [name, view])),
+        *_contributors(run.rows(_CONTRIBUTORS, [name, view, leading_rates(var)])),
         Details("The rule of thumb against the simulation, and adjusted ordinary VaR", rule_tables),
         Details(
             "Volatility, and more densities", [_volatility(run, name), densities[50], densities[150]], printed=False
@@ -121,7 +126,7 @@ def _density(days: int, view: str, rows: Sequence[Row], paths: int) -> Chart:
         errors = [(density * max(1 / width - density, 0) / paths) ** 0.5 for density in densities]
         return Line(label, returns, densities, se=errors, baseline=baseline)
 
-    lines = [line(stress.capitalize(), column(part, "density")) for stress, part in by_stress.items()]
+    lines = [line(RATES[stress], column(part, "density")) for stress, part in by_stress.items()]
     # Near a total loss the stressed density is a spike, which would flatten the others.
     ceiling = 4 * max(max(row["density"], row["gbm_density"]) for row in by_stress["current"])
     cut = max(column(rows, "density")) > ceiling
@@ -138,15 +143,16 @@ def _density(days: int, view: str, rows: Sequence[Row], paths: int) -> Chart:
 def _limits(run: Run, rows: Sequence[Row], as_held: Sequence[Row]) -> list[Block]:
     settings, by_policy = run.study["models"]["equity_var"], split(compensated(rows), "policy")
     held, name = column(compensated(as_held), "var"), "compensated VaR" if "compensated_var" in rows[0] else "VaR"
-    grades, first = ", ".join(settings["worst_grades"]), by_policy["exclude"][0]
+    index = column(as_held, "stress").index(leading_rates(as_held))
+    grades, first = ", ".join(settings["worst_grades"]), by_policy["exclude"][index]
     if not first["weight_moved"]:
         nothing = f"No long position has one of the worst grades ({grades}), so an exclusion or a cap changes nothing."
         return [Paragraph(nothing)] if grades else []
     finding = (
         f"Issuers graded {grades} make up {percent(first['weight_moved'])} of the portfolio. Excluding them would take "
-        f"the {name} over 250 days from {percent(held[0])} to {percent(first['var'])} at "
-        f"today's grades, and capping them at {percent(settings['worst_grades_cap'])} in all would take it to "
-        f"{percent(by_policy['cap'][0]['var'])}."
+        f"the {name} over 250 days from {percent(held[index])} to {percent(first['var'])} "
+        f"({first['rates_name'].lower()}), and capping them at {percent(settings['worst_grades_cap'])} "
+        f"in all would take it to {percent(by_policy['cap'][index]['var'])}."
     )
     table = Table(
         f"The {name} over 250 days with the worst grades excluded or capped",
@@ -173,13 +179,13 @@ def _contributors(rows: Sequence[Row]) -> list[Block]:
     rows = where(rows, horizon_days=rows[0]["horizon_days"])
     parts = {"market": "Market", "jump": "Jumps", "jump_correlation": "Jump correlation"}
     chart = BarChart(
-        f"Largest contributors to the paper's VaR over {rows[0]['horizon_days']} days",
+        f"Largest contributors to the uncompensated VaR over {rows[0]['horizon_days']} days",
         categories=column(rows, "label"),
         axis=Axis("Incremental VaR", PERCENT),
         series=[Bars(label, column(rows, part), baseline=part == "market") for part, label in parts.items()],
         stacked=True,
         horizontal=True,
-        note=f"{VIEWS[rows[0]['view']]} risk at today's grades, moderate correlation.",
+        note=f"{VIEWS[rows[0]['view']]} risk, {RATES[rows[0]['stress']].lower()}, moderate correlation.",
     )
     return [chart]
 
@@ -220,4 +226,4 @@ def _issuer_columns(rows: Sequence[Row]) -> IssuerColumns | None:
         Column("jumps", "Jumps a year", NUMBER),
         Column("jump_size", "Jump size", PERCENT),
     ]
-    return IssuerColumns(columns, rows, f"{VIEWS[rows[0]['view']]} risk at today's grades.")
+    return IssuerColumns(columns, rows, f"{VIEWS[rows[0]['view']]} risk at today's grades and the paper's rates.")

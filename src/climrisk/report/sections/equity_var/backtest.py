@@ -25,9 +25,20 @@ from climrisk.report.formats import COUNT, NUMBER, PERCENT, YEAR
 from climrisk.report.sections.equity_var.labels import DIFFUSION, VIEWS, named, where
 from climrisk.store.run import Run
 
-_VARIANTS = {"diffusion": DIFFUSION, "compensated_jumps": "Compensated jumps", "jumps": "The paper's jumps"}
-_FORMS = {"diffusion": "the VaR without jumps", "compensated_jumps": "the compensated VaR", "jumps": "the paper's VaR"}
-_ORDER = "view, list_position(['diffusion', 'compensated_jumps', 'jumps'], variant)"
+_VARIANTS = {
+    "diffusion": DIFFUSION,
+    "calibrated_jumps": "Calibrated",
+    "compensated_jumps": "Current scenario",
+    "jumps": "Current scenario, uncompensated",
+}
+_FORMS = {
+    "diffusion": "the VaR without jumps",
+    "calibrated_jumps": "the calibrated VaR",
+    "compensated_jumps": "the current scenario's VaR",
+    "jumps": "the paper's uncompensated VaR",
+}
+_ORDER = f"view, list_position({list(_VARIANTS)}, variant)"
+_CALIBRATION = "FROM results.equity_calibration WHERE portfolio = ? ORDER BY view"
 _TESTS = f"FROM results.equity_backtest WHERE portfolio = ? ORDER BY {_ORDER}"
 _PERIODS = f"FROM results.equity_backtest_periods WHERE portfolio = ? AND view = ? ORDER BY {_ORDER}, period_end"
 # The drops' chart splits the shares by the first kind of grade in the view's name.
@@ -37,8 +48,8 @@ _DROPS = """
 _NOTE = "SELECT note, kind FROM results.notes WHERE model = 'equity_var' AND subject = 'backtest of ' || ?"
 _CANNOT_SHOW = (
     "A backtest cannot vouch for the jumps. These firms are survivors, since they are held today, and the past years"
-    " held no abrupt transition, which is what the jumps stand for. With so few periods Kupiec's test rejects little,"
-    " and ten days say little of a year."
+    " held no abrupt transition. For one, read the scenarios. With so few periods Kupiec's test rejects little, and"
+    " ten days say little of a year."
 )
 
 
@@ -51,15 +62,36 @@ def backtest_blocks(run: Run, portfolio: str, view: str, confidence: str) -> lis
         return [*notes]
     periods = split(run.rows(_PERIODS, [portfolio, view]), "variant")
     return [
-        Heading("Backtest"),
+        Heading("Calibration and backtest"),
+        *_calibration(named(run.rows(_CALIBRATION, [portfolio]))),
+        _drops(run.rows(_DROPS, [portfolio, view])),
         _finding(where(tests, view=view), periods["diffusion"]),
         *notes,
         _returns(periods, view, confidence),
-        _drops(run.rows(_DROPS, [portfolio, view])),
         _tests(tests),
         Paragraph(_CANNOT_SHOW),
         Heading("What lies behind the VaR"),
     ]
+
+
+def _calibration(rows: Sequence[Row]) -> list[Block]:
+    if not rows:
+        return []
+    first = rows[0]
+    finding = (
+        f"Single shares fell by 30% or more in ten days {counted(first['seen'], 'time')}, where the paper's rates"
+        f" expect {first['expected']:,.0f} in the view of {first['view_name'].lower()} risk. The calibrated rates"
+        f" are {first['multiple']:g} times the paper's: the most, up to 1, at which no grade has too few such drops."
+    )
+    columns = [
+        Column("view_name", "View"),
+        Column("multiple", "Multiple of the rates", NUMBER),
+        Column("seen", "Drops seen", COUNT),
+        Column("calibrated_expected", "Expected, calibrated", NUMBER),
+        Column("expected", "At the paper's rates", NUMBER),
+        Column("expected_without_jumps", "Without jumps", NUMBER),
+    ]
+    return [Paragraph(finding), Table("The calibration", columns, rows, source="results.equity_calibration")]
 
 
 def _finding(tests: Sequence[Row], periods: Sequence[Row]) -> Paragraph:
@@ -98,14 +130,16 @@ def _fractional_year(day: date) -> float:
 
 
 def _drops(rows: Sequence[Row]) -> BarChart:
+    calibrated = column(rows, "calibrated_expected")
     return BarChart(
         f"Ten-day drops of 30% or more, by {rows[0]['grade_kind']} grade",
         categories=column(rows, "grade"),
         axis=Axis("Drops", COUNT),
         series=[
             Bars("Seen", column(rows, "seen")),
-            Bars("Expected with jumps", column(rows, "expected")),
-            Bars("Expected without", column(rows, "expected_without_jumps"), baseline=True),
+            *([] if None in calibrated else [Bars("Expected, calibrated", calibrated)]),
+            Bars("At the paper's rates", column(rows, "expected")),
+            Bars("Without jumps", column(rows, "expected_without_jumps"), baseline=True),
         ],
         note="Of single shares, over the whole history. `results.equity_backtest_drops` has the other grades.",
     )

@@ -6,7 +6,7 @@ from typing import Literal
 from climrisk.errors import counted
 from climrisk.report.blocks import Axis, Block, Chart, Column, Details, Line, Paragraph, Row, Table, column, split
 from climrisk.report.formats import PERCENT, money, percent, quantity
-from climrisk.report.sections.equity_var.labels import CASE_COLUMNS, CORRELATIONS, DIFFUSION, where
+from climrisk.report.sections.equity_var.labels import CASE_COLUMNS, CORRELATIONS, DIFFUSION, RATES, where
 
 _DAYS = (10, 50, 150, 250)
 _DASHES: dict[str, Literal["solid", "dashed", "dotted"]] = {"none": "dotted", "moderate": "solid", "high": "dashed"}
@@ -24,8 +24,8 @@ def var_blocks(book: Row, rows: Sequence[Row], confidence: str, currency: str) -
         _against_the_paper(where(rows, correlation="moderate", horizon_days=250)),
         *_var_charts(leading, leading_name),
         _var_table(leading, leading_name),
-        _var_table(rows, f"the paper's {name}", [Column("expected_jump_loss_10d", "Jump loss, 10 days", PERCENT)]),
-        Details("The paper's VaR by horizon", _var_charts(rows, f"the paper's {name}", key=False), printed=False),
+        _var_table(rows, f"uncompensated {name}", [Column("expected_jump_loss_10d", "Jump loss, 10 days", PERCENT)]),
+        Details("Uncompensated VaR by horizon", _var_charts(rows, f"uncompensated {name}", key=False), printed=False),
     ]
 
 
@@ -37,23 +37,32 @@ def compensated(rows: Sequence[Row]) -> list[Row]:
 
 
 def _finding(book: Row, rows: Sequence[Row], name: str, currency: str) -> Paragraph:
-    current, stressed, *other = where(rows, correlation="moderate", horizon_days=250)
-    other_view = " The other view gives {} and {}.".format(*map(percent, column(other, "var"))) if other else ""
+    by_view = split(where(rows, correlation="moderate", horizon_days=250), "view")
+    first, *others = ({row["stress"]: percent(row["var"]) for row in own} for own in by_view.values())
+    text = f"Without jumps, the {name} over 250 days is {percent(where(rows, horizon_days=250)[0]['gbm_var'])}."
+    if "calibrated" in first:
+        text += f" With environmental jumps at rates calibrated to the price history, it is {first['calibrated']}."
+    text += (
+        f" The paper's rates are scenarios: they give {first['stressed']} at stressed grades, and {first['current']} at"
+        f" today's. That is in the view of {rows[0]['view_name'].lower()} risk, with moderate correlation."
+    )
+    for other in others:
+        figures = ", ".join(f"{figure} ({stress})" for stress, figure in other.items())
+        text += f" The other view gives {figures}."
     basis = "net" if book["base_value"] == book["net_value"] else "gross"
     return Paragraph(
-        f"Environmental jumps take the {name} over 250 days from {percent(current['gbm_var'])} to "
-        f"{percent(current['var'])} at today's grades, and to {percent(stressed['var'])} under stress, in the view of "
-        f"{current['view_name'].lower()} risk with moderate correlation.{other_view} These are shares of the {basis} "
-        f"value of {money(book['base_value'], currency)}, held in {counted(book['n_issuers'], 'issuer')}."
+        f"{text} These are shares of the {basis} value of {money(book['base_value'], currency)}, held in"
+        f" {counted(book['n_issuers'], 'issuer')}."
     )
 
 
 def _against_the_paper(rows: Sequence[Row]) -> Paragraph:
-    current, stressed = rows[:2]
+    current, stressed = (where(rows, stress=stress)[0] for stress in ("current", "stressed"))
     return Paragraph(
-        f"The paper's figures are {percent(current['var'])} and {percent(stressed['var'])}. They include the jumps' "
-        f"expected loss, {percent(current['expected_jump_loss_10d'])} of the portfolio every ten days and "
-        f"{percent(stressed['expected_jump_loss_10d'])} under stress, which the compensated VaR adds back."
+        f"Uncompensated, as in the paper, the current and stressed scenarios give {percent(current['var'])} and "
+        f"{percent(stressed['var'])}. Those include the jumps' expected loss, "
+        f"{percent(current['expected_jump_loss_10d'])} and {percent(stressed['expected_jump_loss_10d'])} of the "
+        "portfolio every ten days, which the compensated VaR adds back."
     )
 
 
@@ -69,9 +78,9 @@ def _capitalised(text: str) -> str:
 def _var_chart(rows: Sequence[Row], name: str, highest: float, key: bool) -> Chart:
     series = []
     for stress, of_stress in split(rows, "stress").items():
-        leading = f"{stress.capitalize()}, {CORRELATIONS['none']}"
+        leading = f"{RATES[stress]}, {CORRELATIONS['none']}"
         for correlation, case in split(of_stress, "correlation").items():
-            label = f"{stress.capitalize()}, {CORRELATIONS[correlation]}"
+            label = f"{RATES[stress]}, {CORRELATIONS[correlation]}"
             points = column(case, "horizon_days"), column(case, "var")
             colour_of = None if label == leading else leading
             series.append(
@@ -105,7 +114,7 @@ def _var_table(rows: Sequence[Row], name: str, more: Sequence[Column] = ()) -> T
         where(rows, **{key: row[key] for key in ("view", "stress", "correlation")})
         for row in where(rows, horizon_days=10)
     ]
-    plain = {"view_name": DIFFUSION, "stress": "", "correlation": "", **across(cases[0], "gbm_")}
+    plain = {"view_name": DIFFUSION, "rates_name": "", "correlation": "", **across(cases[0], "gbm_")}
     plain |= dict.fromkeys(each.key for each in more)
     return Table(
         f"{_capitalised(name)} and expected shortfall",
