@@ -186,8 +186,8 @@ def _note_near_edges(ctx: StepContext, segments: pd.DataFrame, edges: Sequence[f
             f"{row['sector']} is {row['weight']:.0%} of {row['portfolio']}, and its mean intensity of"
             f" {row['intensity']:,.4g} lies within {_NEAR_EDGE:.0%} of the edge of {row['edge']:,g} between the"
             f" systematic grades {GRADES[index]} and {GRADES[index + 1]}. A small change in emissions or revenue would"
-            " move its rate of jumps by a whole grade, and the scenarios' VaR with it. Move `intensity_edges` to see how"
-            " far."
+            " move its rate of jumps by a whole grade, and the scenarios' VaR with it. Move `intensity_edges` to see"
+            " how far."
         )
         ctx.note(f"grade of {row['sector']}", note, "assumption", exposure=row["amount"])
 

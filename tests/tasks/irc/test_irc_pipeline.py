@@ -140,7 +140,7 @@ def test_losses_by_grade(planted):
 
 def test_pds_follow_greenness_but_not_for_sovereigns_or_the_ungraded(planted):
     means = planted.table("results.irc_default_moments").set_index("variant")["exact_mean"]
-    amounts = np.array([30, -30, 45, 45, 45, 45])
+    amounts = np.array([30, -22.5, 45, 45, 45, 45])
     assert means["base"] == means["factors"] == pytest.approx(0.01 * amounts.sum())
     assert means["pd"] == means["combined"] == pytest.approx(0.01 * amounts @ [0.5, 1.14, 2, 1, 1, 1])
     assert planted.sql("FROM results.irc_pd WHERE grade = 'AAA' AND ratio <> 1").empty
@@ -169,7 +169,7 @@ def test_a_hundred_like_obligors_are_not_priced_at_one_government_s_spread(tmp_p
     tables["spreads"] = "bond_id,date,issuer_id,spread_bp,grade,maturity\nB,2024-12-31,GOV,5,AAA,2029-12-31"
     run = run_study(tmp_path, tables, {"paths": 200_000, "brown_grade": "F", "pd_ratios": {"non_green": 1.14}})
     assert set(run.table("results.irc").query("measure == 'default'")["value"]) == {16 * 45}
-    assert run.table("results.irc_default_moments")["exact_variance"][0] ** 0.5 == pytest.approx(60 * 1.83174236)
+    assert run.table("results.irc_default_moments")["exact_variance"][0] ** 0.5 == pytest.approx(45 * 1.83174236)
     downgrades = run.table("results.irc_losses").query("to_grade == 'B'")["loss"]
     assert downgrades.to_numpy() == pytest.approx(100 * (1 - np.exp(-5 * 0.016)))
     assert "Check `pd_ratios`" in notes(run)["order of PDs"]
@@ -237,7 +237,7 @@ def test_given_loadings_with_and_without_a_history_and_a_matrix_for_one_kind(tmp
     assert "N002" in notes(run)["capped loadings"]
     assert "AAA" in notes(run, "inputs")["migration"]
     assert run.table("results.irc_default_moments")["exact_mean"].to_numpy() == pytest.approx(3 * 45 * 0.0001)
-    assert set(run.table("results.irc_losses")["loss"]) == {0, 60}
+    assert set(run.table("results.irc_losses")["loss"]) == {0, 45}
 
 
 def test_a_study_without_debt_gets_a_note_and_empty_tables(tmp_path):
