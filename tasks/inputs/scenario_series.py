@@ -28,7 +28,7 @@ def own_scenarios(ctx: StepContext) -> tuple[str, ...] | None:
     if ctx.scenarios is None or SCENARIO_USES.name not in ctx.step.reads:
         return ctx.scenarios
     uses = ctx.frame(SCENARIO_USES.name)
-    others = set(uses["scenario"]) - set(uses.loc[uses["model"] == ctx.step.model, "scenario"])
+    others = set(uses["scenario"]) - set(uses.loc[uses["model"] == (ctx.step.lender or ctx.step.model), "scenario"])
     own = tuple(name for name in ctx.scenarios if name not in others)
     if own and others:
         note = f"It has no data for these, which run in other models only: {some_of(sorted(others), _LISTED)}."

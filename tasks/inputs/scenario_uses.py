@@ -33,7 +33,8 @@ def scenario_uses_step(study: Study, model_steps: Sequence[Step]) -> Step:
 
     The models that `--models` skips count too, so that a run of one model does not refuse the others' scenarios.
     """
-    models = [model.name for model in _using_scenarios(step.model or "" for step in model_steps)]
+    asking = (step.lender or step.model or "" for step in model_steps if "scenarios" in step.settings)
+    models = [model.name for model in _using_scenarios(asking)]
     known = _using_scenarios([*models, *study.skipped_models])
     inputs = ("inputs.scenarios", *(name for model in known for name in model.scenario_inputs))
     reads: dict[str, Scope] = dict.fromkeys(inputs, "all")

@@ -9,6 +9,7 @@ MODEL = Model(
     name=_NAME,
     scenario_variables=("Price|Carbon",),
     requires=("prices", "financials", "rates"),
+    lends_unasked=True,
     steps=(
         Step(
             name="structural_pd.scenarios",

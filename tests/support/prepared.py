@@ -14,6 +14,8 @@ from climrisk.study.loading import load_study
 from climrisk.tasks.inputs.steps import input_steps
 from support.studies import write_study
 
+_SETTINGS = ("as_of", "scenarios", "retracted_damages")
+
 
 def prepared(folder, tables, wanted, **top_level):
     """The context of a step that reads the `wanted` tables."""
@@ -27,7 +29,7 @@ def prepared(folder, tables, wanted, **top_level):
         for table, sources in study.inputs.items()
     }
     job = Job(study, files)
-    reader = Step("test", "validate", "", "", dict.fromkeys(wanted, "all"), settings=("as_of", "scenarios"))
+    reader = Step("test", "validate", "", "", dict.fromkeys(wanted, "all"), settings=_SETTINGS)
     writers = {table.name: step for step in input_steps(study, [reader]) for table in step.writes}
     contents = {}
 

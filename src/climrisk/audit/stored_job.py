@@ -29,7 +29,9 @@ def stored_job(store: Store, run: Run, models: Collection[str]) -> Job:
     # Inputs that no model read were not archived.
     inputs = {table: sources for table, sources in run.study["inputs"].items() if table in files}
     skipped = sorted({*run.study.get("skipped_models", ()), *run.study["models"]} - set(kept))
-    study = parse_study(
-        run.study | {"models": kept, "skipped_models": skipped, "inputs": inputs}, f"The study of run {run_id}"
-    )
+    others = run.study.get("skipped_settings", {}) | {
+        model: settings for model, settings in run.study["models"].items() if model not in (*kept, *run.info.failures)
+    }
+    changed = {"models": kept, "skipped_models": skipped, "skipped_settings": others, "inputs": inputs}
+    study = parse_study(run.study | changed, f"The study of run {run_id}")
     return Job(study, {table: tuple(found) for table, found in files.items()})

@@ -21,6 +21,8 @@ from climrisk.store.arrow import conform, in_key_order, schema_of
 from climrisk.store.database import Connection, scratch_database
 from climrisk.store.runfile import Content, expose
 from climrisk.study.base import Settings
+from climrisk.study.models import model_names
+from climrisk.study.models import settings_class as class_of_settings
 from climrisk.study.tables import Table
 
 ModelSettings = TypeVar("ModelSettings", bound=Settings)
@@ -49,13 +51,16 @@ class StepContext:
         if not any(path == declared or path.startswith(declared + ".") for declared in self.step.settings):
             raise UndeclaredError(f"{self.step.name} does not declare the setting {path}")
         value: Any = self._job.study
-        for part in path.split("."):
+        parts = path.split(".")
+        if parts[0] == "models" and len(parts) > 1:
+            value, parts = self._job.study.settings_of(parts[1]), parts[2:]
+        for part in parts:
             value = value[part] if isinstance(value, dict) else getattr(value, part)
         return value
 
     def settings(self, settings_class: type[ModelSettings]) -> ModelSettings:
         """Returns a model's settings. Reading one that the step does not declare is an error."""
-        [model] = [name for name, given in self._job.study.models.items() if isinstance(given, settings_class)]
+        [model] = [name for name in model_names() if issubclass(class_of_settings(name), settings_class)]
         return cast(ModelSettings, _DeclaredSettings(self, model, settings_class))
 
     @property
@@ -78,7 +83,7 @@ class StepContext:
     # Reading
 
     def has(self, name: str) -> bool:
-        """Tells whether the study gives this input, or runs the model that writes this result.
+        """Tells whether the study gives this input, or a step of the run writes this result.
 
         If not, the table is empty.
 
@@ -148,7 +153,9 @@ class StepContext:
     # Findings
 
     def record(self, table: Table, **row: Any) -> None:
-        """Adds a row to one of the tables that every run has."""
+        """Adds a row to one of the tables that every run has. A borrowed step only cites: its model did not run."""
+        if self.step.lender and table is not run_tables.CITATIONS:
+            return
         self.findings.setdefault(table.name, []).append({name: plain(value) for name, value in row.items()})
 
     def note(

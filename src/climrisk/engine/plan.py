@@ -48,7 +48,11 @@ def _preparation() -> Preparation:
 def load_model(name: str) -> Model:
     """Builds a model's declaration, with the step that checks its results."""
     model: Model = importlib.import_module(f"climrisk.tasks.{name}").MODEL
-    results = tuple(table.name for step in model.steps for table in step.writes)
+    return _with_check(model)
+
+
+def _with_check(model: Model) -> Model:
+    name, results = model.name, tuple(table.name for step in model.steps for table in step.writes)
     check = Step(
         name=f"{name}.check",
         stage=model.steps[-1].stage,
@@ -70,8 +74,9 @@ def declared_table(name: str) -> Table:
 
 
 def make_plan(study: Study) -> Plan:
-    models = _in_order([load_model(name) for name in study.models])
+    models = [load_model(name) for name in study.models]
     _refuse_missing_inputs(study, models)
+    models = _in_order(_with_borrowed_steps(study, models))
     model_steps = [step for model in models for step in model.steps]
     preparing = _needed(_preparation().steps(study, model_steps), model_steps)
     prepared = {table.name for step in preparing for table in step.writes}
@@ -94,6 +99,23 @@ def _refuse_missing_inputs(study: Study, models: list[Model]) -> None:
     ]
     if faults:
         raise InputError("\n".join(faults))
+
+
+def _with_borrowed_steps(study: Study, models: list[Model]) -> list[Model]:
+    """A model runs the steps that it needs of one that does not run, so that its figures are the same either way."""
+    lenders = [
+        lender
+        for lender in map(load_model, sorted(set(model_names()) - set(study.models)))
+        if (lender.lends_unasked or lender.name in study.skipped_settings) and set(lender.requires) <= set(study.inputs)
+    ]
+    spare = [replace(step, lender=one.name) for one in lenders for step in one.steps if step.writes]
+    whole = []
+    for model in models:
+        needed = _needed(spare, model.steps)
+        spare = [step for step in spare if step not in needed]
+        borrowed = [replace(step, name=f"{model.name}.{step.name.replace('.', '_')}") for step in needed]
+        whole.append(_with_check(replace(model, steps=(*borrowed, *model.steps[:-1]))) if borrowed else model)
+    return whole
 
 
 def _tables_read(model: Model) -> set[str]:

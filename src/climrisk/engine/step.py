@@ -34,7 +34,7 @@ class Step:
     run: str
     """`module:function`, which is called with a `StepContext`."""
     reads: Mapping[str, Scope] = field(default_factory=dict)
-    """An input that the study lacks, or a result of a model that does not run, is there and empty."""
+    """An input that the study lacks, or a result that no model of the study can give, is there and empty."""
     writes: tuple[Table, ...] = ()
     settings: tuple[str, ...] = ()
     """Dotted paths into the study: `as_of`, `currency`, `seed`, `scenarios`, `models.irc.paths`."""
@@ -44,6 +44,8 @@ class Step:
     """Filled in by the plan."""
     is_check: bool = False
     """It only waits for Great Expectations, so other steps may run meanwhile."""
+    lender: str | None = None
+    """Filled in by the plan: the model whose step this is, where it runs only because `model` reads its results."""
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,8 @@ class Model:
     """Its own inputs whose `scenario` column names further scenarios that it can use."""
     replaces_scenario_files: bool = False
     """Where the study gives one of `scenario_inputs`, the model does not read `inputs.scenarios`."""
+    lends_unasked: bool = False
+    """Other models get its results whenever the study has what it `requires`, even if the study does not name it."""
 
 
 @dataclass(frozen=True)

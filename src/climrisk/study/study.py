@@ -4,11 +4,12 @@ import re
 from datetime import date, datetime
 from typing import Any, Literal
 
-from pydantic import Field, SerializeAsAny, ValidationInfo, field_validator
+from pydantic import Field, SerializeAsAny, ValidationError, ValidationInfo, field_validator
 
-from climrisk.errors import did_you_mean
+from climrisk.errors import InputError, did_you_mean
 from climrisk.study.base import Settings
 from climrisk.study.input_tables import INPUT_TABLES
+from climrisk.study.models import settings_class
 from climrisk.study.quarters import last_quarter_end
 from climrisk.study.sources import NaceRevision, Source
 
@@ -38,6 +39,9 @@ class Study(Settings):
     min_peers: int = Field(default=5, ge=1, le=1000)
     """How many issuers of a NACE class, group, division or section must report before their emissions estimate
     another's."""
+    retracted_damages: Literal["leave_out", "use"] = "leave_out"
+    """NGFS's Phase 5 physical damages rest on a retracted paper. The series that use them, or may, are left out, and
+    physical risk is then not measured. `use` is for a supervisor who prescribes them."""
     inputs: dict[str, tuple[Source, ...]]
     """For each input table a path, a source, or a list of them."""
     scenarios: tuple[str, ...] | None = Field(default=None, min_length=1)
@@ -46,6 +50,8 @@ class Study(Settings):
     """The models to run, each with its settings."""
     skipped_models: tuple[str, ...] = ()
     """Filled in by `--models`: the study's other models. A scenario that the rest cannot use is taken for theirs."""
+    skipped_settings: dict[str, Any] = Field(default_factory=dict)
+    """Filled in by `--models`: the settings of the study's other models, for those whose results the rest read."""
 
     @field_validator("as_of", mode="before")
     @classmethod
@@ -98,13 +104,25 @@ class Study(Settings):
             if sources not in ([], [None])
         }
 
+    def settings_of(self, model: str) -> Settings:
+        """Returns a model's settings, whether or not it runs."""
+        if model in self.models:
+            return self.models[model]
+        try:
+            return settings_class(model).model_validate(self.skipped_settings.get(model) or {})
+        except ValidationError as error:
+            raise InputError(f"`models.{model}` has a fault: `climrisk check` without --models names it.") from error
+
     def setting(self, path: str) -> Any:
         """Returns the plain value at a dotted path such as `models.irc.paths`.
 
-        None for a model or input that is not named.
+        None for an input that is not named.
         """
         top, *rest = path.split(".")
-        value = self.model_dump(mode="json", include={top: {rest[0]}} if rest else {top})[top]
+        if top == "models" and rest:
+            value = {rest[0]: self.settings_of(rest[0]).model_dump(mode="json")}
+        else:
+            value = self.model_dump(mode="json", include={top: {rest[0]}} if rest else {top})[top]
         if rest and rest[0] not in value:
             return None
         for part in rest:

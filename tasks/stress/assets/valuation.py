@@ -12,7 +12,7 @@ def run(ctx: StepContext) -> None:
     if not ctx.has("inputs.financials"):
         return
     # Listed and unlisted issuers must have one rule for the default point.
-    structural = ctx.settings(StructuralPdSettings) if ctx.has("results.asset_values") else StructuralPdSettings()
+    structural = ctx.settings(StructuralPdSettings)
     issuers = ctx.query_file("stress/assets", long_term_weight=structural.long_term_weight)
     ctx.cite("inputs.financials", issuers["statement_row_id"].dropna())
     ctx.cite("inputs.rates", issuers["rate_row_id"].dropna())
