@@ -4,16 +4,23 @@ WITH priced AS (
         grade_rank(grade) AS rank,
         notch_step(grade, notch) AS step,
         coalesce(own_pd >= 1, grade = 'D') AS is_defaulted,
-        CASE WHEN own_pd IS NOT NULL THEN 'own' WHEN step <> 0 THEN 'notch' ELSE 'grade' END AS pd_source,
+        CASE
+            WHEN own_pd IS NOT NULL THEN 'own'
+            WHEN notch_pd IS NOT NULL THEN 'listed_notch'
+            WHEN step <> 0 THEN 'notch'
+            ELSE 'grade'
+        END AS pd_source,
         CASE
             WHEN is_defaulted THEN 1
             WHEN pd_source = 'own' THEN least(greatest(own_pd, $least_pd), $most_pd)
-            -- A notch lies a third of the way to the next grade, in the log of the PD.
+            WHEN pd_source = 'listed_notch' THEN notch_pd
+            -- Any other notch lies a third of the way to the next grade, in the log of the PD.
             WHEN pd_source = 'notch' THEN rising[rank] * (rising[rank + step] / rising[rank]) ** (1 / 3)
             ELSE pds[rank]
         END AS pd
     FROM ratings_taken
     JOIN pd_scales USING (kind)
+    LEFT JOIN inputs.notch_pds USING (kind, notch)
 ),
 -- Of grades with equal PDs the worst is taken, both for the start and for the nearest.
 placed AS (

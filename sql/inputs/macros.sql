@@ -45,4 +45,5 @@ CREATE OR REPLACE MACRO grade_at(rank) AS ['AAA', 'AA', 'A', 'BBB', 'BB', 'B', '
 CREATE OR REPLACE MACRO notch_step(grade, notch) AS
     CASE WHEN notch LIKE '%+' THEN -1 WHEN notch LIKE '%-' AND grade <> 'CCC' THEN 1 ELSE 0 END;
 
-CREATE OR REPLACE MACRO notch_rank(grade, notch) AS 3 * grade_rank(grade) + notch_step(grade, notch)
+CREATE OR REPLACE MACRO notch_rank(grade, notch) AS
+    3 * grade_rank(grade) + notch_step(grade, notch) + coalesce(list_position(['CCC-', 'CC', 'C'], notch), 0) / 4

@@ -1,7 +1,8 @@
--- The borrowers of the covered positions. A notch counts as its grade, and an own PD takes the nearest.
+-- The borrowers of the covered positions. An own PD takes the nearest grade. A notch counts as its grade, but keeps
+-- the PD of its own row in the matrix.
 SELECT
-    p.issuer_id, p.sector, p.kind, p.head_id, b.grade, CASE WHEN b.pd_source = 'own' THEN b.pd END AS own_pd,
-    e.grade AS environmental_grade
+    p.issuer_id, p.sector, p.kind, p.head_id, b.grade, e.grade AS environmental_grade,
+    CASE WHEN b.pd_source IN ('own', 'listed_notch') THEN b.pd END AS own_pd
 FROM inputs.profiles AS p
 JOIN inputs.borrowers AS b USING (issuer_id)
 LEFT JOIN inputs.esg_grades AS e ON e.issuer_id = p.issuer_id AND e.kind = 'environmental'

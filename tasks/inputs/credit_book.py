@@ -76,7 +76,7 @@ def _note_own_pds(ctx: StepContext, own: pa.Table) -> None:
 
 
 def review(ctx: StepContext) -> None:
-    """Warns of what the models would each read right, and still mislead by."""
+    """Warns of debt whose sector is not recognised."""
     if rows := ctx.query_arrow(load_sql("inputs/unrecognised_sectors")).to_pylist():
         shares = some_of((f"{row['share']:.1%} of the debt of {row['portfolio']}" for row in rows), 5)
         names = list(dict.fromkeys(name for row in rows for name in row["names"]))
@@ -85,13 +85,3 @@ def review(ctx: StepContext) -> None:
             "Give those issuers a `nace`, or their sectors a row in the input `sector_codes`."
         )
         ctx.note("unrecognised sectors", note, "warning", exposure=sum(row["unrecognised"] for row in rows))
-
-    lgds = {path.split(".")[1]: ctx.setting(path) for path in ctx.step.settings}
-    bare = ctx.query("SELECT count(*) AS count FROM inputs.credit_book WHERE lgd IS NULL AND left_out IS NULL")
-    if len(set(lgds.values())) > 1 and (count := int(bare["count"].iloc[0])):
-        each = ", ".join(f"{model} {lgd:g}" for model, lgd in lgds.items())
-        note = (
-            f"The models fall back on different LGDs for {counted(count, 'position')} without one, so their losses "
-            f"cannot be compared: {each}. Set `lgd` at the top of the study, and in no model."
-        )
-        ctx.note("LGD", note, "warning")

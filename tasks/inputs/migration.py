@@ -16,7 +16,7 @@ from climrisk.models.credit import (
     with_pd,
 )
 from climrisk.sql import load_sql
-from climrisk.tasks.inputs.tables import MIGRATION_MATRICES
+from climrisk.tasks.inputs.tables import MIGRATION_MATRICES, NOTCH_PDS
 
 _STANDARD = "Figure 3 of Garnier, Gaudemet and Gruz (2022), a matrix for corporate loans"
 
@@ -54,6 +54,21 @@ def write_matrices(ctx: StepContext) -> None:
     cells = pd.MultiIndex.from_product([list(source), GRADES, GRADES], names=MIGRATION_MATRICES.key).to_frame()
     values = np.ravel([matrices.get(name, STANDARD_MIGRATION) for name in source.values()])
     ctx.write(MIGRATION_MATRICES, cells.assign(probability=values))
+    if notches := [_notch_pds(given[name]).assign(kind=kind) for kind, name in source.items() if name in given]:
+        ctx.write(NOTCH_PDS, pd.concat(notches))
+
+
+def _notch_pds(rows: pd.DataFrame) -> pd.DataFrame:
+    """Keeps the PDs that collapsing would average away: those of the grades that have several rows."""
+    rows = rows[(rows.groupby("from_grade")["from_notch"].transform("nunique") > 1) & (rows["from_grade"] != "D")]
+
+    def by_notch(is_counted: "pd.Series[bool]") -> "pd.Series[float]":
+        return rows["probability"].where(is_counted, 0.0).groupby(rows["from_notch"]).sum()
+
+    pds = by_notch(rows["to_grade"] == "D") * (
+        1 + by_notch(rows["to_grade"] == "NR") / by_notch(rows["to_grade"] != "NR")
+    )
+    return pds.clip(LEAST_PD, MOST_PD).dropna().rename_axis("notch").reset_index(name="notch_pd")
 
 
 def _matrix(ctx: StepContext, rows: pd.DataFrame, kind: str) -> Floats:
@@ -83,6 +98,7 @@ def _collapsed(ctx: StepContext, rows: pd.DataFrame, name: str) -> pd.DataFrame:
     notches = rows.groupby(["from_grade", "from_notch", "to_grade"])["probability"].sum().unstack()
     if any(rows[f"{side}_notch"].nunique() > rows[f"{side}_grade"].nunique() for side in ("from", "to")):
         note = f"In {name}, notches are collapsed: each grade's columns are added up, and its rows are averaged."
+        note += " An issuer keeps the PD of its notch's own row."
         ctx.note("migration", note, "repair")
     by_grade = notches.groupby("from_grade")
     return by_grade.sum(min_count=1).div(by_grade.size(), axis=0)

@@ -132,6 +132,7 @@ _DERIVE = (
         tables.MIGRATION_MATRICES,
         {"inputs.migration": "all", **_yardsticks("credit_grades", "parents", "profiles")},
         "migration:write_matrices",
+        writes=(tables.MIGRATION_MATRICES, tables.NOTCH_PDS),
     ),
     _derive(
         tables.BORROWERS,
@@ -140,6 +141,7 @@ _DERIVE = (
             "inputs.parents": "issuer",
             "inputs.profiles": "issuer",
             "inputs.migration_matrices": "all",
+            "inputs.notch_pds": "all",
         },
         "credit_book:borrowers",
     ),
@@ -203,15 +205,12 @@ def _universe(given: set[str]) -> Step:
 def _review(study: Study, model_steps: Sequence[Step]) -> list[Step]:
     """A step that writes only notes, where a model reads the credit book."""
     readers = [step for step in model_steps if tables.CREDIT_BOOK.name in step.reads]
-    paths = (f"models.{step.model}.lgd" for step in readers if f"models.{step.model}.lgd" in step.settings)
-    lgds = tuple(dict.fromkeys(paths))
     step = Step(
         name="review.credit_book",
         stage="validate",
-        about="Warns of sectors that are not recognised, and of models that fall back on different LGDs",
+        about="Warns of sectors that are not recognised",
         run="climrisk.tasks.inputs.credit_book:review",
         reads=_yardsticks("credit_book", "profiles"),
-        settings=lgds if len(lgds) > 1 else (),
     )
     return [step] if readers and "positions" in study.inputs else []
 

@@ -256,6 +256,15 @@ MIGRATION_MATRICES = Table(
         Column("probability", "number", "A fraction"),
     ),
 )
+NOTCH_PDS = Table(
+    "inputs.notch_pds",
+    "The one-year PD of each notch, for the grades that the migration matrix splits into notches",
+    (
+        Column("kind", "text", "The kind of issuer", key=True),
+        Column("notch", "text", "In S&P's spelling, as in BBB+", key=True),
+        Column("notch_pd", "number", "As in the file, with withdrawn ratings spread over the row"),
+    ),
+)
 BORROWERS = Table(
     "inputs.borrowers",
     "The one-year PD of each issuer of the universe that has a rating or an own PD, and where its PD curve starts",
@@ -263,7 +272,7 @@ BORROWERS = Table(
         _ISSUER,
         Column("kind", "text", "corporate, financial, sovereign or household, which decides its migration matrix"),
         Column("rating_of", "text", "Whose rating or own PD it has: its own, or a parent's"),
-        Column("pd_source", "text", "own, notch or grade"),
+        Column("pd_source", "text", "own, grade, listed_notch (a row of the matrix) or notch (interpolated)"),
         Column("pd", "number", "Its one-year PD, from 0.0001 to 0.999; 1 in default"),
         Column("grade", "text", "Its grade without the notch, or the one nearest to its own PD; D in default"),
         Column("start_grade", "text", "The better of the two neighbouring grades whose mixture has its PD"),
@@ -329,7 +338,7 @@ EMISSION_FAULTS = _faults("emission_faults", "emissions", "a column's name")
 
 DERIVED = (
     *(UNIVERSE, PARENTS, PROFILES, FX_RATES, HOLDINGS, EXPOSURES, LISTINGS, CLOSES, OTHER_CLOSES, LATEST_EMISSIONS),
-    *(LATEST_RATES, CREDIT_GRADES, MIGRATION_MATRICES, BORROWERS, CREDIT_BOOK, ESG_GRADES),
+    *(LATEST_RATES, CREDIT_GRADES, MIGRATION_MATRICES, NOTCH_PDS, BORROWERS, CREDIT_BOOK, ESG_GRADES),
     *(PRICE_FAULTS, FINANCIAL_FAULTS, EMISSION_FAULTS, FACILITY_PDS, PLEDGED_PROPERTIES, PROPERTY_DAMAGE),
 )
 PREPARED_TABLES = {table.name: table for table in (*RAW.values(), *UNREAD.values(), *SELECTED.values(), *DERIVED)}

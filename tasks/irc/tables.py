@@ -45,7 +45,9 @@ ISSUERS = Table(
             "green, non_green, brown or ungraded",
             choices=("green", "non_green", "brown", "ungraded"),
         ),
-        Column("own_pd", "number", "Its own PD, if it has one. `grade` is then the nearest"),
+        Column(
+            "own_pd", "number", "Its own PD, where `grade` is the nearest; or that of its notch's row in `migration`"
+        ),
         Column("head_id", "text", "Issuers with one head share one random draw"),
     ),
 )

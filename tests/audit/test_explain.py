@@ -63,7 +63,7 @@ def test_a_new_currency_comes_with_new_business_and_an_impossible_mix_is_said(tm
 
     edit(tmp_path / "positions.csv", "2000000,EUR", "1600000,CHF")
     found, split = explained(study, first, climrisk.run(study, direct=True))
-    assert (split["parts"]["changed balances"], split["parts"]["positions"], split["remainder"]) == (0, None, 0)
+    assert (split["parts"]["changed balances"], split["parts"]["terms"], split["remainder"]) == (0, None, 0)
     assert "no exchange rate between CHF and EUR" in found["explanation"]["notes"][0]
 
 
@@ -150,8 +150,8 @@ def base(folder):
     ("change", "cause"),
     [
         (scaled("positions", "exposure"), "changed balances"),
-        (scaled("positions", "lgd"), "positions"),
-        (scaled("fx", "USD"), "prices"),
+        (scaled("positions", "lgd"), "terms"),
+        (scaled("fx", "USD"), "exchange rates"),
         (scaled("financials", "enterprise_value"), "statements"),
         (scaled("emissions", "scope1"), "emissions"),
         (scaled("credit_ratings", "pd"), "ratings"),

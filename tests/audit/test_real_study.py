@@ -156,6 +156,7 @@ def test_the_change_between_two_quarters_adds_up_for_every_model(study, store):
         assert math.fsum(parts.values()) == pytest.approx(
             split["after"] - split["before"], abs=1e-12 * abs(split["after"])
         )
-        assert parts["positions"] == parts["ratings"] == parts["scenarios"] == parts["settings"] == 0
+        assert not any(parts[cause] for cause in ("changed balances", "terms", "ratings", "scenarios", "settings"))
+        assert parts["repaid business"] == parts["new business"] == 0
     financed = [split["parts"] for split in splits if split["measure"].startswith("Financed")]
     assert all(parts["date"] == 0 and parts["prices"] < 0 and parts["emissions"] < 0 for parts in financed)

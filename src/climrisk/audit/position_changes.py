@@ -11,10 +11,13 @@ from climrisk.sql import load_sql
 from climrisk.store.database import connect
 from climrisk.store.runfile import Content
 
-REPAID, BALANCES, TERMS, NEW = "repaid business", "changed balances", "positions", "new business"
+REPAID, BALANCES, TERMS, NEW = "repaid business", "changed balances", "terms", "new business"
 
 # A change in any other column of a continuing position counts as TERMS.
-_COLUMN_CAUSES = {"exposure": BALANCES, "undrawn": BALANCES, "provision": BALANCES, "pd": "ratings", "stage": "ratings"}
+_COLUMN_CAUSES = {
+    **dict.fromkeys(("exposure", "undrawn", "provision"), BALANCES),
+    **dict.fromkeys(("stage", "defaulted", "days_past_due"), "ratings"),
+}
 # These say which row it is and where it came from, and move no figure.
 _LABELS = ("portfolio", "position_id", "reporting_date", "row_id", "source_file", "source_line", "other_sources")
 _MATCHED_ON = ("row_id", "portfolio", "position_id", "security_id", "asset_class", "maturity", "exposure")

@@ -82,7 +82,7 @@ INPUT_TABLES: dict[str, InputTable] = dict(
                 "standardised_risk_weight", "number", "A fraction up to 12.5 that no scenario moves", is_fraction=True
             ),
             _optional("dimensions", "text", "No column of yours: the source's key `dimensions` fills it, as JSON"),
-            cause="positions",
+            cause="terms",
             needs_rows=True,
         ),
         _input(
@@ -90,14 +90,14 @@ INPUT_TABLES: dict[str, InputTable] = dict(
             "A security master: wherever another input has an `identifier` as its `issuer_id`, it means that issuer",
             Column("identifier", "text", "An ISIN, a ticker, a customer number or the like", key=True),
             Column("issuer_id", "text", "The issuer that it stands for"),
-            cause="positions",
+            cause="terms",
         ),
         _input(
             "sector_codes",
             "NACE codes for sectors' names. They add to the built-in tables, and override them",
             Column("name", "text", "As it stands in `nace`, `industry` or `sector`, in any case or spacing", key=True),
             Column("nace", "text", "Its NACE code, at any level"),
-            cause="positions",
+            cause="terms",
         ),
         _input(
             "issuers",
@@ -118,7 +118,7 @@ INPUT_TABLES: dict[str, InputTable] = dict(
             _optional("nace", "text", "NACE code, at any level. It can replace `sector`", stands_for="sector"),
             _optional("industry", "text", "A finer name than `sector`, such as a GICS sub-industry"),
             _optional("parent_id", "text", "Its parent, whose statements and rating it takes where it has none"),
-            cause="positions",
+            cause="terms",
             needs_rows=True,
         ),
         _input(
@@ -249,7 +249,7 @@ INPUT_TABLES: dict[str, InputTable] = dict(
             Column("currency", "text", "ISO code", key=True, must=FILLED),
             _DATE_KEY,
             Column("per_euro", "number", "Units of the currency per euro"),
-            cause="prices",
+            cause="exchange rates",
         ),
         _input(
             "segments",
@@ -323,7 +323,7 @@ INPUT_TABLES: dict[str, InputTable] = dict(
             _PORTFOLIO,
             _DATE_KEY,
             Column("value", "number", "The charge, in the study's currency", must=FILLED),
-            cause="positions",
+            cause="terms",
         ),
         _input(
             "intensities",

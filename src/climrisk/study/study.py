@@ -28,7 +28,7 @@ class Study(Settings):
     seed: int = Field(default=0, ge=0, lt=2**63)
     """Seeds every simulation. The same inputs and seed give the same bits."""
     lgd: float | None = Field(default=None, gt=0, le=1)
-    """The `lgd` of every model that sets none of its own. Without it the models' defaults differ."""
+    """The `lgd` of every model that sets none of its own. Without it, that is 0.45."""
     ccf: float = Field(default=0.4, ge=0, le=1)
     """The fraction of an undrawn limit that counts as exposure at default, for positions without a `ccf`."""
     nace_revision: NaceRevision = None

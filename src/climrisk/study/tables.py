@@ -63,7 +63,7 @@ class Table:
         return tuple(column.name for column in self.columns if column.key)
 
 
-Cause = Literal["positions", "prices", "statements", "emissions", "ratings", "scenarios"]
+Cause = Literal["terms", "prices", "exchange rates", "statements", "emissions", "ratings", "scenarios"]
 
 
 @dataclass(frozen=True)

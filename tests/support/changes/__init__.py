@@ -22,13 +22,13 @@ def _bent(column):
 
 # By input: its cause in `diff --explain`, and its new rows from the old. The demo lacks some.
 INPUT_CHANGES = {
-    "positions": ("positions", _scaled("exposure", 1.1)),
-    "issuers": ("positions", lambda rows: rows.replace({"sector": {"Utilities": "Energy"}})),
-    "identifiers": ("positions", lambda rows: rows.assign(issuer_id="UTI01")),
-    "sector_codes": ("positions", lambda _: pd.DataFrame({"name": ["Health Care"], "nace": ["C21"]})),
-    "irc_history": ("positions", _scaled("value", 3)),
+    "positions": ("changed balances", _scaled("exposure", 1.1)),
+    "issuers": ("terms", lambda rows: rows.replace({"sector": {"Utilities": "Energy"}})),
+    "identifiers": ("terms", lambda rows: rows.assign(issuer_id="UTI01")),
+    "sector_codes": ("terms", lambda _: pd.DataFrame({"name": ["Health Care"], "nace": ["C21"]})),
+    "irc_history": ("terms", _scaled("value", 3)),
     "prices": ("prices", lambda rows: _bent("adj_close")(_bent("close")(rows))),
-    "fx": ("prices", _scaled("USD", 1.1)),
+    "fx": ("exchange rates", _scaled("USD", 1.1)),
     "rates": ("prices", _scaled("EUR", 1.5)),
     "factors": ("prices", _bent("level")),
     "spreads": ("prices", _scaled("spread_bp", 1.2)),

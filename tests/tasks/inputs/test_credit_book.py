@@ -7,6 +7,7 @@ import pytest
 
 from climrisk.errors import InputError
 from climrisk.models.credit import GRADES, STANDARD_MIGRATION, grade_indices, pd_curves
+from climrisk.study.models import model_names, settings_class
 from support.credit_books import CERM, IRC, column, economic_loss, loans, notes, run_tape
 from support.studies import compute
 
@@ -99,14 +100,11 @@ def test_cerm_and_irc_agree_on_the_expected_default_loss_of_a_year(tmp_path, saf
     assert recovery or economic_loss(run, 1) == pytest.approx(by_hand, rel=1e-9)
     for row in run.rows("FROM cerm_loss"):
         assert abs(row["simulated_mean"] - row["expected_loss"]) < 4 * row["simulated_mean_se"]
-    assert "different LGDs" not in notes(run, "warning")
 
 
-def test_models_that_fall_back_on_different_lgds_are_warned_of(tmp_path):
-    tables = {"positions": loans("A,100"), "credit_ratings": rated("grade", "A,B")}
-    assert "cerm 0.45, irc 0.6" in notes(run_tape(tmp_path, CERM | IRC, top={"lgd": None}, **tables), "warning")
-    own = CERM | {"irc": IRC["irc"] | {"lgd": 0.6}}
-    assert "cerm 0.2, irc 0.6" in notes(run_tape(tmp_path, own, top={"lgd": 0.2}, **tables), "warning")
+def test_every_model_falls_back_on_the_same_lgd():
+    fields = (settings_class(model).model_fields for model in model_names())
+    assert {own["lgd"].default for own in fields if "lgd" in own} == {0.45}
 
 
 def test_stages_undrawn_limits_and_reporting_dates(tmp_path):

@@ -253,7 +253,6 @@ def test_the_demo_and_the_real_studies_get_no_false_warning_on_their_inputs(tmp_
     assert warnings_of(survey(write_demo(tmp_path))) == warnings_of(survey(shared_data / "eu2025")) == []
     # Each is a fault of the publishers' files.
     faults = [
-        "fall back on different LGDs",
         'Column "Restated Date" of simfin_us-balance-annual.csv, simfin_us-income-annual.csv looks like a day',
         'MCHP is "Micron Technology Inc."',
         "scope1 is 67.952",

@@ -68,7 +68,7 @@ TABLES = (
             ),
             Column("reporting_date", "date", "The rows of the latest date up to `as_of` count", optional=True),
         ),
-        "positions",
+        "terms",
     ),
     InputTable(
         "inputs.building_factors",
