@@ -26,7 +26,11 @@ def run_flow(request: Request, progress: Progress, *, is_seen: bool) -> Run:
             stored.append(run_tasks(request, page))
         return page.state
 
-    shown = vars(request) | {"settings": repr(dict(request.settings))}
+    shown = vars(request) | {
+        "study": request.study_text,
+        "settings": repr(request.settings),
+        "frames": [*request.frames],
+    }
     try:
         state = called(json.loads(json.dumps(shown, default=str)), return_state=True)
         trouble = state.message or state.name

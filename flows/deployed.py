@@ -7,10 +7,13 @@ from prefect import State, flow
 from prefect.client.schemas.objects import FlowRun
 from prefect.logging.loggers import flow_run_logger
 
+from climrisk.flows.direct import blaming_the_date
 from climrisk.flows.steps import FLOW_OPTIONS, await_files, run_tasks
 from climrisk.operations import form
+from climrisk.operations.double_click import earlier_twin
 from climrisk.operations.origin import Origin, current_origin
 from climrisk.operations.page import Page
+from climrisk.operations.request import naming_fields
 from climrisk.operations.webhook import notify_failure
 
 RETRIES = 72
@@ -51,15 +54,16 @@ def on_demand(
 ) -> State[None]:
     """Runs the study for a date of your choice. A field left empty keeps what the study says."""
     fields = dict(locals())
-    with Page() as page:
+    with Page() as page, naming_fields():
         origin = current_origin(requested_by)
-        if origin.is_scheduled and not as_of:
+        if twin := earlier_twin():
+            page.show_twin(twin)
+        elif origin.is_scheduled and not as_of:
             _run_quarter(fields, origin, page)
         else:
-            request = form.form_request(
-                fields, as_of=as_of or None, started_by=origin.started_by, reason="No reason was given"
-            )
-            run_tasks(request, page)
+            request = form.form_request(fields, as_of=as_of, started_by=origin.started_by, reason="No reason was given")
+            with blaming_the_date(request):
+                run_tasks(request, page)
     return page.state
 
 
@@ -81,8 +85,11 @@ def quarterly(
 ) -> State[None]:
     """Waits for the files of the quarter that had just ended when the run was due, and runs the study on them."""
     fields = dict(locals())
-    with Page() as page:
-        _run_quarter(fields, current_origin(requested_by), page)
+    with Page() as page, naming_fields():
+        if twin := earlier_twin():
+            page.show_twin(twin)
+        else:
+            _run_quarter(fields, current_origin(requested_by), page)
     return page.state
 
 

@@ -37,7 +37,7 @@ FLOW_OPTIONS: dict[str, Any] = {
 
 def run_tasks(request: Request, page: Page, after: Ended | None = None) -> Run:
     """Runs a study and stores the run. Raises as `run_direct` does."""
-    with open_attempt(request, progress=page.say, prefect_run_id=flow_run.id) as attempt:
+    with open_attempt(request, progress=page.say, prefect_run_id=flow_run.id, on_start=page.link_report) as attempt:
         page.name_after(attempt.runner.job.study)
         last = _run_steps(attempt.runner, page, after)
         attempt.runner.raise_if_stopped()

@@ -13,7 +13,7 @@ __all__ = ["PartialRunError", "Run", "open_run", "run"]
 
 
 def run(
-    study: str | Path,
+    study: str | Path | Mapping[str, Any],
     *,
     store: str | Path | None = None,
     as_of: date | str | None = None,
@@ -28,25 +28,31 @@ def run(
 ) -> Run:
     """Runs a study and returns the stored run. The arguments are the options of `climrisk run`.
 
-    `settings` overrides the study by dotted path, as in `{"models.irc.paths": 100_000}`. Raises `InputError` where the
-    call, the study or an input is wrong, and `PartialRunError` where a model failed.
+    `study` is a file, its folder, or a mapping with a study file's keys. `settings` overrides it, as in
+    `{"models.irc.paths": 100_000}`. In both, a pandas, Polars or Arrow frame may stand wherever a source has a path.
+
+    Raises `InputError` where the call, the study or an input is wrong, and `PartialRunError` where a model failed.
     """
     from climrisk.flows.start import start_run
-    from climrisk.operations.request import Request, names
+    from climrisk.operations.request import Request, names, naming_fields
+    from climrisk.study.frames import set_frames_aside
 
+    frames: dict[str, Any] = {}
     request = Request(
-        study,
+        set_frames_aside(study, "", frames),
         store=store,
         as_of=as_of,
         models=names(models),
         scenarios=names(scenarios),
-        settings=settings or {},
+        settings=set_frames_aside(settings or {}, "settings", frames),
         threads=threads,
         dask=dask,
         reuse=reuse,
         reason=reason,
+        frames=frames,
     )
-    return start_run(request, direct=direct)
+    with naming_fields():
+        return start_run(request, direct=direct)
 
 
 def open_run(study: str | Path = ".", run: str = "latest", *, store: str | Path | None = None) -> Run:

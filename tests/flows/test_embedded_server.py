@@ -77,4 +77,4 @@ def test_two_at_once_and_the_one_that_is_killed_takes_its_server_with_it(tmp_pat
 def test_a_wrong_study_is_refused_before_any_server_starts(tmp_path):
     called = call("run", small_study(tmp_path), "--set", "curency=USD")
     assert called.status == 2
-    assert called.err.startswith("Error: --set: `curency` is not a known key")
+    assert called.err.startswith("Error: --set curency: this is not a setting. Did you mean `currency`?")

@@ -12,7 +12,7 @@ from climrisk.store.store import Store
 from climrisk.study.quarters import last_quarter_end, quarter_label
 from support.quarters import deliver, quarterly_study
 from support.servers import DEADLINE_SECONDS, command, started, wait_until
-from support.small_study import edit
+from support.small_study import edit, small_study
 
 pytestmark = pytest.mark.servers
 
@@ -81,6 +81,25 @@ def test_bad_data_is_not_retried(on_server, tmp_path):
     assert on_server.task_in_state(flow_run, "await.files", "Completed")["run_count"] == 1
     assert on_server.task_in_state(flow_run, "select.prices", "Failed")["run_count"] == 1
     assert len(Store(tmp_path / "store").manifests()) == 1
+
+
+@pytest.mark.parametrize(
+    ("form", "start"),
+    [
+        ({"as_of": "2025-09-31"}, 'as_of: "2025-09-31" does not fit. Give a date that exists'),
+        ({"as_of": "30/09/2025"}, 'as_of: "30/09/2025" is not a date in the form YYYY-MM-DD'),
+        ({"as_of": date(2015, 9, 30)}, "as_of: the inputs do not serve for 2015-09-30"),
+        ({"settings": {"positions.decimal": ","}}, "settings, positions.decimal: this is not a setting. Did you mean"),
+        ({"settings": {"seed": "many"}}, 'settings, seed: "many" does not fit. Give a whole number.'),
+        ({"settings": {"models.irc.paths": 9000}}, "A setting is given for `models.irc`"),
+    ],
+)
+def test_an_error_speaks_of_the_forms_fields(on_server, tmp_path, form, start):
+    from climrisk.flows.deployed import on_demand
+
+    state = on_demand(study=str(small_study(tmp_path)), return_state=True, **form)
+    assert state.is_failed() and state.message.startswith(start) and "--" not in state.message
+    assert not Store(tmp_path / "store").chain().complete()
 
 
 @pytest.mark.parametrize(("study", "text"), [("", "Set CLIMRISK_STUDY"), ("study.yaml", "not an absolute path")])

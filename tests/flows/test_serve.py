@@ -36,7 +36,7 @@ def test_both_deployments_are_there_and_every_field_is_described(served):
     assert on_demand["schedules"] == []
     form = on_demand["parameter_openapi_schema"]["properties"]
     assert list(form)[:5] == ["as_of", "models", "scenarios", "settings", "reason"]
-    assert form["as_of"]["format"] == "date"
+    assert form["as_of"]["type"] == "string" and "format" not in form["as_of"]
     for field in (*form.values(), *quarterly["parameter_openapi_schema"]["properties"].values()):
         assert field["description"]
 
@@ -55,21 +55,33 @@ def test_a_rerun_from_the_form_completes_and_shows_its_artifacts(served, browser
     with visiting(browser, served.form_url, timezone_id="America/New_York") as visit:
         page, patience = visit.page, 1000 * DEADLINE_SECONDS / 4
         page.set_default_timeout(patience)
-        with popup(page, "as_of", patience):
-            page.get_by_placeholder("yyyy-MM-dd").fill("2025-09-30")
+        page.get_by_role("textbox", name="as_of").fill("2025-09-30 ")
         with popup(page, "Select models", patience):
             page.get_by_role("option", name="carbon_metrics").click()
         page.locator(".cm-content").click()  # This editor takes keys; `fill` can leave its old text in place.
         page.keyboard.press("ControlOrMeta+a")
-        page.keyboard.insert_text('{"currency": "USD", "name": "www.demo.example"}')
+        page.keyboard.insert_text('{"currency": "USD", "name": "www.demo.example", "models": {"irc": {"paths": 5000}}}')
         page.get_by_role("textbox", name="reason").fill("Restated <b>emissions</b>")
         page.get_by_role("textbox", name="requested_by").fill("analyst")
-        with page.expect_response(re.compile("create_flow_run")) as submitted:
-            page.get_by_role("button", name="Submit").click()
-        assert submitted.value.ok, submitted.value.text()
-        flow_run = submitted.value.json()["id"]
+        # The two clicks are one script, so that both come before the server's first answer, however busy the machine.
+        page.get_by_role("button", name="Submit").evaluate("button => { button.click(); button.click(); }")
+        wanted = {"deployments": {"id": {"any_": [served.api.deployment("on-demand")["id"]]}}}
+
+        def both_sent():
+            runs = served.api.post("/flow_runs/filter", **wanted)
+            sent = [one["id"] for one in runs if one["parameters"].get("requested_by") == "analyst"]
+            return len(sent) == 2 and sent
+
+        sent = wait_until(both_sent, "a flow run for each click")
         page.goto("about:blank")  # Its polling would slow the run.
-        assert served.api.ended(flow_run)["name"] == "Completed", served.running.output
+        ends = {served.api.ended(one)["name"]: one for one in sent}
+        assert set(ends) == {"Completed", "Duplicate"}, served.running.output
+        flow_run = ends["Completed"]
+        [stored] = [one for one in Store(served.store).manifests() if one.started_by.startswith("analyst")]
+
+        page.goto(f"{served.url}/v2/runs/flow-run/{flow_run}")
+        report = f"{served.url}/store/{stored.run_id}/report.html"
+        expect(page.get_by_role("link", name=report)).to_be_in_viewport(timeout=patience)
 
         artifacts = f"{served.url}/v2/runs/flow-run/{flow_run}?tab=Artifacts"
         page.goto(artifacts)
@@ -90,15 +102,22 @@ def test_a_rerun_from_the_form_completes_and_shows_its_artifacts(served, browser
         page.goto(artifacts)
         page.get_by_role("heading", name="report", exact=True).click()
         with page.expect_download() as download:
-            page.get_by_role("link", name="Download the workbook").click()
+            page.get_by_role("link", name="Summary workbook").click()
         with zipfile.ZipFile(download.value.path()) as workbook:
             assert b"carbon_metrics" in workbook.read("xl/workbook.xml")
         page.get_by_role("link", name="Open the report").click()
         expect(page.get_by_role("note")).to_contain_text("What-if.", timeout=patience)
         expect(page.get_by_role("searchbox")).to_be_visible()  # The report's own script runs.
         assert page.evaluate(_TRY_THE_API) == ["SecurityError", "TypeError"]
-        page.goto(f"{served.url}/store/")
-        expect(page.get_by_role("row").nth(1)).to_contain_text("Restated <b>emissions</b>")
+        with page.expect_download() as download:
+            page.get_by_role("link", name="Full workbook").click()
+        with zipfile.ZipFile(download.value.path()) as workbook:
+            assert b"carbon_issuers" in workbook.read("xl/workbook.xml")
+        page.get_by_role("link", name="All runs").click()
+        row = page.get_by_role("row").nth(1)
+        expect(row).to_contain_text("Restated <b>emissions</b>")
+        expect(row).to_contain_text("currency = USD (study: EUR)")
+        expect(row.get_by_role("link")).to_have_text(["Report", "Summary workbook", "Full workbook"])
         page.get_by_role("link", name="Report").first.click()
         expect(page).to_have_title(re.compile("^What-if: www.demo.example"), timeout=patience)
     assert "from-a-report" not in [flow["name"] for flow in served.api.post("/flows/filter")]
@@ -180,7 +199,9 @@ def test_the_stores_pages_serve_nothing_but_a_runs_own_unchanged_files(served, d
     run_id = direct_run.run_id
     folder = shutil.copytree(direct_run.report.parent, served.store / "runs" / run_id)
     try:
-        assert get(f"{run_id}/report.html") == (200, direct_run.report.read_bytes())
+        (status, page), (head, body) = get(f"{run_id}/report.html"), direct_run.report.read_bytes().split(b"<body>")
+        assert status == 200 and page.startswith(head) and page.endswith(body)
+        assert b"This run: plain, current" in page and b"<strong>current</strong>" in get("")[1]
         for path in (
             "../prefect/prefect.db",
             "%2e%2e/head.json",

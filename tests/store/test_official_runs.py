@@ -125,6 +125,22 @@ def test_a_what_ifs_report_opens_with_its_overrides_and_its_difference_from_the_
     assert "also differ in the files of emissions" in report_text(kept, "latest")
 
 
+def test_a_banner_says_when_coverage_has_changed_and_when_an_override_changed_nothing(kept):
+    def banner(**options):
+        with climrisk.run(kept.folder, direct=True, **options) as run:
+            return Parsed(run.report.read_text()).text.partition("Summary")[0]
+
+    assert "Coverage" not in report_text(kept, kept.q4_what_if).partition("Summary")[0]
+    idle = banner(settings={"inputs.positions.replace": {"issuer_id": {"Z": "A"}}})
+    assert "inputs.positions.0.replace.issuer_id matched nothing" in idle
+    (kept.folder / "wider.csv").write_text(positions(3000) + "Fund,Unknown,bond,9000000\n")
+    wider = banner(settings={"inputs.positions": "wider.csv"})
+    assert "too much to compare with the plain run" in wider and "covers 25% of exposure, against 100%" in wider
+    assert "matched nothing" not in wider
+    shutil.copy(kept.folder / "wider.csv", kept.folder / "positions.csv")
+    assert f"Not comparable. Coverage has changed too much to compare with the run as of {Q3}" in banner()
+
+
 def test_what_ifs_fool_the_arrival_check_in_neither_direction(kept):
     with pytest.raises(MissingFileError, match=f"unchanged since the run as of {Q3}"):
         require_arrival(Request(kept.folder, as_of=Q4))

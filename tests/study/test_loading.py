@@ -69,6 +69,57 @@ def test_an_override_of_a_model_that_the_study_lacks_is_refused(tmp_path, models
         load(tmp_path, settings={"models.irc.paths": 1000}, models=models)
 
 
+TWO_MODELS = STUDY + "  irc: {paths: 5000, copula: t}\n  cerm: {regions: {DE: Europe}}\n  stress:\n"
+
+
+@pytest.mark.parametrize(
+    ("nested", "dotted"),
+    [
+        ({"models": {"irc": {"paths": 9000}}}, {"models.irc.paths": 9000}),
+        ({"models.irc": {"paths": 9000}}, {"models.irc.paths": 9000}),
+        ({"models": {"irc.paths": 9000}}, {"models.irc.paths": 9000}),
+        ({"inputs": {"positions": {"decimal": ","}}}, {"inputs.positions.decimal": ","}),
+        (
+            {"models": {"cerm": {"regions": {"U.S.": "America"}}}},
+            {"models.cerm.regions": {"DE": "Europe", "U.S.": "America"}},
+        ),
+    ],
+)
+def test_nested_settings_are_merged_into_the_study(tmp_path, nested, dotted):
+    study = load(tmp_path, TWO_MODELS, settings=nested)
+    assert study == load(tmp_path, TWO_MODELS, settings=dotted) != load(tmp_path, TWO_MODELS)
+    assert len(study.models) == 4 and study.setting("models.irc.copula") == "t"
+
+
+def test_the_path_of_a_setting_itself_replaces_its_entries(tmp_path):
+    study = load(tmp_path, TWO_MODELS, settings={"models.cerm.regions": {"US": "America"}})
+    assert study.setting("models.cerm.regions") == {"US": "America"}
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"paths": 1}, "paths: this is not a setting. Did you mean `models.cerm.paths` or `models.irc.paths`?"),
+        ({"irc": {"paths": 1}}, "Did you mean `models.irc`?"),
+        ({"stress.pass_through.Coal": 1}, "Did you mean `models.stress.pass_through.Coal`?"),
+        ({"models": {"irc": {"pahts": 1}}}, "Did you mean `models.irc.paths`?"),
+        ({"copulla": "t"}, "Did you mean `models.irc.copula`?"),
+        ({"models.irc.xyz": 1}, "The keys of models.irc are: "),
+        ({"models.irc.paths": "many"}, 'models.irc.paths: "many" does not fit. Give a whole number.'),
+        ({"models.irc": 3}, 'models.irc: "3" does not fit. Give keys with their values.'),
+        ({"models.stress.pass_through": 80}, 'pass_through: "80" does not fit: it must be less than or equal to 1.'),
+        ({"models.stress.pass_through": "high"}, '"high" does not fit. Give a number, or keys with their values.'),
+        ({"models.stress.pass_through.Coal": "x"}, 'models.stress.pass_through.Coal: "x" does not fit. Give a number.'),
+        ({"as_of": "2025-09-31"}, 'as_of: "2025-09-31" does not fit. Give a date that exists'),
+    ],
+)
+def test_a_wrong_override_gets_one_line_with_its_full_path_and_no_name_of_a_type(tmp_path, settings, message):
+    with pytest.raises(InputError) as caught:
+        load(tmp_path, TWO_MODELS, settings=settings)
+    [line] = str(caught.value).splitlines()
+    assert message in line
+
+
 def test_a_resolved_study_reads_back_equal(tmp_path):
     study = load(tmp_path, models=model_names())
     assert parse_study(study.model_dump(mode="json"), "stored") == study

@@ -9,6 +9,7 @@ from typing import Any
 
 from climrisk.audit.lineage import Lineage, TableUse, TracedStep
 from climrisk.store.store import Store
+from climrisk.study.frames import FRAME
 
 _SPEC = "https://openlineage.io/spec/2-0-2/OpenLineage.json#/$defs/"
 _VERSION_FACET = (
@@ -27,8 +28,10 @@ def openlineage_events(lineage: Lineage, store: Store) -> list[dict[str, Any]]:
         folder = run.info.study_folder
 
     def path_of(file: str, sha256: str) -> str:
-        """Format 1 did not record the study's folder, so there the archived copy stands for the file."""
-        return Path(os.path.normpath(Path(folder, file)) if folder else store.archived(sha256).resolve()).as_posix()
+        """The archived copy stands for a frame, and for any file in format 1, which did not record the folder."""
+        if folder is None or file.startswith(FRAME):
+            return store.archived(sha256).resolve().as_posix()
+        return Path(os.path.normpath(Path(folder, file))).as_posix()
 
     namespace = f"climrisk://{manifest.name}"
     times = {"START": manifest.started_at, "COMPLETE": manifest.finished_at}

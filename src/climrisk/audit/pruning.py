@@ -66,7 +66,7 @@ def prune_store(store: Store, older_than_days: int) -> Prunable:
     """Records what is to go, and only then removes it. So a kill leaves files that the next call removes."""
     if not store.entry_ids():
         return find_prunable(store, older_than_days)  # It says what is wrong.
-    outcome = "Free a few kilobytes on that disk, and prune again. Until then `verify` may miss files of what-ifs."
+    outcome = "Free a little space there, and prune again. Until then `verify` may list what-ifs' files as removed."
     with explaining_read_only(store), explaining_no_room(store, "the record of pruning", outcome), writers_lock(store):
         # Such a run may be reusing a what-if's tables, and has not yet said which archived files it needs.
         if under_way := runs_under_way(store):

@@ -1,8 +1,14 @@
 """A study with its files found and hashed: all that a run's results depend on, but for the code."""
 
+import os
+import re
+import shutil
+import weakref
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from tempfile import mkdtemp
+from typing import TYPE_CHECKING
 
 from climrisk.engine.plan import make_plan
 from climrisk.errors import InputError
@@ -11,6 +17,11 @@ from climrisk.store.hashing import file_sha256
 from climrisk.store.staging import Staging
 from climrisk.study.files import find_files
 from climrisk.study.study import Study
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+_DATABASE = re.compile(rb"SQLite format 3\0|.{8}DUCK..\0\0", re.DOTALL)
 
 
 @dataclass(frozen=True)
@@ -31,38 +42,69 @@ class Job:
     """By input. Its ingest step raises the error, so that all faults are listed together."""
 
 
-def gather_job(study: Study, folder: Path, staging: Staging | None = None) -> Job:
-    """Finds the files that the study's models need, and archives them where a run is being stored."""
+def gather_job(
+    study: Study, folder: Path, staging: Staging | None = None, frames: Mapping[str, "pa.Table"] | None = None
+) -> Job:
+    """Finds the files that the study's models need, and archives them where a run is being stored.
+
+    A frame, or a table of a database, is first written as a Parquet file. So nothing else of a database is archived.
+    """
     files: dict[str, tuple[SourceFile, ...]] = {}
     unreadable: dict[str, InputError] = {}
+    job = Job(study, files, unreadable)
 
-    def keep(path: Path) -> tuple[str, Path]:
-        if staging is None:
-            return file_sha256(path), path
-        sha256 = staging.archive(path)
-        return sha256, staging.store.archived(sha256)
+    def new_extract() -> Path:
+        scratch = mkdtemp(prefix="climrisk-", dir=staging.scratch if staging else None)
+        weakref.finalize(job, shutil.rmtree, scratch, ignore_errors=True)
+        return Path(scratch, "extract.parquet")
 
     for table in make_plan(study).inputs:
         found: list[SourceFile] = []
         faults: list[InputError] = []
         for index, source in enumerate(study.inputs[table]):
             try:
-                named = find_files(table, source.path, folder, study.as_of)
-                found += [_source_file(index, name, path, keep) for name, path in named]
+                if frames and source.path in frames:
+                    named = [_from_frame(source.path, frames[source.path], new_extract())]
+                else:
+                    given = find_files(table, source.path, folder, study.as_of)
+                    named = [_readable(name, path, source.table, new_extract) for name, path in given]
+                found += [_source_file(index, name, path, staging) for name, path in named]
             except InputError as fault:
                 faults.append(fault)
         files[table] = tuple(found)
         if faults:
             unreadable[table] = type(faults[0])("\n".join(map(str, faults)))
-    return Job(study, files, unreadable)
+    return job
 
 
-def _source_file(index: int, name: str, path: Path, keep: Callable[[Path], tuple[str, Path]]) -> SourceFile:
+def _from_frame(name: str, frame: "pa.Table", out: Path) -> tuple[str, Path]:
+    from climrisk.readers.extracts import write_parquet
+
+    write_parquet(frame.to_reader(), out, name)
+    return name, out
+
+
+def _readable(name: str, path: Path, table: str | None, new_extract: Callable[[], Path]) -> tuple[str, Path]:
+    """Returns the file itself, or for a database the extract of its table."""
     try:
-        path.open("rb").close()
+        with path.open("rb") as file:
+            is_database = _DATABASE.match(file.read(16))
     except OSError as error:
         raise InputError(f"Cannot read {name}: {error.strerror}. Check its permissions.") from error
+    if not is_database:
+        if table is not None:
+            raise InputError(f"{name} is not a DuckDB or SQLite file. Remove `table`, or give `sheet` for a workbook.")
+        return name, path
+    from climrisk.readers.extracts import extract_table
+
+    table = extract_table(path, name, table, out := new_extract())
+    os.utime(out, (path.stat().st_atime, path.stat().st_mtime))  # A quarterly run judges undated positions by it.
+    return f"{name}#{table}", out
+
+
+def _source_file(index: int, name: str, path: Path, staging: Staging | None) -> SourceFile:
     if (size := path.stat().st_size) > MAX_FILE_BYTES:
         raise InputError(f"{name} has {size:,} bytes, and the limit is {MAX_FILE_BYTES:,}. Split it, and use a glob.")
-    sha256, kept = keep(path)
+    sha256 = staging.archive(path) if staging else file_sha256(path)
+    kept = staging.store.archived(sha256) if staging else path
     return SourceFile(index, name, sha256, kept.stat().st_size, kept)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from pathlib import Path
 
-from climrisk.engine.job import Job, SourceFile, gather_job
+from climrisk.engine.job import Job, SourceFile
 from climrisk.engine.runner import Runner
 from climrisk.engine.snapshot import snapshot
 from climrisk.errors import ClimriskError, InputError, MissingFileError, some_of
@@ -18,7 +18,7 @@ from climrisk.sql import load_sql
 from climrisk.store.run import Queries
 from climrisk.store.store import Store
 from climrisk.study.files import dated_path
-from climrisk.study.location import store_folder, study_file
+from climrisk.study.location import store_folder
 from climrisk.study.quarters import last_quarter_end, quarter_label
 
 
@@ -49,8 +49,7 @@ GUARDED = tuple(RULES)
 def require_arrival(request: Request, may_be_old: Collection[str] = ()) -> None:
     """Raises `MissingFileError`, naming each file that is absent or old. Bad data is left for the run to refuse."""
     check_may_be_old(may_be_old)
-    folder = study_file(request.study).parent
-    job = gather_job(request.load_study(), folder)
+    job = request.gather_job()
     missing = [str(error) for error in job.unreadable.values() if isinstance(error, MissingFileError)]
     # The nearest name would be that of last quarter's file.
     faults = [re.sub(r" Did you mean .*", "", message) for message in missing]
@@ -76,7 +75,7 @@ def names_its_quarter(path: str) -> bool:
 
 def positions_are_dated(request: Request) -> bool:
     """Tells whether each source of the positions names its quarter in its path, or has reporting dates."""
-    job = gather_job(request.load_study(), study_file(request.study).parent)
+    job = request.gather_job()
     sources = job.study.inputs["positions"] if "positions" in job.files else ()
     if all(names_its_quarter(source.path) for source in sources):
         return True

@@ -1,9 +1,8 @@
 """One attempt at a run: from what was asked for to a runner whose result can be published."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 
-from climrisk.engine.job import gather_job
 from climrisk.engine.record import Attempt
 from climrisk.engine.reuse import StoredOutcomes
 from climrisk.engine.runner import Progress, Runner, no_progress
@@ -17,31 +16,38 @@ from climrisk.store.run import DATABASE
 from climrisk.store.run_writer import RunWriter
 from climrisk.store.staging import stage_run
 from climrisk.store.store import Store
-from climrisk.study.location import store_folder, study_file
+from climrisk.study.location import store_folder, study_folder
 from climrisk.study.study import Study
 
 
 @contextmanager
 def open_attempt(
-    request: Request, *, progress: Progress = no_progress, prefect_run_id: str | None = None
+    request: Request,
+    *,
+    progress: Progress = no_progress,
+    prefect_run_id: str | None = None,
+    on_start: Callable[[str, Store], None] = lambda run_id, store: None,
 ) -> Iterator[Attempt]:
-    """Archives the study's files and gives a runner for them. An exception lists the run as failed."""
+    """Archives the study's files and gives a runner for them. An exception lists the run as failed.
+
+    `on_start` is told the run's id and its store before anything else is said.
+    """
     study = request.load_study()
     store = Store(store_folder(request.study, request.store))
-    folder = study_file(request.study).parent
     threads = request.threads or available_cores()
     pending = _pending(request, study)
+    on_start(pending.run_id, store)
     progress(f"Run {pending.run_id}: {study.name} as of {study.as_of}{', a what-if' if pending.overrides else ''}")
     with (
         stage_run(store, pending) as staging,
         _chunk_map(request.dask, threads, progress) as map_chunks,
     ):
         memory = StoredOutcomes(store) if request.reuse else None
-        job = gather_job(study, folder, staging)
+        job = request.gather_job(study, staging)
         input_bytes = sum({file.sha256: file.size_bytes for files in job.files.values() for file in files}.values())
         writer = RunWriter(staging.folder / DATABASE, threads, input_bytes)
         runner = Runner(job, map_chunks=map_chunks, memory=memory, progress=progress, writer=writer)
-        yield Attempt(runner, staging, writer, prefect_run_id, folder)
+        yield Attempt(runner, staging, writer, prefect_run_id, study_folder(request.study))
 
 
 def list_as_failed(request: Request, error: Exception) -> None:

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping, Sequence
 from datetime import date
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from pydantic import Field
 from pydantic.json_schema import SkipJsonSchema
@@ -20,9 +20,10 @@ def _choices(words: Sequence[str]) -> Any:
 
 
 # Empty is never None here, or the form would hide the field behind a choice between its type and "None".
+# The date is text, since the form's date widget drops in silence what it cannot read.
 AsOf = Annotated[
-    date | SkipJsonSchema[Literal[""] | None],
-    Field(description="The reporting date. Nothing dated or published later is used. Empty: the study's own date."),
+    str | SkipJsonSchema[date | None],
+    Field(description="The reporting date, as YYYY-MM-DD. Nothing later is used. Empty: the study's own date."),
 ]
 Models = Annotated[
     Sequence[Annotated[str, _choices(model_names())]],
@@ -56,7 +57,7 @@ MayBeOld = Annotated[
 ]
 
 
-def form_request(form: Mapping[str, Any], *, as_of: date | None, started_by: str, reason: str) -> Request:
+def form_request(form: Mapping[str, Any], *, as_of: date | str | None, started_by: str, reason: str) -> Request:
     """Turns the form's fields into a request. `reason` stands where the form gives none."""
     if not form["study"].strip():
         raise InputError("The deployment names no study. Set CLIMRISK_STUDY to its absolute path, and deploy again.")
@@ -68,7 +69,7 @@ def form_request(form: Mapping[str, Any], *, as_of: date | None, started_by: str
     return Request(
         form["study"],
         store=form["store"] or None,
-        as_of=as_of,
+        as_of=(as_of.strip() or None) if isinstance(as_of, str) else as_of,
         models=names(form["models"]),
         scenarios=names(form["scenarios"]),
         settings=form["settings"],

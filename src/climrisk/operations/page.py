@@ -14,8 +14,11 @@ from prefect.artifacts import (
     create_progress_artifact,
     update_progress_artifact,
 )
+from prefect.client.schemas.objects import FlowRun
 from prefect.runtime import flow_run
+from prefect.settings import get_current_settings
 from prefect.states import Cancelled, Completed, Failed
+from prefect.utilities.urls import url_for
 
 from climrisk.engine.runner import Progress, StepRecord, no_progress
 from climrisk.errors import ClimriskError
@@ -69,6 +72,12 @@ class Page:
             with get_client(sync_client=True) as client:
                 client.set_flow_run_name(UUID(flow_run.id), f"{title} ({flow_run.name})")
 
+    def link_report(self, run_id: str, store: Store) -> None:
+        """Starts the log, on which a run's page opens, with the address that its report will have."""
+        if is_served(store.root):
+            address = f"{get_current_settings().ui_url or ''}".rstrip("/") + run_addresses(run_id).report
+            get_run_logger().info("Report, once the run has ended: %s", address)
+
     def say(self, line: str) -> None:
         with self._saying:  # Checks report from another thread.
             self._progress(line)
@@ -92,15 +101,24 @@ class Page:
         if not self._is_seen:
             return
         with self._at_no_cost_to_the_run():
+            links = ""
             if is_served(store.root):
-                report, workbook = run_addresses(run.run_id)
-                links = f"[Open the report]({report}) · [Download the workbook]({workbook}) · [All runs]({RUNS_PAGE})"
+                report, summary, _ = run_addresses(run.run_id)
+                links = f"[Open the report]({report}) · [Summary workbook]({summary}) · [All runs]({RUNS_PAGE})\n\n"
                 _create(create_markdown_artifact, links, key="report", description="The report and the workbook")
             for artifact in run_artifacts(
                 run, previous=store.previous(run), cache_dir=store.chart_cache, plain=store.plain(run)
             ):
                 create = create_image_artifact if artifact.kind == "image" else create_markdown_artifact
-                _create(create, artifact.content, key=artifact.key, description=artifact.description)
+                # Prefect lists artifacts in no fixed order, so any that is text leads to the report.
+                content = artifact.content if artifact.kind == "image" else links + artifact.content
+                _create(create, content, key=artifact.key, description=artifact.description)
+
+    def show_twin(self, first: FlowRun) -> None:
+        """Ends a flow run that only repeats another."""
+        address = url_for(first) or first.id
+        self.say(f"The form was sent twice, so this flow run does nothing. The study runs in {address}")
+        self.state = Completed(name="Duplicate", message=f"It repeats flow run {first.id}. Retry runs it all the same.")
 
     @contextmanager
     def _at_no_cost_to_the_run(self) -> Iterator[None]:

@@ -1,4 +1,4 @@
-"""The pages of `climrisk serve` under /store/: the list of runs, and each run's report and workbook."""
+"""The pages of `climrisk serve` under /store/: the list of runs, and each run's report and workbooks."""
 
 import asyncio
 import hashlib
@@ -17,11 +17,12 @@ from climrisk.operations.same_site import Message, Receive, Send
 from climrisk.operations.server_api import basic_authorization
 
 if TYPE_CHECKING:
+    from climrisk.report.run_list import Addresses
     from climrisk.store.store import Store
 
 RUNS_PAGE = "/store/"
-REPORT_NAME, WORKBOOK_NAME = "report.html", "results.xlsx"
-_RUN_FILE = re.compile(rf"{RUNS_PAGE}([\w-]+)/({re.escape(REPORT_NAME)}|{re.escape(WORKBOOK_NAME)})")
+_NAMES = REPORT_NAME, SUMMARY_NAME, WORKBOOK_NAME = "report.html", "summary.xlsx", "results.xlsx"
+_RUN_FILE = re.compile(rf"{RUNS_PAGE}([\w-]+)/({'|'.join(map(re.escape, _NAMES))})")
 _HTML = "text/html; charset=utf-8"
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 _NOTHING_FETCHED = (
@@ -29,7 +30,7 @@ _NOTHING_FETCHED = (
     "frame-ancestors 'none'"
 )
 # A sandboxed page has no origin. So it cannot read the secret that Prefect's UI keeps, and the API refuses it.
-_SANDBOXED = f"sandbox allow-scripts allow-modals; {_NOTHING_FETCHED}; script-src 'unsafe-inline'"
+_SANDBOXED = f"sandbox allow-scripts allow-modals allow-downloads; {_NOTHING_FETCHED}; script-src 'unsafe-inline'"
 
 
 @dataclass(frozen=True)
@@ -89,19 +90,23 @@ class StorePages:
                 page = render_run_list(store.chain(), run_addresses)
                 return _Answer(200, page.encode(), {"content-type": _HTML})
             if not (asked := _RUN_FILE.fullmatch(path)) or asked[1] not in store.run_ids():
-                return _Answer(404, f"There is no such run or file. {RUNS_PAGE} lists the runs.\n".encode())
+                missing = f"There is no such run or file, or the run has not ended yet. {RUNS_PAGE} lists the runs.\n"
+                return _Answer(404, missing.encode())
             return _run_file(store, asked[1], asked[2])
         except (ClimriskError, OSError) as error:
             return _Answer(404, f"{error}\n".encode())
 
 
-def run_addresses(run_id: str) -> tuple[str, str]:
-    """Gives the addresses of the report and the workbook. They name no host, since a proxy may stand in front."""
-    return f"{RUNS_PAGE}{run_id}/{REPORT_NAME}", f"{RUNS_PAGE}{run_id}/{WORKBOOK_NAME}"
+def run_addresses(run_id: str) -> "Addresses":
+    """Gives the addresses of the report and the workbooks. They name no host, since a proxy may stand in front."""
+    from climrisk.report.run_list import Addresses
+
+    return Addresses(*(f"{RUNS_PAGE}{run_id}/{name}" for name in _NAMES))
 
 
 def _run_file(store: "Store", run_id: str, name: str) -> _Answer:
     """Only what lies in the run's own folder, and still matches its hash."""
+    from climrisk.report.run_list import with_served_bar
     from climrisk.store.hashing import file_sha256
     from climrisk.store.run import DATABASE, REPORT
 
@@ -109,21 +114,23 @@ def _run_file(store: "Store", run_id: str, name: str) -> _Answer:
     file = store.runs_folder.resolve() / run_id / (REPORT if name == REPORT_NAME else DATABASE)
     if file.resolve() == file and file.is_file():
         if name == REPORT_NAME and hashlib.sha256(report := file.read_bytes()).hexdigest() == hashes.get(REPORT):
-            return _Answer(200, report, {"content-type": _HTML, "content-security-policy": _SANDBOXED})
-        if name == WORKBOOK_NAME and file_sha256(file) == hashes.get(DATABASE):
-            return _workbook(store, run_id)
+            page = with_served_bar(report, store.chain(), run_id, run_addresses(run_id), RUNS_PAGE)
+            return _Answer(200, page, {"content-type": _HTML, "content-security-policy": _SANDBOXED})
+        if name != REPORT_NAME and file_sha256(file) == hashes.get(DATABASE):
+            return _workbook(store, run_id, name)
     raise ClimriskError(f"Run {run_id}: {file.name} was removed or changed. `climrisk verify` checks the store.")
 
 
-def _workbook(store: "Store", run_id: str) -> _Answer:
+def _workbook(store: "Store", run_id: str, name: str) -> _Answer:
     """Made by the command `export`, so that a large one neither stalls the server nor swells it."""
     with tempfile.TemporaryDirectory() as folder:
-        out = Path(folder, WORKBOOK_NAME)
+        out = Path(folder, name)
         options = ["--store", str(store.root), "--run", run_id, "--out", str(out)]
+        options += ["--summary"] if name == SUMMARY_NAME else []
         done = subprocess.run(
             module_command("climrisk", "export", *options), stdin=subprocess.DEVNULL, capture_output=True
         )
         if done.returncode:
             return _Answer(500, b"The workbook could not be written.\n" + done.stderr[-2000:])
-        headers = {"content-type": _XLSX, "content-disposition": f'attachment; filename="results-{run_id}.xlsx"'}
+        headers = {"content-type": _XLSX, "content-disposition": f'attachment; filename="{out.stem}-{run_id}.xlsx"'}
         return _Answer(200, out.read_bytes(), headers)

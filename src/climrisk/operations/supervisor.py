@@ -118,6 +118,7 @@ def _runner(server: Server, wanted: Deployments, home: Path) -> Iterator["subpro
         environment = without_prefect_settings()
     environment |= {"PREFECT_HOME": str(home), "PREFECT_API_URL": server.api_url, SERVED_STORE_VARIABLE: wanted.store}
     environment |= {"PREFECT_API_AUTH_STRING": server.secret} if server.secret else {}
+    environment |= {"PREFECT_UI_URL": os.environ.get("PREFECT_UI_URL") or server.url}  # A proxy's, for links in logs.
     # Prefect reads settings from .env and prefect.toml in the working folder.
     process = start_module("climrisk.flows.serve", json.dumps(asdict(wanted)), cwd=home, env=environment)
     with process:  # Leaving closes its input, upon which it ends itself where there are no process groups.

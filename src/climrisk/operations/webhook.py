@@ -43,7 +43,7 @@ def notifying(request: Request, warn: Progress) -> Iterator[None]:
     try:
         yield
     except Exception as error:
-        notify_failure(warn, study=os.path.abspath(request.study), error=describe(error))
+        notify_failure(warn, study=request.study_text, error=describe(error))
         raise
 
 

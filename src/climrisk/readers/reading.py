@@ -106,7 +106,7 @@ def _by_source(files: Sequence[InputFile]) -> list[tuple[Source, list[InputFile]
 def _read_file(file: InputFile, request: SourceRequest) -> tuple[pa.Table, FileReading]:
     log = Log()
     try:
-        sheet, plan = choose(open_sheets(file.path, file.source, log), request)
+        sheet, plan = choose(open_sheets(file.path, file.source, log, file.name), request)
         log.describe(sheet.how)
         records = plan(log)
         rows = to_table(records, file.name, sheet, request, log)

@@ -16,6 +16,7 @@ from climrisk.report.blocks import Section
 from climrisk.report.cache import Cache
 from climrisk.report.charts.figures import Figures
 from climrisk.report.charts.palette import Palette
+from climrisk.report.comparable import coverage_change
 from climrisk.report.current_form import in_current_form
 from climrisk.report.first_screen import first_screen
 from climrisk.report.issuers import PAGE_ROWS, issuer_table
@@ -65,6 +66,7 @@ def render_report(
     answers = _answers(run, previous, layout, quality.summary)
     return template("report.html.j2").render(
         what_if=what_if(run, plain),
+        coverage_change=previous and coverage_change(run, previous, f"the run as of {previous.info.as_of}"),
         over_time=_over_time(run, earlier, layout),
         info=run.info,
         layout=layout,

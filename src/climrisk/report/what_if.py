@@ -6,6 +6,7 @@ from typing import Any
 
 from climrisk.errors import some_of
 from climrisk.report.blocks import Block, Callout, Column, Paragraph, Table
+from climrisk.report.comparable import coverage_change, unmatched_overrides
 from climrisk.report.cost import moves, read_costs
 from climrisk.report.formats import PERCENT
 from climrisk.report.headlines import Headline, caveat_marks, read_headlines
@@ -20,7 +21,7 @@ _OVERRIDES_IN_BANNER, _LONGEST_IN_BANNER, _LONGEST_VALUE, _MOST_ROWS = 2, 32, 30
 class WhatIf:
     overridden: str
     difference: str
-    """The two fit a slim banner together."""
+    """It starts with whatever would make the comparison mislead. The two fit a slim banner together."""
     blocks: list[Block]
 
     @property
@@ -32,16 +33,17 @@ def what_if(run: Run, plain: Run | None) -> WhatIf | None:
     """Builds a what-if's banner, or returns None for a run that overrode nothing."""
     if not (overrides := run.info.overrides):
         return None
-    said = [f"{path} = {_text(values['run'], _LONGEST_IN_BANNER)}" for path, values in overrides.items()]
+    said = [f"{path} = {value_text(values['run'], _LONGEST_IN_BANNER)}" for path, values in overrides.items()]
     overridden = f"It overrides {some_of(said, _OVERRIDES_IN_BANNER)}."
     rows = [
-        {"path": path} | {side: _text(value, _LONGEST_VALUE) for side, value in values.items()}
+        {"path": path} | {side: value_text(value, _LONGEST_VALUE) for side, value in values.items()}
         for path, values in overrides.items()
     ]
     columns = [Column("path", "Setting"), Column("study", "In the study"), Column("run", "In this run")]
     blocks: list[Block] = [Table("What it overrides", columns, rows, source="meta.run")]
     if plain is None:
-        return WhatIf(overridden, "There is no plain run of this date to compare with.", blocks)
+        difference = f"{unmatched_overrides(run, None)} There is no plain run of this date to compare with."
+        return WhatIf(overridden, difference.lstrip(), blocks)
     lines = read_headlines(run, plain)
     difference = _leading_difference(run, plain, lines, _moved(lines))
     # A staging rule, for one, moves provisions alone. Such figures must not lead, so the banner only names them.
@@ -49,6 +51,9 @@ def what_if(run: Run, plain: Run | None) -> WhatIf | None:
         lines += secondary
         measures = dict.fromkeys(line.measure for line in _moved(secondary))
         difference += f" Other figures have moved: {some_of(measures, _OVERRIDES_IN_BANNER)}."
+    cautions = list(filter(None, [unmatched_overrides(run, plain), coverage_change(run, plain, "the plain run")]))
+    difference = " ".join([*cautions, difference])
+    blocks += [Callout(caution, "warning") for caution in cautions]
     blocks.append(Paragraph(f"The plain run is {plain.run_id}."))
     if others := _other_causes(run, plain):
         difference += " More than the overrides has changed since that run."
@@ -56,7 +61,8 @@ def what_if(run: Run, plain: Run | None) -> WhatIf | None:
     return WhatIf(overridden, difference, [*blocks, _table(_moved(lines), lines)])
 
 
-def _text(value: Any, most_characters: int) -> str:
+def value_text(value: Any, most_characters: int) -> str:
+    """Writes a setting's value, cut to a length."""
     if isinstance(value, list) and value and all(isinstance(item, str) for item in value):
         value = ", ".join(value)
     text = "not set" if value is None else value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)

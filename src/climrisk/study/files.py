@@ -2,6 +2,7 @@
 
 import glob
 import os
+import re
 from datetime import date
 from pathlib import Path
 
@@ -9,6 +10,8 @@ from climrisk.errors import InputError, MissingFileError, did_you_mean
 from climrisk.study.quarters import quarter_label
 
 MAX_FILES_A_SOURCE = 100_000
+_TABLE_LOGS = ("_delta_log", ".hoodie", "metadata")
+_WRITERS_OWN = re.compile(r"_[^=]*")
 
 
 def dated_path(path: str, as_of: date) -> str:
@@ -25,7 +28,7 @@ def find_files(table: str, path: str, folder: Path, as_of: date) -> list[tuple[s
     if os.path.isfile(folder / pattern):
         return [(pattern, folder / pattern)]
     if os.path.isdir(folder / pattern):
-        raise InputError(f"inputs.{table}: {pattern} is a folder. Name its files, as in {pattern.rstrip('/')}/*.csv.")
+        return _parquet_parts(table, pattern.rstrip("/"), folder)
     names = []
     for name in glob.iglob(pattern, root_dir=folder, recursive=True):
         # Excel keeps a `~$` file beside each open workbook.
@@ -37,8 +40,31 @@ def find_files(table: str, path: str, folder: Path, as_of: date) -> list[tuple[s
         # The file nearest to a dated one is another quarter's, which must not be suggested.
         hint = _nearest(folder / pattern) if Path(pattern).name == Path(path).name else ""
         fix = hint or " Add the file, or correct the path in the study."
-        raise MissingFileError(f"inputs.{table}: no file matches {pattern} in {folder}.{fix}")
+        dated = f" The path is that of `as_of`, {as_of}." if dated_path(path, as_of) != path else ""
+        raise MissingFileError(f"inputs.{table}: no file matches {pattern} in {folder}.{dated}{fix}")
     return [(name, folder / name) for name in sorted(names)]
+
+
+def _parquet_parts(table: str, name: str, folder: Path) -> list[tuple[str, Path]]:
+    """Finds the files of a folder of Parquet, without its writer's own, such as `_SUCCESS` and `_temporary/`."""
+    root = folder / name
+    if any((root / log).exists() for log in _TABLE_LOGS):
+        raise InputError(
+            f"inputs.{table}: {name} is a Delta, Hudi or Iceberg table, whose files hold deleted rows too. Export it "
+            "as plain Parquet."
+        )
+    found = (Path(one) for one in glob.iglob("**", root_dir=root, recursive=True) if os.path.isfile(root / one))
+    parts = sorted(one.as_posix() for one in found if not any(map(_WRITERS_OWN.fullmatch, one.parts)))
+    if not parts:
+        raise MissingFileError(f"inputs.{table}: the folder {name} in {folder} holds no files. Add them.")
+    if len(parts) > MAX_FILES_A_SOURCE:
+        raise InputError(f"inputs.{table}: {name} holds over {MAX_FILES_A_SOURCE:,} files. Name one of its folders.")
+    if others := [part for part in parts if Path(part).suffix.lower() not in (".parquet", ".parq", ".pq", "")]:
+        raise InputError(
+            f"inputs.{table}: {name} is a folder, and holds more than Parquet files. Name its files, as in "
+            f"{name}/**/*{Path(others[0]).suffix}."
+        )
+    return [(f"{name}/{part}", root / part) for part in parts]
 
 
 def _nearest(missing: Path) -> str:

@@ -1,8 +1,13 @@
 """Where a study and its store lie. Kept apart from the settings, so that queries start quickly."""
 
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from climrisk.errors import InputError
+
+GivenStudy = str | Path | Mapping[str, Any]
+"""A study file, its folder, or what such a file would hold."""
 
 
 def study_file(study: str | Path) -> Path:
@@ -14,6 +19,24 @@ def study_file(study: str | Path) -> Path:
     return file
 
 
-def store_folder(study: str | Path, store: str | Path | None) -> Path:
-    """Returns the store that was asked for, else `store/` beside the study."""
-    return Path(store).expanduser().absolute() if store is not None else study_file(study).parent / "store"
+def study_folder(study: GivenStudy) -> Path:
+    """Returns the folder from which the study's relative paths start: its file's, else the current one."""
+    return Path.cwd() if isinstance(study, Mapping) else study_file(study).parent
+
+
+def study_name(study: GivenStudy) -> str:
+    """Returns what a message calls the study."""
+    return "study" if isinstance(study, Mapping) else study_file(study).name
+
+
+def store_folder(study: GivenStudy, store: str | Path | None) -> Path:
+    """Returns the store that was asked for, else `store/` in the study's folder."""
+    if store is not None:
+        return Path(store).expanduser().absolute()
+    folder = study_folder(study)
+    if isinstance(study, Mapping) and (folder / "study.yaml").exists():
+        raise InputError(
+            f"Give `store`. The default, {folder / 'store'}, is that of study.yaml, and this run could pass for its "
+            "quarter there. To try a change to that study, run its file with `settings`."
+        )
+    return folder / "store"

@@ -67,8 +67,10 @@ class Source(Settings):
     """Where an input's rows are, and what the reader cannot see for itself."""
 
     path: Text = Field(min_length=1, max_length=MAX_PATH_CHARACTERS)
-    """A CSV, TSV, xlsx, xls or Parquet file, relative to the study. It may be a glob, and may hold `{as_of}`, `{year}`
-    or `{quarter}`."""
+    """A CSV, TSV, xlsx, xls, Parquet, DuckDB or SQLite file, or a folder of Parquet files, relative to the study. It
+    may be a glob, and may hold `{as_of}`, `{year}` or `{quarter}`. In Python it may be a data frame."""
+    table: Text | None = None
+    """The table or view of a DuckDB or SQLite file, as `loans` or `risk.loans`. Needed where the file has several."""
     sheet: Text | None = None
     """The name of a workbook's sheet. Needed only where several sheets have the table's columns."""
     columns: dict[str, Text | None] = Field(default_factory=dict)

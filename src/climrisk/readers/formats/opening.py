@@ -25,10 +25,10 @@ _FOREIGN = (
 )
 
 
-def open_sheets(path: Path, source: Source, log: Log) -> Sequence[Sheet]:
+def open_sheets(path: Path, source: Source, log: Log, name: str = "") -> Sequence[Sheet]:
     """Opens the sheets of a workbook, or the ways to split a text file. Each has at least one filled row."""
     try:
-        sheets = [sheet for sheet in _sheets(path, source, log) if sheet.head]
+        sheets = [sheet for sheet in _sheets(path, source, log, name) if sheet.head]
     except OSError as error:
         raise FileFaultError(f"the file cannot be read ({error.strerror}).", "Check its path and rights.") from None
     if not sheets:
@@ -36,7 +36,7 @@ def open_sheets(path: Path, source: Source, log: Log) -> Sequence[Sheet]:
     return sheets
 
 
-def _sheets(path: Path, source: Source, log: Log) -> Sequence[Sheet]:
+def _sheets(path: Path, source: Source, log: Log, name: str) -> Sequence[Sheet]:
     size = path.stat().st_size
     if not path.is_file():
         raise FileFaultError(
@@ -55,7 +55,7 @@ def _sheets(path: Path, source: Source, log: Log) -> Sequence[Sheet]:
     if source.sheet is not None:
         log.note("`sheet` is ignored, since this is not a workbook.")
     if _PARQUET.match(start):
-        return [ParquetSheet(path)]
+        return [ParquetSheet(path, name)]
     _refuse_foreign(start)
     sheets = text_sheets(_as_utf8(path, source.encoding, log), source.separator)
     if sheets[0].head_fault and not sheets[0].head:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from urllib.parse import unquote
 
 import numpy as np
 import pyarrow as pa
@@ -13,12 +14,16 @@ from climrisk.readers.cells import Body, Cells, Row, even_body
 from climrisk.readers.messages import FileFaultError
 
 _DAMAGE = (pa.ArrowException, OSError, ValueError)
+_NO_VALUE = "__HIVE_DEFAULT_PARTITION__"
 
 
 class ParquetSheet:
-    """Its typed columns are rendered as text that reads back to the same value."""
+    """Its typed columns are rendered as text that reads back to the same value.
 
-    def __init__(self, path: Path) -> None:
+    Each folder in its `name` of the form `column=value` is one more column, as in partitioned Parquet.
+    """
+
+    def __init__(self, path: Path, name: str = "") -> None:
         self.name: str | None = None
         self.separator: str | None = None
         self.how = "Parquet"
@@ -32,7 +37,8 @@ class ParquetSheet:
         self._rows = sum(group.num_rows for group in groups)
         if self._rows > limits.MAX_ROWS or sum(group.total_byte_size for group in groups) > 2 * limits.MAX_FILE_BYTES:
             raise _too_large()
-        self.head = [Row(0, 0, [name.strip() for name in self._names])]
+        self._partitions = {key: value for key, value in _partitions(name).items() if key not in self._names}
+        self.head = [Row(0, 0, [one.strip() for one in (*self._names, *self._partitions)])]
 
     def written_cells(self) -> list[str]:
         return []
@@ -52,23 +58,32 @@ class ParquetSheet:
         except (*_DAMAGE, StopIteration):
             return []
         return [
-            [cells[name][row].strip() if name in cells else None for name in self._names] for row in range(len(batch))
+            [*(cells[name][row].strip() if name in cells else None for name in self._names), *self._partitions.values()]
+            for row in range(len(batch))
         ]
 
     def body(self, after_line: int, width: int, positions: Sequence[int]) -> Body:
         if self._rows * len(positions) > limits.MAX_CELLS:
             raise _too_large()
-        names = [self._names[position] for position in positions]
+        given = dict(enumerate(self._partitions.values(), len(self._names)))
+        stored = {at: self._names[at] for at in positions if at not in given}
+        names = list(stored.values())
         try:
             with pq.ParquetFile(self._path) as file:
                 plain = [column.path for column in file.schema if column.path in names]
             with pq.ParquetFile(self._path, read_dictionary=plain) as file:
                 table = file.read(names, use_threads=False)
             table.validate(full=True)
-            columns = {at: _cells(table.column(name), name) for at, name in zip(positions, names, strict=True)}
+            columns = {at: _cells(table.column(name), name) for at, name in stored.items()}
         except (*_DAMAGE, KeyError):
             raise _damaged() from None
-        return even_body(columns, np.arange(1, table.num_rows + 1), width)
+        columns = {at: columns[at] if at in stored else Cells(pa.repeat(given[at], self._rows)) for at in positions}
+        return even_body(columns, np.arange(1, self._rows + 1), width)
+
+
+def _partitions(name: str) -> dict[str, str]:
+    pairs = (folder.split("=", 1) for folder in name.split("/")[:-1] if "=" in folder)
+    return {unquote(key): "" if value == _NO_VALUE else unquote(value).strip() for key, value in pairs}
 
 
 def _cells(column: pa.ChunkedArray, name: str) -> Cells:
