@@ -3,7 +3,7 @@ WITH joined AS (
         l.portfolio, l.exposure, e.*, p.kind AS issuer_kind, l.exposure / c.attribution_value AS share,
         -- Without a value to divide by, only the sector's tonnes per million of assets are left.
         e.basis <> 'assets' AND coalesce(share <= $most_attribution, false) AS is_shared
-    FROM long_positions AS l
+    FROM business_positions AS l
     JOIN inputs.estimated_emissions AS e USING (issuer_id)
     JOIN inputs.profiles AS p USING (issuer_id)
     JOIN results.carbon_issuers AS c USING (issuer_id)

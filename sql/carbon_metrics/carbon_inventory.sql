@@ -1,5 +1,8 @@
 WITH gross AS (
-    SELECT portfolio, kind AS issuer_kind, fsum(abs(exposure)) AS exposure FROM inputs.holdings GROUP BY ALL
+    SELECT portfolio, coalesce(b.issuer_kind, h.kind) AS issuer_kind, fsum(abs(h.exposure)) AS exposure
+    FROM inputs.holdings AS h
+    LEFT JOIN results.carbon_buildings AS b USING (portfolio, position_id)
+    GROUP BY ALL
 ),
 sums AS (
     SELECT
@@ -11,6 +14,14 @@ sums AS (
         least(greatest(fsum(exposure * quality) / covered, min(quality)), max(quality)) AS quality_score
     FROM results.carbon_attribution
     GROUP BY portfolio, scope, issuer_kind
+    UNION ALL
+    SELECT
+        portfolio, '1', issuer_kind, fsum(covered_exposure) AS covered, fsum(reported_exposure),
+        fsum(financed_emissions - estimated_emissions), fsum(estimated_emissions),
+        least(greatest(fsum(covered_exposure * quality) / covered, min(quality)), max(quality))
+    FROM results.carbon_buildings
+    WHERE covered_exposure > 0
+    GROUP BY portfolio, issuer_kind
 )
 SELECT
     *,

@@ -3,7 +3,7 @@ WITH held AS (
     SELECT
         l.issuer_id, l.exposure, l.exposure / coalesce(c.attribution_value, c.enterprise_value) AS share, p.kind, p.nace,
         e.basis, a.basis AS attributed_by
-    FROM long_positions AS l
+    FROM business_positions AS l
     JOIN inputs.profiles AS p USING (issuer_id)
     JOIN results.carbon_issuers AS c USING (issuer_id)
     LEFT JOIN (FROM inputs.estimated_emissions WHERE scope = '1') AS e USING (issuer_id)

@@ -8,6 +8,9 @@ WITH standing AS (
     FROM carbon_issuers AS c
     JOIN issuers AS i USING (issuer_id)
     LEFT JOIN (FROM inputs.estimated_emissions WHERE scope = '1') AS e USING (issuer_id)
+    -- A company whose every loan finances a building needs no figures of its own.
+    WHERE issuer_id NOT IN (SELECT issuer_id FROM results.carbon_buildings)
+        OR issuer_id IN (SELECT issuer_id FROM business_positions)
 )
 SELECT issuer_id, rule, detail
 FROM reasons

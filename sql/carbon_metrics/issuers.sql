@@ -78,5 +78,6 @@ valued AS (
     LEFT JOIN income AS r USING (issuer_id)
     LEFT JOIN last_price AS p USING (issuer_id)
     LEFT JOIN statement_price AS s USING (issuer_id)
+    WHERE i.kind <> 'household'
 )
 SELECT * FROM valued

@@ -26,6 +26,8 @@ SELECT
     p.portfolio, p.position_id, p.issuer_id, p.row_id, b.*, typical_kwh_m2, factor_row_id,
     CASE WHEN all_weight > 0 THEN weight / all_weight ELSE 1 / loans END AS share,
     share * property_value AS value,
+    coalesce(share * property_value / nullif(fsum(share * property_value) OVER loan, 0), 1 / count(*) OVER loan)
+        AS loan_share,
     coalesce(stated_emissions, b.floor_area_m2 * kg_per_m2 / 1000) AS emissions,
     CASE
         WHEN stated_emissions IS NOT NULL THEN 2
@@ -39,3 +41,4 @@ FROM (
 JOIN buildings AS b USING (property_id)
 LEFT JOIN factors AS f
     ON f.property_type = b.property_type AND f.country IS NOT DISTINCT FROM b.country AND f.epc IS NOT DISTINCT FROM b.epc
+WINDOW loan AS (PARTITION BY p.portfolio, p.position_id)

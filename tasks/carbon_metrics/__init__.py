@@ -10,6 +10,14 @@ MODEL = Model(
     requires=("positions",),
     steps=(
         Step(
+            name="carbon_metrics.buildings",
+            stage="validate",
+            about="Attributes the emissions of buildings to the loans of households and real estate companies",
+            run="climrisk.tasks.carbon_metrics.buildings:run",
+            reads={"inputs.pledged_properties": "issuer", "inputs.holdings": "issuer", "inputs.profiles": "selection"},
+            writes=(tables.CARBON_BUILDINGS,),
+        ),
+        Step(
             name="carbon_metrics.screen",
             stage="validate",
             about="Finds each issuer's reported emissions, value and revenue, or why it has none",
@@ -25,6 +33,7 @@ MODEL = Model(
                 "inputs.fx_rates": "all",
                 "inputs.holdings": "selection",
                 "inputs.estimated_emissions": "selection",
+                "results.carbon_buildings": "selection",
             },
             writes=(tables.CARBON_ISSUERS,),
             settings=("as_of", *model_settings("carbon_metrics", "valuation")),
@@ -39,6 +48,7 @@ MODEL = Model(
                 "inputs.holdings": "issuer",
                 "inputs.profiles": "issuer",
                 "inputs.estimated_emissions": "issuer",
+                "results.carbon_buildings": "issuer",
             },
             writes=(tables.CARBON_ATTRIBUTION,),
             settings=_ROWS,
@@ -63,6 +73,7 @@ MODEL = Model(
             run="climrisk.tasks.carbon_metrics.inventory:run",
             reads={
                 "results.carbon_attribution": "all",
+                "results.carbon_buildings": "all",
                 "results.carbon_metrics": "selection",
                 "inputs.holdings": "all",
                 "inputs.profiles": "all",

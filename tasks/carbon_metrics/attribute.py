@@ -58,7 +58,7 @@ _GAPS_WARNED_FROM = 0.25
 def run(ctx: StepContext) -> None:
     sector_rows(ctx)  # so that `climrisk check` finds a fault in the setting
     limit = {"most_attribution": MOST_ATTRIBUTION}
-    ctx.bind_query_file("carbon_metrics/long_positions")
+    ctx.bind_query_file("carbon_metrics/business_positions")
     ctx.write_query_file(CARBON_ATTRIBUTION, "carbon_metrics/carbon_attribution", **limit)
     ctx.bind("attributed", ctx.written[CARBON_ATTRIBUTION.name])
     coverage = ctx.query_file("carbon_metrics/coverage")

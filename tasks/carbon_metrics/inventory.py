@@ -5,6 +5,7 @@ from typing import Any
 
 from climrisk.engine.context import StepContext
 from climrisk.sql import load_sql
+from climrisk.tasks.carbon_metrics.buildings import view_financed_positions
 from climrisk.tasks.carbon_metrics.sector_rows import bind_sector_rows
 from climrisk.tasks.carbon_metrics.tables import CARBON_ESTIMATOR_TEST, CARBON_INVENTORY, CARBON_SECTORS
 
@@ -13,6 +14,7 @@ def run(ctx: StepContext) -> None:
     ctx.write_query_file(CARBON_INVENTORY, "carbon_metrics/carbon_inventory")
     ctx.write_query_file(CARBON_ESTIMATOR_TEST, "carbon_metrics/carbon_estimator_test")
     bind_sector_rows(ctx)
+    view_financed_positions(ctx)
     ctx.write_query_file(CARBON_SECTORS, "carbon_metrics/carbon_sectors")
     ctx.bind("inventory", ctx.written[CARBON_INVENTORY.name])
     for figures in ctx.query_arrow(load_sql("carbon_metrics/inventory_figures")).to_pylist():

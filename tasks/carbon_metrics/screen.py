@@ -13,6 +13,7 @@ def run(ctx: StepContext) -> None:
     ctx.bind_query_file("carbon_metrics/book_values")
     ctx.write_query_file(CARBON_ISSUERS, "carbon_metrics/carbon_issuers")
     ctx.bind("carbon_issuers", ctx.written[CARBON_ISSUERS.name])
+    ctx.bind_query_file("carbon_metrics/business_positions")
     reasons = ctx.query_file("carbon_metrics/exclusions")
     for issuer_id, rule, detail in reasons.itertuples(index=False):
         ctx.exclude(issuer_id, rule, detail)

@@ -69,7 +69,7 @@ CARBON_ATTRIBUTION = Table(
         _ISSUER,
         SCOPE,
         Column("issuer_kind", "text", "corporate, financial or sovereign"),
-        Column("exposure", "number", "The portfolio's long positions in the issuer"),
+        Column("exposure", "number", "The portfolio's long positions in the issuer, but for `carbon_buildings`"),
         Column(
             "attribution",
             "number",
@@ -86,13 +86,29 @@ CARBON_ATTRIBUTION = Table(
     ),
 )
 _QUALITY = "PCAF's score from 1 (best) to 5, weighted by covered exposure"
+CARBON_BUILDINGS = Table(
+    "results.carbon_buildings",
+    "The tonnes of buildings that each loan to a household or a real estate company finances. They count as scope 1",
+    (
+        _PORTFOLIO,
+        Column("position_id", "text", "The loan", key=True),
+        Column("issuer_id", "text", "The borrower"),
+        Column("issuer_kind", "text", "mortgage for a household's loan, else commercial_property"),
+        Column("exposure", "number", "The loan's balance", must=FILLED),
+        Column("covered_exposure", "number", "The part on buildings whose emissions are given or estimated"),
+        Column("reported_exposure", "number", "The part on buildings whose emissions are given"),
+        Column("financed_emissions", "number", "Tonnes of CO2e a year; none if nothing is covered", must=NOT_NEGATIVE),
+        Column("estimated_emissions", "number", "The part of them that comes from `building_factors`"),
+        Column("quality", "number", _QUALITY),
+    ),
+)
 CARBON_INVENTORY = Table(
     "results.carbon_inventory",
     "Each portfolio's financed emissions, reported and estimated. A sovereign's tonnes count its companies' again",
     (
         _PORTFOLIO,
         SCOPE,
-        Column("issuer_kind", "text", "corporate, financial or sovereign", key=True),
+        Column("issuer_kind", "text", "corporate, financial, sovereign, mortgage, commercial_property, or household for its other loans", key=True),
         Column("exposure", "number", "Gross exposure to issuers of this kind"),
         Column("covered_exposure", "number", "The part with reported or estimated emissions", must=FILLED),
         Column("reported_exposure", "number", "The part with reported emissions"),

@@ -16,6 +16,7 @@ PLEDGED_PROPERTIES = Table(
         *_PLEDGE,
         Column("value", "number", "This loan's part of the building's value, in the study's currency"),
         Column("share", "number", "That part as a fraction: loans share a building by their exposures at default"),
+        Column("loan_share", "number", "The fraction of the loan that the building stands for, by `value`"),
         Column("property_value", "number", "Of the whole building, in the study's currency"),
         Column("origination_value", "number", "Of the whole building when the loan was made, if given"),
         Column("property_type", "text", "residential or commercial"),
