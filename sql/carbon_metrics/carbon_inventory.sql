@@ -1,8 +1,20 @@
 WITH gross AS (
-    SELECT portfolio, coalesce(b.issuer_kind, h.kind) AS issuer_kind, fsum(abs(h.exposure)) AS exposure
-    FROM inputs.holdings AS h
-    LEFT JOIN results.carbon_buildings AS b USING (portfolio, position_id)
+    SELECT portfolio, issuer_kind, fsum(abs(exposure)) AS exposure
+    FROM (
+        SELECT portfolio, kind AS issuer_kind, exposure
+        FROM inputs.holdings ANTI JOIN results.carbon_buildings USING (portfolio, position_id)
+        UNION ALL
+        SELECT portfolio, issuer_kind, exposure FROM results.carbon_buildings
+    )
     GROUP BY ALL
+),
+attributed AS (
+    SELECT portfolio, scope, issuer_kind, exposure, financed_emissions, quality, is_estimated
+    FROM results.carbon_attribution
+    UNION ALL
+    SELECT portfolio, '1', issuer_kind, exposure, financed_emissions, quality, quality > 2
+    FROM results.carbon_buildings
+    WHERE quality IS NOT NULL
 ),
 sums AS (
     SELECT
@@ -12,16 +24,8 @@ sums AS (
         coalesce(fsum(financed_emissions) FILTER (NOT is_estimated), 0) AS reported_emissions,
         coalesce(fsum(financed_emissions) FILTER (is_estimated), 0) AS estimated_emissions,
         least(greatest(fsum(exposure * quality) / covered, min(quality)), max(quality)) AS quality_score
-    FROM results.carbon_attribution
+    FROM attributed
     GROUP BY portfolio, scope, issuer_kind
-    UNION ALL
-    SELECT
-        portfolio, '1', issuer_kind, fsum(covered_exposure) AS covered, fsum(reported_exposure),
-        fsum(financed_emissions - estimated_emissions), fsum(estimated_emissions),
-        least(greatest(fsum(covered_exposure * quality) / covered, min(quality)), max(quality))
-    FROM results.carbon_buildings
-    WHERE covered_exposure > 0
-    GROUP BY portfolio, issuer_kind
 )
 SELECT
     *,

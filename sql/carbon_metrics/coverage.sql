@@ -5,7 +5,7 @@ LEFT JOIN (
     SELECT portfolio, fsum(exposure) AS part
     FROM (
         SELECT portfolio, exposure FROM attributed WHERE scope = '1'
-        UNION ALL SELECT portfolio, covered_exposure FROM results.carbon_buildings
+        UNION ALL SELECT portfolio, exposure FROM results.carbon_buildings WHERE quality IS NOT NULL
     )
     GROUP BY ALL
 ) USING (portfolio)

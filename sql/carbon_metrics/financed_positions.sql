@@ -9,6 +9,17 @@ WITH per_unit AS (
         min(quality) FILTER (scope = '1') AS quality
     FROM results.carbon_attribution
     GROUP BY portfolio, issuer_id
+),
+on_buildings AS (
+    SELECT
+        portfolio, position_id,
+        fsum(financed_emissions) AS financed_emissions,
+        fsum(financed_emissions * (quality > 2)::INTEGER) AS estimated_emissions,
+        fsum(exposure) FILTER (quality IS NOT NULL) AS covered_exposure,
+        fsum(exposure * (quality <= 2)::INTEGER) AS reported_exposure,
+        fsum(exposure * quality) / nullif(covered_exposure, 0) AS quality
+    FROM results.carbon_buildings
+    GROUP BY portfolio, position_id
 )
 SELECT
     portfolio, position_id, h.issuer_id, h.kind, h.asset_class, h.country, h.exposure, h.stage, h.provision, h.life_years,
@@ -24,6 +35,6 @@ SELECT
     coalesce(b.reported_exposure, h.exposure * (u.quality <= 2)::INTEGER) AS reported_exposure,
     coalesce(b.quality, u.quality) AS quality
 FROM inputs.holdings AS h
-LEFT JOIN results.carbon_buildings AS b USING (portfolio, position_id)
+LEFT JOIN on_buildings AS b USING (portfolio, position_id)
 LEFT JOIN per_unit AS u ON u.portfolio = h.portfolio AND u.issuer_id = CASE WHEN b.position_id IS NULL THEN h.issuer_id END
 WHERE h.exposure > 0

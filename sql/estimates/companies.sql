@@ -8,6 +8,6 @@ FROM (
         CASE WHEN p.nace IS NOT DISTINCT FROM accounts_nace THEN p.industry END AS industry,
         CASE WHEN p.nace IS NOT DISTINCT FROM accounts_nace THEN p.nace_2_1 END AS nace_2_1
     FROM inputs.profiles AS p
-    WHERE kind <> 'sovereign'
+    WHERE kind NOT IN ('sovereign', 'household')
 )
 ORDER BY issuer_id

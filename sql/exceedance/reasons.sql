@@ -19,6 +19,7 @@ own AS (
     FROM inputs.profiles AS p
     LEFT JOIN histories USING (issuer_id)
     LEFT JOIN inputs.borrowers AS g USING (issuer_id)
+    WHERE p.kind <> 'household'
 )
 SELECT issuer_id, rule, detail FROM own WHERE found
 UNION ALL

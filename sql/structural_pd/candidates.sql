@@ -43,4 +43,5 @@ LEFT JOIN windows AS w ON w.issuer_id = i.issuer_id
 LEFT JOIN latest AS s ON s.issuer_id = i.issuer_id
 LEFT JOIN statement_closes AS sc ON sc.issuer_id = i.issuer_id
 LEFT JOIN daily_caps AS dc ON dc.issuer_id = i.issuer_id
+WHERE i.kind <> 'household'
 ORDER BY i.issuer_id

@@ -7,7 +7,7 @@ from climrisk.tasks.carbon_metrics.tables import CARBON_BUILDINGS
 
 _GAPS = """
     SELECT count(*) FILTER (b.position_id IS NULL) AS unsecured,
-        count(*) FILTER (covered_exposure = 0) AS unknown, fsum(b.exposure) FILTER (covered_exposure = 0) AS exposure
+        count(b.position_id) FILTER (quality IS NULL) AS unknown, fsum(b.exposure) FILTER (quality IS NULL) AS exposure
     FROM inputs.holdings AS h LEFT JOIN buildings AS b USING (portfolio, position_id)
     WHERE kind = 'household' AND h.exposure > 0"""
 
@@ -21,7 +21,7 @@ def run(ctx: StepContext) -> None:
         ctx.note("households", note, "assumption")
     if gaps["unknown"]:
         note = (
-            f"The buildings of {counted(gaps['unknown'], 'mortgage')} have no emissions. Give their `emissions` in "
+            f"No emissions are known of {counted(gaps['unknown'], 'mortgaged building')}. Give their `emissions` in "
             "`properties`, or their `floor_area_m2` and the input `building_factors`."
         )
         ctx.note("buildings", note, "fallback", exposure=gaps["exposure"])

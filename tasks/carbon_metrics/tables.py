@@ -88,18 +88,19 @@ CARBON_ATTRIBUTION = Table(
 _QUALITY = "PCAF's score from 1 (best) to 5, weighted by covered exposure"
 CARBON_BUILDINGS = Table(
     "results.carbon_buildings",
-    "The tonnes of buildings that each loan to a household or a real estate company finances. They count as scope 1",
+    "The tonnes of each building that a loan to a household or a real estate company finances. They count as scope 1",
     (
         _PORTFOLIO,
         Column("position_id", "text", "The loan", key=True),
+        Column("property_id", "text", "The building", key=True),
         Column("issuer_id", "text", "The borrower"),
         Column("issuer_kind", "text", "mortgage for a household's loan, else commercial_property"),
-        Column("exposure", "number", "The loan's balance", must=FILLED),
-        Column("covered_exposure", "number", "The part on buildings whose emissions are given or estimated"),
-        Column("reported_exposure", "number", "The part on buildings whose emissions are given"),
-        Column("financed_emissions", "number", "Tonnes of CO2e a year; none if nothing is covered", must=NOT_NEGATIVE),
-        Column("estimated_emissions", "number", "The part of them that comes from `building_factors`"),
-        Column("quality", "number", _QUALITY),
+        Column("exposure", "number", "The part of the loan's balance that the building stands for", must=FILLED),
+        Column("attribution", "number", "That over its value at origination, else today's; at most the loan's `share`"),
+        Column(
+            "financed_emissions", "number", "Tonnes of CO2e a year, where the building's are known", must=NOT_NEGATIVE
+        ),
+        Column("quality", "number", "PCAF's score: 2 as given, 3 by its label's factor, 4 by another"),
     ),
 )
 CARBON_INVENTORY = Table(
@@ -108,7 +109,12 @@ CARBON_INVENTORY = Table(
     (
         _PORTFOLIO,
         SCOPE,
-        Column("issuer_kind", "text", "corporate, financial, sovereign, mortgage, commercial_property, or household for its other loans", key=True),
+        Column(
+            "issuer_kind",
+            "text",
+            "corporate, financial, sovereign, mortgage, commercial_property, or household for its other loans",
+            key=True,
+        ),
         Column("exposure", "number", "Gross exposure to issuers of this kind"),
         Column("covered_exposure", "number", "The part with reported or estimated emissions", must=FILLED),
         Column("reported_exposure", "number", "The part with reported emissions"),

@@ -13,6 +13,7 @@ from climrisk.study.models.exceedance import ExceedanceSettings
 from climrisk.tasks.exceedance.notes import note_issuers
 from climrisk.tasks.exceedance.plans import with_plans
 from climrisk.tasks.exceedance.tables import HISTORY, ISSUERS
+from climrisk.tasks.inputs.debt_coverage import note_households
 
 # A history is short where its quantile leaves fewer exceedances than this.
 _TELLING_EXCEEDANCES = 10
@@ -22,6 +23,8 @@ _STALE_YEARS = 3
 def run(ctx: StepContext) -> None:
     profiles = ctx.frame("inputs.profiles").set_index("issuer_id")
     _refuse_unknown_issuers(ctx, profiles.index)
+    note_households(ctx)
+    profiles = profiles[profiles["kind"] != "household"]
     faults = ctx.query_arrow(load_sql("exceedance/faults"))
     ctx.bind("faults", faults)
     reasons = ctx.query_file("exceedance/reasons")

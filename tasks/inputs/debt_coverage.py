@@ -1,6 +1,7 @@
 """Which bonds and loans a model of migration leaves out, and how much of each portfolio remains."""
 
 import pandas as pd
+import pyarrow.compute as pc
 
 from climrisk.engine.context import StepContext
 from climrisk.engine.coverage import record_coverage
@@ -15,9 +16,9 @@ _REASONS = {
 }
 
 
-def note_households(ctx: StepContext, count: int) -> None:
-    """Says in one line that a model of companies leaves households out."""
-    if count:
+def note_households(ctx: StepContext) -> None:
+    """Says in one line that a model of companies leaves households out. The step reads `inputs.profiles`."""
+    if count := pc.sum(pc.equal(ctx.arrow("inputs.profiles", "kind")["kind"], "household")).as_py():
         ctx.note(
             "households", f"It is a model of companies, and leaves out {counted(count, 'household')}.", "assumption"
         )
@@ -32,7 +33,7 @@ def screen_debt(ctx: StepContext, *, nets_shorts: bool) -> pd.DataFrame:
         positions.loc[positions["left_out"].isna() & (positions["exposure"] < 0), "left_out"] = "short_position"
     record_coverage(ctx, positions, positions["left_out"].isna())
     is_household = positions["left_out"] == "household"
-    note_households(ctx, positions.loc[is_household, "issuer_id"].nunique())
+    note_households(ctx)
     counts = (
         positions[~is_household]
         .groupby(["issuer_id", "left_out", "portfolio"])

@@ -6,6 +6,7 @@ import pandas as pd
 from climrisk.engine.context import StepContext
 from climrisk.engine.coverage import cover_issuers
 from climrisk.errors import some_of
+from climrisk.tasks.inputs.debt_coverage import note_households
 from climrisk.tasks.structural_pd.tables import INPUTS
 
 MOST_CLOSES = 253
@@ -37,6 +38,7 @@ def run(ctx: StepContext) -> None:
         ctx.note(issuer_id, detail, "warning")
     ctx.write(INPUTS, passed)
     cover_issuers(ctx, passed["issuer_id"])
+    note_households(ctx)
     _cite(ctx, candidates)
     _note_doubts(ctx, passed)
 

@@ -30,7 +30,7 @@ def test_it_says_that_it_is_made_up_and_lists_its_faults(study):
     text = study.read_text()
     assert "made up" in text.splitlines()[0]
     assert text.count("\n# - ") == 10
-    assert table(study, "issuers")["name"].str.endswith("(made up)").all()
+    assert table(study, "issuers")["name"].dropna().str.endswith("(made up)").all()
     assert "carbon_metrics" in load_yaml(study)["models"]
 
 
@@ -40,7 +40,7 @@ def test_sizes(tmp_path, issuers, loans):
     assert table(study, "issuers")["sector"].count() == issuers
     for quarter in ("2025Q3", "2025Q4"):
         positions = table(study, f"positions_{quarter}")
-        assert (positions["asset_class"] == "loan").sum() == loans + issuers // 3
+        assert (positions["asset_class"] == "loan").sum() == loans + issuers // 3 + min(5 * issuers, 1000)
         assert positions["position_id"].is_unique
         assert (positions["exposure"] > 0).all()
 

@@ -79,6 +79,8 @@ def test_only_the_inputs_that_the_models_need_are_read_or_required():
         "emissions",
         "emission_factors",
         "fx",
+        "properties",
+        "building_factors",
     }
     with pytest.raises(InputError, match="carbon_metrics needs `positions`"):
         make_plan(study_of(["carbon_metrics"], ["issuers"]))

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from climrisk.audit.estimate_sources import ESTIMATES, FACTORS, factor_rows_behind, peers_behind
+from climrisk.audit.property_sources import PLEDGES, ROWS_BY_BORROWER, with_co_borrowers
 from climrisk.errors import InputError
 from climrisk.sql import load_sql
 from climrisk.store.database import identifier
@@ -133,11 +134,15 @@ class _Walk:
         for way, issuers in self._wanted[written].items():
             # A model step's citations reach through derived inputs, but not through another model step.
             onward = (step.step,) if self._models[step.step] else (*way, step.step)
+            own = issuers if written in self._by_issuer else None
+            if own is not None and written == PLEDGES:
+                own = with_co_borrowers(self._run, own)
             for read in step.reads:
                 if read.scope == "selection" and (written in self._inputs or not self._screening):
                     continue
-                own = issuers if written in self._by_issuer else None
-                if read.scope != "peers":
+                if read.scope == "issuer" and read.table in ROWS_BY_BORROWER:
+                    wanted = own
+                elif read.scope != "peers":
                     wanted = self._widened(own, read)
                 elif own is None or written != ESTIMATES:
                     wanted = None
@@ -175,6 +180,9 @@ class _Walk:
             elif issuers is not None and table == FACTORS:
                 parts.append(f"row_id IN (SELECT unnest($rows{number}))")
                 params[f"rows{number}"] = factor_rows_behind(self._run, issuers)
+            elif issuers is not None and table in ROWS_BY_BORROWER:
+                parts.append(f"row_id IN ({ROWS_BY_BORROWER[table]} WHERE issuer_id IN (SELECT unnest($ids{number})))")
+                params[f"ids{number}"] = sorted(issuers)
             citing = next((step for step in way if (step, table) in self._cites), None)
             if citing and not self._screening:
                 parts.append(

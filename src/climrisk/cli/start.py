@@ -22,10 +22,13 @@ def demo(
     run_and_show(Request(write_demo(folder), reason="All data are made up"), direct=direct, brief=True)
 
 
-def init(folder: Annotated[Path, typer.Argument(help="Where to write the study.", metavar="DIR")]) -> None:
+def init(
+    folder: Annotated[Path, typer.Argument(help="Where to write the study.", metavar="DIR")],
+    bank: Annotated[bool, typer.Option("--bank", help="Only what a lender needs, with `stress` on.")] = False,
+) -> None:
     """Write a commented study file, and a template for each input."""
     from climrisk.study.template import write_template
 
-    study = write_template(folder)
-    show(f"Wrote {study}, and a template for each input in {study.parent / 'inputs'}.")
+    study = write_template(folder, bank=bank)
+    show(f"Wrote {study}, and a template for each of its inputs in {study.parent / 'inputs'}.")
     show(f"Fill in the templates or point the study at your own files. Then: climrisk check {folder}")

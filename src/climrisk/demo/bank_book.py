@@ -28,9 +28,13 @@ _MASTER_SCALE = (0.0021, 0.004, 0.0075, 0.014, 0.026, 0.049)
 _SUBSIDIARY_BONDS = ("ZZ0000000016", "ZZ0000000024")
 
 
-def add_bank_book(world: World, tables: Tables) -> None:
-    """Appends their rows to the listed issuers' tables, in place."""
-    for part in (_unlisted(world), _group(world)):
+def bank_book(world: World) -> tuple[Tables, Tables]:
+    return _unlisted(world), _group(world)
+
+
+def append_tables(tables: Tables, *parts: Tables) -> None:
+    """Appends the parts' rows to the tables of the same names, in place."""
+    for part in parts:
         for name, rows in part.items():
             tables[name] = pd.concat([tables[name], rows], ignore_index=True) if name in tables else rows
 

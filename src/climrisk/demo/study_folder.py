@@ -9,9 +9,10 @@ import pandas as pd
 import yaml
 
 from climrisk.demo import disclosures, market_data, models, portfolios, ratings
-from climrisk.demo.bank_book import add_bank_book
+from climrisk.demo.bank_book import append_tables, bank_book
 from climrisk.demo.csv_file import write_csv
 from climrisk.demo.faults import plant_faults
+from climrisk.demo.mortgages import mortgage_tables
 from climrisk.demo.part import DemoPart
 from climrisk.demo.scenarios import SCENARIOS, scenarios
 from climrisk.demo.world import LAST_DAY, World, make_world
@@ -23,6 +24,7 @@ _FIRST_LINE = "# The climrisk demo. Every issuer, price, rating and scenario her
 _STUDY = """\
 # It holds two quarters: run it with `--as-of 2025-09-30` for the earlier one.
 # The borrowers K00001 and on are unlisted: they have a NACE code, an own PD and a balance sheet, and no more.
+# H00001 and on are households, each with a mortgage on its home.
 #
 # These faults are deliberate. Look for them under the report's exclusions and notes.
 {faults}
@@ -35,6 +37,8 @@ lgd: 0.45
 inputs:
   positions: inputs/positions_{{quarter}}.csv
   identifiers: inputs/identifiers.csv
+  properties: inputs/properties.csv
+  building_factors: inputs/building_factors.csv
   issuers: inputs/issuers.csv
   prices: inputs/prices.csv
   financials:
@@ -68,8 +72,8 @@ def write_demo(folder: Path, *, issuers: int = 60, loans: int | None = None, see
     """Writes a study of made-up issuers into `folder`, and returns the path of its `study.yaml`.
 
     `issuers` and `loans` count the listed companies and the loans to them, four each by default. Unlisted borrowers
-    come on top. The same arguments give the same files. An earlier demo in the folder
-    is replaced, and any other study there is refused.
+    and mortgages come on top. The same arguments give the same files. An earlier demo in the folder is
+    replaced, and any other study there is refused.
     """
     loans = _LOANS_AN_ISSUER * issuers if loans is None else loans
     if issuers < _FEWEST_ISSUERS or loans < 1 or seed < 0:
@@ -98,7 +102,7 @@ def _claim(study: Path) -> None:
 def _write(study: Path, world: World, loans: int) -> None:
     tables = _common_tables(world, loans)
     faults = plant_faults(world, tables)
-    add_bank_book(world, tables)
+    append_tables(tables, *bank_book(world), mortgage_tables(world))
     parts = _model_parts(world)
     more = {name: table for part in parts.values() for name, table in part.tables.items()}
     for name, table in (tables | more).items():

@@ -28,13 +28,15 @@ class IssuerTable:
     values: list[tuple[float | None, ...]]
     """What a cell is sorted by, where that is not its text."""
     notes: list[tuple[str, str]]
+    noun: str
 
 
 def issuer_table(run: Run, sections: Mapping[str, Section]) -> IssuerTable | None:
     issuers = run.rows(f"{_listed(run)} {_LARGEST}")
     if not issuers:
         return None
-    identity = [Column("name", "Issuer"), Column("issuer_id", "Id"), Column("sector", "Sector")]
+    noun = issuer_noun(run)
+    identity = [Column("name", noun.capitalize()), Column("issuer_id", "Id"), Column("sector", "Sector")]
     if any(issuer["exposure"] is not None for issuer in issuers):
         identity.append(Column("exposure", "Exposure", MONEY))
     parts = [("", IssuerColumns(identity, issuers))]
@@ -48,9 +50,17 @@ def issuer_table(run: Run, sections: Mapping[str, Section]) -> IssuerTable | Non
         values += [_sort_values(column, rows) for column in part.columns]
     notes = [(title, part.note) for title, part in parts if part.note]
     if len(shown) < (count := run.rows("SELECT count(*) AS count FROM inputs.profiles")[0]["count"]):
-        notes.append(("Shown", f"The {len(shown):,} largest of {count:,} issuers. `climrisk export` gives all."))
+        notes.append(("Shown", f"The {len(shown):,} largest of {count:,} {noun}s. `climrisk export` gives all."))
     groups = [(title, [header(column, run.info.currency) for column in part.columns]) for title, part in parts]
-    return IssuerTable(groups, list(zip(*texts, strict=True)), list(zip(*values, strict=True)), notes)
+    return IssuerTable(groups, list(zip(*texts, strict=True)), list(zip(*values, strict=True)), notes, noun)
+
+
+def issuer_noun(tables: Queries, portfolio: str | None = None) -> str:
+    """Chooses the word for those who owe the book, or one portfolio: a household is a borrower, and issues nothing."""
+    if not tables.has("inputs.holdings"):
+        return "issuer"
+    query = "SELECT 1 FROM inputs.holdings WHERE kind = 'household' AND portfolio = coalesce(?, portfolio) LIMIT 1"
+    return "borrower" if tables.rows(query, [portfolio]) else "issuer"
 
 
 def exposures_query(tables: Queries) -> str:

@@ -7,7 +7,7 @@ from climrisk.report.blocks import Block, Callout, Column, Details, Table
 from climrisk.report.doubts import doubts
 from climrisk.report.formats import PERCENT, money, write_error
 from climrisk.report.headlines import Headline, caveat_marks, leading, read_headlines
-from climrisk.report.issuers import exposures_query
+from climrisk.report.issuers import exposures_query, issuer_noun
 from climrisk.report.text import long_date
 from climrisk.store.run import Run
 
@@ -96,7 +96,8 @@ def _cards(run: Run, headlines: list[Headline]) -> list[Card]:
         f" {exposures_query(run)} GROUP BY ALL ORDER BY total DESC, portfolio"
     ):
         amount = money(row["total"], run.info.currency) + (" gross" if row["has_shorts"] else "")
-        sizes[row["portfolio"]] = f"{amount} · {counted(row['issuers'], 'issuer')}"
+        noun = issuer_noun(run, row["portfolio"]) if len(sizes) < _MOST_CARDS else "issuer"
+        sizes[row["portfolio"]] = f"{amount} · {counted(row['issuers'], noun)}"
     lines: dict[str, list[Headline]] = {portfolio: [] for portfolio in sizes}
     for line in leading(headlines):
         lines.setdefault(line.portfolio, []).append(line)

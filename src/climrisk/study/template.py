@@ -38,12 +38,69 @@ lgd: 0.45                # of bonds and loans that have none of their own, in ev
 # Columns in brackets are optional. Only the inputs that your models use are read.
 inputs:
 """
+_BANK_HEADERS = {
+    "loans": "portfolio,position_id,issuer_id,asset_class,exposure,undrawn,maturity,coupon,amortization,pd,lgd,stage,"
+    "provision",
+    "customers": "issuer_id,name,kind,nace,country",
+    "pd_shocks": "scenario,sector,year,shift",
+    "properties": "position_id,value,property_type,postcode,epc,energy_kwh_m2,floor_area_m2",
+    "property_shocks": "scenario,year,property_type,epc,change",
+    "hazards": "scenario,postcode,damage",
+    "building_factors": "epc,kg_per_m2,energy_kwh_m2",
+}
+_BANK_STUDY = """\
+# A lender's climrisk study. `climrisk check .` reads and validates the inputs, and `climrisk run .` runs the models.
+# Amounts are whole currency units, and rates are fractions: a PD of 1% is 0.01.
+
+currency: EUR            # of all results
+lgd: 0.45                # of loans that have none of their own
+# as_of: 2026-12-31      # by default, the last quarter end
+
+# To read your own export in its own layout, give a source in place of a path:
+#
+#   positions:
+#     path: FACILITY_{quarter}.csv
+#     columns: {position_id: FAC_ID, issuer_id: CUST_NO, exposure: BALANCE, lgd: LGD_PCT}     # ours: theirs
+#     scale: {lgd: 0.01}                                                                      # the file is in percent
+#     dimensions: [PRODUCT, BRANCH]                           # your columns, by which costs are also broken down
+inputs:
+  # A row a facility. `asset_class` is loan or bond, or a word such as mortgage or overdraft.
+  positions: inputs/loans.csv
+  # Each facility's one-year `pd`, from the same tape.
+  credit_ratings: inputs/loans.csv
+  # A row a borrower. `kind` is corporate, financial, sovereign or household. A household needs no name or `nace`.
+  issuers: inputs/customers.csv
+  # Shifts of the PDs' probits, by year. `sector` is a NACE code, `household`, or `*` for all others.
+  pd_shocks: inputs/pd_shocks.csv
+  # In place of those, or beside them: NGFS's scenario files, as downloaded.
+  # scenarios: downloads/ngfs_*.csv
+
+  # Fill in what you have of these, and remove the `#`.
+  # The buildings that secure the loans:
+  # properties: inputs/properties.csv
+  # Their prices against the baseline, such as -0.1 for a fall of a tenth:
+  # property_shocks: inputs/property_shocks.csv
+  # The fraction of their value that a flood or a storm destroys, by postcode:
+  # hazards: inputs/hazards.csv
+  # What a square metre emits a year, by energy label:
+  # building_factors: inputs/building_factors.csv
+
+models:
+  stress: {}
+  # With the bank's CET1 and RWA, it gives the change of the capital ratio:
+  # stress: {capital: {cet1: 450000000, rwa: 3000000000}}
+  # Financed emissions. Those of companies need `emissions` and `financials`, or `emission_factors`:
+  # carbon_metrics: {}
+  # The EBA's climate templates:
+  # pillar3: {}
+"""
 
 
-def write_template(folder: Path) -> Path:
-    """Writes the study and an empty table for each input. It overwrites nothing."""
-    files = {folder / "inputs" / f"{name}.csv": _header(name, table) for name, table in INPUT_TABLES.items()}
-    files[folder / "study.yaml"] = _study()
+def write_template(folder: Path, *, bank: bool = False) -> Path:
+    """Writes the study and an empty table for each input, or for a lender's few. It overwrites nothing."""
+    headers = _BANK_HEADERS if bank else {name: _header(name, table) for name, table in INPUT_TABLES.items()}
+    files = {folder / "inputs" / f"{name}.csv": header + "\n" for name, header in headers.items()}
+    files[folder / "study.yaml"] = _BANK_STUDY if bank else _study()
     if taken := [file for file in files if file.exists()]:
         raise InputError(f"{taken[-1]} exists already, and nothing was written. Choose another folder.")
     (folder / "inputs").mkdir(parents=True, exist_ok=True)
@@ -53,7 +110,7 @@ def write_template(folder: Path) -> Path:
 
 
 def _header(name: str, table: Table) -> str:
-    return _USUAL_HEADERS.get(name, ",".join(table.column_names)) + "\n"
+    return _USUAL_HEADERS.get(name, ",".join(column for column in table.column_names if column != "dimensions"))
 
 
 def _comment(text: str) -> list[str]:

@@ -1,6 +1,7 @@
-"""The stress test gets a mix for electricity and two broad sectors, a limit, a supervisor's shifts and a flood."""
+"""The stress test gets mixes for three sectors, a limit, a supervisor's shifts, prices and a flood."""
 
 from climrisk.demo.flood import FLOOD, flood_tables
+from climrisk.demo.mortgages import property_scenarios
 from climrisk.demo.part import DemoPart
 from climrisk.demo.portfolios import LOAN_BOOK
 from climrisk.demo.short_term import SHORT_TERM_SCENARIO, pd_shocks
@@ -14,4 +15,5 @@ def join(world: World) -> DemoPart:
         "Industrials": "Other Equipment Goods",
     }
     settings = {"sectors": sectors, "ecl_limit": {LOAN_BOOK: 1_500_000 * len(world.issuers)}}
-    return DemoPart(settings, {"pd_shocks": pd_shocks(), **flood_tables(world)}, [SHORT_TERM_SCENARIO, FLOOD])
+    tables = {"pd_shocks": pd_shocks(), **flood_tables(world), **property_scenarios()}
+    return DemoPart(settings, tables, [SHORT_TERM_SCENARIO, FLOOD])

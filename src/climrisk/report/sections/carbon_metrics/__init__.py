@@ -26,8 +26,8 @@ from climrisk.store.run import Run
 
 _TITLE = "Carbon metrics"
 _SUMMARY = (
-    "The yearly emissions that each portfolio finances, by its share of each issuer's value, and the weighted average"
-    " carbon intensity (WACI) of the issuers' revenue. These measure exposure to a transition, not loss."
+    "The yearly emissions that each portfolio finances, by its share of each company or building, and the weighted"
+    " average carbon intensity (WACI) of the companies' revenue. These measure exposure to a transition, not loss."
 )
 _TONNES = quantity("tCO2e")
 _LEADING_SCOPES = "1+2"
@@ -65,7 +65,11 @@ _ISSUERS_WITH_ESTIMATES = f"""
         SELECT issuer_id, fsum(financed_emissions) AS financed,
             CASE WHEN bool_and(is_estimated) THEN 'estimated' WHEN bool_or(is_estimated) THEN 'in part estimated'
                 ELSE 'reported' END AS origin
-        FROM results.carbon_attribution WHERE scope <> '3' GROUP BY ALL
+        FROM (
+            SELECT issuer_id, financed_emissions, is_estimated FROM results.carbon_attribution WHERE scope <> '3'
+            UNION ALL
+            SELECT issuer_id, financed_emissions, quality > 2 FROM results.carbon_buildings WHERE quality IS NOT NULL
+        ) GROUP BY ALL
     ) AS attributed USING (issuer_id)"""
 
 

@@ -13,7 +13,8 @@ _COMPANIES = """
     SELECT *, coalesce(name, issuer_id) AS label, coalesce(sector, 'No sector') AS sector_label
     FROM results.carbon_attribution LEFT JOIN inputs.profiles USING (issuer_id) WHERE issuer_kind <> 'sovereign'"""
 _INVENTORY = """
-    SELECT *, covered_exposure / nullif(exposure, 0) AS covered, reported_exposure / nullif(exposure, 0) AS reported
+    SELECT *, replace(issuer_kind, '_', ' ') AS kind,
+        covered_exposure / nullif(exposure, 0) AS covered, reported_exposure / nullif(exposure, 0) AS reported
     FROM results.carbon_inventory WHERE covered_exposure > 0 OR scope = '1'
     ORDER BY fsum(exposure) FILTER (scope = '1') OVER (PARTITION BY portfolio) DESC, portfolio, issuer_kind, scope"""
 # By NACE section, or a listed issuer's `Utilities` and a borrower's `D35` would stand apart.
@@ -27,7 +28,7 @@ _BY_SCORE = f"""
     FROM ({_COMPANIES}) WHERE scope = '1' GROUP BY ALL"""
 _GROSS = """
     SELECT portfolio, fsum(exposure) AS exposure, fsum(covered_exposure) AS covered FROM results.carbon_inventory
-    WHERE scope = '1' AND issuer_kind <> 'sovereign' GROUP BY ALL ORDER BY exposure DESC, portfolio"""
+    WHERE scope = '1' AND issuer_kind IN ('corporate', 'financial') GROUP BY ALL ORDER BY exposure DESC, portfolio"""
 _WORTH_ASKING = f"""
     SELECT portfolio, label, sector_label, exposure, financed_emissions, quality, score_gain
     FROM ({_COMPANIES}) WHERE scope = '1' AND score_gain > 0
@@ -39,7 +40,7 @@ def inventory_table(run: Run) -> Table:
     return Table(
         "Financed emissions, reported and estimated",
         [
-            Column("issuer_kind", "Issuers"),
+            Column("kind", "Kind"),
             Column("scope", "Scope"),
             Column("reported_emissions", "Reported", _TONNES),
             Column("estimated_emissions", "Estimated", _TONNES),
@@ -48,7 +49,8 @@ def inventory_table(run: Run) -> Table:
             Column("quality_score", "Quality score", NUMBER),
         ],
         run.rows(_INVENTORY),
-        note="PCAF's quality score runs from 1 (best) to 5. Scope 3, and a sovereign's tonnes, count others' again.",
+        note="PCAF's quality score runs from 1 (best) to 5. Scope 3, and a sovereign's tonnes, count others' again."
+        " A building's tonnes count as scope 1.",
         source="results.carbon_inventory",
         group_by="portfolio",
     )
@@ -67,7 +69,7 @@ def inventory_by_portfolio(run: Run) -> dict[str, list[Block]]:
 def _portfolio(gross: Row, sectors: list[Row], scores: list[Row], worth_asking: list[Row]) -> list[Block]:
     tonnes, estimated = sum(column(sectors, "emitted")), sum(column(sectors, "estimated"))
     score = sum(column(scores, "weighted")) / gross["covered"]
-    finding = f"{gross['portfolio']} finances {number(tonnes, 'tCO2e')} a year in scopes 1 and 2"
+    finding = f"{gross['portfolio']} finances {number(tonnes, 'tCO2e')} a year of companies' scopes 1 and 2"
     finding += f", of which {percent(estimated / tonnes)} is estimated." if estimated else ", all of it reported."
     finding += f" Its quality score is {number(score)}, on {percent(gross['covered'] / gross['exposure'])} of the"
     finding += " exposure to companies."
