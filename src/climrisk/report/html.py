@@ -19,11 +19,12 @@ from climrisk.report.charts.palette import Palette
 from climrisk.report.comparable import coverage_change
 from climrisk.report.current_form import in_current_form
 from climrisk.report.first_screen import first_screen
-from climrisk.report.issuers import PAGE_ROWS, issuer_table
+from climrisk.report.issuers import PAGE_ROWS, issuer_noun, issuer_table
 from climrisk.report.layout import Layout
 from climrisk.report.lineage import lineage
 from climrisk.report.over_time import MOST_EARLIER_DATES, over_time
 from climrisk.report.overview import overview
+from climrisk.report.property_book import property_section
 from climrisk.report.quality import caveats, quality_section
 from climrisk.report.sections import NOT_DRAWN, broken_section, model_sections
 from climrisk.report.templating import asset, template
@@ -59,7 +60,7 @@ def render_report(
     """
     run = in_current_form(run)
     models, issuers = _results(run, cache_dir)
-    titles = {model: chapter.title for model, chapter in models.items()}
+    titles = {model: chapter.title for model, chapter in models.items() if model in run.info.models}
     layout = _layout(run, cache_dir)
     script = asset("report.js")
     quality = _chapter(quality_section(run, titles), layout)
@@ -75,6 +76,7 @@ def render_report(
         models=models,
         caveats=caveats(run),
         issuers=issuers,
+        issuer_noun=issuer_noun(run),
         quality=quality,
         assumptions=_chapter(assumptions_section(run, titles), layout),
         lineage=lineage(run, titles),
@@ -125,6 +127,10 @@ def _is_sound(text: str) -> bool:
 def _results_as_json(run: Run, cache_dir: Path | None) -> str:
     layout = _layout(run, cache_dir)
     sections = model_sections(run)
+    try:
+        sections |= {"property": secured} if (secured := property_section(run)) else {}
+    except Exception as error:
+        sections["property"] = broken_section("Property", error)
     chapters = {model: astuple(_chapter(section, layout)) for model, section in sections.items()}
     try:
         issuers = issuer_table(run, sections)
