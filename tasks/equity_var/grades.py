@@ -15,6 +15,7 @@ from climrisk.models.equity_var import HazardTables, band_of, grade_numbers
 from climrisk.models.equity_var.grades import GRADES, MISSING, filled_with_medians, grade_letters
 from climrisk.study.models.equity_var import EquityVarSettings
 from climrisk.tasks.equity_var.tables import EQUITY_GRADES, EQUITY_SEGMENTS
+from climrisk.tasks.inputs.default_amounts import default_amount_factor
 
 _KINDS = ["environmental", "systematic", "specific", "transition", "physical"]
 _EQUITY = "SELECT portfolio, issuer_id, exposure FROM inputs.holdings WHERE asset_class = 'equity' ORDER BY ALL"
@@ -26,7 +27,6 @@ _BORROWED_SHARES = """
 _MUCH_BORROWED = 0.1
 _ROUNDED_SHARES = 0.005
 _WEIGHTY_SECTOR, _NEAR_EDGE = 0.05, 0.1
-_LIKE_A_DOLLAR = 1.5  # a currency within this factor moves a grade by under one notch
 
 
 def run(ctx: StepContext) -> None:
@@ -41,6 +41,14 @@ def run(ctx: StepContext) -> None:
         ctx.note("positions", "Every equity issuer is excluded, so there is nothing to simulate.", "warning")
 
 
+def intensity_edges(ctx: StepContext) -> tuple[float, ...]:
+    """Returns the edges per million of the study's currency. The defaults are NaN where they cannot be converted."""
+    edges = ctx.settings(EquityVarSettings).intensity_edges
+    return tuple(
+        np.divide(edges, default_amount_factor(ctx) if edges == HazardTables().intensity_edges else 1).tolist()
+    )
+
+
 def _write_grades(ctx: StepContext, issuers: pd.DataFrame, priced: "pd.Series[str]") -> bool:
     """Whether the grades allow at least one view."""
     settings, ratings = ctx.settings(EquityVarSettings), ctx.frame("inputs.esg_grades")
@@ -51,7 +59,7 @@ def _write_grades(ctx: StepContext, issuers: pd.DataFrame, priced: "pd.Series[st
     score = ratings[ratings["kind"] == "physical"].set_index("issuer_id")["score"].reindex(given.index).to_numpy(float)
     issuers = issuers.assign(key=issuers["sector"].map(name_key), priced=issuers["issuer_id"].isin(priced))
     graded = _issuer_grades(ctx, issuers, given, score, settings.physical_edges)
-    segments = _with_systematic(ctx, _segments(ctx, issuers), given["systematic"], settings.intensity_edges)
+    segments = _with_systematic(ctx, _segments(ctx, issuers), given["systematic"], intensity_edges(ctx))
 
     has = {kind: graded[f"{kind}_grade"].count() > 0 for kind in ("specific", "transition", "physical")}
     if not _note_views(ctx, systematic=segments["systematic_grade"].count() > 0, **has):
@@ -64,7 +72,7 @@ def _write_grades(ctx: StepContext, issuers: pd.DataFrame, priced: "pd.Series[st
     _note_borrowed_grades(ctx, graded.dropna(subset="borrowed_grades")["issuer_id"])
     ctx.write(EQUITY_SEGMENTS, simulated)
     if has["specific"]:
-        _note_near_edges(ctx, simulated, settings.intensity_edges)
+        _note_near_edges(ctx, simulated, intensity_edges(ctx))
     return True
 
 
@@ -144,6 +152,13 @@ def _with_systematic(
     sectors = ctx.frame("results.equity_sector_intensities")
     by_key = dict(zip(map(name_key, sectors["sector"]), sectors["intensity"], strict=True))
     own = grade_numbers(given.reindex(segments["issuer_id"]))
+    if by_key and np.isnan(edges[0]):
+        note = (
+            f"The default edges are per million dollars, and no exchange rate leads to {ctx.currency}, so no systematic"
+            " grade comes from an intensity. Give `fx`, or set `intensity_edges`."
+        )
+        ctx.note("intensity_edges", note, "warning")
+        by_key = {}
     intensity = np.where(own == MISSING, [by_key.get(key, np.nan) for key in segments["key"]], np.nan)
     grades = np.where(own == MISSING, band_of(intensity, edges), own)
     segments = segments.assign(lacks_systematic=grades == MISSING)
@@ -152,7 +167,7 @@ def _with_systematic(
         scopes = " or ".join(sorted(set(sectors["scopes"])))
         note = f"They come from each sector's mean intensity of scope {scopes} emissions."
         ctx.note("systematic grades", note, "assumption")
-        if tuple(edges) == HazardTables().intensity_edges:
+        if ctx.settings(EquityVarSettings).intensity_edges == HazardTables().intensity_edges:
             _note_default_edges(ctx, edges)
     if (np.isnan(intensity) & (grades != MISSING)).any():
         note = "Where a grade does not come from an intensity, the stress takes the middle of the grade's band."
@@ -163,16 +178,10 @@ def _with_systematic(
 def _note_default_edges(ctx: StepContext, edges: Sequence[float]) -> None:
     note = "The default `intensity_edges` are an assumption: 50 times the paper's, which are for scopes 1 to 3."
     ctx.note("systematic grades", note, "assumption")
-    per_dollar = float(ctx.frame("inputs.fx_rates").set_index("currency")["to_study"]["USD"])
-    if ctx.currency == "EUR" or 1 / _LIKE_A_DOLLAR <= per_dollar <= _LIKE_A_DOLLAR:
-        return
-    scaled = ", ".join(f"{edge / per_dollar:.3g}" for edge in edges)
-    fix = f"Divide them by the {ctx.currency} that a dollar buys" if np.isnan(per_dollar) else f"Set them to [{scaled}]"
-    note = (
-        f"The defaults suit tonnes per million euros or dollars, but the intensities are per million {ctx.currency}, "
-        f"so the systematic grades and their VaR may be far off. {fix}."
-    )
-    ctx.note("intensity_edges", note, "warning")
+    if edges != HazardTables().intensity_edges:
+        scaled = ", ".join(f"{edge:.3g}" for edge in edges)
+        note = f"The default edges are per million dollars. Per million {ctx.currency} they are {scaled}."
+        ctx.note("intensity_edges", note, "assumption")
 
 
 def _note_near_edges(ctx: StepContext, segments: pd.DataFrame, edges: Sequence[float]) -> None:

@@ -15,6 +15,7 @@ from climrisk.models.equity_var.grades import MISSING, grade_letters
 from climrisk.models.equity_var.sectors import TRANSITION_NOTCHES
 from climrisk.study.models.equity_var import EquityVarSettings
 from climrisk.tasks.equity_var import TABLE_SETTINGS
+from climrisk.tasks.equity_var.grades import intensity_edges
 from climrisk.tasks.equity_var.sector_settings import longest_matches
 from climrisk.tasks.equity_var.tables import EQUITY_HAZARDS, EQUITY_SEGMENT_HAZARDS
 
@@ -33,6 +34,9 @@ def run(ctx: StepContext) -> None:
         return
     settings, segments = ctx.settings(EquityVarSettings), segments_of(rows)
     tables, size = model.HazardTables(**{name: getattr(settings, name) for name in TABLE_SETTINGS}), jump_size(settings)
+    # Without intensities the stress needs only the ratios of the edges, which no currency changes.
+    if rows["intensity"].notna().any():
+        tables = replace(tables, intensity_edges=intensity_edges(ctx))
     spilling = {*settings.spillovers, *(name for sources in settings.spillovers.values() for name in sources)}
     spills = longest_matches(ctx, rows, sorted(spilling))
     by_spillover = replace(segments, sector=[entry or "" for entry in spills])

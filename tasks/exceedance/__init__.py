@@ -68,7 +68,12 @@ MODEL = Model(
             stage="calibrate",
             about="Works out what an exceedance adds to each issuer's hazard",
             run="climrisk.tasks.exceedance.impacts:run",
-            reads={tables.ISSUERS.name: "issuer", tables.FIT.name: "selection", "results.asset_values": "issuer"},
+            reads={
+                tables.ISSUERS.name: "issuer",
+                tables.FIT.name: "selection",
+                "results.asset_values": "issuer",
+                "inputs.fx_rates": "all",
+            },
             writes=(tables.IMPACTS,),
             settings=("currency", *_settings("power", "penalty_price")),
         ),

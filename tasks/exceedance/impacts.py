@@ -1,5 +1,7 @@
 """What an exceedance adds to each issuer's hazard, and which impact leads."""
 
+import math
+
 import pandas as pd
 
 from climrisk.engine.context import StepContext
@@ -8,16 +10,18 @@ from climrisk.study.models.exceedance import ExceedanceSettings
 from climrisk.tasks.exceedance.fit import has_pd
 from climrisk.tasks.exceedance.notes import note_issuers
 from climrisk.tasks.exceedance.tables import FIT, IMPACTS, ISSUERS
+from climrisk.tasks.inputs.default_amounts import default_amount_factor
 
 _DEFAULT_PRICE = ExceedanceSettings.model_fields["penalty_price"].default
-_NEAR_THE_EURO = ("EUR", "USD", "GBP", "CHF")
 
 
 def run(ctx: StepContext) -> None:
     issuers = ctx.frame(ISSUERS.name)[has_pd(ctx.frame(FIT.name))]
     if issuers.empty:
         return
-    power, priced = ctx.settings(ExceedanceSettings).power, ctx.has("results.asset_values")
+    settings, has_assets = ctx.settings(ExceedanceSettings), ctx.has("results.asset_values")
+    price = settings.penalty_price * (default_amount_factor(ctx) if settings.penalty_price == _DEFAULT_PRICE else 1)
+    power, priced = settings.power, has_assets and not math.isnan(price)
     # Only a threshold that somebody imposed has a price. Where that price cannot be worked out for one issuer, the
     # paper's impact does not stand in: it would swamp the other issuers' figures.
     imposed = issuers["threshold_source"] != "quantile"
@@ -26,22 +30,21 @@ def run(ctx: StepContext) -> None:
     )
     ctx.note("power", f"The impact `power` adds y^{power:g} to the hazard for y tonnes, as in the paper.", "assumption")
     if priced:
-        impacts = pd.concat([impacts, _carbon_cost(ctx, issuers.assign(leads=imposed))])
+        impacts = pd.concat([impacts, _carbon_cost(ctx, issuers.assign(leads=imposed), price)])
     else:
-        ctx.note("carbon_cost", "The impact `carbon_cost` is skipped: it needs the model `structural_pd`.", "fallback")
+        needs = "`prices`, `financials` and `rates`, for the value of each issuer's assets"
+        if has_assets:
+            needs = f"`penalty_price` in {ctx.currency}, or `fx` to convert the default"
+        note = f"The cost of exceedances is not measured, so the summary has no figure of it. That needs {needs}."
+        ctx.note("carbon_cost", note, "warning" if imposed.any() else "fallback")
     ctx.write(IMPACTS, impacts)
 
 
-def _carbon_cost(ctx: StepContext, issuers: pd.DataFrame) -> pd.DataFrame:
-    price = ctx.settings(ExceedanceSettings).penalty_price
+def _carbon_cost(ctx: StepContext, issuers: pd.DataFrame, price: float) -> pd.DataFrame:
     assets = ctx.frame("results.asset_values")[["issuer_id", "asset_value", "default_point", "rate", "asset_vol"]]
     firms = issuers.merge(assets, on="issuer_id")
     paid = f"In the impact `carbon_cost`, a tonne above the threshold costs {ctx.currency} {price:g} out of the assets."
-    if price == _DEFAULT_PRICE and ctx.currency not in _NEAR_THE_EURO:
-        paid += f" That is the default, which is meant for euros: set `penalty_price` in {ctx.currency}."
-        ctx.note("penalty_price", paid, "warning")
-    else:
-        ctx.note("penalty_price", paid, "assumption")
+    ctx.note("penalty_price", paid, "assumption")
     lacking = issuers.loc[~issuers["issuer_id"].isin(firms["issuer_id"]), "issuer_id"]
     note_issuers(ctx, "carbon_cost", "Without an asset value there is no `carbon_cost` PD", lacking, "fallback")
     weight = carbon_cost_weight(price, firms["asset_value"], firms["default_point"], firms["rate"], firms["asset_vol"])

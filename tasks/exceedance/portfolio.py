@@ -37,6 +37,8 @@ def _record(ctx: StepContext, means: list[dict[str, Any]], *, leading: bool) -> 
                 leading=leading,
                 caveat=_caveat(row),
                 method_version=2,
+                # The paper's impact counts exceedances, and measures no loss.
+                in_summary=row["impact"] == "carbon_cost" or not leading,
             )
 
 

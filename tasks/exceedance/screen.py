@@ -42,7 +42,7 @@ def run(ctx: StepContext) -> None:
     periods_per_year = periods_per_year[periods_per_year.index.isin(rows["issuer_id"])]
     suspect = [name for name in dict.fromkeys(faults["issuer_id"].to_pylist()) if name in periods_per_year.index]
     used = "Values that look out of line, but may be real, are used: see `inputs.emission_faults`"
-    note_issuers(ctx, "suspect values", used, suspect, "warning")
+    note_issuers(ctx, "suspect values", used, suspect, "assumption")
     if not rows.empty:
         _write_thresholds(ctx, rows, profiles.loc[periods_per_year.index].assign(periods_per_year=periods_per_year))
 
@@ -146,12 +146,12 @@ def _note_spans(ctx: StepContext, periods: pd.DataFrame, periods_per_year: "pd.S
 def _note_quantiles(ctx: StepContext, issuers: pd.DataFrame, quantile: float) -> None:
     short = issuers["short_history"]
     warning = (
-        f"The {quantile:g} quantile of a short history gives nearly every issuer the same few exceedances, and so the"
-        " same rate. Such PDs stay out of the headlines until `allowance` or `threshold` is given"
+        "Issuers without allowances stay out of the summary. Give `allowance` in `emissions`, or set `threshold`: the"
+        f" {quantile:g} quantile of a short history, which stands in, gives nearly every issuer the same rate"
     )
     note_issuers(ctx, "short history", warning, issuers.index[short], "warning")
     built_in = (
-        f"A quantile as the threshold makes about {100 * (1 - quantile):.3g}% of periods exceedances by design, so the"
-        " rate and the `power` PD follow how often emissions are reported. Give `allowance` or `threshold`"
+        "Issuers without allowances stay out of the summary. Give `allowance` in `emissions`, or set `threshold`: a"
+        f" quantile, which stands in, makes about {100 * (1 - quantile):.3g}% of periods exceedances by design"
     )
     note_issuers(ctx, "quantile", built_in, issuers.index[~short], "warning")

@@ -5,15 +5,22 @@ from pathlib import Path
 
 import pytest
 
-from support.credit_books import CERM, IRC, column
+from support.credit_books import CERM, IRC, column, run_tape
 from support.studies import compute
 
 CASE = Path(__file__).parent / "notch-pd-overridden"
 
 
-def test_every_model_expects_the_loss_of_the_files_pd():
-    settings = {"models.cerm": CERM["cerm"], "models.irc": IRC["irc"]}
-    run = compute(CASE, checks=False, models=("stress", "cerm", "irc"), settings=settings)
+def test_every_model_expects_the_loss_of_the_files_pd(tmp_path):
+    files = {
+        "positions": "loans",
+        "issuers": "loans",
+        "credit_ratings": "loans",
+        "pd_shocks": "shocks",
+        "migration": "matrix",
+    }
+    tables = {name: (CASE / f"{file}.csv").read_text() for name, file in files.items()}
+    run = run_tape(tmp_path, {"stress": {"lgd_rule": "fixed"}} | CERM | IRC, **tables)
     losses = [
         run.rows("SELECT base_ecl AS loss FROM stress WHERE scenario = 'Baseline'")[0],
         run.rows("SELECT exact_mean AS loss FROM irc_default_moments")[0],

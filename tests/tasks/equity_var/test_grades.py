@@ -6,7 +6,7 @@ import pytest
 
 from climrisk.report.html import render_report
 from support.equity_var_cases import PAPER_EDGES, paper_cases, paper_columns
-from support.equity_var_study import long_prices, made_up_prices, notes, positions, run_study
+from support.equity_var_study import DATES, long_prices, made_up_prices, notes, positions, run_study
 from support.studies import compute, write_study
 
 SECTORS = {"OIL1": "Energy", "OIL2": "Energy", "OIL3": "Energy", "SHOP": "Retailing", "WHALE": "Whaling"}
@@ -115,14 +115,19 @@ def test_adjusted_closes_are_never_mixed_with_closes_and_scopes_can_be_chosen(tm
     assert "without `adj_close`" in notes(run)["OIL1"]
 
 
-def test_defaults_that_do_not_fit_the_studys_currency_are_warned_of_and_a_country_may_be_named(tmp_path):
-    tables = BASE | CARBON | {"fx": "date,USD,JPY\n2024-12-31,1.25,125"}
-    tables["issuers"] = [row | {"country": "Italy"} for row in BASE["issuers"]]
+def test_a_study_in_yen_has_the_hazards_of_one_in_dollars_and_a_country_may_be_named(tmp_path):
+    tables = BASE | CARBON | {"fx": pd.DataFrame({"date": DATES, "USD": 1.25, "JPY": 125})}
+    tables["issuers"] = [row | {"country": "Italy", "currency": "USD"} for row in BASE["issuers"]]
     models = {"equity_var": {"paths": 512, "contribution_horizons": []}}
     run = compute(write_study(tmp_path, tables, models, currency="JPY"), checks=False)
     found = notes(run)
-    assert "[0.25, 1, 2, 5, 10, 20]" in found["intensity_edges"]
+    assert "0.25, 1, 2, 5, 10, 20" in found["intensity_edges"]
     assert set(run.table("inputs.profiles")["country"]) == {"IT"} and "exposed_countries" not in found
+    in_dollars = compute(write_study(tmp_path, tables, models, currency="USD"), checks=False)
+    assert run.table("results.equity_segment_hazards").equals(in_dollars.table("results.equity_segment_hazards"))
+    tables = BASE | CARBON
+    without_rate = compute(write_study(tmp_path, tables, models, currency="JPY"), checks=False)
+    assert set(without_rate.table("results.equity_var")["view"]) == {"transition_physical"}
 
 
 @pytest.mark.parametrize(

@@ -191,15 +191,15 @@ def test_price_steps_need_no_scenario_file_and_no_positions(tmp_path):
     assert {row["portfolio"] for row in run.rows("FROM results.headlines")} == {"All issuers"}
 
 
-def test_a_penalty_price_left_at_its_default_draws_a_warning_in_yen(tmp_path):
-    tables = {"scenarios": None, "fx": "Date,JPY\n2024-12-31,160\n2019-01-01,160"}
+def test_a_penalty_price_left_at_its_default_is_converted_to_yen(tmp_path):
+    tables = {"scenarios": None, "fx": "Date,JPY,USD\n2024-12-31,160,1.25\n2019-01-01,160,1.25"}
     models = {"structural_pd": {}, "exceedance": {"detail_count": 0}}
     run = compute(structural_study(tmp_path, ISSUERS[:1], None, tables, currency="JPY", models=models), checks=False)
-    assert run.rows("SELECT kind FROM results.notes WHERE subject = 'penalty_price'") == [{"kind": "warning"}]
-    # The issuer reports in euros, so JPY 100 a tonne takes 0.625 from its assets.
+    assert run.rows("SELECT kind FROM results.notes WHERE subject = 'penalty_price'") == [{"kind": "assumption"}]
+    # The issuer reports in euros, so USD 100 a tonne takes 80 from its assets.
     slope = (merton(ASSETS - 1e-3, 5) - merton(ASSETS + 1e-3, 5)) / 2e-3
     [row] = run.rows("FROM results.exceedance_impacts WHERE impact = 'carbon_cost'")
-    assert row["weight"] == pytest.approx(0.625 * slope)
+    assert row["weight"] == pytest.approx(80 * slope)
 
 
 def test_the_span_the_factor_and_the_unit_set_the_step(tmp_path):

@@ -89,7 +89,7 @@ class EquityVarSettings(Settings):
         2000,
     )
     """Where the systematic grades B to G start: a sector's mean tonnes of CO2e per million of revenue, in the
-    study's currency. The defaults suit euros and dollars."""
+    study's currency. The defaults are converted from dollars, unless that is EUR, USD, GBP or CHF."""
     intensity_scopes: Literal["1", "1+2", "1+2+3"] = "1+2+3"
     """The emissions in that intensity, as far as a sector's issuers report them."""
     physical_edges: Annotated[tuple[Factor, ...], SixEdges, Ascending] = (0.15, 0.3, 0.45, 0.6, 0.75, 0.9)

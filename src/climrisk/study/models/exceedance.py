@@ -35,7 +35,7 @@ class ExceedanceSettings(Settings):
     """The exponent p of the `power` impact, in which y tonnes above the threshold add y^p to the hazard."""
     penalty_price: float = Field(100.0, ge=0)
     """What a tonne above the threshold costs in the `carbon_cost` impact, in the study's currency. The default is the
-    EU ETS's penalty in euros, and is not converted."""
+    EU ETS's penalty in euros. It is converted from dollars, unless the currency is EUR, USD, GBP or CHF."""
     horizons: tuple[_Years, ...] = Field((1, 5, 10, 15, 20), min_length=1)
     """The horizons of the PDs, in whole years."""
 

@@ -64,7 +64,8 @@ _SECTORS = """
     WHERE systematic_grade IS NOT NULL GROUP BY ALL ORDER BY systematic_grade DESC, intensity DESC, sector"""
 _NEAR_EDGES = """
     SELECT note FROM results.notes
-    WHERE model = 'equity_var' AND starts_with(subject, 'grade of ') ORDER BY subject"""
+    WHERE model = 'equity_var' AND (starts_with(subject, 'grade of ') OR subject = 'intensity_edges')
+    ORDER BY subject"""
 _VIEW_GAPS = """
     SELECT subject, note, kind FROM results.notes
     WHERE model = 'equity_var' AND subject IN ('systematic_specific', 'transition_physical') ORDER BY subject"""

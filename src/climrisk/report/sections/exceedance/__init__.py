@@ -43,6 +43,9 @@ _ISSUERS = f"""
 _BASE_SOURCES = "SELECT source, count(*) AS issuers FROM results.exceedance_base_hazard GROUP BY source"
 _PLANS = """
     SELECT count(*) AS issuers, sum(planned_periods) AS planned FROM results.exceedance_fit WHERE planned_periods > 0"""
+_PRICE_NOTES = """
+    SELECT note FROM results.notes WHERE model = 'exceedance' AND subject IN ('penalty_price', 'carbon_cost')
+    ORDER BY subject DESC LIMIT 1"""
 _PORTFOLIOS = "SELECT * FROM results.exceedance_portfolio WHERE horizon_years = $1 ORDER BY portfolio, impact"
 
 
@@ -56,8 +59,8 @@ def section(run: Run) -> Section:
     if overview["short"]:
         blocks.append(Callout(_short_history(overview["short"]), "warning"))
     blocks += [
-        Callout(_power_caveat(settings["power"]), "warning"),
-        Paragraph(_carbon_cost(overview["priced"], f"{run.info.currency} {settings['penalty_price']:g}")),
+        Callout(_power_caveat(settings["power"])),
+        Paragraph(_carbon_cost(run, overview["priced"])),
         Paragraph(_base_hazard(run)),
         _portfolios(run, years),
         _most_affected(run, years, bool(overview["priced"])),
@@ -116,13 +119,13 @@ def _power_caveat(power: float) -> str:
     )
 
 
-def _carbon_cost(issuers: int, price: str) -> str:
+def _carbon_cost(run: Run, issuers: int) -> str:
+    said = " ".join(row["note"] for row in run.rows(_PRICE_NOTES))
     if not issuers:
-        return "The `carbon_cost` impact is not given: it needs asset values from the model `structural_pd`."
+        return said
     return (
-        f"Under the `carbon_cost` impact, given for {counted(issuers, 'issuer')}, each tonne above the threshold costs"
-        f" {price}, and the hazard rises by what that payment adds to the five-year structural PD. It leads where the"
-        " threshold is an allowance or was set."
+        f"{said} The hazard rises by what that payment adds to the five-year structural PD. This is given for"
+        f" {counted(issuers, 'issuer')}, and leads where the threshold is an allowance or was set."
     )
 
 
