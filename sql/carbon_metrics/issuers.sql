@@ -50,7 +50,9 @@ valued AS (
     SELECT
         i.issuer_id, i.sector, i.kind, i.currency, fx.to_study,
         -- Banks, lenders and insurers owe most of their money as deposits and reserves, which no debt item holds.
-        i.kind = 'financial' OR coalesce(i.kind = 'corporate' AND i.nace SIMILAR TO 'K(64(\.[19].*)?|65.*)?', false)
+        -- A financing subsidiary with its parent's accounts has the parent's business.
+        (i.kind = 'financial' AND i.accounts_of = i.issuer_id)
+            OR (i.kind <> 'sovereign' AND coalesce(i.accounts_nace SIMILAR TO 'K(64(\.[19].*)?|65.*)?', false))
             AS is_financial,
         e.scope1, e.scope2, e.scope3, e.period_start, e.period_end AS emissions_end,
         b.period_end AS balance_end, b.enterprise_value, b.short_term_debt, b.long_term_debt, b.valued_on,

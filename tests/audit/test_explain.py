@@ -112,6 +112,9 @@ def seeded_tables(has_ids):
         tables["sites"] = pd.DataFrame(
             {"site_id": ["X", "Y"], "issuer_id": ["B", "A"], "position_id": ["2", "7"]} | site
         )
+        homes = {"position_id": ["3", "7"], "value": draw(5e6, 9e6, 2), "emissions": 40, "postcode": "1011"}
+        tables["properties"] = pd.DataFrame(homes | {"issuer_id": ["C", "A"], "property_type": "commercial"})
+        tables["hazards"] = pd.DataFrame({"scenario": ["Flood"], "postcode": "10", "damage": 0.5})
     return tables
 
 
@@ -129,7 +132,7 @@ def without_customer(tables):
 
 
 def without_secured_loan(tables):
-    return tables | {name: tables[name][:-1] for name in ("positions", "sites") if name in tables}
+    return tables | {name: tables[name][:-1] for name in ("positions", "sites", "properties") if name in tables}
 
 
 def stored_run(folder, tables):

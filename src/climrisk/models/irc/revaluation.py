@@ -23,7 +23,7 @@ def spread_duration(years: Floats, coupon: Floats, annuity: Bools, linear: Bools
     term = np.maximum(years, 1)
     level = np.where(flat, (term + 1) / 2, 1 / rate - term / ((1 + rate) * np.expm1(term * np.log1p(rate))))
     equal_parts = np.where(flat, level, (1 - bullet / term) / rate)
-    return np.select([years <= 1, annuity, linear], [bullet, level, equal_parts], bullet)
+    return np.asarray(np.select([years <= 1, annuity, linear], [bullet, level, equal_parts], bullet))
 
 
 def migration_loss_rates(grades: Ints, durations: Floats, grade_spreads: Floats) -> Floats:

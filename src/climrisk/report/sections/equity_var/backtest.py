@@ -64,9 +64,9 @@ def backtest_blocks(run: Run, portfolio: str, view: str, confidence: str) -> lis
     return [
         Heading("Calibration and backtest"),
         *_calibration(named(run.rows(_CALIBRATION, [portfolio]))),
-        _drops(run.rows(_DROPS, [portfolio, view])),
         _finding(where(tests, view=view), periods["diffusion"]),
         *notes,
+        _drops(run.rows(_DROPS, [portfolio, view])),
         _returns(periods, view, confidence),
         _tests(tests),
         Paragraph(_CANNOT_SHOW),

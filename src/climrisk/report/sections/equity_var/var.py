@@ -22,7 +22,7 @@ def var_blocks(book: Row, rows: Sequence[Row], confidence: str, currency: str) -
     return [
         _finding(book, leading, leading_name, currency),
         _against_the_paper(where(rows, correlation="moderate", horizon_days=250)),
-        *_var_charts(leading, leading_name),
+        *_var_charts(where(leading, correlation="moderate"), leading_name),
         _var_table(leading, leading_name),
         _var_table(rows, f"uncompensated {name}", [Column("expected_jump_loss_10d", "Jump loss, 10 days", PERCENT)]),
         Details("Uncompensated VaR by horizon", _var_charts(rows, f"uncompensated {name}", key=False), printed=False),
@@ -39,9 +39,13 @@ def compensated(rows: Sequence[Row]) -> list[Row]:
 def _finding(book: Row, rows: Sequence[Row], name: str, currency: str) -> Paragraph:
     by_view = split(where(rows, correlation="moderate", horizon_days=250), "view")
     first, *others = ({row["stress"]: percent(row["var"]) for row in own} for own in by_view.values())
-    text = f"Without jumps, the {name} over 250 days is {percent(where(rows, horizon_days=250)[0]['gbm_var'])}."
+    without = percent(where(rows, horizon_days=250)[0]["gbm_var"])
+    text = f"Without jumps, VaR over 250 days is {without}."
     if "calibrated" in first:
-        text += f" With environmental jumps at rates calibrated to the price history, it is {first['calibrated']}."
+        text = (
+            f"With environmental jumps at rates calibrated to the price history, the {name} over 250 days is"
+            f" {first['calibrated']}, against {without} without them."
+        )
     text += (
         f" The paper's rates are scenarios: they give {first['stressed']} at stressed grades, and {first['current']} at"
         f" today's. That is in the view of {rows[0]['view_name'].lower()} risk, with moderate correlation."
@@ -78,7 +82,7 @@ def _capitalised(text: str) -> str:
 def _var_chart(rows: Sequence[Row], name: str, highest: float, key: bool) -> Chart:
     series = []
     for stress, of_stress in split(rows, "stress").items():
-        leading = f"{RATES[stress]}, {CORRELATIONS['none']}"
+        leading = f"{RATES[stress]}, {CORRELATIONS[rows[0]['correlation']]}"
         for correlation, case in split(of_stress, "correlation").items():
             label = f"{RATES[stress]}, {CORRELATIONS[correlation]}"
             points = column(case, "horizon_days"), column(case, "var")
@@ -86,7 +90,7 @@ def _var_chart(rows: Sequence[Row], name: str, highest: float, key: bool) -> Cha
             series.append(
                 Line(label, *points, se=column(case, "var_se"), dash=_DASHES[correlation], colour_of=colour_of)
             )
-    plain = where(rows, stress="current", correlation="none")
+    plain = where(rows, stress="current", correlation=rows[0]["correlation"])
     return Chart(
         f"VaR by horizon: {rows[0]['view_name'].lower()} risk",
         x=Axis("Horizon", quantity("trading days"), low=0),
