@@ -20,6 +20,8 @@ from climrisk.errors import MissingFileError
 from climrisk.operations.arrival import require_arrival
 from climrisk.operations.overrides import find_overrides
 from climrisk.operations.request import Request
+from climrisk.report.comparable import unmatched_overrides
+from climrisk.report.doubts import Doubt
 from climrisk.report.over_time import over_time
 from climrisk.store.appending import append_decision, new_run_id
 from climrisk.store.durable import write_flushed
@@ -139,6 +141,17 @@ def test_a_banner_says_when_coverage_has_changed_and_when_an_override_changed_no
     assert "matched nothing" not in wider
     shutil.copy(kept.folder / "wider.csv", kept.folder / "positions.csv")
     assert f"Not comparable. Coverage has changed too much to compare with the run as of {Q3}" in banner()
+
+
+def test_a_misspelt_entry_is_in_the_banner_even_where_another_override_moves_the_figures(original, monkeypatch):
+    store = Store(original[0] / "store")
+    run, plain = store.open(original[1]["q4_what_if"]), store.open(original[1]["q4"])
+    overrides = {"models.stress.pass_through": {"study": 0.8, "run": {"Utilties": 0.5}}}
+    run.info = replace(run.info, overrides=overrides)
+    warnings = [Doubt("stress", "repricing: pass_through", '"Utilties" is no sector.', None, None)]
+    monkeypatch.setattr("climrisk.report.comparable.warning_notes", lambda one: warnings * (one.run_id == run.run_id))
+    assert unmatched_overrides(run, plain) == 'pass_through: "Utilties" is no sector.'
+    assert unmatched_overrides(run, run) == ""
 
 
 def test_what_ifs_fool_the_arrival_check_in_neither_direction(kept):

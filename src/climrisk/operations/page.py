@@ -18,7 +18,6 @@ from prefect.client.schemas.objects import FlowRun
 from prefect.runtime import flow_run
 from prefect.settings import get_current_settings
 from prefect.states import Cancelled, Completed, Failed
-from prefect.utilities.urls import url_for
 
 from climrisk.engine.runner import Progress, StepRecord, no_progress
 from climrisk.errors import ClimriskError
@@ -75,8 +74,7 @@ class Page:
     def link_report(self, run_id: str, store: Store) -> None:
         """Starts the log, on which a run's page opens, with the address that its report will have."""
         if is_served(store.root):
-            address = f"{get_current_settings().ui_url or ''}".rstrip("/") + run_addresses(run_id).report
-            get_run_logger().info("Report, once the run has ended: %s", address)
+            get_run_logger().info("Report, once the run has ended: %s", _in_full(run_addresses(run_id).report))
 
     def say(self, line: str) -> None:
         with self._saying:  # Checks report from another thread.
@@ -116,7 +114,7 @@ class Page:
 
     def show_twin(self, first: FlowRun) -> None:
         """Ends a flow run that only repeats another."""
-        address = url_for(first) or first.id
+        address = _in_full(f"/v2/runs/flow-run/{first.id}")
         self.say(f"The form was sent twice, so this flow run does nothing. The study runs in {address}")
         self.state = Completed(name="Duplicate", message=f"It repeats flow run {first.id}. Retry runs it all the same.")
 
@@ -127,6 +125,11 @@ class Page:
         except Exception as error:
             self._is_seen = False
             self.say(f"Warning: the run's page in Prefect will lack artifacts ({describe(error)}).")
+
+
+def _in_full(path: str) -> str:
+    """The log makes a link only of an address with its host."""
+    return (get_current_settings().ui_url or "").rstrip("/") + path
 
 
 def _create(function: Any, *arguments: Any, **options: Any) -> Any:

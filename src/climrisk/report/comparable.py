@@ -54,7 +54,7 @@ def _coverage(run: Run) -> dict[tuple[str, str], float]:
 
 
 def unmatched_overrides(run: Run, plain: Run | None) -> str:
-    """Says which overrides changed no table of the steps that use them. Else repeats a warning about one."""
+    """Says which overrides changed no table of the steps that use them, or repeats a warning about one."""
     paths = [path for path in run.info.overrides if path not in ("models", "scenarios")]
     now, then = _steps(run), _steps(plain) if plain else {}
     idle = []
@@ -64,15 +64,22 @@ def unmatched_overrides(run: Run, plain: Run | None) -> str:
         # The report itself uses some settings, such as the study's name.
         if is_unchanged and (users or path.startswith("inputs.")):
             idle.append(path)
-    if idle:
-        return f"{some_of(idle, _MOST_NAMED)} matched nothing, or made no difference to any result."
-    # Where another override changed the same step, only that step's own warning can tell.
+    said = [f"{some_of(idle, _MOST_NAMED)} matched nothing, or made no difference to any result."] if idle else []
+    return " ".join([*said, *_new_warnings(run, plain, [path for path in paths if path not in idle])[:1]])
+
+
+def _new_warnings(run: Run, plain: Run | None, paths: list[str]) -> list[str]:
+    """Where another override changed the same step, only its own warning tells of an entry that matched nothing."""
+    overrides = run.info.overrides
+    with_entries = [path for path in paths if path.count(".") > 2 or isinstance(overrides[path]["run"], dict | list)]
+    names = {path.split(".")[2] for path in with_entries if path.startswith("models.")}
     known = {one.text for one in warning_notes(in_current_form(plain))} if plain else set()
-    names = [re.escape(path.split(".")[2]) for path in paths if path.startswith("models.")]
-    for warning in warning_notes(in_current_form(run)):
-        if warning.text not in known and any(re.search(rf"[`.]{name}`", warning.text) for name in names):
-            return warning.brief(_LONGEST_WARNING)
-    return ""
+    return [
+        f"{name}: {one.brief(_LONGEST_WARNING)}".replace("`", "")
+        for one in warning_notes(in_current_form(run))
+        for name in sorted(names.intersection(re.findall(r"\w+", f"{one.subjects} {one.text}")))
+        if one.text not in known
+    ]
 
 
 def _steps(run: Run) -> dict[str, dict[str, Any]]:
