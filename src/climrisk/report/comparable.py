@@ -25,13 +25,13 @@ _STEPS = """
 
 def coverage_change(run: Run, other: Run, other_name: str) -> str:
     """Says which figures cover so unlike a share of exposure in the two runs that they cannot be compared."""
-    lines = [line for line in read_headlines(run, other) if line.before]
     shares = [
-        (line.portfolio, line.model, line.measure, line.covered_share, line.before and line.before.covered_share)
-        for line in lines
+        (line.portfolio, line.model, line.measure, line.covered_share, line.before.covered_share)
+        for line in read_headlines(run, other)
+        if line.before
     ]
     # A model that no longer covers anything may have no headline.
-    paired, now, then = {(line.portfolio, line.model) for line in lines}, _coverage(run), _coverage(other)
+    paired, now, then = {one[:2] for one in shares}, _coverage(run), _coverage(other)
     shares += [(*key, key[1], now[key], then[key]) for key in now if key in then and key not in paired]
     changed = [
         (abs(new - old), f"{portfolio}, {measure}", new, old)
