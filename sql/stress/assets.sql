@@ -1,4 +1,5 @@
 -- Each issuer's market value of assets where structural_pd has one, else the book value in its latest statement.
+-- A company with neither has only an assumed ratio of debt to assets. A household has no row.
 WITH statements AS (
     SELECT issuer_id, period_end, total_assets, short_term_debt + $long_term_weight * long_term_debt AS debt, row_id
     FROM inputs.financials
@@ -12,7 +13,7 @@ faults AS (
 ),
 judged AS (
     SELECT
-        issuer_id, asset_value, asset_vol, latest_default_point, total_assets, debt, to_study,
+        issuer_id, nace, asset_value, asset_vol, latest_default_point, total_assets, debt, to_study,
         statements.row_id AS statement_row_id, rates.row_id AS rate_row_id, coalesce(rates.rate, 0) AS rate,
         CASE WHEN borrowers.pd < 1 THEN borrowers.pd END AS pd,
         CASE
@@ -32,12 +33,17 @@ judged AS (
     LEFT JOIN faults USING (issuer_id, period_end)
     LEFT JOIN inputs.fx_rates USING (currency)
     LEFT JOIN inputs.latest_rates AS rates USING (currency)
+    WHERE profiles.kind <> 'household'
 )
 SELECT
     issuer_id, rate, pd, left_out, asset_vol, rate_row_id,
-    CASE WHEN left_out IS NOT NULL THEN NULL WHEN asset_value IS NULL THEN 'book' ELSE 'market' END AS assets_source,
+    CASE
+        WHEN left_out = 'no_assets' AND nace IS NOT NULL THEN 'assumed'
+        WHEN left_out IS NULL THEN if(asset_value IS NULL, 'book', 'market')
+    END AS assets_source,
     CASE assets_source WHEN 'market' THEN asset_value WHEN 'book' THEN total_assets * to_study END AS assets,
     CASE assets_source WHEN 'market' THEN latest_default_point WHEN 'book' THEN debt * to_study END AS default_point,
+    if(assets_source = 'assumed', $leverage, default_point / assets) AS leverage,
     CASE WHEN assets_source = 'book' THEN statement_row_id END AS statement_row_id
 FROM judged
 ORDER BY issuer_id

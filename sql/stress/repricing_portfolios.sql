@@ -9,7 +9,7 @@ SELECT
     portfolio, scenario, max(caveat) AS caveat,
     fsum(exposure ORDER BY issuer_id) AS shocked_exposure,
     fsum(exposure * (emissions_source <> 'reported')::INTEGER ORDER BY issuer_id) AS estimated_exposure,
-    fsum(exposure * (assets_source = 'book')::INTEGER ORDER BY issuer_id) AS book_exposure,
+    fsum(exposure * (assets_source <> 'market')::INTEGER ORDER BY issuer_id) AS book_exposure,
     bool_or(is_debt AND new_pd IS NOT NULL AND repricing_year IS NOT NULL) AS is_testable
 FROM held
 JOIN results.repricing USING (issuer_id)

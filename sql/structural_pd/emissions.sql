@@ -12,7 +12,7 @@ WITH faults AS (
 )
 SELECT
     issuer_id, sector, counts_as_peer, period_end, scope2, scope1 + coalesce(scope2, 0) AS emissions,
-    broken_rule, detail, warning
+    industry, nace, nace_2_1, broken_rule, detail, warning
 FROM results.structural_inputs
 JOIN inputs.profiles USING (issuer_id)
 LEFT JOIN inputs.latest_emissions USING (issuer_id)

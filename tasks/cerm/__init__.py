@@ -14,7 +14,11 @@ _CORRELATIONS = model_settings("cerm", "economic_transition_correlation", "physi
 
 MODEL = Model(
     name="cerm",
-    scenario_variables=("Gross Domestic Product (GDP)(physical)", "GDP|PPP|including"),
+    scenario_variables=(
+        "Gross Domestic Product (GDP)(physical)",
+        "Gross Domestic Product (GDP)(transition)",
+        "GDP|PPP|including",
+    ),
     scenario_inputs=("inputs.intensities",),
     replaces_scenario_files=True,
     requires=("positions", "credit_ratings"),
@@ -24,11 +28,16 @@ MODEL = Model(
             stage="validate",
             about="Turns each scenario into yearly intensities of the economic, transition and physical factors",
             run="climrisk.tasks.cerm.intensities:run",
-            reads={"inputs.scenarios": "all", "inputs.intensities": "all", "inputs.scenario_uses": "selection"},
+            reads={
+                "inputs.scenarios": "all",
+                "inputs.intensities": "all",
+                **dict.fromkeys(("inputs.scenario_uses", "inputs.profiles", "inputs.exposures"), "selection"),
+            },
             writes=(tables.CERM_INTENSITIES, tables.CERM_LATER_INTENSITIES),
             settings=(
                 "as_of",
                 "scenarios",
+                "retracted_damages",
                 *model_settings("cerm", "gdp_effect", "regions", "transition_region", "downturn", "horizons", "extend"),
             ),
         ),

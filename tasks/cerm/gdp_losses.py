@@ -4,15 +4,17 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from climrisk.classifications.names import name_key
-from climrisk.classifications.regions import region_key
-from climrisk.classifications.retracted_damages import damage_caveat
+from climrisk.classifications.regions import WORLD, region_key
+from climrisk.classifications.retracted_damages import LEFT_OUT, damage_caveat
 from climrisk.classifications.scenario_names import scenario_key
 from climrisk.engine.context import StepContext
 from climrisk.errors import InputError, some_of
 from climrisk.study.models.cerm import CermSettings
 from climrisk.tasks.cerm.factors_and_groups import TRANSITION, distinct_regions, physical_factor
+from climrisk.tasks.cerm.issuer_regions import issuer_regions
 from climrisk.tasks.inputs.scenario_series import ScenarioFinder, ScenarioSeries
 
 _TRANSITION = "Gross Domestic Product (GDP)(transition)"
@@ -20,7 +22,10 @@ _PHYSICAL = "Gross Domestic Product (GDP)(physical)"
 _UNDAMAGED = "GDP|PPP|Counterfactual without damage"
 _DAMAGED = "GDP|PPP|including medium chronic physical risk damage estimate"
 _VARIABLES = (_TRANSITION, _PHYSICAL, _UNDAMAGED, _DAMAGED)
-_WORLD = "World"
+_PLACES = """
+    SELECT country, region, fsum(performing_debt) AS exposure
+    FROM inputs.exposures JOIN inputs.profiles USING (issuer_id)
+    WHERE kind <> 'household' AND performing_debt > 0 GROUP BY ALL ORDER BY ALL"""
 
 
 @dataclass(frozen=True)
@@ -37,21 +42,49 @@ def gdp_losses(ctx: StepContext) -> dict[str, dict[str, FactorSeries]]:
     A gain is a negative loss, and a factor that is left out has no intensity.
     """
     settings, book = ctx.settings(CermSettings), ScenarioFinder(ctx, _VARIABLES)
+    places = ctx.query(_PLACES).fillna({"country": "", "region": ""})
     scenarios = _scenarios(ctx, book)
-    regions = distinct_regions(settings.regions.values() or [settings.transition_region or _WORLD])
+    measured = [name for name in scenarios if _physical_regions(book, name)]
+    transition_region = _transition_region(ctx, book, places)
+    offered = set.intersection(*(set(_physical_regions(book, name)) for name in measured)) if measured else set()
+    regions = distinct_regions(filter(None, [*settings.regions.values(), *issuer_regions(ctx, places, offered)]))
     losses = {}
     for scenario in scenarios:
-        losses[scenario] = {physical_factor(region): _physical(ctx, book, scenario, region) for region in regions}
-        if (transition := _transition(ctx, book, scenario, settings.transition_region)) is not None:
+        own = (regions or [transition_region or WORLD]) if scenario in measured else []
+        losses[scenario] = {physical_factor(region): _physical(ctx, book, scenario, region) for region in own}
+        if (transition := _transition(ctx, book, scenario, transition_region)) is not None:
             losses[scenario][TRANSITION] = transition
-    return losses
+    if unmeasured := [name for name in scenarios if name not in measured]:
+        _note_unmeasured(ctx, book, unmeasured, [name for name in unmeasured if not losses[name]])
+    return {name: series for name, series in losses.items() if series}
+
+
+def _physical_regions(book: ScenarioFinder, scenario: str) -> list[str]:
+    return sorted({*book.regions(_PHYSICAL, scenario), *book.regions(_DAMAGED, scenario)})
+
+
+def _withholds_damages(book: ScenarioFinder, scenario: str) -> bool:
+    return book.withholds(_PHYSICAL, scenario) or book.withholds(_DAMAGED, scenario)
+
+
+def _note_unmeasured(ctx: StepContext, book: ScenarioFinder, scenarios: list[str], without_figure: list[str]) -> None:
+    is_retracted = any(_withholds_damages(book, name) for name in scenarios)
+    note = f"Physical risk is not measured under {some_of(scenarios, 40)}. "
+    note += LEFT_OUT if is_retracted else f"The files have no `{_PHYSICAL}` for it."
+    if without_figure:
+        note += f" With no transition loss either, there is no figure for {some_of(without_figure, 40)}."
+    ctx.note("physical risk", note, "assumption")
 
 
 def _scenarios(ctx: StepContext, book: ScenarioFinder) -> list[str]:
-    """The study's scenarios; by default, all that have a physical loss."""
+    """The study's scenarios; by default, all that have a loss of GDP."""
 
     def with_loss(names: Iterable[str]) -> list[str]:
-        return [name for name in names if book.regions(_PHYSICAL, name) or book.regions(_DAMAGED, name)]
+        return [
+            name
+            for name in names
+            if _physical_regions(book, name) or _withholds_damages(book, name) or book.regions(_TRANSITION, name)
+        ]
 
     names = book.scenarios()
     usable = with_loss(names)
@@ -61,13 +94,26 @@ def _scenarios(ctx: StepContext, book: ScenarioFinder) -> list[str]:
         having = with_loss(sorted(ctx.frame("inputs.scenarios")["scenario"].dropna().unique()))
         others = f" They have one of them for: {some_of(having, 40)}." if having else ""
         raise InputError(
-            f"The scenario files have neither `{_PHYSICAL}` nor `{_DAMAGED}`{which}.{others}\n"
+            f"The scenario files have none of `{_TRANSITION}`, `{_PHYSICAL}` and `{_DAMAGED}`{which}.{others}\n"
             "Add NGFS's GDP losses under `inputs.scenarios`, choose other `scenarios`, or give the input `intensities`."
         )
     if lacking:
-        note = f"The files give no physical GDP loss for these scenarios, so they are left out: {some_of(lacking, 40)}."
+        note = f"The files give no GDP loss for these scenarios, so they are left out: {some_of(lacking, 40)}."
         ctx.note("scenarios", note, "warning")
     return usable
+
+
+def _transition_region(ctx: StepContext, book: ScenarioFinder, places: pd.DataFrame) -> str | None:
+    """The setting's region. Where that is World and the files lack it, the one with most exposure."""
+    given, offered = ctx.settings(CermSettings).transition_region, book.regions(_TRANSITION)
+    if given is None or region_key(given) != region_key(WORLD) or region_key(WORLD) in map(region_key, offered):
+        return given
+    held = places["exposure"].groupby(np.array(issuer_regions(ctx, places, offered), dtype=object)).sum()
+    if held.empty:
+        return given
+    note = f"The files have no transition loss for {WORLD}, so {held.idxmax()} serves: it has most exposure."
+    ctx.note("transition_region", note, "fallback")
+    return str(held.idxmax())
 
 
 def _transition(ctx: StepContext, book: ScenarioFinder, scenario: str, region: str | None) -> FactorSeries | None:
@@ -75,14 +121,18 @@ def _transition(ctx: StepContext, book: ScenarioFinder, scenario: str, region: s
         ctx.note("transition", "`transition_region` is null, so transition risk is left out.", "warning")
         return None
     fix = "Set `models.cerm.transition_region` to a region that has it, or to null to leave transition risk out."
-    if scenario_key(scenario) == "currentpolicies" and not book.regions(_TRANSITION, scenario):
+    if not book.regions(_TRANSITION, scenario) and (
+        scenario_key(scenario) == "currentpolicies" or not _physical_regions(book, scenario)
+    ):
         known = book.regions(_TRANSITION) or [*book.regions(_PHYSICAL), *book.regions(_DAMAGED)]
-        if region_key(region) not in map(region_key, [*known, _WORLD]):
+        if known and region_key(region) not in map(region_key, [*known, WORLD]):
             raise InputError(
                 f'The scenario files have no GDP loss for the region "{region}".'
                 f" They have it for: {some_of(known, 250)}.\n{fix}"
             )
-        ctx.note("transition", f"{scenario} has no transition series, which means no transition loss.", "assumption")
+        if _physical_regions(book, scenario):
+            note = f"{scenario} has no transition series, which means no transition loss."
+            ctx.note("transition", note, "assumption")
         return None
     return _loss(ctx, _series(book, scenario, region, _TRANSITION, fix), _TRANSITION)
 
@@ -91,8 +141,8 @@ def _physical(ctx: StepContext, book: ScenarioFinder, scenario: str, region: str
     if (direct := book.find(scenario, region, _PHYSICAL)) is not None:
         return _loss(ctx, direct, _PHYSICAL)
     if (damaged := book.find(scenario, region, _DAMAGED)) is None:
-        offered = sorted({*book.regions(_PHYSICAL, scenario), *book.regions(_DAMAGED, scenario)})
-        why = "" if ctx.settings(CermSettings).regions else f'With no `regions`, every issuer is in "{region}". '
+        offered = _physical_regions(book, scenario)
+        why = "" if ctx.settings(CermSettings).regions else "None of them holds an issuer's country. "
         raise InputError(
             f'The scenario files have no physical GDP loss for the region "{region}" in {scenario}.'
             f" They have it for: {some_of(offered, 250)}.\n{why}"

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from climrisk.classifications.retracted_damages import strongest_caveat
+from climrisk.classifications.retracted_damages import NOT_MEASURED, strongest_caveat
 from climrisk.engine.context import StepContext
 from climrisk.errors import some_of
 from climrisk.models.cerm import asset_correlation, unconditional_migration
@@ -42,7 +42,7 @@ def run(ctx: StepContext) -> None:
     if model.recovery is not None and model.recovery.loading**2 * correlation.max() > 1:
         note = "In some years the recovery's loading would explain more than all of its variance. It is capped there."
         ctx.note("recovery loading", note, "warning")
-    if flagged := sorted({scenario for scenario, _ in model.caveats}):
+    if flagged := sorted({scenario for (scenario, _), caveat in model.caveats.items() if caveat != NOT_MEASURED}):
         _warn_of_damages(ctx, model, flagged)
 
 

@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 
 from climrisk.classifications.names import name_key
+from climrisk.classifications.retracted_damages import NOT_MEASURED
 from climrisk.engine.context import StepContext
 from climrisk.errors import InputError, some_of
 from climrisk.models.arrays import Floats, Ints
 from climrisk.models.cerm.factors import GdpEffect
 from climrisk.models.cerm.gdp import new_gdp_losses, year_position
 from climrisk.study.models.cerm import CermSettings
-from climrisk.tasks.cerm.factors_and_groups import ECONOMIC, in_model_order
+from climrisk.tasks.cerm.factors_and_groups import ECONOMIC, in_model_order, regions_of
 from climrisk.tasks.cerm.gdp_losses import FactorSeries, gdp_losses
 from climrisk.tasks.cerm.given_intensities import given_intensities
 from climrisk.tasks.cerm.tables import CERM_INTENSITIES, CERM_LATER_INTENSITIES, ECONOMIC_ONLY
@@ -32,12 +33,8 @@ _EFFECTS = {
 
 
 def run(ctx: StepContext) -> None:
-    if ctx.has("inputs.intensities"):
-        by_scenario = given_intensities(ctx)
-    elif ctx.has("inputs.scenarios"):
-        by_scenario = gdp_losses(ctx)
-    else:
-        raise InputError("cerm needs the input `scenarios`, with NGFS's GDP losses, or `intensities`. Add one of them.")
+    if not (by_scenario := _series(ctx)):
+        return
     if name_key(ECONOMIC_ONLY) in map(name_key, by_scenario):
         raise InputError(f'cerm adds the scenario "{ECONOMIC_ONLY}" itself. Give yours another name.')
 
@@ -54,17 +51,44 @@ def run(ctx: StepContext) -> None:
         ctx, effect, list(by_scenario), values[:, :horizon].reshape(len(by_scenario), len(factors), horizon)
     )
     keys = pd.MultiIndex.from_product([list(by_scenario), factors, years], names=["scenario", "factor", "year"])
+    caveats = [_caveat(ctx, by_scenario[scenario], factor) for scenario, factor, _ in cases]
     columns = {
         "intensity": values.ravel(),
         "extended": np.tile(np.arange(len(years)) >= reach, len(cases)),
         "gdp_effect": effect,
         "year_share": np.tile(np.where(years == years[horizon - 1], last_year_share, 1.0), len(cases)),
-        "caveat": np.repeat(np.array([given and given.caveat for *_, given in cases], dtype=object), len(years)),
+        "caveat": np.repeat(np.array(caveats, dtype=object), len(years)),
     }
     rows = keys.to_frame(index=False).assign(**columns)
     is_later = rows["year"] > years[horizon - 1]
     ctx.write(CERM_INTENSITIES, rows[~is_later])
     ctx.write(CERM_LATER_INTENSITIES, rows[is_later])
+
+
+def _series(ctx: StepContext) -> dict[str, dict[str, FactorSeries]]:
+    try:
+        if ctx.has("inputs.intensities"):
+            return given_intensities(ctx)
+        if ctx.has("inputs.scenarios"):
+            found = gdp_losses(ctx)
+            if not found:
+                ctx.note(
+                    "scenarios", "No scenario has a loss of GDP that can be used, so there is no figure.", "warning"
+                )
+            return found
+        raise InputError("cerm needs the input `scenarios`, with NGFS's GDP losses, or `intensities`. Add one of them.")
+    except InputError:
+        # Where only `stress` asks, it may have been given scenarios of its own.
+        if ctx.step.lender:
+            return {}
+        raise
+
+
+def _caveat(ctx: StepContext, series: dict[str, FactorSeries], factor: str) -> str | None:
+    """Every borrower feels the economic factor, so that carries the caveat on what a scenario lacks."""
+    if factor == ECONOMIC and not ctx.has("inputs.intensities") and not regions_of(series):
+        return NOT_MEASURED
+    return series[factor].caveat if factor in series else None
 
 
 def _gdp_effect(ctx: StepContext) -> GdpEffect:

@@ -25,6 +25,8 @@ Override = Mapping[str, float | dict[int, float]]
 def run(ctx: StepContext) -> None:
     settings, issuers = ctx.settings(CermSettings), ctx.frame("results.cerm_issuers")
     within_horizon = ctx.frame("results.cerm_intensities")
+    if within_horizon.empty:
+        return
     intensities = pd.concat([within_horizon, ctx.frame("results.cerm_later_intensities")])
     factors, years = in_model_order(intensities["factor"].unique()), np.unique(intensities["year"])
     _check_factor_names(settings.sensitivities, factors)

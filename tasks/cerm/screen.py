@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 
 from climrisk.classifications.names import name_key
-from climrisk.classifications.regions import region_key
 from climrisk.classifications.sectors import entry_code
 from climrisk.engine.context import StepContext
 from climrisk.errors import InputError, counted, did_you_mean, some_of
 from climrisk.sql import load_sql
 from climrisk.study.models.cerm import CermSettings
 from climrisk.tasks.cerm.factors_and_groups import HIGH_STAKE, LOW_STAKE, group_name, regions_of
+from climrisk.tasks.cerm.issuer_regions import issuer_regions
 from climrisk.tasks.cerm.stakes import Business, businesses, stakes
 from climrisk.tasks.cerm.tables import CERM_ISSUERS
 from climrisk.tasks.inputs.debt_coverage import screen_debt
@@ -20,6 +20,8 @@ from climrisk.tasks.inputs.sector_matching import sector_matcher
 
 
 def run(ctx: StepContext) -> None:
+    if not ctx.arrow("results.cerm_intensities").num_rows:
+        return
     positions = screen_debt(ctx, nets_shorts=False)
     held = positions[positions["left_out"].isna() & (positions["exposure"] > 0)]
     if positions.empty:
@@ -70,7 +72,7 @@ def _grouped(ctx: StepContext, issuers: pd.DataFrame, regions: list[str], overri
     traits = issuers[[*Business._fields, "country", "region"]].fillna("")
     case_of_issuer = traits.groupby(list(traits), sort=False).ngroup().to_numpy()
     distinct = traits.iloc[np.unique(case_of_issuer, return_index=True)[1]]
-    cases = list(zip(businesses(distinct), _regions(ctx, distinct, regions), strict=True))
+    cases = list(zip(businesses(distinct), issuer_regions(ctx, distinct, regions), strict=True))
     stake = stakes(ctx, sorted({business for business, _ in cases}))
 
     def described(business: Business, region: str | None) -> tuple[str, str | None, str, str]:
@@ -92,19 +94,8 @@ def _grouped(ctx: StepContext, issuers: pd.DataFrame, regions: list[str], overri
     issuers = issuers.assign(**{str(name): columns[name].array.take(case_of_issuer) for name in columns})
     if regions and (unmapped := issuers["issuer_id"][issuers["region"].isna()].tolist()):
         note = (
-            f"Physical risk spreads evenly over {some_of(regions)} for {counted(len(unmapped), 'issuer')} with no entry"
-            f" in `regions`: {some_of(unmapped)}."
+            f"Physical risk spreads evenly over {some_of(regions)} for {counted(len(unmapped), 'issuer')} that none"
+            f" of them is known to hold: {some_of(unmapped)}."
         )
         ctx.note("regions", note, "fallback")
     return issuers
-
-
-def _regions(ctx: StepContext, issuers: pd.DataFrame, regions: list[str]) -> list[str | None]:
-    """By the country's entry in `regions`, else the region's, else a physical factor of the same name."""
-    by_key = {region_key(region): region for region in regions}
-    mapped = {region_key(own): by_key[region_key(to)] for own, to in ctx.settings(CermSettings).regions.items()}
-    countries, areas = (map(region_key, issuers[column].fillna("")) for column in ("country", "region"))
-    return [
-        mapped.get(country) or mapped.get(area) or by_key.get(area) or by_key.get(country)
-        for country, area in zip(countries, areas, strict=True)
-    ]

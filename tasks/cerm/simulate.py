@@ -62,19 +62,20 @@ def _record_headlines(
     base, exposure_years = losses.summed[ECONOMIC_ONLY, horizon], float(held.portfolio.exposure.sum())
     for scenario in list(model.scenarios)[1:]:
         loss = losses.summed[scenario, horizon]
+        stressed, without = loss.adjusted_stressed_loss, base.adjusted_stressed_loss
         caveat = " ".join(filter(None, [model.caveat(scenario, held.groups), borrowed])) or None
         ctx.headline(
             held.name,
             f"{100 * settings.confidence:g}% stressed credit loss {span}",
-            loss.stressed_loss.value,
+            stressed.value,
             unit="money",
             covered_share=share,
             scenario=scenario,
-            without_climate=base.stressed_loss.value,
-            value_se=loss.stressed_loss.standard_error,
-            change_se=loss.stressed_rise(base).standard_error,
+            without_climate=without.value,
+            value_se=stressed.standard_error,
+            change_se=loss.adjusted_rise(base).standard_error,
             caveat=caveat,
-            method_version=2,
+            method_version=3,
         )
         if exposure_years > 0:
             premium = climate_premium(loss, base, exposure_years, cost_of_capital=settings.cost_of_capital)
@@ -100,11 +101,11 @@ def _warn(ctx: StepContext, held: Holdings, losses: ScenarioLosses, simulation: 
     }
     if rough:
         note = (
-            f"{held.name} is as concentrated as {counted(round(1 / herfindahl), 'equal name')}. For horizons up to"
-            f" {counted(max(rough), 'year')} the stressed loss understates its risk, and the granularity adjustment is"
-            " unreliable."
+            f"{held.name} is as concentrated as {counted(round(1 / herfindahl), 'equal name')}, so for horizons up to"
+            f" {counted(max(rough), 'year')} its granularity adjustment is only a rough guide."
         )
-        ctx.note("granularity", note, "warning")
+        # The headline is at the longest horizon.
+        ctx.note("granularity", note, "warning" if max(losses.horizons) in rough else "assumption")
     estimates = [loss.stressed_loss for loss in losses.summed.values()]
     estimates += [each for years in losses.yearly.values() for each in years]
     worst = max((each.standard_error / each.value for each in estimates if each.value > 0), default=0.0)

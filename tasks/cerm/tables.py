@@ -42,7 +42,7 @@ _PREMIUM = (
     Column("premium_bp", "number", "The climate premium of its contributions, in basis points of its exposure"),
     Column("premium_bp_se", "number", "An upper bound on its standard error"),
 )
-_CAVEAT = Column("caveat", "text", "Says so where the row rests on NGFS's retracted Phase 5 physical damages")
+_CAVEAT = Column("caveat", "text", "Says so where physical risk is not measured, or rests on retracted damages")
 
 CERM_INTENSITIES = Table(
     "results.cerm_intensities",

@@ -8,6 +8,7 @@ import pandas as pd
 
 from climrisk.classifications.names import name_key
 from climrisk.classifications.regions import region_key, region_name
+from climrisk.classifications.retracted_damages import LEFT_OUT, damage_caveat
 from climrisk.classifications.scenario_names import scenario_key
 from climrisk.engine.context import StepContext
 from climrisk.errors import InputError, some_of
@@ -64,7 +65,10 @@ class ScenarioSeries:
 
 
 class ScenarioFinder:
-    """The scenario series that a step reads. It cites each series that it hands out, and no other."""
+    """The scenario series that a step reads. It cites each series that it hands out, and no other.
+
+    It withholds those that rest on retracted damages, unless the study asks for them.
+    """
 
     def __init__(self, ctx: StepContext, variables: Iterable[str]) -> None:
         self._ctx = ctx
@@ -73,17 +77,21 @@ class ScenarioFinder:
         self._all_scenarios = _spellings(rows["scenario"])
         wanted = set(map(_variable_key, variables))
         rows = rows[rows["variable"].isin([name for name in self._variables if _variable_key(name) in wanted])]
-        self._rows = rows.assign(
+        rows = rows.assign(
             scenario_key=[scenario_key(name) for name in rows["scenario"]],
             region_key=[region_key(name) for name in rows["region"]],
             variable_key=[_variable_key(name) for name in rows["variable"]],
         )
+        pairs = zip(rows["model"].fillna(""), rows["variable"], strict=True)
+        is_retracted = np.array([damage_caveat(*pair) is not None for pair in pairs], dtype=bool)
+        is_withheld = is_retracted & (ctx.setting("retracted_damages") != "use")
+        self._rows, self._withheld = rows[~is_withheld], rows[is_withheld]
         ctx.cite("inputs.scenarios", [])
 
     def scenarios(self) -> list[str]:
         """Lists the model's `own_scenarios` as the study spells them; by default, all with one of the variables."""
         if (own := own_scenarios(self._ctx)) is None:
-            return _spellings(self._rows["scenario"])
+            return _spellings(pd.concat([self._rows, self._withheld])["scenario"])
         known = set(map(scenario_key, self._all_scenarios))
         for name in own:
             if scenario_key(name) not in known:
@@ -92,12 +100,24 @@ class ScenarioFinder:
         return list({scenario_key(name): name for name in own}.values())
 
     def having(self, variable: str) -> list[str]:
-        """Lists those of the study's scenarios that have the variable, as the study spells them. It refuses none."""
-        return list(asked_of(self._ctx, _spellings(self._select(variable, None)["scenario"])))
+        """Lists those of the study's scenarios that have the variable, withheld or not. It refuses none."""
+        rows = _of(pd.concat([self._rows, self._withheld]), variable, None)
+        return list(asked_of(self._ctx, _spellings(rows["scenario"])))
 
     def regions(self, variable: str, scenario: str | None = None) -> list[str]:
         """Lists the regions that have the variable, in one scenario or in any."""
         return sorted(set(map(region_name, self._select(variable, scenario)["region"].unique())))
+
+    def common_regions(self, variables: Sequence[str], scenarios: Sequence[str]) -> list[str]:
+        """Lists the regions, with their models' names, that have each of the variables in each of the scenarios."""
+        first, *others = (self._select(variable, scenario) for variable in variables for scenario in scenarios)
+        for other in others:
+            first = first[first["region_key"].isin(other["region_key"])]
+        return sorted(first["region"].unique())
+
+    def withholds(self, variable: str, scenario: str | None = None) -> bool:
+        """Tells whether the files have the variable, in one scenario or in any, in a series with retracted damages."""
+        return not _of(self._withheld, variable, scenario).empty
 
     def find(self, scenario: str, region: str, variable: str) -> ScenarioSeries | None:
         """Finds the series, or None where the files lack it. Raises where it is unreadable or ambiguous."""
@@ -129,6 +149,8 @@ class ScenarioFinder:
             return found
         if regions := self.regions(variable, scenario):
             hint = f'for the region "{region}" in {scenario}. They have it for: {some_of(regions, _LISTED)}.'
+        elif self.withholds(variable, scenario):
+            hint = f"for {scenario} that can be used. {LEFT_OUT}"
         elif scenarios := _spellings(self._select(variable, None)["scenario"]):
             hint = f'for the scenario "{scenario}". They have it for: {some_of(scenarios, _LISTED)}.'
         elif variants := [name for name in self._variables if _variable_key(name).startswith(_variable_key(variable))]:
@@ -140,8 +162,12 @@ class ScenarioFinder:
         raise InputError(f"The scenario files have no `{variable}` {hint}")
 
     def _select(self, variable: str, scenario: str | None) -> pd.DataFrame:
-        rows = self._rows[self._rows["variable_key"] == _variable_key(variable)]
-        return rows if scenario is None else rows[rows["scenario_key"] == scenario_key(scenario)]
+        return _of(self._rows, variable, scenario)
+
+
+def _of(rows: pd.DataFrame, variable: str, scenario: str | None) -> pd.DataFrame:
+    rows = rows[rows["variable_key"] == _variable_key(variable)]
+    return rows if scenario is None else rows[rows["scenario_key"] == scenario_key(scenario)]
 
 
 def _spellings(names: "pd.Series[str]") -> list[str]:

@@ -12,19 +12,6 @@ MODEL = Model(
     lends_unasked=True,
     steps=(
         Step(
-            name="structural_pd.scenarios",
-            stage="validate",
-            about="Finds each scenario's carbon prices, yearly price step and rate of jumps",
-            run="climrisk.tasks.structural_pd.scenarios:run",
-            reads={"inputs.scenarios": "all", "inputs.fx_rates": "all", "inputs.scenario_uses": "selection"},
-            writes=(tables.SCENARIOS, tables.CARBON_PRICES),
-            settings=(
-                *("as_of", "currency", "scenarios"),
-                *model_settings(_NAME, "region", "from_year", "to_year", "price_factor", "price_steps"),
-                *model_settings(_NAME, "jump_rates", "horizons", "channels", "reference_scenario"),
-            ),
-        ),
-        Step(
             name="structural_pd.screen",
             stage="validate",
             about="Finds each issuer's closes, share count, statement and rate, or why it cannot be calibrated",
@@ -43,9 +30,26 @@ MODEL = Model(
             settings=("as_of",),
         ),
         Step(
+            name="structural_pd.scenarios",
+            stage="validate",
+            about="Finds each issuer's carbon prices and yearly price step, and each scenario's rate of jumps",
+            run="climrisk.tasks.structural_pd.scenarios:run",
+            reads={
+                "inputs.scenarios": "all",
+                "inputs.fx_rates": "all",
+                **dict.fromkeys(("inputs.scenario_uses", "inputs.profiles", tables.INPUTS.name), "selection"),
+            },
+            writes=(tables.SCENARIOS, tables.CARBON_PRICES, tables.REGIONS, tables.REGIONAL_PRICES),
+            settings=(
+                *("as_of", "currency", "scenarios", "retracted_damages"),
+                *model_settings(_NAME, "region", "regions", "from_year", "to_year", "inflation", "price_factor"),
+                *model_settings(_NAME, "price_steps", "jump_rates", "horizons", "channels", "reference_scenario"),
+            ),
+        ),
+        Step(
             name="structural_pd.emissions",
             stage="validate",
-            about="Finds each issuer's latest scope 1 and 2 emissions",
+            about="Finds each issuer's latest scope 1 and 2 emissions, and the share of their cost that it passes on",
             run="climrisk.tasks.structural_pd.emissions:run",
             reads={
                 "inputs.profiles": "issuer",
@@ -54,6 +58,7 @@ MODEL = Model(
                 tables.INPUTS.name: "selection",
             },
             writes=(tables.EMISSIONS,),
+            settings=("nace_revision", *model_settings(_NAME, "pass_through")),
         ),
         Step(
             name="structural_pd.calibrate",
@@ -79,10 +84,11 @@ MODEL = Model(
                 tables.ASSET_VALUES.name: "sector",
                 tables.EMISSIONS.name: "sector",
                 tables.SCENARIOS.name: "all",
-                tables.CARBON_PRICES.name: "all",
+                tables.REGIONS.name: "issuer",
+                tables.REGIONAL_PRICES.name: "all",
             },
             writes=(tables.STRUCTURAL_PD, tables.SENSITIVITIES),
-            settings=model_settings(_NAME, "horizons", "channels", "weights", "pass_through"),
+            settings=model_settings(_NAME, "horizons", "channels", "weights"),
         ),
         Step(
             name="structural_pd.margins",
@@ -91,7 +97,7 @@ MODEL = Model(
             run="climrisk.tasks.structural_pd.margins:run",
             reads={tables.ASSET_VALUES.name: "issuer", tables.EMISSIONS.name: "issuer"},
             writes=(tables.MARGINS,),
-            settings=model_settings(_NAME, "pd_margin", "pass_through"),
+            settings=model_settings(_NAME, "pd_margin"),
         ),
         Step(
             name="structural_pd.summarise",

@@ -16,7 +16,10 @@ Columns = dict[str, Floats]
 
 @dataclass(frozen=True)
 class Scenario:
+    """A scenario in one region."""
+
     name: str
+    issuer_ids: "pd.Series[str]"
     jump_rate: float
     price_step: float
     """NaN where no channel needs it."""
@@ -27,15 +30,22 @@ class Scenario:
         return channel in ("jump", "jump_uncompensated") or self.gaps.size > 0
 
 
+def with_unit_jumps(issuers: pd.DataFrame) -> pd.DataFrame:
+    """Adds the jumps of a price step of 1. Their sizes spread over a whole sector, whatever its issuers' regions."""
+    firms = issuers["emissions"], issuers["asset_value"], issuers["sector"].factorize()[0]
+    jumps = model.carbon_jumps(*firms, 1.0, 1.0, peers=issuers["counts_as_peer"])
+    return issuers.assign(unit_mean=jumps.mean, unit_std=jumps.std)
+
+
 def climate_columns(
     issuers: pd.DataFrame, scenario: Scenario, channel: Channel, years: int, settings: StructuralPdSettings
 ) -> Columns:
     """Computes the columns with climate risk.
 
-    For calibrated issuers with emissions. Those of a sector must all be there, since their jump sizes spread.
+    For calibrated issuers with emissions, as `with_unit_jumps` gives them.
     """
     if channel == "direct_shock":
-        return _direct_shock(issuers, scenario.gaps[:years], settings.pass_through)
+        return _direct_shock(issuers, scenario.gaps[:years])
     if channel == "jump_path":
         return _jump_path(issuers, _jumps(issuers, scenario, np.maximum(np.diff(scenario.gaps[:years], prepend=0), 0)))
     if channel == "jump":
@@ -50,8 +60,8 @@ def climate_columns(
 
 
 def _jumps(issuers: pd.DataFrame, scenario: Scenario, step: float | Floats) -> model.Jumps:
-    firms = issuers["emissions"], issuers["asset_value"], issuers["sector"].factorize()[0]
-    return model.carbon_jumps(*firms, step, scenario.jump_rate, peers=issuers["counts_as_peer"])
+    mean, std = (np.multiply.outer(issuers[name].to_numpy(), step) for name in ("unit_mean", "unit_std"))
+    return model.Jumps(scenario.jump_rate, mean + 0.0, std)
 
 
 def _jump(issuers: pd.DataFrame, jumps: model.Jumps, years: int, compensated: bool, weights: Weights) -> Columns:
@@ -71,9 +81,9 @@ def _jump_path(issuers: pd.DataFrame, jumps: model.Jumps) -> Columns:
     return _described(mean_year) | {"climate_pd": model.jump_path_pd(*balance_sheets(issuers), jumps)}
 
 
-def _direct_shock(issuers: pd.DataFrame, price_rises: Floats, pass_through: float) -> Columns:
+def _direct_shock(issuers: pd.DataFrame, price_rises: Floats) -> Columns:
     assets, debt, rate, vol = balance_sheets(issuers)
-    cost = model.carbon_cost(issuers["emissions"], price_rises, rate, pass_through=pass_through)
+    cost = model.carbon_cost(issuers["emissions"], price_rises, rate, pass_through=issuers["pass_through"])
     climate_pd = model.direct_shock_pd(assets, debt, rate, vol, price_rises.size, cost)
     return {"climate_pd": climate_pd, "asset_shock": cost / assets}
 

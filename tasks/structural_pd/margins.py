@@ -15,7 +15,7 @@ def run(ctx: StepContext) -> None:
     settings, issuers = ctx.settings(StructuralPdSettings), issuers_with_emissions(ctx)
     firms = (*balance_sheets(issuers), _YEARS)
     margin = carbon_price_margin(
-        *firms, issuers["emissions"], pd_margin=settings.pd_margin, pass_through=settings.pass_through
+        *firms, issuers["emissions"], pd_margin=settings.pd_margin, pass_through=issuers["pass_through"]
     )
     finite_margin = np.where(np.isfinite(margin), margin, np.nan)
     ctx.write(MARGINS, issuers.assign(pd=default_probability(*firms), carbon_price_margin=finite_margin))

@@ -1,58 +1,88 @@
-"""Each scenario's carbon prices in the study's currency, its yearly price step and its rate of jumps."""
+"""Each scenario's carbon prices and yearly price step in the issuers' regions, and its rate of jumps."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from climrisk.classifications.retracted_damages import damage_caveat, strongest_caveat
+from climrisk.classifications.retracted_damages import LEFT_OUT, damage_caveat, strongest_caveat
 from climrisk.classifications.scenario_names import scenario_key
 from climrisk.engine.context import StepContext
 from climrisk.errors import InputError, did_you_mean, some_of
 from climrisk.models.arrays import Ints
 from climrisk.study.models.structural_pd import StructuralPdSettings
-from climrisk.tasks.inputs.carbon_price import CARBON_PRICE, price_unit
+from climrisk.study.tables import Table
+from climrisk.tasks.inputs.carbon_price import CARBON_PRICE, NoRateError, price_regions, to_todays_money
 from climrisk.tasks.inputs.scenario_series import ScenarioFinder, ScenarioSeries, own_scenarios
-from climrisk.tasks.structural_pd.tables import CARBON_PRICES, SCENARIOS
+from climrisk.tasks.structural_pd.tables import CARBON_PRICES, REGIONAL_PRICES, REGIONS, SCENARIOS
 
 _JUMP_RATES = {"Current Policies": 4.0, "Net Zero 2050": 8.0}
 _OTHER_JUMP_RATE = 6.0
 _STEP_CHANNELS = {"jump", "jump_uncompensated"}
 _PATH_CHANNELS = {"jump_path", "direct_shock"}
+_PLACE = ["country", "own_region"]
+_PLACES = """
+    SELECT issuer_id, country, region AS own_region FROM inputs.profiles
+    SEMI JOIN results.structural_inputs USING (issuer_id) ORDER BY issuer_id"""
 
 
 def run(ctx: StepContext) -> None:
     settings, book = ctx.settings(StructuralPdSettings), ScenarioFinder(ctx, [CARBON_PRICE])
     steps = _by_key(settings.price_steps, "price_steps")
     names = _names(ctx, book, settings.price_steps)
-    rates = _jump_rates(ctx, names, settings.jump_rates)
+    issuers = ctx.query(_PLACES).fillna("")
+    # The scenarios are checked even where no issuer has passed the screening.
+    places = issuers[_PLACE].drop_duplicates() if len(issuers) else pd.DataFrame("", [0], _PLACE)
+    parts: dict[Table, list[pd.DataFrame]] = defaultdict(list)
+    for name, rate in _jump_rates(ctx, names, settings.jump_rates).items():
+        regions = price_regions(ctx, places, _offered(ctx, book, name), settings.region, settings.regions)
+        placed = issuers.merge(places.assign(region=regions)).assign(scenario=name)
+        main = placed["region"].mode().iloc[0] if len(placed) else regions[0]
+        for region in sorted(set(regions)):
+            row, prices = _in_region(ctx, book, name, region, steps.get(scenario_key(name)))
+            parts[REGIONS].append(placed[placed["region"] == region].assign(price_step=row["price_step"]))
+            parts[REGIONAL_PRICES].append(prices)
+            if region == main:
+                parts[SCENARIOS].append(pd.DataFrame([row | {"scenario": name, "jump_rate": rate}]))
+                parts[CARBON_PRICES].append(prices)
+    for table, frames in parts.items():
+        ctx.write(table, pd.concat([frame for frame in frames if len(frame)] or frames))
+
+
+def _offered(ctx: StepContext, book: ScenarioFinder, name: str) -> list[str]:
+    """The regions that have a price in the scenario and, if any has, in the reference too."""
+    reference = ctx.settings(StructuralPdSettings).reference_scenario or name
+    return book.common_regions([CARBON_PRICE], [name, reference]) or book.common_regions([CARBON_PRICE], [name])
+
+
+def _in_region(
+    ctx: StepContext, book: ScenarioFinder, name: str, region: str, step: float | None
+) -> tuple[dict[str, Any], pd.DataFrame]:
+    """A scenario's columns of `results.structural_scenarios` and its prices, in one region."""
+    settings = ctx.settings(StructuralPdSettings)
     needs_step, needs_path = (bool(kind & set(settings.channels)) for kind in (_STEP_CHANNELS, _PATH_CHANNELS))
-    rows: list[dict[str, Any]] = []
-    paths: dict[str, ScenarioSeries] = {}
-    for name in names:
-        step = steps.get(scenario_key(name))
-        series = None
-        if step is None or (needs_path and book.regions(CARBON_PRICE, name)):
-            series = _prices(ctx, book, name)
-        elif needs_path:
-            note = "It has a price step and no price path, so jump_path and direct_shock are skipped."
-            ctx.note(name, note, "fallback")
-        if series is not None and step is None and needs_step:
+    series, reference, prices = None, None, []
+    if step is None or (needs_path and book.regions(CARBON_PRICE, name)):
+        series = _prices(ctx, book, name, region)
+        if step is None and needs_step:
             step = _price_step(ctx, name, series)
-        if series is not None and needs_path:
-            paths[name] = _covering_horizons(ctx, name, series)
-        rows.append({"scenario": name, "jump_rate": rates[name], "price_step": step, "caveat": _caveat(series)})
-    reference = _reference(ctx, book, paths) if paths else None
-    for row in rows:
-        own_reference = reference if row["scenario"] in paths else None
-        row["reference_scenario"] = None if own_reference is None else settings.reference_scenario
-        row["caveat"] = strongest_caveat([row["caveat"], _caveat(own_reference)])
-    if caveat := strongest_caveat(row["caveat"] for row in rows):
-        affected = some_of([row["scenario"] for row in rows if row["caveat"]])
-        ctx.note("retracted damages", f"{caveat} This concerns the carbon price of: {affected}.", "warning")
-    ctx.write(SCENARIOS, rows)
-    ctx.write(CARBON_PRICES, [row for name, path in paths.items() for row in _price_rows(ctx, name, path, reference)])
+        if needs_path:
+            reference = _reference(ctx, book, name, _covering_horizons(ctx, name, series), region)
+            prices = _price_rows(ctx, name, series, reference)
+    elif needs_path:
+        ctx.note(name, "It has a price step and no price path, so jump_path and direct_shock are skipped.", "fallback")
+    row = {
+        "price_step": np.nan if step is None else step,
+        "reference_scenario": None if reference is None else settings.reference_scenario,
+        "caveat": strongest_caveat(map(_caveat, (series, reference))),
+        "region": None if series is None else region,
+    }
+    if row["caveat"]:
+        ctx.note("retracted damages", f"The carbon price of {name}: {row['caveat']}", "warning")
+    return row, pd.DataFrame(prices, columns=list(CARBON_PRICES.column_names)).assign(region=region)
 
 
 def _caveat(series: ScenarioSeries | None) -> str | None:
@@ -85,6 +115,9 @@ def _names(ctx: StepContext, book: ScenarioFinder, stepped: Iterable[str]) -> li
             ctx.note(
                 "scenarios", f"With no `scenarios` input or `price_steps`, there is no climate PD{which}.", "warning"
             )
+    for key, name in list(names.items()):
+        if book.withholds(CARBON_PRICE, name) and not book.regions(CARBON_PRICE, name) and key not in stepped_by_key:
+            ctx.note("retracted damages", f"{LEFT_OUT} So {names.pop(key)} has no carbon price.", "warning")
     for key, name in stepped_by_key.items():
         if key not in names and asked:
             ctx.note(name, f"It runs only because `price_steps` names it.{did_you_mean(name, asked)}", "warning")
@@ -105,29 +138,17 @@ def _jump_rates(ctx: StepContext, names: list[str], given: Mapping[str, float]) 
     return rates
 
 
-def _prices(ctx: StepContext, book: ScenarioFinder, name: str) -> ScenarioSeries:
-    """The scenario's prices in the study's currency."""
-    settings = ctx.settings(StructuralPdSettings)
-    series = book.series(name, settings.region, CARBON_PRICE)
-    return replace(series, values=series.values * settings.price_factor * _to_study(ctx, series))
-
-
-def _to_study(ctx: StepContext, series: ScenarioSeries) -> float:
-    currency, year = price_unit(series)
-    rate = ctx.query("SELECT to_study FROM inputs.fx_rates WHERE currency = $code", code=currency)["to_study"].dropna()
-    if rate.empty:
+def _prices(ctx: StepContext, book: ScenarioFinder, name: str, region: str) -> ScenarioSeries:
+    """The scenario's prices in the study's currency of today."""
+    settings, series = ctx.settings(StructuralPdSettings), book.series(name, region, CARBON_PRICE)
+    try:
+        factor = to_todays_money(ctx, series, settings.inflation, settings.price_factor)
+    except NoRateError as error:
         raise InputError(
-            f"{series.place}: carbon prices are in {currency}, and the study has no rate from that to {ctx.currency}.\n"
-            "Give prices in USD and an `fx` input with that rate. Or set `models.structural_pd.price_steps` for every"
-            " scenario, and its `channels` to `[jump, jump_uncompensated]`."
-        )
-    factor = ctx.settings(StructuralPdSettings).price_factor
-    basis = f"are in {currency}" if series.unit else "have no unit, and are taken as USD"
-    basis += f" of {year}" if year else ""
-    scaling = "are not raised for inflation (`price_factor` is 1)" if factor == 1 else f"are multiplied by {factor:g}"
-    conversion = "" if currency == ctx.currency else f" One {currency} is taken as {rate.iloc[0]:.4g} {ctx.currency}."
-    ctx.note("carbon prices", f"The scenarios' carbon prices {basis}, and {scaling}.{conversion}", "assumption")
-    return float(rate.iloc[0])
+            f"{series.place}: {error}\nGive prices in USD and an `fx` input with that rate. Or set `price_steps` under"
+            " `models.structural_pd` for every scenario, and `channels` to `[jump, jump_uncompensated]`."
+        ) from None
+    return replace(series, values=series.values * factor)
 
 
 def _price_step(ctx: StepContext, name: str, series: ScenarioSeries) -> float:
@@ -161,14 +182,15 @@ def _covering_horizons(ctx: StepContext, name: str, series: ScenarioSeries) -> S
     return series
 
 
-def _reference(ctx: StepContext, book: ScenarioFinder, paths: Mapping[str, ScenarioSeries]) -> ScenarioSeries | None:
+def _reference(
+    ctx: StepContext, book: ScenarioFinder, scenario: str, series: ScenarioSeries, region: str
+) -> ScenarioSeries | None:
     """The prices of `reference_scenario`. The study need not run it, so a fault in them does not stop the run."""
     name = ctx.settings(StructuralPdSettings).reference_scenario
     if name is None:
         return None
-    reference = next((series for own, series in paths.items() if scenario_key(own) == scenario_key(name)), None)
     try:
-        reference = reference or _covering_horizons(ctx, name, _prices(ctx, book, name))
+        reference = _covering_horizons(ctx, name, _prices(ctx, book, name, region))
     except InputError as error:
         note = (
             f"The price of {name} cannot be used, so direct_shock and jump_path charge only each scenario's rise from"
@@ -177,9 +199,9 @@ def _reference(ctx: StepContext, book: ScenarioFinder, paths: Mapping[str, Scena
         )
         ctx.note("reference_scenario", note, "warning")
         return None
-    if others := [own for own, series in paths.items() if series.model != reference.model]:
+    if series.model != reference.model:
         note = f"The price of {name} is from {reference.model}, and the gap to it also holds a difference of models for"
-        ctx.note("reference_scenario", f"{note}: {some_of(others)}. Take all prices from one model.", "warning")
+        ctx.note("reference_scenario", f"{note} {scenario}. Take all prices from one model.", "warning")
     return reference
 
 

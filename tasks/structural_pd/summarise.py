@@ -108,5 +108,5 @@ def _headline(
         scenario=None if is_plain else row["scenario"],
         without_climate=None if is_plain else row[column],
         caveat=caveat,
-        method_version=2,
+        method_version=2 if is_plain else 3,
     )

@@ -15,6 +15,18 @@ _CASE = (
 )
 _RATE = Column("rate", "number", "The one-year yield of the statements' currency, as a continuous rate", must=FILLED)
 
+_MAIN_REGION = Column("region", "text", "The region of most issuers, whose prices these are; none without prices")
+_PRICES = (
+    Column("year", "integer", "Calendar year", key=True),
+    Column("price", "number", "Of a tonne, in the study's currency of today", must=FILLED),
+    Column(
+        "reference_price",
+        "number",
+        "Only the gap to this is charged: the reference scenario's, else today's",
+        must=FILLED,
+    ),
+)
+
 INPUTS = Table(
     "results.structural_inputs",
     "The closes, share count and statement on which each issuer that passed the screening is calibrated",
@@ -50,6 +62,7 @@ EMISSIONS = Table(
             must=FILLED | NOT_NEGATIVE,
         ),
         Column("counts_as_peer", "boolean", "Whether it enters its sector's spread: one set of accounts counts once"),
+        Column("pass_through", "number", "The fraction of the carbon cost that it passes on", must=FRACTION),
     ),
 )
 SCENARIOS = Table(
@@ -66,21 +79,27 @@ SCENARIOS = Table(
         ),
         Column("reference_scenario", "text", "The gap to this scenario's price is charged; none if that to today's"),
         Column("caveat", "text", "Where its prices, or the reference's, come from a run with retracted damages"),
+        _MAIN_REGION,
     ),
 )
 CARBON_PRICES = Table(
     "results.structural_carbon_prices",
     "The carbon price from the year of `as_of` to the longest horizon, for jump_path and direct_shock",
+    (_SCENARIO, *_PRICES, _MAIN_REGION),
+)
+REGIONAL_PRICES = Table(
+    "results.structural_regional_prices",
+    "The same for every region in use",
+    (_SCENARIO, Column("region", "text", "The scenario region", key=True), *_PRICES),
+)
+REGIONS = Table(
+    "results.structural_regions",
+    "The scenario region whose carbon price each issuer pays",
     (
+        _ISSUER,
         _SCENARIO,
-        Column("year", "integer", "Calendar year", key=True),
-        Column("price", "number", "Of a tonne, in the study's currency and times `price_factor`", must=FILLED),
-        Column(
-            "reference_price",
-            "number",
-            "Only the gap to this is charged: the reference scenario's, else today's",
-            must=FILLED,
-        ),
+        Column("region", "text", "The scenario region", must=FILLED),
+        Column("price_step", "number", "The yearly rise in its price of a tonne", must=NOT_NEGATIVE),
     ),
 )
 ASSET_VALUES = Table(

@@ -11,10 +11,10 @@ def sector_names() -> tuple[str, ...]:
 
 
 @cache
-def default_mixes() -> dict[str, dict[str, float]]:
-    """Maps each NACE prefix to the weights of its NGFS sectors."""
+def default_mixes(revision: float = 2) -> dict[str, dict[str, float]]:
+    """Maps each prefix of this revision of NACE to the weights of its NGFS sectors."""
     sectors: dict[str, list[str]] = {}
     for row in read_rows("ngfs_sectors.csv"):
-        for code in row["nace"].split():
+        for code in row["nace" if revision == 2 else "nace_2_1"].split():
             sectors.setdefault(code, []).append(row["sector"])
     return {code: dict.fromkeys(names, 1 / len(names)) for code, names in sectors.items()}

@@ -12,6 +12,11 @@ MAYBE_RETRACTED = (
     "May use NGFS's Phase 5 physical damages, which rest on a retracted paper (Kotz, Levermann and Wenz 2024):"
     " GCAM 6.0 is in Phases 4 and 5."
 )
+NOT_MEASURED = "Physical risk is not measured."
+LEFT_OUT = (
+    "NGFS's Phase 5 physical damages rest on a retracted paper (Kotz, Levermann and Wenz 2024), so the series that use"
+    " them, or may, are left out. Set `retracted_damages: use` only if a supervisor prescribes them."
+)
 
 # Names are matched in lower case, with nothing but letters, digits and points.
 _NIGEM_VERSION = re.compile(r"nigem(?:ngfs)?v?(\d+(?:\.\d+)*)")
@@ -39,7 +44,7 @@ def damage_caveat(model: str | None, variable: str) -> str | None:
 def strongest_caveat(caveats: Iterable[str | None]) -> str | None:
     """Returns the caveat of a figure that uses several series."""
     given = set(caveats)
-    return next((caveat for caveat in (RETRACTED, MAYBE_RETRACTED) if caveat in given), None)
+    return next((caveat for caveat in (RETRACTED, MAYBE_RETRACTED, NOT_MEASURED) if caveat in given), None)
 
 
 def _key(name: str) -> str:

@@ -13,7 +13,7 @@ def differences(plain: dict[str, Any], changed: dict[str, Any]) -> Overrides:
         found.append(("models", list(plain["models"]), list(changed["models"])))
     if set(plain["scenarios"] or ()) != set(changed["scenarios"] or ()):
         found.append(("scenarios", plain["scenarios"], changed["scenarios"]))
-    for key in (key for key in changed if key not in ("models", "skipped_models", "scenarios")):
+    for key in (key for key in changed if key not in ("models", "skipped_models", "skipped_settings", "scenarios")):
         found += _leaves(key, plain.get(key), changed[key])
     for name in filter(plain["models"].__contains__, changed["models"]):
         found += _leaves(f"models.{name}", plain["models"][name], changed["models"][name])

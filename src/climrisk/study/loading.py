@@ -42,6 +42,7 @@ def load_study(
     if models:
         if not scenarios:
             content["skipped_models"] = sorted(set(given) - set(models))
+        content["skipped_settings"] = {name: given[name] or {} for name in sorted(set(given) - set(models))}
         content["models"] = {name: given.get(name) for name in models}
     return parse_study(content, origin)
 

@@ -5,10 +5,10 @@ from climrisk.study.tables import FRACTION, NOT_NEGATIVE, Column, Table
 
 ASSETS = Table(
     "results.stress_assets",
-    "The balance sheet on which each issuer's loss of assets falls, in `repricing` and `site_damage`",
+    "The balance sheet on which each issuer's loss of assets falls, in `carbon_cost`, `repricing` and `site_damage`",
     (
         Column("issuer_id", "text", "The issuer", key=True),
-        Column("assets_source", "text", "market: the value that `structural_pd` finds. book: `total_assets`"),
+        Column("assets_source", "text", "market: implied by its shares. book: `total_assets`. assumed: none"),
         Column("assets", "number", "A, in the study's currency", must=NOT_NEGATIVE),
         Column("default_point", "number", "D, of the latest statement, in the study's currency", must=NOT_NEGATIVE),
         Column("rate", "number", "The one-year yield of the statements' currency; 0 where there is none"),
@@ -20,6 +20,7 @@ ASSETS = Table(
             "text",
             "Why it has no A: financial_or_sovereign, no_assets, blank_debt, faulty_statement or no_fx_rate",
         ),
+        Column("leverage", "number", "D over A; the setting for a company without statements", must=NOT_NEGATIVE),
     ),
 )
 SHOCK_COLUMNS = (
@@ -41,10 +42,11 @@ VALUATION = Step(
         "inputs.borrowers": "issuer",
         "inputs.financials": "issuer",
         "inputs.financial_faults": "selection",
+        "inputs.emission_factors": "selection",
         "inputs.fx_rates": "all",
         "inputs.latest_rates": "all",
         "results.asset_values": "issuer",
     },
     writes=(ASSETS,),
-    settings=("models.structural_pd.long_term_weight",),
+    settings=("models.structural_pd.long_term_weight", "models.stress.leverage"),
 )

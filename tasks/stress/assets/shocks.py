@@ -11,7 +11,7 @@ from climrisk.models.stress.anchored_merton import LEAST_VOL, curve_shifts, shar
 
 LEFT_OUT = {
     "financial_or_sovereign": "in finance or government, whose balance sheets the model does not fit",
-    "no_assets": "with no `total_assets` in `financials`, and no value of assets from `structural_pd`",
+    "no_assets": "with no `total_assets` in `financials`, no value of assets from share prices",
     "blank_debt": "with a blank debt item beside the latest `total_assets` (write 0 if there is none)",
     "faulty_statement": "with assets or debt that `inputs.financial_faults` lists, or no assets above zero",
     "no_fx_rate": "with statements in a currency without an exchange rate",
@@ -33,6 +33,7 @@ _LARGEST_HOLDINGS = """
     GROUP BY issuer_id"""
 # Past this many years a shift has all but faded, and its last value holds.
 _MOST_YEARS = 50
+_PATH_YEARS = 10
 
 
 def with_effects(issuers: pd.DataFrame) -> pd.DataFrame:
@@ -53,7 +54,7 @@ class CurveShifter:
         cells = ctx.query(_MATRIX).set_index(["from_grade", "to_grade"])["probability"]
         self._matrix = cells.reindex(pd.MultiIndex.from_product([GRADES, GRADES])).to_numpy().reshape(len(GRADES), -1)
         life = ctx.query(_LONGEST_LIFE, default_life=ctx.setting("models.stress.default_life_years"))["years"].iloc[0]
-        self._years = min(int(np.ceil(life)), _MOST_YEARS)
+        self._years = min(int(np.ceil(life)) + _PATH_YEARS, _MOST_YEARS)
         self.today = ctx.as_of.year
 
     def shifts(self, issuers: pd.DataFrame) -> tuple[Floats, "pd.Series[int]"]:
@@ -75,7 +76,7 @@ def warn_of(ctx: StepContext, subject: str, issuer_ids: "pd.Series[str]", senten
 
 
 def warn_of_extremes(ctx: StepContext, method: str, issuers: pd.DataFrame) -> None:
-    """Returns names the shocked issuers whose figures rest on an edge of the model.
+    """Names the shocked issuers whose figures rest on an edge of the model.
 
     The step must read `inputs.holdings`.
     """
@@ -98,7 +99,7 @@ def warn_of_extremes(ctx: StepContext, method: str, issuers: pd.DataFrame) -> No
         ),
         "shares without a volatility": (
             shocked["share_return"].isna() & (held["shares"].astype(float) > 0),
-            "With neither a PD nor a volatility from `structural_pd`, the shares of {} cannot be revalued",
+            "With neither a PD nor a volatility from share prices, the shares of {} cannot be revalued",
         ),
         "all assets lost": (shocked["shock"] >= 1, "A scenario takes all the assets of {}"),
     }

@@ -5,17 +5,19 @@ import numpy as np
 from climrisk.engine.context import StepContext
 from climrisk.models.stress.anchored_merton import anchored_vol
 from climrisk.study.models.structural_pd import StructuralPdSettings
+from climrisk.study.stress_methods import StressMethodSettings
 from climrisk.tasks.stress.assets import ASSETS
 
 
 def run(ctx: StepContext) -> None:
-    if not ctx.has("inputs.financials"):
+    if not (ctx.has("inputs.financials") or ctx.has("inputs.emission_factors")):
         return
     # Listed and unlisted issuers must have one rule for the default point.
-    structural = ctx.settings(StructuralPdSettings)
-    issuers = ctx.query_file("stress/assets", long_term_weight=structural.long_term_weight)
+    weight, assumed = ctx.settings(StructuralPdSettings).long_term_weight, ctx.settings(StressMethodSettings).leverage
+    issuers = ctx.query_file("stress/assets", long_term_weight=weight, leverage=assumed)
     ctx.cite("inputs.financials", issuers["statement_row_id"].dropna())
     ctx.cite("inputs.rates", issuers["rate_row_id"].dropna())
-    vol = anchored_vol(*(issuers[name].to_numpy(np.float64) for name in ("assets", "default_point", "rate", "pd")))
+    leverage, rate, pd = (issuers[name].to_numpy(np.float64) for name in ("leverage", "rate", "pd"))
+    vol = anchored_vol(np.ones(len(issuers)), leverage, rate, pd)
     issuers["anchored_vol"] = np.where(np.isfinite(vol), vol, np.nan)
     ctx.write(ASSETS, issuers.assign(share_vol=issuers["asset_vol"].fillna(issuers["anchored_vol"])))

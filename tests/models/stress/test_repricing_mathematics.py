@@ -92,14 +92,15 @@ def test_a_gap_by_hand():
     discounts = repricing_discounts(gap, 0.25)
     assert discounts == pytest.approx([0, 0, 0.8, 0.64])
     path = emission_path(np.array([100, 100, 50, -20.0]), np.full(4, 100.0), 100)
-    assert cost_of_a_tonne(gap, path, discounts) == pytest.approx(0.8 * 0.75 * 10 + 0.64 * 0.5 * 30)
-    assert lost_demand(np.array([0, 0, 10, 1.0]), np.full(4, 10.0), discounts) == pytest.approx(0.4)
-    assert lost_demand(np.full(4, 11.0), np.full(4, 10.0), discounts) == 0
-    assert list(asset_shock(np.array([0.4, 0.4]), np.array([10, 90.0]), np.full(2, 100.0))) == [0.5, 1]
+    assert cost_of_a_tonne(gap, path, discounts) == pytest.approx([0, 0, 6, 6 + 0.64 * 0.5 * 30])
+    assert lost_demand(np.array([0, 0, 10, 1.0]), np.full(4, 10.0), discounts) == pytest.approx([0, 0, 0, 0.4])
+    assert not lost_demand(np.full(4, 11.0), np.full(4, 10.0), discounts).any()
+    assert list(asset_shock(np.array([0.4, 0.4]), np.array([0.2, 1.8]), np.full(2, 0.5))) == [0.5, 1]
 
 
 def test_a_gap_that_never_reaches_one_is_no_shock():
     gap = np.full(20, 0.99)
     discounts = repricing_discounts(gap, 0.06)
     assert years_until_repricing(gap) is None
-    assert cost_of_a_tonne(gap, np.ones(20), discounts) == lost_demand(np.zeros(20), np.ones(20), discounts) == 0
+    assert not cost_of_a_tonne(gap, np.ones(20), discounts).any()
+    assert not lost_demand(np.zeros(20), np.ones(20), discounts).any()

@@ -6,6 +6,7 @@ SETTING_CHANGES = {
     "stress.reference_scenario": "Delayed transition",
     "stress.region": "Europe",
     "stress.regions": {"DE": "Europe"},
+    "stress.pass_through": 0.7,
     "stress.demand": {"D": "Primary Energy|Coal"},
     "stress.ecl_limit": 20_000_000,
 }

@@ -1,5 +1,6 @@
 """Everything about one book, scenario and horizon, in a result small enough to send between machines."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,6 +18,7 @@ from climrisk.models.chunks import ChunkMap, serial_map
 from climrisk.models.credit import Estimate
 
 _BINS = 60
+_NOTHING = Estimate(0.0, 0.0)
 _FEWEST_NAMES, _LARGEST_ADJUSTMENT = 30, 0.25
 
 
@@ -54,6 +56,18 @@ class HorizonLoss:
         covariance = _error_correlation(self, base) * own.standard_error * other.standard_error
         variance = (own.standard_error**2 - covariance) + (other.standard_error**2 - covariance)
         return Estimate(own.value - other.value, 0.0 if own == other else float(np.sqrt(max(variance, 0))))
+
+    @property
+    def adjusted_stressed_loss(self) -> Estimate:
+        """The stressed loss plus the granularity adjustment, where there is one. Their errors count as independent."""
+        plain, added = self.stressed_loss, self.granularity or _NOTHING
+        return Estimate(plain.value + added.value, math.hypot(plain.standard_error, added.standard_error))
+
+    def adjusted_rise(self, base: "HorizonLoss") -> Estimate:
+        """Computes this adjusted stressed loss less another's. The adjustments' errors count as independent."""
+        rise, own, other = self.stressed_rise(base), self.granularity or _NOTHING, base.granularity or _NOTHING
+        errors = (0.0, 0.0) if own == other else (own.standard_error, other.standard_error)
+        return Estimate(rise.value + own.value - other.value, math.hypot(rise.standard_error, *errors))
 
     def granularity_is_reliable(self, herfindahl: float) -> bool:
         """Tells whether there are 30 effective names or more, and the adjustment is at most a quarter of the loss."""

@@ -47,20 +47,36 @@ def emission_path(emissions: Floats, reference_emissions: Floats, reference_toda
     return np.asarray((np.maximum(emissions, 0.0) + np.maximum(reference_emissions, 0.0)) / 2 / reference_today)
 
 
-def cost_of_a_tonne(gap: Floats, path: Floats, discounts: Floats) -> float:
-    """Computes the present value of the gap on a tonne a year, before pass-through: the sum of d_y e_y gap_y."""
-    return float(np.sum(discounts * path * gap))
+def cost_of_a_tonne(gap: Floats, path: Floats, discounts: Floats) -> Floats:
+    """Computes the present value of the gap on a tonne a year, before pass-through, up to each year.
 
-
-def lost_demand(output: Floats, reference_output: Floats, discounts: Floats) -> float:
-    """Computes the share of demand that is lost.
-
-    max(1 - the sum of d_y output_y / the sum of d_y reference output_y, 0), and 0 where the latter sum is 0.
+    The running sum of d_y e_y gap_y along the last axis. `path` may be any tonnes, and have a row for each emitter.
     """
-    reference = np.sum(discounts * reference_output)
-    return float(np.clip(1 - np.sum(discounts * output) / reference, 0, 1)) if reference > 0 else 0.0
+    return np.cumsum(discounts * path * gap, axis=-1)
 
 
-def asset_shock(lost_share: Floats, cost: Floats, assets: Floats) -> Floats:
-    """Computes the share of its assets that an issuer loses: min(lost demand + cost / A, 1)."""
-    return np.minimum(lost_share + cost / assets, 1.0)
+def charged_tonnes(
+    scope1: Floats, scope2: Floats, path: Floats, plan: Floats, credibility: Floats, allowance: Floats
+) -> Floats:
+    """Computes the tonnes that an emitter with a plan or free allowances pays for in each year. Arrays broadcast.
+
+    max(scope 1 x (c plan_y + (1 - c) e_y - allowance_y) + scope 2 x e_y, 0). The plan and the allowance are shares of
+    today's scope 1, and a plan of NaN is none.
+    """
+    direct = np.where(np.isnan(plan), path, credibility * plan + (1 - credibility) * path)
+    return np.asarray(np.maximum(scope1 * (direct - allowance) + scope2 * path, 0.0))
+
+
+def lost_demand(output: Floats, reference_output: Floats, discounts: Floats) -> Floats:
+    """Computes the share of all demand that is lost up to each year.
+
+    The running sum of d_y (reference output_y - output_y), over the whole sum of d_y reference output_y, within 0 and
+    1. It is 0 where the latter sum is.
+    """
+    whole, lost = np.sum(discounts * reference_output), np.cumsum(discounts * (reference_output - output))
+    return np.asarray(np.clip(lost / whole, 0, 1)) if whole > 0 else np.zeros_like(lost)
+
+
+def asset_shock(lost_share: Floats, cost_share: Floats, borne: Floats) -> Floats:
+    """Computes the share of its assets that an issuer loses: min(lost demand + the share borne x cost / A, 1)."""
+    return np.minimum(lost_share + borne * cost_share, 1.0)

@@ -9,7 +9,9 @@ from climrisk.models.arrays import Floats
 from climrisk.models.structural_pd.merton import default_probability, distance_to_default
 
 
-def carbon_cost(emissions: ArrayLike, price_rises: ArrayLike, rate: ArrayLike, *, pass_through: float = 0.0) -> Floats:
+def carbon_cost(
+    emissions: ArrayLike, price_rises: ArrayLike, rate: ArrayLike, *, pass_through: ArrayLike = 0.0
+) -> Floats:
     """Computes the sum over years t of emissions x rise_t x (1 - `pass_through`) x exp(-r t).
 
     `price_rises` is (years,): each year's price of a tonne less the one that the firm's value already allows for.
@@ -19,7 +21,9 @@ def carbon_cost(emissions: ArrayLike, price_rises: ArrayLike, rate: ArrayLike, *
     if rises.ndim != 1:
         raise ValueError("`price_rises` must have one entry for each year.")
     discounts = np.exp(-np.multiply.outer(finite("rate", rate), np.arange(1, rises.size + 1)))
-    borne = not_negative("emissions", emissions) * (1 - fraction("pass_through", pass_through))
+    passed_on = not_negative("pass_through", pass_through)
+    fraction("pass_through", passed_on.max(initial=0))
+    borne = not_negative("emissions", emissions) * (1 - passed_on)
     cost: Floats = borne * (discounts * rises).sum(axis=-1)
     return cost
 
@@ -41,7 +45,7 @@ def carbon_price_margin(
     emissions: ArrayLike,
     *,
     pd_margin: float = 0.01,
-    pass_through: float = 0.0,
+    pass_through: ArrayLike = 0.0,
 ) -> Floats:
     """Finds the flat rise in the price of a tonne at which the direct-shock PD exceeds the plain PD by `pd_margin`.
 

@@ -49,11 +49,11 @@ class CermSettings(Settings):
     adds to their volatility. Under `growth`, the paper's units, it only adds to the volatility. `level` is how
     the `intensities` input is always read, and is refused on scenario files."""
     regions: dict[str, str] = Field(default_factory=dict)
-    """Maps a country, or an issuer's own region, to a region of the scenarios. Each of those gets a physical factor.
-    An issuer that is not mapped spreads evenly over them. Without any, `transition_region` is the only region."""
+    """Maps a country, or an issuer's own region, to a region of the scenarios. Any other issuer takes the narrowest
+    region that holds its country. Each region in use gets a physical factor, and an issuer in none spreads over all."""
     transition_region: str | None = "World"
-    """The region whose GDP loss from the transition sets that factor's intensity. Null leaves the factor out.
-    The `intensities` input replaces it."""
+    """The region whose GDP loss from the transition sets that factor's intensity. Where the files lack World, the
+    region with most exposure serves. Null leaves the factor out. The `intensities` input replaces it."""
     high_stake_sectors: tuple[str, ...] = (
         "energy",
         "utilities",

@@ -34,6 +34,9 @@ class StressSettings(StressMethodSettings):
     transfer: Literal["probit", "logit"] = "probit"
     """`sector_pd`: the scale on which NGFS's change of a sector's PD is carried over to your PDs. The report shows the
     other too."""
+    fade_years: int | None = Field(default=6, ge=1, le=50)
+    """`sector_pd`: the years over which the last shift of an NGFS scenario falls to zero, as in the EBA's stress tests.
+    With `null` it holds for ever, as the last shift of `pd_shocks` always does."""
     sectors: dict[str, _Mix] = Field(default_factory=dict)
     """`sector_pd`: a NACE prefix or a sector's name: its NGFS sector, or several with weights that add up to 1. These
     entries come before the built-in mapping."""

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from climrisk.study.base import Settings
+from climrisk.study.carbon_prices import INFLATION, PASS_THROUGH, Inflation, Name, Share
 
 Channel = Literal["jump", "jump_uncompensated", "jump_path", "direct_shock"]
 CHANNELS: tuple[Channel, ...] = ("jump", "jump_uncompensated", "jump_path", "direct_shock")
@@ -19,8 +20,11 @@ class StructuralPdSettings(Settings):
     """The horizons of the PDs, in whole years."""
     channels: tuple[Channel, ...] = Field(default=CHANNELS, min_length=1)
     """The ways in which the carbon price reaches the assets."""
-    region: str = Field(default="World", min_length=1)
-    """The scenario region whose `Price|Carbon` applies to every issuer."""
+    region: Name | None = None
+    """One scenario region for all issuers that `regions` does not name. By default each takes the `Price|Carbon` of
+    the narrowest region of the files that holds its country."""
+    regions: dict[str, Name] = Field(default_factory=dict)
+    """A country, or an issuer's own `region`: the scenario region whose carbon price applies."""
     reference_scenario: str | None = Field(default="Current Policies", min_length=1)
     """The scenario whose carbon price issuers already pay. `direct_shock` and `jump_path` charge the gap to it, whether
     or not the study runs it. With `null`, they charge each scenario's rise from its own price of today."""
@@ -28,17 +32,20 @@ class StructuralPdSettings(Settings):
     """The first year of the span over which the mean yearly price step is taken."""
     to_year: int = Field(default=2050, ge=1900, le=2200)
     """The last year of that span."""
-    price_factor: float = Field(default=1.0, gt=0, le=1000)
-    """Multiplies the scenarios' carbon prices: for inflation, since NGFS gives them in dollars of 2010."""
+    inflation: Inflation = INFLATION
+    """The yearly rate that brings carbon prices from the year of their unit to that of `as_of`."""
+    price_factor: float | None = Field(default=None, gt=0, le=1000)
+    """Multiplies the scenarios' carbon prices, in place of `inflation`. The thesis has 1."""
     price_steps: dict[str, Annotated[float, Field(ge=0, le=1e9)]] = Field(default_factory=dict)
     """Scenario: the yearly rise in the price of a tonne, in the study's currency. It replaces the scenario file's in
-    `jump` and `jump_uncompensated`, and `price_factor` does not apply to it."""
+    `jump` and `jump_uncompensated`, and is not raised for inflation."""
     jump_rates: dict[str, Annotated[float, Field(ge=0.01, le=100)]] = Field(default_factory=dict)
     """Scenario: expected jumps a year. Otherwise 4 for Current Policies, 8 for Net Zero 2050 and 6 for any other."""
     weights: Literal["corrected", "published"] = "corrected"
     """`published` weights the `jump` channel as the thesis's Eq. 3.16 does, to reproduce its figures."""
-    pass_through: float = Field(default=0.0, ge=0, le=1)
-    """The share of the carbon cost that issuers pass on to customers, in `direct_shock` and the carbon price margin."""
+    pass_through: Share | dict[str, Share] = Field(default_factory=lambda: dict(PASS_THROUGH))
+    """The share of the carbon cost that issuers pass on to customers, in `direct_shock` and the carbon price margin.
+    One number, or one by sector's name or NACE prefix, as in `stress`."""
     pd_margin: float = Field(default=0.01, ge=1e-6, lt=1)
     """The rise in the five-year PD that defines the carbon price margin."""
     lgd: float = Field(default=0.45, ge=0, le=1)

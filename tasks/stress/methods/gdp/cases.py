@@ -1,4 +1,4 @@
-"""Hands the shifts of `gdp` and `gdp_transition` to the engine, where `cerm` has run."""
+"""Hands the shifts of `gdp` and `gdp_transition` to the engine, where the study has `cerm`."""
 
 from collections.abc import Iterator
 
@@ -6,7 +6,7 @@ from climrisk.engine.context import StepContext
 from climrisk.tasks.stress.cases import Case, Lacking
 from climrisk.tasks.stress.methods.gdp import WITH_PHYSICAL
 
-_NO_CERM = "It needs the model `cerm`, with bonds or loans that it covers."
+_NO_CERM = "It needs the model `cerm` in the study, with a usable loss of GDP and bonds or loans that it covers."
 
 
 def cases(ctx: StepContext) -> Iterator[Case | Lacking]:

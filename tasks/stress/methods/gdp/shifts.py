@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from climrisk.classifications.retracted_damages import NOT_MEASURED
 from climrisk.engine.context import StepContext
 from climrisk.models.arrays import Floats
 from climrisk.models.credit import GRADES, grade_indices
@@ -18,6 +19,7 @@ _CLASS = ["group_name", "kind", "start_grade", "worse_weight"]
 _ISSUERS = """
     SELECT issuer_id, c.group_name, c.kind, b.start_grade, b.worse_weight
     FROM results.cerm_issuers AS c JOIN inputs.borrowers AS b USING (issuer_id) ORDER BY issuer_id"""
+_NO_DAMAGES = f"{NOT_MEASURED} It needs a physical loss of GDP that is not retracted: see `retracted_damages`."
 _NO_TRANSITION = "No scenario of `cerm` has a transition loss. See `models.cerm.transition_region`."
 
 
@@ -35,8 +37,11 @@ def gdp_cases(ctx: StepContext) -> Iterator[Case | Lacking]:
             yield Lacking(method, _NO_TRANSITION)
             continue
         for index, scenario in enumerate(groups.scenarios):
-            shifts = _shifts(distinct, groups, plain, index)
             caveat = groups.caveats[scenario]
+            if caveat == NOT_MEASURED:
+                yield Lacking(method, _NO_DAMAGES, scenario)
+                continue
+            shifts = _shifts(distinct, groups, plain, index)
             yield Case(scenario, method, shifts, classes, groups.years[-1], lgd_rule="frye_jacobs", caveat=caveat)
 
 

@@ -1,11 +1,14 @@
 """Each scenario against the reference: the cost of a tonne, and the demand that each product loses."""
 
+from collections.abc import Iterator
 from functools import cache
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from climrisk.classifications.retracted_damages import damage_caveat, strongest_caveat
+from climrisk.classifications.regions import WORLD
+from climrisk.classifications.retracted_damages import LEFT_OUT, damage_caveat, strongest_caveat
 from climrisk.classifications.scenario_names import scenario_key
 from climrisk.engine.context import StepContext
 from climrisk.errors import InputError, some_of
@@ -20,13 +23,14 @@ from climrisk.models.stress.carbon_gap import (
     years_until_repricing,
 )
 from climrisk.study.stress_methods import StressMethodSettings
-from climrisk.tasks.inputs.carbon_price import CARBON_PRICE, price_unit
+from climrisk.study.tables import Table
+from climrisk.tasks.inputs.carbon_price import CARBON_PRICE, NoRateError, price_regions, to_todays_money
+from climrisk.tasks.inputs.pass_through import BUSINESS
 from climrisk.tasks.inputs.scenario_series import ScenarioFinder, ScenarioSeries
-from climrisk.tasks.stress.methods.repricing.assignment import assigned, distinct_profiles
-from climrisk.tasks.stress.methods.repricing.tables import DEMAND, GAPS
+from climrisk.tasks.stress.methods.repricing.demand import demand_series
+from climrisk.tasks.stress.methods.repricing.tables import DEMAND, DEMAND_YEARS, GAPS, REGIONS, YEARS
 
 _EMISSIONS = "Emissions|CO2"
-_WORLD = "World"
 _DEFAULTS = StressMethodSettings()
 
 
@@ -35,33 +39,28 @@ class _LackingError(Exception):
 
 
 def run(ctx: StepContext) -> None:
-    issuers = assigned(ctx, distinct_profiles(ctx))
-    products = sorted(issuers["demand_series"].dropna().unique())
+    businesses = ctx.arrow("inputs.profiles", *BUSINESS).group_by(BUSINESS).aggregate([]).to_pandas()
+    products = sorted(demand_series(ctx, businesses).dropna().unique())
     comparison = _Comparison(ctx, products)
-    gaps: list[dict[str, Any]] = []
-    demand: list[dict[str, Any]] = []
-    for scenario in comparison.scenarios():
-        for region in sorted(issuers["region"].unique()):
-            key = {"scenario": scenario, "region": region}
-            try:
-                gap, discounts = comparison.price(scenario, region)
-            except _LackingError as lacking:
-                gaps.append(dict.fromkeys(GAPS.column_names) | key | {"lacking": str(lacking)})
-                continue
-            gaps.append(dict.fromkeys(GAPS.column_names) | key | gap)
-            demand += [
-                key | {"demand_series": name, "lost_demand": comparison.lost_demand(scenario, name, discounts)}
-                for name in products
-            ]
-    ctx.write(GAPS, gaps)
-    ctx.write(DEMAND, demand)
+    if not (scenarios := comparison.scenarios()):
+        return
+    places = ctx.query_file("stress/places")
+    rows: dict[Table, list[dict[Any, Any]]] = {table: [] for table in ctx.step.writes}
+    for scenario in scenarios:
+        placed = places.assign(scenario=scenario, region=comparison.regions(scenario, places))
+        rows[REGIONS] += placed.to_dict("records")
+        for region in sorted(placed["region"].unique()):
+            for table, row in comparison.rows(scenario, region):
+                rows[table].append(dict.fromkeys(table.column_names) | row | {"scenario": scenario, "region": region})
+    for table, own in rows.items():
+        ctx.write(table, pd.DataFrame(own, columns=list(table.column_names)))
 
 
 class _Comparison:
     """Sets the series of a scenario against those of the reference."""
 
     def __init__(self, ctx: StepContext, products: list[str]) -> None:
-        self._ctx = ctx
+        self._ctx, self._products = ctx, products
         self._settings = ctx.settings(StressMethodSettings)
         self._reference = self._settings.reference_scenario
         self._finder = ScenarioFinder(ctx, [CARBON_PRICE, _EMISSIONS, *products])
@@ -71,18 +70,46 @@ class _Comparison:
     def scenarios(self) -> list[str]:
         """The study's scenarios that have a carbon price. A reference or region that the user chose must have one."""
         names = self._finder.having(CARBON_PRICE)
-        if names and self._reference != _DEFAULTS.reference_scenario:
+        if not (usable := [name for name in names if self._finder.regions(CARBON_PRICE, name)]):
+            return names
+        if self._reference != _DEFAULTS.reference_scenario:
             known = self._finder.regions(CARBON_PRICE, self._reference)
-            self._series_or_refuse("reference_scenario", self._reference, known[0] if known else _WORLD)
-        chosen = dict.fromkeys(self._settings.regions.values(), "regions") | {self._settings.region: "region"}
+            self._series_or_refuse("reference_scenario", self._reference, known[0] if known else WORLD)
+        chosen = dict.fromkeys(self._settings.regions.values(), "regions") | {self._settings.region or WORLD: "region"}
         for region, setting in chosen.items():
-            has_price = (self._find(name, region, CARBON_PRICE) for name in names)
-            if names and region != _DEFAULTS.region and not any(has_price):
-                self._series_or_refuse(setting, names[0], region)
+            if region != WORLD and not any(self._find(name, region, CARBON_PRICE) for name in usable):
+                self._series_or_refuse(setting, usable[0], region)
         return names
 
-    def price(self, scenario: str, region: str) -> tuple[dict[str, Any], Floats]:
-        """The figures of a row of `results.repricing_gaps`, and the discounts d_y."""
+    def regions(self, scenario: str, places: pd.DataFrame) -> list[str]:
+        offered = self._finder.common_regions([CARBON_PRICE, _EMISSIONS], [scenario, self._reference])
+        return price_regions(self._ctx, places, offered, self._settings.region, self._settings.regions)
+
+    def rows(self, scenario: str, region: str) -> Iterator[tuple[Table, dict[str, Any]]]:
+        """The rows of one scenario and region, in each table."""
+        try:
+            whole, yearly = self._price(scenario, region)
+        except (_LackingError, NoRateError) as lacking:
+            yield GAPS, {"lacking": str(lacking)}
+            return
+        yield GAPS, whole
+        for index, year in enumerate(self._years):
+            yield YEARS, {"year": year} | {name: values[index] for name, values in yearly.items()}
+        for product in self._products:
+            try:
+                outputs = [one.at(self._years) for one in self._pair(scenario, WORLD, product)]
+            except _LackingError:
+                yield DEMAND, {"demand_series": product}
+                continue
+            lost = lost_demand(outputs[0], outputs[1], yearly["discount_factor"])
+            yield DEMAND, {"demand_series": product, "lost_demand": lost[-1]}
+            for year, so_far in zip(self._years, lost, strict=True):
+                yield DEMAND_YEARS, {"demand_series": product, "year": year, "lost_demand": so_far}
+
+    def _price(self, scenario: str, region: str) -> tuple[dict[str, Any], dict[str, Floats]]:
+        """The columns of `results.repricing_gaps`, and those of `results.repricing_years`."""
+        if not len(self._years):
+            raise _LackingError(f"Carbon is priced up to {LAST_PRICED_YEAR}, and `as_of` lies in or after that year.")
         price, reference_price = self._pair(scenario, region, CARBON_PRICE)
         gap = price_gap(price.at(self._years), reference_price.at(self._years))
         wait, discounts = years_until_repricing(gap), repricing_discounts(gap, self._settings.cost_of_capital)
@@ -94,18 +121,14 @@ class _Comparison:
         if today <= 0:
             raise _LackingError(f"{reference_emissions.place}: `{_EMISSIONS}` is not above zero today.")
         path = emission_path(emissions.at(self._years), reference_emissions.at(self._years), today)
-        return {
+        gap = gap * to_todays_money(self._ctx, price, self._settings.inflation)
+        cost = cost_of_a_tonne(gap, path, discounts)
+        whole = {
             "repricing_year": None if wait is None else self._ctx.as_of.year + wait,
-            "cost_per_tonne": cost_of_a_tonne(gap, path, discounts) * self._to_money_of_today(price),
+            "cost_per_tonne": cost[-1],
             "caveat": strongest_caveat(damage_caveat(one.model, CARBON_PRICE) for one in (price, reference_price)),
-        }, discounts
-
-    def lost_demand(self, scenario: str, product: str, discounts: Floats) -> float | None:
-        try:
-            output, reference_output = self._pair(scenario, _WORLD, product)
-        except _LackingError:
-            return None
-        return lost_demand(output.at(self._years), reference_output.at(self._years), discounts)
+        }
+        return whole, {"price_gap": gap, "emission_share": path, "discount_factor": discounts, "cost_per_tonne": cost}
 
     def _series_or_refuse(self, setting: str, scenario: str, region: str) -> None:
         try:
@@ -131,6 +154,7 @@ class _Comparison:
         if series is None:
             others = some_of(self._finder.regions(variable, scenario))
             hint = f" They have it for {others}: see `region` and `regions`." if others else ""
+            hint += f" {LEFT_OUT}" if self._finder.withholds(variable, scenario) else ""
             raise _LackingError(f"The scenario files have no `{variable}` of {scenario} for {region}.{hint}")
         if series.years[-1] < LAST_PRICED_YEAR:
             raise _LackingError(f"`{variable}` of {scenario} ends in {series.years[-1]}, before {LAST_PRICED_YEAR}.")
@@ -138,20 +162,3 @@ class _Comparison:
             note = f"`{variable}` starts in {series.years[0]}, and is taken as flat before."
             self._ctx.note("repricing: early years", note, "fallback")
         return series
-
-    def _to_money_of_today(self, price: ScenarioSeries) -> float:
-        """(1 + inflation)^(the year of `as_of` - the unit's year), times the exchange rate."""
-        ctx, unit, inflation = self._ctx, price_unit(price), self._settings.inflation
-        rates = ctx.frame("inputs.fx_rates").set_index("currency")["to_study"].dropna()
-        if unit.currency not in rates:
-            raise _LackingError(f"Carbon prices are in {unit.currency}, and `fx` has no rate to {ctx.currency}.")
-        growth = (1 + inflation) ** (ctx.as_of.year - unit.year) if unit.year else 1.0
-        note = f"Carbon prices are in {unit.currency}" if price.unit else "Carbon prices are taken to be in USD"
-        if unit.year:
-            note += f" of {unit.year}, and are multiplied by {growth:.3f} for inflation of {inflation:.1%} a year."
-        else:
-            note += ". Their unit names no year, so they are not raised for inflation."
-        if unit.currency != ctx.currency:
-            note += f" One {unit.currency} is taken as {rates[unit.currency]:.4g} {ctx.currency}."
-        ctx.note("repricing: carbon prices", note, "assumption")
-        return float(growth * rates[unit.currency])

@@ -11,7 +11,8 @@ from climrisk.errors import did_you_mean, some_of
 from climrisk.study.stress_methods import StressMethodSettings
 from climrisk.tasks.stress.assets.shocks import CurveShifter
 from climrisk.tasks.stress.engine import Engine
-from climrisk.tasks.stress.methods.repricing.cases import shocked_issuers, snapshot, snapshot_years
+from climrisk.tasks.stress.methods.repricing.cases import snapshot
+from climrisk.tasks.stress.methods.repricing.priced import PricedScenario
 from climrisk.tasks.stress.methods.repricing.shocks import repriced
 from climrisk.tasks.stress.methods.repricing.tables import PORTFOLIOS, REPRICING
 
@@ -28,8 +29,8 @@ def run(ctx: StepContext) -> None:
     if not (tested := rows[rows["ecl_limit"].notna()]).empty:
         engine, shifter = Engine(ctx), CurveShifter(ctx)
         for scenario, own in tested.groupby("scenario"):
-            issuers = shocked_issuers(ctx, str(scenario))
-            found = [_reaching(limits[name], _added_ecl(engine, shifter, issuers, name)) for name in own["portfolio"]]
+            priced = PricedScenario(ctx, str(scenario))
+            found = [_reaching(limits[name], _added_ecl(engine, shifter, priced, name)) for name in own["portfolio"]]
             rows.loc[own.index, "gap_multiple"] = found
     ctx.write(PORTFOLIOS, rows)
 
@@ -61,16 +62,17 @@ def _reaching(limit: float, added_ecl: Callable[[float], float]) -> float:
 
 
 def _added_ecl(
-    engine: Engine, shifter: CurveShifter, issuers: pd.DataFrame, portfolio: str
+    engine: Engine, shifter: CurveShifter, priced: PricedScenario, portfolio: str
 ) -> Callable[[float], float]:
     """The portfolio's added ECL in the last snapshot, as a function of the multiple of the price gap."""
-    book, year = engine.book, snapshot_years(issuers, shifter.today)[-1]
+    book, issuers, year = engine.book, priced.issuers, priced.repricing_years()[-1]
     lines = book.obligor_portfolio == book.portfolios.index(portfolio).as_py()
     held = book.issuer_indices(pd.Index(issuers["issuer_id"]))[lines]
     borrowers = issuers.iloc[held[held >= 0]]
 
     def at(multiple: float) -> float:
-        totals = engine.totals(snapshot(repriced(borrowers, multiple), shifter, year)).set_index("portfolio")
+        case = snapshot(priced, repriced(borrowers, multiple), shifter, year, multiple)
+        totals = engine.totals(case).set_index("portfolio")
         return float((totals["ecl"] - totals["base_ecl"]).fillna(0.0)[portfolio])
 
     return at

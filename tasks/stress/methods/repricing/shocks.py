@@ -5,13 +5,19 @@ import pandas as pd
 
 from climrisk.engine.context import StepContext
 from climrisk.errors import counted, some_of
+from climrisk.models.arrays import Floats
 from climrisk.models.stress.carbon_gap import asset_shock
+from climrisk.study.stress_methods import StressMethodSettings
+from climrisk.tasks.inputs.pass_through import BUSINESS, pass_through
 from climrisk.tasks.stress.assets.shocks import LEFT_OUT, warn_of, warn_of_extremes, with_effects
 from climrisk.tasks.stress.methods.repricing import NAME
-from climrisk.tasks.stress.methods.repricing.assignment import assigned, pass_through, warn_of_idle_entries
-from climrisk.tasks.stress.methods.repricing.tables import GAPS, REPRICING
+from climrisk.tasks.stress.methods.repricing.demand import demand_series
+from climrisk.tasks.stress.methods.repricing.priced import YearlyCosts
+from climrisk.tasks.stress.methods.repricing.tables import REPRICING, YEARS
 
+_COMPANIES = f"SELECT issuer_id, {', '.join(BUSINESS)} FROM inputs.profiles WHERE kind <> 'household' ORDER BY 1"
 _LEFT_OUT = LEFT_OUT | {
+    "no_assets": f"{LEFT_OUT['no_assets']}, nor tonnes per assets for their sector",
     "no_emissions": "with no sound emissions, and no `emission_factors` or reporting peers from which to estimate them",
     "no_carbon_price": "in a region for which a scenario lacks a series (see `results.repricing_gaps`)",
     "no_demand_series": "selling a product whose World series a scenario lacks (see `results.repricing_demand`)",
@@ -19,34 +25,53 @@ _LEFT_OUT = LEFT_OUT | {
 
 
 def run(ctx: StepContext) -> None:
-    if ctx.frame(GAPS.name)["cost_per_tonne"].isna().all():
+    if not ctx.arrow(YEARS.name).num_rows:
         return
-    profiles = assigned(ctx, ctx.frame("inputs.profiles"))
-    ctx.bind("assigned", profiles.assign(pass_through=pass_through(ctx, profiles)))
-    issuers = repriced(ctx.query_file("stress/repricing"))
+    profiles = ctx.query(_COMPANIES)
+    passed_on = pass_through(ctx, profiles, ctx.settings(StressMethodSettings).pass_through)
+    ctx.bind(
+        "assigned", profiles[["issuer_id"]].assign(demand_series=demand_series(ctx, profiles), pass_through=passed_on)
+    )
+    issuers = ctx.query_file("stress/repricing").assign(cost_share=np.nan)
+    for scenario, own in issuers[issuers["left_out"].isna()].groupby("scenario"):
+        issuers.loc[own.index, "cost_share"] = YearlyCosts(ctx, str(scenario)).cost_shares(own)[:, -1]
+    issuers = repriced(issuers)
     ctx.write(REPRICING, issuers)
     if issuers["shock"].notna().any():
-        warn_of_idle_entries(ctx, profiles)
         _note_gaps_in_data(ctx, issuers)
         warn_of_extremes(ctx, NAME, issuers)
 
 
-def repriced(issuers: pd.DataFrame, gap_multiple: float = 1.0, more_passed_on: float = 0.0) -> pd.DataFrame:
+def borne_share(issuers: pd.DataFrame, multiple: float = 1.0) -> Floats:
+    """Computes a multiple of the share of its carbon cost that each issuer bears, up to all of it."""
+    return np.minimum(multiple * (1 - issuers["pass_through"].to_numpy(np.float64)), 1.0)
+
+
+def repriced(issuers: pd.DataFrame, gap_multiple: float = 1.0, borne_multiple: float = 1.0) -> pd.DataFrame:
     """Fills in `carbon_cost`, `shock`, `new_pd` and `share_return`, for the scenario or for a variation on it."""
-    borne = 1 - (issuers["pass_through"] + more_passed_on).clip(0, 1)
-    cost = issuers["emissions"] * issuers["cost_per_tonne"] * gap_multiple * borne
-    shock = asset_shock(*(part.to_numpy(np.float64) for part in (issuers["lost_demand"], cost, issuers["assets"])))
-    return with_effects(issuers.assign(carbon_cost=cost, shock=shock))
+    lost, cost, assets = (issuers[name].to_numpy(np.float64) for name in ("lost_demand", "cost_share", "assets"))
+    cost, borne = cost * gap_multiple, borne_share(issuers, borne_multiple)
+    issuers = issuers.assign(carbon_cost=assets * cost * borne, shock=asset_shock(lost, cost, borne))
+    # Only the ratio of debt to assets counts, and without statements no more is known.
+    relative = issuers.assign(assets=1.0, default_point=issuers["leverage"])
+    return with_effects(relative).assign(assets=assets, default_point=issuers["default_point"])
 
 
 def _note_gaps_in_data(ctx: StepContext, issuers: pd.DataFrame) -> None:
     for rule, reason in _LEFT_OUT.items():
         left_out = issuers.loc[issuers["left_out"] == rule, "issuer_id"]
         if rule != "financial_or_sovereign":
-            warn_of(ctx, f"{NAME}: {rule.replace('_', ' ')}", left_out, f"Repricing leaves out {{}} {reason}")
+            warn_of(ctx, f"{NAME}: {rule.replace('_', ' ')}", left_out, f"Carbon costs leave out {{}} {reason}")
     shocked = issuers[issuers["shock"].notna()].drop_duplicates("issuer_id")
-    estimated = shocked.loc[shocked["emissions_source"] != "reported", "issuer_id"]
-    warn_of(ctx, f"{NAME}: estimated emissions", estimated, "Repricing rests on estimated emissions for {}")
-    if direct_only := shocked.loc[~shocked["has_scope2"], "issuer_id"].tolist():
-        note = f"Only scope 1 is priced for {counted(len(direct_only), 'issuer')} without scope 2"
-        ctx.note(f"{NAME}: scope 2", f"{note}: {some_of(direct_only)}.", "fallback")
+    fallbacks = {
+        "estimated emissions": (shocked["emissions_source"] != "reported", "Emissions are estimated for {}"),
+        "no statements": (
+            shocked["is_typical"],
+            "Their sector's tonnes per assets and the setting `leverage` stand in for {} without statements",
+        ),
+        "scope 2": (~shocked["has_scope2"], "Only scope 1 is priced for {} without scope 2"),
+    }
+    for subject, (found, sentence) in fallbacks.items():
+        if names := shocked.loc[found, "issuer_id"].tolist():
+            note = f"{sentence.format(counted(len(names), 'issuer'))}: {some_of(names)}."
+            ctx.note(f"{NAME}: {subject}", note, "fallback")

@@ -13,8 +13,8 @@ METHOD = Method(
         tables.MIXES.name: "issuer",
         tables.SOURCES.name: "all",
         tables.SERIES.name: "all",
-        tables.MAPPING.name: "selection",
     },
+    settings=model_settings("stress", "fade_years"),
     steps=(
         Step(
             name="stress.sector_mixes",

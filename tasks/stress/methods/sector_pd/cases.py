@@ -13,16 +13,15 @@ from climrisk.engine.context import StepContext
 from climrisk.errors import some_of
 from climrisk.models.arrays import Floats, Ints
 from climrisk.models.stress.shifts import ShiftKind, shift_between
+from climrisk.study.models.stress import StressSettings
 from climrisk.tasks.stress.cases import Case, Lacking
-from climrisk.tasks.stress.methods.sector_pd.review import generation_without_mix
-from climrisk.tasks.stress.methods.sector_pd.tables import MAPPING, METHOD_NAME, MIXES, SERIES, SOURCES
+from climrisk.tasks.stress.methods.sector_pd.tables import METHOD_NAME, MIXES, SERIES, SOURCES
 from climrisk.tasks.stress.tables import SCHEDULES
 
 _NO_DATA = (
     "It needs NGFS's short-term `pd_adjustment` and `baseline_pd` in the scenario files, or the input `pd_shocks`."
 )
-# Below this share of the exposure, the warning on electricity is enough.
-_TELLING_SHARE = 0.01
+_BORROWED = "The files lack some of its baseline PDs, so those of other scenarios or of World stand in."
 _FIRST_PDS = f"""
     SELECT portfolio, position_id, issuer_id, fsum(weight * pd) AS pd
     FROM {SCHEDULES.name} WHERE life_year = 1 GROUP BY ALL ORDER BY ALL"""
@@ -34,7 +33,7 @@ def cases(ctx: StepContext) -> Iterator[Case | Lacking]:
         yield Lacking(METHOD_NAME, _NO_DATA)
         return
     takers = _Takers(ctx, has_bands=bool((series["pd_from"] > 0).any()))
-    mapping = ctx.frame(MAPPING.name)
+    fade_years = ctx.settings(StressSettings).fade_years
     for scenario, taken in sources.groupby("scenario"):
         rows = series[series["scenario"] == scenario]
         if rows.empty:
@@ -42,7 +41,7 @@ def cases(ctx: StepContext) -> Iterator[Case | Lacking]:
                 METHOD_NAME, f"It covers no issuer. There is {some_of(taken['gap'].unique(), 3)}.", str(scenario)
             )
         else:
-            yield from _cases_of(ctx.as_of, takers, taken, rows, _caveat(rows, mapping))
+            yield from _cases_of(ctx.as_of, takers, taken, rows, fade_years)
 
 
 class _Takers:
@@ -85,19 +84,23 @@ class _Takers:
 
 
 def _cases_of(
-    as_of: date, takers: _Takers, taken: pd.DataFrame, rows: pd.DataFrame, caveat: str | None
+    as_of: date, takers: _Takers, taken: pd.DataFrame, rows: pd.DataFrame, fade_years: int | None
 ) -> Iterator[Case]:
     is_first = ~rows.duplicated(["sector", "region", "pd_from"]).to_numpy()
     weights, classes = takers.weights(taken, rows.loc[is_first, ["sector", "region", "pd_from"]])
     last_year, kind = int(rows["year"].max()), rows["kind"].iloc[0]
     # On this scale a whole number is that year's 31 December.
     today = as_of.year - (date(as_of.year, 12, 31) - as_of).days / (365 + calendar.isleap(as_of.year))
-    times = today + np.arange(1, max(last_year - as_of.year, 0) + 2)
+    is_from_ngfs = rows["baseline_pd"].notna().all()
+    fade = fade_years if is_from_ngfs else None
+    times = today + np.arange(1, max(last_year + (fade or 0) - as_of.year, 0) + 2)
     starts = np.flatnonzero(is_first)[1:]
     years = np.split(rows["year"].to_numpy(), starts)
 
-    def read(values: "Floats | pd.Series[float]", before: float = 0.0) -> Floats:
-        each = zip(years, np.split(np.asarray(values, dtype=np.float64), starts), strict=True)
+    def read(values: "Floats | pd.Series[float]", before: float = 0.0, fade: int | None = fade) -> Floats:
+        each = list(zip(years, np.split(np.asarray(values, dtype=np.float64), starts), strict=True))
+        if fade:
+            each = [(np.append(dates, dates[-1] + fade), np.append(own, 0.0)) for dates, own in each]
         return np.array([np.interp(times, own_years, own, left=before) for own_years, own in each])
 
     issuers = takers.issuers
@@ -113,10 +116,10 @@ def _cases_of(
         scheduled_classes=None
         if takers.scheduled is None
         else takers.scheduled.assign(shift_class=classes[len(issuers) :]),
-        caveat=caveat,
+        caveat=_BORROWED if rows["is_baseline_borrowed"].any() else None,
     )
     if rows["share_return"].notna().any():
-        returns = read(rows["share_return"])
+        returns = read(rows["share_return"], fade=None)
         returns[rows.loc[is_first, "share_return"].isna().to_numpy()] = np.nan
         by_year = (weights @ returns)[case.classes.to_numpy()].T
         yield replace(
@@ -124,19 +127,8 @@ def _cases_of(
         )
     else:
         yield case
-    if rows["baseline_pd"].notna().all():
+    if is_from_ngfs:
         other: ShiftKind = "logit" if kind == "probit" else "probit"
         base = rows["baseline_pd"].to_numpy()
         shifts = weights @ read(shift_between(base, base + rows["pd_adjustment"].to_numpy(), other))
         yield replace(case, shifts=shifts, kind=other, variant=other)
-
-
-def _caveat(rows: pd.DataFrame, mapping: pd.DataFrame) -> str | None:
-    said = []
-    if rows["is_baseline_borrowed"].any():
-        said.append("The files lack some of its baseline PDs, so those of other scenarios or of World stand in.")
-    takes_grid = (rows["baseline_pd"].notna() & (rows["sector"] == "Power Supply")).any()
-    held = mapping[["exposure", "equity_exposure"]].to_numpy().sum()
-    if takes_grid and generation_without_mix(mapping) > _TELLING_SHARE * held:
-        said.append("Electricity without a generation mix counts as the grid, which hides fossil power's risk.")
-    return " ".join(said) or None

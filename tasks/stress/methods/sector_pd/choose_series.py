@@ -47,6 +47,12 @@ def run(ctx: StepContext) -> None:
     ctx.write(SOURCES, pd.concat(sources) if sources else [])
     ctx.write(SERIES, pd.concat(series) if series else [])
     _note_borrowed_baselines(ctx, series)
+    if far := [f"{series} ({sizes})" for series, sizes in ngfs.far_baselines.items()]:
+        note = (
+            f"The files' `baseline_pd` is far from World's for {some_of(far)}. A shift is the adjustment measured"
+            " against it. Check those rows, or leave that region out with `where`, so that a wider one serves."
+        )
+        ctx.note("NGFS baselines by region", note, "warning")
     if from_given:
         given.note_strangers(classes)
 

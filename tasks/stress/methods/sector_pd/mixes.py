@@ -21,6 +21,7 @@ from climrisk.tasks.stress.methods.sector_pd.sources import IssuerClass
 from climrisk.tasks.stress.methods.sector_pd.tables import MIXES
 
 BUILT_IN = "built-in"
+NO_GENERATION_MIX = "no generation mix"
 _OF_SEGMENT = ["segment", "segment_nace", "segment_nace_2_1"]
 _BUSINESS = ["sector", "industry", "nace", "nace_2_1"]
 # A scenario file of the user's own may have sectors that NGFS has not.
@@ -58,8 +59,12 @@ class _Mapper:
             return [(name, weight, f"sectors: {entries[-1]}") for name, weight in self.own[entries[-1]].items()]
         if is_sovereign:
             return [("", 1.0, "no NGFS sector for a sovereign")]
+        if generation := default_mixes(2.1).get(nace_2_1):
+            return [(name, weight, f"{BUILT_IN}: {nace_2_1} of Rev. 2.1") for name, weight in generation.items()]
         if prefix := self._matcher.longest(None, None, nace, nace_2_1):
             return [(name, weight, f"{BUILT_IN}: {prefix}") for name, weight in default_mixes()[prefix].items()]
+        if nace.startswith("D"):
+            return [("", 1.0, NO_GENERATION_MIX)]
         return [("", 1.0, "no code finer than a NACE section" if nace else "no NACE code")]
 
 

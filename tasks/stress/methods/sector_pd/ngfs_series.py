@@ -21,6 +21,8 @@ from climrisk.tasks.stress.methods.sector_pd.sources import Found, IssuerClass
 BASELINE, ADJUSTMENT = "baseline_pd", "pd_adjustment"
 # NGFS's baselines are several percent, so one that never reaches this is probably a fraction.
 _LEAST_TYPICAL_BASELINE = 0.005
+_TYPICAL_BASELINE = 0.08
+_FAR = 3
 _IN_PERCENT = re.compile(r"%|per ?cent|\bp\.?p\b", re.IGNORECASE)
 _ROWS = """
     SELECT *, lower(trim(split_part(variable, '|', 1))) AS family, trim(variable[strpos(variable, '|') + 1:]) AS sector
@@ -55,6 +57,7 @@ class NgfsSeries:
         self._shocked = set(map(tuple, keyed.loc[is_adjustment, ["scenario", "sector"]].drop_duplicates().to_numpy()))
         self._found: dict[tuple[str, str, str, str], Found] = {}
         self._cited: list[Ints] = []
+        self.far_baselines: dict[str, str] = {}
         ctx.cite("inputs.scenarios", [])
 
     def find(self, scenario: str, issuer: IssuerClass) -> Found:
@@ -111,6 +114,9 @@ class NgfsSeries:
             source = [f"The mean of {some_of(self._columns['scenario'][one[0]] for one in taken)} for {where}"] * len(
                 years
             )
+        baseline = np.mean([self._at(years, one) for one in taken], axis=0)
+        if region_key(where) != region_key(WORLD):
+            self._compare_with_world(name, where, years, baseline)
         share_return = np.full(len(years), np.nan)
         if (equity := self._indices[self._equity, sector, region].get(scenario)) is not None:
             share_return = self._at(years, self._sound(equity, -100, np.inf))
@@ -118,7 +124,7 @@ class NgfsSeries:
             "sector": np.full(len(years), name, dtype=object),
             "region": np.full(len(years), region_name, dtype=object),
             "year": years.astype(np.int64),
-            "baseline_pd": np.mean([self._at(years, one) for one in taken], axis=0),
+            "baseline_pd": baseline,
             "pd_adjustment": self._values[indices] / 100,
             "share_return": share_return,
             "source_file": self._columns["source_file"][indices],
@@ -126,6 +132,16 @@ class NgfsSeries:
             "baseline_source": np.array(source, dtype=object),
             "is_baseline_borrowed": np.full(len(years), not is_own),
         }
+
+    def _compare_with_world(self, sector: str, region: str, years: Floats, baseline: Floats) -> None:
+        """Remembers a baseline that is far from World's, since the same adjustment is then quite another shift."""
+        of_world = [
+            one[np.argsort(self._years[one])]
+            for one in self._indices[BASELINE, name_key(sector), region_key(WORLD)].values()
+        ]
+        world = np.mean([self._at(years, one) for one in of_world]) if of_world else _TYPICAL_BASELINE
+        if not world / _FAR <= (own := baseline.mean()) <= world * _FAR:
+            self.far_baselines.setdefault(f"{sector} in {region}", f"{own:.1%} against {world:.1%}")
 
     def _at(self, years: Floats, indices: Ints) -> Floats:
         """A series as fractions, with straight lines between its years and flat outside them."""

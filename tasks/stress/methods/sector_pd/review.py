@@ -7,12 +7,10 @@ from climrisk.classifications.scenario_names import scenario_title
 from climrisk.engine.context import StepContext
 from climrisk.errors import some_of
 from climrisk.study.models.stress import StressSettings
-from climrisk.tasks.stress.methods.sector_pd.mixes import BUILT_IN
+from climrisk.tasks.stress.methods.sector_pd.mixes import BUILT_IN, NO_GENERATION_MIX
 from climrisk.tasks.stress.methods.sector_pd.tables import GAPS, MAPPING, MIXES, SOURCES
 
 _SCALES = ((1e9, "bn"), (1e6, "m"), (1e3, "k"), (1, ""))
-# The NACE codes that may hold power or heating stations. D35.12 to D35.14 are the grid.
-_GENERATION = ("D", "D35", "D35.1", "D35.11", "D35.3", "D35.30")
 
 
 def run(ctx: StepContext) -> None:
@@ -66,23 +64,12 @@ def _note_gaps(ctx: StepContext) -> None:
         + f". That is not covered, which does not mean unharmed. Its NACE codes are {some_of(codes, 6)}. "
         f"There is {some_of(largest_first(worst, 'gap').index, 3)}. `results.stress_gaps` has every scenario's."
     )
+    if (gaps["gap"] == NO_GENERATION_MIX).any():
+        note += " Give the mix of power and steam in `segments`, or in `models.stress.sectors`, as in `D35.11: Wind`."
     ctx.note("not shocked by sector_pd", note, "warning", exposure=totals.iloc[0])
 
 
-def generation_without_mix(mapping: pd.DataFrame) -> float:
-    """Finds the exposure in `results.stress_mapping` that may be power stations, and takes the grid's series."""
-    by_default = mapping["rule"].str.startswith(BUILT_IN) & mapping["nace"].isin(_GENERATION)
-    return float(mapping.loc[by_default, ["exposure", "equity_exposure"]].to_numpy().sum())
-
-
 def _note_mapping(ctx: StepContext) -> None:
-    if amount := generation_without_mix(ctx.written[MAPPING.name].to_pandas()):
-        note = (
-            f"{_money(ctx, amount)} of electricity and heat takes NGFS's sector Power Supply. That is the grid, which "
-            "gains in a transition while coal and gas power lose. Give the generators' mix in `models.stress.sectors` "
-            "or in `segments`, as in `D35.11: {Coal fired: 0.4, Wind: 0.6}`."
-        )
-        ctx.note("electricity", note, "warning", exposure=amount)
     rough = ctx.query(
         f"""SELECT fsum(exposure + equity_exposure) AS amount FROM mapped
         WHERE nace_origin = 'name' AND starts_with(rule, '{BUILT_IN}')"""

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from climrisk.classifications.retracted_damages import NOT_MEASURED
 from climrisk.report.blocks import (
     Axis,
     Block,
@@ -38,6 +39,7 @@ _EFFECTS = {
         " earns no premium."
     ),
 }
+_UNMEASURED = "SELECT note FROM results.notes WHERE model = 'cerm' AND subject = 'physical risk'"
 _LOSSES = """
     SELECT * FROM results.cerm_loss
     ORDER BY max(exposure_years) OVER (PARTITION BY portfolio) DESC, portfolio,
@@ -64,11 +66,14 @@ _ISSUERS = """
 
 def section(run: Run) -> Section:
     losses: Sequence[Row] = run.rows(_LOSSES, [ECONOMIC_ONLY])
+    unmeasured = [Callout(row["note"]) for row in run.rows(_UNMEASURED)]
     if not losses:
-        return Section("Long-term credit loss", _SUMMARY, [Callout("No bond or loan could be covered.", "warning")])
+        nothing = Callout("No bond or loan could be covered under any scenario.", "warning")
+        return Section("Long-term credit loss", _SUMMARY, [nothing, *unmeasured])
     effect = run.rows("FROM results.cerm_intensities LIMIT 1")[0]["gdp_effect"]
     by_portfolio = {name: portfolio_blocks(run, rows) for name, rows in split(losses, "portfolio").items()}
     blocks = [
+        *unmeasured,
         *_retraction(losses),
         _assumptions(run, effect),
         Groups(by_portfolio),
@@ -80,7 +85,7 @@ def section(run: Run) -> Section:
 
 
 def _retraction(losses: Sequence[Row]) -> list[Block]:
-    if not (caveat := caveat_of(losses)):
+    if not (caveat := caveat_of([row for row in losses if row["caveat"] != NOT_MEASURED])):
         return []
     advice = "Read the expected loss without physical damage beside each figure."
     if "expected_loss_without_physical" not in losses[0]:

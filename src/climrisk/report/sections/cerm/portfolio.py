@@ -75,7 +75,7 @@ def portfolio_blocks(run: Run, losses: Sequence[Row]) -> list[Block]:
     longest = [row for row in losses if row["horizon_years"] == worst["horizon_years"]]
     case = [worst["portfolio"], worst["horizon_years"], worst["scenario"]]
     span = span_of(run, worst["horizon_years"])
-    note = "The granularity adjustment is what single names would add to the stressed loss, which does not include it."
+    note = "The granularity adjustment is what single names add to the stressed loss. The headline is their sum."
     every_horizon = [Column("horizon_years", "Years", COUNT), *_LOSS_COLUMNS]
     years = run.rows(_YEARS, [worst["portfolio"]])
     blocks: list[Block] = [
@@ -124,12 +124,16 @@ def _finding(run: Run, worst: Row, base: Row, span: str) -> Paragraph:
     def amount(row: Row, key: str) -> str:
         return money(row[key], run.info.currency, se=row.get(f"{key}_se"))
 
+    def adjusted(row: Row) -> str:
+        total = row["stressed_loss"] + (row["granularity_adjustment"] or 0)
+        return money(total, run.info.currency, se=row["stressed_loss_se"])
+
     premium = f" That is a climate premium of {number(worst['premium_bp'], 'bp', se=worst['premium_bp_se'])} a year."
     is_split = worst["expected_loss_without_physical"] not in (None, worst["expected_loss"])
     without = f" ({amount(worst, 'expected_loss_without_physical')} without physical damage)" if is_split else ""
     return Paragraph(
-        f"Over {span}, {worst['scenario']} gives the largest stressed loss:"
-        f" {amount(worst, 'stressed_loss')}, against {amount(base, 'stressed_loss')} without climate risk. It takes the"
+        f"Over {span}, {worst['scenario']} gives the largest stressed loss, with the granularity adjustment:"
+        f" {adjusted(worst)}, against {adjusted(base)} without climate risk. It takes the"
         f" expected loss from {amount(base, 'expected_loss')} to {amount(worst, 'expected_loss')}{without}."
         + ("" if worst["premium_bp"] is None else premium)
     )
@@ -140,11 +144,8 @@ def _concentration(losses: Sequence[Row]) -> list[Block]:
     names = f"The portfolio is as concentrated as {counted(round(1 / losses[0]['herfindahl']), 'equal name')}."
     if not rough:
         return [Paragraph(names)]
-    warning = (
-        f"{names} That is too few for horizons up to {counted(rough[-1], 'year')}: there the stressed loss"
-        " understates the risk, and the granularity adjustment is only rough."
-    )
-    return [Callout(warning, "warning")]
+    text = f"{names} For horizons up to {counted(rough[-1], 'year')}, the granularity adjustment is only a rough guide."
+    return [Callout(text, "warning") if rough[-1] == losses[-1]["horizon_years"] else Paragraph(text)]
 
 
 def _lines(rows: Sequence[Row], x: str, y: str, se: str | None = None) -> list[Line]:

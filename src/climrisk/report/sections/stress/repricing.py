@@ -20,7 +20,7 @@ _PD_COLUMNS = (Column("old_pd", "PD before", PERCENT), Column("new_pd", "PD afte
 _ABOUT = (
     "Markets learn that a scenario will come, and take its whole cost off each company's assets at once: the higher"
     " carbon price that the company cannot pass on, and the demand that coal, oil and gas lose. Every gap is against"
-    " {reference}. This is the severe end, and it leaves physical damage out."
+    " {reference}. Carbon cost charges the same costs as they fall due. Neither has physical damage."
 )
 _LEFT_OUT = {
     "financial_or_sovereign": "A financial or a sovereign",
@@ -71,9 +71,9 @@ _PASS_THROUGH = f"""
         FROM cases WHERE covered_equity_exposure > 0
     )
     SELECT portfolio, scenario, measure,
-        max(loss) FILTER (variant = 'pass_through -0.1') AS with_less,
+        max(loss) FILTER (variant = 'half borne') AS with_less,
         max(loss) FILTER (variant = 'as set') AS as_set,
-        max(loss) FILTER (variant = 'pass_through +0.1') AS with_more
+        max(loss) FILTER (variant = 'one and a half borne') AS with_more
     FROM measures GROUP BY ALL HAVING with_less IS NOT NULL ORDER BY scenario, portfolio, measure"""
 _REVERSE = f"""
     SELECT portfolio, scenario, ecl_limit, gap_multiple, ecl - base_ecl AS added_ecl
@@ -97,7 +97,8 @@ def repricing_blocks(run: Run) -> list[Block]:
     if focus is None:
         return []
     settings, scenario = run.study["models"]["stress"], focus["scenario"]
-    issuers = run.rows(_STEPS, dict(focus))
+    if not (issuers := run.rows(_STEPS, dict(focus))):  # Only buildings were repriced.
+        return [Details("The cost of a tonne", [_gaps(run)])]
     caveats = " ".join(row["caveat"] for row in issuers[:1] if row["caveat"])
     return [
         Heading("Repricing, issuer by issuer"),
@@ -117,7 +118,7 @@ def repricing_blocks(run: Run) -> list[Block]:
             " lost are the carbon cost over the assets, plus the lost demand. The table of all issuers has the others.",
             source="results.repricing",
         ),
-        _pass_through(run, settings["pass_through"]),
+        _pass_through(run),
         _reverse_test(run),
         _footing(run, scenario),
         Details("Repricing: the cost of a tonne, and who is left out", [_gaps(run), _not_covered(run, scenario)]),
@@ -146,19 +147,24 @@ def _harshest(run: Run) -> Row | None:
 
 
 def _in_words(issuer: Row, currency: str) -> str:
+    has_statements = issuer["assets"] is not None
+    per_assets = (issuer["scope1_per_assets"] or 0) + (issuer["scope2_per_assets"] or 0)
     sentences = [
         f"{issuer['name']} costs the most under {issuer['scenario']}, priced in {issuer['repricing_year']}.",
-        f"It emits {number(issuer['emissions'])} tonnes a year ({issuer['emissions_source']}).",
+        f"It emits {number(issuer['emissions'])} tonnes a year ({issuer['emissions_source']})."
+        if has_statements
+        else f"It has no statements, so it takes its sector's {number(per_assets)} tonnes per million of assets.",
         f"Up to 2050, the higher carbon price costs {money(issuer['cost_per_tonne'], currency)} for each such tonne, in"
-        " present value.",
-        f"It passes on {percent(issuer['pass_through'])} and bears {money(issuer['carbon_cost'], currency)}.",
+        " present value, before any plan or free allowances.",
+        f"It passes on {percent(issuer['pass_through'])}"
+        + (f" and bears {money(issuer['carbon_cost'], currency)}." if has_statements else "."),
     ]
     if issuer["lost_demand"]:
         sentences.append(f"It also loses {percent(issuer['lost_demand'])} of its demand.")
-    sentences.append(
-        f"That takes {percent(issuer['shock'])} of its assets, which are {money(issuer['assets'], currency)} at"
-        f" {issuer['assets_source']} value."
+    size = (
+        f", which are {money(issuer['assets'], currency)} at {issuer['assets_source']} value" if has_statements else ""
     )
+    sentences.append(f"That takes {percent(issuer['shock'])} of its assets{size}.")
     if issuer["new_pd"] is not None:
         added = f", which adds {money(issuer['added_ecl'], currency)} of ECL" if issuer["added_ecl"] else ""
         sentences.append(f"Its one-year PD goes from {percent(issuer['pd'])} to {percent(issuer['new_pd'])}{added}.")
@@ -168,15 +174,13 @@ def _in_words(issuer: Row, currency: str) -> str:
     return " ".join(sentences)
 
 
-def _pass_through(run: Run, given: float | dict[str, float]) -> Table:
-    labels = ["0.1 less", "As set", "0.1 more"]
-    if not isinstance(given, dict):
-        labels = [f"At {percent(round(min(max(given + step, 0), 1), 10))}" for step in (-0.1, 0, 0.1)]
+def _pass_through(run: Run) -> Table:
+    labels = ["Half as much", "As set", "One and a half times"]
     losses = [
         Column(key, label, MONEY) for key, label in zip(("with_less", "as_set", "with_more"), labels, strict=True)
     ]
     return Table(
-        "If more or less of the cost is passed on",
+        "If companies bear less or more of the cost",
         [Column("portfolio", "Portfolio"), Column("measure", "Measure"), *losses],
         run.rows(_PASS_THROUGH),
         note="Nobody knows the pass-through closely, so read this range as the result.",
@@ -220,7 +224,7 @@ def _footing(run: Run, scenario: str) -> Table:
         Column("portfolio", "Portfolio"),
         Column("shocked_exposure", "Repriced issuers' exposure", MONEY),
         Column("estimated", "With estimated emissions", PERCENT),
-        Column("at_book", "With assets at book value", PERCENT),
+        Column("at_book", "Without a market value of assets", PERCENT),
     ]
     rows = run.rows(_FOOTING, [scenario])
     return Table("What repricing rests on", columns, rows, source="results.repricing_portfolios")
