@@ -62,6 +62,7 @@ def folder(tmp_path_factory):
                 (FORMAT parquet, PARTITION_BY (portfolio, currency))"""
         )
     (folder / "parts" / "_temporary").mkdir()
+    pq.write_table(pa.table(tape()[:0]), folder / "parts" / "part-00000.parquet")
     for name in ("_SUCCESS", ".part.crc", "_temporary/half.parquet"):
         (folder / "parts" / name).touch()
     with closing(sqlite3.connect(folder / "book #1.db")) as book:

@@ -64,7 +64,17 @@ def _parquet_parts(table: str, name: str, folder: Path) -> list[tuple[str, Path]
             f"inputs.{table}: {name} is a folder, and holds more than Parquet files. Name its files, as in "
             f"{name}/**/*{Path(others[0]).suffix}."
         )
-    return [(f"{name}/{part}", root / part) for part in parts]
+    filled = [part for part in parts if not _has_no_rows(root / part)]  # Spark writes such a part beside the others.
+    return [(f"{name}/{part}", root / part) for part in filled or parts]
+
+
+def _has_no_rows(file: Path) -> bool:
+    import pyarrow.parquet as pq
+
+    try:
+        return bool(pq.read_metadata(file).num_rows == 0)
+    except (OSError, ValueError):  # Its reader says what is wrong with it.
+        return False
 
 
 def _nearest(missing: Path) -> str:
