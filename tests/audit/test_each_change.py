@@ -56,7 +56,7 @@ def base(tmp_path_factory):
             study["models"] = {model: study["models"][model] | QUICK.get(model, {}) for model in models}
             if len(models) > 2:  # The settings' own tests have these, which take most of the time.
                 study["models"]["irc"]["sensitivities"] = False
-                study["models"]["equity_var"]["paths"] = 300
+                study["models"]["equity_var"]["paths"] = 500
             if "stress" not in models:
                 study["scenarios"] = SCENARIOS
             file.write_text(yaml.safe_dump(study))
