@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from climrisk.audit.pillar3_cells import described_cells
 from climrisk.errors import some_of
 from climrisk.store.run import Queries, Run
 from climrisk.store.run_tables import HEADLINES, SECONDARY_FIGURES
@@ -38,6 +39,16 @@ class FigureChange:
 
 
 @dataclass(frozen=True)
+class CellChange:
+    cell: str
+    row_label: str
+    column_label: str
+    unit: str
+    before: float | None
+    after: float | None
+
+
+@dataclass(frozen=True)
 class RunDiff:
     before: str
     after: str
@@ -49,6 +60,8 @@ class RunDiff:
     """Covered shares of exposure."""
     headlines: list[FigureChange]
     unchanged_headlines: int
+    cells: list[CellChange]
+    """Of the Pillar 3 templates, where both runs have them."""
 
 
 def figure_of(row: dict[str, Any]) -> FigureKey:
@@ -82,7 +95,16 @@ def diff_runs(before: Run, after: Run) -> RunDiff:
         coverage=changes(_coverage(before), _coverage(after)),
         headlines=changed,
         unchanged_headlines=len(figures) - len(changed),
+        cells=list(_cell_changes(before, after)),
     )
+
+
+def _cell_changes(before: Run, after: Run) -> Iterator[CellChange]:
+    old, new = described_cells(before), described_cells(after)
+    for name, cell in sorted((old | new).items()) if old and new else ():
+        values = [cells.get(name, {}).get("value") for cells in (old, new)]
+        if values[0] != values[1]:
+            yield CellChange(name, cell["row_label"], cell["column_label"], cell["unit"], *values)
 
 
 def _method(row: dict[str, Any]) -> int:

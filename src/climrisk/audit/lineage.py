@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from climrisk.audit.estimate_sources import ESTIMATES, FACTORS, factor_rows_behind, peers_behind
+from climrisk.audit.pillar3_cells import CELLS, POSITIONS, positions_of
 from climrisk.audit.property_sources import PLEDGES, ROWS_BY_BORROWER, with_co_borrowers
 from climrisk.errors import InputError
 from climrisk.sql import load_sql
@@ -31,7 +32,9 @@ class SourceLines:
     lines: list[list[int]]
     """First and last line of each range."""
     rows_of: str
-    """`issuer`, `other issuers`, or `all` where no issuer was asked for or the table has none."""
+    """`issuer`, `other issuers`, or `all` where no issuer was asked for or the table has none.
+
+    For a cell, the lines of `positions` are of the `cell`, or of `other positions` on which its figures depend."""
 
 
 @dataclass(frozen=True)
@@ -60,15 +63,21 @@ class Lineage:
     steps: list[TracedStep]
     """From the result back to the files."""
     sources: list[SourceLines]
+    cell: str | None = None
 
 
-def trace(run: Run, table: str, issuer_id: str | None = None) -> Lineage:
-    return _Walk(run, run._full_name(table), issuer_id).lineage()
+def trace(run: Run, table: str, issuer_id: str | None = None, cell: str | None = None) -> Lineage:
+    """Traces a table, one issuer's rows of it, or one cell of the Pillar 3 templates."""
+    table = run._full_name(table)
+    if cell is not None and (table != CELLS or issuer_id is not None):
+        raise InputError("`--cell` names a cell of the table `pillar3`, and cannot be combined with `--issuer`.")
+    return _Walk(run, POSITIONS if cell else table, issuer_id, cell).lineage()
 
 
 class _Walk:
-    def __init__(self, run: Run, table: str, issuer_id: str | None) -> None:
-        self._run, self._table, self._issuer_id = run, table, issuer_id
+    def __init__(self, run: Run, table: str, issuer_id: str | None, cell: str | None) -> None:
+        self._run, self._table, self._issuer_id, self._cell = run, table, issuer_id, cell
+        self._in_cell = cell and positions_of(run, cell)
         self._screening = table in _ABOUT_SCREENING
         by_issuer = run.rows("SELECT table_name FROM meta.columns WHERE column_name = 'issuer_id'")
         self._by_issuer = {row["table_name"] for row in by_issuer}
@@ -84,6 +93,10 @@ class _Walk:
         writers = self._writers()
         narrows = self._issuer_id is not None and self._table in self._by_issuer
         self._wanted[self._table][()] = frozenset([str(self._issuer_id)]) if narrows else None
+        if self._in_cell:
+            if not (owners := self._run.rows(f"SELECT DISTINCT issuer_id {self._in_cell}")):
+                raise InputError(f"No position counts in the cell {self._cell}.")
+            self._wanted[self._table][()] = frozenset(row["issuer_id"] for row in owners)
         traced = []
         for step in reversed(self._steps()):
             names = [use.table for use in step.writes if self._wanted.get(use.table)]
@@ -96,7 +109,7 @@ class _Walk:
         if not traced:
             raise InputError(f"No step wrote rows of {self._table}, so it has no lineage.")
         sources = [lines for name in sorted(self._inputs) if self._wanted.get(name) for lines in self._lines(name)]
-        return Lineage(self._run.run_id, self._table, self._issuer_id, traced, sources)
+        return Lineage(self._run.run_id, self._table, self._issuer_id, traced, sources, self._cell)
 
     def _writers(self) -> set[str] | None:
         """Checks that the issuer has rows. Of a table that many steps add to, gives the steps that wrote them."""
@@ -192,13 +205,16 @@ class _Walk:
                 params |= {f"step{number}": citing, "table": table}
             conditions.append(f"({' AND '.join(parts)})")
         splits = self._issuer_id is not None and table in self._by_issuer
+        is_own, labels = "issuer_id = $own" if splits else "NULL", {True: "issuer", False: "other issuers", None: "all"}
+        if self._in_cell and table == "inputs.positions":
+            is_own = f"(portfolio, position_id) IN (SELECT (portfolio, position_id) {self._in_cell})"
+            labels = {True: "cell", False: "other positions"}
         query = load_sql("lineage/lines").format(
-            table=identifier(table), condition=" OR ".join(conditions), is_own="issuer_id = $own" if splits else "NULL"
+            table=identifier(table), condition=" OR ".join(conditions), is_own=is_own
         )
         name = table.removeprefix("inputs.")
         files = self._run.rows("SELECT file, sha256 FROM meta.files WHERE table_name = ?", [name])
         hashes = {row["file"]: row["sha256"] for row in files}
-        labels = {True: "issuer", False: "other issuers", None: "all"}
         return [
             SourceLines(table, row["file"], hashes[row["file"]], row["lines"], labels[row["own"]])
             for row in self._run.rows(query, params | ({"own": self._issuer_id} if splits else {}))

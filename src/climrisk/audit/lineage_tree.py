@@ -19,6 +19,7 @@ class _Node:
 
 def lineage_tree(lineage: Lineage) -> str:
     subject = f"{lineage.table}, issuer {lineage.issuer_id}" if lineage.issuer_id else lineage.table
+    subject += f", behind the cell {lineage.cell}" if lineage.cell else ""
     root = _Node(f"{subject}, in run {lineage.run_id}", _Builder(lineage).behind(lineage.table))
     return "\n".join([root.label, *_drawn(root, "")])
 
@@ -77,7 +78,7 @@ def _files(sources: list[SourceLines]) -> list[_Node]:
         ranges = [str(first) if first == last else f"{first}-{last}" for first, last in source.lines]
         more = f" and {len(ranges) - _MOST_RANGES:,} more ranges" if len(ranges) > _MOST_RANGES else ""
         word = "line" if len(ranges) == 1 and "-" not in ranges[0] else "lines"
-        whose = ", of other issuers" if source.rows_of == "other issuers" else ""
+        whose = f", of {source.rows_of}" if source.rows_of.startswith("other") else ""
         lines = f"{word} {', '.join(ranges[:_MOST_RANGES])}{more}"
         nodes.append(_Node(f"{source.file} [sha256 {source.sha256[:12]}] {lines}{whose}"))
     if len(sources) > _MOST_FILES:

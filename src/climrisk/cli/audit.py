@@ -24,6 +24,9 @@ def lineage(
     table: Annotated[str, typer.Argument(help="A result table, such as structural_pd.", metavar="TABLE")],
     store: options.StoreFolder = None,
     issuer: Annotated[str | None, typer.Option(help="Trace only this issuer's rows.", metavar="ID")] = None,
+    cell: Annotated[
+        str | None, typer.Option(help="Of pillar3: only this cell, such as CRFR1/0140/0010.", metavar="NAME")
+    ] = None,
     run: options.RunId = "latest",
     lineage_format: Annotated[LineageFormat, typer.Option("--format")] = LineageFormat.tree,
 ) -> None:
@@ -33,7 +36,7 @@ def lineage(
     from climrisk.audit.openlineage import openlineage_events
 
     opened = options.open_store(study, store)
-    traced = trace(opened.open(run), table, issuer)
+    traced = trace(opened.open(run), table, issuer, cell)
     if lineage_format is LineageFormat.tree:
         show(lineage_tree(traced))
     elif lineage_format is LineageFormat.json:

@@ -2,16 +2,21 @@
 
 import json
 from dataclasses import asdict
+from itertools import groupby
+from textwrap import shorten
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from climrisk.cli import options
 from climrisk.cli.output import say, show, show_table
+from climrisk.errors import counted
 
 if TYPE_CHECKING:
-    from climrisk.audit.diff import FigureKey, RunDiff
+    from climrisk.audit.diff import CellChange, FigureKey, RunDiff
     from climrisk.audit.explain import Explanation
+
+_MOST_CELLS = 8
 
 
 def diff(
@@ -49,6 +54,8 @@ def diff(
         return
     show(f"From run {before.run_id} ({before.info.as_of}) to run {after.run_id} ({after.info.as_of})")
     _show_changes(found)
+    if found.cells:
+        _show_cells(found.cells)
     if explanation is not None:
         _show_explanation(explanation)
 
@@ -78,6 +85,19 @@ def _show_changes(found: "RunDiff") -> None:
     if models := ", ".join(dict.fromkeys(one.figure.model for one in found.headlines if one.method_changed)):
         show(f"* The method changed between the two runs, in {models}. CHANGELOG.md says how.")
         show("  `--explain` runs today's method on both, so the change of method is in its remainder.")
+
+
+def _show_cells(cells: list["CellChange"]) -> None:
+    """Shows the amounts that moved most in each template's total."""
+    rows = []
+    amounts = [one for one in cells if one.unit == "money" and one.cell.count("/") == 2]
+    for _, own in groupby(amounts, lambda one: one.cell.partition("/")[0]):
+        for one in sorted(own, key=lambda one: -abs((one.after or 0) - (one.before or 0)))[:_MOST_CELLS]:
+            change = None if one.before is None or one.after is None else one.after - one.before
+            figures = [_amount(one.before, one.unit), _amount(one.after, one.unit), _amount(change, one.unit, "+")]
+            rows.append([one.cell, shorten(one.row_label, 40), shorten(one.column_label, 34), *figures])
+    _section("Pillar 3", ["Row", "Column", "Before", "After", "Change"], rows, 3)
+    show(f"Of {counted(len(cells), 'cell')} that changed, these amounts moved most. `--json` lists all.")
 
 
 def _show_explanation(explanation: "Explanation") -> None:

@@ -139,7 +139,6 @@ def _common_tables(world: World, loans: int) -> dict[str, pd.DataFrame]:
 def _model_parts(world: World) -> dict[str, DemoPart]:
     found = sorted(module.name for module in pkgutil.iter_modules(models.__path__))
     # The report follows the study's order, and reads best from the cost and then default probabilities on.
-    names = sorted(
-        found, key=lambda name: (name != "stress", name != "structural_pd", name in ("exceedance", "carbon_metrics"))
-    )
+    last = ("exceedance", "carbon_metrics", "pillar3")
+    names = sorted(found, key=lambda name: (name != "stress", name != "structural_pd", name in last))
     return {name: importlib.import_module(f"{models.__name__}.{name}").join(world) for name in names}

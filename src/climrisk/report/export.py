@@ -7,6 +7,7 @@ from typing import Literal
 
 from climrisk.errors import InputError
 from climrisk.report.files import inert_text, refusing_clearly, written_whole
+from climrisk.report.pillar3_sheets import pillar3_sheets
 from climrisk.report.sector_disclosure import sector_disclosure
 from climrisk.report.stored import ExportedTable, columns_sheet, result_sheets, run_sheet
 from climrisk.store.run import Run
@@ -21,6 +22,7 @@ SUMMARY = (
     "results.carbon_metrics",
     "results.carbon_sectors",
     "results.pillar3",
+    "results.pillar3_gaps",
     "results.coverage",
 )
 """The answers, and the templates' cells. None of these has a row for each issuer or position."""
@@ -37,7 +39,8 @@ def export_run(run: Run, out: Path, file_format: FileFormat, *, summary: bool = 
             from climrisk.report.workbook import write_workbook
 
             with written_whole(out) as draft:
-                write_workbook(draft, run_sheet(run), [columns_sheet(results), *results], sector_disclosure(run))
+                forms = [*sector_disclosure(run), *pillar3_sheets(run)]
+                write_workbook(draft, run_sheet(run), [columns_sheet(results), *results], forms)
             return [out]
         write = _write_csv if file_format == "csv" else _write_parquet
         sheets = [run_sheet(run), columns_sheet(results), *results]

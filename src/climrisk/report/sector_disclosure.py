@@ -12,6 +12,10 @@ class FormColumn:
     label: str
     style: str
     """The name of one of the workbook's styles."""
+    code: str = ""
+    """A supervisor's code, which stands under the label."""
+    group: str = ""
+    """A heading over the neighbouring columns that share it."""
 
 
 @dataclass(frozen=True)
@@ -23,7 +27,7 @@ class Form:
     subtitle: str
     columns: list[FormColumn]
     rows_by_heading: dict[str, list[Row]]
-    """A row that has `is_strong` is set in bold."""
+    """A row that has `is_strong` is set in bold, and `indent` moves its name in. A cell that it lacks is grey."""
     notes: tuple[str, ...]
 
 

@@ -3,7 +3,8 @@
 import math
 from collections.abc import Iterator, Sequence
 from datetime import date
-from itertools import chain, islice
+from functools import cache
+from itertools import chain, groupby, islice
 from pathlib import Path
 from typing import Any
 
@@ -33,7 +34,11 @@ _STYLES: dict[str, dict[str, Any]] = {
     "small": {"num_format": "0.0000"},
     "tiny": {"num_format": "0.00E+00"},
     "percent": {"num_format": "0.0%"},
+    "code": {"num_format": "@", "align": "center", "bg_color": "#e3ecf1"},
+    "absent": {"bg_color": "#bfbfbf"},
 }
+_FORM_CELL = {"border": 1, "border_color": "#c8d0d6", "text_wrap": True, "valign": "top"}
+_FORM_WIDTHS = {"name": 60, "code": 6}
 _CONVENTIONS = (
     "Amounts are whole units of the currency, and losses are positive. Rates and probabilities are fractions.",
     "An empty cell is missing, and is not zero. A column that ends in _se is a standard error.",
@@ -87,34 +92,54 @@ def _write_table(book: Any, styles: dict[str, Any], sheet: ExportedTable) -> Ite
 
 def _write_form(book: Any, styles: dict[str, Any], form: Form) -> tuple[str, int, str]:
     page = book.add_worksheet(form.name)
-    strong = {one.style: book.add_format(_STYLES[one.style] | _STYLES["label"]) for one in form.columns}
-    header = book.add_format(_STYLES["header"] | {"text_wrap": True, "valign": "top"})
+    page.hide_gridlines(2)
+
+    @cache
+    def cell_style(name: str, is_strong: bool = False, indent: int = 0) -> Any:
+        return book.add_format(_STYLES[name] | _FORM_CELL | {"bold": is_strong or name == "header", "indent": indent})
+
     page.write_string(0, 0, form.title, styles["title"])
     _write_text(page, styles["text"], 1, 0, form.subtitle)
-    page.set_row(3, 62)
-    for index, column in enumerate(form.columns):
-        page.set_column(index, index, 52 if column.key == "name" else 18 if column.style == "large" else 13)
-        page.write_string(3, index, column.label, header)
-    row, starts = 4, []
+    top = row = _write_form_header(page, form, cell_style("header"), cell_style("code"))
+    starts = []
     for heading, records in form.rows_by_heading.items():
         starts.append(row)
-        _write_text(page, styles["title"], row, 0, heading)
-        for line, record in enumerate(records, row + 1):
+        if heading:
+            _write_text(page, styles["title"], row, 0, heading)
+            row += 1
+        for line, record in enumerate(records, row):
             for index, column in enumerate(form.columns):
-                style, value = (strong if record["is_strong"] else styles)[column.style], record[column.key]
-                if isinstance(value, str):
+                indent = record.get("indent", 0) if column.key == "name" else 0
+                style = cell_style(column.style if column.key in record else "absent", record["is_strong"], indent)
+                if isinstance(value := record.get(column.key), str):
                     _write_text(page, style, line, index, value)
-                elif value is not None:
-                    page.write_number(line, index, value, style)
-        row += len(records) + 2
+                else:
+                    page.write(line, index, value, style)
+        row += len(records) + 1
     for line, note in enumerate(form.notes, row):
         page.write_string(line, 0, note)
-    page.freeze_panes(4, 2)
-    page.repeat_rows(0, 3)
+    page.freeze_panes(top, 2)
+    page.repeat_rows(0, top - 1)
     page.set_h_pagebreaks(starts[1:])
     page.set_landscape()
     page.fit_to_pages(1, 0)
     return form.name, sum(map(len, form.rows_by_heading.values())), f"{form.title}, laid out for print"
+
+
+def _write_form_header(page: Any, form: Form, label_style: Any, code_style: Any) -> int:
+    """Writes the columns' groups, labels and codes, and returns the first row below them."""
+    for group, members in groupby(enumerate(form.columns), lambda pair: pair[1].group):
+        indices = [index for index, _ in members]
+        if group and len(indices) > 1:
+            page.merge_range(2, indices[0], 2, indices[-1], group, label_style)
+    has_codes = any(column.code for column in form.columns)
+    page.set_row(3, 92 if has_codes else 62)
+    for index, column in enumerate(form.columns):
+        page.set_column(index, index, _FORM_WIDTHS.get(column.key, 18 if column.style == "large" else 13))
+        page.write_string(3, index, column.label, label_style)
+    if has_codes:
+        page.write_row(4, 0, [column.code for column in form.columns], code_style)
+    return 4 + has_codes
 
 
 def _free_name(wanted: str, taken: set[str]) -> str:

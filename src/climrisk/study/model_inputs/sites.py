@@ -1,5 +1,6 @@
 """The inputs of the method `site_damage` of `stress`."""
 
+from climrisk.study.model_inputs.property import HAZARDS
 from climrisk.study.tables import FILLED, FRACTION, NOT_NEGATIVE, Column, InputTable
 
 TABLES = (
@@ -24,6 +25,9 @@ TABLES = (
             ),
             Column("position_id", "text", "The loan or bond that the site secures", optional=True),
             Column("currency", "text", "ISO code of the value; by default the study's", optional=True),
+            Column(
+                "hazard", "text", "For `pillar3`, as in `hazards`; by default water", optional=True, choices=HAZARDS
+            ),
         ),
         "scenarios",
     ),
