@@ -72,7 +72,9 @@ def test_it_replays_and_takes_new_runs(kept):
     replayed = {
         one.table: one.differences for one in replay_run(Store(folder / "store"), run, serial_map, no_progress).tables
     }
-    assert replayed["results.carbon_metrics"] == []
+    # Banks are now valued by their total assets, which moves financed emissions and no intensity.
+    moved = {difference.split()[0] for difference in replayed["results.carbon_metrics"]}
+    assert moved <= {"financed_emissions", "footprint", "covered_exposure"}
     climrisk.run(folder, direct=True, models=["carbon_metrics"])
     assert call("verify", folder).status == 0
 

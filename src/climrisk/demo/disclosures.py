@@ -25,6 +25,9 @@ def financials(world: World) -> pd.DataFrame:
     revenue = issuers[["revenue_eur"]].to_numpy() * millions * _walk_to_one(rng, 0.008, 0.02, shape)
     short_share = rng.uniform(0.1, 0.3, (len(issuers), 1)) * scatter(rng, 0.08, shape)
     period_ends = np.tile(ends, len(issuers))
+    market_caps = _market_caps(world, ends) / 1e6
+    # Banks are valued by their total assets, which deposits make a multiple of their equity and debt.
+    bank_assets = np.where(issuers[["kind"]] == "financial", 4 * (market_caps + debt), np.nan)
     return pd.DataFrame(
         {
             "issuer_id": issuers["issuer_id"].repeat(len(ends)).to_numpy(),
@@ -34,8 +37,9 @@ def financials(world: World) -> pd.DataFrame:
             "long_term_debt": (debt * (1 - short_share)).ravel().round(1),
             "revenue": revenue.ravel().round(1),
             "ebitda": (revenue * issuers[["ebitda_margin"]].to_numpy()).ravel().round(1),
-            "market_cap": (_market_caps(world, ends) / 1e6).ravel().round(1),
+            "market_cap": market_caps.ravel().round(1),
             "shares": share_counts(world).repeat(len(ends)).astype(np.int64),
+            "total_assets": bank_assets.ravel().round(1),
         }
     )
 
