@@ -28,6 +28,7 @@ QUICK = {
     "cerm": {"paths": 1000, "horizons": [1, 3]},
     "equity_var": {"paths": 600, "rule_of_thumb_hazards": [0.02, 0.1, 0.19]},
     "exceedance": {"paths": 100, "detail_count": 1},
+    "pillar3": {"portfolios": ["Bond fund", "Mortgages"]},
     "irc": {"paths": 1000, "market_factors": ["World", "World Energy"]},
 }
 CITATIONS = ["source_line", "baseline_source"]
@@ -57,6 +58,7 @@ def base(tmp_path_factory):
             if len(models) > 2:  # The settings' own tests have these, which take most of the time.
                 study["models"]["irc"]["sensitivities"] = False
                 study["models"]["equity_var"]["paths"] = 500
+            study["nace_revision"] = 2  # So few issuers have no code that shows it.
             if "stress" not in models:
                 study["scenarios"] = SCENARIOS
             file.write_text(yaml.safe_dump(study))

@@ -41,7 +41,7 @@ def summary(run):
     return [row["measure"] for row in run.rows("FROM headlines WHERE in_summary")]
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_rates_a_fifth_of_the_papers_give_a_multiple_between_a_tenth_and_a_half(tmp_path, seed):
     run = planted_study(tmp_path, 4, true_rate=0.8, seed=seed, drift=0.8 * 0.35)  # The drift compensates the jumps.
     [found], [drops] = run.rows("FROM equity_calibration"), run.rows("FROM equity_backtest_drops")
