@@ -9,6 +9,7 @@ import pytest
 from climrisk.models.exceedance import CirHazard, fit_gpd
 from climrisk.report.sections.exceedance import section
 from climrisk.study.models.exceedance import ExceedanceSettings
+from support.structural_studies import issuer, structural_study
 from support.studies import compute, write_study
 
 REPORTED = [90, 95, 130, 80, 110]
@@ -88,6 +89,22 @@ def test_without_any_base_pd_the_headline_has_no_level(tmp_path):
     run = compute(write_study(tmp_path, {"emissions": history("A")}, {"exceedance": {"detail_count": 0}}), checks=False)
     [headline] = run.rows("FROM headlines")
     assert headline["without_climate"] is None and "only what exceedances add" in headline["caveat"]
+    # Without asset values there is only the paper's impact, which measures no loss.
+    assert not headline["in_summary"]
+    assert run.rows("SELECT kind FROM notes WHERE subject = 'carbon_cost'") == [{"kind": "warning"}]
+
+
+def test_the_pds_do_not_depend_on_whether_structural_pd_is_listed(tmp_path):
+    own = {"exceedance": {"detail_count": 0}}
+    alone, together = (
+        compute(
+            structural_study(tmp_path, [issuer("A", scope1=0.2)], None, {"scenarios": None}, models=models),
+            checks=False,
+        )
+        for models in (own, own | {"structural_pd": {}})
+    )
+    assert "carbon_cost" in set(alone.table("results.exceedance_pd")["impact"])
+    assert alone.table("results.exceedance_pd").equals(together.table("results.exceedance_pd"))
 
 
 def test_the_latest_known_plan_extends_the_history(book):
