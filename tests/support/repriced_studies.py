@@ -52,9 +52,9 @@ TABLES = {
 
 
 def run_book(folder, *, settings=None, top=None, checks=False, **tables):
-    """Runs `stress` alone, with some tables replaced, or left out where given as None."""
+    """Runs `stress` alone on World's prices, with some tables replaced, or left out where given as None."""
     kept = {name: table for name, table in (TABLES | tables).items() if table is not None}
-    study = tape_study(folder, {"stress": settings or {}}, top=top, **kept)
+    study = tape_study(folder, {"stress": {"region": "World"} | (settings or {})}, top=top, **kept)
     return remembering(study, lambda step: True, checks=checks)
 
 

@@ -36,7 +36,11 @@ def issuer(issuer_id, *, sector="Steel", currency="EUR", prices=None, latest=Non
 
 
 def structural_study(folder, issuers, settings=None, tables=None, **top_level):
-    """A study in euros, at two dollars to the euro. In `tables`, None leaves an input out."""
+    """A study in euros, at two dollars to the euro, without inflation or pass-through.
+
+    In `tables`, None leaves an input out.
+    """
+    settings = {"inflation": 0, "pass_through": 0} | (settings or {})
     own = {name: pd.concat([rows[name] for rows in issuers]) for name in issuers[0]}
     common = {
         "rates": f"currency,date,rate\nEUR,2024-12-31,{RATE}\nGBP,2024-12-31,{RATE}\nNOK,2024-12-31,{RATE}",
@@ -44,4 +48,4 @@ def structural_study(folder, issuers, settings=None, tables=None, **top_level):
         "scenarios": PRICES,
     }
     given = {name: rows for name, rows in (own | common | (tables or {})).items() if rows is not None and len(rows)}
-    return write_study(folder, given, top_level.pop("models", {"structural_pd": settings or {}}), **top_level)
+    return write_study(folder, given, top_level.pop("models", {"structural_pd": settings}), **top_level)

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from climrisk.engine.context import StepContext
+from climrisk.engine.findings import NoteKind
 from climrisk.errors import counted, some_of
 from climrisk.models.arrays import Floats
 from climrisk.models.credit import GRADES
@@ -68,11 +69,13 @@ def share_returns(issuers: pd.DataFrame) -> "pd.Series[float]":
     return issuers.set_index("issuer_id")["share_return"].dropna()
 
 
-def warn_of(ctx: StepContext, subject: str, issuer_ids: "pd.Series[str]", sentence: str) -> None:
-    """Gives one warning for all the issuers, if there are any. `sentence` has `{}` for their count."""
+def warn_of(
+    ctx: StepContext, subject: str, issuer_ids: "pd.Series[str]", sentence: str, kind: NoteKind = "warning"
+) -> None:
+    """Gives one note for all the issuers, if there are any. `sentence` has `{}` for their count."""
     if names := issuer_ids.unique().tolist():
         note = f"{sentence.replace('{}', counted(len(names), 'issuer'), 1)}: {some_of(names)}."
-        ctx.note(subject, note, "warning", issuers=names)
+        ctx.note(subject, note, kind, issuers=names)
 
 
 def warn_of_extremes(ctx: StepContext, method: str, issuers: pd.DataFrame) -> None:
@@ -97,11 +100,14 @@ def warn_of_extremes(ctx: StepContext, method: str, issuers: pd.DataFrame) -> No
             owes > 2 * shocked["assets"],
             "Check the `scale` of `financials`, since a portfolio has lent more than twice the assets of {}",
         ),
-        "shares without a volatility": (
-            shocked["share_return"].isna() & (held["shares"].astype(float) > 0),
-            "With neither a PD nor a volatility from share prices, the shares of {} cannot be revalued",
-        ),
         "all assets lost": (shocked["shock"] >= 1, "A scenario takes all the assets of {}"),
     }
     for subject, (found, sentence) in findings.items():
         warn_of(ctx, f"{method}: {subject}", shocked.loc[found, "issuer_id"], sentence)
+    warn_of(
+        ctx,
+        f"{method}: shares without a volatility",
+        shocked.loc[shocked["share_return"].isna() & (held["shares"].astype(float) > 0), "issuer_id"],
+        "With neither a PD nor a volatility from share prices, the shares of {} cannot be revalued",
+        "fallback",
+    )

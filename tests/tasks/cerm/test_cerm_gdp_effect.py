@@ -36,9 +36,8 @@ def net_zero(shared_data, tmp_path_factory):
         )
         tables = TWO_BORROWERS | {"positions": positions, "scenarios": series}
         settings |= {"transition_region": "United States", "paths": 1000}
-        return run_cerm(
-            tmp_path_factory.mktemp("nz"), settings, tables=tables, as_of=as_of, scenarios=["Net Zero 2050"]
-        )
+        top_level = {"as_of": as_of, "scenarios": ["Net Zero 2050"], "retracted_damages": "use"}
+        return run_cerm(tmp_path_factory.mktemp("nz"), settings, tables=tables, **top_level)
 
     return run
 
@@ -114,7 +113,7 @@ def test_a_portfolio_that_feels_no_physical_damage_gets_no_caveat(tmp_path):
     positions = "portfolio,issuer_id,asset_class,exposure\nFeels,A,loan,1\nImmune,B,loan,1"
     tables = TWO_BORROWERS | {"positions": positions, "scenarios": NGFS.replace("M,", f"{NIGEM},")}
     settings = {"transition_region": "Europe", "horizons": [2], "sensitivities": {"low stake": {"physical": 0}}}
-    run = run_cerm(tmp_path, settings, tables=tables)
+    run = run_cerm(tmp_path, settings, tables=tables, retracted_damages="use")
     flagged = run.rows("SELECT DISTINCT portfolio, caveat FROM headlines ORDER BY ALL")
     assert [tuple(row.values()) for row in flagged] == [("Feels", RETRACTED), ("Immune", None)]
     assert "starts with a loss in 2025" in notes(run)["early years"]

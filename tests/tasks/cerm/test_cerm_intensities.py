@@ -1,6 +1,6 @@
 import pytest
 
-from climrisk.classifications.retracted_damages import RETRACTED
+from climrisk.classifications.retracted_damages import NOT_MEASURED, RETRACTED
 from climrisk.errors import InputError
 from support.cerm_studies import NGFS, WORKED_EXAMPLE, notes, run_cerm
 
@@ -35,6 +35,7 @@ def test_physical_loss_from_a_real_pair_of_gdp_series(tmp_path, shared_data):
         {"regions": {"US": "USA"}, "horizons": [1], "transition_region": None},
         tables={"intensities": None},
         inputs={"scenarios": str(shared_data / "layouts/p5_downscaled_gdp_population_snapshot.csv")},
+        retracted_damages="use",
     )
     found = intensities(run)
     in_2020, damaged, undamaged = 18774.2471, 20611.1791572612, 21047.0132
@@ -44,6 +45,25 @@ def test_physical_loss_from_a_real_pair_of_gdp_series(tmp_path, shared_data):
     # The file has seven scenarios, and two of them only without damage.
     assert len(found.index.unique("scenario")) == 5
     assert notes(run)["scenarios"].endswith("left out: Fragmented World, Low demand.")
+
+
+def test_each_issuer_takes_its_narrowest_region_and_the_transition_that_with_most_exposure(tmp_path):
+    header, *rows = NGFS.splitlines()
+    regions = {"Europe": "-3,1", "Germany": "-3,-4", "United States": "-3,-9"}
+    files = [row.replace("Europe", name).replace("-3,1", loss) for name, loss in regions.items() for row in rows]
+    tables = FROM_NGFS | {"scenarios": "\n".join([header, *files])}
+    run = run_cerm(tmp_path, tables=tables | {"issuers": "issuer_id,sector,country\nA,Energy,DE\nB,Energy,NO"})
+    assert list(run.table("cerm_issuers").region) == ["Germany", "Europe"]
+    assert intensities(run)["Net Zero 2050", "transition"] == [0, 0.5, 0.5]
+
+
+def test_retracted_damages_are_not_measured_and_never_zero(tmp_path):
+    retracted = FROM_NGFS | {"scenarios": NGFS.replace("M,", "NiGEM NGFS v1.24.2[GCAM 6.0 NGFS],")}
+    run = run_cerm(tmp_path, EUROPE, tables=retracted)
+    assert set(intensities(run).index) == {("Net Zero 2050", "economic"), ("Net Zero 2050", "transition")}
+    assert set(run.table("headlines").caveat) == {NOT_MEASURED}
+    assert "there is no figure for Current Policies" in notes(run)["physical risk"]
+    assert not run_cerm(tmp_path, EUROPE, tables=retracted, scenarios=["Current Policies"]).rows("FROM headlines")
 
 
 def test_intensities_in_fractions_and_settings_without_effect_get_warnings(tmp_path):
@@ -60,7 +80,7 @@ def test_intensities_in_fractions_and_settings_without_effect_get_warnings(tmp_p
     [
         (EUROPE | {"regions": {"US": "Mars"}}, FROM_NGFS, {}, 'region "Mars".*They have it for: Europe'),
         (EUROPE | {"transition_region": "Mars"}, FROM_NGFS, {}, 'region "Mars".*They have it for: Europe'),
-        ({"regions": {"US": "Europe"}}, FROM_NGFS, {}, r'region "World".*They have it for: Europe'),
+        ({}, FROM_NGFS, {}, r'region "World".*They have it for: Europe'),
         (EUROPE, FROM_NGFS, {"scenarios": ["Hot"]}, "They have: Current Policies, Net Zero 2050"),
         (EUROPE, FROM_NGFS | {"scenarios": NO_LOSS}, {"scenarios": ["Hot"]}, "for Hot. They have one of them for: Cur"),
         (EUROPE | {"horizons": [4]}, FROM_NGFS, {}, "scenarios.csv, line 2: the series ends in 2027"),

@@ -8,6 +8,7 @@ import pytest
 from rich.console import Console
 from scipy.special import ndtr
 
+import climrisk
 from climrisk.classifications.retracted_damages import RETRACTED
 from climrisk.models.credit import GRADES, STANDARD_MIGRATION
 from climrisk.report.artifacts import run_artifacts
@@ -15,14 +16,16 @@ from climrisk.report.sections.cerm import section
 from climrisk.report.stored import result_sheets
 from climrisk.report.summary import print_summary
 from support import cerm_twin as twin
-from support.report_runs import Parsed, stored_us2021
+from support.report_runs import Parsed
 
 YEARS = np.arange(1, 30)
 
 
 @pytest.fixture(scope="module")
 def run(shared_data, tmp_path_factory):
-    with stored_us2021(tmp_path_factory, shared_data).open() as run:
+    """With the retracted damages, so that the physical factor is tested on NGFS's own series."""
+    options = {"models": ["cerm"], "settings": {"retracted_damages": "use", "models.cerm.paths": 4000}}
+    with climrisk.run(shared_data / "us2021", direct=True, store=tmp_path_factory.mktemp("cerm"), **options) as run:
         yield run
 
 
@@ -41,6 +44,13 @@ def test_the_expected_losses_to_2050_are_those_of_an_independent_calculation(run
     assert bonds.expected_loss.round().tolist() == [46_731_279, 47_748_904, 48_887_390, 38_802_856]
     assert loans.expected_loss.round().tolist() == [94_960_189, 96_271_780, 96_797_228, 77_629_696]
     assert loans.expected_loss_without_physical.round().tolist() == [77_629_696, 79_696_573, 82_472_907, 77_629_696]
+
+
+def test_the_headline_includes_what_single_names_add(run):
+    case = "portfolio = 'Loan book' AND scenario = 'Net Zero 2050'"
+    [fine] = run.sql(f"FROM cerm_loss WHERE {case} AND horizon_years = 29").stressed_loss
+    [headline] = run.sql(f"FROM headlines WHERE {case} AND unit = 'money'").value
+    assert (fine, headline) == pytest.approx((299e6, 332e6), rel=0.03)
 
 
 def test_delayed_transition_starts_with_nine_years_of_zero(run):
@@ -115,7 +125,7 @@ def test_the_caveat_reaches_the_terminal_the_report_and_prefect(run):
     print_summary(run, None, console)
     assert RETRACTED in console.export_text()
     headlines = run.sql("FROM headlines WHERE model = 'cerm'")
-    assert len(headlines) == 12 and set(headlines.caveat) == {RETRACTED} and set(headlines.method_version) == {2}
+    assert len(headlines) == 12 and set(headlines.caveat) == {RETRACTED} and set(headlines.method_version) == {3}
     assert Parsed(run.report.read_text()).text.count(RETRACTED) > 20
     artifacts = {one.key: one.content for one in run_artifacts(run, previous=None, cache_dir=None)}
     assert "retracted paper" in artifacts["headline-figures"]

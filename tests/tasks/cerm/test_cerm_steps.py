@@ -65,14 +65,14 @@ def test_two_names_are_too_few(worked):
     loss = worked.table("cerm_loss")
     assert loss.herfindahl.tolist() == pytest.approx([0.52] * 4)
     assert not loss.granularity_reliable.any()
-    assert "unreliable" in notes(worked)["granularity"]
+    assert "only a rough guide" in notes(worked)["granularity"]
 
 
 def test_headlines_are_the_last_horizons_figures(worked):
     headlines = worked.table("headlines").set_index("measure").value
     [loss] = worked.rows("FROM cerm_loss WHERE scenario = 'Test' AND horizon_years = 5")
     assert headlines.to_dict() == {
-        "99.9% stressed credit loss to 2029": loss["stressed_loss"],
+        "99.9% stressed credit loss to 2029": loss["stressed_loss"] + loss["granularity_adjustment"],
         "Climate premium to 2029": loss["premium_bp"],
     }
 

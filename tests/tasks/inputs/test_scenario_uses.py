@@ -33,7 +33,14 @@ def test_each_model_takes_the_scenarios_that_it_can_use(tmp_path):
 def test_a_run_of_one_model_leaves_the_others_scenarios_to_them(tmp_path):
     assert run(tmp_path, "Net Zero 2050", "SWUC", only=["cerm"]).rows("FROM results.cerm_loss")
     of_stress = run(tmp_path, "Net Zero 2050", "SWUC", only=["stress"])
-    assert of_stress.rows("SELECT scenario FROM results.stress_cases WHERE has_run") == [{"scenario": "SWUC"}]
+    assert {
+        tuple(row.values()) for row in of_stress.rows("SELECT scenario, method FROM stress_cases WHERE has_run")
+    } == {
+        ("SWUC", "sector_pd"),
+        ("Net Zero 2050", "gdp"),
+        ("Net Zero 2050", "gdp_transition"),
+    }
+    assert run(tmp_path, "SWUC", only=["stress"]).rows("FROM stress_cases WHERE has_run")
 
 
 def test_a_scenario_that_no_model_can_use_is_refused(tmp_path):

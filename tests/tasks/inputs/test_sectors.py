@@ -196,7 +196,7 @@ def test_default_stakes_and_the_share_that_is_not_recognised(tmp_path):
     run = run_sectors(tmp_path, {"regions": {"Germany": "World"}})
     assert high_stakes(run) == {"POWER", "GRID", "FARM", "SHOP", "REIT"}
     assert "12.5% of the debt of P has no recognised sector: Discretionary things." in notes(run, "warning")
-    assert set(column(run, "cerm_issuers WHERE region = 'World'", "region")) == {"POWER", "GRID"}
+    assert set(run.table("cerm_issuers")["region"]) == {"World"}
     run = run_sectors(tmp_path, {}, sector_codes="name,nace\ndiscretionary things,C32")
     assert "ODD" in high_stakes(run) and "recognised" not in notes(run, "warning")
     with pytest.raises(InputError, match=r'sector_codes.csv, line 2: "04" is not a NACE code'):

@@ -15,7 +15,7 @@ CURVES = "building,flood_depth_m,damage\nOffice,1,0.9\nPlant,0,0\nPlant,2,1"
 
 @pytest.fixture(scope="module")
 def run(tmp_path_factory):
-    models = {"stress": {"ecl_limit": 60_000}}
+    models = {"stress": {"ecl_limit": 60_000, "region": "World"}}
     study = tape_study(tmp_path_factory.mktemp("book"), models, sites=SITES, damage_curves=CURVES, **TABLES)
     with climrisk.run(study, direct=True) as run:
         yield run
@@ -32,8 +32,8 @@ def test_the_report_tells_an_issuers_steps(run):
         assert words in told
     tables = {block.title: block.rows for block in shown.blocks if isinstance(block, Table)}
     assert tables["Reverse stress test"][-1]["reached"] == "At 0.822 times the gap"
-    ranges = tables["If more or less of the cost is passed on"]
-    assert len(ranges) == 4 and all(row["with_less"] > row["as_set"] > row["with_more"] for row in ranges)
+    ranges = tables["If companies bear less or more of the cost"]
+    assert len(ranges) == 4 and all(row["with_less"] < row["as_set"] < row["with_more"] for row in ranges)
     [cement] = [row for row in shown.issuers.rows if row["issuer_id"] == "CEMENT"]
     assert [cement[column.key] for column in shown.issuers.columns][:2] == [50_000, "reported"]
 

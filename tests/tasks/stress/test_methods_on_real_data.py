@@ -14,8 +14,9 @@ _REPORTERS = f"""
 @pytest.fixture(scope="module")
 def run(shared_data):
     settings = {
-        "models.stress": {"region": "United States of America"},
-        "models.structural_pd": {"horizons": [1], "channels": ["direct_shock"]},
+        "retracted_damages": "use",
+        "models.stress": {"pass_through": 0.8, "lgd_rule": "frye_jacobs"},
+        "models.structural_pd": {"horizons": [5], "channels": ["direct_shock"], "region": "World"},
         "models.cerm.paths": 1000,
         "models.cerm.horizons": [1],
     }
@@ -40,17 +41,17 @@ def test_a_utility_and_an_oil_company(run, ticker, shock, change):
     assert (row["shock"], row["share_return"]) == pytest.approx((shock, change), abs=1e-7)
 
 
-@pytest.mark.parametrize(("more_passed_on", "change"), [(-0.1, -0.24680), (0, -0.18239), (0.1, -0.11064)])
-def test_the_equity_funds_shares_in_the_reporters(run, more_passed_on, change):
+@pytest.mark.parametrize(("borne_multiple", "change"), [(1.5, -0.24680), (1, -0.18239), (0.5, -0.11064)])
+def test_the_equity_funds_shares_in_the_reporters(run, borne_multiple, change):
     issuers = run.sql(
-        f"""SELECT r.*, default_point, rate, anchored_vol, share_vol, held FROM repricing AS r
+        f"""SELECT r.*, default_point, leverage, rate, anchored_vol, share_vol, held FROM repricing AS r
         JOIN stress_assets USING (issuer_id)
         LEFT JOIN (
             SELECT issuer_id, sum(exposure) AS held FROM inputs.holdings WHERE portfolio = 'Equity fund' GROUP BY 1
         ) USING (issuer_id)
         WHERE scenario = '{NET_ZERO}' AND issuer_id IN ({_REPORTERS})"""
     )
-    returns = repriced(issuers, more_passed_on=more_passed_on).share_return
+    returns = repriced(issuers, borne_multiple=borne_multiple).share_return
     assert len(issuers) == 90
     assert (returns * issuers.held).sum() / issuers.held.sum() == pytest.approx(change, abs=5e-6)
 
@@ -62,6 +63,19 @@ def test_the_loans_to_the_reporters(run):
             AND issuer_id IN ({_REPORTERS})"""
     )
     assert list(found.values()) == pytest.approx([1993.2e6, 43.59e6, 135.83e6], rel=0.01)
+
+
+def test_the_loan_book_at_one_pass_through_and_with_the_lgd_following_the_pd(run):
+    added = (
+        "SELECT max(ecl - base_ecl) FROM stress WHERE portfolio = 'Loan book' AND method = 'repricing' AND scenario = ?"
+    )
+    found = [run.sql(added, [name]).iloc[0, 0] for name in (NET_ZERO, DELAYED)]
+    assert found == pytest.approx([93.4e6, 47.3e6], rel=0.03)
+
+
+def test_a_direct_shock_is_in_todays_money_and_mostly_passed_on(run):
+    loss = one_row(run, "headlines", model="structural_pd", portfolio="Loan book", scenario=NET_ZERO, unit="money")
+    assert loss["value"] - loss["without_climate"] == pytest.approx(1.45e6, rel=0.03)
 
 
 def test_the_loan_book_under_gdp(run):

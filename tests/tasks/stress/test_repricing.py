@@ -59,11 +59,15 @@ def test_a_bank_is_known_by_its_code_alone_but_a_holding_company_is_none(tmp_pat
 
 def test_the_reference_scenario_is_zero_and_says_why(run):
     assert added_ecl(loans(run, "Current Policies")) == 0
-    assert "zero by construction" in one_row(run, "stress_cases", scenario="Current Policies")["caveat"]
+    assert (
+        "zero by construction"
+        in one_row(run, "stress_cases", scenario="Current Policies", method="repricing")["caveat"]
+    )
 
 
 def test_a_late_scenario_has_two_snapshots_and_reaches_only_the_loans_that_last(run):
-    rows = run.sql(f"FROM stress_issuers WHERE scenario = '{DELAYED}' AND portfolio = 'Loans' AND ecl > base_ecl")
+    case = f"scenario = '{DELAYED}' AND method = 'repricing'"
+    rows = run.sql(f"FROM stress_issuers WHERE {case} AND portfolio = 'Loans' AND ecl > base_ecl")
     assert set(zip(rows.issuer_id, rows.snapshot_year, strict=True)) == {
         ("CEMENT", 2025),
         ("CEMENT", 2030),
@@ -71,8 +75,14 @@ def test_a_late_scenario_has_two_snapshots_and_reaches_only_the_loans_that_last(
     }
     assert loans(run, DELAYED)["pd"] == loans(run, DELAYED)["base_pd"]
     assert issuer(run, "CEMENT", DELAYED)["cost_per_tonne"] == pytest.approx(75 * annuity(20))
-    fund = run.sql(f"FROM stress WHERE scenario = '{DELAYED}' AND portfolio = 'Fund' ORDER BY snapshot_year")
+    fund = run.sql(f"FROM stress WHERE {case} AND portfolio = 'Fund' ORDER BY snapshot_year")
     assert fund.equity_change[0] == 0 > fund.equity_change[1]
+
+
+def test_by_default_an_issuer_takes_the_narrowest_region_that_holds_its_country(tmp_path):
+    run = run_book(tmp_path, settings={"region": None})
+    assert [issuer(run, name, DELAYED)["region"] for name in ("CEMENT", "OIL")] == ["Europe", "World"]
+    assert "known to hold US, so World's price applies" in notes(run, "fallback")
 
 
 def test_a_region_that_reprices_early_keeps_its_whole_shock_in_the_last_snapshot(run, tmp_path):
@@ -82,9 +92,9 @@ def test_a_region_that_reprices_early_keeps_its_whole_shock_in_the_last_snapshot
     assert issuer(mixed, "OIL", DELAYED) == issuer(run, "OIL", DELAYED)
 
 
-@pytest.mark.parametrize(("variant", "share"), [("pass_through -0.1", 0.7), ("pass_through +0.1", 0.9)])
+@pytest.mark.parametrize(("variant", "share"), [("one and a half borne", 0.7), ("half borne", 0.9)])
 def test_a_variant_is_the_study_with_that_pass_through(run, tmp_path, variant, share):
-    varied = one_row(run, "stress_variants", portfolio="Loans", scenario=NET_ZERO, variant=variant)
+    varied = one_row(run, "stress_variants", portfolio="Loans", scenario=NET_ZERO, method="repricing", variant=variant)
     assert varied["ecl"] == pytest.approx(loans(run_book(tmp_path, settings={"pass_through": share}))["ecl"])
 
 
@@ -137,7 +147,7 @@ def test_what_is_missing_is_not_zero(tmp_path):
     assert issuer(blank, "CEMENT")["left_out"] == "blank_debt" and "blank debt item" in notes(blank, "warning")
     assert "no `Emissions|CO2`" in lacks(run_book(tmp_path, scenarios=SCENARIOS.replace("Emissions|CO2", "Other")))
     unrated = run_book(tmp_path, **edited("credit_ratings", "OIL,0.004", "OTHER,0.004"))
-    assert issuer(unrated, "OIL")["share_return"] is None and "cannot be revalued: OIL" in notes(unrated, "warning")
+    assert issuer(unrated, "OIL")["share_return"] is None and "cannot be revalued: OIL" in notes(unrated, "fallback")
     assert "`total_assets`" in lacks(run_book(tmp_path, financials=None))
 
 
@@ -154,10 +164,13 @@ def test_the_edges_of_the_model_are_named(run, tmp_path):
     assert (warned["repricing: no debt"], oil["new_pd"], oil["share_return"]) == ("OIL.", 0.004, -oil["shock"])
 
 
-def test_prices_from_a_run_with_the_retracted_damages_carry_the_caveat(tmp_path):
+def test_prices_from_a_run_with_the_retracted_damages_are_left_out_or_carry_the_caveat(tmp_path):
     model = "REMIND-MAgPIE 3.3-4.8 IntegratedPhysicalDamages (median)"
-    run = run_book(tmp_path, scenarios=SCENARIOS.replace("Toy", model), top={"scenarios": [NET_ZERO]})
+    top = {"scenarios": [NET_ZERO], "retracted_damages": "use"}
+    run = run_book(tmp_path, scenarios=SCENARIOS.replace("Toy", model), top=top)
     assert "retracted" in one_row(run, "headlines", measure="Lifetime ECL (repricing)")["caveat"]
+    left_out = run_book(tmp_path, scenarios=SCENARIOS.replace("Toy", model))
+    assert "`retracted_damages: use`" in lacks(left_out) and not left_out.rows("FROM stress WHERE method <> 'none'")
 
 
 @pytest.mark.parametrize(
@@ -198,8 +211,8 @@ def test_more_emissions_or_less_pass_through_never_lowers_a_loss(tmp_path):
     losses = "SELECT ecl - base_ecl, -equity_change FROM {} ORDER BY portfolio"
     as_set = run.sql(losses.format("stress WHERE method = 'repricing'")).to_numpy()
     less, more = (
-        run.sql(losses.format(f"stress_variants WHERE variant = 'pass_through {step}'")).to_numpy()
-        for step in ("-0.1", "+0.1")
+        run.sql(losses.format(f"stress_variants WHERE method = 'repricing' AND variant = '{share} borne'")).to_numpy()
+        for share in ("one and a half", "half")
     )
     assert as_set.shape == (2 * count, 2) and (more >= 0).all()
     for lower, higher in ((as_set[:count], as_set[count:]), (more, as_set), (as_set, less)):

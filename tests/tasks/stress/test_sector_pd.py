@@ -21,7 +21,8 @@ def test_the_built_in_mapping_has_every_division_and_only_real_codes():
     assert len(set(sector_names())) == 50
     assert all(parse_nace(code) == code for code in default_mixes())
     matcher = SectorMatcher(default_mixes())
-    assert [code for code in names() if not matcher.longest(None, None, code)] == ["B", "C", "H"]
+    unmapped = {code for code in names() if not matcher.longest(None, None, code)}
+    assert {"B", "C", "D", "D35", "H"} <= unmapped <= {"B", "C", "D", "D35", "D35.1", "D35.11", "D35.3", "D35.30", "H"}
 
 
 def test_a_file_of_the_full_workbooks_shape(tmp_path):
@@ -88,14 +89,12 @@ def test_mixes_from_the_setting_and_from_segments(tmp_path):
             "by the setting": 0.25 * shift(20) + 0.75 * shift(-2),
             "by name": shift(-2),
             "by segments": 0.5 * shift(20) + 0.2 * shift(9) + 0.3 * shift(1),
-            "electricity": shift(1),
         }
     )
     changes = by_issuer(run, "equity_change", "S", 2030)
     assert changes["by the setting"] == pytest.approx(-70_000) and changes["section"] is None
     notes = notes_of(run)
-    assert notes["electricity"]["exposure"] == 2e6
-    assert all("counts as the grid" in row["caveat"] for row in run.rows("FROM results.headlines"))
+    assert "Give the mix of power and steam" in notes["not shocked by sector_pd"]["note"]
     assert "Windmils" in notes["entries of sectors"]["note"]
     assert "Wnd. Did you mean `Wind`?" in notes["segments without an NGFS sector"]["note"]
     assert run.rows("SELECT fsum(exposure) AS total FROM results.stress_mapping") == [{"total": pytest.approx(7e6)}]

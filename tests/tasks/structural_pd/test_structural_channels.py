@@ -96,10 +96,11 @@ def test_direct_shock_and_margin(run):
     )
 
 
-def shock_and_warnings(folder, settings=None, prices=PRICES):
+def shock_and_warnings(folder, settings=None, prices=PRICES, **top_level):
     """Of a study that runs Net Zero 2050 alone: A's cost over five years for a tonne, and what is said of it."""
     tables = {"scenarios": prices, "positions": "portfolio,issuer_id,asset_class,exposure\nP,A,loan,1"}
-    run = compute(structural_study(folder, ISSUERS[:1], settings, tables, scenarios=["Net Zero 2050"]), checks=False)
+    study = structural_study(folder, ISSUERS[:1], settings, tables, scenarios=["Net Zero 2050"], **top_level)
+    run = compute(study, checks=False)
     warnings = run.rows("SELECT note FROM notes WHERE subject = 'reference_scenario' AND kind = 'warning'")
     [loss] = run.rows("FROM headlines WHERE unit = 'money'")
     return case(run, "direct_shock", 5)["asset_shock"] * ASSETS / 0.3, "".join(row["note"] for row in warnings), loss
@@ -108,7 +109,7 @@ def shock_and_warnings(folder, settings=None, prices=PRICES):
 def test_the_gap_is_charged_though_the_study_does_not_run_the_reference(tmp_path):
     cost, warning, loss = shock_and_warnings(tmp_path)
     assert cost == pytest.approx(GAPS @ np.exp(-RATE * np.arange(1, 6)))
-    assert (warning, loss["caveat"], loss["method_version"]) == ("", None, 2)
+    assert (warning, loss["caveat"], loss["method_version"]) == ("", None, 3)
 
 
 @pytest.mark.parametrize(
@@ -130,9 +131,26 @@ def test_a_reference_from_another_model_is_warned_of(tmp_path):
     assert "is from Other" in shock_and_warnings(tmp_path, prices=PRICES.replace("M,Current", "Other,Current"))[1]
 
 
-def test_prices_from_a_run_with_retracted_damages_carry_the_caveat(tmp_path):
+def test_prices_from_a_run_with_retracted_damages_are_left_out_or_carry_the_caveat(tmp_path):
     prices = PRICES.replace("M,", "REMIND-MAgPIE 3.3-4.8 IntegratedPhysicalDamages (median),")
-    assert "retracted paper" in shock_and_warnings(tmp_path, prices=prices)[2]["caveat"]
+    assert "retracted paper" in shock_and_warnings(tmp_path, prices=prices, retracted_damages="use")[2]["caveat"]
+    left_out = compute(structural_study(tmp_path, ISSUERS[:1], None, {"scenarios": prices}), checks=False)
+    assert set(left_out.table("structural_pd")["channel"]) == {"none"}
+
+
+def test_each_issuer_pays_its_own_regions_price_in_todays_money_less_what_it_passes_on(tmp_path):
+    europe = [
+        f"M,{name},REMIND-MAgPIE 3.3-4.8|EU 28,Price|Carbon,US$2010/t CO2,{values}"
+        for name, values in {"Net Zero 2050": "0,110,110,1200", "Current Policies": "10,10,10,10"}.items()
+    ]
+    profiles = "issuer_id,sector,nace,currency,country\nA,Steel,C24,EUR,JP\nB,Steel,D35.11,EUR,GB"
+    tables = {"scenarios": "\n".join([PRICES.strip(), *europe]), "issuers": profiles}
+    study = structural_study(tmp_path, ISSUERS[:2], None, tables, models={"structural_pd": {}})
+    run, today, discounts = compute(study, checks=False), 1.025**14, np.exp(-RATE * np.arange(1, 6))
+    costs = [case(run, "direct_shock", 5, issuer_id=name)["asset_shock"] * ASSETS for name in "AB"]
+    assert costs == pytest.approx([0.3 * 0.2 * today * GAPS @ discounts, 0.1 * 0.05 * today * 50 * discounts.sum()])
+    spreads = [case(run, "jump", 1, issuer_id=name)["jump_std"] for name in "AB"]
+    assert spreads == pytest.approx([10 * today * STD, 20 * today * STD])
 
 
 def test_a_subsidiary_on_its_parents_accounts_does_not_count_in_the_spread(tmp_path):
@@ -217,7 +235,7 @@ def test_the_span_the_factor_and_the_unit_set_the_step(tmp_path):
         ({"to_year": 2060}, {}, "runs from 2020 to 2050, and the price step needs 2020 to 2060"),
         ({"horizons": [30]}, {}, "longest horizon ends in 2054"),
         ({"jump_rates": {"Net Zero 205": 2}}, {}, "Did you mean `Net Zero 2050`"),
-        ({}, {"fx": None}, "no rate from that to EUR"),
+        ({}, {"fx": None}, "`fx` has no rate to EUR"),
         ({}, {"scenarios": PRICES.replace("t CO2", "t C")}, "not a price of a tonne of CO2"),
         ({}, {"scenarios": PRICES.replace("Price|Carbon", "Price|Coal")}, "have no `Price|Carbon`"),
     ],

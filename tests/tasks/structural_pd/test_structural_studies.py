@@ -13,6 +13,13 @@ def us2021(shared_data, tmp_path_factory):
         yield run
 
 
+@pytest.fixture(scope="module")
+def as_the_thesis(shared_data):
+    """World's price in dollars of 2010, of which nothing is passed on."""
+    settings = {"models.structural_pd": {"region": "World", "price_factor": 1, "pass_through": 0}}
+    return compute(shared_data / "us2021", checks=False, models=("structural_pd",), settings=settings)
+
+
 def digits(value):
     return float(f"{value:.6g}")
 
@@ -36,19 +43,19 @@ def test_oxy(us2021):
     assert list(map(digits, row.values())) == [4.48662e10, 0.326431, 2.26943e10, 0.0263922]
 
 
-def test_nrg(us2021):
+def test_nrg(as_the_thesis):
     query = (
         "SELECT jump_mean, jump_std, pd, climate_pd FROM structural_pd"
         " WHERE issuer_id = 'NRG' AND scenario = 'Net Zero 2050' AND channel = ? AND horizon_years = ?"
     )
-    [row] = us2021.rows(query, ["jump", 1])
+    [row] = as_the_thesis.rows(query, ["jump", 1])
     assert list(map(digits, row.values())) == [-0.0375484, 0.00900451, 9.90076e-7, 8.69657e-6]
-    assert us2021.rows(query, ["direct_shock", 10])[0]["climate_pd"] == 1
+    assert as_the_thesis.rows(query, ["direct_shock", 10])[0]["climate_pd"] == 1
 
 
-def test_net_zero_is_charged_its_gap_to_current_policies(us2021):
+def test_net_zero_is_charged_its_gap_to_current_policies(as_the_thesis):
     query = "FROM headlines WHERE model = 'structural_pd' AND portfolio = 'Loan book' AND unit = 'money'"
-    losses = us2021.sql(query).set_index("scenario")
+    losses = as_the_thesis.sql(query).set_index("scenario")
     assert list(losses.loc["Net Zero 2050", ["value", "without_climate"]]) == pytest.approx(
         [15_481_545, 8_448_942], abs=1
     )
@@ -56,14 +63,16 @@ def test_net_zero_is_charged_its_gap_to_current_policies(us2021):
     assert "by definition" in losses.loc["Current Policies", "caveat"]
 
 
-def test_the_jump_headline_says_how_little_it_depends_on_the_issuer(us2021):
-    [row] = us2021.rows(
+def test_the_jump_headline_says_how_little_it_depends_on_the_issuer(as_the_thesis):
+    [row] = as_the_thesis.rows(
         "FROM structural_summary WHERE portfolio = 'Equity fund' AND group_kind = 'portfolio' AND channel = 'jump'"
         " AND scenario = 'Net Zero 2050' AND horizon_years = 1"
     )
     assert [row["spread_share"], row["top_two_share"]] == pytest.approx([0.85, 0.98], abs=0.006)
     assert f"{row['pd_median']:.0e}" == "5e-20"
-    [caveat] = us2021.sql("SELECT DISTINCT caveat FROM headlines WHERE measure LIKE '%carbon-price jumps'")["caveat"]
+    [caveat] = as_the_thesis.sql("SELECT DISTINCT caveat FROM headlines WHERE measure LIKE '%carbon-price jumps'")[
+        "caveat"
+    ]
     assert all(part in caveat for part in ("73% to 85% of the rise remains", "5e-20", "`stress`"))
 
 

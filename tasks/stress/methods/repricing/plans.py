@@ -1,7 +1,7 @@
 """Each issuer's planned emissions and free allowances, year by year."""
 
 from climrisk.engine.context import StepContext
-from climrisk.errors import counted, some_of
+from climrisk.errors import some_of
 from climrisk.models.stress.carbon_gap import LAST_PRICED_YEAR
 from climrisk.study.carbon_prices import ALL_OTHERS
 from climrisk.study.stress_methods import PLAN_CREDIBILITY, StressMethodSettings
@@ -39,8 +39,6 @@ def run(ctx: StepContext) -> None:
         _OVERTAKEN: "whose planned years all lie in or before the last reported one",
     }
     for query, reason in unused.items():
-        if names := ctx.query(query)["issuer_id"].tolist():
-            note = f"Plans are not used for {counted(len(names), 'issuer')} {reason}: {some_of(names)}."
-            ctx.note("unused plans", note, "fallback")
+        warn_of(ctx, "unused plans", ctx.query(query)["issuer_id"], f"Plans are not used for {{}} {reason}", "fallback")
     odd = f"Check the tonnes of a plan or allowance that is negative, or over {_MOST_SHARE} times scope 1, for {{}}"
     warn_of(ctx, "size of plans", ctx.query(_ODD)["issuer_id"], odd)

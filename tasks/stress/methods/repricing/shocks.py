@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 
 from climrisk.engine.context import StepContext
-from climrisk.errors import counted, some_of
 from climrisk.models.arrays import Floats
 from climrisk.models.stress.carbon_gap import asset_shock
 from climrisk.study.stress_methods import StressMethodSettings
@@ -72,6 +71,4 @@ def _note_gaps_in_data(ctx: StepContext, issuers: pd.DataFrame) -> None:
         "scope 2": (~shocked["has_scope2"], "Only scope 1 is priced for {} without scope 2"),
     }
     for subject, (found, sentence) in fallbacks.items():
-        if names := shocked.loc[found, "issuer_id"].tolist():
-            note = f"{sentence.format(counted(len(names), 'issuer'))}: {some_of(names)}."
-            ctx.note(f"{NAME}: {subject}", note, "fallback")
+        warn_of(ctx, f"{NAME}: {subject}", shocked.loc[found, "issuer_id"], sentence, "fallback")
