@@ -14,10 +14,12 @@ from climrisk.audit.explain import explain
 from climrisk.audit.stored_job import stored_job
 from climrisk.demo import write_demo
 from climrisk.engine.checker import CHECKER
+from climrisk.engine.job import gather_job
 from climrisk.engine.reuse import StoredOutcomes
 from climrisk.engine.runner import Runner, no_progress
 from climrisk.flows.direct import run_steps
 from climrisk.models.chunks import serial_map
+from climrisk.operations.request import Request
 from climrisk.store.hashing import data_sha256
 from climrisk.store.store import Store
 from climrisk.study.input_tables import INPUT_TABLES
@@ -25,7 +27,8 @@ from climrisk.study.models import model_names, settings_class
 from support.changes import INPUT_CHANGES, SCENARIOS, SETTING_CHANGES, other_value
 
 QUICK = {
-    "cerm": {"paths": 1000, "horizons": [1, 3]},
+    "cerm": {"paths": 1000, "horizons": [1, 3], "downturn": 3},
+    "structural_pd": {"long_term_weight": 0.6},
     "equity_var": {"paths": 600, "rule_of_thumb_hazards": [0.02, 0.1, 0.19]},
     "exceedance": {"paths": 100, "detail_count": 1},
     "pillar3": {"portfolios": ["Bond fund", "Mortgages"]},
@@ -209,6 +212,27 @@ def test_with_no_change_every_step_is_reused_and_the_first_run_is_named(base, tm
     ]
     for name in before.table_names:
         assert name.startswith("meta.") or third.table(name).equals(before.table(name)), name
+
+
+@pytest.mark.parametrize("model", model_names())
+def test_a_model_alone_gives_the_figures_that_it_has_among_the_others(base, model):
+    folder = base(*model_names())
+    job, stored = (
+        gather_job(Request(folder, models=(model,)).load_study(), folder),
+        StoredOutcomes(Store(folder / "store")),
+    )
+    # A step is reused only where its settings and tables are those of the whole run.
+    runner = Runner(job, memory=stored, checks=False)
+    run_steps(runner)
+    runner.raise_if_stopped()
+    with climrisk.open_run(folder) as run:
+        among_others = hashes(run, "written")
+    own = [record for record in runner.records.values() if record.step.model == model and not record.step.lender]
+    assert any(record.outcome.findings.get("results.headlines") for record in own) or model in ("exceedance", "pillar3")
+    for record in (one for one in own if not one.step.is_check):
+        alone = {table: content.sha256 for table, content in record.outcome.written.items()}
+        alone |= {table: data_sha256(rows) for table, rows in record.outcome.findings.items()}
+        assert (record.status, alone) == ("done", among_others.get(record.step.name, {})), record.step.name
 
 
 def test_the_order_of_rows_changes_no_figure(base, tmp_path):

@@ -1,8 +1,11 @@
 """A small stored study with awkward names, and helpers that read a report as a browser would."""
 
+import shutil
 from functools import cache
 from html.parser import HTMLParser
 from unittest import mock
+
+import yaml
 
 from climrisk.flows.direct import run_direct
 from climrisk.operations.request import Request
@@ -69,14 +72,19 @@ def stored_demo(tmp_path_factory):
 
 
 def stored_us2021(tmp_path_factory, shared_data):
-    """The same for the real study."""
+    """The same for the real study, with `stress` too, and without its settings for regions."""
     return _stored(shared_data / "us2021", tmp_path_factory.getbasetemp() / "stored-us2021")
 
 
 @cache
-def _stored(study, root):
-    run_direct(Request(study, store=root)).close()
-    return Store(root)
+def _stored(source, folder):
+    study = yaml.safe_load((source / "study.yaml").read_text())
+    study["models"] |= {"cerm": {}, "stress": {}}
+    shutil.copytree(source, folder, ignore=shutil.ignore_patterns("study.yaml", "store"))
+    folder.chmod(0o755)
+    (folder / "study.yaml").write_text(yaml.safe_dump(study, sort_keys=False))
+    run_direct(Request(folder)).close()
+    return Store(folder / "store")
 
 
 def report_of(run, previous=None):
