@@ -16,7 +16,7 @@ SELECT
     i.issuer_id, i.sector, i.kind, i.currency, fx.to_study, r.rate, r.row_id AS rate_row_id,
     w.* EXCLUDE (issuer_id),
     (w.last_date - w.first_date) / nullif(w.closes - 1, 0) AS days_a_close,
-    s.period_end AS statement_date, s.short_term_debt, s.long_term_debt, s.row_id AS statement_row_id,
+    s.period_end AS statement_date, s.short_term_debt, s.long_term_debt, s.total_assets, s.row_id AS statement_row_id,
     printf('the statement of %s (%s, line %d)', s.period_end::VARCHAR, s.source_file, s.source_line) AS statement,
     CASE
         WHEN w.lowest_daily_shares IS NOT NULL THEN 'daily_shares'

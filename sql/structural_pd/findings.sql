@@ -25,6 +25,11 @@ WITH own AS (
                 WHEN long_term_debt IS NOT NULL THEN 'Short-term debt is'
                 ELSE 'Both debt items are'
             END, statement)),
+        -- The default point is the two debt items, which as a rule leave out deposits and policy reserves.
+        ('financial_issuer', 'exclude',
+            (kind = 'financial' OR lower(sector) = 'financials') AND short_term_debt + long_term_debt IS NOT NULL
+                AND NOT coalesce(short_term_debt + long_term_debt >= total_assets / 2, false),
+            'It is a bank or an insurer. Give its `total_assets`, and count deposits and policy reserves in its debt.'),
         ('blank_shares', 'exclude', statement_date IS NOT NULL AND closes IS NOT NULL AND share_source IS NULL,
             printf('The share count is blank in %s%s.', statement,
                 CASE WHEN statement_cap IS NULL THEN '' ELSE ', and no close is near the day of its market cap' END)),

@@ -59,14 +59,20 @@ def _matching_entries(business: Business, entries: Sequence[str], matcher: Secto
 def _is_high_by_default(business: Business) -> bool:
     if business.nace_origin == "code" and business.nace[0] in _HIGH_STAKE_SECTIONS:
         return True
+    if _is_named_like(business.sector, CermSettings.model_fields["high_stake_sectors"].default):
+        return True
     return is_heavy_bond_sector(business.sector) or is_heavy_bond_sector(business.industry)
+
+
+def _is_named_like(sector: str, listed: Sequence[str]) -> bool:
+    """Other classifications say "Basic Materials" or "Industrial"."""
+    stems = [re.sub("(ies|s|y)$", "", name_key(entry)) for entry in listed if not entry_code(entry)]
+    return any(stem in name_key(sector) for stem in stems if stem)
 
 
 def _note(ctx: StepContext, listed: Sequence[str], high: list[str], low: list[str]) -> None:
     note = f"High stake in the transition: {some_of(high, 30) or 'no sector'}. Low stake: {some_of(low, 30) or 'none'}."
     ctx.note("stakes", note, "assumption" if high or not listed else "warning")
-    # Other classifications say "Basic Materials" or "Industrial".
-    stems = [re.sub("(ies|s|y)$", "", name_key(entry)) for entry in listed if not entry_code(entry)]
-    if alike := [sector for sector in low if any(stem in name_key(sector) for stem in stems if stem)]:
+    if alike := [sector for sector in low if _is_named_like(sector, listed)]:
         note = f"Low stake, though named like a high-stake sector: {some_of(alike)}. Check `high_stake_sectors`."
         ctx.note("similar sectors", note, "warning")

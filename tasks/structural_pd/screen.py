@@ -67,10 +67,3 @@ def _note_doubts(ctx: StepContext, passed: pd.DataFrame) -> None:
     if ids := among_passed(_LATER_INCOME):
         note = f"The latest period has income items alone, so the balance sheet before it is used for: {some_of(ids)}."
         ctx.note("latest statement", note, "fallback")
-    is_financial = (passed["kind"] == "financial") | (passed["sector"].str.lower() == "financials")
-    if ids := list(passed.loc[is_financial, "issuer_id"]):
-        note = (
-            "The default point counts the two debt items alone. Unless these include deposits and policy reserves,"
-            f" the PD of a bank or insurer means little: {some_of(ids)}."
-        )
-        ctx.note("financial issuers", note, "warning")

@@ -33,7 +33,10 @@ def run(ctx: StepContext) -> None:
 
 
 def _headlines(ctx: StepContext, rows: list[dict[str, Any]]) -> None:
-    """The loss from paying the price at the horizon nearest five years, then the thesis's PD at the shortest."""
+    """The loss and the PD from paying the price, at the horizon nearest five years.
+
+    Then the thesis's PD at the shortest. Its jumps cost nothing on average, so the summary prefers the others.
+    """
     horizons = sorted({row["horizon_years"] for row in rows})
     channels = [channel for channel in (*CHANNELS, NO_CHANNEL) if any(row["channel"] == channel for row in rows)]
     pd_case = channels[0], horizons[0]
@@ -46,10 +49,12 @@ def _headlines(ctx: StepContext, rows: list[dict[str, Any]]) -> None:
         if row["expected_loss"] is not None and row["debt_exposure"]:
             share = row["covered_debt_exposure"] / row["debt_exposure"]
             _headline(ctx, row, f"Expected {loss_years}-year loss", "expected_loss", share, caveat)
-    for row, caveat in zip(pd_rows, _caveats(ctx, pd_rows), strict=True):
-        if row["pd"] is not None:
-            share = row["covered_exposure"] / row["exposure"] if row["exposure"] else None
-            _headline(ctx, row, f"Mean {horizons[0]}-year PD", "pd", share, caveat)
+    has_cost = "direct_shock" in channels and pd_case[0] != "direct_shock"
+    for own, in_summary in ((loss_rows, True), (pd_rows, False)) if has_cost else ((pd_rows, True),):
+        for row, caveat in zip(own, _caveats(ctx, own), strict=True):
+            if row["pd"] is not None:
+                share = row["covered_exposure"] / row["exposure"] if row["exposure"] else None
+                _headline(ctx, row, f"Mean {row['horizon_years']}-year PD", "pd", share, caveat, in_summary=in_summary)
 
 
 def _caveats(ctx: StepContext, rows: list[dict[str, Any]]) -> list[str | None]:
@@ -96,7 +101,14 @@ def _jump_caveat(rows: list[dict[str, Any]]) -> str:
 
 
 def _headline(
-    ctx: StepContext, row: dict[str, Any], measure: str, column: str, share: float | None, caveat: str | None
+    ctx: StepContext,
+    row: dict[str, Any],
+    measure: str,
+    column: str,
+    share: float | None,
+    caveat: str | None,
+    *,
+    in_summary: bool = True,
 ) -> None:
     is_plain = row["channel"] == NO_CHANNEL
     ctx.headline(
@@ -109,4 +121,5 @@ def _headline(
         without_climate=None if is_plain else row[column],
         caveat=caveat,
         method_version=2 if is_plain else 3,
+        in_summary=in_summary,
     )
