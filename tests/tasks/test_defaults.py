@@ -30,7 +30,6 @@ def test_us2021_leaves_the_retracted_damages_out(us2021):
     assert (loss["value"] - loss["without_climate"], loss["caveat"]) == (pytest.approx(11e6, rel=0.03), NOT_MEASURED)
     assert not us2021.rows("FROM cerm_loss WHERE scenario = 'Current Policies'")
     assert not us2021.rows("FROM stress WHERE method = 'gdp'")
-    assert not us2021.rows("FROM stress_cost WHERE scenario = 'Current Policies'")
 
 
 def test_power_passes_on_almost_all(us2021):

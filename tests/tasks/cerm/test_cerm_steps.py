@@ -184,7 +184,7 @@ def test_a_kind_of_issuer_takes_its_own_matrix(tmp_path):
     assert run.table("cerm_loss").expected_loss.tolist() == pytest.approx([expected] * 2)
     assert "no matrix for corporate" in notes(run, "inputs")["migration"]
     assert "NR, up to 10.00%" in notes(run, "inputs")["migration"]
-    assert "high-stake sector: Basic Materials." in notes(run)["similar sectors"]
+    assert set(run.table("cerm_issuers").stake) == {"high stake"}
     assert "`downturn` has no effect" in notes(run)["downturn"]
 
 

@@ -35,6 +35,7 @@ BROKEN = {
     "non_positive_equity": {"prices": {"close": np.where(STEPS == 0, 0, CLOSES)}},
     "no_statement": {"first": {"issuer_id": "another"}, "latest": {"issuer_id": "another"}},
     "blank_debt": {"latest": {"long_term_debt": None}},
+    "financial_issuer": {"sector": "Financials", "latest": {"total_assets": 500}},
     "blank_shares": {"latest": NO_SHARES},
     "market_cap_mismatch": {"latest": {"market_cap": 10 * CLOSES[-1] / 1.51}},
     "share_jump": {"prices": {"shares": 10 / (1 + BEFORE)}},
@@ -59,6 +60,7 @@ SOUND = {
     "new shares": {"prices": {"close": SMOOTH, "shares": 10 - 2 * BEFORE}},
     "thin equity": {"prices": {"close": CLOSES / 40}}
     | {end: {"long_term_debt": 60, "revenue": 60} for end in ("first", "latest")},
+    "bank with its deposits": {"sector": "Financials", "latest": {"total_assets": 150}},
     "in pounds": {"currency": "GBP"},
     "no debt": {end: {"short_term_debt": 0, "long_term_debt": 0} for end in ("first", "latest")},
     "blank before": {"first": {"long_term_debt": None}},

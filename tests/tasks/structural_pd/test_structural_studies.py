@@ -101,8 +101,9 @@ def test_a_real_crash_is_no_split(us2021):
     assert not crashed & set(us2021.sql("FROM inputs.price_faults WHERE severity = 'exclude'")["issuer_id"])
 
 
-def test_the_demo_leaves_out_only_the_unlisted_and_those_with_a_listed_fault(tmp_path, tmp_path_factory):
-    study, query = write_demo(tmp_path), "FROM exclusions WHERE model = 'structural_pd' AND issuer_id NOT LIKE 'K0%'"
+def test_the_demo_leaves_out_only_the_unlisted_the_banks_and_those_with_a_listed_fault(tmp_path, tmp_path_factory):
+    study = write_demo(tmp_path)
+    query = "FROM exclusions WHERE model = 'structural_pd' AND issuer_id NOT LIKE 'K0%' AND rule <> 'financial_issuer'"
     third_quarter = compute(study, models=("structural_pd",), as_of="2025-09-30", checks=False).sql(query)
     with stored_demo(tmp_path_factory).open() as run:
         fourth_quarter = run.sql(query)
