@@ -16,7 +16,6 @@ SELECT
     CASE WHEN year = first_year THEN
         round(sum(coalesce(case_weight, 1)) FILTER (year = first_year) OVER one_position, 9)
     END AS weight_sum,
-    CASE WHEN year = first_year THEN first_year - min(year) OVER one_position END AS years_after_other_cases,
-    CASE WHEN year = first_year THEN year - year($as_of) END AS starts_years_after_as_of
+    CASE WHEN year = first_year THEN first_year - min(year) OVER one_position END AS years_after_other_cases
 FROM in_case
 WINDOW one_position AS (PARTITION BY portfolio, position_id)

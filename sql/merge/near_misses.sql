@@ -1,14 +1,13 @@
--- Issuers of the universe with no row, where the files have one whose id differs only in case or leading zeros.
-WITH given AS (
-    SELECT DISTINCT issuer_id FROM candidates WHERE issuer_id IS NOT NULL
-),
-lacking AS (
-    FROM inputs.universe ANTI JOIN given USING (issuer_id)
-),
+-- The identifiers that match none in `known`, and would but for their case, accents, punctuation or leading zeros.
+WITH known AS ({known}),
 strangers AS (
-    FROM given ANTI JOIN inputs.universe USING (issuer_id)
+    SELECT {column} AS written, unnest(min(struct_pack(source_file, source_line)))
+    FROM candidates ANTI JOIN known ON known.id = {column}
+    WHERE {column} IS NOT NULL AND coalesce(dropped, 'outside the universe') = 'outside the universe'
+    GROUP BY written
 )
-SELECT lacking.issuer_id, strangers.issuer_id
-FROM lacking
-JOIN strangers ON ltrim(lower(lacking.issuer_id), '0') = ltrim(lower(strangers.issuer_id), '0')
+SELECT source_file, source_line, written, min(id) AS meant
+FROM known
+JOIN strangers ON folded_id(id) = folded_id(written)
+GROUP BY ALL
 ORDER BY ALL

@@ -25,7 +25,7 @@ several_dates AS (
 ),
 -- Dates of ratings lie mostly in the past, where maturities and next reviews do not.
 past_dates AS (
-    SELECT header FROM own WHERE holds = 'rating_date' GROUP BY ALL HAVING min(day) <= $as_of AND max(day) <= $as_of + 400
+    SELECT header FROM own WHERE holds = 'date' GROUP BY ALL HAVING min(day) <= $as_of AND max(day) <= $as_of + 400
 ),
 tapes AS (
     SELECT DISTINCT source_file FROM inputs.positions WHERE currency IS NOT NULL AND $name <> 'positions'
@@ -37,10 +37,11 @@ doubted AS (
         WHEN holds LIKE 'currency%' THEN NOT contains(meaning, currency_taken)
             -- A loan tape may serve as other inputs too, and its currency is that of its loans.
             AND ($name = 'positions' OR source_file NOT IN (FROM tapes))
-        WHEN holds = 'stage' THEN EXISTS (FROM inputs.credit_book)
+        WHEN holds IN ('stage', 'defaulted', 'days_past_due', 'lgd', 'maturity', 'term_years') THEN
+            EXISTS (FROM inputs.credit_book)
         WHEN holds IN ('reporting_date', 'single_date') THEN (header, portfolio) IN (FROM several_dates)
-        WHEN holds IN ('publication', 'restatement') THEN day > $as_of
-        WHEN holds = 'rating_date' THEN (day > $as_of OR $as_of - day > 1095) AND header IN (FROM past_dates)
+        WHEN holds IN ('published_on', 'restatement') THEN day > $as_of
+        WHEN holds = 'date' THEN (day > $as_of OR $as_of - day > 1095) AND header IN (FROM past_dates)
         WHEN holds LIKE 'period%' THEN months >= 1 AND months <> months_taken
         ELSE true
     END
@@ -50,7 +51,6 @@ SELECT
     list(DISTINCT source_file ORDER BY source_file) AS files,
     list(DISTINCT written ORDER BY written) AS texts,
     list(DISTINCT issuer_id ORDER BY issuer_id) FILTER (issuer_id IS NOT NULL) AS issuers,
-    list(DISTINCT portfolio ORDER BY portfolio) FILTER (portfolio IS NOT NULL) AS portfolios,
     min(struct_pack(source_file, source_line, written, meaning, currency_taken, months_taken)) AS example
 FROM doubted
 GROUP BY header, holds

@@ -8,6 +8,6 @@ FROM unread
 UNION ALL BY NAME
 SELECT
     issuer_id AS identifier, issuer_id, 'name' AS header, 'name' AS holds, name AS written, source_file, source_line,
-    1 AS row_count
-FROM inputs.issuers
-WHERE name IS NOT NULL AND issuer_id IN (SELECT identifier FROM unread)
+    1 AS row_count, 'issuers' AS input
+FROM all_issuers
+WHERE name IS NOT NULL AND listed_as IS NULL AND issuer_id IN (SELECT identifier FROM unread)

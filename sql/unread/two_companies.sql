@@ -1,7 +1,9 @@
 -- The identifiers that seem to stand for two companies, by the names and the ISINs beside them in `signs`.
 WITH current_signs AS (
     -- A name that gave way to another is the same company's old one.
-    SELECT *, source_file || chr(10) || header AS origin
+    SELECT
+        *, source_file || chr(10) || header AS origin,
+        struct_pack(file := source_file, line := source_line, header, written, input) AS place
     FROM signs
     QUALIFY coalesce(last_day >= max(first_day) OVER (PARTITION BY source_file, header, identifier), true)
 ),
@@ -18,8 +20,7 @@ names AS (
 pairs AS (
     SELECT
         a.identifier, a.issuer_id, a.origin, b.origin AS other_origin, a.holds = 'name' AND b.holds = 'name' AS are_names,
-        [(a.source_file, a.source_line, a.header, a.written), (b.source_file, b.source_line, b.header, b.written)]
-            ::STRUCT(file VARCHAR, line BIGINT, header VARCHAR, written VARCHAR)[] AS places,
+        [a.place, b.place] AS places,
         NOT (
             share_a_word(a.words, b.words)
             OR prefix(a.letters, b.letters) OR prefix(b.letters, a.letters)
@@ -59,12 +60,8 @@ unlike_isins AS (
     SELECT
         identifier, issuer_id,
         [arg_min(place, written), arg_max(place, written)] AS places
-    FROM (
-        SELECT *, struct_pack(file := source_file, line := source_line, header, written) AS place
-        FROM current_signs
-        WHERE holds = 'isin' AND written[:2] NOT IN ('XS', 'EU')
-    )
-    WHERE identifier NOT IN (
+    FROM current_signs
+    WHERE holds = 'isin' AND written[:2] NOT IN ('XS', 'EU') AND identifier NOT IN (
         SELECT identifier
         FROM current_signs
         WHERE holds <> 'isin' AND identifier IS NOT NULL
@@ -76,7 +73,10 @@ unlike_isins AS (
     GROUP BY identifier, issuer_id
     HAVING min(written[:2]) <> max(written[:2])
 )
-SELECT identifier, issuer_id, 'names' AS kind, min(places) AS places FROM unlike_names GROUP BY ALL
+-- A row for each pair of inputs that disagree.
+SELECT identifier, issuer_id, 'names' AS kind, min(places) AS places
+FROM unlike_names
+GROUP BY identifier, issuer_id, places[1].input, places[2].input
 UNION ALL
 SELECT identifier, issuer_id, 'isins', places FROM unlike_isins ANTI JOIN unlike_names USING (identifier)
 ORDER BY ALL

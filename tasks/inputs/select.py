@@ -5,6 +5,7 @@ import pyarrow as pa
 
 from climrisk.engine.context import StepContext
 from climrisk.errors import InputError, counted, some_of
+from climrisk.readers.request import folded
 from climrisk.sql import load_sql
 from climrisk.store.arrow import conform
 from climrisk.store.database import identifier, literal
@@ -13,7 +14,9 @@ from climrisk.store.run_tables import SELECTIONS
 from climrisk.study.tables import Table
 from climrisk.tasks.inputs.accounts import before_merging, with_yearly_flows
 from climrisk.tasks.inputs.links import follow, view_translated
+from climrisk.tasks.inputs.spellings import spelling_faults
 from climrisk.tasks.inputs.steps import ACCOUNTS
+from climrisk.tasks.inputs.tables import SHARED_IDENTIFIERS
 
 _TRACE = ("row_id", "source_file", "source_line", "other_sources")
 _NEVER_IN_CONFLICT = ("published_on", "year", "notch", "security_id", "period_start", "converted_from")
@@ -30,27 +33,33 @@ def run(ctx: StepContext) -> None:
     [name], [table] = ctx.step.subjects, ctx.step.writes
     query = load_sql(f"select/{name}")
     params = {setting: ctx.setting(setting) for setting in ctx.step.settings if f"${setting}" in query}
+    if "$ignored" in query:
+        params["ignored"] = _ignored(ctx, table)
     ctx.connection.execute(load_sql("inputs/macros"))
     view_translated(ctx, f"raw.{name}")
     if "inputs.universe" in ctx.step.reads:
         wanted = (query for read, query in _WANTED.items() if read in ctx.step.reads)
         ctx.connection.execute(f"CREATE VIEW wanted AS {' UNION '.join(wanted)}")
+        if ctx.arrow(SHARED_IDENTIFIERS.name).num_rows:
+            query = load_sql("merge/without_shared_identifiers").format(query=query, name=literal(name))
     candidates = ctx.query_arrow(query, **params)
     if name in ("financials", "emissions"):
         candidates = before_merging(ctx, name, candidates)
     ctx.bind("candidates", candidates)
     for outcome, count in ctx.connection.execute(load_sql("merge/outcomes")).fetchall():
         ctx.record(SELECTIONS, table_name=name, outcome=outcome, row_count=count)
+    faults = spelling_faults(ctx, table, candidates)
     if name == "scenarios":
         ctx.write_query_file(table, "merge/scenarios")
+        _refuse(faults, len(faults))
         return
-    faults = _unreadable_rows(ctx)
-    if faults:
+    if unreadable := _unreadable_rows(ctx):
+        faults += unreadable
         candidates = ctx.query_arrow("FROM candidates WHERE problem IS NULL OR dropped <> 'no value'")
         ctx.bind("candidates", candidates)
     _note_ignored_problems(ctx, name)
     if "inputs.universe" in ctx.step.reads:
-        _note_unmatched_issuers(ctx, name)
+        _note_unnamed_issuers(ctx, name)
     fields = _fields(table)
     merged = _merged(ctx, table, candidates, fields)
     conflicts, conflict_count = _conflicts(ctx, table, fields)
@@ -66,6 +75,16 @@ def run(ctx: StepContext) -> None:
     ctx.write(table, merged)
     # Only now, so that `climrisk check` can go on with the sound rows.
     _refuse(faults + conflicts, len(faults) + conflict_count)
+
+
+def _ignored(ctx: StepContext, table: Table) -> list[str]:
+    """Our columns that a source's `ignore` names, by our name or by theirs."""
+    return [
+        ours
+        for source in ctx.setting(table.name)
+        for ours in table.column_names
+        if {folded(ours), folded(source.columns.get(ours) or ours)} & set(map(folded, source.ignore))
+    ] or [""]
 
 
 def _merged(ctx: StepContext, table: Table, candidates: pa.Table, fields: dict[str, str]) -> pa.Table:
@@ -130,17 +149,14 @@ def _places(rows: list[tuple[str, int | None]]) -> str:
 def _note_ignored_problems(ctx: StepContext, name: str) -> None:
     query = "SELECT DISTINCT source_file, source_line FROM candidates WHERE problem IS NOT NULL ORDER BY ALL"
     if ignored := ctx.connection.execute(query).fetchall():
-        note = f"Rows of other issuers or later dates could not be read, and are not used: {_places(ignored)}."
+        note = f"Rows of other issuers or dates could not be read, and are not used: {_places(ignored)}."
         ctx.note(name, note, "warning")
 
 
-def _note_unmatched_issuers(ctx: StepContext, name: str) -> None:
+def _note_unnamed_issuers(ctx: StepContext, name: str) -> None:
     if unnamed := ctx.connection.execute(load_sql("merge/unnamed")).fetchall():
         note = f"Rows with a blank `issuer_id` are not used: {_places(unnamed)}. Fill it in on every row."
         ctx.note(name, note, "warning")
-    if near := ctx.connection.execute(load_sql("merge/near_misses")).fetchall():
-        pairs = some_of((f"{held} is not {given}" for held, given in near), 5)
-        ctx.note(name, f"Identifiers must match exactly, so {pairs}. `replace` can translate them.", "warning")
 
 
 def _conflicts(ctx: StepContext, table: Table, fields: dict[str, str]) -> tuple[list[str], int]:

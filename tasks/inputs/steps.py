@@ -46,7 +46,11 @@ def _select(name: str) -> Step:
     if name in _ALSO_OF_PARENTS:
         reads["inputs.parents"] = "issuer" if name in ACCOUNTS else "selection"
     if name in _OF_THE_UNIVERSE:
-        reads["inputs.universe"] = "selection"
+        reads |= _yardsticks("universe", "shared_identifiers")
+    if name in ("sites", "schedules"):
+        reads |= _yardsticks("positions")
+    if is_of_positions := name == "schedules":
+        reads |= {"inputs.fx_rates": "all", **_yardsticks("holdings")}
     if name in _ALSO_OF_THE_SPREAD_PANEL:
         reads["inputs.spreads"] = "selection"
     if is_converted := name == "financials":
@@ -58,7 +62,7 @@ def _select(name: str) -> Step:
         run="climrisk.tasks.inputs.select:run",
         reads=reads,
         writes=(tables.SELECTED[name],),
-        settings=_settings_in(f"select/{name}") + ("currency",) * is_converted,
+        settings=_settings_in(f"select/{name}") + ("currency",) * is_converted + (f"inputs.{name}",) * is_of_positions,
         subjects=(name,),
     )
 
@@ -215,17 +219,18 @@ def _review(study: Study, model_steps: Sequence[Step]) -> list[Step]:
     return [step] if readers and "positions" in study.inputs else []
 
 
-def _review_unread(steps: Sequence[Step], model_steps: Sequence[Step]) -> Step:
-    """It reads only tables that the run needs anyway, so that it adds no input and no work."""
+def _reading_clues(steps: Sequence[Step], model_steps: Sequence[Step]) -> tuple[Step, Step]:
+    """They read only tables that the run needs anyway, so that they add no input and no work."""
     needed = {name for step in model_steps for name in step.reads}
     for step in reversed(steps):
         if not step.writes or any(table.name in needed for table in step.writes):
             needed.update(step.reads)
     clues = [table.name for name, table in tables.UNREAD.items() if tables.RAW[name].name in needed]
-    return Step(
+    names = _yardsticks("universe", "identifiers") | dict.fromkeys([*clues, "raw.issuers"], "selection")
+    return _derive(tables.SHARED_IDENTIFIERS, names, "two_companies:run", settings=("as_of",)), Step(
         name="review.unread_columns",
         stage="validate",
-        about="Warns of unread columns that change what the others mean, and of one identifier for two companies",
+        about="Stops the run where a column that is not read changes a figure",
         run="climrisk.tasks.inputs.unread:run",
         reads=dict.fromkeys([*clues, *(name for name in tables.BESIDE_CLUES if name in needed)], "selection"),
         settings=("as_of", "currency"),
@@ -242,20 +247,24 @@ def input_steps(study: Study, model_steps: Sequence[Step]) -> list[Step]:
         given.discard("spreads")
     names = [name for name in tables.RAW if name in given]
     selects = {name: _select(name) for name in names}
-    steps = [
+    first = [
         *map(_ingest, names),
         *(selects[name] for name in names if name == "identifiers"),
-        *(selects[name] for name in names if name not in (*_OF_THE_UNIVERSE, "identifiers")),
+        *(selects[name] for name in names if name not in (*_OF_THE_UNIVERSE, "identifiers", "schedules")),
         _universe(given),
+    ]
+    rest = [
         *(selects[name] for name in names if name == "issuers"),
         _PARENTS,
         *(selects[name] for name in names if name in _OF_THE_UNIVERSE and name != "issuers"),
         scenario_uses_step(study, model_steps),
         *_DERIVE,
+        *(selects[name] for name in names if name == "schedules"),
         *estimates.STEPS,
         *_review(study, model_steps),
     ]
-    return [*steps, _review_unread(steps, model_steps)]
+    two_companies, review = _reading_clues([*first, *rest], model_steps)
+    return [*first, two_companies, *rest, review]
 
 
 def _check(table_name: str) -> Step:

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from climrisk.study.input_tables import INPUT_TABLES, NOTCH_COLUMNS, WITH_CLUES
+from climrisk.study.input_tables import INPUT_TABLES, NOTCH_COLUMNS
 from climrisk.study.tables import Column, Must, Table
 from climrisk.tasks.inputs.property_tables import PLEDGED_PROPERTIES, PROPERTY_DAMAGE
 
@@ -43,7 +43,7 @@ UNREAD = {
         f"What the unread columns of `{name}` hold, where that may change a figure",
         (
             Column("header", "text", "The column's header"),
-            Column("holds", "text", "What its values look like, such as currency, publication or name"),
+            Column("holds", "text", "What its values look like, such as currency, stage or name"),
             Column("portfolio", "text", "Whose rows have this value, for a reporting date"),
             Column("issuer_id", "text", "Whose rows have this value, otherwise"),
             Column("written", "text", "The value"),
@@ -54,7 +54,7 @@ UNREAD = {
             *_SOURCE,
         ),
     )
-    for name in WITH_CLUES
+    for name in INPUT_TABLES
 }
 SELECTED = {
     name: replace(table, columns=(*_READ[name], *_EXTRA.get(name, ()), *_TRACE)) for name, table in INPUT_TABLES.items()
@@ -93,6 +93,11 @@ def _passed_through(*replaced: str) -> list[Column]:
 
 
 UNIVERSE = Table("inputs.universe", "The issuers with a position; else those in `issuers`, or `emissions`", (_ISSUER,))
+SHARED_IDENTIFIERS = Table(
+    "inputs.shared_identifiers",
+    "The issuers under whose identifier the files have two companies",
+    (_ISSUER, Column("input", "text", "The input whose rows of it are left out; `all` is all but positions", key=True)),
+)
 PARENTS = Table(
     "inputs.parents",
     "The chain of parents of each issuer of the universe that has any",
@@ -340,6 +345,7 @@ DERIVED = (
     *(UNIVERSE, PARENTS, PROFILES, FX_RATES, HOLDINGS, EXPOSURES, LISTINGS, CLOSES, OTHER_CLOSES, LATEST_EMISSIONS),
     *(LATEST_RATES, CREDIT_GRADES, MIGRATION_MATRICES, NOTCH_PDS, BORROWERS, CREDIT_BOOK, ESG_GRADES),
     *(PRICE_FAULTS, FINANCIAL_FAULTS, EMISSION_FAULTS, FACILITY_PDS, PLEDGED_PROPERTIES, PROPERTY_DAMAGE),
+    SHARED_IDENTIFIERS,
 )
 PREPARED_TABLES = {table.name: table for table in (*RAW.values(), *UNREAD.values(), *SELECTED.values(), *DERIVED)}
 CHECKED_TABLES = tuple(
@@ -348,6 +354,6 @@ CHECKED_TABLES = tuple(
 BESIDE_CLUES = (
     *(SELECTED[name].name for name in ("identifiers", "issuers", "financials", "emissions")),
     *(SELECTED[name].name for name in ("positions", "esg_ratings", "credit_ratings")),
-    *(table.name for table in (UNIVERSE, HOLDINGS, LISTINGS, LATEST_EMISSIONS, CREDIT_BOOK)),
+    *(table.name for table in (UNIVERSE, LISTINGS, LATEST_EMISSIONS, CREDIT_BOOK)),
 )
 """The tables that show whether an unread column changes a figure."""

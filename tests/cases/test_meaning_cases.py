@@ -1,9 +1,11 @@
 """Made-up studies in which every cell is read right, and the figure was wrong. Each needs no model to be seen."""
 
+import shutil
 from pathlib import Path
 
 import pytest
 
+from climrisk.errors import InputError
 from climrisk.report.doubts import doubts
 from support.credit_books import column
 from support.studies import compute
@@ -26,23 +28,23 @@ def carbon(case, settings=None):
         ("quarterly-revenue", "financials", "periodType", (100, 250)),
     ],
 )
-def test_the_line_that_a_warning_gives_makes_the_figure_right(case, table, header, right):
-    [warning] = [text for text in warnings_of(survey(CASES / case)) if f'"{header}"' in text]
-    run, figures = carbon(case, with_advice(CASES / case, table, warning, "columns"))
-    assert figures == pytest.approx(right)
-    assert warnings_of(run) == []
+def test_a_column_is_read_or_else_the_line_of_its_refusal_mends_it(tmp_path, case, table, header, right):
+    run, figures = carbon(case)
+    assert (figures, warnings_of(run)) == (pytest.approx(right), [])
+    assert any(f'"{header}" is taken for' in row["note"] for row in run.rows("FROM notes"))
+
+    study = shutil.copytree(CASES / case, tmp_path / case)
+    (study / f"{table}.csv").write_text((study / f"{table}.csv").read_text().replace(header, "Spalte"))
+    with pytest.raises(InputError, match='Column "Spalte"') as refusal:
+        survey(study)
+    assert carbon(study, with_advice(study, table, str(refusal.value), "columns"))[1] == pytest.approx(right)
+    assert carbon(study, with_advice(study, table, str(refusal.value), "ignore"))[1] != pytest.approx(right)
 
 
 @pytest.mark.parametrize("case", ["unread-snapshot-date", "fiscal-year-change"])
 def test_a_column_under_our_name_is_read_without_a_setting(case):
     run, figures = carbon(case)
     assert (figures, warnings_of(run)) == (pytest.approx((100, 250)), [])
-
-
-def test_ignore_silences_the_warning():
-    study = CASES / "unread-loan-currency"
-    [warning] = warnings_of(survey(study))
-    assert warnings_of(survey(study, settings=with_advice(study, "positions", warning, "ignore"))) == []
 
 
 @pytest.mark.parametrize("case", ["agorot-prices", "fixed-income-hint"])
@@ -84,7 +86,9 @@ def test_closes_of_another_market_than_the_statements():
 
 
 def test_one_ticker_of_two_companies():
-    [warning] = warnings_of(survey(CASES / "ticker-collision"))
+    run = compute(CASES / "ticker-collision", checks=False)
+    [warning] = warnings_of(run)
+    assert run.rows("SELECT exposure, covered_exposure FROM coverage") == [{"exposure": 4e6, "covered_exposure": 0}]
     assert "positions.csv, line 2" in warning and "positions.csv, line 3" in warning
 
 

@@ -244,9 +244,3 @@ def test_a_row_of_units_is_skipped_unless_it_calls_for_a_scale(read, gap, line):
     with pytest.raises(InputError, match=rf'(?s)line {line}, column "revenue": the unit is "EUR m".*scale: {{revenue'):
         read("financials", text.format("EUR m"))
     assert records(read("financials", text.format("EUR m"), scale={"revenue": 1e6}), "revenue") == [(5e6,)]
-
-
-@pytest.mark.parametrize(("header", "noted"), [("Direct (kt)", True), ("MtCO2e", True), ("Amount (t)", False)])
-def test_a_unit_in_a_header_is_pointed_out(read, header, noted):
-    reading = read("emissions", f"issuer_id,year,{header}\nA,2021,5", columns={"scope1": header})
-    assert ("no `scale` for `scope1`" in " ".join(reading.files[0].warnings)) == noted

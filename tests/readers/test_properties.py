@@ -20,13 +20,15 @@ NAMES = ["NA", "TRUE", "0005", "1E3", "Nestlé", "A, B", "x;y", 'say "a"', "BRK.
 WORDS = {
     "currency": ["EUR", "USD", "GBX"],
     "country": ["NO", "NA", "DE"],
+    "epc": list("ABG"),
+    "postcode": ["01067", "1011AB"],
     "name": [*NAMES, "two\nlines"],
     **dict.fromkeys(["grade", "from_grade", "to_grade"], CREDIT_GRADES),
     ("emissions", "unit"): ["t"],
     ("esg_ratings", "grade"): list("CDEFG"),
     ("intensities", "factor"): ["economic", "physical:Europe"],
 }
-MISSING = ["", "N/A", "-", "--", ".", "#N/A", "\u00a0"]
+MISSING = ["", "N/A", "-", "--", ".", "\u00a0"]
 DATE_FORMS = ["%Y-%m-%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%d-%b-%y", "%Y-%m-%d 00:00:00+09:00", "%Y%m%d", "serial"]
 ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"]
 SOURCES = {"esg_ratings": {"score_range": {"best": 0, "worst": 1}}}
@@ -39,6 +41,8 @@ def random_value(rng, table, declared, row):
         return rng.choice(declared.choices or WORDS.get((table, declared.name)) or WORDS.get(declared.name, NAMES))
     if declared.kind == "date":  # the first row shows the order
         return date(2021, 3, 25) + timedelta(rng.randrange(-5000, 9000) * bool(row))
+    if declared.kind == "boolean":
+        return rng.random() < 0.5
     if declared.kind == "integer":
         return rng.randrange(1, 4) if declared.name == "stage" else rng.randrange(2000, 2101)
     if declared.name in ("score", "probability"):
@@ -48,7 +52,7 @@ def random_value(rng, table, declared, row):
 
 def random_table(rng, table):
     # The two columns of a period's length say the same, and the first decides the second.
-    columns = [each for each in INPUT_TABLES[table].columns if each.name != "period_months"]
+    columns = [each for each in INPUT_TABLES[table].columns if each.name not in ("period_months", "dimensions")]
     rows = range(rng.randrange(1, 30))
     return {
         each.name: [random_value(rng, table, each, row) for row in rows] for each in rng.sample(columns, len(columns))

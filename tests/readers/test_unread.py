@@ -14,7 +14,7 @@ TAPE = "portfolio,asset_class,issuer_id,exposure,"
 
 
 def clues(reading):
-    """Those that can lead to a warning by themselves."""
+    """Those that can stop a run by themselves."""
     rows = [row for row in reading.files[0].clues.to_pylist() if row["holds"] != "single_date"]
     return {(row["holds"], row["meaning"] or row["written"]) for row in rows}
 
@@ -47,7 +47,7 @@ def test_a_currency_that_is_given_or_that_the_amounts_name_needs_no_column(read)
     for source in ({"constants": {"currency": "EUR"}}, {"columns": {"currency": None}}, {"ignore": "devise"}):
         assert clues(read("positions", text, **source)) == set()
     reading = read("positions", text.replace("exposure", "Saldo (EUR)"), columns={"exposure": "Saldo (EUR)"})
-    assert clues(reading) == {("currency_in_header", "EUR")}
+    assert (clues(reading), reading.rows["currency"].to_pylist()) == (set(), ["EUR"])
     assert clues(read("positions", tape("x", "A,£5,", "B,7,"))) == {("currency_sign", "GBP")}
 
 
@@ -60,7 +60,7 @@ def test_stages(read):
 
 
 def test_workbooks_and_parquet_are_judged_alike(read):
-    rows = [["portfolio", "asset_class", "issuer_id", "exposure", "Valuta"], ["P", "loan", "A", 5, "SEK"]]
+    rows = [["portfolio", "asset_class", "issuer_id", "exposure", "Spalte"], ["P", "loan", "A", 5, "SEK"]]
     buffer = io.BytesIO()
     pq.write_table(pa.table({name: [cell] for name, cell in zip(*rows, strict=True)} | {"list": [[1]]}), buffer)
     for content in (workbook(one=rows), buffer.getvalue()):
@@ -68,7 +68,7 @@ def test_workbooks_and_parquet_are_judged_alike(read):
 
 
 def test_only_the_rows_that_are_kept_give_clues(read):
-    reading = read("positions", tape("Art,Whg", "A,5,x,USD", "B,5,y,JPY", "C,5,x,CHF"), where={"Art": "x"})
+    reading = read("positions", tape("Art,x", "A,5,x,USD", "B,5,y,JPY", "C,5,x,CHF"), where={"Art": "x"})
     assert [(row["issuer_id"], row["source_line"]) for row in reading.files[0].clues.to_pylist()] == [
         ("A", 2),
         ("C", 4),
@@ -78,37 +78,36 @@ def test_only_the_rows_that_are_kept_give_clues(read):
 @pytest.mark.parametrize(
     ("table", "cells", "scale", "expected"),
     [
-        ("emissions", ["Tsd. t", "t CO2-Äq."], 1, {("emission_unit", "kt")}),
+        ("emissions", ["Tsd. t", "t CO2-Äq."], 1, {("unit", "scope1: 1000")}),
         ("emissions", ["milliers de tonnes"], 1000, set()),
-        ("emissions", ["tCO2e"], 1000, {("emission_unit", "t")}),
+        ("emissions", ["tCO2e"], 1000, {("unit", "scope1: 1")}),
         ("emissions", ["tCO2e", "metric tons"], 1, set()),
-        ("financials", ["TEUR", "EUR"], 1, {("multiple", "1000"), ("currency", "EUR")}),
+        ("financials", ["TEUR", "EUR"], 1, {("multiple", "revenue: 1000"), ("currency", "EUR")}),
         ("financials", ["millions"], 1e6, set()),
-        ("financials", ["1", "1000000"], 1, {("multiple", "1000000")}),
+        ("financials", ["1", "1000000"], 1, {("multiple", "revenue: 1000000")}),
+        ("emission_plans", ["kt", "t"], 1, {("multiple", "scope1: 1000")}),
+        ("sites", ["ft", "m"], 1, {("multiple", "flood_depth_m: 0.3048")}),
     ],
 )
 def test_units_count_where_the_scale_is_another(read, table, cells, scale, expected):
-    value = "scope1" if table == "emissions" else "revenue"
-    text = "\n".join([f"issuer_id,year,{value},x", *(f"I{at},2023,5,{cell}" for at, cell in enumerate(cells))])
-    assert clues(read(table, text, scale={value: scale})) == expected
-
-
-def test_a_unit_in_a_title_is_warned_of(read):
-    text = "Abschluss in Mio. EUR\nissuer_id,year,revenue\nA,2023,5"
-    assert "seems to state a unit" in read("financials", text).files[0].warnings[0]
-    assert read("financials", text, scale={"revenue": 1e6}).files[0].warnings == ()
+    value = {"financials": "revenue", "sites": "flood_depth_m"}.get(table, "scope1")
+    text = "\n".join([f"issuer_id,year,{value},Scale", *(f"I{at},2023,5,{cell}" for at, cell in enumerate(cells))])
+    constants = dict.fromkeys(("site_id", "scenario", "value"), "1") if table == "sites" else {}
+    assert clues(read(table, text, scale={value: scale}, constants=constants)) == expected
 
 
 def test_a_unit_beside_a_wide_table(read):
-    text = "issuer_id,Einheit,2022,2023\nA,t,5,6\nB,Mt,,2"
+    text = "issuer_id,x,2022,2023\nA,t,5,6\nB,Mt,,2"
     reading = read("emissions", text, wide={"names": "year", "values": "scope1"})
-    assert [(row["issuer_id"], row["meaning"]) for row in reading.files[0].clues.to_pylist()] == [("B", "Mt")]
+    assert [(row["issuer_id"], row["meaning"]) for row in reading.files[0].clues.to_pylist()] == [
+        ("B", "scope1: 1000000")
+    ]
 
 
 @pytest.mark.parametrize(
     ("header", "rows", "is_reporting_date"),
     [
-        ("Stichtag", ["A,110,30.09.2024", "A,100,31.12.2024"], True),
+        ("Stand", ["A,110,30.09.2024", "A,100,31.12.2024"], True),
         ("Periode", ["A,110,202411", "B,7,202411", "A,100,202412", "B,7,202412"], True),
         ("Trimestre", ["A,300,2024Q3", "A,100,2024Q4"], True),
         ("Nr,Tag", ["A,300,K-1,2024-12-13", "B,9,K-2,2024-12-13", "A,100,K-1,2024-12-20", "B,2,K-2,2024-12-20"], True),
@@ -142,7 +141,7 @@ def test_reporting_dates_are_told_from_the_days_on_which_loans_began(read, seed)
 @pytest.mark.parametrize(
     ("rows", "expected"),
     [
-        (["2022-12-31,2023-03-01", "2023-12-31,2024-03-05"], {"publication"}),
+        (["2022-12-31,2023-03-01", "2023-12-31,2024-03-05"], {"published_on"}),
         (["2022-12-31,2025-03-01", "2023-12-31,2025-03-01"], set()),
         (["2022-12-31,2022-12-31", "2023-12-31,2023-12-31"], set()),
         (["2023-12-31,01/10/2023", "2024-03-31,01/01/2024"], {"period_start"}),

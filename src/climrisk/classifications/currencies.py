@@ -15,7 +15,16 @@ MINOR_UNITS = {
 """By the code under which a minor unit is stored: its currency, and how many of it make one."""
 
 # Some vendors tell a minor unit from its currency by one small letter alone.
-_BY_CASE = {"GBp": "GBX", "ILs": "ILA", "KWd": "KWF", "USd": "USX", "USc": "USX", "EUr": "EUX", "BWp": "BWX"}
+_BY_CASE = {
+    "ZAr": "ZAC",
+    "GBp": "GBX",
+    "ILs": "ILA",
+    "KWd": "KWF",
+    "USd": "USX",
+    "USc": "USX",
+    "EUr": "EUX",
+    "BWp": "BWX",
+}
 _SPELLINGS = {
     "EUR": "€|euro|euros|978",
     "USD": "us$|us dollar|us dollars|u.s. dollar|us-dollar|united states dollar|dollar us|dollar américain|840",
@@ -51,6 +60,8 @@ def currency_code(text: str) -> str | None:
     """Finds a currency's or minor unit's code, from three letters, or a sign, name or number that only one has."""
     if code := _BY_CASE.get(text) or _BY_SPELLING.get(text.casefold()):
         return code
+    if re.fullmatch("[A-Z]{2}[a-z]", text) and text.upper() not in MINOR_UNITS:
+        return None  # It is some minor unit, and taking it for the currency would be off a hundredfold.
     return text.upper() if re.fullmatch("[A-Za-z]{3}", text) else None
 
 

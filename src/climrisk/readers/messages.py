@@ -24,8 +24,6 @@ class Log:
     how: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-    by_header: dict[str, "Log"] = field(default_factory=dict)
-    """Remarks on unread columns that go by their headers alone. They are held back until the values are judged."""
 
     def describe(self, phrase: str) -> None:
         if phrase not in self.how:

@@ -12,6 +12,7 @@ from climrisk.readers.layouts.choosing import choose
 from climrisk.readers.messages import FileFaultError, Log, listed
 from climrisk.readers.records import FileReading, InputFile, Reading
 from climrisk.readers.request import SourceRequest
+from climrisk.readers.stated import believe_headers
 from climrisk.readers.unread.clues import find_clues
 from climrisk.readers.values.table import issuer_by_name, schema, to_table
 from climrisk.study.sources import FILE_STEM, Source
@@ -108,9 +109,9 @@ def _read_file(file: InputFile, request: SourceRequest) -> tuple[pa.Table, FileR
     try:
         sheet, plan = choose(open_sheets(file.path, file.source, log, file.name), request)
         log.describe(sheet.how)
-        records = plan(log)
+        records, request = believe_headers(plan(log), request, log)
         rows = to_table(records, file.name, sheet, request, log)
-        clues = find_clues(records, rows, file.name, sheet, request, log)
+        clues = find_clues(records, rows, file.name, sheet, request)
     except (MemoryError, pa.ArrowCapacityError):
         raise FileFaultError("the file is too large for the memory.", "Split it, or leave columns out.") from None
     kept = records.rows_kept if records.spread else len(rows)

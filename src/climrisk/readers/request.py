@@ -7,7 +7,7 @@ from functools import lru_cache
 
 from climrisk.errors import did_you_mean
 from climrisk.readers.messages import FileFaultError
-from climrisk.study.input_tables import INPUT_TABLES, WITH_CLUES
+from climrisk.study.input_tables import INPUT_TABLES
 from climrisk.study.sources import FILE_STEM, Source
 from climrisk.study.tables import Column
 
@@ -45,7 +45,6 @@ class SourceRequest:
         self.required = [column.name for column in self.declared if not column.optional]
         about_values = ("published_on", *_ABOUT_ACCOUNTS) if "period_end" in self.columns else ("published_on",)
         self.values = [column.name for column in self.declared if not column.key and column.name not in about_values]
-        self.has_clues = table in WITH_CLUES
         self.entity = self.declared[0].name
         self.day = next((name for name in ("date", "period_end") if name in self.columns), None)
 

@@ -346,9 +346,3 @@ NOTCH_COLUMNS: dict[str, dict[str, Column]] = {
     },
 }
 """The readers collapse a grade to one of eight, and keep the finer one in these columns, by table and grade column."""
-
-WITH_CLUES = (
-    *("positions", "issuers", "prices", "financials", "emissions", "esg_ratings", "credit_ratings"),
-    "emission_factors",
-)
-"""The inputs whose unread columns are judged by their values."""

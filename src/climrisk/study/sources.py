@@ -82,7 +82,7 @@ class Source(Settings):
     """Theirs: a value or a list of values. Only the rows that have one of them are kept."""
     ignore: Texts = ()
     """Theirs: columns that change nothing, although their values look like currencies, units, dates or other names.
-    No warning names them."""
+    They are not read, their headers state no unit, and they stop no run."""
     dimensions: Texts = ()
     """Theirs, in `positions`: columns such as a business line or a booking country, by which results are also broken
     down."""

@@ -1,11 +1,13 @@
 """Periods, currencies, placeholders and names. Each issuer of these made-up tables is one case."""
 
+import re
 from datetime import date, timedelta
 
 import pytest
 
 from climrisk.demo import write_demo
-from support.credit_books import column
+from climrisk.errors import InputError
+from support.credit_books import column, loans, tape_study
 from support.prepared import prepared
 from support.studies import write_study
 from support.surveys import survey, warnings_of
@@ -211,6 +213,9 @@ def test_two_companies_are_told_from_two_spellings(tmp_path):
     )
     [warning] = warnings_of(found)
     assert [ticker for ticker in (*names, "MRK", "SAP") if f"{ticker} is " in warning] == ["DTE", "DB", "MRK"]
+    left_out = column(found, "inputs.shared_identifiers", "input")
+    assert left_out == {"DTE": "emissions", "DB": "emissions", "MRK": "all"}
+    assert set(column(found, "inputs.emissions", "scope1")) == set(one_company)
     assert column(found, "notes WHERE kind = 'warning' AND model = 'inputs'", "exposure", "kind") == {"warning": 4e6}
 
 
@@ -235,18 +240,31 @@ def test_a_tape_that_is_also_the_list_of_issuers(tmp_path):
     assert warnings_of(carbon_survey(tmp_path, inputs, positions=tape)) == []
 
 
-def test_late_publication_files_of_several_dates_and_weights(tmp_path):
+def test_late_publication_and_weights_are_doubts_and_files_of_several_dates_a_fault(tmp_path):
     for month in ("11-30", "12-31"):
-        tape = f"portfolio,issuer_id,asset_class,exposure,Fecha\nP,A,loan,50,2024-{month}"
+        tape = f"portfolio,issuer_id,asset_class,exposure,Fecha\nP,A,loan,50,2024-{month}\nP,B,loan,50,2024-{month}"
         (tmp_path / f"tape {month}.csv").write_text(tape)
-    found = carbon_survey(
-        tmp_path,
-        inputs={"positions": "tape*.csv"},
-        financials="issuer_id,year,revenue,enterprise_value,Offenlegung\nA,2023,4e8,1e9,15.03.2024\nA,2024,4e8,2e9,14.03.2025",
-    )
-    text = " ".join(warnings_of(found))
-    for advice in ('columns: {reporting_date: "Fecha"}', 'columns: {published_on: "Offenlegung"}', "look like weights"):
-        assert advice in text
+    financials = """
+        issuer_id,year,revenue,enterprise_value,Offenlegung
+        A,2023,4e8,1e9,15.03.2024
+        A,2024,4e8,2e9,14.03.2025"""
+    text = " ".join(warnings_of(carbon_survey(tmp_path, {"positions": "tape 12-31.csv"}, financials=financials)))
+    assert 'columns: {published_on: "Offenlegung"}' in text and "look like weights" in text
+    with pytest.raises(InputError, match=re.escape('columns: {reporting_date: "Fecha"}')):
+        carbon_survey(tmp_path, {"positions": "tape*.csv"})
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "ours"),
+    [("Downturn LGD", "0.5", "lgd"), ("Default (CRR 178)", "Y", "defaulted"), ("Stage last year", "2", "stage")],
+)
+def test_a_column_of_credit_terms_stops_only_a_credit_model(tmp_path, header, cell, ours):
+    tape = loans(f"A,5e6,{cell}", columns=header)
+    assert warnings_of(carbon_survey(tmp_path / "carbon", positions=tape)) == []
+    with pytest.raises(InputError, match=re.escape(f'Set `columns: {{{ours}: "{header}"}}`')):
+        survey(
+            tape_study(tmp_path, positions=tape, issuers="issuer_id,nace\nA,C", credit_ratings="issuer_id,pd\nA,0.1")
+        )
 
 
 def test_the_demo_and_the_real_studies_get_no_false_warning_on_their_inputs(tmp_path, shared_data):

@@ -199,8 +199,24 @@ class TextSheet:
             return False
         return True
 
+    def _refuse_swallowed_rows(self, cells: list[str], line: int, cursor: _Cursor, width: int) -> None:
+        """Two stray quotes make valid CSV, in which one cell holds the rows between them."""
+        holds_rows = any(0 < (width - 1) * cell.count("\n") <= cell.count(self._mark) for cell in cells)
+        if holds_rows and width > 2 and cursor.text.count(self._mark) >= width - 1:
+            raise FileFaultError(
+                f"a quoted cell runs on to line {cursor.line}, and holds lines as wide as the header. "
+                "Two stray quotes seem to have swallowed rows.",
+                'Remove them, or put each such cell in quotes and double the quote inside it ("").',
+                line=line,
+            )
+
     def _uneven_part(self, cursor: _Cursor, end: int, wanted: _Wanted) -> Part:
-        numbered = [(line, cells) for line, cells in self._rows(cursor, end) if cells]
+        numbered = []
+        for line, cells in self._rows(cursor, end):
+            if cursor.line > line:
+                self._refuse_swallowed_rows(cells, line, cursor, wanted.width)
+            if cells:
+                numbered.append((line, cells))
         rows, width = [cells for _, cells in numbered], wanted.width
         columns = {at: texts([cells[at] if at < len(cells) else "" for cells in rows]) for at in wanted.positions}
         return Part(

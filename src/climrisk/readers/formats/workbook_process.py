@@ -5,6 +5,7 @@ with one cell in a far corner, or a damaged one, could otherwise end the whole r
 """
 
 import contextlib
+import io
 import json
 import posixpath
 import re
@@ -65,7 +66,7 @@ def _columns(workbook: CalamineWorkbook, name: str, file: IO[bytes], max_cells: 
 
 def _text(value: Any, form: str | None) -> str:
     if isinstance(value, str):
-        return value.replace("\0", " ").strip()
+        return form if form and form[0] == "#" else value.replace("\0", " ").strip()
     if isinstance(value, bool):
         return str(value).upper()
     if isinstance(value, int | float):
@@ -77,21 +78,24 @@ def _text(value: Any, form: str | None) -> str:
 
 
 def _telling_formats(file: IO[bytes], sheet: str) -> dict[tuple[int, int], str]:
-    """The cells of an xlsx sheet that show another text than their number: percentages, and codes such as 0005."""
+    """The cells of an xlsx sheet that show another text than their value: percentages, codes such as 0005, errors."""
     if not zipfile.is_zipfile(file):
         return {}
     archive = zipfile.ZipFile(file)
-    if not {"xl/styles.xml", "xl/workbook.xml"} <= set(archive.namelist()):
+    if "xl/workbook.xml" not in (parts := archive.namelist()):
         return {}
-    styles = _telling_styles(ElementTree.fromstring(archive.read("xl/styles.xml")))
-    if not styles:
+    styles = _telling_styles(ElementTree.fromstring(archive.read("xl/styles.xml"))) if "xl/styles.xml" in parts else {}
+    content = archive.read(_sheet_part(archive, sheet))
+    if not styles and b't="e"' not in content:
         return {}
     found = {}
-    with archive.open(_sheet_part(archive, sheet)) as part:
+    with io.BytesIO(content) as part:
         for _, element in ElementTree.iterparse(part):
             if element.tag.endswith("}row"):
                 for cell in element:
-                    if cell.get("s") in styles and cell.get("r"):
+                    if cell.get("t") == "e" and cell.get("r"):
+                        found[_place(cell.attrib["r"])] = cell.findtext("{*}v") or "#N/A"
+                    elif cell.get("s") in styles and cell.get("r"):
                         found[_place(cell.attrib["r"])] = styles[cell.attrib["s"]]
                 element.clear()
     return found

@@ -27,20 +27,6 @@ _USUAL_NAMES = {
     "currency": "ccy",
 }
 """Suggested to the user, and never taken without them."""
-_OVERLOOKED = {
-    "currency": "currency ccy curr crncy currencycode localcurrency pricecurrency reportingcurrency währung devise",
-    "published_on": "publishedon published publishdate publisheddate publicationdate filingdate filed releasedate",
-    "position_id": "loanid tradeid dealid",
-    "maturity": "maturitydate",
-    "term_years": "maturityyears remainingterm residualmaturity remainingyears yearstomaturity restlaufzeit",
-    "defaulted": "default defaultflag defaultflg indefault isdefault isdefaulted npl nplflag npe npeflag ausfall",
-    "days_past_due": "dpd daysinarrears arrearsdays daysoverdue pastduedays verzugstage",
-    "adj_close": "adjustedclose",
-    "date": "date asof asofdate ratingdate reportdate valuationdate",
-}
-"""Usual headers of optional columns, for where the values do not show what a column holds."""
-_NEEDLESS_BESIDE = {"term_years": "maturity", "defaulted": "stage", "days_past_due": "stage"}
-"""Without the second column, overlooking the first gives a wrong loss."""
 
 
 class LackingColumnsError(FileFaultError):
@@ -161,7 +147,8 @@ def log_binding(request: SourceRequest, header: Sequence[str], binding: Binding,
         log.describe(f"columns {', '.join(pairs)}")
     for ours, at in binding.positions.items():
         optional = ours not in request.required and ours != "year"
-        if request.mapped and optional and ours not in request.mapped and header[at] != ours:
+        is_renamed = folded(header[at]) != folded(ours) or (request.mapped and header[at] != ours)
+        if optional and is_renamed and ours not in request.mapped:
             log.note(
                 f"Column {quoted(header[at])} is taken for `{ours}` by its name. "
                 f"If it means something else, set `columns: {{{ours}: null}}`."
@@ -170,17 +157,3 @@ def log_binding(request: SourceRequest, header: Sequence[str], binding: Binding,
     for at, name in enumerate(header):
         if folded(name) in shadowed and at not in binding.used:
             log.note(f"Column {quoted(name)} is not read, since the source gives `{shadowed[folded(name)]}`.")
-    _note_overlooked(request, header, binding, log)
-
-
-def _note_overlooked(request: SourceRequest, header: Sequence[str], binding: Binding, log: Log) -> None:
-    if request.source.wide:
-        return
-    used, settled = set(binding.used), {*binding.positions, *request.required}
-    unread = {folded(name): name for at, name in enumerate(header) if at not in used and not request.ignores(name)}
-    for ours, names in _OVERLOOKED.items():
-        theirs = next((unread[name] for name in names.split() if name in unread), None)
-        if theirs and ours in request.by_name and not {ours, _NEEDLESS_BESIDE.get(ours)} & settled:
-            fix = f"If it gives `{ours}`, set `columns: {{{ours}: {quoted(theirs)}}}`."
-            remarks = [f"Column {quoted(theirs)} is not read. {fix}"]
-            log.by_header[theirs] = Log(warnings=remarks) if ours in _NEEDLESS_BESIDE else Log(notes=remarks)

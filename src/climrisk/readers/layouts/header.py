@@ -28,12 +28,24 @@ def is_currency(cell: str) -> bool:
 
 def find_header(sheet: Sheet, request: SourceRequest) -> Row:
     """Finds the row that names most of the wanted columns. A file with no header gets one of blanks."""
-    header = _declared(sheet, request) or _best_named(sheet.head, request)
+    head = _below_comments(sheet.head, request)
+    header = _declared(sheet, request) or _best_named(head, request)
     if header is None:
-        header = _first_wide(sheet.head) if request.source.wide else _above_the_values(sheet.head)
+        header = _first_wide(head) if request.source.wide else _above_the_values(head)
     if len(header.cells) > limits.MAX_COLUMNS:
         raise FileFaultError(f"there are over {limits.MAX_COLUMNS:,} columns.", "Split the file.", line=header.line)
     return header
+
+
+def _below_comments(head: Sequence[Row], request: SourceRequest) -> Sequence[Row]:
+    """Drops the first lines that start with #. The last may be the header itself, as NumPy writes it."""
+    count = next((at for at, row in enumerate(head) if not row.at(0).startswith("#")), 0)
+    if not count:
+        return head
+    last, below = head[count - 1], head[count:]
+    is_header = last.at(0) == "#" or all(map(looks_like_value, below[0].cells))
+    is_named = score(last, request) > max(score(row, request) for row in below)
+    return head[count - 1 :] if is_named or (is_header and len(last.cells) == len(below[0].cells)) else below
 
 
 def score(row: Row, request: SourceRequest) -> int:

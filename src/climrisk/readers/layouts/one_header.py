@@ -12,10 +12,11 @@ from climrisk.readers.layouts.binding import Binding, LackingColumnsError, bind,
 from climrisk.readers.layouts.header import implied_header, is_currency, log_header
 from climrisk.readers.layouts.records import Plan, Records, first_named, raw_body, rows_where, tidy_body
 from climrisk.readers.layouts.trimming import Shape
-from climrisk.readers.layouts.units import note_header_units, note_title_units, without_units_row
+from climrisk.readers.layouts.units import refuse_title_units, without_units_row
 from climrisk.readers.messages import FileFaultError, Log, listed
 from climrisk.readers.request import SourceRequest, folded
-from climrisk.readers.unread.suspects import Unread, suspects, unread_positions
+from climrisk.readers.unread.headers import match_unread
+from climrisk.readers.unread.suspects import Unread, first_rows, suspects, unread_positions
 from climrisk.readers.values.date_forms import year_of
 from climrisk.readers.values.dimensions import as_json
 from climrisk.readers.values.grades import credit_grade, notched_grade
@@ -50,10 +51,12 @@ def plan_rows(sheet: Sheet, header: Row, request: SourceRequest) -> Plan:
 
     def read(log: Log) -> Records:
         log_header(sheet, header, log)
+        unread = unread_positions(header, {*binding.used, *(spread.positions if spread else ())}, request)
+        matched = match_unread(header, first_rows(sheet, header) if unread else [], unread, binding.positions, request)
+        binding.positions |= matched.sure
         log_binding(request, header.cells, binding, log)
-        if "unit" not in binding.positions:
-            note_title_units(sheet, header, request, log)
-        records = _read(sheet, header, request, binding, spread, log)
+        refuse_title_units(sheet, header, [*binding.positions, *also], request)
+        records = replace(_read(sheet, header, request, binding, spread, log), suspect_headers=matched.suspect)
         return replace(records, from_file_name="issuer_id") if from_file_name else records
 
     return read
@@ -130,12 +133,11 @@ def _read(
     needed = [at for ours, at in binding.positions.items() if ours in (*request.required, "year")]
     is_matrix = spread is not None and spread.names == "to_grade"
     shape = Shape(header, sorted({*binding.used, *wide}), valued | set(wide), needed, is_matrix)
-    body, unread = _with_unread(sheet, shape, binding, request)
+    body, unread = _with_unread(sheet, shape, [*binding.positions, *([spread.values] if spread else [])], request)
     body = without_units_row(body, binding.positions, request, log)
     if spread and is_matrix:
         body = _first_matrix(body, header, spread, log)
     body, ragged = tidy_body(body, request, shape, log)
-    note_header_units(body, binding.positions, request, log)
     kept = rows_where(request, {theirs: body.columns[at] for theirs, at in binding.filters.items()}, ragged, log)
     rows_read = len(body)
     if not kept.all():
@@ -153,11 +155,11 @@ def _read(
     return _melt(records, body, header, spread)
 
 
-def _with_unread(sheet: Sheet, shape: Shape, binding: Binding, request: SourceRequest) -> tuple[Body, Unread]:
+def _with_unread(sheet: Sheet, shape: Shape, read: list[str], request: SourceRequest) -> tuple[Body, Unread]:
     """The columns that are read, and apart from them the suspect ones. One pass over the file gives both."""
     header = shape.header
-    others = unread_positions(header, set(shape.used), request) if request.has_clues else []
-    looks = suspects(sheet, header, others, request.settled(binding.positions), request)
+    others = unread_positions(header, set(shape.used), request)
+    looks = suspects(sheet, header, others, request.settled(read), request)
     whole = raw_body(sheet, header, [*shape.used, *looks])
     wanted = {*shape.used, first_named(header)}
     body = replace(whole, columns={at: cells for at, cells in whole.columns.items() if at in wanted})

@@ -32,6 +32,8 @@ class Records:
     item_lines: dict[str, int] = field(default_factory=dict)
     """The line of each of our columns, where items are rows."""
     unread: Unread | None = None
+    suspect_headers: dict[str, int] = field(default_factory=dict)
+    """By our column, the position of an unread one whose header suggests it."""
 
     def __len__(self) -> int:
         return len(self.lines)

@@ -11,6 +11,7 @@ from climrisk.readers.layouts.binding import Binding, LackingColumnsError, bind,
 from climrisk.readers.layouts.header import log_header
 from climrisk.readers.layouts.records import Plan, Records, read_body
 from climrisk.readers.layouts.trimming import Shape
+from climrisk.readers.layouts.units import refuse_title_units
 from climrisk.readers.messages import FileFaultError, Log, quoted
 from climrisk.readers.request import SourceRequest, folded
 from climrisk.readers.values.date_forms import looks_like_date
@@ -53,6 +54,7 @@ def plan_two_headers(sheet: Sheet, fields: Row, request: SourceRequest) -> Plan:
     def read(log: Log) -> Records:
         top, bottom = sorted((issuers, fields), key=lambda row: row.line)
         log_header(sheet, top, log)
+        refuse_title_units(sheet, top, list(binding.positions), request)
         log.describe(f"two header rows, with {counted(len(blocks), 'issuer')} on line {issuers.line}")
         log_binding(keyless, names, binding, log)
         header = Row(top.line, _last_header_line(sheet, bottom, key), fields.cells)

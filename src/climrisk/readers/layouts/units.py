@@ -1,4 +1,4 @@
-"""Units that a file states in its title, a header or a row under that. They are never applied unasked."""
+"""Units that a file states in its title, or in a row under its header. Which columns they hold for is asked."""
 
 import re
 
@@ -6,51 +6,32 @@ from climrisk.readers.cells import Body, Row, Sheet, first
 from climrisk.readers.layouts.header import looks_like_value
 from climrisk.readers.messages import FileFaultError, Log, quoted, setting
 from climrisk.readers.request import SourceRequest
+from climrisk.readers.values.quantities import quantity_of, units_in_header
 
-_MULTIPLE = re.compile(
-    r"(?i)(?<![a-z\d])(thousands?|millions?|billions?|tsd|mio|mrd|mn|mm|bn|[km]t(co2e?)?|'?000s?"
-    r"|[km](eur|usd|gbp)|(eur|usd|gbp|[$€£]) ?[km])(?![a-z\d])|(^|[(\[])[km]($|[)\]])"
+_IN_A_UNIT = re.compile(
+    r"(?i)(\b(in|en|units? ?[=:])|\(|[$€£]|\b(eur|usd|gbp)) ?(thousands?|millions?|billions?|tausend|tsd|mio|millionen"
+    r"|milliers|miles|millones|[tkm](eur|usd|gbp)|[km]t|'?000s?|feet|ft|cm)\b"
 )
-_IN_MULTIPLES = re.compile(
-    r"(?i)(\b(in|en)|\(|[$€£]|\b(eur|usd|gbp)) ?(thousands?|millions?|billions?|tausend|tsd|mio|millionen|milliers"
-    r"|miles|millones|[tkm](eur|usd|gbp)|[km]t|'?000s?)\b"
-)
-_PERCENT = re.compile(r"(?i)%|percent|\bpct\b|\bbps?\b")
 
 
-def _needs_scale(unit: str, ours: str, request: SourceRequest) -> bool:
-    if request.columns[ours].kind != "number" or ours in request.source.scale:
-        return False
-    # A matrix in percent is recognised by its sums.
-    is_fraction = request.columns[ours].is_fraction and ours != "probability"
-    return bool((_PERCENT if is_fraction else _MULTIPLE).search(unit))
+def _mend(unit: str, ours: str, request: SourceRequest) -> str | None:
+    """The line that applies a unit to a column, where it is not ours and the source has no `scale`."""
+    factors = units_in_header(unit, quantity_of(ours, request)) - {1}
+    if not factors or ours in request.source.scale:
+        return None
+    return f"{setting(f'scale: {{{ours}: {max(factors):.10g}}}')} A multiplier of 1 reads the numbers as they stand."
 
 
-def note_header_units(body: Body, positions: dict[str, int], request: SourceRequest, log: Log) -> None:
-    for ours, at in positions.items():
-        cells = body.columns[at]
-        header = cells.header_at(0)
-        if not _needs_scale(header, ours, request) or "unit" in positions or request.ignores(header):
-            continue
-        finding = f"Column {quoted(header)} seems to state a unit, and the source has no `scale` for `{ours}`."
-        if not request.columns[ours].is_fraction:
-            log.warnings.append(
-                f"{finding} {setting(f'scale: {{{ours}: MULTIPLIER}}')} A multiplier of 1 changes nothing."
-            )
-        elif not any("%" in text for text in cells.text[:50].to_pylist()):
-            log.note(finding)
-
-
-def note_title_units(sheet: Sheet, header: Row, request: SourceRequest, log: Log) -> None:
-    if request.table not in ("positions", "financials", "emissions") or request.source.scale:
+def refuse_title_units(sheet: Sheet, header: Row, read: list[str], request: SourceRequest) -> None:
+    """Stops at a title such as `in EUR millions`, unless the source has a `scale` or the file a column of units."""
+    if request.source.scale or "unit" in (*read, *request.fixed):
         return
     for row in sheet.head:
-        if 0 < row.last_line < header.line and _IN_MULTIPLES.search(title := " ".join(filter(None, row.cells))[:300]):
-            log.warnings.append(
-                f"Line {row.line}, {quoted(title)}, seems to state a unit, and the source has no `scale`. "
-                f"{setting('scale')} A multiplier of 1 changes nothing."
-            )
-            return
+        if 0 < row.last_line < header.line and (unit := _IN_A_UNIT.search(" ".join(filter(None, row.cells))[:300])):
+            fixes = (_mend(unit[0].rpartition("=")[2], ours, request) for ours in read if "close" not in ours)
+            if fix := next(filter(None, fixes), None):
+                cause = f"the title states a unit, {quoted(unit.string)}, and the source has no `scale`."
+                raise FileFaultError(cause, f"{fix} Do so for each column that the unit holds for.", line=row.line)
 
 
 def without_units_row(body: Body, positions: dict[str, int], request: SourceRequest, log: Log) -> Body:
@@ -70,8 +51,7 @@ def without_units_row(body: Body, positions: dict[str, int], request: SourceRequ
         return body
     line = int(body.lines[row])
     for ours, at in positions.items():
-        if _needs_scale(cells[at], ours, request):
-            fix = f"{setting(f'scale: {{{ours}: MULTIPLIER}}')} A multiplier of 1 reads the numbers as they stand."
+        if fix := _mend(cells[at], ours, request):
             raise FileFaultError(
                 f"the unit is {quoted(cells[at])}.", fix, line=line, column=body.columns[at].header_at(0)
             )

@@ -8,44 +8,46 @@ import pyarrow.compute as pc
 
 from climrisk.readers.cells import Indices, Sheet, as_mask, matches
 from climrisk.readers.layouts.records import Records
-from climrisk.readers.messages import Log
 from climrisk.readers.request import SourceRequest, folded
 from climrisk.readers.unread import periods, units
 from climrisk.readers.unread.column import CLUES, UnreadColumn
 from climrisk.readers.unread.snapshots import reporting_dates
 from climrisk.readers.unread.suspects import ISIN, NAME_HEADER, Look, Unread, first_rows
+from climrisk.readers.values.quantities import columns_of
 from climrisk.readers.values.words import stage
 
 _MOST_OTHER_COLUMNS = 30
 
 
-def find_clues(records: Records, rows: pa.Table, file: str, sheet: Sheet, request: SourceRequest, log: Log) -> pa.Table:
-    """Judges the unread columns, in the form `CLUES`.
-
-    A remark on a header alone stands only where values say nothing.
-    """
-    found = list(_clues(records, rows, sheet, request)) if request.has_clues and len(rows) else []
-    judged = {folded(header) for header, _ in found}
-    for header, remarks in log.by_header.items():
-        if folded(header) not in judged:
-            log.add(remarks)
-    clues = pa.concat_tables([CLUES.empty_table(), *(table for _, table in found)])
+def find_clues(records: Records, rows: pa.Table, file: str, sheet: Sheet, request: SourceRequest) -> pa.Table:
+    """Judges the unread columns, in the form `CLUES`."""
+    found = [*_clues(records, rows, sheet, request), *_by_headers(records, sheet)] if len(rows) else []
+    clues = pa.concat_tables([CLUES.empty_table(), *found])
     return clues.set_column(len(CLUES) - 1, "source_file", pa.repeat(pa.scalar(file, pa.string()), len(clues)))
 
 
-def _clues(records: Records, rows: pa.Table, sheet: Sheet, request: SourceRequest) -> Iterator[tuple[str, pa.Table]]:
-    """Each with the header of the column that it accounts for."""
+def _by_headers(records: Records, sheet: Sheet) -> Iterator[pa.Table]:
+    """A header and its first cells are enough, so the column is not read whole."""
+    for ours, at in records.suspect_headers.items():
+        assert records.unread is not None
+        header = records.unread.header
+        cells = (row[at] for row in first_rows(sheet, header) if at < len(row) and row[at])
+        clue = {"header": header.at(at), "holds": ours, "source_line": header.line or None, "row_count": len(records)}
+        yield pa.Table.from_pylist([clue | {"written": next(cells, "")}], CLUES)
+
+
+def _clues(records: Records, rows: pa.Table, sheet: Sheet, request: SourceRequest) -> Iterator[pa.Table]:
     given = request.settled(records.cells)
-    amounts = units.money_columns(records.cells, request)
+    amounts = columns_of("money", records.cells, request)
     lacks_currency = "currency" in request.columns and "currency" not in given
-    if lacks_currency and amounts and not request.ignores(records.cells[amounts[0]].header_at(0)):
-        own = units.currency_of_amounts(records.cells[amounts[0]], rows, request)
-        # Beside an amount that is said to be in euros, a column of currencies says what it was before.
-        lacks_currency = own is None
-        yield from [] if own is None else [("", own)]
+    for cells in [records.cells[ours] for ours in amounts if lacks_currency]:
+        if not request.ignores(cells.header_at(0)) and (own := units.currency_of_amounts(cells, rows, request)):
+            yield own
+            # Beside an amount that is said to be in euros, a column of currencies says what it was before.
+            lacks_currency &= cells is not records.cells[amounts[0]]
     header = records.cells["position_id"].header_at(0) if "position_id" in records.cells else None
     if header is not None and not request.ignores(header) and matches(rows["position_id"][:200], ISIN).any():
-        yield "", _isins(UnreadColumn(header, rows["position_id"].fill_null(""), rows, request))
+        yield _isins(UnreadColumn(header, rows["position_id"].fill_null(""), rows, request))
     if (unread := records.unread) is None or not unread.looks:
         return
     indices = np.searchsorted(unread.body.lines, rows["source_line"].to_numpy())
@@ -53,22 +55,21 @@ def _clues(records: Records, rows: pa.Table, sheet: Sheet, request: SourceReques
     for at, looks in unread.looks.items():
         cells = unread.body.columns[at]
         column = UnreadColumn(cells.header_at(0), cells.text if is_aligned else cells.text.take(indices), rows, request)
-        if "money_unit" in looks:
-            matters = lacks_currency and (bool(amounts) or request.table == "issuers")
-            yield from ((column.header, one) for one in units.money_units(column, amounts, matters))
+        if "currency" in looks and lacks_currency and (amounts or request.table in ("issuers", "emission_factors")):
+            yield from units.currencies(column)
+        if "unit" in looks:
+            yield from units.other_units(column, records.cells)
         if "date" in looks and request.table == "positions":
             dates = reporting_dates(column, lambda some, at=at: _other_columns(sheet, unread, at, indices[some]))  # type: ignore[misc]
-            if dates is not None and len(dates):
-                yield column.header if dates["holds"][0].as_py() == "reporting_date" else "", dates
-        yield from ((column.header, one) for one in _judged(column, looks, given) if one is not None)
+            yield from filter(None, [dates])
+        if at not in records.suspect_headers.values():
+            yield from filter(None, _judged(column, looks, given))
 
 
 def _judged(column: UnreadColumn, looks: Collection[Look], given: Collection[str]) -> Iterator[pa.Table | None]:
-    if "emission_unit" in looks:
-        yield units.emission_units(column)
     if "factor_unit" in looks:
         yield units.factor_units(column)
-    if "stage" in looks and folded(column.header) != "stage":
+    if "stage" in looks:
         yield _stages(column)
     if "length" in looks:
         yield periods.lengths(column)

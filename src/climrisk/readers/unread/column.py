@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 
 from climrisk.readers.cells import Mask
 from climrisk.readers.request import SourceRequest
+from climrisk.readers.values.cleaning import is_missing
 from climrisk.readers.values.date_forms import DAY_FIRST, MONTH_FIRST, parse_date, parse_month_or_date
 
 Meaning = TypeVar("Meaning")
@@ -24,7 +25,6 @@ CLUES = pa.schema(
         ("source_file", pa.string()),
     ]
 )
-_NOTHING = ("", "-", "--", "n/a", "na", "#n/a", "null", "none", "nan")
 _MOST_TEXTS = 20_000
 
 
@@ -41,7 +41,7 @@ class UnreadColumn:
     def _counts(self) -> dict[str, int]:
         counts = pc.value_counts(self.text)
         pairs = counts.to_pylist() if len(counts) <= _MOST_TEXTS else []
-        return {one["values"]: one["counts"] for one in pairs if (one["values"] or "").lower() not in _NOTHING}
+        return {one["values"]: one["counts"] for one in pairs if not is_missing(one["values"] or "")}
 
     def meanings(self, meaning_of: Callable[[str], Meaning | None]) -> dict[str, Meaning]:
         """Finds what each text means. Empty unless four in five of the filled cells have a meaning."""

@@ -31,7 +31,7 @@ def dates_beside_periods(column: UnreadColumn, given: Collection[str]) -> pa.Tab
         iso = {text: day.isoformat() for text, day in days.items()}
         if rows[request.day].null_count == len(rows):
             is_open = request.day == "date" and "date" not in given and not _OTHER_EVENT.search(column.header)
-            return column.clues("rating_date", iso) if is_open else None
+            return column.clues("date", iso) if is_open else None
         lags = pc.days_between(rows[request.day], column.each_row(days, pa.date32())).drop_null().to_numpy()
         if not len(lags):
             continue
@@ -43,7 +43,7 @@ def dates_beside_periods(column: UnreadColumn, given: Collection[str]) -> pa.Tab
         is_other = (is_stamp or _OTHER_EVENT.search(column.header)) and not _MADE_KNOWN.search(column.header)
         longest = 1300 if request.day == "period_end" else 180
         if np.mean(lags >= 0) >= 0.9 and lags.max() > 0 and np.quantile(lags, 0.9) <= longest and not is_other:
-            return column.clues("restatement" if "published_on" in given else "publication", iso)
+            return column.clues("restatement" if "published_on" in given else "published_on", iso)
     return None
 
 

@@ -9,13 +9,13 @@ from climrisk.readers.cells import Body, Row, Sheet
 from climrisk.readers.formats.parquet import ParquetSheet
 from climrisk.readers.request import SourceRequest, folded
 from climrisk.readers.values.date_forms import parse_month_or_date
-from climrisk.readers.values.measures import amount_unit, emission_unit, period_months
+from climrisk.readers.values.measures import FACTOR_UNIT, amount_unit, period_months
+from climrisk.readers.values.quantities import quantity_of, unit_in_cell
 from climrisk.readers.values.words import stage
 
-Look = Literal["money_unit", "emission_unit", "factor_unit", "length", "stage", "date", "name", "isin"]
+Look = Literal["currency", "unit", "factor_unit", "length", "stage", "date", "name", "isin"]
 
 ISIN = r"^[A-Z]{2}[A-Z0-9]{9}[0-9]$"
-FACTOR_UNIT = re.compile(r"(?i)(.+?)(?:/| per | pro | par ).*(?:eur|usd|gbp|[$€£]|mio|million).*")
 NAME_HEADER = re.compile(
     r"name|^nom(bre|e)?$|naam|navn|namn|nazwa|bezeichnung|raisonsociale|razónsocial|denomina|^(company|corporation|firma"
     r"|unternehmen|société|empresa|emittent|émetteur|emisor|issuer|security|borrower|obligor|counterparty)$"
@@ -86,7 +86,7 @@ def suspects(
                 looks.append("name")
             found |= {at: looks} if looks else {}
     # A currency or a unit may be filled in only where it is not the usual one.
-    units = [look for look in tests if look.endswith("unit")]
+    units = [look for look in tests if look in ("currency", "unit")]
     return found | dict.fromkeys(blank[:_MOST_BLANK_COLUMNS] if units else (), units)
 
 
@@ -100,21 +100,24 @@ def _tests(given: Collection[str], request: SourceRequest) -> dict[Look, Callabl
     def lacks(*names: str) -> bool:
         return names[0] in request.columns and not any(name in given for name in names)
 
-    table = request.table
+    table, quantities = request.table, {quantity_of(ours, request) for ours in given if ours in request.columns} - {""}
     is_dated_by_hand = table.endswith("ratings") or table in ("financials", "emissions")
     wanted: dict[Look, tuple[bool, Callable[[str], object]]] = {
-        "money_unit": (table in ("positions", "financials") or lacks("currency"), amount_unit),
-        "emission_unit": (table == "emissions" and lacks("unit"), emission_unit),
+        "currency": (lacks("currency"), amount_unit),
+        "unit": (
+            bool(quantities) and "unit" not in given,
+            lambda cell: any(unit_in_cell(cell, one) for one in quantities),
+        ),
         "factor_unit": (table == "emission_factors" and lacks("unit"), FACTOR_UNIT.fullmatch),
         "length": (lacks("period_months", "period_start"), period_months),
         "date": (
-            is_dated_by_hand or lacks("reporting_date"),
+            is_dated_by_hand or (table == "positions" and lacks("reporting_date")),
             lambda cell: parse_month_or_date(cell).days,
         ),
         "stage": (lacks("stage"), stage),
         "isin": (is_dated_by_hand or table in ("positions", "issuers"), re.compile(ISIN).match),
     }
-    return {look: test for look, (is_wanted, test) in wanted.items() if is_wanted and request.has_clues}
+    return {look: test for look, (is_wanted, test) in wanted.items() if is_wanted}
 
 
 def _may_be_names(header: str, sample: list[str]) -> bool:

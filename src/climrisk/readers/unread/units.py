@@ -1,7 +1,8 @@
 """Clues that a file's amounts are in other currencies or units than they are taken to be."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from functools import partial
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -11,26 +12,19 @@ from climrisk.readers.cells import Cells
 from climrisk.readers.request import SourceRequest
 from climrisk.readers.scanning import may_hold
 from climrisk.readers.unread.column import UnreadColumn
-from climrisk.readers.unread.suspects import FACTOR_UNIT
-from climrisk.readers.values.measures import TONNES, amount_unit, emission_unit
+from climrisk.readers.values.measures import FACTOR_UNIT, amount_unit, emission_unit
+from climrisk.readers.values.quantities import currencies_in_header, quantity_of, unit_in_cell
 
+_UNIT_HEADER = re.compile(r"(?i)unit|uom|scale|multipl|magnitude|einheit|unidad|eenheid")
 _SIGN = r"(?P<sign>(?:US|[ACR]|HK)?\$|[€£¥₹₩₪])"
 
 
-def money_columns(cells: dict[str, Cells], request: SourceRequest) -> list[str]:
-    """Finds our columns of the file whose currency matters."""
-    named = {"positions": ("exposure",), "prices": ("close",)}.get(request.table)
-    numbers = (ours for ours in cells if request.columns[ours].kind == "number" and ours != "shares")
-    return [ours for ours in numbers if named is None or ours in named]
-
-
 def currency_of_amounts(cells: Cells, rows: pa.Table, request: SourceRequest) -> pa.Table | None:
-    """Finds the currency that a column of amounts names itself: in its header, or by signs in its cells."""
+    """Finds the currency that a column of amounts names itself, where that was too unsure to be believed."""
     header = cells.header_at(0)
-    words = re.findall(r"(?<![A-Za-z])[A-Za-z]{3}(?![A-Za-z])|[€£$¥]", header) if isinstance(cells.header, str) else []
-    if named := [word for word in words if is_usual(currencies_named(word)) and word.casefold() not in ("try", "ron")]:
-        column = UnreadColumn(header, pa.repeat(named[-1], len(rows)), rows, request)
-        return column.clues("currency_in_header", column.meanings(currencies_named))
+    if isinstance(cells.header, str) and (codes := " ".join(currencies_in_header(header))):
+        column = UnreadColumn(header, pa.repeat(codes, len(rows)), rows, request)
+        return column.clues("currency_in_header", {codes: codes})
     if len(cells) != len(rows) or not may_hold(cells.text, b"$", or_non_ascii=True):
         return None
     signs = pc.struct_field(pc.extract_regex(cells.text, _SIGN), "sign").fill_null("")
@@ -38,32 +32,36 @@ def currency_of_amounts(cells: Cells, rows: pa.Table, request: SourceRequest) ->
     return column.clues("currency_sign", meanings) if (meanings := column.meanings(currencies_named)) else None
 
 
-def money_units(column: UnreadColumn, amounts: list[str], lacks_currency: bool) -> Iterator[pa.Table]:
-    """Currencies, and multiples such as thousands where the source's `scale` does not apply them."""
-    units, request = column.meanings(amount_unit), column.request
-    currencies = {text: codes for text, (codes, _) in units.items() if codes}
+def currencies(column: UnreadColumn) -> Iterator[pa.Table]:
+    found = {text: codes for text, (codes, _) in column.meanings(amount_unit).items() if codes}
     # A column of a few tickers or numbers may hold a rare currency's code by chance.
     is_telling = any(
-        is_usual(codes) and (not text.isdigit() or text in ("978", "840")) for text, codes in currencies.items()
+        is_usual(codes) and (not text.isdigit() or text in ("978", "840")) for text, codes in found.items()
     )
-    if lacks_currency and (is_telling or len(currencies) > 2):
-        yield column.clues("currency", currencies)
-    if request.table not in ("positions", "financials") or all(factor == 1 for _, factor in units.values()):
-        return
-    # In a list of holdings, a bare 1000 is a bond's denomination.
-    if amounts and not (request.table == "positions" and all(text[0].isdigit() for text in units)):
-        scale = request.source.scale.get(amounts[0], 1)
-        yield column.clues(
-            "multiple", {text: f"{factor:.0f}" for text, (_, factor) in units.items() if factor != scale}
-        )
+    if is_telling or len(found) > 2:
+        yield column.clues("currency", found)
 
 
-def emission_units(column: UnreadColumn) -> pa.Table:
-    """Finds the rows whose unit is not the one that the source's `scale` assumes."""
-    scales = column.request.source.scale
-    scale = scales.get("scope1", next(iter(scales.values()), 1))
-    units = column.meanings(emission_unit)
-    return column.clues("emission_unit", {text: unit for text, unit in units.items() if TONNES[unit] != scale})
+def other_units(column: UnreadColumn, read: Iterable[str]) -> Iterator[pa.Table]:
+    """Finds the rows whose unit is not the one that the source's `scale` assumes. The meaning is the right `scale`."""
+    request, says_so = column.request, bool(_UNIT_HEADER.search(column.header))
+    by_quantity: dict[str, list[str]] = {}
+    for ours in read:
+        by_quantity.setdefault(quantity_of(ours, request), []).append(ours)
+    for quantity, names in by_quantity.items():
+        units = column.meanings(partial(unit_in_cell, quantity=quantity)) if quantity not in ("", "count") else {}
+        # Under any other header, 1000 is an amount and `m` anything. In a list of holdings it is a denomination.
+        if all(text[0].isdigit() and text[-1].isdigit() for text in units):
+            is_telling = says_so and request.table != "positions"
+        else:
+            is_telling = says_so or quantity in ("money", "tonnes") or 0.3048 in units.values()
+        # A plain currency, as in `EUR`, does not deny that the amounts are in millions.
+        if is_telling and (quantity != "money" or set(units.values()) != {1}):
+            scale = request.source.scale.get(names[0], 1)
+            lines = {
+                text: ", ".join(f"{ours}: {one:.10g}" for ours in names) for text, one in units.items() if one != scale
+            }
+            yield column.clues("unit" if "unit" in request.columns else "multiple", lines)
 
 
 def factor_units(column: UnreadColumn) -> pa.Table:
@@ -71,4 +69,4 @@ def factor_units(column: UnreadColumn) -> pa.Table:
         found = FACTOR_UNIT.fullmatch(text[:80])
         return text if found and emission_unit(found[1]) and not column.request.source.scale else None
 
-    return column.clues("factor_unit", column.meanings(unit))
+    return column.clues("unit", column.meanings(unit))

@@ -10,9 +10,18 @@ from climrisk.readers.request import SourceRequest
 from climrisk.readers.scanning import is_one_of
 from climrisk.readers.values.converted import Distinct, Refusal
 
+_ERRORS = (
+    *("#n/a", "#div/0!", "#value!", "#ref!", "#name?", "#num!", "#null!", "#spill!", "#calc!"),
+    *("#nv", "#wert!", "#bezug!", "#zahl!", "#valeur!"),
+)
+_BLANK_COUNTS = {
+    *("undrawn", "stage", "defaulted", "days_past_due", "insured", "preferred_equity", "minority_interest", "pd_from"),
+    *("positions.currency", "properties.value", "hazards.flood_depth_m", "pd_shocks.kind"),
+}
+"""The columns in which a blank counts as zero, as performing, or as a default that changes the amounts."""
 _MISSING = (
-    *("", "-", "--", "---", ".", "..", "\u2013", "\u2014", "n/a", "n.a.", "#n/a", "#na", "<na>", "\\n"),
-    *("#n/a n/a", "#n/a field not applicable", "#n/a invalid security", "#nv"),
+    *("", "-", "--", "---", ".", "..", "\u2013", "\u2014", "n/a", "n.a.", "#na", "<na>", "\\n"),
+    *("#n/a n/a", "#n/a field not applicable", "#n/a invalid security", *_ERRORS),
 )
 _MISSING_UNLESS_A_NAME = ("na", "nan", "nat", "nd", "null", "none")
 """NA is a bank's ticker and Namibia's code."""
@@ -51,9 +60,25 @@ def clean(cells: Cells, ours: str, request: SourceRequest) -> tuple[Cells, list[
         found = pc.index_in(text, texts([key.strip() for key in mapping]))
         text = pc.coalesce(replacements.take(found), text)
     missing = is_one_of(text, words, any_case=True)
+    if missing.any() and ({ours, f"{request.table}.{ours}"} & _BLANK_COUNTS or "" in source.replace.get(ours, ())):
+        refusals.append(_error_cells(text, ours, source.missing))
+        missing &= ~refusals[-1].rows  # so that the message can show them
     if missing.any():
         text = pc.if_else(missing, NO_TEXT, text)
     return cells.with_text(text), refusals
+
+
+def _error_cells(text: pa.Array, ours: str, declared: tuple[str, ...]) -> Refusal:
+    errors = set(_ERRORS) - {word.strip().lower() for word in declared}
+    return Refusal(
+        is_one_of(text, sorted(errors), any_case=True),
+        f"is a formula's error, and a blank `{ours}` would count as if it were known.",
+        "Correct the formula. If the error means the same as a blank, list it under the source's `missing`.",
+    )
+
+
+def is_missing(cell: str) -> bool:
+    return cell.lower() in (*_MISSING, *_MISSING_UNLESS_A_NAME)
 
 
 def _extracted(pattern: re.Pattern[str], cell: str) -> str:

@@ -12,13 +12,14 @@ from climrisk.readers.values.converted import Converted, Distinct, Refusal
 TONNES = {"kg": 1e-3, "t": 1.0, "kt": 1e3, "Mt": 1e6, "Gt": 1e9, "lb": 0.00045359237, "short ton": 0.90718474}
 """The units of emissions as they are stored, each in tonnes."""
 DAYS_A_MONTH = 365.25 / 12
+FACTOR_UNIT = re.compile(r"(?i)(.+?)(?:/| per | pro | par ).*(?:eur|usd|gbp|[$€£]|mio|million).*")
 
 _THOUSAND = (
     r"k|thousands?|thsd|ths|tsd|tausend|milliers?|mille|miles|mil|migliaia|duizend|tusen|tys|'?000'?s?|1,?000|千"
 )
 _MILLION = r"m{1,2}|mn|mio|mln|mill|milli?on(?:s|en|es|i|e)?|millones|miljoen|miljoner|milh[oõ]es|1,?000,?000|百万"
-_BILLION = r"bn|billions?|mrd|mld|mds|milliard(?:s|en)?"
-_MULTIPLES = {1e3: _THOUSAND, 1e6: _MILLION, 1e9: _BILLION}
+_BILLION = r"bn?|billions?|mrd|mld|mds|milliard(?:s|en)?"
+_MULTIPLES = {1e3: _THOUSAND, 1e6: _MILLION, 1e9: _BILLION, 1e5: "lakhs?", 1e7: "crores?"}
 _FILLER = re.compile(r"\b(?:in|en|of|de|di|d|x)\b|[\s._()\[\]\-]")
 _GAS = re.compile(
     r"(?:co2|carbon ?dioxide)[ ._\-]*(?:e(?:q(?:uiv(?:alent(?:s|es?|i)?)?)?)?|äq(?:uivalente?)?|éq(?:uivalents?)?|ekv)?"
@@ -74,7 +75,7 @@ def amount_unit(cell: str) -> tuple[str | None, float] | None:
         return None, 1
     if len(text) > 1 and (factor := _multiple(text)):
         return None, factor
-    for size in (1, 3, 4, 5):
+    for size in (1, 2, 3, 4, 5):
         for name, rest in ((text[:size], text[size:]), (text[-size:], text[:-size])):
             factor = 1e3 if rest == "t" and text[0] == "t" else _multiple(rest)
             if factor and not name.isdigit() and (code := currencies_named(name)):

@@ -177,7 +177,7 @@ def _note_idle_settings(columns: dict[str, pa.Array], request: SourceRequest, lo
 
 
 class _Problems:
-    """The first fault of each row."""
+    """The first fault of each row, and those that have the same fix."""
 
     def __init__(self, records: Records) -> None:
         self.lines = records.lines.copy() if records.item_lines else records.lines
@@ -197,8 +197,12 @@ class _Problems:
             cause = f"{quoted(cells.at(row))} {refusal.complaint} {len(rows) - 1:,} more rows are like it."
             raise FileFaultError(cause, refusal.fix, line=int(self.lines[row]), column=cells.header_at(row))
         for row in rows.tolist():
-            if row not in self._texts:
-                place = f"column {quoted(cells.header_at(row))}"
+            place = f"column {quoted(cells.header_at(row))}"
+            if self._texts.get(row, "").endswith(ending := f"\n{refusal.fix}"):
+                self._texts[row] = self._texts[row].replace(
+                    ending, f" Likewise {quoted(cells.at(row))} in {place}.{ending}"
+                )
+            elif row not in self._texts:
                 self._texts[row] = f"{place}: {quoted(cells.at(row))} {refusal.complaint}\n{refusal.fix}"
                 if ours in self._records.item_lines:
                     self.lines[row] = self._records.item_lines[ours]

@@ -68,7 +68,8 @@ def _in_tonnes(rows: pa.Table, request: SourceRequest, log: Log) -> pa.Table:
     units = [unit for unit in pc.unique(rows["unit"]).drop_null().to_pylist() if unit != "t"]
     if not units:
         if rows["unit"].null_count < len(rows) and set(request.source.scale.values()) - {1}:
-            log.warnings.append("The column `unit` says tonnes, and `scale` multiplies them. Remove one of the two.")
+            cause = "the column `unit` says tonnes, and `scale` multiplies them."
+            raise FileFaultError(cause, "Remove the `scale`, or set `columns: {unit: null}`.")
         return rows
     log.describe(f"{', '.join(units)} converted to tonnes")
     if blank := pc.sum(pc.and_(rows["unit"].is_null(), rows["scope1"].is_valid())).as_py():

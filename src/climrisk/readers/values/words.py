@@ -35,6 +35,7 @@ _SYNONYMS = {
     "annuity": r"annuität|annuité|annuïteit|level payments?",
     "linear": r"straight line|(equal|constant) principal|lineair|linéaire",
     "household": r"(private )?individuals?|(natural|private) persons?|privatpersone?n?|particuliers?",
+    "ratio": r"multipliers?|multiples?|factors?",
     "water": r"((river|coastal) )?flood(s|ing)?",
     "wind": r"(wind ?)?storms?",
 }
@@ -95,9 +96,13 @@ def _energy_label(cell: str) -> str | None:
     return found[1] if found else None
 
 
+def flag(cell: str) -> bool | None:
+    return _FLAGS.get(cell.casefold())
+
+
 def convert_flags(cells: Cells) -> Converted:
     fix = "Write Y or N, or 1 or 0, or translate it with the source's `replace`."
-    return _parsed(cells.text, lambda cell: _FLAGS.get(cell.casefold()), pa.bool_(), "is neither yes nor no.", fix)
+    return _parsed(cells.text, flag, pa.bool_(), "is neither yes nor no.", fix)
 
 
 def stage(cell: str) -> int | None:
@@ -129,21 +134,20 @@ def tidied(text: pa.Array) -> pa.Array:
     return Distinct(text).values(tidy, pa.string())
 
 
+def chosen(cell: str, choices: tuple[str, ...]) -> str | None:
+    """Finds the one of some words that a cell is, also in the plural or by a synonym."""
+    plain = re.sub(r"[\s_-]+", " ", cell.casefold())
+    same = (word for word in choices if plain in (f"{word}s", re.sub("y$", "ies", word), word.replace("_", " ")))
+    others = (word for word in choices if word in _SYNONYMS and re.fullmatch(_SYNONYMS[word], plain))
+    return next(same, None) or next(others, None)
+
+
 def _chosen(text: pa.Array, ours: str, choices: tuple[str, ...]) -> Converted:
-    words = {
-        form: word for word in choices for form in (word, f"{word}s", re.sub("y$", "ies", word), word.replace("_", " "))
-    }
-
-    def chosen(cell: str) -> str | None:
-        plain = re.sub(r"[\s_-]+", " ", cell.casefold())
-        others = (word for word in choices if word in _SYNONYMS and re.fullmatch(_SYNONYMS[word], plain))
-        return words.get(plain) or next(others, None)
-
     fix = (
         f"Translate it into the one that it is, with `replace: {{{ours}: {{THEIRS: OURS}}}}`, or leave such rows out "
         f"with `where`. If the column means something else, set `columns: {{{ours}: null}}`."
     )
-    return _parsed(text, chosen, pa.string(), f"is not one of {', '.join(choices)}.", fix)
+    return _parsed(text, lambda cell: chosen(cell, choices), pa.string(), f"is not one of {', '.join(choices)}.", fix)
 
 
 def _with_revision(cell: str, revision: float) -> str:

@@ -23,7 +23,11 @@ class GivenShocks:
 
     def __init__(self, ctx: StepContext) -> None:
         self._ctx = ctx
-        rows = ctx.frame("inputs.pd_shocks").fillna({"region": "", "pd_from": 0.0, "kind": "probit"})
+        rows = ctx.frame("inputs.pd_shocks")
+        if unsaid := some_of(rows.loc[rows["kind"].isna(), "scenario"].unique()):
+            note = f"These give no `kind` in `pd_shocks`, so their shifts are added to the PD's probit: {unsaid}."
+            ctx.note("kind of pd_shocks", note, "assumption")
+        rows = rows.fillna({"region": "", "pd_from": 0.0, "kind": "probit"})
         rows["region"] = rows["region"].where(rows["region"] != _ALL_OTHERS, "")
         self._matcher = sector_matcher(ctx, sorted(set(rows["sector"]) - {_ALL_OTHERS}), "pd_shocks")
         # Two spellings of one thing are one, so that `D35` and `35` cannot give it two series.
@@ -36,6 +40,7 @@ class GivenShocks:
             spelling: dict[str, str] = {}
             rows[column] = rows[column].map({one: spelling.setdefault(key(one), one) for one in rows[column].unique()})
         _refuse_clashes(rows)
+        rows = rows.assign(shift=rows["shift"] + (rows["kind"] == "uplift")).replace({"kind": {"uplift": "ratio"}})
         self._rows, self.scenarios = rows, list(rows["scenario"].unique())
         self._regions: dict[tuple[str, str], dict[str, str]] = {}
         for scenario, sector, region in rows[["scenario", "sector", "region"]].drop_duplicates().to_numpy():

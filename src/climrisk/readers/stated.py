@@ -1,0 +1,141 @@
+"""Believes a header that states a unit, a currency or a meaning, as if the source had the line that says so."""
+
+import re
+from dataclasses import replace
+from typing import Any
+
+import pyarrow.compute as pc
+
+from climrisk.classifications.currencies import currency_code
+from climrisk.readers.cells import Cells, matches
+from climrisk.readers.layouts.records import Records
+from climrisk.readers.messages import FileFaultError, Log, listed, quoted, setting
+from climrisk.readers.request import SourceRequest
+from climrisk.readers.values.measures import FACTOR_UNIT, emission_unit
+from climrisk.readers.values.quantities import columns_of, currencies_in_header, quantity_of, units_in_header
+
+_ABOVE_ONE = r"^[^\d.,]*0*(?:[2-9]|[1-9]\d|1[.,]\d*[1-9])[^eE]*$"
+_KINDS_OF_SHIFT = {
+    "uplift": r"uplift|relative|\brel\b",
+    "ratio": r"multipl|\bmult\b|\bratio|fa[ck]tor|scalar|scaler",
+    "logit": r"logit|log ?odds",
+    "probit": r"probit",
+}
+# These say that it is a change of the PD itself, and not whether it is added or multiplied.
+_SOME_CHANGE = (
+    r"%|\b(pct|percent|bps?|pp|points|increase|rise|absolute)\b|\bpd (change|delta)|(change|delta) (in |of )?pd"
+)
+_CUMULATIVE = r"\bcum|kumul|lifetime"
+_OTHER_PDS = {
+    "schedules": (r"(?<!un)conditional|hazard|forward", "the probability, seen from today, of defaulting in each year"),
+    "credit_ratings": (rf"{_CUMULATIVE}|\b([2-9]|[123]0) ?y", "a PD of one year"),
+}
+
+
+def believe_headers(records: Records, request: SourceRequest, log: Log) -> tuple[Records, SourceRequest]:
+    """Returns the records and their request with what the headers state. The source's own lines beat a header."""
+    named = {
+        ours: cells.header if isinstance(cells.header, str) else request.mapped.get(ours, "")
+        for ours, cells in records.cells.items()
+    }
+    headers = {ours: header for ours, header in named.items() if header != ours and not request.ignores(header)}
+    cells, scale = dict(records.cells), dict(request.source.scale)
+    for ours, header in headers.items():
+        is_settled = ours in scale or ("unit" in cells or "unit" in request.fixed)
+        if not is_settled and (factor := _factor(ours, header, cells[ours], request)) != 1:
+            scale[ours] = factor
+            log.note(f"Column {quoted(header)} states its unit, so it is read with `scale: {{{ours}: {factor:.10g}}}`.")
+    constants = _currency(headers, cells, request) | _kind_of_shift(headers, cells, request)
+    constants |= _unit_of_factors(headers, cells, request)
+    for ours, value in constants.items():
+        cells.pop(ours, None)
+        log.note(f"The header of the figures states their `{ours}`, so it is {value} in every row.")
+    if _is_cumulative(headers.get("pd", ""), request):
+        cells["cumulative_pd"] = cells.pop("pd")
+        scale |= {"cumulative_pd": scale.pop("pd")} if "pd" in scale else {}
+        log.note(f"Column {quoted(headers['pd'])} says that it is cumulative, so it is read as `cumulative_pd`.")
+    changes: dict[str, Any] = {"scale": scale, "constants": request.source.constants | constants}
+    believed = SourceRequest(request.table, request.source.model_copy(update=changes), partial=request.partial)
+    return replace(records, cells=cells), believed
+
+
+def _plain(header: str) -> str:
+    return re.sub(r"[\s_.\-]+|(?<=[a-z])(?=[A-Z])", " ", header).casefold()
+
+
+def _has(cells: Cells, pattern: str) -> bool:
+    """The first rows nearly always settle it, which spares a pass over millions."""
+    return any(matches(text, pattern).any() for text in (cells.text[:1000], cells.text))
+
+
+def _factor(ours: str, header: str, cells: Cells, request: SourceRequest) -> float:
+    factors = units_in_header(header, quantity_of(ours, request))
+    cause = "the header leaves the unit in doubt."
+    if factors in ({0.01}, {100}) and quantity_of(ours, request) in ("fraction", "basis points"):
+        if not _has(cells, r"^[^%]*[1-9][^%]*$"):  # Cells with a percent sign convert themselves.
+            return 1
+        if factors == {0.01} and not _has(cells, _ABOVE_ONE):
+            factors, cause = {0.01, 1}, "the header says percent, but no value is above 1, so they may be fractions."
+    if len(factors) > 1:
+        lines = "` or `".join(f"scale: {{{ours}: {factor:.10g}}}" for factor in sorted(factors))
+        raise FileFaultError(cause, setting(lines), column=header)
+    return min(factors, default=1)
+
+
+def _currency(headers: dict[str, str], cells: dict[str, Cells], request: SourceRequest) -> dict[str, str]:
+    """Beside amounts that are all said to be in euros, a column of currencies says what they were before."""
+    amounts = columns_of("money", cells, request)
+    named = {ours: codes for ours in amounts if (codes := currencies_in_header(headers.get(ours, "")))}
+    if not named or "currency" not in request.by_name or "currency" in request.required:
+        return {}
+    codes = {code for each in named.values() for code in each}
+    if len(codes) == 1 and len(named) == len(amounts):
+        return {"currency": codes.pop()}
+    given = pc.unique(cells["currency"].text).to_pylist() if "currency" in cells else []
+    if others := [text for text in given if text and currency_code(text) not in codes]:
+        raise FileFaultError(
+            f"the header names a currency, and the column of currencies has others: {listed(others, 4)}.",
+            f"Say which holds, with `columns: {{currency: {quoted(cells['currency'].header_at(0))}}}` or "
+            f"`constants: {{currency: {min(codes)}}}`. Amounts in different currencies need a source each.",
+            column=headers[next(iter(named))],
+        )
+    return {}
+
+
+def _kind_of_shift(headers: dict[str, str], cells: dict[str, Cells], request: SourceRequest) -> dict[str, str]:
+    if "shift" not in cells or "kind" in request.settled(cells):
+        return {}
+    header = _plain(headers.get("shift", ""))
+    kinds = [kind for kind, words in _KINDS_OF_SHIFT.items() if re.search(words, header)]
+    # Multipliers are often called uplifts. A table of true uplifts has some sector whose PD less than doubles.
+    is_multiplier = (
+        kinds == ["uplift"] and not re.search(_SOME_CHANGE, header) and not _has(cells["shift"], "^[-0.,]|%")
+    )
+    if len(kinds) == 1 and not is_multiplier:
+        return {"kind": kinds[0]}
+    if kinds or re.search(_SOME_CHANGE, header) or _has(cells["shift"], "%"):
+        raise FileFaultError(
+            "the header and the values leave the kind of shift in doubt.",
+            "Set `constants: {kind: uplift}` for this source if 0.2 is a rise of the PD by a fifth, `ratio` if 1.2 is "
+            "that, or `probit` or `logit`. A change in points of PD must first be turned into one of these.",
+            column=cells["shift"].header_at(0),
+        )
+    return {}
+
+
+def _unit_of_factors(headers: dict[str, str], cells: dict[str, Cells], request: SourceRequest) -> dict[str, str]:
+    if "unit" in request.settled(cells) or request.source.scale:
+        return {}
+    texts = (headers.get(ours, "").replace("_", " ") for ours in columns_of("factor", cells, request))
+    ends = (text[word.start() :].rstrip(")] ") for text in texts for word in re.finditer(r"(?<![^\s(\[])\w", text))
+    units = (end for end in ends if (found := FACTOR_UNIT.fullmatch(end)) and emission_unit(found[1]))
+    return {"unit": unit} if (unit := next(units, None)) else {}
+
+
+def _is_cumulative(header: str, request: SourceRequest) -> bool:
+    """Tells whether a column of PDs is a schedule's cumulative one. It refuses a PD that the table cannot take."""
+    words, wanted = _OTHER_PDS.get(request.table, ("", ""))
+    if words and re.search(words, _plain(header)):
+        fix = f"Name a column that holds {wanted}. If this one does, set `ignore: [{quoted(header)}]` for this source."
+        raise FileFaultError(f"the header names another kind of PD than `{request.table}` takes.", fix, column=header)
+    return request.table == "schedules" and bool(re.search(_CUMULATIVE, _plain(header)))

@@ -1,0 +1,72 @@
+"""Spellings in one input that would lose a row, or merge two: near misses of identifiers, and of names."""
+
+import re
+from collections.abc import Iterator
+
+import pyarrow as pa
+
+from climrisk.classifications.names import name_key
+from climrisk.engine.context import StepContext
+from climrisk.errors import some_of
+from climrisk.readers.messages import listed, quoted
+from climrisk.sql import load_sql
+from climrisk.study.tables import Table
+
+_NAMES = ("scenario", "sector", "industry", "region", "factor", "building", "name")
+_FOLDED_ID = """CREATE MACRO folded_id(id) AS
+    ltrim(translate(lower(strip_accents(if(suffix(id, '.0'), id[:-3], id))), '.-_/', '    '), '0')"""
+
+
+def spelling_faults(ctx: StepContext, table: Table, candidates: pa.Table) -> list[str]:
+    """Returns a message for each fault, and notes the names that are taken for one. Queries can read `candidates`."""
+    ctx.connection.execute(_FOLDED_ID)
+    faults = [fault for column, known in _known(ctx, table) for fault in _near_misses(ctx, column, known)]
+    names = (name for name in _NAMES if name in table.column_names and (name != "name" or name in table.key))
+    return faults + [fault for column in names for fault in _merged_names(ctx, table, candidates, column)]
+
+
+def _known(ctx: StepContext, table: Table) -> Iterator[tuple[str, str]]:
+    """Each column of identifiers, with a query for the right ones that it could miss."""
+    reads = ctx.step.reads
+    if "inputs.universe" in reads:
+        known = """SELECT issuer_id AS id FROM wanted
+            UNION ALL SELECT identifier FROM inputs.identifiers SEMI JOIN wanted USING (issuer_id)"""
+        # The list of issuers may well have both 012 and 12.
+        yield "issuer_id", f"{known} EXCEPT SELECT issuer_id FROM given" if table.short_name == "issuers" else known
+    elif "inputs.identifiers" in reads and ctx.has("inputs.identifiers"):
+        yield "issuer_id", "SELECT unnest([identifier, issuer_id]) AS id FROM inputs.identifiers"
+    if "parent_id" in table.column_names:
+        yield "parent_id", "SELECT issuer_id AS id FROM given"
+    if "inputs.positions" in reads:
+        for column in ("portfolio", "position_id"):
+            if column in table.column_names:
+                yield column, f"SELECT DISTINCT {column} AS id FROM inputs.positions"
+
+
+def _near_misses(ctx: StepContext, column: str, known: str) -> list[str]:
+    query = load_sql("merge/near_misses").format(column=f"candidates.{column}", known=known)
+    return [
+        f"{file}, line {line}: the `{column}` {quoted(written)} nearly matches {quoted(meant)}, and identifiers must "
+        f"match exactly.\nCorrect it, or set `replace: {{{column}: {{{quoted(written)}: {quoted(meant)}}}}}` for this "
+        "source. If it is another, leave its rows out with `where`, or give it another name with `replace`."
+        for file, line, written, meant in ctx.connection.execute(query).fetchall()
+    ]
+
+
+def _merged_names(ctx: StepContext, table: Table, candidates: pa.Table, column: str) -> Iterator[str]:
+    """Two scenarios in one file that differ by more than case and spacing are refused, since their rows would mix."""
+    spellings: dict[str, list[str]] = {}
+    for name in sorted(candidates[column].unique().drop_null().to_pylist()):
+        spellings.setdefault(name_key(name), []).append(name)
+    merged = [names for names in spellings.values() if len(names) > 1]
+    for names in merged if column == "scenario" else ():
+        query = "SELECT source_file, list(DISTINCT scenario ORDER BY scenario) FROM candidates WHERE scenario IN $names"
+        for file, own in ctx.connection.execute(f"{query} GROUP BY ALL ORDER BY ALL", {"names": names}).fetchall():
+            if len({re.sub(r"[\s_]", "", name.casefold()) for name in own}) > 1:
+                yield (
+                    f"{file}: the scenarios {listed(own)} differ only in punctuation, and would be taken for one.\n"
+                    "Spell them alike if they are one, or else give them different words, with the source's `replace`."
+                )
+    if merged:
+        pairs = some_of((" is ".join(map(quoted, names)) for names in merged), 5)
+        ctx.note(table.short_name, f"Spellings of one `{column}` count as one, so {pairs}.", "repair")

@@ -1,0 +1,171 @@
+"""A header that states a unit or a meaning is believed, and one that leaves a doubt stops the reading."""
+
+import pytest
+
+from climrisk.errors import InputError
+from climrisk.study.input_tables import INPUT_TABLES
+from support.reading import column, notes, problems, records, workbook
+
+FILLER = {"text": "A", "number": "1", "integer": "2026", "date": "2026-12-31"}
+TAPE = "portfolio,asset_class,issuer_id,exposure"
+
+
+def one_column(read, place, header, *cells, **source):
+    """Reads `table.column` from a file with that header. Constants give the other columns that the table needs."""
+    table, ours = place.split(".")
+    needed = (one for one in INPUT_TABLES[table].columns if not one.optional and one.name != ours)
+    constants = {one.name: (one.choices or [FILLER[one.kind]])[0] for one in needed if one.name != "grade"}
+    constants |= {"currency": "EUR"} if "currency" in constants else {}
+    text = "\n".join([f"n;{header}", *(f"{at};{cell}" for at, cell in enumerate(cells))])
+    constants |= source.pop("constants", {})
+    return read(table, text, columns={ours: header}, constants=constants, separator=";", **source)
+
+
+@pytest.mark.parametrize(
+    ("place", "factor", "headers"),
+    [
+        (
+            "positions.exposure",
+            1e3,
+            "GCA_TEUR|Balance (k)|EAD '000|Saldo in Tsd. EUR|amount_keur|Outstanding x1000|tkr",
+        ),
+        ("positions.exposure", 1e6, "Balance (EUR m)|EAD €m|MSEK|exposure_eur_m|Encours en millions|ExposureMn|$MM"),
+        ("positions.exposure", 1, "GCA_AMT|Market Value|Mall loans|Balance 12M|Saldo EUR|Class B|T|Total 2000"),
+        ("financials.shares", 1e6, "Shares (millions)"),
+        ("financials.revenue", 1e9, "Revenue (USD bn)|Umsatz Mrd.|Sales $B"),
+        ("schedules.ead", 1e3, "EAD (thousands)"),
+        ("emissions.scope1", 1e3, "Direct (kt)|GHG_S1_ktCO2e|Scope 1 ('000 tCO2e)|S1 thousand metric tons"),
+        ("emissions.scope1", 1e6, "MtCO2e|Scope 1 (Mio. t)|Scope 1, million tonnes"),
+        ("emissions.scope1", 1, "Amount (t)|Scope 1 tCO2e|total_emissions|Net target"),
+        ("emission_plans.scope1", 1e3, "Target kt"),
+        ("properties.emissions", 1e-3, "kgCO2e"),
+        ("properties.floor_area_m2", 0.09290304, "Area (sq ft)|GIA_sqft|ft²"),
+        ("hazards.flood_depth_m", 0.3048, "Depth_ft|Depth in feet|DepthFeet"),
+        ("hazards.flood_depth_m", 0.01, "Tiefe [cm]"),
+        ("damage_curves.flood_depth_m", 1, "Flood depth [m]|DEPTH_RP200_M|Depth in m"),
+        ("positions.term_years", 1 / 12, "Remaining months"),
+        ("positions.lgd", 0.01, "LGD %|LGD_PCT|LGD (percent)"),
+        ("credit_ratings.pd", 1e-4, "PD (bps)|PD_12M_BP"),
+        ("spreads.spread_bp", 100, "OAS (%)"),
+    ],
+)
+def test_a_unit_in_a_header_is_applied(read, place, factor, headers):
+    ours = place.split(".")[1]
+    for header in headers.split("|"):
+        reading = one_column(read, place, header, 45)
+        assert column(reading, ours) == [pytest.approx(45 * factor)], header
+        assert ("states its unit" in notes(reading)) == (factor != 1), header
+    assert column(one_column(read, place, header, 45, scale={ours: 2}), ours) == [90]
+    assert column(one_column(read, place, header, 45, ignore=header), ours) == [45]
+
+
+@pytest.mark.parametrize(
+    ("place", "header", "cell", "mend"),
+    [
+        ("emissions.scope1", "Scope 1 (MT)", 45, "scale: {scope1: 1}` or `scale: {scope1: 1000000}"),
+        ("positions.exposure", "Encours M", 45, "scale: {exposure: 1}` or `scale: {exposure: 1000000}"),
+        ("positions.exposure", "Saldo (mil)", 45, "scale: {exposure: 1000}` or"),
+        ("credit_ratings.pd", "PD %", 0.45, "scale: {pd: 0.01}` or `scale: {pd: 1}"),
+        ("credit_ratings.pd", "Lifetime PD", 0.1, "a PD of one year"),
+        ("schedules.pd", "Conditional PD", 0.1, "seen from today"),
+        ("pd_shocks.shift", "PD change (pp)", 0.5, "constants: {kind: uplift}"),
+        ("pd_shocks.shift", "uplift factor", 1.5, "constants: {kind: uplift}"),
+        ("pd_shocks.shift", "uplift", 1.5, "constants: {kind: uplift}"),
+        ("pd_shocks.shift", "value", "55%", "constants: {kind: uplift}"),
+    ],
+)
+def test_a_header_that_leaves_a_doubt_is_refused(read, place, header, cell, mend):
+    with pytest.raises(InputError) as refusal:
+        one_column(read, place, header, cell)
+    assert f'column "{header}"' in str(refusal.value) and mend in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "expected"),
+    [
+        ("PD multiplier", 1.5, ("ratio", 1.5)),
+        ("PD uplift (%)", 155, ("uplift", 1.55)),
+        ("pd_uplift", "55%", ("uplift", 0.55)),
+        ("Logit add-on", 0.2, ("logit", 0.2)),
+        ("value", 0.2, (None, 0.2)),
+    ],
+)
+def test_the_kind_of_a_shift(read, header, cell, expected):
+    assert records(one_column(read, "pd_shocks.shift", header, cell), "kind", "shift") == [expected]
+
+
+def test_the_unit_of_factors_and_a_percent_sign_in_both_places(read):
+    reading = one_column(read, "emission_factors.per_revenue", "Intensity (kg CO2e/USD)", 2)
+    assert records(reading, "unit", "per_revenue") == [("kg CO2e/USD", 2)]
+    assert column(one_column(read, "positions.lgd", "LGD %", "45%", "0.5%"), "lgd") == [0.45, 0.005]
+
+
+@pytest.mark.parametrize(
+    ("headers", "cells", "expected"),
+    [
+        ("CCY", "sek", {"currency": "SEK"}),
+        ("LGD (%),Undrawn (k)", "45,2", {"lgd": 0.45, "undrawn": 2000}),
+        ("IFRS 9 stage,Stage at origination", "S2,S1", {"stage": 2}),
+        ("Default flag,DPD", "Y,120", {"defaulted": True, "days_past_due": 120}),
+        ("Remaining term (months)", "18", {"term_years": 1.5}),
+        ("Original currency,Downturn LGD", "SEK,0.5", {"currency": None, "lgd": None}),
+        ("Undrawn %,Provision (bp)", "5,3", {"undrawn": None, "provision": None}),
+        ("Ccy,Währung", "SEK,EUR", {"currency": None}),
+        ("Ccy", "Kronor och ören", {"currency": None}),
+    ],
+)
+def test_a_column_is_read_where_its_header_and_values_leave_no_doubt(read, headers, cells, expected):
+    reading = read("positions", f"{TAPE},{headers}\nP,loan,A,5,{cells}")
+    assert records(reading, *expected) == [tuple(expected.values())]
+    assert ("is taken for" in notes(reading)) == any(expected.values())
+    ignoring = read("positions", f"{TAPE},{headers}\nP,loan,A,5,{cells}", ignore=headers.split(","))
+    assert (records(ignoring, *expected), len(ignoring.files[0].clues)) == ([(None,) * len(expected)], 0)
+
+
+def test_a_currency_in_a_header_beats_a_column_of_currencies(read):
+    text = "portfolio,asset_class,issuer_id,Balance EUR,Currency{}\nP,loan,A,5,USD{}"
+    assert column(read("positions", text.format("", ""), columns={"exposure": "Balance EUR"}), "currency") == ["EUR"]
+    with pytest.raises(InputError, match=r'has others: "USD".\n.*`constants: {currency: EUR}`'):
+        read("positions", text.format(",undrawn", ",7"), columns={"exposure": "Balance EUR"})
+
+
+def test_a_unit_in_a_title_is_asked_about(read):
+    text = "Abschluss in Mio. EUR\nissuer_id,year,revenue\nA,2023,5"
+    with pytest.raises(InputError, match=r"line 1: the title states a unit.*\n.*`scale: {revenue: 1000000}`"):
+        read("financials", text)
+    assert column(read("financials", text, scale={"revenue": 1e6}), "revenue") == [5e6]
+    with pytest.raises(InputError, match=r"scale: {flood_depth_m: 0.3048}"):
+        read("damage_curves", "#unit=ft\nbuilding,flood_depth_m,damage\nShed,3,0.4")
+
+
+@pytest.mark.parametrize(
+    "top", ["# currency,date,rate: made up\n#a,b,c,d\ncurrency,date,rate", "# made up\n#,,\ncurrency,date,rate"]
+)
+def test_comments_above_a_header(read, top):
+    assert column(read("rates", f"{top}\nEUR,2024-12-31,0.02"), "source_line") == [4]
+    assert column(read("rates", "#,currency,date,rate\n1,EUR,2024-12-31,0.02"), "rate") == [0.02]
+
+
+def test_an_error_is_refused_only_where_a_blank_would_count(read):
+    rows = [
+        [*TAPE.split(","), "lgd", "undrawn"],
+        ["P", "loan", "A", 5, "#DIV/0!", 1],
+        ["P", "loan", "B", 5, 0.4, "#N/A"],
+    ]
+    for content in ("\n".join(",".join(map(str, row)) for row in rows), workbook(one=rows)):
+        reading = read("positions", content)
+        assert (list(problems(reading)), column(reading, "lgd")) == ([3], [None, 0.4])
+        assert records(read("positions", content, missing="#N/A"), "undrawn") == [(1,), (None,)]
+    zero = {"replace": {"long_term_debt": {"": 0}}}
+    assert list(problems(read("financials", "issuer_id,year,long_term_debt\nA,2023,\nB,2023,#REF!", **zero))) == [3]
+
+
+def test_an_address_on_two_lines_swallows_no_row(read):
+    reading = read("positions", f'{TAPE},address\nP,loan,A,5,"1 High St, Flat 2,\nLeeds, UK"\nP,loan,B,5,')
+    assert records(reading, "issuer_id") == [("A",), ("B",)]
+
+
+def test_an_unknown_minor_unit_is_refused(read):
+    text = "issuer_id,date,close,currency\nA,2024-12-31,5,ZAr\nB,2024-12-31,5,AUc\nC,2024-12-31,5,GBx"
+    reading = read("prices", text)
+    assert (column(reading, "currency"), list(problems(reading))) == (["ZAC", None, "GBX"], [3])
