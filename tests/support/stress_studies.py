@@ -9,6 +9,7 @@ LOAN = {
     "maturity": "2031-06-30",
     "coupon": 0.04,
 }
+_UNCHECKED_SCHEDULES = {"path": "schedules.csv", "ignore": ["ead", "year"]}
 
 
 def ngfs_rows(scenario, region, sector, adjustment, baseline=8.0, equity=None):
@@ -31,7 +32,9 @@ def stress_study(folder, issuers, tables=(), settings=(), positions=None, models
         "credit_ratings": [{"issuer_id": row["issuer_id"], "pd": row["pd"]} for row in rows if row["pd"] is not None],
     }
     present = {name: table for name, table in (given | dict(tables)).items() if len(table)}
-    top_level = {"as_of": "2025-12-31"} | top_level
+    top_level = {"as_of": "2025-12-31", "nace_revision": 2} | top_level
+    if "schedules" in present:  # A year or two and round amounts keep the sums short.
+        top_level["inputs"] = {"schedules": _UNCHECKED_SCHEDULES} | top_level.get("inputs", {})
     return write_study(folder, present, {"stress": dict(settings)} | dict(models), **top_level)
 
 

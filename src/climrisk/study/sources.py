@@ -81,8 +81,8 @@ class Source(Settings):
     where: dict[Text, Annotated[Texts, Field(min_length=1)]] = Field(default_factory=dict)
     """Theirs: a value or a list of values. Only the rows that have one of them are kept."""
     ignore: Texts = ()
-    """Theirs: columns that change nothing, although their values look like currencies, units, dates or other names.
-    They are not read, their headers state no unit, and they stop no run."""
+    """Theirs: columns that change nothing, although their headers or values look like currencies, units, dates or
+    other names. None is taken for one of ours unless it bears our name, and none stops the run."""
     dimensions: Texts = ()
     """Theirs, in `positions`: columns such as a business line or a booking country, by which results are also broken
     down."""

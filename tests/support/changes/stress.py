@@ -2,7 +2,7 @@ import pandas as pd
 
 from climrisk.demo.portfolios import BOND_FUND
 
-_SCHEDULE = {"portfolio": BOND_FUND, "position_id": "S1", "year": [2026, 2027], "pd": 0.02, "lgd": 0.4, "ead": 7e6}
+_SCHEDULE = {"portfolio": BOND_FUND, "position_id": "S1", "year": range(2026, 2030), "pd": 0.02, "lgd": 0.4, "ead": 7e6}
 
 INPUT_CHANGES = {
     "schedules": ("ratings", lambda _: pd.DataFrame(_SCHEDULE)),
