@@ -28,6 +28,11 @@ hazards AS (
     FROM damages
     GROUP BY portfolio, position_id
 ),
+codes AS (
+    SELECT issuer_id, coalesce(options, p.nace_2_1) AS nace_2_1
+    FROM inputs.profiles AS p
+    LEFT JOIN undecided_codes AS u ON u.nace = p.nace AND u.nace_2_1 IS NOT DISTINCT FROM p.nace_2_1
+),
 parts AS (
     SELECT
         b.*, property_id, property_type, epc, energy_kwh_m2, typical_kwh_m2, p.country AS property_country,
@@ -57,7 +62,7 @@ SELECT
     part * list_sum([scope_1_emissions, scope_2_emissions, scope_3_emissions]) AS financed_emissions,
     CASE WHEN $has_emissions THEN part * coalesce(reported_exposure, 0) END AS reported_balance
 FROM parts
-LEFT JOIN (SELECT issuer_id, nace_2_1 FROM inputs.profiles) AS p USING (issuer_id)
+LEFT JOIN codes AS p USING (issuer_id)
 LEFT JOIN hazards USING (portfolio, position_id)
 LEFT JOIN (SELECT portfolio, position_id, is_defaulted FROM inputs.credit_book WHERE is_defaulted) AS defaults
     USING (portfolio, position_id)

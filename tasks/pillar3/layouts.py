@@ -1,5 +1,7 @@
 """Reads the templates' layouts, which are data files."""
 
+import re
+
 from climrisk.classifications.data_files import read_rows
 
 TEMPLATES = ("CRFR1", "CRFR2", "CRFR3")
@@ -13,10 +15,12 @@ def read_layout(template: str) -> list[Entry]:
 
 
 def _within(codes: list[str]) -> str:
-    """Builds the condition that a company lies in one of these. It is null where its own code is too coarse to tell."""
+    """Builds the condition that all the codes that a company may have lie in these. It is null where only some do."""
     if not codes:
         return ""
-    inside = " OR ".join(f"nace_2_1 LIKE '{code}%'" for code in codes)
-    around = sorted({f"'{code[:size]}'" for code in codes for size in (1, 3, 5) if size < len(code)})
-    undecided = f" OR CASE WHEN nace_2_1 NOT IN ({', '.join(around)}) THEN false END" if around else ""
-    return f"is_company AND ({inside}{undecided})"
+    inside = "|".join(rf"{re.escape(code)}\S*" for code in codes)
+    around = "".join(sorted({f"|{re.escape(code[:size])}" for code in codes for size in (1, 3, 5) if size < len(code)}))
+    return (
+        f"is_company AND CASE WHEN regexp_full_match(nace_2_1, '(({inside}) ?)+') THEN true"
+        f" WHEN NOT regexp_matches(nace_2_1, '(^| )({inside}{around})( |$)') THEN false END"
+    )

@@ -58,6 +58,11 @@ def to_rev_2(code: str) -> str:
     return codes_by_digits(2)[_moved_in_2_1().get(_digits(code), _digits(code))]
 
 
+def successors(code: str) -> list[str]:
+    """Lists the classes of Rev. 2.1 that draw on a code of Rev. 2."""
+    return [new for old, new in _successors() if lies_within(old, code)]
+
+
 @cache
 def to_rev_2_1(code: str) -> str | None:
     """Converts a code of Rev. 2 to the finest one of Rev. 2.1 that holds all that Eurostat's table makes of it.
@@ -65,9 +70,8 @@ def to_rev_2_1(code: str) -> str | None:
     Where a part stays in its division or section, the parts that moved out of it are passed over. Otherwise real
     estate, 68.20, would have no code at all, since some of it became accommodation.
     """
-    successors = [new for old, new in _successors() if lies_within(old, code)]
-    staying = [new for new in successors if codes_by_digits(2)[new[1:3]].startswith(code[:3])]
-    common = common_part(staying or successors)
+    staying = [new for new in successors(code) if codes_by_digits(2)[new[1:3]].startswith(code[:3])]
+    common = common_part(staying or successors(code))
     return common and common[: len(code)]
 
 

@@ -1,8 +1,8 @@
 """The Pillar 3 templates: their totals, and what could not be placed or assessed."""
 
 from climrisk.errors import counted
-from climrisk.report.blocks import Callout, Column, Paragraph, Section, Table
-from climrisk.report.formats import MONEY, quantity
+from climrisk.report.blocks import Block, Callout, Column, Paragraph, Section, Table
+from climrisk.report.formats import MONEY, number
 from climrisk.store.run import Run
 
 _SUMMARY = (
@@ -13,7 +13,6 @@ _SUMMARY = (
 _TOTALS = (
     ("CRFR1", ["0650"], "0010", "Non-financial companies"),
     ("CRFR1", ["0010"], "0010", "Of which in sectors that highly contribute to climate change"),
-    ("CRFR1", ["0650"], "0080", "Financed emissions, scopes 1, 2 and 3"),
     ("CRFR2", [f"{row:04}" for row in range(10, 101, 10)], "0020", "Companies subject to physical risk"),
     ("CRFR2", ["0110", "0120"], "0020", "Loans with property subject to physical risk"),
     ("CRFR3", ["0010", "0060"], "0010", "Loans with property"),
@@ -25,7 +24,8 @@ _TOTAL = """
     SELECT CASE WHEN fsum(value) <> 0 OR count(value) = count(*) THEN fsum(value) END AS value FROM results.pillar3
     WHERE template = ? AND sheet = 'total' AND list_contains(?, row_code) AND column_code = ?"""
 _GAPS = """
-    SELECT *, upper(subject[1]) || subject[2:] || coalesce(': the code ' || nace_2_1, '') AS what
+    SELECT template, balance, replace(remedy, '`', '') AS remedy,
+        upper(subject[1]) || subject[2:] || coalesce(': ' || replace(nace_2_1, ' ', ' or '), '') AS what
     FROM results.pillar3_gaps WHERE gap = ? ORDER BY template, balance DESC, subject"""
 _SUMS = """
     SELECT count(*) AS sums, count(*) FILTER (is_sum AND miss <> 0) AS missed FROM results.pillar3_sums"""
@@ -35,14 +35,16 @@ def section(run: Run) -> Section:
     totals = []
     for template, rows, column, label in _TOTALS:
         [cell] = run.rows(_TOTAL, [template, rows, column])
-        key = "tonnes" if (template, column) == ("CRFR1", "0080") else "amount"
-        totals.append({"template": template, "label": label, "amount": None, "tonnes": None} | {key: cell["value"]})
+        totals.append({"template": template, "label": label, **cell})
     columns = [
         Column("template", "Template"),
         Column("label", "Total"),
-        Column("amount", "Gross carrying amount", MONEY),
-        Column("tonnes", "Emissions", quantity("tCO2e")),
+        Column("value", "Gross carrying amount", MONEY),
     ]
+    [tonnes] = run.rows(_TOTAL, ["CRFR1", ["0650"], "0080"])
+    note = "A company's loan with a property counts as both."
+    if tonnes["value"] is not None:
+        note += f" The companies' financed emissions are {number(tonnes['value'], 'tCO2e')}, in scopes 1, 2 and 3."
     [sums] = run.rows(_SUMS)
     rules = f"All {sums['sums']:,} sums and parts that the layouts imply hold."
     if sums["missed"]:
@@ -50,8 +52,8 @@ def section(run: Run) -> Section:
             f"In {counted(sums['missed'], 'cell')} the parts do not add up to the whole, by just the amounts that could"
             " not be placed. `pillar3_sums` has each."
         )
-    blocks = [
-        Table("Totals", columns, totals, source="results.pillar3"),
+    blocks: list[Block] = [
+        Table("Totals", columns, totals, note=note, source="results.pillar3"),
         Callout(rules, "warning") if sums["missed"] else Paragraph(rules),
         _gaps(run, "not placed", "What could not be placed", "Where it is"),
         _gaps(run, "not known", "What is not known or assessed", "Cells"),
