@@ -42,3 +42,4 @@ JOIN buildings AS b USING (property_id)
 LEFT JOIN factors AS f
     ON f.property_type = b.property_type AND f.country IS NOT DISTINCT FROM b.country AND f.epc IS NOT DISTINCT FROM b.epc
 WINDOW loan AS (PARTITION BY p.portfolio, p.position_id)
+ORDER BY p.portfolio, p.position_id, property_id

@@ -71,7 +71,7 @@ def test_flags_and_arrears_give_a_stage_where_there_is_none(tmp_path):
 
 def test_an_unread_flag_is_warned_of(tmp_path):
     tape = loans("Kiln,1,1", columns="Default flag")
-    run = run_tape(tmp_path, IRC, positions=tape, issuers=ISSUERS, credit_ratings="issuer_id,pd\nKiln,0.01")
+    run = run_tape(tmp_path, {"carbon_metrics": {}}, positions=tape, issuers=ISSUERS)
     assert 'columns: {defaulted: "Default flag"}' in notes(run, "warning")
 
 
@@ -84,8 +84,14 @@ def test_default_classes(tmp_path):
         "fx": "Date,USD\n2024-12-31,1.25",
     }
     assert book(tmp_path, tape, "exposure_class", **tables) == {
-        **{"home": "mortgage", "car": "other_retail", "card": "revolving", "large": "corporate", "small": "sme"},
-        **{"bank": "financial", "state": "sovereign", "stall": "other_retail"},
+        "home": "mortgage",
+        "car": "other_retail",
+        "card": "revolving",
+        "large": "corporate",
+        "small": "sme",
+        "bank": "financial",
+        "state": "sovereign",
+        "stall": "other_retail",
     }
 
 

@@ -96,7 +96,7 @@ def test_loans_with_property(filed, tmp_path, monkeypatch):
         rows = {"0010": "0010"} | {row: new for row, (new, _, _) in PROPERTY_ROWS.items()}
         ours = found[name].loc[list(rows.values()), ["0010", *ENERGY, *NEW_LABELS]]
         np.testing.assert_allclose(ours, old.loc[list(rows)], rtol=0, atol=3 * ROUNDING * old.loc["0010", "0010"])
-    assert (len(sound), len({name.split()[0] for name in sound})) == (0, 0)
+    assert (len(sound), len({name.split()[0] for name in sound})) == (113, 109)
     [abn] = filed.loc[filed["bank"].str.contains("ABN AMRO") & (filed["date"] == "2025-12-31"), "filing"].unique()
     assert list(found[abn].loc["0040", ["0010", "0090", "0160"]] / 1e6) == pytest.approx(
         [166_568, 44_877, 68_493], abs=0.5
