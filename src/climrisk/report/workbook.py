@@ -6,6 +6,7 @@ from datetime import date
 from functools import cache
 from itertools import chain, groupby, islice
 from pathlib import Path
+from textwrap import wrap
 from typing import Any
 
 import xlsxwriter
@@ -38,7 +39,7 @@ _STYLES: dict[str, dict[str, Any]] = {
     "absent": {"bg_color": "#bfbfbf"},
 }
 _FORM_CELL = {"border": 1, "border_color": "#c8d0d6", "text_wrap": True, "valign": "top"}
-_FORM_WIDTHS = {"name": 60, "code": 6}
+_FORM_WIDTHS = {"name": 66, "code": 6}
 _CONVENTIONS = (
     "Amounts are whole units of the currency, and losses are positive. Rates and probabilities are fractions.",
     "An empty cell is missing, and is not zero. A column that ends in _se is a standard error.",
@@ -96,7 +97,8 @@ def _write_form(book: Any, styles: dict[str, Any], form: Form) -> tuple[str, int
 
     @cache
     def cell_style(name: str, is_strong: bool = False, indent: int = 0) -> Any:
-        return book.add_format(_STYLES[name] | _FORM_CELL | {"bold": is_strong or name == "header", "indent": indent})
+        moved_in = {"align": "left", "indent": indent} if indent else {}
+        return book.add_format(_STYLES[name] | _FORM_CELL | moved_in | {"bold": is_strong or name == "header"})
 
     page.write_string(0, 0, form.title, styles["title"])
     _write_text(page, styles["text"], 1, 0, form.subtitle)
@@ -108,6 +110,8 @@ def _write_form(book: Any, styles: dict[str, Any], form: Form) -> tuple[str, int
             _write_text(page, styles["title"], row, 0, heading)
             row += 1
         for line, record in enumerate(records, row):
+            # Not every program fits a row to its wrapped text.
+            page.set_row(line, 15.5 * len(wrap(record["name"], _FORM_WIDTHS["name"] - 4 - 2 * record.get("indent", 0))))
             for index, column in enumerate(form.columns):
                 indent = record.get("indent", 0) if column.key == "name" else 0
                 style = cell_style(column.style if column.key in record else "absent", record["is_strong"], indent)
@@ -131,11 +135,12 @@ def _write_form_header(page: Any, form: Form, label_style: Any, code_style: Any)
     for group, members in groupby(enumerate(form.columns), lambda pair: pair[1].group):
         indices = [index for index, _ in members]
         if group and len(indices) > 1:
+            page.set_row(2, 18)
             page.merge_range(2, indices[0], 2, indices[-1], group, label_style)
     has_codes = any(column.code for column in form.columns)
-    page.set_row(3, 92 if has_codes else 62)
+    page.set_row(3, 108 if has_codes else 62)
     for index, column in enumerate(form.columns):
-        page.set_column(index, index, _FORM_WIDTHS.get(column.key, 18 if column.style == "large" else 13))
+        page.set_column(index, index, _FORM_WIDTHS.get(column.key, 16 if column.style == "large" else 13))
         page.write_string(3, index, column.label, label_style)
     if has_codes:
         page.write_row(4, 0, [column.code for column in form.columns], code_style)
