@@ -90,7 +90,7 @@ def _comparison(run: Run, previous: Run | None, moved: bool) -> str:
 
 
 def _cards(run: Run, headlines: list[Headline]) -> list[Card]:
-    sizes = {}
+    sizes: dict[str, str] = {}
     for row in run.rows(
         "SELECT portfolio, fsum(gross) AS total, min(least) < 0 AS has_shorts, count(issuer_id) AS issuers"
         f" {exposures_query(run)} GROUP BY ALL ORDER BY total DESC, portfolio"

@@ -1,5 +1,6 @@
 """The chapter on the loans that buildings secure: by energy label, by loan-to-value, and what they emit."""
 
+from collections.abc import Sequence
 from itertools import pairwise
 
 from climrisk.report.blocks import Axis, BarChart, Bars, Block, Column, Paragraph, Row, Section, Table, column, split
@@ -50,7 +51,7 @@ def property_section(run: Run) -> Section | None:
     return Section("Property", _SUMMARY, blocks)
 
 
-def _sums(name: str, parts: list[Row], whole: float) -> Row:
+def _sums(name: str, parts: Sequence[Row], whole: float) -> Row:
     balance, value, loans, tonnes, emitting = (
         sum(filter(None, column(parts, key))) for key in ("balance", "value", "loans", "tonnes", "emitting")
     )

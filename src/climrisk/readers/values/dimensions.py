@@ -14,7 +14,7 @@ from climrisk.readers.values.words import tidied
 
 def as_json(columns: Mapping[str, Cells]) -> Cells:
     """Joins columns into one JSON object a row, by their names. A blank cell is null."""
-    parts = []
+    parts: list[str | pa.Array] = []
     for name in sorted(columns):
         values = Distinct(tidied(columns[name].text)).values(lambda cell: _dump(cell or None), pa.string())
         parts += [f"{',' if parts else '{'}{_dump(name)}:", values.fill_null("null")]
