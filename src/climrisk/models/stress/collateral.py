@@ -1,6 +1,6 @@
 """What a fall in the price of collateral does to a loan's loss given default."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,6 +20,11 @@ class PriceChanges:
     """For each property, such as its tonnes over its value where `changes` is minus the cost of a tonne. None is 1."""
     dated_changes: Floats | None = None
     """Where `changes` are read between dates: the value on the 31 December within each year, shaped alike."""
+
+    def of(self, properties: slice) -> "PriceChanges":
+        """Keeps these properties only."""
+        scale = None if self.scale is None else self.scale[properties]
+        return replace(self, classes=self.classes[properties], scale=scale)
 
     def factors(self, years: int, *, dated: bool = False) -> Floats:
         """Computes each property's price over the baseline's, shaped (properties, years)."""

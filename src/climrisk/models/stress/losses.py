@@ -1,4 +1,4 @@
-"""From PDs to losses, stages and risk weights, as in OSFI's Standardized Climate Scenario Exercise.
+"""From PDs to losses and stages, as in OSFI's Standardized Climate Scenario Exercise.
 
 Arrays broadcast, and years run along the last axis. `book_losses` does the same for millions of loans.
 """
@@ -10,7 +10,6 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from climrisk.models.arrays import Bools, Floats
-from climrisk.models.credit import basel_capital
 
 LgdRule = Literal["frye_jacobs", "fixed"]
 
@@ -22,17 +21,16 @@ ROUNDING = 1e-7
 """PDs that differ by a smaller share count as equal, so that rounding never decides a stage."""
 LEAST_MARGINAL_PD = 1e-30
 """The probability of default in a far year is held above this, so that its probit stays finite."""
-BASEL_PDS = (0.0005, 0.25)
-"""Basel's floor, and the PD near which its formula turns and starts to fall."""
-BASEL_YEARS = (1.0, 5.0)
 
 
 @dataclass(frozen=True)
 class Rules:
     """How the LGD follows the PD, and by what multiple of its lifetime PD a position moves to stage 2."""
 
-    lgd_rule: LgdRule = "frye_jacobs"
+    lgd_rule: LgdRule | None = None
+    """None leaves it to each set of shifts, and keeps it `fixed` for a position with collateral."""
     stage2_ratio: float = 3.0
+    stage2_spread: float = 0.85
 
 
 USUAL_RULES = Rules()
@@ -85,12 +83,8 @@ def moves_to_stage2(pd: Floats, base_pd: Floats, lifetime_pd: Floats, base_lifet
     the one-year PD rises and is above 0.2.
     """
     has_multiplied = (lifetime_pd >= ratio * base_lifetime_pd * (1 - ROUNDING)) & (pd > LOW_RISK_PD * (1 + ROUNDING))
-    return has_multiplied | (pd > np.maximum(base_pd, HIGH_RISK_PD) * (1 + ROUNDING))
+    return has_multiplied | rises_to_high_risk(pd, base_pd)
 
 
-def risk_weight(pd: Floats | float, lgd: Floats | float, life_years: Floats | float) -> Floats:
-    """Computes the IRB risk weight.
-
-    12.5 K by Basel's corporate formula, with the PD held within 0.0005 and 0.25, and the life within 1 and 5.
-    """
-    return 12.5 * basel_capital(np.clip(pd, *BASEL_PDS), lgd, maturity_years=np.clip(life_years, *BASEL_YEARS))
+def rises_to_high_risk(pd: Floats, base_pd: Floats) -> Bools:
+    return np.asarray(pd > np.maximum(base_pd, HIGH_RISK_PD) * (1 + ROUNDING))

@@ -10,6 +10,7 @@ from climrisk.models.credit import LEAST_PD, MOST_PD
 
 ShiftKind = Literal["probit", "logit", "log_ratio"]
 """The scale on which a shift is added to a PD. On each of them, zero is no shift."""
+SHIFT_KINDS: tuple[ShiftKind, ...] = ("probit", "logit", "log_ratio")
 
 _SCALES = {"probit": (ndtri, ndtr), "logit": (logit, expit), "log_ratio": (np.log, np.exp)}
 

@@ -1,4 +1,4 @@
-"""What a flood or a storm does to a site, and to the loan that the site secures."""
+"""What a flood or a storm does to a site."""
 
 import numpy as np
 
@@ -19,13 +19,3 @@ def flood_damage(depth_m: Floats, curve_depths_m: Floats, curve_damage: Floats) 
 def uninsured_loss(value: Floats, damage: Floats, insured: Floats) -> Floats:
     """Computes the uninsured loss, value x damage x (1 - insured), where `damage` and `insured` are shares."""
     return value * damage * (1 - insured)
-
-
-def lgd_rise(exposure: Floats, collateral: Floats, loss: Floats, haircut: float) -> Floats:
-    """Computes the share of a loan that its collateral no longer covers.
-
-    (max(E - C after, 0) - max(E - C before, 0)) / E, where C before = collateral x (1 - haircut), and C after =
-    (collateral - loss) x (1 - haircut). A loan of nothing has no rise.
-    """
-    before, after = (np.maximum(exposure - value * (1 - haircut), 0.0) for value in (collateral, collateral - loss))
-    return np.asarray(np.divide(after - before, exposure, out=np.zeros_like(after), where=exposure > 0))
