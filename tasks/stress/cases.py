@@ -3,12 +3,14 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+import numpy as np
 import pandas as pd
 
-from climrisk.models.arrays import Floats
+from climrisk.models.arrays import Floats, Ints
 from climrisk.models.stress.collateral import PriceChanges
 from climrisk.models.stress.losses import LgdRule
 from climrisk.models.stress.shifts import ShiftKind
+from climrisk.models.stress.shocks import Shifts
 
 WITHOUT_PLANS = "without plans"
 """The variant of `carbon_cost` from which the report tells what `emission_plans` save."""
@@ -42,12 +44,9 @@ class Case:
     reach is covered, and keeps its PD if its issuer has no class. The engine adds the scenario's `property_shocks`."""
     has_path: bool = True
     """Of several cases of one scenario, method and variant, only the one that starts from today has the path."""
-    lgd_rises: pd.DataFrame | None = None
-    """`portfolio`, `position_id` and `lgd_rise`, which is added to the LGD, up to 1, in defaulted positions too. A
-    position that is here is covered, and keeps its PD if its issuer has no class."""
-    scheduled_classes: pd.DataFrame | None = None
-    """`portfolio`, `position_id` and `shift_class`, for positions with a schedule that take another row of `shifts`
-    than their issuer. -1 is none."""
+    position_classes: Ints | None = None
+    """For each row of `inputs.credit_book`, its row of `shifts` or -1, where that depends on the position's own PD or
+    label. It replaces `classes` for bonds and loans."""
     caveat: str | None = None
     """What a reader must know before trusting the figures, in whole sentences."""
     variant: str | None = None
@@ -55,6 +54,31 @@ class Case:
     and `results.stress_cost_variants`."""
     in_range: bool = True
     """The variant counts in the range of the cost. `WITHOUT_PLANS` does not."""
+
+
+def case_without_shifts(scenario: str, method: str, last_year: int) -> Case:
+    nobody: pd.Series[int] = pd.Series([], index=pd.Index([], dtype=str), dtype=np.int64)
+    return Case(scenario, method, np.zeros((0, 1)), nobody, last_year)
+
+
+@dataclass(frozen=True)
+class BookCase:
+    """A case, or several together, with a class for each of the book's cohorts and properties."""
+
+    case: Case
+    """It gives the names, the snapshots and the returns of shares."""
+    shifts: Sequence[Shifts]
+    prices: Sequence[PriceChanges]
+    is_stack: bool = False
+    horizon: int = 0
+    """The years of its path, or 0 for none."""
+    is_lead: bool = False
+    weight: float = 0.0
+
+    @property
+    def is_zero(self) -> bool:
+        """It moves no PD and no price."""
+        return not any([*(one.shifts.any() for one in self.shifts), *(one.changes.any() for one in self.prices)])
 
 
 @dataclass(frozen=True)

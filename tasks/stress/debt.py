@@ -1,10 +1,10 @@
 """How the engine treats each bond and loan. It works on arrays, since a what-if does it again for millions of them."""
 
+from collections.abc import Sequence
 from enum import IntEnum
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
@@ -12,6 +12,8 @@ from numpy.typing import NDArray
 from climrisk.engine.context import StepContext
 from climrisk.models.arrays import Floats, Ints
 from climrisk.tasks.axes import indices_in
+
+_POSITION = ("portfolio", "position_id")
 
 
 class Treatment(IntEnum):
@@ -28,12 +30,13 @@ class Treatment(IntEnum):
 class Debt:
     """The rows of `inputs.credit_book`. Each array has a value for each of them, and a missing number is NaN.
 
-    Columns are read one by one as they are wanted, and none is text, since a what-if has little else to wait for.
+    Columns are read one by one as they are wanted, since a what-if has little else to wait for.
     """
 
     def __init__(self, ctx: StepContext, schedules: pa.Table) -> None:
         """`schedules` is `results.stress_schedules`."""
         self._ctx = ctx
+        self._labels: dict[str, tuple[Ints, pa.Array]] = {}
         self.obligor: Ints = self.column("exposure_row")
         self.exposure: Floats = self.column("exposure_at_default")
         self.life_years: Floats = self.column("life_years")
@@ -48,7 +51,7 @@ class Debt:
             self.obligor
         ]
         if len(first := schedules.filter(pc.equal(schedules["life_year"], 1))):
-            position = indices_in(position_keys(first), debt_keys(ctx))
+            position = self.rows_of(first)
             treatment[position] = Treatment.SCHEDULED
             first_lgd = np.bincount(position, first["weight"].to_numpy() * first["lgd"].to_numpy(), len(treatment))
             self.lgd = np.where(treatment == Treatment.SCHEDULED, np.minimum(first_lgd, 1), self.lgd)
@@ -60,14 +63,32 @@ class Debt:
     def column(self, name: str) -> NDArray[Any]:
         return np.asarray(self._ctx.arrow("inputs.credit_book", name)[name])
 
+    def labels(self, name: str) -> tuple[Ints, pa.Array]:
+        """Finds a text column's distinct values, of which one may be null, and each row's index among them."""
+        if name not in self._labels:
+            column = self._ctx.arrow("inputs.credit_book", name)[name]
+            encoded = column.dictionary_encode(null_encoding="encode").combine_chunks()
+            self._labels[name] = np.asarray(encoded.indices), encoded.dictionary
+        return self._labels[name]
 
-def position_keys(rows: pa.Table | pd.DataFrame) -> pa.ChunkedArray:
-    """Builds one text for `portfolio` and `position_id` together."""
-    parts = (rows[name] for name in ("portfolio", "position_id"))
-    texts = (part if isinstance(part, pa.ChunkedArray) else pa.array(part, pa.string()) for part in parts)
-    return pc.binary_join_element_wise(*texts, "\0")
+    def indices(self, name: str, words: Sequence[str]) -> Ints:
+        """Finds each row's index among the words that a text column can hold. A blank is the first."""
+        codes, labels = self.labels(name)
+        indices: Ints = np.maximum(indices_in(labels, pa.array(words)), 0).astype(np.int8)[codes]
+        return indices
+
+    def performing_exposure(self) -> Floats:
+        """Computes each row's gross exposure, or 0 in default."""
+        return np.asarray(np.abs(self.exposure) * (self.treatment != Treatment.DEFAULTED))
+
+    def rows_of(self, positions: pa.Table) -> Ints:
+        """Finds the row of each `portfolio` and `position_id`, or -1."""
+        if not len(positions):
+            return np.zeros(0, np.int64)
+        own = self._ctx.arrow("inputs.credit_book", *_POSITION)
+        return indices_in(joined_keys(positions, *_POSITION), joined_keys(own, *_POSITION))
 
 
-def debt_keys(ctx: StepContext) -> pa.ChunkedArray:
-    """Builds the `position_keys` of the bonds and loans. Few studies need them, so `Debt` leaves them out."""
-    return position_keys(ctx.arrow("inputs.credit_book", "portfolio", "position_id"))
+def joined_keys(rows: pa.Table, *columns: str) -> pa.ChunkedArray:
+    """Builds one text for several columns together."""
+    return pc.binary_join_element_wise(*(rows[name] for name in columns), "\0")

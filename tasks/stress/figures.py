@@ -7,10 +7,10 @@ import numpy as np
 import pyarrow as pa
 
 from climrisk.models.arrays import Floats, Ints
-from climrisk.models.stress import Losses
-from climrisk.models.stress.book import Scenario
+from climrisk.models.stress import Losses, Outcome
 from climrisk.models.stress.group_sums import summed_by_group
-from climrisk.models.stress.shifts import shifts_from
+from climrisk.tasks.stress.book import StressBook
+from climrisk.tasks.stress.cases import Case
 
 # `Losses` by the columns that they become, without and under the scenario.
 _COLUMNS = {"exposure_times_pd": "pd", **{name: name for name in ("ecl", "provision", "stage2_exposure", "rwa")}}
@@ -60,16 +60,14 @@ class Sums:
 
 @dataclass(frozen=True)
 class Figures:
-    scenario: Scenario
     sums: Sums
-    """For each of the scenario's `groups`, and else for each obligor."""
-    covered_debt: Floats
-    """For each obligor."""
+    """For each portfolio in a variant, and else for each obligor."""
+    outcome: Outcome
     covered_shares: Floats
     """For each obligor, in the snapshot that covers most."""
 
-    def first_shifts(self, obligors: Ints) -> Floats:
-        """Gives the first year's shifts, shaped (snapshots, these obligors), with NaN where the issuer has none."""
-        classes = self.scenario.classes[obligors]
-        shifts = [shifts_from(self.scenario.shifts[classes], one, 1)[:, 0] for one in self.scenario.years_ahead]
-        return np.where(classes < 0, np.nan, shifts)
+
+def portfolio_totals(book: StressBook, case: Case, sums: Sums) -> pa.Table:
+    """Gives a row for each portfolio and snapshot."""
+    totals = sums if case.variant else sums.merged(book.obligor_portfolio, len(book.portfolios))
+    return totals.table(pa.table({"portfolio": book.portfolios}))
