@@ -1,17 +1,18 @@
 """What a scenario costs. Methods turn scenarios into shifts of PDs, and one engine turns shifts into money."""
 
 from climrisk.engine.step import Model, Scope, Step, model_settings
-from climrisk.tasks.stress import tables
-from climrisk.tasks.stress.method import ENGINE_READS, ENGINE_SETTINGS
+from climrisk.tasks.stress import path_tables, tables
+from climrisk.tasks.stress.method import ENGINE_READS, ENGINE_SETTINGS, SCENARIO_INPUTS
 from climrisk.tasks.stress.methods import all_methods
 
 _METHODS = all_methods()
+_NAMING_SCENARIOS: dict[str, Scope] = dict.fromkeys(("inputs.scenarios", *SCENARIO_INPUTS), "selection")
 _WIDTHS: tuple[Scope, ...] = ("selection", "issuer", "group", "sector", "all")
 
 
 def _widest_reads() -> dict[str, Scope]:
     """What the engine and the methods read, each table in the widest scope that any of them gives it."""
-    reads: dict[str, Scope] = {"inputs.scenario_uses": "selection"}
+    reads: dict[str, Scope] = {"inputs.scenario_uses": "selection", **_NAMING_SCENARIOS}
     for own in (ENGINE_READS, *(method.reads for method in _METHODS)):
         reads |= {name: max(scope, reads.get(name, scope), key=_WIDTHS.index) for name, scope in own.items()}
     return reads
@@ -42,33 +43,57 @@ _ASSUMPTIONS = Step(
     reads={**_DEBT, tables.SCHEDULES.name: "selection"},
     settings=model_settings("stress", "lgd", "discount_rate", "default_life_years"),
 )
+_NAMES = Step(
+    name="stress.names",
+    stage="validate",
+    about="Checks the scenarios and sectors that stacks, weights, lead methods and growth name",
+    run="climrisk.tasks.stress.named:run",
+    reads={**_NAMING_SCENARIOS, "inputs.profiles": "selection"},
+    settings=("scenarios", "nace_revision", *model_settings("stress", "stacks", "weights", "lead_method", "growth")),
+)
 _LOSSES = Step(
     name="stress.losses",
     stage="calibrate",
-    about="Turns each method's shifts of PDs into losses, provisions and risk weights",
+    about="Turns each method's shifts and prices into losses, provisions, risk weights and yearly impairment",
     run="climrisk.tasks.stress.losses:run",
     reads=_widest_reads(),
-    writes=(tables.STRESS, tables.SECTORS, tables.ISSUERS, tables.VARIANTS, tables.CASES),
+    writes=(
+        *(tables.STRESS, tables.SECTORS, tables.ISSUERS, tables.VARIANTS, tables.CASES),
+        *(path_tables.PATH, path_tables.COST, path_tables.COST_BY, path_tables.COST_VARIANTS),
+        *(path_tables.STACKS, path_tables.OVERLAY),
+    ),
     settings=tuple(
         dict.fromkeys(
             (
-                *("currency", "scenarios", *ENGINE_SETTINGS, *model_settings("stress", "listed_issuers")),
+                *("currency", *ENGINE_SETTINGS, *model_settings("stress", "listed_issuers", "reference_scenario")),
+                *model_settings("stress", "years", "lead_method", "stacks", "weights"),
                 *(path for method in _METHODS for path in method.settings),
             )
         )
     ),
 )
+_CAPITAL = Step(
+    name="stress.capital",
+    stage="calibrate",
+    about="Turns each scenario's added impairment and risk-weighted assets into a change of the CET1 ratio",
+    run="climrisk.tasks.stress.capital:run",
+    reads=dict.fromkeys((tables.STRESS.name, path_tables.PATH.name, path_tables.COST.name), "all"),
+    writes=(path_tables.CAPITAL,),
+    settings=("currency", *model_settings("stress", "capital")),
+)
 
 MODEL = Model(
     name="stress",
     scenario_variables=("pd_adjustment|", "Price|Carbon"),
-    scenario_inputs=("inputs.pd_shocks", "inputs.sites"),
+    scenario_inputs=SCENARIO_INPUTS,
     requires=("positions",),
     steps=(
         _SCREEN,
         _ASSUMPTIONS,
+        _NAMES,
         *(step for method in _METHODS for step in method.steps),
         _LOSSES,
+        _CAPITAL,
         *(step for method in _METHODS for step in method.later_steps),
     ),
 )

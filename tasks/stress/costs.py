@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from climrisk.classifications.scenario_names import scenario_key
 from climrisk.engine.context import StepContext
 from climrisk.models.arrays import Floats
 from climrisk.models.stress import Outcome, Overlay, Path
@@ -15,7 +14,6 @@ from climrisk.study.stress_projection import SHORT_HORIZON
 from climrisk.tasks.stress.book import StressBook
 from climrisk.tasks.stress.cases import BookCase
 from climrisk.tasks.stress.cost_by import CostBreakdowns
-from climrisk.tasks.stress.leads import IN_RANGE_OF
 from climrisk.tasks.stress.path_tables import COST, COST_BY, COST_VARIANTS, OVERLAY, PATH
 
 
@@ -93,13 +91,7 @@ class Costs:
             ctx.write(OVERLAY, self._overlay_rows(overlay))
 
     def _cost_rows(self, lead: _Sum, exposures: dict[str, Floats], caveat: str | None) -> list[dict[str, Any]]:
-        in_range = [
-            one.added
-            for one in self._sums
-            if scenario_key(one.scenario) == scenario_key(lead.scenario)
-            and lead.method == (one.method if one.variant or one is lead else IN_RANGE_OF.get(one.method))
-            and one.in_range
-        ]
+        in_range = [one.added for one in self._sums if one[:2] == lead[:2] and one.in_range]
         rows = []
         for years in _horizons(lead.added.shape[1]):
             sums = [added[:, years - 1] for added in in_range if added.shape[1] >= years]

@@ -1,15 +1,22 @@
-"""The headlines of `stress`: each measure of each scenario and method, in the snapshot where it rises most."""
+"""The headlines of `stress`: each scenario's cost and effect on capital, and each method's worst snapshot."""
 
 from typing import Any
 
 from climrisk.engine.context import StepContext
 from climrisk.tasks.inputs.borrowed import parent_rating_caveats
+from climrisk.study.stress_projection import SHORT_HORIZON
+from climrisk.tasks.stress.path_tables import COST
 from climrisk.tasks.stress.tables import CASES, NO_METHOD, STRESS
 
+WHOLE_BOOK = "Whole book"
+"""Stands for the portfolio in a figure of all of them together."""
+
+_SNAPSHOT_VERSION = 2
 _MEASURES = {"ecl": "Lifetime ECL", "provision": "Provision", "rwa": "Risk-weighted assets"}
 
 
 def record_headlines(ctx: StepContext) -> None:
+    _record_costs(ctx, ctx.written[COST.name].to_pylist())
     caveats = {(row["scenario"], row["method"]): row["caveat"] for row in ctx.written[CASES.name].to_pylist()}
     borrowers = ctx.arrow("inputs.borrowers", "issuer_id", "rating_of")
     borrowed = {} if borrowers["rating_of"].equals(borrowers["issuer_id"]) else parent_rating_caveats(ctx)
@@ -31,7 +38,44 @@ def record_headlines(ctx: StepContext) -> None:
                 covered_share=min(worst["covered_equity_exposure"] / worst["equity_exposure"], 1.0),
                 scenario=scenario,
                 caveat=caveat,
+                method_version=_SNAPSHOT_VERSION,
             )
+
+
+def _record_costs(ctx: StepContext, costs: list[dict[str, Any]]) -> None:
+    """The cost over three years leads. A sole portfolio is the whole book, and is not given twice."""
+    has_several = len({row["portfolio"] for row in costs}) > 2
+    for row in sorted(costs, key=lambda row: row["horizon_years"]):
+        if row["added_impairment"] is not None and (row["portfolio"] or has_several):
+            is_short = row["horizon_years"] == SHORT_HORIZON
+            ctx.headline(
+                row["portfolio"] or WHOLE_BOOK,
+                f"Added impairment over {f'{SHORT_HORIZON} years' if is_short else 'the horizon'}",
+                row["added_impairment"],
+                unit="money",
+                covered_share=_covered_share(row),
+                scenario=row["scenario"],
+                caveat=row["caveat"],
+            )
+
+
+def record_capital_headlines(ctx: StepContext, changes: list[dict[str, Any]], costs: list[dict[str, Any]]) -> None:
+    """Records each scenario's fall of the CET1 ratio, in the year in which it is deepest."""
+    for scenario, cost in {row["scenario"]: row for row in costs if row["portfolio"] is None}.items():
+        if own := [row["change_bp"] for row in changes if row["scenario"] == scenario]:
+            ctx.headline(
+                WHOLE_BOOK,
+                "Fall in the CET1 ratio",
+                0.0 - min(own),
+                unit="bp",
+                covered_share=_covered_share(cost),
+                scenario=scenario,
+                caveat=cost["caveat"],
+            )
+
+
+def _covered_share(row: dict[str, Any]) -> float | None:
+    return min(row["covered_exposure"] / row["exposure"], 1.0) if row["exposure"] else None
 
 
 def _has_run(ctx: StepContext) -> bool:
@@ -59,9 +103,10 @@ def _record_debt(ctx: StepContext, rows: list[dict[str, Any]], caveat: str | Non
             f"{measure} ({'baseline' if is_baseline else row['method']})",
             value,
             unit="money",
-            covered_share=min(row["covered_exposure"] / row["exposure"], 1.0) if row["exposure"] else None,
+            covered_share=_covered_share(row),
             scenario=None if is_baseline else row["scenario"],
             without_climate=None if is_baseline else without_climate,
             leading=leading and measure == _MEASURES["ecl"],
             caveat=caveat,
+            method_version=_SNAPSHOT_VERSION,
         )

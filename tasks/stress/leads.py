@@ -18,8 +18,6 @@ from climrisk.tasks.stress.engine import Engine
 
 STACK = "stack"
 _SECTOR_PD, _CARBON_COST = FILLED_IN.split("+")
-IN_RANGE_OF = {"repricing": _CARBON_COST}
-"""A method that counts as a variant of another."""
 
 _Returns = Mapping[int, "pd.Series[float]"]
 
@@ -78,25 +76,16 @@ class Leads:
         if case.variant is None and is_wanted and key not in self.leads:
             self.leads[key] = (case.scenario, case.method)
             one = replace(one, is_lead=True, weight=self._weights.get(key, 0.0))
-        if key in self._stacked and key in self.leads and case.in_range:
-            if case.method == self.leads[key][1]:
-                self._parts[key][case.variant] = one
-            elif case.variant is None and IN_RANGE_OF.get(case.method) == self.leads[key][1]:
-                self._parts[key][case.method] = one
+        if key in self._stacked and case.in_range and self.leads.get(key) == (case.scenario, case.method):
+            self._parts[key][case.variant] = one
         return one
 
     def _filling_in(self, key: str, filler: BookCase) -> Iterator[BookCase]:
         """Where `sector_pd` has run too, `carbon_cost` or one of its variants fills in for it."""
         case, firsts = filler.case, self._sector_pd.get(key)
-        if not (firsts and case.has_path) or self._wanted.get(key, FILLED_IN) != FILLED_IN:
+        if not firsts or case.method != _CARBON_COST or self._wanted.get(key, FILLED_IN) != FILLED_IN:
             return
-        if case.method == _CARBON_COST and case.variant is None:
-            pairs = list(firsts.items())
-        elif case.method == _CARBON_COST:
-            pairs = [(case.variant, firsts[None])]
-        else:
-            is_variant = case.variant is None and case.method in IN_RANGE_OF and FILLED_IN in self._methods[key]
-            pairs = [(case.method, firsts[None])] if is_variant else []
+        pairs = [(case.variant, firsts[None])] if case.variant else firsts.items()
         for variant, first in pairs:
             is_left = first.shifts[0].classes < 0
             secures_left = is_left[self._engine.book.loan_book.collateral.cohort]

@@ -14,33 +14,60 @@ from climrisk.errors import InputError, some_of
 from climrisk.study.models.stress import StressSettings
 from climrisk.study.tables import Table
 from climrisk.tasks.stress.breakdowns import Breakdowns
-from climrisk.tasks.stress.cases import Case, Lacking
+from climrisk.tasks.stress.cases import BookCase, Case, Lacking
 from climrisk.tasks.stress.engine import Engine
 from climrisk.tasks.stress.headlines import record_headlines
-from climrisk.tasks.stress.methods import all_methods
+from climrisk.tasks.stress.methods import in_order_of_lead
+from climrisk.tasks.stress.costs import Costs
+from climrisk.tasks.stress.leads import Leads
+from climrisk.tasks.stress.named import given_scenarios
+from climrisk.tasks.stress.path_tables import STACKS
+from itertools import chain
 from climrisk.tasks.stress.tables import BASELINE, CASES, NO_METHOD
 
 
 def run(ctx: StepContext) -> None:
     engine = Engine(ctx)
     book = engine.book
-    breakdowns = Breakdowns(book, ctx.settings(StressSettings).listed_issuers)
+    breakdowns = Breakdowns(book, ctx.settings(StressSettings).listed_issuers, ctx.as_of.year)
+    leads, costs = Leads(ctx, engine), Costs(ctx, book)
     parts: dict[Table, list[pa.Table]] = defaultdict(list)
     outcomes: list[dict[str, object]] = []
-    covered_debt, covered_shares = np.zeros((2, len(book.exposure)))
-    for case, figures in engine.figures(_able_to_run(_cases(ctx, engine), outcomes)):
-        for table, own in breakdowns.tables(case, figures).items():
+    is_covered, covered_shares = np.zeros(len(book.cohort_rows), bool), np.zeros(len(book.exposure))
+    cases = chain([_baseline(ctx, engine)], leads.cases(_cases(ctx, engine)))
+    for one, figures in engine.figures(_able_to_run(cases, outcomes)):
+        case = one.case
+        for table, own in breakdowns.tables(case, figures.sums).items() if figures.sums.snapshot_years else ():
             parts[table].append(_labelled(own, case))
+        if one.horizon:
+            costs.add(one, figures.outcome)
         if case.variant is None and case.method != NO_METHOD:
             outcomes.append(_outcome(case, has_run=True, caveat=case.caveat, shift_kind=case.kind))
-            covered_debt = np.maximum(covered_debt, figures.covered_debt)
+            is_covered |= figures.outcome.is_covered
             covered_shares = np.maximum(covered_shares, figures.covered_shares)
     for table, rows in parts.items():
         ctx.write(table, pa.concat_tables(rows))
     _write_cases(ctx, outcomes)
+    ctx.write(STACKS, leads.stacks)
+    costs.write(engine.overlay if _has_every_weight(ctx, leads) else None)
     if any(outcome["has_run"] for outcome in outcomes):
-        _cover(ctx, engine, covered_debt + covered_shares)
+        _cover(ctx, engine, book.by_obligor(book.cohort_obligor, book.cohort_exposure * is_covered) + covered_shares)
     record_headlines(ctx)
+
+
+def _baseline(ctx: StepContext, engine: Engine) -> BookCase:
+    everyone = pd.Series(0, index=engine.book.issuers["issuer_id"].to_pandas())
+    return engine.placed(Case(BASELINE, NO_METHOD, np.zeros((1, 1)), everyone, snapshot_years=[ctx.as_of.year]))
+
+
+def _has_every_weight(ctx: StepContext, leads: Leads) -> bool:
+    """An overlay without one of its scenarios would look like the whole. The reference scenario adds nothing."""
+    settings = ctx.settings(StressSettings)
+    known = {*leads.leads, scenario_key(settings.reference_scenario)}
+    if missing := [name for name, weight in settings.weights.items() if weight and scenario_key(name) not in known]:
+        note = f"There is no overlay, since these scenarios of `models.stress.weights` have no figure in this run"
+        ctx.note("weights", f"{note}: {some_of(missing)}. Each must be among the study's `scenarios`.", "warning")
+    return not missing
 
 
 def _cases(ctx: StepContext, engine: Engine) -> Iterator[Case | Lacking]:
@@ -51,9 +78,7 @@ def _cases(ctx: StepContext, engine: Engine) -> Iterator[Case | Lacking]:
         if len(past) == len(snapshots):
             raise InputError(f"{fault} Give years from {year} on.")
         ctx.note("past snapshots", f"{fault} They are left out.", "repair")
-    everyone = pd.Series(0, index=engine.book.issuers["issuer_id"].to_pandas())
-    yield Case(BASELINE, NO_METHOD, np.zeros((1, 1)), everyone, snapshot_years=[year])
-    for method in all_methods():
+    for method in in_order_of_lead():
         for case in resolve_name(method.cases)(ctx):
             if isinstance(case, Lacking) or case.snapshot_years is not None:
                 yield case
@@ -67,7 +92,7 @@ def _cases(ctx: StepContext, engine: Engine) -> Iterator[Case | Lacking]:
                 yield case
 
 
-def _able_to_run(cases: Iterator[Case | Lacking], outcomes: list[dict[str, object]]) -> Iterator[Case]:
+def _able_to_run(cases: Iterator[BookCase | Lacking], outcomes: list[dict[str, object]]) -> Iterator[BookCase]:
     """Adds the others to `outcomes`."""
     for case in cases:
         if isinstance(case, Lacking):
@@ -110,17 +135,15 @@ def _write_cases(ctx: StepContext, outcomes: list[dict[str, object]]) -> None:
 
 
 def _why_unusable(ctx: StepContext, name: str, outcomes: list[dict[str, object]]) -> str:
-    obligors = [
+    lines = [
         f'No model of the study can use the scenario "{name}". Correct its name, or take it out of `scenarios`.'
     ]
-    obligors += [
+    lines += [
         f"  {row['method']}: {row['lacks']}"
         for row in outcomes
         if row["lacks"] and (row["scenario"] is None or scenario_key(str(row["scenario"])) == scenario_key(name))
     ]
-    tables = [table for table in ("inputs.scenarios", "inputs.pd_shocks", "inputs.sites") if table in ctx.step.reads]
-    given = {one for table in tables for one in ctx.arrow(table)["scenario"].drop_null().unique().to_pylist()}
-    return "\n".join([*obligors, f"The inputs have these scenarios: {some_of(sorted(given), 40) or 'none'}."])
+    return "\n".join([*lines, f"The inputs have these scenarios: {some_of(given_scenarios(ctx), 40) or 'none'}."])
 
 
 def _cover(ctx: StepContext, engine: Engine, covered: np.ndarray) -> None:

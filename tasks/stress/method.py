@@ -14,11 +14,17 @@ ENGINE_READS: Mapping[str, Scope] = {
     "results.stress_schedules": "issuer",
     "results.stress_shares": "issuer",
     "inputs.migration_matrices": "all",
+    "inputs.pledged_properties": "issuer",
+    "results.pledged_sites": "issuer",
+    "inputs.property_shocks": "all",
 }
 ENGINE_SETTINGS = (
-    "as_of",
-    *model_settings("stress", "snapshots", "lgd", "lgd_rule", "stage2_ratio", "discount_rate", "default_life_years"),
+    *("as_of", "scenarios", "nace_revision"),
+    *model_settings("stress", "snapshots", "lgd", "lgd_rule", "stage2_ratio", "stage2_spread", "haircut", "growth"),
+    *model_settings("stress", "discount_rate", "default_life_years"),
 )
+SCENARIO_INPUTS = ("inputs.pd_shocks", "inputs.sites", "inputs.hazards", "inputs.property_shocks")
+"""The model's own inputs that name scenarios."""
 
 
 @dataclass(frozen=True)
@@ -30,7 +36,7 @@ class Method:
     reads: Mapping[str, Scope] = field(default_factory=dict)
     """What that function reads, beyond `ENGINE_READS`."""
     settings: tuple[str, ...] = ()
-    """The settings that it uses, beyond `ENGINE_SETTINGS` and `scenarios`."""
+    """The settings that it uses, beyond `ENGINE_SETTINGS`."""
     steps: tuple[Step, ...] = ()
     """Its own steps, which come before the engine's. They screen the inputs, and store what explains each shift."""
     later_steps: tuple[Step, ...] = ()

@@ -33,10 +33,10 @@ VALUES = (
     Column("base_provision", "number", "The first year's ECL in stage 1 and all of it in stage 2, at today's stages"),
     Column("provision", "number", "The same under the scenario, after moves to stage 2", must=NOT_NEGATIVE),
     Column("stage2_exposure", "number", "Exposure in stage 2 under the scenario, with what is there today"),
-    Column("base_rwa", "number", "Risk-weighted assets by Basel's corporate formula, without the scenario"),
+    Column("base_rwa", "number", "Risk-weighted assets, standardised or by the class's IRB formula, without the scenario"),
     Column("rwa", "number", "The same if ratings follow the scenario in full", must=NOT_NEGATIVE),
     Column("defaulted_exposure", "number", "Exposure at default in stage 3 or grade D. No figure above includes it"),
-    Column("defaulted_ecl", "number", "Its LGD times its exposure. Only damage to collateral moves it"),
+    Column("defaulted_ecl", "number", "Its LGD times its exposure. Only the price of collateral moves it"),
     Column("equity_exposure", "number", "Gross value of the shares"),
     Column("covered_equity_exposure", "number", "The part that the method covers"),
     Column("equity_change", "number", "The change in that part's value; negative for a loss"),
@@ -116,5 +116,19 @@ SCHEDULES = Table(
         Column("pd", "number", "The probability, seen from today, of defaulting in that year"),
         Column("lgd", "number", "Loss given default"),
         Column("ead", "number", "Exposure at default, in the study's currency", must=FILLED),
+    ),
+)
+PLEDGED_SITES = Table(
+    "results.pledged_sites",
+    "The `sites` that secure a position and are none of its `properties`. They are collateral in every scenario",
+    (
+        _PORTFOLIO,
+        Column("position_id", "text", "The position", key=True),
+        Column("property_id", "text", "The site", key=True),
+        Column("issuer_id", "text", "The borrower"),
+        Column("value", "number", "In the study's currency; the greatest, if the events differ", must=NOT_NEGATIVE),
+        Column("property_type", "text", "residential for a household, else commercial"),
+        Column("country", "text", "The borrower's"),
+        Column("epc", "text", "None: a site has no label"),
     ),
 )

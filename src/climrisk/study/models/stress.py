@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, field_validator
 
 from climrisk.study.stress_methods import StressMethodSettings
+from climrisk.study.stress_projection import ProjectionSettings
 
 MOST_LIFE_YEARS = 100
 
@@ -13,16 +14,17 @@ _Year = Annotated[int, Field(ge=1900, le=2200)]
 _Mix = dict[str, Annotated[float, Field(ge=0)]]
 
 
-class StressSettings(StressMethodSettings):
-    """What each scenario costs: expected credit losses, provisions, risk-weighted assets and share values."""
+class StressSettings(StressMethodSettings, ProjectionSettings):
+    """What each scenario costs: impairment year by year, capital, expected credit losses and share values."""
 
     snapshots: tuple[_Year, ...] | None = Field(default=None, min_length=1)
     """The years in which today's book is placed, as far as a scenario reaches. By default the year of `as_of`, the next
     three, 2030, 2040 and 2050."""
     lgd: float = Field(default=0.45, ge=0, le=1)
     """Loss given default of the bonds and loans that have no `lgd` of their own."""
-    lgd_rule: Literal["frye_jacobs", "fixed"] = "frye_jacobs"
-    """With `frye_jacobs` the LGD rises with the PD. With `fixed` it stays."""
+    lgd_rule: Literal["frye_jacobs", "fixed"] | None = None
+    """With `frye_jacobs` the LGD rises with the PD, and with `fixed` it stays. By default it is `frye_jacobs` in
+    `sector_pd` and the `gdp` methods, and `fixed` in the others and for every position with collateral."""
     stage2_ratio: float = Field(default=3.0, gt=1)
     """A position moves to stage 2 where its lifetime PD is this multiple of the baseline's, or more."""
     discount_rate: float = Field(default=0.04, ge=-0.05, le=0.5)
@@ -30,7 +32,7 @@ class StressSettings(StressMethodSettings):
     default_life_years: float = Field(default=5.0, gt=0, le=MOST_LIFE_YEARS)
     """The life of the bonds and loans that have no `maturity`."""
     listed_issuers: int = Field(default=10_000, ge=1)
-    """How many issuers `stress_issuers` names for a scenario and method: those with the largest effects."""
+    """How many issuers `stress_issuers` and `stress_cost_by` name for a scenario and method: those with the largest effects."""
     transfer: Literal["probit", "logit"] = "probit"
     """`sector_pd`: the scale on which NGFS's change of a sector's PD is carried over to your PDs. The report shows the
     other too."""

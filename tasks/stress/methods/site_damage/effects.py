@@ -1,32 +1,23 @@
-"""What the sites' losses do to their owners, and to the positions that they secure."""
+"""What an event does to the sites' owners, and to the positions that sites and properties secure."""
 
-import numpy as np
+import pyarrow as pa
 
 from climrisk.engine.context import StepContext
-from climrisk.errors import InputError, counted, some_of
-from climrisk.models.stress.site_damage import lgd_rise
+from climrisk.models.stress import secured_lgd
+from climrisk.sql import load_sql
+from climrisk.tasks.stress.collateral import pledges
+from climrisk.tasks.stress.methods.site_damage.losses import event_names
 from climrisk.study.stress_methods import StressMethodSettings
 from climrisk.tasks.stress.assets.shocks import LEFT_OUT, warn_of, warn_of_extremes, with_effects
 from climrisk.tasks.stress.methods.site_damage import NAME
-from climrisk.tasks.stress.methods.site_damage.tables import SITE_COLLATERAL, SITE_LOSSES, SITE_SHOCKS
-
-_UNSECURING = """
-    SELECT DISTINCT site_id, position_id FROM results.site_losses
-    ANTI JOIN pledges USING (scenario, site_id) WHERE position_id IS NOT NULL ORDER BY ALL"""
-_AMBIGUOUS = "SELECT site_id, position_id FROM pledges WHERE is_ambiguous ORDER BY ALL LIMIT 1"
-_PARTLY_LISTED = """
-    SELECT any_value(issuer_id) AS issuer_id FROM pledges GROUP BY portfolio, position_id
-    HAVING count(*) < count(DISTINCT site_id) * count(DISTINCT scenario) ORDER BY 1"""
-_COLLATERAL = """
-    SELECT scenario, portfolio, position_id, issuer_id, exposure_at_default,
-        fsum(value ORDER BY site_id) AS collateral, fsum(loss ORDER BY site_id) AS loss
-    FROM pledges GROUP BY ALL"""
+from climrisk.tasks.stress.methods.site_damage.tables import COLLATERAL_DAMAGE, SITE_COLLATERAL, SITE_LOSSES, SITE_SHOCKS
 
 
 def run(ctx: StepContext) -> None:
     if ctx.arrow(SITE_LOSSES.name).num_rows:
-        _write_collateral(ctx)
         _write_shocks(ctx)
+    if names := event_names(ctx):
+        _write_collateral(ctx, names)
 
 
 def _write_shocks(ctx: StepContext) -> None:
@@ -40,24 +31,13 @@ def _write_shocks(ctx: StepContext) -> None:
     warn_of_extremes(ctx, NAME, owners)
 
 
-def _write_collateral(ctx: StepContext) -> None:
-    ctx.bind_query_file("stress/pledges")
-    for site, position in ctx.query(_AMBIGUOUS).to_numpy():
-        raise InputError(
-            f"The site {site} secures the position {position}. Several borrowers have a position of that name, and the"
-            " site's owner is none of them.\nGive the positions names that differ between the portfolios."
-        )
-    if len(idle := ctx.query(_UNSECURING)):
-        note = f"No bond or loan has the `position_id` of {counted(len(idle), 'site')}, so they secure nothing"
-        ctx.note(f"{NAME}: unknown positions", f"{note}: {some_of(idle['position_id'].unique().tolist())}.", "warning")
-    warn_of(
-        ctx,
-        f"{NAME}: unlisted collateral",
-        ctx.query(_PARTLY_LISTED)["issuer_id"],
-        "Collateral counts only in the events that list it, so list spared sites with a `damage` of 0 for {}",
-    )
-    secured = ctx.query(_COLLATERAL)
-    amounts = (secured[name].to_numpy(np.float64) for name in ("exposure_at_default", "collateral", "loss"))
-    exposure, collateral, loss = amounts
-    rise = lgd_rise(exposure, collateral, loss, ctx.settings(StressMethodSettings).haircut)
-    ctx.write(SITE_COLLATERAL, secured.assign(lgd_rise=rise))
+def _write_collateral(ctx: StepContext, names: dict[str, str]) -> None:
+    ctx.bind("events", pa.table({"spelling": list(names), "scenario": list(names.values())}))
+    ctx.bind("pledges", pledges(ctx))
+    ctx.write_query_file(COLLATERAL_DAMAGE, "stress/collateral_damage")
+    ctx.bind("damage", ctx.written[COLLATERAL_DAMAGE.name])
+    secured = ctx.query_arrow(load_sql("stress/secured"))
+    exposure, collateral, loss = (secured[name].to_numpy() for name in ("exposure_at_default", "collateral", "loss"))
+    kept = 1 - ctx.settings(StressMethodSettings).haircut
+    rise = secured_lgd(0.0, exposure, collateral * kept, loss * kept)
+    ctx.write(SITE_COLLATERAL, secured.append_column("lgd_rise", [rise]))

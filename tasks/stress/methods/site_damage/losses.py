@@ -5,8 +5,9 @@ import pandas as pd
 
 from climrisk.classifications.scenario_names import scenario_key
 from climrisk.engine.context import StepContext
-from climrisk.errors import InputError, counted, did_you_mean, some_of
-from climrisk.models.stress.site_damage import flood_damage, uninsured_loss
+from climrisk.errors import InputError, counted, some_of
+from climrisk.models.stress.site_damage import uninsured_loss
+from climrisk.tasks.inputs.damage_curves import damage_from_depths
 from climrisk.tasks.inputs.scenario_series import asked_of
 from climrisk.tasks.stress.methods.site_damage import NAME
 from climrisk.tasks.stress.methods.site_damage.tables import SITE_LOSSES
@@ -18,23 +19,33 @@ _LATEST_FX = """
 def run(ctx: StepContext) -> None:
     sites = _of_the_studys_scenarios(ctx, ctx.frame("inputs.sites"))
     ctx.cite("inputs.sites", sites["row_id"])
-    sites = sites.assign(damage=sites["damage"].fillna(_from_depths(ctx, sites[sites["damage"].isna()])))
+    sites["damage"] = sites["damage"].fillna(damage_from_depths(ctx, sites[sites["damage"].isna()], "site_id"))
     if uninsured := sites.loc[sites["insured"].isna() & (sites["damage"] > 0), "site_id"].nunique():
         note = f"No insurance is counted for {counted(uninsured, 'damaged site')} without `insured`."
         ctx.note(f"{NAME}: insurance", note, "assumption")
-    sites = sites.assign(insured=sites["insured"].fillna(0.0), value=sites["value"] * _to_study(ctx, sites))
+    sites = sites.assign(insured=sites["insured"].fillna(0.0), value=in_study_currency(ctx, sites))
     loss = uninsured_loss(*(sites[name].to_numpy(np.float64) for name in ("value", "damage", "insured")))
     ctx.write(SITE_LOSSES, sites.assign(loss=loss))
 
 
+def event_names(ctx: StepContext) -> dict[str, str]:
+    """Maps each spelling in `sites` and `hazards` of an event that the study runs to the event's one name."""
+    given = _events(ctx, "inputs.sites", "inputs.property_damage")
+    names = {scenario_key(name): name for name in asked_of(ctx, given)}
+    return {spelling: names[key] for spelling in given if (key := scenario_key(spelling)) in names}
+
+
+def _events(ctx: StepContext, *tables: str) -> list[str]:
+    return sorted({name for table in tables for name in ctx.arrow(table, "scenario")["scenario"].unique().to_pylist()})
+
+
 def _of_the_studys_scenarios(ctx: StepContext, sites: pd.DataFrame) -> pd.DataFrame:
     """The rows of the events that the study runs, each under one spelling."""
-    given = sorted(sites["scenario"].unique())
-    spellings = {scenario_key(name): name for name in asked_of(ctx, given)}
-    names = {name: spellings.get(scenario_key(name)) for name in given}
-    if given and not spellings:
-        note = f"No event of `sites` is run. Add it to the study's `scenarios`: {some_of(given)}."
-        ctx.note(f"{NAME}: scenarios", note, "warning")
+    names = event_names(ctx)
+    for name, table in (("sites", "inputs.sites"), ("hazards", "inputs.property_damage")):
+        if (given := _events(ctx, table)) and names.keys().isdisjoint(given):
+            note = f"No event of `{name}` is run. Add it to the study's `scenarios`: {some_of(given)}."
+            ctx.note(f"{NAME}: scenarios", note, "warning")
     kept = sites.assign(scenario=sites["scenario"].map(names)).dropna(subset="scenario")
     for _, row in kept[kept.duplicated(["scenario", "site_id"])].head(1).iterrows():
         raise InputError(
@@ -44,8 +55,8 @@ def _of_the_studys_scenarios(ctx: StepContext, sites: pd.DataFrame) -> pd.DataFr
     return kept
 
 
-def _to_study(ctx: StepContext, sites: pd.DataFrame) -> "pd.Series[float]":
-    """Units of the study's currency per unit of each site's, across the euro's latest rates."""
+def in_study_currency(ctx: StepContext, sites: pd.DataFrame) -> "pd.Series[float]":
+    """Converts each site's value, across the euro's latest rates."""
     latest, currency = ctx.query(_LATEST_FX), sites["currency"].fillna(ctx.currency)
     per_euro = dict(zip(latest["currency"], latest["per_euro"], strict=True)) | {"EUR": 1.0}
     is_foreign = currency != ctx.currency
@@ -57,34 +68,7 @@ def _to_study(ctx: StepContext, sites: pd.DataFrame) -> "pd.Series[float]":
         )
     used = [*currency[is_foreign].unique(), ctx.currency] if is_foreign.any() else []
     ctx.cite("inputs.fx", latest.loc[latest["currency"].isin(used), "row_id"])
-    return rates
-
-
-def _from_depths(ctx: StepContext, sites: pd.DataFrame) -> "pd.Series[float]":
-    curves = ctx.frame("inputs.damage_curves").sort_values(["flood_depth_m", "row_id"])
-    ctx.cite("inputs.damage_curves", [])
-    curve_keys, wet = _building_keys(curves), sites[sites["flood_depth_m"] > 0]
-    damage = pd.Series(0.0, index=sites.index)
-    for key, own in wet.groupby(_building_keys(wet)):
-        curve, first = curves[curve_keys == key], own.iloc[0]
-        if curve.empty:
-            known = sorted(curves["building"].unique())
-            hint = did_you_mean(first["building"], known) or f" It has: {some_of(known, 20) or 'none'}."
-            raise InputError(
-                f'{_place(first)}: `damage_curves` has no curve for the building "{first["building"]}".{hint}\n'
-                "Add that curve under `inputs.damage_curves`, or give the site its `damage`."
-            )
-        ctx.cite("inputs.damage_curves", curve["row_id"])
-        points = curve["flood_depth_m"].to_numpy(), curve["damage"].to_numpy()
-        damage[own.index] = flood_damage(own["flood_depth_m"].to_numpy(), *points)
-        if points[1][-1] < 1 and (deeper := own.loc[own["flood_depth_m"] > points[0][-1], "site_id"].tolist()):
-            note = f"The curve of {first['building']} ends at {points[0][-1]:g} m, which understates the damage to"
-            ctx.note(f"{NAME}: deep water", f"{note}: {some_of(dict.fromkeys(deeper))}.", "warning")
-    return damage
-
-
-def _building_keys(rows: pd.DataFrame) -> "pd.Series[str]":
-    return rows["building"].astype("str").str.lower()
+    return sites["value"] * rates
 
 
 def _place(row: "pd.Series[str]") -> str:

@@ -36,6 +36,18 @@ SITE_SHOCKS = Table(
         Column("left_out", "text", "Why it has no shock, as in `stress_assets`. Its collateral still counts"),
     ),
 )
+COLLATERAL_DAMAGE = Table(
+    "results.collateral_damage",
+    "What each event does to each property or site that secures a position",
+    (
+        _SCENARIO,
+        Column("portfolio", "text", "The portfolio", key=True),
+        Column("position_id", "text", "The position", key=True),
+        Column("property_id", "text", "The property or site", key=True),
+        Column("issuer_id", "text", "The borrower"),
+        Column("uninsured_damage", "number", "The fraction of its value that is lost for good", must=FILLED | FRACTION),
+    ),
+)
 SITE_COLLATERAL = Table(
     "results.site_collateral",
     "What each event does to the loss given default of each secured position",
@@ -45,12 +57,12 @@ SITE_COLLATERAL = Table(
         Column("position_id", "text", "The position", key=True),
         Column("issuer_id", "text", "The borrower"),
         Column("exposure_at_default", "number", "E, in the study's currency"),
-        Column("collateral", "number", "The value of the sites that secure it, before the haircut"),
+        Column("collateral", "number", "The value of the properties and sites that secure it, before the haircut"),
         Column("loss", "number", "Their uninsured loss"),
         Column(
             "lgd_rise",
             "number",
-            "The fraction of E that they no longer cover. The LGD rises by this, up to 1",
+            "The fraction of E that they no longer cover. The first year's LGD rises by this, up to 1",
             must=FILLED | FRACTION,
         ),
     ),
