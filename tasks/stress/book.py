@@ -16,7 +16,7 @@ from climrisk.models.stress.loans import AMORTIZATIONS, CONSTANT_PD
 from climrisk.study.models.stress import MOST_LIFE_YEARS, StressSettings
 from climrisk.tasks.axes import indices_in
 from climrisk.tasks.stress.collateral import pledges
-from climrisk.tasks.stress.debt import Debt, Treatment
+from climrisk.tasks.stress.debt import Debt, Treatment, position_rows
 from climrisk.tasks.stress.growth import issuer_growth
 from climrisk.tasks.stress.tables import SCHEDULES, SHARES
 
@@ -44,7 +44,7 @@ class StressBook:
         )
 
         self.pledges = pledges(ctx)
-        secured_rows = debt.rows_of(self.pledges)
+        secured_rows = position_rows(ctx, self.pledges)
         self.loan_rows, cohort, starts = self._in_cohorts(secured_rows)
         self.cohort_rows = self.loan_rows[starts]
         """Of each cohort's first loan."""
@@ -155,7 +155,7 @@ class StressBook:
 
     def _schedules(self, row_cohort: Ints) -> Schedules | None:
         rows = self._ctx.arrow(SCHEDULES.name)
-        position = self.debt.rows_of(rows)
+        position = position_rows(self._ctx, rows)
         if not (is_used := self.debt.treatment[position] == Treatment.SCHEDULED).any():
             return None
         order = np.flatnonzero(is_used)[np.argsort(row_cohort[position[is_used]], kind="stable")]

@@ -51,7 +51,7 @@ class Debt:
             self.obligor
         ]
         if len(first := schedules.filter(pc.equal(schedules["life_year"], 1))):
-            position = self.rows_of(first)
+            position = position_rows(ctx, first)
             treatment[position] = Treatment.SCHEDULED
             first_lgd = np.bincount(position, first["weight"].to_numpy() * first["lgd"].to_numpy(), len(treatment))
             self.lgd = np.where(treatment == Treatment.SCHEDULED, np.minimum(first_lgd, 1), self.lgd)
@@ -81,12 +81,13 @@ class Debt:
         """Computes each row's gross exposure, or 0 in default."""
         return np.asarray(np.abs(self.exposure) * (self.treatment != Treatment.DEFAULTED))
 
-    def rows_of(self, positions: pa.Table) -> Ints:
-        """Finds the row of each `portfolio` and `position_id`, or -1."""
-        if not len(positions):
-            return np.zeros(0, np.int64)
-        own = self._ctx.arrow("inputs.credit_book", *_POSITION)
-        return indices_in(joined_keys(positions, *_POSITION), joined_keys(own, *_POSITION))
+
+def position_rows(ctx: StepContext, positions: pa.Table) -> Ints:
+    """Finds the row of each `portfolio` and `position_id` in `inputs.credit_book`, or -1."""
+    if not len(positions):
+        return np.zeros(0, np.int64)
+    own = ctx.arrow("inputs.credit_book", *_POSITION)
+    return indices_in(joined_keys(positions, *_POSITION), joined_keys(own, *_POSITION))
 
 
 def joined_keys(rows: pa.Table, *columns: str) -> pa.ChunkedArray:

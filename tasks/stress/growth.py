@@ -4,8 +4,8 @@ import numpy as np
 
 from climrisk.engine.context import StepContext
 from climrisk.models.arrays import Floats
+from climrisk.study.carbon_prices import ALL_OTHERS
 from climrisk.study.models.stress import StressSettings
-from climrisk.study.stress_methods import ALL_OTHERS
 from climrisk.tasks.inputs.sector_matching import sector_matcher
 
 _BUSINESS = ["sector", "industry", "nace", "nace_2_1"]

@@ -3,8 +3,8 @@
 from typing import Any
 
 from climrisk.engine.context import StepContext
-from climrisk.tasks.inputs.borrowed import parent_rating_caveats
 from climrisk.study.stress_projection import SHORT_HORIZON
+from climrisk.tasks.inputs.borrowed import parent_rating_caveats
 from climrisk.tasks.stress.path_tables import COST
 from climrisk.tasks.stress.tables import CASES, NO_METHOD, STRESS
 

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import chain
 from pkgutil import resolve_name
 
 import numpy as np
@@ -15,14 +16,13 @@ from climrisk.study.models.stress import StressSettings
 from climrisk.study.tables import Table
 from climrisk.tasks.stress.breakdowns import Breakdowns
 from climrisk.tasks.stress.cases import BookCase, Case, Lacking
+from climrisk.tasks.stress.costs import Costs
 from climrisk.tasks.stress.engine import Engine
 from climrisk.tasks.stress.headlines import record_headlines
-from climrisk.tasks.stress.methods import in_order_of_lead
-from climrisk.tasks.stress.costs import Costs
 from climrisk.tasks.stress.leads import Leads
+from climrisk.tasks.stress.methods import in_order_of_lead
 from climrisk.tasks.stress.named import given_scenarios
 from climrisk.tasks.stress.path_tables import STACKS
-from itertools import chain
 from climrisk.tasks.stress.tables import BASELINE, CASES, NO_METHOD
 
 
@@ -65,7 +65,7 @@ def _has_every_weight(ctx: StepContext, leads: Leads) -> bool:
     settings = ctx.settings(StressSettings)
     known = {*leads.leads, scenario_key(settings.reference_scenario)}
     if missing := [name for name, weight in settings.weights.items() if weight and scenario_key(name) not in known]:
-        note = f"There is no overlay, since these scenarios of `models.stress.weights` have no figure in this run"
+        note = "There is no overlay, since these scenarios of `models.stress.weights` have no figure in this run"
         ctx.note("weights", f"{note}: {some_of(missing)}. Each must be among the study's `scenarios`.", "warning")
     return not missing
 
@@ -135,9 +135,7 @@ def _write_cases(ctx: StepContext, outcomes: list[dict[str, object]]) -> None:
 
 
 def _why_unusable(ctx: StepContext, name: str, outcomes: list[dict[str, object]]) -> str:
-    lines = [
-        f'No model of the study can use the scenario "{name}". Correct its name, or take it out of `scenarios`.'
-    ]
+    lines = [f'No model of the study can use the scenario "{name}". Correct its name, or take it out of `scenarios`.']
     lines += [
         f"  {row['method']}: {row['lacks']}"
         for row in outcomes

@@ -33,7 +33,9 @@ VALUES = (
     Column("base_provision", "number", "The first year's ECL in stage 1 and all of it in stage 2, at today's stages"),
     Column("provision", "number", "The same under the scenario, after moves to stage 2", must=NOT_NEGATIVE),
     Column("stage2_exposure", "number", "Exposure in stage 2 under the scenario, with what is there today"),
-    Column("base_rwa", "number", "Risk-weighted assets, standardised or by the class's IRB formula, without the scenario"),
+    Column(
+        "base_rwa", "number", "Risk-weighted assets, standardised or by the class's IRB formula, without the scenario"
+    ),
     Column("rwa", "number", "The same if ratings follow the scenario in full", must=NOT_NEGATIVE),
     Column("defaulted_exposure", "number", "Exposure at default in stage 3 or grade D. No figure above includes it"),
     Column("defaulted_ecl", "number", "Its LGD times its exposure. Only the price of collateral moves it"),

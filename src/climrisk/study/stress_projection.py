@@ -31,8 +31,8 @@ class Capital(Settings):
     def _both_are_amounts(self) -> Self:
         if not _LEAST_RATIO <= self.cet1 / self.rwa <= 1 or self.cet1 <= 100:
             raise ValueError(
-                f"A `cet1` of {self.cet1:,g} on an `rwa` of {self.rwa:,.0f} is no bank's. Give both as amounts in whole "
-                "units of the study's currency, and not `cet1` as a ratio or in percent."
+                f"A `cet1` of {self.cet1:,g} on an `rwa` of {self.rwa:,.0f} is no bank's. Give both as amounts in "
+                "whole units of the study's currency, and not `cet1` as a ratio or in percent."
             )
         return self
 

@@ -60,9 +60,10 @@ def basel_capital(pd: Floats | float, lgd: Floats | float, *, maturity_years: Fl
 
 
 def irb_terms(exposure_class: Ints | int, revenue_eur_m: Floats | float = np.nan) -> Floats:
-    """Looks up the five terms of each class's formula, along a new last axis. A class is an index in `EXPOSURE_CLASSES`.
+    """Looks up the five terms of each class's formula, along a new last axis.
 
-    An SME's correlation is less by 0.04 (50 - S) / 45, with S its revenue held within 5 and 50, and 25 if unknown.
+    A class is an index in `EXPOSURE_CLASSES`. An SME's correlation is less by 0.04 (50 - S) / 45, with S its revenue
+    held within 5 and 50, and 25 if unknown.
     """
     terms = np.array(list(_IRB_TERMS.values()), np.float64).take(exposure_class, axis=0)
     size = np.clip(np.nan_to_num(revenue_eur_m, nan=25.0), 5, 50)

@@ -78,7 +78,9 @@ def _check(book: LoanBook, scenario: Scenario) -> None:
     tables += [(one.changes, one.classes, len(book.collateral.cohort)) for one in scenario.prices]
     for table, classes, count in tables:
         if len(classes) != count or (classes >= len(table)).any() or np.isnan(table).any():
-            raise ValueError("Give each cohort a row of `shifts` and each property one of `changes`, or -1, and no NaN.")
+            raise ValueError(
+                "Give each cohort a row of `shifts` and each property one of `changes`, or -1, and no NaN."
+            )
 
 
 def _empty_outcome(book: LoanBook, scenario: Scenario) -> Outcome:

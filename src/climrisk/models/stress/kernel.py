@@ -81,7 +81,11 @@ def sum_losses(
     sums, overlay = np.zeros((len(cohorts.treatment), _FIGURES, cases)), np.zeros((len(loans.exposure), 3))
     shifts, lost = np.empty(each.columns.shape), np.empty(each.columns.shape)
     # First under the whole shift, and second under the part that the LGD follows.
-    pds, marginal_pds, cumulative = np.empty((2, years, cases)), np.empty((2, years, cases)), np.empty((2, years, cases))
+    pds, marginal_pds, cumulative = (
+        np.empty((2, years, cases)),
+        np.empty((2, years, cases)),
+        np.empty((2, years, cases)),
+    )
     move, marginal_pd = np.empty((years, cases)), marginal_pds[0]
     # By year. They are read and written eight years at a time, so they have room past the last.
     base_marginal_pd, start = np.zeros(years + LANES), np.zeros(years + LANES)
@@ -249,7 +253,7 @@ def _risk_weights(pds: Floats, terms: Floats, weights: Floats) -> None:
 
 @inlined
 def _floors(pds: Floats, continues_path: Bools, floor: Floats) -> None:
-    """Fills in the least multiple of the baseline's RWA: the baseline's S_k over the case's, or 0 where the PD falls."""
+    """Fills in the least multiple of the baseline's RWA: the baseline's S_k over the case's, or 0 if the PD falls."""
     ratio = 1.0
     for case in range(len(pds)):
         ratio = ratio * ((1 - pds[0]) / (1 - pds[case - 1])) if continues_path[case] else 1.0

@@ -102,5 +102,5 @@ def _projected(exposure: Floats, growth: Floats, standing: Standing) -> Path:
 def cet1_change(
     cet1: float, rwa: float, tax_rate: float, added_impairment: Floats, added_rwa: Floats | float
 ) -> Floats:
-    """Computes the change in the CET1 ratio: (cet1 - (1 - tax) x impairment so far) / (rwa + added RWA) - cet1 / rwa."""
+    """Computes the CET1 ratio's change: (cet1 - (1 - tax) x impairment so far) / (rwa + added RWA) - cet1 / rwa."""
     return np.asarray((cet1 - (1 - tax_rate) * added_impairment) / (rwa + added_rwa) - cet1 / rwa)

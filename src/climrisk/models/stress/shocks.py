@@ -59,7 +59,7 @@ class Scenario:
         return list(dict.fromkeys((*needed, *self.years_ahead)))
 
     def part(self, cohorts: slice, properties: slice) -> "Scenario":
-        """Keeps a range of the book, and no more rows of shifts than it has cohorts, so that little goes to a worker."""
+        """Keeps a range of the book, and no more rows of shifts than it has cohorts, so that little must travel."""
         return replace(
             self,
             shifts=[_taken_by(cohorts, one) for one in self.shifts],

@@ -32,7 +32,7 @@ class StressSettings(StressMethodSettings, ProjectionSettings):
     default_life_years: float = Field(default=5.0, gt=0, le=MOST_LIFE_YEARS)
     """The life of the bonds and loans that have no `maturity`."""
     listed_issuers: int = Field(default=10_000, ge=1)
-    """How many issuers `stress_issuers` and `stress_cost_by` name for a scenario and method: those with the largest effects."""
+    """How many issuers `stress_issuers` and `stress_cost_by` name for a scenario: those with the largest effects."""
     transfer: Literal["probit", "logit"] = "probit"
     """`sector_pd`: the scale on which NGFS's change of a sector's PD is carried over to your PDs. The report shows the
     other too."""

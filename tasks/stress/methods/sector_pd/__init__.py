@@ -12,6 +12,7 @@ METHOD = Method(
     reads={
         tables.MIXES.name: "issuer",
         tables.SOURCES.name: "all",
+        tables.LABEL_SOURCES.name: "all",
         tables.SERIES.name: "all",
     },
     settings=model_settings("stress", "fade_years"),
@@ -41,7 +42,7 @@ METHOD = Method(
                 "inputs.profiles": "selection",
                 tables.MIXES.name: "selection",
             },
-            writes=(tables.SOURCES, tables.SERIES),
+            writes=(tables.SOURCES, tables.LABEL_SOURCES, tables.SERIES),
             settings=("scenarios", "nace_revision", *model_settings("stress", "transfer", "equity_variable")),
         ),
         Step(
@@ -51,7 +52,8 @@ METHOD = Method(
             run=f"{_PACKAGE}.review:run",
             # Not the series, so that a what-if on the shifts need not add up the whole book again.
             reads={
-                **dict.fromkeys((tables.MIXES.name, tables.SOURCES.name), "all"),
+                **dict.fromkeys((tables.MIXES.name, tables.SOURCES.name, tables.LABEL_SOURCES.name), "all"),
+                "inputs.credit_book": "all",
                 **dict.fromkeys(("inputs.exposures", "inputs.profiles", "inputs.borrowers"), "all"),
             },
             writes=(tables.MAPPING, tables.GAPS),

@@ -9,7 +9,7 @@ from climrisk.tasks.inputs.scenario_series import asked_of
 from climrisk.tasks.stress.methods.sector_pd.given_shocks import GivenShocks
 from climrisk.tasks.stress.methods.sector_pd.ngfs_series import NgfsSeries
 from climrisk.tasks.stress.methods.sector_pd.sources import Found, IssuerClass, ShiftSource
-from climrisk.tasks.stress.methods.sector_pd.tables import MIXES, SERIES, SOURCES
+from climrisk.tasks.stress.methods.sector_pd.tables import LABEL_SOURCES, MIXES, SERIES, SOURCES
 
 _CLASSES = f"""
     SELECT {", ".join(f"coalesce({name}, '') AS {name}" for name in IssuerClass._fields)}
@@ -37,14 +37,20 @@ def run(ctx: StepContext) -> None:
         )
     classes = [IssuerClass(*row) for row in ctx.connection.execute(_CLASSES).fetchall()]
     asked: list[tuple[ShiftSource, dict[str, str]]] = [(ngfs, from_ngfs), (given, from_given)]
-    sources, series = [], []
+    sources, series, label_sources = [], [], []
     for source, names in asked:
         for name, spelling in names.items():
             found = [source.find(spelling, one) for one in classes]
-            own = _series_of(source, spelling, found)
+            by_label = given.by_label(spelling, classes) if source is given else {}
+            label_sources += [
+                {"scenario": name, "class_id": index, "epc": epc, **one._asdict()}
+                for (index, epc), one in by_label.items()
+            ]
+            own = _series_of(source, spelling, [*found, *by_label.values()])
             sources.append(_source_rows(found, own, is_ngfs=source is ngfs).assign(scenario=name))
             series += [] if own is None else [own.assign(scenario=name)[list(SERIES.column_names)]]
     ctx.write(SOURCES, pd.concat(sources) if sources else [])
+    ctx.write(LABEL_SOURCES, label_sources)
     ctx.write(SERIES, pd.concat(series) if series else [])
     _note_borrowed_baselines(ctx, series)
     if far := [f"{series} ({sizes})" for series, sizes in ngfs.far_baselines.items()]:

@@ -19,7 +19,10 @@ _ALL_OTHERS = "*"
 
 
 class GivenShocks:
-    """An issuer takes the longest match of its own sector, else its NGFS sector, else `*`; then the nearest region."""
+    """An issuer takes the longest match of its own sector, else its NGFS sector, else `*`; then the nearest region.
+
+    The rows of an energy label are searched in the same way, as a table of their own.
+    """
 
     def __init__(self, ctx: StepContext) -> None:
         self._ctx = ctx
@@ -27,7 +30,7 @@ class GivenShocks:
         if unsaid := some_of(rows.loc[rows["kind"].isna(), "scenario"].unique()):
             note = f"These give no `kind` in `pd_shocks`, so their shifts are added to the PD's probit: {unsaid}."
             ctx.note("kind of pd_shocks", note, "assumption")
-        rows = rows.fillna({"region": "", "pd_from": 0.0, "kind": "probit"})
+        rows = rows.fillna({"region": "", "epc": "", "pd_from": 0.0, "kind": "probit"})
         rows["region"] = rows["region"].where(rows["region"] != _ALL_OTHERS, "")
         self._matcher = sector_matcher(ctx, sorted(set(rows["sector"]) - {_ALL_OTHERS}), "pd_shocks")
         # Two spellings of one thing are one, so that `D35` and `35` cannot give it two series.
@@ -39,22 +42,25 @@ class GivenShocks:
         for column, key in keys.items():
             spelling: dict[str, str] = {}
             rows[column] = rows[column].map({one: spelling.setdefault(key(one), one) for one in rows[column].unique()})
+        self._entries = [entry for entry in rows["sector"].unique() if entry != _ALL_OTHERS]
+        self._has_wider_row = {name: rows[name].isin([_ALL_OTHERS, "", "World"]).any() for name in ("sector", "region")}
+        rows["sector"] = list(map(_series_name, rows["sector"], rows["epc"]))
         _refuse_clashes(rows)
         rows = rows.assign(shift=rows["shift"] + (rows["kind"] == "uplift")).replace({"kind": {"uplift": "ratio"}})
         self._rows, self.scenarios = rows, list(rows["scenario"].unique())
         self._regions: dict[tuple[str, str], dict[str, str]] = {}
         for scenario, sector, region in rows[["scenario", "sector", "region"]].drop_duplicates().to_numpy():
             self._regions.setdefault((scenario, sector), {})[region_key(region)] = region
-        self._entries = [entry for entry in rows["sector"].unique() if entry != _ALL_OTHERS]
         self._by_name = {name_key(entry): entry for entry in self._entries}
         self._spelling = {self._matcher.key(entry): entry for entry in self._entries}
         self._matches = cache(self._matcher.matches)
         ctx.cite("inputs.pd_shocks", [])
 
-    def find(self, scenario: str, issuer: IssuerClass) -> Found:
+    def find(self, scenario: str, issuer: IssuerClass, epc: str = "") -> Found:
         own = self._matches(issuer.sector, issuer.industry, issuer.nace, issuer.nace_2_1)
         entries = [self._spelling[self._matcher.key(entry)] for entry in reversed(own)]
         entries += [self._by_name.get(name_key(issuer.ngfs_sector), ""), _ALL_OTHERS]
+        entries = [_series_name(entry, epc) for entry in entries]
         offered = [(entry, self._regions[scenario, entry]) for entry in entries if (scenario, entry) in self._regions]
         for entry, regions in offered:
             for key in (*region_keys(issuer.country, issuer.region), ""):
@@ -62,6 +68,12 @@ class GivenShocks:
                     return Found(entry, regions[key] or None)
         where = f" in {issuer.country or 'an unknown country'}" if offered else ""
         return Found(gap=f"no row in `pd_shocks` for its sector{where}")
+
+    def by_label(self, scenario: str, classes: list[IssuerClass]) -> dict[tuple[int, str], Found]:
+        """Finds the series of each class's loans with each label, where there is one."""
+        labels = sorted(set(self._rows.loc[self._rows["scenario"] == scenario, "epc"]) - {""})
+        found = {(index, epc): self.find(scenario, one, epc) for epc in labels for index, one in enumerate(classes)}
+        return {key: one for key, one in found.items() if one.gap is None}
 
     def series(self, scenario: str, used: list[Found]) -> pd.DataFrame:
         wanted = pd.DataFrame([(one.sector, one.region or "") for one in used], columns=["sector", "region"], dtype=str)
@@ -91,8 +103,13 @@ class GivenShocks:
             if listed := some_of(strangers[column]):
                 hint = next(filter(None, (did_you_mean(one, sorted(known)) for one in strangers[column])), "")
                 note = f"No issuer has these values of `{column}` in `pd_shocks`: {listed}.{hint}"
-                has_wider_row = self._rows[column].isin([_ALL_OTHERS, "", "World"]).any()
-                self._ctx.note(f"{column}s of pd_shocks", note, "warning" if has_wider_row else "assumption")
+                self._ctx.note(
+                    f"{column}s of pd_shocks", note, "warning" if self._has_wider_row[column] else "assumption"
+                )
+
+
+def _series_name(sector: str, epc: str) -> str:
+    return f"{sector}, label {epc}" if epc else sector
 
 
 def _refuse_clashes(rows: pd.DataFrame) -> None:

@@ -10,6 +10,7 @@ from climrisk.study.models.stress import StressSettings
 from climrisk.tasks.stress.methods.sector_pd.mixes import BUILT_IN, NO_GENERATION_MIX
 from climrisk.tasks.stress.methods.sector_pd.tables import GAPS, MAPPING, MIXES, SOURCES
 
+_HOUSEHOLD = "no row for `household` in `pd_shocks`, and no such entry in `sectors`"
 _SCALES = ((1e9, "bn"), (1e6, "m"), (1e3, "k"), (1, ""))
 
 
@@ -19,7 +20,7 @@ def run(ctx: StepContext) -> None:
     for table, name in ((MIXES, "mixes"), (SOURCES, "sources")):
         ctx.bind(name, ctx.arrow(table.name))
     ctx.bind_query_file("stress/held")
-    ctx.write_query_file(GAPS, "stress/gaps")
+    ctx.write_query_file(GAPS, "stress/gaps", household=_HOUSEHOLD)
     _note_gaps(ctx)
     if ctx.query("SELECT bool_or(is_from_ngfs) AS has_any FROM sources")["has_any"].iloc[0]:
         ctx.bind_query_file("stress/mapped")
@@ -39,7 +40,10 @@ def _note_gaps(ctx: StepContext) -> None:
     with_shares = ctx.query("SELECT DISTINCT scenario FROM sources WHERE covers_shares")["scenario"].tolist()
     gaps = ctx.written[GAPS.name].to_pandas().fillna({"nace": "no code"})
     gaps["amount"] = gaps["exposure"] + gaps["equity_exposure"] * gaps["scenario"].isin(with_shares)
-    gaps = gaps[gaps["amount"] > 0]
+    if unmoved := some_of(map(scenario_title, gaps.loc[gaps["gap"] == _HOUSEHOLD, "scenario"].unique())):
+        note = f"Households' PDs do not move in {unmoved}, since there is {_HOUSEHOLD}."
+        ctx.note("households in sector_pd", note, "assumption")
+    gaps = gaps[(gaps["amount"] > 0) & (gaps["gap"] != _HOUSEHOLD)]
     if gaps.empty:
         return
 

@@ -45,6 +45,17 @@ SOURCES = Table(
         Column("covers_shares", "boolean", "Its series gives share returns too"),
     ),
 )
+LABEL_SOURCES = Table(
+    "results.stress_label_sources",
+    "The series that replaces that of `stress_sources` for a class's loans on a property with this energy label",
+    (
+        _SCENARIO,
+        Column("class_id", "integer", "The class", key=True, must=FILLED),
+        Column("epc", "text", "The label", key=True, must=FILLED),
+        Column("sector", "text", "The series' sector and label, as in `household, label G`", must=FILLED),
+        Column("region", "text", "The series' region"),
+    ),
+)
 SERIES = Table(
     "results.stress_series",
     "The series of shifts that are used, each year with its file and line",

@@ -3,7 +3,12 @@
 from climrisk.engine.step import Step, model_settings
 from climrisk.tasks.stress.assets import ASSETS
 from climrisk.tasks.stress.method import Method
-from climrisk.tasks.stress.methods.site_damage.tables import COLLATERAL_DAMAGE, SITE_COLLATERAL, SITE_LOSSES, SITE_SHOCKS
+from climrisk.tasks.stress.methods.site_damage.tables import (
+    COLLATERAL_DAMAGE,
+    SITE_COLLATERAL,
+    SITE_LOSSES,
+    SITE_SHOCKS,
+)
 from climrisk.tasks.stress.tables import PLEDGED_SITES
 
 NAME = "site_damage"
@@ -35,7 +40,12 @@ METHOD = Method(
             stage="validate",
             about="Finds what each event destroys at each site",
             run=f"{_PACKAGE}.losses:run",
-            reads={"inputs.sites": "issuer", "inputs.property_damage": "selection", "inputs.damage_curves": "all", "inputs.fx": "all",},
+            reads={
+                "inputs.sites": "issuer",
+                "inputs.property_damage": "selection",
+                "inputs.damage_curves": "all",
+                "inputs.fx": "all",
+            },
             writes=(SITE_LOSSES,),
             settings=("currency", "scenarios"),
         ),

@@ -5,12 +5,17 @@ import pyarrow as pa
 from climrisk.engine.context import StepContext
 from climrisk.models.stress import secured_lgd
 from climrisk.sql import load_sql
-from climrisk.tasks.stress.collateral import pledges
-from climrisk.tasks.stress.methods.site_damage.losses import event_names
 from climrisk.study.stress_methods import StressMethodSettings
 from climrisk.tasks.stress.assets.shocks import LEFT_OUT, warn_of, warn_of_extremes, with_effects
+from climrisk.tasks.stress.collateral import pledges
 from climrisk.tasks.stress.methods.site_damage import NAME
-from climrisk.tasks.stress.methods.site_damage.tables import COLLATERAL_DAMAGE, SITE_COLLATERAL, SITE_LOSSES, SITE_SHOCKS
+from climrisk.tasks.stress.methods.site_damage.losses import event_names
+from climrisk.tasks.stress.methods.site_damage.tables import (
+    COLLATERAL_DAMAGE,
+    SITE_COLLATERAL,
+    SITE_LOSSES,
+    SITE_SHOCKS,
+)
 
 
 def run(ctx: StepContext) -> None:

@@ -38,6 +38,6 @@ def run(ctx: StepContext) -> None:
     if len(twice := ctx.query(_SECURED_TWICE)):
         note = (
             f"Both `sites` and `properties` secure these positions, and their values add up: "
-            f"{some_of(twice['position_id'])}. Where a site is the property, give it the `property_id` as its `site_id`."
+            f"{some_of(twice['position_id'])}. Where a site is the property, make its `site_id` the `property_id`."
         )
         ctx.note("sites and properties", note, "warning", issuers=twice["issuer_id"])
