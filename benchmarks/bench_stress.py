@@ -9,15 +9,18 @@ from loan_tape import BORROWERS, LOANS
 from climrisk.models.arrays import Floats, Ints
 from climrisk.models.chunks import ChunkMap
 from climrisk.models.credit import STANDARD_MIGRATION, shares_at_risk
+from climrisk.models.credit.basel import irb_risk_weight, irb_terms
 from climrisk.models.stress import (
-    Borrowers,
+    Cohorts,
     LoanBook,
     Loans,
-    book_losses,
+    Losses,
+    Scenario,
+    Shifts,
+    book_outcomes,
     loss_rate,
     marginal_pds,
     moves_to_stage2,
-    risk_weight,
     shifted_pd,
 )
 from climrisk.models.stress.shifts import shifts_from
@@ -32,17 +35,19 @@ def made_up_book(share: float = 1.0) -> tuple[LoanBook, Floats, Ints]:
     pd, scale = np.clip(rng.lognormal(np.log(0.008), 1.1, borrowers), 0.0003, 0.3), STANDARD_MIGRATION[:, -1]
     grade = np.searchsorted(scale, pd, side="right") - 1
     weight = (pd - scale[grade]) / (scale[grade + 1] - scale[grade])
+    zeros = np.zeros(borrowers, np.int64)
     book = LoanBook(
         STANDARD_MIGRATION[None],
-        Borrowers(pd, np.zeros(borrowers, np.int64), grade, weight),
+        Cohorts(zeros, pd, zeros, grade, weight, zeros, np.full(borrowers, np.nan), 0.0 * zeros, zeros > 0),
         Loans(
-            borrower=np.sort(rng.integers(0, borrowers, loans)),
+            cohort=np.sort(rng.integers(0, borrowers, loans)),
             exposure=rng.lognormal(10.5, 1.5, loans),
             life_years=rng.integers(30, 15 * 365, loans) / 365,
-            is_annuity=rng.random(loans) < 0.5,
+            amortization=(rng.random(loans) < 0.5).astype(np.int64),
             rate=rng.uniform(0.02, 0.07, loans),
             lgd=rng.uniform(0.15, 0.6, loans).round(2),
             in_stage2=rng.random(loans) < 0.1,
+            risk_weight=np.full(loans, np.nan),
         ),
     )
     return book, rng.normal(0.2, 0.25, (SCENARIOS, CLASSES, 6)), rng.integers(0, CLASSES, borrowers)
@@ -50,7 +55,9 @@ def made_up_book(share: float = 1.0) -> tuple[LoanBook, Floats, Ints]:
 
 def engine(book: LoanBook, shifts: Floats, classes: Ints, map_chunks: ChunkMap = two_threads) -> Floats:
     """ECL, provision and RWA, shaped (scenarios, 3, snapshots, borrowers)."""
-    each = (book_losses(book, own, classes, YEARS_AHEAD, map_chunks=map_chunks) for own in shifts)
+    scenarios = [Scenario([Shifts(own, classes)], years_ahead=YEARS_AHEAD) for own in shifts]
+    outcomes, _ = book_outcomes(book, scenarios, map_chunks=map_chunks)
+    each = (Losses(*one.losses.transpose(1, 2, 0)) for one in outcomes)
     return np.array([[losses.ecl[1:], losses.provision[1:], losses.rwa[1:]] for losses in each])
 
 
@@ -62,14 +69,14 @@ def with_numpy(book: LoanBook, shifts: Floats, classes: Ints) -> Floats:
         alike = np.flatnonzero(years == count)
         for rows in np.array_split(alike, -(-len(alike) // _LOANS_AT_A_TIME)):
             loans = Loans(*(getattr(book.loans, field.name)[rows] for field in fields(Loans)))
-            own_shifts = shifts[:, classes[loans.borrower]]
-            by_loan[..., rows] = _loan_losses(loans, curves[loans.borrower, :count], own_shifts)
-    return np.apply_along_axis(lambda row: np.bincount(book.loans.borrower, row, len(classes)), -1, by_loan)
+            own_shifts = shifts[:, classes[loans.cohort]]
+            by_loan[..., rows] = _loan_losses(loans, curves[loans.cohort, :count], own_shifts)
+    return np.apply_along_axis(lambda row: np.bincount(book.loans.cohort, row, len(classes)), -1, by_loan)
 
 
 def _loan_losses(loans: Loans, base_pd: Floats, shifts: Floats) -> Floats:
     year = np.arange(1, base_pd.shape[1] + 1)
-    at_risk = loans.exposure[:, None] * shares_at_risk(loans.life_years, loans.is_annuity, loans.rate, len(year))
+    at_risk = loans.exposure[:, None] * shares_at_risk(loans.life_years, loans.amortization == 1, loans.rate, len(year))
     discounted, part = at_risk / (1 + loans.rate[:, None]) ** year, np.minimum(loans.life_years[:, None] - year + 1, 1)
     base_marginal_pd = marginal_pds(base_pd)
     base_lifetime = (base_marginal_pd * part).sum(axis=1)
@@ -80,7 +87,8 @@ def _loan_losses(loans: Loans, base_pd: Floats, shifts: Floats) -> Floats:
             marginal_pd = marginal_pds(pd)
             losses = loss_rate(marginal_pd, base_marginal_pd, loans.lgd[:, None]) * discounted
             moves = moves_to_stage2(pd[:, 0], base_pd[:, 0], (marginal_pd * part).sum(axis=1), base_lifetime, 3.0)
-            ecl, rwa = losses.sum(axis=1), loans.exposure * risk_weight(pd[:, 0], loans.lgd, loans.life_years)
+            ecl = losses.sum(axis=1)
+            rwa = loans.exposure * irb_risk_weight(pd[:, 0], loans.lgd, loans.life_years, irb_terms(0))
             found[scenario, :, snapshot] = ecl, np.where(loans.in_stage2 | moves, ecl, losses[:, 0]), rwa
     return found
 

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from climrisk.models import credit
+from climrisk.models.credit.basel import EXPOSURE_CLASSES, irb_risk_weight, irb_terms
 
 
 def test_correlation_and_stressed_loss_at_one_percent():
@@ -14,3 +15,20 @@ def test_correlation_and_stressed_loss_at_one_percent():
 def test_published_risk_weights(shared_data):
     pd_pct, weight_pct = np.loadtxt(shared_data / "reference/basel_irb_corporate.csv", delimiter=",", skiprows=1).T
     np.testing.assert_allclose(1250 * credit.basel_capital(pd_pct / 100, 0.45), weight_pct, atol=0.01, rtol=0)
+
+
+@pytest.mark.parametrize(
+    ("name", "percent"),
+    {
+        "corporate": [19.6512, 92.3168, 186.5162],
+        "financial": [26.7008, 117.9494, 198.8529],
+        "sme": [17.2368, 81.1027, 174.6165],
+        "sovereign": [7.5323, 92.3168, 186.5162],
+        "mortgage": [6.2302, 56.3989, 192.4509],
+        "revolving": [2.7086, 17.2242, 119.8664],
+        "other_retail": [6.6291, 45.7727, 105.9442],
+    }.items(),
+)
+def test_each_class_has_its_own_floor_and_no_cap(name, percent):
+    weights = irb_risk_weight(np.array([0.0001, 0.01, 0.6]), 0.45, 2.5, irb_terms(EXPOSURE_CLASSES.index(name)))
+    np.testing.assert_allclose(100 * weights, percent, atol=5e-5, rtol=0)

@@ -106,7 +106,7 @@ def test_the_issuers_with_the_largest_effects_are_listed(tmp_path):
 
 
 def test_a_short_list_of_issuers_is_the_top_of_the_whole_list_and_moves_no_total(tmp_path, monkeypatch):
-    monkeypatch.setattr("climrisk.models.stress.book._CHUNK_BORROWERS", 16)
+    monkeypatch.setattr("climrisk.models.stress.book._CHUNK_COHORTS", 16)
     # Most issuers then have one loan, and some have shares, schedules or two portfolios.
     short, whole = (run_random_book(tmp_path / str(count), 500, listed_issuers=count) for count in (12, 500))
     for name in ("stress", "stress_sectors", "stress_variants", "coverage"):

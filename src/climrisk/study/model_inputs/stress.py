@@ -67,11 +67,14 @@ TABLES = (
             Column(
                 "sector",
                 "text",
-                "A NACE prefix, a sector's name or an NGFS sector; `*` is all others",
+                "A NACE prefix, a sector's name, an NGFS sector or `household`; `*` is all others",
                 key=True,
                 must=FILLED,
             ),
             Column("region", "text", "A country or a region; none means all others", key=True, optional=True),
+            Column(
+                "epc", "text", "For loans on a property with this label; none means all others", key=True, optional=True
+            ),
             Column(
                 "pd_from",
                 "number",
