@@ -33,11 +33,7 @@ SELECT
         WHEN stated_emissions IS NOT NULL THEN 2
         WHEN b.floor_area_m2 IS NOT NULL THEN CASE WHEN is_by_label THEN 3 WHEN NOT is_by_label THEN 4 END
     END AS emissions_quality
-FROM (
-    SELECT DISTINCT ON (portfolio, position_id, property_id) portfolio, position_id, property_id, issuer_id, row_id, weight
-    FROM pledges
-    WHERE issuer_id IS NOT NULL
-) AS p
+FROM (SELECT portfolio, position_id, property_id, issuer_id, row_id, weight FROM pledges WHERE issuer_id NOT NULL) AS p
 JOIN buildings AS b USING (property_id)
 LEFT JOIN factors AS f
     ON f.property_type = b.property_type AND f.country IS NOT DISTINCT FROM b.country AND f.epc IS NOT DISTINCT FROM b.epc

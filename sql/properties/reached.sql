@@ -1,26 +1,31 @@
--- The row of `hazards` that decides for each property: its own, else the longest prefix of its postcode.
-WITH buildings AS (
-    SELECT DISTINCT property_id, country, postcode, property_type, building FROM inputs.pledged_properties
-),
-prefixes AS (
+-- The row of `hazards` that decides for each pledge: its property's own, else the longest prefix of its postcode.
+WITH prefixes AS (
     SELECT *, left(postcode, characters) AS prefix
-    FROM buildings, (SELECT DISTINCT length(postcode) AS characters FROM inputs.hazards WHERE property_id IS NULL)
+    FROM (SELECT DISTINCT country, postcode FROM inputs.pledged_properties),
+        (SELECT DISTINCT length(postcode) AS characters FROM inputs.hazards WHERE property_id IS NULL)
     WHERE characters <= length(postcode)
 ),
-matches AS (
-    SELECT b.property_id, property_type, building, h.row_id, 1000 AS closeness
-    FROM buildings AS b
-    JOIN inputs.hazards AS h USING (property_id)
-    UNION ALL
-    SELECT b.property_id, property_type, building, h.row_id, 2 * characters + (h.country IS NOT NULL)::INTEGER
-    FROM prefixes AS b
+by_place AS (
+    SELECT scenario, hazard, p.country, p.postcode, h.row_id AS hazard_row_id
+    FROM prefixes AS p
     JOIN inputs.hazards AS h ON h.postcode = prefix AND h.property_id IS NULL
-    WHERE h.country IS NULL OR h.country = b.country
+    WHERE h.country IS NULL OR h.country = p.country
+    QUALIFY row_number() OVER (
+        PARTITION BY scenario, hazard, p.country, p.postcode ORDER BY characters DESC, h.country NULLS LAST
+    ) = 1
+),
+by_property AS (
+    SELECT scenario, hazard, property_id, min(row_id) AS hazard_row_id
+    FROM inputs.hazards WHERE property_id IS NOT NULL GROUP BY ALL
 )
-SELECT
-    scenario, hazard, m.property_id, property_type, building, flood_depth_m, damage, source_file, source_line,
-    row_id AS hazard_row_id
-FROM matches AS m
-JOIN inputs.hazards USING (row_id)
-QUALIFY row_number() OVER (PARTITION BY scenario, hazard, m.property_id ORDER BY closeness DESC, row_id) = 1
-ORDER BY scenario, hazard, m.property_id
+SELECT portfolio, position_id, property_id, issuer_id, insured, property_type, building, hazard_row_id
+FROM (
+    SELECT p.*, scenario, hazard, hazard_row_id
+    FROM inputs.pledged_properties AS p
+    JOIN by_place AS h ON h.postcode = p.postcode AND h.country IS NOT DISTINCT FROM p.country
+)
+ANTI JOIN by_property USING (scenario, hazard, property_id)
+UNION ALL
+SELECT portfolio, position_id, property_id, issuer_id, insured, property_type, building, hazard_row_id
+FROM inputs.pledged_properties
+JOIN by_property USING (property_id)

@@ -21,9 +21,10 @@ _FAULTS = {
     "lost_zero": 'the postcode "{subject}" is a digit short, as if a spreadsheet had cut the zero of "0{subject}".\n'
     "Export the column again as text. If the postcode is right, give the row its `country`.",
 }
-_DAMAGE = """
-    SELECT * EXCLUDE (building, property_type), damage * (1 - coalesce(insured, 0)) AS uninsured_damage
-    FROM reached JOIN inputs.pledged_properties USING (property_id)"""
+_BY_DEPTH = """
+    SELECT hazard_row_id, property_type, building AS given_building, flood_depth_m, source_file, source_line,
+        min(r.property_id) AS property_id
+    FROM reached AS r JOIN inputs.hazards ON row_id = hazard_row_id WHERE damage IS NULL GROUP BY ALL ORDER BY ALL"""
 _UNSURE_COUNTRIES = """
     SELECT DISTINCT country FROM inputs.pledged_properties
     WHERE postcode IS NOT NULL AND country IS NOT NULL
@@ -36,10 +37,11 @@ def pledge(ctx: StepContext) -> None:
     if not ctx.arrow("inputs.properties").num_rows:
         return
     ctx.bind_query_file("properties/pledges", currency=ctx.currency)
-    # First, so that `climrisk check` can go on.
-    ctx.write_query_file(PLEDGED_PROPERTIES, "properties/pledged_properties")
+    faults = ctx.query_arrow(load_sql("properties/faults")).to_pylist()
+    if all(row["fault"] != "twice" for row in faults):  # so that `climrisk check` can go on with the sound rows
+        ctx.write_query_file(PLEDGED_PROPERTIES, "properties/pledged_properties")
     ctx.cite("inputs.building_factors", ctx.written[PLEDGED_PROPERTIES.name]["factor_row_id"].drop_null().unique())
-    if faults := ctx.query_arrow(load_sql("properties/faults")).to_pylist():
+    if faults:
         raise InputError("\n\n".join(_message(row["fault"], **row) for row in faults))
 
 
@@ -54,13 +56,13 @@ def damage(ctx: StepContext) -> None:
         return
     for row in ctx.query_arrow(load_sql("properties/hazards_without_zero")).to_pylist():
         raise InputError(_message("lost_zero", subject=row["postcode"], **row))
-    reached = ctx.query_file("properties/reached")
-    ctx.cite("inputs.hazards", reached["hazard_row_id"].unique())
-    by_depth = reached[reached["damage"].isna()]
-    by_depth = by_depth.assign(building=by_depth["building"].fillna(_curves_by_type(ctx, by_depth)))
-    ctx.bind("reached", reached.fillna({"damage": damage_from_depths(ctx, by_depth, "property_id")}))
-    ctx.write(PROPERTY_DAMAGE, ctx.query_arrow(_DAMAGE))
-    if reached.empty:
+    ctx.bind_query_file("properties/reached")
+    flooded = ctx.query(_BY_DEPTH)
+    flooded["building"] = flooded["given_building"].astype("str").fillna(_curves_by_type(ctx, flooded))
+    ctx.bind("flooded", flooded.assign(damage=damage_from_depths(ctx, flooded, "property_id")))
+    ctx.write_query_file(PROPERTY_DAMAGE, "properties/property_damage")
+    ctx.cite("inputs.hazards", used := ctx.written[PROPERTY_DAMAGE.name]["hazard_row_id"].unique())
+    if not len(used):
         note = "No row of `hazards` has the postcode or the identifier of a property in `properties`."
         ctx.note("hazards", note, "warning")
     elif len(countries := ctx.query(_UNSURE_COUNTRIES)["country"]) > 1:
@@ -74,7 +76,7 @@ def damage(ctx: StepContext) -> None:
 def _curves_by_type(ctx: StepContext, buildings: pd.DataFrame) -> "pd.Series[str]":
     """Names for each building the curve that starts with its type, or else the type, which then has no curve."""
     names = sorted(ctx.arrow("inputs.damage_curves")["building"].unique().to_pylist())
-    unnamed = buildings[buildings["building"].isna() & (buildings["flood_depth_m"] > 0)]
+    unnamed = buildings[buildings["given_building"].isna() & (buildings["flood_depth_m"] > 0)]
     curves = {}
     for kind in unnamed["property_type"].unique():
         fitting = list(dict.fromkeys(name.lower() for name in names if name.lower().startswith(kind)))

@@ -77,6 +77,10 @@ def test_the_closest_row_of_hazards_decides(tmp_path):
             'line 3: the postcode "1067" is a digit short',
         ),
         ({"properties": "position_id,property_id,value\na,h,1\nb,h,2"}, 'line 3: the property "h" has another value'),
+        (
+            {"properties": "position_id,portfolio,property_id,value\na,P,h,1\na,,h,1"},
+            "line 3: the property is given twice",
+        ),
         ({"properties": "position_id,value,currency\na,1,CHF"}, "line 2: there is no exchange rate between CHF"),
         ({"hazards": "scenario,postcode,damage\nF,10115,0\nF,1067,0.1"}, 'hazards.csv, line 3: the postcode "1067"'),
         ({"hazards": "scenario,postcode,flood_depth_m\nF,01067,1"}, "line 2: `damage_curves` has no curve for the"),
