@@ -14,7 +14,7 @@ from climrisk.store.run_tables import SELECTIONS
 from climrisk.study.tables import Table
 from climrisk.tasks.inputs.accounts import before_merging, with_yearly_flows
 from climrisk.tasks.inputs.links import follow, view_translated
-from climrisk.tasks.inputs.spellings import spelling_faults
+from climrisk.tasks.inputs.spellings import spelling_faults, with_one_spelling
 from climrisk.tasks.inputs.steps import ACCOUNTS
 from climrisk.tasks.inputs.tables import SHARED_IDENTIFIERS
 
@@ -61,7 +61,7 @@ def run(ctx: StepContext) -> None:
     if "inputs.universe" in ctx.step.reads:
         _note_unnamed_issuers(ctx, name)
     fields = _fields(table)
-    merged = _merged(ctx, table, candidates, fields)
+    merged = _merged(ctx, table, with_one_spelling(candidates), fields)
     conflicts, conflict_count = _conflicts(ctx, table, fields)
     _note_repeats(ctx, name, fields)
     if name == "financials":

@@ -1,9 +1,11 @@
 """Spellings in one input that would lose a row, or merge two: near misses of identifiers, and of names."""
 
 import re
-from collections.abc import Iterator
+import unicodedata
+from collections.abc import Callable, Iterator
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from climrisk.classifications.names import name_key
 from climrisk.engine.context import StepContext
@@ -12,7 +14,7 @@ from climrisk.readers.messages import listed, quoted
 from climrisk.sql import load_sql
 from climrisk.study.tables import Table
 
-_NAMES = ("scenario", "sector", "industry", "region", "factor", "building", "name")
+_NAMES = ("scenario", "sector", "industry", "region", "name")
 _FOLDED_ID = """CREATE MACRO folded_id(id) AS
     ltrim(translate(lower(strip_accents(if(suffix(id, '.0'), id[:-3], id))), '.-_/', '    '), '0')"""
 
@@ -21,8 +23,40 @@ def spelling_faults(ctx: StepContext, table: Table, candidates: pa.Table) -> lis
     """Returns a message for each fault, and notes the names that are taken for one. Queries can read `candidates`."""
     ctx.connection.execute(_FOLDED_ID)
     faults = [fault for column, known in _known(ctx, table) for fault in _near_misses(ctx, column, known)]
-    names = (name for name in _NAMES if name in table.column_names and (name != "name" or name in table.key))
-    return faults + [fault for column in names for fault in _merged_names(ctx, table, candidates, column)]
+    for column in (name for name in _NAMES if name in table.column_names and (name != "name" or name in table.key)):
+        if merged := _spellings(candidates[column], name_key):
+            pairs = some_of((" is ".join(map(quoted, names)) for names in merged), 5)
+            ctx.note(table.short_name, f"Spellings of one `{column}` count as one, so {pairs}.", "repair")
+            faults += _mixed_scenarios(ctx, merged) if column == "scenario" else ()
+    if table.short_name == "positions":
+        faults += [
+            f"positions: {listed(names)} would be different portfolios, and look like one.\n"
+            f"Spell them alike, as with `replace: {{portfolio: {{{quoted(names[1])}: {quoted(names[0])}}}}}`."
+            for names in _spellings(candidates["portfolio"], _loose)
+        ]
+    return faults
+
+
+def with_one_spelling(candidates: pa.Table) -> pa.Table:
+    """Gives each scenario one spelling, so that every later step can group by its name."""
+    if "scenario" not in candidates.column_names or not (merged := _spellings(candidates["scenario"], name_key)):
+        return candidates
+    written, first = zip(*((name, names[0]) for names in merged for name in names), strict=True)
+    spelt = pa.array(first).take(pc.index_in(candidates["scenario"], pa.array(written)))
+    column = pc.coalesce(spelt, candidates["scenario"])
+    return candidates.set_column(candidates.column_names.index("scenario"), "scenario", column)
+
+
+def _spellings(names: pa.ChunkedArray, key: Callable[[str], str]) -> list[list[str]]:
+    """The groups of different names that have one key. Small letters sort before capitals."""
+    groups: dict[str, list[str]] = {}
+    for name in names.unique().drop_null().to_pylist():
+        groups.setdefault(key(name), []).append(name)
+    return sorted(sorted(group, reverse=True) for group in groups.values() if len(group) > 1)
+
+
+def _loose(name: str) -> str:
+    return re.sub(r"[\s_]|\.$", "", unicodedata.normalize("NFKC", name).casefold())
 
 
 def _known(ctx: StepContext, table: Table) -> Iterator[tuple[str, str]]:
@@ -53,20 +87,14 @@ def _near_misses(ctx: StepContext, column: str, known: str) -> list[str]:
     ]
 
 
-def _merged_names(ctx: StepContext, table: Table, candidates: pa.Table, column: str) -> Iterator[str]:
-    """Two scenarios in one file that differ by more than case and spacing are refused, since their rows would mix."""
-    spellings: dict[str, list[str]] = {}
-    for name in sorted(candidates[column].unique().drop_null().to_pylist()):
-        spellings.setdefault(name_key(name), []).append(name)
-    merged = [names for names in spellings.values() if len(names) > 1]
-    for names in merged if column == "scenario" else ():
-        query = "SELECT source_file, list(DISTINCT scenario ORDER BY scenario) FROM candidates WHERE scenario IN $names"
-        for file, own in ctx.connection.execute(f"{query} GROUP BY ALL ORDER BY ALL", {"names": names}).fetchall():
-            if len({re.sub(r"[\s_]", "", name.casefold()) for name in own}) > 1:
+def _mixed_scenarios(ctx: StepContext, merged: list[list[str]]) -> Iterator[str]:
+    """Two names in one file that differ by more than case and spacing may well be two scenarios."""
+    query = """SELECT source_file, list(DISTINCT scenario ORDER BY scenario) FROM candidates
+        WHERE scenario IN $names GROUP BY ALL ORDER BY ALL"""
+    for names in merged:
+        for file, own in ctx.connection.execute(query, {"names": names}).fetchall():
+            if len(set(map(_loose, own))) > 1:
                 yield (
                     f"{file}: the scenarios {listed(own)} differ only in punctuation, and would be taken for one.\n"
                     "Spell them alike if they are one, or else give them different words, with the source's `replace`."
                 )
-    if merged:
-        pairs = some_of((" is ".join(map(quoted, names)) for names in merged), 5)
-        ctx.note(table.short_name, f"Spellings of one `{column}` count as one, so {pairs}.", "repair")

@@ -93,4 +93,11 @@ def test_two_scenarios_are_never_merged_in_silence(tmp_path):
     with pytest.raises(InputError, match=re.escape('"Tax $100", "Tax €100" differ only in punctuation')):
         prepared(tmp_path, tables, ["inputs.pd_shocks"])
     found = survey(write_study(tmp_path, tables | {"pd_shocks": shocks.format("Tax", "TAX")} | LOAN, {"stress": {}}))
-    assert any('"TAX" is "Tax"' in row["note"] for row in found.rows("FROM notes"))
+    assert any('"Tax" is "TAX"' in row["note"] for row in found.rows("FROM notes"))
+    assert found.rows("SELECT DISTINCT scenario FROM inputs.pd_shocks") == [{"scenario": "Tax"}]
+
+
+def test_two_spellings_of_a_portfolio_are_refused(tmp_path):
+    positions = LOAN["positions"].replace("P,A", "Bank,A") + "\nBANK,A,loan,5\nFund $,A,loan,5\nFund €,A,loan,5"
+    with pytest.raises(InputError, match=r'^positions: "Bank", "BANK" would be different portfolios.*\n.*`\.$'):
+        prepared(tmp_path, {"positions": positions}, ["inputs.positions"])
