@@ -2,11 +2,12 @@
 
 import pyarrow as pa
 
-from climrisk.classifications.nace import lies_within, names
-from climrisk.classifications.nace_spellings import parse_nace
+from climrisk.classifications.nace import lies_within, names, to_rev_2
+from climrisk.classifications.nace_spellings import written_codes
 from climrisk.engine.context import StepContext
 from climrisk.errors import InputError
 from climrisk.study.models.carbon_metrics import CarbonMetricsSettings
+from climrisk.tasks.inputs.sector_matching import revision_of
 
 _OTHER, _TOTAL = "other", "total"
 
@@ -15,10 +16,11 @@ def sector_rows(ctx: StepContext) -> dict[str, list[str]]:
     """Lists the NACE codes that each row of `carbon_sectors` adds up, by the row's key."""
     entries = ctx.settings(CarbonMetricsSettings).sector_rows
     rows = {} if entries else {code: [code] for code in names()}
+    revision = revision_of(ctx, [part for entry in entries for part in entry.split("+")], "`sector_rows`")
     for entry in entries:
-        parts = entry.split("+")
-        codes = [code for part in parts if (code := parse_nace(part, ctx.setting("nace_revision")))]
-        if len(codes) < len(parts):
+        parts = [written_codes(part, revision) for part in entry.split("+")]
+        codes = list(dict.fromkeys(code if own == 2 else to_rev_2(code) for own, span in parts for code in span))
+        if not all(span for _, span in parts):
             raise InputError(
                 f'`models.carbon_metrics.sector_rows`: "{entry}" is not a NACE code or a sum of codes.\n'
                 "Write it like D, C24, D35.11 or A+B+C."

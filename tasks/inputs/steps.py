@@ -47,7 +47,7 @@ def _select(name: str) -> Step:
         reads["inputs.parents"] = "issuer" if name in ACCOUNTS else "selection"
     if name in _OF_THE_UNIVERSE:
         reads |= _yardsticks("universe", "shared_identifiers")
-    if name in ("sites", "schedules"):
+    if name in ("sites", "schedules", "irc_history"):
         reads |= _yardsticks("positions")
     if is_of_positions := name == "schedules":
         reads |= {"inputs.fx_rates": "all", **_yardsticks("holdings")}
