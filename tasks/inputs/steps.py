@@ -227,7 +227,8 @@ def _reading_clues(steps: Sequence[Step], model_steps: Sequence[Step]) -> tuple[
             needed.update(step.reads)
     clues = [table.name for name, table in tables.UNREAD.items() if tables.RAW[name].name in needed]
     names = _yardsticks("universe", "identifiers") | dict.fromkeys([*clues, "raw.issuers"], "selection")
-    return _derive(tables.SHARED_IDENTIFIERS, names, "two_companies:run", settings=("as_of",)), Step(
+    finding = _derive(tables.SHARED_IDENTIFIERS, names, "two_companies:run", settings=("as_of",))
+    return replace(finding, takes_what_is_there=True), Step(
         name="review.unread_columns",
         stage="validate",
         about="Stops the run where a column that is not read changes a figure",

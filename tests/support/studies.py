@@ -18,6 +18,8 @@ from climrisk.study.location import study_file
 # Most studies differ from an earlier one in a table or a setting, so most of their steps have been computed before.
 _OUTCOMES = {}
 _MOST_KEPT_ROWS = 50_000
+ALL_US2021_RATINGS = {"inputs.credit_ratings.ignore": "Corporation"}
+"""The independent figures for us2021 take MCHP's ratings as they stand, though they mix two companies."""
 _STAGES = get_args(Stage)
 
 

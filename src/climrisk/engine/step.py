@@ -44,6 +44,8 @@ class Step:
     """Filled in by the plan."""
     is_check: bool = False
     """It only waits for Great Expectations, so other steps may run meanwhile."""
+    takes_what_is_there: bool = False
+    """In `climrisk check` it runs without the tables that a fault kept from it, so that it holds no other step back."""
     lender: str | None = None
     """Filled in by the plan: the model whose step this is, where it runs only because `model` reads its results."""
 

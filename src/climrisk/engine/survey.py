@@ -20,6 +20,9 @@ class Survey(Runner):
             record.status = "done"
         return record
 
+    def _is_blocked(self, step: Step) -> bool:
+        return not step.takes_what_is_there and super()._is_blocked(step)
+
     def unchecked(self) -> list[str]:
         """Lists the inputs and models that a fault kept from being checked."""
         names = []

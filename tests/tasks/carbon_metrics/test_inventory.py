@@ -152,7 +152,7 @@ def test_three_banks_books_give_the_rows_that_they_filed_and_say_what_they_need(
     filed = filed.dropna(subset="nace").assign(bank=filed["name"].str[:3])
     rows = [code for code in filed["nace"].unique() if code not in ("other", "total")]
     inputs = {"positions": "positions.csv", "issuers": "issuers.csv"}
-    found = computed(tmp_path, {}, {"sector_rows": rows}, inputs=inputs, as_of="2025-12-31")
+    found = computed(tmp_path, {}, {"sector_rows": rows}, inputs=inputs, as_of="2025-12-31", nace_revision=2)
     ours = found.table("carbon_sectors")
     both = ours.assign(bank=ours["portfolio"].str[:3]).merge(filed, on=["bank", "nace"])
     assert len(both) == len(filed) > 150

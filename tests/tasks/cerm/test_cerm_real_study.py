@@ -17,6 +17,7 @@ from climrisk.report.stored import result_sheets
 from climrisk.report.summary import print_summary
 from support import cerm_twin as twin
 from support.report_runs import Parsed
+from support.studies import ALL_US2021_RATINGS
 
 YEARS = np.arange(1, 30)
 
@@ -24,7 +25,8 @@ YEARS = np.arange(1, 30)
 @pytest.fixture(scope="module")
 def run(shared_data, tmp_path_factory):
     """With the retracted damages, so that the physical factor is tested on NGFS's own series."""
-    options = {"models": ["cerm"], "settings": {"retracted_damages": "use", "models.cerm.paths": 4000}}
+    settings = ALL_US2021_RATINGS | {"retracted_damages": "use", "models.cerm.paths": 4000}
+    options = {"models": ["cerm"], "settings": settings}
     with climrisk.run(shared_data / "us2021", direct=True, store=tmp_path_factory.mktemp("cerm"), **options) as run:
         yield run
 

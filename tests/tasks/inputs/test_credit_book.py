@@ -9,7 +9,7 @@ from climrisk.errors import InputError
 from climrisk.models.credit import GRADES, STANDARD_MIGRATION, grade_indices, pd_curves
 from climrisk.study.models import model_names, settings_class
 from support.credit_books import CERM, IRC, column, economic_loss, loans, notes, run_tape
-from support.studies import compute
+from support.studies import ALL_US2021_RATINGS, compute
 
 
 def rated(header, *rows):
@@ -167,7 +167,7 @@ def test_the_real_books_expected_loss_without_climate(shared_data):
         checks=False,
         models=("cerm",),
         scenarios=("Net Zero 2050",),
-        settings={"models.cerm.paths": 1000, "models.cerm.horizons": [29]},
+        settings=ALL_US2021_RATINGS | {"models.cerm.paths": 1000, "models.cerm.horizons": [29]},
     )
     losses = column(run, "cerm_loss WHERE scenario = 'Economic only'", "expected_loss", "portfolio")
     assert losses == pytest.approx({"Bond fund": 38_802_856, "Loan book": 77_629_696}, abs=0.5)

@@ -4,7 +4,7 @@ import pytest
 
 from climrisk.tasks.stress.methods.repricing.shocks import repriced
 from support.repriced_studies import DELAYED, NET_ZERO, one_row
-from support.studies import compute
+from support.studies import ALL_US2021_RATINGS, compute
 
 _REPORTERS = f"""
     SELECT issuer_id FROM repricing
@@ -13,7 +13,7 @@ _REPORTERS = f"""
 
 @pytest.fixture(scope="module")
 def run(shared_data):
-    settings = {
+    settings = ALL_US2021_RATINGS | {
         "retracted_damages": "use",
         "models.stress": {"pass_through": 0.8, "lgd_rule": "frye_jacobs"},
         "models.structural_pd": {"horizons": [5], "channels": ["direct_shock"], "region": "World"},
