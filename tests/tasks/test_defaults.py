@@ -30,11 +30,20 @@ def test_us2021_leaves_the_retracted_damages_out(us2021):
     assert (loss["value"] - loss["without_climate"], loss["caveat"]) == (pytest.approx(11e6, rel=0.03), NOT_MEASURED)
     assert not us2021.rows("FROM cerm_loss WHERE scenario = 'Current Policies'")
     assert not us2021.rows("FROM stress WHERE method = 'gdp'")
+    assert not us2021.rows("FROM stress_cost WHERE scenario = 'Current Policies'")
 
 
 def test_power_passes_on_almost_all(us2021):
     nrg = one_row(us2021, "repricing", issuer_id="NRG", scenario=NET_ZERO)
     assert (nrg["pass_through"], nrg["new_pd"]) == (0.95, pytest.approx(0.069, rel=0.03))
+
+
+def test_the_loan_books_cost_is_near_a_prototypes(us2021):
+    costs = us2021.sql(
+        f"FROM stress_cost WHERE portfolio = 'Loan book' AND scenario = '{NET_ZERO}' ORDER BY horizon_years"
+    )
+    assert set(costs.method) == {"carbon_cost"}
+    assert list(costs.added_impairment) == pytest.approx([14e6, 28e6], rel=0.1)
 
 
 def test_us2021_has_few_warnings_and_each_is_about_its_data(us2021):

@@ -34,7 +34,6 @@ _LARGEST_HOLDINGS = """
     GROUP BY issuer_id"""
 # Past this many years a shift has all but faded, and its last value holds.
 _MOST_YEARS = 50
-_PATH_YEARS = 10
 
 
 def with_effects(issuers: pd.DataFrame) -> pd.DataFrame:
@@ -49,13 +48,13 @@ def with_effects(issuers: pd.DataFrame) -> pd.DataFrame:
 
 
 class CurveShifter:
-    """Turns old and new PDs into shifts, for as many years as the book runs. It needs the engine's reads."""
+    """Turns old and new PDs into shifts, for the book's life on the whole path. It needs the engine's reads."""
 
     def __init__(self, ctx: StepContext) -> None:
         cells = ctx.query(_MATRIX).set_index(["from_grade", "to_grade"])["probability"]
         self._matrix = cells.reindex(pd.MultiIndex.from_product([GRADES, GRADES])).to_numpy().reshape(len(GRADES), -1)
         life = ctx.query(_LONGEST_LIFE, default_life=ctx.setting("models.stress.default_life_years"))["years"].iloc[0]
-        self._years = min(int(np.ceil(life)) + _PATH_YEARS, _MOST_YEARS)
+        self._years = min(int(np.ceil(life)) + ctx.setting("models.stress.years"), _MOST_YEARS)
         self.today = ctx.as_of.year
 
     def shifts(self, issuers: pd.DataFrame) -> tuple[Floats, "pd.Series[int]"]:

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
+from climrisk.report.sections.stress.plans import plan_blocks
 from support.credit_books import notes
 from support.repriced_studies import DELAYED, NET_ZERO, one_row, run_book
 from support.studies import remembering, write_study
@@ -91,6 +92,13 @@ def test_the_range_has_repricing_and_not_the_variant_without_plans(remind):
     assert (cost["low"], cost["high"]) == (half["added_impairment"], at_once["added_impairment"])
     assert half["added_impairment"] < cost["added_impairment"] < more["added_impairment"]
     assert (unplanned["added_impairment"], unplanned["in_range"]) == (pytest.approx(47_816.96, abs=0.006), False)
+
+
+def test_the_report_says_what_plans_save(remind):
+    _, told, table = plan_blocks(remind)
+    assert "for 1 issuer, with a weight of 50%" in told.text
+    saved = [row["saved"] for row in table.rows if row["scenario"] == NET_ZERO]
+    assert saved == pytest.approx([47_816.96 - 41_286.94, 204_101.58 - 164_073.39], abs=0.02)
 
 
 def test_a_plan_without_emissions_gets_a_note(remind):

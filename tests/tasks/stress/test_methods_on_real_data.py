@@ -3,7 +3,7 @@
 import pytest
 
 from climrisk.tasks.stress.methods.repricing.shocks import repriced
-from support.repriced_studies import DELAYED, NET_ZERO, one_row
+from support.repriced_studies import DELAYED, NET_ZERO, added_ecl, one_row
 from support.studies import ALL_US2021_RATINGS, compute
 
 _REPORTERS = f"""
@@ -71,6 +71,14 @@ def test_the_loan_book_at_one_pass_through_and_with_the_lgd_following_the_pd(run
     )
     found = [run.sql(added, [name]).iloc[0, 0] for name in (NET_ZERO, DELAYED)]
     assert found == pytest.approx([93.4e6, 47.3e6], rel=0.03)
+
+
+def test_power_at_its_own_pass_through_more_than_halves_that(shared_data):
+    settings = {"models.stress": {"lgd_rule": "frye_jacobs"}, "models.cerm.horizons": [1]}
+    run = compute(shared_data / "us2021", checks=False, models=("stress",), scenarios=(NET_ZERO,), settings=settings)
+    assert added_ecl(one_row(run, "stress", portfolio="Loan book", method="repricing")) == pytest.approx(
+        39.7e6, rel=0.03
+    )
 
 
 def test_a_direct_shock_is_in_todays_money_and_mostly_passed_on(run):

@@ -79,7 +79,7 @@ METHOD = Method(
             run=f"{_PACKAGE}.portfolios:run",
             reads={**ENGINE_READS, **PRICED_READS, "inputs.holdings": "issuer"},
             writes=(tables.PORTFOLIOS,),
-            settings=(*ENGINE_SETTINGS, *model_settings("stress", "ecl_limit")),
+            settings=(*ENGINE_SETTINGS, *model_settings("stress", "ecl_limit", "years")),
         ),
     ),
 )

@@ -22,6 +22,8 @@ from climrisk.tasks.stress.methods.sector_pd.tables import MIXES
 
 BUILT_IN = "built-in"
 NO_GENERATION_MIX = "no generation mix"
+# In Rev. 2 it becomes the trade of electricity, but it is no part of the grid.
+_STORAGE = "D35.16"
 _OF_SEGMENT = ["segment", "segment_nace", "segment_nace_2_1"]
 _BUSINESS = ["sector", "industry", "nace", "nace_2_1"]
 # A scenario file of the user's own may have sectors that NGFS has not.
@@ -61,7 +63,7 @@ class _Mapper:
             return [("", 1.0, "no NGFS sector for a sovereign")]
         if generation := default_mixes(2.1).get(nace_2_1):
             return [(name, weight, f"{BUILT_IN}: {nace_2_1} of Rev. 2.1") for name, weight in generation.items()]
-        if prefix := self._matcher.longest(None, None, nace, nace_2_1):
+        if nace_2_1 != _STORAGE and (prefix := self._matcher.longest(None, None, nace, nace_2_1)):
             return [(name, weight, f"{BUILT_IN}: {prefix}") for name, weight in default_mixes()[prefix].items()]
         if nace.startswith("D"):
             return [("", 1.0, NO_GENERATION_MIX)]

@@ -6,6 +6,7 @@ from climrisk.report.blocks import Block, Column, Details, Heading, IssuerColumn
 from climrisk.report.formats import COUNT, MONEY, PERCENT, YEAR, money, number, percent, quantity
 from climrisk.report.issuers import listed_issuers_query
 from climrisk.report.sections.stress.figures import COST
+from climrisk.report.sections.stress.plans import plan_blocks
 from climrisk.store.run import Run
 
 _MOST_EXPLAINED = 15
@@ -101,6 +102,7 @@ def repricing_blocks(run: Run) -> list[Block]:
         return [Details("The cost of a tonne", [_gaps(run)])]
     caveats = " ".join(row["caveat"] for row in issuers[:1] if row["caveat"])
     return [
+        *plan_blocks(run),
         Heading("Repricing, issuer by issuer"),
         Paragraph(f"{_ABOUT.format(reference=settings['reference_scenario'])} {caveats}".strip()),
         Paragraph(_in_words(issuers[0], run.info.currency)),
