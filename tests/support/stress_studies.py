@@ -1,5 +1,7 @@
 """Small made-up studies of `stress`, as of the end of 2025."""
 
+import pytest
+
 from support.studies import remembering, write_study
 
 LOAN = {
@@ -10,6 +12,13 @@ LOAN = {
     "coupon": 0.04,
 }
 _UNCHECKED_SCHEDULES = {"path": "schedules.csv", "ignore": ["ead", "year"]}
+MORTGAGE = LOAN | {
+    "exposure": 320_000,
+    "maturity": "2050-12-31",
+    "coupon": 0.035,
+    "amortization": "annuity",
+    "lgd": 0.1,
+}
 
 
 def ngfs_rows(scenario, region, sector, adjustment, baseline=8.0, equity=None):
@@ -54,3 +63,21 @@ def by_issuer(run, column, scenario, year=2025, method="sector_pd"):
 
 def notes_of(run):
     return {row["subject"]: row for row in run.rows("FROM results.notes WHERE model = 'stress'")}
+
+
+def cents(*amounts):
+    return pytest.approx(list(amounts), abs=0.005)
+
+
+def added_impairment(run, scenario, portfolio="Bank", method=None):
+    """Year by year, by the lead method unless another is named."""
+    rows = run.rows("FROM results.stress_path WHERE scenario = ? AND portfolio = ?", [scenario, portfolio])
+    own = [row for row in rows if (row["method"] == method if method else row["is_lead"])]
+    return [row["impairment"] - row["base_impairment"] for row in own]
+
+
+def cost_of(run, scenario, years, *columns):
+    """Of the whole book."""
+    query = "FROM results.stress_cost WHERE portfolio IS NULL AND scenario = ? AND horizon_years = ?"
+    [row] = run.rows(query, [scenario, years])
+    return [row[name] for name in columns or ["added_impairment"]]
