@@ -34,7 +34,6 @@ mixtures AS (
 )
 SELECT
     row_index, exposure_row, m.pd, m.start_grade, m.worse_weight, revenue_eur_m, epc,
-    amortization = 'annuity' AS is_annuity,
     coalesce(stage = 3 OR owed.grade = 'D' OR m.pd = 1, false) AS is_defaulted,
     coalesce(h.exposure_class, CASE
         WHEN h.kind IN ('sovereign', 'financial') THEN h.kind

@@ -89,6 +89,7 @@ MODEL = Model(
         Step(
             name="exceedance.portfolio",
             stage="calibrate",
+            narrows_coverage=True,
             about="Averages the leading PDs by portfolio",
             run="climrisk.tasks.exceedance.portfolio:run",
             reads=dict.fromkeys((tables.PD.name, tables.IMPACTS.name, tables.ISSUERS.name, "inputs.holdings"), "all"),

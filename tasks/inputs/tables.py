@@ -291,7 +291,6 @@ CREDIT_BOOK = Table(
         *_passed_through("exposure", "maturity", "provision", "exposure_class"),
         _AT_DEFAULT,
         _LIFE,
-        Column("is_annuity", "boolean", "It is repaid in equal yearly payments, and not at its end"),
         Column("is_defaulted", "boolean", "It is in stage 3 or has a PD of 1, or its issuer is in default"),
         Column(
             "left_out",

@@ -56,6 +56,7 @@ _LOSSES = Step(
     stage="calibrate",
     about="Turns each method's shifts and prices into losses, provisions, risk weights and yearly impairment",
     run="climrisk.tasks.stress.losses:run",
+    narrows_coverage=True,
     reads=_widest_reads(),
     writes=(
         *(tables.STRESS, tables.SECTORS, tables.ISSUERS, tables.VARIANTS, tables.CASES),

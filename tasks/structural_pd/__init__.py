@@ -63,6 +63,7 @@ MODEL = Model(
         Step(
             name="structural_pd.calibrate",
             stage="calibrate",
+            narrows_coverage=True,
             about="Solves for the value and volatility of each issuer's assets",
             run="climrisk.tasks.structural_pd.calibrate:run",
             reads={

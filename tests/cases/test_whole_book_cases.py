@@ -3,10 +3,12 @@
 import re
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 from support.commands import call
-from support.studies import compute
+from support.credit_books import loans, notes
+from support.studies import compute, write_study
 
 CASES = Path(__file__).parent
 
@@ -48,3 +50,28 @@ def test_a_lender_can_fill_in_the_templates_of_init(tmp_path):
     whole = compute(tmp_path, as_of="2025-12-31", checks=False)
     assert {row["scenario"] for row in whole.rows("FROM stress")} == {"Baseline", "Adverse", "Flood"}
     assert whole.rows("FROM carbon_buildings")[0]["financed_emissions"] == pytest.approx(4.8 / 1.1)
+
+
+def test_check_gives_the_coverage_of_the_run_where_no_scenario_reaches_the_households(tmp_path):
+    tables = {
+        "positions": loans("Anna,30", "Kiln,10"),
+        "issuers": "issuer_id,kind,nace\nAnna,household,\nKiln,,C23.51",
+        "credit_ratings": "issuer_id,pd\nAnna,0.01\nKiln,0.01",
+        "pd_shocks": "scenario,sector,year,shift\nLevy,C,2026,0.3",
+    }
+    study = write_study(tmp_path, tables, {"stress": {}})
+    assert compute(study, checks=False).rows("FROM coverage")[0]["covered_exposure"] == 10
+    checked = call("check", study).out
+    assert re.search(r"stress +P +25.0%", checked) and re.search(r"Levy +sector_pd +25.0%", checked)
+
+
+def test_a_universal_bank_runs_as_its_warehouse_exports_it(shared_data):
+    """The earlier quarter, without the slow `stress`."""
+    folder = shared_data / "bank2026"
+    run = compute(folder, as_of="2026-09-30", models=("carbon_metrics", "pillar3"), checks=False)
+    tape = pd.read_csv(folder / "FACILITY_2026Q3.csv", sep=";", decimal=",")
+    secured = tape[tape["PRODUCT"].isin(["MORTGAGE", "CRE_LOAN"])]
+    total = run.rows("FROM pillar3 WHERE template = 'CRFR3' AND row_code IN ('0010', '0060') AND column_code = '0010'")
+    assert set(secured["CCY"]) == {"EUR"}
+    assert sum(row["value"] for row in total) == pytest.approx(secured["GCA_AMT"].sum(), abs=0.01)
+    assert not run.rows("FROM pillar3_sums WHERE is_sum AND miss <> 0") and "sector" not in notes(run, "warning")

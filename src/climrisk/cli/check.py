@@ -16,6 +16,9 @@ if TYPE_CHECKING:
 Rows = list[dict[str, Any]]
 Everything = Annotated[bool, typer.Option("--all", help="List every file, note and issuer, not just the first few.")]
 _FEW = 4
+_BY_SCENARIO = """
+    SELECT DISTINCT scenario, method, covered_exposure / exposure AS share
+    FROM results.stress_cost WHERE portfolio IS NULL AND exposure > 0 ORDER BY ALL"""
 
 
 def check(
@@ -36,6 +39,8 @@ def check(
     settings = parse_assignments(assignments or ())
     request = Request(study, as_of=as_of, models=names(models), scenarios=names(scenarios), settings=settings)
     survey = check_inputs(request)
+    for step in survey.plan.behind_coverage():
+        survey.run(step)
     found, most = snapshot(survey), 10**9 if everything else _FEW
     _show_inputs(found, most)
     if unused := [name for name in survey.job.study.inputs if name not in survey.plan.inputs]:
@@ -118,4 +123,8 @@ def _show_coverage(found: "Queries", most: int) -> None:
             [row["model"], row["portfolio"], "" if row["share"] is None else f"{row['share']:.1%}"] for row in coverage
         )
         show_table(["Model", "Portfolio", "Exposure covered"], cells, right=[2])
+        show()
+    if found.has("results.stress_cost") and (scenarios := found.rows(_BY_SCENARIO)):
+        cells = ([row["scenario"], row["method"], f"{row['share']:.1%}"] for row in scenarios)
+        show_table(["Scenario of stress", "Lead method", "Debt covered"], cells, right=[2])
         show()

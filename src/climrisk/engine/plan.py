@@ -27,6 +27,17 @@ class Plan:
     inputs: tuple[str, ...]
     """The inputs that the study gives and its models use."""
 
+    def behind_coverage(self) -> list[Step]:
+        """Lists the steps after the screening on which the models' final coverage depends, in order."""
+        wanted: set[str] = set()
+        steps = []
+        for step in reversed(self.steps):
+            is_needed = any(table.name in wanted for table in step.writes)
+            if step.stage in ("calibrate", "simulate") and (step.narrows_coverage or is_needed):
+                steps.append(step)
+                wanted.update(step.reads)
+        return steps[::-1]
+
     def nearest_upstream(self) -> dict[str, tuple[str, ...]]:
         """Returns `upstream` without the edges that a longer path implies. It orders the steps in the same way."""
         earlier: dict[str, set[str]] = {}

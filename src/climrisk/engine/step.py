@@ -44,6 +44,8 @@ class Step:
     """Filled in by the plan."""
     is_check: bool = False
     """It only waits for Great Expectations, so other steps may run meanwhile."""
+    narrows_coverage: bool = False
+    """It may cover less than the screening did. So `climrisk check` runs it too, with the steps that it needs."""
     takes_what_is_there: bool = False
     """In `climrisk check` it runs without the tables that a fault kept from it, so that it holds no other step back."""
     lender: str | None = None

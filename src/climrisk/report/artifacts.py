@@ -111,7 +111,7 @@ def _validation(run: Run) -> str:
 
 def _exclusions(run: Run) -> str:
     rows = [[row[key] for key in ("model", "issuer_id", "name", "rule", "detail")] for row in exclusion_rows(run)]
-    return _table(["Model", "Id", "Issuer", "Rule", "Detail"], rows) or "No issuer is left out of a model."
+    return _table(["Model", "Id", "Name", "Rule", "Detail"], rows) or "Nobody is left out of a model."
 
 
 def _key_charts(run: Run, cache_dir: Path | None) -> Iterator[Artifact]:

@@ -7,7 +7,7 @@ from climrisk.errors import counted
 from climrisk.report.blocks import Block, Column, Details, Row, Section, Table, split
 from climrisk.report.doubts import warning_notes
 from climrisk.report.formats import COUNT, MONEY, PERCENT, write
-from climrisk.report.issuers import issuers_query
+from climrisk.report.issuers import issuer_noun, issuers_query
 from climrisk.report.text import sentence_case
 from climrisk.store.run import Run
 
@@ -23,16 +23,17 @@ class QualityCounts:
     excluded_issuers: int
     warnings: int
     least_covered_share: float | None
+    noun: str = "issuer"
 
     @property
     def sentence(self) -> str:
         passed = f"{self.checks - self.failed_checks:,} of {counted(self.checks, 'data check')} passed"
         if self.excluded_issuers:
-            gaps = f"{counted(self.excluded_issuers, 'issuer is', 'issuers are')} left out of a model"
+            gaps = f"{counted(self.excluded_issuers, f'{self.noun} is', f'{self.noun}s are')} left out of a model"
         elif self.least_covered_share is not None and self.least_covered_share < 0.9995:
             gaps = f"a model covers only {write(self.least_covered_share, PERCENT)} of a portfolio"
         else:
-            gaps = "no issuer is left out of a model"
+            gaps = f"no {self.noun} is left out of a model"
         warned = f", and {counted(self.warnings, 'warning needs', 'warnings need')} a look" if self.warnings else ""
         return f"{passed}{',' if warned else ' and'} {gaps}{warned}."
 
@@ -44,7 +45,7 @@ def quality_counts(run: Run) -> QualityCounts:
             (SELECT count(DISTINCT (model, note)) FROM results.notes WHERE kind = 'warning') AS warnings,
             (SELECT min(covered_exposure / exposure) FROM results.coverage WHERE exposure > 0) AS least_covered_share
         FROM results.validation"""
-    return QualityCounts(**run.rows(query)[0])
+    return QualityCounts(**run.rows(query)[0], noun=issuer_noun(run))
 
 
 def caveats(run: Run) -> dict[str, str]:
@@ -171,19 +172,25 @@ def _exclusions(run: Run, titles: Mapping[str, str]) -> list[Block]:
         for model, of_model in sorted(split(rows, "model").items())
         for rule, own in split(of_model, "rule").items()
     ]
-    each = [Column("name", "Issuer"), Column("issuer_id", "Id"), Column("model", "Model"), Column("rule", "Rule")]
+    noun = issuer_noun(run)
+    each = [
+        Column("name", noun.capitalize()),
+        Column("issuer_id", "Id"),
+        Column("model", "Model"),
+        Column("rule", "Rule"),
+    ]
     each += [Column("detail", "Detail"), *([Column("exposure", "Exposure", MONEY)] if has_exposure else [])]
     return [
         Table(
-            "Why issuers are left out",
-            [Column("rule", "Rule"), Column("issuers", "Issuers", COUNT), *exposure],
+            f"Why {noun}s are left out",
+            [Column("rule", "Rule"), Column("issuers", f"{noun.capitalize()}s", COUNT), *exposure],
             by_rule,
             group_by="model",
             max_rows=len(by_rule),
-            note="An issuer may break more than one rule. Exposure is over all portfolios and asset classes.",
+            note="One may break more than one rule. Exposure is over all portfolios and asset classes.",
         ),
         Details(
-            "Each issuer that is left out", [Table("", each, rows, source="results.exclusions", max_rows=_MOST_ROWS)]
+            f"Each {noun} that is left out", [Table("", each, rows, source="results.exclusions", max_rows=_MOST_ROWS)]
         ),
     ]
 
