@@ -63,6 +63,8 @@ def what_if(run: Run, plain: Run | None) -> WhatIf | None:
 
 def value_text(value: Any, most_characters: int) -> str:
     """Writes a setting's value, cut to a length."""
+    if isinstance(value, list):  # An input's sources go by their paths.
+        value = [item.get("path", item) if isinstance(item, dict) else item for item in value]
     if isinstance(value, list) and value and all(isinstance(item, str) for item in value):
         value = ", ".join(value)
     text = "not set" if value is None else value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
