@@ -6,6 +6,7 @@ from itertools import accumulate
 import pytest
 
 from support.stress_studies import LOAN, MORTGAGE, added_impairment, cents, cost_of, run_stress
+from support.stress_twin import cdf, probit
 
 NET_ZERO = "Net Zero 2050"
 HOUSEHOLD = {"kind": "household", "pd": 0.005}
@@ -140,7 +141,9 @@ def test_the_cost_of_carbon(cement, portfolio, method, costs):
 
 def test_cement_in_a_recession_and_a_delayed_transition(cement):
     costs = [sum(added_impairment(cement, name, "Plain")[:3]) for name in ("Recession", "Both")]
-    assert costs == cents(34_578.69, 134_861.81)
+    # The separate calculation gave the stack 134,861.81, with the recession's LGD in today's provision too.
+    lgd = cdf(probit(0.01 * 0.45) + 0.3) / cdf(probit(0.01) + 0.3)
+    assert costs == cents(34_578.69, 134_861.81 + 1e6 * 0.01 * (lgd - 0.45) / 1.04)
     delayed = added_impairment(cement, "Delayed transition", "Plain")
     assert delayed[:4] == [0, 0, 0, 0] and delayed[4:5] == cents(4_160.61)
 

@@ -156,10 +156,11 @@ def test_within_a_year_the_31_december_decides_when_a_scenario_starts(tmp_path):
     }
     run = mortgages(tmp_path, {"Bank": {}}, tables, as_of="2026-09-30")
     for name in ("PD", "Price"):
-        first, second, _ = run.rows("FROM stress_path WHERE scenario = ?", [name])
-        for row, multiple in ((first, pytest.approx(1)), (second, None)):
-            found = row["provision"] / row["performing"] / (row["base_provision"] / row["base_performing"])
-            assert found == multiple if multiple else found > 2
+        first, second, _ = (
+            row["provision"] / row["performing"] / (row["base_provision"] / row["base_performing"])
+            for row in run.rows("FROM stress_path WHERE scenario = ?", [name])
+        )
+        assert first == pytest.approx(1) and second > 2
         assert added_impairment(run, name)[0] > 0
 
 

@@ -79,7 +79,7 @@ class Takers:
 
 def _own_pds(ctx: StepContext) -> Floats:
     """Each bond's and loan's first PD in `schedules`, else its own, else NaN."""
-    pds, schedules = np.array(ctx.arrow("inputs.credit_book", "pd")["pd"]), ctx.arrow(SCHEDULES.name)
+    pds, schedules = ctx.arrow("inputs.credit_book", "pd")["pd"].to_numpy().copy(), ctx.arrow(SCHEDULES.name)
     first = schedules.filter(pc.equal(schedules["life_year"], 1))
     rows = position_rows(ctx, first)
     pds[rows] = np.bincount(rows, first["weight"].to_numpy() * first["pd"].to_numpy())[rows]
