@@ -9,7 +9,8 @@ MODEL = Model(
     steps=(
         Step(
             name="pillar3.positions",
-            stage="validate",
+            stage="calibrate",
+            narrows_coverage=True,
             about="Gathers what the templates ask about each position of the banking book",
             run="climrisk.tasks.pillar3.positions:run",
             reads={

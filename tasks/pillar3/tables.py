@@ -51,7 +51,7 @@ LAYOUTS = Table(
     (
         _TEMPLATE,
         Column("line", "integer", "The entry's order in the layout", key=True),
-        Column("axis", "text", "template, sheet, heading (over columns), column or row"),
+        Column("axis", "text", "template, sheet, heading (over columns), column or row", must=FILLED),
         Column("code", "text", "The EBA's code"),
         Column("parent", "text", "The code of the row or column that it stands under"),
         Column("part_of", "text", "The code of the row or column that it adds up to, with others alike"),
@@ -72,7 +72,7 @@ GAPS = Table(
         Column("subject", "text", "The row in which an amount stays, or the row or column that lacks it", key=True),
         Column("nace_2_1", "text", "The code that is too coarse, or those between which it is undecided", key=True),
         Column("balance", "number", "The amount concerned"),
-        Column("remedy", "text", "What would mend it"),
+        Column("remedy", "text", "What would mend it", must=FILLED),
     ),
 )
 SUMS = Table(
