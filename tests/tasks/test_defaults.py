@@ -54,6 +54,7 @@ def test_us2021_has_few_warnings_and_each_is_about_its_data(us2021):
         "blank debt",
         "Scope 2",
         "MCHP",
+        "without allowances",
         "EOG",
         "no rating",
         "no credit rating",

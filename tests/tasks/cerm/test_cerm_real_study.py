@@ -127,7 +127,7 @@ def test_the_caveat_reaches_the_terminal_the_report_and_prefect(run):
     print_summary(run, None, console)
     assert RETRACTED in console.export_text()
     headlines = run.sql("FROM headlines WHERE model = 'cerm'")
-    assert len(headlines) == 12 and set(headlines.caveat) == {RETRACTED} and set(headlines.method_version) == {3}
+    assert len(headlines) == 12 and set(headlines.caveat) == {RETRACTED} and set(headlines.method_version) == {2, 3}
     assert Parsed(run.report.read_text()).text.count(RETRACTED) > 20
     artifacts = {one.key: one.content for one in run_artifacts(run, previous=None, cache_dir=None)}
     assert "retracted paper" in artifacts["headline-figures"]

@@ -15,7 +15,7 @@ CURVES = "building,flood_depth_m,damage\nOffice,1,0.9\nPlant,0,0\nPlant,2,1"
 
 @pytest.fixture(scope="module")
 def run(tmp_path_factory):
-    models = {"stress": {"ecl_limit": 60_000, "region": "World"}}
+    models = {"stress": {"ecl_limit": 60_000, "region": "World", "lgd_rule": "frye_jacobs"}}
     study = tape_study(tmp_path_factory.mktemp("book"), models, sites=SITES, damage_curves=CURVES, **TABLES)
     with climrisk.run(study, direct=True) as run:
         yield run

@@ -16,7 +16,7 @@ def run(shared_data):
     settings = ALL_US2021_RATINGS | {
         "retracted_damages": "use",
         "models.stress": {"pass_through": 0.8, "lgd_rule": "frye_jacobs"},
-        "models.structural_pd": {"horizons": [5], "channels": ["direct_shock"], "region": "World"},
+        "models.structural_pd": {"horizons": [5], "channels": ["direct_shock"], "pass_through": 0.8},
         "models.cerm.paths": 1000,
         "models.cerm.horizons": [1],
     }
@@ -101,4 +101,5 @@ def test_the_loan_book_under_gdp(run):
 def test_every_figure_that_uses_the_retracted_damages_says_so_and_no_other(run):
     figures = run.sql("FROM headlines WHERE model = 'stress' UNION ALL FROM secondary_figures WHERE model = 'stress'")
     is_flagged = figures.caveat.fillna("").str.contains("retracted")
-    assert is_flagged.any() and (is_flagged == figures.measure.str.endswith("(gdp)")).all()
+    is_led_by_gdp = (figures.scenario == "Current Policies") & ~figures.measure.str.contains(r"\((?:gdp|repricing)")
+    assert is_flagged.any() and (is_flagged == (figures.measure.str.endswith("(gdp)") | is_led_by_gdp)).all()
