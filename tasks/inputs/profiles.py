@@ -56,7 +56,7 @@ def _bind_sectors(ctx: StepContext) -> float | None:
     revision = _revision(ctx, written)
     overrides = _overrides(ctx, revision)
     classifier = Classifier(codes, names, overrides, revision)
-    rows = []
+    rows: list[tuple[str | None, ...]] = []
     for code, industry, sector in spellings:
         one = classifier.classify(code, industry, sector)
         span = code if len(written_codes(code or "")[1]) > 1 else None

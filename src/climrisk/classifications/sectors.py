@@ -167,7 +167,7 @@ class SectorMatcher:
     def key(self, entry: str) -> str:
         """Folds an entry, so that two spellings of one code or name are equal."""
         one = self.codes.get(entry)
-        return str(one.naics or (one.revision, *self._prefixes[entry])) if one else name_key(entry)
+        return " ".join(one.naics or (f"Rev. {one.revision:g}", *self._prefixes[entry])) if one else name_key(entry)
 
     def matches(
         self, sector: str | None, industry: str | None, code: str | None, code_2_1: str | None = None
@@ -194,7 +194,7 @@ class SectorMatcher:
             if fits:  # Among equals, the longer NAICS code is the finer, and so is the shorter span.
                 ranked[entry] = (len(wider[0]), 0, len(one.naics[0]) if one.naics else -len(wider), entry)
         length = 0
-        for fineness, name in enumerate((sector, industry), start=1):
+        for fineness, name in enumerate((sector or "", industry or ""), start=1):
             if name and (entry := self._by_name.get(name_key(name), "")):
                 its_code = self.codes[entry].codes[0] if entry in self.codes else _by_name(name).nace
                 length = max(length, len(nace_prefix(its_code)) if its_code else 9)

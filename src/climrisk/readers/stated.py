@@ -85,7 +85,7 @@ def _factor(ours: str, header: str, cells: Cells, request: SourceRequest) -> flo
 def _currency(headers: dict[str, str], cells: dict[str, Cells], request: SourceRequest) -> dict[str, str]:
     """Beside amounts that are all said to be in euros, a column of currencies says what they were before."""
     amounts = columns_of("money", cells, request)
-    named = {ours: codes for ours in amounts if (codes := currencies_in_header(headers.get(ours, "")))}
+    named = {ours: each for ours in amounts if (each := currencies_in_header(headers.get(ours, "")))}
     if not named or "currency" not in request.by_name or "currency" in request.required:
         return {}
     codes = {code for each in named.values() for code in each}

@@ -86,7 +86,7 @@ def suspects(
                 looks.append("name")
             found |= {at: looks} if looks else {}
     # A currency or a unit may be filled in only where it is not the usual one.
-    units = [look for look in tests if look in ("currency", "unit")]
+    units: list[Look] = [look for look in tests if look in ("currency", "unit")]
     return found | dict.fromkeys(blank[:_MOST_BLANK_COLUMNS] if units else (), units)
 
 

@@ -12,7 +12,7 @@ from climrisk.readers.values.measures import TONNES, amount_unit, emission_unit,
 
 _PERCENT, _BASIS_POINTS = r"%|per ?cent(?:age)?|pct|prozent", r"bps?|basis ?points?"
 # By quantity, the words for each unit, and how many of ours it is.
-_UNITS = {
+_UNITS: dict[str, dict[str, float]] = {
     "fraction": {_PERCENT: 0.01, _BASIS_POINTS: 1e-4},
     "basis points": {_BASIS_POINTS: 1, _PERCENT: 100},
     "metres": {"ft|feet|foot": 0.3048, "inch(?:es)?|in$": 0.0254, "cm|centimet(?:re|er)s?": 0.01, "mm": 0.001},
