@@ -226,7 +226,8 @@ def _reading_clues(steps: Sequence[Step], model_steps: Sequence[Step]) -> tuple[
         if not step.writes or any(table.name in needed for table in step.writes):
             needed.update(step.reads)
     clues = [table.name for name, table in tables.UNREAD.items() if tables.RAW[name].name in needed]
-    names = _yardsticks("universe", "identifiers") | dict.fromkeys([*clues, "raw.issuers"], "selection")
+    names = _yardsticks("universe", "identifiers")
+    names |= dict.fromkeys([*clues, "raw.issuers"], "selection")
     finding = _derive(tables.SHARED_IDENTIFIERS, names, "two_companies:run", settings=("as_of",))
     return replace(finding, takes_what_is_there=True), Step(
         name="review.unread_columns",

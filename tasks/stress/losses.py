@@ -129,6 +129,14 @@ def _write_cases(ctx: StepContext, outcomes: list[dict[str, object]]) -> None:
     for name in ctx.scenarios or ():
         if scenario_key(name) not in used:
             raise InputError(_why_unusable(ctx, name, rows))
+    idle = {
+        str(row["title"]): row["lacks"]
+        for row in rows
+        if row["scenario"] and scenario_key(str(row["scenario"])) not in used
+    }
+    if idle:
+        reasons = " ".join(f'"{title}" did not run. {reason}' for title, reason in idle.items())
+        ctx.note("scenarios that did not run", reasons, "warning")
     if not ran:
         note = "No method could run, so there is only the baseline. `results.stress_cases` says what each one lacks."
         ctx.note("methods", note, "warning")

@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 from climrisk.errors import InputError
+from climrisk.report.doubts import doubts
 from support.credit_books import column
 from support.studies import compute
 from support.surveys import survey, warnings_of
@@ -57,6 +58,11 @@ def test_what_leaves_a_doubt_stops_the_run(case, message):
 def test_the_line_that_a_refusal_gives_lets_a_schedule_pass(case, source, base_ecl):
     run = compute(CASES / case, checks=False, settings={"inputs.schedules": {"path": "terms.csv"} | source})
     assert run.rows(BASE_ECL) == [{"base_ecl": pytest.approx(base_ecl)}]
+
+
+def test_a_scenario_that_did_not_run_is_among_the_summarys_warnings():
+    [doubt] = doubts(compute(CASES / "shocks-past-years", checks=False))
+    assert doubt.text.startswith('"Old" did not run. The scenario ends in 2024')
 
 
 def test_a_round_exposure_is_no_unit():

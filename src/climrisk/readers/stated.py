@@ -26,9 +26,17 @@ _SOME_CHANGE = (
     r"%|\b(pct|percent|bps?|pp|points|increase|rise|absolute)\b|\bpd (change|delta)|(change|delta) (in |of )?pd"
 )
 _CUMULATIVE = r"\bcum|kumul|lifetime"
-_OTHER_PDS = {
-    "schedules": (r"(?<!un)conditional|hazard|forward", "the probability, seen from today, of defaulting in each year"),
-    "credit_ratings": (rf"{_CUMULATIVE}|\b([2-9]|[123]0) ?y", "a PD of one year"),
+# The words by which a header says that it holds something else than our column, and what that column takes.
+_OTHER_MEANINGS = {
+    "schedules.pd": (
+        r"(?<!un)conditional|hazard|forward",
+        "the probability, seen from today, of defaulting in each year",
+    ),
+    "credit_ratings.pd": (rf"{_CUMULATIVE}|\b([2-9]|[123]0) ?y", "a PD of one year"),
+    **{
+        f"emissions.scope{scope}": (r"intensit|(/|\bper )\s?(m ?)?(eur|usd|[$€£]|mi[ol]|rev)", "tonnes")
+        for scope in "123"
+    },
 }
 
 
@@ -41,6 +49,7 @@ def believe_headers(records: Records, request: SourceRequest, log: Log) -> tuple
     headers = {ours: header for ours, header in named.items() if header != ours and not request.ignores(header)}
     cells, scale = dict(records.cells), dict(request.source.scale)
     for ours, header in headers.items():
+        _refuse_other_meaning(ours, header, request)
         is_settled = ours in scale or ("unit" in cells or "unit" in request.fixed)
         if not is_settled and (factor := _factor(ours, header, cells[ours], request)) != 1:
             scale[ours] = factor
@@ -50,7 +59,7 @@ def believe_headers(records: Records, request: SourceRequest, log: Log) -> tuple
     for ours, value in constants.items():
         cells.pop(ours, None)
         log.note(f"The header of the figures states their `{ours}`, so it is {value} in every row.")
-    if _is_cumulative(headers.get("pd", ""), request):
+    if request.table == "schedules" and re.search(_CUMULATIVE, _plain(headers.get("pd", ""))):
         cells["cumulative_pd"] = cells.pop("pd")
         scale |= {"cumulative_pd": scale.pop("pd")} if "pd" in scale else {}
         log.note(f"Column {quoted(headers['pd'])} says that it is cumulative, so it is read as `cumulative_pd`.")
@@ -132,10 +141,8 @@ def _unit_of_factors(headers: dict[str, str], cells: dict[str, Cells], request: 
     return {"unit": unit} if (unit := next(units, None)) else {}
 
 
-def _is_cumulative(header: str, request: SourceRequest) -> bool:
-    """Tells whether a column of PDs is a schedule's cumulative one. It refuses a PD that the table cannot take."""
-    words, wanted = _OTHER_PDS.get(request.table, ("", ""))
+def _refuse_other_meaning(ours: str, header: str, request: SourceRequest) -> None:
+    words, wanted = _OTHER_MEANINGS.get(f"{request.table}.{ours}", ("", ""))
     if words and re.search(words, _plain(header)):
         fix = f"Name a column that holds {wanted}. If this one does, set `ignore: [{quoted(header)}]` for this source."
-        raise FileFaultError(f"the header names another kind of PD than `{request.table}` takes.", fix, column=header)
-    return request.table == "schedules" and bool(re.search(_CUMULATIVE, _plain(header)))
+        raise FileFaultError(f"the header says that it holds something else than `{ours}`.", fix, column=header)

@@ -104,7 +104,7 @@ def match_unread(
         is_sure = {
             at: any(re.fullmatch(sure, one) for one in (name, without_unit(header.at(at), "")))
             for at, name in names.items()
-            if at not in matched.sure.values()
+            if at not in (*matched.sure.values(), *matched.suspect.values())
         }
         alike = [at for at in is_sure if is_sure[at] or (known.suspect and re.search(known.suspect, names[at]))]
         cells = {

@@ -34,6 +34,7 @@ _QUANTITIES = {
 }
 _WORD = re.compile(r"(?:US|HK|[ACR])\$|[$€£¥%]|1[,.]000(?:[,.]000)?|[^\W_]+")
 _CAMEL = re.compile(r"(?<=[a-z]{2})(?=[A-Z][A-Za-z])|(?<=\bx)(?=1)")
+_LETTERS = ("k", "m", "t")
 # M may be a month, 1000 an account's number, and mil a thousand or a million.
 _VAGUE = {"m": {1e6, 1}, "k": {1e3, 1}, "1000": {1e3, 1}, "mil": {1e3, 1e6}}
 
@@ -85,8 +86,8 @@ def units_in_header(header: str, quantity: str) -> set[float]:
 
 
 def currencies_in_header(header: str) -> list[str]:
-    """Lists the currency that a header names, or all those that share its sign."""
-    return next((codes.split() for codes, _ in reversed(_amount_units(_words(header))) if codes), [])
+    """Lists the currencies that a header names. A sign names all those that share it."""
+    return sorted({code for codes, _ in _amount_units(_words(header)) for code in (codes or "").split()})
 
 
 @lru_cache(maxsize=2**12)
@@ -109,9 +110,11 @@ def _words(text: str) -> list[str]:
 
 def _amount_units(words: list[str]) -> list[tuple[str | None, float]]:
     """The currencies and multiples among some words. A lone letter counts only beside a currency, as in `EUR m`."""
-    pairs = [one + other for one, other in pairwise(words) if 1 in (len(one), len(other))]
+    pairs = [
+        one + other for one, other in pairwise(words) if one.lower() in _LETTERS or other.lower() in (*_LETTERS, "b")
+    ]
     found = [amount_unit(word) for word in words if not word.strip("0").isdigit() and word.casefold() not in _VAGUE]
-    found += [unit for unit in map(amount_unit, pairs) if unit and unit[0]]
+    found += [unit for unit in map(amount_unit, pairs) if unit and unit[0] and unit[1] != 1]
     return [(codes, factor) for codes, factor in filter(None, found) if _is_telling(codes, factor)]
 
 
