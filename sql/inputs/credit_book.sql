@@ -12,16 +12,20 @@ sizes AS (
 ),
 owed AS (
     SELECT
-        portfolio, issuer_id, b.grade, b.pd, revenue_eur_m,
-        row_number() OVER (ORDER BY portfolio, issuer_id) - 1 AS exposure_row
+        portfolio, issuer_id, b.grade, b.pd, revenue_eur_m, row_index AS exposure_row
     FROM inputs.exposures
     LEFT JOIN inputs.borrowers AS b USING (issuer_id)
     LEFT JOIN sizes USING (issuer_id)
 ),
+-- Grouping is slow, and most loans have one property that outweighs any others.
 secured AS (
-    SELECT portfolio, position_id, arg_max_null(epc, (value, property_id)) AS epc, true AS has_property
+    SELECT portfolio, position_id, epc, true AS has_property FROM inputs.pledged_properties WHERE loan_share > 0.6
+    UNION ALL
+    SELECT portfolio, position_id, arg_max_null(epc, (value, property_id)), true
     FROM inputs.pledged_properties
+    WHERE loan_share <= 0.6
     GROUP BY portfolio, position_id
+    HAVING sum(loan_share) > 0.7
 ),
 -- Lists are slow, and many facilities have the same PD.
 mixtures AS (
@@ -48,7 +52,7 @@ SELECT
         WHEN sector IS NULL THEN 'unknown_issuer'
         WHEN owed.pd IS NULL THEN 'unrated'
     END AS left_out
-FROM (SELECT *, row_number() OVER () - 1 AS row_index FROM inputs.holdings) AS h
+FROM inputs.holdings AS h
 LEFT JOIN owed USING (portfolio, issuer_id)
 LEFT JOIN secured USING (portfolio, position_id)
 LEFT JOIN (SELECT portfolio, position_id, pd AS given_pd FROM inputs.facility_pds) AS f USING (portfolio, position_id)

@@ -27,7 +27,7 @@ SELECT
         ELSE coalesce(lives.years, p.term_years)
     END AS life_years,
     i.name, i.sector, i.country, i.region, i.kind
-FROM (SELECT *, row_number() OVER () - 1 AS row_index FROM inputs.positions) AS p
+FROM inputs.positions AS p
 LEFT JOIN inputs.fx_rates AS fx ON fx.currency = coalesce(p.currency, $currency)
 LEFT JOIN lives ON lives.maturity = p.maturity
 LEFT JOIN inputs.profiles AS i ON i.issuer_id = p.issuer_id

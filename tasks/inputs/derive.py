@@ -8,32 +8,31 @@ from climrisk.classifications.markets import market_signs
 from climrisk.engine.context import StepContext
 from climrisk.errors import InputError, counted, some_of
 from climrisk.sql import load_sql
-from climrisk.store.key_order import sorted_by_key
 from climrisk.tasks.inputs.accounts import bind_twelve_months
 from climrisk.tasks.inputs.links import view_translated
+from climrisk.tasks.inputs.row_queries import numbered, with_columns
 from climrisk.tasks.inputs.tables import CLOSES, EXPOSURES, HOLDINGS, OTHER_CLOSES
 
 
-def _query(ctx: StepContext, **params: object) -> pa.Table:
-    params |= {setting: ctx.setting(setting) for setting in ctx.step.settings}
+def _prepared(ctx: StepContext) -> tuple[str, dict[str, object]]:
+    """Returns the query that is named after the step's first table, and its settings."""
     ctx.connection.execute(load_sql("inputs/macros"))
-    return ctx.query_arrow(load_sql(f"inputs/{ctx.step.writes[0].short_name}"), **params)
+    settings = {setting: ctx.setting(setting) for setting in ctx.step.settings}
+    return load_sql(f"inputs/{ctx.step.writes[0].short_name}"), settings
 
 
-def _write(ctx: StepContext, **params: object) -> pa.Table:
-    ctx.write(ctx.step.writes[0], rows := _query(ctx, **params))
+def _write(ctx: StepContext) -> pa.Table:
+    query, settings = _prepared(ctx)
+    ctx.write(ctx.step.writes[0], rows := ctx.query_arrow(query, **settings))
     return rows
 
 
 def adding_columns(ctx: StepContext, **params: object) -> pa.Table:
-    """Writes the step's first input with the columns of a query added, for the rows whose `row_index` it gives.
-
-    The query need not list the other columns, and they are not copied. Returns the query's rows.
-    """
-    source, (added, _) = ctx.arrow(next(iter(ctx.step.reads))), sorted_by_key(_query(ctx, **params), ["row_index"])
-    kept = source if len(added) == len(source) else source.take(added["row_index"])
-    ctx.write(ctx.step.writes[0], {name: rows[name] for rows in (kept, added) for name in rows.column_names})
-    return added
+    """Writes and returns the rows of the step's first input, with the columns that its query adds to them."""
+    query, settings = _prepared(ctx)
+    rows = with_columns(ctx, numbered(ctx, next(iter(ctx.step.reads))), query, **params, **settings)
+    ctx.write(ctx.step.writes[0], rows)
+    return rows
 
 
 def from_sql(ctx: StepContext) -> None:

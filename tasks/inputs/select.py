@@ -2,18 +2,21 @@
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from climrisk.engine.context import StepContext
 from climrisk.errors import InputError, counted, some_of
 from climrisk.readers.request import folded
 from climrisk.sql import load_sql
 from climrisk.store.arrow import conform
+from climrisk.store.columns import empty_column, taken
 from climrisk.store.database import identifier, literal
 from climrisk.store.key_order import sorted_by_key
 from climrisk.store.run_tables import SELECTIONS
 from climrisk.study.tables import Table
 from climrisk.tasks.inputs.accounts import before_merging, with_yearly_flows
 from climrisk.tasks.inputs.links import follow, view_translated
+from climrisk.tasks.inputs.row_queries import numbered, with_columns
 from climrisk.tasks.inputs.spellings import spelling_faults, with_one_spelling
 from climrisk.tasks.inputs.steps import ACCOUNTS
 from climrisk.tasks.inputs.tables import SHARED_IDENTIFIERS
@@ -36,13 +39,15 @@ def run(ctx: StepContext) -> None:
     if "$ignored" in query:
         params["ignored"] = _ignored(ctx, table)
     ctx.connection.execute(load_sql("inputs/macros"))
+    # The query of an input that may have a row for each loan gives only the columns that it adds or changes.
+    raw = numbered(ctx, f"raw.{name}") if "row_index" in query else None
     view_translated(ctx, f"raw.{name}")
     if "inputs.universe" in ctx.step.reads:
         wanted = (query for read, query in _WANTED.items() if read in ctx.step.reads)
         ctx.connection.execute(f"CREATE VIEW wanted AS {' UNION '.join(wanted)}")
         if ctx.arrow(SHARED_IDENTIFIERS.name).num_rows:
             query = load_sql("merge/without_shared_identifiers").format(query=query, name=literal(name))
-    candidates = ctx.query_arrow(query, **params)
+    candidates = ctx.query_arrow(query, **params) if raw is None else with_columns(ctx, raw, query, **params)
     if name in ("financials", "emissions"):
         candidates = before_merging(ctx, name, candidates)
     ctx.bind("candidates", candidates)
@@ -91,9 +96,9 @@ def _merged(ctx: StepContext, table: Table, candidates: pa.Table, fields: dict[s
     """The rows that stay, one a key and numbered by it. It leaves those that shared a key in the table `shared`."""
     kept = candidates.select([name for name in table.column_names if name not in ("row_id", "other_sources")])
     if candidates["dropped"].null_count < len(candidates):
-        kept = kept.filter(candidates["dropped"].is_null())
+        kept = taken(kept, pc.indices_nonzero(candidates["dropped"].is_null()))
     kept, row_ids = sorted_by_key(kept, table.key)
-    kept = kept.append_column("row_id", [row_ids]).append_column("other_sources", pa.nulls(len(kept), pa.string()))
+    kept = kept.append_column("row_id", [row_ids]).append_column("other_sources", empty_column(len(kept), pa.string()))
     is_shared = np.bincount(row_ids)[row_ids] > 1
     ctx.bind("sharing", kept.filter(is_shared))
     ctx.connection.execute(load_sql("merge/shared").format(**fields))

@@ -4,9 +4,10 @@ Where sql/checks/ has a file of the table's name, the suite sees that query's re
 such as the age of each issuer's last row.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 
 from climrisk.engine.checker import CHECKER
@@ -14,12 +15,19 @@ from climrisk.engine.context import StepContext
 from climrisk.errors import ClimriskError, InputError
 from climrisk.expectations import load_suite
 from climrisk.sql import has_sql, load_sql
+from climrisk.store.columns import in_slices, is_empty
 from climrisk.store.database import identifier
 from climrisk.store.run_tables import VALIDATION
 from climrisk.study.tables import Table
 from climrisk.tasks.validation.offenders import columns_of, offending_issuers, offending_rows
 
-_ON_EACH_ROW = ("expect_column_values_", "expect_column_pair_values_")
+# Each row passes or fails these by itself. The first kinds pass over blanks.
+_ON_FILLED_CELLS = tuple(
+    f"expect_column_values_to_{kind}" for kind in ("be_between", "be_in_set", "match_regex", "be_null")
+)
+_ON_PAIRS = "expect_column_pair_values_a_to_be_greater_than_b"
+_ON_EACH_ROW = (*_ON_FILLED_CELLS, _ON_PAIRS, "expect_column_values_to_not_be_null")
+_BLOCK_ROWS = 1_000_000
 
 
 def run(ctx: StepContext) -> None:
@@ -33,10 +41,10 @@ def _check(ctx: StepContext, name: str) -> list[str]:
     table = ctx.table(name)
     suite = load_suite(table)
     used = list(dict.fromkeys(column for entry in suite["expectations"] for column in columns_of(entry)))
-    results = _validate(suite, _rows(ctx, table, used or table.column_names[:1]))
+    results = _validate(suite, _blocks(ctx, table, used or table.column_names[:1]))
     if not all(result["success"] for result in results):
-        rows = _rows(ctx, table, None)
-        ctx.bind("checked", rows)
+        ctx.connection.execute(f"CREATE VIEW checked AS {_checked(ctx, table)}")
+        has_issuers = "issuer_id" in ctx.connection.sql("FROM checked").columns
     faults = []
     for label, expectation, result in zip(_labels(suite), suite["expectations"], results, strict=True):
         severity = expectation.get("severity", "critical")
@@ -47,7 +55,7 @@ def _check(ctx: StepContext, name: str) -> list[str]:
             detail = "\n".join([detail, *lines, expectation.get("meta", {}).get("fix", "")]).strip()
             if severity == "critical":
                 faults.append(f"{table.short_name}: {detail}")
-            elif "issuer_id" in rows.column_names and not expectation.get("meta", {}).get("marks_portfolio"):
+            elif has_issuers and not expectation.get("meta", {}).get("marks_portfolio"):
                 issuers = offending_issuers(ctx, expectation)
         ctx.record(
             VALIDATION,
@@ -62,20 +70,50 @@ def _check(ctx: StepContext, name: str) -> list[str]:
     return faults
 
 
-def _validate(suite: dict[str, Any], rows: pa.Table) -> list[dict[str, Any]]:
-    # Each method that a study does not use leaves empty tables, and an expectation takes 10 ms even on no rows.
-    if not len(rows) and all(entry["type"].startswith(_ON_EACH_ROW) for entry in suite["expectations"]):
-        return [{"success": True, "unexpected_count": 0} for _ in suite["expectations"]]
-    return CHECKER.validate(suite, rows)
+def _validate(suite: dict[str, Any], blocks: Iterable[pa.Table]) -> list[dict[str, Any]]:
+    """Checks a table block by block, so that no copy of it is held. A rule on all rows sees only their number."""
+    entries, length = suite["expectations"], 0
+    results = [{"success": True, "unexpected_count": 0} for _ in entries]
+
+    def ask(indices: list[int], rows: pa.Table) -> None:
+        if indices:
+            answers = CHECKER.validate(suite | {"expectations": [entries[index] for index in indices]}, rows)
+            for index, answer in zip(indices, answers, strict=True):
+                results[index]["success"] &= answer["success"]
+                results[index]["unexpected_count"] += answer["unexpected_count"] or 0
+
+    for block in blocks:
+        asked = [index for index, entry in enumerate(entries) if _can_fail(entry, block)]
+        ask(asked, block.select(list(dict.fromkeys(name for index in asked for name in columns_of(entries[index])))))
+        length += len(block)
+    on_all_rows = [index for index, entry in enumerate(entries) if entry["type"] not in _ON_EACH_ROW]
+    ask(on_all_rows, pa.table({"row": np.zeros(length, bool)}))
+    return results
 
 
-def _rows(ctx: StepContext, table: Table, columns: Sequence[str] | None) -> pa.Table:
-    """All columns are wanted only to show offending rows. Else a query would copy a large table for nothing."""
+def _can_fail(entry: dict[str, Any], block: pa.Table) -> bool:
+    """Most optional columns are blank throughout, and an expectation takes 10 ms even on those."""
+    if entry["type"] in (*_ON_FILLED_CELLS, _ON_PAIRS):
+        return not all(is_empty(block[name]) for name in columns_of(entry))
+    return entry["type"] in _ON_EACH_ROW
+
+
+def _blocks(ctx: StepContext, table: Table, columns: Sequence[str]) -> Iterator[pa.Table]:
     if not has_sql(f"checks/{table.short_name}"):
-        return ctx.arrow(table.name, *columns or ())
+        return in_slices(ctx.arrow(table.name, *columns), _BLOCK_ROWS)
+    query = f"SELECT {', '.join(map(identifier, columns))} FROM ({_checked(ctx, table)})"
+    return map(pa.table, ctx.connection.sql(query).to_arrow_reader(_BLOCK_ROWS))
+
+
+def _checked(ctx: StepContext, table: Table) -> str:
+    """Returns the query for the rows that the suite sees. A view takes no parameters, so the settings are variables."""
+    if not has_sql(f"checks/{table.short_name}"):
+        return f"FROM {table.name}"
     sql = load_sql(f"checks/{table.short_name}")
-    params = {key: ctx.setting(key) for key in ("as_of", "currency") if f"${key}" in sql}
-    return ctx.query_arrow(f"SELECT {', '.join(map(identifier, columns)) if columns else '*'} FROM ({sql})", **params)
+    for key in (key for key in ("as_of", "currency") if f"${key}" in sql):
+        ctx.connection.execute(f"SET VARIABLE {key} = ?", [ctx.setting(key)])
+        sql = sql.replace(f"${key}", f"getvariable('{key}')")
+    return sql
 
 
 def _labels(suite: dict[str, Any]) -> list[str]:

@@ -48,13 +48,13 @@ def test_a_stored_table_comes_back_with_its_hash_and_order(tmp_path):
     assert content_hash(Content(TABLE, "", count, earlier=EarlierFile(tmp_path / "second")).rows()) == written.sha256
 
 
-def test_large_tables_written_in_turn_all_come_back(tmp_path):
+def test_tables_written_in_turn_all_come_back(tmp_path):
     tables = [Table(f"results.part_{place}", "", (Column("value", "integer", ""),)) for place in range(4)]
     sizes = (2, 1, 0, 3)
     written = [Content.of(one, conform(one, {"value": np.arange(n)})) for one, n in zip(tables, sizes, strict=True)]
     writer = RunWriter(tmp_path / "run", 2)
     writer.write(written[:2])
-    writer.write(written)
+    writer.write(written[2:])
     stored = EarlierFile(tmp_path / "run")
     assert [stored.rows(one)["value"].to_pylist() for one in tables] == [[0, 1], [0], [], [0, 1, 2]]
 

@@ -12,10 +12,7 @@ from climrisk.store.runfile import Content, EarlierFile
 from climrisk.study.tables import Column, Table
 from support.small_study import small_study
 
-
-@pytest.fixture(autouse=True)
-def every_table_is_large(monkeypatch):
-    monkeypatch.setattr("climrisk.engine.runner._MANY_ROWS", 2)
+_HASHES = "SELECT step, table_name, content_hash FROM meta.step_tables ORDER BY ALL"
 
 
 def assert_whole(run):
@@ -29,10 +26,15 @@ def assert_whole(run):
         assert content_hash(file.rows(declared_table(row["table_name"]))) == row["content_hash"]
 
 
-def test_tables_written_early_and_freed_or_reused_are_whole(tmp_path):
+def test_tables_that_left_memory_or_are_reused_are_whole(tmp_path, monkeypatch):
     study = small_study(tmp_path)
+    with climrisk.run(study, direct=True, store=tmp_path / "in memory") as held:
+        hashes = held.rows(_HASHES)
+    monkeypatch.setattr("climrisk.store.spill._MOST_HELD_BYTES", 0)
+    monkeypatch.setattr("climrisk.store.spill._LEAST_COLUMN_BYTES", 1)
     with climrisk.run(study, direct=True) as first:
         assert_whole(first)
+        assert first.rows(_HASHES) == hashes
         figures = first.rows("FROM results.headlines")
     with climrisk.run(study, direct=True) as copied:
         assert_whole(copied)

@@ -6,6 +6,8 @@ import subprocess
 import threading
 from typing import Any
 
+import pyarrow as pa
+
 from climrisk.child_process import start_module
 from climrisk.errors import ClimriskError
 
@@ -33,13 +35,16 @@ class Checker:
                 self._process.wait()
                 self._process = None
 
-    def validate(self, suite: dict[str, Any], rows: Any) -> list[dict[str, Any]]:
+    def validate(self, suite: dict[str, Any], rows: pa.Table) -> list[dict[str, Any]]:
         """Checks an Arrow table, and returns each expectation's `success` and `unexpected_count`, in order."""
+        sink = pa.BufferOutputStream()  # Pickling a slice would send all of its table.
+        with pa.ipc.new_stream(sink, rows.schema) as stream:
+            stream.write_table(rows)
         with self._asking:
             process = self.start()
             assert process.stdin and process.stdout
             try:
-                pickle.dump((suite, rows), process.stdin, protocol=5)
+                pickle.dump((suite, sink.getvalue()), process.stdin, protocol=5)
                 process.stdin.flush()
                 answer: list[dict[str, Any]] | str = pickle.load(process.stdout)
             except (EOFError, OSError) as error:

@@ -15,6 +15,7 @@ Validate = Callable[[dict[str, Any], Any], list[dict[str, Any]]]
 
 def _load() -> Validate:
     import great_expectations as gx
+    import pyarrow as pa
     from great_expectations.data_context.types.base import ProgressBarsConfig
 
     context = gx.get_context(mode="ephemeral")
@@ -29,7 +30,8 @@ def _load() -> Validate:
         # A misspelt expectation is only logged, and then dropped.
         if len(loaded.expectations) != len(numbered):
             raise ValueError(f"only {len(loaded.expectations)} of its {len(numbered)} expectations could be loaded")
-        batch = definition.get_batch(batch_parameters={"dataframe": rows.to_pandas(date_as_object=False)})
+        frame = pa.ipc.open_stream(rows).read_pandas(date_as_object=False)
+        batch = definition.get_batch(batch_parameters={"dataframe": frame})
         results = batch.validate(loaded, result_format="BASIC").results
         for result in results:
             _raise_if_broken(result)

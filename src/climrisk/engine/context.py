@@ -18,7 +18,7 @@ from climrisk.models.chunks import ChunkMap
 from climrisk.sql import load_sql
 from climrisk.store import run_tables
 from climrisk.store.arrow import conform, in_key_order, schema_of
-from climrisk.store.database import Connection, scratch_database
+from climrisk.store.database import Connection, on_all_cores, scratch_database
 from climrisk.store.runfile import Content, expose
 from climrisk.study.base import Settings
 from climrisk.study.models import model_names
@@ -137,6 +137,11 @@ class StepContext:
 
     def query_arrow(self, sql: str, **params: Any) -> pa.Table:
         return self.connection.sql(sql, params=params or None).to_arrow_table()
+
+    def query_on_all_cores(self, sql: str, **params: Any) -> pa.Table:
+        """Runs a query in which the order of rows cannot matter: no sum of doubles, and no `first` or `list`."""
+        with on_all_cores(self.connection):
+            return self.query_arrow(sql, **params)
 
     # Writing
 

@@ -4,6 +4,7 @@ import pkgutil
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, Literal
 
 from climrisk.engine.checker import CHECKER
@@ -18,13 +19,12 @@ from climrisk.errors import ClimriskError, InputError, MissingFileError
 from climrisk.models.chunks import ChunkMap, serial_map
 from climrisk.store.hashing import data_sha256
 from climrisk.store.run_tables import VALIDATION
-from climrisk.store.run_writer import RunWriter
 from climrisk.store.runfile import Content
+from climrisk.store.spill import release_memory, spill
 
 Status = Literal["done", "failed", "skipped"]
 # The warnings are ranked by it, after the last step.
 _EXPOSURES = "inputs.exposures"
-_MANY_ROWS = 500_000
 
 
 @dataclass
@@ -60,6 +60,7 @@ class Runner:
     """Runs a job's steps, and keeps what each left behind.
 
     Call `run` for each step of `plan` once its upstream steps have ended. Checks may run on other threads.
+    Tables that do not fit in memory go to a file in `scratch`, or else in the system's temporary folder.
     """
 
     def __init__(
@@ -70,7 +71,7 @@ class Runner:
         memory: Memory | None = None,
         progress: Progress = no_progress,
         checks: bool = True,
-        writer: RunWriter | None = None,
+        scratch: Path | None = None,
     ) -> None:
         self.job = job
         self.plan = make_plan(job.study)
@@ -79,7 +80,7 @@ class Runner:
         self._memory = memory
         self._progress = progress
         self._checks = checks
-        self._run_writer = writer
+        self._scratch = scratch
         self._writers = {table.name: step.name for step in self.plan.steps for table in step.writes}
 
     def run(self, step: Step) -> StepRecord:
@@ -102,19 +103,10 @@ class Runner:
         except Exception as error:
             record.status, record.error = "failed", error
         record.seconds = time.perf_counter() - start
-        if self._run_writer and not step.is_check:
-            self._store_used_inputs(self._run_writer)
+        if not step.is_check:
+            spill((one for each in self.records.values() for one in each.outcome.written.values()), self._scratch)
+        release_memory()
         return record
-
-    def _store_used_inputs(self, writer: RunWriter) -> None:
-        """Moves the large input tables that no step will read again from memory to the run file."""
-        records = self.records.values()
-        wanted = {_EXPOSURES, *(name for one in records if one.status != "done" for name in one.step.reads)}
-        for record in (one for one in records if one.status == "done" and one.step.model is None):
-            for name, content in record.outcome.written.items():
-                if name not in wanted and content.row_count > _MANY_ROWS:
-                    writer.write([content])
-                    content.loaded = None
 
     def _is_blocked(self, step: Step) -> bool:
         if step.stage in ("calibrate", "simulate") and self._stopping_errors():

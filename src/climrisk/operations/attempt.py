@@ -46,7 +46,7 @@ def open_attempt(
         job = request.gather_job(study, staging)
         input_bytes = sum({file.sha256: file.size_bytes for files in job.files.values() for file in files}.values())
         writer = RunWriter(staging.folder / DATABASE, threads, input_bytes)
-        runner = Runner(job, map_chunks=map_chunks, memory=memory, progress=progress, writer=writer)
+        runner = Runner(job, map_chunks=map_chunks, memory=memory, progress=progress, scratch=staging.scratch)
         yield Attempt(runner, staging, writer, prefect_run_id, study_folder(request.study))
 
 

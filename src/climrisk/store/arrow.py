@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from climrisk.store.columns import empty_column, is_empty
 from climrisk.store.key_order import sorted_by_key
 from climrisk.study.tables import Table
 
@@ -42,18 +43,12 @@ def conform(table: Table, rows: Any) -> pa.Table:
 
 def _column(values: Any, kind: pa.DataType) -> Any:
     array = values if isinstance(values, pa.Array | pa.ChunkedArray) else pa.array(values, from_pandas=True)
-    if array.null_count == len(array):
+    if is_empty(array):
         return empty_column(len(array), kind)
     if pa.types.is_floating(array.type) and pc.any(pc.is_nan(array)).as_py():
         array = pc.if_else(pc.is_nan(array), None, array)
     # A safe cast would refuse whole amounts above 2**53.
     return array if array.type == kind else array.cast(kind, safe=kind != pa.float64())
-
-
-def empty_column(length: int, kind: pa.DataType) -> pa.Array:
-    """Nulls that take no memory: unlike Arrow, NumPy gets its zeros from the system without touching them."""
-    zeros = pa.py_buffer(np.zeros(length + 1, np.int64))
-    return pa.Array.from_buffers(kind, length, [zeros] * kind.num_buffers, null_count=length)
 
 
 def in_key_order(table: Table, rows: pa.Table) -> pa.Table:

@@ -7,11 +7,14 @@ from pathlib import Path
 from queue import Empty, SimpleQueue
 
 import duckdb
+import pyarrow as pa
 
 Connection = duckdb.DuckDBPyConnection
 
 # An engine keeps much of the memory that it has used, so one that had long work is closed.
 _LONG_WORK_SECONDS = 0.5
+# Each thread keeps hash tables of its own.
+_MOST_THREADS = 8
 _idle_engines: SimpleQueue[Connection] = SimpleQueue()
 
 
@@ -40,6 +43,7 @@ def scratch_database() -> Iterator[Connection]:
         # Else a join puts the last few rows of a block at the end, and millions of rows must be sorted again.
         with suppress(duckdb.CatalogException):  # A later DuckDB may drop the setting.
             engine.execute("SET GLOBAL enable_caching_operators = false")
+        engine.execute("SET allowed_configs = ['threads', 'disabled_optimizers']")
         seal(engine)
     start = time.monotonic()
     with engine.cursor() as connection:
@@ -50,6 +54,20 @@ def scratch_database() -> Iterator[Connection]:
     else:
         engine.execute("DETACH scratch")
         _idle_engines.put(engine)
+
+
+@contextmanager
+def on_all_cores(connection: Connection) -> Iterator[None]:
+    """Lets a scratch database use several threads. Its rows then come in any order, and its sums of doubles vary.
+
+    Joins run as they are written, with the right side in memory. DuckDB guesses the sizes of Arrow tables badly.
+    """
+    threads = min(pa.cpu_count(), _MOST_THREADS)
+    connection.execute(f"SET threads = {threads}; SET disabled_optimizers = 'join_order,build_side_probe_side'")
+    try:
+        yield
+    finally:
+        connection.execute("SET threads = 1; SET disabled_optimizers = ''")
 
 
 def attach_read_only(connection: Connection, file: Path, alias: str) -> None:

@@ -7,15 +7,27 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from climrisk.store.columns import is_empty, taken
+
 
 def sorted_by_key(rows: pa.Table, key: Sequence[str]) -> tuple[pa.Table, NDArray[np.int64]]:
     """Sorts the rows, and numbers them from 1. Rows with the same key share a number and keep their order."""
     if rows.num_rows < 2 or _is_strictly_ascending(rows, key):
         return rows, np.arange(1, rows.num_rows + 1)
-    ranks = pa.table({name: _ranks(rows[name]) for name in key})
-    order = pc.sort_indices(ranks, [(name, "ascending") for name in key])
-    is_new_key = np.any([np.diff(column.to_numpy(), prepend=0) != 0 for column in ranks.take(order).columns], axis=0)
-    return rows.take(order), np.cumsum(is_new_key)
+    # The last column tells rows apart, so it may have as many values as there are rows.
+    ranks = pa.table({name: _ranks(rows[name]) for name in key[:-1]} | {key[-1]: rows[key[-1]].combine_chunks()})
+    ordered = taken(rows, pc.sort_indices(ranks, [(name, "ascending") for name in key]))
+    is_new_key = np.logical_or.reduce([_changes(ordered[name]) for name in key])
+    return ordered, np.cumsum(np.r_[True, is_new_key])
+
+
+def _changes(column: pa.ChunkedArray) -> NDArray[np.bool_]:
+    """Marks the rows, from the second on, whose value is not that of the row before."""
+    earlier, later = column[:-1], column[1:]
+    changes: NDArray[np.bool_] = pc.coalesce(
+        pc.not_equal(earlier, later), pc.xor(earlier.is_null(), later.is_null())
+    ).to_numpy()
+    return changes
 
 
 def _is_strictly_ascending(rows: pa.Table, key: Sequence[str]) -> bool:
@@ -23,7 +35,7 @@ def _is_strictly_ascending(rows: pa.Table, key: Sequence[str]) -> bool:
     tied = np.ones(rows.num_rows - 1, bool)
     for name in key:
         column = rows[name]
-        if column.null_count == len(column):
+        if is_empty(column):
             continue
         if column.null_count:
             return False
@@ -39,4 +51,4 @@ def _is_strictly_ascending(rows: pa.Table, key: Sequence[str]) -> bool:
 def _ranks(column: pa.ChunkedArray) -> pa.Array:
     """Ranks each value among the distinct ones, from 1. Sorting those alone spares most comparisons of text."""
     encoded = pc.dictionary_encode(column.combine_chunks(), null_encoding="encode")
-    return pc.rank(encoded.dictionary).cast(pa.int64()).take(encoded.indices)
+    return pc.rank(encoded.dictionary).cast(pa.int32()).take(encoded.indices)

@@ -1,13 +1,15 @@
 """Writing a run's DuckDB file."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from pathlib import Path
 
 import pyarrow as pa
 
+from climrisk.store.columns import in_slices
 from climrisk.store.database import attach_read_only, connect, identifier, literal
 from climrisk.store.run import SCHEMAS
 from climrisk.store.runfile import Content
+from climrisk.store.spill import release_memory
 
 # Analysts' older DuckDB clients can open this.
 _STORAGE_VERSION = "v1.4.0"
@@ -19,19 +21,16 @@ _ROW_GROUP_ROWS = 122_880
 
 
 class RunWriter:
-    """Adds tables to a run's file, each once."""
+    """Writes a run's file."""
 
     def __init__(self, file: Path, threads: int, input_bytes: int = 0) -> None:
         self._file = file
         self._block_bytes = _LARGE_BLOCK_BYTES if input_bytes > _LARGE_INPUT_BYTES else _SMALL_BLOCK_BYTES
         self._threads = threads
-        self._written: set[str] = set()
 
-    def write(self, contents: Iterable[Content]) -> None:
-        """Writes those of these tables that the file lacks, in their rows' order, and closes it."""
-        if not (new := [content for content in contents if content.table.name not in self._written]):
-            return
-        origins = dict.fromkeys(content.earlier.path for content in new if content.earlier)
+    def write(self, contents: Sequence[Content]) -> None:
+        """Writes these tables, in their rows' order, and closes the file."""
+        origins = dict.fromkeys(content.earlier.path for content in contents if content.earlier)
         aliases = {path: f"earlier_{number}" for number, path in enumerate(origins)}
         with connect(self._threads) as connection:
             options = f"STORAGE_VERSION '{_STORAGE_VERSION}', BLOCK_SIZE {self._block_bytes}"
@@ -43,19 +42,19 @@ class RunWriter:
             connection.begin()
             for schema in SCHEMAS:
                 connection.execute(f"CREATE SCHEMA IF NOT EXISTS run.{schema}")
-            for content in new:
+            for content in contents:
                 name = identifier(content.table.name)
                 if content.earlier is None:
                     connection.register("written", _in_row_groups(content.rows()))
                 source = f"{aliases[content.earlier.path]}.{name}" if content.earlier else "written"
                 connection.execute(f"CREATE TABLE run.{name} AS FROM {source}")
+                release_memory()
             connection.commit()
             # Closing would checkpoint too, but would hide a full disk.
             connection.execute("CHECKPOINT run; DETACH run")
-        self._written.update(content.table.name for content in new)
 
 
 def _in_row_groups(rows: pa.Table) -> pa.RecordBatchReader:
     """Cuts a table into batches of DuckDB's row groups. It would compress those of any other size twice."""
-    groups = (rows.slice(start, _ROW_GROUP_ROWS).combine_chunks() for start in range(0, len(rows), _ROW_GROUP_ROWS))
+    groups = (group.combine_chunks() for group in in_slices(rows, _ROW_GROUP_ROWS))
     return pa.RecordBatchReader.from_batches(rows.schema, (batch for group in groups for batch in group.to_batches()))

@@ -71,5 +71,5 @@ def expose(connection: Connection, tables: Mapping[str, pa.Table]) -> None:
     for name, rows in tables.items():
         alias = "_" + name.replace(".", "_")
         connection.register(alias, rows)
-        statements.append(f"CREATE VIEW {identifier(name)} AS FROM {identifier(alias)}")
+        statements.append(f"CREATE OR REPLACE VIEW {identifier(name)} AS FROM {identifier(alias)}")
     connection.execute(";".join(statements))

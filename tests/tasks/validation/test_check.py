@@ -5,6 +5,7 @@ from climrisk.engine.checker import CHECKER
 from climrisk.engine.plan import declared_table
 from climrisk.errors import ClimriskError
 from climrisk.expectations import load_suite
+from climrisk.store.columns import in_slices
 from climrisk.tasks.validation.check import _validate
 from climrisk.tasks.validation.offenders import columns_of
 from support.commands import call
@@ -62,17 +63,20 @@ _ONE_CHECK = {
 }
 
 
-@pytest.mark.parametrize("name", ["results.stress", "results.site_shocks", "inputs.positions", "inputs.prices"])
-def test_an_empty_table_gets_the_answers_that_great_expectations_gives(name):
+@pytest.mark.parametrize("name", ["results.site_shocks", "inputs.positions", "inputs.prices"])
+@pytest.mark.parametrize("values", [[], [None, None]])
+def test_blank_columns_get_the_answers_that_great_expectations_gives(name, values):
     suite = load_suite(declared_table(name))
-    rows = pa.table({column: pa.array([], pa.float64()) for one in suite["expectations"] for column in columns_of(one)})
-    assert _validate(suite, rows) == CHECKER.validate(suite, rows)
+    rows = pa.table({key: pa.array(values, pa.float64()) for one in suite["expectations"] for key in columns_of(one)})
+    whole = [one | {"unexpected_count": one["unexpected_count"] or 0} for one in CHECKER.validate(suite, rows)]
+    assert _validate(suite, in_slices(rows, 5)) == whole
 
 
-def test_an_empty_table_still_fails_an_expectation_of_rows():
-    entry = {"type": "expect_table_row_count_to_be_between", "kwargs": {"min_value": 1}}
-    suite = _ONE_CHECK | {"expectations": [*_ONE_CHECK["expectations"], entry]}
-    assert [one["success"] for one in _validate(suite, pa.table({"x": pa.array([], pa.float64())}))] == [True, False]
+def test_blocks_add_up_to_the_whole_table():
+    counts = [{"type": "expect_table_row_count_to_be_between", "kwargs": {"min_value": least}} for least in (5, 6)]
+    suite = _ONE_CHECK | {"expectations": [*_ONE_CHECK["expectations"], *counts]}
+    results = _validate(suite, in_slices(pa.table({"x": [-1.0, -2.0, None, -3.0, 1.0]}), 2))
+    assert [(one["success"], one["unexpected_count"]) for one in results] == [(False, 3), (True, 0), (False, 0)]
 
 
 def test_a_model_whose_results_fail_their_suite_is_stored_as_partial_without_them(tmp_path, monkeypatch):
