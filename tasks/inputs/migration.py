@@ -41,11 +41,12 @@ def write_matrices(ctx: StepContext) -> None:
     rows = ctx.frame("inputs.migration")
     given = dict(list(rows.groupby(rows["kind"].fillna(""))))
     # Households without a matrix do not migrate. They only need the grades' PDs, and take those of companies.
+    migrates = bool(set(kinds) - {"household"})
     kinds = kinds if "household" in given else kinds.replace("household", "corporate")
     source = {kind: kind if kind in given else "" for kind in sorted(set(kinds))}
     ctx.cite("inputs.migration", [])
     matrices = {name: _matrix(ctx, given[name], name) for name in sorted(set(source.values())) if name in given}
-    if lacking := [kind for kind, name in source.items() if name not in matrices]:
+    if migrates and (lacking := [kind for kind, name in source.items() if name not in matrices]):
         if given:
             note = f"`migration` has no matrix for {' or '.join(lacking)} issuers, so theirs is {_STANDARD}."
             ctx.note("migration", note, "fallback")
