@@ -9,23 +9,38 @@ from climrisk.errors import InputError
 from climrisk.report.files import inert_text, refusing_clearly, written_whole
 from climrisk.report.pillar3_sheets import pillar3_sheets
 from climrisk.report.sector_disclosure import sector_disclosure
-from climrisk.report.stored import ExportedTable, columns_sheet, result_sheets, run_sheet
+from climrisk.report.stored import Excerpt, ExportedTable, columns_sheet, result_sheets, run_sheet
 from climrisk.store.run import Run
 
 FileFormat = Literal["xlsx", "csv", "parquet"]
-SUMMARY = (
-    "results.headlines",
-    "results.stress_cost",
-    "results.stress_cost_by",
-    "results.stress_capital",
-    "results.stress_path",
-    "results.carbon_metrics",
-    "results.carbon_sectors",
-    "results.pillar3",
-    "results.pillar3_gaps",
-    "results.coverage",
-)
-"""The answers, and the templates' cells. None of these has a row for each issuer or position."""
+_MOST_ISSUERS = 20
+# The other issuers join the row without a name, so that the rows still add up.
+_COST_BY = f"""(
+    SELECT portfolio, scenario, horizon_years, dimension, value, fsum(COLUMNS(* EXCLUDE (
+        portfolio, scenario, horizon_years, dimension, value
+    )))
+    FROM (
+        SELECT * REPLACE (CASE WHEN dimension <> 'issuer' OR {_MOST_ISSUERS} >= row_number() OVER (
+            PARTITION BY portfolio, scenario, horizon_years, dimension
+            ORDER BY value IS NULL, added_impairment DESC, value
+        ) THEN value END AS value)
+        FROM results.stress_cost_by
+    )
+    GROUP BY 1, 2, 3, 4, 5 ORDER BY 1, 2, 3, 4, 5
+)"""
+SUMMARY: dict[str, Excerpt | None] = {
+    "results.headlines": None,
+    "results.stress_cost": None,
+    "results.stress_cost_by": Excerpt(_COST_BY, f"Here only the {_MOST_ISSUERS} most costly issuers are named."),
+    "results.stress_capital": None,
+    "results.stress_path": None,
+    "results.carbon_metrics": None,
+    "results.carbon_sectors": None,
+    "results.pillar3": None,
+    "results.pillar3_gaps": None,
+    "results.coverage": None,
+}
+"""The answers, and the templates' cells. None of these grows with the number of issuers or positions."""
 
 
 def export_run(run: Run, out: Path, file_format: FileFormat, *, summary: bool = False) -> list[Path]:

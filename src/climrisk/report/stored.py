@@ -1,7 +1,7 @@
 """A run's result tables as they are exported: described, with each issuer's name beside its id."""
 
 import json
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -30,7 +30,15 @@ class ExportedTable:
         return cls(table, len(records), iter([records]))
 
 
-def result_sheets(run: Run, only: Collection[str] | None = None) -> list[ExportedTable]:
+@dataclass(frozen=True)
+class Excerpt:
+    """A query that stands for a long table, and a sentence that says how."""
+
+    source: str
+    about: str
+
+
+def result_sheets(run: Run, only: Mapping[str, Excerpt | None] | None = None) -> list[ExportedTable]:
     """Lists the headlines, each model's tables in the study's order, and then the tables on data quality."""
     columns = split(run.rows("SELECT * FROM meta.columns ORDER BY table_name, position"), "table_name")
     tables = run.rows("SELECT * FROM meta.tables WHERE starts_with(table_name, 'results.') ORDER BY table_name")
@@ -39,14 +47,18 @@ def result_sheets(run: Run, only: Collection[str] | None = None) -> list[Exporte
     sheets = []
     for row in (row for row in tables if only is None or row["table_name"] in only):
         own = [Column(c["column_name"], c["kind"], c["about"], c["is_key"]) for c in columns[row["table_name"]]]
-        sheets.append(_sheet(run, Table(row["table_name"], row["about"], tuple(own))))
+        name, about = row["table_name"], row["about"]
+        if excerpt := only and only[name]:
+            sheets.append(_sheet(run, Table(name, f"{about} {excerpt.about}", tuple(own)), excerpt.source))
+        else:
+            sheets.append(_sheet(run, Table(name, about, tuple(own)), identifier(name)))
     return sheets
 
 
-def _sheet(run: Run, table: Table) -> ExportedTable:
+def _sheet(run: Run, table: Table, source: str) -> ExportedTable:
     names = _issuer_names(run) if "issuer_id" in table.column_names and _NAME.name not in table.column_names else None
-    [counted] = run.rows(f"SELECT count(*) AS row_count FROM {identifier(table.name)}")
-    batches = _batches(run, table, counted["row_count"])
+    [counted] = run.rows(f"SELECT count(*) AS row_count FROM {source}")
+    batches = _batches(run, table, source, counted["row_count"])
     if names is None:
         return ExportedTable(table, counted["row_count"], batches)
     after = table.column_names.index("issuer_id") + 1
@@ -60,8 +72,8 @@ def _issuer_names(run: Run) -> dict[str, str | None]:
     return {row["issuer_id"]: row["name"] for row in rows}
 
 
-def _batches(run: Run, table: Table, row_count: int) -> Iterator[list[Record]]:
-    selected = f"SELECT {', '.join(map(identifier, table.column_names))} FROM {identifier(table.name)}"
+def _batches(run: Run, table: Table, source: str, row_count: int) -> Iterator[list[Record]]:
+    selected = f"SELECT {', '.join(map(identifier, table.column_names))} FROM {source}"
     for start in range(0, row_count, _ROWS_AT_A_TIME):
         yield [tuple(row.values()) for row in run.rows(f"{selected} LIMIT {_ROWS_AT_A_TIME} OFFSET {start}")]
 
