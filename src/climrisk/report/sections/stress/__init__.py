@@ -1,16 +1,35 @@
 """What each scenario costs each portfolio, down to one borrower's shift and the lines of the files behind it."""
 
-from climrisk.report.blocks import Block, Column, Details, Groups, IssuerColumns, Row, Section, Table, split
+from climrisk.report.blocks import (
+    Block,
+    Column,
+    Details,
+    Groups,
+    Heading,
+    IssuerColumns,
+    Paragraph,
+    Row,
+    Section,
+    Table,
+    split,
+)
 from climrisk.report.formats import MONEY, PERCENT
 from climrisk.report.issuers import listed_issuers_query
 from climrisk.report.sections.stress.figures import COST, FIGURES, case_name, method_name, noted
 from climrisk.report.sections.stress.mapping import mapping_blocks
+from climrisk.report.sections.stress.overlay import overlay_blocks
+from climrisk.report.sections.stress.path import path_blocks
 from climrisk.report.sections.stress.portfolio import portfolio_blocks
 from climrisk.report.sections.stress.repricing import repricing_blocks, with_repricing_steps
 from climrisk.report.sections.stress.site_damage import site_damage_blocks
 from climrisk.store.run import Run
 
 _PORTFOLIOS_IN_DETAIL = 6
+_SNAPSHOTS = (
+    "Lifetime expected credit losses (ECL), provisions, risk-weighted assets (RWA) and share values. Today's book is"
+    " placed in each snapshot year, and takes the scenario's shifts and prices from there on. Methods overlap, so they"
+    " stand side by side and are never added."
+)
 _TOTALS = f"""
     SELECT *, {FIGURES}, {COST} = max({COST}) OVER (PARTITION BY portfolio, scenario, method) AS is_highest
     FROM results.stress
@@ -40,10 +59,12 @@ def section(run: Run) -> Section:
     }
     return Section(
         "Scenario costs",
-        "Expected credit losses (ECL), provisions, risk-weighted assets (RWA) and share values under each scenario, on"
-        " your own PDs. Today's book is placed in each snapshot year, and its PDs take the scenario's shifts from there"
-        " on. Methods overlap, so they stand side by side and are never added.",
+        "What each scenario adds to impairment, year by year and on your own PDs, and what that does to capital.",
         [
+            *path_blocks(run),
+            *overlay_blocks(run),
+            Heading("Snapshots of today's book"),
+            Paragraph(_SNAPSHOTS),
             Groups(by_portfolio),
             *_method_blocks(run),
             *mapping_blocks(run),

@@ -55,7 +55,7 @@ def breakdown_blocks(run: Run, case: Row) -> list[Block]:
     key = {name: case[name] for name in ("portfolio", "scenario", "method")}
     names = run.rows(_LARGEST, key | {"snapshot_year": case["snapshot_year"]})
     columns = [
-        Column("name", "Issuer"),
+        Column("name", "Name"),
         Column("nace", "NACE"),
         Column("country", "Country"),
         Column("held", "Covered", MONEY),
@@ -113,7 +113,7 @@ def _series(run: Run, case: Row, names: Sequence[Row]) -> Details:
     years = {"before": after if is_year_end else after - 1, "after": after}
     rows = run.rows(_SERIES, params | years | {"places": list(range(len(names))), "scenario": case["scenario"]})
     columns = [
-        Column("name", "Issuer"),
+        Column("name", "Name"),
         Column("sector", "Sector"),
         Column("weight", "Weight", PERCENT),
         Column("region", "Region"),
@@ -125,8 +125,8 @@ def _series(run: Run, case: Row, names: Sequence[Row]) -> Details:
         Column("baseline_source", "Baseline from"),
     ]
     note = (
-        "An issuer's shift is the weighted mean over its sectors. A year's shift is dated 31 December, and is read with"
-        " straight lines between years; before the first there is none, and past the last it holds."
+        "A name's shift is the weighted mean over its sectors. A year's shift is dated 31 December, and is read with"
+        " straight lines between years. A loan with its own PD or energy label may take another series."
         " `climrisk lineage STUDY stress_issuers --issuer ID` gives the lines of its positions and its PD too."
     )
     if rows and rows[0]["kind"] == "ratio":

@@ -9,7 +9,6 @@ from climrisk.store.run import Run
 
 _CASES_IN_DETAIL = 16
 _LEAST_SNAPSHOTS_FOR_A_CHART = 3
-_LAST_SHIFT = "A loan that outlives the scenario keeps its last year's shift."
 _COLUMNS = (
     Column("scenario", "Scenario"),
     Column("snapshot_year", "Snapshot", YEAR),
@@ -94,7 +93,7 @@ def _charts(method: str, rows: list[Row]) -> list[Block]:
                 Line(scenario_title(scenario), column(own, "snapshot_year"), column(own, key), scenario=scenario)
                 for scenario, own in split(rows, "scenario").items()
             ],
-            note=noted(_LAST_SHIFT if key == "added_ecl" else "", rows),
+            note=noted("", rows),
             key=key == "added_ecl",
         )
         for key, label in measures.items()
