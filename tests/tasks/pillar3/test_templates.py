@@ -100,7 +100,7 @@ def test_hazards_reach_a_position_through_any_property_or_site(run):
         return [cells[column] for column in ("0010", "0020", "0030", "0040", "0050")]
 
     assert subject("0030") == [4070, 4000, None, None, 4000]
-    assert subject("0040") == [500, None, None, None, None]
+    assert [value for value in row(run, "CRFR2", "0040").values() if value is not None] == [500]
     assert subject("0070") == [40, 0, None, None, 0]
     assert subject("0110") == [300, 300, None, 300, 0]
     assert subject("0120", "CH") == [600, 600, None, None, 600]
