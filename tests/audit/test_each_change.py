@@ -232,7 +232,10 @@ def test_a_model_alone_gives_the_figures_that_it_has_among_the_others(base, mode
     for record in (one for one in own if not one.step.is_check):
         alone = {table: content.sha256 for table, content in record.outcome.written.items()}
         alone |= {table: data_sha256(rows) for table, rows in record.outcome.findings.items()}
-        assert (record.status, alone) == ("done", among_others.get(record.step.name, {})), record.step.name
+        # Citations are left out: with `irc`, the inputs hold the ratings of its panel too.
+        expected = among_others.get(record.step.name, {})
+        differing = {table for table in {*alone, *expected} if alone.get(table) != expected.get(table)}
+        assert (record.status, differing - {"meta.citations"}) == ("done", set()), record.step.name
 
 
 def test_the_order_of_rows_changes_no_figure(base, tmp_path):

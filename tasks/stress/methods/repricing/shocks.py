@@ -43,7 +43,7 @@ def run(ctx: StepContext) -> None:
 
 def borne_share(issuers: pd.DataFrame, multiple: float = 1.0) -> Floats:
     """Computes a multiple of the share of its carbon cost that each issuer bears, up to all of it."""
-    return np.minimum(multiple * (1 - issuers["pass_through"].to_numpy(np.float64)), 1.0)
+    return np.asarray(np.minimum(multiple * (1 - issuers["pass_through"].to_numpy(np.float64)), 1.0))
 
 
 def repriced(issuers: pd.DataFrame, gap_multiple: float = 1.0, borne_multiple: float = 1.0) -> pd.DataFrame:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from climrisk.classifications.retracted_damages import NOT_MEASURED
 from climrisk.errors import counted
 from climrisk.report.blocks import (
     Axis,
@@ -76,12 +77,13 @@ def portfolio_blocks(run: Run, losses: Sequence[Row]) -> list[Block]:
     case = [worst["portfolio"], worst["horizon_years"], worst["scenario"]]
     span = span_of(run, worst["horizon_years"])
     note = "The granularity adjustment is what single names add to the stressed loss. The headline is their sum."
-    every_horizon = [Column("horizon_years", "Years", COUNT), *_LOSS_COLUMNS]
+    columns = [one for one in _LOSS_COLUMNS if one.key != "expected_loss_without_physical" or _has_physical(worst)]
+    every_horizon = [Column("horizon_years", "Years", COUNT), *columns]
     years = run.rows(_YEARS, [worst["portfolio"]])
     blocks: list[Block] = [
         _finding(run, worst, longest[0], span),
         *_concentration(losses),
-        Table(f"Losses over {span}", _LOSS_COLUMNS, longest, note=note, source="results.cerm_loss"),
+        Table(f"Losses over {span}", columns, longest, note=note, source="results.cerm_loss"),
         _distribution(run, case, span, min(column(longest, "paths"))),
         _premium(losses),
         _sectors(run, case, span),
@@ -113,6 +115,10 @@ def portfolio_blocks(run: Run, losses: Sequence[Row]) -> list[Block]:
     return with_caveat(blocks, caveat_of(losses))
 
 
+def _has_physical(loss: Row) -> bool:
+    return bool(loss["caveat"] != NOT_MEASURED)
+
+
 def span_of(run: Run, horizon: int) -> str:
     """Returns the horizon in words. Its last year is a part year where the scenarios end within it."""
     [last] = run.rows(f"FROM results.cerm_intensities QUALIFY dense_rank() OVER (ORDER BY year) = {horizon:d} LIMIT 1")
@@ -129,7 +135,7 @@ def _finding(run: Run, worst: Row, base: Row, span: str) -> Paragraph:
         return money(total, run.info.currency, se=row["stressed_loss_se"])
 
     premium = f" That is a climate premium of {number(worst['premium_bp'], 'bp', se=worst['premium_bp_se'])} a year."
-    is_split = worst["expected_loss_without_physical"] not in (None, worst["expected_loss"])
+    is_split = _has_physical(worst) and worst["expected_loss_without_physical"] not in (None, worst["expected_loss"])
     without = f" ({amount(worst, 'expected_loss_without_physical')} without physical damage)" if is_split else ""
     return Paragraph(
         f"Over {span}, {worst['scenario']} gives the largest stressed loss, with the granularity adjustment:"
