@@ -137,13 +137,16 @@ def test_buildings_stand_for_the_loans_of_households_and_landlords(tmp_path):
     assert not run.rows("FROM exclusions") and "Ben" not in notes(run, "warning")
 
 
-def test_splitting_loans_and_buildings_changes_no_tonne(tmp_path):
+def random_mortgages():
+    """Loans, their homes, and a function that splits each row of either in two."""
     rng, count = np.random.default_rng(29), 40
     ids = [f"L{index}" for index in range(count)]
     tape = pd.DataFrame({"portfolio": "P", "asset_class": "loan", "issuer_id": "Anna", "position_id": ids})
     tape["exposure"] = rng.uniform(1e5, 5e5, count)
     homes = pd.DataFrame({"position_id": ids, "property_id": ids, "value": rng.uniform(1e5, 6e5, count)})
     homes["emissions"] = rng.uniform(1, 9, count)
+    homes = homes.assign(postcode=rng.choice(["10115", "20095"], count), epc=rng.choice(["B", "G"], count))
+    tape = tape.assign(term_years=rng.uniform(1, 20, count), lgd=0.1)
     part = rng.uniform(0.1, 0.9, count)
 
     def halves(rows, renamed, *split):
@@ -152,6 +155,12 @@ def test_splitting_loans_and_buildings_changes_no_tonne(tmp_path):
             for mark, share in (("x", part), ("y", 1 - part))
         )
 
+    return tape, homes, halves
+
+
+def test_splitting_loans_and_buildings_changes_no_tonne(tmp_path):
+    tape, homes, halves = random_mortgages()
+
     def tonnes(positions, properties):
         run = run_tape(tmp_path, CARBON, positions=positions, properties=properties, issuers=ISSUERS)
         return run.table("carbon_buildings")["financed_emissions"].sum()
@@ -159,3 +168,25 @@ def test_splitting_loans_and_buildings_changes_no_tonne(tmp_path):
     expected = (np.minimum(tape["exposure"] / homes["value"], 1) * homes["emissions"]).sum()
     assert tonnes(halves(tape, "position_id", "exposure"), halves(homes, "position_id")) == pytest.approx(expected)
     assert tonnes(tape, halves(homes, "property_id", "value", "emissions")) == pytest.approx(expected)
+
+
+def test_stress_is_the_same_after_a_split_and_no_lower_after_a_further_fall(tmp_path):
+    tape, homes, halves = random_mortgages()
+    given = {
+        "issuers": ISSUERS,
+        "credit_ratings": "issuer_id,pd\nAnna,0.01",
+        "hazards": "scenario,postcode,damage\nFlood,1,0.3\nFlood,2,0",
+        "property_shocks": "scenario,year,epc,change\nMild,2026,G,-0.1\nHarsh,2026,G,-0.2\nHarsh,2026,,-0.05",
+    }
+
+    def costs(positions, properties):
+        run = run_tape(tmp_path, {"stress": {}}, positions=positions, properties=properties, **given)
+        return column(run, "stress_cost WHERE portfolio = 'P' AND horizon_years = 3", "added_impairment", "scenario")
+
+    whole = costs(tape, homes)
+    assert whole["Harsh"] > whole["Mild"] > 0 and whole["Flood"] > 0
+    assert costs(halves(tape, "position_id", "exposure"), halves(homes, "position_id")) == pytest.approx(whole)
+    assert costs(tape, halves(homes, "property_id", "value")) == pytest.approx(whole)
+    # Only the houses in the flooded district, and those of the label G, count.
+    for scenario, is_hit in (("Flood", homes["postcode"] == "10115"), ("Mild", homes["epc"] == "G")):
+        assert costs(tape[is_hit], homes[is_hit])[scenario] == pytest.approx(whole[scenario])
