@@ -105,7 +105,7 @@ def test_the_unit_of_factors_and_a_percent_sign_in_both_places(read):
     ("headers", "cells", "expected"),
     [
         ("CCY", "sek", {"currency": "SEK"}),
-        ("LGD (%),Undrawn (k)", "45,2", {"lgd": 0.45, "undrawn": 2000}),
+        ("LGD (%),Undrawn EUR", "45,2", {"lgd": 0.45, "undrawn": 2}),
         ("IFRS 9 stage,Stage at origination", "S2,S1", {"stage": 2}),
         ("Default flag,DPD", "Y,120", {"defaulted": True, "days_past_due": 120}),
         ("Remaining term (months)", "18", {"term_years": 1.5}),
@@ -128,6 +128,14 @@ def test_a_currency_in_a_header_beats_a_column_of_currencies(read):
     assert column(read("positions", text.format("", ""), columns={"exposure": "Balance EUR"}), "currency") == ["EUR"]
     with pytest.raises(InputError, match=r'has others: "USD".\n.*`constants: {currency: EUR}`'):
         read("positions", text.format(",undrawn", ",7"), columns={"exposure": "Balance EUR"})
+
+
+def test_an_amount_beside_others_in_millions_needs_its_own_unit(read):
+    text = "issuer_id,year,revenue,Total Assets,shares\nA,2023,5,7,9"
+    with pytest.raises(InputError, match=r"unit of `total_assets`.\n.*`scale: {total_assets: 1000000}`"):
+        read("financials", text, scale={"revenue": 1e6})
+    reading = read("financials", text, scale={"revenue": 1e6, "total_assets": 1})
+    assert records(reading, "revenue", "total_assets", "shares") == [(5e6, 7, 9)]
 
 
 def test_a_unit_in_a_title_is_asked_about(read):

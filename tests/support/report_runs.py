@@ -80,6 +80,8 @@ def stored_us2021(tmp_path_factory, shared_data):
 def _stored(source, folder):
     study = yaml.safe_load((source / "study.yaml").read_text())
     study["models"] |= {"cerm": {}, "stress": {}}
+    # The independent figures take MCHP's ratings as they stand, though they mix two companies.
+    study["inputs"]["credit_ratings"]["ignore"] = "Corporation"
     shutil.copytree(source, folder, ignore=shutil.ignore_patterns("study.yaml", "store"))
     folder.chmod(0o755)
     (folder / "study.yaml").write_text(yaml.safe_dump(study, sort_keys=False))

@@ -54,6 +54,7 @@ def believe_headers(records: Records, request: SourceRequest, log: Log) -> tuple
         if not is_settled and (factor := _factor(ours, header, cells[ours], request)) != 1:
             scale[ours] = factor
             log.note(f"Column {quoted(header)} states its unit, so it is read with `scale: {{{ours}: {factor:.10g}}}`.")
+    _refuse_unscaled(named, cells, scale, request)
     constants = _currency(headers, cells, request) | _kind_of_shift(headers, cells, request)
     constants |= _unit_of_factors(headers, cells, request)
     for ours, value in constants.items():
@@ -89,6 +90,31 @@ def _factor(ours: str, header: str, cells: Cells, request: SourceRequest) -> flo
         lines = "` or `".join(f"scale: {{{ours}: {factor:.10g}}}" for factor in sorted(factors))
         raise FileFaultError(cause, setting(lines), column=header)
     return min(factors, default=1)
+
+
+def _refuse_unscaled(
+    headers: dict[str, str], cells: dict[str, Cells], scale: dict[str, float], request: SourceRequest
+) -> None:
+    """An amount that is read by its name, beside others in millions, is most likely in millions too."""
+    for quantity in ("money", "tonnes") if "unit" not in cells else ():
+        amounts = [ours for ours in columns_of(quantity, cells, request) if not ours.endswith("close")]
+        if not (scaled := [ours for ours in amounts if scale.get(ours) in (1e3, 1e6, 1e9)]):
+            continue
+        is_chosen = request.mapped if scaled[0] in request.source.scale else {}
+        unsaid = [
+            ours
+            for ours in amounts
+            if not (ours in scale or ours in is_chosen or request.ignores(headers[ours] or ours))
+            and not (units_in_header(headers[ours], quantity) or currencies_in_header(headers[ours]))
+            and _has(cells[ours], "[1-9]")
+        ]
+        if unsaid:
+            factor = f"{scale[scaled[0]]:.0f}"
+            raise FileFaultError(
+                f"`{scaled[0]}` is multiplied by {factor}, and nothing gives the unit of `{'`, `'.join(unsaid)}`.",
+                f"{setting(f'scale: {{{unsaid[0]}: {factor}}}')} A multiplier of 1 reads them as they stand, and "
+                f"`columns: {{{unsaid[0]}: null}}` leaves them out.",
+            )
 
 
 def _currency(headers: dict[str, str], cells: dict[str, Cells], request: SourceRequest) -> dict[str, str]:
