@@ -1,9 +1,7 @@
 -- What is wrong with rows of `pledges`: the first row of each fault, and how many have it.
-WITH repeated AS (
-    FROM pledges WHERE property_id IN (SELECT property_id FROM pledges GROUP BY property_id HAVING count(*) > 1)
-),
+-- `repeated` has the rows whose `property_id` another has too.
 -- The usual length of a postcode that may start with a zero. Without a country, the other rows show it.
-lengths AS (
+WITH lengths AS (
     SELECT
         coalesce(country, borrower_country) AS land, source_file,
         CASE
@@ -25,7 +23,7 @@ faults AS (
     FROM repeated GROUP BY ALL HAVING min(issuer_id) <> max(issuer_id)
     UNION ALL
     SELECT 'twice', max(source_file), max(source_line), position_id, NULL
-    FROM pledges SEMI JOIN repeated USING (property_id) WHERE issuer_id IS NOT NULL
+    FROM repeated WHERE issuer_id IS NOT NULL
     GROUP BY portfolio, position_id, property_id HAVING count(*) > 1
     UNION ALL
     SELECT 'no_fx', source_file, source_line, currency, NULL FROM pledges WHERE value IS NULL

@@ -1,13 +1,19 @@
 """The steps that tie buildings to their loans, and hazards to the buildings."""
 
+import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from climrisk.engine.context import StepContext
 from climrisk.errors import InputError, counted, some_of
+from climrisk.models.arrays import Floats
 from climrisk.sql import load_sql
+from climrisk.store.columns import taken
 from climrisk.tasks.inputs.damage_curves import damage_from_depths
 from climrisk.tasks.inputs.property_tables import PLEDGED_PROPERTIES, PROPERTY_DAMAGE
+from climrisk.tasks.inputs.row_queries import numbered, with_columns, with_row_index
 
+_REPEATED_IDS = "SELECT property_id FROM pledges GROUP BY property_id HAVING count(*) > 1"
 _FAULTS = {
     "unknown_loan": 'the property secures "{subject}", and `positions` has no such loan or bond.\n'
     "Correct its `position_id` or `portfolio`, or leave such rows out with `where`.",
@@ -36,13 +42,47 @@ def pledge(ctx: StepContext) -> None:
     """Writes each loan's part of its buildings, and refuses the rows that cannot be tied to one loan."""
     if not ctx.arrow("inputs.properties").num_rows:
         return
-    ctx.bind_query_file("properties/pledges", currency=ctx.currency)
+    pledges = _with_columns(ctx, _with_loans(ctx), "pledges", currency=ctx.currency)
+    ctx.bind("pledges", with_row_index(pledges))
+    ctx.bind("repeated_ids", ctx.query_on_all_cores(_REPEATED_IDS))
+    ctx.bind("repeated", ctx.query_arrow("FROM pledges SEMI JOIN repeated_ids USING (property_id) ORDER BY row_index"))
     faults = ctx.query_arrow(load_sql("properties/faults")).to_pylist()
     if all(row["fault"] != "twice" for row in faults):  # so that `climrisk check` can go on with the sound rows
-        ctx.write_query_file(PLEDGED_PROPERTIES, "properties/pledged_properties")
+        ctx.bind_query_file("properties/shared_buildings")
+        pledges = _with_columns(ctx, _with_columns(ctx, pledges, "buildings"), "building_emissions")
+        ctx.write(PLEDGED_PROPERTIES, pledges.append_column("loan_share", [_loan_shares(pledges)]))
     ctx.cite("inputs.building_factors", ctx.written[PLEDGED_PROPERTIES.name]["factor_row_id"].drop_null().unique())
     if faults:
         raise InputError("\n\n".join(_message(row["fault"], **row) for row in faults))
+
+
+def _with_loans(ctx: StepContext) -> pa.Table:
+    """Lists each row of `properties` beside each loan that it secures, in the loans' order. Those without come last."""
+    properties, holdings = numbered(ctx, "inputs.properties"), numbered(ctx, "inputs.holdings")
+    pairs = ctx.query_on_all_cores(load_sql("properties/loans_of_properties"))
+    loan_rows, property_rows = np.divmod(
+        np.sort(pairs["loan_row"].to_numpy() * len(properties) + pairs["property_row"].to_numpy()), len(properties)
+    )
+    strays = np.flatnonzero(np.bincount(property_rows, minlength=len(properties)) == 0)
+    loan_row = pa.concat_arrays([pa.array(loan_rows), pa.nulls(len(strays), pa.int64())])
+    loans = {name: holdings[name] for name in ("portfolio", "issuer_id", "kind", "exposure_at_default")}
+    # `holdings` has the rows of `positions`, in their order.
+    loans["loan_currency"] = ctx.arrow("inputs.positions", "currency")["currency"]
+    loans["borrower_country"] = holdings["country"]
+    parts = taken(properties, np.r_[property_rows, strays]), taken(pa.table(loans), loan_row)
+    return pa.table({name: rows[name] for rows in parts for name in rows.column_names} | {"loan_row": loan_row})
+
+
+def _with_columns(ctx: StepContext, pledges: pa.Table, query: str, **params: object) -> pa.Table:
+    ctx.bind("pledges", with_row_index(pledges))
+    return with_columns(ctx, pledges, load_sql(f"properties/{query}"), **params)
+
+
+def _loan_shares(pledges: pa.Table) -> Floats:
+    """Splits each loan among its buildings by their values, or evenly where it has no part of any."""
+    loan, value = pledges["loan_row"].to_numpy(), np.nan_to_num(pledges["value"].to_numpy())
+    whole = np.bincount(loan, value)[loan]
+    return np.asarray(np.divide(value, whole, out=1 / np.bincount(loan)[loan], where=whole > 0))
 
 
 def _message(kind: str, *, source_file: str, source_line: int, alike: int = 1, **facts: object) -> str:

@@ -15,8 +15,12 @@ from climrisk.store.runfile import expose
 def numbered(ctx: StepContext, name: str) -> pa.Table:
     """Reads a table, and lets queries see it with the column `row_index`."""
     rows = ctx.arrow(name)
-    expose(ctx.connection, {name: rows.append_column("row_index", [np.arange(len(rows))])})
+    expose(ctx.connection, {name: with_row_index(rows)})
     return rows
+
+
+def with_row_index(rows: pa.Table) -> pa.Table:
+    return rows.append_column("row_index", [np.arange(len(rows))])
 
 
 def with_columns(ctx: StepContext, rows: pa.Table, sql: str, **params: object) -> pa.Table:
