@@ -62,7 +62,7 @@ def test_a_file_of_the_full_workbooks_shape(tmp_path):
     notes = notes_of(run)
     assert "Euro Area for AT" in notes["NGFS regions"]["note"] and "DAPS_EUR" in notes["NGFS baselines"]["note"]
     assert notes["not shocked by sector_pd"]["exposure"] == 4e6
-    caveats = run.rows("SELECT scenario FROM results.headlines WHERE caveat IS NOT NULL")
+    caveats = run.rows("SELECT DISTINCT scenario FROM results.headlines WHERE caveat IS NOT NULL")
     assert caveats == [{"scenario": "DAPS_EUR"}]
 
 

@@ -59,7 +59,7 @@ def one_loan(folder, shared_data, **settings):
 
 
 def test_one_loan_under_ngfs(tmp_path, shared_data):
-    run = one_loan(tmp_path, shared_data)
+    run = one_loan(tmp_path, shared_data, fade_years=None)
 
     def figures(issuer, scenario, year, *columns, method="sector_pd"):
         return [by_issuer(run, column, scenario, year, method)[issuer] for column in columns]
@@ -82,14 +82,14 @@ def test_one_loan_under_ngfs(tmp_path, shared_data):
     assert run.rows(query.format("stress_variants") + " AND variant = 'logit'")[0]["ecl"] == pytest.approx(
         54_805.56, abs=0.005
     )
-    swapped = one_loan(tmp_path, shared_data, transfer="logit")
+    swapped = one_loan(tmp_path, shared_data, transfer="logit", fade_years=None)
     assert swapped.rows(query.format("stress")) == run.rows(query.format("stress_variants"))
     assert swapped.rows(query.format("stress_variants")) == run.rows(query.format("stress"))
 
 
 @pytest.fixture(scope="module")
 def eu2025(shared_data):
-    return compute(shared_data / "eu2025", checks=False)
+    return compute(shared_data / "eu2025", checks=False, settings={"models.stress.fade_years": None})
 
 
 def test_three_banks(eu2025):
