@@ -12,7 +12,10 @@ WITH series AS (
     GROUP BY ALL
 ),
 held AS (
-    SELECT issuer_id, security_id, bool_or(asset_class = 'equity') AS as_equity FROM inputs.positions GROUP BY ALL
+    SELECT issuer_id, security_id, bool_or(asset_class = 'equity') AS as_equity
+    FROM inputs.positions
+    WHERE asset_class = 'equity' OR security_id IN (SELECT security_id FROM series)
+    GROUP BY ALL
 ),
 uses AS (
     SELECT security_id, bool_or(as_equity) AS as_equity FROM held GROUP BY ALL

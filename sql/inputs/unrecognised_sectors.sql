@@ -1,11 +1,12 @@
 -- By portfolio, the debt of issuers whose sector gave no NACE code, and those sectors, the largest first. Issuers with
 -- no sector at all are left out of the models, and the check of `holdings` names them.
-WITH by_sector AS (
-    SELECT
-        portfolio, CASE WHEN nace IS NULL AND kind <> 'household' THEN sector END AS name,
-        fsum(abs(exposure_at_default)) AS amount
+WITH strangers AS (
+    SELECT issuer_id, sector AS name FROM inputs.profiles WHERE nace IS NULL AND kind <> 'household'
+),
+by_sector AS (
+    SELECT portfolio, name, fsum(abs(exposure_at_default)) AS amount
     FROM inputs.credit_book
-    JOIN inputs.profiles USING (issuer_id)
+    LEFT JOIN strangers USING (issuer_id)
     GROUP BY ALL
 )
 SELECT

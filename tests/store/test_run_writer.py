@@ -2,6 +2,7 @@
 
 import duckdb
 import numpy as np
+import pyarrow as pa
 import pytest
 
 import climrisk
@@ -77,3 +78,17 @@ def test_tables_are_reused_from_several_runs(tmp_path):
     )
     third = EarlierFile(tmp_path / "third")
     assert (len(third.rows(large)), third.rows(other).to_pylist()) == (50, [{"value": 2}])
+
+
+def test_blank_constant_and_twin_columns_are_not_stored_and_read_alike(tmp_path, monkeypatch):
+    monkeypatch.setattr("climrisk.store.run_writer._ROW_GROUP_ROWS", 2)
+    ids, kinds = pa.array(["a", "b", None]), {"blank": "date", "file": "text", "id": "text", "twin": "text"}
+    table = Table("inputs.any", "", tuple(Column(name, kind, "") for name, kind in kinds.items()))
+    rows = {"blank": [None] * 3, "file": ['O\'Neill \\ "é"); --'] * 3, "id": ids, "twin": ids}
+    content = Content.of(table, conform(table, rows))
+    RunWriter(tmp_path / "first", 1).write([content])
+    RunWriter(tmp_path / "second", 1).write([Content(table, "", 3, earlier=EarlierFile(tmp_path / "first"))])
+    for name in ("first", "second"):
+        with duckdb.connect(tmp_path / name, read_only=True) as file:
+            assert content_hash(file.sql("FROM inputs.any").to_arrow_table()) == content.sha256
+            assert len(file.sql("SELECT DISTINCT column_id FROM pragma_storage_info('inputs.any')").fetchall()) == 1

@@ -4,7 +4,7 @@ import pyarrow as pa
 from climrisk.store.arrow import conform, content_hash
 from climrisk.store.columns import memory_key, taken
 from climrisk.store.runfile import Content
-from climrisk.store.spill import release_memory, spill
+from climrisk.store.spill import spill
 from climrisk.study.tables import Column, Table
 
 COLUMNS = (Column("name", "text", ""), Column("amount", "number", ""), Column("blank", "date", ""))
@@ -27,7 +27,6 @@ def test_tables_leave_memory_unchanged_and_a_shared_column_is_kept_once(tmp_path
 
     monkeypatch.setattr("climrisk.store.spill._MOST_HELD_BYTES", 0)
     spill(contents, tmp_path)
-    release_memory()
     assert pa.total_allocated_bytes() - before < 100_000
     assert [content_hash(one.rows()) for one in contents] == [first.sha256, second.sha256]
     assert memory_key(first.rows()["name"]) == (key := memory_key(second.rows()["name"]))

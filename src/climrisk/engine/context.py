@@ -20,6 +20,7 @@ from climrisk.store import run_tables
 from climrisk.store.arrow import conform, in_key_order, schema_of
 from climrisk.store.database import Connection, on_all_cores, scratch_database
 from climrisk.store.runfile import Content, expose
+from climrisk.store.spill import release_pages
 from climrisk.study.base import Settings
 from climrisk.study.models import model_names
 from climrisk.study.models import settings_class as class_of_settings
@@ -99,6 +100,7 @@ class StepContext:
 
     def arrow(self, name: str, *columns: str) -> pa.Table:
         """Reads a table, or only the columns named, which is quicker for a large one that is reused."""
+        release_pages()
         if self.has(name):
             return self._contents[name].columns(columns) if columns else self._contents[name].rows()
         empty = schema_of(declared_table(name)).empty_table()
@@ -136,7 +138,9 @@ class StepContext:
         return self.query(load_sql(name), **params)
 
     def query_arrow(self, sql: str, **params: Any) -> pa.Table:
-        return self.connection.sql(sql, params=params or None).to_arrow_table()
+        rows = self.connection.sql(sql, params=params or None).to_arrow_table()
+        release_pages()
+        return rows
 
     def query_on_all_cores(self, sql: str, **params: Any) -> pa.Table:
         """Runs a query in which the order of rows cannot matter: no sum of doubles, and no `first` or `list`."""

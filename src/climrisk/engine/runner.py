@@ -20,7 +20,7 @@ from climrisk.models.chunks import ChunkMap, serial_map
 from climrisk.store.hashing import data_sha256
 from climrisk.store.run_tables import VALIDATION
 from climrisk.store.runfile import Content
-from climrisk.store.spill import release_memory, spill
+from climrisk.store.spill import spill
 
 Status = Literal["done", "failed", "skipped"]
 # The warnings are ranked by it, after the last step.
@@ -105,7 +105,6 @@ class Runner:
         record.seconds = time.perf_counter() - start
         if not step.is_check:
             spill((one for each in self.records.values() for one in each.outcome.written.values()), self._scratch)
-        release_memory()
         return record
 
     def _is_blocked(self, step: Step) -> bool:

@@ -1,15 +1,16 @@
 """Writing a run's DuckDB file."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from pathlib import Path
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
-from climrisk.store.columns import in_slices
-from climrisk.store.database import attach_read_only, connect, identifier, literal
+from climrisk.store.columns import in_slices, is_empty, memory_key
+from climrisk.store.database import Connection, attach_read_only, connect, identifier, literal
 from climrisk.store.run import SCHEMAS
 from climrisk.store.runfile import Content
-from climrisk.store.spill import release_memory
+from climrisk.store.spill import release_pages
 
 # Analysts' older DuckDB clients can open this.
 _STORAGE_VERSION = "v1.4.0"
@@ -18,6 +19,12 @@ _STORAGE_VERSION = "v1.4.0"
 _SMALL_BLOCK_BYTES, _LARGE_BLOCK_BYTES = 65_536, 262_144
 _LARGE_INPUT_BYTES = 50_000_000
 _ROW_GROUP_ROWS = 122_880
+# Without a limit, DuckDB keeps every block that it has written.
+_MEGABYTES_A_THREAD = 300
+_SQL_TYPES = {"text": "VARCHAR", "number": "DOUBLE", "integer": "BIGINT", "date": "DATE", "boolean": "BOOLEAN"}
+_GENERATED = """
+    SELECT table_schema || '.' || table_name, column_name, generation_expression
+    FROM information_schema.columns WHERE table_catalog = ? AND is_generated = 'ALWAYS'"""
 
 
 class RunWriter:
@@ -35,26 +42,70 @@ class RunWriter:
         with connect(self._threads) as connection:
             options = f"STORAGE_VERSION '{_STORAGE_VERSION}', BLOCK_SIZE {self._block_bytes}"
             connection.execute(f"ATTACH {literal(str(self._file))} AS run ({options})")
-            for path, alias in aliases.items():
-                attach_read_only(connection, path, alias)
+            connection.execute(f"SET temp_directory = {literal(f'{self._file}.tmp')}")
+            connection.execute(f"SET memory_limit = '{_MEGABYTES_A_THREAD * (1 + self._threads)} MB'")
             # Trying these takes time, and on a run's tables they save little room.
             connection.execute("SET disabled_compression_methods = 'zstd,alprd,rle,roaring'")
+            generated: dict[str, dict[str, str]] = {}
+            for path, alias in aliases.items():
+                attach_read_only(connection, path, alias)
+                for table, column, expression in connection.execute(_GENERATED, [alias]).fetchall():
+                    generated.setdefault(f"{alias}.{table}", {})[column] = expression
             connection.begin()
             for schema in SCHEMAS:
                 connection.execute(f"CREATE SCHEMA IF NOT EXISTS run.{schema}")
             for content in contents:
-                name = identifier(content.table.name)
-                if content.earlier is None:
-                    connection.register("written", _in_row_groups(content.rows()))
-                source = f"{aliases[content.earlier.path]}.{name}" if content.earlier else "written"
-                connection.execute(f"CREATE TABLE run.{name} AS FROM {source}")
-                release_memory()
+                if content.earlier:
+                    source = f"{aliases[content.earlier.path]}.{content.table.name}"
+                    _copy(connection, content, source, generated.get(source, {}))
+                else:
+                    expressions = _expressions(content.rows())
+                    connection.register("written", _in_row_groups(content.rows().drop_columns(list(expressions))))
+                    _copy(connection, content, "written", expressions)
             connection.commit()
             # Closing would checkpoint too, but would hide a full disk.
             connection.execute("CHECKPOINT run; DETACH run")
 
 
+def _copy(connection: Connection, content: Content, source: str, expressions: dict[str, str]) -> None:
+    """Writes a table. Its columns in `expressions` are generated ones, which read alike and are not stored."""
+    name, columns = f"run.{identifier(content.table.name)}", content.table.columns
+    generated = {column: f" AS ({expression})" for column, expression in expressions.items()}
+    declared = ", ".join(
+        f"{identifier(one.name)} {_SQL_TYPES[one.kind]}{generated.get(one.name, '')}" for one in columns
+    )
+    stored = ", ".join(identifier(one.name) for one in columns if one.name not in generated)
+    connection.execute(
+        f"CREATE TABLE {name} ({declared}); INSERT INTO {name} SELECT {stored} FROM {identifier(source)}"
+    )
+
+
+def _expressions(rows: pa.Table) -> dict[str, str]:
+    """Finds SQL for the columns of a large table that are blank, hold one text, or are another column over again."""
+    expressions: dict[str, str] = {}
+    stored: dict[Hashable, str] = {}
+    for name in rows.column_names if len(rows) > _ROW_GROUP_ROWS else ():
+        if is_empty(column := rows[name]):
+            expressions[name] = "NULL"
+        elif _is_one_text(column):
+            expressions[name] = literal(column[0].as_py())
+        elif stored.setdefault(memory_key(column), name) != name:
+            expressions[name] = identifier(stored[memory_key(column)])
+    return expressions if stored else {}
+
+
+def _is_one_text(column: pa.ChunkedArray) -> bool:
+    if column.type != pa.string() or column.null_count or not column[0].as_py().isprintable():
+        return False
+    return all(pc.all(pc.equal(part, column[0])).as_py() for part in (column[:1000], column))
+
+
 def _in_row_groups(rows: pa.Table) -> pa.RecordBatchReader:
     """Cuts a table into batches of DuckDB's row groups. It would compress those of any other size twice."""
-    groups = (group.combine_chunks() for group in in_slices(rows, _ROW_GROUP_ROWS))
-    return pa.RecordBatchReader.from_batches(rows.schema, (batch for group in groups for batch in group.to_batches()))
+
+    def batches() -> Iterator[pa.RecordBatch]:
+        for group in in_slices(rows, _ROW_GROUP_ROWS):
+            release_pages()
+            yield from group.combine_chunks().to_batches()
+
+    return pa.RecordBatchReader.from_batches(rows.schema, batches())

@@ -23,7 +23,15 @@ _lock = threading.Lock()
 
 
 def spill(contents: Iterable[Content], folder: Path | None) -> None:
-    """Moves the large columns to a file in `folder`, if they take too much memory. A shared column is written once."""
+    """Moves the large columns to a file in `folder`, if they take too much memory, and hands that memory back."""
+    _move(contents, folder)
+    if _open_maps():
+        release_pages()
+        pa.default_memory_pool().release_unused()
+
+
+def _move(contents: Iterable[Content], folder: Path | None) -> None:
+    """A column that tables share is written once."""
     loaded = [(one, rows) for one in contents if (rows := one.loaded) is not None and _is_large(rows)]
     held = {
         memory_key(column): column
@@ -38,12 +46,10 @@ def spill(contents: Iterable[Content], folder: Path | None) -> None:
             content.loaded = pa.Table.from_arrays(columns, schema=rows.schema)
 
 
-def release_memory() -> None:
-    """Gives the system the pages of the files that have been read, and the memory that Arrow has freed."""
-    if maps := _open_maps():
-        for one in maps:
-            one.madvise(mmap.MADV_DONTNEED)
-        pa.default_memory_pool().release_unused()
+def release_pages() -> None:
+    """Lets go of the files' pages that have been read. The system maps one again when it is next touched."""
+    for one in _open_maps():
+        one.madvise(mmap.MADV_DONTNEED)
 
 
 def _is_large(rows: pa.Table | pa.ChunkedArray) -> bool:
