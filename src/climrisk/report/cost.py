@@ -1,214 +1,160 @@
-"""What each scenario costs each portfolio, where, and what moved: the figures of the first screen, from `stress`."""
+"""Reads what each scenario costs, in all and by name and sector. The first screen and the table of borrowers share it."""
 
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from climrisk.classifications.nace import nace_label
-from climrisk.classifications.scenario_names import scenario_title
-from climrisk.report.formats import MONEY, PERCENT, money, write
+from climrisk.report.formats import MONEY, PERCENT, write
 from climrisk.report.text import sentence_case
-from climrisk.store.run import Run
+from climrisk.sql import load_sql
+from climrisk.store.run import Queries
+from climrisk.study.stress_projection import SHORT_HORIZON
 
-ADDED_ECL, SHARE_LOSS = "Added ECL", "Loss of share value"
-_NAMES, _SECTORS = 10, 5
+IMPAIRMENT, SHARE_LOSS = "Added impairment", "Loss of share value"
+WHOLE_BOOK = "Whole book"
+MOST_LISTED = 5
 _METHODS = {
     "gdp_transition": "GDP, transition only",
     "gdp": "GDP",
     "sector_pd": "Sector PDs",
-    "repricing": "Repricing",
-    "site_damage": "Site damage",
+    "sector_pd+carbon_cost": "Sector PDs and carbon cost",
 }
-# Each measure is shown in the snapshot where it is highest. Of equal ones the earliest counts.
-_COSTS = f"""
-    WITH measures AS (
-        SELECT portfolio, scenario, method, snapshot_year, unnest([
-            ('{ADDED_ECL}', ecl - base_ecl, covered_exposure, exposure),
-            ('{SHARE_LOSS}', -equity_change, covered_equity_exposure, equity_exposure)
-        ]::STRUCT(measure VARCHAR, amount DOUBLE, covered DOUBLE, held DOUBLE)[], recursive := true)
-        FROM results.stress
-        WHERE method <> 'none'
+_HAS_SNAPSHOTS_OF_DEBT = "SELECT 1 FROM results.stress WHERE method <> 'none' AND ecl IS NOT NULL LIMIT 1"
+# A scenario that starts after the first years is ranked over its horizon.
+_LARGEST = f"""
+    WHERE amount > 0 OR (amount = 0 AND horizon_amount > 0)
+    QUALIFY {MOST_LISTED} >= row_number() OVER (
+        PARTITION BY scenario, portfolio, measure, dimension ORDER BY amount DESC, horizon_amount DESC, value
     )
-    FROM measures
-    WHERE covered > 0 AND amount IS NOT NULL
-    QUALIFY 1 = row_number()
-        OVER (PARTITION BY portfolio, measure, scenario, method ORDER BY amount DESC, snapshot_year)
-    ORDER BY portfolio, measure, scenario, method"""
-_HELD = f"""
-    SELECT portfolio, unnest(['{ADDED_ECL}', '{SHARE_LOSS}']) AS measure,
-        unnest([max(exposure), max(equity_exposure)]) AS held
-    FROM results.stress GROUP BY portfolio"""
+    ORDER BY amount DESC, horizon_amount DESC, value"""
 
 
-class Holding(NamedTuple):
-    """A portfolio's debt, or its shares."""
+class View(NamedTuple):
+    """What the reader picks: a scenario, and the debt or the shares of a portfolio."""
 
-    portfolio: str
+    scenario: str
+    portfolio: str | None
+    """None is the whole book."""
     measure: str
 
 
-class Case(NamedTuple):
-    scenario: str
+@dataclass(frozen=True)
+class Cost:
+    """Added impairment over the first years and over the horizon, or a loss of share value, which has no horizon."""
+
     method: str
+    amount: float | None
+    """A gain is negative. None where nothing is covered."""
+    low: float | None
+    high: float | None
+    horizon_years: int | None
+    horizon_amount: float | None
+    horizon_low: float | None
+    horizon_high: float | None
+    exposure: float
+    covered_exposure: float
+    pd_covered_exposure: float | None
+    caveat: str | None
 
     @property
-    def scenario_name(self) -> str:
-        """Short enough that the six regional scenarios still differ in a narrow column."""
-        return scenario_title(self.scenario).replace("Disasters and Policy Stagnation,", "Disasters,")
+    def coverage(self) -> float | None:
+        return min(self.covered_exposure / self.exposure, 1.0) if self.exposure else None
 
     @property
-    def method_name(self) -> str:
-        return method_name(self.method)
+    def coverage_text(self) -> str:
+        return share_text(self.coverage)
 
     @property
-    def name(self) -> str:
-        return f"{self.scenario_name}, {self.method_name}"
+    def pd_coverage_text(self) -> str:
+        """Empty unless a part is covered through its collateral alone."""
+        if self.pd_covered_exposure is None or not self.exposure:
+            return ""
+        text = share_text(min(self.pd_covered_exposure / self.exposure, 1.0))
+        return "" if text == self.coverage_text else text
+
+    @property
+    def has_horizon(self) -> bool:
+        return (self.horizon_years or 0) > SHORT_HORIZON
+
+    @property
+    def starts_late(self) -> bool:
+        return self.amount == 0 and bool(self.horizon_amount)
+
+    @property
+    def range_text(self) -> str:
+        return _range_text(self.low, self.high)
+
+    @property
+    def horizon_range_text(self) -> str:
+        return _range_text(self.horizon_low, self.horizon_high)
+
+    def span_text(self, *, over_horizon: bool) -> str:
+        """Words the years that an amount is summed over, to follow it in a sentence."""
+        return f" over {self.horizon_years if over_horizon else SHORT_HORIZON} years" if self.horizon_years else ""
+
+
+class Part(NamedTuple):
+    """An issuer's or a NACE division's part of a cost."""
+
+    value: str | None
+    amount: float
+    horizon_amount: float | None
 
 
 def method_name(method: str) -> str:
     return _METHODS.get(method, sentence_case(method))
 
 
-@dataclass(frozen=True)
-class Cost:
-    amount: float
-    """A gain is negative."""
-    covered: float
-    held: float
-    snapshot_year: int
-
-    @property
-    def share(self) -> float:
-        """Of the exposure that the method covers."""
-        return self.amount / self.covered
-
-    @property
-    def coverage(self) -> float:
-        return min(self.covered / self.held, 1.0)
-
-    @property
-    def amount_text(self) -> str:
-        return write(self.amount, MONEY)
-
-    @property
-    def share_text(self) -> str:
-        return write(round(self.share, 5), PERCENT.with_digits(2))
-
-    @property
-    def coverage_text(self) -> str:
-        return write(self.coverage, PERCENT.with_digits(2))
+def share_text(share: float | None) -> str:
+    return write(share, PERCENT.with_digits(2))
 
 
-@dataclass(frozen=True)
-class Loser:
-    name: str
-    amount: float
-
-    @property
-    def amount_text(self) -> str:
-        return write(self.amount, MONEY)
+def _range_text(low: float | None, high: float | None) -> str:
+    ends = write(low, MONEY), write(high, MONEY)
+    return "" if ends[0] == ends[1] else " to ".join(ends)
 
 
-@dataclass(frozen=True)
-class Costs:
-    currency: str
-    holdings: dict[Holding, float]
-    """Their exposure, the largest first."""
-    cases: list[Case]
-    """In the study's order of scenarios, and within each from the mildest method to the most severe."""
-    cells: dict[tuple[Case, Holding], Cost]
-
-    def total(self, case: Case) -> float:
-        return sum(cost.amount for (own, _), cost in self.cells.items() if own == case)
-
-    @property
-    def worst(self) -> Case:
-        return max(self.cases, key=self.total)
-
-    def most_costly(self, count: int) -> list[Case]:
-        """Finds at most `count` cases, in their order. Each scenario's worst is kept before any scenario's second."""
-        by_cost = sorted(self.cases, key=self.total, reverse=True)
-        ranks = {case: [one for one in by_cost if one.scenario == case.scenario].index(case) for case in by_cost}
-        kept = sorted(by_cost, key=lambda case: ranks[case] > 0)[:count]
-        return [case for case in self.cases if case in kept]
+def read_costs(tables: Queries) -> dict[View, Cost]:
+    """Reads each view's cost. It is empty where `stress` did not run, has no figure, or is of an earlier release."""
+    if not tables.has("results.stress_cost"):
+        return {}
+    costs = {_take_view(row): Cost(**row) for row in _rows(tables, "costs")}
+    measures = {view.measure for view, cost in costs.items() if cost.amount is not None}
+    # Shares alone would hide what an earlier release found for the debt.
+    if IMPAIRMENT not in measures and tables.rows(_HAS_SNAPSHOTS_OF_DEBT):
+        return {}
+    return {view: cost for view, cost in costs.items() if view.measure in measures}
 
 
-def read_costs(run: Run) -> Costs | None:
-    """Reads what the scenarios cost. Returns None where `stress` did not run, or no method could."""
-    rows = run.rows(_COSTS) if run.has("results.stress") else []
-    if not rows:
-        return None
-    cells = {
-        (Case(row["scenario"], row["method"]), Holding(row["portfolio"], row["measure"])): Cost(
-            row["amount"], row["covered"], row["held"], row["snapshot_year"]
-        )
-        for row in rows
-    }
-    held = run.rows(f"FROM ({_HELD}) WHERE held > 0 ORDER BY held DESC, portfolio, measure")
-    holdings = {Holding(row["portfolio"], row["measure"]): row["held"] for row in held}
-    costs = Costs(run.info.currency, holdings, list(dict.fromkeys(case for case, _ in cells)), cells)
-    order = list(dict.fromkeys([*run.info.scenarios, *sorted(case.scenario for case in costs.cases)]))
-    costs.cases.sort(key=lambda case: (order.index(case.scenario), costs.total(case), case.method))
-    return costs
+def book_views(costs: dict[View, Cost]) -> list[View]:
+    """Lists the whole book's views that have a figure: impairment before shares, and the costliest scenario first."""
+    views = [view for view, cost in costs.items() if view.portfolio is None and cost.amount is not None]
+    return sorted(
+        views,
+        key=lambda one: (one.measure != IMPAIRMENT, -(costs[one].amount or 0), -(costs[one].horizon_amount or 0)),
+    )
 
 
-def largest_names(run: Run, costs: Costs) -> list[Loser]:
-    """Finds the issuers that lose most over all portfolios, in the most costly case."""
-    parts, params = _parts(costs, "stress_issuers", "issuer_id")
-    named = f"({parts}) JOIN inputs.profiles USING (issuer_id)"
-    query = f"SELECT coalesce(name, issuer_id) AS name, amount FROM {named} WHERE amount > 0"
-    return [Loser(**row) for row in run.rows(f"{query} ORDER BY amount DESC, issuer_id LIMIT {_NAMES}", params)]
+def largest_parts(tables: Queries, dimension: str) -> dict[View, list[Part]]:
+    """Finds, for each view, the values of `issuer` or `nace` that lose most."""
+    return _parts(tables, f"FROM ({{}}) WHERE dimension = '{dimension}'", _LARGEST)
 
 
-def largest_sectors(run: Run, costs: Costs) -> list[Loser]:
-    parts, params = _parts(costs, "stress_sectors", "nace")
-    rows = run.rows(f"FROM ({parts}) WHERE amount > 0 ORDER BY amount DESC, nace LIMIT {_SECTORS}", params)
-    return [Loser(_sector_name(row["nace"]), row["amount"]) for row in rows]
+def issuer_parts(tables: Queries, issuers: str = "value") -> dict[View, list[Part]]:
+    """Reads each view's cost by issuer, for all that are listed or for those that the query `issuers` gives."""
+    return _parts(tables, f"FROM ({{}}) WHERE dimension = 'issuer' AND value IN ({issuers})", "")
 
 
-def _sector_name(code: str | None) -> str:
-    """A section holds only the issuers that have no finer code."""
-    if not code:
-        return "No code"
-    return nace_label(code) if len(code) > 1 else f"{nace_label(code)}, no division given"
+def _parts(tables: Queries, chosen: str, ranked: str) -> dict[View, list[Part]]:
+    parts: dict[View, list[Part]] = {}
+    for row in _rows(tables, "cost_parts", f"FROM ({chosen}) {ranked}"):
+        parts.setdefault(_take_view(row), []).append(Part(row["value"], row["amount"], row["horizon_amount"]))
+    return parts
 
 
-def _parts(costs: Costs, table: str, key: str) -> tuple[str, dict[str, Any]]:
-    """A query for the worst case's cost by `key`, in the same snapshots as the portfolios' figures."""
-    worst = costs.worst
-    shown = [(*holding, cost.snapshot_year) for (case, holding), cost in costs.cells.items() if case == worst]
-    portfolios, measures, years = map(list, zip(*shown, strict=True))
-    query = f"""
-        SELECT {key}, fsum(CASE measure WHEN '{ADDED_ECL}' THEN ecl - base_ecl ELSE -equity_change END) AS amount
-        FROM results.{table}
-        JOIN (SELECT unnest($portfolios) AS portfolio, unnest($measures) AS measure, unnest($years) AS snapshot_year)
-            USING (portfolio, snapshot_year)
-        WHERE scenario = $scenario AND method = $method
-        GROUP BY {key}"""
-    return query, {"portfolios": portfolios, "measures": measures, "years": years, **worst._asdict()}
+def _rows(tables: Queries, name: str, around: str = "{}") -> list[dict[str, Any]]:
+    query = around.format(load_sql(f"report/{name}").format(share_cases=load_sql("report/share_cases")))
+    return tables.rows(query, {"impairment": IMPAIRMENT, "share_loss": SHARE_LOSS, "years": SHORT_HORIZON})
 
 
-def moves(costs: Costs, before: Costs) -> list[tuple[Holding, str]]:
-    """Words, for each holding, how its highest cost moved against the same figure in an earlier run."""
-    said = []
-    for holding, held in costs.holdings.items():
-        own = {case: cost for (case, one), cost in costs.cells.items() if one == holding}
-        if not own:
-            continue
-        case = max(own, key=lambda case: own[case].amount)
-        now, then = own[case], before.cells.get((case, holding))
-        if then is None:
-            said.append((holding, f"The earlier run has no figure for {case.name}."))
-            continue
-        remarks = [_moved(now.amount, then.amount, costs.currency) + f" ({case.name})."]
-        if abs(growth := held / before.holdings[holding] - 1) >= 0.005:
-            remarks.append(f"Exposure {write(growth, PERCENT.with_digits(2).signed)}.")
-        if abs(now.coverage - then.coverage) >= 0.02:
-            remarks.append(f"Coverage was {then.coverage_text}.")
-        said.append((holding, " ".join(remarks)))
-    return said
-
-
-def _moved(now: float, then: float, currency: str) -> str:
-    if abs(now - then) <= 1e-9 * abs(then):
-        return f"Unchanged at {money(now, currency)}"
-    return f"{'Up' if now > then else 'Down'} {money(abs(now - then), currency)}, to {write(now, MONEY)}"
+def _take_view(row: dict[str, Any]) -> View:
+    return View(*(row.pop(name) for name in View._fields))

@@ -1,11 +1,13 @@
 """A run's warnings as one list, with those that touch the most exposure first."""
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 
+from climrisk.classifications.scenario_names import scenario_title
 from climrisk.errors import some_of
 from climrisk.report.blocks import split
+from climrisk.report.cost import Cost, View
 from climrisk.report.current_form import in_current_form
 from climrisk.report.formats import PERCENT, write
 from climrisk.report.issuers import exposures_query
@@ -14,6 +16,7 @@ from climrisk.store.run import Queries, Run
 # A warning that does not say whom it concerns may touch everything. It ranks as if it touched this share.
 _UNKNOWN_SHARE = 0.1
 _EXAMPLES = 4
+_MOST_LEADING = 3
 
 
 @dataclass(frozen=True)
@@ -49,6 +52,22 @@ def doubts(tables: Queries, models: Collection[str] | None = None) -> list[Doubt
     tables = in_current_form(tables) if isinstance(tables, Run) else tables
     found = (*warning_notes(tables), *_failed_checks(tables))
     return _ranked(one for one in found if models is None or one.model in models)
+
+
+def leading_doubts(run: Run, models: Collection[str] | None, costs: Mapping[View, Cost]) -> list[Doubt]:
+    """Picks the three things that should most make a reader doubt the first screen.
+
+    The caveats of the whole book's `costs` come first, since each changes what a figure means.
+    """
+    scenarios: dict[str, dict[str, None]] = {}
+    for view, cost in costs.items():
+        if cost.caveat:
+            scenarios.setdefault(cost.caveat, {})[scenario_title(view.scenario)] = None
+    caveats = [
+        Doubt("stress", some_of(names, 2), text, None, None, names_issuers=True) for text, names in scenarios.items()
+    ]
+    warnings = [one for one in doubts(run, models) if not any(one.text in text for text in scenarios)]
+    return [*caveats, *warnings][:_MOST_LEADING]
 
 
 def _ranked(found: Iterable[Doubt]) -> list[Doubt]:

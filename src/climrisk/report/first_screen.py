@@ -1,82 +1,199 @@
 """The four answers that open a report with `stress`: the cost, where it falls, what moved, and what to doubt."""
 
+import math
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate
+from typing import NamedTuple
 
-from climrisk.report.cost import Case, Costs, Holding, Loser, largest_names, largest_sectors, moves, read_costs
-from climrisk.report.doubts import Doubt, doubts
-from climrisk.report.formats import money
+from climrisk.classifications.scenario_names import scenario_title
+from climrisk.report.blocks import Axis, Chart, Line, column, split
+from climrisk.report.cost import IMPAIRMENT, SHARE_LOSS, Cost, Part, View, book_views, largest_parts, read_costs
+from climrisk.report.doubts import Doubt, leading_doubts
+from climrisk.report.formats import BP, MONEY, YEAR, money, write_with_unit
+from climrisk.report.issuers import issuer_names
+from climrisk.report.moves import Move, read_moves, why_no_causes
+from climrisk.report.name_steps import NameLoss, NameLosses
 from climrisk.report.text import long_date
 from climrisk.store.run import Run
 
-_MOST_HOLDINGS, _MOST_CASES, _MOST_DOUBTS = 4, 14, 3
+_MOST_PORTFOLIOS = 200
+_PATHS = """
+    SELECT scenario, year, fsum(impairment - base_impairment) AS added FROM results.stress_path
+    WHERE is_lead AND impairment IS NOT NULL GROUP BY ALL ORDER BY ALL"""
+_CAPITAL = """
+    SELECT scenario, min(change_bp) AS change_bp, arg_min(year, (change_bp, year)) AS year
+    FROM results.stress_capital GROUP BY scenario"""
+
+
+class Capital(NamedTuple):
+    """The change of the CET1 ratio in the year in which it is lowest."""
+
+    change_bp: float
+    year: int
+
+    @property
+    def text(self) -> str:
+        return write_with_unit(self.change_bp, BP.signed.with_digits(3 if abs(self.change_bp) >= 100 else 2), "")
+
+
+class ScenarioRow(NamedTuple):
+    scenario: str
+    impairment: Cost | None
+    capital: Capital | None
+    shares: Cost | None
+
+    @property
+    def title(self) -> str:
+        return scenario_title(self.scenario)
+
+    @property
+    def caveat(self) -> str:
+        return " ".join(dict.fromkeys(one.caveat for one in (self.impairment, self.shares) if one and one.caveat))
 
 
 @dataclass(frozen=True)
+class Panel:
+    """Where one view's cost falls, and how it moved."""
+
+    view: View
+    cost: Cost
+    names: list[Part]
+    sectors: list[Part]
+    move: Move | None
+
+    def rest(self, parts: list[Part]) -> Part | None:
+        """Finds what the parts leave of the cost, so that a list adds up to it."""
+        totals = (self.cost.amount or 0.0, self.cost.horizon_amount or 0.0)
+        listed = (math.fsum(one.amount for one in parts), math.fsum(one.horizon_amount or 0 for one in parts))
+        left = [0.0 if math.isclose(total, own, rel_tol=1e-9) else total - own for total, own in zip(totals, listed, strict=True)]
+        return Part(None, *left) if any(left) else None
+
+
 class FirstScreen:
-    costs: Costs
-    holdings: list[Holding]
-    cases: list[Case]
-    names: list[Loser]
-    sectors: list[Loser]
-    comparison: str
-    moves: list[tuple[Holding, str]]
-    doubts: list[Doubt]
-    caveats: dict[Case, str]
+    """Reads each answer when it is first asked for. `other` is the previous run or, for a what-if, the plain one."""
 
-    @property
-    def caveat_marks(self) -> dict[str, int]:
-        distinct = dict.fromkeys(self.caveats[case] for case in self.cases if case in self.caveats)
-        return {caveat: number for number, caveat in enumerate(distinct, start=1)}
+    def __init__(self, run: Run, other: Run | None, costs: dict[View, Cost]) -> None:
+        self._run, self._other, self._costs = run, other, costs
+        self.currency = run.info.currency
+        self.lead = book_views(costs)[0]
+        """The view that the page opens on."""
 
-    @property
-    def cuts(self) -> str:
-        parts = [
-            f"{len(shown)} {which} of {len(whole):,} {noun}"
-            for shown, whole, which, noun in (
-                (self.holdings, self.costs.holdings, "largest", "holdings"),
-                (self.cases, self.costs.cases, "most costly", "cases"),
+    @cached_property
+    def rows(self) -> list[ScenarioRow]:
+        """A row a scenario, the costliest first."""
+        capital = {row.pop("scenario"): Capital(**row) for row in self._run.rows(_CAPITAL)}
+        costs = {view: self._costs[view] for view in book_views(self._costs)}
+        return [
+            ScenarioRow(
+                name, costs.get(View(name, None, IMPAIRMENT)), capital.get(name), costs.get(View(name, None, SHARE_LOSS))
             )
-            if len(shown) < len(whole)
+            for name in dict.fromkeys(view.scenario for view in costs)
         ]
-        return f"These are the {' and the '.join(parts)}: `results.stress` has all." if parts else ""
 
-    def size(self, holding: Holding) -> str:
-        return money(self.costs.holdings[holding], self.costs.currency)
+    @property
+    def answer(self) -> str:
+        """The one sentence for a reader who reads nothing else."""
+        row, cost = self.rows[0], self._costs[self.lead]
+        amount = cost.horizon_amount if cost.starts_late else cost.amount
+        if (amount or 0) <= 0:
+            return f"No scenario adds to {'impairment' if row.impairment else 'losses on shares'}{cost.span_text(over_horizon=False)}."
+        kind = "added impairment" if row.impairment else "share value"
+        said = f"{row.title} costs{' most:' * (len(self.rows) > 1)} {money(amount, self.currency)} of {kind}"
+        said += cost.span_text(over_horizon=cost.starts_late)
+        if row.capital and row.capital.change_bp < 0:
+            said += f", and {row.capital.text[1:]} of the CET1 ratio"
+        return f"{said}."
 
-    def bar(self, case: Case, holding: Holding) -> tuple[float, float]:
-        """Places a bar: its left edge and width, in percent of the holding's own scale. A gain lies left of zero."""
-        amounts = [0.0, *(cost.amount for one in self.cases if (cost := self.costs.cells.get((one, holding))))]
-        low, span, amount = min(amounts), max(amounts) - min(amounts) or 1.0, self.costs.cells[case, holding].amount
-        return round(100 * (min(amount, 0) - low) / span, 1), round(100 * abs(amount) / span, 1)
+    @property
+    def paths(self) -> Chart:
+        today, by_scenario = self._run.info.as_of.year, split(self._run.rows(_PATHS), "scenario")
+        lines = [
+            Line("", [today, *column(own, "year")], [0.0, *accumulate(column(own, "added"))], scenario=row.scenario)
+            for row in self.rows
+            if (own := by_scenario.get(row.scenario))
+        ]
+        return Chart("Added impairment, summed from today", x=Axis("", YEAR), y=Axis("", MONEY), series=lines)
+
+    @cached_property
+    def holdings(self) -> list[tuple[str | None, str]]:
+        """Each portfolio and measure that can be picked: the whole book first, and then the largest."""
+        sizes = {view[1:]: cost.exposure for view, cost in self._costs.items()}
+        picked = []
+        for measure in (IMPAIRMENT, SHARE_LOSS):
+            own = sorted((one for one in sizes if one[1] == measure), key=lambda one: (one[0] is not None, -sizes[one]))
+            # A sole portfolio is the whole book.
+            picked += own[: 1 if len(own) == 2 else 1 + _MOST_PORTFOLIOS]
+        return picked
+
+    @property
+    def cut(self) -> str:
+        is_cut = len(self.holdings) > _MOST_PORTFOLIOS
+        return f"The {_MOST_PORTFOLIOS} largest portfolios can be picked. `results.stress_cost_by` has all." * is_cut
+
+    @cached_property
+    def panels(self) -> dict[View, Panel]:
+        names, sectors = (largest_parts(self._run, dimension) for dimension in ("issuer", "nace"))
+        views = (View(row.scenario, *holding) for row in self.rows for holding in self.holdings)
+        return {
+            view: Panel(view, cost, names.get(view, []), sectors.get(view, []), self._moves.get(view))
+            for view in views
+            if (cost := self._costs.get(view)) and cost.amount is not None
+        }
+
+    @cached_property
+    def _moves(self) -> dict[View, Move]:
+        return read_moves(self._run, self._other) if self._other else {}
+
+    @cached_property
+    def _listed(self) -> list[tuple[str, str]]:
+        """Each issuer that a panel names, with the panel's scenario."""
+        listed: dict[tuple[str, str], None] = {}
+        for view, panel in self.panels.items():
+            movers = [issuer for cause in (panel.move.causes if panel.move else ()) for issuer in cause.issuer_ids]
+            listed |= {(str(issuer), view.scenario): None for issuer in (*(one.value for one in panel.names), *movers)}
+        return list(listed)
+
+    @cached_property
+    def names(self) -> dict[str, str]:
+        """The listed issuers' names. One that has been repaid has its name from the other run."""
+        ids = [issuer for issuer, _ in self._listed]
+        return (issuer_names(self._other, ids) if self._moves and self._other else {}) | issuer_names(self._run, ids)
+
+    @cached_property
+    def losses(self) -> dict[tuple[str, str], NameLoss]:
+        """Each listed issuer's loss in steps, by its id and the scenario."""
+        found = NameLosses(self._run, self._costs, {issuer for issuer, _ in self._listed})
+        return {key: loss for key in self._listed if (loss := found.of(*key))}
+
+    def why(self, panel: Panel) -> str:
+        """Says in a few words why the panel's first name loses."""
+        loss = self.losses.get((str(panel.names[0].value), panel.view.scenario)) if panel.names else None
+        return f"{loss.name} loses most: {loss.why}." if loss and loss.why else ""
+
+    @property
+    def comparison(self) -> str:
+        run, other, is_what_if = self._run.info, self._other, bool(self._run.info.overrides)
+        if other is None:
+            return f"There is no {'plain run of this' if is_what_if else 'run of an earlier'} date to compare with."
+        named = "the plain run" if is_what_if else f"the run as of {long_date(other.info.as_of)}"
+        if other.info.currency != run.currency:
+            return f"Amounts are not compared, since {named} was in {other.info.currency}."
+        if not self._moves:
+            return f"There is nothing to compare with, since {named} has no such figures."
+        return "Against the plain run:" if is_what_if else f"Since {long_date(other.info.as_of)}:"
+
+    @cached_property
+    def without_causes(self) -> str:
+        """Why the move is split by name and not by cause. A what-if's cause is its override."""
+        return why_no_causes(self._run, self._other) if self._other and not self._run.info.overrides else ""
+
+    @cached_property
+    def doubts(self) -> list[Doubt]:
+        return leading_doubts(self._run, ("inputs", "stress"), {view: self._costs[view] for view in book_views(self._costs)})
 
 
-def first_screen(run: Run, previous: Run | None) -> FirstScreen | None:
-    if (costs := read_costs(run)) is None:
-        return None
-    before = read_costs(previous) if previous and previous.info.currency == run.info.currency else None
-    holdings = list(costs.holdings)[:_MOST_HOLDINGS]
-    return FirstScreen(
-        costs,
-        holdings,
-        costs.most_costly(_MOST_CASES),
-        largest_names(run, costs),
-        largest_sectors(run, costs),
-        _comparison(run, previous, before),
-        [one for one in moves(costs, before) if one[0] in holdings] if before else [],
-        doubts(run, ("inputs", "stress"))[:_MOST_DOUBTS],
-        _caveats(run),
-    )
-
-
-def _comparison(run: Run, previous: Run | None, before: Costs | None) -> str:
-    if previous is None:
-        return "There is no run of an earlier date to compare with."
-    named = f"the run as of {long_date(previous.info.as_of)}"
-    if previous.info.currency != run.info.currency:
-        return f"Amounts are not compared, since {named} was in {previous.info.currency}."
-    return f"Against {named}:" if before else f"There is nothing to compare with, since {named} has no such figures."
-
-
-def _caveats(run: Run) -> dict[Case, str]:
-    rows = run.rows("FROM results.stress_cases WHERE caveat IS NOT NULL")
-    return {Case(row["scenario"], row["method"]): row["caveat"] for row in rows}
+def first_screen(run: Run, previous: Run | None, plain: Run | None = None) -> FirstScreen | None:
+    """Gives a run's four answers, or None where it has no scenario's cost."""
+    costs = read_costs(run)
+    return FirstScreen(run, plain if run.info.overrides else previous, costs) if costs else None

@@ -54,7 +54,7 @@ def render_report(
 ) -> str:
     """Renders a run's report as HTML.
 
-    The first screen compares with `previous`, a what-if's banner with `plain`, and the charts with `earlier`.
+    The first screen compares with `previous` or, in a what-if, with `plain`. The charts compare with `earlier`.
 
     Finished parts are kept in `cache_dir`, which is safe to delete.
     """
@@ -64,7 +64,7 @@ def render_report(
     layout = _layout(run, cache_dir)
     script = asset("report.js")
     quality = _chapter(quality_section(run, titles), layout)
-    answers = _answers(run, previous, layout, quality.summary)
+    answers = _answers(run, previous, plain, layout, quality.summary)
     return template("report.html.j2").render(
         what_if=what_if(run, plain),
         coverage_change=previous and coverage_change(run, previous, f"the run as of {previous.info.as_of}"),
@@ -86,13 +86,15 @@ def render_report(
     )
 
 
-def _answers(run: Run, previous: Run | None, layout: Layout, quality_summary: str) -> Markup:
-    """Empty without `stress`."""
+def _answers(run: Run, previous: Run | None, plain: Run | None, layout: Layout, quality_summary: str) -> Markup:
+    """Empty without a scenario's cost."""
     try:
-        if (screen := first_screen(run, previous)) is None:
+        if (screen := first_screen(run, previous, plain)) is None:
             return Markup()
         page = template("first_screen.html.j2")
-        return Markup(page.render(screen=screen, palette=layout.palette, quality_summary=quality_summary))
+        # The chart comes first, since it gives a stack its colour.
+        paths = layout.figures.of(screen.paths)
+        return Markup(page.render(screen=screen, paths=paths, palette=layout.palette, quality_summary=quality_summary))
     except Exception as error:
         return layout.html(broken_section("Summary", error).blocks)
 

@@ -4,20 +4,31 @@ Its first page is HTML. All rows travel as JSON, from which the page's script so
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
+from typing import Any
 
-from climrisk.report.blocks import Column, IssuerColumns, Row, Section
+from climrisk.classifications.nace import SOLE_DIVISIONS, nace_label
+from climrisk.classifications.scenario_names import scenario_title
+from climrisk.report.blocks import Column, IssuerColumns, Row, Section, split
 from climrisk.report.cells import Header, header
+from climrisk.report.cost import IMPAIRMENT, SHARE_LOSS, View, book_views, issuer_parts, largest_parts, read_costs
 from climrisk.report.formats import MISSING, MONEY, write
 from climrisk.store.run import Queries, Run
+from climrisk.study.stress_projection import SHORT_HORIZON
 
 PAGE_ROWS = 20
 _CREDIT_GRADES = ("AAA", "AA", "A", "BBB", "BB", "B", "CCC", "D")
 _MOST_CELLS = 200_000
 """About 5 MB."""
-_LARGEST = "ORDER BY abs(exposure) DESC NULLS LAST, issuer_id LIMIT 5000"
+_MOST_ROWS = 5000
+_BY_EXPOSURE = "abs(exposure) DESC NULLS LAST, issuer_id"
+_COST_COLUMNS = (
+    Column("amount", f"{IMPAIRMENT}, {SHORT_HORIZON} years", MONEY),
+    Column("horizon_amount", f"{IMPAIRMENT}, horizon", MONEY),
+    Column("share_loss", SHARE_LOSS, MONEY),
+)
 
 
 @dataclass(frozen=True)
@@ -29,19 +40,28 @@ class IssuerTable:
     """What a cell is sorted by, where that is not its text."""
     notes: list[tuple[str, str]]
     noun: str
+    filters: dict[str, Any]
+    """What the page's script needs to show one portfolio, sector or scenario. See `_filters`."""
 
 
 def issuer_table(run: Run, sections: Mapping[str, Section]) -> IssuerTable | None:
-    issuers = run.rows(f"{_listed(run)} {_LARGEST}")
+    issuers = run.rows(f"{_listed(run)} ORDER BY is_named DESC, {_BY_EXPOSURE}")
     if not issuers:
         return None
     noun = issuer_noun(run)
     identity = [Column("name", noun.capitalize()), Column("issuer_id", "Id"), Column("sector", "Sector")]
     if any(issuer["exposure"] is not None for issuer in issuers):
         identity.append(Column("exposure", "Exposure", MONEY))
-    parts = [("", IssuerColumns(identity, issuers))]
-    parts += [(one.title, one.issuers) for one in sections.values() if one.issuers and one.issuers.rows]
+    views, costs = book_views(read_costs(run)), _costs(run)
+    parts = [("", IssuerColumns(identity, issuers)), *([_cost_columns(views[0].scenario, costs)] if views else [])]
+    replaced = "stress" if views else None
+    parts += [
+        (one.title, one.issuers)
+        for model, one in sections.items()
+        if one.issuers and one.issuers.rows and model != replaced
+    ]
     shown = issuers[: _MOST_CELLS // sum(len(part.columns) for _, part in parts)]
+    shown.sort(key=lambda row: (row["exposure"] is None, -abs(row["exposure"] or 0), row["issuer_id"]))
     texts, values = [], []
     for _, part in parts:
         by_id = {row["issuer_id"]: row for row in part.rows}
@@ -50,9 +70,91 @@ def issuer_table(run: Run, sections: Mapping[str, Section]) -> IssuerTable | Non
         values += [_sort_values(column, rows) for column in part.columns]
     notes = [(title, part.note) for title, part in parts if part.note]
     if len(shown) < (count := run.rows("SELECT count(*) AS count FROM inputs.profiles")[0]["count"]):
-        notes.append(("Shown", f"The {len(shown):,} largest of {count:,} {noun}s. `climrisk export` gives all."))
+        which = "largest, with those that lose most," if views else "largest"
+        notes.append(("Shown", f"The {len(shown):,} {which} of {count:,} {noun}s. `climrisk export` gives all."))
     groups = [(title, [header(column, run.info.currency) for column in part.columns]) for title, part in parts]
-    return IssuerTable(groups, list(zip(*texts, strict=True)), list(zip(*values, strict=True)), notes, noun)
+    filters = _filters(run, shown, views, costs, parts[1][1].columns if views else ())
+    return IssuerTable(groups, list(zip(*texts, strict=True)), list(zip(*values, strict=True)), notes, noun, filters)
+
+
+_Costs = dict[tuple[str, str | None], dict[str | None, dict[str, Any]]]
+"""By scenario and portfolio, and then by issuer, a row for `_COST_COLUMNS`."""
+
+
+def _costs(run: Run) -> _Costs:
+    costs: _Costs = {}
+    every = read_costs(run)
+    for view, parts in issuer_parts(run, listed_issuers_query(run)).items() if every else ():
+        for part in parts:
+            blank = {"issuer_id": part.value, **dict.fromkeys(column.key for column in _COST_COLUMNS)}
+            row = costs.setdefault((view.scenario, view.portfolio), {}).setdefault(part.value, blank)
+            if view.measure == SHARE_LOSS:
+                row["share_loss"] = part.amount
+            else:
+                row |= {"amount": part.amount, "horizon_amount": part.horizon_amount}
+    return costs
+
+
+def _cost_columns(scenario: str, costs: _Costs) -> tuple[str, IssuerColumns]:
+    rows = [row for own in costs.values() for row in own.values()]
+    columns = [column for column in _COST_COLUMNS if any(row[column.key] is not None for row in rows)]
+    if all(row["amount"] == row["horizon_amount"] for row in rows):
+        columns = [column for column in columns if column.key != "horizon_amount"]
+    return scenario_title(scenario), IssuerColumns(columns, list(costs.get((scenario, None), {}).values()))
+
+
+def _filters(
+    run: Run, shown: Sequence[Row], views: Sequence[View], costs: _Costs, columns: Sequence[Column]
+) -> dict[str, Any]:
+    """Gives each row its NACE division and, for the whole book and each portfolio that holds it, its own cells.
+
+    The cells are its exposure and then its costs in each scenario, each as a text and a value. A row that one
+    portfolio holds has them once.
+    """
+    scenarios = list(dict.fromkeys(view.scenario for view in views))
+    held = split(run.rows(f"{exposures_query(run)} WHERE issuer_id IN ({listed_issuers_query(run)})"), "issuer_id")
+    portfolios = sorted({row["portfolio"] for rows in held.values() for row in rows})
+    index = {portfolio: index for index, portfolio in enumerate(portfolios)}
+
+    def cells(issuer_id: str, portfolio: str | None, exposure: float | None) -> list[Any]:
+        rows = [costs.get((scenario, portfolio), {}).get(issuer_id, {}) for scenario in scenarios]
+        amounts = [exposure, *(row.get(column.key) for row in rows for column in columns)]
+        return [[write(amount, MONEY), _short(amount)] for amount in amounts]
+
+    holdings = []
+    for issuer in shown:
+        issuer_id, own = issuer["issuer_id"], held.get(issuer["issuer_id"], [])
+        by_portfolio = {
+            index[row["portfolio"]]: cells(issuer_id, row["portfolio"], row["net"]) if len(own) > 1 else None
+            for row in own
+        }
+        holdings.append({"all": cells(issuer_id, None, issuer["exposure"]), **by_portfolio} if held else {})
+    divisions = [_division(issuer["nace"]) for issuer in shown]
+    return {
+        "scenarios": [[scenario, scenario_title(scenario)] for scenario in scenarios],
+        "portfolios": portfolios,
+        "sectors": [[division, sector_name(division)] for division in sorted(set(divisions), key=lambda one: one or "~")],
+        "divisions": divisions,
+        "holdings": holdings,
+        "cost_columns": len(columns),
+    }
+
+
+def _division(nace: str | None) -> str:
+    return SOLE_DIVISIONS.get(nace or "", (nace or "")[:3])
+
+
+def sector_name(division: str | None) -> str:
+    """Names a NACE division. A section holds only the issuers that have no finer code."""
+    if not division:
+        return "No NACE code, as for households"
+    return nace_label(division) if len(division) > 1 else f"{nace_label(division)}, no division given"
+
+
+def issuer_names(run: Run, issuer_ids: Collection[str]) -> dict[str, str]:
+    query = "SELECT issuer_id, coalesce(name, issuer_id) AS name FROM inputs.profiles"
+    rows = run.rows(f"{query} WHERE issuer_id IN (SELECT unnest(?::VARCHAR[]))", [list(issuer_ids)])
+    return {row["issuer_id"]: row["name"] for row in rows}
 
 
 def issuer_noun(tables: Queries, portfolio: str | None = None) -> str:
@@ -71,10 +173,10 @@ def exposures_query(tables: Queries) -> str:
 
 
 def issuers_query(run: Run) -> str:
-    """Builds the SQL for each issuer's id, name, sector and net exposure."""
-    nothing = "(SELECT '' AS issuer_id, '' AS name, '' AS sector WHERE false)"
+    """Builds the SQL for each issuer's id, name, sector, NACE code and net exposure."""
+    nothing = "(SELECT '' AS issuer_id, '' AS name, '' AS sector, '' AS nace WHERE false)"
     return (
-        "SELECT issuer_id, coalesce(name, issuer_id) AS name, sector, exposure"
+        "SELECT issuer_id, coalesce(name, issuer_id) AS name, sector, nace, exposure"
         f" FROM {'inputs.profiles' if run.has('inputs.profiles') else nothing} LEFT JOIN"
         f" (SELECT issuer_id, fsum(net) AS exposure {exposures_query(run)} GROUP BY ALL) USING (issuer_id)"
     )
@@ -87,7 +189,13 @@ def listed_issuers_query(run: Run) -> str:
 
 def _listed(run: Run) -> str:
     """Many parts of the report ask, so these rows are found once and kept in the connection's memory."""
-    run.rows(f"CREATE TEMP TABLE IF NOT EXISTS report_issuers AS {issuers_query(run)} {_LARGEST}")
+    if not run.rows("FROM duckdb_tables() WHERE temporary AND table_name = 'report_issuers'"):
+        losers = largest_parts(run, "issuer").values() if read_costs(run) else ()
+        run.rows(
+            "CREATE TEMP TABLE report_issuers AS SELECT *, issuer_id IN (SELECT unnest(?::VARCHAR[])) AS is_named"
+            f" FROM ({issuers_query(run)}) ORDER BY is_named DESC, {_BY_EXPOSURE} LIMIT {_MOST_ROWS}",
+            [[part.value for parts in losers for part in parts]],
+        )
     return "FROM temp.report_issuers"
 
 

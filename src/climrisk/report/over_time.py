@@ -3,16 +3,17 @@
 from collections.abc import Sequence
 from datetime import date
 
+from climrisk.classifications.scenario_names import scenario_title
 from climrisk.errors import counted
 from climrisk.report.blocks import Axis, BarChart, Bars, Block, Groups, Paragraph
-from climrisk.report.headlines import Headline, identity, leading, read_headlines
+from climrisk.report.cost import WHOLE_BOOK, book_views, read_costs
+from climrisk.report.headlines import Headline, identity, read_headlines, summary_lines
 from climrisk.report.issuers import exposures_query
 from climrisk.store.run import Run
 from climrisk.study.quarters import quarter_ends, quarter_label
 
 MOST_EARLIER_DATES = 11
 _FEWEST_DATES = 3
-_CHARTS_A_PORTFOLIO = 10
 
 
 def over_time(run: Run, earlier: Sequence[Run]) -> list[Block]:
@@ -20,34 +21,47 @@ def over_time(run: Run, earlier: Sequence[Run]) -> list[Block]:
     runs = [*earlier[::-1], run]
     if len(runs) < _FEWEST_DATES:
         return []
-    stored = [{identity(line): line for line in read_headlines(one)} for one in runs]
+    costs, own = _cost_lines(run), read_headlines(run)
+    stored = [{identity(line): line for line in (*_cost_lines(one), *read_headlines(one))} for one in runs]
     dates = [_label(one.info.as_of) for one in runs]
-    by_portfolio: dict[str, list[Headline]] = {portfolio: [] for portfolio in _largest_first(run)}
-    histories = {key: [figures.get(key) for figures in stored] for key in stored[-1]}
-    for line in leading(list(stored[-1].values())):
-        if sum(one is not None and one.value is not None for one in histories[identity(line)]) > 1:
-            by_portfolio.setdefault(line.portfolio, []).append(line)
-    charts = {
-        portfolio: [_chart(line, histories[identity(line)], dates) for line in _first_of_each_model(lines)]
-        for portfolio, lines in by_portfolio.items()
-        if lines
-    }
-    if not charts:
+    charts: dict[str, list[Block]] = {portfolio: [] for portfolio in (WHOLE_BOOK, *_largest_first(run))}
+    for line in (*costs, *summary_lines(run, [line for line in own if not (costs and line.model == "stress")])):
+        history = [figures.get(identity(line)) for figures in stored]
+        if sum(one is not None and one.value is not None for one in history) > 1:
+            charts.setdefault(line.portfolio, []).append(_chart(line, history, dates))
+    if not any(charts.values()):
         return []
     about = (
         f"This run after {counted(len(earlier), 'earlier date')}. Each of those shows its official run, else its last "
-        "plain one. A measure is shown in the scenario where it is highest now, and a date that lacks it is left empty."
+        "plain one, and a date that lacks a figure is left empty. A model's own measure is shown in the scenario where "
+        "it is highest now. `climrisk sql --all-runs --official` gives every figure."
     )
-    if any(len(lines) > _CHARTS_A_PORTFOLIO for lines in by_portfolio.values()):
-        about += " Only each model's first measures are drawn: `climrisk sql --all-runs --official` gives them all."
-    return [Paragraph(about), Groups(charts)]
+    return [Paragraph(about), Groups({title: blocks for title, blocks in charts.items() if blocks})]
 
 
-def _first_of_each_model(lines: list[Headline]) -> list[Headline]:
-    """As many as get a chart, in their order. No model has its second before every model has its first."""
-    turns = [sum(earlier.model == line.model for earlier in lines[:index]) for index, line in enumerate(lines)]
-    kept = sorted(range(len(lines)), key=turns.__getitem__)[:_CHARTS_A_PORTFOLIO]
-    return [lines[index] for index in sorted(kept)]
+def _cost_lines(run: Run) -> list[Headline]:
+    """Gives the first screen's figures: each scenario's cost to the whole book, the costliest first."""
+    costs, lines = read_costs(run), []
+    for view in book_views(costs):
+        cost = costs[view]
+        span = " over the horizon" if cost.starts_late else cost.span_text(over_horizon=False)
+        lines.append(
+            Headline(
+                "stress",
+                WHOLE_BOOK,
+                f"{scenario_title(view.scenario)}: {view.measure.lower()}{span}",
+                view.scenario,
+                "money",
+                cost.horizon_amount if cost.starts_late else cost.amount,
+                value_se=None,
+                without_climate=None,
+                change_se=None,
+                covered_share=cost.coverage,
+                currency=run.info.currency,
+                caveat=cost.caveat,
+            )
+        )
+    return lines
 
 
 def _largest_first(run: Run) -> list[str]:

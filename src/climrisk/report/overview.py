@@ -1,19 +1,18 @@
-"""The headline figures of every model. They open the report, or follow the answers of `stress` where that ran."""
+"""The headline figures of every model, one a portfolio. They open the report, or follow the answers of `stress` where that ran."""
 
 from dataclasses import dataclass
 
 from climrisk.errors import counted
 from climrisk.report.blocks import Block, Callout, Column, Details, Table
-from climrisk.report.doubts import doubts
+from climrisk.report.doubts import Doubt, leading_doubts
 from climrisk.report.formats import PERCENT, money, write_error
-from climrisk.report.headlines import Headline, caveat_marks, leading, read_headlines
+from climrisk.report.headlines import Headline, caveat_marks, read_headlines, summary_lines
 from climrisk.report.issuers import exposures_query, issuer_noun
 from climrisk.report.text import long_date
 from climrisk.store.run import Run
 
 _MOST_CARDS = 24
 _MOST_ROWS = 2000
-_MOST_DOUBTS = 3
 
 
 @dataclass(frozen=True)
@@ -33,6 +32,8 @@ class Overview:
     cards: list[Card]
     blocks: list[Block]
     caveat_marks: dict[str, int]
+    doubts: list[Doubt]
+    """Empty where the answers of `stress` give them."""
 
     @property
     def card_caveats(self) -> list[str]:
@@ -59,13 +60,9 @@ def overview(run: Run, previous: Run | None, *, follows_stress: bool) -> Overvie
         *(Callout(f"[{mark}] {text}") for text, mark in marks.items()),
     ]
     blocks.append(Details("Every headline figure, in every scenario", every))
-    if not follows_stress:
-        blocks[:0] = [
-            Callout(f"{one.reach}. {one.brief(300)}".lstrip(". "), "warning") for one in doubts(run)[:_MOST_DOUBTS]
-        ]
-    return Overview(
-        _alerts(run, headlines), _comparison(run, previous, moved), moved, cards[:_MOST_CARDS], blocks, marks
-    )
+    doubts = [] if follows_stress else leading_doubts(run, None, {})
+    comparison = _comparison(run, previous, moved)
+    return Overview(_alerts(run, headlines), comparison, moved, cards[:_MOST_CARDS], blocks, marks, doubts)
 
 
 def _alerts(run: Run, headlines: list[Headline]) -> list[Block]:
@@ -99,7 +96,7 @@ def _cards(run: Run, headlines: list[Headline]) -> list[Card]:
         noun = issuer_noun(run, row["portfolio"]) if len(sizes) < _MOST_CARDS else "issuer"
         sizes[row["portfolio"]] = f"{amount} · {counted(row['issuers'], noun)}"
     lines: dict[str, list[Headline]] = {portfolio: [] for portfolio in sizes}
-    for line in leading(headlines):
+    for line in summary_lines(run, headlines):
         lines.setdefault(line.portfolio, []).append(line)
     return [Card(portfolio, sizes.get(portfolio, ""), own) for portfolio, own in lines.items()] if headlines else []
 

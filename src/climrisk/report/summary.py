@@ -1,130 +1,161 @@
-"""What ends a run in the terminal: the answers of `stress` where it ran, the other headlines, and the warnings."""
+"""What ends a run in the terminal: the report's first screen, in a bounded number of lines."""
 
+import textwrap
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from rich import box
-from rich.console import Console
+from rich.console import Console, RenderableType
 from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
-from climrisk.report.doubts import Doubt, doubts
-from climrisk.report.first_screen import FirstScreen, first_screen
-from climrisk.report.headlines import Headline, caveat_marks, leading, read_headlines
+from climrisk.classifications.scenario_names import scenario_title
+from climrisk.report.cost import Cost, Part
+from climrisk.report.doubts import Doubt, leading_doubts
+from climrisk.report.first_screen import FirstScreen, ScenarioRow, first_screen
+from climrisk.report.formats import MONEY, write
+from climrisk.report.headlines import Headline, caveat_marks, read_headlines, summary_lines
+from climrisk.report.issuers import sector_name
+from climrisk.report.moves import Move, amount_of
 from climrisk.report.text import printable
 from climrisk.store.run import Run
 
-_MOST_PORTFOLIOS = 8
-_MOST_WARNINGS = 12
-_WARNING_CHARACTERS = 330
+MOST_LINES = 50
+_MOST_SCENARIOS, _MOST_NAMED = 8, 3
 _IN_ASCII = str.maketrans({"−": "-", "–": "-", "×": "x", "≈": "~", "⁻": "^-"})
 
 
-def print_summary(run: Run, previous: Run | None, console: Console, *, brief: bool = False) -> None:
-    """Prints a run's summary. `brief` stops after the answers of `stress`, if there are any."""
-    screen, warnings = first_screen(run, previous), doubts(run)
-    if screen:
-        _print_answers(screen, console)
-        _print_warnings("What should make me doubt this?", screen.doubts, console)
-        if brief:
-            return
-        warnings = [one for one in warnings if one not in screen.doubts]
-    _print_headlines(run, [line for line in read_headlines(run) if not (screen and line.model == "stress")], console)
-    _print_warnings("More warnings" if screen and screen.doubts else "Warnings", warnings, console)
+def print_summary(
+    run: Run, previous: Run | None, console: Console, *, plain: Run | None = None, closing: Sequence[str] = ()
+) -> None:
+    """Prints the four answers, as many of the models' own figures as fit, and then the `closing` lines."""
+    screen, page = first_screen(run, previous, plain), _Page(console)
+    opening = list(_answers(screen, page)) if screen else []
+    doubts = list(_doubts(screen.doubts if screen else leading_doubts(run, None, {}), page))
+    ending = [page.text(line) for line in closing]
+    lines = summary_lines(run, [line for line in read_headlines(run) if not (screen and line.model == "stress")])
+    room = MOST_LINES - page.height([*opening, *doubts]) - sum(len(one) // console.width + 1 for one in ending)
+    tables = (list(_models(run, lines, count, page)) for count in range(min(len(lines), room), -1, -1))
+    models = next((one for one in tables if page.height(one) <= room), [])
+    for part in (*opening, *doubts, *models) if screen else (*models, *doubts):
+        console.print(part)
+    for line in ending:
+        # A path that is broken in two cannot be copied.
+        console.print(line, soft_wrap=True)
 
 
-def _table(first: str, *figures: str) -> Table:
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    table.add_column(first, overflow="fold")
-    for title in figures:
-        table.add_column(title, justify="right", no_wrap=True)
-    return table
+class _Page:
+    """Sets text for one terminal."""
+
+    def __init__(self, console: Console) -> None:
+        self._console = console
+
+    def text(self, text: str, style: str = "") -> Text:
+        """Makes text that is never read as markup, and that the terminal can encode."""
+        text, encoding = printable(text), self._console.encoding
+        if not encoding.startswith("utf"):
+            text = unicodedata.normalize("NFKC", text.translate(_IN_ASCII)).encode(encoding, "replace").decode(encoding)
+        return Text(text, style)
+
+    def heading(self, text: str) -> RenderableType:
+        return Padding(self.text(text, "bold"), (1, 0, 0, 0), expand=False)
+
+    def line(self, text: str, most_lines: int = 2) -> RenderableType:
+        lines = textwrap.wrap(printable(text), max(self._console.width - 2, 20), max_lines=most_lines, placeholder=" ...")
+        return Padding(Text("\n").join(map(self.text, lines)), (0, 0, 0, 2), expand=False)
+
+    def table(self, titles: Sequence[str], rows: Sequence[Sequence[str]]) -> Table:
+        """Sets the rows under their titles. A column that is empty in all is left out."""
+        kept = [index for index in range(len(titles)) if any(row[index] for row in rows)]
+        table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+        for index in kept:
+            table.add_column(self.text(titles[index]), justify="right" if index else "left", no_wrap=bool(index), overflow="fold")
+        for row in rows:
+            table.add_row(*(self.text(row[index]) for index in kept))
+        return table
+
+    def height(self, parts: Sequence[RenderableType]) -> int:
+        return sum(len(self._console.render_lines(part)) for part in parts)
 
 
-def _add_row(table: Table, cells: Sequence[str], console: Console) -> None:
-    first, *figures = (_text(cell, console) for cell in cells)
-    table.add_row(Padding(first, (0, 0, 0, 2)), *figures)
+def _answers(screen: FirstScreen, page: _Page) -> Iterator[RenderableType]:
+    yield page.heading("What does each scenario cost?")
+    yield page.line(screen.answer)
+    rows = screen.rows[:_MOST_SCENARIOS]
+    titles = [f"Impairment, {screen.currency}", "3 years", "Range", "Horizon", "CET1", "Covers", "Shares"]
+    yield page.table(titles, list(map(_cost_cells, rows)))
+    remarks = ["The loss on shares is never added to impairment."] * any(row.shares and row.impairment for row in rows)
+    remarks += [f"The report has all {len(screen.rows)} scenarios."] * (len(rows) < len(screen.rows))
+    if remarks:
+        yield page.line(" ".join(remarks))
+    panel = screen.panels[screen.lead]
+    span = panel.cost.span_text(over_horizon=panel.cost.starts_late)
+    yield page.heading(f"Where? In {scenario_title(screen.lead.scenario)}{span}")
+    names = [(screen.names[str(one.value)], one) for one in panel.names]
+    yield page.line(_listed("Names", names, panel.cost))
+    yield page.line(_listed("Sectors", [(sector_name(one.value), one) for one in panel.sectors], panel.cost))
+    if why := screen.why(panel):
+        yield page.line(why)
+    yield page.heading("What moved?")
+    yield page.line(f"{screen.comparison} {panel.move.sentence if panel.move else ''}")
+    for line in cause_lines(panel.move, screen.names) if panel.move else ():
+        yield page.line(line, 1)
 
 
-def _heading(text: str, console: Console) -> None:
-    console.print()
-    console.print(_text(text, console), style="bold")
+def _cost_cells(row: ScenarioRow) -> list[str]:
+    title = textwrap.shorten(row.title, 22, placeholder="...") if " " in row.title[:19] else row.title[:22]
+    cells, cost = [row.scenario if len(row.scenario) <= 22 < len(row.title) else title], row.impairment
+    if cost is None:
+        cells += ["", "", "", "", row.shares.coverage_text if row.shares else ""]
+    else:
+        early = ["later", ""] if cost.starts_late else [write(cost.amount, MONEY), cost.range_text.replace(" to ", "..")]
+        horizon = write(cost.horizon_amount, MONEY) if cost.has_horizon else ""
+        cells += [*early, horizon, row.capital.text if row.capital else "", cost.coverage_text]
+    return [cells[0] + "*" * bool(row.caveat), *cells[1:], write(row.shares.amount, MONEY) if row.shares else ""]
 
 
-def _line(text: str, console: Console) -> None:
-    console.print(Padding(_text(text, console), (0, 0, 0, 2), expand=False))
+def _listed(title: str, parts: list[tuple[str, Part]], cost: Cost) -> str:
+    said = [f"{name[:40]} {write(amount_of(part, cost.starts_late), MONEY)}" for name, part in parts[:_MOST_NAMED]]
+    return f"{title}: {'; '.join(said) or 'none loses'}."
 
 
-def _print_answers(screen: FirstScreen, console: Console) -> None:
-    costs, marks = screen.costs, screen.caveat_marks
-    table = _table("What does each scenario cost?", costs.currency, "Share", "Worst year", "Covers")
-    for holding in screen.holdings:
-        title = f"{holding.portfolio}: {holding.measure}. It holds {screen.size(holding)}"
-        table.add_row(_text(title, console), style="bold")
-        for case in screen.cases:
-            if cost := costs.cells.get((case, holding)):
-                mark = f" [{marks[screen.caveats[case]]}]" if case in screen.caveats else ""
-                figures = [cost.amount_text, cost.share_text, str(cost.snapshot_year), cost.coverage_text]
-                _add_row(table, [f"{case.name}{mark}", *figures], console)
-        if lacking := sum((case, holding) not in costs.cells for case in screen.cases):
-            _add_row(table, [f"Not covered in {lacking} of {len(screen.cases)} cases"], console)
-    console.print(table)
-    _line(f"A share is of the exposure covered. Methods overlap, so they are never added. {screen.cuts}", console)
+def cause_lines(move: Move, names: dict[str, str]) -> list[str]:
+    """Writes a line for each cause of a move: its amount, its name and the issuers behind it."""
+    lines = []
+    for cause in move.causes:
+        behind = ", ".join(names.get(issuer, issuer) for issuer in cause.issuer_ids)
+        lines.append(f"{write(cause.amount, MONEY.signed)} {': '.join(filter(None, [cause.name, behind]))}")
+    return lines
+
+
+def _doubts(doubts: list[Doubt], page: _Page) -> Iterator[RenderableType]:
+    if doubts:
+        yield page.heading("What should make me doubt this?")
+    for one in doubts:
+        yield page.line(f"- {'. '.join(filter(None, [one.reach, one.brief(150)]))}")
+
+
+def _models(run: Run, every: list[Headline], count: int, page: _Page) -> Iterator[RenderableType]:
+    """Sets the first `count` of the models' own figures, and says how many more there are."""
+    lines = every[:count]
+    marks, rows = caveat_marks(lines), []
+    for index, line in enumerate(lines):
+        if not index or line.portfolio != lines[index - 1].portfolio:
+            rows.append([line.portfolio, "", "", ""])
+        rows.append(_headline_cells(line.without_long_unit(), marks))
+    if rows:
+        titles = [f"Each model's figure, {run.info.currency}", "Figure", "Climate adds", "Covers"]
+        yield Padding(page.table(titles, rows), (1, 0, 0, 0), expand=False)
     for caveat, number in marks.items():
-        _line(f"[{number}] {caveat}", console)
-    _heading(f"Where? In {costs.worst.name}", console)
-    for title, losers in (("Names", screen.names), ("Sectors", screen.sectors)):
-        _line(f"{title}: {'; '.join(f'{one.name} {one.amount_text}' for one in losers) or 'none loses'}.", console)
-    _heading("What moved?", console)
-    for sentence in (screen.comparison, *(f"{one.portfolio}, {one.measure}: {said}" for one, said in screen.moves)):
-        _line(sentence, console)
+        yield page.line(f"[{number}] {caveat}")
+    if count < len(every):
+        yield page.line(f"The report has {len(every) - count:,} more figures of the models.")
 
 
-def _print_headlines(run: Run, every: list[Headline], console: Console) -> None:
-    """For each portfolio, each measure in the scenario where it is highest. Prints nothing if there are none."""
-    portfolios = list(dict.fromkeys(line.portfolio for line in every))
-    headlines = [line for line in leading(every) if line.portfolio in portfolios[:_MOST_PORTFOLIOS]]
-    if not headlines:
-        return
-    titles = ("Without\nclimate", "With\nclimate", "Climate\nadds", "Exposure\ncovered")
-    table = _table(f"Each measure in its worst scenario\nAmounts in {run.info.currency}", *titles)
-    marks = caveat_marks(headlines)
-    for portfolio in portfolios[:_MOST_PORTFOLIOS]:
-        table.add_row(_text(portfolio, console), style="bold")
-        for line in headlines:
-            if line.portfolio == portfolio:
-                _add_row(table, _cells(line.without_long_unit(), marks), console)
-    console.print()
-    console.print(table)
-    for caveat, number in marks.items():
-        _line(f"[{number}] {caveat}", console)
-    if len(portfolios) > _MOST_PORTFOLIOS:
-        console.print(f"The report has all {len(portfolios):,} portfolios.", highlight=False)
-
-
-def _cells(line: Headline, marks: dict[str, int]) -> list[str]:
-    figures = [line.without_climate_text, line.with_climate_text, "≈ 0" if line.is_noise else line.change_text]
-    if line.change is None:
-        figures = ["", line.with_climate_text, ""]
+def _headline_cells(line: Headline, marks: dict[str, int]) -> list[str]:
+    adds = "" if line.change is None else "≈ 0" if line.is_noise else line.change_text
     measure = f"{line.measure} ({line.scenario})" if line.scenario else line.measure
     measure += f" [{marks[line.caveat]}]" if line.caveat else ""
-    return [measure, *(text.replace(f"{line.currency} ", "") for text in figures), line.covered_text]
-
-
-def _print_warnings(title: str, warnings: list[Doubt], console: Console) -> None:
-    if warnings:
-        _heading(title, console)
-    for one in warnings[:_MOST_WARNINGS]:
-        _line(f"- {', '.join(filter(None, [one.model, one.reach]))}: {one.brief(_WARNING_CHARACTERS)}", console)
-    if len(warnings) > _MOST_WARNINGS:
-        _line(f"And {len(warnings) - _MOST_WARNINGS:,} more, which the report lists under Data quality.", console)
-
-
-def _text(text: str, console: Console) -> Text:
-    """Never read as markup, and within what the terminal can encode."""
-    text = printable(text)
-    if not console.encoding.startswith("utf"):
-        text = unicodedata.normalize("NFKC", text.translate(_IN_ASCII))
-        text = text.encode(console.encoding, "replace").decode(console.encoding)
-    return Text(text)
+    figures = [text.replace(f"{line.currency} ", "") for text in (line.with_climate_text, adds)]
+    return [f"  {measure}", *figures, line.covered_text]

@@ -1,0 +1,117 @@
+"""How each cost moved against another run: by how much, for which causes, and through which names."""
+
+import heapq
+import json
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from climrisk.report.cost import Cost, Part, View, issuer_parts, read_costs
+from climrisk.report.formats import MONEY, PERCENT, money, write
+from climrisk.report.text import sentence_case
+from climrisk.store.run import Run
+from climrisk.store.run_tables import MOVES
+
+_MOST_CAUSES, _MOST_NAMES = 3, 3
+# A name stands behind a move only if it makes this much of it.
+_LEAST_SHARE_OF_A_MOVE = 0.05
+_CAUSE_NAMES = {"date": "A later date", "remainder": "A changed method, or unexplained"}
+
+
+class Cause(NamedTuple):
+    name: str
+    amount: float
+    issuer_ids: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Move:
+    sentence: str
+    change: float = 0.0
+    causes: Sequence[Cause] = ()
+    """They add up to the change. They are the stored causes or, without any, the names that moved most."""
+
+
+def is_over_horizon(now: Cost, then: Cost) -> bool:
+    """Tells whether two costs are compared over the horizon, as they are where the scenario starts late in both."""
+    return now.has_horizon and not now.amount and not then.amount
+
+
+def amount_of(figure: Cost | Part, over_horizon: bool) -> float | None:
+    return figure.horizon_amount if over_horizon else figure.amount
+
+
+def largest_movers(now: Sequence[Part], then: Sequence[Part], over_horizon: bool, change: float) -> dict[str, float]:
+    """Finds the few issuers that make most of a change, each with its own. One that a side lacks is zero there."""
+    new, old = ({str(one.value): amount_of(one, over_horizon) or 0.0 for one in parts} for parts in (now, then))
+    moves = {issuer: new.get(issuer, 0.0) - old.get(issuer, 0.0) for issuer in sorted(new.keys() | old.keys())}
+    largest = heapq.nlargest(_MOST_NAMES, moves, key=lambda issuer: moves[issuer] / change)
+    return {issuer: moves[issuer] for issuer in largest if moves[issuer] / change >= _LEAST_SHARE_OF_A_MOVE}
+
+
+def read_moves(run: Run, other: Run) -> dict[View, Move]:
+    """Compares each of a run's costs with the other run's. It is empty where the two have none in common."""
+    costs, before = read_costs(run), read_costs(other) if other.info.currency == run.info.currency else {}
+    if not costs.keys() & before.keys():
+        return {}
+    stored = _stored_causes(run, other)
+    now, then = ({}, {}) if stored else (issuer_parts(run), issuer_parts(other))
+    moves = {}
+    for view, cost in costs.items():
+        old = before.get(view)
+        over_horizon = old is not None and is_over_horizon(cost, old)
+        amount, old_amount = amount_of(cost, over_horizon), old and amount_of(old, over_horizon)
+        if old is None or amount is None or old_amount is None:
+            moves[view] = Move("One of the two runs has no such figure.")
+        elif math.isclose(amount, old_amount, rel_tol=1e-9):
+            span = cost.span_text(over_horizon=over_horizon)
+            moves[view] = Move(f"Unchanged at {money(amount, run.info.currency)}{span}.")
+        else:
+            change = amount - old_amount
+            names = largest_movers(now.get(view, ()), then.get(view, ()), over_horizon, change)
+            causes = stored.get(view) or [Cause("", own, [issuer]) for issuer, own in names.items()]
+            sentence = _sentence(cost, old, change, over_horizon, run.info.currency)
+            moves[view] = Move(sentence, change, _largest(causes, change))
+    return moves
+
+
+def _sentence(now: Cost, then: Cost, change: float, over_horizon: bool, currency: str) -> str:
+    old, new = (write(amount_of(one, over_horizon), MONEY) for one in (then, now))
+    span = now.span_text(over_horizon=over_horizon)
+    said = f"{'Up' if change > 0 else 'Down'} {money(abs(change), currency)}, from {old} to {new}{span}."
+    if then.exposure and abs(growth := now.exposure / then.exposure - 1) >= 0.005:
+        said += f" Exposure {write(growth, PERCENT.with_digits(2).signed)}."
+    if abs((now.coverage or 0) - (then.coverage or 0)) >= 0.02:
+        said += f" Coverage was {then.coverage_text}."
+    return said
+
+
+def _largest(causes: list[Cause], change: float) -> list[Cause]:
+    """Keeps the largest causes, and adds one for all that is left."""
+    kept = sorted(causes, key=lambda one: -abs(one.amount))[:_MOST_CAUSES]
+    rest = change - math.fsum(one.amount for one in kept)
+    return [*kept, Cause("All else", rest)] if kept and abs(rest) > 1e-6 * abs(change) else kept
+
+
+def _stored_rows(run: Run, other: Run) -> list[dict[str, Any]]:
+    query = f"FROM {MOVES.name} WHERE previous_run_id = ?"
+    return run.rows(query, [other.run_id]) if run.has(MOVES.name) else []
+
+
+def _stored_causes(run: Run, other: Run) -> dict[View, list[Cause]]:
+    causes: dict[View, list[Cause]] = {}
+    for row in _stored_rows(run, other):
+        if row["amount"] is not None:
+            name = _CAUSE_NAMES.get(row["cause"], sentence_case(row["cause"]))
+            own = causes.setdefault(View(*(row[key] for key in View._fields)), [])
+            own.append(Cause(name, row["amount"], json.loads(row["issuer_ids"])))
+    return causes
+
+
+def why_no_causes(run: Run, other: Run) -> str:
+    """Says why a run stored no causes of its move, and how to get them. It is empty where it stored some."""
+    rows = _stored_rows(run, other)
+    if any(row["amount"] is not None for row in rows):
+        return ""
+    return " ".join([*(row["note"] for row in rows if row["note"]), "`climrisk diff --explain` finds the causes."])
