@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from climrisk.audit.move_causes import move_rows
 from climrisk.engine.record import Attempt, record_tables
 from climrisk.report.html import report_in_store
 from climrisk.store.hashing import file_sha256
@@ -13,7 +14,7 @@ def publish(attempt: Attempt) -> Run:
     runner, staging = attempt.runner, attempt.staging
     runner.raise_if_stopped()
     contents = runner.contents()
-    attempt.writer.write([*contents, *record_tables(attempt, contents)])
+    attempt.writer.write([*contents, *record_tables(attempt, contents, move_rows(attempt))])
     with Run(staging.folder / DATABASE) as staged:
         report = report_in_store(staged, staging.store, cache_dir=staging.store.chart_cache)
     (staging.folder / REPORT).write_bytes(report.encode())

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 
 from climrisk.audit.verify import input_files, run_faults
 from climrisk.errors import ClimriskError, InputError
-from climrisk.operations.request import current_user
 from climrisk.report.doubts import doubts
-from climrisk.store.appending import append_decision, writers_lock
+from climrisk.store.appending import append_decision, current_user, writers_lock
 from climrisk.store.hashing import file_sha256
 from climrisk.store.manifest import Approval, Manifest, Withdrawal
 from climrisk.store.store import Store

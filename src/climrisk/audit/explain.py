@@ -8,7 +8,7 @@ alone, and whatever only a repaid or a new position brings with it counts as tha
 """
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from typing import get_args
@@ -21,10 +21,10 @@ from climrisk.audit.position_changes import BALANCES, NEW, REPAID, PositionChang
 from climrisk.audit.stored_job import finished_models, stored_job
 from climrisk.engine.job import Job
 from climrisk.engine.reuse import Memory, StepOutcome, StoredOutcomes
-from climrisk.engine.runner import Progress, Runner
+from climrisk.engine.runner import Progress, Runner, no_progress
+from climrisk.engine.sequence import run_steps
 from climrisk.engine.step import Step
 from climrisk.errors import InputError
-from climrisk.flows.direct import run_steps
 from climrisk.models.chunks import ChunkMap
 from climrisk.store.run import Run
 from climrisk.store.runfile import Content
@@ -61,6 +61,26 @@ class Explanation:
     notes: list[str]
 
 
+@dataclass(frozen=True)
+class Turn:
+    """What the models give once a cause, and all before it, have been swapped."""
+
+    cause: str
+    figures: dict[FigureKey, float]
+    trouble: str
+    tables: dict[str, Content]
+
+
+def turns(
+    before: Job, after: Job, memory: Memory, map_chunks: ChunkMap, progress: Progress = no_progress
+) -> Iterator[Turn]:
+    """Runs the models on the first job, and again after each cause has taken its value from the second."""
+    mixer = _Mixer(_Side(before, memory), _Side(after, memory), memory, map_chunks)
+    for count, cause in enumerate(["nothing", *CAUSES]):
+        progress(f"[{count}/{len(CAUSES)}] Swapping {cause}" if count else "Computing the first run's figures")
+        yield mixer.turn(cause, list(CAUSES)[:count])
+
+
 def explain(
     store: Store,
     before: Run,
@@ -75,20 +95,17 @@ def explain(
         raise InputError("The two runs have no finished model in common, so no change can be explained.")
     if others := [model for model in models or () if model not in common]:
         raise InputError(f"{', '.join(others)} did not finish in both runs. Choose from {', '.join(common)}.")
-    chosen, stored = models or common, StoredOutcomes(store)
-    first, second = (_Side(stored_job(store, run, chosen), stored) for run in (before, after))
-    mixer = _Mixer(first, second, stored, map_chunks)
+    chosen = models or common
+    first, second = (stored_job(store, run, chosen) for run in (before, after))
     notes = []
-    turns: list[dict[FigureKey, float]] = []
-    for count, cause in enumerate(["nothing", *CAUSES]):
-        progress(f"[{count}/{len(CAUSES)}] Swapping {cause}" if count else "Computing the first run's figures")
-        values, trouble = mixer.figures(list(CAUSES)[:count])
-        turns.append(values)
-        if trouble:
-            notes.append(f"After swapping {cause}, some figures could not be computed: {trouble}")
+    figures: list[dict[FigureKey, float]] = []
+    for turn in turns(first, second, StoredOutcomes(store), map_chunks, progress):
+        figures.append(turn.figures)
+        if turn.trouble:
+            notes.append(f"After swapping {turn.cause}, some figures could not be computed: {turn.trouble}")
     old, new = headline_rows(before), headline_rows(after)
     splits = [
-        _split(figure, row["unit"], old[figure]["value"], row["value"], [turn.get(figure) for turn in turns])
+        _split(figure, row["unit"], old[figure]["value"], row["value"], [own.get(figure) for own in figures])
         for figure, row in new.items()
         if figure.model in chosen and row["value"] is not None and old.get(figure, {}).get("value") is not None
     ]
@@ -157,7 +174,7 @@ class _Mixer:
             return StepOutcome({table.name: Content(table, "", 0) for table in step.writes}, {})
         return self._last_turn.get(fingerprint) or self._stored.recall(step, fingerprint)
 
-    def figures(self, swapped: list[str]) -> tuple[dict[FigureKey, float], str]:
+    def turn(self, cause: str, swapped: list[str]) -> Turn:
         """Computes the headline figures with these causes swapped, and says what went wrong, if anything did.
 
         The first call must swap nothing. It shows which steps give figures, and later calls run only what those need.
@@ -166,7 +183,7 @@ class _Mixer:
         try:
             runner = Runner(self._job(), map_chunks=self._map_chunks, memory=self, checks=False)
         except InputError as error:
-            return {}, str(error)
+            return Turn(cause, {}, str(error), {})
         if swapped:
             self._needless = _needless_steps(runner.plan.steps, self._giving_figures)
         run_steps(runner)
@@ -176,7 +193,8 @@ class _Mixer:
         finished = {record.step.model for record in records if record.step.is_check and record.status == "done"}
         rows = (row for one in records for table in FIGURE_TABLES for row in one.outcome.findings.get(table, ()))
         values = {figure_of(row): row["value"] for row in rows if row["model"] in finished}
-        return values, " ".join(dict.fromkeys(record.message for record in records if record.message))
+        trouble = " ".join(dict.fromkeys(record.message for record in records if record.message))
+        return Turn(cause, values, trouble, {name: own for one in records for name, own in one.outcome.written.items()})
 
     def _side(self, cause: str) -> _Side:
         return self._after if cause in self._swapped else self._before

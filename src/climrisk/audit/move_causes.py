@@ -4,12 +4,11 @@ import json
 import math
 from collections.abc import Iterator, Mapping
 from contextlib import closing
-from dataclasses import replace
+from itertools import pairwise
 from textwrap import shorten
 from typing import NamedTuple
 
-from climrisk.audit.explain import turns
-from climrisk.audit.stored_job import finished_models, stored_job, with_models
+from climrisk.audit.stored_job import finished_models, job_of_models, stored_job
 from climrisk.engine.findings import Row
 from climrisk.engine.record import Attempt
 from climrisk.engine.reuse import Memory, StepOutcome, StoredOutcomes
@@ -76,9 +75,13 @@ def _rows(attempt: Attempt, previous: Run) -> Iterator[Row]:
     if max(held_before, _written(runner)["inputs.positions"].row_count) > MOST_POSITIONS:
         yield {"note": f"A run leaves the causes out above {MOST_POSITIONS:,} positions."}
         return
+    # Late, so that a run with nothing to compare loads neither NumPy nor pandas for it.
+    from climrisk.audit.explain import turns
+
     attempt.progress(f"Working out what moved since {previous.info.as_of}")
     after = _figures(_written(runner))
-    jobs = stored_job(store, previous, [_MODEL]), replace(runner.job, study=with_models(runner.job.study, [_MODEL]))
+    study, failed = json.loads(runner.job.study.model_dump_json()), runner.failures()
+    jobs = stored_job(store, previous, [_MODEL]), job_of_models(study, runner.job.files, [_MODEL], failed, "The study")
     by_turn: list[tuple[str, _Figures]] = []
     for turn in turns(*jobs, _ThisRunFirst(runner, StoredOutcomes(store)), attempt.map_chunks):
         # A turn that gives no figure leaves its cause's part to the next.
@@ -102,7 +105,7 @@ def _split(view: View, then: Cost, now: Cost, by_turn: list[tuple[str, _Figures]
         return
     parts = [
         (cause, amount - last, list(largest_movers(issuers, last_issuers, over_horizon, amount - last)))
-        for (_, last, last_issuers), (cause, amount, issuers) in zip(known, known[1:], strict=False)
+        for (_, last, last_issuers), (cause, amount, issuers) in pairwise(known)
         if not math.isclose(amount, last, rel_tol=1e-12)
     ]
     parts.append(("remainder", math.fsum([new, -known[-1][1], known[0][1], -old]), []))
@@ -123,12 +126,7 @@ class _ThisRunFirst:
 
     def __init__(self, runner: Runner, stored: Memory) -> None:
         self._stored = stored
-        self._outcomes = {
-            record.fingerprint: record.outcome
-            for record in runner.sound_records()
-            # A large table that has gone to the run file is computed again.
-            if all(one.loaded is not None or one.earlier for one in record.outcome.written.values())
-        }
+        self._outcomes = {record.fingerprint: record.outcome for record in runner.sound_records()}
 
     def recall(self, step: Step, fingerprint: str) -> StepOutcome | None:
         return self._outcomes.get(fingerprint) or self._stored.recall(step, fingerprint)

@@ -8,8 +8,7 @@ from time import time
 
 from climrisk.audit.verify import input_files
 from climrisk.errors import ClimriskError, InputError, some_of
-from climrisk.operations.request import current_user
-from climrisk.store.appending import append_decision, writers_lock
+from climrisk.store.appending import append_decision, current_user, writers_lock
 from climrisk.store.chain import Chain
 from climrisk.store.manifest import Manifest, Pruning
 from climrisk.store.run import DATABASE, REPORT

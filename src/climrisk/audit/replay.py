@@ -9,9 +9,9 @@ import pyarrow as pa
 from climrisk.audit.diff import Change, changes, stored_versions
 from climrisk.audit.stored_job import finished_models, stored_job
 from climrisk.engine.runner import Progress, Runner
+from climrisk.engine.sequence import run_steps
 from climrisk.engine.versions import code_sha256, versions
 from climrisk.errors import InputError, counted
-from climrisk.flows.direct import run_steps
 from climrisk.models.chunks import ChunkMap
 from climrisk.store.arrow import content_hash
 from climrisk.store.database import identifier

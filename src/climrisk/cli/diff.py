@@ -10,13 +10,14 @@ import typer
 
 from climrisk.cli import options
 from climrisk.cli.output import say, show, show_table
-from climrisk.errors import counted
+from climrisk.errors import counted, some_of
 
 if TYPE_CHECKING:
     from climrisk.audit.diff import CellChange, FigureKey, RunDiff
     from climrisk.audit.explain import Explanation
+    from climrisk.store.run import Run
 
-_MOST_CELLS = 8
+_MOST_CELLS, _LEADING_LINES = 8, 10
 
 
 def diff(
@@ -53,11 +54,57 @@ def diff(
         print(json.dumps(whole))
         return
     show(f"From run {before.run_id} ({before.info.as_of}) to run {after.run_id} ({after.info.as_of})")
+    for line in _lead(before, after, found):
+        show(line)
     _show_changes(found)
     if found.cells:
         _show_cells(found.cells)
     if explanation is not None:
         _show_explanation(explanation)
+
+
+def _lead(before: "Run", after: "Run", found: "RunDiff") -> list[str]:
+    """Says in a few lines what moved, why, and what changed in the inputs. The tables below have the rest."""
+    changes = {
+        "Inputs": list(found.inputs),
+        "Settings": [one.subject for one in found.settings],
+        "Versions": [one.subject for one in found.versions],
+    }
+    changed = " ".join(f"{title} that changed: {some_of(names, 3)}." for title, names in changes.items() if names)
+    lines = _cost_lines(before, after) or _figure_lines(found)
+    return [*lines[: _LEADING_LINES - 2], changed or "No input, setting or version changed."]
+
+
+def _cost_lines(before: "Run", after: "Run") -> list[str]:
+    """Gives the whole book's costs that moved, the costliest first and with its causes or names."""
+    from climrisk.classifications.scenario_names import scenario_title
+    from climrisk.report.cost import book_views, read_costs
+    from climrisk.report.issuers import issuer_names
+    from climrisk.report.moves import read_moves
+    from climrisk.report.summary import cause_lines
+
+    moves, lines = read_moves(after, before), list[str]()
+    for view in book_views(read_costs(after)):
+        if (move := moves.get(view)) and move.change:
+            is_first = not lines
+            lines.append(f"{scenario_title(view.scenario)}, {view.measure.lower()}: {move.sentence}")
+            if is_first:
+                ids = [issuer for cause in move.causes for issuer in cause.issuer_ids]
+                lines += [f"  {one}" for one in cause_lines(move, issuer_names(before, ids) | issuer_names(after, ids))]
+    return lines
+
+
+def _figure_lines(found: "RunDiff") -> list[str]:
+    """Gives the headline figures that moved most, relative to their size."""
+    moves = [
+        (abs(one.after - one.before) / (max(abs(one.after), abs(one.before)) or 1), one)
+        for one in found.headlines
+        if one.before is not None and one.after is not None
+    ]
+    return [
+        f"{_label(one.figure, one.unit)}: {_amount(one.before, one.unit)} to {_amount(one.after, one.unit)}"
+        for _, one in sorted(moves, key=lambda pair: -pair[0])
+    ] or ["No headline figure that both runs have has moved."]
 
 
 def _section(title: str, headers: list[str], rows: list[list[str]], first_number: int = 99) -> None:

@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Callable
-from functools import partial
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -66,10 +65,10 @@ def run(
         _fill_in(request, first, last, direct=direct, as_json=as_json)
 
 
-def run_and_show(request: "Request", *, direct: bool, as_json: bool = False, brief: bool = False) -> None:
+def run_and_show(request: "Request", *, direct: bool, as_json: bool = False) -> None:
     from climrisk.flows.start import start_run
 
-    _show(lambda: start_run(request, direct=direct, progress=progress_printer()), as_json, brief=brief)
+    _show(lambda: start_run(request, direct=direct, progress=progress_printer()), as_json)
 
 
 def _fill_in(request: "Request", first: str | None, last: str | None, *, direct: bool, as_json: bool) -> None:
@@ -83,10 +82,10 @@ def _fill_in(request: "Request", first: str | None, last: str | None, *, direct:
             run_each(requests, lambda one: _show(lambda: start(one), as_json), say)
 
 
-def _show(make_run: Callable[[], "Run"], as_json: bool, *, brief: bool = False) -> None:
+def _show(make_run: Callable[[], "Run"], as_json: bool, *) -> None:
     from climrisk.store.run import PartialRunError
 
-    present: Callable[[Run], None] = _show_json if as_json else partial(show_summary, brief=brief)
+    present: Callable[[Run], None] = _show_json if as_json else show_summary
     try:
         present(make_run())
     except PartialRunError as error:

@@ -19,7 +19,7 @@ def demo(
     from climrisk.demo import write_demo
     from climrisk.operations.request import Request
 
-    run_and_show(Request(write_demo(folder), reason="All data are made up"), direct=direct, brief=True)
+    run_and_show(Request(write_demo(folder), reason="All data are made up"), direct=direct)
 
 
 def init(

@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from climrisk.engine.findings import Row
-from climrisk.engine.runner import Runner, StepRecord
+from climrisk.engine.runner import Progress, Runner, StepRecord
 from climrisk.engine.versions import code_sha256, versions
+from climrisk.models.chunks import ChunkMap
 from climrisk.store import run_tables
 from climrisk.store.arrow import conform
 from climrisk.store.hashing import data_sha256
@@ -28,9 +29,11 @@ class Attempt:
     writer: RunWriter
     prefect_run_id: str | None
     study_folder: Path
+    map_chunks: ChunkMap
+    progress: Progress
 
 
-def record_tables(attempt: Attempt, contents: Sequence[Content]) -> list[Content]:
+def record_tables(attempt: Attempt, contents: Sequence[Content], moves: list[Row]) -> list[Content]:
     runner = attempt.runner
     sound = runner.sound_records()
     tables = [*(content.table for content in contents), *run_tables.RECORD_TABLES]
@@ -46,6 +49,7 @@ def record_tables(attempt: Attempt, contents: Sequence[Content]) -> list[Content
             {"table_name": one.name, "about": one.about, "model": models.get(one.name)} for one in tables
         ],
         run_tables.COLUMNS: [row for table in tables for row in _columns(table)],
+        run_tables.MOVES: moves,
     }
     return [Content.of(table, conform(table, table_rows)) for table, table_rows in rows.items()]
 

@@ -9,7 +9,7 @@ from prefect.client.schemas.objects import FlowRun
 from prefect.client.schemas.responses import DeploymentResponse
 from prefect.context import FlowRunContext
 
-from climrisk.operations.request import current_user
+from climrisk.store.appending import current_user
 from climrisk.store.chain import SCHEDULE
 from climrisk.study.quarters import last_quarter_end, quarter_label
 

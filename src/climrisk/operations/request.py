@@ -1,6 +1,5 @@
 """What a user or a schedule asks for: a study, and the options of one run."""
 
-import getpass
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -13,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from climrisk.engine.job import Job, gather_job
 from climrisk.errors import ClimriskError, InputError
+from climrisk.store.appending import current_user
 from climrisk.store.staging import Staging
 from climrisk.study.loading import load_study
 from climrisk.study.location import GivenStudy, study_file, study_folder, study_name
@@ -22,13 +22,6 @@ if TYPE_CHECKING:
     import pyarrow as pa
 
 _OPTION = re.compile(r"(^| )--(set|as-of|models|scenarios|store|dask)\b(?=( )?)", re.MULTILINE)
-
-
-def current_user() -> str:
-    try:
-        return getpass.getuser()
-    except (KeyError, OSError):
-        return "unknown user"
 
 
 def names(given: Sequence[str] | str | None) -> tuple[str, ...] | None:

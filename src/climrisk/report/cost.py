@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from climrisk.classifications.nace import nace_label
 from climrisk.report.formats import MONEY, PERCENT, write
 from climrisk.report.text import sentence_case
 from climrisk.sql import load_sql
@@ -102,6 +103,13 @@ class Part(NamedTuple):
 
 def method_name(method: str) -> str:
     return _METHODS.get(method, sentence_case(method))
+
+
+def sector_name(division: str | None) -> str:
+    """Names a NACE division. A section holds only the issuers that have no finer code."""
+    if not division:
+        return "No NACE code, as for households"
+    return nace_label(division) if len(division) > 1 else f"{nace_label(division)}, no division given"
 
 
 def share_text(share: float | None) -> str:

@@ -66,7 +66,10 @@ class Panel:
         """Finds what the parts leave of the cost, so that a list adds up to it."""
         totals = (self.cost.amount or 0.0, self.cost.horizon_amount or 0.0)
         listed = (math.fsum(one.amount for one in parts), math.fsum(one.horizon_amount or 0 for one in parts))
-        left = [0.0 if math.isclose(total, own, rel_tol=1e-9) else total - own for total, own in zip(totals, listed, strict=True)]
+        left = [
+            0.0 if math.isclose(total, own, rel_tol=1e-9) else total - own
+            for total, own in zip(totals, listed, strict=True)
+        ]
         return Part(None, *left) if any(left) else None
 
 
@@ -86,7 +89,10 @@ class FirstScreen:
         costs = {view: self._costs[view] for view in book_views(self._costs)}
         return [
             ScenarioRow(
-                name, costs.get(View(name, None, IMPAIRMENT)), capital.get(name), costs.get(View(name, None, SHARE_LOSS))
+                name,
+                costs.get(View(name, None, IMPAIRMENT)),
+                capital.get(name),
+                costs.get(View(name, None, SHARE_LOSS)),
             )
             for name in dict.fromkeys(view.scenario for view in costs)
         ]
@@ -166,6 +172,10 @@ class FirstScreen:
         found = NameLosses(self._run, self._costs, {issuer for issuer, _ in self._listed})
         return {key: loss for key in self._listed if (loss := found.of(*key))}
 
+    @property
+    def anchors(self) -> dict[tuple[str, str], str]:
+        return {key: f"loss-{number}" for number, key in enumerate(self.losses, start=1)}
+
     def why(self, panel: Panel) -> str:
         """Says in a few words why the panel's first name loses."""
         loss = self.losses.get((str(panel.names[0].value), panel.view.scenario)) if panel.names else None
@@ -190,7 +200,9 @@ class FirstScreen:
 
     @cached_property
     def doubts(self) -> list[Doubt]:
-        return leading_doubts(self._run, ("inputs", "stress"), {view: self._costs[view] for view in book_views(self._costs)})
+        return leading_doubts(
+            self._run, ("inputs", "stress"), {view: self._costs[view] for view in book_views(self._costs)}
+        )
 
 
 def first_screen(run: Run, previous: Run | None, plain: Run | None = None) -> FirstScreen | None:

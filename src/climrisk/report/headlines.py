@@ -193,6 +193,22 @@ def leading(headlines: list[Headline]) -> list[Headline]:
     return list(chosen.values())
 
 
+def summary_lines(run: Run, headlines: list[Headline]) -> list[Headline]:
+    """Picks one figure a model and portfolio: its first measure, where that is highest. A sole model keeps all.
+
+    Measures that differ only in brackets, such as a method's name, count as one.
+    """
+    lines = leading(headlines)
+    if len(run.info.models) == 1 and "stress" not in run.info.models:
+        return lines
+    chosen: dict[tuple[str, str], Headline] = {}
+    for line in lines:
+        first = chosen.setdefault((line.portfolio, line.model), line)
+        if line.measure.partition(" (")[0] == first.measure.partition(" (")[0] and _severity(line) > _severity(first):
+            chosen[line.portfolio, line.model] = line
+    return list(chosen.values())
+
+
 def _severity(line: Headline) -> float:
     return -math.inf if line.value is None else line.value
 

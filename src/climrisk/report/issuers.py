@@ -9,11 +9,20 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
-from climrisk.classifications.nace import SOLE_DIVISIONS, nace_label
+from climrisk.classifications.nace import SOLE_DIVISIONS
 from climrisk.classifications.scenario_names import scenario_title
 from climrisk.report.blocks import Column, IssuerColumns, Row, Section, split
 from climrisk.report.cells import Header, header
-from climrisk.report.cost import IMPAIRMENT, SHARE_LOSS, View, book_views, issuer_parts, largest_parts, read_costs
+from climrisk.report.cost import (
+    IMPAIRMENT,
+    SHARE_LOSS,
+    View,
+    book_views,
+    issuer_parts,
+    largest_parts,
+    read_costs,
+    sector_name,
+)
 from climrisk.report.formats import MISSING, MONEY, write
 from climrisk.store.run import Queries, Run
 from climrisk.study.stress_projection import SHORT_HORIZON
@@ -133,7 +142,9 @@ def _filters(
     return {
         "scenarios": [[scenario, scenario_title(scenario)] for scenario in scenarios],
         "portfolios": portfolios,
-        "sectors": [[division, sector_name(division)] for division in sorted(set(divisions), key=lambda one: one or "~")],
+        "sectors": [
+            [division, sector_name(division)] for division in sorted(set(divisions), key=lambda one: one or "~")
+        ],
         "divisions": divisions,
         "holdings": holdings,
         "cost_columns": len(columns),
@@ -142,13 +153,6 @@ def _filters(
 
 def _division(nace: str | None) -> str:
     return SOLE_DIVISIONS.get(nace or "", (nace or "")[:3])
-
-
-def sector_name(division: str | None) -> str:
-    """Names a NACE division. A section holds only the issuers that have no finer code."""
-    if not division:
-        return "No NACE code, as for households"
-    return nace_label(division) if len(division) > 1 else f"{nace_label(division)}, no division given"
 
 
 def issuer_names(run: Run, issuer_ids: Collection[str]) -> dict[str, str]:

@@ -16,6 +16,7 @@ from climrisk.store.run_tables import MOVES
 _MOST_CAUSES, _MOST_NAMES = 3, 3
 # A name stands behind a move only if it makes this much of it.
 _LEAST_SHARE_OF_A_MOVE = 0.05
+_REST = "All else"
 _CAUSE_NAMES = {"date": "A later date", "remainder": "A changed method, or unexplained"}
 
 
@@ -23,6 +24,10 @@ class Cause(NamedTuple):
     name: str
     amount: float
     issuer_ids: Sequence[str] = ()
+
+    @property
+    def is_rest(self) -> bool:
+        return self.name == _REST
 
 
 @dataclass(frozen=True)
@@ -91,7 +96,7 @@ def _largest(causes: list[Cause], change: float) -> list[Cause]:
     """Keeps the largest causes, and adds one for all that is left."""
     kept = sorted(causes, key=lambda one: -abs(one.amount))[:_MOST_CAUSES]
     rest = change - math.fsum(one.amount for one in kept)
-    return [*kept, Cause("All else", rest)] if kept and abs(rest) > 1e-6 * abs(change) else kept
+    return [*kept, Cause(_REST, rest)] if kept and abs(rest) > 1e-6 * abs(change) else kept
 
 
 def _stored_rows(run: Run, other: Run) -> list[dict[str, Any]]:

@@ -53,7 +53,9 @@ _SOURCES = (
         JOIN inputs.credit_ratings AS given ON given.issuer_id = coalesce(b.rating_of, b.issuer_id)
         {_cited("credit_ratings", "derive.%")}""",
     ),
-    _Source("Statements", f"{_OF_ITS_ACCOUNTS.format('financials')} {_cited('financials', 'stress.%')}", [CARBON, SITES]),
+    _Source(
+        "Statements", f"{_OF_ITS_ACCOUNTS.format('financials')} {_cited('financials', 'stress.%')}", [CARBON, SITES]
+    ),
     _Source("Emissions", f"{_OF_ITS_ACCOUNTS.format('emissions')} {_cited('emissions', 'derive.%')}", [CARBON]),
     _Source("Emissions", _OF_ITS_ACCOUNTS.format("emission_plans"), [CARBON]),
     _Source(

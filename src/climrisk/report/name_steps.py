@@ -102,7 +102,9 @@ class NameLosses:
         steps += [*self._pds(issuer_id, scenario), *self._results(amounts)]
         about = [issuer_id, profile["nace"] and nace_label(profile["nace"]), profile["country"]]
         sources = self._sources.of(issuer_id, taken)
-        return NameLoss(issuer_id, profile["name"], " · ".join(filter(None, about)), scenario, steps, sources)
+        return NameLoss(
+            issuer_id, profile["name"], " · ".join(filter(None, about)), scenario_title(scenario), steps, sources
+        )
 
     def _rows(self, topic: str, issuer_id: str, scenario: str | None = None) -> list[Any]:
         rows = self._found[topic].get(issuer_id, [])
@@ -113,7 +115,9 @@ class NameLosses:
 
     def _ways(self, issuer_id: str, view: View) -> Iterator[tuple[str, str | None]]:
         """Yields each scenario that counts in a view, with the way by which it reaches this issuer."""
-        for part in self._stacks.get(view.scenario) or [{"scenario": view.scenario, "method": self._costs[view].method}]:
+        for part in self._stacks.get(view.scenario) or [
+            {"scenario": view.scenario, "method": self._costs[view].method}
+        ]:
             first, _, filler = part["method"].partition("+")
             is_filled = filler and not self._rows("series", issuer_id, part["scenario"])
             yield part["scenario"], _WAYS.get(filler if is_filled else first)
@@ -154,7 +158,11 @@ class NameLosses:
     def _carbon(self, issuer_id: str, scenario: str) -> Iterator[LossStep]:
         for row in self._rows("carbon", issuer_id, scenario):
             per_million = number((row["scope1_per_assets"] or 0) + (row["scope2_per_assets"] or 0), "tCO2e")
-            tonnes = f"{per_million} per million of assets" if row["emissions"] is None else number(row["emissions"], "tCO2e")
+            tonnes = (
+                f"{per_million} per million of assets"
+                if row["emissions"] is None
+                else number(row["emissions"], "tCO2e")
+            )
             yield LossStep("Emissions", f"{tonnes} a year, {row['emissions_source']}.")
             yield LossStep(
                 "Carbon cost",
@@ -227,7 +235,11 @@ def _of_series(row: Row) -> LossStep:
     place = ", ".join(filter(None, [row["sector"], row["region"]]))
     weight = f", with a weight of {percent(row['weight'])}" if row["weight"] < 1 else ""
     size = write(row["shift"], NUMBER)
-    shift = f"multiplies PDs by up to {size}" if row["kind"] == "ratio" else f"shifts the PD's {row['kind']} by up to {size}"
+    shift = (
+        f"multiplies PDs by up to {size}"
+        if row["kind"] == "ratio"
+        else f"shifts the PD's {row['kind']} by up to {size}"
+    )
     why = f"the scenario hits {row['sector']}" if row["weight"] >= 0.5 else "the scenario hits its sectors"
     return LossStep("Sector's series", f"{place}{weight}. It {shift}, in {row['year']}.", why)
 

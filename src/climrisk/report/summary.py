@@ -11,12 +11,11 @@ from rich.table import Table
 from rich.text import Text
 
 from climrisk.classifications.scenario_names import scenario_title
-from climrisk.report.cost import Cost, Part
+from climrisk.report.cost import Cost, Part, sector_name
 from climrisk.report.doubts import Doubt, leading_doubts
 from climrisk.report.first_screen import FirstScreen, ScenarioRow, first_screen
 from climrisk.report.formats import MONEY, write
 from climrisk.report.headlines import Headline, caveat_marks, read_headlines, summary_lines
-from climrisk.report.issuers import sector_name
 from climrisk.report.moves import Move, amount_of
 from climrisk.report.text import printable
 from climrisk.store.run import Run
@@ -62,7 +61,9 @@ class _Page:
         return Padding(self.text(text, "bold"), (1, 0, 0, 0), expand=False)
 
     def line(self, text: str, most_lines: int = 2) -> RenderableType:
-        lines = textwrap.wrap(printable(text), max(self._console.width - 2, 20), max_lines=most_lines, placeholder=" ...")
+        lines = textwrap.wrap(
+            printable(text), max(self._console.width - 2, 20), max_lines=most_lines, placeholder=" ..."
+        )
         return Padding(Text("\n").join(map(self.text, lines)), (0, 0, 0, 2), expand=False)
 
     def table(self, titles: Sequence[str], rows: Sequence[Sequence[str]]) -> Table:
@@ -70,7 +71,9 @@ class _Page:
         kept = [index for index in range(len(titles)) if any(row[index] for row in rows)]
         table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
         for index in kept:
-            table.add_column(self.text(titles[index]), justify="right" if index else "left", no_wrap=bool(index), overflow="fold")
+            table.add_column(
+                self.text(titles[index]), justify="right" if index else "left", no_wrap=bool(index), overflow="fold"
+            )
         for row in rows:
             table.add_row(*(self.text(row[index]) for index in kept))
         return table
@@ -109,7 +112,9 @@ def _cost_cells(row: ScenarioRow) -> list[str]:
     if cost is None:
         cells += ["", "", "", "", row.shares.coverage_text if row.shares else ""]
     else:
-        early = ["later", ""] if cost.starts_late else [write(cost.amount, MONEY), cost.range_text.replace(" to ", "..")]
+        early = (
+            ["later", ""] if cost.starts_late else [write(cost.amount, MONEY), cost.range_text.replace(" to ", "..")]
+        )
         horizon = write(cost.horizon_amount, MONEY) if cost.has_horizon else ""
         cells += [*early, horizon, row.capital.text if row.capital else "", cost.coverage_text]
     return [cells[0] + "*" * bool(row.caveat), *cells[1:], write(row.shares.amount, MONEY) if row.shares else ""]

@@ -1,12 +1,14 @@
 """The templates, and the files that are set into them."""
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
 from markupsafe import Markup
 
+from climrisk.report.cost import method_name, sector_name
+from climrisk.report.formats import MONEY, write
 from climrisk.report.text import long_date, prose
 
 _FOLDER = Path(__file__).with_name("templates")
@@ -21,7 +23,8 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(prose=prose, long_date=long_date)
+    environment.filters.update(prose=prose, long_date=long_date, sector_name=sector_name, method_name=method_name)
+    environment.filters.update(amount=partial(write, style=MONEY), change=partial(write, style=MONEY.signed))
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
     return environment
 

@@ -4,12 +4,14 @@ import json
 from dataclasses import dataclass
 from typing import Any
 
+from climrisk.classifications.scenario_names import scenario_title
 from climrisk.errors import some_of
 from climrisk.report.blocks import Block, Callout, Column, Paragraph, Table
 from climrisk.report.comparable import coverage_change, unmatched_overrides
-from climrisk.report.cost import moves, read_costs
+from climrisk.report.cost import book_views, read_costs
 from climrisk.report.formats import PERCENT
 from climrisk.report.headlines import Headline, caveat_marks, read_headlines
+from climrisk.report.moves import read_moves
 from climrisk.store.overrides import differences
 from climrisk.store.run import Run
 from climrisk.store.run_tables import SECONDARY_FIGURES
@@ -82,11 +84,11 @@ def _relative_move(line: Headline) -> float:
 
 
 def _leading_difference(run: Run, plain: Run, lines: list[Headline], moved: list[Headline]) -> str:
-    """The cost of the largest holding where that moved, else the headline figure that moved most."""
-    if run.info.currency == plain.info.currency and (costs := read_costs(run)) and (before := read_costs(plain)):
-        for holding, sentence in moves(costs, before):
-            if sentence.startswith(("Up", "Down")):
-                return f"Against the plain run: {holding.portfolio}, {holding.measure}: {sentence}"
+    """The cost of the costliest scenario that moved, else the headline figure that moved most."""
+    moves = read_moves(run, plain)
+    for view in book_views(read_costs(run)):
+        if view in moves and moves[view].change:
+            return f"Against the plain run: {scenario_title(view.scenario)}, {view.measure}: {moves[view].sentence}"
     if not moved:
         if any(line.before for line in lines):
             return "No headline figure differs from the plain run's."

@@ -1,5 +1,6 @@
 """Adding an entry to the end of the chain, by one rename."""
 
+import getpass
 import hashlib
 import json
 import secrets
@@ -15,6 +16,13 @@ from climrisk.store.durable import flush, freeze, write_flushed
 from climrisk.store.hashing import file_sha256
 from climrisk.store.manifest import SUFFIXES, Approval, Entry, Pruning, Withdrawal
 from climrisk.store.store import MANIFEST, Store
+
+
+def current_user() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):
+        return "unknown user"
 
 
 def timestamp() -> str:

@@ -223,4 +223,19 @@ COLUMNS = Table(
         Column("about", "text", "What it holds, with its unit"),
     ),
 )
-RECORD_TABLES = (RUN, STEPS, STEP_TABLES, FINDINGS, FILES, VERSIONS, TABLES, COLUMNS)
+MOVES = Table(
+    "meta.moves",
+    "Of a plain run with `stress`: the causes of each cost's move since the quarter before. They add up to the move",
+    (
+        Column("previous_run_id", "text", "The run that it is compared with"),
+        Column("scenario", "text", "The scenario"),
+        Column("portfolio", "text", "The portfolio; none for the whole book"),
+        Column("measure", "text", "Added impairment, or Loss of share value"),
+        Column("over_horizon", "boolean", "The scenario adds nothing in 3 years, so its whole horizon is compared"),
+        Column("cause", "text", "As `climrisk diff --explain` names it, or remainder"),
+        Column("amount", "number", "Its part of the move"),
+        Column("issuer_ids", "text", "The few issuers that make most of that part, as a JSON list"),
+        Column("note", "text", "In a row of its own: why the causes were not worked out"),
+    ),
+)
+RECORD_TABLES = (RUN, STEPS, STEP_TABLES, FINDINGS, FILES, VERSIONS, TABLES, COLUMNS, MOVES)

@@ -143,7 +143,11 @@ class Store:
 
     def earlier(self, run: Run) -> Iterator[Run]:
         """Opens each earlier quarter end's official run, else its last plain one, the newest first."""
-        standing, as_of = reversed(self.chain().standing(run.info.name)), run.info.as_of
+        return self.before(run.info.name, run.info.as_of)
+
+    def before(self, name: str, as_of: date) -> Iterator[Run]:
+        """Opens the runs that `earlier` does, for a study and date that may have no run yet."""
+        standing = reversed(self.chain().standing(name))
         return self._opened(one for one in standing if ends_an_earlier_quarter(date.fromisoformat(one.as_of), as_of))
 
     def previous(self, run: Run) -> Run | None:
