@@ -82,7 +82,7 @@ def _fill_in(request: "Request", first: str | None, last: str | None, *, direct:
             run_each(requests, lambda one: _show(lambda: start(one), as_json), say)
 
 
-def _show(make_run: Callable[[], "Run"], as_json: bool, *) -> None:
+def _show(make_run: Callable[[], "Run"], as_json: bool) -> None:
     from climrisk.store.run import PartialRunError
 
     present: Callable[[Run], None] = _show_json if as_json else show_summary
