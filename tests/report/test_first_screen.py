@@ -1,98 +1,214 @@
-"""The four answers, on loans of one year whose added ECL is exposure x LGD x PD x (ratio - 1)."""
+"""The four answers, on loans of one year without interest, whose added impairment has a closed form."""
 
 import io
+import re
 from datetime import date
+from unittest import mock
 
 import pytest
 from rich.console import Console
 
 import climrisk
-from climrisk.report.cost import ADDED_ECL, Case, Holding
+from climrisk.audit.explain import explain
+from climrisk.models.chunks import serial_map
+from climrisk.report.cost import IMPAIRMENT, View
 from climrisk.report.first_screen import first_screen
+from climrisk.report.over_time import over_time
 from climrisk.report.summary import print_summary
-from support.browser import LAPTOP, PHONE, browser, visiting  # noqa: F401
+from climrisk.store.store import Store
+from support.browser import PHONE, browser, visiting  # noqa: F401
+from support.commands import call
 from support.studies import write_study
 
+SCREEN = {"width": 1280, "height": 800}
 NAME = "<b>Coal</b> & [red]Sons"
-BOOK = Holding("Loans", ADDED_ECL)
-MILD, HARSH = Case("Mild", "sector_pd"), Case("Harsh", "sector_pd")
+HARSH, MILD = View("Harsh", None, IMPAIRMENT), View("Mild", None, IMPAIRMENT)
+RATIOS = {("Harsh", "B"): 5, ("Harsh", "C24"): 2, ("Mild", "B"): 1.5, ("Mild", "C24"): 0.9}
 
 
-def quarter(folder, as_of, coal_exposure, codes=("B05", "C24", "G47")):
-    year = date.fromisoformat(as_of).year
-    loans = {"COAL": coal_exposure, "STEEL": 20e6, "SHOP": 50e6}
-    ratios = {("Harsh", "B"): 5, ("Harsh", "C24"): 2, ("Mild", "B"): 1.5, ("Mild", "C24"): 0.9, ("Harsh", "D"): 3}
+def added(exposure, ratio, pd=0.01):
+    """Over three years: the losses on defaults, and the last provision less today's. The LGD is a half."""
+
+    def impairment(own):
+        return 0.5 * exposure * (sum(own * (1 - own) ** year for year in range(4)) - pd)
+
+    return impairment(ratio * pd) - impairment(pd)
+
+
+def quarter(folder, as_of, coal=10e6, steel_pd=0.01, more=(), **options):
+    loans = [("Loans", "COAL", coal), ("Loans", "STEEL", 20e6), ("Loans", "SHOP", 50e6), ("Trade", "COAL", 1e6), *more]
+    maturity = f"{date.fromisoformat(as_of).year + 1}{as_of[4:]}"
+    ids = ["COAL", "STEEL", "SHOP", "MINE"]
     tables = {
         "positions": [
-            {"portfolio": "Loans", "issuer_id": issuer, "asset_class": "loan", "exposure": amount, "coupon": 0}
-            | {"maturity": f"{year + 1}{as_of[4:]}"}
-            for issuer, amount in loans.items()
+            {"portfolio": portfolio, "position_id": issuer, "issuer_id": issuer, "exposure": amount}
+            | {"asset_class": "loan", "coupon": 0, "maturity": maturity}
+            for portfolio, issuer, amount in loans
         ],
-        "issuers": {"issuer_id": list(loans), "name": [NAME, "Steel", "Shop"], "nace": list(codes)},
-        "credit_ratings": {"issuer_id": list(loans), "pd": 0.01},
+        "issuers": {"issuer_id": ids, "name": [NAME, "Steel", "Shop", "Mine"], "nace": ["B05", "C24", "G47", "B"]},
+        "credit_ratings": {"issuer_id": ids, "pd": [0.01, steel_pd, 0.01, 0.01]},
         "pd_shocks": [
-            {"scenario": scenario, "sector": sector, "year": shocked, "shift": ratio, "kind": "ratio"}
-            for (scenario, sector), ratio in ratios.items()
-            for shocked in (2024, 2030)
+            {"scenario": scenario, "sector": sector, "year": year, "shift": ratio, "kind": "ratio"}
+            for (scenario, sector), ratio in RATIOS.items()
+            for year in (2024, 2030)
         ],
     }
-    models = {"stress": {"lgd_rule": "fixed", "lgd": 0.5, "snapshots": [year]}}
+    models = {"stress": {"lgd_rule": "fixed", "lgd": 0.5, "capital": {"cet1": 15e6, "rwa": 100e6}}}
     study = write_study(folder, tables, models, as_of=as_of, scenarios=["Mild", "Harsh"])
-    return climrisk.run(study, direct=True)
+    return climrisk.run(study, direct=True, **options)
+
+
+NOW = {"steel_pd": 0.02, "more": [("Loans", "MINE", 3e6)]}
+COSTS = {"COAL": added(11e6, 5), "STEEL": added(20e6, 2, 0.02), "MINE": added(3e6, 5)}
 
 
 @pytest.fixture(scope="module")
 def runs(tmp_path_factory):
     folder = tmp_path_factory.mktemp("two-quarters")
-    with quarter(folder, "2025-09-30", 8e6) as before, quarter(folder, "2025-12-31", 10e6) as now:
+    with quarter(folder, "2025-09-30", coal=8e6) as before, quarter(folder, "2025-12-31", **NOW) as now:
         yield now, before
 
 
-def test_the_cost_is_in_money_and_as_a_share_of_what_is_covered(runs):
+@pytest.fixture
+def store(runs):
+    return Store(runs[0].database.parents[2])
+
+
+@pytest.fixture
+def page(browser, runs):  # noqa: F811
+    with visiting(browser, runs[0].report.as_uri(), SCREEN) as visit:
+        yield visit.page
+    assert visit.errors == []
+
+
+def shown(page, selector):
+    return [row.split("\t") for row in page.locator(f"{selector}:visible").all_inner_texts()]
+
+
+def test_a_row_a_scenario_gives_the_whole_book_s_cost_capital_and_coverage(runs):
     screen = first_screen(*runs)
-    assert screen.cases == [MILD, HARSH]
-    mild, harsh = (screen.costs.cells[case, BOOK] for case in screen.cases)
-    assert (mild.amount, harsh.amount) == pytest.approx((25_000 - 10_000, 200_000 + 100_000))
-    assert (harsh.share, harsh.coverage) == pytest.approx((0.01, 30 / 80))
+    harsh, mild = screen.rows
+    assert harsh.impairment.amount == pytest.approx(sum(COSTS.values()))
+    assert mild.impairment.amount == pytest.approx(added(14e6, 1.5) + added(20e6, 0.9, 0.02))
+    assert (harsh.impairment.coverage, harsh.impairment.horizon_years) == (pytest.approx(34 / 84), 5)
+    assert harsh.capital.change_bp == runs[0].rows("SELECT min(change_bp) AS bp FROM stress_capital")[0]["bp"]
+    assert re.fullmatch(
+        r"Harsh costs most: EUR 1.74m of impairment over 3 years, and \d+ bp of CET1 by 20\d\d.", screen.answer
+    )
+    [path, _] = screen.paths.series
+    assert (path.y[0], path.y[3], path.y[5]) == pytest.approx(
+        (0, harsh.impairment.amount, harsh.impairment.horizon_amount)
+    )
 
 
-def test_it_says_where_what_moved_and_what_to_doubt(runs):
+def test_names_and_sectors_add_up_to_the_cost_in_every_portfolio(runs):
     screen = first_screen(*runs)
-    assert [(one.name, round(one.amount)) for one in screen.names] == [(NAME, 200_000), ("Steel", 100_000)]
-    assert [one.name[:3] for one in screen.sectors] == ["B05", "C24"]
-    assert screen.comparison == "Against the run as of 30 September 2025:"
-    [(holding, sentence)] = screen.moves
-    assert holding == BOOK and sentence.startswith("Up EUR 40k, to 300k (Harsh, Sector PDs). Exposure +2.6%.")
-    assert screen.doubts[0].exposure == pytest.approx(50e6)
+    assert {one.value: one.amount for one in screen.panels[HARSH].names} == pytest.approx(COSTS)
+    assert [one.value for one in screen.panels[HARSH].sectors] == ["B05", "C24", "B"]
+    assert len(screen.panels) == 2 * 3
+    for panel in screen.panels.values():
+        for parts in (panel.names, panel.sectors):
+            assert sum(one.amount for one in [*parts, panel.rest(parts)] if one) == pytest.approx(panel.cost.amount)
+    assert screen.why(screen.panels[HARSH]).startswith(
+        f"{NAME} loses most: the scenario hits its sector and its PD goes from 1% to 5%"
+    )
 
 
-def test_a_section_of_one_division_stands_once_among_the_sectors(tmp_path):
-    with quarter(tmp_path, "2025-12-31", 10e6, codes=("B", "D", "D35.11")) as run:
-        assert [(one.name, round(one.amount)) for one in first_screen(run, None).sectors] == [
-            ("D35 Electricity, gas and steam", 200_000 + 500_000),
-            ("B Mining and quarrying, no division given", 200_000),
-        ]
+def test_the_stored_causes_are_those_of_explain_and_name_their_issuers(runs, store):
+    causes = {one.name: one for one in first_screen(*runs).panels[HARSH].move.causes}
+    assert {name: (one.amount, list(one.issuer_ids)) for name, one in causes.items()} == {
+        "Ratings": (pytest.approx(added(20e6, 2, 0.02) - added(20e6, 2)), ["STEEL"]),
+        "New business": (pytest.approx(COSTS["MINE"]), ["MINE"]),
+        "Changed balances": (pytest.approx(added(2e6, 5)), ["COAL"]),
+    }
+    splits = explain(store, runs[1], runs[0], serial_map, lambda line: None).splits
+    [split] = [one for one in splits if one.figure[1:] == ("Whole book", "Added impairment over 3 years", "Harsh")]
+    assert all(split.parts[name.lower()] == pytest.approx(one.amount) for name, one in causes.items())
+
+
+def test_a_rerun_takes_the_stored_causes(runs, store):
+    with mock.patch("climrisk.audit.explain.turns") as turns, quarter(store.root.parent, "2025-12-31", **NOW) as again:
+        assert again.rows("FROM meta.moves") == runs[0].rows("FROM meta.moves") and not turns.called
+
+
+@pytest.mark.parametrize(
+    ("patch", "said"),
+    [
+        (mock.patch("climrisk.audit.explain.turns", side_effect=MemoryError("planted")), "worked out: planted"),
+        (mock.patch("climrisk.audit.move_causes.MOST_POSITIONS", 4), "above 4 positions"),
+    ],
+)
+def test_without_causes_the_run_stands_and_gives_the_names_that_moved(runs, store, patch, said):
+    with patch, quarter(store.root.parent, "2025-12-31", coal=12e6, **NOW) as run:
+        screen = first_screen(run, runs[1])
+        assert run.status == "complete" and said in screen.without_causes
+        assert {one.issuer_ids[0]: one.amount for one in screen.panels[HARSH].move.causes} == pytest.approx(
+            {"STEEL": added(20e6, 2, 0.02) - added(20e6, 2), "COAL": added(4e6, 5), "MINE": COSTS["MINE"]}
+        )
+
+
+def test_a_what_if_shows_its_move_against_the_plain_run(runs, store):
+    with quarter(store.root.parent, "2025-12-31", **NOW, settings={"models.stress.lgd": 0.25}) as run:
+        screen = first_screen(run, runs[1], runs[0])
+        assert screen.comparison == "Against the plain run:" and not run.rows("FROM meta.moves")
+        assert screen.panels[HARSH].move.change == pytest.approx(-sum(COSTS.values()) / 2)
 
 
 def test_the_terminal_gives_the_four_answers_in_order(runs):
-    console = Console(file=io.StringIO(), width=120)
+    console = Console(file=io.StringIO(), width=80)
     print_summary(*runs, console)
     text = console.file.getvalue()
-    places = [text.index(words) for words in ("scenario cost?", "Where?", NAME, "What moved?", "doubt this?")]
-    assert places == sorted(places)
+    words = ("scenario cost?", "1.74m", "Where?", NAME, "What moved?", "New business, most: Mine", "doubt this?")
+    assert [text.index(one) for one in words] == sorted(text.index(one) for one in words)
 
 
-def test_the_page_keeps_names_as_text_and_fits_a_phone(browser, runs):  # noqa: F811
-    with visiting(browser, runs[0].report.as_uri(), PHONE) as visit:
-        assert visit.page.locator("#where li span").first.inner_text() == NAME
-        assert "Up EUR 40k" in visit.page.locator("#moved").inner_text()
-        assert visit.page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"] and not visit.errors
+def test_diff_leads_with_ten_lines(runs, store):
+    lead = call("diff", runs[1].run_id, runs[0].run_id, "--store", store.root).out.partition("\n\n")[0].splitlines()
+    assert len(lead) <= 10 and lead[1].startswith("Harsh, added impairment: Up EUR")
+    assert "Ratings, most: Steel" in lead[2] and "positions" in lead[-1]
 
 
-def test_a_small_gain_is_not_cut_short(browser, tmp_path):  # noqa: F811
-    with quarter(tmp_path, "2025-12-31", 1e6) as run:
-        for viewport in (LAPTOP, PHONE):
-            with visiting(browser, run.report.as_uri(), viewport) as visit:
-                cells = visit.page.locator(".costs .figure")
-                fits = dict(cells.evaluate_all("all => all.map(c => [c.innerText, c.scrollWidth <= c.clientWidth])"))
-            assert fits["\N{MINUS SIGN}0.036%"] and all(fits.values())
+def test_over_time_charts_each_scenario_s_cost(runs):
+    harsh, _ = over_time(runs[0], [runs[1], runs[1]])[-1].blocks_by_title["Whole book"]
+    assert harsh.title == "Harsh: added impairment over 3 years"
+    assert harsh.series[0].values[1:] == pytest.approx([added(9e6, 5) + added(20e6, 2), sum(COSTS.values())])
+
+
+def test_the_reader_picks_a_scenario_and_a_portfolio(page):
+    assert [row[0] for row in shown(page, "#where .names tbody tr")] == [NAME, "Steel", "Mine"]
+    page.get_by_label("Portfolio of the answers").select_option(label="Trade")
+    page.locator("#cost tr", has_text="Mild").click()
+    [[name, amount, _]] = shown(page, "#where .names tbody tr")
+    assert (name, amount) == (NAME, f"{added(1e6, 1.5) / 1000:.2f}k")
+    assert "Unchanged" in page.locator("#moved").inner_text()
+
+
+def test_a_name_opens_its_loss_in_steps_and_its_lines(page):
+    page.locator("#where").get_by_role("link", name=NAME).click()
+    text = " ".join(page.locator(".loss:visible").inner_text().split())
+    for words in (
+        "multiplies PDs by up to 5",
+        "positions.csv, lines 2, 5",
+        "credit_ratings.csv, line 2",
+        "pd_shocks.csv, lines 2-3",
+    ):
+        assert words in text
+    page.keyboard.press("Escape")
+    assert page.locator(".loss:visible").count() == 0 == page.evaluate("scrollY")
+
+
+def test_the_table_of_borrowers_filters_by_the_first_screen_s_sectors_and_has_its_amounts(page):
+    for portfolio, exposure in (("Whole book", "11m"), ("Trade", "1m")):
+        page.get_by_label("Portfolio of the answers").select_option(label=portfolio)
+        first = shown(page, "#where .names tbody tr")[0]
+        page.locator("#where").get_by_role("link", name="B05").click()
+        [row] = shown(page, "#issuers tbody tr")
+        assert [row[0], *row[3:]] == [NAME, exposure, *first[1:]]
+    page.get_by_label("Sector", exact=True).select_option(label="All sectors")
+    page.get_by_label("Portfolio", exact=True).select_option(label="Loans")
+    assert [row[1] for row in shown(page, "#issuers tbody tr")] == ["COAL", "STEEL", "MINE", "SHOP"]
+
+
+def test_it_fits_a_phone(page):
+    page.set_viewport_size(PHONE)
+    assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]

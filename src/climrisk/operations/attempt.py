@@ -47,7 +47,7 @@ def open_attempt(
         input_bytes = sum({file.sha256: file.size_bytes for files in job.files.values() for file in files}.values())
         writer = RunWriter(staging.folder / DATABASE, threads, input_bytes)
         runner = Runner(job, map_chunks=map_chunks, memory=memory, progress=progress, scratch=staging.scratch)
-        yield Attempt(runner, staging, writer, prefect_run_id, study_folder(request.study))
+        yield Attempt(runner, staging, writer, prefect_run_id, study_folder(request.study), map_chunks, progress)
 
 
 def list_as_failed(request: Request, error: Exception) -> None:

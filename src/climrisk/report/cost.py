@@ -1,4 +1,4 @@
-"""Reads what each scenario costs, in all and by name and sector. The first screen and the table of borrowers share it."""
+"""What each scenario costs, in all and by name and sector, for the first screen and the table of borrowers."""
 
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -108,7 +108,7 @@ def method_name(method: str) -> str:
 def sector_name(division: str | None) -> str:
     """Names a NACE division. A section holds only the issuers that have no finer code."""
     if not division:
-        return "No NACE code, as for households"
+        return "Households, or no NACE code"
     return nace_label(division) if len(division) > 1 else f"{nace_label(division)}, no division given"
 
 

@@ -103,12 +103,13 @@ class FirstScreen:
         row, cost = self.rows[0], self._costs[self.lead]
         amount = cost.horizon_amount if cost.starts_late else cost.amount
         if (amount or 0) <= 0:
-            return f"No scenario adds to {'impairment' if row.impairment else 'losses on shares'}{cost.span_text(over_horizon=False)}."
-        kind = "added impairment" if row.impairment else "share value"
+            harm = "adds to impairment" if row.impairment else "lowers the value of the shares"
+            return f"No scenario {harm}{cost.span_text(over_horizon=False)}."
+        kind = "impairment" if row.impairment else "share value"
         said = f"{row.title} costs{' most:' * (len(self.rows) > 1)} {money(amount, self.currency)} of {kind}"
         said += cost.span_text(over_horizon=cost.starts_late)
         if row.capital and row.capital.change_bp < 0:
-            said += f", and {row.capital.text[1:]} of the CET1 ratio"
+            said += f", and {row.capital.text[1:]} of CET1 by {row.capital.year}"
         return f"{said}."
 
     @property

@@ -9,13 +9,14 @@ from typing import Any, NamedTuple
 
 from climrisk.report.cost import Cost, Part, View, issuer_parts, read_costs
 from climrisk.report.formats import MONEY, PERCENT, money, write
+from climrisk.report.issuers import issuer_names
 from climrisk.report.text import sentence_case
 from climrisk.store.run import Run
 from climrisk.store.run_tables import MOVES
 
 _MOST_CAUSES, _MOST_NAMES = 3, 3
 # A name stands behind a move only if it makes this much of it.
-_LEAST_SHARE_OF_A_MOVE = 0.05
+_LEAST_SHARE_OF_A_MOVE = 0.01
 _REST = "All else"
 _CAUSE_NAMES = {"date": "A later date", "remainder": "A changed method, or unexplained"}
 
@@ -61,7 +62,7 @@ def read_moves(run: Run, other: Run) -> dict[View, Move]:
     if not costs.keys() & before.keys():
         return {}
     stored = _stored_causes(run, other)
-    now, then = ({}, {}) if stored else (issuer_parts(run), issuer_parts(other))
+    now, then = ({}, {}) if stored else _comparable_parts(run, other)
     moves = {}
     for view, cost in costs.items():
         old = before.get(view)
@@ -79,6 +80,16 @@ def read_moves(run: Run, other: Run) -> dict[View, Move]:
             sentence = _sentence(cost, old, change, over_horizon, run.info.currency)
             moves[view] = Move(sentence, change, _largest(causes, change))
     return moves
+
+
+def _comparable_parts(run: Run, other: Run) -> list[dict[View, list[Part]]]:
+    """Reads both runs' costs by issuer, without the issuers that one of them holds and does not list."""
+    sides = [issuer_parts(run), issuer_parts(other)]
+    listed = [{str(part.value) for parts in side.values() for part in parts} for side in sides]
+    unknown = issuer_names(run, listed[1] - listed[0]) | issuer_names(other, listed[0] - listed[1])
+    return [
+        {view: [one for one in parts if one.value not in unknown] for view, parts in side.items()} for side in sides
+    ]
 
 
 def _sentence(now: Cost, then: Cost, change: float, over_horizon: bool, currency: str) -> str:

@@ -1,4 +1,4 @@
-"""The files and lines behind some issuers' costs. `climrisk lineage` gives the whole chain, for one issuer at a time."""
+"""The files and lines behind some issuers' costs. `climrisk lineage` gives one issuer's whole chain."""
 
 import re
 from collections.abc import Collection, Sequence
@@ -20,6 +20,10 @@ _LINES = "source_file, source_line, other_sources"
 _OWN = f"issuer_id, NULL AS scenario, {_LINES}"
 _OF_ITS_ACCOUNTS = f"""SELECT p.issuer_id, NULL AS scenario, {_LINES} FROM profiles AS p
     JOIN inputs.{{}} AS given ON given.issuer_id IN (p.issuer_id, p.accounts_of)"""
+_FACTOR_USED = """CASE
+    WHEN scope::VARCHAR LIKE '%3' THEN NULL
+    WHEN issuer_id IN (SELECT issuer_id FROM results.repricing WHERE emissions IS NULL) THEN assets_factor_row
+    WHEN is_estimated THEN factor_row END"""
 _BY_ROW = f"SELECT issuer_id, {{scenario}} AS scenario, {_LINES} FROM ({{rows}}) JOIN inputs.{{table}} USING (row_id)"
 
 
@@ -60,7 +64,7 @@ _SOURCES = (
     _Source("Emissions", _OF_ITS_ACCOUNTS.format("emission_plans"), [CARBON]),
     _Source(
         "Emissions",
-        _by_row("emission_factors", "coalesce(factor_row, assets_factor_row)", "estimated_emissions"),
+        _by_row("emission_factors", _FACTOR_USED, "estimated_emissions"),
         [CARBON],
     ),
     _Source("Emissions", _by_row("building_factors", "factor_row_id", "pledged_properties"), [CARBON]),
@@ -76,7 +80,8 @@ _SOURCES = (
         f"""SELECT issuer_id, given.scenario, {_LINES} FROM ({load_sql("report/name_regions")}) AS taken
         JOIN (FROM inputs.scenarios {_cited("scenarios", "stress.price_gaps")}) AS given
             ON variable = demand_series
-            OR (ends_with(given.region, taken.region) AND variable NOT IN (SELECT demand_series FROM repricing_demand))""",
+            OR (ends_with(given.region, taken.region)
+                AND variable NOT IN (SELECT demand_series FROM repricing_demand))""",
         [CARBON],
     ),
     *(
@@ -93,7 +98,7 @@ _SOURCES = (
 
 
 def rows_of_issuers(run: Run, query: str, issuer_ids: Sequence[str]) -> dict[str, list[Any]]:
-    """Runs a query in which `profiles` holds these issuers, and groups their rows. A table that is absent gives none."""
+    """Runs a query in which `profiles` holds these issuers, and groups their rows. An absent table gives none."""
     if not all(map(run.has, re.findall(r"\b(?:inputs|results)\.\w+", query))):
         return {}
     profiles = "profiles AS (FROM inputs.profiles WHERE issuer_id IN (SELECT unnest($ids::VARCHAR[])))"

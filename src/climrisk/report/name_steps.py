@@ -93,15 +93,15 @@ class NameLosses:
         if not (amounts := self._amounts.get((issuer_id, scenario))):
             return None
         [profile] = self._rows("profile", issuer_id)
-        taken = dict.fromkeys(one for view in amounts for one in self._ways(issuer_id, view))
+        taken = {one: list(self._by_way(issuer_id, *one)) for view in amounts for one in self._ways(issuer_id, view)}
         steps = list(self._today(issuer_id))
         for part in dict.fromkeys(name for name, _ in taken):
-            own = [step for name, way in taken if name == part for step in self._by_way(issuer_id, part, way)]
+            own = [step for (name, _), found in taken.items() if name == part for step in found]
             prefix = f"{scenario_title(part)}: " if part != scenario else ""
             steps += [one._replace(title=prefix + one.title) for one in (*own, *self._prices(issuer_id, part))]
         steps += [*self._pds(issuer_id, scenario), *self._results(amounts)]
         about = [issuer_id, profile["nace"] and nace_label(profile["nace"]), profile["country"]]
-        sources = self._sources.of(issuer_id, taken)
+        sources = self._sources.of(issuer_id, [(name, way if own else None) for (name, way), own in taken.items()])
         return NameLoss(
             issuer_id, profile["name"], " · ".join(filter(None, about)), scenario_title(scenario), steps, sources
         )
@@ -109,6 +109,10 @@ class NameLosses:
     def _rows(self, topic: str, issuer_id: str, scenario: str | None = None) -> list[Any]:
         rows = self._found[topic].get(issuer_id, [])
         return [row for row in rows if scenario is None or scenario_key(row["scenario"]) == scenario_key(scenario)]
+
+    def _performs(self, issuer_id: str) -> bool:
+        """Tells whether anything is held of it that is not in default. Otherwise only its collateral can lose."""
+        return any(row["performing_debt"] or row["shares"] for row in self._rows("held", issuer_id))
 
     def _money(self, amount: float | None) -> str:
         return money(amount, self._run.info.currency)
@@ -137,14 +141,14 @@ class NameLosses:
         for row in self._rows("borrower", issuer_id):
             origin = "your own" if row["pd_source"] == "own" else f"from the grade {row['grade']}"
             parent = f", of its parent {row['rating_of']}" if row["rating_of"] not in (issuer_id, None) else ""
-            if row["pd"] is not None:
+            if row["pd"] is not None and self._performs(issuer_id):
                 yield LossStep("PD today", f"{percent(row['pd'])} a year, {origin}{parent}.")
         for row in self._rows("pledged", issuer_id):
             labels = f", with the label {some_of(row['labels'])}" if row["labels"] else ""
             yield LossStep("Collateral", f"{self._money(row['value'])} in {counted(row['count'], 'building')}{labels}.")
 
     def _by_way(self, issuer_id: str, scenario: str, way: str | None) -> Iterator[LossStep]:
-        if way == SECTORS:
+        if way == SECTORS and self._performs(issuer_id):
             yield from map(_of_series, self._rows("series", issuer_id, scenario))
         elif way == CARBON:
             yield from self._carbon(issuer_id, scenario)
@@ -166,7 +170,7 @@ class NameLosses:
             yield LossStep("Emissions", f"{tonnes} a year, {row['emissions_source']}.")
             yield LossStep(
                 "Carbon cost",
-                f"A yearly tonne costs {self._money(row['cost_per_tonne'])} up to 2050 in {row['region']}. After any "
+                f"One tonne a year up to 2050 costs {self._money(row['cost_per_tonne'])} in {row['region']}. After any "
                 f"plan and free allowances that is {percent(row['cost_share'])} of its assets, of which it passes on "
                 f"{percent(row['pass_through'])}.",
             )
@@ -208,9 +212,11 @@ class NameLosses:
         rows = [row for row in self._rows("pds", issuer_id, scenario) if row["year"] <= today + years]
         if any(percent(row["pd"]) != percent(row["base_pd"]) for row in rows):
             peak = max(rows, key=lambda row: row["pd"])
-            why = f"its PD goes from {_rounded(peak['base_pd'])} to {_rounded(peak['pd'])} in {peak['year']}"
+            why = f"its PD goes from {_rounded(peak['base_pd'])} to {_rounded(peak['pd'])} by {peak['year']}"
+            # The snapshots may end before a late scenario has done much.
+            is_telling = peak["pd"] > peak["base_pd"] and not (cost and cost.starts_late)
             path = ", ".join(f"{percent(row['pd'])} in {row['year']}" for row in rows)
-            yield LossStep("PD in the scenario", f"{path}.", why if peak["pd"] > peak["base_pd"] else "")
+            yield LossStep("PD in the scenario", f"{path}.", why if is_telling else "")
 
     def _results(self, amounts: Mapping[View, Part]) -> Iterator[LossStep]:
         for measure in sorted({view.measure for view in amounts}):
@@ -232,16 +238,16 @@ def _in_default(held: Row) -> float:
 
 
 def _of_series(row: Row) -> LossStep:
-    place = ", ".join(filter(None, [row["sector"], row["region"]]))
+    is_general = row["sector"] == "*"
+    place = ", ".join(filter(None, ["All sectors" if is_general else row["sector"], row["region"]]))
     weight = f", with a weight of {percent(row['weight'])}" if row["weight"] < 1 else ""
-    size = write(row["shift"], NUMBER)
-    shift = (
-        f"multiplies PDs by up to {size}"
-        if row["kind"] == "ratio"
-        else f"shifts the PD's {row['kind']} by up to {size}"
+    verb = "multiplies PDs" if row["kind"] == "ratio" else f"shifts the PD's {row['kind']}"
+    text = f"{place}{weight}. It {verb} by up to {write(row['shift'], NUMBER)}, in {row['year']}."
+    return LossStep(
+        "Sector's series",
+        text,
+        "the scenario hits its sector" * (not is_general and row["shift"] > (row["kind"] == "ratio")),
     )
-    why = f"the scenario hits {row['sector']}" if row["weight"] >= 0.5 else "the scenario hits its sectors"
-    return LossStep("Sector's series", f"{place}{weight}. It {shift}, in {row['year']}.", why)
 
 
 def _rounded(fraction: float) -> str:

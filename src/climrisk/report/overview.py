@@ -1,4 +1,4 @@
-"""The headline figures of every model, one a portfolio. They open the report, or follow the answers of `stress` where that ran."""
+"""Each model's figure for each portfolio. They open the report, or follow the answers of `stress`."""
 
 from dataclasses import dataclass
 

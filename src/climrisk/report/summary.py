@@ -6,7 +6,6 @@ from collections.abc import Iterator, Sequence
 
 from rich import box
 from rich.console import Console, RenderableType
-from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
@@ -57,14 +56,13 @@ class _Page:
             text = unicodedata.normalize("NFKC", text.translate(_IN_ASCII)).encode(encoding, "replace").decode(encoding)
         return Text(text, style)
 
-    def heading(self, text: str) -> RenderableType:
-        return Padding(self.text(text, "bold"), (1, 0, 0, 0), expand=False)
+    def heading(self, text: str) -> Text:
+        return Text("\n") + self.text(text, "bold")
 
-    def line(self, text: str, most_lines: int = 2) -> RenderableType:
-        lines = textwrap.wrap(
-            printable(text), max(self._console.width - 2, 20), max_lines=most_lines, placeholder=" ..."
-        )
-        return Padding(Text("\n").join(map(self.text, lines)), (0, 0, 0, 2), expand=False)
+    def line(self, text: str, most_lines: int = 2) -> Text:
+        width = max(self._console.width - 2, 20)
+        lines = textwrap.wrap(self.text(text).plain, width, max_lines=most_lines, placeholder=" ...")
+        return Text("\n".join(f"  {line}" for line in lines))
 
     def table(self, titles: Sequence[str], rows: Sequence[Sequence[str]]) -> Table:
         """Sets the rows under their titles. A column that is empty in all is left out."""
@@ -130,7 +128,7 @@ def cause_lines(move: Move, names: dict[str, str]) -> list[str]:
     lines = []
     for cause in move.causes:
         behind = ", ".join(names.get(issuer, issuer) for issuer in cause.issuer_ids)
-        lines.append(f"{write(cause.amount, MONEY.signed)} {': '.join(filter(None, [cause.name, behind]))}")
+        lines.append(f"{write(cause.amount, MONEY.signed)} {', most: '.join(filter(None, [cause.name, behind]))}")
     return lines
 
 
@@ -151,7 +149,7 @@ def _models(run: Run, every: list[Headline], count: int, page: _Page) -> Iterato
         rows.append(_headline_cells(line.without_long_unit(), marks))
     if rows:
         titles = [f"Each model's figure, {run.info.currency}", "Figure", "Climate adds", "Covers"]
-        yield Padding(page.table(titles, rows), (1, 0, 0, 0), expand=False)
+        yield from (Text(), page.table(titles, rows))
     for caveat, number in marks.items():
         yield page.line(f"[{number}] {caveat}")
     if count < len(every):

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from climrisk.classifications.scenario_names import scenario_title
 from climrisk.report.blocks import Column, Row
-from climrisk.report.cost import Case
+from climrisk.report.cost import method_name as method_name
 
 COST = "(coalesce(ecl - base_ecl, 0) - coalesce(equity_change, 0))"
 """Added ECL plus the loss of share value. It only ranks: what is not covered counts as nothing in it."""
@@ -21,10 +21,6 @@ FIGURES = f"""
     -equity_change / nullif(covered_equity_exposure, 0) AS share_loss_rate,
     least(covered_exposure, exposure) / nullif(exposure, 0) AS covered,
     least(covered_equity_exposure, equity_exposure) / nullif(equity_exposure, 0) AS covered_shares"""
-
-
-def method_name(method: str) -> str:
-    return Case("", method).method_name
 
 
 def case_name(row: Row) -> str:
