@@ -2,7 +2,6 @@
 
 import io
 import re
-from datetime import date
 from unittest import mock
 
 import pytest
@@ -37,12 +36,11 @@ def added(exposure, ratio, pd=0.01):
 
 def quarter(folder, as_of, coal=10e6, steel_pd=0.01, more=(), **options):
     loans = [("Loans", "COAL", coal), ("Loans", "STEEL", 20e6), ("Loans", "SHOP", 50e6), ("Trade", "COAL", 1e6), *more]
-    maturity = f"{date.fromisoformat(as_of).year + 1}{as_of[4:]}"
     ids = ["COAL", "STEEL", "SHOP", "MINE"]
     tables = {
         "positions": [
             {"portfolio": portfolio, "position_id": issuer, "issuer_id": issuer, "exposure": amount}
-            | {"asset_class": "loan", "coupon": 0, "maturity": maturity}
+            | {"asset_class": "loan", "coupon": 0}
             for portfolio, issuer, amount in loans
         ],
         "issuers": {"issuer_id": ids, "name": [NAME, "Steel", "Shop", "Mine"], "nace": ["B05", "C24", "G47", "B"]},
@@ -53,7 +51,9 @@ def quarter(folder, as_of, coal=10e6, steel_pd=0.01, more=(), **options):
             for year in (2024, 2030)
         ],
     }
-    models = {"stress": {"lgd_rule": "fixed", "lgd": 0.5, "capital": {"cet1": 15e6, "rwa": 100e6}}}
+    models = {
+        "stress": {"lgd_rule": "fixed", "lgd": 0.5, "default_life_years": 1, "capital": {"cet1": 15e6, "rwa": 100e6}}
+    }
     study = write_study(folder, tables, models, as_of=as_of, scenarios=["Mild", "Harsh"])
     return climrisk.run(study, direct=True, **options)
 
@@ -93,7 +93,7 @@ def test_a_row_a_scenario_gives_the_whole_book_s_cost_capital_and_coverage(runs)
     assert (harsh.impairment.coverage, harsh.impairment.horizon_years) == (pytest.approx(34 / 84), 5)
     assert harsh.capital.change_bp == runs[0].rows("SELECT min(change_bp) AS bp FROM stress_capital")[0]["bp"]
     assert re.fullmatch(
-        r"Harsh costs most: EUR 1.74m of impairment over 3 years, and \d+ bp of CET1 by 20\d\d.", screen.answer
+        r"Harsh costs most: EUR 1.75m of impairment over 3 years, and \d+ bp of CET1 by 20\d\d.", screen.answer
     )
     [path, _] = screen.paths.series
     assert (path.y[0], path.y[3], path.y[5]) == pytest.approx(
@@ -158,7 +158,7 @@ def test_the_terminal_gives_the_four_answers_in_order(runs):
     console = Console(file=io.StringIO(), width=80)
     print_summary(*runs, console)
     text = console.file.getvalue()
-    words = ("scenario cost?", "1.74m", "Where?", NAME, "What moved?", "New business, most: Mine", "doubt this?")
+    words = ("scenario cost?", "1.75m", "Where?", NAME, "What moved?", "New business, most: Mine", "doubt this?")
     assert [text.index(one) for one in words] == sorted(text.index(one) for one in words)
 
 

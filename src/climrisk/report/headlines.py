@@ -196,13 +196,13 @@ def leading(headlines: list[Headline]) -> list[Headline]:
 def summary_lines(run: Run, headlines: list[Headline]) -> list[Headline]:
     """Picks one figure a model and portfolio: its first measure, where that is highest. A sole model keeps all.
 
-    Measures that differ only in brackets, such as a method's name, count as one.
+    Measures that differ only in brackets, such as a method's name, count as one. A total goes before an intensity.
     """
     lines = leading(headlines)
     if len(run.info.models) == 1 and "stress" not in run.info.models:
         return lines
     chosen: dict[tuple[str, str], Headline] = {}
-    for line in lines:
+    for line in sorted(lines, key=lambda line: (line.portfolio, " per " in line.unit)):
         first = chosen.setdefault((line.portfolio, line.model), line)
         if line.measure.partition(" (")[0] == first.measure.partition(" (")[0] and _severity(line) > _severity(first):
             chosen[line.portfolio, line.model] = line
