@@ -14,7 +14,7 @@ _TITLES = {
     "epc": "Energy label",
     "issuer": "Borrower",
 }
-_BLANKS = {"nace": "No NACE code", "epc": "No label"}
+_BLANKS = {"nace": "No NACE code, as for households", "epc": "No label"}
 # A dimension's smaller values, and the borrowers that are not listed, share its last row.
 _BY_VALUE = f"""
     WITH given AS (
@@ -41,7 +41,7 @@ _BY_VALUE = f"""
     )
     SELECT dimension, least(rank, {_MOST_VALUES + 1}) AS place, any_value(coalesce(name, value)) AS value,
         fsum(short_cost) AS short_cost, fsum(cost) AS cost, fsum(held) AS held,
-        least(fsum(covered) / nullif(fsum(held), 0), 1) AS covered_share,
+        least(fsum(covered), fsum(held)) / nullif(fsum(held), 0) AS covered_share,
         1e4 * fsum(cost) / nullif(fsum(covered), 0) AS rate_bp
     FROM ranked
     LEFT JOIN (SELECT 'issuer' AS dimension, issuer_id AS value, name FROM inputs.profiles) USING (dimension, value)
@@ -55,10 +55,10 @@ def dimension_blocks(run: Run, scenario: str) -> list[Block]:
     by_dimension = split(run.rows(_BY_VALUE, {"scenario": scenario, **horizons}), "dimension")
     costs = {horizons["short"]: "short_cost", horizons["long"]: "cost"}
     columns = [
-        Column("held", "Exposure", MONEY),
+        Column("held", "Performing exposure", MONEY),
         Column("covered_share", "Covered", PERCENT.with_digits(2)),
         *(Column(key, f"Over {years} years", MONEY) for years, key in costs.items()),
-        Column("rate_bp", "Of what is covered", BP),
+        Column("rate_bp", f"{horizons['long']} years, of what is covered", BP),
     ]
     return [
         Table(

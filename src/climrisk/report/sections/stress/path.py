@@ -26,14 +26,15 @@ from climrisk.report.sections.stress.cost_by import dimension_blocks
 from climrisk.report.sections.stress.figures import method_name, with_values
 from climrisk.store.run import Run
 
+_IN_GROUPS = 6
 _ABOUT = (
     "The balance sheet is static: what is repaid is replaced by its like, and what defaults is not. A year's impairment"
     " is its losses on defaults plus the change in provisions. A scenario's cost is what it adds to that, by one lead"
     " method. Nobody provides for a scenario before it starts, and from then on provisions know its whole path."
 )
 _COSTS = """
-    SELECT *, least(covered_exposure / nullif(exposure, 0), 1) AS covered,
-        least(pd_covered_exposure / nullif(exposure, 0), 1) AS pd_covered
+    SELECT *, least(covered_exposure, exposure) / nullif(exposure, 0) AS covered,
+        least(pd_covered_exposure, exposure) / nullif(exposure, 0) AS pd_covered
     FROM results.stress_cost WHERE portfolio IS NULL AND added_impairment IS NOT NULL
     ORDER BY max(added_impairment) OVER (PARTITION BY scenario) DESC, scenario, horizon_years"""
 _PATHS = """
@@ -69,7 +70,10 @@ def path_blocks(run: Run) -> list[Block]:
         ]
         for index, (scenario, own) in enumerate(by_scenario.items())
     }
-    return [Heading("Impairment and capital, year by year"), Paragraph(_ABOUT), _costs(costs), Groups(groups)]
+    # Groups beyond the sixth would lose their charts.
+    titled = list(groups.items())
+    scenarios = [Groups(dict(titled[:_IN_GROUPS])), *(Details(*one, printed=False) for one in titled[_IN_GROUPS:])]
+    return [Heading("Impairment and capital, year by year"), Paragraph(_ABOUT), _costs(costs), *scenarios]
 
 
 def _costs(costs: list[Row]) -> Table:
