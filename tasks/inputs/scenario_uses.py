@@ -53,6 +53,9 @@ def run(ctx: "StepContext") -> None:
     models = [path.removeprefix("models.") for path in ctx.step.settings if path.startswith("models.")]
     known = _using_scenarios([*models, *ctx.setting("skipped_models")])
     keys = {model.name: set(map(scenario_key, _with_data(ctx, model))) for model in known}
+    for model in _using_scenarios(models):
+        made = (one for name in model.scenario_settings for one in ctx.setting(f"models.{model.name}.{name}"))
+        keys[model.name].update(map(scenario_key, made))
     names = dict.fromkeys(ctx.scenarios or ())
     rows = [{"scenario": one, "model": model} for one in names for model in keys if scenario_key(one) in keys[model]]
     ctx.write(SCENARIO_USES, rows)

@@ -87,6 +87,7 @@ MODEL = Model(
     name="stress",
     scenario_variables=("pd_adjustment|", "Price|Carbon"),
     scenario_inputs=SCENARIO_INPUTS,
+    scenario_settings=("stacks",),
     requires=("positions",),
     steps=(
         _SCREEN,

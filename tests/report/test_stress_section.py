@@ -2,7 +2,7 @@ import pytest
 
 from climrisk.audit.lineage import trace
 from climrisk.demo.portfolios import LOAN_BOOK
-from climrisk.report.blocks import Chart, Details, Table
+from climrisk.report.blocks import Chart, Details, Groups, Table
 from climrisk.report.sections.stress import section
 from support.report_runs import stored_demo
 
@@ -29,7 +29,8 @@ def titled(blocks, start):
 
 def test_a_reader_goes_from_a_scenarios_total_to_the_line_behind_one_borrowers_shift(demo):
     folder, run = demo
-    blocks = list(flattened(section(run).blocks[0].blocks_by_title[LOAN_BOOK]))
+    portfolios = [one for one in section(run).blocks if isinstance(one, Groups)][-1]
+    blocks = list(flattened(portfolios.blocks_by_title[LOAN_BOOK]))
     query = "SELECT snapshot_year, ecl - base_ecl AS added FROM results.stress WHERE portfolio = ? AND scenario = ?"
     added = {str(row["snapshot_year"]): row["added"] for row in run.rows(query, [LOAN_BOOK, SCENARIO])}
 

@@ -65,6 +65,8 @@ class Model:
     """It can use a scenario of `inputs.scenarios` that has a variable which starts with one of these."""
     scenario_inputs: tuple[str, ...] = ()
     """Its own inputs whose `scenario` column names further scenarios that it can use."""
+    scenario_settings: tuple[str, ...] = ()
+    """Its settings whose keys name further scenarios, which it makes itself."""
     replaces_scenario_files: bool = False
     """Where the study gives one of `scenario_inputs`, the model does not read `inputs.scenarios`."""
     lends_unasked: bool = False

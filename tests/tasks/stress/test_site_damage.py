@@ -74,8 +74,21 @@ def test_a_group_with_one_balance_sheet_shares_its_losses(tmp_path):
 def test_doubtful_sites_are_warned_of(tmp_path):
     rows = ["A,Flood,OWNER,9,,4,Shop,,M1", "B,Storm,OWNER,9,0,,,,M1", "C,Flood,OWNER,9,0,,,,M9"]
     run = run_floods(tmp_path, sites=SITES + "\n".join(rows), damage_curves=CURVES, **MORTGAGES)
-    for words in ("ends at 1.5 m", "they secure nothing: M9", "list spared sites"):
+    for words in ("ends at 1.5 m", "they secure nothing: M9"):
         assert words in notes(run, "warning")
+    # A site that an event does not list still secures the loan.
+    assert [row["collateral"] for row in run.rows("FROM site_collateral")] == [18, 18]
+
+
+def test_a_site_that_is_also_a_property_counts_once(tmp_path):
+    sites = SITES + "A,Flood,OWNER,1000000,0.5,,,,M1\nB,Flood,OWNER,100,0,,,,M1"
+    tables = {
+        "properties": "position_id,property_id,value\nM1,A,1000000",
+        "hazards": "scenario,property_id,damage\nflood,A,0.4",
+    }
+    run = run_floods(tmp_path, sites=sites, **tables, **MORTGAGES)
+    assert run.rows("SELECT collateral, loss FROM site_collateral") == [{"collateral": 1_000_100, "loss": 500_000}]
+    assert "their values add up: M1" in notes(run, "warning")
 
 
 @pytest.mark.parametrize(

@@ -156,7 +156,7 @@ def test_a_what_if_computes_only_what_it_changes_and_equals_a_fresh_run(tmp_path
         climrisk.run(study, reuse=False, **options) as fresh,
     ):
         computed = {row["step"] for row in what_if.rows("FROM meta.steps WHERE NOT reused")}
-        own = {f"stress.{name}" for name in ("losses", "check", *more)}
+        own = {f"stress.{name}" for name in ("losses", "capital", "check", *more)}
         assert computed == {"derive.scenario_uses", *own}
         for table in ("stress", "stress_issuers", "stress_variants", "notes", "coverage"):
             assert what_if.rows(f"FROM {table}") == fresh.rows(f"FROM {table}")
@@ -173,7 +173,7 @@ def test_what_is_covered_and_what_is_assumed(tmp_path):
         "stage 2": {"maturity": "2030-12-31", "stage": 2},
         "overdue in stage 3": {"maturity": "2020-01-01", "stage": 3, "lgd": 0.6, "undrawn": 500_000},
         "in default": {},
-        "matured": {"maturity": "2025-12-31"},
+        "matured": {"maturity": "2025-12-31", "asset_class": "bond"},
         "short": {"exposure": -1e6},
         "unrated": {},
         "perpetual": {"maturity": "2200-12-31"},

@@ -182,3 +182,9 @@ def test_within_a_year_the_31_december_decides_when_a_scenario_starts(tmp_path):
 def test_a_faulty_setting_is_refused(tmp_path, settings, message):
     with pytest.raises(InputError, match=message):
         run_bank(tmp_path, settings=settings)
+
+
+def test_a_stack_among_the_scenarios_is_left_to_stress(tmp_path):
+    shocks = [{"scenario": name, "sector": "*", "year": 2026, "shift": 0.2} for name in "AB"]
+    run = run_stress(tmp_path, {"A": {}}, {"pd_shocks": shocks}, {"stacks": {"C": ["A", "B"]}}, scenarios=list("ABC"))
+    assert {"scenario": "C", "model": "stress"} in run.rows("FROM inputs.scenario_uses")

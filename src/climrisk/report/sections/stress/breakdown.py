@@ -81,7 +81,10 @@ def breakdown_blocks(run: Run, case: Row) -> list[Block]:
 def _heat_map(case: Row, cells: Sequence[Row]) -> Table:
     years = [str(year) for year in sorted({cell["snapshot_year"] for cell in cells})]
     rows = [
-        {"sector": f"{code} {nace_names()[code]}" if code else "No NACE code, as for households", "covered": own[-1]["covered"]}
+        {
+            "sector": f"{code} {nace_names()[code]}" if code else "No NACE code, as for households",
+            "covered": own[-1]["covered"],
+        }
         | dict.fromkeys(years)
         | {str(cell["snapshot_year"]): cell["cost"] for cell in own}
         for code, own in split(cells, "nace").items()
