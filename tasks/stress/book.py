@@ -59,7 +59,7 @@ class StressBook:
         schedules = self._schedules(row_cohort)
         migration, cohorts = self._migration_and_cohorts(schedules)
         self.loan_book = LoanBook(migration, cohorts, self._loans(cohort), collateral, schedules)
-        self.cohort_exposure: Floats = np.bincount(cohort, self.loan_book.loans.exposure) * ~cohorts.is_defaulted
+        self.cohort_exposure = np.where(cohorts.is_defaulted, 0.0, np.bincount(cohort, self.loan_book.loans.exposure))
         """Zero for a cohort in default."""
 
     def by_obligor(self, obligors: Ints, amounts: Floats) -> Floats:

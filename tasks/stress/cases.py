@@ -57,7 +57,7 @@ class Case:
 
 
 def case_without_shifts(scenario: str, method: str, last_year: int) -> Case:
-    nobody: pd.Series[int] = pd.Series([], index=pd.Index([], dtype=str), dtype=np.int64)
+    nobody = pd.Series(0, index=pd.Index([], dtype=str))
     return Case(scenario, method, np.zeros((0, 1)), nobody, last_year)
 
 

@@ -14,5 +14,5 @@ def reading_times(as_of: date, last_year: int) -> tuple[Floats, Floats]:
     On this scale a whole number is that year's 31 December.
     """
     today = as_of.year - (date(as_of.year, 12, 31) - as_of).days / (365 + calendar.isleap(as_of.year))
-    times = today + np.arange(1, max(last_year - as_of.year, 0) + 2)
+    times = today + np.arange(1, max(last_year - as_of.year, 0) + 2, dtype=np.float64)
     return times, np.floor(times)

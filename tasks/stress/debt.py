@@ -74,8 +74,7 @@ class Debt:
     def indices(self, name: str, words: Sequence[str]) -> Ints:
         """Finds each row's index among the words that a text column can hold. A blank is the first."""
         codes, labels = self.labels(name)
-        indices: Ints = np.maximum(indices_in(labels, pa.array(words)), 0).astype(np.int8)[codes]
-        return indices
+        return np.asarray(np.maximum(indices_in(labels, pa.array(words)), 0).astype(np.int8)[codes])
 
     def performing_exposure(self) -> Floats:
         """Computes each row's gross exposure, or 0 in default."""

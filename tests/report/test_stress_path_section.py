@@ -60,9 +60,7 @@ def test_the_chapter_shows_the_path_capital_every_dimension_and_the_overlay(run)
         assert sum(row["cost"] for row in shown[f"Added impairment by {name}"].rows) == pytest.approx(cost), name
 
     overlay = by_title(blocks)["The overlay by stage"]
-    [sums] = run.rows(
-        "SELECT fsum(overlay) AS overlay, (SELECT fsum(provision) FROM inputs.credit_book) AS booked FROM stress_overlay"
-    )
+    [sums] = run.rows("SELECT fsum(overlay), (SELECT fsum(provision) FROM inputs.credit_book) FROM stress_overlay")
     assert len(overlay.rows) == 3 and [overlay.total["overlay"], overlay.total["booked_provision"]] == pytest.approx(
         list(sums.values())
     )

@@ -66,7 +66,8 @@ def book_outcomes(
             group = own.start if one.groups is None else one.groups[own].min()
             firsts = (group, defaulted, book.cohorts.portfolio[own.start], own.start, own.start, own.start)
             for first, sums, added in zip(firsts, whole, part, strict=True):
-                sums[first : first + len(added)] += added
+                rows = sums[first : first + len(added)]
+                np.add(rows, added, out=rows)
         defaulted += int(book.cohorts.is_defaulted[own].sum())
         if len(overlay):
             overlay[range_of(book.loans.cohort, own)] = own_overlay

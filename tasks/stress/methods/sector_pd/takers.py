@@ -83,4 +83,4 @@ def _own_pds(ctx: StepContext) -> Floats:
     first = schedules.filter(pc.equal(schedules["life_year"], 1))
     rows = position_rows(ctx, first)
     pds[rows] = np.bincount(rows, first["weight"].to_numpy() * first["pd"].to_numpy())[rows]
-    return pds
+    return np.asarray(pds)

@@ -53,7 +53,7 @@ _COVERAGE = (
 
 def path_blocks(run: Run) -> list[Block]:
     """Lays out the costs of the whole book, and each scenario's path. A run from before the path has none."""
-    costs = [
+    costs: list[Row] = [
         {**row, "title": scenario_title(row["scenario"]), "lead": method_name(row["method"])}
         for row in run.rows(_COSTS)
     ]
@@ -72,7 +72,10 @@ def path_blocks(run: Run) -> list[Block]:
     }
     # Groups beyond the sixth would lose their charts.
     titled = list(groups.items())
-    scenarios = [Groups(dict(titled[:_IN_GROUPS])), *(Details(*one, printed=False) for one in titled[_IN_GROUPS:])]
+    scenarios: list[Block] = [
+        Groups(dict(titled[:_IN_GROUPS])),
+        *(Details(*one, printed=False) for one in titled[_IN_GROUPS:]),
+    ]
     return [Heading("Impairment and capital, year by year"), Paragraph(_ABOUT), _costs(costs), *scenarios]
 
 
