@@ -26,6 +26,12 @@ of_borrowers AS (
     WHERE pd IS NOT NULL AND position_id IS NULL
     QUALIFY row_number() OVER (PARTITION BY issuer_id ORDER BY date DESC NULLS LAST, pd DESC, row_id) = 1
 ),
+-- A facility's PD is its own, so the mean replaces a grade only where none of the borrower's debt relies on the grade.
+graded_debts AS (
+    SELECT issuer_id, count(*) AS debts FROM inputs.holdings SEMI JOIN graded USING (issuer_id)
+    WHERE asset_class <> 'equity'
+    GROUP BY issuer_id
+),
 -- The models set a defaulted position apart, so its PD of 1 must not raise that of the borrower's others.
 of_facilities AS (
     SELECT
@@ -41,7 +47,9 @@ of_facilities AS (
         arg_max(row_id, (coalesce(date, DATE '0001-01-01'), row_id)) AS row_id
     FROM facility_ratings
     ANTI JOIN of_borrowers USING (issuer_id)
+    LEFT JOIN graded_debts USING (issuer_id)
     GROUP BY issuer_id
+    HAVING count(portfolio) >= coalesce(min(debts), 0)
 ),
 own AS (FROM of_borrowers UNION ALL FROM of_facilities)
 SELECT

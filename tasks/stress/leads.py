@@ -15,6 +15,7 @@ from climrisk.study.models.stress import StressSettings
 from climrisk.study.stress_projection import FILLED_IN, SHORT_HORIZON
 from climrisk.tasks.stress.cases import BookCase, Case, Lacking, case_without_shifts
 from climrisk.tasks.stress.engine import Engine
+from climrisk.tasks.stress.methods import repricing
 
 STACK = "stack"
 _SECTOR_PD, _CARBON_COST = FILLED_IN.split("+")
@@ -36,6 +37,8 @@ class Leads:
         self._sector_pd: dict[str, dict[str | None, BookCase]] = defaultdict(dict)
         self._parts: dict[str, dict[str | None, BookCase]] = defaultdict(dict)
         """Of each stacked scenario, its lead and the variants in its range."""
+        self._repriced_shares: dict[str, dict[int, pd.Series[float]]] = defaultdict(dict)
+        """Of each stacked scenario, since `carbon_cost` leaves shares to `repricing`."""
         self._last_years: dict[str, int] = defaultdict(int)
         self._methods: dict[str, list[str]] = defaultdict(list)
         self.leads: dict[str, tuple[str, str]] = {}
@@ -50,6 +53,8 @@ class Leads:
                 continue
             key, one = scenario_key(case.scenario), self._engine.placed(case)
             self._last_years[key] = max(self._last_years[key], case.last_year or 0)
+            if key in self._stacked and case.method == repricing.NAME and case.variant is None:
+                self._repriced_shares[key] |= case.share_returns
             if case.method == _SECTOR_PD:
                 self._sector_pd[key][case.variant] = one
             else:
@@ -96,7 +101,8 @@ class Leads:
 
     def _of_prices_alone(self) -> Iterator[BookCase | Lacking]:
         for key, name in self._engine.property_shocks.scenarios.items():
-            if key in self._methods:
+            # Not whether any method ran: `repricing` runs on the reference scenario, and gives it no cost.
+            if key in self.leads or _SECTOR_PD in self._methods[key]:
                 continue
             if self._engine.property_shocks.of(name) is None:
                 reason = "Its `property_shocks` reach none of the properties, or the study has no `properties`."
@@ -129,7 +135,7 @@ class Leads:
         for variant in dict.fromkeys(variant for own in parts for variant in own):
             taken = [own.get(variant, own[None]) for own in parts]
             yield BookCase(
-                self._joined(name, STACK, [one.case for one in taken], variant, _compounded),
+                self._joined(name, STACK, [self._with_shares(one.case) for one in taken], variant, _compounded),
                 shifts=[shifts for one in taken for shifts in one.shifts],
                 prices=[prices for one in taken for prices in one.prices],
                 is_stack=True,
@@ -137,6 +143,9 @@ class Leads:
                 is_lead=variant is None,
                 weight=self._weights.get(scenario_key(name), 0.0) if variant is None else 0.0,
             )
+
+    def _with_shares(self, part: Case) -> Case:
+        return replace(part, share_returns={**self._repriced_shares[scenario_key(part.scenario)], **part.share_returns})
 
     def _joined(
         self,

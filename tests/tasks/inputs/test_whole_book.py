@@ -114,19 +114,31 @@ def test_a_facility_has_its_own_pd_and_its_borrower_their_mean(tmp_path):
     ratings = """
         issuer_id,position_id,date,pd,grade
         Kiln,a,2025-09-30,0.5,
-        Kiln,a,2025-12-31,0.004,BB
-        Kiln,b,2025-12-31,0.02,BB
-        Kiln,c,2025-12-31,1,BB
+        Kiln,a,2025-12-31,0.004,
+        Kiln,b,2025-12-31,0.02,
+        Kiln,c,2025-12-31,1,
         Shop,,2025-12-31,0.03,
         Shop,e,2025-12-31,0.001,"""
     tables = {"positions": tape, "issuers": ISSUERS, "credit_ratings": ratings}
-    names = ["inputs.credit_book", "inputs.borrowers", "inputs.credit_grades"]
+    names = ["inputs.credit_book", "inputs.borrowers"]
     context = prepared(tmp_path, tables, names, as_of="2025-12-31")
-    positions, borrowers, grades = (context.arrow(name).to_pydict() for name in names)
+    positions, borrowers = (context.arrow(name).to_pydict() for name in names)
     assert positions["pd"] == [0.004, 0.02, 1, None, 0.001, None]
     assert positions["is_defaulted"] == [False, False, True, False, False, False]
     assert (positions["start_grade"][0], positions["worse_weight"][0]) == ("BBB", pytest.approx(0.294, abs=5e-4))
-    assert borrowers["pd"] == pytest.approx([0.008, 0.03]) and grades["grade"] == ["BB", None]
+    assert borrowers["pd"] == pytest.approx([0.008, 0.03])
+
+
+@pytest.mark.parametrize(("others", "source"), [("", "grade"), ("Kiln,b,0.02,BB", "own")])
+@pytest.mark.parametrize("pd", [0.08, 1])
+def test_a_facilitys_pd_does_not_pass_to_debt_that_has_its_borrowers_grade(tmp_path, pd, others, source):
+    ratings = f"issuer_id,position_id,pd,grade\nKiln,a,{pd},BB\n{others}"
+    tables = {"positions": loans("Kiln,1,a", "Kiln,1,b", columns="position_id"), "issuers": ISSUERS}
+    names = ["inputs.credit_book", "inputs.borrowers", "inputs.credit_grades"]
+    context = prepared(tmp_path, tables | {"credit_ratings": ratings}, names, as_of="2025-12-31")
+    positions, borrowers, grades = (context.arrow(name).to_pydict() for name in names)
+    assert (grades["grade"], borrowers["pd_source"]) == (["BB"], [source])
+    assert positions["is_defaulted"] == [pd == 1, False]
 
 
 def test_models_of_companies_leave_households_out_in_one_line(tmp_path):
