@@ -45,13 +45,13 @@ def run() -> list[Row]:
         return [
             _compare(f"{prices} one file", "prices", [folder / "all.csv"], 1),
             _compare(f"Read {LOANS:,} loans", "positions", [folder / "loans.csv"], 1),
-            _compare(f"{prices} {ISSUERS:,} files", "prices", sorted(folder.glob("I*.csv")), None),
+            _compare(f"{prices} {ISSUERS:,} files", "prices", sorted(folder.glob("I*.csv")), 0.8),
         ]
 
 
-def _compare(job: str, table: str, files: list[Path], target_ratio: float | None) -> Row:
-    """The quickest of five turns each, where there is a target."""
-    turns = range(5 if target_ratio else 1)
+def _compare(job: str, table: str, files: list[Path], target_ratio: float) -> Row:
+    """The quickest of five turns each, or of two for many files."""
+    turns = range(5 if len(files) == 1 else 2)
     pairs = [[_in_fresh_process(work, table, files) for work in (_engine, _baseline)] for _ in turns]
     engine, baseline = map(min, zip(*pairs, strict=True))
     assert engine.rows == baseline.rows and abs(engine.total / baseline.total - 1) < 1e-12

@@ -118,9 +118,16 @@ def large_bank() -> None:
                 before, after = (statistics.mean(parts[tape[model]][part]) for tape in (tenth, whole))
                 ratio = after / before
                 print(f"| `{model}` | {part} | {before:.1f} | {after:.1f} | {ratio:.1f}, {verdict(ratio <= 10)} |")
-        workbook, store = Path(name) / "stress.xlsx", _store(whole["stress"])
-        exported = measure("export", whole["stress"], "--store", store, "--out", workbook)
+        _workbooks(whole["stress"])
+
+
+def _workbooks(study: Path) -> None:
+    print("\n| Workbook of `stress` | Seconds | MB | Rows | Target |\n" + "|---" * 5 + "|")
+    for options in (("--summary",), ()):
+        workbook = study.with_name(f"workbook{len(options)}.xlsx")
+        seconds = measure("export", study, "--store", _store(study), "--out", workbook, *options).seconds
         opened = CalamineWorkbook.from_path(workbook)
         rows = sum(opened.get_sheet_by_name(sheet).height for sheet in opened.sheet_names)
-        size = f"{workbook.stat().st_size / 1e6:.0f} MB in {exported.seconds:.0f} s"
-        print(f"\nThe workbook of `stress` is written, {size}, and opens with {rows:,} rows.")
+        target = f"3 s, {verdict(seconds <= 3)}" if options else ""
+        size = f"{workbook.stat().st_size / 1e6:.1f} | {rows:,}"
+        print(f"| `{' '.join(('export', *options))}` | {seconds:.1f} | {size} | {target} |")

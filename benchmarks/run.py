@@ -14,6 +14,8 @@ from chunks import chunk_costs
 from harness import Row
 from large_bank import large_bank
 from memory import largest_studies
+from notebook import second_run
+from retail_bank import retail_bank
 
 from climrisk.engine.versions import processor
 
@@ -21,6 +23,8 @@ _TABLES = {
     "pipeline": pipeline.real_study,
     "bank": pipeline.bank_sized,
     "tape": large_bank,
+    "retail": retail_bank,
+    "notebook": second_run,
     "memory": largest_studies,
     "chunks": chunk_costs,
 }

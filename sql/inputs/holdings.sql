@@ -26,7 +26,7 @@ SELECT
     CASE WHEN is_overdue THEN 1 WHEN p.maturity IS NULL AND p.term_years < 0 THEN 0
         ELSE coalesce(lives.years, p.term_years)
     END AS life_years,
-    i.name, i.sector, i.country, i.region, i.kind
+    i.row_index AS profile_row
 FROM inputs.positions AS p
 LEFT JOIN inputs.fx_rates AS fx ON fx.currency = coalesce(p.currency, $currency)
 LEFT JOIN lives ON lives.maturity = p.maturity

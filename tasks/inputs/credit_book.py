@@ -7,9 +7,9 @@ from climrisk.engine.context import StepContext
 from climrisk.errors import counted, some_of
 from climrisk.models.credit import LEAST_PD, MOST_PD
 from climrisk.sql import load_sql
-from climrisk.tasks.inputs.derive import adding_columns
+from climrisk.tasks.inputs.derive import with_query_columns
 from climrisk.tasks.inputs.row_queries import numbered
-from climrisk.tasks.inputs.tables import BORROWERS, CREDIT_GRADES, FACILITY_PDS
+from climrisk.tasks.inputs.tables import BORROWERS, CREDIT_BOOK, CREDIT_GRADES, FACILITY_PDS
 
 # No bank's typical borrower is this weak, and PDs in percent would look so.
 _HIGHEST_TYPICAL_PD = 0.15
@@ -41,7 +41,7 @@ def _bind_scales(ctx: StepContext) -> None:
 def credit_book(ctx: StepContext) -> None:
     _bind_scales(ctx)
     numbered(ctx, "inputs.exposures")
-    adding_columns(ctx, least_pd=LEAST_PD, most_pd=MOST_PD)
+    ctx.write(CREDIT_BOOK, with_query_columns(ctx, least_pd=LEAST_PD, most_pd=MOST_PD))
 
 
 def borrowers(ctx: StepContext) -> None:

@@ -8,6 +8,7 @@ from climrisk.classifications.markets import market_signs
 from climrisk.engine.context import StepContext
 from climrisk.errors import InputError, counted, some_of
 from climrisk.sql import load_sql
+from climrisk.store.columns import taken
 from climrisk.tasks.inputs.accounts import bind_twelve_months
 from climrisk.tasks.inputs.links import view_translated
 from climrisk.tasks.inputs.row_queries import numbered, with_columns
@@ -27,12 +28,10 @@ def _write(ctx: StepContext) -> pa.Table:
     return rows
 
 
-def adding_columns(ctx: StepContext, **params: object) -> pa.Table:
-    """Writes and returns the rows of the step's first input, with the columns that its query adds to them."""
+def with_query_columns(ctx: StepContext, **params: object) -> pa.Table:
+    """Returns the rows of the step's first input, with the columns that the step's query adds to them."""
     query, settings = _prepared(ctx)
-    rows = with_columns(ctx, numbered(ctx, next(iter(ctx.step.reads))), query, **params, **settings)
-    ctx.write(ctx.step.writes[0], rows)
-    return rows
+    return with_columns(ctx, numbered(ctx, next(iter(ctx.step.reads))), query, **params, **settings)
 
 
 def from_sql(ctx: StepContext) -> None:
@@ -54,8 +53,12 @@ def universe(ctx: StepContext) -> None:
 
 
 def holdings(ctx: StepContext) -> None:
-    # Both come first, so that `climrisk check` can go on.
-    if overdue := pc.sum(adding_columns(ctx)["is_overdue"]).as_py():
+    profiles = numbered(ctx, "inputs.profiles").select(["name", "sector", "country", "region", "kind"])
+    rows = with_query_columns(ctx)
+    profiles = taken(profiles, rows["profile_row"])
+    # Both tables come first, so that `climrisk check` can go on.
+    ctx.write(HOLDINGS, {name: part[name] for part in (rows, profiles) for name in part.column_names})
+    if overdue := pc.sum(rows["is_overdue"]).as_py():
         note = f"A life of one year is taken for {counted(overdue, 'loan')} with a balance past the maturity."
         ctx.note("maturity", note, "assumption")
     ctx.bind("holdings", ctx.written[HOLDINGS.name])

@@ -5,6 +5,7 @@ import pyarrow as pa
 from climrisk.engine.context import StepContext
 from climrisk.errors import ClimriskError
 from climrisk.readers import InputFile, read_input
+from climrisk.readers.book_size import refuse_too_large
 from climrisk.store.hashing import file_sha256
 from climrisk.store.run_tables import READINGS
 from climrisk.tasks.inputs.tables import UNREAD
@@ -21,6 +22,7 @@ def run(ctx: StepContext) -> None:
             )
     files = [InputFile(file.name, file.path, sources[file.source_index]) for file in ctx.source_files()]
     reading = read_input(name, files)
+    refuse_too_large(name, reading.rows)
     ctx.write(ctx.step.writes[0], reading.rows)
     if clues := [one.clues for one in reading.files if one.clues]:
         ctx.write(UNREAD[name], pa.concat_tables(clues))

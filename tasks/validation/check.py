@@ -21,12 +21,13 @@ from climrisk.store.run_tables import VALIDATION
 from climrisk.study.tables import Table
 from climrisk.tasks.validation.offenders import columns_of, offending_issuers, offending_rows
 
-# Each row passes or fails these by itself. The first kinds pass over blanks.
-_ON_FILLED_CELLS = tuple(
-    f"expect_column_values_to_{kind}" for kind in ("be_between", "be_in_set", "match_regex", "be_null")
+_FILLED = "expect_column_values_to_not_be_null"
+# Each row passes or fails these by itself. All but the first pass over blanks.
+_ON_EACH_ROW = (
+    _FILLED,
+    *(f"expect_column_values_to_{kind}" for kind in ("be_between", "be_in_set", "match_regex", "be_null")),
+    "expect_column_pair_values_a_to_be_greater_than_b",
 )
-_ON_PAIRS = "expect_column_pair_values_a_to_be_greater_than_b"
-_ON_EACH_ROW = (*_ON_FILLED_CELLS, _ON_PAIRS, "expect_column_values_to_not_be_null")
 _BLOCK_ROWS = 1_000_000
 
 
@@ -71,7 +72,7 @@ def _check(ctx: StepContext, name: str) -> list[str]:
 
 
 def _validate(suite: dict[str, Any], blocks: Iterable[pa.Table]) -> list[dict[str, Any]]:
-    """Checks a table block by block, so that no copy of it is held. A rule on all rows sees only their number."""
+    """Checks block by block, so that the table is not copied. Other rules see only its length, up to a block's."""
     entries, length = suite["expectations"], 0
     results = [{"success": True, "unexpected_count": 0} for _ in entries]
 
@@ -87,15 +88,16 @@ def _validate(suite: dict[str, Any], blocks: Iterable[pa.Table]) -> list[dict[st
         ask(asked, block.select(list(dict.fromkeys(name for index in asked for name in columns_of(entries[index])))))
         length += len(block)
     on_all_rows = [index for index, entry in enumerate(entries) if entry["type"] not in _ON_EACH_ROW]
-    ask(on_all_rows, pa.table({"row": np.zeros(length, bool)}))
+    ask(on_all_rows, pa.table({"row": np.zeros(min(length, _BLOCK_ROWS), bool)}))
     return results
 
 
 def _can_fail(entry: dict[str, Any], block: pa.Table) -> bool:
-    """Most optional columns are blank throughout, and an expectation takes 10 ms even on those."""
-    if entry["type"] in (*_ON_FILLED_CELLS, _ON_PAIRS):
-        return not all(is_empty(block[name]) for name in columns_of(entry))
-    return entry["type"] in _ON_EACH_ROW
+    """An expectation takes 10 ms even on a blank column, and Great Expectations hashes each text that it is given."""
+    columns = [block[name] for name in columns_of(entry)] if entry["type"] in _ON_EACH_ROW else []
+    if entry["type"] == _FILLED:
+        return bool(columns[0].null_count or columns[0].type != pa.string())
+    return not all(map(is_empty, columns))
 
 
 def _blocks(ctx: StepContext, table: Table, columns: Sequence[str]) -> Iterator[pa.Table]:

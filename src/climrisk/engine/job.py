@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 
 from climrisk.engine.plan import make_plan
 from climrisk.errors import InputError
+from climrisk.readers.book_size import refuse_too_many_positions, rows_in
 from climrisk.readers.limits import MAX_FILE_BYTES
 from climrisk.store.hashing import file_sha256
 from climrisk.store.staging import Staging
@@ -61,6 +62,7 @@ def gather_job(
     for table in make_plan(study).inputs:
         found: list[SourceFile] = []
         faults: list[InputError] = []
+        positions = 0
         for index, source in enumerate(study.inputs[table]):
             try:
                 if frames and source.path in frames:
@@ -68,6 +70,9 @@ def gather_job(
                 else:
                     given = find_files(table, source.path, folder, study.as_of)
                     named = [_readable(name, path, source.table, new_extract) for name, path in given]
+                if table == "positions" and not source.where and source.last_row is None:
+                    for _, path in named:
+                        refuse_too_many_positions(positions := positions + rows_in(path))
                 found += [_source_file(index, name, path, staging) for name, path in named]
             except InputError as fault:
                 faults.append(fault)

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 import pyarrow as pa
 
@@ -66,6 +67,7 @@ def emission_unit(cell: str) -> str | None:
     return _PREFIXED.get(found[1]) or by_factor.get(_multiple(found[1]) or 0) if found[1] else "t"
 
 
+@lru_cache(maxsize=2**12)
 def amount_unit(cell: str) -> tuple[str | None, float] | None:
     """Parses the currency, if any, and the multiple, as in `JPY`, `EUR m`, `TEUR`, `$000` or `millions`."""
     if code := currencies_named(cell):

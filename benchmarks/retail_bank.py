@@ -1,0 +1,39 @@
+"""How a run's time and memory grow: with ten times the tape, with mortgages, and with ten times the scenarios."""
+
+import shutil
+import tempfile
+from pathlib import Path
+
+from loan_tape import write_tape
+from pipeline import Measured, measure, verdict
+
+_MOST_GB = {False: 7, True: 9}
+"""On 20 million loans, by whether half are mortgages."""
+
+
+def _first_run(folder: Path, share: float, *, mortgages: bool = False, scenario_count: int = 3) -> Measured:
+    study = write_tape(folder, share, mortgages=mortgages, scenario_count=scenario_count)["stress"]
+    measured = measure("run", study, "--direct")
+    shutil.rmtree(folder)
+    return measured
+
+
+def _row(job: str, measured: Measured, target: str = "") -> None:
+    print(f"| {job} | {measured.seconds:.1f} | {measured.peak_gb:.2f} | {target} |", flush=True)
+
+
+def retail_bank() -> None:
+    print("\n| `stress` | Seconds | Peak GB | Target |\n" + "|---" * 4 + "|")
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name) / "tape"
+        _first_run(folder, 0.01, mortgages=True)  # Compiles the kernels.
+        few, many = (_first_run(folder, 0.05, scenario_count=count) for count in (3, 30))
+        _row("100,000 loans, 3 scenarios", few)
+        growth = many.peak_gb / few.peak_gb
+        _row("100,000 loans, 30 scenarios", many, f"{growth:.2f} of 1.5 times the memory, {verdict(growth <= 1.5)}")
+        for mortgages, most_gb in _MOST_GB.items():
+            small, large = (_first_run(folder, share, mortgages=mortgages) for share in (1, 10))
+            loans, growth = "loans, half mortgages" if mortgages else "loans", large.seconds / small.seconds
+            _row(f"2 million {loans}", small)
+            memory = f"{most_gb} GB, {verdict(large.peak_gb <= most_gb)}"
+            _row(f"20 million {loans}", large, f"{memory}; {growth:.1f} of 12 times the time, {verdict(growth <= 12)}")
