@@ -8,62 +8,88 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from climrisk.classifications.nace import SOLE_DIVISIONS
-from climrisk.models.arrays import Bools, Floats
+from climrisk.models.arrays import Bools, Floats, Ints
+from climrisk.models.stress.group_sums import summed_by_group
 from climrisk.models.stress.shifts import shifts_from
 from climrisk.study.tables import Table
 from climrisk.tasks.axes import indices_in
-from climrisk.tasks.stress.book import StressBook
-from climrisk.tasks.stress.cases import Case
-from climrisk.tasks.stress.figures import Sums, portfolio_totals
+from climrisk.tasks.stress.cases import BookCase
+from climrisk.tasks.stress.engine import Engine
+from climrisk.tasks.stress.figures import Figures
 from climrisk.tasks.stress.tables import ISSUERS, SECTORS, STRESS, VARIANTS
+
+# What is left of a total by less than this share of it is rounding.
+_ROUNDING = 1e-12
 
 
 class Breakdowns:
-    def __init__(self, book: StressBook, listed_issuers: int, today: int) -> None:
-        self._book, self._listed_issuers, self._today = book, listed_issuers, today
+    def __init__(self, engine: Engine, listed_issuers: int, today: int) -> None:
+        self._engine, self._listed_issuers, self._today = engine, listed_issuers, today
+        self._book = book = engine.book
         division, country, key = divisions_of(book.issuers["nace"]), book.issuers["country"], book.obligor_portfolio
         for column in (division, country):
             distinct = column.unique()
             key = key * len(distinct) + indices_in(column, distinct)[book.obligor_issuer]
-        _, obligor, self._obligor_sector = np.unique(key, return_index=True, return_inverse=True)
+        _, obligor, self.obligor_sector = np.unique(key, return_index=True, return_inverse=True)
+        """The groups by which the engine is to sum its losses."""
+        self._sector_portfolio = book.obligor_portfolio[obligor]
         self._sectors = pa.table(
             {
-                "portfolio": book.portfolios.take(book.obligor_portfolio[obligor]),
+                "portfolio": book.portfolios.take(self._sector_portfolio),
                 "nace": division.take(book.obligor_issuer[obligor]),
                 "country": country.take(book.obligor_issuer[obligor]),
             }
         )
 
-    def tables(self, case: Case, sums: Sums) -> dict[Table, pa.Table]:
-        totals = portfolio_totals(self._book, case, sums)
-        if case.variant is not None:
+    def tables(self, one: BookCase, figures: Figures) -> dict[Table, pa.Table]:
+        book, by_sector = self._book, figures.sums(figures.outcome.losses, self.obligor_sector)
+        by_portfolio = summed_by_group(by_sector.losses, self._sector_portfolio, len(book.portfolios))
+        totals = figures.sums(by_portfolio, book.obligor_portfolio).table(pa.table({"portfolio": book.portfolios}))
+        if one.case.variant is not None:
             return {VARIANTS: totals}
-        by_sector = sums.merged(self._obligor_sector, len(self._sectors)).table(self._sectors)
-        return {STRESS: totals, SECTORS: by_sector, ISSUERS: self._by_issuer(case, sums)}
+        by_issuer = self._by_issuer(one, figures, by_portfolio)
+        return {STRESS: totals, SECTORS: by_sector.table(self._sectors), ISSUERS: by_issuer}
 
-    def _by_issuer(self, case: Case, sums: Sums) -> pa.Table:
+    def _by_issuer(self, one: BookCase, figures: Figures, by_portfolio: Floats) -> pa.Table:
         """The issuers with the largest effect in any snapshot. A portfolio's others share a row without an issuer."""
-        book, others = self._book, len(self._book.issuers)
-        issuer = np.where(self._is_listed(sums)[book.obligor_issuer], book.obligor_issuer, others)
-        key = book.obligor_portfolio * (others + 1) + issuer
-        _, obligor, obligor_row = np.unique(key, return_index=True, return_inverse=True)
-        is_shared = issuer[obligor] == others
-        labels = {
-            "portfolio": book.portfolios.take(book.obligor_portfolio[obligor]),
-            "issuer_id": book.issuers["issuer_id"].take(pa.array(issuer[obligor], mask=is_shared)),
-        }
-        classes = np.where(is_shared, -1, book.obligor_classes(case.classes)[obligor])
-        shift = np.full((len(sums.snapshot_years), len(obligor)), np.nan)
-        for own, year in zip(shift, sums.snapshot_years, strict=True):
-            own[classes >= 0] = shifts_from(case.shifts, year - self._today, 1)[classes[classes >= 0], 0]
-        rows = sums.merged(obligor_row, len(obligor)).table(pa.table(labels))
-        return rows.append_column("shift", pa.array(shift.ravel()))
+        book, case = self._book, one.case
+        is_listed = self._is_listed(figures)[book.obligor_issuer]
+        listed, shared = np.flatnonzero(is_listed), np.flatnonzero(np.bincount(book.obligor_portfolio[~is_listed]))
+        row = len(listed) + np.searchsorted(shared, np.arange(len(book.portfolios)))[book.obligor_portfolio]
+        row[listed] = np.arange(len(listed))
+        sums = figures.sums(self._engine.losses_of_some(one, np.where(is_listed, row, -1)), row)
+        rest = by_portfolio - summed_by_group(
+            sums.losses[: len(listed)], book.obligor_portfolio[listed], len(by_portfolio)
+        )
+        sums.losses[len(listed) :] = np.where(rest > _ROUNDING * by_portfolio, rest, 0.0)[shared]
 
-    def _is_listed(self, by_obligor: Sums) -> Bools:
-        """Tells for each issuer whether it is among the `listed_issuers` with the largest effects."""
-        count = len(self._book.issuers)
-        sizes = [np.bincount(self._book.obligor_issuer, size, count) for size in _sizes(by_obligor)]
-        return largest(self._listed_issuers, *reversed(sizes))
+        issuers = book.issuers["issuer_id"].take(book.obligor_issuer[listed]).to_pylist()
+        labels = {
+            "portfolio": book.portfolios.take(np.append(book.obligor_portfolio[listed], shared)),
+            "issuer_id": pa.array(issuers + [None] * len(shared), pa.string()),
+        }
+        classes = np.append(book.obligor_classes(case.classes)[listed], np.full(len(shared), -1))
+        shift = np.full((len(sums.snapshot_years), len(classes)), np.nan)
+        for own, year in zip(shift, sums.snapshot_years, strict=True):
+            own[classes >= 0] = shifts_from(case.shifts[classes[classes >= 0]], year - self._today, 1)[:, 0]
+        return sums.table(pa.table(labels)).append_column("shift", pa.array(shift.ravel()))
+
+    def _is_listed(self, figures: Figures) -> Bools:
+        """Tells for each issuer whether it is among the `listed_issuers` with the largest effects.
+
+        Where those tie, as in the baseline, losses decide, and then holdings.
+        """
+        book, others = self._book, figures.others
+
+        def by_issuer(*parts: tuple[Ints | slice, Floats]) -> Floats:
+            sizes = ((book.obligor_issuer[of], np.abs(amounts).max(axis=1)) for of, amounts in parts)
+            return np.asarray(sum(np.bincount(issuer, size, len(book.issuers)) for issuer, size in sizes))
+
+        (in_default, before), (_, after) = others["base_defaulted_ecl"], others["defaulted_ecl"]
+        ecl, change = ((book.cohort_obligor, size[:, None]) for size in figures.outcome.sizes.T)
+        effects = by_issuer(change, (in_default, after - before), others["equity_change"])
+        losses, held = by_issuer(ecl, (in_default, before)), by_issuer(others["exposure"], others["equity_exposure"])
+        return largest(self._listed_issuers, effects, losses, held)
 
 
 def divisions_of(nace: pa.ChunkedArray) -> pa.ChunkedArray:
@@ -79,18 +105,3 @@ def largest(count: int, *sizes: NDArray[Any]) -> Bools:
     ranked = pa.table({str(index): own for index, own in enumerate((*sizes, -np.arange(len(is_listed))))})
     is_listed[pc.select_k_unstable(ranked, count, [(name, "descending") for name in ranked.column_names])] = True
     return is_listed
-
-
-def _sizes(sums: Sums) -> tuple[Floats, Floats, Floats]:
-    """Each group's holdings, losses and effect. The last decides, and the others where it ties, as in the baseline."""
-    amounts = sums.amounts
-    changes = (
-        amounts["ecl"] - amounts["base_ecl"],
-        amounts["defaulted_ecl"] - amounts["base_defaulted_ecl"],
-        amounts["equity_change"],
-    )
-    return (
-        (amounts["exposure"] + amounts["equity_exposure"])[:, 0],
-        (amounts["base_ecl"] + amounts["defaulted_ecl"])[:, 0],
-        np.asarray(sum(np.abs(change.T, order="C").max(axis=0) for change in changes)),
-    )

@@ -5,20 +5,20 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from climrisk.engine.context import StepContext
-from climrisk.models.arrays import Floats
-from climrisk.models.stress import Losses, Outcome, Overlay, PriceChanges, Rules, Scenario, Shifts, book_outcomes
-from climrisk.models.stress.group_sums import summed_by_group
+from climrisk.models.arrays import Floats, Ints
+from climrisk.models.stress import Outcome, Overlay, PriceChanges, Rules, Scenario, Shifts, book_outcomes
 from climrisk.study.models.stress import StressSettings
 from climrisk.study.stress_projection import SHORT_HORIZON
 from climrisk.tasks.stress.book import StressBook
 from climrisk.tasks.stress.cases import BookCase, Case
 from climrisk.tasks.stress.collateral import PropertyShocks
-from climrisk.tasks.stress.figures import Figures, Sums, portfolio_totals
+from climrisk.tasks.stress.figures import Figures
 
 _NEXT_YEARS, _DECADES = 3, (2030, 2040, 2050)
-_MOST_BYTES_A_PASS = 2**29
+_MOST_BYTES_A_PASS, _BYTES_A_COHORT = 2**29, 40
 # A chunk's figures grow with the snapshots of a pass, and should stay near the processor.
 _MOST_SNAPSHOTS_A_PASS = 128
 
@@ -63,14 +63,16 @@ class Engine:
 
     def totals(self, case: Case) -> pd.DataFrame:
         """Computes a case's totals: `portfolio`, `snapshot_year` and the values of `results.stress`."""
-        [(_, figures)] = self.figures([self.with_property_shocks(self.placed(case))])
-        frame: pd.DataFrame = portfolio_totals(self.book, case, figures.sums).to_pandas()
+        portfolio, labels = self.book.obligor_portfolio, pa.table({"portfolio": self.book.portfolios})
+        [(_, figures)] = self.figures([self.with_property_shocks(self.placed(case))], portfolio)
+        frame: pd.DataFrame = figures.sums(figures.outcome.losses, portfolio).table(labels).to_pandas()
         return frame
 
-    def figures(self, cases: Iterable[BookCase]) -> Iterator[tuple[BookCase, Figures]]:
-        """Computes each case's figures: a variant's for each portfolio, and any other's for each obligor."""
+    def figures(self, cases: Iterable[BookCase], obligor_groups: Ints) -> Iterator[tuple[BookCase, Figures]]:
+        """Computes each case's figures. The loans' losses are summed by group at once, so that little is held."""
+        groups = obligor_groups[self.book.cohort_obligor]
         for together in self._passes(cases):
-            scenarios = [self._scenario(one) for one in together]
+            scenarios = [replace(self._scenario(one), groups=groups) for one in together]
             outcomes, overlay = book_outcomes(self.book.loan_book, scenarios, self._rules, self._map_chunks)
             if any(one.weight for one in together):
                 earlier = (0, 0) if self.overlay is None else self.overlay[1:]
@@ -78,6 +80,15 @@ class Engine:
             for one in together:
                 # Taken out of the list, so that each case's memory is freed once it is used.
                 yield one, self._figures(one.case, outcomes.pop(0))
+
+    def losses_of_some(self, one: BookCase, obligor_groups: Ints) -> Floats:
+        """Computes a case's snapshots again, as `Outcome.losses`, for the obligors whose group is not -1."""
+        groups = obligor_groups[self.book.cohort_obligor]
+        cohorts = np.flatnonzero(groups >= 0)
+        book, properties = self.book.loan_book.part(cohorts)
+        scenario = replace(self._scenario(one), groups=groups, horizon=0, cost_years=(), weight=0.0)
+        [outcome], _ = book_outcomes(book, [scenario.part(cohorts, properties)], self._rules, self._map_chunks)
+        return outcome.losses
 
     def _on_collateral(self, prices: PriceChanges) -> PriceChanges:
         """Classes that end before the book's `pledges` do leave the others alone."""
@@ -91,9 +102,7 @@ class Engine:
         held_bytes = held_snapshots = 0
         for one in cases:
             snapshots = len(self._scenario(one).computed_years)
-            obligors = 0 if one.case.variant else len(self.book.exposure)
-            figures = len(Losses._fields) * (1 + len(self.snapshot_years(one.case))) * obligors
-            own_bytes = 8 * figures + 24 * len(self.book.cohort_rows) + sum(part.shifts.nbytes for part in one.shifts)
+            own_bytes = _BYTES_A_COHORT * len(self.book.cohort_rows) + sum(part.shifts.nbytes for part in one.shifts)
             is_full = held_bytes + own_bytes > _MOST_BYTES_A_PASS or held_snapshots + snapshots > _MOST_SNAPSHOTS_A_PASS
             if together and is_full:
                 yield together
@@ -107,36 +116,21 @@ class Engine:
         ahead = [year - self._year for year in self.snapshot_years(one.case)]
         if min(ahead, default=0) < 0:
             raise ValueError(f"{one.case.method} gives a snapshot before `as_of`.")
-        groups = self.book.loan_book.cohorts.portfolio if one.case.variant else self.book.cohort_obligor
         cost_years = sorted({SHORT_HORIZON, one.horizon}) if one.is_lead else ()
-        return Scenario(one.shifts, one.prices, one.is_stack, ahead, groups, one.horizon, cost_years, one.weight)
+        return Scenario(one.shifts, one.prices, one.is_stack, ahead, None, one.horizon, cost_years, one.weight)
 
     def _figures(self, case: Case, outcome: Outcome) -> Figures:
-        """Adds what the outcome's losses leave out: the exposure that is not covered or in default, and shares."""
         book, years = self.book, self.snapshot_years(case)
-        groups = book.obligor_portfolio if case.variant else np.arange(len(book.exposure))
-        count, is_defaulted = groups.max(initial=-1) + 1, book.loan_book.cohorts.is_defaulted
+        is_defaulted = book.loan_book.cohorts.is_defaulted
         defaulted = {
             "defaulted_exposure": book.debt.exposure[book.cohort_rows[is_defaulted], None],
             "base_defaulted_ecl": outcome.defaulted_losses[:, :1],
             "defaulted_ecl": outcome.defaulted_losses[:, 1:],
         }
-        shares = self._shares(case, years)
-        of_obligors = (
-            (slice(None), {"exposure": book.exposure[:, None]}),
-            (book.cohort_obligor[is_defaulted], defaulted),
-            (book.shares.obligor, shares),
-        )
-        others = {
-            name: summed_by_group(amounts, groups[obligors], count)
-            for obligors, columns in of_obligors
-            for name, amounts in columns.items()
-        }
-        # The last groups may have no loan at all.
-        missing = count - len(outcome.losses)
-        losses = np.pad(outcome.losses, ((0, missing), (0, 0), (0, 0))) if missing else outcome.losses
-        covered_shares = book.by_obligor(book.shares.obligor, shares["covered_equity_exposure"].max(axis=1, initial=0))
-        return Figures(Sums(years, losses, others), outcome, covered_shares)
+        others: dict[str, tuple[Ints | slice, Floats]] = {"exposure": (slice(None), book.exposure[:, None])}
+        others |= {name: (book.cohort_obligor[is_defaulted], amounts) for name, amounts in defaulted.items()}
+        others |= {name: (book.shares.obligor, amounts) for name, amounts in self._shares(case, years).items()}
+        return Figures(years, outcome, others)
 
     def _shares(self, case: Case, years: list[int]) -> dict[str, Floats]:
         """A row for each obligor that holds shares."""

@@ -1,7 +1,6 @@
 """What the engine finds for a case, and its rows in the result tables."""
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 import pyarrow as pa
@@ -9,8 +8,6 @@ import pyarrow as pa
 from climrisk.models.arrays import Floats, Ints
 from climrisk.models.stress import Losses, Outcome
 from climrisk.models.stress.group_sums import summed_by_group
-from climrisk.tasks.stress.book import StressBook
-from climrisk.tasks.stress.cases import Case
 
 # `Losses` by the columns that they become, without and under the scenario.
 _COLUMNS = {"exposure_times_pd": "pd", **{name: name for name in ("ecl", "provision", "stage2_exposure", "rwa")}}
@@ -19,7 +16,7 @@ _OF_COVERED_DEBT = (*_COLUMNS.values(), *(f"base_{name}" for name in _COLUMNS.va
 
 @dataclass(frozen=True)
 class Sums:
-    """A case's figures for each obligor, or for each group of obligors."""
+    """A case's figures for each group of obligors."""
 
     snapshot_years: list[int]
     losses: Floats
@@ -35,11 +32,6 @@ class Sums:
         for field, column in _COLUMNS.items():
             amounts[f"base_{column}"], amounts[column] = np.split(getattr(losses, field), [1], axis=1)
         return amounts
-
-    def merged(self, groups: Ints, count: int) -> "Sums":
-        """Adds the rows up to `count` groups."""
-        add = partial(summed_by_group, groups=groups, count=count)
-        return Sums(self.snapshot_years, add(self.losses), {name: add(one) for name, one in self.others.items()})
 
     def table(self, labels: pa.Table) -> pa.Table:
         """Builds a row for each snapshot and group. `labels` has a row for each group."""
@@ -60,14 +52,15 @@ class Sums:
 
 @dataclass(frozen=True)
 class Figures:
-    sums: Sums
-    """For each portfolio in a variant, and else for each obligor."""
+    """A case's outcome, and what its losses leave out: the exposure that is not covered or in default, and shares."""
+
+    snapshot_years: list[int]
     outcome: Outcome
-    covered_shares: Floats
-    """For each obligor, in the snapshot that covers most."""
+    others: dict[str, tuple[Ints | slice, Floats]]
+    """By column of `results.stress`: each row's obligor, and its amounts, shaped as in `Sums`."""
 
-
-def portfolio_totals(book: StressBook, case: Case, sums: Sums) -> pa.Table:
-    """Gives a row for each portfolio and snapshot."""
-    totals = sums if case.variant else sums.merged(book.obligor_portfolio, len(book.portfolios))
-    return totals.table(pa.table({"portfolio": book.portfolios}))
+    def sums(self, losses: Floats, obligor_groups: Ints) -> Sums:
+        """Adds the other columns up beside the groups' `losses`, from which the last groups may be missing."""
+        count = obligor_groups.max(initial=-1) + 1
+        others = {name: summed_by_group(own, obligor_groups[of], count) for name, (of, own) in self.others.items()}
+        return Sums(self.snapshot_years, np.pad(losses, ((0, count - len(losses)), (0, 0), (0, 0))), others)

@@ -29,29 +29,30 @@ from climrisk.tasks.stress.tables import BASELINE, CASES, NO_METHOD
 def run(ctx: StepContext) -> None:
     engine = Engine(ctx)
     book = engine.book
-    breakdowns = Breakdowns(book, ctx.settings(StressSettings).listed_issuers, ctx.as_of.year)
+    breakdowns = Breakdowns(engine, ctx.settings(StressSettings).listed_issuers, ctx.as_of.year)
     leads, costs = Leads(ctx, engine), Costs(ctx, book)
     parts: dict[Table, list[pa.Table]] = defaultdict(list)
     outcomes: list[dict[str, object]] = []
-    is_covered, covered_shares = np.zeros(len(book.cohort_rows), bool), np.zeros(len(book.exposure))
+    is_covered, covered_shares = np.zeros(len(book.cohort_rows), bool), np.zeros(len(book.shares.obligor))
     cases = chain([_baseline(ctx, engine)], leads.cases(_cases(ctx, engine)))
-    for one, figures in engine.figures(_able_to_run(cases, outcomes)):
+    for one, figures in engine.figures(_able_to_run(cases, outcomes), breakdowns.obligor_sector):
         case = one.case
-        for table, own in breakdowns.tables(case, figures.sums).items() if figures.sums.snapshot_years else ():
+        for table, own in breakdowns.tables(one, figures).items() if figures.snapshot_years else ():
             parts[table].append(_labelled(own, case))
         if one.horizon:
             costs.add(one, figures.outcome)
         if case.variant is None and case.method != NO_METHOD:
             outcomes.append(_outcome(case, has_run=True, caveat=case.caveat, shift_kind=case.kind))
             is_covered |= figures.outcome.is_covered
-            covered_shares = np.maximum(covered_shares, figures.covered_shares)
+            covered_shares = np.maximum(covered_shares, figures.others["covered_equity_exposure"][1].max(axis=1))
     for table, rows in parts.items():
         ctx.write(table, pa.concat_tables(rows))
     _write_cases(ctx, outcomes)
     ctx.write(STACKS, leads.stacks)
     costs.write(engine.overlay if _has_every_weight(ctx, leads) else None)
     if any(outcome["has_run"] for outcome in outcomes):
-        _cover(ctx, engine, book.by_obligor(book.cohort_obligor, book.cohort_exposure * is_covered) + covered_shares)
+        covered_debt = book.by_obligor(book.cohort_obligor, book.cohort_exposure * is_covered)
+        _cover(ctx, engine, covered_debt + book.by_obligor(book.shares.obligor, covered_shares))
     record_headlines(ctx)
 
 

@@ -256,3 +256,12 @@ def test_arrays_that_would_send_the_kernel_astray_are_refused():
     for shifts, classes in (([[np.nan]], [0] * 5), ([[0.1]], [1] * 5), ([[0.1]], [0])):
         with pytest.raises(ValueError, match="row of `shifts`"):
             outcome(book, Scenario([Shifts(np.array(shifts), np.array(classes))]))
+
+
+def test_some_cohorts_taken_out_have_the_figures_that_they_have_in_the_book():
+    rng = np.random.default_rng(13)
+    book = made_up_book(rng, 80, 80, longest_life=12)
+    book = with_own_curves(replace(book, loans=replace(book.loans, life_years=np.ceil(book.loans.life_years))), 12)
+    scenario, some = made_up_scenario(rng, book), np.flatnonzero(rng.random(80) < 0.3)
+    part, properties = book.part(some)
+    assert np.array_equal(outcome(part, scenario.part(some, properties)).losses, outcome(book, scenario).losses[some])

@@ -6,7 +6,7 @@ import pytest
 
 from climrisk.errors import InputError
 from support.repriced_studies import NET_ZERO, SCENARIOS
-from support.stress_studies import LOAN, MORTGAGE, added_impairment, by_issuer, cost_of, notes_of, run_stress
+from support.stress_studies import LOAN, MORTGAGE, added_impairment, by_issuer, cost_of, ngfs_rows, notes_of, run_stress
 
 FIRMS, HOMES = [f"F{number}" for number in range(12)], [f"H{number}" for number in range(12)]
 STACKS = {"One way": ["Recession", NET_ZERO, "Flood"], "Another": ["Flood", "Recession", NET_ZERO]}
@@ -188,3 +188,12 @@ def test_a_stack_among_the_scenarios_is_left_to_stress(tmp_path):
     shocks = [{"scenario": name, "sector": "*", "year": 2026, "shift": 0.2} for name in "AB"]
     run = run_stress(tmp_path, {"A": {}}, {"pd_shocks": shocks}, {"stacks": {"C": ["A", "B"]}}, scenarios=list("ABC"))
     assert {"scenario": "C", "model": "stress"} in run.rows("FROM inputs.scenario_uses")
+
+
+def test_shares_alone_have_no_cost(tmp_path):
+    positions = [{"portfolio": "Fund", "issuer_id": "A", "asset_class": "equity", "exposure": 100}]
+    tables = {"scenarios": ngfs_rows("S", "World", "Coal", 5, equity=-10)}
+    settings = {"weights": {"S": 0.5}, "capital": {"cet1": 1e3, "rwa": 1e4}, "stacks": {"Alone": ["S"]}}
+    run = run_stress(tmp_path, {"A": {"nace": "B05"}}, tables, settings, positions)
+    assert cost_of(run, "S", 3) == [None] and not run.rows("FROM stress_capital")
+    assert by_issuer(run, "equity_change", "Alone", method="stack") == pytest.approx({"A": -10})

@@ -34,6 +34,8 @@ class Outcome(NamedTuple):
     is_covered: Bools
     """By cohort, like the next."""
     reaches_pd: Bools
+    sizes: Floats
+    """Shaped (cohorts, 2): the baseline's ECL, and its largest change in any snapshot, by which to rank borrowers."""
 
 
 class Overlay(NamedTuple):
@@ -64,7 +66,7 @@ def book_outcomes(
     for own, (parts, own_overlay) in zip(ranges, results, strict=True):
         for one, whole, part in zip(scenarios, found, parts, strict=True):
             group = own.start if one.groups is None else one.groups[own].min()
-            firsts = (group, defaulted, book.cohorts.portfolio[own.start], own.start, own.start, own.start)
+            firsts = (group, defaulted, book.cohorts.portfolio[own.start], *[own.start] * 4)
             for first, sums, added in zip(firsts, whole, part, strict=True):
                 rows = sums[first : first + len(added)]
                 np.add(rows, added, out=rows)
@@ -93,10 +95,11 @@ def _empty_outcome(book: LoanBook, scenario: Scenario) -> Outcome:
         costs=np.zeros((count, len(scenario.cost_years))),
         is_covered=np.zeros(count, bool),
         reaches_pd=np.zeros(count, bool),
+        sizes=np.zeros((count, 2)),
     )
 
 
-_Chunk = tuple[int, LoanBook, list[Scenario]]
+_Chunk = tuple[LoanBook, list[Scenario]]
 
 
 @dataclass(frozen=True)
@@ -112,14 +115,13 @@ class _Chunks(Sequence[_Chunk]):
 
     def __getitem__(self, index: int) -> _Chunk:  # type: ignore[override]
         own = self.ranges[index]
-        properties = range_of(self.book.collateral.cohort, own)
-        return own.start, self.book.part(own), [one.part(own, properties) for one in self.scenarios]
+        book, properties = self.book.part(own)
+        return book, [one.part(own, properties) for one in self.scenarios]
 
 
 def _chunk_outcomes(rules: Rules, chunk: _Chunk) -> tuple[list[Outcome], Floats | None]:
     """The rows of each outcome start with the chunk's first group, portfolio or cohort."""
-    first_cohort, part, scenarios = chunk
-    book = part.renumbered(first_cohort)
+    book, scenarios = chunk
     found = snapshots_of(book, scenarios, rules)
     exposure, growth = np.ascontiguousarray(found.sums[:, 0, 0]), book.cohorts.growth
     standings = np.ascontiguousarray(found.sums[:, _LOSSES:].transpose(1, 2, 0))
@@ -129,7 +131,9 @@ def _chunk_outcomes(rules: Rules, chunk: _Chunk) -> tuple[list[Outcome], Floats 
     for one, shock, first in zip(scenarios, found.shocks, found.first_cases, strict=True):
         cases = [0, *(first + one.computed_years.index(ahead) for ahead in one.years_ahead)]
         groups = np.arange(len(exposure)) if one.groups is None else one.groups - one.groups.min()
-        losses = summed_by_group(found.sums[:, :_LOSSES, cases], groups, groups.max() + 1, only=shock.is_covered)
+        own = found.sums[:, :_LOSSES, cases]
+        ecl = np.ascontiguousarray(Losses(*own.transpose(1, 2, 0)).ecl) * shock.is_covered
+        losses = summed_by_group(own, groups, groups.max() + 1, only=shock.is_covered)
         defaulted = defaulted_losses(book, shock, max((one.horizon, *one.years_ahead)) + 1)
 
         paths = np.empty((2, len(Path._fields), one.horizon, len(exposure)))
@@ -148,6 +152,7 @@ def _chunk_outcomes(rules: Rules, chunk: _Chunk) -> tuple[list[Outcome], Floats 
                 np.cumsum(added, axis=0)[[years - 1 for years in one.cost_years]].T,
                 shock.is_covered,
                 shock.reaches_pd,
+                np.transpose([ecl[0], np.abs(ecl - ecl[0]).max(axis=0)]),
             )
         )
     return outcomes, found.overlay if any(one.weight for one in scenarios) else None

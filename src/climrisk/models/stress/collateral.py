@@ -21,7 +21,7 @@ class PriceChanges:
     dated_changes: Floats | None = None
     """Where `changes` are read between dates: the value on the 31 December within each year, shaped alike."""
 
-    def of(self, properties: slice) -> "PriceChanges":
+    def of(self, properties: slice | Ints) -> "PriceChanges":
         """Keeps these properties only."""
         scale = None if self.scale is None else self.scale[properties]
         return replace(self, classes=self.classes[properties], scale=scale)

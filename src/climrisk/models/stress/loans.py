@@ -16,6 +16,7 @@ CONSTANT_PD = -1
 """The `matrix` of a cohort whose PD is the same in every year."""
 
 Rows = TypeVar("Rows", bound="DataclassInstance")
+OfCohorts = TypeVar("OfCohorts", "Loans", "Collateral", "Schedules")
 
 
 @dataclass(frozen=True)
@@ -109,26 +110,15 @@ class LoanBook:
         if not np.isfinite(self.migration.sum() + cohorts.pd + cohorts.worse_weight).all():
             raise ValueError("Give every cohort a PD and a `worse_weight`, and matrices without gaps.")
 
-    def part(self, cohorts: slice) -> "LoanBook":
-        """Takes out a range of cohorts, without copying. They keep their numbers until the part is `renumbered`."""
-        loans, collateral, schedules = self.loans, self.collateral, self.schedules
-        return LoanBook(
-            self.migration,
-            _rows(self.cohorts, cohorts),
-            _rows(loans, range_of(loans.cohort, cohorts)),
-            _rows(collateral, range_of(collateral.cohort, cohorts)),
-            schedules and _rows(schedules, range_of(schedules.cohort, cohorts)),
-        )
+    def part(self, cohorts: slice | Ints) -> tuple["LoanBook", slice | Ints]:
+        """Takes out some cohorts, and numbers them from 0. It also gives the rows of `collateral` that it has taken.
 
-    def renumbered(self, first: int) -> "LoanBook":
-        """Numbers the cohorts from 0, in a part whose first is `first`."""
-        schedules = self.schedules if self.schedules and len(self.schedules.cohort) else None
-        return replace(
-            self,
-            loans=replace(self.loans, cohort=self.loans.cohort - first),
-            collateral=replace(self.collateral, cohort=self.collateral.cohort - first),
-            schedules=schedules and replace(schedules, cohort=schedules.cohort - first),
-        )
+        They are a range, which is not copied, or rising indices.
+        """
+        (loans, _), (collateral, properties) = (_of_cohorts(rows, cohorts) for rows in (self.loans, self.collateral))
+        schedules = self.schedules and _of_cohorts(self.schedules, cohorts)[0]
+        own = schedules if schedules and len(schedules.cohort) else None
+        return LoanBook(self.migration, _rows(self.cohorts, cohorts), loans, collateral, own), properties
 
     def first_loans(self) -> Ints:
         """Finds the index of each cohort's first loan, and last the number of loans."""
@@ -154,5 +144,16 @@ def range_of(cohort: Ints, cohorts: slice) -> slice:
     return slice(*np.searchsorted(cohort, [cohorts.start, cohorts.stop]).tolist())
 
 
-def _rows(rows: Rows, taken: slice) -> Rows:
+def _of_cohorts(rows: OfCohorts, cohorts: slice | Ints) -> tuple[OfCohorts, slice | Ints]:
+    taken: slice | Ints
+    if isinstance(cohorts, slice):
+        taken = range_of(rows.cohort, cohorts)
+        numbers = rows.cohort[taken] - cohorts.start
+    else:
+        taken = np.flatnonzero(np.isin(rows.cohort, cohorts))
+        numbers = np.searchsorted(cohorts, rows.cohort[taken])
+    return replace(_rows(rows, taken), cohort=numbers), taken
+
+
+def _rows(rows: Rows, taken: slice | Ints) -> Rows:
     return replace(rows, **{one.name: getattr(rows, one.name)[taken] for one in fields(rows)})

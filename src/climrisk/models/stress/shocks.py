@@ -58,8 +58,8 @@ class Scenario:
         needed = range(self.horizon + 1 if self.horizon or self.weight else 0)
         return list(dict.fromkeys((*needed, *self.years_ahead)))
 
-    def part(self, cohorts: slice, properties: slice) -> "Scenario":
-        """Keeps a range of the book, and no more rows of shifts than it has cohorts, so that little must travel."""
+    def part(self, cohorts: slice | Ints, properties: slice | Ints) -> "Scenario":
+        """Keeps a part of the book, and no more rows of shifts than it has cohorts, so that little must travel."""
         return replace(
             self,
             shifts=[_taken_by(cohorts, one) for one in self.shifts],
@@ -68,7 +68,7 @@ class Scenario:
         )
 
 
-def _taken_by(cohorts: slice, whole: Shifts) -> Shifts:
+def _taken_by(cohorts: slice | Ints, whole: Shifts) -> Shifts:
     classes = whole.classes[cohorts]
     if len(whole.shifts) <= len(classes):
         return replace(whole, classes=classes)
