@@ -11,7 +11,7 @@ WITH lives AS (
     FROM (SELECT DISTINCT maturity FROM inputs.positions)
 )
 SELECT
-    row_index,
+    p.row_index,
     coalesce(p.amortization, 'bullet') AS amortization,
     p.exposure * fx.to_study AS exposure,
     (p.exposure + coalesce(p.ccf, $ccf) * coalesce(p.undrawn, 0)) * fx.to_study AS exposure_at_default,
