@@ -1,6 +1,14 @@
 -- Long positions of non-financial companies, and loans with property. A flag is null where nothing tells.
-WITH book AS (
-    FROM financed_positions WHERE list_contains($portfolios, portfolio)
+-- `kind` is corporate by default, so where none is given, the code tells a bank, an insurer or a government.
+WITH no_companies AS (
+    SELECT issuer_id FROM inputs.profiles
+    ANTI JOIN (SELECT issuer_id FROM inputs.issuers WHERE kind IS NOT NULL) USING (issuer_id)
+    WHERE regexp_matches(nace, '^(K64\.[19]|K65|K66|O)') AND accounts_of = issuer_id
+),
+book AS (
+    SELECT *, kind = 'corporate' AND issuer_id NOT IN (FROM no_companies) AS is_company
+    FROM financed_positions
+    WHERE list_contains($portfolios, portfolio)
 ),
 sites AS (
     SELECT issuer_id, position_id, coalesce(hazard, 'water') AS hazard, d.damage
@@ -40,12 +48,12 @@ parts AS (
     FROM book AS b
     LEFT JOIN inputs.pledged_properties AS p
         ON p.portfolio = b.portfolio AND p.position_id = CASE WHEN asset_class = 'loan' THEN b.position_id END
-    WHERE kind = 'corporate' OR property_id IS NOT NULL
+    WHERE is_company OR property_id IS NOT NULL
 )
 SELECT
     portfolio, position_id, property_id, issuer_id, property_type, epc, life_years, life_band,
     hazards.* EXCLUDE (portfolio, position_id),
-    kind = 'corporate' AS is_company,
+    is_company,
     CASE WHEN is_company THEN p.nace_2_1 END AS nace_2_1,
     coalesce(property_country, country) AS country,
     list_contains($eu, coalesce(property_country, country)) AS is_in_eu,

@@ -17,6 +17,7 @@ MODEL = Model(
                 "inputs.holdings": "issuer",
                 "inputs.credit_book": "issuer",
                 "inputs.borrowers": "issuer",
+                "inputs.issuers": "issuer",
                 "inputs.profiles": "issuer",
                 "inputs.pledged_properties": "issuer",
                 "inputs.property_damage": "issuer",

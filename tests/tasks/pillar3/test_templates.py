@@ -162,3 +162,13 @@ def test_diff_compares_cells(run, study):
         assert "CRFR1/0290/0010" in call("diff", study, run.run_id, wider.run_id).out
     moved = {one["cell"]: (one["before"], one["after"]) for one in cells}
     assert moved["CRFR1/0290/0010"] == (4000, 11000) and not any(name.startswith("CRFR3") for name in moved)
+
+
+def test_a_bank_or_a_government_without_a_kind_is_no_company(tmp_path):
+    codes = {"Bank": "K64.19", "State": "O84.11", "Holding": "K64.20", "Steel": "C24.10", "Captive": "K64.91"}
+    tables = {
+        "positions": {"portfolio": "Bank", "issuer_id": list(codes), "asset_class": "loan", "exposure": 1},
+        "issuers": {"issuer_id": list(codes), "nace": list(codes.values()), "kind": [*[None] * 4, "corporate"]},
+    }
+    run = compute(write_study(tmp_path, tables, {"pillar3": {}}, nace_revision=2), checks=False)
+    assert set(run.table("pillar3_positions")["issuer_id"]) == {"Holding", "Steel", "Captive"}
