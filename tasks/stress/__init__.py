@@ -49,7 +49,7 @@ _NAMES = Step(
     about="Checks the scenarios and sectors that stacks, weights, lead methods and growth name",
     run="climrisk.tasks.stress.named:run",
     reads={**_NAMING_SCENARIOS, "inputs.profiles": "selection"},
-    settings=("scenarios", "nace_revision", *model_settings("stress", "stacks", "weights", "lead_method", "growth")),
+    settings=("nace_revision", *model_settings("stress", "stacks", "weights", "lead_method", "growth")),
 )
 _LOSSES = Step(
     name="stress.losses",

@@ -31,6 +31,7 @@ class Leads:
 
     def __init__(self, ctx: StepContext, engine: Engine) -> None:
         self._engine, self._settings, self._year = engine, ctx.settings(StressSettings), ctx.as_of.year
+        self._ctx = ctx
         self._wanted = {scenario_key(name): method for name, method in self._settings.lead_method.items()}
         self._weights = {scenario_key(name): weight for name, weight in self._settings.weights.items()}
         self._stacked = {scenario_key(part) for parts in self._settings.stacks.values() for part in parts}
@@ -122,6 +123,7 @@ class Leads:
         given = self._settings.parts_of(name)
         if missing := [part for part in given if scenario_key(part) not in self.leads]:
             reason = f"These parts have no figure: {some_of(missing)}. Each must be among the study's `scenarios`."
+            self._ctx.note(f"stack {name}", f"The stack {name} is left out. {reason}", "warning")
             yield Lacking(STACK, reason, name)
             return
         parts = [self._parts[scenario_key(part)] for part in given]

@@ -26,14 +26,10 @@ def run(ctx: StepContext) -> None:
     if len(set(map(scenario_key, settings.weights))) < len(settings.weights):
         raise InputError("`models.stress.weights` has a scenario twice, in two spellings.\nKeep one of them.")
     parts = [part for name in settings.stacks for part in settings.parts_of(name)]
-    run_keys = keys if ctx.scenarios is None else set(map(scenario_key, ctx.scenarios))
     for setting, names in (("stacks", parts), ("weights", settings.weights), ("lead_method", settings.lead_method)):
         known = keys | stacks if setting == "weights" else keys
         for name in (name for name in names if scenario_key(name) not in known):
             hint = did_you_mean(name, given) or f" They have: {some_of(given, 40) or 'none'}."
             raise InputError(f'`models.stress.{setting}` names "{name}", which is no scenario of the inputs.{hint}')
-    if idle := [name for name in dict.fromkeys(parts) if scenario_key(name) not in run_keys]:
-        note = f"A stack has no figure, since the study's `scenarios` lack its parts: {some_of(idle)}."
-        ctx.note("stacks", note, "warning")
     if unused := issuer_growth(ctx)[1]:
         ctx.note("growth", f"These entries of `models.stress.growth` match no issuer: {some_of(unused)}.", "warning")

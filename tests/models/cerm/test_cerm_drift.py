@@ -100,7 +100,8 @@ def test_adjusted_capital_of_year_one_is_basels():
     plain = factors.economic_only()
     capital = cerm.conditional_loss(portfolio.book, plain, path)[0] - cerm.expected_loss(portfolio.book, plain)[0]
     adjusted = capital * cerm.yearly_maturity_adjustment(portfolio.book, plain)[0]
-    assert adjusted == pytest.approx(credit.basel_capital(np.array([0.0015, 0.01]), 0.45) @ [60, 40], rel=1e-9)
+    capital = credit.irb_risk_weight(np.array([0.0015, 0.01]), 0.45, 2.5, credit.irb_terms(0)) / 12.5
+    assert adjusted == pytest.approx(capital @ [60, 40], rel=1e-9)
 
 
 @pytest.mark.parametrize("life", [2.25, 2.5, 2.75, np.inf])

@@ -14,7 +14,9 @@ def test_correlation_and_stressed_loss_at_one_percent():
 
 def test_published_risk_weights(shared_data):
     pd_pct, weight_pct = np.loadtxt(shared_data / "reference/basel_irb_corporate.csv", delimiter=",", skiprows=1).T
-    np.testing.assert_allclose(1250 * credit.basel_capital(pd_pct / 100, 0.45), weight_pct, atol=0.01, rtol=0)
+    # The table starts below today's floor, and a sovereign's formula has none.
+    weights = irb_risk_weight(pd_pct / 100, 0.45, 2.5, irb_terms(EXPOSURE_CLASSES.index("sovereign")))
+    np.testing.assert_allclose(100 * weights, weight_pct, atol=0.01, rtol=0)
 
 
 @pytest.mark.parametrize(

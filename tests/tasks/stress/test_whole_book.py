@@ -197,3 +197,11 @@ def test_shares_alone_have_no_cost(tmp_path):
     run = run_stress(tmp_path, {"A": {"nace": "B05"}}, tables, settings, positions)
     assert cost_of(run, "S", 3) == [None] and not run.rows("FROM stress_capital")
     assert by_issuer(run, "equity_change", "Alone", method="stack") == pytest.approx({"A": -10})
+
+
+def test_a_run_without_a_part_has_no_stack_and_no_overlay(tmp_path):
+    shocks = [{"scenario": name, "sector": "*", "year": 2026, "shift": 0.2} for name in "AB"]
+    settings = {"stacks": {"C": ["A", "B"]}, "weights": {"A": 0.1, "B": 0.1}}
+    run = run_stress(tmp_path, {"A": {}}, {"pd_shocks": shocks}, settings, scenarios=["A"])
+    assert {row["scenario"] for row in run.rows("FROM stress_cost")} == {"A"} and not run.rows("FROM stress_overlay")
+    assert {name for name, note in notes_of(run).items() if note["kind"] == "warning"} == {"stack C", "weights"}

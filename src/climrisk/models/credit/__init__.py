@@ -1,6 +1,6 @@
 """What the credit models share: grades, migration, PD curves, amounts at risk, Basel's formula and a loss's tail."""
 
-from climrisk.models.credit.basel import basel_capital, basel_correlation, maturity_adjustment, stressed_pd
+from climrisk.models.credit.basel import basel_correlation, irb_risk_weight, irb_terms, maturity_adjustment, stressed_pd
 from climrisk.models.credit.curves import LEAST_PD, MOST_PD, pd_curves, with_pd
 from climrisk.models.credit.grades import DEFAULT_GRADE, GRADES, grade_indices
 from climrisk.models.credit.migration import (
@@ -21,10 +21,11 @@ __all__ = [
     "CleanMigration",
     "Estimate",
     "LossTail",
-    "basel_capital",
     "basel_correlation",
     "clean_migration",
     "grade_indices",
+    "irb_risk_weight",
+    "irb_terms",
     "maturity_adjustment",
     "migration_thresholds",
     "pd_curves",

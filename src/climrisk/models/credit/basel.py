@@ -50,15 +50,6 @@ def maturity_adjustment(pd: Floats | float, maturity_years: Floats | float) -> F
     return np.asarray((1 + (maturity_years - 2.5) * slope) / (1 - 1.5 * slope))
 
 
-def basel_capital(pd: Floats | float, lgd: Floats | float, *, maturity_years: Floats | float = 2.5) -> Floats:
-    """Computes capital per unit of exposure: LGD (stressed PD - PD) x maturity adjustment.
-
-    The risk weight is 12.5 times it.
-    """
-    unexpected = stressed_pd(pd, basel_correlation(pd)) - pd
-    return np.asarray(lgd * unexpected * maturity_adjustment(pd, maturity_years))
-
-
 def irb_terms(exposure_class: Ints | int, revenue_eur_m: Floats | float = np.nan) -> Floats:
     """Looks up the five terms of each class's formula, along a new last axis.
 
