@@ -4,6 +4,7 @@ import io
 import sqlite3
 from contextlib import closing
 from datetime import date
+from decimal import Decimal
 
 import duckdb
 import pandas as pd
@@ -115,6 +116,21 @@ def test_a_database_that_the_notebook_has_open_is_read(folder):
         assert len(read(folder, {"path": "warehouse.duckdb", "table": "risk.loans"})) == 3
 
 
+@pytest.mark.parametrize(
+    "identifiers",
+    [
+        [10_000_000_000.0, 20_000_000_001.0, 30_000_000_002.0],
+        [Decimal("10000000000.00"), Decimal("20000000001.00"), Decimal("30000000002.00")],
+        range(10_000_000_000, 40_000_000_000, 10_000_000_001),
+    ],
+)
+def test_an_identifier_keeps_its_digits_in_any_type_and_as_an_index(tmp_path, identifiers):
+    frame = tape().drop(columns="position_id").set_axis(pd.Index(identifiers, name="position_id"))
+    rows = read(tmp_path, frame.assign(defaulted=[Decimal("0E-10"), Decimal(1), None]))
+    assert rows["position_id"].to_pylist() == ["10000000000", "20000000001", "30000000002"]
+    assert (rows["defaulted"].to_pylist(), rows["problem"].null_count) == ([False, True, None], 3)
+
+
 def test_a_frames_index_of_dates_is_a_column(tmp_path):
     closes = pd.DataFrame({"A": [1.5, 2.5]}, index=pd.to_datetime(["2024-12-27", "2024-12-30"]))
     source = {"path": closes, "columns": {"date": "index"}, "wide": {"names": "issuer_id", "values": "close"}}
@@ -132,6 +148,8 @@ def test_a_frames_index_of_dates_is_a_column(tmp_path):
         (".", "holds more than Parquet files"),
         (tape().assign(exposure=[1, "much", 2]), "inputs.positions: the frame cannot be read .*column exposure"),
         (tape().assign(maturity=pd.Period("2030-06-30")), "`maturity` holds periods"),
+        (tape().assign(band=pd.cut([1, 2, 3], 2)), "`band` holds intervals"),
+        (tape().assign(days_past_due=pd.Timedelta(days=2)), '"days_past_due": the column holds .* duration'),
         (tape()["exposure"], "It needs named columns"),
     ],
 )

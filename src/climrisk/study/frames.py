@@ -12,6 +12,11 @@ if TYPE_CHECKING:
 FRAME = "frame:"
 """How a frame's name begins. It stands for the frame in the stored study, in messages and in lineage."""
 _UNNAMED = "__index_level_0__"
+_NO_PLAIN_FORM = {
+    "pandas.period": "periods. Give their last days, or text",
+    "pandas.interval": "intervals. Give them as text",
+    "month_day_nano_interval": "intervals. Give a number of days",
+}
 
 
 def set_frames_aside(value: Any, place: str, frames: dict[str, "pa.Table"]) -> Any:
@@ -43,10 +48,16 @@ def _as_table(frame: Any, place: str) -> "pa.Table":
             "its own name and with values of one kind."
         ) from error
     for field in table.schema:
-        if getattr(field.type, "extension_name", None) == "pandas.period":  # Its values are counts from 1970.
-            raise InputError(f"{place}: the column `{field.name}` holds periods. Give their last days, or text.")
+        kind = field.type.value_type if pa.types.is_dictionary(field.type) else field.type
+        if (held := _NO_PLAIN_FORM.get(getattr(kind, "extension_name", str(kind)))) is not None:
+            raise InputError(f"{place}: the column `{field.name}` holds {held}, or leave it out.")
     # pandas puts its index last. A file would have it first, and would not have mere row numbers.
-    stored = (table.schema.pandas_metadata or {}).get("index_columns", ())
+    stored = [*(table.schema.pandas_metadata or {}).get("index_columns", ())]
+    for at, steps in enumerate(stored):
+        # Of evenly spaced numbers, such as years, it keeps only the ends.
+        if isinstance(steps, dict) and steps["name"] not in (None, *table.column_names):
+            stored[at] = str(steps["name"])
+            table = table.append_column(stored[at], pa.array(range(steps["start"], steps["stop"], steps["step"])))
     index = [name for name in stored if name in table.column_names]
     kept = [name for name in index if not (name == _UNNAMED and pa.types.is_integer(table[name].type))]
     table = table.select([*kept, *(at for at, name in enumerate(table.column_names) if name not in index)])

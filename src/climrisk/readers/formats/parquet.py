@@ -44,21 +44,17 @@ class ParquetSheet:
         return []
 
     def first_rows(self) -> list[list[str | None]]:
-        """Reads the first rows as text. A cell is None unless its column is one of words, dates or whole numbers."""
-        kinds = (pa.types.is_string, pa.types.is_large_string, pa.types.is_temporal, pa.types.is_integer)
+        """Reads the first rows as text. A cell is None where its column has no such form."""
         try:
             with pq.ParquetFile(self._path) as file:
-                fields = [one for one in file.schema_arrow if self._names.count(one.name) == 1]
-                stored = {
-                    one.name: one.type.value_type if pa.types.is_dictionary(one.type) else one.type for one in fields
-                }
-                names = [name for name, kind in stored.items() if any(is_kind(kind) for is_kind in kinds)]
+                kinds = {one.name: _stored(one.type) for one in file.schema_arrow if self._names.count(one.name) == 1}
+                names = [name for name, kind in kinds.items() if _has_text(kind) and "binary" not in str(kind)]
                 batch = next(file.iter_batches(limits.HEAD_ROWS, columns=names, use_threads=False))
-            cells = {name: batch[name].cast(pa.string()).fill_null("").to_pylist() for name in names}
+            cells = {name: _cells(pa.chunked_array([batch[name]]), name).text.to_pylist() for name in names}
         except (*_DAMAGE, StopIteration):
             return []
         return [
-            [*(cells[name][row].strip() if name in cells else None for name in self._names), *self._partitions.values()]
+            [*(cells[name][row] if name in cells else None for name in self._names), *self._partitions.values()]
             for row in range(len(batch))
         ]
 
@@ -86,21 +82,41 @@ def _partitions(name: str) -> dict[str, str]:
     return {unquote(key): "" if value == _NO_VALUE else unquote(value).strip() for key, value in pairs}
 
 
+def _stored(kind: pa.DataType) -> pa.DataType:
+    return kind.value_type if pa.types.is_dictionary(kind) else kind
+
+
+def _has_text(kind: pa.DataType) -> bool:
+    """A duration would come out as a count of its smallest unit, and a UUID as its bytes."""
+    return not (isinstance(kind, pa.BaseExtensionType) or pa.types.is_nested(kind) or pa.types.is_duration(kind))
+
+
 def _cells(column: pa.ChunkedArray, name: str) -> Cells:
-    kind = column.type
-    if pa.types.is_dictionary(kind):
-        kind = kind.value_type
-        if _text_bytes(column) > limits.MAX_FILE_BYTES // 2:
-            raise _too_large()
-    if pa.types.is_nested(kind):
-        raise FileFaultError("the column holds lists or records.", "Give a value a cell.", column=name)
+    kind = _stored(column.type)
+    if not _has_text(kind):
+        cause = f"the column holds values of the type {kind}, which is not read."
+        raise FileFaultError(cause, "Give one number, date or text in each cell.", column=name)
+    if pa.types.is_dictionary(column.type) and _text_bytes(column) > limits.MAX_FILE_BYTES // 2:
+        raise _too_large()
     text = pc.utf8_trim_whitespace(column.cast(pa.string()).combine_chunks())
     if pa.types.is_floating(kind):
-        text = pc.if_else(pc.equal(text, "nan"), "", text)
+        text = _with_all_digits(column, pc.if_else(pc.equal(text, "nan"), "", text))
+    if pa.types.is_decimal(kind) and kind.scale > 0:  # An identifier or a flag of 12.00 is 12.
+        text = pc.replace_substring_regex(text, r"\.0+$|^(0)E-\d+$", r"\1")
     if pa.types.is_boolean(kind):
         text = pc.ascii_upper(text)
     typed = pa.types.is_primitive(kind) or pa.types.is_decimal(kind)
     return Cells(text.fill_null(""), np.ones(len(text), bool) if typed else None)
+
+
+def _with_all_digits(column: pa.ChunkedArray, text: pa.Array) -> pa.Array:
+    """Arrow writes 1e+10 and more with an exponent, and pandas keeps account numbers as floats where one is blank."""
+    if _stored(column.type) != pa.float64():
+        return text
+    numbers = column.cast(pa.float64()).to_numpy()
+    is_long = (numbers >= 1e10) & (numbers < 2**53) & (numbers == np.floor(numbers))
+    digits = pa.array(numbers[is_long].astype(np.int64)).cast(pa.string())
+    return pc.replace_with_mask(text, is_long, digits) if len(digits) else text
 
 
 def _text_bytes(column: pa.ChunkedArray) -> int:
