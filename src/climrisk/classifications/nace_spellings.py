@@ -31,7 +31,10 @@ _FORMS = (
 )
 # Statistical offices publish several codes as one, as in C10-C12, C31_C32, 24.1-24.3 or O-Q.
 _END = r"(?:[A-V]\.? ?)?\d\d(?:\.\d\d?)?"
-_SPAN = re.compile(rf"(?:({_END}) ?([-_\u2013]) ?({_END})|([A-V])([-_\u2013])([A-V]))(?:[ :]+\D.*)?", re.DOTALL)
+_TO = r"[-_\u2013\u2014]|\.\.| (?:TO|BIS|À|AL?|T/M) "
+_SPAN = re.compile(rf"(?:({_END}) ?({_TO}) ?({_END})|([A-V])([-_\u2013])([A-V]))(?:[ :]+\D.*)?", re.DOTALL)
+_LETTERED = r"[A-V]\.?\d\d(?:\.\d\d?)?"
+_LIST = re.compile(rf"({_LETTERED}(?:(?: ?[,;/+&] ?| (?:AND |UND |ET )?){_LETTERED})+)(?:[ :]+\D.*)?", re.DOTALL)
 _ROW_NUMBER = re.compile(r"^\d{1,4}(?:[.)]? +(?=[A-V][ .]?\d\d)|[.)] +(?=[A-V] ?[:.\u2013-] ))")
 _FLOAT_NOISE = re.compile(r"\d+[.,]\d{1,3}(?:000|999)\d+")
 _LEAST_MAJORITY = 0.8
@@ -60,25 +63,35 @@ def readings(text: str) -> Readings:
     if _FLOAT_NOISE.fullmatch(bare):
         bare = f"{float(bare.replace(',', '.')):.6g}"
     bare = re.sub(r"^(\d{3,5})\.0$", r"\1", bare)
-    found = _span(bare) or _single(bare)
+    if listed := _LIST.fullmatch(bare):
+        found = _members(re.findall(_LETTERED, listed[1]))
+    else:
+        found = _span(span) if (span := _SPAN.fullmatch(bare)) else _single(bare)
     stated = stated_revision(text)
     return {stated: found[stated]} if stated in found else found
 
 
-def _span(text: str) -> Readings:
-    if not (span := _SPAN.fullmatch(text)):
-        return {}
+def _members(texts: list[str]) -> Readings:
+    each = [_single(text) for text in texts]
+    shared = [revision for revision in REVISIONS if all(revision in one for one in each)]
+    return {revision: tuple(sorted({one[revision][0] for one in each})) for revision in shared}
+
+
+def _span(span: re.Match[str]) -> Readings:
+    """A span that cannot be read is no code, and never its first one."""
     start, dash, end = filter(None, span.groups())
     firsts, lasts, has_letter = _single(start), _single(end), end[0].isalpha()
-    if dash == "_" and not has_letter and _single(text):  # C10_12 is a class
-        return {}
+    # C10_12 and 35-11 are classes.
+    single = _single(span[0]) if dash in "-_" and end.isdigit() else {}
+    if single and dash == "_":
+        return single
     found = {}
     for revision in firsts.keys() & lasts.keys():
         [first], [last] = firsts[revision], lasts[revision]
         if first < last and len(first) == len(last) and (has_letter or first[0] == last[0]):
             level = {code[: len(first)] for code in codes_by_digits(revision).values() if len(code) >= len(first)}
             found[revision] = tuple(sorted(code for code in level if first <= code <= last))
-    return found
+    return found or single
 
 
 def _single(text: str) -> Readings:

@@ -83,6 +83,12 @@ def test_revision_2_is_turned_into_revision_2_1_as_far_as_the_table_decides(shar
     ("text", "codes"),
     [
         *((text, ("C10", "C11", "C12")) for text in ("C10-C12", "10-12", "C10_C12", "C10-12 Food and drink")),
+        *(
+            (text, ("C10", "C11", "C12"))
+            for text in ("C10 to C12", "10 bis 12", "C10, C11 and C12 Food", "C10/C11+C12")
+        ),
+        ("C24.10-24.30", ()),
+        ("C12 to C10", ()),
         ("E37-E39", ("E37", "E38", "E39")),
         ("24.1\u201324.3", ("C24.1", "C24.2", "C24.3")),
         ("O-Q", ("O", "P", "Q")),
