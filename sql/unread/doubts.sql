@@ -1,10 +1,18 @@
 -- The clues of one input, in `clues`, that change a figure of this study. `used` has the input's rows that count.
-WITH own AS (
+WITH loans AS (
+    -- A property or a schedule that gives no currency is in its loan's.
+    SELECT CASE count(DISTINCT coalesce(currency, $currency))
+        WHEN 1 THEN min(coalesce(currency, $currency)) WHEN 0 THEN NULL ELSE 'their loans'' currency'
+    END AS loans_currency
+    FROM inputs.positions
+    WHERE $name IN ('properties', 'schedules')
+),
+own AS (
     SELECT
         c.*, u.stated_currency, u.months_taken,
         TRY_CAST(meaning AS DATE) AS day,
         CASE WHEN $name IN ('financials', 'prices', 'issuers') THEN i.currency END AS issuers_currency,
-        coalesce(stated_currency, issuers_currency, $currency) AS currency_taken,
+        coalesce(stated_currency, issuers_currency, (FROM loans), $currency) AS currency_taken,
         CASE holds
             WHEN 'period_start' THEN round((first_day - day) / 30.4375)
             WHEN 'period_months' THEN TRY_CAST(meaning AS INTEGER)

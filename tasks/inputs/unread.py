@@ -26,7 +26,10 @@ _EFFECTS = {
     **dict.fromkeys(("maturity", "term_years"), "every position gets the default life"),
     "lgd": "every position gets the default LGD",
     "kind": "every shift is added to the PD's probit",
-    "region": "each row holds for all countries",
+    **dict.fromkeys(("region", "country"), "each row holds for all countries"),
+    "epc": "no row has an energy label",
+    "property_type": "each row holds for all types of property",
+    "cumulative_pd": "each PD counts as that year's own",
     "reporting_date": "a position counts once for each date",
     "published_on": "figures published after `as_of` are used, in {rows}",
     "restatement": "figures that were restated after `as_of` may be in use, in {rows}",
@@ -37,11 +40,13 @@ _LOOKS_LIKE = {
     "currency_sign": "has signs of currencies",
     "multiple": "holds units",
     "restatement": "looks like a day of restatement",
+    "cumulative_pd": "says that the PDs are cumulative",
 }
 _MENDS = {
     "currency_in_header": "Set `constants: {{currency: {code}}}` for this source",
     "currency_sign": "Give the file a column `currency`, or set `constants: {{currency: {code}}}` for this source",
     "multiple": "Give a source for each unit, as with `where: {{{header}: {written}}}` and `scale: {{{meaning}}}`",
+    "cumulative_pd": "Name the column of PDs as such, with `columns: {{cumulative_pd: HEADER}}` for this source",
     "restatement": "Use the figures as first reported, or drop such rows with `columns: {{published_on: {header}}}`",
 }
 # By input, the rows that count: whose they are, of which day, and the currency and length that they are taken to have.
@@ -112,4 +117,6 @@ def _wording(row: dict[str, Any]) -> tuple[str, str]:
     mend = _MENDS.get(holds, "Set `columns: {{{holds}: {header}}}` for this source").format(holds=holds, **fields)
     if holds == "currency" and any(currency_code(text) is None for text in row["texts"]):
         mend += ", and translate its cells into codes with `replace`"
+    if holds in ("kind", "defaulted"):
+        mend += ", and translate with `replace` any word that is then refused"
     return finding, f"{mend}. If the column changes nothing, set `ignore: [{header}]`."

@@ -43,7 +43,16 @@ def one_column(read, place, header, *cells, **source):
         ("hazards.flood_depth_m", 0.3048, "Depth_ft|Depth in feet|DepthFeet"),
         ("hazards.flood_depth_m", 0.01, "Tiefe [cm]"),
         ("damage_curves.flood_depth_m", 1, "Flood depth [m]|DEPTH_RP200_M|Depth in m"),
-        ("positions.term_years", 1 / 12, "Remaining months"),
+        ("hazards.flood_depth_m", 0.1, "waterdiepte_dm"),
+        ("positions.exposure", 1e3, "Остаток, тыс. руб.|tis. Kč|χιλ. €"),
+        ("positions.exposure", 1e4, "余额(万元)"),
+        ("properties.floor_area_m2", 92.90304, "Area (000 sq ft)"),
+        ("properties.floor_area_m2", 1, "Area (sq m)|AREA_M|Wohnfläche in m²"),
+        ("properties.energy_kwh_m2", 3.15459075, "kBtu/ft2|EUI kBtu/sf"),
+        ("properties.energy_kwh_m2", 1, "kWh/m²a|ENERGY_KWH_M2|Energy use"),
+        ("building_factors.kg_per_m2", 1000, "tCO2e/m2|Factor (t CO2 per m²)"),
+        ("building_factors.kg_per_m2", 4.88242764, "lb/sqft"),
+        ("positions.term_years", 1 / 12, "Remaining months|Tenor (M)|Plazo meses|remainingmonths"),
         ("positions.lgd", 0.01, "LGD %|LGD_PCT|LGD (percent)"),
         ("credit_ratings.pd", 1e-4, "PD (bps)|PD_12M_BP"),
         ("spreads.spread_bp", 100, "OAS (%)"),
@@ -69,6 +78,16 @@ def test_a_unit_in_a_header_is_applied(read, place, factor, headers):
         ("credit_ratings.pd", "Lifetime PD", 0.1, "a PD of one year"),
         ("emissions.scope1", "Scope 1 (t/EURm)", 45, "holds tonnes"),
         ("schedules.pd", "Conditional PD", 0.1, "seen from today"),
+        ("schedules.pd", "Survival", 0.9, "seen from today"),
+        ("credit_ratings.pd", "PD5Y", 0.1, "a PD of one year"),
+        ("positions.lgd", "Recovery rate", 0.6, "not the recovery"),
+        ("properties.emissions", "kgCO2/m2", 45, "the whole building"),
+        ("properties.value", "Price per sq ft", 450, "the whole building"),
+        ("properties.energy_kwh_m2", "Energy (kWh)", 9000, "kWh a square metre"),
+        *(
+            ("property_shocks.change", one, 0.9, "a fall below zero")
+            for one in ("Price index", "Haircut", "YoY change")
+        ),
         ("pd_shocks.shift", "PD change (pp)", 0.5, "constants: {kind: uplift}"),
         ("pd_shocks.shift", "uplift factor", 1.5, "constants: {kind: uplift}"),
         ("pd_shocks.shift", "uplift", 1.5, "constants: {kind: uplift}"),
@@ -93,6 +112,18 @@ def test_a_header_that_leaves_a_doubt_is_refused(read, place, header, cell, mend
 )
 def test_the_kind_of_a_shift(read, header, cell, expected):
     assert records(one_column(read, "pd_shocks.shift", header, cell), "kind", "shift") == [expected]
+
+
+@pytest.mark.parametrize(
+    ("ours", "headers"),
+    [
+        ("cumulative_pd", "CumPD|PD acumulada|Accumulated PD|skumulowane PD|CPD|Lifetime PD"),
+        ("pd", "Lifetime marginal PD|Non-cumulative PD|Forward-looking PD|Unconditional PD|Documented PD"),
+    ],
+)
+def test_whether_a_schedules_pd_is_cumulative(read, ours, headers):
+    for header in headers.split("|"):
+        assert column(one_column(read, "schedules.pd", header, 0.1), ours) == [0.1], header
 
 
 def test_the_unit_of_factors_and_a_percent_sign_in_both_places(read):
@@ -136,6 +167,20 @@ def test_an_amount_beside_others_in_millions_needs_its_own_unit(read):
         read("financials", text, scale={"revenue": 1e6})
     reading = read("financials", text, scale={"revenue": 1e6, "total_assets": 1})
     assert records(reading, "revenue", "total_assets", "shares") == [(5e6, 7, 9)]
+
+
+def test_the_scale_of_a_statements_items_holds_for_its_other_amounts(read):
+    reading = read("financials", ",2022,2023\nRevenue,4,5\nTotal Assets,6,7\nShares,8,9", scale={"revenue": 1e6})
+    assert records(reading, "revenue", "total_assets", "shares") == [(4e6, 6e6, 8), (5e6, 7e6, 9)]
+    assert "holds for `total_assets` too" in notes(reading)
+
+
+def test_a_loans_currency_is_not_taken_for_its_collaterals_beside_another(read):
+    text = "position_id,Ccy,value,COLL_CCY\nL1,EUR,5,SEK"
+    with pytest.raises(InputError, match=r'columns: {currency: "COLL_CCY"}'):
+        read("properties", text)
+    assert column(read("properties", text, columns={"currency": "COLL_CCY"}), "currency") == ["SEK"]
+    assert column(read("properties", text, ignore="COLL_CCY"), "currency") == ["EUR"]
 
 
 def test_a_unit_in_a_title_is_asked_about(read):

@@ -67,6 +67,52 @@ def test_workbooks_and_parquet_are_judged_alike(read):
         assert clues(read("positions", content)) == {("currency", "SEK")}
 
 
+def test_columns_of_numbers_and_flags_in_parquet_are_judged_too(read):
+    cells = {"portfolio": "P", "asset_class": "loan", "issuer_id": "A", "exposure": 5}
+    buffer = io.BytesIO()
+    pq.write_table(pa.Table.from_pylist([cells | {"Downturn LGD": 0.4, "Default now": True, "x": b"\xff"}]), buffer)
+    assert clues(read("positions", buffer.getvalue())) == {("lgd", "0.4"), ("defaulted", "TRUE")}
+
+
+FIRST_COLUMNS = {
+    "positions": (TAPE, "P,loan,A,5,"),
+    "property_shocks": ("scenario,year,change,", "S,2030,-0.1,"),
+    "building_factors": ("kg_per_m2,", "0.03,"),
+    "hazards": ("scenario,postcode,damage,", "S,010,0.1,"),
+    "pd_shocks": ("scenario,sector,year,shift,", "S,C,2030,1.2,"),
+    "schedules": ("portfolio,position_id,year,pd,lgd,ead,", "P,L,2030,0.1,0.4,5,"),
+}
+
+
+@pytest.mark.parametrize(
+    ("table", "header", "cells", "holds"),
+    [
+        ("positions", "Status", "Current|Non-performing", "defaulted"),
+        ("positions", "Jours de retard", "0|120", "days_past_due"),
+        ("positions", "Fase IFRS9", "1|3", "stage"),
+        ("positions", "Expiry date", "2030-01-01|2031-01-01", "maturity"),
+        ("positions", "Status", "1|0", None),
+        ("positions", "Ratingstufe", "1|2|3", None),
+        ("positions", "Mahnstufe", "0|1", None),
+        ("positions", "Cross default clause", "Y|N", None),
+        ("positions", "State", "MN|MN", None),
+        ("property_shocks", "Label", "G|F", "epc"),
+        ("property_shocks", "Type", "commercial", "property_type"),
+        ("building_factors", "Unit", "tCO2e/m2", "multiple"),
+        ("building_factors", "Unit", "kgCO2e/m2", None),
+        ("hazards", "Land", "DE", "country"),
+        ("pd_shocks", "Method", "multiplicative", "kind"),
+        ("pd_shocks", "Section", "C", None),
+        ("schedules", "PD type", "cumulative", "cumulative_pd"),
+    ],
+)
+def test_which_headers_and_words_give_a_column_away(read, table, header, cells, holds):
+    start, row = FIRST_COLUMNS[table]
+    text = "\n".join([start + header, *(row + cell for cell in cells.split("|"))])
+    assert {one for one, _ in clues(read(table, text))} == {holds} - {None}
+    assert clues(read(table, text, ignore=header)) == set()
+
+
 def test_only_the_rows_that_are_kept_give_clues(read):
     reading = read("positions", tape("Art,x", "A,5,x,USD", "B,5,y,JPY", "C,5,x,CHF"), where={"Art": "x"})
     assert [(row["issuer_id"], row["source_line"]) for row in reading.files[0].clues.to_pylist()] == [

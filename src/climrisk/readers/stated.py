@@ -12,12 +12,12 @@ from climrisk.readers.layouts.records import Records
 from climrisk.readers.messages import FileFaultError, Log, listed, quoted, setting
 from climrisk.readers.request import SourceRequest
 from climrisk.readers.values.measures import FACTOR_UNIT, emission_unit
-from climrisk.readers.values.quantities import columns_of, currencies_in_header, quantity_of, units_in_header
+from climrisk.readers.values.quantities import PER_AREA, columns_of, currencies_in_header, quantity_of, units_in_header
 
 _ABOVE_ONE = r"^[^\d.,]*0*(?:[2-9]|[1-9]\d|1[.,]\d*[1-9])[^eE]*$"
 _KINDS_OF_SHIFT = {
     "uplift": r"uplift|relative|\brel\b",
-    "ratio": r"multipl|\bmult\b|\bratio|fa[ck]tor|scalar|scaler",
+    "ratio": r"m[ou]ltipl|\bmult\b|\bratio|fa[ck]tor|scalar|scaler",
     "logit": r"logit|log ?odds",
     "probit": r"probit",
 }
@@ -25,14 +25,29 @@ _KINDS_OF_SHIFT = {
 _SOME_CHANGE = (
     r"%|\b(pct|percent|bps?|pp|points|increase|rise|absolute)\b|\bpd (change|delta)|(change|delta) (in |of )?pd"
 )
-_CUMULATIVE = r"\bcum|kumul|lifetime"
+_CUMULATIVE = r"(?<!non )(?<!not )\b(a|ac|s)?[ck]um(ul|\b|pd)|\bcpd\b"
+_LIFETIME = r"^(?!.*(marginal|non cum|annual|yearly)).*lifetime"
+_OF_COLLATERAL = re.compile(r"(?i)(coll|prop|valuation|sicherheit).*(ccy|curr(ency)?\b|währung)")
+_OF_A_MONTH = r"monthly|quarterly"
 # The words by which a header says that it holds something else than our column, and what that column takes.
 _OTHER_MEANINGS = {
     "schedules.pd": (
-        r"(?<!un)conditional|hazard|forward",
+        rf"(?<!un)(conditional|bedingt)|hazard|forward(?! ?looking)|surviv|{_OF_A_MONTH}",
         "the probability, seen from today, of defaulting in each year",
     ),
-    "credit_ratings.pd": (rf"{_CUMULATIVE}|\b([2-9]|[123]0) ?y", "a PD of one year"),
+    "credit_ratings.pd": (
+        rf"^(?!.*(?<!\d)(1 ?y|12 ?m)).*({_CUMULATIVE}|lifetime|{_OF_A_MONTH}|(?<!\d)([2-9]|[123]0) ?y)",
+        "a PD of one year",
+    ),
+    **dict.fromkeys(("positions.lgd", "schedules.lgd"), (r"^(?!.*lgd).*recover", "the loss, and not the recovery")),
+    "property_shocks.change": (
+        r"^(?!.*(change|delta|deviation)).*(index|multipl|\bratio|fa[ck]tor)|haircut|discount|abschlag"
+        r"|\b(fall|drop|decline)\b|\b(yo ?y|growth)\b",
+        "the change against the baseline, with a fall below zero",
+    ),
+    **dict.fromkeys(("properties.value", "sites.value"), (rf"{PER_AREA}|^ltv", "the value of the whole building")),
+    "properties.energy_kwh_m2": (r"^(?!.*(m2|m²|sq|ft|sf|qm|area|intens)).*\b(k ?wh|m ?wh)\b", "kWh a square metre"),
+    "properties.emissions": (PER_AREA, "the tonnes of the whole building"),
     **{
         f"emissions.scope{scope}": (r"intensit|(/|\bper )\s?(m ?)?(eur|usd|[$€£]|mi[ol]|rev)", "tonnes")
         for scope in "123"
@@ -54,13 +69,16 @@ def believe_headers(records: Records, request: SourceRequest, log: Log) -> tuple
         if not is_settled and (factor := _factor(ours, header, cells[ours], request)) != 1:
             scale[ours] = factor
             log.note(f"Column {quoted(header)} states its unit, so it is read with `scale: {{{ours}: {factor:.10g}}}`.")
-    _refuse_unscaled(named, cells, scale, request)
+    if unsaid := _unscaled(named, cells, scale, request, is_one_statement=bool(records.item_lines)):
+        scale |= unsaid
+        log.note(f"The statement's other amounts have a `scale`, so it holds for `{'`, `'.join(unsaid)}` too.")
+    _refuse_rival_currency(records, request)
     constants = _currency(headers, cells, request) | _kind_of_shift(headers, cells, request)
     constants |= _unit_of_factors(headers, cells, request)
     for ours, value in constants.items():
         cells.pop(ours, None)
         log.note(f"The header of the figures states their `{ours}`, so it is {value} in every row.")
-    if request.table == "schedules" and re.search(_CUMULATIVE, _plain(headers.get("pd", ""))):
+    if request.table == "schedules" and re.search(f"{_CUMULATIVE}|{_LIFETIME}", _plain(headers.get("pd", ""))):
         cells["cumulative_pd"] = cells.pop("pd")
         scale |= {"cumulative_pd": scale.pop("pd")} if "pd" in scale else {}
         log.note(f"Column {quoted(headers['pd'])} says that it is cumulative, so it is read as `cumulative_pd`.")
@@ -92,10 +110,14 @@ def _factor(ours: str, header: str, cells: Cells, request: SourceRequest) -> flo
     return min(factors, default=1)
 
 
-def _refuse_unscaled(
-    headers: dict[str, str], cells: dict[str, Cells], scale: dict[str, float], request: SourceRequest
-) -> None:
-    """An amount that is read by its name, beside others in millions, is most likely in millions too."""
+def _unscaled(
+    headers: dict[str, str],
+    cells: dict[str, Cells],
+    scale: dict[str, float],
+    request: SourceRequest,
+    is_one_statement: bool,
+) -> dict[str, float]:
+    """Finds the scale of the amounts that are read by name beside others in millions. Only a statement's is sure."""
     for quantity in ("money", "tonnes") if "unit" not in cells else ():
         amounts = [ours for ours in columns_of(quantity, cells, request) if not ours.endswith("close")]
         if not (scaled := [ours for ours in amounts if scale.get(ours) in (1e3, 1e6, 1e9)]):
@@ -108,12 +130,27 @@ def _refuse_unscaled(
             and not (units_in_header(headers[ours], quantity) or currencies_in_header(headers[ours]))
             and _has(cells[ours], "[1-9]")
         ]
+        if unsaid and is_one_statement and len({scale[ours] for ours in amounts if ours in scale}) == 1:
+            return dict.fromkeys(unsaid, scale[scaled[0]])
         if unsaid:
             factor = f"{scale[scaled[0]]:.0f}"
             raise FileFaultError(
                 f"`{scaled[0]}` is multiplied by {factor}, and nothing gives the unit of `{'`, `'.join(unsaid)}`.",
                 f"{setting(f'scale: {{{unsaid[0]}: {factor}}}')} A multiplier of 1 reads them as they stand, and "
                 f"`columns: {{{unsaid[0]}: null}}` leaves them out.",
+            )
+    return {}
+
+
+def _refuse_rival_currency(records: Records, request: SourceRequest) -> None:
+    """On a loan tape, the column `currency` is the loan's. The collateral may have its own beside it."""
+    is_by_name = "currency" in request.by_name and "currency" in records.cells
+    if is_by_name and request.table in ("properties", "sites") and records.unread:
+        for header in filter(_OF_COLLATERAL.search, map(records.unread.header.at, records.unread.others)):
+            raise FileFaultError(
+                f"both this and {quoted(records.cells['currency'].header_at(0))} may be the currency of the values.",
+                f"Say which it is, as with `columns: {{currency: {quoted(header)}}}` for this source.",
+                column=header,
             )
 
 

@@ -13,7 +13,8 @@ from climrisk.readers.values.cleaning import is_missing
 from climrisk.readers.values.date_forms import looks_like_date
 from climrisk.readers.values.measures import FACTOR_UNIT, emission_unit, period_months
 from climrisk.readers.values.quantities import columns_of, currencies_in_header, quantity_of, without_unit
-from climrisk.readers.values.words import chosen, flag, stage
+from climrisk.readers.values.words import chosen, energy_label, flag, stage
+from climrisk.study.model_inputs.property import HAZARDS, PROPERTY_TYPES
 
 
 class Known(NamedTuple):
@@ -27,6 +28,8 @@ class Known(NamedTuple):
     """Words of the headers that may mean it."""
     needless_beside: str = ""
     """Our column that makes it needless."""
+    telling: str = ""
+    """The cells that give it away under any header."""
 
 
 def _is_number(cell: str) -> bool:
@@ -34,6 +37,7 @@ def _is_number(cell: str) -> bool:
 
 
 _CURRENCY = r"(currency|ccy|curr?|crncy|währung|waehrung|whg|devise|valuta|divisa|moneda)(code|cd|iso)?"
+_LABEL = "(epc|energ(y|ie))(label|rating|class|klasse|band)|currentenergyrating|energieeffizienzklasse|dpe"
 _KNOWN = {
     "currency": Known(currency_code, _CURRENCY),
     "unit": Known(
@@ -41,18 +45,31 @@ _KNOWN = {
         "(emissions?|ghg)?(units?|metric|uom|unitofmeasure(ment)?|einheit|unité|unidad)",
     ),
     "reporting_date": Known(looks_like_date, "(reporting|reference|ref|snapshot)(date|dt)|stichtag"),
-    "stage": Known(stage, "(ifrs9?|ecl|impairment|current)(stage|stufe)|stageifrs9?|stufe", "stage|stufe"),
+    "stage": Known(
+        stage,
+        "(ifrs9?|ecl|impairment|current)(stage|stufe)|stageifrs9?|stufe",
+        "stage|ifrs9|(ifrs|ecl|minderungs|vorsorge)stufe|^(etapa|stadio|стадия)$",
+    ),
     "defaulted": Known(
         lambda cell: flag(cell) is not None,
-        "(is|in)?(default(ed)?|npl|npe|nonperforming|ausfall)(flag|flg|indicator|ind)?",
-        "default|npl|npe|nonperform|ausfall|défaut|impaired",
+        "(is|in)?(default(ed)?|dflt|npl|npe|nonperforming|ausfall|ausgefallen)(flag|flg|indicator|ind)?",
+        "(?<!of)(?<!at)(?<!cross)default|dflt|npl|npe|nonperform|ausfall|défaut|impaired|douteu|impagad|sofferenz",
         "stage",
+        "(in )?default(ed)?|non.?performing|npl|npe|ausgefallen",
     ),
     "days_past_due": Known(
-        _is_number, "dpd|days(inarrears|overdue)|(arrears|pastdue)days|verzugstage", "dpd|days(past|inarr)", "stage"
+        _is_number,
+        "dpd|days(inarrears|overdue|delinquent)|(arrears|pastdue|overdue|delinquency)days|verzugstage",
+        "dpd|(days|tage|jours|d[ií]as|giorni).*(past|arrear|überfällig|verzug|retard|mora|ritardo)|^pastdue$",
+        "stage",
     ),
-    "lgd": Known(_is_number, "lossgivendefault", "lgd|lossgivendefault"),
-    "maturity": Known(looks_like_date, "mat(urity)?(date|dt)|fälligkeit|échéance", "maturity", "term_years"),
+    "lgd": Known(_is_number, "lossgivendefault", "lgd|lossgivendefault|verlustquote|perteencasde|severidad"),
+    "maturity": Known(
+        looks_like_date,
+        "mat(urity)?(date|dt)|(end)?fälligkeit(sdatum)?|(dated)?échéance|(fechade)?vencimiento|(datadi)?scadenza",
+        "maturity|^(expiry|end)(date|dt)$",
+        "term_years",
+    ),
     "term_years": Known(
         _is_number,
         "yearstomaturity|maturityyears|(remaining|residual)(term|maturity|life)?(in)?(years|months)",
@@ -64,13 +81,24 @@ _KNOWN = {
     "published_on": Known(looks_like_date, "published|(publish(ed)?|publication|filing)date"),
     "date": Known(looks_like_date, "ratingdate"),
     "adj_close": Known(_is_number, "adjustedclose"),
+    "epc": Known(energy_label, _LABEL, "epc|energ|^label$"),
+    "postcode": Known(lambda cell: len(cell) < 11, "postalcode|zip(code)?|plz|postleitzahl|codepostal"),
+    "property_type": Known(lambda cell: chosen(cell, PROPERTY_TYPES), suspect="type|use|art$"),
+    "hazard": Known(lambda cell: chosen(cell, HAZARDS), "peril|hazardtype"),
+    "cumulative_pd": Known(_is_number, telling="cumulative|kumuliert"),
 }
+_COUNTRY = Known(country_code, suspect="countr|land|pays|pa[ií]s|paese|kraj|iso|geo|jurisdiction|region")
 _OF_ONE_TABLE = {
     ("pd_shocks", "kind"): Known(
-        lambda cell: chosen(cell, ("probit", "logit", "ratio", "uplift")), "(shift|shock)(type|kind)", "."
+        lambda cell: chosen(cell, ("probit", "logit", "ratio", "uplift")),
+        "(shift|shock)(type|kind)",
+        ".",
+        telling=r"m[ou]ltipl\w+|relativ\w*|absolute?",
     ),
-    ("pd_shocks", "region"): Known(country_code, suspect="country|land|pays|iso|geo"),
-    ("emission_factors", "region"): Known(country_code, suspect="country|land|pays|iso|geo"),
+    **dict.fromkeys([("pd_shocks", "region"), ("emission_factors", "region")], _COUNTRY),
+    **{(table, "country"): _COUNTRY for table in ("hazards", "property_shocks", "building_factors")},
+    # A loan tape has many types and uses, and a property's own follows its borrower well enough.
+    ("properties", "property_type"): Known(lambda cell: chosen(cell, PROPERTY_TYPES)),
 }
 # On a loan tape the currency is the loans', and perhaps not that of the borrowers' statements.
 _OF_A_TAPE = re.compile("exposure|outstanding|maturity|loan|facility|assetclass|portfolio")
@@ -107,16 +135,19 @@ def match_unread(
             if at not in (*matched.sure.values(), *matched.suspect.values())
         }
         alike = [at for at in is_sure if is_sure[at] or (known.suspect and re.search(known.suspect, names[at]))]
-        cells = {
-            at: {cell for row in rows if at < len(row) and (cell := row[at]) and not is_missing(cell)} for at in alike
-        }
+        cells = {at: _filled(rows, at) for at in (is_sure if known.telling else alike)}
+        telling = [at for at in cells if any(re.fullmatch(known.telling, one.casefold()) for one in cells[at])]
         shares = {at: sum(map(bool, map(known.fits, cells[at]))) / len(cells[at]) for at in alike if cells[at]}
         certain = [at for at in alike if is_sure[at] and shares.get(at, 1) == 1]
         if len(certain) == 1 and (ours != "currency" or _may_be_of_the_amounts(header, read, request)):
             matched.sure[ours] = certain[0]
-        elif known.suspect and (likely := [at for at in alike if is_sure[at] or shares.get(at, 0) >= 0.5]):
+        elif likely := [at for at in alike if known.suspect and (is_sure[at] or shares.get(at, 0) >= 0.5)] + telling:
             matched.suspect[ours] = likely[0]
     return matched
+
+
+def _filled(rows: Sequence[Sequence[str | None]], at: int) -> set[str]:
+    return {cell for row in rows if at < len(row) and (cell := row[at]) and not is_missing(cell)}
 
 
 def _currency_of(ours: str, header: Row, read: Mapping[str, int], request: SourceRequest) -> str:

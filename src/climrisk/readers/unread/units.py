@@ -53,6 +53,8 @@ def other_units(column: UnreadColumn, read: Iterable[str]) -> Iterator[pa.Table]
         # Under any other header, 1000 is an amount and `m` anything. In a list of holdings it is a denomination.
         if all(text[0].isdigit() and text[-1].isdigit() for text in units):
             is_telling = says_so and request.table != "positions"
+        elif all(text in ("MM", "MN", "BN") for text in units):  # a middle market, a state or a country
+            is_telling = says_so
         else:
             is_telling = says_so or quantity in ("money", "tonnes") or 0.3048 in units.values()
         # A plain currency, as in `EUR`, does not deny that the amounts are in millions.

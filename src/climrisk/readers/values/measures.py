@@ -15,12 +15,17 @@ TONNES = {"kg": 1e-3, "t": 1.0, "kt": 1e3, "Mt": 1e6, "Gt": 1e9, "lb": 0.0004535
 DAYS_A_MONTH = 365.25 / 12
 FACTOR_UNIT = re.compile(r"(?i)(.+?)(?:/| per | pro | par ).*(?:eur|usd|gbp|[$€£]|mio|million).*")
 
-_THOUSAND = (
-    r"k|thousands?|thsd|ths|tsd|tausend|milliers?|mille|miles|mil|migliaia|duizend|tusen|tys|'?000'?s?|1,?000|千"
-)
-_MILLION = r"m{1,2}|mn|mio|mln|mill|milli?on(?:s|en|es|i|e)?|millones|miljoen|miljoner|milh[oõ]es|1,?000,?000|百万"
-_BILLION = r"bn?|billions?|mrd|mld|mds|milliard(?:s|en)?"
-_MULTIPLES = {1e3: _THOUSAND, 1e6: _MILLION, 1e9: _BILLION, 1e5: "lakhs?", 1e7: "crores?"}
+_MULTIPLES = {
+    1e3: r"k|thousands?|thsd|ths|tsd|tausend|milliers?|mille|miles|mil|migliaia|duizend|tusen|tys|tis|ezer|тыс|хил|χιλ"
+    r"|'?000'?s?|1,?000|1e3|千",
+    1e6: r"m{1,2}|mn|mio|mln|mill|milli?on(?:s|en|es|i|e)?|millones|miljoen|miljoner|milh[oõ]es|млн|εκατ"
+    r"|1,?000,?000|1e6|百万",
+    1e9: r"bn?|billions?|mrd|mld|mds|milliard(?:s|en)?|млрд|1e9",
+    1e4: "万元?",
+    1e5: "lakhs?",
+    1e7: "crores?",
+    1e8: "[亿億]元?",
+}
 _FILLER = re.compile(r"\b(?:in|en|of|de|di|d|x)\b|[\s._()\[\]\-]")
 _GAS = re.compile(
     r"(?:co2|carbon ?dioxide)[ ._\-]*(?:e(?:q(?:uiv(?:alent(?:s|es?|i)?)?)?)?|äq(?:uivalente?)?|éq(?:uivalents?)?|ekv)?"

@@ -10,19 +10,33 @@ from climrisk.classifications.currencies import is_usual
 from climrisk.readers.request import SourceRequest
 from climrisk.readers.values.measures import TONNES, amount_unit, emission_unit, is_metric_ton_or_megatonne
 
-_PERCENT, _BASIS_POINTS = r"%|per ?cent(?:age)?|pct|prozent", r"bps?|basis ?points?"
+_PERCENT, _BASIS_POINTS = r"%|per ?cent(?:age)?|perc|pct|pro[cz]ent|pourcent(?:age)?|porcentaje", r"bps?|basis ?points?"
+_SQUARE_FOOT, _SQUARE_FEET = 0.09290304, "sq(?:uare)? ?(?:ft|feet|foot(?:age)?)|ft2|sf"
 # By quantity, the words for each unit, and how many of ours it is.
 _UNITS: dict[str, dict[str, float]] = {
-    "fraction": {_PERCENT: 0.01, _BASIS_POINTS: 1e-4},
+    "fraction": {_PERCENT: 0.01, _BASIS_POINTS: 1e-4, "‰|per ?mille|promille": 0.001},
     "basis points": {_BASIS_POINTS: 1, _PERCENT: 100},
-    "metres": {"ft|feet|foot": 0.3048, "inch(?:es)?|in$": 0.0254, "cm|centimet(?:re|er)s?": 0.01, "mm": 0.001},
-    "square metres": {"sq(?:uare)? ?(?:ft|feet|foot)|ft2|sf": 0.09290304},
-    "per square metre": {"sq(?:uare)? ?(?:ft|foot)|ft2": 1 / 0.09290304, "mj": 1 / 3.6},
-    "years": {"months?|mths?|monate|mois": 1 / 12, "days|tage|jours": 1 / 365},
+    "metres": {
+        "(?:depth)?ft|feet|foot|pieds|pies|fuss": 0.3048,
+        "inch(?:es)?|in$": 0.0254,
+        "dm": 0.1,
+        r"(?:depth)?cm|см|[cz]entim[eèí]t\w+": 0.01,
+        r"mm|millim[eè]t\w+": 0.001,
+    },
+    "square metres": {_SQUARE_FEET: _SQUARE_FOOT, "sq(?:uare)? ?(?:yd|yards?)": 9 * _SQUARE_FOOT, "ha|hectares?": 1e4},
+    "kWh per square metre": {"mj": 1 / 3.6, "gj": 1000 / 3.6, "mwh": 1000, "kbtu": 0.29307107},
+    "kg per square metre": {"t(?:co2e?)?|tonnes?": 1000, "g(?:co2e?)?": 0.001, "lbs?": TONNES["lb"] * 1000},
+    "years": {
+        r"\w*months?|mths?|mos?|m$|monaten?|mois|meses|mesi|maanden": 1 / 12,
+        "days|tagen?|jours|días|giorni|dagen": 1 / 365,
+        "weeks|wochen": 7 / 365,
+        "quarters|quartale": 1 / 4,
+    },
 }
 _QUANTITIES = {
     **dict.fromkeys(("scope1", "scope2", "scope3", "allowance", "emissions"), "tonnes"),
-    **dict.fromkeys(("energy_kwh_m2", "kg_per_m2"), "per square metre"),
+    "energy_kwh_m2": "kWh per square metre",
+    "kg_per_m2": "kg per square metre",
     **dict.fromkeys(("term_years", "spread_duration"), "years"),
     **dict.fromkeys(("per_revenue", "per_assets"), "factor"),
     # A matrix in percent is recognised by its sums.
@@ -32,7 +46,8 @@ _QUANTITIES = {
     "spread_bp": "basis points",
     "shares": "count",
 }
-_WORD = re.compile(r"(?:US|HK|[ACR])\$|[$€£¥%]|1[,.]000(?:[,.]000)?|[^\W_]+")
+PER_AREA = rf"(?i)(?:/|\bper |\bpro |\bpar ) ?(?:m2|m²|sq ?m|qm|ft²|floor area|{_SQUARE_FEET})"
+_WORD = re.compile(r"(?:US|HK|[ACR])\$|[$€£¥%‰]|1[,.]000(?:[,.]000)?|[^\W_]+")
 _CAMEL = re.compile(r"(?<=[a-z]{2})(?=[A-Z][A-Za-z])|(?<=\bx)(?=1)")
 _LETTERS = ("k", "m", "t")
 # M may be a month, 1000 an account's number, and mil a thousand or a million.
@@ -58,6 +73,8 @@ def unit_in_cell(cell: str, quantity: str) -> float | None:
         return found[1] if (found := amount_unit(cell)) else None
     if quantity == "tonnes":
         return TONNES.get(emission_unit(cell) or "")
+    if quantity.endswith("per square metre"):
+        return min(units_in_header(cell, quantity), default=1) if re.search(PER_AREA, cell) else None
     plain = " ".join(_words(cell)).casefold()
     own = {"metres": "m|met(?:re|er)s?", "square metres": "m2|sq ?m", "years": "years?"}.get(quantity, "fraction")
     units = {own: 1, **_UNITS.get(quantity, {})}
@@ -69,7 +86,12 @@ def units_in_header(header: str, quantity: str) -> set[float]:
     words = _words(header)
     if quantity in _UNITS:
         plain = " ".join(words).casefold()
-        return {factor for unit, factor in _UNITS[quantity].items() if re.search(rf"(?<!\S)(?:{unit})(?!\S)", plain)}
+        found = {factor for unit, factor in _UNITS[quantity].items() if _has_word(unit, plain)}
+        if quantity.endswith("per square metre") and _has_word(_SQUARE_FEET, plain):
+            return {factor / _SQUARE_FOOT for factor in found or {1}}
+        if quantity == "square metres" and (multiples := units_in_header(header, "count") - {1e6}):  # m is a metre
+            return {factor * multiple for factor in found or {1} for multiple in multiples - {1}} or found
+        return found
     if quantity == "tonnes":
         runs = (" ".join(words[at : at + size]) for size in (3, 2, 1) for at in range(len(words) - size + 1))
         # A run that names a multiple beats the plain tonne inside it.
@@ -78,11 +100,15 @@ def units_in_header(header: str, quantity: str) -> set[float]:
             return {factor, 1} if is_metric_ton_or_megatonne(re.sub(r"(?i)^(ghg|co2e?) ", "", run)) else {factor}
     if quantity not in ("money", "count", "tonnes"):
         return set()
-    if found := {factor for _, factor in _amount_units(words) if factor != 1}:
-        return found
+    if stated := {factor for _, factor in _amount_units(words) if factor != 1}:
+        return stated
     vague = next((word for word in words if word.casefold() in _VAGUE), "")
     is_marked = vague != "mil" and re.search(rf"(?i)[(\[]{vague}[)\]]|\b(in|x) ?{vague}\b", header)
     return _VAGUE.get(vague.casefold(), set()) - ({1} if is_marked else set())
+
+
+def _has_word(words: str, plain: str) -> bool:
+    return bool(re.search(rf"(?<!\S)(?:{words})(?!\S)", plain))
 
 
 def currencies_in_header(header: str) -> list[str]:

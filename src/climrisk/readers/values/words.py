@@ -63,7 +63,7 @@ def convert_words(cells: Cells, ours: str, context: Context) -> Converted:
         fix = (
             "Translate it, as in `replace: {epc: {H: G}}`. If it means that there is no label, list it under `missing`."
         )
-        return _parsed(text, _energy_label, pa.string(), "is not an energy label from A to G.", fix)
+        return _parsed(text, energy_label, pa.string(), "is not an energy label from A to G.", fix)
     if ours == "postcode":  # pandas writes 10115.0 in a column with blanks
         return Converted(
             Distinct(text).values(lambda cell: re.sub(r"[\s-]|\.0$", "", cell.upper()) or None, pa.string())
@@ -91,7 +91,7 @@ def _parsed(text: pa.Array, parse: Callable[[str], object], kind: pa.DataType, c
     return Converted(distinct.values(parse, kind), [refusal])
 
 
-def _energy_label(cell: str) -> str | None:
+def energy_label(cell: str) -> str | None:
     found = re.fullmatch(r"([A-G]) ?(\+*|-|[0-4])", cell.upper())
     return found[1] if found else None
 
