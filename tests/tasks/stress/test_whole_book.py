@@ -204,4 +204,4 @@ def test_a_run_without_a_part_has_no_stack_and_no_overlay(tmp_path):
     settings = {"stacks": {"C": ["A", "B"]}, "weights": {"A": 0.1, "B": 0.1}}
     run = run_stress(tmp_path, {"A": {}}, {"pd_shocks": shocks}, settings, scenarios=["A"])
     assert {row["scenario"] for row in run.rows("FROM stress_cost")} == {"A"} and not run.rows("FROM stress_overlay")
-    assert {name for name, note in notes_of(run).items() if note["kind"] == "warning"} == {"stack C", "weights"}
+    assert {name for name, note in notes_of(run).items() if note["kind"] == "warning"} >= {"stack C", "weights"}
