@@ -115,7 +115,8 @@ class LoanBook:
 
         They are a range, which is not copied, or rising indices.
         """
-        (loans, _), (collateral, properties) = (_of_cohorts(rows, cohorts) for rows in (self.loans, self.collateral))
+        loans, _ = _of_cohorts(self.loans, cohorts)
+        collateral, properties = _of_cohorts(self.collateral, cohorts)
         schedules = self.schedules and _of_cohorts(self.schedules, cohorts)[0]
         own = schedules if schedules and len(schedules.cohort) else None
         return LoanBook(self.migration, _rows(self.cohorts, cohorts), loans, collateral, own), properties
