@@ -8,10 +8,10 @@ from climrisk.engine.context import StepContext
 from climrisk.errors import InputError, counted, some_of
 from climrisk.models.arrays import Floats
 from climrisk.sql import load_sql
-from climrisk.store.columns import taken
+from climrisk.store.columns import taken, with_row_index
 from climrisk.tasks.inputs.damage_curves import damage_from_depths
 from climrisk.tasks.inputs.property_tables import PLEDGED_PROPERTIES, PROPERTY_DAMAGE
-from climrisk.tasks.inputs.row_queries import numbered, with_columns, with_row_index
+from climrisk.tasks.inputs.row_queries import numbered, with_columns
 
 _REPEATED_IDS = "SELECT property_id FROM pledges GROUP BY property_id HAVING count(*) > 1"
 _FAULTS = {

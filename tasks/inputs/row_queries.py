@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from climrisk.engine.context import StepContext
-from climrisk.store.columns import is_empty, taken
+from climrisk.store.columns import is_empty, taken, with_row_index
 from climrisk.store.runfile import expose
 
 
@@ -17,10 +17,6 @@ def numbered(ctx: StepContext, name: str) -> pa.Table:
     rows = ctx.arrow(name)
     expose(ctx.connection, {name: with_row_index(rows)})
     return rows
-
-
-def with_row_index(rows: pa.Table) -> pa.Table:
-    return rows.append_column("row_index", [np.arange(len(rows))])
 
 
 def with_columns(ctx: StepContext, rows: pa.Table, sql: str, **params: object) -> pa.Table:

@@ -9,6 +9,7 @@ import pyarrow as pa
 from climrisk.classifications.scenario_names import scenario_key
 from climrisk.engine.context import StepContext
 from climrisk.models.stress import PriceChanges
+from climrisk.tasks.axes import indices_in
 from climrisk.tasks.inputs.scenario_series import asked_of
 from climrisk.tasks.stress.dated import reading_times
 from climrisk.tasks.stress.tables import PLEDGED_SITES
@@ -38,9 +39,13 @@ class PropertyShocks:
         self.scenarios = {scenario_key(name): name for name in asked_of(ctx, sorted(self._rows["scenario"].unique()))}
         """Those that the study asks for, by their keys."""
         if self.scenarios:
-            kinds = pledged.select(_KIND).to_pandas().fillna("")
-            self._kinds = kinds.drop_duplicates().to_numpy()
-            self._pledge_kind = kinds.groupby(_KIND, sort=False).ngroup().to_numpy()
+            distinct = [pledged[name].unique() for name in _KIND]
+            codes = np.zeros(len(pledged), np.int64)
+            for name, values in zip(_KIND, distinct, strict=True):
+                codes = codes * len(values) + indices_in(pledged[name], values)
+            _, first, pledge_kind = np.unique(codes, return_index=True, return_inverse=True)
+            self._kinds = pledged.select(_KIND).take(first).to_pandas().fillna("").to_numpy()
+            self._pledge_kind = pledge_kind.astype(np.int32)
 
     def of(self, scenario: str) -> ShockedPrices | None:
         """Finds a scenario's changes of prices, or None if it has none that reaches any property."""

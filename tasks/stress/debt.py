@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from climrisk.engine.context import StepContext
 from climrisk.models.arrays import Floats, Ints
-from climrisk.tasks.axes import indices_in
+from climrisk.tasks.axes import indices_in, rows_in
 
 _POSITION = ("portfolio", "position_id")
 
@@ -61,14 +61,16 @@ class Debt:
         self.treatment = treatment
 
     def column(self, name: str) -> NDArray[Any]:
-        return np.asarray(self._ctx.arrow("inputs.credit_book", name)[name])
+        column = self._ctx.arrow("inputs.credit_book", name)[name]
+        return np.broadcast_to(np.nan, len(column)) if column.null_count == len(column) > 0 else np.asarray(column)
 
     def labels(self, name: str) -> tuple[Ints, pa.Array]:
         """Finds a text column's distinct values, of which one may be null, and each row's index among them."""
         if name not in self._labels:
             column = self._ctx.arrow("inputs.credit_book", name)[name]
             encoded = column.dictionary_encode(null_encoding="encode").combine_chunks()
-            self._labels[name] = np.asarray(encoded.indices), encoded.dictionary
+            smallest = np.min_scalar_type(-1 - len(encoded.dictionary))
+            self._labels[name] = np.asarray(encoded.indices).astype(smallest), encoded.dictionary
         return self._labels[name]
 
     def indices(self, name: str, words: Sequence[str]) -> Ints:
@@ -85,10 +87,4 @@ def position_rows(ctx: StepContext, positions: pa.Table) -> Ints:
     """Finds the row of each `portfolio` and `position_id` in `inputs.credit_book`, or -1."""
     if not len(positions):
         return np.zeros(0, np.int64)
-    own = ctx.arrow("inputs.credit_book", *_POSITION)
-    return indices_in(joined_keys(positions, *_POSITION), joined_keys(own, *_POSITION))
-
-
-def joined_keys(rows: pa.Table, *columns: str) -> pa.ChunkedArray:
-    """Builds one text for several columns together."""
-    return pc.binary_join_element_wise(*(rows[name] for name in columns), "\0")
+    return rows_in(positions.select(list(_POSITION)), ctx.arrow("inputs.credit_book", *_POSITION))

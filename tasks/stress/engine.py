@@ -19,6 +19,8 @@ from climrisk.tasks.stress.figures import Figures
 
 _NEXT_YEARS, _DECADES = 3, (2030, 2040, 2050)
 _MOST_BYTES_A_PASS, _BYTES_A_COHORT = 2**29, 40
+# A larger book gets as much for each such number of loans. With few cases a pass, most work is done over again.
+_MANY_LOANS = 7_000_000
 # A chunk's figures grow with the snapshots of a pass, and should stay near the processor.
 _MOST_SNAPSHOTS_A_PASS = 128
 
@@ -100,10 +102,11 @@ class Engine:
         """As many cases share a pass over the loans as the memory allows."""
         together: list[BookCase] = []
         held_bytes = held_snapshots = 0
+        most_bytes = _MOST_BYTES_A_PASS * max(1, len(self.book.loan_rows) / _MANY_LOANS)
         for one in cases:
             snapshots = len(self._scenario(one).computed_years)
             own_bytes = _BYTES_A_COHORT * len(self.book.cohort_rows) + sum(part.shifts.nbytes for part in one.shifts)
-            is_full = held_bytes + own_bytes > _MOST_BYTES_A_PASS or held_snapshots + snapshots > _MOST_SNAPSHOTS_A_PASS
+            is_full = held_bytes + own_bytes > most_bytes or held_snapshots + snapshots > _MOST_SNAPSHOTS_A_PASS
             if together and is_full:
                 yield together
                 together, held_bytes, held_snapshots = [], 0, 0

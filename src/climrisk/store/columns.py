@@ -42,6 +42,10 @@ def _is_flat(column: pa.ChunkedArray) -> bool:
     return bool(column.type == pa.string() or (pa.types.is_primitive(column.type) and column.type != pa.null()))
 
 
+def with_row_index(rows: pa.Table) -> pa.Table:
+    return rows.append_column("row_index", [np.arange(len(rows))])
+
+
 def in_slices(rows: pa.Table, length: int) -> Iterator[pa.Table]:
     """Cuts a table into slices of this many rows, and a last one of the rest. Nothing is copied."""
     return (rows.slice(start, length) for start in range(0, len(rows), length))

@@ -23,7 +23,7 @@ _lock = threading.Lock()
 
 
 def spill(contents: Iterable[Content], folder: Path | None) -> None:
-    """Moves the large columns to a file in `folder`, if they take too much memory, and hands that memory back."""
+    """Moves the large columns to a file in `folder`, once they are too many in all, and frees their memory."""
     _move(contents, folder)
     if _open_maps():
         release_pages()
@@ -33,13 +33,14 @@ def spill(contents: Iterable[Content], folder: Path | None) -> None:
 def _move(contents: Iterable[Content], folder: Path | None) -> None:
     """A column that tables share is written once."""
     loaded = [(one, rows) for one in contents if (rows := one.loaded) is not None and _is_large(rows)]
-    held = {
+    large = {
         memory_key(column): column
         for _, rows in loaded
         for column in rows.columns
-        if not is_empty(column) and _is_large(column) and not _is_mapped(column)
+        if not is_empty(column) and _is_large(column)
     }
-    if sum(column.get_total_buffer_size() for column in held.values()) > _MOST_HELD_BYTES:
+    held = {key: column for key, column in large.items() if not _is_mapped(column)}
+    if held and sum(column.get_total_buffer_size() for column in large.values()) > _MOST_HELD_BYTES:
         mapped = _through_file(held, folder)
         for content, rows in loaded:
             columns = [mapped.get(memory_key(column), column) for column in rows.columns]

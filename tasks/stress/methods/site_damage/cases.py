@@ -8,17 +8,16 @@ import pyarrow.compute as pc
 
 from climrisk.engine.context import StepContext
 from climrisk.models.stress import PriceChanges
-from climrisk.tasks.axes import indices_in
+from climrisk.tasks.axes import rows_in
 from climrisk.tasks.stress.assets.shocks import CurveShifter, share_returns
 from climrisk.tasks.stress.cases import Case, Lacking
 from climrisk.tasks.stress.collateral import pledges
-from climrisk.tasks.stress.debt import joined_keys
 from climrisk.tasks.stress.methods.site_damage import NAME
 from climrisk.tasks.stress.methods.site_damage.tables import COLLATERAL_DAMAGE, SITE_SHOCKS
 
 _NO_SITES = "It needs `sites` of the study's issuers, or `hazards` for its `properties`, in an event that it runs."
 _NO_EFFECT = "Its sites need a `position_id`, or their owners `total_assets` in `financials`."
-_PLEDGE = ("portfolio", "position_id", "property_id")
+_PLEDGE = ["portfolio", "position_id", "property_id"]
 
 
 def cases(ctx: StepContext) -> Iterator[Case | Lacking]:
@@ -27,7 +26,7 @@ def cases(ctx: StepContext) -> Iterator[Case | Lacking]:
     if not scenarios:
         yield Lacking(NAME, _NO_SITES)
         return
-    shifter, today, pledged = CurveShifter(ctx), ctx.as_of.year, joined_keys(pledges(ctx), *_PLEDGE)
+    shifter, today, pledged = CurveShifter(ctx), ctx.as_of.year, pledges(ctx).select(_PLEDGE)
     for scenario in scenarios:
         owners = shocks[shocks["scenario"] == scenario].dropna(subset="shock")
         damaged = damage.filter(pc.equal(damage["scenario"], scenario))
@@ -44,8 +43,8 @@ def cases(ctx: StepContext) -> Iterator[Case | Lacking]:
         )
 
 
-def _lasting(damaged: pa.Table, pledged: pa.ChunkedArray) -> PriceChanges:
+def _lasting(damaged: pa.Table, pledged: pa.Table) -> PriceChanges:
     """Uninsured damage comes in the first year, and is never repaired."""
-    row = indices_in(pledged, joined_keys(damaged, *_PLEDGE))
+    row = rows_in(pledged, damaged.select(_PLEDGE))
     fractions = np.append(damaged["uninsured_damage"].to_numpy(), 0.0)[row]
     return PriceChanges(np.array([[-1.0]]), np.minimum(row, 0), fractions)
