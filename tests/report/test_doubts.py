@@ -41,8 +41,10 @@ def test_the_most_exposure_comes_first(tmp_path, planted):
 def test_check_and_run_print_them_in_that_order(tmp_path, planted, command):
     study = tape_study(tmp_path, {"irc": {"paths": 1000, "sensitivities": False}}, **TABLES)
     printed = " ".join(call(command[0], study, *command[1:]).out.split())
-    places = [printed.index(text) for text in ("60% of exposure", "Most of it", "Two are", "Nobody knows", "are odd")]
+    places = [printed.index(text) for text in ("60% of exposure", "Most of it", "Two are")]
     assert places == sorted(places)
+    # A run gives the three gravest.
+    assert ("are odd" in printed) == (command == ["check"])
 
 
 def test_a_long_warning_is_cut_at_a_sentence():

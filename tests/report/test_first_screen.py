@@ -110,7 +110,7 @@ def test_names_and_sectors_add_up_to_the_cost_in_every_portfolio(runs):
         for parts in (panel.names, panel.sectors):
             assert sum(one.amount for one in [*parts, panel.rest(parts)] if one) == pytest.approx(panel.cost.amount)
     assert screen.why(screen.panels[HARSH]).startswith(
-        f"{NAME} loses most: the scenario hits its sector and its PD goes from 1% to 5%"
+        f"{NAME} loses most: the scenario hits its sector, and its PD goes from 1% to 5%"
     )
 
 

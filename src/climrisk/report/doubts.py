@@ -57,7 +57,7 @@ def doubts(tables: Queries, models: Collection[str] | None = None) -> list[Doubt
 def leading_doubts(run: Run, models: Collection[str] | None, costs: Mapping[View, Cost]) -> list[Doubt]:
     """Picks the three things that should most make a reader doubt the first screen.
 
-    The caveats of the whole book's `costs` come first, since each changes what a figure means.
+    The caveats of the whole book's `costs` count among the warnings, as ones that do not say whom they concern.
     """
     scenarios: dict[str, dict[str, None]] = {}
     for view, cost in costs.items():
@@ -67,7 +67,7 @@ def leading_doubts(run: Run, models: Collection[str] | None, costs: Mapping[View
         Doubt("stress", some_of(names, 2), text, None, None, names_issuers=True) for text, names in scenarios.items()
     ]
     warnings = [one for one in doubts(run, models) if not any(one.text in text for text in scenarios)]
-    return [*caveats, *warnings][:_MOST_LEADING]
+    return _ranked([*caveats, *warnings])[:_MOST_LEADING]
 
 
 def _ranked(found: Iterable[Doubt]) -> list[Doubt]:

@@ -180,7 +180,8 @@ class FirstScreen:
     def why(self, panel: Panel) -> str:
         """Says in a few words why the panel's first name loses."""
         loss = self.losses.get((str(panel.names[0].value), panel.view.scenario)) if panel.names else None
-        return f"{loss.name} loses most: {loss.why}." if loss and loss.why else ""
+        why = loss.whys[panel.view.measure] if loss else ""
+        return f"{loss.name} loses most: {why}." if loss and why else ""
 
     @property
     def comparison(self) -> str:

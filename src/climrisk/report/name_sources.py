@@ -24,11 +24,14 @@ _FACTOR_USED = """CASE
     WHEN scope::VARCHAR LIKE '%3' THEN NULL
     WHEN issuer_id IN (SELECT issuer_id FROM results.repricing WHERE emissions IS NULL) THEN assets_factor_row
     WHEN is_estimated THEN factor_row END"""
+_VALUING = r"stress\..*|structural_pd\.calibrate"
+_LATEST = "QUALIFY period_end = max(period_end) OVER (PARTITION BY p.issuer_id)"
+_AT_MARKET = "WHERE p.issuer_id IN (SELECT issuer_id FROM results.stress_assets WHERE assets_source = 'market')"
 _BY_ROW = f"SELECT issuer_id, {{scenario}} AS scenario, {_LINES} FROM ({{rows}}) JOIN inputs.{{table}} USING (row_id)"
 
 
 def _cited(table: str, step: str) -> str:
-    return f"""SEMI JOIN (FROM meta.citations WHERE table_name = 'inputs.{table}' AND step LIKE '{step}')
+    return f"""SEMI JOIN (FROM meta.citations WHERE table_name = 'inputs.{table}' AND step SIMILAR TO '{step}')
         ON row_id BETWEEN first_row_id AND last_row_id"""
 
 
@@ -55,12 +58,19 @@ _SOURCES = (
         f"""SELECT b.issuer_id, NULL AS scenario, {_LINES}
         FROM (FROM inputs.borrowers SEMI JOIN profiles USING (issuer_id)) AS b
         JOIN inputs.credit_ratings AS given ON given.issuer_id = coalesce(b.rating_of, b.issuer_id)
-        {_cited("credit_ratings", "derive.%")}""",
+        {_cited("credit_ratings", "derive.*")}""",
     ),
     _Source(
-        "Statements", f"{_OF_ITS_ACCOUNTS.format('financials')} {_cited('financials', 'stress.%')}", [CARBON, SITES]
+        "Statements",
+        f"{_OF_ITS_ACCOUNTS.format('financials')} {_cited('financials', _VALUING)} {_LATEST}",
+        [CARBON, SITES],
     ),
-    _Source("Emissions", f"{_OF_ITS_ACCOUNTS.format('emissions')} {_cited('emissions', 'derive.%')}", [CARBON]),
+    _Source(
+        "Share prices",
+        f"{_OF_ITS_ACCOUNTS.format('prices')} {_cited('prices', _VALUING)} {_AT_MARKET}",
+        [CARBON, SITES],
+    ),
+    _Source("Emissions", f"{_OF_ITS_ACCOUNTS.format('emissions')} {_cited('emissions', 'derive.*')}", [CARBON]),
     _Source("Emissions", _OF_ITS_ACCOUNTS.format("emission_plans"), [CARBON]),
     _Source(
         "Emissions",
@@ -69,7 +79,7 @@ _SOURCES = (
     ),
     _Source("Emissions", _by_row("building_factors", "factor_row_id", "pledged_properties"), [CARBON]),
     _Source("Property", _by_row("properties", "row_id", "pledged_properties")),
-    _Source("Property", f"SELECT issuer_id, scenario, {_LINES} FROM inputs.sites", [SITES]),
+    _Source("Sites and their damage", f"SELECT issuer_id, scenario, {_LINES} FROM inputs.sites", [SITES]),
     _Source(
         "Scenario series",
         f"SELECT issuer_id, scenario, source_file, source_line, NULL FROM ({load_sql('report/name_series')})",
@@ -87,7 +97,7 @@ _SOURCES = (
     *(
         _Source(
             "Scenario series",
-            f"SELECT issuer_id, scenario, {_LINES} FROM profiles, (FROM inputs.{table} {_cited(table, '%cerm%')})",
+            f"SELECT issuer_id, scenario, {_LINES} FROM profiles, (FROM inputs.{table} {_cited(table, '.*cerm.*')})",
             [GDP],
         )
         for table in ("scenarios", "intensities")

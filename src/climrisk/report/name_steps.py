@@ -11,11 +11,11 @@ from climrisk.errors import counted, some_of
 from climrisk.report.blocks import Row, split
 from climrisk.report.cost import IMPAIRMENT, Cost, Part, View, issuer_parts, method_name
 from climrisk.report.formats import NUMBER, PERCENT, money, number, percent, write
+from climrisk.report.moves import amount_of
 from climrisk.report.name_sources import CARBON, GDP, SECTORS, SITES, FileLines, NameSources, rows_of_issuers
 from climrisk.sql import load_sql
 from climrisk.store.database import literal
 from climrisk.store.run import Run
-from climrisk.study.stress_projection import SHORT_HORIZON
 
 _WAYS = {
     **dict.fromkeys(("carbon_cost", "repricing"), CARBON),
@@ -33,8 +33,9 @@ _QUERIES = {
     "prices": f"""SELECT issuer_id, scenario, min(change) AS change, arg_min(year, (change, year)) AS year
         FROM ({load_sql("report/name_prices")}) GROUP BY ALL""",
     "series": f"""SELECT issuer_id, scenario, sector, region, kind, max(weight) AS weight,
-        arg_max(shift, (shift, -year)) AS shift, arg_max(year, (shift, -year)) AS year
-        FROM ({load_sql("report/name_series")}) GROUP BY ALL""",
+        arg_max(shift, size) AS shift, arg_max(year, size) AS year
+        FROM (SELECT *, (abs(shift - (kind = 'ratio')::INTEGER), -year) AS size FROM ({load_sql("report/name_series")}))
+        GROUP BY ALL""",
     "carbon": "FROM results.repricing WHERE shock IS NOT NULL",
     "sites": "FROM results.site_shocks",
     "collateral": """SELECT issuer_id, scenario, fsum(loss) AS loss, fsum(collateral) AS value,
@@ -54,6 +55,7 @@ class LossStep(NamedTuple):
     text: str
     why: str = ""
     """The step in a few words, where it is a cause of the loss."""
+    is_of_collateral: bool = False
 
 
 @dataclass(frozen=True)
@@ -64,11 +66,8 @@ class NameLoss:
     scenario: str
     steps: list[LossStep]
     sources: list[FileLines]
-
-    @property
-    def why(self) -> str:
-        causes = list(dict.fromkeys(step.why for step in self.steps if step.why))
-        return " and ".join(filter(None, [", ".join(causes[:-1]), *causes[-1:]]))
+    whys: dict[str, str]
+    """By measure, the causes of the loss in a few words."""
 
 
 class NameLosses:
@@ -93,18 +92,26 @@ class NameLosses:
         if not (amounts := self._amounts.get((issuer_id, scenario))):
             return None
         [profile] = self._rows("profile", issuer_id)
-        taken = {one: list(self._by_way(issuer_id, *one)) for view in amounts for one in self._ways(issuer_id, view)}
-        steps = list(self._today(issuer_id))
-        for part in dict.fromkeys(name for name, _ in taken):
-            own = [step for (name, _), found in taken.items() if name == part for step in found]
-            prefix = f"{scenario_title(part)}: " if part != scenario else ""
-            steps += [one._replace(title=prefix + one.title) for one in (*own, *self._prices(issuer_id, part))]
-        steps += [*self._pds(issuer_id, scenario), *self._results(amounts)]
-        about = [issuer_id, profile["nace"] and nace_label(profile["nace"]), profile["country"]]
-        sources = self._sources.of(issuer_id, [(name, way if own else None) for (name, way), own in taken.items()])
-        return NameLoss(
-            issuer_id, profile["name"], " · ".join(filter(None, about)), scenario_title(scenario), steps, sources
+        steps, taken, whys = list(self._today(issuer_id)), [], {}
+        for measure in sorted({view.measure for view in amounts}):
+            view, causes = View(scenario, None, measure), []
+            for part, way in self._ways(issuer_id, view):
+                own = list(self._by_way(issuer_id, part, way))
+                taken.append((part, way if own else None))
+                prefix = f"{scenario_title(part)}: " if part != scenario else ""
+                causes += [one._replace(title=prefix + one.title) for one in (*own, *self._prices(issuer_id, part))]
+            if measure == IMPAIRMENT:
+                causes += self._pds(issuer_id, scenario)
+            else:
+                causes = [one for one in causes if not one.is_of_collateral]
+            steps += [*(one for one in causes if one not in steps), self._result(view, amounts)]
+            said = list(dict.fromkeys(one.why for one in causes if one.why))
+            whys[measure] = ", and ".join(filter(None, [", ".join(said[:-1]), *said[-1:]]))
+        about = " · ".join(
+            filter(None, [issuer_id, profile["nace"] and nace_label(profile["nace"]), profile["country"]])
         )
+        sources = self._sources.of(issuer_id, taken)
+        return NameLoss(issuer_id, profile["name"], about, scenario_title(scenario), steps, sources, whys)
 
     def _rows(self, topic: str, issuer_id: str, scenario: str | None = None) -> list[Any]:
         rows = self._found[topic].get(issuer_id, [])
@@ -182,7 +189,7 @@ class NameLosses:
         for row in self._rows("pledged", issuer_id):
             if row["tonnes"]:
                 text = f"They emit {number(row['tonnes'], 'tCO2e')} a year, whose cost comes off their value."
-                yield LossStep("Its buildings", text, "carbon costs lower the value of its collateral")
+                yield LossStep("Its buildings", text, "carbon costs lower the value of its collateral", True)
 
     def _damage(self, issuer_id: str, scenario: str) -> Iterator[LossStep]:
         for row in self._rows("sites", issuer_id, scenario):
@@ -194,8 +201,8 @@ class NameLosses:
             if row["loss"]:
                 rise = number(100 * (row["lgd_rise"] or 0), "points")
                 text = f"{self._money(row['loss'])} uninsured, of {self._money(row['value'])}. The LGD rises by {rise}."
-                why = f"the event destroys {_rounded(row['loss'] / row['value'])} of its collateral"
-                yield LossStep("Damage to collateral", text, why)
+                why = f"its collateral loses {_rounded(row['loss'] / row['value'])} in the event"
+                yield LossStep("Damage to collateral", text, why, True)
 
     def _of_assets(self, row: Row) -> str:
         return percent(row["shock"]) + (f" of {self._money(row['assets'])}" if row["assets"] else "")
@@ -204,7 +211,7 @@ class NameLosses:
         for row in self._rows("prices", issuer_id, scenario):
             text = f"{write(row['change'], PERCENT.signed)} against the baseline at their lowest, in {row['year']}."
             why = f"its collateral loses {_rounded(-row['change'])}" if row["change"] < 0 else ""
-            yield LossStep("Property prices", text, why)
+            yield LossStep("Property prices", text, why, True)
 
     def _pds(self, issuer_id: str, scenario: str) -> Iterator[LossStep]:
         cost = self._costs.get(View(scenario, None, IMPAIRMENT))
@@ -214,22 +221,22 @@ class NameLosses:
             peak = max(rows, key=lambda row: row["pd"])
             why = f"its PD goes from {_rounded(peak['base_pd'])} to {_rounded(peak['pd'])} by {peak['year']}"
             # The snapshots may end before a late scenario has done much.
-            is_telling = peak["pd"] > peak["base_pd"] and not (cost and cost.starts_late)
+            is_telling = peak["pd"] > 1.1 * peak["base_pd"] and not (cost and cost.starts_late)
             path = ", ".join(f"{percent(row['pd'])} in {row['year']}" for row in rows)
             yield LossStep("PD in the scenario", f"{path}.", why if is_telling else "")
 
-    def _results(self, amounts: Mapping[View, Part]) -> Iterator[LossStep]:
-        for measure in sorted({view.measure for view in amounts}):
-            own = sorted((view for view in amounts if view.measure == measure), key=lambda view: view.portfolio or "")
-            book, cost = amounts[own[0]], self._costs[own[0]]
-            text = self._money(book.amount) + cost.span_text(over_horizon=False)
-            if cost.has_horizon:
-                text += f", and {self._money(book.horizon_amount)}{cost.span_text(over_horizon=True)}"
-            text += f". Method: {method_name(cost.method)}."
-            if len(own) > 2:
-                parts = some_of(f"{self._money(amounts[view].amount)} in {view.portfolio}" for view in own[1:])
-                text += f" {f'Over {SHORT_HORIZON} years, ' if cost.horizon_years else ''}{parts}."
-            yield LossStep(measure, text)
+    def _result(self, view: View, amounts: Mapping[View, Part]) -> LossStep:
+        book, cost = amounts[view], self._costs[view]
+        spans = [False] * (not cost.starts_late) + [True] * cost.has_horizon
+        totals = [self._money(amount_of(book, late)) + cost.span_text(over_horizon=late) for late in spans]
+        parts = [
+            f"{self._money(amount_of(part, cost.starts_late))} in {own.portfolio}"
+            for own, part in sorted(amounts.items(), key=str)
+            if own.portfolio is not None and own.measure == view.measure
+        ]
+        if len(parts) > 1:
+            totals[0] += f" ({some_of(parts)})"
+        return LossStep(view.measure, f"{', and '.join(totals)}. Method: {method_name(cost.method)}.")
 
 
 def _in_default(held: Row) -> float:
@@ -240,7 +247,7 @@ def _in_default(held: Row) -> float:
 def _of_series(row: Row) -> LossStep:
     is_general = row["sector"] == "*"
     place = ", ".join(filter(None, ["All sectors" if is_general else row["sector"], row["region"]]))
-    weight = f", with a weight of {percent(row['weight'])}" if row["weight"] < 1 else ""
+    weight = f", with a weight of {percent(row['weight'])}" if row["weight"] < 1 - 1e-9 else ""
     verb = "multiplies PDs" if row["kind"] == "ratio" else f"shifts the PD's {row['kind']}"
     text = f"{place}{weight}. It {verb} by up to {write(row['shift'], NUMBER)}, in {row['year']}."
     return LossStep(

@@ -6,16 +6,18 @@ from collections.abc import Iterator, Sequence
 
 from rich import box
 from rich.console import Console, RenderableType
+from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
 from climrisk.classifications.scenario_names import scenario_title
 from climrisk.report.cost import Cost, Part, sector_name
-from climrisk.report.doubts import Doubt, leading_doubts
+from climrisk.report.doubts import Doubt
 from climrisk.report.first_screen import FirstScreen, ScenarioRow, first_screen
 from climrisk.report.formats import MONEY, write
-from climrisk.report.headlines import Headline, caveat_marks, read_headlines, summary_lines
+from climrisk.report.headlines import Headline, caveat_marks
 from climrisk.report.moves import Move, amount_of
+from climrisk.report.overview import overview
 from climrisk.report.text import printable
 from climrisk.store.run import Run
 
@@ -30,9 +32,10 @@ def print_summary(
     """Prints the four answers, as many of the models' own figures as fit, and then the `closing` lines."""
     screen, page = first_screen(run, previous, plain), _Page(console)
     opening = list(_answers(screen, page)) if screen else []
-    doubts = list(_doubts(screen.doubts if screen else leading_doubts(run, None, {}), page))
+    others = overview(run, None, follows_stress=screen is not None)
+    doubts = list(_doubts(screen.doubts if screen else others.doubts, page))
+    lines = [line for card in others.cards for line in card.headlines]
     ending = [page.text(line) for line in closing]
-    lines = summary_lines(run, [line for line in read_headlines(run) if not (screen and line.model == "stress")])
     room = MOST_LINES - page.height([*opening, *doubts]) - sum(len(one) // console.width + 1 for one in ending)
     tables = (list(_models(run, lines, count, page)) for count in range(min(len(lines), room), -1, -1))
     models = next((one for one in tables if page.height(one) <= room), [])
@@ -73,7 +76,8 @@ class _Page:
                 self.text(titles[index]), justify="right" if index else "left", no_wrap=bool(index), overflow="fold"
             )
         for row in rows:
-            table.add_row(*(self.text(row[index]) for index in kept))
+            first = Padding(self.text(row[0].lstrip()), (0, 0, 0, len(row[0]) - len(row[0].lstrip())))
+            table.add_row(first, *(self.text(row[index]) for index in kept[1:]))
         return table
 
     def height(self, parts: Sequence[RenderableType]) -> int:
@@ -87,6 +91,7 @@ def _answers(screen: FirstScreen, page: _Page) -> Iterator[RenderableType]:
     titles = [f"Impairment, {screen.currency}", "3 years", "Range", "Horizon", "CET1", "Covers", "Shares"]
     yield page.table(titles, list(map(_cost_cells, rows)))
     remarks = ["The loss on shares is never added to impairment."] * any(row.shares and row.impairment for row in rows)
+    remarks += ["* has a caveat."] * any(row.caveat for row in rows)
     remarks += [f"The report has all {len(screen.rows)} scenarios."] * (len(rows) < len(screen.rows))
     if remarks:
         yield page.line(" ".join(remarks))
@@ -140,7 +145,7 @@ def _doubts(doubts: list[Doubt], page: _Page) -> Iterator[RenderableType]:
 
 
 def _models(run: Run, every: list[Headline], count: int, page: _Page) -> Iterator[RenderableType]:
-    """Sets the first `count` of the models' own figures, and says how many more there are."""
+    """Sets the first `count` of the models' own figures, and says so if there are more."""
     lines = every[:count]
     marks, rows = caveat_marks(lines), []
     for index, line in enumerate(lines):
@@ -153,7 +158,7 @@ def _models(run: Run, every: list[Headline], count: int, page: _Page) -> Iterato
     for caveat, number in marks.items():
         yield page.line(f"[{number}] {caveat}")
     if count < len(every):
-        yield page.line(f"The report has {len(every) - count:,} more figures of the models.")
+        yield page.line("The report has more figures of the models.")
 
 
 def _headline_cells(line: Headline, marks: dict[str, int]) -> list[str]:
