@@ -58,12 +58,13 @@ def test_every_command_of_the_readme_runs(tmp_path, tmp_path_factory, environmen
 @pytest.mark.servers
 def test_the_first_study_gives_the_figures_that_its_page_states(tmp_path, environment):
     printed = follow(ROOT / "docs" / "first-study.md", tmp_path, environment)
-    assert "87.5%" in printed and "no_emissions" in printed and "holdings.csv" in printed
+    assert "Carbon shock costs EUR 200k of impairment" in printed and "no_emissions" in printed
     run = climrisk.open_run(tmp_path / "my-study")
-    assert run.table("carbon_metrics")["financed_emissions"].tolist() == pytest.approx([4000])
-    tape = climrisk.open_run(".", store=tmp_path / "my-study" / "tape-store")
-    assert tape.table("irc_default_moments")["exact_mean"].tolist() == pytest.approx([33_120] * 4)
-    assert tape.rows("SELECT covered_exposure / exposure AS share FROM coverage") == [{"share": pytest.approx(0.925)}]
+    [cost] = run.rows("FROM stress_cost WHERE portfolio IS NULL AND horizon_years = 3")
+    assert (cost["exposure"], cost["covered_exposure"]) == pytest.approx((8e6, 0.925 * 8e6))
+    fund = climrisk.open_run(".", store=tmp_path / "my-study" / "fund-store")
+    assert fund.table("carbon_metrics")["financed_emissions"].tolist() == pytest.approx([4000])
+    assert fund.rows("SELECT covered_exposure / exposure AS share FROM coverage") == [{"share": pytest.approx(0.875)}]
     assert run.info.prefect_run_id and (tmp_path / "my-study" / "results.xlsx").is_file()
 
 

@@ -61,7 +61,7 @@ def test_the_demo_prints_the_first_screen_and_leaves_the_rest_to_the_report(scra
     assert all(
         part in printed for part in ("What does each scenario cost?", "make me doubt", "need a look", "Report: ")
     )
-    assert "Each measure" not in printed and "More warnings" not in printed
+    assert len(printed[printed.index("\nWhat does each") :].splitlines()) <= 50
 
 
 _VAR = """

@@ -1,6 +1,7 @@
 """The reports of whole studies, with every model's section."""
 
 import base64
+import re
 from xml.etree import ElementTree
 
 import pytest
@@ -44,10 +45,42 @@ def test_the_demo_s_workbook_holds_every_row_of_every_result(tmp_path_factory, t
     assert heights == stored
 
 
-def test_the_demo_s_four_answers_fit_one_screen(browser, tmp_path_factory):  # noqa: F811
-    screen = {"width": 1280, "height": 900}
+@pytest.fixture
+def demo(browser, tmp_path_factory):  # noqa: F811
+    screen = {"width": 1280, "height": 800}
     with stored_demo(tmp_path_factory).open() as run, visiting(browser, run.report.as_uri(), screen) as visit:
-        boxes = [visit.page.locator(f"#{name}").bounding_box() for name in ("cost", "where", "moved", "doubt")]
-        methods = set(visit.page.locator("#cost table:first-child td.case + .case").all_inner_texts())
-    assert max(box["y"] + box["height"] for box in boxes) <= 900
-    assert len({method.rstrip("0123456789") for method in methods}) == 5
+        yield run, visit.page
+    assert visit.errors == []
+
+
+def test_the_demo_s_four_answers_fit_one_screen_and_one_page(demo):
+    _, page = demo
+    bottom = "document.querySelector('.answers').getBoundingClientRect().bottom"
+    for row in page.locator(".costs tbody tr").all():
+        row.click()
+        assert page.evaluate(bottom) <= 800
+    # What the margins leave of A4's width, and of the height of Letter, which is less.
+    page.emulate_media(media="print")
+    page.set_viewport_size({"width": 695, "height": 942})
+    assert page.evaluate(bottom) <= 942
+
+
+def test_each_lead_method_takes_a_name_to_its_lines_at_the_chapter_s_amount(demo):
+    run, page = demo
+    methods = set()
+    for row in page.locator(".costs tbody tr").all():
+        row.click()
+        panel = page.locator("#where [data-view]:visible")
+        scenario, first = panel.get_attribute("data-scenario"), panel.locator(".names tbody tr").first
+        name, *amounts = first.locator("td").all_inner_texts()
+        chapter = page.locator("#stress tr", has_text=name).all_text_contents()
+        assert any("".join(amounts) in "".join(text.split()) for text in chapter), (scenario, name)
+        first.get_by_role("link").click()
+        lines = page.locator(".loss:visible .lines").inner_text()
+        [lead] = run.rows("SELECT DISTINCT method FROM stress_cost WHERE scenario = ?", [scenario])
+        own = {"carbon_cost": ["financials", "emission", "scenarios"], "site_damage": ["financials", "sites"]}
+        for file in ("positions", "credit_ratings", *own.get(lead["method"], ["pd_shocks|scenarios"])):
+            assert re.search(rf"inputs/({file})\w*.csv, lines? \d", lines), (scenario, file)
+        methods.add(lead["method"])
+        page.get_by_role("link", name="Close").click()
+    assert methods == {"sector_pd", "sector_pd+carbon_cost", "carbon_cost", "site_damage", "gdp"}

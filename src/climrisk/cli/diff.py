@@ -1,6 +1,7 @@
 """The command `diff`."""
 
 import json
+import math
 from dataclasses import asdict
 from itertools import groupby
 from textwrap import shorten
@@ -54,7 +55,7 @@ def diff(
         print(json.dumps(whole))
         return
     show(f"From run {before.run_id} ({before.info.as_of}) to run {after.run_id} ({after.info.as_of})")
-    for line in _lead(before, after, found):
+    for line in _lead(before, after, found, explanation):
         show(line)
     _show_changes(found)
     if found.cells:
@@ -63,7 +64,7 @@ def diff(
         _show_explanation(explanation)
 
 
-def _lead(before: "Run", after: "Run", found: "RunDiff") -> list[str]:
+def _lead(before: "Run", after: "Run", found: "RunDiff", explanation: "Explanation | None") -> list[str]:
     """Says in a few lines what moved, why, and what changed in the inputs. The tables below have the rest."""
     changes = {
         "Inputs": list(found.inputs),
@@ -71,16 +72,16 @@ def _lead(before: "Run", after: "Run", found: "RunDiff") -> list[str]:
         "Versions": [one.subject for one in found.versions],
     }
     changed = " ".join(f"{title} that changed: {some_of(names, 3)}." for title, names in changes.items() if names)
-    lines = _cost_lines(before, after) or _figure_lines(found)
+    lines = _cost_lines(before, after, explanation) or _figure_lines(found, explanation)
     return [*lines[: _LEADING_LINES - 2], changed or "No input, setting or version changed."]
 
 
-def _cost_lines(before: "Run", after: "Run") -> list[str]:
+def _cost_lines(before: "Run", after: "Run", explanation: "Explanation | None") -> list[str]:
     """Gives the whole book's costs that moved, the costliest first and with its causes or names."""
     from climrisk.classifications.scenario_names import scenario_title
     from climrisk.report.cost import book_views, read_costs
     from climrisk.report.issuers import issuer_names
-    from climrisk.report.moves import read_moves
+    from climrisk.report.moves import read_moves, why_no_causes
     from climrisk.report.summary import cause_lines
 
     moves, lines = read_moves(after, before), list[str]()
@@ -91,20 +92,36 @@ def _cost_lines(before: "Run", after: "Run") -> list[str]:
             if is_first:
                 ids = [issuer for cause in move.causes for issuer in cause.issuer_ids]
                 lines += [f"  {one}" for one in cause_lines(move, issuer_names(before, ids) | issuer_names(after, ids))]
+                lines += _explained(explanation, move.change) if why_no_causes(after, before) else []
     return lines
 
 
-def _figure_lines(found: "RunDiff") -> list[str]:
-    """Gives the headline figures that moved most, relative to their size."""
+def _figure_lines(found: "RunDiff", explanation: "Explanation | None") -> list[str]:
+    """Gives the headline figures that moved most relative to their size, the first with its causes."""
     moves = [
-        (abs(one.after - one.before) / (max(abs(one.after), abs(one.before)) or 1), one)
+        (one.after - one.before, max(abs(one.after), abs(one.before)) or 1, one)
         for one in found.headlines
         if one.before is not None and one.after is not None
     ]
-    return [
+    if not moves:
+        return ["No headline figure that both runs have has moved."]
+    moves.sort(key=lambda move: -abs(move[0]) / move[1])
+    first, *others = (
         f"{_label(one.figure, one.unit)}: {_amount(one.before, one.unit)} to {_amount(one.after, one.unit)}"
-        for _, one in sorted(moves, key=lambda pair: -pair[0])
-    ] or ["No headline figure that both runs have has moved."]
+        for _, _, one in moves
+    )
+    return [first, *_explained(explanation, moves[0][0]), *others]
+
+
+def _explained(explanation: "Explanation | None", change: float) -> list[str]:
+    """Gives a line with the largest causes of the figure that moved by this much, if it was explained."""
+    for split in explanation.splits if explanation else ():
+        if change and math.isclose(split.after - split.before, change):
+            parts = [(cause, part) for cause, part in (split.parts | {"remainder": split.remainder}).items() if part]
+            parts.sort(key=lambda pair: -abs(pair[1]))
+            said = [f"{cause} {_amount(part, split.unit, '+')}" for cause, part in parts]
+            return [f"  By cause: {some_of(said, 3)}."]
+    return []
 
 
 def _section(title: str, headers: list[str], rows: list[list[str]], first_number: int = 99) -> None:

@@ -63,12 +63,7 @@ def issuer_table(run: Run, sections: Mapping[str, Section]) -> IssuerTable | Non
         identity.append(Column("exposure", "Exposure", MONEY))
     views, costs = book_views(read_costs(run)), _costs(run)
     parts = [("", IssuerColumns(identity, issuers)), *([_cost_columns(views[0].scenario, costs)] if views else [])]
-    replaced = "stress" if views else None
-    parts += [
-        (one.title, one.issuers)
-        for model, one in sections.items()
-        if one.issuers and one.issuers.rows and model != replaced
-    ]
+    parts += [(one.title, one.issuers) for one in sections.values() if one.issuers and one.issuers.rows]
     shown = issuers[: _MOST_CELLS // sum(len(part.columns) for _, part in parts)]
     shown.sort(key=lambda row: (row["exposure"] is None, -abs(row["exposure"] or 0), row["issuer_id"]))
     texts, values = [], []

@@ -36,7 +36,7 @@ class Move:
     sentence: str
     change: float = 0.0
     causes: Sequence[Cause] = ()
-    """They add up to the change. They are the stored causes or, without any, the names that moved most."""
+    """They add up to the change. They are the stored causes or, without any, the names or portfolios that moved."""
 
 
 def is_over_horizon(now: Cost, then: Cost) -> bool:
@@ -77,9 +77,20 @@ def read_moves(run: Run, other: Run) -> dict[View, Move]:
             change = amount - old_amount
             names = largest_movers(now.get(view, ()), then.get(view, ()), over_horizon, change)
             causes = stored.get(view) or [Cause("", own, [issuer]) for issuer, own in names.items()]
+            causes = causes or _by_portfolio(view, costs, before, over_horizon)
             sentence = _sentence(cost, old, change, over_horizon, run.info.currency)
             moves[view] = Move(sentence, change, _largest(causes, change))
     return moves
+
+
+def _by_portfolio(view: View, now: dict[View, Cost], then: dict[View, Cost], over_horizon: bool) -> list[Cause]:
+    """Splits the whole book's move among its portfolios, for a book in which no name stands out."""
+    changes: dict[str, float] = {}
+    for sign, costs in ((1, now), (-1, then)) if view.portfolio is None else ():
+        for own, cost in costs.items():
+            if own.portfolio is not None and own._replace(portfolio=None) == view:
+                changes[own.portfolio] = changes.get(own.portfolio, 0.0) + sign * (amount_of(cost, over_horizon) or 0.0)
+    return [Cause(*pair) for pair in changes.items() if pair[1]] if len(changes) > 1 else []
 
 
 def _comparable_parts(run: Run, other: Run) -> list[dict[View, list[Part]]]:

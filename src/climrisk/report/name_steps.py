@@ -107,9 +107,8 @@ class NameLosses:
             steps += [*(one for one in causes if one not in steps), self._result(view, amounts)]
             said = list(dict.fromkeys(one.why for one in causes if one.why))
             whys[measure] = ", and ".join(filter(None, [", ".join(said[:-1]), *said[-1:]]))
-        about = " · ".join(
-            filter(None, [issuer_id, profile["nace"] and nace_label(profile["nace"]), profile["country"]])
-        )
+        sector = profile["nace"] and nace_label(profile["nace"])
+        about = " · ".join(filter(None, [issuer_id, sector, profile["country"]]))
         sources = self._sources.of(issuer_id, taken)
         return NameLoss(issuer_id, profile["name"], about, scenario_title(scenario), steps, sources, whys)
 

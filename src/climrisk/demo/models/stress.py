@@ -1,4 +1,4 @@
-"""The stress test gets mixes for three sectors, a limit, a supervisor's shifts, prices and a flood."""
+"""The stress test gets mixes for three sectors, a limit, capital, a supervisor's shifts, prices and a flood."""
 
 from climrisk.demo.flood import FLOOD, flood_tables
 from climrisk.demo.mortgages import property_scenarios
@@ -15,5 +15,6 @@ def join(world: World) -> DemoPart:
         "Industrials": "Other Equipment Goods",
     }
     settings = {"sectors": sectors, "ecl_limit": {LOAN_BOOK: 1_500_000 * len(world.issuers)}}
+    settings["capital"] = {"cet1": 9_000_000 * len(world.issuers), "rwa": 60_000_000 * len(world.issuers)}
     tables = {"pd_shocks": pd_shocks(), **flood_tables(world), **property_scenarios()}
     return DemoPart(settings, tables, [SHORT_TERM_SCENARIO, FLOOD])

@@ -100,7 +100,7 @@ function enableIssuerTable(section) {
       sector.value = link.dataset.sector;
       portfolio.value = held < 0 ? "all" : held;
       scenario.value = filters.scenarios.findIndex(([name]) => name === view.scenario);
-      sorting = [headers.findIndex((header) => header.textContent.startsWith(view.measure)), true];
+      sorting = [headers.findIndex((header) => header.textContent.startsWith(view.column)), true];
       refresh();
     });
   }

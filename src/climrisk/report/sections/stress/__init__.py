@@ -1,26 +1,12 @@
 """What each scenario costs each portfolio, down to one borrower's shift and the lines of the files behind it."""
 
-from climrisk.report.blocks import (
-    Block,
-    Column,
-    Details,
-    Groups,
-    Heading,
-    IssuerColumns,
-    Paragraph,
-    Row,
-    Section,
-    Table,
-    split,
-)
-from climrisk.report.formats import MONEY, PERCENT
-from climrisk.report.issuers import listed_issuers_query
-from climrisk.report.sections.stress.figures import COST, FIGURES, case_name, method_name, noted
+from climrisk.report.blocks import Block, Column, Details, Groups, Heading, Paragraph, Row, Section, Table, split
+from climrisk.report.sections.stress.figures import COST, FIGURES, method_name
 from climrisk.report.sections.stress.mapping import mapping_blocks
 from climrisk.report.sections.stress.overlay import overlay_blocks
 from climrisk.report.sections.stress.path import path_blocks
 from climrisk.report.sections.stress.portfolio import portfolio_blocks
-from climrisk.report.sections.stress.repricing import repricing_blocks, with_repricing_steps
+from climrisk.report.sections.stress.repricing import repricing_blocks
 from climrisk.report.sections.stress.site_damage import site_damage_blocks
 from climrisk.store.run import Run
 
@@ -34,17 +20,6 @@ _TOTALS = f"""
     SELECT *, {FIGURES}, {COST} = max({COST}) OVER (PARTITION BY portfolio, scenario, method) AS is_highest
     FROM results.stress
     ORDER BY exposure + equity_exposure DESC, portfolio, method, scenario, snapshot_year"""
-_COSTLIEST = f"""
-    SELECT scenario, method, snapshot_year FROM results.stress WHERE method <> 'none'
-    GROUP BY 1, 2, 3 ORDER BY fsum({COST}) DESC, scenario, method, snapshot_year LIMIT 1"""
-_CAVEAT = "SELECT method, caveat FROM results.stress_cases WHERE scenario = ? AND method = ?"
-_BY_ISSUER = """
-    SELECT issuer_id, fsum(ecl - base_ecl) AS added_ecl, -fsum(equity_change) AS share_loss,
-        fsum(base_pd * covered_exposure) / nullif(fsum(covered_exposure), 0) AS base_pd,
-        fsum(pd * covered_exposure) / nullif(fsum(covered_exposure), 0) AS pd
-    FROM results.stress_issuers
-    WHERE scenario = $scenario AND method = $method AND snapshot_year = $snapshot_year AND issuer_id IN ({listed})
-    GROUP BY issuer_id"""
 
 
 def section(run: Run) -> Section:
@@ -71,7 +46,6 @@ def section(run: Run) -> Section:
             *repricing_blocks(run),
             *site_damage_blocks(run),
         ],
-        _issuer_columns(run),
     )
 
 
@@ -91,19 +65,3 @@ def _method_blocks(run: Run) -> list[Block]:
     columns += [Column("has_run", "Ran"), Column("note", "Caveat, or what it lacks")]
     table = Table("", columns, rows, source="results.stress_cases", max_rows=80)
     return [Details("Which methods ran, and what the others lack", [table])]
-
-
-def _issuer_columns(run: Run) -> IssuerColumns | None:
-    for case in run.rows(_COSTLIEST):
-        rows = run.rows(_BY_ISSUER.format(listed=listed_issuers_query(run)), case)
-        columns = [
-            Column("base_pd", "PD today", PERCENT),
-            Column("pd", "PD in the scenario", PERCENT),
-            Column("added_ecl", "Added ECL", MONEY),
-            Column("share_loss", "Loss of share value", MONEY),
-        ]
-        shown = [column for column in columns if any(row[column.key] is not None for row in rows)]
-        note = f"{case_name(case)}, snapshot {case['snapshot_year']}, over all portfolios."
-        note = noted(note, run.rows(_CAVEAT, [case["scenario"], case["method"]]))
-        return with_repricing_steps(run, IssuerColumns(shown, rows, note), case)
-    return None

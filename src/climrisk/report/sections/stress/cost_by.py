@@ -1,7 +1,7 @@
 """A scenario's cost for the whole book, by each dimension."""
 
-from climrisk.classifications.nace import nace_label
 from climrisk.report.blocks import Block, Column, Row, Table, split
+from climrisk.report.cost import sector_name
 from climrisk.report.formats import BP, MONEY, PERCENT
 from climrisk.store.run import Run
 
@@ -14,7 +14,7 @@ _TITLES = {
     "epc": "Energy label",
     "issuer": "Borrower",
 }
-_BLANKS = {"nace": "No NACE code, as for households", "epc": "No label"}
+_BLANKS = {"epc": "No label"}
 # A dimension's smaller values, and the borrowers that are not listed, share its last row.
 _BY_VALUE = f"""
     WITH given AS (
@@ -76,6 +76,8 @@ def _label(row: Row) -> str:
     dimension, value = row["dimension"], row["value"]
     if row["place"] > _MOST_VALUES:
         return "All others"
+    if dimension == "nace":
+        return sector_name(value)
     if value is None:
         return _BLANKS.get(dimension, "Not given")
-    return nace_label(value) if dimension == "nace" else str(value)
+    return str(value)

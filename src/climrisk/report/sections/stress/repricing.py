@@ -1,10 +1,7 @@
 """How `repricing` reaches each issuer, what the pass-through does to it, and its reverse stress test."""
 
-from typing import Any
-
-from climrisk.report.blocks import Block, Column, Details, Heading, IssuerColumns, Paragraph, Row, Table
+from climrisk.report.blocks import Block, Column, Details, Heading, Paragraph, Row, Table
 from climrisk.report.formats import COUNT, MONEY, PERCENT, YEAR, money, number, percent, quantity
-from climrisk.report.issuers import listed_issuers_query
 from climrisk.report.sections.stress.figures import COST
 from climrisk.report.sections.stress.plans import plan_blocks
 from climrisk.store.run import Run
@@ -54,9 +51,6 @@ _STEPS = f"""
     LEFT JOIN losses USING (issuer_id)
     WHERE scenario = $scenario AND shock IS NOT NULL
     ORDER BY loss DESC NULLS LAST, issuer_id LIMIT {_MOST_EXPLAINED}"""
-_LISTED_STEPS = """
-    SELECT issuer_id, emissions, emissions_source, carbon_cost, lost_demand, shock, pd AS old_pd, new_pd
-    FROM results.repricing WHERE scenario = ? AND shock IS NOT NULL AND issuer_id IN ({listed})"""
 _PASS_THROUGH = f"""
     WITH cases AS (
         SELECT *, 'as set' AS variant
@@ -125,23 +119,6 @@ def repricing_blocks(run: Run) -> list[Block]:
         _footing(run, scenario),
         Details("Repricing: the cost of a tonne, and who is left out", [_gaps(run), _not_covered(run, scenario)]),
     ]
-
-
-def with_repricing_steps(run: Run, losses: IssuerColumns, case: Row) -> IssuerColumns:
-    """Adds each issuer's steps to its row in the table of all issuers, where `losses` shows that `case`."""
-    focus = _harshest(run)
-    if focus is None:
-        return losses
-    steps = run.rows(_LISTED_STEPS.format(listed=listed_issuers_query(run)), [focus["scenario"]])
-    if (case["scenario"], case["method"]) == (focus["scenario"], "repricing"):
-        columns, note = [*_STEP_COLUMNS, *losses.columns], losses.note
-    else:
-        columns = [*losses.columns, *_STEP_COLUMNS, *_PD_COLUMNS]
-        note = f"{losses.note} The columns from Emissions on are those of repricing, under {focus['scenario']}."
-    rows: dict[str, dict[str, Any]] = {}
-    for row in (*losses.rows, *steps):
-        rows.setdefault(row["issuer_id"], dict.fromkeys(column.key for column in columns)).update(row)
-    return IssuerColumns(columns, list(rows.values()), note)
 
 
 def _harshest(run: Run) -> Row | None:
