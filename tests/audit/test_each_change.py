@@ -61,7 +61,6 @@ def base(tmp_path_factory):
             if len(models) > 2:  # The settings' own tests have these, which take most of the time.
                 study["models"]["irc"]["sensitivities"] = False
                 study["models"]["equity_var"]["paths"] = 500
-            study["nace_revision"] = 2  # So few issuers have no code that shows it.
             if "stress" not in models:
                 study["scenarios"] = SCENARIOS
             file.write_text(yaml.safe_dump(study))

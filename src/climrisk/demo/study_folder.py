@@ -33,6 +33,7 @@ as_of: {as_of}
 currency: EUR
 seed: {seed}
 lgd: 0.45
+nace_revision: 2
 
 inputs:
   positions: inputs/positions_{{quarter}}.csv
