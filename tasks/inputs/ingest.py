@@ -8,7 +8,7 @@ from climrisk.readers import InputFile, read_input
 from climrisk.readers.book_size import refuse_too_large
 from climrisk.store.hashing import file_sha256
 from climrisk.store.run_tables import READINGS
-from climrisk.tasks.inputs.tables import UNREAD
+from climrisk.tasks.inputs.given_tables import UNREAD
 
 
 def run(ctx: StepContext) -> None:

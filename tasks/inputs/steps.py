@@ -10,11 +10,12 @@ from climrisk.sql import has_sql, load_sql
 from climrisk.study.study import Study
 from climrisk.study.tables import Table
 from climrisk.tasks.inputs import estimates, tables
+from climrisk.tasks.inputs.given_tables import RAW, SELECTED, UNREAD
 from climrisk.tasks.inputs.property_tables import PLEDGED_PROPERTIES, PROPERTY_DAMAGE
 from climrisk.tasks.inputs.scenario_uses import SCENARIO_USES, scenario_uses_step
 
 # The inputs whose query keeps only the rows of the issuers that are `wanted`.
-_OF_THE_UNIVERSE = tuple(name for name in tables.RAW if "FROM wanted" in load_sql(f"select/{name}"))
+_OF_THE_UNIVERSE = tuple(name for name in RAW if "FROM wanted" in load_sql(f"select/{name}"))
 _ALSO_OF_THE_SPREAD_PANEL = ("issuers", "esg_ratings", "credit_ratings")
 ACCOUNTS = ("financials", "emissions", "emission_plans")
 """An issuer without statements gets a copy of a parent's rows of these. It gets the prices in `inputs.closes`."""
@@ -33,7 +34,7 @@ def _ingest(name: str) -> Step:
         stage="ingest",
         about=f"Reads the files of {name}",
         run="climrisk.tasks.inputs.ingest:run",
-        writes=tuple(group[name] for group in (tables.RAW, tables.UNREAD) if name in group),
+        writes=tuple(group[name] for group in (RAW, UNREAD) if name in group),
         settings=(f"inputs.{name}",),
         subjects=(name,),
     )
@@ -41,7 +42,7 @@ def _ingest(name: str) -> Step:
 
 def _select(name: str) -> Step:
     reads: dict[str, Scope] = {f"raw.{name}": "group" if name in ACCOUNTS else "issuer"}
-    if name != "identifiers" and "issuer_id" in tables.RAW[name].column_names:
+    if name != "identifiers" and "issuer_id" in RAW[name].column_names:
         reads["inputs.identifiers"] = reads[f"raw.{name}"]
     if name in _ALSO_OF_PARENTS:
         reads["inputs.parents"] = "issuer" if name in ACCOUNTS else "selection"
@@ -49,6 +50,8 @@ def _select(name: str) -> Step:
         reads |= _yardsticks("universe", "shared_identifiers")
     if name in ("sites", "schedules", "irc_history"):
         reads |= _yardsticks("positions")
+    if name == "hazards":
+        reads |= _yardsticks("properties")
     if is_of_positions := name == "schedules":
         reads |= {"inputs.fx_rates": "all", **_yardsticks("holdings")}
     if name in _ALSO_OF_THE_SPREAD_PANEL:
@@ -61,7 +64,7 @@ def _select(name: str) -> Step:
         about=f"Keeps the rows of {name} that were known on the date, and merges its sources",
         run="climrisk.tasks.inputs.select:run",
         reads=reads,
-        writes=(tables.SELECTED[name],),
+        writes=(SELECTED[name],),
         settings=_settings_in(f"select/{name}") + ("currency",) * is_converted + (f"inputs.{name}",) * is_of_positions,
         subjects=(name,),
     )
@@ -225,7 +228,7 @@ def _reading_clues(steps: Sequence[Step], model_steps: Sequence[Step]) -> tuple[
     for step in reversed(steps):
         if not step.writes or any(table.name in needed for table in step.writes):
             needed.update(step.reads)
-    clues = [table.name for name, table in tables.UNREAD.items() if tables.RAW[name].name in needed]
+    clues = [table.name for name, table in UNREAD.items() if RAW[name].name in needed]
     names = _yardsticks("universe", "identifiers")
     names |= dict.fromkeys([*clues, "raw.issuers"], "selection")
     finding = _derive(tables.SHARED_IDENTIFIERS, names, "two_companies:run", settings=("as_of",))
@@ -247,7 +250,7 @@ def input_steps(study: Study, model_steps: Sequence[Step]) -> list[Step]:
     given = set(study.inputs)
     if not any("inputs.spreads" in step.reads for step in model_steps):
         given.discard("spreads")
-    names = [name for name in tables.RAW if name in given]
+    names = [name for name in RAW if name in given]
     selects = {name: _select(name) for name in names}
     first = [
         *map(_ingest, names),

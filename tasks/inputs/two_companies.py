@@ -4,8 +4,9 @@ from climrisk.engine.context import StepContext
 from climrisk.errors import counted, some_of
 from climrisk.readers.messages import quoted
 from climrisk.sql import load_sql
+from climrisk.tasks.inputs.given_tables import UNREAD
 from climrisk.tasks.inputs.links import view_translated
-from climrisk.tasks.inputs.tables import SHARED_IDENTIFIERS, UNREAD
+from climrisk.tasks.inputs.tables import SHARED_IDENTIFIERS
 from climrisk.tasks.inputs.unread import in_yaml
 
 _SHOWN = 4

@@ -10,8 +10,9 @@ from climrisk.readers.messages import quoted
 from climrisk.sql import load_sql
 from climrisk.store.arrow import schema_of
 from climrisk.store.runfile import expose
+from climrisk.tasks.inputs.given_tables import UNREAD
 from climrisk.tasks.inputs.links import view_translated
-from climrisk.tasks.inputs.tables import BESIDE_CLUES, PREPARED_TABLES, UNREAD
+from climrisk.tasks.inputs.tables import BESIDE_CLUES, PREPARED_TABLES
 
 _SHOWN = 4
 _MERE_DOUBTS = ("published_on", "restatement", "date")
