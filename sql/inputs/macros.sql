@@ -46,4 +46,10 @@ CREATE OR REPLACE MACRO notch_step(grade, notch) AS
     CASE WHEN notch LIKE '%+' THEN -1 WHEN notch LIKE '%-' AND grade <> 'CCC' THEN 1 ELSE 0 END;
 
 CREATE OR REPLACE MACRO notch_rank(grade, notch) AS
-    3 * grade_rank(grade) + notch_step(grade, notch) + coalesce(list_position(['CCC-', 'CC', 'C'], notch), 0) / 4
+    3 * grade_rank(grade) + notch_step(grade, notch) + coalesce(list_position(['CCC-', 'CC', 'C'], notch), 0) / 4;
+
+-- An identifier without its case, accents, leading zeros or kind of punctuation. C-001 is C001, but MS.N is not MSN.
+CREATE OR REPLACE MACRO folded_id(id) AS ltrim(trim(regexp_replace(
+    regexp_replace(lower(strip_accents(if(suffix(id, '.0'), id[:-3], id))), '[-.,_/\s]+', ' ', 'g'),
+    '(\pL) (\d)|(\d) (\pL)', '\1\2\3\4', 'g'
+)), '0');

@@ -1,9 +1,13 @@
--- PDs that fit no position, of borrowers who have a bond or loan without a PD of its own.
-SELECT f.issuer_id, f.position_id, printf('%s, line %d', source_file, source_line) AS place
+-- PDs that fit no position, of borrowers who have a bond or loan without a PD of its own. It may be the one `meant`.
+SELECT
+    f.issuer_id, f.position_id, source_file, source_line,
+    min(h.position_id) FILTER (folded_id(h.position_id) = folded_id(f.position_id)) AS meant
 FROM facility_ratings AS f
 JOIN inputs.credit_ratings USING (row_id)
-WHERE f.portfolio IS NULL AND f.issuer_id IN (
-    SELECT issuer_id FROM inputs.holdings ANTI JOIN facility_ratings USING (portfolio, position_id)
+JOIN (
+    SELECT issuer_id, position_id FROM inputs.holdings ANTI JOIN facility_ratings USING (portfolio, position_id)
     WHERE asset_class <> 'equity'
-)
+) AS h ON h.issuer_id = f.issuer_id
+WHERE f.portfolio IS NULL
+GROUP BY ALL
 ORDER BY ALL

@@ -7,7 +7,7 @@ strangers AS (
     GROUP BY written
 )
 SELECT source_file, source_line, written, min(id) AS meant
-FROM known
+FROM (FROM known WHERE EXISTS (FROM strangers))
 JOIN strangers ON folded_id(id) = folded_id(written)
 GROUP BY ALL
 ORDER BY ALL

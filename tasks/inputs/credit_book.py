@@ -4,11 +4,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from climrisk.engine.context import StepContext
-from climrisk.errors import counted, some_of
+from climrisk.errors import InputError, counted, some_of
 from climrisk.models.credit import LEAST_PD, MOST_PD
 from climrisk.sql import load_sql
 from climrisk.tasks.inputs.derive import with_query_columns
 from climrisk.tasks.inputs.row_queries import numbered
+from climrisk.tasks.inputs.spellings import near_miss
 from climrisk.tasks.inputs.tables import BORROWERS, CREDIT_BOOK, CREDIT_GRADES, FACILITY_PDS
 
 # No bank's typical borrower is this weak, and PDs in percent would look so.
@@ -24,7 +25,10 @@ def credit_grades(ctx: StepContext) -> None:
     for row_ids in (pc.list_flatten(grades["cited"]).drop_null(), facilities["row_id"]):
         ctx.cite("inputs.credit_ratings", row_ids.to_numpy())
     if stray := ctx.query_arrow(load_sql("inputs/stray_facility_pds")).to_pylist():
-        places = some_of((f"{row['position_id']} of {row['issuer_id']} ({row['place']})" for row in stray), 3)
+        for row in (row for row in stray if row["meant"]):
+            place = row["source_file"], row["source_line"]
+            raise InputError(near_miss("position_id", *place, row["position_id"], row["meant"]))
+        places = some_of(map("{position_id} of {issuer_id} ({source_file}, line {source_line})".format_map, stray), 3)
         note = (
             f"These PDs are for positions that `positions` lacks, while others of their borrowers have none: {places}. "
             "Correct the identifiers. If the PDs are the borrowers', set `columns: {position_id: null}`."

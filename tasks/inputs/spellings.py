@@ -15,13 +15,10 @@ from climrisk.sql import load_sql
 from climrisk.study.tables import Table
 
 _NAMES = ("scenario", "sector", "industry", "region", "name")
-_FOLDED_ID = """CREATE MACRO folded_id(id) AS
-    ltrim(translate(lower(strip_accents(if(suffix(id, '.0'), id[:-3], id))), '.-_/', '    '), '0')"""
 
 
 def spelling_faults(ctx: StepContext, table: Table, candidates: pa.Table) -> list[str]:
     """Returns a message for each fault, and notes the names that are taken for one. Queries can read `candidates`."""
-    ctx.connection.execute(_FOLDED_ID)
     faults = [fault for column, known in _known(ctx, table) for fault in _near_misses(ctx, column, known)]
     for column in (name for name in _NAMES if name in table.column_names and (name != "name" or name in table.key)):
         if merged := _spellings(candidates[column], name_key):
@@ -75,16 +72,21 @@ def _known(ctx: StepContext, table: Table) -> Iterator[tuple[str, str]]:
         for column in ("portfolio", "position_id"):
             if column in table.column_names:
                 yield column, f"SELECT DISTINCT {column} AS id FROM inputs.positions"
+    if "inputs.properties" in reads:
+        yield "property_id", "SELECT property_id AS id FROM inputs.properties"
 
 
 def _near_misses(ctx: StepContext, column: str, known: str) -> list[str]:
     query = load_sql("merge/near_misses").format(column=f"candidates.{column}", known=known)
-    return [
+    return [near_miss(column, *row) for row in ctx.connection.execute(query).fetchall()]
+
+
+def near_miss(column: str, file: str, line: int, written: str, meant: str) -> str:
+    return (
         f"{file}, line {line}: the `{column}` {quoted(written)} nearly matches {quoted(meant)}, and identifiers must "
         f"match exactly.\nCorrect it, or set `replace: {{{column}: {{{quoted(written)}: {quoted(meant)}}}}}` for this "
         "source. If it is another, leave its rows out with `where`, or give it another name with `replace`."
-        for file, line, written, meant in ctx.connection.execute(query).fetchall()
-    ]
+    )
 
 
 def _mixed_scenarios(ctx: StepContext, merged: list[list[str]]) -> Iterator[str]:

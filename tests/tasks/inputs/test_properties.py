@@ -38,6 +38,15 @@ def test_a_value_is_in_its_loans_currency_unless_it_says_otherwise(tmp_path):
     assert list(table(tmp_path, "pledged_properties", positions=tape, **tables)["value"]) == [80, 125]
 
 
+def test_an_unread_currency_is_held_against_the_loans(tmp_path):
+    tape = loans("Anna,1000,a,USD", columns="position_id,currency")
+    tables = {"positions": tape, "issuers": ISSUERS, "fx": "Date,USD\n2024-12-31,1.25"}
+    tables |= {"credit_ratings": "issuer_id,pd\nAnna,0.01", "property_shocks": "scenario,year,change\nS,2026,-0.1"}
+    run_tape(tmp_path, {"stress": {}}, properties="position_id,value,Waluta\na,1000,USD", **tables)
+    with pytest.raises(InputError, match=r'"Waluta" of properties\.csv .* count as USD'):
+        run_tape(tmp_path, {"stress": {}}, properties="position_id,value,Waluta\na,1000,EUR", **tables)
+
+
 def test_the_factor_of_the_label_wins_then_the_country_then_the_type(tmp_path):
     properties = "position_id,value,epc,floor_area_m2,emissions\na,1,F,1000,\nb,1,G,1000,\nl,1,,1000,\ns,1,F,1000,7"
     factors = "country,property_type,epc,kg_per_m2\n,,F,1\nGermany,,,2\n,commercial,,3\n,residential,,4\n,,,5"
@@ -83,6 +92,10 @@ def test_the_closest_row_of_hazards_decides(tmp_path):
         ),
         ({"properties": "position_id,value,currency\na,1,CHF"}, "line 2: there is no exchange rate between CHF"),
         ({"hazards": "scenario,postcode,damage\nF,10115,0\nF,1067,0.1"}, 'hazards.csv, line 3: the postcode "1067"'),
+        (
+            {"properties": "position_id,property_id,value\na,H1,1", "hazards": "scenario,property_id,damage\nF,h-1,1"},
+            'hazards.csv, line 2: the `property_id` "h-1" nearly matches "H1"',
+        ),
         ({"hazards": "scenario,postcode,flood_depth_m\nF,01067,1"}, "line 2: `damage_curves` has no curve for the"),
     ],
 )

@@ -76,6 +76,8 @@ def test_a_schedule_that_does_not_fit_is_refused(tmp_path, rows, terms, message)
     [
         ("segments", "issuer_id,sector,revenue_share\n{},C10,0.5\n{},C11,0.5", "00412", "412.0"),
         ("emission_plans", "issuer_id,year,scope1\n{},2030,5\n{},2035,4", "BRK.B", "BRK-B"),
+        ("segments", "issuer_id,sector,revenue_share\n{},C10,0.5\n{},C11,0.5", "C-001", "C001"),
+        ("segments", "issuer_id,sector,revenue_share\n{},C10,0.5\n{},C11,0.5", "Kiln Inc.", "Kiln  Inc"),
         ("credit_ratings", "issuer_id,grade\n{},A\n{},B", "Nestlé", "NESTLE"),
         ("issuers", "issuer_id,sector,parent_id\n{},C10,\nDaughter,C11,{}", "Mother", "MOTHER"),
     ],
@@ -85,6 +87,15 @@ def test_a_near_miss_stops_the_run_in_any_table(tmp_path, table, text, held, wri
     tables = {"positions": positions, table: text.format(held, written)}
     with pytest.raises(InputError, match=re.escape(f'"{written}" nearly matches "{held}"')):
         prepared(tmp_path, tables, [f"inputs.{table}"])
+
+
+def test_a_near_miss_in_the_position_of_a_pd_stops_the_run_and_another_ticker_does_not(tmp_path):
+    positions = "portfolio,position_id,issuer_id,asset_class,exposure\nP,L1,MS.N,loan,5\nP,L2,MS.N,loan,5"
+    tables = {"positions": positions, "credit_ratings": "issuer_id,position_id,pd\nMS.N,L2,0.1\nMS.N,l1,0.2"}
+    with pytest.raises(InputError, match='line 3: the `position_id` "l1" nearly matches "L1"'):
+        prepared(tmp_path, tables, ["inputs.facility_pds"])
+    tables["credit_ratings"] = "issuer_id,position_id,pd\nMS.N,L2,0.1\nMS.N,L9,0.2\nMSN,L1,0.3"
+    assert list(prepared(tmp_path, tables, ["inputs.facility_pds"]).frame("inputs.facility_pds")["pd"]) == [0.1]
 
 
 def test_two_scenarios_are_never_merged_in_silence(tmp_path):
