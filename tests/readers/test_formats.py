@@ -61,6 +61,12 @@ def test_a_code_page_is_an_assumption_that_can_be_overruled(read):
     assert records(read("issuers", content, encoding="cp1250"), "issuer_id") == [("Łódź",)]
 
 
+def test_a_few_cyrillic_words_among_western_ones_are_warned_of(read):
+    rows = "issuer_id,sector\n" + "".join(f"Firm {at} GmbH,Food\n" for at in range(40))
+    assert "another script" in read("issuers", f"{rows}Газпром,Oil".encode("cp1251")).files[0].warnings[0]
+    assert read("issuers", f"{rows}Müller,Food".encode("cp1252")).files[0].warnings == ()
+
+
 def test_utf8_with_a_damaged_byte_shows_how_it_was_read_and_is_refused_where_it_is_declared(read):
     content = ISSUERS.encode() + b"A\xe9;S"
     assert 'read as cp1252, which gives "NestlÃ©;Food' in notes(read("issuers", content))
@@ -242,4 +248,4 @@ def test_the_old_workbook_format(read):
 @given(st.lists(st.text(st.characters(min_codepoint=0x20, codec="utf-8"), max_size=6), max_size=5))
 def test_sound_utf8_is_never_taken_for_another_encoding(cells):
     text = "issuer_id,grade\n" + "".join(f"A,{cell}\n" for cell in [*cells, "BBB\u2212"])
-    assert decode(text.encode()) == (text, "utf-8")
+    assert decode(text.encode())[:2] == (text, "utf-8")

@@ -244,3 +244,26 @@ def test_a_row_of_units_is_skipped_unless_it_calls_for_a_scale(read, gap, line):
     with pytest.raises(InputError, match=rf'(?s)line {line}, column "revenue": the unit is "EUR m".*scale: {{revenue'):
         read("financials", text.format("EUR m"))
     assert records(read("financials", text.format("EUR m"), scale={"revenue": 1e6}), "revenue") == [(5e6,)]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        ",2022,2023\nRevenue,4,5\n{0},{1},{1}\nAuditor,KPMG,EY",
+        ",A,A,B,B\nDate,Revenue,{0},Revenue,{0}\n2023-12-31,4,{1},5,{1}",
+    ],
+)
+def test_unread_items_and_fields_are_read_or_refused(read, text):
+    assert column(read("financials", text.format("CRNCY", "SEK")), "currency") == ["SEK", "SEK"]
+    for label, cell, mend in [
+        ("Reporting currency", "SEK", {"columns": {"currency": "Reporting currency"}}),
+        ("Figures in", "EUR millions", {"scale": {"revenue": 1e6}}),
+    ]:
+        with pytest.raises(InputError, match=f'"{label}" holds "{cell}", and is not read.*\n.*`{min(mend)}'):
+            read("financials", text.format(label, cell))
+        assert len(read("financials", text.format(label, cell), **mend).rows) == 2
+        assert column(read("financials", text.format(label, cell), ignore=label), "revenue") == [4, 5]
+
+
+def test_a_total_under_properties_is_skipped(read):
+    assert records(read("properties", "position_id,value\nL1,100\nL2,200\nTotal,300"), "value") == [(100,), (200,)]

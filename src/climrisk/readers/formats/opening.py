@@ -50,7 +50,7 @@ def _sheets(path: Path, source: Source, log: Log, name: str) -> Sequence[Sheet]:
     with path.open("rb") as file:
         start = file.read(4096)
     if start.startswith((_ZIP, _OLD_WORKBOOK)):
-        log.describe("workbook")
+        log.describe("workbook" if start.startswith(_ZIP) else "xls workbook, whose error cells read as blanks")
         return workbook_sheets(path, source.sheet, zipped=start.startswith(_ZIP))
     if source.sheet is not None:
         log.note("`sheet` is ignored, since this is not a workbook.")
@@ -66,7 +66,7 @@ def _sheets(path: Path, source: Source, log: Log, name: str) -> Sequence[Sheet]:
 def _as_utf8(path: Path, declared: str | None, log: Log) -> bytes:
     """Reads a text file into UTF-8 whose lines end in a line feed."""
     try:
-        text, encoding = decode(path.read_bytes(), declared)
+        text, encoding, looks_odd = decode(path.read_bytes(), declared)
     except UnicodeError:
         raise FileFaultError(
             f"this is not text in {declared or 'UTF-8, UTF-16 or cp1252'}. It is damaged, or has another encoding.",
@@ -75,7 +75,13 @@ def _as_utf8(path: Path, declared: str | None, log: Log) -> bytes:
     log.describe(encoding)
     if encoding == "cp1252" and not declared and (accent := re.search(r"[^\x00-\x7f].{0,15}", text)):
         example = text[max(accent.start() - 15, 0) : accent.end()].rpartition("\n")[2].strip()
-        log.note(f"Not UTF-8, so read as cp1252, which gives {quoted(example)}. If that is wrong, set `encoding`.")
+        taken = f"Not UTF-8, so read as cp1252, which gives {quoted(example)}."
+        if looks_odd:
+            log.warnings.append(
+                f"{taken} It may be in another script, or damaged. Save it as UTF-8, or set `encoding`."
+            )
+        else:
+            log.note(f"{taken} If that is wrong, set `encoding`.")
     data = text.rstrip("\x1a\0").encode()  # Old exports end in a mark or in padding.
     if (zero := data.find(b"\0")) >= 0:
         line = data.count(b"\n", 0, zero) + 1

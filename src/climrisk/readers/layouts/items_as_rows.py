@@ -9,6 +9,7 @@ from climrisk.readers.layouts.records import Plan, Records
 from climrisk.readers.layouts.units import refuse_title_units
 from climrisk.readers.messages import FileFaultError, Log, listed
 from climrisk.readers.request import SourceRequest, folded
+from climrisk.readers.unread.items import bind_unread
 from climrisk.readers.values.date_forms import looks_like_date, year_of
 
 _YFINANCE = {"short_term_debt": ("Current Debt",), "shares": ("Ordinary Shares Number",), "revenue": ("Total Revenue",)}
@@ -42,6 +43,8 @@ def plan_items_as_rows(sheet: Sheet, request: SourceRequest) -> Plan:
     require(keyless, labels, binding, [request.entity, day], header.line)
 
     def read(log: Log) -> Records:
+        cells_by_item = zip(*(body.columns[at].text.to_pylist() for at in periods), strict=True)
+        bind_unread(labels, list(cells_by_item), binding, keyless)
         log_header(sheet, header, log)
         refuse_title_units(sheet, header, list(binding.positions), request)
         log.describe("items as rows")

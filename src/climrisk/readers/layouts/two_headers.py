@@ -14,9 +14,11 @@ from climrisk.readers.layouts.trimming import Shape
 from climrisk.readers.layouts.units import refuse_title_units
 from climrisk.readers.messages import FileFaultError, Log, quoted
 from climrisk.readers.request import SourceRequest, folded
+from climrisk.readers.unread.items import bind_unread
 from climrisk.readers.values.date_forms import looks_like_date
 
 _ISSUER_LABELS = {"ticker", "tickers", "symbol", "symbols"}
+_SAMPLED_ROWS = 12
 
 
 def has_two_headers(sheet: Sheet, fields: Row, request: SourceRequest) -> bool:
@@ -49,15 +51,16 @@ def plan_two_headers(sheet: Sheet, fields: Row, request: SourceRequest) -> Plan:
     require(keyless, names, binding, [request.entity, day], fields.line)
     if not binding.positions:
         raise LackingColumnsError("no field of the file is read.", "Name one under `columns`.", line=fields.line)
-    blocks = _blocks(issuers, fields, key, names, binding)
 
     def read(log: Log) -> Records:
         top, bottom = sorted((issuers, fields), key=lambda row: row.line)
+        header = Row(top.line, _last_header_line(sheet, bottom, key), fields.cells)
+        bind_unread(names, _first_cells(sheet, header, names), binding, keyless)
+        blocks = _blocks(issuers, fields, key, names, binding)
         log_header(sheet, top, log)
         refuse_title_units(sheet, top, list(binding.positions), request)
         log.describe(f"two header rows, with {counted(len(blocks), 'issuer')} on line {issuers.line}")
         log_binding(keyless, names, binding, log)
-        header = Row(top.line, _last_header_line(sheet, bottom, key), fields.cells)
         used = sorted({key, *(at for block in blocks.values() for at in block.values())})
         body, ragged = read_body(sheet, request, Shape(header, used, set(used), [key]), log)
         days = {day: replace(body.columns[key], header=day)}
@@ -98,6 +101,15 @@ def _last_header_line(sheet: Sheet, bottom: Row, key: int) -> int:
             alone = not any(row.cells[key + 1 :]) and not looks_like_date(row.at(key))
             return row.last_line if alone else bottom.last_line
     return bottom.last_line
+
+
+def _first_cells(sheet: Sheet, header: Row, names: list[str]) -> list[list[str]]:
+    """Gathers the cells of each field in the first rows, from all issuers."""
+    rows = [row for row in sheet.head if row.line > header.last_line][:_SAMPLED_ROWS]
+    cells: dict[str, list[str]] = {}
+    for at, name in enumerate(header.cells):
+        cells.setdefault(folded(name), []).extend(row.at(at) for row in rows)
+    return [cells[folded(name)] for name in names]
 
 
 def _blocks(issuers: Row, fields: Row, key: int, names: list[str], binding: Binding) -> dict[str, dict[str, int]]:

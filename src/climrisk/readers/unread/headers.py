@@ -36,10 +36,10 @@ def _is_number(cell: str) -> bool:
     return looks_like_value(cell) and not re.search(r"\d[-/]\d|\d\.\d\d?\.\d", cell)
 
 
-_CURRENCY = r"(currency|ccy|curr?|crncy|währung|waehrung|whg|devise|valuta|divisa|moneda)(code|cd|iso)?"
+CURRENCY = r"(currency|ccy|curr?|crncy|währung|waehrung|whg|devise|valuta|divisa|moneda)(code|cd|iso)?"
 _LABEL = "(epc|energ(y|ie))(label|rating|class|klasse|band)|currentenergyrating|energieeffizienzklasse|dpe"
 _KNOWN = {
-    "currency": Known(currency_code, _CURRENCY),
+    "currency": Known(currency_code, CURRENCY),
     "unit": Known(
         lambda cell: emission_unit(cell) or FACTOR_UNIT.fullmatch(cell),
         "(emissions?|ghg)?(units?|metric|uom|unitofmeasure(ment)?|einheit|unité|unidad)",
@@ -153,7 +153,7 @@ def _filled(rows: Sequence[Sequence[str | None]], at: int) -> set[str]:
 def _currency_of(ours: str, header: Row, read: Mapping[str, int], request: SourceRequest) -> str:
     """`outstanding_currency` is surely the currency of `outstanding`."""
     amounts = columns_of("money", read, request) if ours == "currency" else []
-    return "|".join(re.escape(without_unit(header.at(read[amount]), "money")) + _CURRENCY for amount in amounts)
+    return "|".join(re.escape(without_unit(header.at(read[amount]), "money")) + CURRENCY for amount in amounts)
 
 
 def _may_be_of_the_amounts(header: Row, read: Mapping[str, int], request: SourceRequest) -> bool:

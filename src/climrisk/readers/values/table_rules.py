@@ -15,6 +15,7 @@ from climrisk.readers.values.measures import DAYS_A_MONTH, TONNES
 from climrisk.readers.values.numbers import scaled
 
 _LAST_DAY = (date.max - date(1970, 1, 1)).days
+_ADDED_UP = {"positions": "exposure", "properties": "value"}
 
 
 def rescale_scores(scores: Converted, context: Context) -> Converted:
@@ -45,7 +46,7 @@ def apply_table_rules(rows: pa.Table, request: SourceRequest, log: Log) -> pa.Ta
         return _in_tonnes(rows, request, log)
     if request.table == "migration" and "probability" not in request.source.scale:
         return _as_fractions(rows, log)
-    return _without_total(rows, log) if request.table == "positions" else rows
+    return _without_total(rows, _ADDED_UP[request.table], log) if request.table in _ADDED_UP else rows
 
 
 def _with(rows: pa.Table, name: str, values: pa.ChunkedArray) -> pa.Table:
@@ -101,15 +102,15 @@ def _as_fractions(rows: pa.Table, log: Log) -> pa.Table:
     return _with(rows, "probability", pc.divide(rows["probability"], 100.0))
 
 
-def _without_total(rows: pa.Table, log: Log) -> pa.Table:
+def _without_total(rows: pa.Table, amount: str, log: Log) -> pa.Table:
     """A last row that is called a total, and is the sum of the others, would double the portfolio."""
     if len(rows) < 3:
         return rows
     last, others = rows.slice(len(rows) - 1).to_pylist()[0], rows.slice(0, len(rows) - 1)
-    if not any(TOTAL.fullmatch(last[name] or "") for name in ("portfolio", "position_id", "issuer_id")):
+    if not any(TOTAL.fullmatch(last.get(name) or "") for name in ("portfolio", "position_id", "issuer_id")):
         return rows
-    total = pc.sum(others["exposure"]).as_py()
-    if total and last["exposure"] and abs(last["exposure"] - total) <= 1e-4 * abs(total):
+    total = pc.sum(others[amount]).as_py()
+    if total and last[amount] and abs(last[amount] - total) <= 1e-4 * abs(total):
         log.note(f"Skipped the total on line {last['source_line']}.")
         return others
     return rows
