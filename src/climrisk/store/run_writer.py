@@ -11,6 +11,7 @@ from climrisk.store.database import Connection, attach_read_only, connect, ident
 from climrisk.store.run import SCHEMAS
 from climrisk.store.runfile import Content
 from climrisk.store.spill import release_pages
+from climrisk.study.tables import Column
 
 # Analysts' older DuckDB clients can open this.
 _STORAGE_VERSION = "v1.4.0"
@@ -45,7 +46,7 @@ class RunWriter:
             connection.execute(f"SET temp_directory = {literal(f'{self._file}.tmp')}")
             connection.execute(f"SET memory_limit = '{_MEGABYTES_A_THREAD * (1 + self._threads)} MB'")
             # Trying these takes time, and on a run's tables they save little room.
-            connection.execute("SET disabled_compression_methods = 'zstd,alprd,rle,roaring'")
+            connection.execute("SET disabled_compression_methods = 'alprd,rle,roaring'")
             generated: dict[str, dict[str, str]] = {}
             for path, alias in aliases.items():
                 attach_read_only(connection, path, alias)
@@ -70,14 +71,22 @@ class RunWriter:
 def _copy(connection: Connection, content: Content, source: str, expressions: dict[str, str]) -> None:
     """Writes a table. Its columns in `expressions` are generated ones, which read alike and are not stored."""
     name, columns = f"run.{identifier(content.table.name)}", content.table.columns
-    generated = {column: f" AS ({expression})" for column, expression in expressions.items()}
-    declared = ", ".join(
-        f"{identifier(one.name)} {_SQL_TYPES[one.kind]}{generated.get(one.name, '')}" for one in columns
-    )
-    stored = ", ".join(identifier(one.name) for one in columns if one.name not in generated)
+    declared = ", ".join(_declaration(one, expressions.get(one.name), content.row_count) for one in columns)
+    stored = ", ".join(identifier(one.name) for one in columns if one.name not in expressions)
     connection.execute(
         f"CREATE TABLE {name} ({declared}); INSERT INTO {name} SELECT {stored} FROM {identifier(source)}"
     )
+
+
+def _declaration(column: Column, expression: str | None, row_count: int) -> str:
+    declared = f"{identifier(column.name)} {_SQL_TYPES[column.kind]}"
+    if expression:
+        return f"{declared} AS ({expression})"
+    if column.kind != "text":
+        return declared
+    # Identifiers seldom repeat within a row group, and a dictionary of them takes twice as long.
+    are_many_identifiers = column.name.endswith("_id") and row_count > _ROW_GROUP_ROWS
+    return f"{declared} USING COMPRESSION {'zstd' if are_many_identifiers else 'dict_fsst'}"
 
 
 def _expressions(rows: pa.Table) -> dict[str, str]:
