@@ -14,9 +14,12 @@ from climrisk.report.cost import IMPAIRMENT, View
 from climrisk.report.first_screen import first_screen
 from climrisk.report.over_time import over_time
 from climrisk.report.summary import print_summary
+from climrisk.store.run import Run
 from climrisk.store.store import Store
 from support.browser import PHONE, browser, visiting  # noqa: F401
 from support.commands import call
+from support.report_runs import Parsed, report_of
+from support.stress_studies import ngfs_rows, stress_study
 from support.studies import write_study
 
 SCREEN = {"width": 1280, "height": 800}
@@ -158,14 +161,14 @@ def test_the_terminal_gives_the_four_answers_in_order(runs):
     console = Console(file=io.StringIO(), width=80)
     print_summary(*runs, console)
     text = console.file.getvalue()
-    words = ("scenario cost?", "1.75m", "Where?", NAME, "What moved?", "New business, most: Mine", "doubt this?")
+    words = ("scenario cost?", "1.75m", "Where?", NAME, "What moved?", "New business, largest: Mine", "doubt this?")
     assert [text.index(one) for one in words] == sorted(text.index(one) for one in words)
 
 
 def test_diff_leads_with_ten_lines(runs, store):
     lead = call("diff", runs[1].run_id, runs[0].run_id, "--store", store.root).out.partition("\n\n")[0].splitlines()
     assert len(lead) <= 10 and lead[1].startswith("Harsh, added impairment: Up EUR")
-    assert "Ratings, most: Steel" in lead[2] and "positions" in lead[-1]
+    assert "Ratings, largest: Steel" in lead[2] and "positions" in lead[-1]
 
 
 def test_over_time_charts_each_scenario_s_cost(runs):
@@ -212,3 +215,29 @@ def test_the_table_of_borrowers_filters_by_the_first_screen_s_sectors_and_has_it
 def test_it_fits_a_phone(page):
     page.set_viewport_size(PHONE)
     assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
+
+
+def test_a_fund_of_shares_alone_has_its_loss_of_value_and_no_impairment(tmp_path):
+    shares = [{"portfolio": "Fund", "issuer_id": name, "asset_class": "equity", "exposure": 1e6} for name in "AB"]
+    series = [
+        *ngfs_rows("SWUC", "World", "Coal", 2.0, equity=-30.0),
+        *ngfs_rows("SWUC", "World", "Oil", 1.0, equity=-10.0),
+    ]
+    issuers = {"A": {"nace": "B05", "pd": None}, "B": {"nace": "C19", "pd": None}}
+    with climrisk.run(stress_study(tmp_path, issuers, {"scenarios": series}, positions=shares), direct=True) as run:
+        text = Parsed(run.report.read_text()).text
+    first = text[text.index("What does each") : text.index("make me doubt")]
+    assert "Sudden Wake-Up Call costs EUR 400k of share value." in first and "impairment" not in first
+    assert re.search(r"A ?300k ?B ?100k", first)
+
+
+def test_a_run_of_a_release_without_costs_opens_with_one_figure_a_portfolio(runs):
+    views = {name: f"FROM stored.{name}" for name in runs[0].table_names}
+    views |= {
+        name: f"{query} WHERE false" for name, query in views.items() if re.search("stress_(cost|path|cap)", name)
+    }
+    views["results.headlines"] += " WHERE measure LIKE 'Lifetime ECL%'"
+    with Run(runs[0].database, views) as run:
+        text = Parsed(report_of(run)).text
+    first = text[text.index("What climate adds") : text.index("Every headline figure")]
+    assert first.count("Lifetime ECL") == 2 and "under Harsh" in first and "make me doubt" in first

@@ -14,7 +14,7 @@ from climrisk.report.text import sentence_case
 from climrisk.store.run import Run
 from climrisk.store.run_tables import MOVES
 
-_MOST_CAUSES, _MOST_NAMES = 3, 3
+_MOST_CAUSES, _MOST_NAMES, _NAMES_A_CAUSE = 3, 3, 2
 # A name stands behind a move only if it makes this much of it.
 _LEAST_SHARE_OF_A_MOVE = 0.01
 _REST = "All else"
@@ -49,7 +49,7 @@ def amount_of(figure: Cost | Part, over_horizon: bool) -> float | None:
 
 
 def largest_movers(now: Sequence[Part], then: Sequence[Part], over_horizon: bool, change: float) -> dict[str, float]:
-    """Finds the few issuers that make most of a change, each with its own. One that a side lacks is zero there."""
+    """Finds the few issuers that add most to a change, each with its own. One that a side lacks is zero there."""
     new, old = ({str(one.value): amount_of(one, over_horizon) or 0.0 for one in parts} for parts in (now, then))
     moves = {issuer: new.get(issuer, 0.0) - old.get(issuer, 0.0) for issuer in sorted(new.keys() | old.keys())}
     largest = heapq.nlargest(_MOST_NAMES, moves, key=lambda issuer: moves[issuer] / change)
@@ -118,6 +118,7 @@ def _largest(causes: list[Cause], change: float) -> list[Cause]:
     """Keeps the largest causes, and adds one for all that is left."""
     kept = sorted(causes, key=lambda one: -abs(one.amount))[:_MOST_CAUSES]
     rest = change - math.fsum(one.amount for one in kept)
+    kept = [one._replace(issuer_ids=one.issuer_ids[:_NAMES_A_CAUSE]) for one in kept]
     return [*kept, Cause(_REST, rest)] if kept and abs(rest) > 1e-6 * abs(change) else kept
 
 

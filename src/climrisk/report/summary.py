@@ -133,7 +133,7 @@ def cause_lines(move: Move, names: dict[str, str]) -> list[str]:
     lines = []
     for cause in move.causes:
         behind = ", ".join(names.get(issuer, issuer) for issuer in cause.issuer_ids)
-        lines.append(f"{write(cause.amount, MONEY.signed)} {', most: '.join(filter(None, [cause.name, behind]))}")
+        lines.append(f"{write(cause.amount, MONEY.signed)} {', largest: '.join(filter(None, [cause.name, behind]))}")
     return lines
 
 

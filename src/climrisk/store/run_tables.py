@@ -234,7 +234,7 @@ MOVES = Table(
         Column("over_horizon", "boolean", "The scenario adds nothing in 3 years, so its whole horizon is compared"),
         Column("cause", "text", "As `climrisk diff --explain` names it, or remainder"),
         Column("amount", "number", "Its part of the move"),
-        Column("issuer_ids", "text", "The few issuers that make most of that part, as a JSON list"),
+        Column("issuer_ids", "text", "The few issuers that add most to that part, as a JSON list"),
         Column("note", "text", "In a row of its own: why the causes were not worked out"),
     ),
 )
