@@ -161,9 +161,7 @@ def test_a_what_if_computes_only_what_it_changes_and_equals_a_fresh_run(tmp_path
         for table in ("stress", "stress_issuers", "stress_variants", "notes", "coverage"):
             assert what_if.rows(f"FROM {table}") == fresh.rows(f"FROM {table}")
         assert what_if.rows("FROM stress") != plain.rows("FROM stress")
-        # The staging rule moves provisions, which are no headline.
-        said = "Other figures have moved: Provision (sector_pd)." if setting == "stage2_ratio" else "Added ECL"
-        assert said in departure(what_if, plain).difference
+        assert "S, Added impairment: " in departure(what_if, plain).difference
 
 
 def test_what_is_covered_and_what_is_assumed(tmp_path):
