@@ -16,11 +16,21 @@ faults AS (
     FROM inputs.financial_faults
     WHERE severity = 'exclude' AND field IN ('total_assets', 'short_term_debt', 'long_term_debt')
 ),
+-- Where a borrower's only PDs are in its schedules, their mean in the first year anchors the model.
+scheduled AS (
+    SELECT issuer_id, coalesce(fsum(pd * weight * ead) / nullif(fsum(weight * ead), 0), favg(pd)) AS pd
+    FROM results.stress_schedules
+    WHERE life_year = 1 AND pd < 1
+    GROUP BY issuer_id
+),
 judged AS (
     SELECT
         issuer_id, nace, asset_value, asset_vol, latest_default_point, total_assets, debt, has_blank_debt, to_study,
         statements.row_id AS statement_row_id, rates.row_id AS rate_row_id, coalesce(rates.rate, 0) AS rate,
-        CASE WHEN borrowers.pd < 1 THEN borrowers.pd END AS pd,
+        CASE
+            WHEN borrowers.pd < 1 THEN borrowers.pd
+            WHEN borrowers.pd IS NULL AND scheduled.pd IS NOT NULL THEN least(greatest(scheduled.pd, $least_pd), $most_pd)
+        END AS pd,
         CASE
             WHEN profiles.kind <> 'corporate' THEN 'financial_or_sovereign'
             -- `kind` is corporate by default. A holding company or a financing subsidiary has its group's business.
@@ -32,6 +42,7 @@ judged AS (
         END AS left_out
     FROM inputs.profiles
     LEFT JOIN inputs.borrowers USING (issuer_id)
+    LEFT JOIN scheduled USING (issuer_id)
     LEFT JOIN results.asset_values USING (issuer_id)
     LEFT JOIN statements USING (issuer_id)
     LEFT JOIN faults USING (issuer_id, period_end)

@@ -27,6 +27,21 @@ _FAULTS = {
     "lost_zero": 'the postcode "{subject}" is a digit short, as if a spreadsheet had cut the zero of "0{subject}".\n'
     "Export the column again as text. If the postcode is right, give the row its `country`.",
 }
+_SAMPLE_ROWS = 10_000
+_USUAL_RATIOS = (
+    (
+        "ratio of a loan to its property's value",
+        "abs(exposure_at_default) / nullif(value, 0)",
+        (0.002, 50),
+        "Check the `scale` and the `currency` of `value` in `properties`.",
+    ),
+    (
+        "building's kg of CO2e a square metre",
+        "1000 * emissions / floor_area_m2",
+        (0.5, 1000),
+        "Give `emissions` in `properties` in tonnes, and `kg_per_m2` in `building_factors` in kilograms.",
+    ),
+)
 _BY_DEPTH = """
     SELECT hazard_row_id, property_type, building AS given_building, flood_depth_m, source_file, source_line,
         min(r.property_id) AS property_id
@@ -54,6 +69,16 @@ def pledge(ctx: StepContext) -> None:
     ctx.cite("inputs.building_factors", ctx.written[PLEDGED_PROPERTIES.name]["factor_row_id"].drop_null().unique())
     if faults:
         raise InputError("\n\n".join(_message(row["fault"], **row) for row in faults))
+    _doubt_units(ctx, pledges)
+
+
+def _doubt_units(ctx: StepContext, pledges: pa.Table) -> None:
+    """A value in thousands would leave every loan unsecured, so that no flood or fall in prices could cost anything."""
+    ctx.bind("sample", taken(pledges, np.arange(0, len(pledges), 1 + len(pledges) // _SAMPLE_ROWS)))
+    for subject, ratio, (least, most), fix in _USUAL_RATIOS:
+        [(median,)] = ctx.connection.execute(f"SELECT median(nullif({ratio}, 0)) FROM sample").fetchall()
+        if median is not None and not least <= median <= most:
+            ctx.note(subject, f"The median {subject} is {median:,.6g}, which is not plausible. {fix}", "warning")
 
 
 def _with_loans(ctx: StepContext) -> pa.Table:

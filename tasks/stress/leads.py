@@ -30,7 +30,8 @@ class Leads:
     """
 
     def __init__(self, ctx: StepContext, engine: Engine) -> None:
-        self._engine, self._settings, self._year = engine, ctx.settings(StressSettings), ctx.as_of.year
+        self._ctx, self._engine = ctx, engine
+        self._settings, self._year = ctx.settings(StressSettings), ctx.as_of.year
         self._ctx = ctx
         self._wanted = {scenario_key(name): method for name, method in self._settings.lead_method.items()}
         self._weights = {scenario_key(name): weight for name, weight in self._settings.weights.items()}
@@ -102,13 +103,14 @@ class Leads:
 
     def _of_prices_alone(self) -> Iterator[BookCase | Lacking]:
         for key, name in self._engine.property_shocks.scenarios.items():
-            # Not whether any method ran: `repricing` runs on the reference scenario, and gives it no cost.
-            if key in self.leads or _SECTOR_PD in self._methods[key]:
-                continue
             if self._engine.property_shocks.of(name) is None:
                 reason = "Its `property_shocks` reach none of the properties, or the study has no `properties`."
-                yield Lacking(_SECTOR_PD, reason, name)
-            else:
+                if self._methods[key]:
+                    self._ctx.note("property_shocks", f"{name} runs without its changes of prices. {reason}", "warning")
+                else:
+                    yield Lacking(_SECTOR_PD, reason, name)
+            # Not whether any method ran: `repricing` runs on the reference scenario, and gives it no cost.
+            elif key not in self.leads and _SECTOR_PD not in self._methods[key]:
                 yield self._finished(BookCase(case_without_shifts(name, _SECTOR_PD, last_year=self._year), [], []))
 
     def _refuse_missing_leads(self) -> None:

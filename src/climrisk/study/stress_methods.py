@@ -43,4 +43,4 @@ class StressMethodSettings(Settings):
     """`repricing`: the added ECL, in the study's currency, for which the reverse stress test finds the multiple of the
     carbon-price gap. One amount for each portfolio, or one by portfolio."""
     haircut: float = Field(default=0.25, ge=0, lt=1)
-    """`site_damage`: the share of a collateral's value that a forced sale loses."""
+    """The share of a collateral's value that a forced sale loses."""

@@ -43,6 +43,7 @@ VALUATION = Step(
         "inputs.fx_rates": "all",
         "inputs.latest_rates": "all",
         "results.asset_values": "issuer",
+        "results.stress_schedules": "issuer",
     },
     writes=(ASSETS,),
     settings=("models.structural_pd.long_term_weight", "models.stress.leverage"),

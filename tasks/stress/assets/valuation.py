@@ -3,6 +3,7 @@
 import numpy as np
 
 from climrisk.engine.context import StepContext
+from climrisk.models.credit import LEAST_PD, MOST_PD
 from climrisk.models.stress.anchored_merton import anchored_vol
 from climrisk.study.models.structural_pd import StructuralPdSettings
 from climrisk.study.stress_methods import StressMethodSettings
@@ -14,7 +15,8 @@ def run(ctx: StepContext) -> None:
         return
     # Listed and unlisted issuers must have one rule for the default point.
     weight, assumed = ctx.settings(StructuralPdSettings).long_term_weight, ctx.settings(StressMethodSettings).leverage
-    issuers = ctx.query_file("stress/assets", long_term_weight=weight, leverage=assumed)
+    bounds = {"least_pd": LEAST_PD, "most_pd": MOST_PD}
+    issuers = ctx.query_file("stress/assets", long_term_weight=weight, leverage=assumed, **bounds)
     ctx.cite("inputs.financials", issuers["statement_row_id"].dropna())
     ctx.cite("inputs.rates", issuers["rate_row_id"].dropna())
     leverage, rate, pd = (issuers[name].to_numpy(np.float64) for name in ("leverage", "rate", "pd"))

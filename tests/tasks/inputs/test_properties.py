@@ -203,3 +203,12 @@ def test_stress_is_the_same_after_a_split_and_no_lower_after_a_further_fall(tmp_
     # Only the houses in the flooded district, and those of the label G, count.
     for scenario, is_hit in (("Flood", homes["postcode"] == "10115"), ("Mild", homes["epc"] == "G")):
         assert costs(tape[is_hit], homes[is_hit])[scenario] == pytest.approx(whole[scenario])
+
+
+@pytest.mark.parametrize(
+    ("row", "doubt"), [("400,6", "value is 800, which"), ("400000,6000", "metre is 48,000"), ("400000,6", None)]
+)
+def test_values_in_thousands_and_emissions_in_kilograms_are_warned_of(tmp_path, row, doubt):
+    properties = f"position_id,floor_area_m2,value,emissions\na,125,{row}"
+    said = notes(run_tape(tmp_path, CARBON, positions=TAPE, issuers=ISSUERS, properties=properties), "warning")
+    assert doubt in said if doubt else "median" not in said

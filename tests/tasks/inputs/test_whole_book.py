@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pytest
 
+from climrisk.errors import InputError
 from climrisk.models.credit import shares_at_risk
 from climrisk.models.irc.revaluation import spread_duration
 from support.credit_books import CERM, IRC, column, economic_loss, loans, notes, run_tape
@@ -69,10 +70,10 @@ def test_flags_and_arrears_give_a_stage_where_there_is_none(tmp_path):
     assert list(book(tmp_path, tape, "stage").values()) == [1, 2, 2, 3, 3, 1, 3, None]
 
 
-def test_an_unread_flag_is_warned_of(tmp_path):
-    tape = loans("Kiln,1,1", columns="Default flag")
-    run = run_tape(tmp_path, {"carbon_metrics": {}}, positions=tape, issuers=ISSUERS)
-    assert 'columns: {defaulted: "Default flag"}' in notes(run, "warning")
+def test_an_unread_flag_is_refused(tmp_path):
+    tables = {"positions": loans("Kiln,1,1", columns="Default status"), "credit_ratings": "issuer_id,pd\nKiln,0.01"}
+    with pytest.raises(InputError, match='defaulted: "Default status"'):
+        run_tape(tmp_path, {"stress": {}}, issuers=ISSUERS, **tables)
 
 
 def test_default_classes(tmp_path):

@@ -2,7 +2,8 @@
 
 import pytest
 
-from support.repriced_studies import DELAYED, NET_ZERO, one_row, run_book
+from support.credit_books import notes
+from support.repriced_studies import DELAYED, NET_ZERO, edited, one_row, run_book
 
 REFERENCE = "Current Policies"
 SITES = "site_id,scenario,issuer_id,value,damage\nWell,Flood,OIL,40000000,0.5"
@@ -32,3 +33,26 @@ def test_the_reference_scenarios_own_house_prices_have_a_cost_and_an_overlay(tmp
     assert reference["added_impairment"] == pytest.approx(other["added_impairment"])
     # After the haircut, the price takes 150,000 off the collateral of a loan with a PD of 1%.
     assert one_row(run, "stress_overlay", position_id="1")["overlay"] == pytest.approx(0.5 * 0.01 * 150_000 / 1.04)
+
+
+def test_prices_that_reach_no_property_are_warned_of(tmp_path):
+    prices = f"scenario,country,year,change\n{NET_ZERO},FR,2026,-0.2"
+    run = run_book(tmp_path, properties="portfolio,position_id,value\nLoans,1,1000000", property_shocks=prices)
+    assert f"{NET_ZERO} runs without its changes of prices" in notes(run, "warning")
+
+
+def test_a_borrower_with_only_a_schedule_has_a_carbon_cost(tmp_path):
+    years = "".join(f"\nLoans,1,{2026 + ahead},0.01,0.45,1000000" for ahead in range(8))
+    schedules = {"schedules": f"portfolio,position_id,year,pd,lgd,ead{years}"}
+    rated, unrated = (
+        one_row(
+            run_book(tmp_path, **schedules, **own), "stress_cost", portfolio="Loans", scenario=NET_ZERO, horizon_years=3
+        )
+        for own in ({}, edited("credit_ratings", "CEMENT", "OTHER"))
+    )
+    assert unrated == pytest.approx(rated) and rated["pd_covered_exposure"] == 3e6
+
+
+def test_the_warning_on_sector_pds_says_where_carbon_costs_fill_in(tmp_path):
+    run = run_book(tmp_path, pd_shocks=f"scenario,sector,year,shift\n{NET_ZERO},K,2026,0.1\nSlump,K,2026,0.1")
+    assert f"In {NET_ZERO}, `carbon_cost` fills in" in notes(run, "warning")

@@ -54,6 +54,7 @@ METHOD = Method(
             reads={
                 **dict.fromkeys((tables.MIXES.name, tables.SOURCES.name, tables.LABEL_SOURCES.name), "all"),
                 "inputs.credit_book": "all",
+                "inputs.scenarios": "selection",
                 **dict.fromkeys(("inputs.exposures", "inputs.profiles", "inputs.borrowers"), "all"),
             },
             writes=(tables.MAPPING, tables.GAPS),

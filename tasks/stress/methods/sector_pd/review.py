@@ -3,7 +3,7 @@
 import pandas as pd
 
 from climrisk.classifications.regions import region_key
-from climrisk.classifications.scenario_names import scenario_title
+from climrisk.classifications.scenario_names import scenario_key, scenario_title
 from climrisk.engine.context import StepContext
 from climrisk.errors import some_of
 from climrisk.study.models.stress import StressSettings
@@ -11,6 +11,7 @@ from climrisk.tasks.stress.methods.sector_pd.mixes import BUILT_IN, NO_GENERATIO
 from climrisk.tasks.stress.methods.sector_pd.tables import GAPS, MAPPING, MIXES, SOURCES
 
 _HOUSEHOLD = "no row for `household` in `pd_shocks`, and no such entry in `sectors`"
+_PRICED = "SELECT DISTINCT scenario FROM inputs.scenarios WHERE lower(variable) = 'price|carbon'"
 _SCALES = ((1e9, "bn"), (1e6, "m"), (1e3, "k"), (1, ""))
 
 
@@ -70,6 +71,10 @@ def _note_gaps(ctx: StepContext) -> None:
     )
     if (gaps["gap"] == NO_GENERATION_MIX).any():
         note += " Give the mix of power and steam in `segments`, or in `models.stress.sectors`, as in `D35.11: Wind`."
+    priced = set(map(scenario_key, ctx.query(_PRICED)["scenario"]))
+    from_ngfs = set(ctx.query("SELECT DISTINCT scenario FROM sources WHERE is_from_ngfs")["scenario"])
+    if filled := some_of(name for name in totals.index if scenario_key(name) in priced and name not in from_ngfs):
+        note += f" In {filled}, `carbon_cost` fills in where it can: `results.stress_cost` has the joint coverage."
     ctx.note("not shocked by sector_pd", note, "warning", exposure=totals.iloc[0])
 
 
