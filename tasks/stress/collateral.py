@@ -55,7 +55,7 @@ class PropertyShocks:
         # A filled key sorts after a blank one, so the series that wins comes last.
         series: list[pd.DataFrame] = [own.sort_values("year") for _, own in rows.groupby(_KIND)]
         series.sort(key=lambda own: tuple(own[_KIND].iloc[0] != ""))
-        taken = np.full(len(self._kinds), -1, np.int32)
+        taken = np.full(len(self._kinds), -1, np.int64)
         for index, own in enumerate(series):
             wanted = own[_KIND].iloc[0].to_numpy()
             taken[((wanted == "") | (wanted == self._kinds)).all(axis=1)] = index
