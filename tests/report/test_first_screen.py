@@ -165,6 +165,13 @@ def test_the_terminal_gives_the_four_answers_in_order(runs):
     assert [text.index(one) for one in words] == sorted(text.index(one) for one in words)
 
 
+@pytest.mark.parametrize("closing_lines", [4, 26])
+def test_the_terminal_keeps_to_50_lines(runs, closing_lines):
+    console = Console(file=io.StringIO(), width=60)
+    print_summary(*runs, console, closing=["A closing line"] * closing_lines)
+    assert len(console.file.getvalue().splitlines()) <= 50 and "doubt this?" in console.file.getvalue()
+
+
 def test_diff_leads_with_ten_lines(runs, store):
     lead = call("diff", runs[1].run_id, runs[0].run_id, "--store", store.root).out.partition("\n\n")[0].splitlines()
     assert len(lead) <= 10 and lead[1].startswith("Harsh, added impairment: Up EUR")

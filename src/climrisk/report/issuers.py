@@ -118,14 +118,14 @@ def _filters(
     scenarios = list(dict.fromkeys(view.scenario for view in views))
     held = split(run.rows(f"{exposures_query(run)} WHERE issuer_id IN ({listed_issuers_query(run)})"), "issuer_id")
     portfolios = sorted({row["portfolio"] for rows in held.values() for row in rows})
-    index = {portfolio: index for index, portfolio in enumerate(portfolios)}
+    index = {portfolio: str(index) for index, portfolio in enumerate(portfolios)}
 
     def cells(issuer_id: str, portfolio: str | None, exposure: float | None) -> list[Any]:
         rows = [costs.get((scenario, portfolio), {}).get(issuer_id, {}) for scenario in scenarios]
         amounts = [exposure, *(row.get(column.key) for row in rows for column in columns)]
         return [[write(amount, MONEY), _short(amount)] for amount in amounts]
 
-    holdings = []
+    holdings: list[dict[str, Any]] = []
     for issuer in shown:
         issuer_id, own = issuer["issuer_id"], held.get(issuer["issuer_id"], [])
         by_portfolio = {

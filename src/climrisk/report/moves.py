@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from climrisk.report.cost import Cost, Part, View, issuer_parts, read_costs
+from climrisk.report.cost import Cost, Part, View, issuer_parts, method_name, read_costs
 from climrisk.report.formats import MONEY, PERCENT, money, write
 from climrisk.report.issuers import issuer_names
 from climrisk.report.text import sentence_case
@@ -67,7 +67,7 @@ def read_moves(run: Run, other: Run) -> dict[View, Move]:
     for view, cost in costs.items():
         old = before.get(view)
         over_horizon = old is not None and is_over_horizon(cost, old)
-        amount, old_amount = amount_of(cost, over_horizon), old and amount_of(old, over_horizon)
+        amount, old_amount = amount_of(cost, over_horizon), amount_of(old, over_horizon) if old else None
         if old is None or amount is None or old_amount is None:
             moves[view] = Move("One of the two runs has no such figure.")
         elif math.isclose(amount, old_amount, rel_tol=1e-9):
@@ -111,6 +111,8 @@ def _sentence(now: Cost, then: Cost, change: float, over_horizon: bool, currency
         said += f" Exposure {write(growth, PERCENT.with_digits(2).signed)}."
     if abs((now.coverage or 0) - (then.coverage or 0)) >= 0.02:
         said += f" Coverage was {then.coverage_text}."
+    if now.method != then.method:
+        said += f" The method was {method_name(then.method)}."
     return said
 
 

@@ -30,13 +30,17 @@ def print_summary(
     run: Run, previous: Run | None, console: Console, *, plain: Run | None = None, closing: Sequence[str] = ()
 ) -> None:
     """Prints the four answers, as many of the models' own figures as fit, and then the `closing` lines."""
-    screen, page = first_screen(run, previous, plain), _Page(console)
-    opening = list(_answers(screen, page)) if screen else []
+    screen = first_screen(run, previous, plain)
     others = overview(run, None, follows_stress=screen is not None)
-    doubts = list(_doubts(screen.doubts if screen else others.doubts, page))
     lines = [line for card in others.cards for line in card.headlines]
-    ending = [page.text(line) for line in closing]
-    room = MOST_LINES - page.height([*opening, *doubts]) - sum(len(one) // console.width + 1 for one in ending)
+    # Each sentence gets two lines, unless the answers would then not fit.
+    for page in (_Page(console, lines_a_sentence=2), _Page(console, lines_a_sentence=1)):
+        opening = list(_answers(screen, page)) if screen else []
+        doubts = list(_doubts(screen.doubts if screen else others.doubts, page))
+        ending = [page.text(line) for line in closing]
+        room = MOST_LINES - page.height([*opening, *doubts]) - sum(len(one) // console.width + 1 for one in ending)
+        if room >= 0:
+            break
     tables = (list(_models(run, lines, count, page)) for count in range(min(len(lines), room), -1, -1))
     models = next((one for one in tables if page.height(one) <= room), [])
     for part in (*opening, *doubts, *models) if screen else (*models, *doubts):
@@ -49,8 +53,8 @@ def print_summary(
 class _Page:
     """Sets text for one terminal."""
 
-    def __init__(self, console: Console) -> None:
-        self._console = console
+    def __init__(self, console: Console, lines_a_sentence: int) -> None:
+        self._console, self._lines_a_sentence = console, lines_a_sentence
 
     def text(self, text: str, style: str = "") -> Text:
         """Makes text that is never read as markup, and that the terminal can encode."""
@@ -62,7 +66,8 @@ class _Page:
     def heading(self, text: str) -> Text:
         return Text("\n") + self.text(text, "bold")
 
-    def line(self, text: str, most_lines: int = 2) -> Text:
+    def line(self, text: str, most_lines: int | None = None) -> Text:
+        most_lines = most_lines or self._lines_a_sentence
         width = max(self._console.width - 2, 20)
         lines = textwrap.wrap(self.text(text).plain, width, max_lines=most_lines, placeholder=" ...")
         return Text("\n".join(f"  {line}" for line in lines))
