@@ -3,6 +3,7 @@
 import re
 import shutil
 from dataclasses import replace
+from functools import cache
 from types import SimpleNamespace
 
 import pandas as pd
@@ -10,14 +11,12 @@ import pytest
 import yaml
 
 import climrisk
-from climrisk.audit.explain import explain
-from climrisk.audit.stored_job import stored_job
+from climrisk.audit.diff import FIGURE_TABLES, figure_of
+from climrisk.audit.explain import explain, turns
 from climrisk.demo import write_demo
 from climrisk.engine.checker import CHECKER
-from climrisk.engine.job import gather_job
-from climrisk.engine.reuse import StoredOutcomes
 from climrisk.engine.runner import Runner, no_progress
-from climrisk.flows.direct import run_steps
+from climrisk.engine.sequence import run_steps
 from climrisk.models.chunks import serial_map
 from climrisk.operations.request import Request
 from climrisk.store.hashing import data_sha256
@@ -37,39 +36,33 @@ QUICK = {
 CITATIONS = ["source_line", "baseline_source"]
 SETTINGS = [f"{model}.{name}" for model in model_names() for name in settings_class(model).model_fields]
 
-
-@pytest.fixture(scope="module", autouse=True)
-def without_suites_and_report():
-    """Neither can change a result, and they would take most of the time."""
-    passed = {"success": True, "unexpected_count": 0}
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(CHECKER, "validate", lambda suite, rows: [passed] * len(suite["expectations"]))
-        patch.setattr("climrisk.tasks.publish.report_in_store", lambda *_, **__: "")
-        yield
+# A step is computed once for each fingerprint. The first test shows that this is sound.
+OUTCOMES = {}
+MEMORY = SimpleNamespace(recall=lambda step, fingerprint: OUTCOMES.get(fingerprint))
 
 
 @pytest.fixture(scope="module")
-def base(tmp_path_factory):
-    """Gives, for some models, a folder with the study and one run of them."""
-    folders = {}
+def study_of(tmp_path_factory):
+    """Gives the file of a small study of some models, or of all."""
+    demo = write_demo(tmp_path_factory.mktemp("base"), issuers=12)
+    shorten(demo.parent / "inputs")
 
-    def folder_of(*models):
-        if models not in folders:
-            file = write_demo(tmp_path_factory.mktemp("base"), issuers=12)
-            study = yaml.safe_load(file.read_text())
-            study["models"] = {model: study["models"][model] | QUICK.get(model, {}) for model in models}
-            if len(models) > 2:  # The settings' own tests have these, which take most of the time.
-                study["models"]["irc"]["sensitivities"] = False
-                study["models"]["equity_var"]["paths"] = 500
-            if "stress" not in models:
-                study["scenarios"] = SCENARIOS
-            file.write_text(yaml.safe_dump(study))
-            shorten(file.parent / "inputs")
-            climrisk.run(file, direct=True)
-            folders[models] = file.parent
-        return folders[models]
+    @cache
+    def written(*models):
+        study = yaml.safe_load(demo.read_text())
+        study["models"] = {model: study["models"][model] | QUICK.get(model, {}) for model in models or model_names()}
+        if not models:  # The settings' own tests have these, which take most of the time.
+            study["models"]["irc"]["sensitivities"] = False
+            study["models"]["equity_var"]["paths"] = 500
+        if "stress" not in study["models"]:
+            study["scenarios"] = SCENARIOS
+        file = demo.with_name(f"{'-'.join(models) or 'all'}.yaml")
+        file.write_text(yaml.safe_dump(study))
+        return file
 
-    return folder_of
+    yield written
+    OUTCOMES.clear()
+    unchanged.cache_clear()
 
 
 def shorten(inputs):
@@ -85,59 +78,82 @@ def shorten(inputs):
         (inputs / f"{name}.csv").write_text("\n".join([header, *kept]) + "\n")
 
 
-def hashes(run, direction):
-    found = {}
-    for row in run.rows("FROM meta.step_tables WHERE direction = ?", [direction]):
-        found.setdefault(row["step"], {})[row["table_name"]] = row["content_hash"]
-    return found
-
-
-def assert_equals_a_fresh_run(store, run, may_differ):
-    """Computes the steps that the run reused. It computed the others itself, from tables that these must match."""
-    reused = {row["step"] for row in run.rows("FROM meta.steps WHERE reused")}
-    stored = StoredOutcomes(store)
-
-    def is_redone(step):
-        return step.name in reused and not step.is_check and may_differ(step)
-
-    memory = SimpleNamespace(recall=lambda step, key: None if is_redone(step) else stored.recall(step, key))
-    assert_writes_the_same(Runner(stored_job(store, run, run.info.models), memory=memory), run)
-
-
-def assert_writes_the_same(runner, run):
+def computed(study, **options):
+    runner = Runner(Request(study, **options).gather_job(), memory=MEMORY, checks=False)
     run_steps(runner)
-    written = hashes(run, "written")
-    for name, record in runner.records.items():
-        fresh = {table: content.sha256 for table, content in record.outcome.written.items()}
-        fresh |= {table: data_sha256(rows) for table, rows in record.outcome.findings.items()}
-        assert (record.status, fresh) == ("done", written.get(name, {})), name
+    assert {name: one.message for name, one in runner.records.items() if one.status != "done"} == {}
+    OUTCOMES.update({record.fingerprint: record.outcome for record in runner.records.values()})
+    return runner
 
 
-def check_change(folder, before, cause, is_touched, settings, may_differ=lambda step: True):
-    """`is_touched` tells from a step's row whether the change reaches it directly. Returns the moved figures.
-
-    Of the reused steps, those for which `may_differ` holds are computed afresh.
-    """
-    store = Store(folder / "store")
-    after = climrisk.run(folder, direct=True, settings=settings)
-    assert_equals_a_fresh_run(store, after, may_differ)
-
-    old_reads, new_reads = hashes(before, "read"), hashes(after, "read")
-    steps = after.rows("FROM meta.steps")
-    touched = {row["step"] for row in steps if is_touched(row)}
-    reached = {name for name, tables in new_reads.items() if tables != old_reads.get(name)}
-    assert touched and {row["step"] for row in steps if not row["reused"]} == touched | reached
-
-    splits = explain(store, before, after, serial_map, no_progress).splits
-    for split in splits:
-        assert split.parts == dict.fromkeys(split.parts, 0) | {cause: split.after - split.before}, split.figure
-        assert split.remainder == 0
-    return [split for split in splits if split.after != split.before]
+unchanged = cache(computed)
 
 
-def copied(source, tmp_path):
-    folder = shutil.copytree(source, tmp_path / "study")
-    return folder, climrisk.open_run(folder)
+def copied(study, tmp_path):
+    return shutil.copytree(study.parent, tmp_path / "study") / study.name
+
+
+def read_by(record):
+    return {table: content.sha256 for table, content in record.read.items()}
+
+
+def written_by(record):
+    tables = {table: content.sha256 for table, content in record.outcome.written.items()}
+    return tables | {table: data_sha256(rows) for table, rows in record.outcome.findings.items()}
+
+
+def figures(runner):
+    findings = [record.outcome.findings for record in runner.records.values()]
+    rows = [row for own in findings for table in FIGURE_TABLES for row in own.get(table, ())]
+    return {figure_of(row): row["value"] for row in rows if row["value"] is not None}
+
+
+def check_change(before, after, cause, is_touched):
+    """`is_touched` tells whether the change reaches a step directly. Returns the figures that moved."""
+    old, new = before.records, after.records
+    touched = {name for name, record in new.items() if is_touched(record.step)}
+    reached = {name for name in new if name not in old or read_by(new[name]) != read_by(old[name])}
+    redone = {name for name in new if name not in old or new[name].fingerprint != old[name].fingerprint}
+    assert touched and redone == touched | reached
+
+    first, last = figures(before), figures(after)
+    common, expected = first.keys() & last.keys(), first
+    for turn in turns(before.job, after.job, MEMORY, serial_map):
+        expected = last if turn.cause == cause else expected
+        assert {one: turn.figures.get(one) for one in common} == {one: expected[one] for one in common}, turn.cause
+    assert expected is last
+    return [one for one in common if first[one] != last[one]]
+
+
+def change_input(folder, table):
+    """Returns the settings that give the input, if the study lacks it."""
+    name = f"inputs/{table}{'_2025Q4' if table == 'positions' else ''}.csv"
+    settings = {} if (folder / name).exists() else {f"inputs.{table}": name}
+    INPUT_CHANGES[table][1](None if settings else pd.read_csv(folder / name)).to_csv(folder / name, index=False)
+    return settings
+
+
+def blanked(values, declared, prefix=""):
+    """Blanks whatever in a study lies outside the declared paths."""
+    kept = {}
+    for name, value in dict(values).items():
+        if prefix + name in declared:
+            kept[name] = value
+        elif any(path.startswith(f"{prefix}{name}.") for path in declared):
+            kept[name] = blanked(value, declared, f"{prefix}{name}.")
+        else:
+            kept[name] = None
+    return kept if isinstance(values, dict) else values.model_copy(update=kept)
+
+
+def test_a_step_writes_the_same_without_the_settings_and_files_that_its_fingerprint_leaves_out(study_of):
+    base = unchanged(study_of())
+    runner = Runner(base.job, checks=False)
+    for step in runner.plan.steps:
+        files = {name: base.job.files[name] for name in step.subjects if step.stage == "ingest"}
+        runner.job = replace(base.job, study=blanked(base.job.study, step.settings), files=files)
+        record = runner.run(step)
+        assert (record.message, written_by(record)) == (None, written_by(base.records[step.name])), step.name
 
 
 def test_every_input_has_a_change():
@@ -145,47 +161,24 @@ def test_every_input_has_a_change():
 
 
 @pytest.mark.parametrize("table", INPUT_CHANGES)
-def test_a_changed_input(base, tmp_path, table):
-    folder, before = copied(base(*model_names()), tmp_path)
-    cause, change = INPUT_CHANGES[table]
-    name = f"inputs/{table}{'_2025Q4' if table == 'positions' else ''}.csv"
-    settings = {} if (folder / name).exists() else {f"inputs.{table}": name}
-    change(None if settings else pd.read_csv(folder / name)).to_csv(folder / name, index=False)
-
-    def may_differ(step):
-        """A new input changes the study itself. The next test shows that a file can reach no other reused step."""
-        return bool(settings) or step.stage == "ingest"
-
-    assert check_change(folder, before, cause, lambda row: row["step"] == f"ingest.{table}", settings, may_differ)
-
-
-def test_a_file_reaches_later_steps_through_its_tables_alone(base, tmp_path):
-    folder, run = copied(base(*model_names()), tmp_path)
-    store = Store(folder / "store")
-    job, stored = stored_job(store, run, run.info.models), StoredOutcomes(store)
-    keys = {row["step"]: row["fingerprint"] for row in run.rows("FROM meta.steps")}
-
-    def recall(step, _):
-        return stored.recall(step, keys[step.name]) if step.stage == "ingest" or step.is_check else None
-
-    without_files = replace(job, files=dict.fromkeys(job.files, ()))
-    assert_writes_the_same(Runner(without_files, memory=SimpleNamespace(recall=recall)), run)
+def test_a_changed_input(study_of, tmp_path, table):
+    before, study = unchanged(study_of()), copied(study_of(), tmp_path)
+    after = computed(study, settings=change_input(study.parent, table))
+    assert check_change(before, after, INPUT_CHANGES[table][0], lambda step: step.name == f"ingest.{table}")
 
 
 @pytest.mark.parametrize("name", SETTINGS)
-def test_a_changed_setting(base, tmp_path, name):
+def test_a_changed_setting(study_of, name):
     model, key = name.split(".")
-    folder, before = copied(base(*(["structural_pd"] if model in ("exceedance", "stress") else []), model), tmp_path)
+    study = study_of(*(["structural_pd"] if model in ("exceedance", "stress") else []), model)
+    before = unchanged(study)
     if name in SETTING_CHANGES:
         value = SETTING_CHANGES[name]
     else:
-        value = other_value(before.study["models"][model][key], settings_class(model).model_fields[key].annotation)
-
-    def declares(row):
-        return f'"models.{name}"' in row["settings"] or f'"models.{model}"' in row["settings"]
-
-    # Only the model's own steps are computed afresh. Any other that declares the setting is not reused.
-    check_change(folder, before, "settings", declares, {f"models.{name}": value}, lambda step: step.model == model)
+        old = before.job.study.setting(f"models.{name}")
+        value = other_value(old, settings_class(model).model_fields[key].annotation)
+    after = computed(study, settings={f"models.{name}": value})
+    check_change(before, after, "settings", lambda step: {f"models.{name}", f"models.{model}"} & set(step.settings))
 
 
 @pytest.mark.parametrize(
@@ -197,15 +190,28 @@ def test_a_changed_setting(base, tmp_path, name):
         ("scenarios", SCENARIOS[:2], "scenarios"),
     ],
 )
-def test_a_changed_top_level_setting(base, tmp_path, key, value, cause):
-    folder, before = copied(base(*model_names()), tmp_path)
-    check_change(folder, before, cause, lambda row: f'"{key}":' in row["settings"], {key: value})
+def test_a_changed_top_level_setting(study_of, key, value, cause):
+    before, after = unchanged(study_of()), computed(study_of(), settings={key: value})
+    check_change(before, after, cause, lambda step: key in step.settings)
 
 
-def test_with_no_change_every_step_is_reused_and_the_first_run_is_named(base, tmp_path):
-    folder, before = copied(base(*model_names()), tmp_path)
-    climrisk.run(folder, direct=True)
-    third = climrisk.run(folder, direct=True)
+@pytest.fixture(scope="module")
+def stored(study_of, tmp_path_factory):
+    """A copy of the study, with one stored run. Suites and the report change no result, and would take long."""
+    passed = {"success": True, "unexpected_count": 0}
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(CHECKER, "validate", lambda suite, rows: [passed] * len(suite["expectations"]))
+        patch.setattr("climrisk.tasks.publish.report_in_store", lambda *_, **__: "")
+        study = copied(study_of(), tmp_path_factory.mktemp("stored"))
+        climrisk.run(study, direct=True).close()
+        yield study
+
+
+def test_with_no_change_every_step_is_reused_and_the_first_run_is_named(stored, tmp_path):
+    study = copied(stored, tmp_path)
+    before = climrisk.open_run(study)
+    climrisk.run(study, direct=True)
+    third = climrisk.run(study, direct=True)
     assert third.rows("SELECT DISTINCT reused, computed_in_run FROM meta.steps") == [
         {"reused": True, "computed_in_run": before.run_id}
     ]
@@ -213,37 +219,50 @@ def test_with_no_change_every_step_is_reused_and_the_first_run_is_named(base, tm
         assert name.startswith("meta.") or third.table(name).equals(before.table(name)), name
 
 
+def test_through_a_store_a_change_redoes_the_same_steps_and_gets_the_same_cause(study_of, stored, tmp_path):
+    study = copied(stored, tmp_path)
+    before = climrisk.open_run(study)
+    change_input(study.parent, "positions")
+    after = climrisk.run(study, direct=True)
+
+    old, new = unchanged(study_of()).records, computed(study).records
+    written = {}
+    for row in after.rows("FROM meta.step_tables WHERE direction = 'written'"):
+        written.setdefault(row["step"], {})[row["table_name"]] = row["content_hash"]
+    for row in after.rows("FROM meta.steps"):
+        record = new[row["step"]]
+        assert row["reused"] == (record.fingerprint == old[row["step"]].fingerprint), row["step"]
+        assert record.step.is_check or written.get(row["step"], {}) == written_by(record), row["step"]
+
+    splits = explain(Store(study.parent / "store"), before, after, serial_map, no_progress).splits
+    assert any(split.after != split.before for split in splits)
+    for split in splits:
+        moved = {"changed balances": split.after - split.before}
+        assert (split.parts, split.remainder) == (dict.fromkeys(split.parts, 0) | moved, 0), split.figure
+
+
 @pytest.mark.parametrize("model", model_names())
-def test_a_model_alone_gives_the_figures_that_it_has_among_the_others(base, model):
-    folder = base(*model_names())
-    job, stored = (
-        gather_job(Request(folder, models=(model,)).load_study(), folder),
-        StoredOutcomes(Store(folder / "store")),
-    )
-    # A step is reused only where its settings and tables are those of the whole run.
-    runner = Runner(job, memory=stored, checks=False)
-    run_steps(runner)
-    runner.raise_if_stopped()
-    with climrisk.open_run(folder) as run:
-        among_others = hashes(run, "written")
-    own = [record for record in runner.records.values() if record.step.model == model and not record.step.lender]
+def test_a_model_alone_gives_the_figures_that_it_has_among_the_others(study_of, model):
+    among_others, alone = unchanged(study_of()).records, computed(study_of(), models=(model,)).records
+    own = [record for record in alone.values() if record.step.model == model and not record.step.lender]
     assert any(record.outcome.findings.get("results.headlines") for record in own) or model in ("exceedance", "pillar3")
-    for record in (one for one in own if not one.step.is_check):
-        alone = {table: content.sha256 for table, content in record.outcome.written.items()}
-        alone |= {table: data_sha256(rows) for table, rows in record.outcome.findings.items()}
+    for record in own:
+        found, expected = written_by(record), written_by(among_others[record.step.name])
+        differing = {table for table in {*found, *expected} if found.get(table) != expected.get(table)}
         # Citations are left out: with `irc`, the inputs hold the ratings of its panel too.
-        expected = among_others.get(record.step.name, {})
-        differing = {table for table in {*alone, *expected} if alone.get(table) != expected.get(table)}
-        assert (record.status, differing - {"meta.citations"}) == ("done", set()), record.step.name
+        assert differing <= {"meta.citations"}, record.step.name
 
 
-def test_the_order_of_rows_changes_no_figure(base, tmp_path):
-    folder, before = copied(base(*model_names()), tmp_path)
-    for file in (folder / "inputs").glob("*.csv"):
+def test_the_order_of_rows_changes_no_figure(study_of, tmp_path):
+    def results(runner):
+        written = (one.outcome.written for one in runner.records.values() if one.step.model)
+        tables = {name: content.rows() for own in written for name, content in own.items()}
+        # A table that cites its lines rightly follows them.
+        return {name: rows.drop_columns(set(CITATIONS) & set(rows.column_names)) for name, rows in tables.items()}
+
+    study = copied(study_of(), tmp_path)
+    for file in (study.parent / "inputs").glob("*.csv"):
         header, *lines = file.read_text().splitlines()
         file.write_text("\n".join([header, *lines[::-1]]) + "\n")
-    after = climrisk.run(folder, direct=True)
-    for row in before.rows("SELECT table_name FROM meta.tables WHERE model IS NOT NULL"):
-        # A table that cites its lines rightly follows them.
-        new, old = (run.table(row["table_name"]).drop(columns=CITATIONS, errors="ignore") for run in (after, before))
-        assert new.equals(old), row
+    old, new = results(unchanged(study_of())), results(computed(study))
+    assert [name for name in old if not new[name].equals(old[name])] == []

@@ -55,7 +55,7 @@ def test_a_climate_pd_traces_to_the_lines_behind_it(study, store):
     assert emissions.startswith("NRG,2020,")
     scenarios = [line.split(",")[1:5] for line in lines(study, sources, "p5_remind_IAM_working_set.csv", "all")]
     assert sorted(scenarios) == [
-        ["REMIND-MAgPIE 3.3-4.8", name, "World", "Price|Carbon"]
+        ["REMIND-MAgPIE 3.3-4.8", name, "REMIND-MAgPIE 3.3-4.8|United States of America", "Price|Carbon"]
         for name in ("Current Policies", "Delayed transition", "Net Zero 2050")
     ]
     assert lines(study, sources, "fred_DGS1.csv", "all") == ["2021-12-31,0.39"]
@@ -148,7 +148,7 @@ def test_the_change_between_two_quarters_adds_up_for_every_model(study, store):
     assert [change["subject"] for change in found["settings"]] == ["as_of"]
     assert {"prices", "financials", "emissions"} <= set(found["inputs"])
     splits = found["explanation"]["splits"]
-    assert {split["model"] for split in splits} == set(model_names()) - {"stress"}
+    assert {split["model"] for split in splits} == set(model_names()) - {"stress", "pillar3"}
     assert found["explanation"]["notes"] == []
     for split in splits:
         parts = split["parts"]

@@ -20,16 +20,22 @@ def store(request, tmp_path_factory):
     return stored_us2021(tmp_path_factory, request.getfixturevalue("shared_data"))
 
 
+def charted_models(run):
+    """The section of `pillar3` is tables alone."""
+    return set(run.info.models) - {"pillar3"}
+
+
 @pytest.mark.parametrize("viewport", [LAPTOP, PHONE], ids=["laptop", "phone"])
 def test_every_model_s_charts_are_drawn_and_legible(browser, store, viewport):  # noqa: F811
     with store.open() as run:
-        assert assert_reads_well(browser, run.report, viewport).keys() >= set(run.info.models) - {"pillar3"}
+        secured = {"property"} if run.rows("FROM inputs.pledged_properties LIMIT 1") else set()
+        assert assert_reads_well(browser, run.report, viewport).keys() == charted_models(run) | secured
 
 
 def test_every_model_has_a_key_chart_for_prefect(store):
     with store.open() as run:
         images = [one for one in run_artifacts(run, previous=None, cache_dir=store.chart_cache) if one.kind == "image"]
-        assert {f"{model.replace('_', '-')}-chart-1" for model in run.info.models} <= {one.key for one in images}
+        assert {f"{model.replace('_', '-')}-chart-1" for model in charted_models(run)} <= {one.key for one in images}
     for image in images:
         assert ElementTree.fromstring(base64.b64decode(image.content.partition(",")[2])).tag.endswith("svg")
 
@@ -41,7 +47,7 @@ def test_the_demo_s_workbook_holds_every_row_of_every_result(tmp_path_factory, t
         stored = {name[8:39]: run.rows(f"SELECT count(*) AS n FROM {name}")[0]["n"] for name in names}
     book = CalamineWorkbook.from_path(path)
     heights = {name: book.get_sheet_by_name(name).height - 1 for name in book.sheet_names[2:]}
-    assert heights.pop("Emissions by sector") > 0
+    assert all(heights.pop(form) > 0 for form in ("Emissions by sector", "CRFR1", "CRFR2", "CRFR3"))
     assert heights == stored
 
 
