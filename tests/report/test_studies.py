@@ -28,8 +28,8 @@ def charted_models(run):
 @pytest.mark.parametrize("viewport", [LAPTOP, PHONE], ids=["laptop", "phone"])
 def test_every_model_s_charts_are_drawn_and_legible(browser, store, viewport):  # noqa: F811
     with store.open() as run:
-        secured = {"property"} if run.rows("FROM inputs.pledged_properties LIMIT 1") else set()
-        assert assert_reads_well(browser, run.report, viewport).keys() == charted_models(run) | secured
+        others = {"summary", "property"} if run.rows("FROM inputs.pledged_properties LIMIT 1") else {"summary"}
+        assert assert_reads_well(browser, run.report, viewport).keys() == charted_models(run) | others
 
 
 def test_every_model_has_a_key_chart_for_prefect(store):
