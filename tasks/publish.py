@@ -7,6 +7,7 @@ from climrisk.engine.record import Attempt, record_tables
 from climrisk.report.html import report_in_store
 from climrisk.store.hashing import file_sha256
 from climrisk.store.run import DATABASE, REPORT, PartialRunError, Run
+from climrisk.store.spill import forget
 
 
 def publish(attempt: Attempt) -> Run:
@@ -15,6 +16,7 @@ def publish(attempt: Attempt) -> Run:
     runner.raise_if_stopped()
     contents = runner.contents()
     attempt.writer.write([*contents, *record_tables(attempt, contents, move_rows(attempt))])
+    forget(contents)
     with Run(staging.folder / DATABASE) as staged:
         report = report_in_store(staged, staging.store, cache_dir=staging.store.chart_cache)
     (staging.folder / REPORT).write_bytes(report.encode())

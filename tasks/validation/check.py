@@ -28,7 +28,7 @@ _ON_EACH_ROW = (
     *(f"expect_column_values_to_{kind}" for kind in ("be_between", "be_in_set", "match_regex", "be_null")),
     "expect_column_pair_values_a_to_be_greater_than_b",
 )
-_BLOCK_ROWS = 1_000_000
+_BLOCK_ROWS = 500_000
 
 
 def run(ctx: StepContext) -> None:

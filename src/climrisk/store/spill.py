@@ -47,6 +47,13 @@ def _move(contents: Iterable[Content], folder: Path | None) -> None:
             content.loaded = pa.Table.from_arrays(columns, schema=rows.schema)
 
 
+def forget(contents: Iterable[Content]) -> None:
+    """Frees the memory and the files of tables that have been stored, and that nothing will read from here again."""
+    for content in contents:
+        content.loaded = None
+    pa.default_memory_pool().release_unused()
+
+
 def release_pages() -> None:
     """Lets go of the files' pages that have been read. The system maps one again when it is next touched."""
     for one in _open_maps():
