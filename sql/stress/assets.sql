@@ -1,12 +1,7 @@
 -- Each issuer's market value of assets where structural_pd has one, else the book value in its latest statement.
 -- A company with neither has only an assumed ratio of debt to assets. A household has no row.
 WITH statements AS (
-    SELECT
-        issuer_id, period_end, total_assets, row_id,
-        short_term_debt + long_term_debt IS NULL AS has_blank_debt,
-        coalesce(short_term_debt, 0) + $long_term_weight * coalesce(long_term_debt, 0) AS given_debt,
-        -- A blank item is not zero, so the assumed ratio stands in, unless the other item is more.
-        if(has_blank_debt, greatest(given_debt, $leverage * total_assets), given_debt) AS debt
+    SELECT issuer_id, period_end, total_assets, short_term_debt + $long_term_weight * long_term_debt AS debt, row_id
     FROM inputs.financials
     WHERE total_assets IS NOT NULL
     QUALIFY row_number() OVER (PARTITION BY issuer_id ORDER BY period_end DESC) = 1
@@ -25,7 +20,7 @@ scheduled AS (
 ),
 judged AS (
     SELECT
-        issuer_id, nace, asset_value, asset_vol, latest_default_point, total_assets, debt, has_blank_debt, to_study,
+        issuer_id, nace, asset_value, asset_vol, latest_default_point, total_assets, debt, to_study,
         statements.row_id AS statement_row_id, rates.row_id AS rate_row_id, coalesce(rates.rate, 0) AS rate,
         CASE
             WHEN borrowers.pd < 1 THEN borrowers.pd
@@ -37,7 +32,8 @@ judged AS (
             WHEN nace LIKE 'K%' AND nace NOT LIKE 'K64.2%' AND accounts_of = issuer_id THEN 'financial_or_sovereign'
             WHEN asset_value IS NOT NULL THEN NULL
             WHEN total_assets IS NULL THEN 'no_assets'
-            WHEN is_faulty OR total_assets <= 0 OR given_debt < 0 THEN 'faulty_statement'
+            WHEN is_faulty OR total_assets <= 0 OR debt < 0 THEN 'faulty_statement'
+            WHEN debt IS NULL THEN 'blank_debt'
             WHEN to_study IS NULL THEN 'no_fx_rate'
         END AS left_out
     FROM inputs.profiles
@@ -59,7 +55,6 @@ SELECT
     CASE assets_source WHEN 'market' THEN asset_value WHEN 'book' THEN total_assets * to_study END AS assets,
     CASE assets_source WHEN 'market' THEN latest_default_point WHEN 'book' THEN debt * to_study END AS default_point,
     if(assets_source = 'assumed', $leverage, default_point / assets) AS leverage,
-    coalesce(assets_source = 'book' AND has_blank_debt, false) AS has_blank_debt,
     CASE WHEN assets_source = 'book' THEN statement_row_id END AS statement_row_id
 FROM judged
 ORDER BY issuer_id

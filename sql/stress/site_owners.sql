@@ -10,7 +10,6 @@ WITH losses AS (
 )
 SELECT
     issuer_id, scenario, sites, loss, unpledged_loss, assets, default_point, rate, pd, anchored_vol, share_vol,
-    has_blank_debt,
     CASE WHEN assets IS NULL THEN coalesce(left_out, 'no_assets') END AS left_out
 FROM losses
 JOIN inputs.profiles USING (accounts_of)

@@ -38,7 +38,7 @@ class StressMethodSettings(Settings):
     free_allowances_end: int = Field(default=2034, ge=1900, le=2200)
     """Carbon costs: the year by which free allowances have fallen to zero, as the EU's do under its border levy."""
     leverage: float = Field(default=0.35, gt=0, lt=1)
-    """The default point, as a share of its assets, of a company without statements or with a blank debt item."""
+    """Carbon costs: the default point, as a share of its assets, of a company without statements."""
     ecl_limit: _Money | dict[str, _Money] | None = None
     """`repricing`: the added ECL, in the study's currency, for which the reverse stress test finds the multiple of the
     carbon-price gap. One amount for each portfolio, or one by portfolio."""

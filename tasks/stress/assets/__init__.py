@@ -15,9 +15,12 @@ ASSETS = Table(
         Column("pd", "number", "Today's one-year PD; none if the issuer is unrated or in default"),
         Column("anchored_vol", "number", "The volatility at which Merton's model gives that PD; none without debt"),
         Column("share_vol", "number", "The volatility that values its shares: the market's, else the anchored one"),
-        Column("left_out", "text", "Why it has no A: financial_or_sovereign, no_assets, faulty_statement, no_fx_rate"),
+        Column(
+            "left_out",
+            "text",
+            "Why it has no A: financial_or_sovereign, no_assets, blank_debt, faulty_statement or no_fx_rate",
+        ),
         Column("leverage", "number", "D over A; the setting for a company without statements", must=NOT_NEGATIVE),
-        Column("has_blank_debt", "boolean", "A debt item is blank, so D is at least the setting `leverage` times A"),
     ),
 )
 SHOCK_COLUMNS = (

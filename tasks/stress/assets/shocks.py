@@ -13,6 +13,7 @@ from climrisk.models.stress.anchored_merton import LEAST_VOL, curve_shifts, shar
 LEFT_OUT = {
     "financial_or_sovereign": "in finance or government, whose balance sheets the model does not fit",
     "no_assets": "with no `total_assets` in `financials`, no value of assets from share prices",
+    "blank_debt": "with a blank debt item beside the latest `total_assets` (write 0 if there is none)",
     "faulty_statement": "with assets or debt that `inputs.financial_faults` lists, or no assets above zero",
     "no_fx_rate": "with statements in a currency without an exchange rate",
 }
@@ -89,11 +90,6 @@ def warn_of_extremes(ctx: StepContext, method: str, issuers: pd.DataFrame) -> No
             (shocked["anchored_vol"] <= LEAST_VOL) & (owes > 0),
             "The assets of {} barely cover the debt, so the volatility is at its floor and a small shock multiplies"
             " the PD",
-        ),
-        "blank debt": (
-            shocked["has_blank_debt"].astype(bool),
-            "The setting `leverage` stands in for the debt of {} with a blank debt item beside the latest"
-            " `total_assets` (write 0 if there is none)",
         ),
         "no debt": (
             (shocked["default_point"] == 0) & (owes > 0),

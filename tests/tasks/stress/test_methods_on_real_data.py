@@ -3,20 +3,12 @@
 import pytest
 
 from climrisk.tasks.stress.methods.repricing.shocks import repriced
-from support.repriced_studies import DELAYED, NET_ZERO, one_row
+from support.repriced_studies import DELAYED, NET_ZERO, added_ecl, one_row
 from support.studies import ALL_US2021_RATINGS, compute
 
-# The separate calculation leaves out the seven companies with a blank debt item.
-_WITH_DEBT = "SELECT issuer_id FROM stress_assets WHERE NOT has_blank_debt"
 _REPORTERS = f"""
-    SELECT issuer_id FROM repricing SEMI JOIN ({_WITH_DEBT}) USING (issuer_id)
+    SELECT issuer_id FROM repricing
     WHERE scenario = '{NET_ZERO}' AND shock IS NOT NULL AND emissions_source = 'reported'"""
-
-
-def most_added_ecl(run, scenario):
-    query = f"""SELECT sum(ecl - base_ecl) FROM stress_issuers SEMI JOIN ({_WITH_DEBT}) USING (issuer_id)
-        WHERE portfolio = 'Loan book' AND method = 'repricing' AND scenario = ? GROUP BY snapshot_year"""
-    return run.sql(query, [scenario]).iloc[:, 0].max()
 
 
 @pytest.fixture(scope="module")
@@ -74,20 +66,19 @@ def test_the_loans_to_the_reporters(run):
 
 
 def test_the_loan_book_at_one_pass_through_and_with_the_lgd_following_the_pd(run):
-    found = [most_added_ecl(run, name) for name in (NET_ZERO, DELAYED)]
+    added = (
+        "SELECT max(ecl - base_ecl) FROM stress WHERE portfolio = 'Loan book' AND method = 'repricing' AND scenario = ?"
+    )
+    found = [run.sql(added, [name]).iloc[0, 0] for name in (NET_ZERO, DELAYED)]
     assert found == pytest.approx([93.4e6, 47.3e6], rel=0.03)
 
 
-def test_power_at_its_own_pass_through_more_than_halves_that(shared_data):
-    settings = {"models.stress": {"lgd_rule": "frye_jacobs"}, "models.cerm.horizons": [1]}
+@pytest.mark.parametrize(("setting", "added"), [({"lgd_rule": "frye_jacobs"}, 39.7e6), ({"pass_through": 0.8}, 56.1e6)])
+def test_powers_own_pass_through_and_a_fixed_lgd_each_lower_that(shared_data, setting, added):
+    settings = {"models.stress": setting, "models.cerm.horizons": [1]}
     run = compute(shared_data / "us2021", checks=False, models=("stress",), scenarios=(NET_ZERO,), settings=settings)
-    assert most_added_ecl(run, NET_ZERO) == pytest.approx(39.7e6, rel=0.03)
-
-
-def test_a_fixed_lgd_takes_two_fifths_off_it(shared_data):
-    settings = {"models.stress": {"pass_through": 0.8}, "models.cerm.horizons": [1]}
-    run = compute(shared_data / "us2021", checks=False, models=("stress",), scenarios=(NET_ZERO,), settings=settings)
-    assert most_added_ecl(run, NET_ZERO) == pytest.approx(56.1e6, rel=0.03)
+    loans = one_row(run, "stress", portfolio="Loan book", method="repricing")
+    assert added_ecl(loans) == pytest.approx(added, rel=0.03)
 
 
 def test_a_direct_shock_is_in_todays_money_and_mostly_passed_on(run):

@@ -140,16 +140,11 @@ def test_dollars_of_2010_become_euros_of_today(run, tmp_path):
     assert "`fx` has no rate to EUR" in lacks(run_book(tmp_path, **in_dollars))
 
 
-@pytest.mark.parametrize(("items", "stated"), [(",60000000", "35000000,0"), ("80000000,", "80000000,0")])
-def test_a_blank_debt_item_takes_the_assumed_leverage_unless_the_other_is_more(tmp_path, items, stated):
-    blank, whole = (run_book(tmp_path, **edited("financials", "20000000,60000000", one)) for one in (items, stated))
-    assert issuer(blank, "CEMENT")["new_pd"] == pytest.approx(issuer(whole, "CEMENT")["new_pd"])
-    assert "blank debt item" in notes(blank, "warning") and "blank debt item" not in notes(whole, "warning")
-
-
 def test_what_is_missing_is_not_zero(tmp_path):
     no_oil = run_book(tmp_path, scenarios=SCENARIOS.replace("Energy|Oil", "Energy|Wind"))
     assert (issuer(no_oil, "OIL")["left_out"], loans(no_oil)["covered_exposure"]) == ("no_demand_series", 1e6)
+    blank = run_book(tmp_path, **edited("financials", "20000000,60000000", ",60000000"))
+    assert issuer(blank, "CEMENT")["left_out"] == "blank_debt" and "blank debt item" in notes(blank, "warning")
     assert "no `Emissions|CO2`" in lacks(run_book(tmp_path, scenarios=SCENARIOS.replace("Emissions|CO2", "Other")))
     unrated = run_book(tmp_path, **edited("credit_ratings", "OIL,0.004", "OTHER,0.004"))
     assert issuer(unrated, "OIL")["share_return"] is None and "cannot be revalued: OIL" in notes(unrated, "fallback")

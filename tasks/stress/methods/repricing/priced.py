@@ -23,7 +23,7 @@ _SHOCKED = """
     WHERE scenario = $scenario AND shock IS NOT NULL ORDER BY issuer_id"""
 _NO_PRICES = "It needs a long-term scenario with `Price|Carbon` and `Emissions|CO2` under `inputs.scenarios`."
 _NOTHING_TO_PRICE = (
-    "It needs companies with `emissions` and with `total_assets` in `financials`, or with a NACE"
+    "It needs companies with `emissions` and with `total_assets` and both debt items in `financials`, or with a NACE"
     " code and `emission_factors` per assets; or buildings with emissions."
     " `results.repricing` says what each issuer lacks."
 )

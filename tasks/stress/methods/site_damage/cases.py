@@ -16,7 +16,7 @@ from climrisk.tasks.stress.methods.site_damage import NAME
 from climrisk.tasks.stress.methods.site_damage.tables import COLLATERAL_DAMAGE, SITE_SHOCKS
 
 _NO_SITES = "It needs `sites` of the study's issuers, or `hazards` for its `properties`, in an event that it runs."
-_NO_EFFECT = "Its sites need a `position_id`, or their owners `total_assets` in `financials`."
+_NO_EFFECT = "Its sites need a `position_id`, or their owners `total_assets` and both debt items in `financials`."
 _PLEDGE = ["portfolio", "position_id", "property_id"]
 
 
