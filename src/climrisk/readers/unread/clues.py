@@ -11,12 +11,14 @@ from climrisk.readers.layouts.records import Records
 from climrisk.readers.request import SourceRequest, folded
 from climrisk.readers.unread import periods, units
 from climrisk.readers.unread.column import CLUES, UnreadColumn
+from climrisk.readers.unread.headers import filled_cells
 from climrisk.readers.unread.snapshots import reporting_dates
 from climrisk.readers.unread.suspects import ISIN, NAME_HEADER, Look, Unread, first_rows
 from climrisk.readers.values.quantities import columns_of
 from climrisk.readers.values.words import stage
 
 _MOST_OTHER_COLUMNS = 30
+_MOST_EXAMPLES = 4
 
 
 def find_clues(records: Records, rows: pa.Table, file: str, sheet: Sheet, request: SourceRequest) -> pa.Table:
@@ -31,9 +33,9 @@ def _by_headers(records: Records, sheet: Sheet) -> Iterator[pa.Table]:
     for ours, at in records.suspect_headers.items():
         assert records.unread is not None
         header = records.unread.header
-        cells = (row[at] for row in first_rows(sheet, header) if at < len(row) and row[at])
-        clue = {"header": header.at(at), "holds": ours, "source_line": header.line or None, "row_count": len(records)}
-        yield pa.Table.from_pylist([clue | {"written": next(cells, "")}], CLUES)
+        cells = sorted(filled_cells(first_rows(sheet, header), at)) or [""]
+        clue = {"header": header.at(at), "holds": ours, "row_count": 1}
+        yield pa.Table.from_pylist([clue | {"written": cell} for cell in cells[:_MOST_EXAMPLES]], CLUES)
 
 
 def _clues(records: Records, rows: pa.Table, sheet: Sheet, request: SourceRequest) -> Iterator[pa.Table]:

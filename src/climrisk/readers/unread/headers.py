@@ -135,7 +135,7 @@ def match_unread(
             if at not in (*matched.sure.values(), *matched.suspect.values())
         }
         alike = [at for at in is_sure if is_sure[at] or (known.suspect and re.search(known.suspect, names[at]))]
-        cells = {at: _filled(rows, at) for at in (is_sure if known.telling else alike)}
+        cells = {at: filled_cells(rows, at) for at in (is_sure if known.telling else alike)}
         telling = [at for at in cells if any(re.fullmatch(known.telling, one.casefold()) for one in cells[at])]
         shares = {at: sum(map(bool, map(known.fits, cells[at]))) / len(cells[at]) for at in alike if cells[at]}
         certain = [at for at in alike if is_sure[at] and shares.get(at, 1) == 1]
@@ -146,7 +146,7 @@ def match_unread(
     return matched
 
 
-def _filled(rows: Sequence[Sequence[str | None]], at: int) -> set[str]:
+def filled_cells(rows: Sequence[Sequence[str | None]], at: int) -> set[str]:
     return {cell for row in rows if at < len(row) and (cell := row[at]) and not is_missing(cell)}
 
 
