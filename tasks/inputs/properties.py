@@ -10,8 +10,10 @@ from climrisk.models.arrays import Floats
 from climrisk.sql import load_sql
 from climrisk.store.columns import taken, with_row_index
 from climrisk.tasks.inputs.damage_curves import damage_from_depths
+from climrisk.tasks.inputs.given_tables import SELECTED
 from climrisk.tasks.inputs.property_tables import PLEDGED_PROPERTIES, PROPERTY_DAMAGE
 from climrisk.tasks.inputs.row_queries import numbered, with_columns
+from climrisk.tasks.inputs.select import ignored_columns
 
 _REPEATED_IDS = "SELECT property_id FROM pledges GROUP BY property_id HAVING count(*) > 1"
 _FAULTS = {
@@ -28,10 +30,12 @@ _FAULTS = {
     "Export the column again as text. If the postcode is right, give the row its `country`.",
 }
 _SAMPLE_ROWS = 10_000
+_LOAN_TO_VALUE = "abs(exposure_at_default) * loan_share / nullif(value, 0)"
+_AS_IN_THOUSANDS = (100, 2000)
 _USUAL_RATIOS = (
     (
         "ratio of a loan to its property's value",
-        "abs(exposure_at_default) / nullif(value, 0)",
+        _LOAN_TO_VALUE,
         (0.002, 50),
         "Check the `scale` and the `currency` of `value` in `properties`.",
     ),
@@ -65,7 +69,8 @@ def pledge(ctx: StepContext) -> None:
     if all(row["fault"] != "twice" for row in faults):  # so that `climrisk check` can go on with the sound rows
         ctx.bind_query_file("properties/shared_buildings")
         pledges = _with_columns(ctx, _with_columns(ctx, pledges, "buildings"), "building_emissions")
-        ctx.write(PLEDGED_PROPERTIES, pledges.append_column("loan_share", [_loan_shares(pledges)]))
+        pledges = pledges.append_column("loan_share", [_loan_shares(pledges)])
+        ctx.write(PLEDGED_PROPERTIES, pledges)
     ctx.cite("inputs.building_factors", ctx.written[PLEDGED_PROPERTIES.name]["factor_row_id"].drop_null().unique())
     if faults:
         raise InputError("\n\n".join(_message(row["fault"], **row) for row in faults))
@@ -77,8 +82,16 @@ def _doubt_units(ctx: StepContext, pledges: pa.Table) -> None:
     ctx.bind("sample", taken(pledges, np.arange(0, len(pledges), 1 + len(pledges) // _SAMPLE_ROWS)))
     for subject, ratio, (least, most), fix in _USUAL_RATIOS:
         [(median,)] = ctx.connection.execute(f"SELECT median(nullif({ratio}, 0)) FROM sample").fetchall()
-        if median is not None and not least <= median <= most:
-            ctx.note(subject, f"The median {subject} is {median:,.6g}, which is not plausible. {fix}", "warning")
+        if median is None or least <= median <= most:
+            continue
+        finding = f"The median {subject} is {median:,.6g}, which is not plausible."
+        is_in_thousands = ratio == _LOAN_TO_VALUE and _AS_IN_THOUSANDS[0] < median < _AS_IN_THOUSANDS[1]
+        if is_in_thousands and "value" not in ignored_columns(ctx, SELECTED["properties"]):
+            raise InputError(
+                f"properties: {finding}\nIf the values are in thousands, set `scale: {{value: 1000}}` for this source. "
+                "If they are right, set `ignore: [value]`."
+            )
+        ctx.note(subject, f"{finding} {fix}", "warning")
 
 
 def _with_loans(ctx: StepContext) -> pa.Table:

@@ -37,7 +37,7 @@ def run(ctx: StepContext) -> None:
     query = load_sql(f"select/{name}")
     params = {setting: ctx.setting(setting) for setting in ctx.step.settings if f"${setting}" in query}
     if "$ignored" in query:
-        params["ignored"] = _ignored(ctx, table)
+        params["ignored"] = ignored_columns(ctx, table)
     ctx.connection.execute(load_sql("inputs/macros"))
     # The query of an input that may have a row for each loan gives only the columns that it adds or changes.
     raw = numbered(ctx, f"raw.{name}") if "row_index" in query else None
@@ -82,8 +82,8 @@ def run(ctx: StepContext) -> None:
     _refuse(faults + conflicts, len(faults) + conflict_count)
 
 
-def _ignored(ctx: StepContext, table: Table) -> list[str]:
-    """Our columns that a source's `ignore` names, by our name or by theirs."""
+def ignored_columns(ctx: StepContext, table: Table) -> list[str]:
+    """Lists our columns that a source's `ignore` names, by our name or by theirs."""
     return [
         ours
         for source in ctx.setting(table.name)

@@ -162,7 +162,7 @@ _DERIVE = (
             "inputs.fx_rates": "all",
         },
         "properties:pledge",
-        settings=("currency",),
+        settings=("currency", "inputs.properties"),
     ),
     _derive(
         PROPERTY_DAMAGE,

@@ -25,9 +25,9 @@ def table(folder, name, **tables):
 
 
 def test_loans_share_a_building_by_their_exposures(tmp_path):
-    properties = "position_id,property_id,value,epc\na,house,500000,A++\nb,house,500000,\nl,one,100,c\nl,two,300,\ns,,,"
+    properties = "position_id,property_id,value,epc\na,house,500000,A++\nb,house,500000,\nl,one,1e5,c\nl,two,3e5,\ns,,,"
     found = table(tmp_path, "pledged_properties", properties=properties)
-    assert list(found["value"]) == [400_000, 100_000, 100, 300] and list(found["loan_share"]) == [1, 1, 0.25, 0.75]
+    assert list(found["value"]) == [4e5, 1e5, 1e5, 3e5] and list(found["loan_share"]) == [1, 1, 0.25, 0.75]
     assert list(found["epc"].fillna("")) == ["A", "A", "C", ""]
     assert list(found["property_type"]) == ["residential"] * 2 + ["commercial"] * 2
 
@@ -45,6 +45,21 @@ def test_an_unread_currency_is_held_against_the_loans(tmp_path):
     run_tape(tmp_path, {"stress": {}}, properties="position_id,value,Waluta\na,1000,USD", **tables)
     with pytest.raises(InputError, match=r'"Waluta" of properties\.csv .* count as USD'):
         run_tape(tmp_path, {"stress": {}}, properties="position_id,value,Waluta\na,1000,EUR", **tables)
+
+
+def test_values_in_thousands_are_refused_and_a_loan_on_many_flats_is_not(tmp_path):
+    def values(properties="position_id,value\na,400\nb,150", **source):
+        tables = {"positions": TAPE, "issuers": ISSUERS, "properties": properties}
+        inputs = {"properties": {"path": "properties.csv"} | source}
+        return prepared(tmp_path, tables, ["inputs.pledged_properties"], inputs=inputs).frame(
+            "inputs.pledged_properties"
+        )
+
+    with pytest.raises(InputError, match=r"is 666.667, which is not plausible.\n.*`scale: {value: 1000}`"):
+        values()
+    assert list(values(scale={"value": 1000})["value"]) == [400_000, 150_000]
+    assert list(values(ignore="value")["value"]) == [400, 150]
+    assert len(values("position_id,property_id,value" + "".join(f"\nl,{at},2000" for at in range(400)))) == 400
 
 
 def test_the_factor_of_the_label_wins_then_the_country_then_the_type(tmp_path):
@@ -206,9 +221,9 @@ def test_stress_is_the_same_after_a_split_and_no_lower_after_a_further_fall(tmp_
 
 
 @pytest.mark.parametrize(
-    ("row", "doubt"), [("400,6", "value is 800, which"), ("400000,6000", "metre is 48,000"), ("400000,6", None)]
+    ("row", "doubt"), [("4000,6", "value is 80, which"), ("400000,6000", "metre is 48,000"), ("400000,6", None)]
 )
-def test_values_in_thousands_and_emissions_in_kilograms_are_warned_of(tmp_path, row, doubt):
+def test_low_values_and_emissions_in_kilograms_are_warned_of(tmp_path, row, doubt):
     properties = f"position_id,floor_area_m2,value,emissions\na,125,{row}"
     said = notes(run_tape(tmp_path, CARBON, positions=TAPE, issuers=ISSUERS, properties=properties), "warning")
     assert doubt in said if doubt else "median" not in said
