@@ -35,6 +35,8 @@ class Measured:
     first_message_seconds: float
     peak_gb: float
     """Of the command and its child processes together, sampled ten times a second."""
+    cpu_seconds: float
+    """Of both too. On a busy machine it moves less than `seconds` does."""
 
 
 def verdict(met: bool) -> str:
@@ -48,12 +50,16 @@ def _memory_gb(process: psutil.Process) -> float:
         return 0.0
 
 
+def _children_cpu_seconds() -> float:
+    return os.times().children_user + os.times().children_system
+
+
 def measure(*arguments: object, python_path: str | None = None) -> Measured:
     """`python_path` names a folder that holds another release."""
     environment = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
     environment |= {"PYTHONPATH": python_path} if python_path else {}
     with tempfile.TemporaryFile() as messages:
-        start = time.perf_counter()
+        start, cpu_before = time.perf_counter(), _children_cpu_seconds()
         command = [sys.executable, "-m", "climrisk", *map(str, arguments)]
         process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=messages, env=environment)
         first, peak_gb, ticks = 0.0, 0.0, 0
@@ -67,7 +73,7 @@ def measure(*arguments: object, python_path: str | None = None) -> Measured:
         seconds = time.perf_counter() - start
         messages.seek(0)
         assert process.returncode == 0, messages.read().decode()
-    return Measured(seconds, first, peak_gb)
+    return Measured(seconds, first, peak_gb, _children_cpu_seconds() - cpu_before)
 
 
 def _row(job: str, seconds: list[float], peak_gb: float | None, target_seconds: float | None) -> None:

@@ -19,11 +19,11 @@ def _first_run(folder: Path, share: float, *, mortgages: bool = False, scenario_
 
 
 def _row(job: str, measured: Measured, target: str = "") -> None:
-    print(f"| {job} | {measured.seconds:.1f} | {measured.peak_gb:.2f} | {target} |", flush=True)
+    print(f"| {job} | {measured.seconds:.1f} | {measured.cpu_seconds:.1f} | {measured.peak_gb:.2f} | {target} |", flush=True)
 
 
 def retail_bank() -> None:
-    print("\n| `stress` | Seconds | Peak GB | Target |\n" + "|---" * 4 + "|")
+    print("\n| `stress` | Seconds | CPU seconds | Peak GB | Target |\n" + "|---" * 5 + "|")
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name) / "tape"
         _first_run(folder, 0.01, mortgages=True)  # Compiles the kernels.
