@@ -19,7 +19,8 @@ def _first_run(folder: Path, share: float, *, mortgages: bool = False, scenario_
 
 
 def _row(job: str, measured: Measured, target: str = "") -> None:
-    print(f"| {job} | {measured.seconds:.1f} | {measured.cpu_seconds:.1f} | {measured.peak_gb:.2f} | {target} |", flush=True)
+    figures = f"{measured.seconds:.1f} | {measured.cpu_seconds:.1f} | {measured.peak_gb:.2f}"
+    print(f"| {job} | {figures} | {target} |", flush=True)
 
 
 def retail_bank() -> None:
