@@ -14,7 +14,6 @@ import climrisk
 from climrisk.audit.diff import FIGURE_TABLES, figure_of
 from climrisk.audit.explain import explain, turns
 from climrisk.demo import write_demo
-from climrisk.engine.checker import CHECKER
 from climrisk.engine.runner import Runner, no_progress
 from climrisk.engine.sequence import run_steps
 from climrisk.models.chunks import serial_map
@@ -24,6 +23,7 @@ from climrisk.store.store import Store
 from climrisk.study.input_tables import INPUT_TABLES
 from climrisk.study.models import model_names, settings_class
 from support.changes import INPUT_CHANGES, SCENARIOS, SETTING_CHANGES, other_value
+from support.studies import without_suites_and_report
 
 QUICK = {
     "cerm": {"paths": 1000, "horizons": [1, 3], "downturn": 3},
@@ -197,11 +197,8 @@ def test_a_changed_top_level_setting(study_of, key, value, cause):
 
 @pytest.fixture(scope="module")
 def stored(study_of, tmp_path_factory):
-    """A copy of the study, with one stored run. Suites and the report change no result, and would take long."""
-    passed = {"success": True, "unexpected_count": 0}
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(CHECKER, "validate", lambda suite, rows: [passed] * len(suite["expectations"]))
-        patch.setattr("climrisk.tasks.publish.report_in_store", lambda *_, **__: "")
+    """A copy of the study, with one stored run."""
+    with without_suites_and_report():
         study = copied(study_of(), tmp_path_factory.mktemp("stored"))
         climrisk.run(study, direct=True).close()
         yield study

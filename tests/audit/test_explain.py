@@ -7,22 +7,17 @@ import pytest
 
 import climrisk
 from climrisk.audit.explain import explain
-from climrisk.engine.checker import CHECKER
 from climrisk.engine.runner import no_progress
 from climrisk.models.chunks import serial_map
 from climrisk.store.store import Store
 from support.commands import call
 from support.small_study import TABLES, edit, small_study
-from support.studies import write_study
+from support.studies import without_suites_and_report, write_study
 
 
 @pytest.fixture(scope="module", autouse=True)
-def _without_suites_and_report():
-    """Neither can change a result, and they would take most of the time."""
-    passed = {"success": True, "unexpected_count": 0}
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(CHECKER, "validate", lambda suite, rows: [passed] * len(suite["expectations"]))
-        patch.setattr("climrisk.tasks.publish.report_in_store", lambda *_, **__: "")
+def results_alone():
+    with without_suites_and_report():
         yield
 
 

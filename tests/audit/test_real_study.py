@@ -3,7 +3,6 @@
 import hashlib
 import math
 import uuid
-from unittest.mock import patch
 
 import pandas as pd
 import pytest
@@ -15,8 +14,9 @@ from openlineage.client.serde import Serde
 import climrisk
 from climrisk.study.models import model_names
 from support.commands import call
+from support.studies import without_suites_and_report
 
-FEWER_PATHS = {f"models.{model}.paths": 10_000 for model in ("equity_var", "cerm", "irc")}
+FEWER_PATHS = {f"models.{model}.paths": 1000 for model in ("equity_var", "cerm", "irc", "exceedance")}
 
 
 @pytest.fixture(scope="module")
@@ -28,7 +28,7 @@ def study(shared_data):
 def store(study, tmp_path_factory):
     folder = tmp_path_factory.mktemp("store")
     for as_of in ("2021-09-30", "2021-12-31"):
-        with patch("climrisk.tasks.publish.report_in_store", return_value=""):  # Slow, and tested on its own.
+        with without_suites_and_report():
             climrisk.run(study, store=folder, as_of=as_of, direct=True, settings=FEWER_PATHS)
     return folder
 

@@ -16,7 +16,7 @@ from support.bits import bits
 from support.commands import call
 from support.servers import command, free_port, started
 from support.small_study import small_study
-from support.studies import write_study
+from support.studies import without_suites_and_report, write_study
 
 pytestmark = pytest.mark.servers
 
@@ -92,8 +92,8 @@ def test_stress_and_the_pooled_irc_spread_their_chunks_and_change_no_bit(schedul
         return spread(self, work, items)
 
     monkeypatch.setattr(module.DaskMap, "__call__", noted)
-    monkeypatch.setattr("climrisk.tasks.publish.report_in_store", lambda *_, **__: "")
     with (
+        without_suites_and_report(),
         worker(scheduler, tmp_path / "worker.log"),
         climrisk.run(study, store=tmp_path / "here", direct=True, threads=1) as here,
         climrisk.run(study, store=tmp_path / "there", direct=True, dask=scheduler) as there,

@@ -1,11 +1,14 @@
 """Small studies for tests, and a quick way to compute one."""
 
+from contextlib import contextmanager
 from types import SimpleNamespace
 from typing import get_args
+from unittest.mock import patch
 
 import pandas as pd
 import yaml
 
+from climrisk.engine.checker import CHECKER
 from climrisk.engine.job import gather_job
 from climrisk.engine.runner import Runner
 from climrisk.engine.snapshot import snapshot
@@ -38,6 +41,17 @@ def write_study(folder, tables, models, **top_level):
     study = {"name": "test", "as_of": "2024-12-31", "currency": "EUR", "inputs": inputs, "models": models} | top_level
     (folder / "study.yaml").write_text(yaml.safe_dump(study, sort_keys=False))
     return folder / "study.yaml"
+
+
+@contextmanager
+def without_suites_and_report():
+    """For stored runs whose results alone are tested. Neither can change a result, and they take much of the time."""
+    passed = {"success": True, "unexpected_count": 0}
+    with (
+        patch.object(CHECKER, "validate", lambda suite, rows: [passed] * len(suite["expectations"])),
+        patch("climrisk.tasks.publish.report_in_store", return_value=""),
+    ):
+        yield
 
 
 def compute(study, *, checks=True, threads=2, **options):
