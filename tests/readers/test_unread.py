@@ -89,6 +89,9 @@ FIRST_COLUMNS = {
     [
         ("positions", "Status", "Current|Non-performing", "defaulted"),
         ("positions", "Jours de retard", "0|120", "days_past_due"),
+        ("positions", "Months in arrears", "0|4", "days_past_due"),
+        ("positions", "Tenor", "5|10", "term_years"),
+        ("positions", "Recovery rate", "0.6|0.55", "lgd"),
         ("positions", "Fase IFRS9", "1|3", "stage"),
         ("positions", "Expiry date", "2030-01-01|2031-01-01", "maturity"),
         ("positions", "Status", "1|0", None),

@@ -24,6 +24,7 @@ _KINDS_OF_SHIFT = {
 # These say that it is a change of the PD itself, and not whether it is added or multiplied.
 _SOME_CHANGE = (
     r"%|\b(pct|percent|bps?|pp|points|increase|rise|absolute)\b|\bpd (change|delta)|(change|delta) (in |of )?pd"
+    r"|add ?on|aufschlag|anstieg|hausse"
 )
 _CUMULATIVE = r"(?<!non )(?<!not )\b(a|ac|s)?[ck]um(ul|\b|pd)|\bcpd\b"
 _LIFETIME = r"^(?!.*(marginal|non cum|annual|yearly)).*lifetime"

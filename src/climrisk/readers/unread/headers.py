@@ -60,10 +60,12 @@ _KNOWN = {
     "days_past_due": Known(
         _is_number,
         "dpd|days(inarrears|overdue|delinquent)|(arrears|pastdue|overdue|delinquency)days|verzugstage",
-        "dpd|(days|tage|jours|d[ií]as|giorni).*(past|arrear|überfällig|verzug|retard|mora|ritardo)|^pastdue$",
+        "dpd|(days|months|tage|jours|d[ií]as|giorni).*(past|arrear|überfällig|verzug|retard|mora|ritardo)|^pastdue$",
         "stage",
     ),
-    "lgd": Known(_is_number, "lossgivendefault", "lgd|lossgivendefault|verlustquote|perteencasde|severidad"),
+    "lgd": Known(
+        _is_number, "lossgivendefault", "lgd|lossgivendefault|verlustquote|perteencasde|severidad|^recoveryrate"
+    ),
     "maturity": Known(
         looks_like_date,
         "mat(urity)?(date|dt)|(end)?fälligkeit(sdatum)?|(dated)?échéance|(fechade)?vencimiento|(datadi)?scadenza",
@@ -73,7 +75,7 @@ _KNOWN = {
     "term_years": Known(
         _is_number,
         "yearstomaturity|maturityyears|(remaining|residual)(term|maturity|life)?(in)?(years|months)",
-        "(remaining|residual)(term|matur|life|months)|restlaufzeit|tomaturity|^maturity",
+        "(remaining|residual)(term|matur|life|months)|restlaufzeit|tomaturity|^maturity|^(tenor|term|laufzeit)$",
         "maturity",
     ),
     "period_months": Known(period_months, "period(type|length)", needless_beside="period_start"),
