@@ -27,9 +27,15 @@ from support.studies import without_suites_and_report
 
 QUICK = {
     "cerm": {"paths": 1000, "horizons": [1, 3], "downturn": 3},
-    "structural_pd": {"long_term_weight": 0.6},
+    "structural_pd": {"long_term_weight": 0.6, "horizons": [1, 5]},
     "equity_var": {"paths": 600, "rule_of_thumb_hazards": [0.02, 0.1, 0.19]},
-    "exceedance": {"paths": 100, "detail_count": 1},
+    "exceedance": {
+        "paths": 100,
+        "detail_count": 1,
+        "horizons": [1, 5],
+        "target_pds": [0.1],
+        "stress_thresholds": [0.9],
+    },
     "pillar3": {"portfolios": ["Bond fund", "Mortgages"]},
     "irc": {"paths": 1000, "market_factors": ["World", "World Energy"]},
 }

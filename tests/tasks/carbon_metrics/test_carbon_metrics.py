@@ -1,6 +1,7 @@
 import pandas as pd
 import pytest
 
+from climrisk.errors import InputError
 from support.small_study import TABLES, small_study
 from support.studies import compute
 
@@ -59,7 +60,7 @@ def test_equity_values_from_sparse_counts_and_across_splits_and_what_is_warned_o
     financials = "issuer_id,period_end,short_term_debt,long_term_debt,shares\n" + "".join(
         f"{row}\n" for row in ("A,2023-12-31,0,1e7,1e6", "B,2023-12-31,0,4000,", "C,2023-12-31,0,1e7,1e6")
     )
-    emissions = "issuer_id,year,scope1\nA,2022,5\n,2023,6\nB,2023,7\nc,2023,8"
+    emissions = "issuer_id,year,scope1\nA,2022,5\n,2023,6\nB,2023,7"
     study = small_study(
         tmp_path, prices=prices, financials=financials, emissions=emissions, fx="Date,USD\n2024-09-30,1.25"
     )
@@ -69,8 +70,12 @@ def test_equity_values_from_sparse_counts_and_across_splits_and_what_is_warned_o
     notes = {row["subject"]: row["note"] for row in tables.rows("FROM notes")}
     assert "all the emissions, of: B." in notes["attribution"]
     assert "blank `issuer_id` are not used: emissions.csv line 3" in notes["emissions"]
-    assert "C is not c" in notes["emissions"]
     assert "USD on 2024-09-30" in notes["fx"]
+
+
+def test_emissions_under_a_near_miss_of_an_identifier_stop_the_run(tmp_path):
+    with pytest.raises(InputError, match='line 2: the `issuer_id` "c" nearly matches "C"'):
+        compute(small_study(tmp_path, emissions="issuer_id,year,scope1\nc,2023,8"), checks=False)
 
 
 def test_the_real_study_agrees_with_plain_pandas(shared_data):
