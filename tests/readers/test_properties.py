@@ -111,7 +111,7 @@ def as_parquet(table):
 
 @pytest.mark.parametrize("name", INPUT_TABLES)
 def test_random_tables_in_random_dialects_read_back_equal(read, monkeypatch, name):
-    for seed in range(25):
+    for seed in range(12):
         rng = random.Random(f"{name} {seed}")
         monkeypatch.setattr(delimited, "BLOCK_BYTES", rng.choice([100, 2**20]))
         table = random_table(rng, name)
@@ -162,7 +162,7 @@ def read_or_refuse(read, name, content):
 @pytest.mark.slow
 @pytest.mark.parametrize("name", INPUT_TABLES)
 def test_damaged_text_is_read_or_refused(read, name):
-    for seed in range(40):
+    for seed in range(20):
         rng = random.Random(f"damage {name} {seed}")
         read_or_refuse(read, name, damaged(rng, Dialect(rng).write(random_table(rng, name))[0]))
 

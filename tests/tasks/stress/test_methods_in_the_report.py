@@ -34,8 +34,7 @@ def test_the_report_tells_an_issuers_steps(run):
     assert tables["Reverse stress test"][-1]["reached"] == "At 0.822 times the gap"
     ranges = tables["If companies bear less or more of the cost"]
     assert len(ranges) == 4 and all(row["with_less"] < row["as_set"] < row["with_more"] for row in ranges)
-    [cement] = [row for row in shown.issuers.rows if row["issuer_id"] == "CEMENT"]
-    assert [cement[column.key] for column in shown.issuers.columns][:2] == [50_000, "reported"]
+    assert "50,000 tCO2e a year, reported." in run.report.read_text(encoding="utf-8")  # Among the steps of CEMENT.
 
 
 def test_the_report_follows_a_flood_to_the_pd_and_the_lgd(run):
