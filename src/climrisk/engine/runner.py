@@ -103,7 +103,7 @@ class Runner:
         except Exception as error:
             record.status, record.error = "failed", error
         record.seconds = time.perf_counter() - start
-        if not step.is_check:
+        if not (step.is_check or record.reused):  # A reused step loads no table.
             spill((one for each in self.records.values() for one in each.outcome.written.values()), self._scratch)
         return record
 
