@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from climrisk.classifications.nace import SOLE_DIVISIONS
 from climrisk.models.arrays import Bools, Floats, Ints
 from climrisk.models.stress.group_sums import summed_by_group
+from climrisk.models.stress.losses import Losses
 from climrisk.models.stress.shifts import shifts_from
 from climrisk.study.tables import Table
 from climrisk.tasks.axes import indices_in
@@ -58,10 +59,8 @@ class Breakdowns:
         row = len(listed) + np.searchsorted(shared, np.arange(len(book.portfolios)))[book.obligor_portfolio]
         row[listed] = np.arange(len(listed))
         sums = figures.sums(self._engine.losses_of_some(one, np.where(is_listed, row, -1)), row)
-        rest = by_portfolio - summed_by_group(
-            sums.losses[: len(listed)], book.obligor_portfolio[listed], len(by_portfolio)
-        )
-        sums.losses[len(listed) :] = np.where(rest > _ROUNDING * by_portfolio, rest, 0.0)[shared]
+        of_listed = summed_by_group(sums.losses[: len(listed)], book.obligor_portfolio[listed], len(by_portfolio))
+        sums.losses[len(listed) :] = losses_left(by_portfolio, of_listed)[shared]
 
         issuers = book.issuers["issuer_id"].take(book.obligor_issuer[listed]).to_pylist()
         labels = {
@@ -90,6 +89,18 @@ class Breakdowns:
         effects = by_issuer(change, (in_default, after - before), others["equity_change"])
         losses, held = by_issuer(ecl, (in_default, before)), by_issuer(others["exposure"], others["equity_exposure"])
         return largest(self._listed_issuers, effects, losses, held)
+
+
+def losses_left(total: Floats, part: Floats) -> Floats:
+    """Subtracts losses shaped like `Sums.losses`, and keeps the bounds that the subtraction's rounding could cross."""
+    rest = total - part
+    left = Losses(*np.where(rest > _ROUNDING * total, rest, 0.0).swapaxes(0, 1))
+    bounded = left._replace(
+        exposure_times_pd=np.minimum(left.exposure_times_pd, left.exposure),
+        ecl=np.maximum(left.ecl, left.provision),
+        stage2_exposure=np.minimum(np.maximum(left.stage2_exposure, left.stage2_exposure[:, :1]), left.exposure),
+    )
+    return np.stack(bounded, axis=1)
 
 
 def divisions_of(nace: pa.ChunkedArray) -> pa.ChunkedArray:

@@ -65,8 +65,14 @@ def test_check_gives_the_coverage_of_the_run_where_no_scenario_reaches_the_house
     assert re.search(r"stress +P +25.0%", checked) and re.search(r"Levy +sector_pd +25.0%", checked)
 
 
+def test_a_provision_stays_within_the_ecl_on_the_row_of_a_bank_s_unlisted_issuers(shared_data):
+    run = compute(shared_data / "bank2026", as_of="2026-09-30", models=("stress",), checks=False)
+    others = run.sql("FROM stress_issuers WHERE issuer_id IS NULL AND ecl IS NOT NULL")
+    assert len(others) and (others["provision"] <= others["ecl"]).all()
+
+
 def test_a_universal_bank_runs_as_its_warehouse_exports_it(shared_data):
-    """The earlier quarter, without the slow `stress`."""
+    """The earlier quarter."""
     folder = shared_data / "bank2026"
     run = compute(folder, as_of="2026-09-30", models=("carbon_metrics", "pillar3"), checks=False)
     tape = pd.read_csv(folder / "FACILITY_2026Q3.csv", sep=";", decimal=",")
