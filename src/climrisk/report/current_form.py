@@ -8,9 +8,8 @@ from climrisk.engine.versions import code_sha256
 from climrisk.store.database import identifier, literal
 from climrisk.store.run import Run
 from climrisk.store.run_tables import FINDING_TABLES
-from climrisk.study.tables import Table
+from climrisk.study.tables import SQL_TYPES, Table
 
-_TYPES = {"text": "VARCHAR", "number": "DOUBLE", "integer": "BIGINT", "date": "DATE", "boolean": "BOOLEAN"}
 # What a column would have held, where that is known. Any other is blank, and any other table empty.
 _COLUMNS = {
     "results.headlines": {"method_version": "1", "in_summary": "true"},
@@ -50,7 +49,7 @@ def in_current_form(run: Run) -> Run:
 
 def _completed(run: Run, table: Table, caveat: str) -> str:
     """Builds the query of a view that has all the table's declared columns."""
-    blanks = ", ".join(f"NULL::{_TYPES[one.kind]} AS {identifier(one.name)}" for one in table.columns)
+    blanks = ", ".join(f"NULL::{SQL_TYPES[one.kind]} AS {identifier(one.name)}" for one in table.columns)
     queries = [f"SELECT {blanks} WHERE false"]
     if run.has(table.name):
         stored = {row["column_name"] for row in run.rows(f"DESCRIBE {identifier(table.name)}")}

@@ -10,19 +10,12 @@ import pyarrow.compute as pc
 
 from climrisk.store.columns import empty_column, is_empty
 from climrisk.store.key_order import sorted_by_key
+from climrisk.study.arrow_types import ARROW_TYPES
 from climrisk.study.tables import Table
-
-_TYPES = {
-    "text": pa.string(),
-    "number": pa.float64(),
-    "integer": pa.int64(),
-    "date": pa.date32(),
-    "boolean": pa.bool_(),
-}
 
 
 def schema_of(table: Table) -> pa.Schema:
-    return pa.schema([(column.name, _TYPES[column.kind]) for column in table.columns])
+    return pa.schema([(column.name, ARROW_TYPES[column.kind]) for column in table.columns])
 
 
 def conform(table: Table, rows: Any) -> pa.Table:

@@ -11,7 +11,7 @@ from climrisk.store.database import Connection, attach_read_only, connect, ident
 from climrisk.store.run import SCHEMAS
 from climrisk.store.runfile import Content
 from climrisk.store.spill import release_pages
-from climrisk.study.tables import Column
+from climrisk.study.tables import SQL_TYPES, Column
 
 # Analysts' older DuckDB clients can open this.
 _STORAGE_VERSION = "v1.4.0"
@@ -22,7 +22,6 @@ _LARGE_INPUT_BYTES = 50_000_000
 _ROW_GROUP_ROWS = 122_880
 # Without a limit, DuckDB keeps every block that it has written.
 _MEGABYTES_A_THREAD = 300
-_SQL_TYPES = {"text": "VARCHAR", "number": "DOUBLE", "integer": "BIGINT", "date": "DATE", "boolean": "BOOLEAN"}
 _GENERATED = """
     SELECT table_schema || '.' || table_name, column_name, generation_expression
     FROM information_schema.columns WHERE table_catalog = ? AND is_generated = 'ALWAYS'"""
@@ -79,7 +78,7 @@ def _copy(connection: Connection, content: Content, source: str, expressions: di
 
 
 def _declaration(column: Column, expression: str | None, row_count: int) -> str:
-    declared = f"{identifier(column.name)} {_SQL_TYPES[column.kind]}"
+    declared = f"{identifier(column.name)} {SQL_TYPES[column.kind]}"
     if expression:
         return f"{declared} AS ({expression})"
     if column.kind != "text":

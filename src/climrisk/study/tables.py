@@ -5,6 +5,7 @@ from enum import Flag, auto
 from typing import Literal
 
 Kind = Literal["text", "number", "integer", "date", "boolean"]
+SQL_TYPES = {"text": "VARCHAR", "number": "DOUBLE", "integer": "BIGINT", "date": "DATE", "boolean": "BOOLEAN"}
 
 
 class Must(Flag):

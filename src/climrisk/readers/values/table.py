@@ -22,23 +22,19 @@ from climrisk.readers.values.measures import convert_emission_units, convert_per
 from climrisk.readers.values.numbers import convert_numbers
 from climrisk.readers.values.table_rules import apply_table_rules, rescale_scores
 from climrisk.readers.values.words import convert_flags, convert_stages, convert_words, tidied
+from climrisk.study.arrow_types import ARROW_TYPES
 from climrisk.study.input_tables import NOTCH_COLUMNS
 from climrisk.study.sources import FILE_STEM
 from climrisk.study.tables import Column
 
-_TYPES = {
-    "text": pa.string(),
-    "number": pa.float64(),
-    "integer": pa.int64(),
-    "date": pa.date32(),
-    "boolean": pa.bool_(),
-}
 _FEW_ROWS = 50_000
 _RAGGED_FIX = "Quote each cell that holds the separator, and give every row all its cells."
 
 
 def schema(request: SourceRequest) -> pa.Schema:
-    declared = [(column.name, _TYPES[column.kind]) for column in (*request.declared, *_notch_columns(request).values())]
+    declared = [
+        (column.name, ARROW_TYPES[column.kind]) for column in (*request.declared, *_notch_columns(request).values())
+    ]
     return pa.schema([*declared, ("source_file", pa.string()), ("source_line", pa.int64()), ("problem", pa.string())])
 
 
@@ -127,7 +123,7 @@ def _without_slipped_values(cells: Cells, ours: str, records: Records, request: 
 def _convert(cells: Cells, ours: str, context: Context) -> Converted:
     kind, table = context.request.columns[ours].kind, context.request.table
     if cells.text.null_count == len(cells):
-        return Converted(pa.nulls(len(cells), _TYPES[kind]))
+        return Converted(pa.nulls(len(cells), ARROW_TYPES[kind]))
     if kind == "number":
         numbers = convert_numbers(cells, ours, context)
         return rescale_scores(numbers, context) if ours == "score" else numbers
