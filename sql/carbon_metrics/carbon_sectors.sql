@@ -1,7 +1,7 @@
--- `sector_rows` lists the rows, and `members` the issuers' codes that each holds. No code at all is written ''.
+-- `sector_rows` lists the rows, and `members` the issuers' codes, in both revisions, that each holds.
 WITH by_code AS MATERIALIZED (
     SELECT
-        portfolio, coalesce(nace, '') AS code,
+        portfolio, concat(nace, ' ', nace_2_1) AS code,
         count(stage) AS staged,
         fsum(exposure) AS total,
         fsum(exposure) FILTER (stage = 2) AS stage_2,

@@ -48,8 +48,13 @@ CREATE OR REPLACE MACRO notch_step(grade, notch) AS
 CREATE OR REPLACE MACRO notch_rank(grade, notch) AS
     3 * grade_rank(grade) + notch_step(grade, notch) + coalesce(list_position(['CCC-', 'CC', 'C'], notch), 0) / 4;
 
+-- East Asian keyboards type letters and digits at full width.
+CREATE OR REPLACE MACRO narrowed(id) AS if(strlen(id) = length(id), id, translate(
+    id, '０１２３４５６７８９ａｂｃｄｅｆｇｈｉｊｋｌｍｎｏｐｑｒｓｔｕｖｗｘｙｚ－．＿', '0123456789abcdefghijklmnopqrstuvwxyz-._'
+));
+
 -- An identifier without its case, accents, leading zeros or kind of punctuation. C-001 is C001, but MS.N is not MSN.
 CREATE OR REPLACE MACRO folded_id(id) AS ltrim(trim(regexp_replace(
-    regexp_replace(lower(strip_accents(if(suffix(id, '.0'), id[:-3], id))), '[-.,_/\s]+', ' ', 'g'),
+    regexp_replace(narrowed(lower(strip_accents(if(suffix(id, '.0'), id[:-3], id)))), '[-.,_/\s]+', ' ', 'g'),
     '(\pL) (\d)|(\d) (\pL)', '\1\2\3\4', 'g'
 )), '0');

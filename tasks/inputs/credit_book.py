@@ -8,7 +8,9 @@ from climrisk.errors import InputError, counted, some_of
 from climrisk.models.credit import LEAST_PD, MOST_PD
 from climrisk.sql import load_sql
 from climrisk.tasks.inputs.derive import with_query_columns
+from climrisk.tasks.inputs.given_tables import SELECTED
 from climrisk.tasks.inputs.row_queries import numbered
+from climrisk.tasks.inputs.select import ignored_columns
 from climrisk.tasks.inputs.spellings import near_miss
 from climrisk.tasks.inputs.tables import BORROWERS, CREDIT_BOOK, CREDIT_GRADES, FACILITY_PDS
 
@@ -76,9 +78,13 @@ def _note_own_pds(ctx: StepContext, own: pa.Table) -> None:
         note = f"No two neighbouring grades of the matrix give the PD of these, so `cerm` has another: {off_scale}."
         ctx.note("PDs off the scale", note, "warning")
     live = own.filter(pc.less(own["pd"], 1))["pd"]
-    if len(live) >= 3 and (typical := pc.quantile(live)[0].as_py()) > _HIGHEST_TYPICAL_PD:
-        note = f"The median own PD is {typical:.1%} a year. If the file is in percent, set `scale: {{pd: 0.01}}`."
-        ctx.note("unit of PDs", note, "warning")
+    if len(live) < 3 or "pd" in ignored_columns(ctx, SELECTED["credit_ratings"]):
+        return
+    if (typical := pc.quantile(live)[0].as_py()) > _HIGHEST_TYPICAL_PD:
+        raise InputError(
+            f"credit_ratings: The median PD is {typical:.1%} a year, as if the file were in percent.\n"
+            "If it is, set `scale: {pd: 0.01}` for this source. If the PDs are right, set `ignore: [pd]`."
+        )
 
 
 def review(ctx: StepContext) -> None:

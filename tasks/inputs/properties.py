@@ -30,22 +30,21 @@ _FAULTS = {
     "Export the column again as text. If the postcode is right, give the row its `country`.",
 }
 _SAMPLE_ROWS = 10_000
-_LOAN_TO_VALUE = "abs(exposure_at_default) * loan_share / nullif(value, 0)"
-_AS_IN_THOUSANDS = (100, 2000)
-_USUAL_RATIOS = (
-    (
+# By column: a ratio that shows its unit, the ratio's usual range, and what mends it.
+_USUAL_RATIOS = {
+    "value": (
         "ratio of a loan to its property's value",
-        _LOAN_TO_VALUE,
+        "abs(exposure_at_default) * loan_share / nullif(value, 0)",
         (0.002, 50),
-        "Check the `scale` and the `currency` of `value` in `properties`.",
+        "Check the currency of `value`. If it is in thousands, set `scale: {value: 1000}` for this source.",
     ),
-    (
+    "emissions": (
         "building's kg of CO2e a square metre",
         "1000 * emissions / floor_area_m2",
         (0.5, 1000),
-        "Give `emissions` in `properties` in tonnes, and `kg_per_m2` in `building_factors` in kilograms.",
+        "Give `emissions` in tonnes, and `kg_per_m2` in `building_factors` in kilograms.",
     ),
-)
+}
 _BY_DEPTH = """
     SELECT hazard_row_id, property_type, building AS given_building, flood_depth_m, source_file, source_line,
         min(r.property_id) AS property_id
@@ -74,24 +73,20 @@ def pledge(ctx: StepContext) -> None:
     ctx.cite("inputs.building_factors", ctx.written[PLEDGED_PROPERTIES.name]["factor_row_id"].drop_null().unique())
     if faults:
         raise InputError("\n\n".join(_message(row["fault"], **row) for row in faults))
-    _doubt_units(ctx, pledges)
+    _refuse_odd_units(ctx, pledges)
 
 
-def _doubt_units(ctx: StepContext, pledges: pa.Table) -> None:
+def _refuse_odd_units(ctx: StepContext, pledges: pa.Table) -> None:
     """A value in thousands would leave every loan unsecured, so that no flood or fall in prices could cost anything."""
     ctx.bind("sample", taken(pledges, np.arange(0, len(pledges), 1 + len(pledges) // _SAMPLE_ROWS)))
-    for subject, ratio, (least, most), fix in _USUAL_RATIOS:
+    for column, (subject, ratio, (least, most), fix) in _USUAL_RATIOS.items():
         [(median,)] = ctx.connection.execute(f"SELECT median(nullif({ratio}, 0)) FROM sample").fetchall()
-        if median is None or least <= median <= most:
+        if median is None or least <= median <= most or column in ignored_columns(ctx, SELECTED["properties"]):
             continue
-        finding = f"The median {subject} is {median:,.6g}, which is not plausible."
-        is_in_thousands = ratio == _LOAN_TO_VALUE and _AS_IN_THOUSANDS[0] < median < _AS_IN_THOUSANDS[1]
-        if is_in_thousands and "value" not in ignored_columns(ctx, SELECTED["properties"]):
-            raise InputError(
-                f"properties: {finding}\nIf the values are in thousands, set `scale: {{value: 1000}}` for this source. "
-                "If they are right, set `ignore: [value]`."
-            )
-        ctx.note(subject, f"{finding} {fix}", "warning")
+        raise InputError(
+            f"properties: The median {subject} is {median:,.6g}, which is not plausible.\n"
+            f"{fix} If the figures are right, set `ignore: [{column}]` for `properties`."
+        )
 
 
 def _with_loans(ctx: StepContext) -> pa.Table:

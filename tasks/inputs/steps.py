@@ -151,6 +151,7 @@ _DERIVE = (
             "inputs.notch_pds": "all",
         },
         "credit_book:borrowers",
+        settings=("inputs.credit_ratings",),
     ),
     _derive(
         PLEDGED_PROPERTIES,

@@ -245,6 +245,21 @@ def test_the_old_workbook_format(read):
     assert records(reading, "issuer_id", "date", "close", "source_line") == [("0005", "2021-02-01", 1.234, 4)]
 
 
+def test_the_old_workbook_format_shows_its_errors_percentages_and_codes(read):
+    content = (Path(__file__).parent / "files" / "made_up_loans.xls").read_bytes()
+    assert list(problems(read("positions", content))) == [5, 7]
+    reading = read("positions", content, missing=["#DIV/0!", "#N/A"], scale={"lgd": 0.01})
+    assert records(reading, "issuer_id", "lgd", "undrawn")[:2] == [("0005", 0.45, 10), ("0006", 0.45, None)]
+
+
+@pytest.mark.parametrize(("part", "kind"), [("content.xml", "ods"), ("xl/workbook.bin", "xlsb")])
+def test_a_workbook_that_would_hide_its_errors_is_refused(read, part, kind):
+    with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
+        archive.writestr(part, "")
+    with pytest.raises(InputError, match=f"an {kind} workbook.*\nSave it as xlsx"):
+        read("positions", buffer.getvalue())
+
+
 @given(st.lists(st.text(st.characters(min_codepoint=0x20, codec="utf-8"), max_size=6), max_size=5))
 def test_sound_utf8_is_never_taken_for_another_encoding(cells):
     text = "issuer_id,grade\n" + "".join(f"A,{cell}\n" for cell in [*cells, "BBB\u2212"])

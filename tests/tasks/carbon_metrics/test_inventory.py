@@ -174,6 +174,14 @@ def test_three_banks_books_give_the_rows_that_they_filed_and_say_what_they_need(
     assert "Give the input `emission_factors`" in warnings(found)["estimates"]["note"]
 
 
+def test_rows_in_rev_2_1_keep_a_coal_plant_apart_from_a_wind_farm(tmp_path):
+    issuers = "issuer_id,nace\nCoal,35.11\nWind,35.12\nBank,64.19"
+    tables = {"positions": loans(Coal=1, Wind=2, Bank=4), "issuers": issuers}
+    found = computed(tmp_path, tables, {"sector_rows": ["35.11", "35.12", "D", "L"]}, nace_revision=2.1)
+    exposures = {row["nace"]: row["exposure"] for row in found.rows("FROM carbon_sectors")}
+    assert exposures == {"D35.11 (Rev. 2.1)": 1, "D35.12 (Rev. 2.1)": 2, "D": 3, "K": 4, "other": 0, "total": 7}
+
+
 def test_a_row_that_is_no_code_is_refused(tmp_path):
     with pytest.raises(InputError, match='"Steel" is not a NACE code'):
         computed(tmp_path, {"positions": loans(A=1)}, {"sector_rows": ["C", "Steel"]})

@@ -151,6 +151,14 @@ def test_bad_cells_name_their_line(tmp_path, table, text, message):
         run_tape(tmp_path, checks=True, **tables)
 
 
+def test_pds_that_look_like_percent_stop_the_run_unless_they_are_said_to_be_right(tmp_path):
+    tables = {"positions": loans("A,100", "B,100", "C,100"), "credit_ratings": rated("pd", "A,0.2", "B,0.3", "C,0.9")}
+    with pytest.raises(InputError, match=r"median PD is 30.0% a year.*\n.*`scale: {pd: 0.01}`"):
+        run_tape(tmp_path, **tables)
+    source = {"credit_ratings": {"path": "credit_ratings.csv", "ignore": "pd"}}
+    assert column(run_tape(tmp_path, top={"inputs": source}, **tables), "inputs.borrowers", "pd")["B"] == 0.3
+
+
 @pytest.mark.parametrize("version", [None, 1, 2])
 def test_every_column_is_found_by_its_name_whatever_the_version(tmp_path, version):
     tables = {"issuers": "issuer_id,sector,nace\nA,Health Care,35", "credit_ratings": rated("grade,PD", "A,B,0.02")}

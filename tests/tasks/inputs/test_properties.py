@@ -57,13 +57,21 @@ def test_values_in_thousands_are_refused_and_a_loan_on_many_flats_is_not(tmp_pat
 
     with pytest.raises(InputError, match=r"is 666.667, which is not plausible.\n.*`scale: {value: 1000}`"):
         values()
+    with pytest.raises(InputError, match=r"property's value is 666,667, which"):
+        values("position_id,value\na,0.4\nb,0.15")
+    in_kg = "position_id,value,floor_area_m2,emissions\na,400000,100,3000"
+    with pytest.raises(InputError, match=r"square metre is 30,000, which is not plausible.\n.*`ignore: .emissions.`"):
+        values(in_kg)
+    assert list(values(in_kg, ignore="emissions")["emissions"]) == [3000]
     assert list(values(scale={"value": 1000})["value"]) == [400_000, 150_000]
     assert list(values(ignore="value")["value"]) == [400, 150]
     assert len(values("position_id,property_id,value" + "".join(f"\nl,{at},2000" for at in range(400)))) == 400
 
 
 def test_the_factor_of_the_label_wins_then_the_country_then_the_type(tmp_path):
-    properties = "position_id,value,epc,floor_area_m2,emissions\na,1,F,1000,\nb,1,G,1000,\nl,1,,1000,\ns,1,F,1000,7"
+    properties = (
+        "position_id,value,epc,floor_area_m2,emissions\na,1e5,F,1000,\nb,1e5,G,1000,\nl,1e5,,1000,\ns,1e5,F,1000,7"
+    )
     factors = "country,property_type,epc,kg_per_m2\n,,F,1\nGermany,,,2\n,commercial,,3\n,residential,,4\n,,,5"
     found = table(tmp_path, "pledged_properties", properties=properties, building_factors=factors)
     assert list(found["emissions"]) == [1, 4, 2, 7] and list(found["emissions_quality"]) == [3, 4, 4, 2]
@@ -72,12 +80,12 @@ def test_the_factor_of_the_label_wins_then_the_country_then_the_type(tmp_path):
 def test_the_closest_row_of_hazards_decides(tmp_path):
     properties = """
         position_id,property_id,value,postcode,insured,building
-        a,,1,01067,0.25,
-        b,,1,1012 ab,,
-        l,barn,1,01099,,Barn
-        l,office,1,01097,,
-        l,pinned,1,01097,,
-        s,,1,99999,,"""
+        a,,1e5,01067,0.25,
+        b,,1e5,1012 ab,,
+        l,barn,1e5,01099,,Barn
+        l,office,1e5,01097,,
+        l,pinned,1e5,01097,,
+        s,,1e5,99999,,"""
     hazards = """
         scenario,country,postcode,property_id,flood_depth_m,damage
         Flood,,01,,1,
@@ -108,14 +116,17 @@ def test_the_closest_row_of_hazards_decides(tmp_path):
         ({"properties": "position_id,value,currency\na,1,CHF"}, "line 2: there is no exchange rate between CHF"),
         ({"hazards": "scenario,postcode,damage\nF,10115,0\nF,1067,0.1"}, 'hazards.csv, line 3: the postcode "1067"'),
         (
-            {"properties": "position_id,property_id,value\na,H1,1", "hazards": "scenario,property_id,damage\nF,h-1,1"},
+            {
+                "properties": "position_id,property_id,value\na,H1,1e5",
+                "hazards": "scenario,property_id,damage\nF,h-1,1",
+            },
             'hazards.csv, line 2: the `property_id` "h-1" nearly matches "H1"',
         ),
         ({"hazards": "scenario,postcode,flood_depth_m\nF,01067,1"}, "line 2: `damage_curves` has no curve for the"),
     ],
 )
 def test_faults_name_their_line(tmp_path, tables, message):
-    sound = {"properties": "position_id,value,postcode\na,1,01067", "hazards": "scenario,postcode,damage\nF,01067,0"}
+    sound = {"properties": "position_id,value,postcode\na,1e5,01067", "hazards": "scenario,postcode,damage\nF,01067,0"}
     with pytest.raises(InputError, match=message):
         table(tmp_path, "property_damage", **sound | tables)
 
@@ -218,12 +229,3 @@ def test_stress_is_the_same_after_a_split_and_no_lower_after_a_further_fall(tmp_
     # Only the houses in the flooded district, and those of the label G, count.
     for scenario, is_hit in (("Flood", homes["postcode"] == "10115"), ("Mild", homes["epc"] == "G")):
         assert costs(tape[is_hit], homes[is_hit])[scenario] == pytest.approx(whole[scenario])
-
-
-@pytest.mark.parametrize(
-    ("row", "doubt"), [("4000,6", "value is 80, which"), ("400000,6000", "metre is 48,000"), ("400000,6", None)]
-)
-def test_low_values_and_emissions_in_kilograms_are_warned_of(tmp_path, row, doubt):
-    properties = f"position_id,floor_area_m2,value,emissions\na,125,{row}"
-    said = notes(run_tape(tmp_path, CARBON, positions=TAPE, issuers=ISSUERS, properties=properties), "warning")
-    assert doubt in said if doubt else "median" not in said

@@ -79,6 +79,7 @@ def test_a_schedule_that_does_not_fit_is_refused(tmp_path, rows, terms, message)
         ("segments", "issuer_id,sector,revenue_share\n{},C10,0.5\n{},C11,0.5", "C-001", "C001"),
         ("segments", "issuer_id,sector,revenue_share\n{},C10,0.5\n{},C11,0.5", "Kiln Inc.", "Kiln  Inc"),
         ("credit_ratings", "issuer_id,grade\n{},A\n{},B", "Nestlé", "NESTLE"),
+        ("credit_ratings", "issuer_id,grade\n{},A\n{},B", "T-72", "\uff34\uff0d\uff17\uff12"),
         ("issuers", "issuer_id,sector,parent_id\n{},C10,\nDaughter,C11,{}", "Mother", "MOTHER"),
     ],
 )

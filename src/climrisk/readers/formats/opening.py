@@ -50,7 +50,7 @@ def _sheets(path: Path, source: Source, log: Log, name: str) -> Sequence[Sheet]:
     with path.open("rb") as file:
         start = file.read(4096)
     if start.startswith((_ZIP, _OLD_WORKBOOK)):
-        log.describe("workbook" if start.startswith(_ZIP) else "xls workbook, whose error cells read as blanks")
+        log.describe("workbook")
         return workbook_sheets(path, source.sheet, zipped=start.startswith(_ZIP))
     if source.sheet is not None:
         log.note("`sheet` is ignored, since this is not a workbook.")

@@ -1,4 +1,4 @@
-"""Workbooks: xlsx, and the older xls, xlsb and ods."""
+"""Workbooks: xlsx, and the older xls."""
 
 import json
 import subprocess
@@ -17,7 +17,7 @@ from climrisk.readers.cells import Body, Cells, Row, even_body, texts
 from climrisk.readers.messages import FileFaultError, listed, quoted, setting
 
 _MIB = 2**20
-_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+_OTHER_KINDS = {"xl/workbook.bin": "xlsb", "content.xml": "ods"}
 _SECONDS = 900
 
 
@@ -69,7 +69,10 @@ def _unpacked_bytes(path: Path) -> int:
             members = archive.infolist()
     except (zipfile.BadZipFile, ValueError, NotImplementedError, OSError):
         raise _damaged() from None
-    if not _PARTS & {member.filename for member in members}:
+    parts = {member.filename for member in members}
+    for kind in (kind for part, kind in _OTHER_KINDS.items() if part in parts):
+        raise FileFaultError(f"this is an {kind} workbook, whose error cells would read as blanks.", "Save it as xlsx.")
+    if "xl/workbook.xml" not in parts:
         raise FileFaultError("this is a zip archive, not a workbook.", "Unpack it, and name the file that it holds.")
     unpacked = sum(member.file_size for member in members)
     if unpacked > min(limits.MAX_WORKBOOK_BYTES, max(32 * _MIB, limits.MAX_WORKBOOK_EXPANSION * path.stat().st_size)):

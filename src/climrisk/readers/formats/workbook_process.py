@@ -16,6 +16,7 @@ from decimal import Decimal
 from typing import IO, Any
 from xml.etree import ElementTree
 
+import xlrd
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 _PERCENT = "%"
@@ -54,7 +55,7 @@ def _columns(workbook: CalamineWorkbook, name: str, file: IO[bytes], max_cells: 
     if (sheet.end[0] + 1) * (sheet.end[1] + 1) > max_cells:
         raise MemoryError
     rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
-    shown = _telling_formats(file, name)
+    shown = _telling_xlsx_cells(file, name) if zipfile.is_zipfile(file) else _telling_xls_cells(file, name)
     return [
         (
             "\0".join(_text(row[column], shown.get((line, column))) for line, row in enumerate(rows)),
@@ -77,13 +78,24 @@ def _text(value: Any, form: str | None) -> str:
     return value.isoformat() if isinstance(value, date) else str(value)
 
 
-def _telling_formats(file: IO[bytes], sheet: str) -> dict[tuple[int, int], str]:
-    """The cells of an xlsx sheet that show another text than their value: percentages, codes such as 0005, errors."""
-    if not zipfile.is_zipfile(file):
-        return {}
+def _telling_xls_cells(file: IO[bytes], sheet: str) -> dict[tuple[int, int], str]:
+    """The cells that show another text than their value: percentages, codes such as 0005, errors."""
+    file.seek(0)
+    book = xlrd.open_workbook(file_contents=file.read(), formatting_info=True, on_demand=True, logfile=sys.stderr)
+    styles = [_telling_format(book.format_map[style.format_key].format_str or "") for style in book.xf_list]
+    return {
+        (line, column): form
+        for line, row in enumerate(book.sheet_by_name(sheet).get_rows())
+        for column, cell in enumerate(row)
+        if (
+            form := xlrd.error_text_from_code[cell.value] if cell.ctype == xlrd.XL_CELL_ERROR else styles[cell.xf_index]
+        )
+    }
+
+
+def _telling_xlsx_cells(file: IO[bytes], sheet: str) -> dict[tuple[int, int], str]:
     archive = zipfile.ZipFile(file)
-    if "xl/workbook.xml" not in (parts := archive.namelist()):
-        return {}
+    parts = archive.namelist()
     styles = _telling_styles(ElementTree.fromstring(archive.read("xl/styles.xml"))) if "xl/styles.xml" in parts else {}
     content = archive.read(_sheet_part(archive, sheet))
     if not styles and b't="e"' not in content:
@@ -103,15 +115,15 @@ def _telling_formats(file: IO[bytes], sheet: str) -> dict[tuple[int, int], str]:
 
 def _telling_styles(root: ElementTree.Element) -> dict[str, str]:
     own = {form.get("numFmtId"): form.get("formatCode", "") for form in root.iterfind("{*}numFmts/{*}numFmt")}
-    styles = {}
-    for index, style in enumerate(root.iterfind("{*}cellXfs/{*}xf")):
-        number = style.get("numFmtId", "")
-        code = own.get(number) or _BUILT_IN_FORMATS.get(number, "")
-        if "%" in re.sub(r'"[^"]*"|[\\_*].', "", code):
-            styles[str(index)] = _PERCENT
-        elif re.fullmatch("0{2,30}", code):
-            styles[str(index)] = code
-    return styles
+    numbers = (style.get("numFmtId", "") for style in root.iterfind("{*}cellXfs/{*}xf"))
+    forms = (_telling_format(own.get(number) or _BUILT_IN_FORMATS.get(number, "")) for number in numbers)
+    return {str(index): form for index, form in enumerate(forms) if form}
+
+
+def _telling_format(code: str) -> str:
+    if "%" in re.sub(r'"[^"]*"|[\\_*].', "", code):
+        return _PERCENT
+    return code if re.fullmatch("0{2,30}", code) else ""
 
 
 def _sheet_part(archive: zipfile.ZipFile, name: str) -> str:

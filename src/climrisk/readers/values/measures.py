@@ -12,28 +12,38 @@ from climrisk.readers.values.converted import Converted, Distinct, Refusal
 
 TONNES = {"kg": 1e-3, "t": 1.0, "kt": 1e3, "Mt": 1e6, "Gt": 1e9, "lb": 0.00045359237, "short ton": 0.90718474}
 """The units of emissions as they are stored, each in tonnes."""
+TONNES |= {"10 kt": 1e4, "100 kt": 1e5, "10 Mt": 1e7, "100 Mt": 1e8}  # East and South Asia count in these.
 DAYS_A_MONTH = 365.25 / 12
 FACTOR_UNIT = re.compile(r"(?i)(.+?)(?:/| per | pro | par ).*(?:eur|usd|gbp|[$€£]|mio|million).*")
 
 _MULTIPLES = {
     1e3: r"k|thousands?|thsd|ths|tsd|tausend|milliers?|mille|miles|mil|migliaia|duizend|tusen|tys|tis|ezer|тыс|хил|χιλ"
-    r"|'?000'?s?|1,?000|1e3|千",
+    r"|'?000'?s?|1,?000|1e3|[千仟천]",
     1e6: r"m{1,2}|mn|mio|mln|mill|milli?on(?:s|en|es|i|e)?|millones|miljoen|miljoner|milh[oõ]es|млн|εκατ"
-    r"|1,?000,?000|1e6|百万",
-    1e9: r"bn?|billions?|mrd|mld|mds|milliard(?:s|en)?|млрд|1e9",
-    1e4: "万元?",
+    r"|1,?000,?000|1e6|百[万萬]|백만",
+    1e9: r"bn?|billions?|mrd|mld|mds|milliard(?:s|en)?|млрд|1e9|十[亿億]|십억",
+    1e4: "[万萬만]",
     1e5: "lakhs?",
-    1e7: "crores?",
-    1e8: "[亿億]元?",
+    1e7: "crores?|千[万萬]|천만",
+    1e8: "[亿億억]",
 }
-_FILLER = re.compile(r"\b(?:in|en|of|de|di|d|x)\b|[\s._()\[\]\-]")
+_FILLER = re.compile(r"\b(?:in|en|of|de|di|d|x)\b|[\s._()\[\]\-]|(?<=[千仟万萬亿億천만억])[元円원股株주]")
 _GAS = re.compile(
     r"(?:co2|carbon ?dioxide)[ ._\-]*(?:e(?:q(?:uiv(?:alent(?:s|es?|i)?)?)?)?|äq(?:uivalente?)?|éq(?:uivalents?)?|ekv)?"
-    r"|[ée]q(?:uivalent)?[ ._]*(?=co2)|ghg|thg|(?:/| per )\s*(?:a|an|yr?|year|annum|jahr)\b"
+    r"|[ée]q(?:uivalent)?[ ._]*(?=co2)|ghg|thg|二氧化碳(?:[当當]量)?|(?:/| per )\s*(?:a|an|yr?|year|annum|jahr)\b"
 )
-_TONNE = r"(?:metric)?(?:t|tn|tons?|tonn(?:es?|en|i)?|toneladas?|tonnellat[ae]|トン|吨)(?:metriques?|métricas?)?"
+_TONNE = (
+    r"(?:metric)?(?:t|tn|tons?|tonn(?:es?|en|i)?|toneladas?|tonnellat[ae]"
+    r"|トン|公?[吨噸]|톤|т|тонн[аы]?|τόν(?:οι|ους|ων))(?:metriques?|métricas?)?"
+)
 _PREFIXED = {"kilo": "kt", "mega": "Mt", "méga": "Mt", "giga": "Gt", "g": "Gt"}
-_MASSES = {"kg": r"kgs?|kilogram(?:me?)?s?", "kt": "gg", "Mt": "tg", "lb": "lbs?|pounds", "short ton": "shorttons?"}
+_MASSES = {
+    "kg": r"kgs?|кг|千克|公斤|kilogram(?:me?)?s?",
+    "kt": "gg",
+    "Mt": "tg",
+    "lb": "lbs?|pounds",
+    "short ton": "shorttons?",
+}
 _PERIODS = {
     12: r"fy(?:\d\d){0,2}|cy|[tl]tm|[ay]|yr|year(?:ly)?|annual(?:ly)?|(?:full|fiscal)year|10k|20f|gj|ja[ha]r"
     r"|jährlich|jaarlijks|(?:gesamt|geschäfts)jahr|annuel(?:le)?|année|exercice|anual|año|annuale|anno|(?:hel)?år|rok",
@@ -62,6 +72,8 @@ def is_metric_ton_or_megatonne(cell: str) -> bool:
 
 def emission_unit(cell: str) -> str | None:
     """Parses a key of `TONNES`, from spellings such as `tCO2e`, `kt CO₂-eq`, `Mio. t`, `'000 tonnes` or `MMT`."""
+    if cell in TONNES:
+        return cell
     text = _FILLER.sub("", _GAS.sub(" ", _plain(cell)))
     if unit := next((unit for unit, words in _MASSES.items() if re.fullmatch(words, text)), None):
         return unit
@@ -80,7 +92,7 @@ def amount_unit(cell: str) -> tuple[str | None, float] | None:
     text = _FILLER.sub("", _plain(cell).replace("d'", ""))
     if text in ("units", "unit", "ones", "actual", "actuals", "absolute", "1"):
         return None, 1
-    if len(text) > 1 and (factor := _multiple(text)):
+    if len(text.encode()) > 1 and (factor := _multiple(text)):
         return None, factor
     for size in (1, 2, 3, 4, 5):
         for name, rest in ((text[:size], text[size:]), (text[-size:], text[:-size])):

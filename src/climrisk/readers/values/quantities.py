@@ -17,11 +17,11 @@ _UNITS: dict[str, dict[str, float]] = {
     "fraction": {_PERCENT: 0.01, _BASIS_POINTS: 1e-4, "‰|per ?mille|promille": 0.001},
     "basis points": {_BASIS_POINTS: 1, _PERCENT: 100},
     "metres": {
-        "(?:depth)?ft|feet|foot|pieds|pies|fuss": 0.3048,
+        "(?:depth)?ft|feet|foot|pieds|pies|fuss|英尺": 0.3048,
         "inch(?:es)?|in$": 0.0254,
         "dm": 0.1,
-        r"(?:depth)?cm|см|[cz]entim[eèí]t\w+": 0.01,
-        r"mm|millim[eè]t\w+": 0.001,
+        r"(?:depth)?cm|см|厘米|[cz]entim[eèí]t\w+": 0.01,
+        r"mm|мм|毫米|millim[eè]t\w+": 0.001,
     },
     "square metres": {_SQUARE_FEET: _SQUARE_FOOT, "sq(?:uare)? ?(?:yd|yards?)": 9 * _SQUARE_FOOT, "ha|hectares?": 1e4},
     "kWh per square metre": {"mj": 1 / 3.6, "gj": 1000 / 3.6, "mwh": 1000, "kbtu": 0.29307107},
@@ -49,6 +49,8 @@ _QUANTITIES = {
 PER_AREA = rf"(?i)(?:/|\bper |\bpro |\bpar ) ?(?:m2|m²|sq ?m|qm|ft²|floor area|{_SQUARE_FEET})"
 _WORD = re.compile(r"(?:US|HK|[ACR])\$|[$€£¥%‰]|1[,.]000(?:[,.]000)?|[^\W_]+")
 _CAMEL = re.compile(r"(?<=[a-z]{2})(?=[A-Z][A-Za-z])|(?<=\bx)(?=1)")
+# Chinese, Japanese and Korean put no space around a unit.
+_UNSPACED = re.compile(r"([十百千仟万萬亿億십백천만억]+(?:[元円원股株주]|公?[吨噸]|トン|톤)|千克|公斤|厘米|毫米|英尺)")
 _LETTERS = ("k", "m", "t")
 # M may be a month, 1000 an account's number, and mil a thousand or a million.
 _VAGUE = {"m": {1e6, 1}, "k": {1e3, 1}, "1000": {1e3, 1}, "mil": {1e3, 1e6}}
@@ -131,7 +133,7 @@ def _is_part_of_unit(word: str, quantity: str) -> bool:
 
 
 def _words(text: str) -> list[str]:
-    return _WORD.findall(_CAMEL.sub(" ", unicodedata.normalize("NFKC", text[:200])))
+    return _WORD.findall(_UNSPACED.sub(r" \1 ", _CAMEL.sub(" ", unicodedata.normalize("NFKC", text[:200]))))
 
 
 def _amount_units(words: list[str]) -> list[tuple[str | None, float]]:
