@@ -217,6 +217,8 @@ def test_the_table_of_borrowers_filters_by_the_first_screen_s_sectors_and_has_it
     page.get_by_label("Sector", exact=True).select_option(label="All sectors")
     page.get_by_label("Portfolio", exact=True).select_option(label="Loans")
     assert [row[1] for row in shown(page, "#issuers tbody tr")] == ["COAL", "STEEL", "MINE", "SHOP"]
+    page.locator("#issuers").get_by_role("link", name="Steel").click()
+    assert "Its loss under Harsh" in page.locator(".loss:visible").inner_text()
 
 
 def test_it_fits_a_phone(page):

@@ -21,9 +21,9 @@ _METHODS = {
 }
 _HAS_SNAPSHOTS_OF_DEBT = "SELECT 1 FROM results.stress WHERE method <> 'none' AND ecl IS NOT NULL LIMIT 1"
 # A scenario that starts after the first years is ranked over its horizon.
-_LARGEST = f"""
+_LARGEST = """
     WHERE amount > 0 OR (amount = 0 AND horizon_amount > 0)
-    QUALIFY {MOST_LISTED} >= row_number() OVER (
+    QUALIFY {count} >= row_number() OVER (
         PARTITION BY scenario, portfolio, measure, dimension ORDER BY amount DESC, horizon_amount DESC, value
     )
     ORDER BY amount DESC, horizon_amount DESC, value"""
@@ -142,9 +142,9 @@ def book_views(costs: dict[View, Cost]) -> list[View]:
     )
 
 
-def largest_parts(tables: Queries, dimension: str) -> dict[View, list[Part]]:
+def largest_parts(tables: Queries, dimension: str, count: int = MOST_LISTED) -> dict[View, list[Part]]:
     """Finds, for each view, the values of `issuer` or `nace` that lose most."""
-    return _parts(tables, f"FROM ({{}}) WHERE dimension = '{dimension}'", _LARGEST)
+    return _parts(tables, f"FROM ({{}}) WHERE dimension = '{dimension}'", _LARGEST.format(count=count))
 
 
 def issuer_parts(tables: Queries, issuers: str = "value") -> dict[View, list[Part]]:

@@ -11,7 +11,7 @@ from climrisk.report.blocks import Axis, Chart, Line, column, split
 from climrisk.report.cost import IMPAIRMENT, SHARE_LOSS, Cost, Part, View, book_views, largest_parts, read_costs
 from climrisk.report.doubts import Doubt, leading_doubts
 from climrisk.report.formats import BP, MONEY, YEAR, money, write_with_unit
-from climrisk.report.issuers import issuer_names
+from climrisk.report.issuers import PAGE_ROWS, issuer_names
 from climrisk.report.moves import Move, read_moves, why_no_causes
 from climrisk.report.name_steps import NameLoss, NameLosses
 from climrisk.report.text import long_date
@@ -154,11 +154,13 @@ class FirstScreen:
 
     @cached_property
     def _listed(self) -> list[tuple[str, str]]:
-        """Each issuer that a panel names, with the panel's scenario."""
+        """Each issuer that a panel names, or that leads the table of borrowers, with the scenario."""
         listed: dict[tuple[str, str], None] = {}
         for view, panel in self.panels.items():
             movers = [issuer for cause in (panel.move.causes if panel.move else ()) for issuer in cause.issuer_ids]
             listed |= {(str(issuer), view.scenario): None for issuer in (*(one.value for one in panel.names), *movers)}
+        for view, parts in largest_parts(self._run, "issuer", PAGE_ROWS).items():
+            listed |= {(str(part.value), view.scenario): None for part in parts if view.portfolio is None}
         return list(listed)
 
     @cached_property

@@ -129,7 +129,10 @@ def _cost_cells(row: ScenarioRow) -> list[str]:
 
 
 def _listed(title: str, parts: list[tuple[str, Part]], cost: Cost) -> str:
-    said = [f"{name[:40]} {write(amount_of(part, cost.starts_late), MONEY)}" for name, part in parts[:_MOST_NAMED]]
+    said = [
+        f"{name if len(name) <= 40 else name[:37].rstrip() + '...'} {write(amount_of(part, cost.starts_late), MONEY)}"
+        for name, part in parts[:_MOST_NAMED]
+    ]
     return f"{title}: {'; '.join(said) or 'none loses'}."
 
 

@@ -11,6 +11,7 @@ function enableIssuerTable(section) {
   const collator = new Intl.Collator("en", { numeric: true });
   const searchable = texts.map((row) => row.slice(0, 3).join(" ").toLowerCase());
   const order = texts.map((_, index) => index);
+  const losses = [...document.querySelectorAll("aside.loss")];
   const exposureColumn = 3;
   let page = 0;
   let sorting = null;
@@ -45,6 +46,10 @@ function enableIssuerTable(section) {
       cell.textContent = text;
       if (cell.className === "word") cell.title = text;
     });
+    const [name, id] = texts[index];
+    const picked = filters.scenarios[scenario.value]?.[0];
+    const loss = losses.find(({ dataset }) => dataset.issuer === id && dataset.scenario === picked);
+    if (loss) row.cells[0].replaceChildren(Object.assign(document.createElement("a"), { href: `#${loss.id}`, text: name }));
     return row;
   }
 
