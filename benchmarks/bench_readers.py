@@ -65,7 +65,7 @@ def _in_fresh_process(work: Callable[..., Measure | None], *arguments: object) -
 
 
 def _write(folder: Path) -> None:
-    closes = np.random.default_rng(7).lognormal(4, 1, ISSUERS * DAYS).round(4)
+    closes = (50 * np.exp(np.random.default_rng(7).normal(0, 0.015, (ISSUERS, DAYS)).cumsum(axis=1))).ravel().round(4)
     names = pa.array([f"I{issuer:04}" for issuer in range(ISSUERS)])
     prices = pa.table(
         {

@@ -83,6 +83,8 @@ def believe_headers(records: Records, request: SourceRequest, log: Log) -> tuple
         cells["cumulative_pd"] = cells.pop("pd")
         scale |= {"cumulative_pd": scale.pop("pd")} if "pd" in scale else {}
         log.note(f"Column {quoted(headers['pd'])} says that it is cumulative, so it is read as `cumulative_pd`.")
+    if scale == request.source.scale and not constants:
+        return replace(records, cells=cells), request
     changes: dict[str, Any] = {"scale": scale, "constants": request.source.constants | constants}
     believed = SourceRequest(request.table, request.source.model_copy(update=changes), partial=request.partial)
     return replace(records, cells=cells), believed

@@ -43,6 +43,8 @@ def scratch_database() -> Iterator[Connection]:
         # Else a join puts the last few rows of a block at the end, and millions of rows must be sorted again.
         with suppress(duckdb.CatalogException):  # A later DuckDB may drop the setting.
             engine.execute("SET GLOBAL enable_caching_operators = false")
+        # DuckDB takes any Arrow table for a few rows, and would compare each with every row of the other side.
+        engine.execute("SET GLOBAL asof_loop_join_threshold = 0")
         engine.execute("SET allowed_configs = ['threads', 'disabled_optimizers']")
         seal(engine)
     start = time.monotonic()

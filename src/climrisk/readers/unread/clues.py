@@ -19,12 +19,15 @@ from climrisk.readers.values.words import stage
 
 _MOST_OTHER_COLUMNS = 30
 _MOST_EXAMPLES = 4
+_NO_CLUES = CLUES.empty_table()
 
 
 def find_clues(records: Records, rows: pa.Table, file: str, sheet: Sheet, request: SourceRequest) -> pa.Table:
     """Judges the unread columns, in the form `CLUES`."""
     found = [*_clues(records, rows, sheet, request), *_by_headers(records, sheet)] if len(rows) else []
-    clues = pa.concat_tables([CLUES.empty_table(), *found])
+    if not found:
+        return _NO_CLUES
+    clues = pa.concat_tables(found)
     return clues.set_column(len(CLUES) - 1, "source_file", pa.repeat(pa.scalar(file, pa.string()), len(clues)))
 
 

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from climrisk.readers import limits
-from climrisk.readers.cells import NO_TEXT, Cells, Sheet, as_mask, first, texts
+from climrisk.readers.cells import Cells, Sheet, as_mask, first, texts
 from climrisk.readers.layouts.records import Records
 from climrisk.readers.messages import FileFaultError, Log, quoted
 from climrisk.readers.request import SourceRequest
@@ -28,6 +28,7 @@ from climrisk.study.sources import FILE_STEM
 from climrisk.study.tables import Column
 
 _FEW_ROWS = 50_000
+_CHUNK_ROWS = 2**17
 _RAGGED_FIX = "Quote each cell that holds the separator, and give every row all its cells."
 
 
@@ -70,19 +71,22 @@ def to_table(records: Records, file: str, sheet: Sheet, request: SourceRequest, 
     if "period_end" in request.columns and "year" in columns:
         columns["period_end"] = columns.pop("year")
     columns |= {
-        "source_file": _repeated(pa.scalar(file, pa.string()), len(records)),
+        "source_file": _repeated(pa.repeat(pa.scalar(file, pa.string()), min(len(records), _CHUNK_ROWS)), len(records)),
         "source_line": pa.array(problems.lines),
         "problem": problems.column(),
     }
     fields = schema(request)
-    empty = {kind: _repeated(pa.scalar(None, kind), len(records)) for kind in set(fields.types)}
-    arrays = [columns.get(each.name, empty[each.type]) for each in fields]
+    empty = {kind: _blank(kind, len(records)) for kind in {each.type for each in fields if each.name not in columns}}
+    arrays = [columns[each.name] if each.name in columns else empty[each.type] for each in fields]
     return apply_table_rules(pa.Table.from_arrays(arrays, schema=fields), request, log)
 
 
-def _repeated(value: pa.Scalar, times: int) -> pa.ChunkedArray:
-    """One chunk serves over and over, so that the value is not copied for each of millions of rows."""
-    chunk = pa.repeat(value, min(times, 2**17))
+def _blank(kind: pa.DataType, length: int) -> pa.ChunkedArray:
+    return _repeated(pa.nulls(min(length, _CHUNK_ROWS), kind), length)
+
+
+def _repeated(chunk: pa.Array, times: int) -> pa.ChunkedArray:
+    """One chunk serves over and over, so that its value is not copied for each of millions of rows."""
     return pa.chunked_array([chunk[: times - start] for start in range(0, times, len(chunk))])
 
 
@@ -205,7 +209,7 @@ class _Problems:
 
     def column(self) -> pa.Array:
         if not self._texts:
-            return _repeated(NO_TEXT, len(self.lines))
+            return _blank(pa.string(), len(self.lines))
         index = np.full(len(self.lines), len(self._texts))
         index[list(self._texts)] = np.arange(len(self._texts))
         return texts([*self._texts.values(), None]).take(index)
