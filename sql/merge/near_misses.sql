@@ -4,6 +4,7 @@ strangers AS (
     SELECT {column} AS written, unnest(min(struct_pack(source_file, source_line)))
     FROM candidates ANTI JOIN known ON known.id = {column}
     WHERE {column} IS NOT NULL AND coalesce(dropped, 'outside the universe') = 'outside the universe'
+        AND EXISTS (FROM known)
     GROUP BY written
 )
 SELECT source_file, source_line, written, min(id) AS meant

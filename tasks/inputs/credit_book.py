@@ -7,6 +7,7 @@ from climrisk.engine.context import StepContext
 from climrisk.errors import InputError, counted, some_of
 from climrisk.models.credit import LEAST_PD, MOST_PD
 from climrisk.sql import load_sql
+from climrisk.store.key_order import sorted_by_key
 from climrisk.tasks.inputs.derive import with_query_columns
 from climrisk.tasks.inputs.given_tables import SELECTED
 from climrisk.tasks.inputs.row_queries import numbered
@@ -53,7 +54,8 @@ def credit_book(ctx: StepContext) -> None:
 def borrowers(ctx: StepContext) -> None:
     _bind_scales(ctx)
     ctx.bind_query_file("inputs/ratings_taken")
-    rows = ctx.query_arrow(load_sql("inputs/borrowers"), least_pd=LEAST_PD, most_pd=MOST_PD).sort_by("issuer_id")
+    rows = ctx.query_on_all_cores(load_sql("inputs/borrowers"), least_pd=LEAST_PD, most_pd=MOST_PD)
+    rows, _ = sorted_by_key(rows, BORROWERS.key)
     ctx.write(BORROWERS, rows)
 
     borrowed = rows.filter(pc.not_equal(rows["rating_of"], rows["issuer_id"])).select(["issuer_id", "rating_of"])

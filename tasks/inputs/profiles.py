@@ -27,7 +27,7 @@ def run(ctx: StepContext) -> None:
     revision = _bind_sectors(ctx)
     _bind_countries(ctx)
     flags = {"has_issuers": ctx.has("inputs.issuers"), "is_given_in_2_1": revision and revision > 2}
-    rows = ctx.query_arrow(load_sql("inputs/profiles"), currency=ctx.currency, **flags)
+    rows = ctx.query_on_all_cores(load_sql("inputs/profiles"), currency=ctx.currency, **flags)
     ctx.write(PROFILES, rows)
     if not ctx.has("inputs.issuers"):
         note = f"With no `issuers` input, all issuers form one sector and report in {ctx.currency}."

@@ -58,8 +58,6 @@ _UNSURE_COUNTRIES = """
 
 def pledge(ctx: StepContext) -> None:
     """Writes each loan's part of its buildings, and refuses the rows that cannot be tied to one loan."""
-    if not ctx.arrow("inputs.properties").num_rows:
-        return
     pledges = _with_columns(ctx, _with_loans(ctx), "pledges", currency=ctx.currency)
     ctx.bind("pledges", with_row_index(pledges))
     ctx.bind("repeated_ids", ctx.query_on_all_cores(_REPEATED_IDS))
@@ -125,8 +123,6 @@ def _message(kind: str, *, source_file: str, source_line: int, alike: int = 1, *
 
 def damage(ctx: StepContext) -> None:
     """Writes what each hazard destroys of each building that it has a row for."""
-    if not ctx.arrow("inputs.hazards").num_rows:
-        return
     for row in ctx.query_arrow(load_sql("properties/hazards_without_zero")).to_pylist():
         raise InputError(_message("lost_zero", subject=row["postcode"], **row))
     ctx.bind_query_file("properties/reached")

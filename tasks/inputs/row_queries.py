@@ -11,6 +11,8 @@ from climrisk.engine.context import StepContext
 from climrisk.store.columns import is_empty, taken, with_row_index
 from climrisk.store.runfile import expose
 
+_COLUMNS_AT_ONCE = 4
+
 
 def numbered(ctx: StepContext, name: str) -> pa.Table:
     """Reads a table, and lets queries see it with the column `row_index`."""
@@ -30,8 +32,12 @@ def with_columns(ctx: StepContext, rows: pa.Table, sql: str, **params: object) -
     if len(kept) < len(rows):
         rows, result_rows = taken(rows, kept), result_rows[kept]
     columns = dict(zip(rows.column_names, rows.columns, strict=True))
-    for name in added.drop_columns("row_index").column_names:
-        columns[name] = _shared(taken(added.select([name]), result_rows)[name], columns)
+    added = added.drop_columns("row_index")
+    # A few at a time, so that the unsorted columns go as the sorted ones come.
+    while names := added.column_names[:_COLUMNS_AT_ONCE]:
+        ordered, added = taken(added.select(names), result_rows), added.drop_columns(names)
+        for name in names:
+            columns[name] = _shared(ordered[name], columns)
     return pa.table(columns)
 
 

@@ -12,6 +12,7 @@ from climrisk.engine.context import StepContext
 from climrisk.errors import some_of
 from climrisk.readers.messages import listed, quoted
 from climrisk.sql import load_sql
+from climrisk.store.columns import is_empty
 from climrisk.study.tables import Table
 
 _NAMES = ("scenario", "sector", "industry", "region", "name")
@@ -19,7 +20,8 @@ _NAMES = ("scenario", "sector", "industry", "region", "name")
 
 def spelling_faults(ctx: StepContext, table: Table, candidates: pa.Table) -> list[str]:
     """Returns a message for each fault, and notes the names that are taken for one. Queries can read `candidates`."""
-    faults = [fault for column, known in _known(ctx, table) for fault in _near_misses(ctx, column, known)]
+    filled = ((column, known) for column, known in _known(ctx, table) if not is_empty(candidates[column]))
+    faults = [fault for column, known in filled for fault in _near_misses(ctx, column, known)]
     for column in (name for name in _NAMES if name in table.column_names and (name != "name" or name in table.key)):
         if merged := _spellings(candidates[column], name_key):
             pairs = some_of((" is ".join(map(quoted, names)) for names in merged), 5)
@@ -78,7 +80,7 @@ def _known(ctx: StepContext, table: Table) -> Iterator[tuple[str, str]]:
 
 def _near_misses(ctx: StepContext, column: str, known: str) -> list[str]:
     query = load_sql("merge/near_misses").format(column=f"candidates.{column}", known=known)
-    return [near_miss(column, *row) for row in ctx.connection.execute(query).fetchall()]
+    return [near_miss(column, *row.values()) for row in ctx.query_on_all_cores(query).to_pylist()]
 
 
 def near_miss(column: str, file: str, line: int, written: str, meant: str) -> str:

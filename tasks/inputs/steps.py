@@ -120,15 +120,19 @@ _DERIVE = (
         tables.LISTINGS,
         {"inputs.prices": "group", "inputs.profiles": "issuer", **_yardsticks("positions", "issuers")},
         "derive:listings",
+        needs=("inputs.prices",),
     ),
     _derive(
         tables.CLOSES,
         {"inputs.prices": "group", "inputs.listings": "issuer", "inputs.profiles": "issuer", "inputs.fx": "all"},
         "derive:closes",
+        needs=("inputs.prices",),
         writes=(tables.CLOSES, tables.OTHER_CLOSES),
     ),
-    _derive(tables.LATEST_EMISSIONS, {"inputs.emissions": "issuer"}, "derive:latest_emissions"),
-    _derive(tables.LATEST_RATES, {"inputs.rates": "all"}, "derive:citing_rows"),
+    _derive(
+        tables.LATEST_EMISSIONS, {"inputs.emissions": "issuer"}, "derive:latest_emissions", needs=("inputs.emissions",)
+    ),
+    _derive(tables.LATEST_RATES, {"inputs.rates": "all"}, "derive:citing_rows", needs=("inputs.rates",)),
     _derive(
         tables.CREDIT_GRADES,
         {"inputs.credit_ratings": "issuer", "inputs.holdings": "issuer", **_yardsticks("exposures")},
@@ -163,12 +167,14 @@ _DERIVE = (
             "inputs.fx_rates": "all",
         },
         "properties:pledge",
+        needs=("inputs.properties",),
         settings=("currency", "inputs.properties"),
     ),
     _derive(
         PROPERTY_DAMAGE,
         {"inputs.pledged_properties": "issuer", "inputs.hazards": "issuer", "inputs.damage_curves": "all"},
         "properties:damage",
+        needs=("inputs.hazards",),
     ),
     _derive(
         tables.CREDIT_BOOK,
@@ -183,7 +189,9 @@ _DERIVE = (
     ),
     _derive(tables.ESG_GRADES, {"inputs.esg_ratings": "issuer"}, "derive:citing_rows"),
     _derive(
-        tables.PRICE_FAULTS, {"inputs.closes": "issuer", "inputs.other_closes": "issuer", "inputs.prices": "group"}
+        tables.PRICE_FAULTS,
+        {"inputs.closes": "issuer", "inputs.other_closes": "issuer", "inputs.prices": "group"},
+        needs=("inputs.prices",),
     ),
     _derive(
         tables.FINANCIAL_FAULTS,
@@ -194,10 +202,12 @@ _DERIVE = (
             "raw.prices": "selection",
         },
         "derive:financial_faults",
+        needs=("inputs.financials",),
     ),
     _derive(
         tables.EMISSION_FAULTS,
         {"inputs.emissions": "issuer", **_yardsticks("latest_emissions", "profiles", "financials", "fx_rates")},
+        needs=("inputs.emissions",),
     ),
 )
 

@@ -34,20 +34,29 @@ class Sums:
         return amounts
 
     def table(self, labels: pa.Table) -> pa.Table:
-        """Builds a row for each snapshot and group. `labels` has a row for each group."""
-        shape = (len(self.snapshot_years), len(labels))
-        sums = {name: np.broadcast_to(amounts.T, shape).flatten() for name, amounts in self.amounts.items()}
+        """Builds a row for each snapshot and group. `labels` has a row for each group.
+
+        The snapshots share the memory of all that is the same in each.
+        """
+        sums = self.amounts
         covered = sums["covered_exposure"]
         for name in ("base_pd", "pd"):
-            sums[name] = np.divide(sums[name], covered, out=np.full_like(covered, np.nan), where=covered > 0)
+            sums[name] = np.divide(sums[name], covered, out=np.full_like(sums[name], np.nan), where=covered > 0)
         # What is not covered has no figure, and is not unharmed. A schedule can have losses on nothing drawn.
-        is_uncovered = (covered == 0) & (sums["base_ecl"] == 0) & (sums["ecl"] == 0)
-        for name in _OF_COVERED_DEBT:
-            sums[name][is_uncovered] = np.nan
-        sums["equity_change"][sums["covered_equity_exposure"] == 0] = np.nan
-        repeated = labels.take(np.tile(np.arange(len(labels)), shape[0]))
-        columns = dict(zip(repeated.column_names, repeated.columns, strict=True))
-        return pa.table(columns | {"snapshot_year": np.repeat(self.snapshot_years, len(labels))} | sums)
+        is_uncovered = (covered == 0) & (sums["base_ecl"] == 0) & (sums["ecl"] == 0).all(axis=1, keepdims=True)
+        sums |= {name: np.where(is_uncovered, np.nan, sums[name]) for name in _OF_COVERED_DEBT}
+        sums["equity_change"] = np.where(sums["covered_equity_exposure"] == 0, np.nan, sums["equity_change"])
+        count = len(self.snapshot_years)
+        rows = pa.concat_tables([labels] * count)
+        columns = dict(zip(rows.column_names, rows.columns, strict=True))
+        columns["snapshot_year"] = np.repeat(self.snapshot_years, len(labels))
+        return pa.table(columns | {name: _end_to_end(own, count) for name, own in sums.items()})
+
+
+def _end_to_end(amounts: Floats, snapshots: int) -> pa.ChunkedArray:
+    if np.array_equal(amounts[:, 1:], amounts[:, :-1], equal_nan=True):
+        return pa.chunked_array([pa.array(amounts[:, 0], from_pandas=True)] * snapshots)
+    return pa.chunked_array([pa.array(amounts.T.ravel(), from_pandas=True)])
 
 
 @dataclass(frozen=True)

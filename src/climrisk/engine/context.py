@@ -237,6 +237,12 @@ class StepContext:
         for first, last in ranges:
             self.record(run_tables.CITATIONS, table_name=name, first_row_id=first, last_row_id=last)
 
+    def cite_nothing(self) -> None:
+        """Tells lineage that no row of any input was used."""
+        for name, content in self._contents.items():
+            if {"row_id", "other_sources"} <= set(content.table.column_names):
+                self.cite(name, ())
+
     def close(self) -> None:
         self._opened.close()
 

@@ -143,7 +143,8 @@ class Runner:
 
         step = record.step
         self._progress(f"[{self.plan.steps.index(step) + 1}/{len(self.plan.steps)}] {step.name}")
-        function = pkgutil.resolve_name(step.run)
+        is_idle = step.needs and not any(record.read[name].row_count for name in step.needs if name in record.read)
+        function = StepContext.cite_nothing if is_idle else pkgutil.resolve_name(step.run)
         context = StepContext(step, self.job, record.read, self._map_chunks)
         try:
             if step.model and not step.is_check:

@@ -35,6 +35,8 @@ class Step:
     """`module:function`, which is called with a `StepContext`."""
     reads: Mapping[str, Scope] = field(default_factory=dict)
     """An input that the study lacks, or a result that no model of the study can give, is there and empty."""
+    needs: tuple[str, ...] = ()
+    """Some of `reads`. Where none of them has a row, the step's tables are empty, and its code is not run."""
     writes: tuple[Table, ...] = ()
     settings: tuple[str, ...] = ()
     """Dotted paths into the study: `as_of`, `currency`, `seed`, `scenarios`, `models.irc.paths`."""

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 from climrisk.classifications.nace import nace_label
 from climrisk.report.formats import MONEY, PERCENT, write
@@ -12,7 +13,7 @@ from climrisk.study.stress_projection import SHORT_HORIZON
 
 IMPAIRMENT, SHARE_LOSS = "Added impairment", "Loss of share value"
 WHOLE_BOOK = "Whole book"
-MOST_LISTED = 5
+MOST_LISTED, MOST_RANKED = 5, 20
 _METHODS = {
     "gdp_transition": "GDP, transition only",
     "gdp": "GDP",
@@ -21,12 +22,15 @@ _METHODS = {
 }
 _HAS_SNAPSHOTS_OF_DEBT = "SELECT 1 FROM results.stress WHERE method <> 'none' AND ecl IS NOT NULL LIMIT 1"
 # A scenario that starts after the first years is ranked over its horizon.
-_LARGEST = """
+_LARGEST = f"""
     WHERE amount > 0 OR (amount = 0 AND horizon_amount > 0)
-    QUALIFY {count} >= row_number() OVER (
+    QUALIFY {MOST_RANKED} >= row_number() OVER (
         PARTITION BY scenario, portfolio, measure, dimension ORDER BY amount DESC, horizon_amount DESC, value
     )
     ORDER BY amount DESC, horizon_amount DESC, value"""
+
+# The first screen, the chapter and the table of borrowers ask the same questions.
+_known_rows: WeakKeyDictionary[Queries, dict[str, list[dict[str, Any]]]] = WeakKeyDictionary()
 
 
 class View(NamedTuple):
@@ -144,7 +148,8 @@ def book_views(costs: dict[View, Cost]) -> list[View]:
 
 def largest_parts(tables: Queries, dimension: str, count: int = MOST_LISTED) -> dict[View, list[Part]]:
     """Finds, for each view, the values of `issuer` or `nace` that lose most."""
-    return _parts(tables, f"FROM ({{}}) WHERE dimension = '{dimension}'", _LARGEST.format(count=count))
+    ranked = _parts(tables, f"FROM ({{}}) WHERE dimension = '{dimension}'", _LARGEST)
+    return {view: parts[:count] for view, parts in ranked.items()}
 
 
 def issuer_parts(tables: Queries, issuers: str = "value") -> dict[View, list[Part]]:
@@ -161,7 +166,9 @@ def _parts(tables: Queries, chosen: str, ranked: str) -> dict[View, list[Part]]:
 
 def _rows(tables: Queries, name: str, around: str = "{}") -> list[dict[str, Any]]:
     query = around.format(load_sql(f"report/{name}").format(share_cases=load_sql("report/share_cases")))
-    return tables.rows(query, {"impairment": IMPAIRMENT, "share_loss": SHARE_LOSS, "years": SHORT_HORIZON})
+    if query not in (known := _known_rows.setdefault(tables, {})):
+        known[query] = tables.rows(query, {"impairment": IMPAIRMENT, "share_loss": SHARE_LOSS, "years": SHORT_HORIZON})
+    return list(map(dict, known[query]))
 
 
 def _take_view(row: dict[str, Any]) -> View:

@@ -8,10 +8,20 @@ from typing import NamedTuple
 
 from climrisk.classifications.scenario_names import scenario_title
 from climrisk.report.blocks import Axis, Chart, Line, column, split
-from climrisk.report.cost import IMPAIRMENT, SHARE_LOSS, Cost, Part, View, book_views, largest_parts, read_costs
+from climrisk.report.cost import (
+    IMPAIRMENT,
+    MOST_RANKED,
+    SHARE_LOSS,
+    Cost,
+    Part,
+    View,
+    book_views,
+    largest_parts,
+    read_costs,
+)
 from climrisk.report.doubts import Doubt, leading_doubts
 from climrisk.report.formats import BP, MONEY, YEAR, money, write_with_unit
-from climrisk.report.issuers import PAGE_ROWS, issuer_names
+from climrisk.report.issuers import issuer_names
 from climrisk.report.moves import Move, read_moves, why_no_causes
 from climrisk.report.name_steps import NameLoss, NameLosses
 from climrisk.report.text import long_date
@@ -159,7 +169,7 @@ class FirstScreen:
         for view, panel in self.panels.items():
             movers = [issuer for cause in (panel.move.causes if panel.move else ()) for issuer in cause.issuer_ids]
             listed |= {(str(issuer), view.scenario): None for issuer in (*(one.value for one in panel.names), *movers)}
-        for view, parts in largest_parts(self._run, "issuer", PAGE_ROWS).items():
+        for view, parts in largest_parts(self._run, "issuer", MOST_RANKED).items():
             listed |= {(str(part.value), view.scenario): None for part in parts if view.portfolio is None}
         return list(listed)
 
@@ -170,10 +180,13 @@ class FirstScreen:
         return (issuer_names(self._other, ids) if self._moves and self._other else {}) | issuer_names(self._run, ids)
 
     @cached_property
+    def name_losses(self) -> NameLosses:
+        return NameLosses(self._run, self._costs, {issuer for issuer, _ in self._listed})
+
+    @cached_property
     def losses(self) -> dict[tuple[str, str], NameLoss]:
         """Each listed issuer's loss in steps, by its id and the scenario."""
-        found = NameLosses(self._run, self._costs, {issuer for issuer, _ in self._listed})
-        return {key: loss for key in self._listed if (loss := found.of(*key))}
+        return {key: loss for key in self._listed if (loss := self.name_losses.of(*key))}
 
     @property
     def anchors(self) -> dict[tuple[str, str], str]:

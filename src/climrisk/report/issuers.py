@@ -32,6 +32,8 @@ _CREDIT_GRADES = ("AAA", "AA", "A", "BBB", "BB", "B", "CCC", "D")
 _MOST_CELLS = 200_000
 """About 5 MB."""
 _MOST_ROWS = 5000
+# Each row carries its costs in every scenario, so beyond this many the rows become fewer.
+_MANY_SCENARIOS = 8
 _BY_EXPOSURE = "abs(exposure) DESC NULLS LAST, issuer_id"
 _COST_COLUMNS = (
     Column("amount", f"{IMPAIRMENT}, {SHORT_HORIZON} years", MONEY),
@@ -189,10 +191,12 @@ def listed_issuers_query(run: Run) -> str:
 def _listed(run: Run) -> str:
     """Many parts of the report ask, so these rows are found once and kept in the connection's memory."""
     if not run.rows("FROM duckdb_tables() WHERE temporary AND table_name = 'report_issuers'"):
-        losers = largest_parts(run, "issuer").values() if read_costs(run) else ()
+        scenarios = {view.scenario for view in read_costs(run)}
+        losers = largest_parts(run, "issuer").values() if scenarios else ()
+        most_rows = _MOST_ROWS * _MANY_SCENARIOS // max(len(scenarios), _MANY_SCENARIOS)
         run.rows(
             "CREATE TEMP TABLE report_issuers AS SELECT *, issuer_id IN (SELECT unnest(?::VARCHAR[])) AS is_named"
-            f" FROM ({issuers_query(run)}) ORDER BY is_named DESC, {_BY_EXPOSURE} LIMIT {_MOST_ROWS}",
+            f" FROM ({issuers_query(run)}) ORDER BY is_named DESC, {_BY_EXPOSURE} LIMIT {most_rows}",
             [[part.value for parts in losers for part in parts]],
         )
     return "FROM temp.report_issuers"

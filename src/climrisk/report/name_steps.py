@@ -65,7 +65,8 @@ class NameLoss:
     about: str
     scenario: str
     steps: list[LossStep]
-    sources: list[FileLines]
+    taken: list[tuple[str, str | None]]
+    """Each scenario that counts, with each way by which it does."""
     whys: dict[str, str]
     """By measure, the causes of the loss in a few words."""
 
@@ -109,8 +110,10 @@ class NameLosses:
             whys[measure] = ", and ".join(filter(None, [", ".join(said[:-1]), *said[-1:]]))
         sector = profile["nace"] and nace_label(profile["nace"])
         about = " · ".join(filter(None, [issuer_id, sector, profile["country"]]))
-        sources = self._sources.of(issuer_id, taken)
-        return NameLoss(issuer_id, profile["name"], about, scenario_title(scenario), steps, sources, whys)
+        return NameLoss(issuer_id, profile["name"], about, scenario_title(scenario), steps, taken, whys)
+
+    def sources(self, loss: NameLoss) -> list[FileLines]:
+        return self._sources.of(loss.issuer_id, loss.taken)
 
     def _rows(self, topic: str, issuer_id: str, scenario: str | None = None) -> list[Any]:
         rows = self._found[topic].get(issuer_id, [])

@@ -7,6 +7,10 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from climrisk.side_by_side import side_by_side
+
+_FEW_ROWS = 50_000
+
 
 def empty_column(length: int, kind: pa.DataType) -> pa.Array:
     """Makes nulls that take no memory: unlike Arrow, NumPy gets its zeros from the system without touching them."""
@@ -31,10 +35,13 @@ def memory_key(column: pa.ChunkedArray) -> Hashable:
 def taken(rows: pa.Table, indices: Any) -> pa.Table:
     """Takes rows by index. An empty column is not copied, and one that stands under two names is copied once."""
     distinct = {memory_key(column): column for column in rows.columns}
-    copies = {
-        key: empty_column(len(indices), column.type) if is_empty(column) and _is_flat(column) else column.take(indices)
-        for key, column in distinct.items()
-    }
+
+    def take(column: pa.ChunkedArray) -> pa.Array | pa.ChunkedArray:
+        return (
+            empty_column(len(indices), column.type) if is_empty(column) and _is_flat(column) else column.take(indices)
+        )
+
+    copies = dict(zip(distinct, side_by_side(take, distinct.values(), len(indices) > _FEW_ROWS), strict=True))
     return pa.Table.from_arrays([copies[memory_key(column)] for column in rows.columns], schema=rows.schema)
 
 

@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 
 from climrisk.store.columns import is_empty, taken
 
+_ROWS_A_STRETCH = 2000
+
 
 def sorted_by_key(rows: pa.Table, key: Sequence[str]) -> tuple[pa.Table, NDArray[np.int64]]:
     """Sorts the rows, and numbers them from 1. Rows with the same key share a number and keep their order."""
@@ -16,9 +18,17 @@ def sorted_by_key(rows: pa.Table, key: Sequence[str]) -> tuple[pa.Table, NDArray
         return rows, np.arange(1, rows.num_rows + 1)
     # The last column tells rows apart, so it may have as many values as there are rows.
     ranks = pa.table({name: _ranks(rows[name]) for name in key[:-1]} | {key[-1]: rows[key[-1]].combine_chunks()})
-    ordered = taken(rows, pc.sort_indices(ranks, [(name, "ascending") for name in key]))
+    ordered = _reordered(rows, pc.sort_indices(ranks, [(name, "ascending") for name in key]).to_numpy().view(np.int64))
     is_new_key = np.logical_or.reduce([_changes(ordered[name]) for name in key])
     return ordered, np.cumsum(np.r_[True, is_new_key])
+
+
+def _reordered(rows: pa.Table, order: NDArray[np.int64]) -> pa.Table:
+    """Long stretches that are in order already, such as a portfolio's or a scenario's rows, are not copied."""
+    starts = np.flatnonzero(np.diff(order, prepend=-2) != 1)
+    if len(starts) * _ROWS_A_STRETCH > len(order):
+        return taken(rows, order)
+    return pa.concat_tables(map(rows.slice, order[starts].tolist(), np.diff(starts, append=len(order)).tolist()))
 
 
 def _changes(column: pa.ChunkedArray) -> NDArray[np.bool_]:

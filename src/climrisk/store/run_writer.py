@@ -21,7 +21,7 @@ _SMALL_BLOCK_BYTES, _LARGE_BLOCK_BYTES = 65_536, 262_144
 _LARGE_INPUT_BYTES = 50_000_000
 _ROW_GROUP_ROWS = 122_880
 # Without a limit, DuckDB keeps every block that it has written.
-_MEGABYTES_A_THREAD = 300
+_MEGABYTES_A_THREAD = 80
 _GENERATED = """
     SELECT table_schema || '.' || table_name, column_name, generation_expression
     FROM information_schema.columns WHERE table_catalog = ? AND is_generated = 'ALWAYS'"""

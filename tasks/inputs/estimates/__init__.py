@@ -20,6 +20,7 @@ STEPS: tuple[Step, ...] = (
             "inputs.emission_faults": "selection",
             "inputs.financial_faults": "selection",
         },
+        needs=("inputs.emissions", "inputs.emission_factors"),
         writes=(ESTIMATED_EMISSIONS, EMISSION_PEERS),
         settings=("currency", "nace_revision", "min_peers", "inputs.emission_factors"),
     ),

@@ -151,7 +151,7 @@ def _of_cohorts(rows: OfCohorts, cohorts: slice | Ints) -> tuple[OfCohorts, slic
         taken = range_of(rows.cohort, cohorts)
         numbers = rows.cohort[taken] - cohorts.start
     else:
-        taken = np.flatnonzero(np.isin(rows.cohort, cohorts))
+        taken = np.flatnonzero(np.isin(rows.cohort, cohorts, kind="table"))
         numbers = np.searchsorted(cohorts, rows.cohort[taken])
     return replace(_rows(rows, taken), cohort=numbers), taken
 

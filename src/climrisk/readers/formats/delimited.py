@@ -20,7 +20,7 @@ from climrisk.readers.cells import Body, Row, joined, texts
 from climrisk.readers.formats.parts import Part, end_to_end
 from climrisk.readers.messages import FileFaultError, quoted
 from climrisk.readers.scanning import trimmed
-from climrisk.readers.side_by_side import side_by_side
+from climrisk.side_by_side import side_by_side
 
 BLOCK_BYTES = 2**22
 _HEAD_BYTES = 2**22

@@ -13,7 +13,6 @@ from climrisk.readers.cells import Cells, Sheet, as_mask, first, texts
 from climrisk.readers.layouts.records import Records
 from climrisk.readers.messages import FileFaultError, Log, quoted
 from climrisk.readers.request import SourceRequest
-from climrisk.readers.side_by_side import side_by_side
 from climrisk.readers.values.cleaning import clean
 from climrisk.readers.values.converted import Context, Converted, Refusal
 from climrisk.readers.values.dates import convert_dates, convert_years
@@ -22,6 +21,7 @@ from climrisk.readers.values.measures import convert_emission_units, convert_per
 from climrisk.readers.values.numbers import convert_numbers
 from climrisk.readers.values.table_rules import apply_table_rules, rescale_scores
 from climrisk.readers.values.words import convert_flags, convert_stages, convert_words, tidied
+from climrisk.side_by_side import side_by_side
 from climrisk.study.arrow_types import ARROW_TYPES
 from climrisk.study.input_tables import NOTCH_COLUMNS
 from climrisk.study.sources import FILE_STEM

@@ -1,4 +1,4 @@
-"""Sharing the blocks or columns of a large file among the cores. Arrow and NumPy let other threads run."""
+"""Sharing the blocks or columns of a large file or table among the cores. Arrow and NumPy let other threads run."""
 
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import ThreadPoolExecutor
