@@ -9,7 +9,7 @@ from climrisk.errors import InputError, counted, some_of
 from climrisk.readers.request import folded
 from climrisk.sql import load_sql
 from climrisk.store.arrow import conform
-from climrisk.store.columns import empty_column, taken
+from climrisk.store.columns import empty_column, is_empty, taken
 from climrisk.store.database import identifier, literal
 from climrisk.store.key_order import sorted_by_key
 from climrisk.store.run_tables import SELECTIONS
@@ -58,17 +58,14 @@ def run(ctx: StepContext) -> None:
         ctx.write_query_file(table, "merge/scenarios")
         _refuse(faults, len(faults))
         return
-    if unreadable := _unreadable_rows(ctx):
-        faults += unreadable
+    if not is_empty(candidates["problem"]):
+        faults += _unreadable_rows(ctx)
         candidates = ctx.query_arrow("FROM candidates WHERE problem IS NULL OR dropped <> 'no value'")
         ctx.bind("candidates", candidates)
-    _note_ignored_problems(ctx, name)
-    if "inputs.universe" in ctx.step.reads:
+        _note_ignored_problems(ctx, name)
+    if "inputs.universe" in ctx.step.reads and candidates["issuer_id"].null_count:
         _note_unnamed_issuers(ctx, name)
-    fields = _fields(table)
-    merged = _merged(ctx, table, with_one_spelling(candidates), fields)
-    conflicts, conflict_count = _conflicts(ctx, table, fields)
-    _note_repeats(ctx, name, fields)
+    merged, conflicts, conflict_count = _merged(ctx, table, with_one_spelling(candidates))
     if name == "financials":
         merged = with_yearly_flows(ctx, merged)
     ctx.bind("merged", merged)
@@ -92,20 +89,22 @@ def ignored_columns(ctx: StepContext, table: Table) -> list[str]:
     ] or [""]
 
 
-def _merged(ctx: StepContext, table: Table, candidates: pa.Table, fields: dict[str, str]) -> pa.Table:
-    """The rows that stay, one a key and numbered by it. It leaves those that shared a key in the table `shared`."""
+def _merged(ctx: StepContext, table: Table, candidates: pa.Table) -> tuple[pa.Table, list[str], int]:
+    """Gives the rows that stay, one a key and numbered by it, and the `_conflicts` among those that shared a key."""
     kept = candidates.select([name for name in table.column_names if name not in ("row_id", "other_sources")])
     if candidates["dropped"].null_count < len(candidates):
         kept = taken(kept, pc.indices_nonzero(candidates["dropped"].is_null()))
     kept, row_ids = sorted_by_key(kept, table.key)
     kept = kept.append_column("row_id", [row_ids]).append_column("other_sources", empty_column(len(kept), pa.string()))
     is_shared = np.bincount(row_ids)[row_ids] > 1
+    if not is_shared.any():
+        return conform(table, kept), [], 0
+    fields = _fields(table)
     ctx.bind("sharing", kept.filter(is_shared))
     ctx.connection.execute(load_sql("merge/shared").format(**fields))
-    if not is_shared.any():
-        return conform(table, kept)
+    _note_repeats(ctx, table.short_name, fields)
     parts = kept.filter(~is_shared), ctx.query_arrow(load_sql("merge/merged").format(**fields))
-    return pa.concat_tables([conform(table, part) for part in parts]).sort_by("row_id")
+    return pa.concat_tables([conform(table, part) for part in parts]).sort_by("row_id"), *_conflicts(ctx, table, fields)
 
 
 def _fields(table: Table) -> dict[str, str]:

@@ -22,7 +22,7 @@ _MOST_BYTES_A_PASS, _BYTES_A_COHORT = 2**29, 40
 # A larger book gets as much for each such number of loans. With few cases a pass, most work is done over again.
 _MANY_LOANS = 7_000_000
 # A chunk's figures grow with the snapshots of a pass, and should stay near the processor.
-_MOST_SNAPSHOTS_A_PASS = 128
+_MOST_SNAPSHOTS_A_PASS = 96
 
 
 class Engine:

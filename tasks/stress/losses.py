@@ -12,6 +12,7 @@ import pyarrow as pa
 from climrisk.classifications.scenario_names import scenario_key, scenario_title
 from climrisk.engine.context import StepContext
 from climrisk.errors import InputError, some_of
+from climrisk.store.columns import empty_column
 from climrisk.study.models.stress import StressSettings
 from climrisk.study.tables import Table
 from climrisk.tasks.stress.breakdowns import Breakdowns
@@ -104,7 +105,10 @@ def _able_to_run(cases: Iterator[BookCase | Lacking], outcomes: list[dict[str, o
 
 def _labelled(rows: pa.Table, case: Case) -> pa.Table:
     for name in ("scenario", "method", "variant", "caveat"):
-        rows = rows.append_column(name, pa.repeat(pa.scalar(getattr(case, name), pa.string()), len(rows)))
+        label = getattr(case, name)
+        rows = rows.append_column(
+            name, pa.repeat(label, len(rows)) if label is not None else empty_column(len(rows), pa.string())
+        )
     return rows
 
 

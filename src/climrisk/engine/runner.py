@@ -1,11 +1,15 @@
 """Running the steps of a job one by one, and keeping what each left behind. Prefect and `--direct` share this."""
 
 import pkgutil
+import sys
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, Literal
+
+from threadpoolctl import ThreadpoolController
 
 from climrisk.engine.checker import CHECKER
 from climrisk.engine.findings import Findings, combine
@@ -54,6 +58,12 @@ Progress = Callable[[str], None]
 
 def no_progress(line: str) -> None:
     """Says nothing: the `Progress` of a silent run."""
+
+
+@lru_cache(1)
+def _thread_pools(modules_loaded: int) -> ThreadpoolController:
+    """Finding them is slow, and only an import can add one."""
+    return ThreadpoolController()
 
 
 class Runner:
@@ -137,8 +147,6 @@ class Runner:
         if self._checks:
             CHECKER.start()  # Whatever is computed will be checked, and Great Expectations is slow to load.
         # Imported here, so that a run in which every step is reused loads no pandas.
-        from threadpoolctl import threadpool_limits
-
         from climrisk.engine.context import StepContext
 
         step = record.step
@@ -149,7 +157,7 @@ class Runner:
         try:
             if step.model and not step.is_check:
                 # The last bits of a matrix product depend on the number of BLAS threads.
-                with threadpool_limits(1):
+                with _thread_pools(len(sys.modules)).limit(limits=1):
                     function(context)
             else:
                 function(context)

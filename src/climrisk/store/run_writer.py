@@ -55,7 +55,9 @@ class RunWriter:
             for schema in SCHEMAS:
                 connection.execute(f"CREATE SCHEMA IF NOT EXISTS run.{schema}")
             for content in contents:
-                if content.earlier:
+                if not content.row_count:
+                    _create(connection, content, {})
+                elif content.earlier:
                     source = f"{aliases[content.earlier.path]}.{content.table.name}"
                     _copy(connection, content, source, generated.get(source, {}))
                 else:
@@ -68,13 +70,15 @@ class RunWriter:
 
 
 def _copy(connection: Connection, content: Content, source: str, expressions: dict[str, str]) -> None:
-    """Writes a table. Its columns in `expressions` are generated ones, which read alike and are not stored."""
-    name, columns = f"run.{identifier(content.table.name)}", content.table.columns
-    declared = ", ".join(_declaration(one, expressions.get(one.name), content.row_count) for one in columns)
-    stored = ", ".join(identifier(one.name) for one in columns if one.name not in expressions)
-    connection.execute(
-        f"CREATE TABLE {name} ({declared}); INSERT INTO {name} SELECT {stored} FROM {identifier(source)}"
-    )
+    _create(connection, content, expressions)
+    stored = ", ".join(identifier(name) for name in content.table.column_names if name not in expressions)
+    connection.execute(f"INSERT INTO run.{identifier(content.table.name)} SELECT {stored} FROM {identifier(source)}")
+
+
+def _create(connection: Connection, content: Content, expressions: dict[str, str]) -> None:
+    """Its columns in `expressions` are generated ones, which read alike and are not stored."""
+    declared = (_declaration(one, expressions.get(one.name), content.row_count) for one in content.table.columns)
+    connection.execute(f"CREATE TABLE run.{identifier(content.table.name)} ({', '.join(declared)})")
 
 
 def _declaration(column: Column, expression: str | None, row_count: int) -> str:
