@@ -134,17 +134,11 @@ def test_a_rerun_takes_the_stored_causes(runs, store):
         assert again.rows("FROM meta.moves") == runs[0].rows("FROM meta.moves") and not turns.called
 
 
-@pytest.mark.parametrize(
-    ("patch", "said"),
-    [
-        (mock.patch("climrisk.audit.explain.turns", side_effect=MemoryError("planted")), "worked out: planted"),
-        (mock.patch("climrisk.audit.move_causes.MOST_POSITIONS", 4), "above 4 positions"),
-    ],
-)
-def test_without_causes_the_run_stands_and_gives_the_names_that_moved(runs, store, patch, said):
+def test_without_causes_the_run_stands_and_gives_the_names_that_moved(runs, store):
+    patch = mock.patch("climrisk.audit.explain.turns", side_effect=MemoryError("planted"))
     with patch, quarter(store.root.parent, "2025-12-31", coal=12e6, **NOW) as run:
         screen = first_screen(run, runs[1])
-        assert run.status == "complete" and said in screen.without_causes
+        assert run.status == "complete" and "worked out: planted" in screen.without_causes
         assert {one.issuer_ids[0]: one.amount for one in screen.panels[HARSH].move.causes} == pytest.approx(
             {"STEEL": added(20e6, 2, 0.02) - added(20e6, 2), "COAL": added(4e6, 5), "MINE": COSTS["MINE"]}
         )

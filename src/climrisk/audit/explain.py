@@ -11,6 +11,7 @@ import math
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from pathlib import Path
 from typing import get_args
 
 import pyarrow as pa
@@ -28,6 +29,7 @@ from climrisk.errors import InputError
 from climrisk.models.chunks import ChunkMap
 from climrisk.store.run import Run
 from climrisk.store.runfile import Content
+from climrisk.store.spill import spill
 from climrisk.store.store import Store
 from climrisk.study.input_tables import INPUT_TABLES
 from climrisk.study.tables import Cause
@@ -72,10 +74,15 @@ class Turn:
 
 
 def turns(
-    before: Job, after: Job, memory: Memory, map_chunks: ChunkMap, progress: Progress = no_progress
+    before: Job,
+    after: Job,
+    memory: Memory,
+    map_chunks: ChunkMap,
+    progress: Progress = no_progress,
+    scratch: Path | None = None,
 ) -> Iterator[Turn]:
     """Runs the models on the first job, and again after each cause has taken its value from the second."""
-    mixer = _Mixer(_Side(before, memory), _Side(after, memory), memory, map_chunks)
+    mixer = _Mixer(_Side(before, memory), _Side(after, memory), memory, map_chunks, scratch)
     for count, cause in enumerate(["nothing", *CAUSES]):
         progress(f"[{count}/{len(CAUSES)}] Swapping {cause}" if count else "Computing the first run's figures")
         yield mixer.turn(cause, list(CAUSES)[:count])
@@ -153,9 +160,13 @@ class _Side:
 class _Mixer:
     """Runs the models on a mix of two runs. As the runner's `Memory`, it hands out the mix's inputs."""
 
-    def __init__(self, before: _Side, after: _Side, stored: Memory, map_chunks: ChunkMap) -> None:
+    def __init__(self, before: _Side, after: _Side, stored: Memory, map_chunks: ChunkMap, scratch: Path | None) -> None:
         self._before, self._after, self._stored, self._map_chunks = before, after, stored, map_chunks
         books = [side.tables["inputs.positions"] for side in (before, after) if "inputs.positions" in side.tables]
+        for book in books:
+            book.rows()
+        spill(books, scratch)
+        self._scratch = scratch
         self._positions = PositionChanges(*books) if len(books) == 2 else None
         self._swapped: list[str] = []
         self._raw: dict[str, tuple[object, Content]] = {}
@@ -181,7 +192,7 @@ class _Mixer:
         """
         self._swapped = swapped
         try:
-            runner = Runner(self._job(), map_chunks=self._map_chunks, memory=self, checks=False)
+            runner = Runner(self._job(), map_chunks=self._map_chunks, memory=self, checks=False, scratch=self._scratch)
         except InputError as error:
             return Turn(cause, {}, str(error), {})
         if swapped:

@@ -21,9 +21,6 @@ from climrisk.store.run import Queries, Run
 from climrisk.store.run_tables import MOVES
 from climrisk.store.runfile import Content, expose
 
-MOST_POSITIONS = 100_000
-"""Each cause runs `stress` once more, so a larger book would multiply the run's time."""
-
 _MODEL = "stress"
 _TABLES = tuple(f"results.stress{ending}" for ending in ("", "_cost", "_cost_by", "_issuers", "_sectors"))
 
@@ -71,10 +68,6 @@ def _rows(attempt: Attempt, previous: Run) -> Iterator[Row]:
         return
     if not (before := read_costs(previous)):
         return
-    held_before = previous.rows("SELECT count(*) AS count FROM inputs.positions")[0]["count"]
-    if max(held_before, _written(runner)["inputs.positions"].row_count) > MOST_POSITIONS:
-        yield {"note": f"A run leaves the causes out above {MOST_POSITIONS:,} positions."}
-        return
     # Late, so that a run with nothing to compare loads neither NumPy nor pandas for it.
     from climrisk.audit.explain import turns
 
@@ -83,7 +76,8 @@ def _rows(attempt: Attempt, previous: Run) -> Iterator[Row]:
     study, failed = json.loads(runner.job.study.model_dump_json()), runner.failures()
     jobs = stored_job(store, previous, [_MODEL]), job_of_models(study, runner.job.files, [_MODEL], failed, "The study")
     by_turn: list[tuple[str, _Figures]] = []
-    for turn in turns(*jobs, _ThisRunFirst(runner, StoredOutcomes(store)), attempt.map_chunks):
+    memory = _ThisRunFirst(runner, StoredOutcomes(store))
+    for turn in turns(*jobs, memory, attempt.map_chunks, scratch=attempt.staging.scratch):
         # A turn that gives no figure leaves its cause's part to the next.
         if turn.figures:
             by_turn.append((turn.cause, _figures(turn.tables)))

@@ -8,7 +8,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from climrisk.sql import load_sql
-from climrisk.store.database import connect
+from climrisk.store.columns import is_empty, taken
+from climrisk.store.database import on_all_cores, scratch_database
 from climrisk.store.runfile import Content
 
 REPAID, BALANCES, TERMS, NEW = "repaid business", "changed balances", "terms", "new business"
@@ -28,9 +29,9 @@ class PositionChanges:
 
     def __init__(self, before: Content, after: Content) -> None:
         self._before, self._after = before, after
-        with connect() as connection:
-            connection.register("earlier", before.columns(_MATCHED_ON))
-            connection.register("later", after.columns(_MATCHED_ON))
+        with scratch_database() as connection, on_all_cores(connection):
+            connection.register("earlier", before.rows().select(_MATCHED_ON))
+            connection.register("later", after.rows().select(_MATCHED_ON))
             pairs = connection.sql(load_sql("audit/matched_positions")).to_arrow_table()
         self._old_index, self._new_index = (column.to_numpy() for column in pairs.columns)
         self._last_mix: tuple[list[str], Content] | None = None
@@ -73,11 +74,12 @@ class PositionChanges:
     @cached_property
     def _changed_columns(self) -> list[str]:
         old, new = self._before.rows(), self._after.rows()
-        names = (name for name in old.column_names if name not in _LABELS)
+        filled = (name for name in old.column_names if not (is_empty(old[name]) and is_empty(new[name])))
+        names = (name for name in filled if name not in _LABELS)
         return [name for name in names if not old[name].take(self._old_index).equals(new[name].take(self._new_index))]
 
     def _continuing(self, changed: list[str], *, has_new_terms: bool) -> Content:
-        old, new = self._before.rows().take(self._old_index), self._after.rows()
+        old, new = taken(self._before.rows(), self._old_index), self._after.rows()
         columns = dict(zip(old.column_names, old.columns, strict=True))
         columns |= {name: new[name].take(self._new_index) for name in changed}
         if not has_new_terms and "currency" in self._changed_columns:
