@@ -10,7 +10,7 @@ from pathlib import Path
 import bench_stress
 from harness import timed
 from loan_tape import write_tape
-from pipeline import LAST_RELEASE, MOST_OF_LAST_RELEASE, Measured, measure, seconds_by_part, verdict
+from pipeline import LAST_RELEASE, Measured, measure, seconds_by_part, verdict
 from python_calamine import CalamineWorkbook
 
 import climrisk
@@ -107,7 +107,7 @@ def large_bank() -> None:
         _row("`stress`", large["stress"], "NumPy's arithmetic alone", numpy_seconds, 1)
         _row("`irc`", large["irc"], "`cerm`", _mean(large["cerm"]), 2)
         if LAST_RELEASE:
-            _row("`stress`", large["stress"], "The last release", _mean(large["released"]), MOST_OF_LAST_RELEASE)
+            _row("`stress`", large["stress"], "The last release", _mean(large["released"]), 1)
         print(f"\n`stress` under 3 GB: {verdict(max(one.peak_gb for one in large['stress']) < 3)}")
 
         _what_ifs(whole["stress"])

@@ -70,11 +70,30 @@ def write_tape(
         secured = {"properties": _properties(rng, tables["loans"]), **_property_scenarios(rng, severities)}
         studies["stress"]["inputs"] |= {name: f"{name}.csv" for name in secured}
         tables |= secured
-    for name, rows in tables.items():
-        arrow_csv.write_csv(rows, folder / f"{name}.csv", arrow_csv.WriteOptions(quoting_style="none"))
+    _write(folder, tables)
     for name, study in studies.items():
         (folder / f"{name}.yaml").write_text(yaml.safe_dump(study, sort_keys=False))
     return {name: folder / f"{name}.yaml" for name in studies}
+
+
+def move_on_a_quarter(study: Path) -> None:
+    """Turns a tape into the next quarter's: balances fall, PDs and some rates move, and 4% of the loans are new."""
+    rng = np.random.default_rng(22)
+    loans, borrowers = (arrow_csv.read_csv(study.with_name(f"{name}.csv")) for name in ("loans", "borrowers"))
+    count, ids = len(loans), loans["position_id"]
+    of_loans = {
+        "position_id": pc.if_else(rng.random(count) < 0.04, pc.binary_join_element_wise(ids, "N", ""), ids),
+        "exposure": (loans["exposure"].to_numpy() * rng.uniform(0.9, 1, count)).round(2),
+        "coupon": (loans["coupon"].to_numpy() + 0.001 * (rng.random(count) < 0.2)).round(4),
+    }
+    pds = (borrowers["pd"].to_numpy() * rng.uniform(0.9, 1.2, len(borrowers))).round(6)
+    _write(study.parent, {"loans": _replaced(loans, of_loans), "borrowers": _replaced(borrowers, {"pd": pds})})
+    study.write_text(study.read_text().replace(AS_OF, "2026-03-31"))
+
+
+def _write(folder: Path, tables: dict[str, pa.Table]) -> None:
+    for name, rows in tables.items():
+        arrow_csv.write_csv(rows, folder / f"{name}.csv", arrow_csv.WriteOptions(quoting_style="none"))
 
 
 def _identifiers(prefix: str, count: int, digits: int) -> pa.Array:

@@ -1,10 +1,11 @@
-"""How a run's time and memory grow: with ten times the tape, with mortgages, and with ten times the scenarios."""
+"""How a run's time and memory grow: with ten times the tape, with mortgages, with more scenarios, and a quarter on."""
 
+import os
 import shutil
 import tempfile
 from pathlib import Path
 
-from loan_tape import write_tape
+from loan_tape import move_on_a_quarter, write_tape
 from pipeline import Measured, measure, verdict
 
 _MOST_GB = {False: 7, True: 9}
@@ -12,10 +13,16 @@ _MOST_GB = {False: 7, True: 9}
 
 
 def _first_run(folder: Path, share: float, *, mortgages: bool = False, scenario_count: int = 3) -> Measured:
+    shutil.rmtree(folder, ignore_errors=True)
     study = write_tape(folder, share, mortgages=mortgages, scenario_count=scenario_count)["stress"]
-    measured = measure("run", study, "--direct")
-    shutil.rmtree(folder)
-    return measured
+    os.sync()  # Else the system would write the files out on one of the cores.
+    return measure("run", study, "--direct")
+
+
+def _next_quarter(folder: Path) -> Measured:
+    move_on_a_quarter(folder / "stress.yaml")
+    os.sync()
+    return measure("run", folder / "stress.yaml", "--direct")
 
 
 def _row(job: str, measured: Measured, target: str = "") -> None:
@@ -38,3 +45,5 @@ def retail_bank() -> None:
             _row(f"2 million {loans}", small)
             memory = f"{most_gb} GB, {verdict(large.peak_gb <= most_gb)}"
             _row(f"20 million {loans}", large, f"{memory}; {growth:.1f} of 12 times the time, {verdict(growth <= 12)}")
+            if not mortgages:
+                _row("The same a quarter on, with the causes of the move", _next_quarter(folder))

@@ -95,7 +95,8 @@ def closes(ctx: StepContext) -> None:
     minor = [{"code": code, "currency": major, "in_one": count} for code, (major, count) in MINOR_UNITS.items()]
     ctx.bind("minor_units", pa.Table.from_pylist(minor))
     for table in (CLOSES, OTHER_CLOSES):
-        ctx.write_query_file(table, "inputs/closes", currency=ctx.currency, are_main=table is CLOSES)
+        query = load_sql("inputs/closes")
+        ctx.write(table, ctx.query_on_all_cores(query, currency=ctx.currency, are_main=table is CLOSES))
     ctx.bind("closes", ctx.written[CLOSES.name])
     ctx.cite("inputs.fx", ctx.query_file("inputs/closes_fx_rows", currency=ctx.currency)["row_id"])
     if stale := ctx.query_arrow(load_sql("inputs/closes_stale_fx"), currency=ctx.currency).to_pylist():

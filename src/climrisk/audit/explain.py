@@ -29,7 +29,6 @@ from climrisk.errors import InputError
 from climrisk.models.chunks import ChunkMap
 from climrisk.store.run import Run
 from climrisk.store.runfile import Content
-from climrisk.store.spill import spill
 from climrisk.store.store import Store
 from climrisk.study.input_tables import INPUT_TABLES
 from climrisk.study.tables import Cause
@@ -163,11 +162,8 @@ class _Mixer:
     def __init__(self, before: _Side, after: _Side, stored: Memory, map_chunks: ChunkMap, scratch: Path | None) -> None:
         self._before, self._after, self._stored, self._map_chunks = before, after, stored, map_chunks
         books = [side.tables["inputs.positions"] for side in (before, after) if "inputs.positions" in side.tables]
-        for book in books:
-            book.rows()
-        spill(books, scratch)
         self._scratch = scratch
-        self._positions = PositionChanges(*books) if len(books) == 2 else None
+        self._positions = PositionChanges(books[0], books[1], scratch) if len(books) == 2 else None
         self._swapped: list[str] = []
         self._raw: dict[str, tuple[object, Content]] = {}
         self._last_turn: dict[str | None, StepOutcome] = {}
