@@ -38,13 +38,14 @@ def run(
     from climrisk.study.frames import set_frames_aside
 
     frames: dict[str, Any] = {}
+    read: dict[int, Any] = {}
     request = Request(
-        set_frames_aside(study, "", frames),
+        set_frames_aside(study, "", frames, read),
         store=store,
         as_of=as_of,
         models=names(models),
         scenarios=names(scenarios),
-        settings=set_frames_aside(settings or {}, "settings", frames),
+        settings=set_frames_aside(settings or {}, "settings", frames, read),
         threads=threads,
         dask=dask,
         reuse=reuse,

@@ -46,6 +46,7 @@ MODEL = Model(
             stage="validate",
             about="Finds the bonds and loans that can be covered, and each issuer's group and grade",
             run="climrisk.tasks.cerm.screen:run",
+            needs=("results.cerm_intensities",),
             reads={
                 "inputs.credit_book": "selection",
                 "inputs.profiles": "issuer",
@@ -83,6 +84,7 @@ MODEL = Model(
             stage="simulate",
             about="Computes expected and stressed losses, the premium, contributions and the reverse stress test",
             run="climrisk.tasks.cerm.simulate:run",
+            needs=("results.cerm_issuers",),
             reads={
                 **_CALIBRATED,
                 "inputs.credit_book": "all",

@@ -20,8 +20,6 @@ from climrisk.tasks.inputs.sector_matching import sector_matcher
 
 
 def run(ctx: StepContext) -> None:
-    if not ctx.arrow("results.cerm_intensities").num_rows:
-        return
     positions = screen_debt(ctx, nets_shorts=False)
     held = positions[positions["left_out"].isna() & (positions["exposure"] > 0)]
     if positions.empty:

@@ -22,8 +22,6 @@ _DEBT_ROWS = "SELECT row_id FROM inputs.positions WHERE asset_class IN ('bond', 
 
 
 def run(ctx: StepContext) -> None:
-    if not ctx.arrow("results.cerm_issuers").num_rows:
-        return
     ctx.cite("inputs.positions", ctx.query_arrow(_DEBT_ROWS)["row_id"].to_numpy())
     settings, model = ctx.settings(CermSettings), read_calibration(ctx)
     simulation = Simulation(seed=ctx.seed, confidence=settings.confidence, paths=settings.paths)

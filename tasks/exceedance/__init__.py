@@ -100,6 +100,7 @@ MODEL = Model(
             stage="calibrate",
             about="Finds the rate of exceedances that gives each target PD, refitting at each threshold",
             run="climrisk.tasks.exceedance.reverse_stress:run",
+            needs=(tables.IMPACTS.name,),
             reads={
                 tables.HISTORY.name: "all",
                 tables.ISSUERS.name: "all",

@@ -8,12 +8,10 @@ from climrisk.models.exceedance import reverse_stress_rate
 from climrisk.study.models.exceedance import ExceedanceSettings
 from climrisk.tasks.exceedance.fit import fit_issuers
 from climrisk.tasks.exceedance.parameters import processes, read_parameters
-from climrisk.tasks.exceedance.tables import HISTORY, IMPACTS, ISSUERS, REVERSE_STRESS
+from climrisk.tasks.exceedance.tables import HISTORY, ISSUERS, REVERSE_STRESS
 
 
 def run(ctx: StepContext) -> None:
-    if not ctx.arrow(IMPACTS.name).num_rows:
-        return
     settings, history, issuers = ctx.settings(ExceedanceSettings), ctx.frame(HISTORY.name), ctx.frame(ISSUERS.name)
     parts = []
     for multiple in settings.stress_thresholds:

@@ -1,5 +1,6 @@
 """Who each issuer is: its sector and NACE code, its country, and its place in a group."""
 
+import re
 from collections import Counter
 
 import pyarrow as pa
@@ -17,10 +18,12 @@ from climrisk.classifications.nace_spellings import (
 from climrisk.classifications.sectors import Classifier, is_short_number, without_naics
 from climrisk.engine.context import StepContext
 from climrisk.errors import InputError, some_of
+from climrisk.readers.messages import quoted
 from climrisk.sql import load_sql
 from climrisk.tasks.inputs.tables import PROFILES
 
 _FIRST_YEAR_OF_2_1 = 2025
+_OTHER_SCHEME = re.compile(r"(?i)gics|icb|trbc|(?<![a-z])sic")
 
 
 def run(ctx: StepContext) -> None:
@@ -65,6 +68,7 @@ def _bind_sectors(ctx: StepContext) -> float | None:
     _review_codes(ctx, classifier, codes)
     deciding = {name for code, *both in spellings if not code for name in both if name and name not in overrides}
     if numbers := sorted(name for name in deciding if is_short_number(name) and classifier.of_name(name).nace):
+        _refuse_other_schemes(ctx, numbers)
         scheme = "NAICS" if classifier.numbers_are_naics else "NACE"
         note = (
             f"Bare numbers in `sector` or `industry` are taken for {scheme} codes: {some_of(numbers)}. Codes of SIC or "
@@ -73,6 +77,16 @@ def _bind_sectors(ctx: StepContext) -> float | None:
         ctx.note("sectors", note, "warning")
     stated = Counter(filter(None, map(stated_revision, written)))
     return stated.most_common(1)[0][0] if stated else revision
+
+
+def _refuse_other_schemes(ctx: StepContext, numbers: list[str]) -> None:
+    for source in ctx.setting("inputs.issuers"):
+        for header in filter(_OTHER_SCHEME.search, (source.columns.get(ours) or "" for ours in ("sector", "industry"))):
+            raise InputError(
+                f"{source.path}, column {quoted(header)}: numbers such as {some_of(numbers, 3)} would be taken for "
+                "NACE codes, and the header names another system.\nTranslate them with the input `sector_codes`. "
+                "If they are codes of NACE, as those of the British SIC are, give the column to `nace`."
+            )
 
 
 def _revision(ctx: StepContext, written: list[str]) -> float | None:

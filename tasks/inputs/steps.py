@@ -103,7 +103,7 @@ _DERIVE = (
             "inputs.sector_codes": "all",
         },
         "profiles:run",
-        settings=("as_of", "currency", "nace_revision"),
+        settings=("as_of", "currency", "nace_revision", "inputs.issuers"),
     ),
     _derive(
         tables.FX_RATES,

@@ -22,7 +22,7 @@ _EFFECTS = {
         ("currency", "currency_in_header", "currency_sign"), "the amounts of {rows} count as {currency_taken}"
     ),
     **dict.fromkeys(("unit", "multiple"), "the figures of {rows} are taken in another unit"),
-    **dict.fromkeys(("stage", "defaulted", "days_past_due"), "all loans count as performing"),
+    **dict.fromkeys(("stage", "defaulted", "days_past_due"), "all loans without a stage count as performing"),
     **dict.fromkeys(("period_start", "period_months"), "the period of {rows} counts as {months}"),
     **dict.fromkeys(("maturity", "term_years"), "every position gets the default life"),
     "lgd": "every position gets the default LGD",

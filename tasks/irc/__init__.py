@@ -95,6 +95,7 @@ MODEL = Model(
             stage="simulate",
             about="Simulates a year of migrations and defaults in the four variants",
             run="climrisk.tasks.irc.simulate:run",
+            needs=(tables.LOSSES.name,),
             reads={
                 **_BOOK_READS,
                 tables.PD.name: "selection",

@@ -56,8 +56,6 @@ class _Variants:
 
 
 def run(ctx: StepContext) -> None:
-    if not ctx.arrow(tables.LOSSES.name).num_rows:
-        return
     calibration, positions = read_calibration(ctx), ctx.query_file("irc/portfolios").set_index("portfolio")
     at_basel = basel_loadings(calibration)
     rows: dict[Table, list[Row]] = defaultdict(list)

@@ -264,3 +264,11 @@ def test_a_workbook_that_would_hide_its_errors_is_refused(read, part, kind):
 def test_sound_utf8_is_never_taken_for_another_encoding(cells):
     text = "issuer_id,grade\n" + "".join(f"A,{cell}\n" for cell in [*cells, "BBB\u2212"])
     assert decode(text.encode())[:2] == (text, "utf-8")
+
+
+def test_a_file_that_lacks_a_column_of_its_fellows_is_warned_of(tmp_path):
+    header = "portfolio,asset_class,issuer_id,exposure"
+    (tmp_path / "a").write_text(f"{header}\nP,loan,A,5")
+    (tmp_path / "b").write_text(f"{header},undrawn,coupon\nP,loan,B,5,1,0.01")
+    first, second = read_input("positions", [InputFile(one, tmp_path / one, Source(path="*")) for one in "ab"]).files
+    assert [warning[:19] for warning in first.warnings] == ["It has no `undrawn`"] and not second.warnings

@@ -95,6 +95,10 @@ def test_a_unit_in_a_header_is_applied(read, place, factor, headers):
             for one in ("Price index", "Haircut", "YoY change")
         ),
         ("pd_shocks.shift", "PD change (pp)", 0.5, "constants: {kind: uplift}"),
+        *(
+            ("pd_shocks.shift", one, 0.5, "constants: {kind: uplift}")
+            for one in ("PD uplift (bps)", "Uplift pp", "PD relative to baseline", "Stressed PD", "Notches", "PD (x)")
+        ),
         ("pd_shocks.shift", "uplift factor", 1.5, "constants: {kind: uplift}"),
         ("pd_shocks.shift", "uplift", 1.5, "constants: {kind: uplift}"),
         ("pd_shocks.shift", "value", "55%", "constants: {kind: uplift}"),
@@ -112,6 +116,7 @@ def test_a_header_that_leaves_a_doubt_is_refused(read, place, header, cell, mend
         ("PD multiplier", 1.5, ("ratio", 1.5)),
         ("PD uplift (%)", 155, ("uplift", 1.55)),
         ("pd_uplift", "55%", ("uplift", 0.55)),
+        ("Relative PD change", 0.2, ("uplift", 0.2)),
         ("Logit add-on", 0.2, ("logit", 0.2)),
         ("value", 0.2, (None, 0.2)),
     ],
@@ -123,7 +128,7 @@ def test_the_kind_of_a_shift(read, header, cell, expected):
 @pytest.mark.parametrize(
     ("ours", "headers"),
     [
-        ("cumulative_pd", "CumPD|PD acumulada|Accumulated PD|skumulowane PD|CPD|Lifetime PD"),
+        ("cumulative_pd", "CumPD|PD acumulada|Accumulated PD|skumulowane PD|CPD|Lifetime PD|PDcum|LT_PD"),
         ("pd", "Lifetime marginal PD|Non-cumulative PD|Forward-looking PD|Unconditional PD|Documented PD"),
     ],
 )
@@ -145,6 +150,7 @@ def test_the_unit_of_factors_and_a_percent_sign_in_both_places(read):
         ("LGD (%),Undrawn EUR", "45,2", {"lgd": 0.45, "undrawn": 2}),
         ("IFRS 9 stage,Stage at origination", "S2,S1", {"stage": 2}),
         ("Default flag,DPD", "Y,120", {"defaulted": True, "days_past_due": 120}),
+        ("IFRS 9 stage,Default flag", ",Y", {"stage": None, "defaulted": True}),
         ("Remaining term (months)", "18", {"term_years": 1.5}),
         ("Original currency,Downturn LGD", "SEK,0.5", {"currency": None, "lgd": None}),
         ("Undrawn %,Provision (bp)", "5,3", {"undrawn": None, "provision": None}),
@@ -191,7 +197,7 @@ def test_a_loans_currency_is_not_taken_for_its_collaterals_beside_another(read):
 
 def test_a_unit_in_a_title_is_asked_about(read):
     text = "Abschluss in Mio. EUR\nissuer_id,year,revenue\nA,2023,5"
-    with pytest.raises(InputError, match=r"line 1: the title states a unit.*\n.*`scale: {revenue: 1000000}`"):
+    with pytest.raises(InputError, match=r"line 1: the title or footer states a unit.*\n.*`scale: {revenue: 1000000}`"):
         read("financials", text)
     assert column(read("financials", text, scale={"revenue": 1e6}), "revenue") == [5e6]
     with pytest.raises(InputError, match=r"scale: {flood_depth_m: 0.3048}"):
@@ -229,3 +235,18 @@ def test_an_unknown_minor_unit_is_refused(read):
     text = "issuer_id,date,close,currency\nA,2024-12-31,5,ZAr\nB,2024-12-31,5,AUc\nC,2024-12-31,5,GBx"
     reading = read("prices", text)
     assert (column(reading, "currency"), list(problems(reading))) == (["ZAC", None, "GBX"], [3])
+
+
+def test_a_footer_counts_as_a_title_does_and_either_may_give_the_currency(read):
+    rows = f"{TAPE}\nP,loan,A,5\nP,loan,B,5\n"
+    with pytest.raises(InputError, match=r"line 5: the title or footer states a unit.*\n.*`scale: {exposure: 1000}`"):
+        read("positions", f"{rows}\nAll amounts in EUR thousands")
+    for text in (f"Loan book (amounts in USD)\n{rows}", f"# Currency: USD\n{rows}", f"{rows}\nAll amounts in USD"):
+        assert column(read("positions", text), "currency") == ["USD", "USD"]
+    assert column(read("positions", f"USD Bond Fund\n{rows}"), "currency") == [None, None]
+    assert column(read("positions", f"Totals in USD\n{TAPE},currency\nP,loan,A,5,SEK"), "currency") == ["SEK"]
+
+
+@pytest.mark.parametrize("header", ["NACE 2.1", "NACE_2_1", "ATECO 2025", "WZ2025", "NACE Rev. 2.1"])
+def test_a_header_names_the_revision_of_its_codes(read, header):
+    assert column(one_column(read, "issuers.nace", header, "35.11"), "nace") == ["35.11 (Rev. 2.1)"]

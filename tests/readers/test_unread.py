@@ -206,3 +206,31 @@ def test_reporting_dates_are_told_from_the_days_on_which_loans_began(read, seed)
 def test_dates_and_lengths_beside_statements(read, rows, expected):
     text = "\n".join(["issuer_id,revenue,period_end,x", *(f"A,5,{row}" for row in rows)])
     assert {holds for holds, _ in clues(read("financials", text))} == expected
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "holds"),
+    [
+        ("Default status of the instrument", ["Not in default", "Default because unlikely to pay"], "defaulted"),
+        ("DFLT_STTS", [14, 19], "defaulted"),
+        ("Default date", ["", "2024-03-31"], "defaulted"),
+        ("Performing", ["Y", "N"], "defaulted"),
+        ("UTP flag", [0, 1], "defaulted"),
+        ("Status", ["Pass", "Doubtful"], "defaulted"),
+        ("Status", ["Performing exposure", "Non-performing exposure"], "defaulted"),
+        ("DPD bucket", ["current", "90+"], "days_past_due"),
+        ("Recovery", [0.4, 0.6], "lgd"),
+        ("Default interest margin (%)", [1, 2], None),
+        ("Defaults last 5y", [0, 1], None),
+        ("Currency of collateral", ["USD", "CHF"], None),
+    ],
+)
+def test_defaults_in_other_words_than_a_flags(read, header, cells, holds):
+    reading = read("positions", tape(header, *(f"A,5,{cell}" for cell in cells)))
+    assert {one for one, _ in clues(reading)} == ({holds} if holds else set())
+
+
+@pytest.mark.parametrize(("stage", "holds"), [("3", set()), ("", {"defaulted"})])
+def test_a_default_status_counts_only_where_a_loan_has_no_stage(read, stage, holds):
+    reading = read("positions", tape("stage,DFLT_STTS", "A,5,1,14", f"B,5,{stage},19"))
+    assert {one for one, _ in clues(reading)} == holds

@@ -113,7 +113,7 @@ def test_names_and_sectors_add_up_to_the_cost_in_every_portfolio(runs):
         for parts in (panel.names, panel.sectors):
             assert sum(one.amount for one in [*parts, panel.rest(parts)] if one) == pytest.approx(panel.cost.amount)
     assert screen.why(screen.panels[HARSH]).startswith(
-        f"{NAME} loses most: the scenario hits its sector, and its PD goes from 1% to 5%"
+        f"{NAME} loses most: its sector is hit, and its PD goes from 1% to 5%"
     )
 
 
@@ -244,3 +244,10 @@ def test_a_run_of_a_release_without_costs_opens_with_one_figure_a_portfolio(runs
         text = Parsed(report_of(run)).text
     first = text[text.index("What climate adds") : text.index("Every headline figure")]
     assert first.count("Lifetime ECL") == 2 and "under Harsh" in first and "make me doubt" in first
+
+
+def test_a_move_that_lies_in_the_horizon_alone_names_both_horizons(runs, store):
+    with quarter(store.root.parent, "2025-12-31", **NOW, settings={"models.stress.years": 4}) as run:
+        now, then = (first_screen(one, runs[1], runs[0]).panels[HARSH] for one in (run, runs[0]))
+        assert now.move.change == pytest.approx(now.cost.horizon_amount - then.cost.horizon_amount) != 0
+        assert re.search(rf"from \S+ over {then.cost.horizon_years} years to \S+ over 4 years", now.move.sentence)

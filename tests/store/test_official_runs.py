@@ -23,6 +23,7 @@ from climrisk.operations.request import Request
 from climrisk.report.comparable import unmatched_overrides
 from climrisk.report.doubts import Doubt
 from climrisk.report.over_time import over_time
+from climrisk.report.run_list import Addresses, with_served_bar
 from climrisk.store.appending import append_decision, new_run_id
 from climrisk.store.durable import write_flushed
 from climrisk.store.hashing import file_sha256
@@ -141,6 +142,8 @@ def test_a_banner_says_when_coverage_has_changed_and_when_an_override_changed_no
     assert "matched nothing" not in wider
     shutil.copy(kept.folder / "wider.csv", kept.folder / "positions.csv")
     assert f"Not comparable. Coverage has changed too much to compare with the run as of {Q3}" in banner()
+    for command in (("run", kept.folder, "--direct"), ("diff", kept.q3, "latest", "--store", kept.store.root)):
+        assert "Coverage has changed too much" in call(*command).out
 
 
 def test_a_misspelt_entry_is_in_the_banner_even_where_another_override_moves_the_figures(original, monkeypatch):
@@ -247,6 +250,9 @@ def test_a_run_is_compared_with_the_quarter_end_before_and_never_with_a_withdraw
     wrong = plain_run(kept.folder, Q3, 1000)
     assert previous() == wrong
     called = withdraw(kept, wrong)
+    for run_id, is_told in ((kept.q4, True), (kept.q3, False)):
+        bar = with_served_bar(b"<body>", kept.store.chain(), run_id, Addresses("", "", ""), "")
+        assert (b"may still compare with it" in bar) == is_told
     assert f"Run {kept.q3} now stands for test as of {Q3}" in called.out
     assert (previous(), kept.store.find("latest").run_id, kept.store.chain().current) == (
         kept.q3,

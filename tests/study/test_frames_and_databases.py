@@ -37,7 +37,7 @@ def read(folder, source, table="positions"):
     frames = {}
     content = {"name": "test", "currency": "EUR", "models": ["carbon_metrics"]}
     inputs = {"positions": "absent", "emissions": "absent", "financials": "absent", table: source}
-    study = parse_study(set_frames_aside(content | {"inputs": inputs}, "", frames), "study")
+    study = parse_study(set_frames_aside(content | {"inputs": inputs}, "", frames, {}), "study")
     job = gather_job(study, folder, frames=frames)
     if table in job.unreadable:
         raise job.unreadable[table]
@@ -200,3 +200,9 @@ def test_a_mapping_with_frames_and_a_database_is_stored_traced_verified_and_repl
     (tmp_path / "study.yaml").touch()
     with pytest.raises(climrisk.InputError, match="Give `store`"):
         climrisk.run(study, direct=True)
+
+
+def test_one_stream_may_serve_several_inputs():
+    frames, stream = {}, pa.table({"issuer_id": ["A"]}).to_reader()
+    set_frames_aside({"positions": stream, "issuers": {"path": stream}}, "inputs", frames, {})
+    assert [len(rows) for rows in frames.values()] == [1, 1]

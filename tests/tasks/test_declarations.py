@@ -35,6 +35,7 @@ def test_every_step_follows_what_it_waits_for_and_each_table_has_one_writer():
     for step in plan.steps:
         assert callable(resolve_name(step.run))
         assert set(step.reads) <= set(written), step.name
+        assert set(step.needs) <= set(step.reads), step.name
         assert all(order.index(name) < order.index(step.name) for name in plan.upstream[step.name]), step.name
     assert set(plan.inputs) == set(INPUT_TABLES)
 

@@ -20,21 +20,27 @@ from climrisk.errors import InputError, some_of
 _STATED = re.compile(r"\(?(?:NACE[ _]?)?REV(?:ISION)?[._]?[ _]?2([._]1)?(?![.\d])\)?[ _:]*")
 _CODE = re.compile(
     r"(?:NACE[ _:]*)?(?P<letter>[A-V](?![A-Z]))?[ ._-]*"
-    r"(?P<digits>\d{1,2}(?:[.,_-]\d{1,2}){1,3}|\d{1,2}[.,]\d{3,4}|\d{1,6})?(?:(?<=[\d.]{2}\d\d)[A-Z])?"
+    r"(?P<digits>\d{1,2}(?:[.,_-]\d{1,2}){1,3}|\d{1,2}[.,]\d{3,4}|\d{1,6})?(?:(?<=[\d.]{2}\d\d)\.?[A-Z])?"
 )
+_IN_HEADER = re.compile(r"NACE[ _]?2[._]?1(?!\d)|(ÖNACE|ATECO|WZ|NAF|CNAE|CAE|PKD|SBI|NOGA|SNI|TOL)[ _-]?2025")
+_LETTERED = r"[A-V]\.?\d\d(?:\.\d\d?)?"
+# A name has no code in it, as `(excl. C19)` has.
+_FURTHER_CODE = rf"\b{_LETTERED}\b|(?:EXCL\w*|EXCEPT|OHNE|HORS|&|\+)\.? ?\d\d\b"
+_NO_CODE = rf"(?!.*(?:{_FURTHER_CODE}))"
 # A code stands alone, in brackets after its name, or before its name.
 _FORMS = (
     r"(?P<code>.*)(?P<name>)",
     r"(?P<name>.*)\((?P<code>[^()]+)\)",
-    r"(?P<code>\S*\d\S*?|[A-V] \d[\d.]*)[ :\u2013-]+(?P<name>\D.*)",
-    r"(?P<code>[A-V]) ?[:.\u2013-] (?P<name>.*)",
+    rf"(?P<code>\S*\d\S*?|[A-V] \d[\d.]*)[ :\u2013-]+(?P<name>{_NO_CODE}\D.*)",
+    rf"(?P<code>[A-V]) ?[:.\u2013-] (?P<name>{_NO_CODE}.*)",
 )
 # Statistical offices publish several codes as one, as in C10-C12, C31_C32, 24.1-24.3 or O-Q.
 _END = r"(?:[A-V]\.? ?)?\d\d(?:\.\d\d?)?"
 _TO = r"[-_\u2013\u2014]|\.\.| (?:TO|BIS|À|AL?|T/M) "
-_SPAN = re.compile(rf"(?:({_END}) ?({_TO}) ?({_END})|([A-V])([-_\u2013])([A-V]))(?:[ :]+\D.*)?", re.DOTALL)
-_LETTERED = r"[A-V]\.?\d\d(?:\.\d\d?)?"
-_LIST = re.compile(rf"({_LETTERED}(?:(?: ?[,;/+&] ?| (?:AND |UND |ET )?){_LETTERED})+)(?:[ :]+\D.*)?", re.DOTALL)
+_NAME = rf"(?:[ :]+{_NO_CODE}\D.*)?"
+_SPAN = re.compile(rf"(?:({_END}) ?({_TO}) ?({_END})|([A-V])([-_\u2013])([A-V])){_NAME}", re.DOTALL)
+_MEMBER = rf"{_LETTERED}(?: ?(?:{_TO}) ?{_END})?"
+_LIST = re.compile(rf"({_MEMBER}(?:(?: ?[,;/+&] ?| (?:AND |UND |ET )?){_MEMBER})+){_NAME}", re.DOTALL)
 _ROW_NUMBER = re.compile(r"^\d{1,4}(?:[.)]? +(?=[A-V][ .]?\d\d)|[.)] +(?=[A-V] ?[:.\u2013-] ))")
 _FLOAT_NOISE = re.compile(r"\d+[.,]\d{1,3}(?:000|999)\d+")
 _LEAST_MAJORITY = 0.8
@@ -55,6 +61,17 @@ def stated_revision(text: str) -> float | None:
     return None if found is None else 2.1 if found[1] else 2
 
 
+def header_revision(header: str) -> float | None:
+    """Finds the revision that a header names, also as `NACE 2.1` or as a national edition such as `WZ 2025`."""
+    return stated_revision(header) or (2.1 if _IN_HEADER.search(header.upper()) else None)
+
+
+def is_unread_formula(text: str) -> bool:
+    """Tells whether a text starts with a code and goes on to others in a way that is not read, as with `excl.`."""
+    start, _, rest = text.upper().strip().partition(" ")
+    return bool(readings(start.rstrip(",;")) and re.search(_FURTHER_CODE, rest)) and not readings(text)
+
+
 @lru_cache(maxsize=2**14)
 def readings(text: str) -> Readings:
     """Finds the code that a text is, or the codes of its span, in each revision that it can be written in."""
@@ -63,18 +80,19 @@ def readings(text: str) -> Readings:
     if _FLOAT_NOISE.fullmatch(bare):
         bare = f"{float(bare.replace(',', '.')):.6g}"
     bare = re.sub(r"^(\d{3,5})\.0$", r"\1", bare)
-    if listed := _LIST.fullmatch(bare):
-        found = _members(re.findall(_LETTERED, listed[1]))
-    else:
-        found = _span(span) if (span := _SPAN.fullmatch(bare)) else _single(bare)
+    found = _members(re.findall(_MEMBER, listed[1])) if (listed := _LIST.fullmatch(bare)) else _span_or_single(bare)
     stated = stated_revision(text)
     return {stated: found[stated]} if stated in found else found
 
 
+def _span_or_single(text: str) -> Readings:
+    return _span(span) if (span := _SPAN.fullmatch(text)) else _single(text)
+
+
 def _members(texts: list[str]) -> Readings:
-    each = [_single(text) for text in texts]
+    each = [_span_or_single(text) for text in texts]
     shared = [revision for revision in REVISIONS if all(revision in one for one in each)]
-    return {revision: tuple(sorted({one[revision][0] for one in each})) for revision in shared}
+    return {revision: tuple(sorted({code for one in each for code in one[revision]})) for revision in shared}
 
 
 def _span(span: re.Match[str]) -> Readings:

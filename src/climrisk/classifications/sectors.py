@@ -11,6 +11,7 @@ from climrisk.classifications.data_files import read_rows
 from climrisk.classifications.nace import lies_within, nace_prefix, to_rev_2_1
 from climrisk.classifications.nace_spellings import (
     Codes,
+    is_unread_formula,
     parse_codes,
     parse_nace,
     readings,
@@ -18,6 +19,7 @@ from climrisk.classifications.nace_spellings import (
     written_codes,
 )
 from climrisk.classifications.names import name_key
+from climrisk.errors import InputError
 
 Origin = Literal["code", "name"]
 """`code`: the user gave a NACE or NAICS code, or a section's name. `name`: it is inferred from another name."""
@@ -49,6 +51,8 @@ def _naics() -> dict[str, str]:
 
 
 def _naics_as_nace(digits: str) -> str:
+    if re.match(r"\d{2,4}0+[1-9]", digits):  # NAICS has no such code, and GICS many: 551010 is a utility.
+        return ""
     return next((_naics()[digits[:size]] for size in range(6, 1, -1) if digits[:size] in _naics()), "")
 
 
@@ -138,6 +142,11 @@ def read_entry(text: str, revision: float | None = 2, *, numbers_are_naics: bool
     naics = _naics_codes(text, 2 if numbers_are_naics else 7 if readings(text) else 5)
     if naics and (converted := _naics_as_nace(naics[0])):
         return Entry(*written_codes(converted), naics)
+    if is_unread_formula(text):
+        raise InputError(
+            f'The sector "{text}" is not a NACE code, a span or a list of them.\n'
+            "List what it holds, as in C10-C18, C20-C33. Or give the exception a row of its own, which then wins."
+        )
     named = _by_name(text)
     return Entry(2, (named.nace,)) if named.nace and named.origin == "code" else Entry(*written_codes(text, revision))
 

@@ -66,13 +66,16 @@ def diff(
 
 def _lead(before: "Run", after: "Run", found: "RunDiff", explanation: "Explanation | None") -> list[str]:
     """Says in a few lines what moved, why, and what changed in the inputs. The tables below have the rest."""
+    from climrisk.report.comparable import coverage_change
+
     changes = {
         "Inputs": list(found.inputs),
         "Settings": [one.subject for one in found.settings],
         "Versions": [one.subject for one in found.versions],
     }
     changed = " ".join(f"{title} that changed: {some_of(names, 3)}." for title, names in changes.items() if names)
-    lines = _cost_lines(before, after, explanation) or _figure_lines(found, explanation)
+    lines = [*filter(None, [coverage_change(after, before, "the first run")])]
+    lines += _cost_lines(before, after, explanation) or _figure_lines(found, explanation)
     return [*lines[: _LEADING_LINES - 2], changed or "No input, setting or version changed."]
 
 

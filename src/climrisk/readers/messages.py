@@ -24,6 +24,8 @@ class Log:
     how: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    remarks: dict[int, str] = field(default_factory=dict)
+    """The titles and footers that were skipped, by line. They may state a unit."""
 
     def describe(self, phrase: str) -> None:
         if phrase not in self.how:

@@ -14,6 +14,7 @@ from climrisk.readers.records import FileReading, InputFile, Reading
 from climrisk.readers.request import SourceRequest
 from climrisk.readers.stated import believe_headers
 from climrisk.readers.unread.clues import find_clues
+from climrisk.readers.values.cleaning import does_blank_count
 from climrisk.readers.values.table import issuer_by_name, schema, to_table
 from climrisk.study.sources import FILE_STEM, Source
 
@@ -66,7 +67,7 @@ def _read_sources(table: str, groups: list[tuple[Source, list[InputFile]]], *, p
         read, unread = _read_source(group, request)
         faults += unread
         tables += [rows for rows, _ in read]
-        readings += [reading for _, reading in read]
+        readings += _with_lacking_columns([reading for _, reading in read], request)
     if faults:
         raise InputError(_message(faults))
     return Reading(pa.concat_tables(tables[1:] or tables), tuple(readings))
@@ -95,6 +96,18 @@ def _read_source(
     return read, [(name, fault) for name, fault in faults if issuers[name] is None]
 
 
+def _with_lacking_columns(readings: list[FileReading], request: SourceRequest) -> list[FileReading]:
+    """Warns of each file that lacks a column which others of its source have, and in which a blank counts."""
+    counting = {ours for one in readings for ours in one.columns if does_blank_count(ours, request)}
+    warning = "It has no `{}`, which other files of its source have. That counts as blank in all its rows."
+    return [
+        replace(one, warnings=(*one.warnings, *map(warning.format, sorted(counting - one.columns))))
+        if one.columns
+        else one
+        for one in readings
+    ]
+
+
 def _by_source(files: Sequence[InputFile]) -> list[tuple[Source, list[InputFile]]]:
     groups: list[tuple[Source, list[InputFile]]] = []
     for file in files:
@@ -120,7 +133,17 @@ def _read_file(file: InputFile, request: SourceRequest) -> tuple[pa.Table, FileR
     named = records.from_file_name == "issuer_id"
     how = "; ".join(log.how)
     notes, warnings = tuple(log.notes), tuple(log.warnings)
-    return rows, FileReading(file.name, how, records.rows_read, kept, notes, named, warnings, clues)
+    return rows, FileReading(
+        file.name,
+        how,
+        records.rows_read,
+        kept,
+        notes,
+        named,
+        warnings,
+        clues,
+        frozenset({*records.cells, *request.fixed}),
+    )
 
 
 def _no_rows(reading: FileReading) -> FileFaultError:

@@ -39,6 +39,8 @@ class FileReading:
     """What may make a figure wrong, unless the user looks into it."""
     clues: "pa.Table | None" = None
     """What its unread columns hold, as far as that may change a figure."""
+    columns: frozenset[str] = frozenset()
+    """Our columns that it has."""
 
 
 @dataclass(frozen=True)

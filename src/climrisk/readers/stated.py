@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 from climrisk.classifications.currencies import currency_code
 from climrisk.readers.cells import Cells, matches
 from climrisk.readers.layouts.records import Records
+from climrisk.readers.layouts.units import currency_in_remarks, refuse_units_in_remarks
 from climrisk.readers.messages import FileFaultError, Log, listed, quoted, setting
 from climrisk.readers.request import SourceRequest
 from climrisk.readers.values.measures import FACTOR_UNIT, emission_unit
@@ -16,7 +17,7 @@ from climrisk.readers.values.quantities import PER_AREA, columns_of, currencies_
 
 _ABOVE_ONE = r"^[^\d.,]*0*(?:[2-9]|[1-9]\d|1[.,]\d*[1-9])[^eE]*$"
 _KINDS_OF_SHIFT = {
-    "uplift": r"uplift|relative|\brel\b",
+    "uplift": r"uplift|(relative|\brel\b).*(change|increase|rise|shock|shift|%)",
     "ratio": r"m[ou]ltipl|\bmult\b|\bratio|fa[ck]tor|scalar|scaler",
     "logit": r"logit|log ?odds",
     "probit": r"probit",
@@ -26,9 +27,11 @@ _SOME_CHANGE = (
     r"%|\b(pct|percent|bps?|pp|points|increase|rise|absolute)\b|\bpd (change|delta)|(change|delta) (in |of )?pd"
     r"|add ?on|aufschlag|anstieg|hausse"
 )
-_CUMULATIVE = r"(?<!non )(?<!not )\b(a|ac|s)?[ck]um(ul|\b|pd)|\bcpd\b"
-_LIFETIME = r"^(?!.*(marginal|non cum|annual|yearly)).*lifetime"
-_OF_COLLATERAL = re.compile(r"(?i)(coll|prop|valuation|sicherheit).*(ccy|curr(ency)?\b|währung)")
+_IN_POINTS = r"\b(bps?|pp|points|absolute)\b"
+_OF_UNKNOWN_KIND = r"\bpd\b|notch|scal|\bx\b|relative|\brel\b"
+_CUMULATIVE = r"(?<!non )(?<!not )\b(a|ac|s)?[ck]um(ul|\b|pd)|\bcpd\b|\bpdcum"
+_LIFETIME = r"^(?!.*(marginal|non cum|annual|yearly)).*(lifetime|\blt ?pd|\bpd ?lt\b)"
+_OF_COLLATERAL = re.compile(r"(?i)(?=.*(coll|prop|valuation|sicherheit)).*(ccy|curr(ency)?\b|währung)")
 _OF_A_MONTH = r"monthly|quarterly"
 # The words by which a header says that it holds something else than our column, and what that column takes.
 _OTHER_MEANINGS = {
@@ -58,6 +61,7 @@ _OTHER_MEANINGS = {
 
 def believe_headers(records: Records, request: SourceRequest, log: Log) -> tuple[Records, SourceRequest]:
     """Returns the records and their request with what the headers state. The source's own lines beat a header."""
+    refuse_units_in_remarks(log.remarks, list(records.cells), request)
     named = {
         ours: cells.header if isinstance(cells.header, str) else request.mapped.get(ours, "")
         for ours, cells in records.cells.items()
@@ -76,9 +80,11 @@ def believe_headers(records: Records, request: SourceRequest, log: Log) -> tuple
     _refuse_rival_currency(records, request)
     constants = _currency(headers, cells, request) | _kind_of_shift(headers, cells, request)
     constants |= _unit_of_factors(headers, cells, request)
+    if "currency" not in constants and (code := currency_in_remarks(log.remarks, list(cells), request)):
+        constants["currency"] = code
     for ours, value in constants.items():
         cells.pop(ours, None)
-        log.note(f"The header of the figures states their `{ours}`, so it is {value} in every row.")
+        log.note(f"The header or title of the figures states their `{ours}`, so it is {value} in every row.")
     if request.table == "schedules" and re.search(f"{_CUMULATIVE}|{_LIFETIME}", _plain(headers.get("pd", ""))):
         cells["cumulative_pd"] = cells.pop("pd")
         scale |= {"cumulative_pd": scale.pop("pd")} if "pd" in scale else {}
@@ -186,9 +192,10 @@ def _kind_of_shift(headers: dict[str, str], cells: dict[str, Cells], request: So
     is_multiplier = (
         kinds == ["uplift"] and not re.search(_SOME_CHANGE, header) and not _has(cells["shift"], "^[-0.,]|%")
     )
-    if len(kinds) == 1 and not is_multiplier:
+    is_in_points = kinds in (["uplift"], ["ratio"]) and re.search(_IN_POINTS, header)
+    if len(kinds) == 1 and not (is_multiplier or is_in_points):
         return {"kind": kinds[0]}
-    if kinds or re.search(_SOME_CHANGE, header) or _has(cells["shift"], "%"):
+    if kinds or re.search(f"{_SOME_CHANGE}|{_OF_UNKNOWN_KIND}", header) or _has(cells["shift"], "%"):
         raise FileFaultError(
             "the header and the values leave the kind of shift in doubt.",
             "Set `constants: {kind: uplift}` for this source if 0.2 is a rise of the PD by a fifth, `ratio` if 1.2 is "

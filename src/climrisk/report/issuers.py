@@ -80,6 +80,7 @@ def issuer_table(run: Run, sections: Mapping[str, Section]) -> IssuerTable | Non
         notes.append(("Shown", f"The {len(shown):,} {which} of {count:,} {noun}s. `climrisk export` gives all."))
     groups = [(title, [header(column, run.info.currency) for column in part.columns]) for title, part in parts]
     filters = _filters(run, shown, views, costs, parts[1][1].columns if views else ())
+    filters["is_cut"] = len(shown) < count
     return IssuerTable(groups, list(zip(*texts, strict=True)), list(zip(*values, strict=True)), notes, noun, filters)
 
 

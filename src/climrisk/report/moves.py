@@ -40,8 +40,13 @@ class Move:
 
 
 def is_over_horizon(now: Cost, then: Cost) -> bool:
-    """Tells whether two costs are compared over the horizon, as they are where the scenario starts late in both."""
-    return now.has_horizon and not now.amount and not then.amount
+    """Tells whether two costs are compared over the horizon: where both start late, or only that figure has moved."""
+    has_moved_late = _is_same(now.amount, then.amount) and not _is_same(now.horizon_amount, then.horizon_amount)
+    return now.has_horizon and (has_moved_late or not (now.amount or then.amount))
+
+
+def _is_same(one: float | None, other: float | None) -> bool:
+    return math.isclose(one or 0, other or 0, rel_tol=1e-9)
 
 
 def amount_of(figure: Cost | Part, over_horizon: bool) -> float | None:
@@ -70,7 +75,7 @@ def read_moves(run: Run, other: Run) -> dict[View, Move]:
         amount, old_amount = amount_of(cost, over_horizon), amount_of(old, over_horizon) if old else None
         if old is None or amount is None or old_amount is None:
             moves[view] = Move("One of the two runs has no such figure.")
-        elif math.isclose(amount, old_amount, rel_tol=1e-9):
+        elif _is_same(amount, old_amount):
             span = cost.span_text(over_horizon=over_horizon)
             moves[view] = Move(f"Unchanged at {money(amount, run.info.currency)}{span}.")
         else:
@@ -105,7 +110,8 @@ def _comparable_parts(run: Run, other: Run) -> list[dict[View, list[Part]]]:
 
 def _sentence(now: Cost, then: Cost, change: float, over_horizon: bool, currency: str) -> str:
     old, new = (write(amount_of(one, over_horizon), MONEY) for one in (then, now))
-    span = now.span_text(over_horizon=over_horizon)
+    old_span, span = (one.span_text(over_horizon=over_horizon) for one in (then, now))
+    old += old_span if old_span != span else ""
     said = f"{'Up' if change > 0 else 'Down'} {money(abs(change), currency)}, from {old} to {new}{span}."
     if then.exposure and abs(growth := now.exposure / then.exposure - 1) >= 0.005:
         said += f" Exposure {write(growth, PERCENT.with_digits(2).signed)}."

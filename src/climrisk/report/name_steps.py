@@ -100,7 +100,11 @@ class NameLosses:
                 own = list(self._by_way(issuer_id, part, way))
                 taken.append((part, way if own else None))
                 prefix = f"{scenario_title(part)}: " if part != scenario else ""
-                causes += [one._replace(title=prefix + one.title) for one in (*own, *self._prices(issuer_id, part))]
+                under = f" under {scenario_title(part)}" if prefix else ""
+                causes += [
+                    one._replace(title=prefix + one.title, why=one.why and one.why + under)
+                    for one in (*own, *self._prices(issuer_id, part))
+                ]
             if measure == IMPAIRMENT:
                 causes += self._pds(issuer_id, scenario)
             else:
@@ -255,7 +259,7 @@ def _of_series(row: Row) -> LossStep:
     return LossStep(
         "Sector's series",
         text,
-        "the scenario hits its sector" * (not is_general and row["shift"] > (row["kind"] == "ratio")),
+        "its sector is hit" * (not is_general and row["shift"] > (row["kind"] == "ratio")),
     )
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from climrisk.errors import counted
 from climrisk.report.blocks import Block, Column, Details, Row, Section, Table, split
+from climrisk.report.cost import read_costs
 from climrisk.report.doubts import warning_notes
 from climrisk.report.formats import COUNT, MONEY, PERCENT, write
 from climrisk.report.issuers import issuer_noun, issuers_query
@@ -31,7 +32,7 @@ class QualityCounts:
         if self.excluded_issuers:
             gaps = f"{counted(self.excluded_issuers, f'{self.noun} is', f'{self.noun}s are')} left out of a model"
         elif self.least_covered_share is not None and self.least_covered_share < 0.9995:
-            gaps = f"a model covers only {write(self.least_covered_share, PERCENT)} of a portfolio"
+            gaps = f"a figure covers only {write(self.least_covered_share, PERCENT)} of a portfolio"
         else:
             gaps = f"no {self.noun} is left out of a model"
         warned = f", and {counted(self.warnings, 'warning needs', 'warnings need')} a look" if self.warnings else ""
@@ -45,7 +46,10 @@ def quality_counts(run: Run) -> QualityCounts:
             (SELECT count(DISTINCT (model, note)) FROM results.notes WHERE kind = 'warning') AS warnings,
             (SELECT min(covered_exposure / exposure) FROM results.coverage WHERE exposure > 0) AS least_covered_share
         FROM results.validation"""
-    return QualityCounts(**run.rows(query)[0], noun=issuer_noun(run))
+    [counts] = run.rows(query)
+    shares = [counts["least_covered_share"], *(cost.coverage for cost in read_costs(run).values())]
+    counts["least_covered_share"] = min((share for share in shares if share is not None), default=None)
+    return QualityCounts(**counts, noun=issuer_noun(run))
 
 
 def caveats(run: Run) -> dict[str, str]:

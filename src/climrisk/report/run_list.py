@@ -39,8 +39,11 @@ def render_run_list(chain: Chain, addresses: Callable[[str], Addresses]) -> str:
 
 def with_served_bar(report: bytes, chain: Chain, run_id: str, addresses: Addresses, runs_page: str) -> bytes:
     """Puts links, and what has become of the run since, above a report as it was published."""
+    run = chain.runs[run_id]
+    since = [(chain.runs[one.run_id], one) for one in chain.withdrawn.values() if one.finished_at >= run.finished_at]
     bar = template("served_bar.html.j2").render(
-        labels=chain.labels(chain.runs[run_id]),
+        labels=chain.labels(run),
+        earlier_withdrawals=[one for other, one in since if other.name == run.name and other.as_of < run.as_of],
         withdrawal=chain.withdrawn.get(run_id),
         addresses=addresses,
         runs_page=runs_page,

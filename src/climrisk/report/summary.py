@@ -75,7 +75,13 @@ class _Page:
     def table(self, titles: Sequence[str], rows: Sequence[Sequence[str]]) -> Table:
         """Sets the rows under their titles. A column that is empty in all is left out."""
         kept = [index for index in range(len(titles)) if any(row[index] for row in rows)]
-        table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+        table = Table(
+            box=box.SIMPLE_HEAD,
+            show_edge=False,
+            pad_edge=False,
+            padding=0 if len(kept) > 6 else (0, 1),
+            collapse_padding=True,
+        )
         for index in kept:
             table.add_column(
                 self.text(titles[index]), justify="right" if index else "left", no_wrap=bool(index), overflow="fold"
@@ -93,9 +99,11 @@ def _answers(screen: FirstScreen, page: _Page) -> Iterator[RenderableType]:
     yield page.heading("What does each scenario cost?")
     yield page.line(screen.answer)
     rows = screen.rows[:_MOST_SCENARIOS]
-    titles = [f"Impairment, {screen.currency}", "3 years", "Range", "Horizon", "CET1", "Covers", "Shares"]
+    titles = [f"Impairment, {screen.currency}", "3 years", "Range", "Horizon", "CET1", "Covers", "PDs", "Shares"]
     yield page.table(titles, list(map(_cost_cells, rows)))
-    remarks = ["The loss on shares is never added to impairment."] * any(row.shares and row.impairment for row in rows)
+    remarks = ["Shares are never added to impairment."] * any(row.shares and row.impairment for row in rows)
+    if any(row.impairment and row.impairment.pd_coverage_text for row in rows):
+        remarks.append("Beyond PDs, only collateral is covered.")
     remarks += ["* has a caveat."] * any(row.caveat for row in rows)
     remarks += [f"The report has all {len(screen.rows)} scenarios."] * (len(rows) < len(screen.rows))
     if remarks:
@@ -118,13 +126,13 @@ def _cost_cells(row: ScenarioRow) -> list[str]:
     title = textwrap.shorten(row.title, 22, placeholder="...") if " " in row.title[:19] else row.title[:22]
     cells, cost = [row.scenario if len(row.scenario) <= 22 < len(row.title) else title], row.impairment
     if cost is None:
-        cells += ["", "", "", "", row.shares.coverage_text if row.shares else ""]
+        cells += ["", "", "", "", row.shares.coverage_text if row.shares else "", ""]
     else:
         early = (
             ["later", ""] if cost.starts_late else [write(cost.amount, MONEY), cost.range_text.replace(" to ", "..")]
         )
-        horizon = write(cost.horizon_amount, MONEY) if cost.has_horizon else ""
-        cells += [*early, horizon, row.capital.text if row.capital else "", cost.coverage_text]
+        horizon = f"{write(cost.horizon_amount, MONEY)} {cost.horizon_years:2}y" if cost.has_horizon else ""
+        cells += [*early, horizon, row.capital.text if row.capital else "", cost.coverage_text, cost.pd_coverage_text]
     return [cells[0] + "*" * bool(row.caveat), *cells[1:], write(row.shares.amount, MONEY) if row.shares else ""]
 
 

@@ -19,17 +19,22 @@ _NO_PLAIN_FORM = {
 }
 
 
-def set_frames_aside(value: Any, place: str, frames: dict[str, "pa.Table"]) -> Any:
-    """Copies a part of a study as plain data. Each frame goes into `frames`, and its name takes its place."""
+def set_frames_aside(value: Any, place: str, frames: dict[str, "pa.Table"], read: dict[int, "pa.Table"]) -> Any:
+    """Copies a part of a study as plain data. Each frame goes into `frames`, and its name takes its place.
+
+    `read` has the frames so far by their `id`, since one stream may serve several inputs.
+    """
     if isinstance(value, Mapping):
-        return {key: set_frames_aside(item, f"{place}.{key}".lstrip("."), frames) for key, item in value.items()}
+        return {key: set_frames_aside(item, f"{place}.{key}".lstrip("."), frames, read) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [set_frames_aside(item, f"{place}.{index}", frames) for index, item in enumerate(value)]
+        return [set_frames_aside(item, f"{place}.{index}", frames, read) for index, item in enumerate(value)]
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     if hasattr(type(value), "__arrow_c_stream__"):
         name = FRAME + place.removesuffix(".path")
-        frames[name] = _as_table(value, place)
+        if id(value) not in read:
+            read[id(value)] = _as_table(value, place)
+        frames[name] = read[id(value)]
         return name
     if hasattr(type(value), "collect"):
         raise InputError(f"{place}: this frame has not been computed yet. Collect it first.")

@@ -87,6 +87,9 @@ def test_revision_2_is_turned_into_revision_2_1_as_far_as_the_table_decides(shar
             (text, ("C10", "C11", "C12"))
             for text in ("C10 to C12", "10 bis 12", "C10, C11 and C12 Food", "C10/C11+C12")
         ),
+        *((text, ("C10", "C11", "C12", "C23")) for text in ("C10-C12 & C23", "C23, C10 to C12", "C10-12 and C23 Made")),
+        *((text, ()) for text in ("C23 (excl. C23.5)", "C - Manufacturing (excl. C19)", "10-12 & 23")),
+        ("23.51.Z", ("C23.51",)),
         ("C24.10-24.30", ()),
         ("C12 to C10", ()),
         ("E37-E39", ("E37", "E38", "E39")),
@@ -256,3 +259,22 @@ def test_spellings_of_one_name(names):
 def test_a_region_is_the_same_by_its_code_or_its_name_in_any_file():
     spellings = ["US", "USA", "NiGEM NGFS v1.24.2|United States", "United States of America", "United States - USA"]
     assert set(map(region_key, spellings)) == {"US"} and len(distinct_regions(spellings)) == 1
+
+
+def test_an_entry_with_an_exception_is_refused():
+    with pytest.raises(InputError, match="is not a NACE code, a span or a list of them"):
+        SectorMatcher(["C23 (excl. C23.5)"], 2)
+
+
+def test_codes_of_gics_and_sic_are_not_taken_for_those_of_naics_or_nace(tmp_path):
+    assert Classifier([], ["551010", "452030", "551112"], {}).of_name("551010").nace is None
+    tables = {
+        "positions": loans("A,1"),
+        "issuers": "issuer_id,SIC code\nA,4911",
+        "credit_ratings": "issuer_id,pd\nA,0.1",
+    }
+    source = {"issuers": {"path": "issuers.csv", "columns": {"sector": "SIC code"}}}
+    with pytest.raises(InputError, match='column "SIC code": numbers such as 4911 would be taken for NACE codes'):
+        run_tape(tmp_path, top={"inputs": source}, **tables)
+    run = run_tape(tmp_path, top={"inputs": source}, sector_codes="name,nace\n4911,D35.11", **tables)
+    assert column(run, "inputs.profiles", "nace") == {"A": "D35.11"}

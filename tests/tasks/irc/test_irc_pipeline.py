@@ -1,6 +1,7 @@
 """The steps of `irc`, from files to tables."""
 
 from types import SimpleNamespace
+from unittest.mock import Mock
 
 import numpy as np
 import pandas as pd
@@ -45,7 +46,7 @@ def notes(run, model="irc"):
 
 
 def section_of(run):
-    return section(SimpleNamespace(rows=run.rows, has=run.has, info=SimpleNamespace(currency="EUR")))
+    return section(Mock(spec=[], rows=run.rows, has=run.has, info=SimpleNamespace(currency="EUR")))
 
 
 def callout_of(run):

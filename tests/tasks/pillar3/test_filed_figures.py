@@ -86,7 +86,7 @@ def test_loans_with_property(filed, tmp_path, monkeypatch):
                     energy = [100, 200, 300, 400, 500, 501, None][band]
                     loans.append((name, amount, country, kind, [*"ABCDEFG", None][label], energy))
     book = pd.DataFrame(loans, columns=["portfolio", "exposure", "country", "property_type", "epc", "energy_kwh_m2"])
-    book = book.assign(position_id=book.index, issuer_id="H", asset_class="loan", value=1)
+    book = book.assign(position_id=book.index, issuer_id="H", asset_class="loan", value=2 * book["exposure"] + 1)
     tables = {"positions": book, "properties": book, "issuers": "issuer_id,kind\nH,household"}
     found = by_filing(tmp_path, monkeypatch, "CRFR3", tables)
 

@@ -155,6 +155,7 @@ def log_header(sheet: Sheet, header: Row, log: Log) -> None:
     elif header.line:
         log.describe(f"header on line {header.line}")
     titles = [row for row in sheet.head if row.last_line <= header.line and row is not header]
+    log.remarks |= {row.line: " ".join(filter(None, row.cells)) for row in titles}
     if titles:
         text = quoted(" ".join(filter(None, titles[0].cells)))
         log.note(f"Skipped {counted(len(titles), 'title row')} above the table, starting {text}.")

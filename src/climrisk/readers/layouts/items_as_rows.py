@@ -6,7 +6,6 @@ from climrisk.readers.cells import Body, Cells, Row, Sheet, texts
 from climrisk.readers.layouts.binding import LackingColumnsError, bind, log_binding, require
 from climrisk.readers.layouts.header import log_header
 from climrisk.readers.layouts.records import Plan, Records
-from climrisk.readers.layouts.units import refuse_title_units
 from climrisk.readers.messages import FileFaultError, Log, listed
 from climrisk.readers.request import SourceRequest, folded
 from climrisk.readers.unread.items import bind_unread
@@ -46,7 +45,6 @@ def plan_items_as_rows(sheet: Sheet, request: SourceRequest) -> Plan:
         cells_by_item = zip(*(body.columns[at].text.to_pylist() for at in periods), strict=True)
         bind_unread(labels, list(cells_by_item), binding, keyless)
         log_header(sheet, header, log)
-        refuse_title_units(sheet, header, list(binding.positions), request)
         log.describe("items as rows")
         log_binding(keyless, labels, binding, log)
         if others := [cell for at, cell in enumerate(header.cells) if cell and at > key and at not in periods]:

@@ -12,7 +12,7 @@ from climrisk.readers.layouts.binding import Binding, LackingColumnsError, bind,
 from climrisk.readers.layouts.header import implied_header, is_currency, log_header
 from climrisk.readers.layouts.records import Plan, Records, first_named, raw_body, rows_where, tidy_body
 from climrisk.readers.layouts.trimming import Shape
-from climrisk.readers.layouts.units import refuse_title_units, without_units_row
+from climrisk.readers.layouts.units import without_units_row
 from climrisk.readers.messages import FileFaultError, Log, listed
 from climrisk.readers.request import SourceRequest, folded
 from climrisk.readers.unread.headers import match_unread
@@ -55,7 +55,6 @@ def plan_rows(sheet: Sheet, header: Row, request: SourceRequest) -> Plan:
         matched = match_unread(header, first_rows(sheet, header) if unread else [], unread, binding.positions, request)
         binding.positions |= matched.sure
         log_binding(request, header.cells, binding, log)
-        refuse_title_units(sheet, header, [*binding.positions, *also], request)
         records = replace(_read(sheet, header, request, binding, spread, log), suspect_headers=matched.suspect)
         return replace(records, from_file_name="issuer_id") if from_file_name else records
 

@@ -121,6 +121,7 @@ def _without_footer(body: Body, shape: Shape, log: Log) -> Body:
             start = row
     if start == len(body):
         return body
+    log.remarks |= {int(body.lines[row]): " ".join(_cells(body, row).values()) for row in range(start, len(body))}
     text = quoted(next(iter(_cells(body, start).values())))
     log.note(f"Skipped a footer of {_rows(body.lines[start:], 'row')}, starting {text}.")
     return body[:start]

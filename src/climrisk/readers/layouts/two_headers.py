@@ -11,7 +11,6 @@ from climrisk.readers.layouts.binding import Binding, LackingColumnsError, bind,
 from climrisk.readers.layouts.header import log_header
 from climrisk.readers.layouts.records import Plan, Records, read_body
 from climrisk.readers.layouts.trimming import Shape
-from climrisk.readers.layouts.units import refuse_title_units
 from climrisk.readers.messages import FileFaultError, Log, quoted
 from climrisk.readers.request import SourceRequest, folded
 from climrisk.readers.unread.items import bind_unread
@@ -58,7 +57,6 @@ def plan_two_headers(sheet: Sheet, fields: Row, request: SourceRequest) -> Plan:
         bind_unread(names, _first_cells(sheet, header, names), binding, keyless)
         blocks = _blocks(issuers, fields, key, names, binding)
         log_header(sheet, top, log)
-        refuse_title_units(sheet, top, list(binding.positions), request)
         log.describe(f"two header rows, with {counted(len(blocks), 'issuer')} on line {issuers.line}")
         log_binding(keyless, names, binding, log)
         used = sorted({key, *(at for block in blocks.values() for at in block.values())})

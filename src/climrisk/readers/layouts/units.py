@@ -1,17 +1,19 @@
 """Units that a file states in its title, or in a row under its header. Which columns they hold for is asked."""
 
 import re
+from collections.abc import Mapping
 
-from climrisk.readers.cells import Body, Row, Sheet, first
+from climrisk.readers.cells import Body, first
 from climrisk.readers.layouts.header import looks_like_value
 from climrisk.readers.messages import FileFaultError, Log, quoted, setting
 from climrisk.readers.request import SourceRequest
-from climrisk.readers.values.quantities import quantity_of, units_in_header
+from climrisk.readers.values.quantities import columns_of, currencies_in_header, quantity_of, units_in_header
 
 _IN_A_UNIT = re.compile(
     r"(?i)(\b(in|en|units? ?[=:])|\(|[$€£]|\b(eur|usd|gbp)) ?(thousands?|millions?|billions?|tausend|tsd|mio|millionen"
     r"|milliers|miles|millones|[tkm](eur|usd|gbp)|[km]t|'?000s?|feet|ft|cm)\b"
 )
+_IN_A_CURRENCY = re.compile(r"(?i:\b(?:in|en|currency:?|währung:?) )([TK]?[A-Z]{3})\b")
 
 
 def _mend(unit: str, ours: str, request: SourceRequest) -> str | None:
@@ -22,16 +24,25 @@ def _mend(unit: str, ours: str, request: SourceRequest) -> str | None:
     return f"{setting(f'scale: {{{ours}: {max(factors):.10g}}}')} A multiplier of 1 reads the numbers as they stand."
 
 
-def refuse_title_units(sheet: Sheet, header: Row, read: list[str], request: SourceRequest) -> None:
-    """Stops at a title such as `in EUR millions`, unless the source has a `scale` or the file a column of units."""
+def refuse_units_in_remarks(remarks: Mapping[int, str], read: list[str], request: SourceRequest) -> None:
+    """Stops at a title or footer such as `in EUR millions`, unless the source has a `scale` or the file has units."""
     if request.source.scale or "unit" in (*read, *request.fixed):
         return
-    for row in sheet.head:
-        if 0 < row.last_line < header.line and (unit := _IN_A_UNIT.search(" ".join(filter(None, row.cells))[:300])):
+    for line, text in remarks.items():
+        if unit := _IN_A_UNIT.search(text[:300]):
             fixes = (_mend(unit[0].rpartition("=")[2], ours, request) for ours in read if "close" not in ours)
             if fix := next(filter(None, fixes), None):
-                cause = f"the title states a unit, {quoted(unit.string)}, and the source has no `scale`."
-                raise FileFaultError(cause, f"{fix} Do so for each column that the unit holds for.", line=row.line)
+                cause = f"the title or footer states a unit, {quoted(unit.string)}, and the source has no `scale`."
+                raise FileFaultError(cause, f"{fix} Do so for each column that the unit holds for.", line=line)
+
+
+def currency_in_remarks(remarks: Mapping[int, str], read: list[str], request: SourceRequest) -> str | None:
+    """Finds the one currency that a title or footer gives, as in `amounts in USD`, where the table gives none."""
+    if "currency" in read or "currency" not in request.by_name or not columns_of("money", read, request):
+        return None
+    named = (word for text in remarks.values() for word in _IN_A_CURRENCY.findall(text[:300]))
+    codes = {code for word in named for code in currencies_in_header(word)}
+    return codes.pop() if len(codes) == 1 else None
 
 
 def without_units_row(body: Body, positions: dict[str, int], request: SourceRequest, log: Log) -> Body:

@@ -1,5 +1,6 @@
 """Gathers what one file's unread columns say about the rows that were read."""
 
+import re
 from collections.abc import Collection, Iterator
 
 import numpy as np
@@ -19,26 +20,34 @@ from climrisk.readers.values.words import stage
 
 _MOST_OTHER_COLUMNS = 30
 _MOST_EXAMPLES = 4
+_OF_COLLATERAL = re.compile(r"(?i)collateral|\bcoll[ _]|sicherheit")
 _NO_CLUES = CLUES.empty_table()
 
 
 def find_clues(records: Records, rows: pa.Table, file: str, sheet: Sheet, request: SourceRequest) -> pa.Table:
     """Judges the unread columns, in the form `CLUES`."""
-    found = [*_clues(records, rows, sheet, request), *_by_headers(records, sheet)] if len(rows) else []
+    found = [*_clues(records, rows, sheet, request), *_by_headers(records, rows, sheet, request)] if len(rows) else []
     if not found:
         return _NO_CLUES
     clues = pa.concat_tables(found)
     return clues.set_column(len(CLUES) - 1, "source_file", pa.repeat(pa.scalar(file, pa.string()), len(clues)))
 
 
-def _by_headers(records: Records, sheet: Sheet) -> Iterator[pa.Table]:
+def _by_headers(records: Records, rows: pa.Table, sheet: Sheet, request: SourceRequest) -> Iterator[pa.Table]:
     """A header and its first cells are enough, so the column is not read whole."""
     for ours, at in records.suspect_headers.items():
         assert records.unread is not None
+        if ours in ("defaulted", "days_past_due") and "stage" in {*records.cells, *request.fixed} and _is_staged(rows):
+            continue
         header = records.unread.header
         cells = sorted(filled_cells(first_rows(sheet, header), at)) or [""]
         clue = {"header": header.at(at), "holds": ours, "row_count": 1}
         yield pa.Table.from_pylist([clue | {"written": cell} for cell in cells[:_MOST_EXAMPLES]], CLUES)
+
+
+def _is_staged(rows: pa.Table) -> bool:
+    """Tells whether every loan has a stage."""
+    return not pc.any(pc.and_(rows["stage"].is_null(), pc.equal(rows["asset_class"], "loan"))).as_py()
 
 
 def _clues(records: Records, rows: pa.Table, sheet: Sheet, request: SourceRequest) -> Iterator[pa.Table]:
@@ -60,6 +69,8 @@ def _clues(records: Records, rows: pa.Table, sheet: Sheet, request: SourceReques
     for at, looks in unread.looks.items():
         cells = unread.body.columns[at]
         column = UnreadColumn(cells.header_at(0), cells.text if is_aligned else cells.text.take(indices), rows, request)
+        if request.table == "positions" and _OF_COLLATERAL.search(column.header):
+            continue
         if "currency" in looks and lacks_currency and (amounts or request.table in ("issuers", "emission_factors")):
             yield from units.currencies(column)
         if "unit" in looks:

@@ -30,6 +30,8 @@ class Known(NamedTuple):
     """Our column that makes it needless."""
     telling: str = ""
     """The cells that give it away under any header."""
+    plain: str = ""
+    """Words of the headers that give it away, whatever the cells."""
 
 
 def _is_number(cell: str) -> bool:
@@ -53,18 +55,21 @@ _KNOWN = {
     "defaulted": Known(
         lambda cell: flag(cell) is not None,
         "(is|in)?(default(ed)?|dflt|npl|npe|nonperforming|ausfall|ausgefallen)(flag|flg|indicator|ind)?",
-        "(?<!of)(?<!at)(?<!cross)default|dflt|npl|npe|nonperform|ausfall|défaut|impaired|douteu|impagad|sofferenz",
-        "stage",
-        "(in )?default(ed)?|non.?performing|npl|npe|ausgefallen",
+        "(?<!of)(?<!at)(?<!cross)default(?!s?(interest|margin|rate|last|hist))"
+        "|dflt|npl|npe|nonperform|ausfall|défaut|impaired|douteu|impagad|sofferenz",
+        telling="(in )?default(ed)?( because.*)?|non.?(performing.*|accrual)|npl|npe|ausgefallen|doubtful|substandard"
+        "|unlikely to pay|utp",
+        plain="(default|dflt|accrual|perform[a-z]*)(status|stts)|^(default|npl|npe)(date|dt)|^dateofdefault|performing"
+        "|^utp|unlikelytopay",
     ),
     "days_past_due": Known(
         _is_number,
         "dpd|days(inarrears|overdue|delinquent)|(arrears|pastdue|overdue|delinquency)days|verzugstage",
         "dpd|(days|months|tage|jours|d[ií]as|giorni).*(past|arrear|überfällig|verzug|retard|mora|ritardo)|^pastdue$",
-        "stage",
+        plain="^dpd|(pastdue|arrears|delinquency)(bucket|band|status)",
     ),
     "lgd": Known(
-        _is_number, "lossgivendefault", "lgd|lossgivendefault|verlustquote|perteencasde|severidad|^recoveryrate"
+        _is_number, "lossgivendefault", "lgd|lossgivendefault|verlustquote|perteencasde|severidad|^recovery(rate|$)"
     ),
     "maturity": Known(
         looks_like_date,
@@ -87,7 +92,7 @@ _KNOWN = {
     "postcode": Known(lambda cell: len(cell) < 11, "postalcode|zip(code)?|plz|postleitzahl|codepostal"),
     "property_type": Known(lambda cell: chosen(cell, PROPERTY_TYPES), suspect="type|use|art$"),
     "hazard": Known(lambda cell: chosen(cell, HAZARDS), "peril|hazardtype"),
-    "cumulative_pd": Known(_is_number, telling="cumulative|kumuliert"),
+    "cumulative_pd": Known(_is_number, telling=r"[ck]um(ul\w*)?\.?"),
 }
 _COUNTRY = Known(country_code, suspect="countr|land|pays|pa[ií]s|paese|kraj|iso|geo|jurisdiction|region")
 _OF_ONE_TABLE = {
@@ -95,7 +100,7 @@ _OF_ONE_TABLE = {
         lambda cell: chosen(cell, ("probit", "logit", "ratio", "uplift")),
         "(shift|shock)(type|kind)",
         ".",
-        telling=r"m[ou]ltipl\w+|relativ\w*|absolute?",
+        telling=r"m[ou]ltipl\w+|relativ\w*|absolute?|x|times|pp|bps?|%|percent",
     ),
     **dict.fromkeys([("pd_shocks", "region"), ("emission_factors", "region")], _COUNTRY),
     **{(table, "country"): _COUNTRY for table in ("hazards", "property_shocks", "building_factors")},
@@ -139,6 +144,7 @@ def match_unread(
         alike = [at for at in is_sure if is_sure[at] or (known.suspect and re.search(known.suspect, names[at]))]
         cells = {at: filled_cells(rows, at) for at in (is_sure if known.telling else alike)}
         telling = [at for at in cells if any(re.fullmatch(known.telling, one.casefold()) for one in cells[at])]
+        telling += [at for at in is_sure if known.plain and re.search(known.plain, names[at])]
         shares = {at: sum(map(bool, map(known.fits, cells[at]))) / len(cells[at]) for at in alike if cells[at]}
         certain = [at for at in alike if is_sure[at] and shares.get(at, 1) == 1]
         if len(certain) == 1 and (ours != "currency" or _may_be_of_the_amounts(header, read, request)):

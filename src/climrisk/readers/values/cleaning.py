@@ -60,12 +60,16 @@ def clean(cells: Cells, ours: str, request: SourceRequest) -> tuple[Cells, list[
         found = pc.index_in(text, texts([key.strip() for key in mapping]))
         text = pc.coalesce(replacements.take(found), text)
     missing = is_one_of(text, words, any_case=True)
-    if missing.any() and ({ours, f"{request.table}.{ours}"} & _BLANK_COUNTS or "" in source.replace.get(ours, ())):
+    if missing.any() and (does_blank_count(ours, request) or "" in source.replace.get(ours, ())):
         refusals.append(_error_cells(text, ours, source.missing))
         missing &= ~refusals[-1].rows  # so that the message can show them
     if missing.any():
         text = pc.if_else(missing, NO_TEXT, text)
     return cells.with_text(text), refusals
+
+
+def does_blank_count(ours: str, request: SourceRequest) -> bool:
+    return bool({ours, f"{request.table}.{ours}"} & _BLANK_COUNTS)
 
 
 def _error_cells(text: pa.Array, ours: str, declared: tuple[str, ...]) -> Refusal:

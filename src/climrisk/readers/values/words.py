@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from climrisk.classifications.countries import country_code
 from climrisk.classifications.currencies import currency_code
-from climrisk.classifications.nace_spellings import readings, stated_revision
+from climrisk.classifications.nace_spellings import header_revision, readings, stated_revision
 from climrisk.readers.cells import Cells, first, matches
 from climrisk.readers.messages import quoted
 from climrisk.readers.scanning import may_hold
@@ -72,7 +72,7 @@ def convert_words(cells: Cells, ours: str, context: Context) -> Converted:
         fix = "Give its ISO code or English name, or translate it with the source's `replace`."
         return _parsed(text, country_code, pa.string(), "is not a country.", fix)
     if ours in ("nace", "sector", "industry") and (
-        revision := context.request.source.nace_revision or stated_revision(cells.header_at(0))
+        revision := context.request.source.nace_revision or header_revision(cells.header_at(0))
     ):
         return Converted(Distinct(text).values(lambda cell: _with_revision(cell, revision), pa.string()))
     if ours == "agency":  # a typographer's apostrophe must not make Moody's two agencies

@@ -61,7 +61,8 @@ function enableIssuerTable(section) {
     const shown = found.slice(first, first + pageRows);
     const [from, to, all] = [first + 1, first + shown.length, found.length].map((n) => n.toLocaleString("en"));
     table.tBodies[0].replaceChildren(...shown.map(tableRow));
-    section.querySelector("[role=status]").textContent = found.length ? `${from} to ${to} of ${all}` : "No issuer matches";
+    const cut = filters.is_cut ? ". Smaller ones are not listed, so these may not add up to a total" : "";
+    section.querySelector("[role=status]").textContent = (found.length ? `${from} to ${to} of ${all}` : "No issuer matches") + cut;
     back.disabled = page === 0;
     forth.disabled = first + pageRows >= found.length;
   }

@@ -47,6 +47,7 @@ METHOD = Method(
             stage="validate",
             about="Lays out each company's planned emissions and free allowances by year",
             run=f"{_PACKAGE}.plans:run",
+            needs=(tables.YEARS.name,),
             reads={
                 **dict.fromkeys(("inputs.emission_plans", "inputs.emissions", "inputs.latest_emissions"), "issuer"),
                 **dict.fromkeys(("inputs.estimated_emissions", tables.YEARS.name), "selection"),
@@ -60,6 +61,7 @@ METHOD = Method(
             stage="calibrate",
             about="Takes each issuer from its tonnes to a loss of assets, a new PD and a new share price",
             run=f"{_PACKAGE}.shocks:run",
+            needs=(tables.YEARS.name,),
             reads={
                 **_YEARLY,
                 tables.DEMAND.name: "all",
@@ -77,6 +79,7 @@ METHOD = Method(
             stage="simulate",
             about="Finds the multiple of the price gap that reaches the limit, and the share that rests on estimates",
             run=f"{_PACKAGE}.portfolios:run",
+            needs=(tables.REPRICING.name,),
             reads={**ENGINE_READS, **PRICED_READS, "inputs.holdings": "issuer"},
             writes=(tables.PORTFOLIOS,),
             settings=(*ENGINE_SETTINGS, *model_settings("stress", "ecl_limit", "years")),

@@ -6,7 +6,7 @@ from climrisk.models.stress.carbon_gap import LAST_PRICED_YEAR
 from climrisk.study.carbon_prices import ALL_OTHERS
 from climrisk.study.stress_methods import PLAN_CREDIBILITY, StressMethodSettings
 from climrisk.tasks.stress.assets.shocks import warn_of
-from climrisk.tasks.stress.methods.repricing.tables import PLANS, YEARS
+from climrisk.tasks.stress.methods.repricing.tables import PLANS
 
 # A plan or an allowance beyond this multiple of today's emissions is most likely in another unit.
 _MOST_SHARE = 10
@@ -20,8 +20,6 @@ _ODD = f"SELECT DISTINCT issuer_id FROM plan_points WHERE share NOT BETWEEN 0 AN
 
 
 def run(ctx: StepContext) -> None:
-    if not ctx.arrow(YEARS.name).num_rows:
-        return
     settings = ctx.settings(StressMethodSettings)
     ctx.bind_query_file("stress/reporters")
     ctx.bind_query_file("stress/plan_points", allowances_end=settings.free_allowances_end)

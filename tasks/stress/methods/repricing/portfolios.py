@@ -14,14 +14,12 @@ from climrisk.tasks.stress.engine import Engine
 from climrisk.tasks.stress.methods.repricing.cases import snapshot
 from climrisk.tasks.stress.methods.repricing.priced import PricedScenario
 from climrisk.tasks.stress.methods.repricing.shocks import repriced
-from climrisk.tasks.stress.methods.repricing.tables import PORTFOLIOS, REPRICING
+from climrisk.tasks.stress.methods.repricing.tables import PORTFOLIOS
 
 _MULTIPLES = (0.0, 1.0, 4.0, 16.0, 100.0, 1000.0)
 
 
 def run(ctx: StepContext) -> None:
-    if not ctx.arrow(REPRICING.name).num_rows:
-        return
     rows = ctx.query_file("stress/repricing_portfolios")
     limits = _limits(ctx)
     rows["ecl_limit"] = rows["portfolio"].map(limits).astype(float).where(rows["is_testable"])

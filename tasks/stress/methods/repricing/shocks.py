@@ -12,7 +12,7 @@ from climrisk.tasks.stress.assets.shocks import LEFT_OUT, warn_of, warn_of_extre
 from climrisk.tasks.stress.methods.repricing import NAME
 from climrisk.tasks.stress.methods.repricing.demand import demand_series
 from climrisk.tasks.stress.methods.repricing.priced import YearlyCosts
-from climrisk.tasks.stress.methods.repricing.tables import REPRICING, YEARS
+from climrisk.tasks.stress.methods.repricing.tables import REPRICING
 
 _COMPANIES = f"SELECT issuer_id, {', '.join(BUSINESS)} FROM inputs.profiles WHERE kind <> 'household' ORDER BY 1"
 _LEFT_OUT = LEFT_OUT | {
@@ -24,8 +24,6 @@ _LEFT_OUT = LEFT_OUT | {
 
 
 def run(ctx: StepContext) -> None:
-    if not ctx.arrow(YEARS.name).num_rows:
-        return
     profiles = ctx.query(_COMPANIES)
     passed_on = pass_through(ctx, profiles, ctx.settings(StressMethodSettings).pass_through)
     ctx.bind(

@@ -36,6 +36,7 @@ METHOD = Method(
             stage="validate",
             about="Finds the series of PD shifts for each sector and country, or why there is none",
             run=f"{_PACKAGE}.choose_series:run",
+            needs=(tables.MIXES.name,),
             reads={
                 "inputs.scenarios": "all",
                 "inputs.pd_shocks": "all",
@@ -50,6 +51,7 @@ METHOD = Method(
             stage="validate",
             about="Adds up the exposure that each NGFS sector gets, and the exposure that no series reaches",
             run=f"{_PACKAGE}.review:run",
+            needs=(tables.SOURCES.name,),
             # Not the series, so that a what-if on the shifts need not add up the whole book again.
             reads={
                 **dict.fromkeys((tables.MIXES.name, tables.SOURCES.name, tables.LABEL_SOURCES.name), "all"),

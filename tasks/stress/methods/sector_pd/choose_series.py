@@ -26,8 +26,6 @@ _CLASSES = f"""
 
 
 def run(ctx: StepContext) -> None:
-    if not ctx.arrow(MIXES.name).num_rows:
-        return
     ngfs, given = NgfsSeries(ctx), GivenShocks(ctx)
     from_ngfs, from_given = asked_of(ctx, ngfs.scenarios), asked_of(ctx, given.scenarios)
     if twice := [name for name in from_given if scenario_key(name) in map(scenario_key, from_ngfs)]:

@@ -16,8 +16,6 @@ _SCALES = ((1e9, "bn"), (1e6, "m"), (1e3, "k"), (1, ""))
 
 
 def run(ctx: StepContext) -> None:
-    if not ctx.arrow(SOURCES.name).num_rows:
-        return
     for table, name in ((MIXES, "mixes"), (SOURCES, "sources")):
         ctx.bind(name, ctx.arrow(table.name))
     ctx.bind_query_file("stress/held")
@@ -66,7 +64,8 @@ def _note_gaps(ctx: StepContext) -> None:
     note = (
         f"Sector PDs cannot shock {_money(ctx, totals.iloc[0])} ({share_text}) in {'; '.join(titles)}"
         + "".join(f", and {text} in {'; '.join(names)}" for text, names in others[:2])
-        + f". That is not covered, which does not mean unharmed. Its NACE codes are {some_of(codes, 6)}. "
+        + ". Only its collateral can add a loss. That does not mean unharmed. "
+        f"Its NACE codes are {some_of(codes, 6)}. "
         f"There is {some_of(largest_first(worst, 'gap').index, 3)}. `results.stress_gaps` has every scenario's."
     )
     if (gaps["gap"] == NO_GENERATION_MIX).any():
