@@ -142,8 +142,8 @@ def test_a_banner_says_when_coverage_has_changed_and_when_an_override_changed_no
     assert "matched nothing" not in wider
     shutil.copy(kept.folder / "wider.csv", kept.folder / "positions.csv")
     assert f"Not comparable. Coverage has changed too much to compare with the run as of {Q3}" in banner()
-    for command in (("run", kept.folder, "--direct"), ("diff", kept.q3, "latest", "--store", kept.store.root)):
-        assert "Coverage has changed too much" in call(*command).out
+    for arguments in (("run", kept.folder, "--direct"), ("diff", kept.q3, "latest", "--store", kept.store.root)):
+        assert "Coverage has changed too much" in call(*arguments).out
 
 
 def test_a_misspelt_entry_is_in_the_banner_even_where_another_override_moves_the_figures(original, monkeypatch):
