@@ -259,7 +259,7 @@ def _of_series(row: Row) -> LossStep:
     return LossStep(
         "Sector's series",
         text,
-        "its sector is hit" * (not is_general and row["shift"] > (row["kind"] == "ratio")),
+        ("all sectors are hit" if is_general else "its sector is hit") * (row["shift"] > (row["kind"] == "ratio")),
     )
 
 

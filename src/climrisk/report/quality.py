@@ -31,6 +31,8 @@ class QualityCounts:
         passed = f"{self.checks - self.failed_checks:,} of {counted(self.checks, 'data check')} passed"
         if self.excluded_issuers:
             gaps = f"{counted(self.excluded_issuers, f'{self.noun} is', f'{self.noun}s are')} left out of a model"
+        elif self.least_covered_share == 0:
+            gaps = "a figure leaves out a whole portfolio"
         elif self.least_covered_share is not None and self.least_covered_share < 0.9995:
             gaps = f"a figure covers only {write(self.least_covered_share, PERCENT)} of a portfolio"
         else:
