@@ -9,6 +9,7 @@ import pyarrow as pa
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+FEW_ROWS = 50_000
 _MOST_THREADS = 4
 
 

@@ -32,7 +32,6 @@ class Leads:
     def __init__(self, ctx: StepContext, engine: Engine) -> None:
         self._ctx, self._engine = ctx, engine
         self._settings, self._year = ctx.settings(StressSettings), ctx.as_of.year
-        self._ctx = ctx
         self._wanted = {scenario_key(name): method for name, method in self._settings.lead_method.items()}
         self._weights = {scenario_key(name): weight for name, weight in self._settings.weights.items()}
         self._stacked = {scenario_key(part) for parts in self._settings.stacks.values() for part in parts}

@@ -40,7 +40,7 @@ def test_threads_give_the_same_rows_lines_and_notes(tmp_path, monkeypatch):
     files = [InputFile(path.name, path, Source(path=path.name))]
     alone = read_input("positions", files)
     monkeypatch.setattr(delimited, "BLOCK_BYTES", 100)
-    monkeypatch.setattr(table, "_FEW_ROWS", 0)
+    monkeypatch.setattr(table, "FEW_ROWS", 0)
     shared = read_input("positions", files)
     assert shared.rows.equals(alone.rows) and shared.files == alone.files
     assert shared.rows["source_line"].to_pylist() == [*range(2, 93), *range(154, 363)]
@@ -122,5 +122,5 @@ def test_arrows_blocks_and_the_csv_parser_give_the_same_rows_lines_notes_and_err
             expected = outcome(files)
         with monkeypatch.context() as large:
             large.setattr(delimited, "BLOCK_BYTES", 900)
-            large.setattr(table, "_FEW_ROWS", 0)
+            large.setattr(table, "FEW_ROWS", 0)
             assert outcome(files) == expected, path.read_bytes()

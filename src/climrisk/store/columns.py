@@ -7,9 +7,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from climrisk.side_by_side import side_by_side
-
-_FEW_ROWS = 50_000
+from climrisk.side_by_side import FEW_ROWS, side_by_side
 
 
 def empty_column(length: int, kind: pa.DataType) -> pa.Array:
@@ -41,7 +39,7 @@ def taken(rows: pa.Table, indices: Any) -> pa.Table:
             empty_column(len(indices), column.type) if is_empty(column) and _is_flat(column) else column.take(indices)
         )
 
-    copies = dict(zip(distinct, side_by_side(take, distinct.values(), len(indices) > _FEW_ROWS), strict=True))
+    copies = dict(zip(distinct, side_by_side(take, distinct.values(), len(indices) > FEW_ROWS), strict=True))
     return pa.Table.from_arrays([copies[memory_key(column)] for column in rows.columns], schema=rows.schema)
 
 

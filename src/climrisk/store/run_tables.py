@@ -231,7 +231,7 @@ MOVES = Table(
         Column("scenario", "text", "The scenario"),
         Column("portfolio", "text", "The portfolio; none for the whole book"),
         Column("measure", "text", "Added impairment, or Loss of share value"),
-        Column("over_horizon", "boolean", "The scenario adds nothing in 3 years, so its whole horizon is compared"),
+        Column("over_horizon", "boolean", "The whole horizon is compared: the cost in 3 years is nil or unchanged"),
         Column("cause", "text", "As `climrisk diff --explain` names it, or remainder"),
         Column("amount", "number", "Its part of the move"),
         Column("issuer_ids", "text", "The few issuers that add most to that part, as a JSON list"),

@@ -21,13 +21,12 @@ from climrisk.readers.values.measures import convert_emission_units, convert_per
 from climrisk.readers.values.numbers import convert_numbers
 from climrisk.readers.values.table_rules import apply_table_rules, rescale_scores
 from climrisk.readers.values.words import convert_flags, convert_stages, convert_words, tidied
-from climrisk.side_by_side import side_by_side
+from climrisk.side_by_side import FEW_ROWS, side_by_side
 from climrisk.study.arrow_types import ARROW_TYPES
 from climrisk.study.input_tables import NOTCH_COLUMNS
 from climrisk.study.sources import FILE_STEM
 from climrisk.study.tables import Column
 
-_FEW_ROWS = 50_000
 _CHUNK_ROWS = 2**17
 _RAGGED_FIX = "Quote each cell that holds the separator, and give every row all its cells."
 
@@ -61,7 +60,7 @@ def to_table(records: Records, file: str, sheet: Sheet, request: SourceRequest, 
         own = replace(context, log=Log())
         return _convert(_without_slipped_values(records.cells[ours], ours, records, request), ours, own), own.log
 
-    results = side_by_side(convert, records.cells, len(records) > _FEW_ROWS)
+    results = side_by_side(convert, records.cells, len(records) > FEW_ROWS)
     for ours, (converted, column_log) in zip(records.cells, results, strict=True):
         log.add(column_log)
         columns |= _columns_of(converted, ours, request)
@@ -102,7 +101,7 @@ def _stem(file: str) -> str:
 
 def _cleaned(records: Records, request: SourceRequest) -> tuple[Records, dict[str, list[Refusal]]]:
     results = side_by_side(
-        lambda ours: clean(records.cells[ours], ours, request), records.cells, len(records) > _FEW_ROWS
+        lambda ours: clean(records.cells[ours], ours, request), records.cells, len(records) > FEW_ROWS
     )
     cleaned = dict(zip(records.cells, results, strict=True))
     records = replace(records, cells={ours: cells for ours, (cells, _) in cleaned.items()})
