@@ -266,9 +266,15 @@ def test_sound_utf8_is_never_taken_for_another_encoding(cells):
     assert decode(text.encode())[:2] == (text, "utf-8")
 
 
-def test_a_file_that_lacks_a_column_of_its_fellows_is_warned_of(tmp_path):
+def test_a_file_that_lacks_a_column_of_its_fellows_is_refused_unless_that_is_ignored(tmp_path):
     header = "portfolio,asset_class,issuer_id,exposure"
     (tmp_path / "a").write_text(f"{header}\nP,loan,A,5")
     (tmp_path / "b").write_text(f"{header},undrawn,coupon\nP,loan,B,5,1,0.01")
-    first, second = read_input("positions", [InputFile(one, tmp_path / one, Source(path="*")) for one in "ab"]).files
-    assert [warning[:19] for warning in first.warnings] == ["It has no `undrawn`"] and not second.warnings
+
+    def read_both(**options):
+        return read_input("positions", [InputFile(one, tmp_path / one, Source(path="*", **options)) for one in "ab"])
+
+    with pytest.raises(InputError, match=r"(?s)\ba\b.*has no `undrawn`.*ignore: \[undrawn\]") as refusal:
+        read_both()
+    assert "coupon" not in str(refusal.value)
+    assert read_both(ignore=["undrawn"]).rows["undrawn"].to_pylist() == [None, 1]

@@ -65,9 +65,10 @@ def _read_sources(table: str, groups: list[tuple[Source, list[InputFile]]], *, p
             faults.append((source.path, fault))
             continue
         read, unread = _read_source(group, request)
-        faults += unread
+        of_source = [reading for _, reading in read]
+        faults += unread + _lacking_columns(of_source, request)
         tables += [rows for rows, _ in read]
-        readings += _with_lacking_columns([reading for _, reading in read], request)
+        readings += of_source
     if faults:
         raise InputError(_message(faults))
     return Reading(pa.concat_tables(tables[1:] or tables), tuple(readings))
@@ -96,15 +97,17 @@ def _read_source(
     return read, [(name, fault) for name, fault in faults if issuers[name] is None]
 
 
-def _with_lacking_columns(readings: list[FileReading], request: SourceRequest) -> list[FileReading]:
-    """Warns of each file that lacks a column which others of its source have, and in which a blank counts."""
+def _lacking_columns(readings: list[FileReading], request: SourceRequest) -> list[tuple[str, FileFaultError]]:
+    """Refuses each file that lacks a column which others of its source have, and in which a blank counts."""
     counting = {ours for one in readings for ours in one.columns if does_blank_count(ours, request)}
-    warning = "It has no `{}`, which other files of its source have. That counts as blank in all its rows."
+    counting -= {ours for ours in counting if request.ignores(ours)}
+    cause = "it has no `{}`, which other files of its source have."
+    fix = "Add the column, or set `ignore: [{}]` for this source if it is blank in all the file's rows."
     return [
-        replace(one, warnings=(*one.warnings, *map(warning.format, sorted(counting - one.columns))))
-        if one.columns
-        else one
+        (one.file, FileFaultError(cause.format(ours), fix.format(ours)))
         for one in readings
+        if one.columns
+        for ours in sorted(counting - one.columns)
     ]
 
 
