@@ -12,6 +12,7 @@ from climrisk.audit.explain import explain
 from climrisk.models.chunks import serial_map
 from climrisk.report.cost import IMPAIRMENT, View
 from climrisk.report.first_screen import first_screen
+from climrisk.report.issuers import issuer_table
 from climrisk.report.over_time import over_time
 from climrisk.report.summary import print_summary
 from climrisk.store.run import Run
@@ -213,6 +214,27 @@ def test_the_table_of_borrowers_filters_by_the_first_screen_s_sectors_and_has_it
     assert [row[1] for row in shown(page, "#issuers tbody tr")] == ["COAL", "STEEL", "MINE", "SHOP"]
     page.locator("#issuers").get_by_role("link", name="Steel").click()
     assert "Its loss under Harsh" in page.locator(".loss:visible").inner_text()
+
+
+def test_every_name_with_a_cost_is_a_link_in_the_chapter_and_in_the_table_of_borrowers(page):
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    assert set(page.locator("#stress a[data-issuer]:not([href])").all_inner_texts()) == {"Shop"}
+    page.locator("#stress .table", has_text="impairment by borrower").last.get_by_role("link", name="Mine").click()
+    text = " ".join(page.locator(".loss:visible").inner_text().split())
+    assert "under Mild" in text and f"EUR {added(3e6, 1.5) / 1000:.1f}k over 3 years" in text
+    page.mouse.click(5, 5)
+    page.get_by_label("Scenario", exact=True).select_option(label="Mild")
+    # Steel gains under Mild, and Shop is not covered.
+    assert page.locator("#issuers a[href]").all_inner_texts() == ["Steel", NAME, "Mine"]
+    page.locator("#issuers").get_by_role("link", name=NAME).click()
+    assert page.locator(".loss h2").inner_text() == NAME and "Links:" not in page.locator("#issuers").inner_text()
+
+
+def test_a_large_book_links_those_that_lose_most_and_says_so(runs):
+    with mock.patch.multiple("climrisk.report.issuers", _MOST_LINKS=2, PAGE_ROWS=0):
+        table = issuer_table(runs[0], {})
+    assert sorted(table.links) == [("COAL", "Harsh"), ("COAL", "Mild")]
+    assert dict(table.notes)["Links"].startswith("About 1 name a scenario")
 
 
 def test_it_fits_a_phone(page):

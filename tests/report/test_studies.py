@@ -88,5 +88,5 @@ def test_each_lead_method_takes_a_name_to_its_lines_at_the_chapter_s_amount(demo
         for file in ("positions", "credit_ratings", *own.get(lead["method"], ["pd_shocks|scenarios"])):
             assert re.search(rf"inputs/({file})\w*.csv, lines? \d", lines), (scenario, file)
         methods.add(lead["method"])
-        page.get_by_role("link", name="Close").click()
+        page.get_by_role("button", name="Close").click()
     assert methods == {"sector_pd", "sector_pd+carbon_cost", "carbon_cost", "site_damage", "gdp"}

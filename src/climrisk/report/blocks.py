@@ -54,7 +54,8 @@ class Callout:
 class Column:
     """Shows `row[key]`. The header gains the format's unit. `se` is the key of the value's standard error.
 
-    Where a column mixes units, each row gives its own format under `<key>_format`.
+    Where a column mixes units, each row gives its own format under `<key>_format`. A name links to its loss in steps
+    where the row gives the issuer's id and the scenario under `<key>_link`.
     """
 
     key: str

@@ -27,6 +27,8 @@ class Cell:
     is_prose: bool = False
     tint: str | None = None
     """Its background in a heat map."""
+    link: tuple[str, str] | None = None
+    """The issuer and the scenario whose loss it opens."""
 
 
 @dataclass(frozen=True)
@@ -53,9 +55,8 @@ def cell(column: Column, row: Row, palette: Palette) -> Cell:
     value = row[column.key]
     style = row.get(f"{column.key}_format", column.format)
     se = row.get(column.se) if column.se and not is_missing(value) else None
-    return Cell(
-        write(value, style, se=se), write_error(se, style, of=value), palette.of_name(value), column.key in _PROSE
-    )
+    text, error = write(value, style, se=se), write_error(se, style, of=value)
+    return Cell(text, error, palette.of_name(value), column.key in _PROSE, link=row.get(f"{column.key}_link"))
 
 
 def _shade(table: Table, rows: list[list[Cell]]) -> None:

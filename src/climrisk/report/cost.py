@@ -13,7 +13,7 @@ from climrisk.study.stress_projection import SHORT_HORIZON
 
 IMPAIRMENT, SHARE_LOSS = "Added impairment", "Loss of share value"
 WHOLE_BOOK = "Whole book"
-MOST_LISTED, MOST_RANKED = 5, 20
+MOST_LISTED, MOST_RANKED = 5, 500
 _METHODS = {
     "gdp_transition": "GDP, transition only",
     "gdp": "GDP",
@@ -129,7 +129,9 @@ def read_costs(tables: Queries) -> dict[View, Cost]:
     """Reads each view's cost. It is empty where `stress` did not run, has no figure, or is of an earlier release."""
     if not tables.has("results.stress_cost"):
         return {}
-    costs = {_take_view(row): Cost(**row) for row in _rows(tables, "costs")}
+    costs = {
+        _view(row): Cost(**{key: row[key] for key in row if key not in View._fields}) for row in _rows(tables, "costs")
+    }
     measures = {view.measure for view, cost in costs.items() if cost.amount is not None}
     # Shares alone would hide what an earlier release found for the debt.
     if IMPAIRMENT not in measures and tables.rows(_HAS_SNAPSHOTS_OF_DEBT):
@@ -160,7 +162,7 @@ def issuer_parts(tables: Queries, issuers: str = "value") -> dict[View, list[Par
 def _parts(tables: Queries, chosen: str, ranked: str) -> dict[View, list[Part]]:
     parts: dict[View, list[Part]] = {}
     for row in _rows(tables, "cost_parts", f"FROM ({chosen}) {ranked}"):
-        parts.setdefault(_take_view(row), []).append(Part(row["value"], row["amount"], row["horizon_amount"]))
+        parts.setdefault(_view(row), []).append(Part(row["value"], row["amount"], row["horizon_amount"]))
     return parts
 
 
@@ -168,8 +170,8 @@ def _rows(tables: Queries, name: str, around: str = "{}") -> list[dict[str, Any]
     query = around.format(load_sql(f"report/{name}").format(share_cases=load_sql("report/share_cases")))
     if query not in (known := _known_rows.setdefault(tables, {})):
         known[query] = tables.rows(query, {"impairment": IMPAIRMENT, "share_loss": SHARE_LOSS, "years": SHORT_HORIZON})
-    return list(map(dict, known[query]))
+    return known[query]
 
 
-def _take_view(row: dict[str, Any]) -> View:
-    return View(*(row.pop(name) for name in View._fields))
+def _view(row: dict[str, Any]) -> View:
+    return View(row["scenario"], row["portfolio"], row["measure"])

@@ -1,16 +1,16 @@
 """The four answers that open a report with `stress`: the cost, where it falls, what moved, and what to doubt."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from climrisk.classifications.scenario_names import scenario_title
 from climrisk.report.blocks import Axis, Chart, Line, column, split
 from climrisk.report.cost import (
     IMPAIRMENT,
-    MOST_RANKED,
     SHARE_LOSS,
     Cost,
     Part,
@@ -23,6 +23,7 @@ from climrisk.report.doubts import Doubt, leading_doubts
 from climrisk.report.formats import BP, MONEY, YEAR, money, write_with_unit
 from climrisk.report.issuers import issuer_names
 from climrisk.report.moves import Move, read_moves, why_no_causes
+from climrisk.report.name_links import packed_losses
 from climrisk.report.name_steps import NameLoss, NameLosses
 from climrisk.report.text import long_date
 from climrisk.store.run import Run
@@ -84,10 +85,13 @@ class Panel:
 
 
 class FirstScreen:
-    """Reads each answer when it is first asked for. `other` is the previous run or, for a what-if, the plain one."""
+    """Reads each answer when it is first asked for. `other` is the previous run or, for a what-if, the plain one.
 
-    def __init__(self, run: Run, other: Run | None, costs: dict[View, Cost]) -> None:
-        self._run, self._other, self._costs = run, other, costs
+    `linked` has each issuer and scenario whose loss the rest of the report links to.
+    """
+
+    def __init__(self, run: Run, other: Run | None, costs: dict[View, Cost], linked: Sequence[tuple[str, str]]) -> None:
+        self._run, self._other, self._costs, self._linked = run, other, costs, linked
         self.currency = run.info.currency
         self.lead = book_views(costs)[0]
         """The view that the page opens on."""
@@ -164,13 +168,11 @@ class FirstScreen:
 
     @cached_property
     def _listed(self) -> list[tuple[str, str]]:
-        """Each issuer that a panel names, or that leads the table of borrowers, with the scenario."""
+        """Each issuer that a panel names, with the scenario."""
         listed: dict[tuple[str, str], None] = {}
         for view, panel in self.panels.items():
             movers = [issuer for cause in (panel.move.causes if panel.move else ()) for issuer in cause.issuer_ids]
             listed |= {(str(issuer), view.scenario): None for issuer in (*(one.value for one in panel.names), *movers)}
-        for view, parts in largest_parts(self._run, "issuer", MOST_RANKED).items():
-            listed |= {(str(part.value), view.scenario): None for part in parts if view.portfolio is None}
         return list(listed)
 
     @cached_property
@@ -180,21 +182,21 @@ class FirstScreen:
         return (issuer_names(self._other, ids) if self._moves and self._other else {}) | issuer_names(self._run, ids)
 
     @cached_property
-    def name_losses(self) -> NameLosses:
-        return NameLosses(self._run, self._costs, {issuer for issuer, _ in self._listed})
+    def _name_losses(self) -> NameLosses:
+        return NameLosses(self._run, self._costs, {issuer for issuer, _ in (*self._listed, *self._linked)})
 
     @cached_property
-    def losses(self) -> dict[tuple[str, str], NameLoss]:
-        """Each listed issuer's loss in steps, by its id and the scenario."""
-        return {key: loss for key in self._listed if (loss := self.name_losses.of(*key))}
+    def _losses(self) -> dict[tuple[str, str], NameLoss]:
+        wanted = dict.fromkeys([*self._listed, *self._linked])
+        return {key: loss for key in wanted if (loss := self._name_losses.of(*key))}
 
     @property
-    def anchors(self) -> dict[tuple[str, str], str]:
-        return {key: f"loss-{number}" for number, key in enumerate(self.losses, start=1)}
+    def packed_losses(self) -> dict[str, Any]:
+        return packed_losses(self._losses, self._name_losses)
 
     def why(self, panel: Panel) -> str:
         """Says in a few words why the panel's first name loses."""
-        loss = self.losses.get((str(panel.names[0].value), panel.view.scenario)) if panel.names else None
+        loss = self._losses.get((str(panel.names[0].value), panel.view.scenario)) if panel.names else None
         why = loss.whys[panel.view.measure] if loss else ""
         return f"{loss.name} loses most: {why}." if loss and why else ""
 
@@ -222,7 +224,9 @@ class FirstScreen:
         )
 
 
-def first_screen(run: Run, previous: Run | None, plain: Run | None = None) -> FirstScreen | None:
+def first_screen(
+    run: Run, previous: Run | None, plain: Run | None = None, linked: Sequence[tuple[str, str]] = ()
+) -> FirstScreen | None:
     """Gives a run's four answers, or None where it has no scenario's cost."""
     costs = read_costs(run)
-    return FirstScreen(run, plain if run.info.overrides else previous, costs) if costs else None
+    return FirstScreen(run, plain if run.info.overrides else previous, costs, linked) if costs else None

@@ -6,6 +6,7 @@ digit. A missing figure is a dash, and never zero.
 
 import math
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Literal
 
 MISSING = "–"
@@ -120,6 +121,7 @@ def power_of_ten(power: int) -> str:
     return f"10{str(power).translate(_SUPERSCRIPTS)}" if power else "1"
 
 
+@lru_cache(maxsize=2**16)
 def _write_size(size: float, style: Format, se: float | None) -> str:
     if math.isinf(size):
         return "∞"

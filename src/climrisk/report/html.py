@@ -32,6 +32,8 @@ from climrisk.report.what_if import what_if
 from climrisk.store.run import Run
 from climrisk.store.store import Store
 
+_Links = list[tuple[str, str]]
+
 
 @dataclass(frozen=True)
 class Chapter:
@@ -59,12 +61,12 @@ def render_report(
     Finished parts are kept in `cache_dir`, which is safe to delete.
     """
     run = in_current_form(run)
-    models, issuers = _results(run, cache_dir)
+    models, issuers, links = _results(run, cache_dir)
     titles = {model: chapter.title for model, chapter in models.items() if model in run.info.models}
     layout = _layout(run, cache_dir)
     script = asset("report.js")
     quality = _chapter(quality_section(run, titles), layout)
-    answers = _answers(run, previous, plain, layout, quality.summary)
+    answers = _answers(run, previous, plain, links, layout, quality.summary)
     return template("report.html.j2").render(
         what_if=what_if(run, plain),
         coverage_change=previous and coverage_change(run, previous, f"the run as of {previous.info.as_of}"),
@@ -86,10 +88,12 @@ def render_report(
     )
 
 
-def _answers(run: Run, previous: Run | None, plain: Run | None, layout: Layout, quality_summary: str) -> Markup:
+def _answers(
+    run: Run, previous: Run | None, plain: Run | None, links: _Links, layout: Layout, quality_summary: str
+) -> Markup:
     """Empty without a scenario's cost."""
     try:
-        if (screen := first_screen(run, previous, plain)) is None:
+        if (screen := first_screen(run, previous, plain, links)) is None:
             return Markup()
         page = template("first_screen.html.j2")
         # The chart comes first, since it gives a stack its colour.
@@ -112,14 +116,14 @@ def _layout(run: Run, cache_dir: Path | None) -> Layout:
     return Layout(palette, Figures(palette, run.info.currency, cache_dir), run.info.currency)
 
 
-def _results(run: Run, cache_dir: Path | None) -> tuple[dict[str, Chapter], Markup]:
-    """The models' chapters and the issuer table. They are most of the work, and are alike for runs with like tables."""
+def _results(run: Run, cache_dir: Path | None) -> tuple[dict[str, Chapter], Markup, _Links]:
+    """The models' chapters, the issuer table and their links: most of the work, and alike for runs with like tables."""
     tables = run.rows("SELECT step, table_name, content_hash FROM meta.step_tables WHERE direction = 'written'")
     made_from = [tables, run.study, run.info.scenarios, run.info.failures]
     text = Cache(cache_dir).text(made_from, lambda: _results_as_json(run, cache_dir), keep=_is_sound)
-    chapters, issuers = json.loads(text)
+    chapters, issuers, links = json.loads(text)
     models = {model: Chapter(title, summary, Markup(body)) for model, (title, summary, body) in chapters.items()}
-    return models, Markup(issuers)
+    return models, Markup(issuers), [(issuer, scenario) for issuer, scenario in links]
 
 
 def _is_sound(text: str) -> bool:
@@ -137,9 +141,10 @@ def _results_as_json(run: Run, cache_dir: Path | None) -> str:
     try:
         issuers = issuer_table(run, sections)
         issuers_html = template("issuers.html.j2").render(issuers=issuers, page_rows=PAGE_ROWS) if issuers else ""
+        layout.links.extend(issuers.links if issuers else ())
     except Exception as error:
         issuers_html = layout.html(broken_section("Issuers", error).blocks)
-    return json.dumps([chapters, issuers_html])
+    return json.dumps([chapters, issuers_html, layout.links])
 
 
 def _chapter(section: Section, layout: Layout) -> Chapter:

@@ -6,15 +6,18 @@ Its first page is HTML. All rows travel as JSON, from which the page's script so
 import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 from numbers import Real
 from typing import Any
 
 from climrisk.classifications.nace import SOLE_DIVISIONS
 from climrisk.classifications.scenario_names import scenario_title
+from climrisk.errors import counted
 from climrisk.report.blocks import Column, IssuerColumns, Row, Section, split
 from climrisk.report.cells import Header, header
 from climrisk.report.cost import (
     IMPAIRMENT,
+    MOST_RANKED,
     SHARE_LOSS,
     View,
     book_views,
@@ -34,7 +37,13 @@ _MOST_CELLS = 200_000
 _MOST_ROWS = 5000
 # Each row carries its costs in every scenario, so beyond this many the rows become fewer.
 _MANY_SCENARIOS = 8
-_BY_EXPOSURE = "abs(exposure) DESC NULLS LAST, issuer_id"
+_MOST_LINKS = 1800
+"""Over all scenarios. Each thousand adds a sixth of a second to a run."""
+_LINKS_ARE_CUT = (
+    "About {} a scenario open their loss in steps: those that lose most in each portfolio, and the largest. For any"
+    " other, `climrisk lineage STUDY stress_issuers --issuer ID` gives the files and lines."
+)
+_IN_ORDER = "ORDER BY place NULLS LAST, abs(exposure) DESC NULLS LAST, issuer_id"
 _COST_COLUMNS = (
     Column("amount", f"{IMPAIRMENT}, {SHORT_HORIZON} years", MONEY),
     Column("horizon_amount", f"{IMPAIRMENT}, horizon", MONEY),
@@ -53,10 +62,12 @@ class IssuerTable:
     noun: str
     filters: dict[str, Any]
     """What the page's script needs to show one portfolio, sector or scenario. See `_filters`."""
+    links: list[tuple[str, str]]
+    """Each issuer and scenario whose loss a name opens."""
 
 
 def issuer_table(run: Run, sections: Mapping[str, Section]) -> IssuerTable | None:
-    issuers = run.rows(f"{_listed(run)} ORDER BY is_named DESC, {_BY_EXPOSURE}")
+    issuers = run.rows(f"{_listed(run)} {_IN_ORDER}")
     if not issuers:
         return None
     noun = issuer_noun(run)
@@ -68,6 +79,7 @@ def issuer_table(run: Run, sections: Mapping[str, Section]) -> IssuerTable | Non
     parts += [(one.title, one.issuers) for one in sections.values() if one.issuers and one.issuers.rows]
     shown = issuers[: _MOST_CELLS // sum(len(part.columns) for _, part in parts)]
     shown.sort(key=lambda row: (row["exposure"] is None, -abs(row["exposure"] or 0), row["issuer_id"]))
+    whole_book = [(key, own) for key, own in costs.items() if key[1] is None]
     texts, values = [], []
     for _, part in parts:
         by_id = {row["issuer_id"]: row for row in part.rows}
@@ -78,10 +90,22 @@ def issuer_table(run: Run, sections: Mapping[str, Section]) -> IssuerTable | Non
     if len(shown) < (count := run.rows("SELECT count(*) AS count FROM inputs.profiles")[0]["count"]):
         which = "largest, with those that lose most," if views else "largest"
         notes.append(("Shown", f"The {len(shown):,} {which} of {count:,} {noun}s. `climrisk export` gives all."))
+    priced = [(row["issuer_id"], name) for row in shown for (name, _), own in whole_book if row["issuer_id"] in own]
+    links = list(dict.fromkeys([*priced[: PAGE_ROWS * len(whole_book)], *(_costliest(run) if views else ()), *priced]))
+    if len(links) > _MOST_LINKS:
+        notes.append(("Links", _LINKS_ARE_CUT.format(counted(_MOST_LINKS // len(whole_book), "name"))))
     groups = [(title, [header(column, run.info.currency) for column in part.columns]) for title, part in parts]
     filters = _filters(run, shown, views, costs, parts[1][1].columns if views else ())
     filters["is_cut"] = len(shown) < count
-    return IssuerTable(groups, list(zip(*texts, strict=True)), list(zip(*values, strict=True)), notes, noun, filters)
+    by_row = list(zip(*texts, strict=True)), list(zip(*values, strict=True))
+    return IssuerTable(groups, *by_row, notes, noun, filters, links[:_MOST_LINKS])
+
+
+def _costliest(run: Run) -> list[tuple[str, str]]:
+    """Lists the issuers that lose most, each with the scenario: every view's first, then every view's second."""
+    ranked = largest_parts(run, "issuer", MOST_RANKED)
+    turns = zip_longest(*([(str(part.value), view.scenario) for part in parts] for view, parts in ranked.items()))
+    return list(dict.fromkeys(one for turn in turns for one in turn if one))[:_MOST_LINKS]
 
 
 _Costs = dict[tuple[str, str | None], dict[str | None, dict[str, Any]]]
@@ -90,11 +114,11 @@ _Costs = dict[tuple[str, str | None], dict[str | None, dict[str, Any]]]
 
 def _costs(run: Run) -> _Costs:
     costs: _Costs = {}
-    every = read_costs(run)
+    every, blank = read_costs(run), dict.fromkeys(column.key for column in _COST_COLUMNS)
     for view, parts in issuer_parts(run, listed_issuers_query(run)).items() if every else ():
+        own = costs.setdefault((view.scenario, view.portfolio), {})
         for part in parts:
-            blank = {"issuer_id": part.value, **dict.fromkeys(column.key for column in _COST_COLUMNS)}
-            row = costs.setdefault((view.scenario, view.portfolio), {}).setdefault(part.value, blank)
+            row = own.setdefault(part.value, {"issuer_id": part.value, **blank})
             if view.measure == SHARE_LOSS:
                 row["share_loss"] = part.amount
             else:
@@ -193,12 +217,13 @@ def _listed(run: Run) -> str:
     """Many parts of the report ask, so these rows are found once and kept in the connection's memory."""
     if not run.rows("FROM duckdb_tables() WHERE temporary AND table_name = 'report_issuers'"):
         scenarios = {view.scenario for view in read_costs(run)}
-        losers = largest_parts(run, "issuer").values() if scenarios else ()
+        losers = list(dict.fromkeys(issuer for issuer, _ in _costliest(run))) if scenarios else []
         most_rows = _MOST_ROWS * _MANY_SCENARIOS // max(len(scenarios), _MANY_SCENARIOS)
         run.rows(
-            "CREATE TEMP TABLE report_issuers AS SELECT *, issuer_id IN (SELECT unnest(?::VARCHAR[])) AS is_named"
-            f" FROM ({issuers_query(run)}) ORDER BY is_named DESC, {_BY_EXPOSURE} LIMIT {most_rows}",
-            [[part.value for parts in losers for part in parts]],
+            f"CREATE TEMP TABLE report_issuers AS FROM ({issuers_query(run)}) LEFT JOIN"
+            " (FROM unnest(?::VARCHAR[]) WITH ORDINALITY AS losers(issuer_id, place)) USING (issuer_id)"
+            f" {_IN_ORDER} LIMIT {most_rows}",
+            [losers],
         )
     return "FROM temp.report_issuers"
 
@@ -220,6 +245,6 @@ def _sort_values(column: Column, rows: Sequence[Row | None]) -> list[float | Non
 def _short(value: object) -> float | None:
     """Six digits, and finite, as JSON needs."""
     # The abstract class comes last, since asking it is slow.
-    if isinstance(value, str | None) or not isinstance(value, float | Real) or math.isnan(value):
+    if value is None or isinstance(value, str) or not isinstance(value, (float, Real)) or math.isnan(value):
         return None
     return float(f"{min(max(float(value), -1e300), 1e300):.6g}")

@@ -1,7 +1,7 @@
 """Sets blocks as HTML."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import groupby
 
 from markupsafe import Markup
@@ -21,6 +21,8 @@ class Layout:
     palette: Palette
     figures: Figures
     currency: str
+    links: list[tuple[str, str]] = field(default_factory=list)
+    """The issuer and the scenario of each name that it has set as a link."""
 
     def html(self, blocks: Sequence[Block], *, with_charts: bool = True) -> Markup:
         """Renders blocks as HTML, which is empty where none has anything to show."""
@@ -45,7 +47,9 @@ class Layout:
             case Callout(text, kind):
                 return macro("callout")(text, kind)
             case Table(title) if block.rows:
-                return macro("table")(title, grid(block, self.currency, self.palette))
+                cells = grid(block, self.currency, self.palette)
+                self.links.extend(cell.link for row in cells.rows for cell in row if cell.link)
+                return macro("table")(title, cells)
             case Details(title, blocks) if body := self.html(blocks, with_charts=with_charts):
                 return macro("fold")(title, body, printed=block.printed)
             case Groups():

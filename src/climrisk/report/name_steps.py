@@ -169,7 +169,7 @@ class NameLosses:
             yield from self._damage(issuer_id, scenario)
         elif way == GDP:
             for row in self._rows("group", issuer_id):
-                text = f"Its group, {row['group_name']}, takes the scenario's loss of GDP as the model `cerm` has it."
+                text = f"Its group, {row['group_name']}, takes the scenario's loss of GDP as the model cerm has it."
                 yield LossStep("Loss of GDP", text, "its group follows the loss of GDP")
 
     def _carbon(self, issuer_id: str, scenario: str) -> Iterator[LossStep]:

@@ -1,5 +1,36 @@
 "use strict";
 
+// By issuer and scenario, a loss's heading, steps and lines.
+const losses = new Map();
+const lossOf = ({ dataset }) => losses.get(JSON.stringify([dataset.issuer, dataset.scenario]));
+const element = (tag, textContent) => Object.assign(document.createElement(tag), { textContent });
+
+function linkIfKnown(name) {
+  if (lossOf(name)) name.href = "#loss";
+  return name;
+}
+
+function enableLosses(dialog) {
+  const packed = JSON.parse(dialog.querySelector("script").textContent);
+  for (const places of packed.losses) {
+    const [[issuer, scenario, ...heading], ...lists] = places.map((own) => own.map((place) => packed.texts[place]));
+    losses.set(JSON.stringify([issuer, scenario]), { heading, lists });
+  }
+  document.querySelectorAll("a[data-issuer]").forEach(linkIfKnown);
+  addEventListener("click", (event) => {
+    if (event.target.matches(".loss, .loss button")) dialog.close();
+    if (!event.target.matches("a[data-issuer][href]")) return;
+    event.preventDefault();
+    const { heading, lists } = lossOf(event.target);
+    dialog.querySelectorAll("[data-text]").forEach((slot, index) => (slot.textContent = heading[index]));
+    dialog.querySelectorAll("dl").forEach((list, index) => {
+      const item = (text, at, all) => (at % 2 ? element("dd", text) : element("dt", text === all[at - 2] ? "" : text));
+      list.replaceChildren(...lists[index].map(item));
+    });
+    dialog.showModal();
+  });
+}
+
 function enableIssuerTable(section) {
   const { texts, values, filters } = JSON.parse(section.querySelector("script").textContent);
   const table = section.querySelector("table");
@@ -11,7 +42,6 @@ function enableIssuerTable(section) {
   const collator = new Intl.Collator("en", { numeric: true });
   const searchable = texts.map((row) => row.slice(0, 3).join(" ").toLowerCase());
   const order = texts.map((_, index) => index);
-  const losses = [...document.querySelectorAll("aside.loss")];
   const exposureColumn = 3;
   let page = 0;
   let sorting = null;
@@ -46,10 +76,9 @@ function enableIssuerTable(section) {
       cell.textContent = text;
       if (cell.className === "word") cell.title = text;
     });
-    const [name, id] = texts[index];
-    const picked = filters.scenarios[scenario.value]?.[0];
-    const loss = losses.find(({ dataset }) => dataset.issuer === id && dataset.scenario === picked);
-    if (loss) row.cells[0].replaceChildren(Object.assign(document.createElement("a"), { href: `#${loss.id}`, text: name }));
+    const name = element("a", texts[index][0]);
+    Object.assign(name.dataset, { issuer: texts[index][1], scenario: filters.scenarios[scenario.value]?.[0] });
+    row.cells[0].replaceChildren(linkIfKnown(name));
     return row;
   }
 
@@ -139,7 +168,6 @@ function enableAnswers(answers) {
       show();
     });
   }
-  addEventListener("keydown", (event) => event.key === "Escape" && document.querySelector(".loss:target .close")?.click());
   show();
 }
 
@@ -166,6 +194,7 @@ function unfoldInPrint() {
   addEventListener("afterprint", () => folded.forEach((details) => (details.open = false)));
 }
 
+document.querySelectorAll(".loss").forEach(enableLosses);
 document.querySelectorAll(".answers").forEach(enableAnswers);
 document.querySelectorAll("#issuers").forEach(enableIssuerTable);
 document.querySelectorAll(".graph").forEach(enableGraph);

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from climrisk.classifications.nace import names as nace_names
 from climrisk.report.blocks import Block, Column, Details, Row, Table, split
 from climrisk.report.formats import MONEY, NUMBER, PERCENT, YEAR
-from climrisk.report.sections.stress.figures import COST, FIGURES, IS_COVERED, case_name, noted, with_values
+from climrisk.report.sections.stress.figures import COST, FIGURES, IS_COVERED, NAME, case_name, noted, with_values
 from climrisk.store.run import Run
 
 _SECTORS, _NAMES = 12, 10
@@ -19,12 +19,12 @@ _BY_SECTOR = f"""
 _BY_LOSS = "ORDER BY cost + coalesce(added_defaulted_ecl, 0) DESC, issuer_id"
 _LARGEST = f"""
     WITH largest AS (
-        SELECT issuer_id, shift, base_pd, pd, {FIGURES}, covered_exposure + covered_equity_exposure AS held
+        SELECT issuer_id, scenario, shift, base_pd, pd, {FIGURES}, covered_exposure + covered_equity_exposure AS held
         FROM results.stress_issuers
         WHERE {_OF_THE_CASE} AND snapshot_year = $snapshot_year AND is_covered AND issuer_id IS NOT NULL
         {_BY_LOSS} LIMIT {_NAMES}
     )
-    SELECT largest.*, coalesce(name, issuer_id) AS name, nace, country
+    SELECT largest.*, {NAME}, nace, country
     FROM largest JOIN inputs.profiles USING (issuer_id) {_BY_LOSS}"""
 # The rows between which the shift of the snapshot's first year lies, in the band of the issuer's PD.
 _SERIES = """

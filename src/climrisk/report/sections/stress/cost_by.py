@@ -40,6 +40,7 @@ _BY_VALUE = f"""
         FROM summed
     )
     SELECT dimension, least(rank, {_MOST_VALUES + 1}) AS place, any_value(coalesce(name, value)) AS value,
+        any_value(row(value, $scenario)) FILTER (dimension = 'issuer' AND rank <= {_MOST_VALUES}) AS label_link,
         fsum(short_cost) AS short_cost, fsum(cost) AS cost, fsum(held) AS held,
         least(fsum(covered), fsum(held)) / nullif(fsum(held), 0) AS covered_share,
         1e4 * fsum(cost) / nullif(fsum(covered), 0) AS rate_bp

@@ -9,6 +9,7 @@ from climrisk.report.cost import method_name as method_name
 COST = "(coalesce(ecl - base_ecl, 0) - coalesce(equity_change, 0))"
 """Added ECL plus the loss of share value. It only ranks: what is not covered counts as nothing in it."""
 IS_COVERED = "(ecl IS NOT NULL OR equity_change IS NOT NULL)"
+NAME = "coalesce(name, issuer_id) AS name, row(issuer_id, scenario) AS name_link"
 FIGURES = f"""
     {COST} AS cost,
     {IS_COVERED} AS is_covered,

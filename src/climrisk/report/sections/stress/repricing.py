@@ -2,7 +2,7 @@
 
 from climrisk.report.blocks import Block, Column, Details, Heading, Paragraph, Row, Table
 from climrisk.report.formats import COUNT, MONEY, PERCENT, YEAR, money, number, percent, quantity
-from climrisk.report.sections.stress.figures import COST
+from climrisk.report.sections.stress.figures import COST, NAME
 from climrisk.report.sections.stress.plans import plan_blocks
 from climrisk.store.run import Run
 
@@ -44,7 +44,7 @@ _STEPS = f"""
         WHERE method = 'repricing' AND scenario = $scenario AND snapshot_year = $snapshot_year
         GROUP BY issuer_id
     )
-    SELECT r.*, r.pd AS old_pd, coalesce(name, issuer_id) AS name, assets_source, added_ecl, share_loss, loss
+    SELECT r.*, r.pd AS old_pd, {NAME}, assets_source, added_ecl, share_loss, loss
     FROM results.repricing AS r
     JOIN results.stress_assets USING (issuer_id)
     JOIN inputs.profiles USING (issuer_id)

@@ -2,7 +2,7 @@
 
 from climrisk.report.blocks import Block, Column, Heading, Paragraph, Table
 from climrisk.report.formats import COUNT, MONEY, PERCENT
-from climrisk.report.sections.stress.figures import COST
+from climrisk.report.sections.stress.figures import COST, NAME
 from climrisk.store.run import Run
 
 _MOST_EXPLAINED = 10
@@ -24,11 +24,11 @@ _OWNERS = f"""
         SELECT issuer_id, scenario, fsum({COST}) AS cost
         FROM results.stress_issuers WHERE method = 'site_damage' GROUP BY ALL
     )
-    SELECT s.*, coalesce(name, issuer_id) AS name, cost
+    SELECT s.*, {NAME}, cost
     FROM results.site_shocks AS s JOIN inputs.profiles USING (issuer_id) JOIN costs USING (issuer_id, scenario)
     WHERE scenario = ? AND shock > 0 ORDER BY cost DESC, issuer_id LIMIT {_MOST_EXPLAINED}"""
 _COLLATERAL = f"""
-    SELECT c.*, coalesce(name, issuer_id) AS name
+    SELECT c.*, {NAME}
     FROM results.site_collateral AS c JOIN inputs.profiles USING (issuer_id)
     WHERE scenario = ? AND lgd_rise > 0
     ORDER BY lgd_rise * exposure_at_default DESC, portfolio, position_id LIMIT {_MOST_EXPLAINED}"""
