@@ -38,7 +38,7 @@ def added(exposure, ratio, pd=0.01):
     return impairment(ratio * pd) - impairment(pd)
 
 
-def quarter(folder, as_of, coal=10e6, steel_pd=0.01, more=(), **options):
+def quarter(folder, as_of, coal=10e6, steel_pd=0.01, more=(), listed=10, **options):
     loans = [("Loans", "COAL", coal), ("Loans", "STEEL", 20e6), ("Loans", "SHOP", 50e6), ("Trade", "COAL", 1e6), *more]
     ids = ["COAL", "STEEL", "SHOP", "MINE"]
     tables = {
@@ -58,6 +58,7 @@ def quarter(folder, as_of, coal=10e6, steel_pd=0.01, more=(), **options):
     models = {
         "stress": {"lgd_rule": "fixed", "lgd": 0.5, "default_life_years": 1, "capital": {"cet1": 15e6, "rwa": 100e6}}
     }
+    models["stress"]["listed_issuers"] = listed
     study = write_study(folder, tables, models, as_of=as_of, scenarios=["Mild", "Harsh"])
     return climrisk.run(study, direct=True, **options)
 
@@ -143,6 +144,17 @@ def test_without_causes_the_run_stands_and_gives_the_names_that_moved(runs, stor
         assert {one.issuer_ids[0]: one.amount for one in screen.panels[HARSH].move.causes} == pytest.approx(
             {"STEEL": added(20e6, 2, 0.02) - added(20e6, 2), "COAL": added(4e6, 5), "MINE": COSTS["MINE"]}
         )
+
+
+def test_a_name_that_leaves_the_list_of_a_large_book_is_not_taken_for_repaid(tmp_path):
+    """Coal falls, and Mine takes its place among the two that are listed. So how far Coal fell is not known."""
+    more = [("Loans", "MINE", 9e6)]
+    with (
+        quarter(tmp_path, "2025-09-30", listed=2, more=[("Loans", "MINE", 1e6)]) as before,
+        quarter(tmp_path, "2025-12-31", listed=2, more=more, coal=1e6) as now,
+    ):
+        [cause] = first_screen(now, before).panels[HARSH].move.causes
+    assert cause.amount == pytest.approx(added(-1e6, 5)) and list(cause.issuer_ids) == []
 
 
 def test_a_what_if_shows_its_move_against_the_plain_run(runs, store):

@@ -6,7 +6,9 @@ from collections.abc import Iterator, Mapping
 from contextlib import closing
 from itertools import pairwise
 from textwrap import shorten
-from typing import NamedTuple
+
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from climrisk.audit.stored_job import finished_models, job_of_models, stored_job
 from climrisk.engine.findings import Row
@@ -14,8 +16,8 @@ from climrisk.engine.record import Attempt
 from climrisk.engine.reuse import Memory, StepOutcome, StoredOutcomes
 from climrisk.engine.runner import Runner
 from climrisk.engine.step import Step
-from climrisk.report.cost import Cost, Part, View, issuer_parts, read_costs
-from climrisk.report.moves import amount_of, is_over_horizon, largest_movers
+from climrisk.report.cost import Cost, View, issuer_parts, read_costs
+from climrisk.report.moves import Figures, amount_of, is_over_horizon, largest_movers
 from climrisk.store.database import connect
 from climrisk.store.run import Queries, Run
 from climrisk.store.run_tables import MOVES
@@ -23,11 +25,6 @@ from climrisk.store.runfile import Content, expose
 
 _MODEL = "stress"
 _TABLES = tuple(f"results.stress{ending}" for ending in ("", "_cost", "_cost_by", "_issuers", "_sectors"))
-
-
-class _Figures(NamedTuple):
-    costs: dict[View, Cost]
-    issuers: dict[View, list[Part]]
 
 
 def move_rows(attempt: Attempt) -> list[Row]:
@@ -75,7 +72,7 @@ def _rows(attempt: Attempt, previous: Run) -> Iterator[Row]:
     after = _figures(_written(runner))
     study, failed = json.loads(runner.job.study.model_dump_json()), runner.failures()
     jobs = stored_job(store, previous, [_MODEL]), job_of_models(study, runner.job.files, [_MODEL], failed, "The study")
-    by_turn: list[tuple[str, _Figures]] = []
+    by_turn: list[tuple[str, Figures]] = []
     memory = _ThisRunFirst(runner, StoredOutcomes(store))
     for turn in turns(*jobs, memory, attempt.map_chunks, scratch=attempt.staging.scratch):
         # A turn that gives no figure leaves its cause's part to the next.
@@ -87,32 +84,37 @@ def _rows(attempt: Attempt, previous: Run) -> Iterator[Row]:
         yield from _split(view, before[view], after.costs[view], by_turn)
 
 
-def _split(view: View, then: Cost, now: Cost, by_turn: list[tuple[str, _Figures]]) -> Iterator[Row]:
+def _split(view: View, then: Cost, now: Cost, by_turn: list[tuple[str, Figures]]) -> Iterator[Row]:
     over_horizon = is_over_horizon(now, then)
     old, new = amount_of(then, over_horizon), amount_of(now, over_horizon)
     known = [
-        (cause, amount, figures.issuers.get(view, []))
+        (cause, amount, figures)
         for cause, figures in by_turn
         if view in figures.costs and (amount := amount_of(figures.costs[view], over_horizon)) is not None
     ]
     if old is None or new is None or not known:
         return
     parts = [
-        (cause, amount - last, list(largest_movers(issuers, last_issuers, over_horizon, amount - last)))
-        for (_, last, last_issuers), (cause, amount, issuers) in pairwise(known)
+        (cause, amount - last, list(largest_movers(figures, earlier, view, over_horizon, amount - last)))
+        for (_, last, earlier), (cause, amount, figures) in pairwise(known)
         if not math.isclose(amount, last, rel_tol=1e-12)
     ]
     parts.append(("remainder", math.fsum([new, -known[-1][1], known[0][1], -old]), []))
     for cause, amount, names in parts:
         if amount:
-            figures = {"over_horizon": over_horizon, "cause": cause, "amount": amount, "issuer_ids": json.dumps(names)}
-            yield view._asdict() | figures
+            row = {"over_horizon": over_horizon, "cause": cause, "amount": amount, "issuer_ids": json.dumps(names)}
+            yield view._asdict() | row
 
 
-def _figures(tables: Mapping[str, Content]) -> _Figures:
+def _figures(tables: Mapping[str, Content]) -> Figures:
+    ids = tables["inputs.profiles"].columns(["issuer_id"])["issuer_id"]
+
+    def held(issuers: set[str]) -> list[str]:
+        return list(ids.filter(pc.is_in(ids, pa.array(issuers, ids.type))).to_pylist())
+
     with closing(Queries(connection := connect())) as queries:
         expose(connection, {name: tables[name].rows() for name in _TABLES})
-        return _Figures(read_costs(queries), issuer_parts(queries))
+        return Figures(read_costs(queries), issuer_parts(queries), held)
 
 
 class _ThisRunFirst:

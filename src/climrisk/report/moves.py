@@ -1,10 +1,11 @@
 """How each cost moved against another run: by how much, for which causes, and through which names."""
 
-import heapq
 import json
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
+from itertools import starmap
 from typing import Any, NamedTuple
 
 from climrisk.report.cost import Cost, Part, View, issuer_parts, method_name, read_costs
@@ -53,12 +54,38 @@ def amount_of(figure: Cost | Part, over_horizon: bool) -> float | None:
     return figure.horizon_amount if over_horizon else figure.amount
 
 
-def largest_movers(now: Sequence[Part], then: Sequence[Part], over_horizon: bool, change: float) -> dict[str, float]:
-    """Finds the few issuers that add most to a change, each with its own. One that a side lacks is zero there."""
-    new, old = ({str(one.value): amount_of(one, over_horizon) or 0.0 for one in parts} for parts in (now, then))
-    moves = {issuer: new.get(issuer, 0.0) - old.get(issuer, 0.0) for issuer in sorted(new.keys() | old.keys())}
-    largest = heapq.nlargest(_MOST_NAMES, moves, key=lambda issuer: moves[issuer] / change)
-    return {issuer: moves[issuer] for issuer in largest if moves[issuer] / change >= _LEAST_SHARE_OF_A_MOVE}
+class Figures(NamedTuple):
+    """One side of a comparison."""
+
+    costs: dict[View, Cost]
+    issuers: dict[View, list[Part]]
+    held: Callable[[set[str]], Iterable[str]]
+    """Picks those of some issuers that the book holds."""
+
+    def unlisted(self, view: View, issuers: set[str]) -> Iterable[str]:
+        """Picks the issuers whose cost is unknown, and not zero: a large book lists only some that it holds."""
+        book = view._replace(portfolio=None)
+        parts, cost = self.issuers.get(book, []), self.costs[book]
+        sums = (
+            (math.fsum(amount_of(one, late) or 0 for one in parts), amount_of(cost, late)) for late in (False, True)
+        )
+        return () if all(starmap(_is_same, sums)) else self.held(issuers - {one.value for one in parts})
+
+
+def largest_movers(now: Figures, then: Figures, view: View, over_horizon: bool, change: float) -> dict[str, float]:
+    """Finds the few issuers that add most to a change, each with its own."""
+    new, old = (
+        {str(one.value): amount_of(one, over_horizon) or 0.0 for one in side.issuers.get(view, ())}
+        for side in (now, then)
+    )
+    moves = {issuer: new.get(issuer, 0.0) - old.get(issuer, 0.0) for issuer in new.keys() | old.keys()}
+    large = {issuer for issuer, own in moves.items() if own / change >= _LEAST_SHARE_OF_A_MOVE}
+    for side, listed in ((now, new), (then, old)):
+        if absent := large - listed.keys():
+            large.difference_update(side.unlisted(view, absent))
+    return {
+        issuer: moves[issuer] for issuer in sorted(large, key=lambda one: (-moves[one] / change, one))[:_MOST_NAMES]
+    }
 
 
 def read_moves(run: Run, other: Run) -> dict[View, Move]:
@@ -67,7 +94,10 @@ def read_moves(run: Run, other: Run) -> dict[View, Move]:
     if not costs.keys() & before.keys():
         return {}
     stored = _stored_causes(run, other)
-    now, then = ({}, {}) if stored else _comparable_parts(run, other)
+    now, then = (
+        Figures(own, {} if stored else issuer_parts(one), partial(issuer_names, one))
+        for one, own in ((run, costs), (other, before))
+    )
     moves = {}
     for view, cost in costs.items():
         old = before.get(view)
@@ -80,7 +110,7 @@ def read_moves(run: Run, other: Run) -> dict[View, Move]:
             moves[view] = Move(f"Unchanged at {money(amount, run.info.currency)}{span}.")
         else:
             change = amount - old_amount
-            names = largest_movers(now.get(view, ()), then.get(view, ()), over_horizon, change)
+            names = largest_movers(now, then, view, over_horizon, change)
             causes = stored.get(view) or [Cause("", own, [issuer]) for issuer, own in names.items()]
             causes = causes or _by_portfolio(view, costs, before, over_horizon)
             sentence = _sentence(cost, old, change, over_horizon, run.info.currency)
@@ -96,16 +126,6 @@ def _by_portfolio(view: View, now: dict[View, Cost], then: dict[View, Cost], ove
             if own.portfolio is not None and own._replace(portfolio=None) == view:
                 changes[own.portfolio] = changes.get(own.portfolio, 0.0) + sign * (amount_of(cost, over_horizon) or 0.0)
     return [Cause(*pair) for pair in changes.items() if pair[1]] if len(changes) > 1 else []
-
-
-def _comparable_parts(run: Run, other: Run) -> list[dict[View, list[Part]]]:
-    """Reads both runs' costs by issuer, without the issuers that one of them holds and does not list."""
-    sides = [issuer_parts(run), issuer_parts(other)]
-    listed = [{str(part.value) for parts in side.values() for part in parts} for side in sides]
-    unknown = issuer_names(run, listed[1] - listed[0]) | issuer_names(other, listed[0] - listed[1])
-    return [
-        {view: [one for one in parts if one.value not in unknown] for view, parts in side.items()} for side in sides
-    ]
 
 
 def _sentence(now: Cost, then: Cost, change: float, over_horizon: bool, currency: str) -> str:
