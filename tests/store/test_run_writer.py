@@ -88,7 +88,11 @@ def test_blank_constant_and_twin_columns_are_not_stored_and_read_alike(tmp_path,
     content = Content.of(table, conform(table, rows))
     RunWriter(tmp_path / "first", 1).write([content])
     RunWriter(tmp_path / "second", 1).write([Content(table, "", 3, earlier=EarlierFile(tmp_path / "first"))])
+    monkeypatch.setattr("climrisk.store.runfile._LARGE_BYTES", 0)
     for name in ("first", "second"):
+        reused = Content(table, "", 3, earlier=EarlierFile(tmp_path / name))
+        assert reused.columns(["blank"]).equals(content.columns(["blank"]))
+        assert content_hash(reused.rows()) == content.sha256
         with duckdb.connect(tmp_path / name, read_only=True) as file:
             assert content_hash(file.sql("FROM inputs.any").to_arrow_table()) == content.sha256
             assert len(file.sql("SELECT DISTINCT column_id FROM pragma_storage_info('inputs.any')").fetchall()) == 1

@@ -11,8 +11,9 @@ import pyarrow.compute as pc
 from climrisk.sql import load_sql
 from climrisk.store.columns import is_empty, taken
 from climrisk.store.database import on_all_cores, scratch_database
+from climrisk.store.mapped import release_pages
 from climrisk.store.runfile import Content
-from climrisk.store.spill import release_pages, spill
+from climrisk.store.spill import spill
 
 REPAID, BALANCES, TERMS, NEW = "repaid business", "changed balances", "terms", "new business"
 
@@ -39,7 +40,7 @@ class PositionChanges:
             connection.register("earlier", before.rows().select(_MATCHED_ON))
             connection.register("later", after.rows().select(_MATCHED_ON))
             pairs = connection.sql(load_sql("audit/matched_positions")).to_arrow_table()
-        self._old_index, self._new_index = (column.to_numpy() for column in pairs.columns)
+        self._old_index, self._new_index = (column.to_numpy().astype(np.int32) for column in pairs.columns)
         self._last_mix: tuple[list[str], Content] | None = None
 
     @cached_property

@@ -19,8 +19,8 @@ from climrisk.sql import load_sql
 from climrisk.store import run_tables
 from climrisk.store.arrow import conform, in_key_order, schema_of
 from climrisk.store.database import Connection, on_all_cores, scratch_database
+from climrisk.store.mapped import release_pages
 from climrisk.store.runfile import Content, expose
-from climrisk.store.spill import release_pages
 from climrisk.study.base import Settings
 from climrisk.study.models import model_names
 from climrisk.study.models import settings_class as class_of_settings
@@ -154,6 +154,7 @@ class StepContext:
         if table not in self.step.writes:
             raise UndeclaredError(f"{self.step.name} does not declare that it writes {table.name}")
         self.written[table.name] = in_key_order(table, conform(table, rows))
+        release_pages()
 
     def write_query_file(self, table: Table, name: str, /, **params: Any) -> None:
         """Sets a declared table to the result of a file in sql/."""

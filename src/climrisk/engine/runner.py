@@ -162,10 +162,10 @@ class Runner:
             else:
                 function(context)
         finally:
+            context.close()
             # A step that refuses its input may have written its tables first, and `climrisk check` goes on with them.
             written = {table.name: Content.of(table, context.written[table.name]) for table in step.writes}
             record.outcome = StepOutcome(written, context.findings)
-            context.close()
 
     def _stopping_errors(self) -> list[Exception]:
         """Bad input stops a run wherever it is found. Any other failure does so only outside the models."""

@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 
 from climrisk.store.columns import empty_column, is_empty
 from climrisk.store.key_order import sorted_by_key
+from climrisk.store.mapped import release_pages
 from climrisk.study.arrow_types import ARROW_TYPES
 from climrisk.study.tables import Table
 
@@ -63,6 +64,7 @@ def content_hash(rows: pa.Table) -> str:
         chunks = [chunk.drop_null() for chunk in column.chunks if chunk.null_count < len(chunk)]
         for part in _text_parts(chunks) if pa.types.is_string(column.type) else map(_values, chunks):
             digest.update(part)
+        release_pages()
     return digest.hexdigest()
 
 

@@ -8,9 +8,9 @@ import pyarrow.compute as pc
 
 from climrisk.store.columns import in_slices, is_empty, memory_key
 from climrisk.store.database import Connection, attach_read_only, connect, identifier, literal
+from climrisk.store.mapped import release_pages
 from climrisk.store.run import SCHEMAS
 from climrisk.store.runfile import Content
-from climrisk.store.spill import release_pages
 from climrisk.study.tables import SQL_TYPES, Column
 
 # Analysts' older DuckDB clients can open this.
@@ -22,9 +22,6 @@ _LARGE_INPUT_BYTES = 50_000_000
 _ROW_GROUP_ROWS = 122_880
 # Without a limit, DuckDB keeps every block that it has written.
 _MEGABYTES_A_THREAD = 80
-_GENERATED = """
-    SELECT table_schema || '.' || table_name, column_name, generation_expression
-    FROM information_schema.columns WHERE table_catalog = ? AND is_generated = 'ALWAYS'"""
 
 
 class RunWriter:
@@ -46,11 +43,8 @@ class RunWriter:
             connection.execute(f"SET memory_limit = '{_MEGABYTES_A_THREAD * (1 + self._threads)} MB'")
             # Trying these takes time, and on a run's tables they save little room.
             connection.execute("SET disabled_compression_methods = 'alprd,rle,roaring'")
-            generated: dict[str, dict[str, str]] = {}
             for path, alias in aliases.items():
                 attach_read_only(connection, path, alias)
-                for table, column, expression in connection.execute(_GENERATED, [alias]).fetchall():
-                    generated.setdefault(f"{alias}.{table}", {})[column] = expression
             connection.begin()
             for schema in SCHEMAS:
                 connection.execute(f"CREATE SCHEMA IF NOT EXISTS run.{schema}")
@@ -59,7 +53,7 @@ class RunWriter:
                     _create(connection, content, {})
                 elif content.earlier:
                     source = f"{aliases[content.earlier.path]}.{content.table.name}"
-                    _copy(connection, content, source, generated.get(source, {}))
+                    _copy(connection, content, source, content.earlier.generated[content.table.name])
                 else:
                     expressions = _expressions(content.rows())
                     connection.register("written", _in_row_groups(content.rows().drop_columns(list(expressions))))

@@ -1,6 +1,8 @@
 """A run's tables, in memory or in the file of an earlier run."""
 
+import re
 import threading
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -9,15 +11,21 @@ from pathlib import Path
 import pyarrow as pa
 
 from climrisk.store.arrow import conform, content_hash
+from climrisk.store.columns import empty_column
 from climrisk.store.database import Connection, attach_read_only, connect, identifier
 from climrisk.study.tables import Table
 
 # NumPy can use a column of one chunk without a copy.
 _ROWS_A_CHUNK = 4_000_000
+_LARGE_BYTES = 100_000_000
+_GENERATED = """
+    SELECT table_schema || '.' || table_name, column_name, generation_expression
+    FROM information_schema.columns WHERE table_catalog = 'earlier' AND is_generated = 'ALWAYS'"""
+_BLANK = re.compile(r"NULL|CAST\(NULL AS \w+\)")
 
 
 class EarlierFile:
-    """An earlier run's file. It is opened once, when the first of its tables is wanted."""
+    """An earlier run's file. It is opened when a table is wanted, and stays open for the next unless that was large."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -29,10 +37,27 @@ class EarlierFile:
         attach_read_only(connection, self.path, "earlier")
         return connection
 
-    def rows(self, table: Table) -> pa.Table:
-        query = f"SELECT {', '.join(map(identifier, table.column_names))} FROM earlier.{identifier(table.name)}"
+    @cached_property
+    def generated(self) -> dict[str, dict[str, str]]:
+        """By table and column, the SQL of the columns that are not stored."""
+        found: dict[str, dict[str, str]] = defaultdict(dict)
         with self._lock:
-            return conform(table, self._connection.sql(query).to_arrow_table(_ROWS_A_CHUNK))
+            for table, column, expression in self._connection.execute(_GENERATED).fetchall():
+                found[table][column] = expression
+        return found
+
+    def rows(self, table: Table) -> pa.Table:
+        # Most columns of a tape are blank, and DuckDB would fill memory with their nulls.
+        blank = {name for name, expression in self.generated[table.name].items() if _BLANK.fullmatch(expression)}
+        names = [name for name in table.column_names if name not in blank] or table.column_names[:1]
+        query = f"SELECT {', '.join(map(identifier, names))} FROM earlier.{identifier(table.name)}"
+        with self._lock:
+            rows = self._connection.sql(query).to_arrow_table(_ROWS_A_CHUNK)
+            if rows.nbytes > _LARGE_BYTES:  # DuckDB keeps what it has read.
+                self._connection.close()
+                del self._connection
+        nulls = dict.fromkeys(blank, empty_column(len(rows), pa.string()))
+        return conform(table, nulls | dict(zip(names, rows.columns, strict=True)))
 
 
 @dataclass
