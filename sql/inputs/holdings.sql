@@ -16,8 +16,9 @@ SELECT
     p.exposure * fx.to_study AS exposure,
     (p.exposure + coalesce(p.ccf, $ccf) * coalesce(p.undrawn, 0)) * fx.to_study AS exposure_at_default,
     p.provision * fx.to_study AS provision,
+    p.defaulted OR p.days_past_due > 90 AS seems_defaulted,
     coalesce(p.stage, CASE
-        WHEN p.defaulted OR p.days_past_due > 90 THEN 3
+        WHEN seems_defaulted THEN 3
         WHEN p.days_past_due > 30 THEN 2
         WHEN p.defaulted IS NOT NULL OR p.days_past_due IS NOT NULL THEN 1
     END) AS stage,

@@ -53,8 +53,14 @@ CREATE OR REPLACE MACRO narrowed(id) AS if(strlen(id) = length(id), id, translat
     id, '０１２３４５６７８９ａｂｃｄｅｆｇｈｉｊｋｌｍｎｏｐｑｒｓｔｕｖｗｘｙｚ－．＿', '0123456789abcdefghijklmnopqrstuvwxyz-._'
 ));
 
--- An identifier without its case, accents, leading zeros or kind of punctuation. C-001 is C001, but MS.N is not MSN.
-CREATE OR REPLACE MACRO folded_id(id) AS ltrim(trim(regexp_replace(
-    regexp_replace(narrowed(lower(strip_accents(if(suffix(id, '.0'), id[:-3], id)))), '[-.,_/\s]+', ' ', 'g'),
-    '(\pL) (\d)|(\d) (\pL)', '\1\2\3\4', 'g'
-)), '0');
+-- An identifier without its case, accents or leading zeros, and with `mark` for its punctuation. C-001 is C1.
+CREATE OR REPLACE MACRO folded_id(id, mark) AS trim(regexp_replace(
+    regexp_replace(narrowed(lower(strip_accents(if(suffix(id, '.0'), id[:-3], id)))), '[^\pL\pM\pN]+', mark, 'g'),
+    '(^|\pL) ?0*(\d)|(\d) (\pL)', '\1\2\3\4', 'g'
+));
+
+-- 5560360793 has lost the hyphen of 556036-0793. But 10-11 is not 101-1, and a short ticker such as MS.N is not MSN.
+CREATE OR REPLACE MACRO is_near_miss(one, other) AS folded_id(one, '') = folded_id(other, '') AND (
+    folded_id(one, ' ') = folded_id(other, ' ')
+    OR (length(folded_id(one, '')) > 4 AND NOT (folded_id(one, ' ') LIKE '% %' AND folded_id(other, ' ') LIKE '% %'))
+);

@@ -1,7 +1,7 @@
 -- PDs that fit no position, of borrowers who have a bond or loan without a PD of its own. It may be the one `meant`.
 SELECT
     f.issuer_id, f.position_id, source_file, source_line,
-    min(h.position_id) FILTER (folded_id(h.position_id) = folded_id(f.position_id)) AS meant
+    min(h.position_id) FILTER (is_near_miss(h.position_id, f.position_id)) AS meant
 FROM facility_ratings AS f
 JOIN inputs.credit_ratings USING (row_id)
 JOIN (

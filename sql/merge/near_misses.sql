@@ -9,6 +9,6 @@ strangers AS (
 )
 SELECT source_file, source_line, written, min(id) AS meant
 FROM (FROM known WHERE EXISTS (FROM strangers))
-JOIN strangers ON folded_id(id) = folded_id(written)
+JOIN strangers ON is_near_miss(id, written)
 GROUP BY ALL
 ORDER BY ALL

@@ -45,7 +45,7 @@ doubted AS (
         WHEN holds LIKE 'currency%' THEN NOT contains(meaning, currency_taken)
             -- A loan tape may serve as other inputs too, and its currency is that of its loans.
             AND ($name = 'positions' OR source_file NOT IN (FROM tapes))
-        WHEN holds IN ('stage', 'defaulted', 'days_past_due', 'lgd', 'maturity', 'term_years') THEN
+        WHEN holds IN ('stage', 'defaulted', 'days_past_due', 'lgd', 'undrawn', 'maturity', 'term_years') THEN
             EXISTS (FROM inputs.credit_book)
         WHEN holds IN ('reporting_date', 'single_date') THEN (header, portfolio) IN (FROM several_dates)
         WHEN holds IN ('published_on', 'restatement') THEN day > $as_of

@@ -61,9 +61,9 @@ def holdings(ctx: StepContext) -> None:
     if overdue := pc.sum(rows["is_overdue"]).as_py():
         note = f"A life of one year is taken for {counted(overdue, 'loan')} with a balance past the maturity."
         ctx.note("maturity", note, "assumption")
-    if at_odds := rows["issuer_id"].filter(pc.and_(rows["defaulted"], pc.less(rows["stage"], 3))).to_pylist():
-        note = f"Positions marked `defaulted` are in stage 1 or 2, and count as performing, for: {some_of(at_odds)}."
-        ctx.note("stages", note, "warning", issuers=at_odds)
+    if at_odds := rows["issuer_id"].filter(pc.and_(rows["seems_defaulted"], pc.less(rows["stage"], 3))).to_pylist():
+        note = "Positions marked `defaulted`, or over 90 days past due, are in stage 1 or 2, and count as performing"
+        ctx.note("stages", f"{note}, for: {some_of(at_odds)}.", "warning", issuers=at_odds)
     ctx.bind("holdings", ctx.written[HOLDINGS.name])
     ctx.write_query_file(EXPOSURES, "inputs/exposures")
     if weighted := ctx.query_arrow(load_sql("inputs/weights")).to_pylist():

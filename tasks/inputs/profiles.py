@@ -12,6 +12,7 @@ from climrisk.classifications.nace_spellings import (
     open_codes,
     parse_codes,
     stated_revision,
+    subclass,
     table_revision,
     written_codes,
 )
@@ -62,7 +63,8 @@ def _bind_sectors(ctx: StepContext) -> float | None:
     rows: list[tuple[str | None, ...]] = []
     for code, industry, sector in spellings:
         one = classifier.classify(code, industry, sector)
-        span = code if len(written_codes(code or "")[1]) > 1 else None
+        # What a code says beyond its NACE prefix is kept as the industry.
+        span = code if len(written_codes(code or "")[1]) > 1 else code and subclass(restored.get(code, code))
         rows.append((code, industry, sector, *one, one.nace and nace_label(one.nace), span))
     _bind_texts(ctx, "sectors", ("nace", "industry", "sector", "code", "code_2_1", "origin", "label", "span"), rows)
     _review_codes(ctx, classifier, codes)

@@ -3,8 +3,9 @@
 from collections.abc import Iterable
 
 from climrisk.classifications.nace_spellings import table_revision
-from climrisk.classifications.sectors import Classifier, SectorMatcher, without_naics
+from climrisk.classifications.sectors import Classifier, SectorMatcher, open_numbers, without_naics
 from climrisk.engine.context import StepContext
+from climrisk.errors import InputError, some_of
 
 
 def revision_of(ctx: StepContext, entries: Iterable[str], where: str) -> float | None:
@@ -17,7 +18,14 @@ def revision_of(ctx: StepContext, entries: Iterable[str], where: str) -> float |
 def sector_matcher(ctx: StepContext, entries: Iterable[str], where: str) -> SectorMatcher:
     """Builds the matcher of the entries of the setting or table `where`."""
     entries = list(entries)
-    return SectorMatcher(entries, revision_of(ctx, entries, where))
+    columns = ctx.arrow("inputs.profiles", "sector", "industry").columns if entries else []
+    of_issuers = {name for column in columns for name in column.unique().drop_null().to_pylist()}
+    if numbers := open_numbers(entries, of_issuers):
+        raise InputError(
+            f"{where}: the issuers are given in NAICS, and {some_of(numbers, 3)} may be of NAICS or of NACE.\n"
+            f"Write each code with its system, as in `NAICS {numbers[0]}` or `NACE {numbers[0]}`."
+        )
+    return SectorMatcher(entries, revision_of(ctx, entries, where), of_issuers)
 
 
 def segment_classifier(ctx: StepContext, sectors: Iterable[str]) -> Classifier:

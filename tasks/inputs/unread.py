@@ -25,6 +25,7 @@ _EFFECTS = {
     **dict.fromkeys(("stage", "defaulted", "days_past_due"), "all loans without a stage count as performing"),
     **dict.fromkeys(("period_start", "period_months"), "the period of {rows} counts as {months}"),
     **dict.fromkeys(("maturity", "term_years"), "every position gets the default life"),
+    "undrawn": "no position has an unused limit",
     "lgd": "every position gets the default LGD",
     "kind": "every shift is added to the PD's probit",
     **dict.fromkeys(("region", "country"), "each row holds for all countries"),

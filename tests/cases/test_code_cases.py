@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 from climrisk.errors import InputError
-from support.credit_books import column
-from support.studies import compute
+from support.credit_books import column, loans, notes
+from support.studies import compute, write_study
 from support.surveys import survey, warnings_of
 
 CASES = Path(__file__).parent
@@ -100,3 +100,46 @@ def test_scenarios_that_differ_by_a_sign_stay_apart():
     found = run("scenario-names-signs")
     assert shifts(found, "Oil +30%") == {"Refinery": -0.2, "Bakery": None}
     assert shifts(found, "Oil -30%") == {"Refinery": None, "Bakery": 0.4}
+
+
+def shifted(folder, header, cells, *shocks):
+    """Runs a loan for each of the issuers' `cells`, under shifts of `sector,region,shift` and 0 for all others."""
+    tables = {
+        "positions": loans(*(f"I{at},100,0.01,{cell}" for at, cell in enumerate(cells)), columns=f"pd,{header}"),
+        "pd_shocks": "\n".join(["scenario,year,sector,region,shift", *(f"S,2026,{row}" for row in (*shocks, "*,,0"))]),
+    }
+    inputs = dict.fromkeys(("issuers", "credit_ratings"), "positions.csv")
+    return compute(write_study(folder, tables, {"stress": {}}, as_of="2025-12-31", inputs=inputs), checks=False)
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "shocks", "right"),
+    [
+        ("nace", ["35111", "35112", "35110"], ["35111,,0.5"], [0.5, 0, 0]),
+        ("nace", ["35.11.1", "35.11.2", "35.11.3"], ["35111,,0.5", "35112,,-0.1", "35.11,,0.2"], [0.5, -0.1, 0.2]),
+        ("nace", ["1071A", "1071C", "3511Z"], ["10.71C,,0.5", "35.11Z,,0.2"], [0, 0.5, 0.2]),
+        ("nace", ["35.11", "35.13"], ["35.11.1,,0.5"], [0.5, 0]),
+        ("sector", ["221112", "326199"], ["NAICS 22,,0.5"], [0.5, 0]),
+        ("sector", ["221112", "326199"], ["22,,0.5", "35,,0.2"], [0.2, 0.5]),
+        ("sector", ["551010", "451030"], ["551010,,0.5"], [0.5, 0]),
+    ],
+)
+def test_a_shift_reaches_those_that_its_code_means(tmp_path, header, cells, shocks, right):
+    assert list(shifts(shifted(tmp_path, header, cells, *shocks), "S").values()) == right
+
+
+@pytest.mark.parametrize(
+    ("cells", "sector", "message"),
+    [
+        (["221112", "326199"], "22", "`NAICS 22` or `NACE 22`"),
+        (["55101010", "45103010"], "D", "not recognised: 45103010, 55101010.\n.*`sector_codes`"),
+        (["Energieversorgung", "Handel"], "D", "every company would take the row"),
+    ],
+)
+def test_shifts_in_another_system_than_the_issuers_are_refused(tmp_path, cells, sector, message):
+    with pytest.raises(InputError, match=message):
+        shifted(tmp_path, "sector", cells, f"{sector},,0.5")
+
+
+def test_shifts_by_country_are_warned_of_where_no_issuer_has_one(tmp_path):
+    assert "`region` in `pd_shocks`: DE." in notes(shifted(tmp_path, "nace,Sitz", ["C10,DE"], "*,DE,0.5"), "warning")

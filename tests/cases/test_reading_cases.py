@@ -34,7 +34,7 @@ def test_what_leaves_no_doubt_is_read(case, query, right):
 @pytest.mark.parametrize(
     ("case", "message"),
     [
-        ("error-cells", r'line 3, column "stage": "#N/A" is a formula.s error.*Likewise "#\w+!" in column "undrawn"'),
+        ("error-cells", r'line 3, column "lgd": "#REF!" is a formula.s error.*"#N/A" in column "stage".*"undrawn"'),
         ("schedule-ends-early", r"terms.csv, line 2, the schedule ends in 2026, and its position has 5 years to run"),
         ("schedule-in-thousands", r"the first `ead` is 1000, and the position's balance is 1000000 EUR.\n.*ead: 1000"),
         ("shocks-unread-columns", r'(?s)`columns: {region: "country"}`.*`columns: {kind: "type"}`'),

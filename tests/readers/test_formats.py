@@ -278,3 +278,10 @@ def test_a_file_that_lacks_a_column_of_its_fellows_is_refused_unless_that_is_ign
         read_both()
     assert "coupon" not in str(refusal.value)
     assert read_both(ignore=["undrawn"]).rows["undrawn"].to_pylist() == [None, 1]
+
+
+def test_statements_need_not_list_the_same_items(tmp_path):
+    (tmp_path / "A").write_text("issuer_id,year,revenue\nA,2023,5")
+    (tmp_path / "B").write_text("issuer_id,year,revenue,preferred_equity,minority_interest\nB,2023,5,1,2")
+    reading = read_input("financials", [InputFile(one, tmp_path / one, Source(path="*")) for one in "AB"])
+    assert records(reading, "preferred_equity", "minority_interest") == [(None, None), (1, 2)]

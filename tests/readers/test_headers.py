@@ -1,6 +1,7 @@
 """A header that states a unit or a meaning is believed, and one that leaves a doubt stops the reading."""
 
 import pytest
+import yaml
 
 from climrisk.errors import InputError
 from climrisk.study.input_tables import INPUT_TABLES
@@ -59,6 +60,8 @@ def one_column(read, place, header, *cells, **source):
         ("building_factors.kg_per_m2", 1000, "tCO2e/m2|Factor (t CO2 per m²)"),
         ("building_factors.kg_per_m2", 4.88242764, "lb/sqft"),
         ("positions.term_years", 1 / 12, "Remaining months|Tenor (M)|Plazo meses|remainingmonths"),
+        ("positions.days_past_due", 365 / 12, "Months in arrears"),
+        ("positions.days_past_due", 1, "DPD|Days overdue"),
         ("positions.lgd", 0.01, "LGD %|LGD_PCT|LGD (percent)"),
         ("credit_ratings.pd", 1e-4, "PD (bps)|PD_12M_BP"),
         ("spreads.spread_bp", 100, "OAS (%)"),
@@ -85,7 +88,10 @@ def test_a_unit_in_a_header_is_applied(read, place, factor, headers):
         ("emissions.scope1", "Scope 1 (t/EURm)", 45, "holds tonnes"),
         ("schedules.pd", "Conditional PD", 0.1, "seen from today"),
         ("schedules.pd", "Survival", 0.9, "seen from today"),
-        ("credit_ratings.pd", "PD5Y", 0.1, "a PD of one year"),
+        *(("credit_ratings.pd", one, 0.1, "a PD of one year") for one in ("PD5Y", "PD_36M", "PD_LT", "Survival")),
+        ("schedules.cumulative_pd", "Marginal PD", 0.1, "up to the end of each year"),
+        ("positions.defaulted", "Is performing", "Y", "yes for a default"),
+        ("positions.exposure", "Balance (cents)", 45, "scale: {exposure: 0.01}` or"),
         ("positions.lgd", "Recovery rate", 0.6, "not the recovery"),
         ("properties.emissions", "kgCO2/m2", 45, "the whole building"),
         ("properties.value", "Price per sq ft", 450, "the whole building"),
@@ -99,6 +105,11 @@ def test_a_unit_in_a_header_is_applied(read, place, factor, headers):
             ("pd_shocks.shift", one, 0.5, "constants: {kind: uplift}")
             for one in ("PD uplift (bps)", "Uplift pp", "PD relative to baseline", "Stressed PD", "Notches", "PD (x)")
         ),
+        *(
+            ("pd_shocks.shift", one, 0.5, "constants: {kind: uplift}")
+            for one in ("Shock", "Mnożnik", "Log ratio", "Odds ratio", "Z-factor", "Multiplier - 1")
+        ),
+        ("pd_shocks.shift", "shift", 1.5, "constants: {kind: uplift}"),
         ("pd_shocks.shift", "uplift factor", 1.5, "constants: {kind: uplift}"),
         ("pd_shocks.shift", "uplift", 1.5, "constants: {kind: uplift}"),
         ("pd_shocks.shift", "value", "55%", "constants: {kind: uplift}"),
@@ -118,7 +129,7 @@ def test_a_header_that_leaves_a_doubt_is_refused(read, place, header, cell, mend
         ("pd_uplift", "55%", ("uplift", 0.55)),
         ("Relative PD change", 0.2, ("uplift", 0.2)),
         ("Logit add-on", 0.2, ("logit", 0.2)),
-        ("value", 0.2, (None, 0.2)),
+        ("shift", 0.2, (None, 0.2)),
     ],
 )
 def test_the_kind_of_a_shift(read, header, cell, expected):
@@ -220,8 +231,13 @@ def test_an_error_is_refused_only_where_a_blank_would_count(read):
     ]
     for content in ("\n".join(",".join(map(str, row)) for row in rows), workbook(one=rows)):
         reading = read("positions", content)
-        assert (list(problems(reading)), column(reading, "lgd")) == ([3], [None, 0.4])
-        assert records(read("positions", content, missing="#N/A"), "undrawn") == [(1,), (None,)]
+        assert list(problems(reading)) == [2, 3]
+        accepted = read("positions", content, missing=["#N/A", "#DIV/0!"])
+        assert records(accepted, "lgd", "undrawn") == [(None, 1), (0.4, None)]
+    statements = "issuer_id,year,revenue,currency\nA,2023,#N/A,SEK\nB,2023,5,#N/A"
+    assert list(problems(read("financials", statements))) == [3]
+    shocks = "scenario,sector,year,shift,region,epc\nS,C,2030,0.1,#N/A,\nS,C,2030,0.1,,#REF!\nS,C,2030,0.1,,"
+    assert list(problems(read("pd_shocks", shocks))) == [2, 3]
     zero = {"replace": {"long_term_debt": {"": 0}}}
     assert list(problems(read("financials", "issuer_id,year,long_term_debt\nA,2023,\nB,2023,#REF!", **zero))) == [3]
 
@@ -250,3 +266,70 @@ def test_a_footer_counts_as_a_title_does_and_either_may_give_the_currency(read):
 @pytest.mark.parametrize("header", ["NACE 2.1", "NACE_2_1", "ATECO 2025", "WZ2025", "NACE Rev. 2.1"])
 def test_a_header_names_the_revision_of_its_codes(read, header):
     assert column(one_column(read, "issuers.nace", header, "35.11"), "nace") == ["35.11 (Rev. 2.1)"]
+
+
+@pytest.mark.parametrize(
+    ("title", "factor"),
+    [
+        *((one, 1000) for one in ("Kreditbestand 31.12.2025 TEUR", "Unit: EUR k", "Montants en K€", "EUR '000")),
+        *((one, 1000000) for one in ("Loan book (EUR m)", "Amounts in €m", "Belopp i MSEK", "Q4 Mio. EUR")),
+        *((one, None) for one in ("M Bank: top 1000 names over EUR 2.5 million", "# dates are dd/mm/yyyy")),
+        *((one, None) for one in ("Total: 743 100 000", "Limit EUR 1.000.000", "Run at 12:00:00.000")),
+        ("Beträge in 1.000 EUR", 1000),
+    ],
+)
+def test_a_title_is_read_as_a_header_is_whatever_else_is_scaled(read, title, factor):
+    text, source = f"{title}\n{TAPE},lgd\nP,loan,A,5,45", {"scale": {"lgd": 0.01}}
+    if factor:
+        with pytest.raises(InputError, match=f"`scale: {{exposure: {factor}}}`"):
+            read("positions", text, **source)
+        source["scale"]["exposure"] = factor
+    assert records(read("positions", text, **source), "exposure") == [(5 * (factor or 1),)]
+
+
+@pytest.mark.parametrize(
+    ("table", "text", "mend"),
+    [
+        ("emissions", "Scope 1 ktCO2e\nissuer_id,year,scope1\nA,2023,5", "scale: {scope1: 1000}"),
+        ("pd_shocks", "# PD multipliers\nscenario,sector,year,shift\nS,C,2030,0.9", "constants: {kind: uplift}"),
+        (
+            "schedules",
+            "Cumulative PDs\nportfolio,position_id,year,pd,lgd,ead\nP,L,2030,0.1,0.4,5",
+            "columns: {cumulative_pd: pd}",
+        ),
+    ],
+)
+def test_a_title_that_gives_another_meaning_is_asked_about(read, table, text, mend):
+    with pytest.raises(InputError) as refusal:
+        read(table, text)
+    assert f"`{mend}`" in str(refusal.value)
+    assert len(read(table, text, **yaml.safe_load(mend)).rows) == 1
+
+
+def test_a_headers_multiple_is_held_against_a_column_of_units(read):
+    text, source = "issuer_id,year,S1 (thousands),unit\nA,2023,5,{}", {"columns": {"scope1": "S1 (thousands)"}}
+    assert column(read("emissions", text.format("kt"), **source), "scope1") == [5000]
+    with pytest.raises(InputError, match="`unit` says tonnes"):
+        read("emissions", text.format("tCO2e"), **source)
+
+
+def test_the_headers_of_a_table_that_is_wide_by_year_are_believed(read):
+    def wide(table, values, text):
+        return read(table, text, wide={"names": "year", "values": values}, extract={"year": r"(\d{4})"})
+
+    assert column(wide("emissions", "scope1", "issuer_id,2022 (kt),2023 (kt)\nA,5,6"), "scope1") == [5000, 6000]
+    statements = wide("financials", "revenue", "issuer_id,Sales 2023 USD m\nA,5")
+    assert records(statements, "revenue", "currency") == [(5e6, "USD")]
+    shocks = wide("pd_shocks", "shift", "scenario,sector,Multiplier 2030\nS,C,1.5")
+    assert records(shocks, "kind", "shift") == [("ratio", 1.5)]
+    with pytest.raises(InputError, match="leaves the unit in doubt"):
+        wide("emissions", "scope1", "issuer_id,2022 (t),2023 (kt)\nA,5000,6")
+    with pytest.raises(InputError, match="kind of shift in doubt"):
+        wide("pd_shocks", "shift", "scenario,sector,2030\nS,C,0.5")
+    tickers = read("prices", "date,MM,K\n2024-12-31,5,6", wide={"names": "issuer_id", "values": "close"})
+    assert column(tickers, "close") == [5, 6]
+
+
+def test_an_unused_limit_and_its_factor_are_read_by_their_usual_headers(read):
+    text = f"{TAPE},Undrawn amount,Credit conversion factor\nP,loan,A,5,3,0.75"
+    assert records(read("positions", text), "undrawn", "ccf") == [(3, 0.75)]

@@ -38,9 +38,12 @@ _FORMS = (
 _END = r"(?:[A-V]\.? ?)?\d\d(?:\.\d\d?)?"
 _TO = r"[-_\u2013\u2014]|\.\.| (?:TO|BIS|À|AL?|T/M) "
 _NAME = rf"(?:[ :]+{_NO_CODE}\D.*)?"
-_SPAN = re.compile(rf"(?:({_END}) ?({_TO}) ?({_END})|([A-V])([-_\u2013])([A-V])){_NAME}", re.DOTALL)
+_SPAN = re.compile(rf"(?:({_END}) ?({_TO}) ?({_END})|([A-V]) ?({_TO}) ?([A-V])){_NAME}", re.DOTALL)
 _MEMBER = rf"{_LETTERED}(?: ?(?:{_TO}) ?{_END})?"
 _LIST = re.compile(rf"({_MEMBER}(?:(?: ?[,;/+&] ?| (?:AND |UND |ET )?){_MEMBER})+){_NAME}", re.DOTALL)
+# R&D and N/A are no lists, and 19,20 is a class.
+_BARE_SEPARATOR = r"(?<=\d\d)(?:, | ?[;+/&] ?| AND )|(?<=\b[A-V])(?: ?[,;+] ?| AND )"
+_SUBCLASS = re.compile(r"(?:[A-V][ .]?)?(\d\d)\.?(\d\d)\.?([1-9]|\d[1-9]|[A-Y])0?(?: .*)?")
 _ROW_NUMBER = re.compile(r"^\d{1,4}(?:[.)]? +(?=[A-V][ .]?\d\d)|[.)] +(?=[A-V] ?[:.\u2013-] ))")
 _FLOAT_NOISE = re.compile(r"\d+[.,]\d{1,3}(?:000|999)\d+")
 _LEAST_MAJORITY = 0.8
@@ -81,12 +84,16 @@ def readings(text: str) -> Readings:
         bare = f"{float(bare.replace(',', '.')):.6g}"
     bare = re.sub(r"^(\d{3,5})\.0$", r"\1", bare)
     found = _members(re.findall(_MEMBER, listed[1])) if (listed := _LIST.fullmatch(bare)) else _span_or_single(bare)
+    if not found and len(parts := re.split(_BARE_SEPARATOR, bare)) > 1:
+        found = _members(parts)
     stated = stated_revision(text)
     return {stated: found[stated]} if stated in found else found
 
 
 def _span_or_single(text: str) -> Readings:
-    return _span(span) if (span := _SPAN.fullmatch(text)) else _single(text)
+    """A span, like a code, may stand in brackets after its name."""
+    span = _SPAN.fullmatch(text) or _SPAN.fullmatch(re.sub(r"^[^\d(]+\((.*\d.*)\)$", r"\1", text))
+    return _span(span) if span else _single(text)
 
 
 def _members(texts: list[str]) -> Readings:
@@ -146,6 +153,12 @@ def _from_digits(written: str, letter: str | None) -> Readings:
 
 def _exists(digits: str) -> bool:
     return any(digits in codes_by_digits(revision) for revision in REVISIONS)
+
+
+def subclass(text: str) -> str | None:
+    """Finds the national subclass that a code is, as in `35.11.2`. A last 0 or Z stands for the whole class."""
+    found = _SUBCLASS.fullmatch(text.upper())
+    return ".".join(found.groups()) if found and readings(text) else None
 
 
 def with_lost_zeros(texts: Iterable[str]) -> dict[str, str]:

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from functools import cache
 from typing import Literal, NamedTuple
 
@@ -15,6 +15,7 @@ from climrisk.classifications.nace_spellings import (
     parse_codes,
     parse_nace,
     readings,
+    subclass,
     with_lost_zeros,
     written_codes,
 )
@@ -156,10 +157,17 @@ def entry_code(entry: str, revision: float | None = 2) -> str | None:
     return next(iter(read_entry(entry, revision).codes), None)
 
 
+def open_numbers(entries: Collection[str], of_issuers: Collection[str]) -> list[str]:
+    """Lists the entries that may be of NAICS, as the issuers are, or of NACE: 22 is utilities, or plastics."""
+    numbers = [entry for entry in entries if is_short_number(entry)]
+    return numbers if all(map(_naics_as_nace, numbers)) and not _has_naics(entries) and _has_naics(of_issuers) else []
+
+
 class SectorMatcher:
     """Finds which of a setting's entries applies to an issuer. Each is matched in the system that it is written in."""
 
-    def __init__(self, entries: Iterable[str], revision: float | None = 2) -> None:
+    def __init__(self, entries: Iterable[str], revision: float | None = 2, of_issuers: Collection[str] = ()) -> None:
+        """`of_issuers` are the issuers' sectors and industries."""
         entries = list(entries)
         is_naics = _has_naics(entries)
         restored = {} if is_naics else with_lost_zeros(entries)
@@ -168,6 +176,10 @@ class SectorMatcher:
         self.codes = {entry: one for entry, one in read.items() if one.codes}
         self._prefixes = {entry: tuple(map(nace_prefix, one.codes)) for entry, one in self.codes.items()}
         self._revision = revision
+        # A subclass stands for its class, unless the issuers are told apart by subclass too.
+        divided = {code[:5] for code in map(subclass, without_naics(of_issuers)) if code}
+        written = {entry: subclass(restored.get(entry, entry)) for entry, one in self.codes.items() if not one.naics}
+        self._subclasses = {entry: code for entry, code in written.items() if code and code[:5] in divided}
         # Soya and wheat both become A01, and a farm of which no more is known takes neither.
         sharing = Counter(one.codes for one in set(self.codes.values()) if one.naics)
         self._too_fine = {entry for entry, one in self.codes.items() if one.naics and sharing[one.codes] > 1}
@@ -175,8 +187,9 @@ class SectorMatcher:
 
     def key(self, entry: str) -> str:
         """Folds an entry, so that two spellings of one code or name are equal."""
-        one = self.codes.get(entry)
-        return " ".join(one.naics or (f"Rev. {one.revision:g}", *self._prefixes[entry])) if one else name_key(entry)
+        if (one := self.codes.get(entry)) is None:
+            return name_key(entry)
+        return self._subclasses.get(entry) or " ".join(one.naics or (f"Rev. {one.revision:g}", *self._prefixes[entry]))
 
     def matches(
         self, sector: str | None, industry: str | None, code: str | None, code_2_1: str | None = None
@@ -196,12 +209,14 @@ class SectorMatcher:
         ranked = {}
         for entry, one in self.codes.items():
             wider = self._prefixes[entry]
-            if one.naics and naics:
+            if finer := self._subclasses.get(entry, ""):
+                fits = any((subclass(name) or "").startswith(finer) for name in names)
+            elif one.naics and naics:
                 fits = naics.startswith(one.naics)
             else:
                 fits = all(part.startswith(wider) for part in own[one.revision]) and entry not in self._too_fine
             if fits:  # Among equals, the longer NAICS code is the finer, and so is the shorter span.
-                ranked[entry] = (len(wider[0]), 0, len(one.naics[0]) if one.naics else -len(wider), entry)
+                ranked[entry] = (len(finer or wider[0]), 0, len(one.naics[0]) if one.naics else -len(wider), entry)
         length = 0
         for fineness, name in enumerate((sector or "", industry or ""), start=1):
             if name and (entry := self._by_name.get(name_key(name), "")):

@@ -14,11 +14,15 @@ from climrisk.readers.records import FileReading, InputFile, Reading
 from climrisk.readers.request import SourceRequest
 from climrisk.readers.stated import believe_headers
 from climrisk.readers.unread.clues import find_clues
-from climrisk.readers.values.cleaning import does_blank_count
 from climrisk.readers.values.table import issuer_by_name, schema, to_table
 from climrisk.study.sources import FILE_STEM, Source
 
 _MOST_FAULTS = 20
+# A statement lists only the items that its issuer has, and a table of shifts only the keys that it uses.
+_IN_EVERY_FILE = {
+    "positions": {"undrawn", "stage", "defaulted", "days_past_due", "currency"},
+    "pd_shocks": {"kind"},
+}
 
 
 def read_files(table: str, files: Sequence[InputFile]) -> Reading:
@@ -99,8 +103,8 @@ def _read_source(
 
 def _lacking_columns(readings: list[FileReading], request: SourceRequest) -> list[tuple[str, FileFaultError]]:
     """Refuses each file that lacks a column which others of its source have, and in which a blank counts."""
-    counting = {ours for one in readings for ours in one.columns if does_blank_count(ours, request)}
-    counting -= {ours for ours in counting if request.ignores(ours)}
+    needed = {ours for ours in _IN_EVERY_FILE.get(request.table, ()) if not request.ignores(ours)}
+    counting = {ours for one in readings for ours in one.columns & needed}
     cause = "it has no `{}`, which other files of its source have."
     fix = "Add the column, or set `ignore: [{}]` for this source if it is blank in all the file's rows."
     return [

@@ -22,27 +22,26 @@ _KINDS_OF_SHIFT = {
     "logit": r"logit|log ?odds",
     "probit": r"probit",
 }
-# These say that it is a change of the PD itself, and not whether it is added or multiplied.
-_SOME_CHANGE = (
-    r"%|\b(pct|percent|bps?|pp|points|increase|rise|absolute)\b|\bpd (change|delta)|(change|delta) (in |of )?pd"
-    r"|add ?on|aufschlag|anstieg|hausse"
-)
-_IN_POINTS = r"\b(bps?|pp|points|absolute)\b"
-_OF_UNKNOWN_KIND = r"\bpd\b|notch|scal|\bx\b|relative|\brel\b"
+_A_RISE = r"%|\b(pct|percent|increase|rise|change|delta)\b"
+_NOT_OF_THE_PD = r"\b(bps?|pp|points|absolute|log|ln|odds|z|systematic|1$)\b"
 _CUMULATIVE = r"(?<!non )(?<!not )\b(a|ac|s)?[ck]um(ul|\b|pd)|\bcpd\b|\bpdcum"
-_LIFETIME = r"^(?!.*(marginal|non cum|annual|yearly)).*(lifetime|\blt ?pd|\bpd ?lt\b)"
+_LIFETIME = r"lifetime|\blt ?pd|\bpd ?lt\b"
+_SAYS_CUMULATIVE = rf"{_CUMULATIVE}|^(?!.*(marginal|non cum|annual|yearly)).*({_LIFETIME})"
 _OF_COLLATERAL = re.compile(r"(?i)(?=.*(coll|prop|valuation|sicherheit)).*(ccy|curr(ency)?\b|währung)")
-_OF_A_MONTH = r"monthly|quarterly"
+_NOT_A_YEARS_PD = r"monthly|quarterly|surviv"
 # The words by which a header says that it holds something else than our column, and what that column takes.
 _OTHER_MEANINGS = {
     "schedules.pd": (
-        rf"(?<!un)(conditional|bedingt)|hazard|forward(?! ?looking)|surviv|{_OF_A_MONTH}",
+        rf"(?<!un)(conditional|bedingt)|hazard|forward(?! ?looking)|{_NOT_A_YEARS_PD}",
         "the probability, seen from today, of defaulting in each year",
     ),
+    "schedules.cumulative_pd": (rf"marginal|conditional|{_NOT_A_YEARS_PD}", "the PD up to the end of each year"),
     "credit_ratings.pd": (
-        rf"^(?!.*(?<!\d)(1 ?y|12 ?m)).*({_CUMULATIVE}|lifetime|{_OF_A_MONTH}|(?<!\d)([2-9]|[123]0) ?y)",
+        rf"^(?!.*(?<!\d)(1 ?y|12 ?m)).*({_CUMULATIVE}|{_LIFETIME}|{_NOT_A_YEARS_PD}"
+        r"|(?<!\d)(([2-9]|[123]0) ?y|([1369]|24|36|48|60) ?m(\b|o|th)))",
         "a PD of one year",
     ),
+    "positions.defaulted": (r"^(is )?performing( flag| ind)?$", "yes for a default, if need be through `replace`"),
     **dict.fromkeys(("positions.lgd", "schedules.lgd"), (r"^(?!.*lgd).*recover", "the loss, and not the recovery")),
     "property_shocks.change": (
         r"^(?!.*(change|delta|deviation)).*(index|multipl|\bratio|fa[ck]tor)|haircut|discount|abschlag"
@@ -61,39 +60,54 @@ _OTHER_MEANINGS = {
 
 def believe_headers(records: Records, request: SourceRequest, log: Log) -> tuple[Records, SourceRequest]:
     """Returns the records and their request with what the headers state. The source's own lines beat a header."""
-    refuse_units_in_remarks(log.remarks, list(records.cells), request)
-    named = {
-        ours: cells.header if isinstance(cells.header, str) else request.mapped.get(ours, "")
-        for ours, cells in records.cells.items()
-    }
+    named = {ours: _headers(ours, cells, request)[0] for ours, cells in records.cells.items()}
     headers = {ours: header for ours, header in named.items() if header != ours and not request.ignores(header)}
     cells, scale = dict(records.cells), dict(request.source.scale)
     for ours, header in headers.items():
         _refuse_other_meaning(ours, header, request)
-        is_settled = ours in scale or ("unit" in cells or "unit" in request.fixed)
+        is_settled = ours in scale or "unit" in request.fixed
         if not is_settled and (factor := _factor(ours, header, cells[ours], request)) != 1:
             scale[ours] = factor
             log.note(f"Column {quoted(header)} states its unit, so it is read with `scale: {{{ours}: {factor:.10g}}}`.")
+    refuse_units_in_remarks(log.remarks, list(cells), scale, request)
     if unsaid := _unscaled(named, cells, scale, request, is_one_statement=bool(records.item_lines)):
         scale |= unsaid
         log.note(f"The statement's other amounts have a `scale`, so it holds for `{'`, `'.join(unsaid)}` too.")
     _refuse_rival_currency(records, request)
-    constants = _currency(headers, cells, request) | _kind_of_shift(headers, cells, request)
-    constants |= _unit_of_factors(headers, cells, request)
+    constants = _currency(headers, cells, request) | _unit_of_factors(headers, cells, request)
+    constants |= _kind_of_shift(headers, records, request, log)
     if "currency" not in constants and (code := currency_in_remarks(log.remarks, list(cells), request)):
         constants["currency"] = code
     for ours, value in constants.items():
         cells.pop(ours, None)
         log.note(f"The header or title of the figures states their `{ours}`, so it is {value} in every row.")
-    if request.table == "schedules" and re.search(f"{_CUMULATIVE}|{_LIFETIME}", _plain(headers.get("pd", ""))):
+    if request.table == "schedules" and re.search(_SAYS_CUMULATIVE, _plain(headers.get("pd", ""))):
         cells["cumulative_pd"] = cells.pop("pd")
         scale |= {"cumulative_pd": scale.pop("pd")} if "pd" in scale else {}
         log.note(f"Column {quoted(headers['pd'])} says that it is cumulative, so it is read as `cumulative_pd`.")
+    elif request.table == "schedules" and "pd" in cells and not ("cumulative_pd" in cells or "pd" in headers):
+        _refuse_cumulative_title(request, log)
     if scale == request.source.scale and not constants:
         return replace(records, cells=cells), request
     changes: dict[str, Any] = {"scale": scale, "constants": request.source.constants | constants}
     believed = SourceRequest(request.table, request.source.model_copy(update=changes), partial=request.partial)
     return replace(records, cells=cells), believed
+
+
+def _headers(ours: str, cells: Cells, request: SourceRequest) -> list[str]:
+    """Those of a table that is wide by time describe its values. Tickers and currencies as headers do not."""
+    if isinstance(cells.header, str):
+        return [cells.header]
+    wide = request.source.wide
+    is_by_time = wide and wide.values == ours and request.columns[wide.names].kind != "text"
+    return cells.header.dictionary_encode().dictionary.to_pylist() if is_by_time else [request.mapped.get(ours, "")]
+
+
+def _refuse_cumulative_title(request: SourceRequest, log: Log) -> None:
+    for line, text in log.remarks.items():
+        if re.search(_CUMULATIVE, _plain(text[:300])) and not request.ignores("pd"):
+            fix = "If they are, set `columns: {cumulative_pd: pd}` for this source, and if not, `ignore: [pd]`."
+            raise FileFaultError("the title or footer says that the PDs are cumulative.", fix, line=line)
 
 
 def _plain(header: str) -> str:
@@ -106,9 +120,10 @@ def _has(cells: Cells, pattern: str) -> bool:
 
 
 def _factor(ours: str, header: str, cells: Cells, request: SourceRequest) -> float:
-    factors = units_in_header(header, quantity_of(ours, request))
+    quantity = quantity_of(ours, request)
+    factors = {one for each in _headers(ours, cells, request) for one in units_in_header(each, quantity) or {1}}
     cause = "the header leaves the unit in doubt."
-    if factors in ({0.01}, {100}) and quantity_of(ours, request) in ("fraction", "basis points"):
+    if factors in ({0.01}, {100}) and quantity in ("fraction", "basis points"):
         if not _has(cells, r"^[^%]*[1-9][^%]*$"):  # Cells with a percent sign convert themselves.
             return 1
         if factors == {0.01} and not _has(cells, _ABOVE_ONE):
@@ -116,7 +131,7 @@ def _factor(ours: str, header: str, cells: Cells, request: SourceRequest) -> flo
     if len(factors) > 1:
         lines = "` or `".join(f"scale: {{{ours}: {factor:.10g}}}" for factor in sorted(factors))
         raise FileFaultError(cause, setting(lines), column=header)
-    return min(factors, default=1)
+    return min(factors)
 
 
 def _unscaled(
@@ -183,26 +198,29 @@ def _currency(headers: dict[str, str], cells: dict[str, Cells], request: SourceR
     return {}
 
 
-def _kind_of_shift(headers: dict[str, str], cells: dict[str, Cells], request: SourceRequest) -> dict[str, str]:
-    if "shift" not in cells or "kind" in request.settled(cells):
+def _kind_of_shift(headers: dict[str, str], records: Records, request: SourceRequest, log: Log) -> dict[str, str]:
+    """Only under our own name is a shift taken for a probit without a word. An unread column of kinds stops later."""
+    cells = records.cells
+    if "shift" not in cells or "kind" in (*request.settled(cells), *records.suspect_headers):
         return {}
-    header = _plain(headers.get("shift", ""))
-    kinds = [kind for kind, words in _KINDS_OF_SHIFT.items() if re.search(words, header)]
-    # Multipliers are often called uplifts. A table of true uplifts has some sector whose PD less than doubles.
-    is_multiplier = (
-        kinds == ["uplift"] and not re.search(_SOME_CHANGE, header) and not _has(cells["shift"], "^[-0.,]|%")
-    )
-    is_in_points = kinds in (["uplift"], ["ratio"]) and re.search(_IN_POINTS, header)
-    if len(kinds) == 1 and not (is_multiplier or is_in_points):
+    header = _plain(headers.get("shift", "shift"))
+    text = _plain(" ".join(log.remarks.values())) if header == "shift" else header
+    kinds = [kind for kind, words in _KINDS_OF_SHIFT.items() if re.search(words, text)]
+    # Multipliers are often called uplifts or shifts. True ones are under 1 for some sector.
+    are_multipliers = not (re.search(_A_RISE, header) or request.source.scale or _has(cells["shift"], "^[-0.,]|%"))
+    if header == "shift":
+        if kinds == ["probit"] or not (kinds or are_multipliers or _has(cells["shift"], "%")):
+            return {}
+    elif kinds in (["logit"], ["probit"]) or (
+        len(kinds) == 1 and not re.search(_NOT_OF_THE_PD, header) and not (kinds == ["uplift"] and are_multipliers)
+    ):
         return {"kind": kinds[0]}
-    if kinds or re.search(f"{_SOME_CHANGE}|{_OF_UNKNOWN_KIND}", header) or _has(cells["shift"], "%"):
-        raise FileFaultError(
-            "the header and the values leave the kind of shift in doubt.",
-            "Set `constants: {kind: uplift}` for this source if 0.2 is a rise of the PD by a fifth, `ratio` if 1.2 is "
-            "that, or `probit` or `logit`. A change in points of PD must first be turned into one of these.",
-            column=cells["shift"].header_at(0),
-        )
-    return {}
+    raise FileFaultError(
+        "the header and the values leave the kind of shift in doubt.",
+        "Set `constants: {kind: uplift}` for this source if 0.2 is a rise of the PD by a fifth, `ratio` if 1.2 is "
+        "that, or `probit` or `logit`. A change in points of PD must first be turned into one of these.",
+        column=_headers("shift", cells["shift"], request)[0],
+    )
 
 
 def _unit_of_factors(headers: dict[str, str], cells: dict[str, Cells], request: SourceRequest) -> dict[str, str]:

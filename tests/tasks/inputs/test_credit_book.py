@@ -182,7 +182,7 @@ def test_the_real_books_expected_loss_without_climate(shared_data):
 
 
 def test_a_default_flag_fills_a_blank_stage_and_is_warned_of_beside_a_sound_one(tmp_path):
-    positions = loans("A,1,,Y", "B,1,2,Y", "C,1,1,N", columns="stage,Default flag")
-    run = run_tape(tmp_path, positions=positions, credit_ratings=rated("pd", "A,0.1", "B,0.1", "C,0.1"))
-    assert column(run, "inputs.credit_book", "stage") == {"A": 3, "B": 2, "C": 1}
-    assert "count as performing, for: B." in notes(run, "warning")
+    positions = loans("A,1,,Y,", "B,1,2,Y,", "C,1,1,N,90", "D,1,1,N,91", columns="stage,Default flag,DPD")
+    run = run_tape(tmp_path, positions=positions, credit_ratings=rated("pd", *(f"{one},0.1" for one in "ABCD")))
+    assert column(run, "inputs.credit_book", "stage") == {"A": 3, "B": 2, "C": 1, "D": 1}
+    assert "count as performing, for: B, D." in notes(run, "warning")

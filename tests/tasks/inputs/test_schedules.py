@@ -78,6 +78,9 @@ def test_a_schedule_that_does_not_fit_is_refused(tmp_path, rows, terms, message)
         ("emission_plans", "issuer_id,year,scope1\n{},2030,5\n{},2035,4", "BRK.B", "BRK-B"),
         ("segments", "issuer_id,sector,revenue_share\n{},C10,0.5\n{},C11,0.5", "C-001", "C001"),
         ("segments", "issuer_id,sector,revenue_share\n{},C10,0.5\n{},C11,0.5", "Kiln Inc.", "Kiln  Inc"),
+        ("credit_ratings", "issuer_id,grade\n{},A\n{},B", "556036-0793", "5560360793"),
+        ("credit_ratings", "issuer_id,grade\n{},A\n{},B", "C-00123", "C-123"),
+        ("credit_ratings", "issuer_id,grade\n{},A\n{},B", "O'Neil", "O\u2019Neil"),
         ("credit_ratings", "issuer_id,grade\n{},A\n{},B", "Nestlé", "NESTLE"),
         ("credit_ratings", "issuer_id,grade\n{},A\n{},B", "T-72", "\uff34\uff0d\uff17\uff12"),
         ("issuers", "issuer_id,sector,parent_id\n{},C10,\nDaughter,C11,{}", "Mother", "MOTHER"),
@@ -88,6 +91,11 @@ def test_a_near_miss_stops_the_run_in_any_table(tmp_path, table, text, held, wri
     tables = {"positions": positions, table: text.format(held, written)}
     with pytest.raises(InputError, match=re.escape(f'"{written}" nearly matches "{held}"')):
         prepared(tmp_path, tables, [f"inputs.{table}"])
+
+
+def test_numbers_that_are_parted_elsewhere_are_no_near_miss(tmp_path):
+    tables = {"positions": loans("100-11,5"), "credit_ratings": "issuer_id,grade\n100-11,A\n1001-1,B"}
+    assert list(prepared(tmp_path, tables, ["inputs.credit_ratings"]).frame("inputs.credit_ratings")["grade"]) == ["A"]
 
 
 def test_a_near_miss_in_the_position_of_a_pd_stops_the_run_and_another_ticker_does_not(tmp_path):

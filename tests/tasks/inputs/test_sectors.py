@@ -88,7 +88,10 @@ def test_revision_2_is_turned_into_revision_2_1_as_far_as_the_table_decides(shar
             for text in ("C10 to C12", "10 bis 12", "C10, C11 and C12 Food", "C10/C11+C12")
         ),
         *((text, ("C10", "C11", "C12", "C23")) for text in ("C10-C12 & C23", "C23, C10 to C12", "C10-12 and C23 Made")),
-        *((text, ()) for text in ("C23 (excl. C23.5)", "C - Manufacturing (excl. C19)", "10-12 & 23")),
+        *((text, ()) for text in ("C23 (excl. C23.5)", "C - Manufacturing (excl. C19)", "R&D", "N/A")),
+        *((text, ("C19", "C20")) for text in ("19, 20", "19/20", "C19+20", "19 & 20", "Oil, chemicals (C19-C20)")),
+        *((text, ("D", "E")) for text in ("D - E", "D, E", "D+E", "D and E")),
+        ("19,20", ("C19.20",)),
         ("23.51.Z", ("C23.51",)),
         ("C24.10-24.30", ()),
         ("C12 to C10", ()),
@@ -235,6 +238,7 @@ def test_every_model_matches_names_alike(one, other):
         ("Ομαλή μετάβαση", "Άτακτη μετάβαση"),
         ("有序转型", "无序转型"),
         ("कम", "काम"),
+        ("ガス", "カス"),
         ("<2°C", ">2°C"),
         ("Growth (+)", "Growth (-)"),
     ],
@@ -249,7 +253,9 @@ def test_names_differ_in_any_script_and_by_their_signs(names):
         ("Below 2°C", "below 2?C", "Below 2Â°C", "BELOW_2ºC", "Below 2℃"),
         ("Oil -30%", "oil \u221230 %"),
         ("SSP1-2.6", "ssp1 2,6"),
-        ("Café", "Cafe\u0301"),
+        ("Café", "Cafe\u0301", "CAFE"),
+        ("Ενέργεια", "ΕΝΕΡΓΕΙΑ"),
+        ("Enerji", "ENERJİ"),
     ],
 )
 def test_spellings_of_one_name(names):

@@ -188,7 +188,7 @@ COAL = ngfs_rows("S", "World", "Coal", 5)
     [
         ({}, {"B05": "Cole"}, r'maps `B05` to "Cole", which is no NGFS sector. Did you mean `Coal`\?'),
         ({}, {"D": {"Wind": 40, "PV": 60}}, "The weights of `D` add up to 100"),
-        (shocks({"shift": 45}), {}, r"looks like percent.\n.*pd_shocks.csv, line 2.*\n.*scale: {shift: 0.01}"),
+        (shocks({"shift": 45, "kind": "probit"}), {}, r"like percent.\n.*csv, line 2.*\n.*scale: {shift: 0.01}"),
         (shocks({"shift": 150, "kind": "ratio"}), {}, "1.2 is a rise of 20%"),
         (shocks({}, {"year": 2027, "kind": "logit"}), {}, r"several kinds of shift: probit \(pd_shocks.csv, line 2"),
         (shocks({"pd_from": 0.01}), {}, r"lowest band must start at 0.*0.01 \(pd_shocks.csv, line 2"),

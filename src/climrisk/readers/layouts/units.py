@@ -1,7 +1,8 @@
 """Units that a file states in its title, or in a row under its header. Which columns they hold for is asked."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from itertools import product
 
 from climrisk.readers.cells import Body, first
 from climrisk.readers.layouts.header import looks_like_value
@@ -9,10 +10,12 @@ from climrisk.readers.messages import FileFaultError, Log, quoted, setting
 from climrisk.readers.request import SourceRequest
 from climrisk.readers.values.quantities import columns_of, currencies_in_header, quantity_of, units_in_header
 
-_IN_A_UNIT = re.compile(
-    r"(?i)(\b(in|en|units? ?[=:])|\(|[$€£]|\b(eur|usd|gbp)) ?(thousands?|millions?|billions?|tausend|tsd|mio|millionen"
-    r"|milliers|miles|millones|[tkm](eur|usd|gbp)|[km]t|'?000s?|feet|ft|cm)\b"
+# In a title, `743,000` and `over EUR 5 million` are amounts, and `dd/mm/yyyy` a date.
+_NO_UNIT = re.compile(
+    r"(?i)(?<![\w.,'])(?<!\bin )(?<!\bx )\d+([\s,.'\u2019]\d{3})+\b"
+    r"|(?<![\w.,'/-])[1-9]\d{0,2}([.,]\d\d?)? ?(?![km]t)[a-z]+|[/.-]mm\b|\bmm[/.-]"
 )
+_IN_TITLES = {"money": "amounts", "count": "amounts", "tonnes": "tonnes", "metres": "metres"}
 _IN_A_CURRENCY = re.compile(r"(?i:\b(?:in|en|currency:?|währung:?) )([TK]?[A-Z]{3})\b")
 
 
@@ -24,16 +27,19 @@ def _mend(unit: str, ours: str, request: SourceRequest) -> str | None:
     return f"{setting(f'scale: {{{ours}: {max(factors):.10g}}}')} A multiplier of 1 reads the numbers as they stand."
 
 
-def refuse_units_in_remarks(remarks: Mapping[int, str], read: list[str], request: SourceRequest) -> None:
-    """Stops at a title or footer such as `in EUR millions`, unless the source has a `scale` or the file has units."""
-    if request.source.scale or "unit" in (*read, *request.fixed):
+def refuse_units_in_remarks(
+    remarks: Mapping[int, str], read: list[str], scaled: Collection[str], request: SourceRequest
+) -> None:
+    """Stops at a title or footer such as `in EUR millions`, unless such a column is `scaled` or the file has units."""
+    if "unit" in (*read, *request.fixed):
         return
-    for line, text in remarks.items():
-        if unit := _IN_A_UNIT.search(text[:300]):
-            fixes = (_mend(unit[0].rpartition("=")[2], ours, request) for ours in read if "close" not in ours)
-            if fix := next(filter(None, fixes), None):
-                cause = f"the title or footer states a unit, {quoted(unit.string)}, and the source has no `scale`."
-                raise FileFaultError(cause, f"{fix} Do so for each column that the unit holds for.", line=line)
+    kinds = {ours: _IN_TITLES.get(quantity_of(ours, request)) for ours in read if "close" not in ours}
+    unscaled = [ours for ours, kind in kinds.items() if kind not in (None, *map(kinds.get, scaled))]
+    for (line, text), ours in product(remarks.items(), unscaled):
+        words = _NO_UNIT.sub(" ", text[:300])
+        if 1 not in units_in_header(words, "money") and (fix := _mend(words, ours, request)):
+            cause = f"the title or footer states a unit, {quoted(text)}, and `{ours}` has no `scale`."
+            raise FileFaultError(cause, f"{fix} Do so for each column that the unit holds for.", line=line)
 
 
 def currency_in_remarks(remarks: Mapping[int, str], read: list[str], request: SourceRequest) -> str | None:

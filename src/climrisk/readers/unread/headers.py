@@ -51,6 +51,7 @@ _KNOWN = {
         stage,
         "(ifrs9?|ecl|impairment|current)(stage|stufe)|stageifrs9?|stufe",
         "stage|ifrs9|(ifrs|ecl|minderungs|vorsorge)stufe|^(etapa|stadio|стадия)$",
+        plain="^(impairment|imprmnt)(status|stts)$",
     ),
     "defaulted": Known(
         lambda cell: flag(cell) is not None,
@@ -58,19 +59,22 @@ _KNOWN = {
         "(?<!of)(?<!at)(?<!cross)default(?!s?(interest|margin|rate|last|hist))"
         "|dflt|npl|npe|nonperform|ausfall|défaut|impaired|douteu|impagad|sofferenz",
         telling="(in )?default(ed)?( because.*)?|non.?(performing.*|accrual)|npl|npe|ausgefallen|doubtful|substandard"
-        "|unlikely to pay|utp",
+        "|unlikely to pay|utp|(charged|written).?off|credit.impaired|90\\+ ?(dpd|days.*)|notleidend|douteux|dudoso"
+        "|sofferenza",
         plain="(default|dflt|accrual|perform[a-z]*)(status|stts)|^(default|npl|npe)(date|dt)|^dateofdefault|performing"
         "|^utp|unlikelytopay",
     ),
     "days_past_due": Known(
         _is_number,
         "dpd|days(inarrears|overdue|delinquent)|(arrears|pastdue|overdue|delinquency)days|verzugstage",
-        "dpd|(days|months|tage|jours|d[ií]as|giorni).*(past|arrear|überfällig|verzug|retard|mora|ritardo)|^pastdue$",
-        plain="^dpd|(pastdue|arrears|delinquency)(bucket|band|status)",
+        "dpd|(days|months|tage|jours|d[ií]as|giorni).*(past|arrear|late$|überfällig|verzug|retard|mora|ritardo)",
+        plain="^dpd|(pastdue|arrears|delinquency)(bucket|band|status)|^(pastdue|delinquency)$",
     ),
     "lgd": Known(
         _is_number, "lossgivendefault", "lgd|lossgivendefault|verlustquote|perteencasde|severidad|^recovery(rate|$)"
     ),
+    "undrawn": Known(_is_number, "undrawn(amount|amt|commitment|limit)", "undrawn|unused|unutili[sz]ed|^offbal"),
+    "ccf": Known(_is_number, "creditconversionfactor"),
     "maturity": Known(
         looks_like_date,
         "mat(urity)?(date|dt)|(end)?fälligkeit(sdatum)?|(dated)?échéance|(fechade)?vencimiento|(datadi)?scadenza",

@@ -15,7 +15,8 @@ from climrisk.readers.unread.column import UnreadColumn
 from climrisk.readers.values.measures import FACTOR_UNIT, amount_unit, emission_unit
 from climrisk.readers.values.quantities import currencies_in_header, quantity_of, unit_in_cell
 
-_UNIT_HEADER = re.compile(r"(?i)unit|uom|scale|multipl|magnitude|einheit|unidad|eenheid")
+_MULTIPLE_HEADER = re.compile(r"(?i)^(?!.*(contract|price|lot)).*(scal(e|ing)|multipl|magnitude)")
+_UNIT_HEADER = re.compile(r"(?i)unit|uom|scal(e|ing)|multipl|magnitude|einheit|unidad|eenheid")
 _SIGN = r"(?P<sign>(?:US|[ACR]|HK)?\$|[€£¥₹₩₪])"
 
 
@@ -50,10 +51,10 @@ def other_units(column: UnreadColumn, read: Iterable[str]) -> Iterator[pa.Table]
         by_quantity.setdefault(quantity_of(ours, request), []).append(ours)
     for quantity, names in by_quantity.items():
         units = column.meanings(partial(unit_in_cell, quantity=quantity)) if quantity not in ("", "count") else {}
-        # Under any other header, 1000 is an amount and `m` anything. In a list of holdings it is a denomination.
+        # Under any other header, 1000 is an amount and `m` anything. Among holdings, units are what is held.
         if all(text[0].isdigit() and text[-1].isdigit() for text in units):
-            is_telling = says_so and request.table != "positions"
-        elif all(text in ("MM", "MN", "BN") for text in units):  # a middle market, a state or a country
+            is_telling = bool(_MULTIPLE_HEADER.search(column.header)) if request.table == "positions" else says_so
+        elif all(text in ("K", "M", "MM", "MN", "BN") for text in units):  # a middle market, a state or a country
             is_telling = says_so
         else:
             is_telling = says_so or quantity in ("money", "tonnes") or 0.3048 in units.values()

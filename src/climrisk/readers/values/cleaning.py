@@ -15,10 +15,11 @@ _ERRORS = (
     *("#nv", "#wert!", "#bezug!", "#zahl!", "#valeur!"),
 )
 _BLANK_COUNTS = {
-    *("undrawn", "stage", "defaulted", "days_past_due", "insured", "preferred_equity", "minority_interest", "pd_from"),
-    *("positions.currency", "properties.value", "hazards.flood_depth_m", "pd_shocks.kind"),
+    *("preferred_equity", "minority_interest", "insured", "properties.value", "hazards.flood_depth_m"),
+    *("pd_shocks.kind", "pd_shocks.region", "emission_factors.region", "pd_from", "hazard"),
+    *("currency", "emissions.unit", "period_months"),
 }
-"""The columns in which a blank counts as zero, as performing, or as a default that changes the amounts."""
+"""The columns in which a blank counts as zero or as a default, as it does in all of `positions`."""
 _MISSING = (
     *("", "-", "--", "---", ".", "..", "\u2013", "\u2014", "n/a", "n.a.", "#na", "<na>", "\\n"),
     *("#n/a n/a", "#n/a field not applicable", "#n/a invalid security", *_ERRORS),
@@ -60,7 +61,7 @@ def clean(cells: Cells, ours: str, request: SourceRequest) -> tuple[Cells, list[
         found = pc.index_in(text, texts([key.strip() for key in mapping]))
         text = pc.coalesce(replacements.take(found), text)
     missing = is_one_of(text, words, any_case=True)
-    if missing.any() and (does_blank_count(ours, request) or "" in source.replace.get(ours, ())):
+    if missing.any() and _does_blank_count(ours, request):
         refusals.append(_error_cells(text, ours, source.missing))
         missing &= ~refusals[-1].rows  # so that the message can show them
     if missing.any():
@@ -68,8 +69,11 @@ def clean(cells: Cells, ours: str, request: SourceRequest) -> tuple[Cells, list[
     return cells.with_text(text), refusals
 
 
-def does_blank_count(ours: str, request: SourceRequest) -> bool:
-    return bool({ours, f"{request.table}.{ours}"} & _BLANK_COUNTS)
+def _does_blank_count(ours: str, request: SourceRequest) -> bool:
+    column = request.columns[ours]
+    is_all_others = column.key and ours in ("country", "epc", "property_type")
+    is_listed = bool({ours, f"{request.table}.{ours}"} & _BLANK_COUNTS) or "" in request.source.replace.get(ours, ())
+    return is_listed or is_all_others or (request.table == "positions" and column.optional)
 
 
 def _error_cells(text: pa.Array, ours: str, declared: tuple[str, ...]) -> Refusal:

@@ -26,6 +26,7 @@ _UNITS: dict[str, dict[str, float]] = {
     "square metres": {_SQUARE_FEET: _SQUARE_FOOT, "sq(?:uare)? ?(?:yd|yards?)": 9 * _SQUARE_FOOT, "ha|hectares?": 1e4},
     "kWh per square metre": {"mj": 1 / 3.6, "gj": 1000 / 3.6, "mwh": 1000, "kbtu": 0.29307107},
     "kg per square metre": {"t(?:co2e?)?|tonnes?": 1000, "g(?:co2e?)?": 0.001, "lbs?": TONNES["lb"] * 1000},
+    "days": {"days?|dpd": 1, "months?|mths?|monaten?|mois|meses|mesi": 365 / 12},
     "years": {
         r"\w*months?|mths?|mos?|m$|monaten?|mois|meses|mesi|maanden": 1 / 12,
         "days|tagen?|jours|días|giorni|dagen": 1 / 365,
@@ -40,7 +41,8 @@ _QUANTITIES = {
     **dict.fromkeys(("term_years", "spread_duration"), "years"),
     **dict.fromkeys(("per_revenue", "per_assets"), "factor"),
     # A matrix in percent is recognised by its sums.
-    **dict.fromkeys(("probability", "days_past_due", "per_euro"), ""),
+    **dict.fromkeys(("probability", "per_euro"), ""),
+    "days_past_due": "days",
     "flood_depth_m": "metres",
     "floor_area_m2": "square metres",
     "spread_bp": "basis points",
@@ -52,8 +54,8 @@ _CAMEL = re.compile(r"(?<=[a-z]{2})(?=[A-Z][A-Za-z])|(?<=\bx)(?=1)")
 # Chinese, Japanese and Korean put no space around a unit.
 _UNSPACED = re.compile(r"([十百千仟万萬亿億십백천만억]+(?:[元円원股株주]|公?[吨噸]|トン|톤)|千克|公斤|厘米|毫米|英尺)")
 _LETTERS = ("k", "m", "t")
-# M may be a month, 1000 an account's number, and mil a thousand or a million.
-_VAGUE = {"m": {1e6, 1}, "k": {1e3, 1}, "1000": {1e3, 1}, "mil": {1e3, 1e6}}
+# M may be a month, 1000 an account's number, and mil a thousand or a million. A currency may say cents itself.
+_VAGUE = {"m": {1e6, 1}, "k": {1e3, 1}, "1000": {1e3, 1}, "mil": {1e3, 1e6}, "cents": {0.01, 1}}
 
 
 def quantity_of(ours: str, request: SourceRequest) -> str:
@@ -72,7 +74,7 @@ def columns_of(quantity: str, names: Iterable[str], request: SourceRequest) -> l
 def unit_in_cell(cell: str, quantity: str) -> float | None:
     """Finds how many of our unit a cell is that holds nothing but a unit."""
     if quantity in ("money", "count"):
-        return found[1] if (found := amount_unit(cell)) else None
+        return found[1] if (found := amount_unit(cell)) else {"K": 1e3, "M": 1e6}.get(cell)
     if quantity == "tonnes":
         return TONNES.get(emission_unit(cell) or "")
     if quantity.endswith("per square metre"):
@@ -105,7 +107,9 @@ def units_in_header(header: str, quantity: str) -> set[float]:
     if stated := {factor for _, factor in _amount_units(words) if factor != 1}:
         return stated
     vague = next((word for word in words if word.casefold() in _VAGUE), "")
-    is_marked = vague != "mil" and re.search(rf"(?i)[(\[]{vague}[)\]]|\b(in|x) ?{vague}\b", header)
+    is_marked = vague.casefold() not in ("mil", "cents") and re.search(
+        rf"(?i)[(\[]{vague}[)\]]|\b(in|x) ?{vague}\b", header
+    )
     return _VAGUE.get(vague.casefold(), set()) - ({1} if is_marked else set())
 
 

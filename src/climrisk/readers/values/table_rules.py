@@ -69,7 +69,7 @@ def _in_tonnes(rows: pa.Table, request: SourceRequest, log: Log) -> pa.Table:
     units = [unit for unit in pc.unique(rows["unit"]).drop_null().to_pylist() if unit != "t"]
     if not units:
         if rows["unit"].null_count < len(rows) and set(request.source.scale.values()) - {1}:
-            cause = "the column `unit` says tonnes, and `scale` multiplies them."
+            cause = "the column `unit` says tonnes, and `scale` or a header multiplies them."
             raise FileFaultError(cause, "Remove the `scale`, or set `columns: {unit: null}`.")
         return rows
     log.describe(f"{', '.join(units)} converted to tonnes")
@@ -81,7 +81,7 @@ def _in_tonnes(rows: pa.Table, request: SourceRequest, log: Log) -> pa.Table:
         scale = request.source.scale.get(name, 1)
         if scale != 1 and (factors != scale).any():
             raise FileFaultError(
-                f"`scale` multiplies `{name}` by {scale:g}, and the column `unit` says {', '.join(units)}.",
+                f"`scale` or a header multiplies `{name}` by {scale:g}, and column `unit` says {', '.join(units)}.",
                 "Remove the `scale`, or set `columns: {unit: null}`.",
             )
         if scale == 1:  # otherwise the unit has been applied already

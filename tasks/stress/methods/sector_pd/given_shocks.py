@@ -84,9 +84,11 @@ class GivenShocks:
 
     def note_strangers(self, classes: list[IssuerClass]) -> None:
         """Warns of unknown sectors and regions, since a misspelt name would leave its issuers to a wider row."""
+        self._refuse_other_system(classes)
         names = {name for one in classes for name in (one.sector, one.industry, one.ngfs_sector)} | {*sector_names()}
         regions = {one.region for one in classes}
         known_names, own_regions = set(map(name_key, names)), set(map(region_key, regions))
+        are_placed = any(one.country or one.region for one in classes)
         strangers = {
             "sector": [
                 entry
@@ -96,7 +98,8 @@ class GivenShocks:
             "region": [
                 region
                 for region in self._rows["region"].unique()
-                if region and not is_known_region(region_key(region)) and region_key(region) not in own_regions
+                if region and region_key(region) not in own_regions
+                if not (is_known_region(region_key(region)) and (are_placed or region == "World"))
             ],
         }
         for column, known in (("sector", names), ("region", regions)):
@@ -106,6 +109,20 @@ class GivenShocks:
                 self._ctx.note(
                     f"{column}s of pd_shocks", note, "warning" if self._has_wider_row[column] else "assumption"
                 )
+
+    def _refuse_other_system(self, classes: list[IssuerClass]) -> None:
+        """Issuers in GICS's numbers or in another language would all take the row for other sectors."""
+        named = [one for one in classes if one.sector not in ("", "Household", "All sectors")]
+        unknown = [one.sector for one in named if not (one.nace or one.ngfs_sector)]
+        if not (self._entries and self._has_wider_row["sector"]) or 2 * len(unknown) <= len(named):
+            return
+        if not any(self._matches(one.sector, one.industry, one.nace, one.nace_2_1) for one in named):
+            raise InputError(
+                f"pd_shocks: every company would take the row `*`, since its sectors ({some_of(self._entries, 3)}) "
+                f"match none, and most of the issuers' are not recognised: {some_of(sorted(set(unknown)), 3)}.\n"
+                "Give `issuers` a `nace`, translate their sectors with the input `sector_codes`, or use their names "
+                "in `pd_shocks`."
+            )
 
 
 def _series_name(sector: str, epc: str) -> str:
