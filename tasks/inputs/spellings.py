@@ -16,6 +16,7 @@ from climrisk.store.columns import is_empty
 from climrisk.study.tables import Table
 
 _NAMES = ("scenario", "sector", "industry", "region", "name")
+_MATCHED_EXACTLY = {"positions": "portfolio", "factors": "factor", "loadings": "factor"}
 
 
 def spelling_faults(ctx: StepContext, table: Table, candidates: pa.Table) -> list[str]:
@@ -27,11 +28,11 @@ def spelling_faults(ctx: StepContext, table: Table, candidates: pa.Table) -> lis
             pairs = some_of((" is ".join(map(quoted, names)) for names in merged), 5)
             ctx.note(table.short_name, f"Spellings of one `{column}` count as one, so {pairs}.", "repair")
             faults += _mixed_scenarios(ctx, merged) if column == "scenario" else ()
-    if table.short_name == "positions":
+    if exact := _MATCHED_EXACTLY.get(table.short_name):
         faults += [
-            f"positions: {listed(names)} would be different portfolios, and look like one.\n"
-            f"Spell them alike, as with `replace: {{portfolio: {{{quoted(names[1])}: {quoted(names[0])}}}}}`."
-            for names in _spellings(candidates["portfolio"], _loose)
+            f"{table.short_name}: {listed(names)} would be different {exact}s, and look like one.\n"
+            f"Spell them alike, as with `replace: {{{exact}: {{{quoted(names[1])}: {quoted(names[0])}}}}}`."
+            for names in _spellings(candidates[exact], _loose)
         ]
     return faults
 

@@ -333,3 +333,8 @@ def test_the_headers_of_a_table_that_is_wide_by_year_are_believed(read):
 def test_an_unused_limit_and_its_factor_are_read_by_their_usual_headers(read):
     text = f"{TAPE},Undrawn amount,Credit conversion factor\nP,loan,A,5,3,0.75"
     assert records(read("positions", text), "undrawn", "ccf") == [(3, 0.75)]
+
+
+def test_a_first_row_with_a_bad_number_is_no_row_of_units(read):
+    reading = read("building_factors", "country,epc,kg_per_m2\nDE,F,about 48\n\uff24\uff25,A,8")
+    assert (list(problems(reading)), column(reading, "country")) == ([2], ["DE", "DE"])

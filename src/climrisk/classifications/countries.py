@@ -1,5 +1,6 @@
 """Countries, as two-letter ISO codes."""
 
+import unicodedata
 from functools import cache
 
 # Usual in financial files, and not in ISO 3166.
@@ -21,7 +22,7 @@ _OTHER_NAMES = {
 @cache
 def country_code(text: str) -> str | None:
     """Finds the two-letter code of an ISO code or an English name. Any two letters are taken for a code."""
-    name = " ".join(text.casefold().split())
+    name = " ".join(unicodedata.normalize("NFKC", text).casefold().split())
     if name in _OTHER_NAMES:
         return _OTHER_NAMES[name]
     if len(name) == 2 and name.isalpha():

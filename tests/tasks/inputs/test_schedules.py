@@ -121,3 +121,9 @@ def test_two_spellings_of_a_portfolio_are_refused(tmp_path):
     positions = LOAN["positions"].replace("P,A", "Bank,A") + "\nBANK,A,loan,5\nFund $,A,loan,5\nFund €,A,loan,5"
     with pytest.raises(InputError, match=r'^positions: "Bank", "BANK" would be different portfolios.*\n.*`\.$'):
         prepared(tmp_path, {"positions": positions}, ["inputs.positions"])
+
+
+def test_two_spellings_of_a_factor_are_refused(tmp_path):
+    tables = LOAN | {"factors": "factor,date,level\nmarket,2024-12-27,100\nMARKET,2024-12-30,101"}
+    with pytest.raises(InputError, match='"market", "MARKET" would be different factors'):
+        prepared(tmp_path, tables, ["inputs.factors"])

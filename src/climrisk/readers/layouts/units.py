@@ -60,7 +60,8 @@ def without_units_row(body: Body, positions: dict[str, int], request: SourceRequ
         return body
     row = first(body.is_filled(body.columns))
     cells = {at: column.at(row) for at, column in body.columns.items()}
-    keys = [at for ours, at in positions.items() if request.columns[ours].kind == "text" and ours in request.required]
+    texts = {ours: at for ours, at in positions.items() if request.columns[ours].kind == "text"}
+    keys = [at for ours, at in texts.items() if ours in request.required or request.columns[ours].key]
     if not any(cells.values()) or any(cells[at] for at in keys) or any(map(looks_like_value, cells.values())):
         return body
     days = [cells[at] for ours, at in positions.items() if request.columns[ours].kind == "date"]
