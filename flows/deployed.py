@@ -1,5 +1,7 @@
 """The flow's two deployments, which prefect.yaml and `climrisk serve` share. Their arguments are the UI's forms."""
 
+import logging
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -20,6 +22,11 @@ RETRIES = 72
 RETRY_MINUTES = 60.0
 NOTIFY_AFTER_HOURS = 24.0
 NO_OVERRIDES: Mapping[str, Any] = {}
+
+# A run's page opens on its log, where Prefect's own first line would stand above the link to the report.
+logging.getLogger("prefect.flow_runs").addFilter(
+    lambda record: not re.fullmatch("Beginning flow run .* for flow 'climrisk'", str(record.msg))
+)
 
 
 def call_webhook(flow: Any, flow_run: FlowRun, state: State[Any]) -> None:

@@ -82,6 +82,7 @@ def test_a_rerun_from_the_form_completes_and_shows_its_artifacts(served, browser
         page.goto(f"{served.url}/v2/runs/flow-run/{flow_run}")
         report = f"{served.url}/store/{stored.run_id}/report.html"
         expect(page.get_by_role("link", name=report)).to_be_in_viewport(timeout=patience)
+        assert served.api.log(flow_run).splitlines()[0].endswith(report)
 
         artifacts = f"{served.url}/v2/runs/flow-run/{flow_run}?tab=Artifacts"
         page.goto(artifacts)
