@@ -52,5 +52,10 @@ def test_a_long_warning_is_cut_at_a_sentence():
     assert [doubt.brief(most) for most in (5, 45)] == ["The PD is 0.5.", "The PD is 0.5. It is in a.csv, line 2."]
 
 
+def test_samples_of_cells_make_room_for_what_a_warning_means():
+    text = 'Column "Day" looks like a date ("1 May", "2 May" and 49 more, line 74). That is not read. Set `ignore`.'
+    assert Doubt("inputs", "x", text, None, None).brief(55) == 'Column "Day" looks like a date. That is not read.'
+
+
 def test_without_positions_no_reach_is_known():
     assert Reach(None).of([{"subject": "A", "issuers": ["A"], "exposure": None}]) is None

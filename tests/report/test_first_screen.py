@@ -162,6 +162,8 @@ def test_a_what_if_shows_its_move_against_the_plain_run(runs, store):
         screen = first_screen(run, runs[1], runs[0])
         assert screen.comparison == "Against the plain run:" and not run.rows("FROM meta.moves")
         assert screen.panels[HARSH].move.change == pytest.approx(-sum(COSTS.values()) / 2)
+        text = Parsed(run.report.read_text()).text
+        assert "coveredAgainst the plain run" in text and "the previous run" not in text
 
 
 def test_the_terminal_gives_the_four_answers_in_order(runs):
@@ -170,6 +172,7 @@ def test_the_terminal_gives_the_four_answers_in_order(runs):
     text = console.file.getvalue()
     words = ("scenario cost?", "1.75m", "Where?", NAME, "What moved?", "New business, largest: Mine", "doubt this?")
     assert [text.index(one) for one in words] == sorted(text.index(one) for one in words)
+    assert "..." not in text[text.index("doubt this?") :]
 
 
 @pytest.mark.parametrize("closing_lines", [4, 26])
@@ -189,6 +192,16 @@ def test_over_time_charts_each_scenario_s_cost(runs):
     harsh, _ = over_time(runs[0], [runs[1], runs[1]])[-1].blocks_by_title["Whole book"]
     assert harsh.title == "Harsh: added impairment over 3 years"
     assert harsh.series[0].values[1:] == pytest.approx([added(9e6, 5) + added(20e6, 2), sum(COSTS.values())])
+
+
+def test_over_time_says_where_another_method_led(runs):
+    views = {name: f"FROM stored.{name}" for name in runs[1].table_names}
+    views["results.stress_cost"] = "SELECT * REPLACE ('gdp' AS method) FROM stored.results.stress_cost"
+    with Run(runs[1].database, views) as other:
+        changed, same = (
+            over_time(runs[0], [runs[1], one])[-1].blocks_by_title["Whole book"] for one in (other, runs[1])
+        )
+    assert "The method has changed since 2025Q3" in changed[0].note and "method" not in same[0].note
 
 
 def test_the_reader_picks_a_scenario_and_a_portfolio(page):

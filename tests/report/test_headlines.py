@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from climrisk.report.headlines import Headline, leading, read_headlines
+from climrisk.report.headlines import PREVIOUS, Headline, leading, read_headlines
 
 VAR = Headline("equity_var", "Fund", "VaR", "Stressed", "fraction", 0.4663, 0.002, 0.3591, 0.001, 0.98, "EUR")
 LOSS = Headline("cerm", "Fund", "Loss", "Net Zero 2050", "money", 12.34e6, None, 10e6, None, 0.9, "EUR")
@@ -46,7 +46,7 @@ def test_findings(line, finding, adds, relative):
     ],
 )
 def test_what_moved(before, sentence):
-    assert replace(VAR, before=before).movement_sentence == sentence
+    assert replace(VAR, before=before).movement_sentence(PREVIOUS) == sentence
 
 
 def test_each_measure_leads_with_its_worst_scenario():

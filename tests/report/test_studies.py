@@ -9,8 +9,9 @@ from python_calamine import CalamineWorkbook
 
 from climrisk.report.artifacts import run_artifacts
 from climrisk.report.export import export_run
+from climrisk.store.run import Run
 from support.browser import LAPTOP, PHONE, browser, visiting  # noqa: F401
-from support.report_runs import assert_reads_well, stored_demo, stored_us2021
+from support.report_runs import assert_reads_well, report_of, stored_demo, stored_us2021
 
 
 @pytest.fixture(params=["demo", "us2021"])
@@ -69,6 +70,18 @@ def test_the_demo_s_four_answers_fit_one_screen_and_one_page(demo):
     page.emulate_media(media="print")
     page.set_viewport_size({"width": 695, "height": 942})
     assert page.evaluate(bottom) <= 942
+
+
+def test_without_stress_the_real_study_s_figures_and_doubts_fit_one_screen(browser, tmp_path_factory, shared_data):  # noqa: F811
+    with stored_us2021(tmp_path_factory, shared_data).open() as whole:
+        views = {name: f"FROM stored.{name}" + " WHERE false" * ("stress" in name) for name in whole.table_names}
+    for name in ("results.headlines", "results.notes"):
+        views[name] += " WHERE model <> 'stress'"
+    with Run(whole.database, views) as run, visiting(browser, "about:blank", {"width": 1280, "height": 800}) as visit:
+        visit.page.set_content(report_of(run))
+        doubts = visit.page.locator("#doubt.alone")
+        assert doubts.locator("li").count() == 3 and doubts.evaluate("box => box.getBoundingClientRect().bottom") <= 800
+        assert "Emission exceedances: Issuers without allowances" in doubts.inner_text()
 
 
 def test_each_lead_method_takes_a_name_to_its_lines_at_the_chapter_s_amount(demo):

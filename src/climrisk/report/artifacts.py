@@ -15,7 +15,7 @@ from climrisk.report.charts.figures import Figure, Figures
 from climrisk.report.charts.palette import Palette
 from climrisk.report.doubts import warning_notes
 from climrisk.report.formats import COUNT, write
-from climrisk.report.headlines import Headline, read_headlines
+from climrisk.report.headlines import Base, Headline, compared_with, read_headlines
 from climrisk.report.quality import exclusion_rows, failed_check_rows, quality_counts
 from climrisk.report.sections import model_sections
 from climrisk.report.templating import template
@@ -62,12 +62,13 @@ def _headlines(run: Run, previous: Run | None, plain: Run | None) -> str:
     if departure := what_if(run, plain):
         parts.append(f"> **What-if.** {markdown_text(departure.sentences)}")
     parts += [f"**{markdown_text(model)} failed.** {markdown_text(why)}" for model, why in run.info.failures.items()]
-    headlines = read_headlines(run, previous)
+    other, base = compared_with(run, previous, plain)
+    headlines = read_headlines(run, other)
     for portfolio, own in groupby(headlines[:_MOST_ROWS], lambda line: line.portfolio):
         parts.append(f"### {markdown_text(portfolio)}")
         for (_, measure), lines in groupby(own, lambda line: (line.model, line.measure)):
             alike = list(lines)
-            parts += [f"**{markdown_text(measure)}**", _measure_table(alike, compared=previous is not None)]
+            parts += [f"**{markdown_text(measure)}**", _measure_table(alike, base if other else None)]
             for caveat in dict.fromkeys(line.caveat for line in alike if line.caveat):
                 scenarios = ", ".join(line.scenario for line in alike if line.scenario and line.caveat == caveat)
                 parts.append(
@@ -78,7 +79,7 @@ def _headlines(run: Run, previous: Run | None, plain: Run | None) -> str:
     return "\n\n".join(parts if headlines else [*parts, "There are no headline figures."])
 
 
-def _measure_table(lines: list[Headline], *, compared: bool) -> str:
+def _measure_table(lines: list[Headline], base: Base | None) -> str:
     has_change = any(line.change is not None for line in lines)
     columns: dict[str, list[str | None]] = {}
     if any(line.scenario for line in lines):
@@ -89,8 +90,8 @@ def _measure_table(lines: list[Headline], *, compared: bool) -> str:
     if has_change:
         columns["Climate adds"] = ["within error" if line.is_noise else line.change_text for line in lines]
     columns["Covers"] = [line.covered_text for line in lines]
-    if compared:
-        columns["Since the previous run"] = [line.movement_text for line in lines]
+    if base:
+        columns[base.phrase.capitalize()] = [line.movement_text for line in lines]
     return _table(list(columns), list(zip(*columns.values(), strict=True)))
 
 

@@ -64,7 +64,7 @@ def unmatched_overrides(run: Run, plain: Run | None) -> str:
         # The report itself uses some settings, such as the study's name.
         if is_unchanged and (users or path.startswith("inputs.")):
             idle.append(path)
-    said = [f"{some_of(idle, _MOST_NAMED)} matched nothing, or made no difference to any result."] if idle else []
+    said = [f"The value of {some_of(idle, _MOST_NAMED)} matched nothing, or made no difference."] if idle else []
     return " ".join([*said, *_new_warnings(run, plain, [path for path in paths if path not in idle])[:1]])
 
 

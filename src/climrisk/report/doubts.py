@@ -17,6 +17,7 @@ from climrisk.store.run import Queries, Run
 _UNKNOWN_SHARE = 0.1
 _EXAMPLES = 4
 _MOST_LEADING = 3
+_SAMPLES = re.compile(r' \("[^()]*, line \d+\)')
 
 
 @dataclass(frozen=True)
@@ -35,8 +36,8 @@ class Doubt:
         return "" if self.share is None else f"{write(self.share, PERCENT.with_digits(2))} of exposure"
 
     def brief(self, most_characters: int) -> str:
-        """Shortens the text to its first sentences: as many as fit, and at least one."""
-        first, *rest = re.split(r"(?<=[.:])\s*\n\s*|(?<=\.) (?=[A-Z`])", self.text.strip())
+        """Shortens the text to its first sentences, without samples of cells: as many as fit, and at least one."""
+        first, *rest = re.split(r"(?<=[.:])\s*\n\s*|(?<=\.) (?=[A-Z`])", _SAMPLES.sub("", self.text.strip()))
         for sentence in rest:
             if len(first) + len(sentence) >= most_characters:
                 break

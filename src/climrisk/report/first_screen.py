@@ -21,6 +21,7 @@ from climrisk.report.cost import (
 )
 from climrisk.report.doubts import Doubt, leading_doubts
 from climrisk.report.formats import BP, MONEY, YEAR, money, write_with_unit
+from climrisk.report.headlines import compared_with
 from climrisk.report.issuers import issuer_names
 from climrisk.report.moves import Move, read_moves, why_no_causes
 from climrisk.report.name_links import packed_losses
@@ -229,4 +230,4 @@ def first_screen(
 ) -> FirstScreen | None:
     """Gives a run's four answers, or None where it has no scenario's cost."""
     costs = read_costs(run)
-    return FirstScreen(run, plain if run.info.overrides else previous, costs, linked) if costs else None
+    return FirstScreen(run, compared_with(run, previous, plain)[0], costs, linked) if costs else None

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, fields, replace
+from typing import NamedTuple
 
 from climrisk.report.current_form import in_current_form
 from climrisk.report.formats import (
@@ -26,6 +27,21 @@ _SMALLEST_IN_POINTS = 1e-3
 _SMALLEST_IN_BP = 1e-8
 
 
+class Base(NamedTuple):
+    """How to speak of the run that another is compared with."""
+
+    name: str
+    phrase: str
+
+
+PREVIOUS, PLAIN = Base("previous run", "since the previous run"), Base("plain run", "against the plain run")
+
+
+def compared_with(run: Run, previous: Run | None, plain: Run | None) -> tuple[Run | None, Base]:
+    """Picks what a run is compared with. Against the quarter before, a what-if would mix its overrides with time."""
+    return (plain, PLAIN) if run.info.overrides else (previous, PREVIOUS)
+
+
 @dataclass(frozen=True)
 class Headline:
     """A row of results.headlines, with the same figure from the previous run where that has it."""
@@ -43,7 +59,7 @@ class Headline:
     currency: str
     before: "Headline | None" = None
     caveat: str | None = None
-    method_version: int = 1
+    method_version: int | str = 1
 
     @property
     def style(self) -> Format:
@@ -134,20 +150,19 @@ class Headline:
             return f"{verb} slightly, to {self.with_climate_text}"
         return f"{verb} from {self.without_climate_text} to {self.with_climate_text}"
 
-    @property
-    def movement_sentence(self) -> str:
+    def movement_sentence(self, base: Base) -> str:
         if self.before is None or self.before.value is None:
-            return "Not in the previous run."
+            return f"Not in the {base.name}."
         if not self.has_moved:
-            return "Unchanged since the previous run."
+            return f"Unchanged {base.phrase}."
         moved = self.movement_text
         if moved[0] not in "+−":
             remark = "" if self.value is None else f" ({moved})"
-            return f"Previous run: {self.before.with_climate_text}{remark}."
+            return f"{base.name.capitalize()}: {self.before.with_climate_text}{remark}."
         then, now = self.before.covered_share, self.covered_share
         covers_alike = then is None or now is None or abs(now - then) < _COVERAGE_WORTH_A_REMARK
         remark = "" if covers_alike else f", which covered {self.before.covered_text}"
-        return f"{'Up' if moved[0] == '+' else 'Down'} {moved[1:]} since the previous run{remark}."
+        return f"{'Up' if moved[0] == '+' else 'Down'} {moved[1:]} {base.phrase}{remark}."
 
     def _difference(self, difference: float | None, se: float | None) -> str:
         style, scale = self.style, 1.0

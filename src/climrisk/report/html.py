@@ -74,7 +74,7 @@ def render_report(
         info=run.info,
         layout=layout,
         answers=answers,
-        overview=overview(run, previous, follows_stress=bool(answers)),
+        overview=overview(run, previous, plain, follows_stress=bool(answers)),
         models=models,
         caveats=caveats(run),
         issuers=issuers,

@@ -42,6 +42,7 @@ def over_time(run: Run, earlier: Sequence[Run]) -> list[Block]:
 def _cost_lines(run: Run) -> list[Headline]:
     """Gives the first screen's figures: each scenario's cost to the whole book, the costliest first."""
     costs, lines = read_costs(run), []
+    version = next((line.method_version for line in read_headlines(run) if line.model == "stress"), None)
     for view in book_views(costs):
         cost = costs[view]
         span = " over the horizon" if cost.starts_late else cost.span_text(over_horizon=False)
@@ -59,6 +60,7 @@ def _cost_lines(run: Run) -> list[Headline]:
                 covered_share=cost.coverage,
                 currency=run.info.currency,
                 caveat=cost.caveat,
+                method_version=f"{cost.method} {version}",
             )
         )
     return lines

@@ -6,7 +6,7 @@ from climrisk.errors import counted
 from climrisk.report.blocks import Block, Callout, Column, Details, Table
 from climrisk.report.doubts import Doubt, leading_doubts
 from climrisk.report.formats import PERCENT, money, write_error
-from climrisk.report.headlines import Headline, caveat_marks, read_headlines, summary_lines
+from climrisk.report.headlines import PLAIN, Base, Headline, caveat_marks, compared_with, read_headlines, summary_lines
 from climrisk.report.issuers import exposures_query, issuer_noun
 from climrisk.report.text import long_date
 from climrisk.store.run import Run
@@ -27,6 +27,7 @@ class Card:
 @dataclass(frozen=True)
 class Overview:
     alerts: list[Block]
+    base: Base
     comparison: str
     shows_movement: bool
     cards: list[Card]
@@ -45,24 +46,25 @@ class Overview:
         return any(line.change is not None for card in self.cards for line in card.headlines)
 
 
-def overview(run: Run, previous: Run | None, *, follows_stress: bool) -> Overview:
-    headlines = read_headlines(run, previous)
+def overview(run: Run, previous: Run | None, plain: Run | None, *, follows_stress: bool) -> Overview:
+    other, base = compared_with(run, previous, plain)
+    headlines = read_headlines(run, other)
     cards = _cards(run, [line for line in headlines if not (follows_stress and line.model == "stress")])
     position = {card.portfolio: index for index, card in enumerate(cards)}
     headlines.sort(key=lambda line: position.get(line.portfolio, len(position)))
     marks = caveat_marks([*(line for card in cards for line in card.headlines), *headlines])
-    moved = previous is not None and any(line.has_moved for line in headlines)
+    moved = other is not None and any(line.has_moved for line in headlines)
     blocks: list[Block] = []
     if len(cards) > _MOST_CARDS:
         blocks.append(Callout(f"These are the {_MOST_CARDS} largest of {len(cards):,} portfolios. The rest are below."))
     every: list[Block] = [
-        _table(headlines, moved, marks),
+        _table(headlines, base if moved else None, marks),
         *(Callout(f"[{mark}] {text}") for text, mark in marks.items()),
     ]
     blocks.append(Details("Every headline figure, in every scenario", every))
     doubts = [] if follows_stress else leading_doubts(run, None, {})
-    comparison = _comparison(run, previous, moved)
-    return Overview(_alerts(run, headlines), comparison, moved, cards[:_MOST_CARDS], blocks, marks, doubts)
+    comparison = _comparison(run, other, base, moved)
+    return Overview(_alerts(run, headlines), base, comparison, moved, cards[:_MOST_CARDS], blocks, marks, doubts)
 
 
 def _alerts(run: Run, headlines: list[Headline]) -> list[Block]:
@@ -75,15 +77,15 @@ def _alerts(run: Run, headlines: list[Headline]) -> list[Block]:
     return alerts
 
 
-def _comparison(run: Run, previous: Run | None, moved: bool) -> str:
-    if previous is None:
-        return "There is no run of an earlier date to compare with."
-    named = f"{previous.info.run_id}, as of {long_date(previous.info.as_of)}"
+def _comparison(run: Run, other: Run | None, base: Base, moved: bool) -> str:
+    if other is None:
+        return f"There is no {'plain run of this' if base == PLAIN else 'run of an earlier'} date to compare with."
+    named = f"{other.info.run_id}, as of {long_date(other.info.as_of)}"
     if not moved:
-        return f"No figure has moved since the previous run, {named}."
-    if previous.info.currency != run.info.currency:
-        return f"The previous run is {named}. It was in {previous.info.currency}, so amounts are not compared."
-    return f"The previous run is {named}."
+        return f"No figure has moved {base.phrase}, {named}."
+    if other.info.currency != run.info.currency:
+        return f"The {base.name} is {named}. It was in {other.info.currency}, so amounts are not compared."
+    return f"The {base.name} is {named}."
 
 
 def _cards(run: Run, headlines: list[Headline]) -> list[Card]:
@@ -101,7 +103,7 @@ def _cards(run: Run, headlines: list[Headline]) -> list[Card]:
     return [Card(portfolio, sizes.get(portfolio, ""), own) for portfolio, own in lines.items()] if headlines else []
 
 
-def _table(headlines: list[Headline], moved: bool, marks: dict[str, int]) -> Table:
+def _table(headlines: list[Headline], base: Base | None, marks: dict[str, int]) -> Table:
     columns = [
         Column("measure", "Measure"),
         Column("scenario", "Scenario"),
@@ -110,7 +112,7 @@ def _table(headlines: list[Headline], moved: bool, marks: dict[str, int]) -> Tab
         Column("with", "With climate", PERCENT),
         Column("adds", "Climate adds", PERCENT),
         Column("covered", "Exposure covered", PERCENT),
-        *([Column("moved", "Since the previous run", PERCENT)] if moved else []),
+        *([Column("moved", base.phrase.capitalize(), PERCENT)] if base else []),
     ]
     rows = [
         {

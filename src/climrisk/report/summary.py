@@ -31,7 +31,7 @@ def print_summary(
 ) -> None:
     """Prints the four answers, as many of the models' own figures as fit, and then the `closing` lines."""
     screen = first_screen(run, previous, plain)
-    others = overview(run, None, follows_stress=screen is not None)
+    others = overview(run, None, None, follows_stress=screen is not None)
     lines = [line for card in others.cards for line in card.headlines]
     # Each sentence gets two lines, unless the answers would then not fit.
     for page in (_Page(console, lines_a_sentence=2), _Page(console, lines_a_sentence=1)):
@@ -55,6 +55,8 @@ class _Page:
 
     def __init__(self, console: Console, lines_a_sentence: int) -> None:
         self._console, self._lines_a_sentence = console, lines_a_sentence
+        # Wrapping leaves the end of each line empty.
+        self.sentence_room = lines_a_sentence * (console.width - 10)
 
     def text(self, text: str, style: str = "") -> Text:
         """Makes text that is never read as markup, and that the terminal can encode."""
@@ -157,7 +159,8 @@ def _doubts(doubts: list[Doubt], page: _Page) -> Iterator[RenderableType]:
     if doubts:
         yield page.heading("What should make me doubt this?")
     for one in doubts:
-        yield page.line(f"- {'. '.join(filter(None, [one.reach, one.brief(150)]))}")
+        start = "- " + f"{one.reach}. " * bool(one.reach) + f"{one.model}: " * (one.model not in ("inputs", "stress"))
+        yield page.line(start + one.brief(page.sentence_room - len(start)))
 
 
 def _models(run: Run, every: list[Headline], count: int, page: _Page) -> Iterator[RenderableType]:
