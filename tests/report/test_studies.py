@@ -74,7 +74,7 @@ def test_the_demo_s_four_answers_fit_one_screen_and_one_page(demo):
 
 def test_without_stress_the_real_study_s_figures_and_doubts_fit_one_screen(browser, tmp_path_factory, shared_data):  # noqa: F811
     with stored_us2021(tmp_path_factory, shared_data).open() as whole:
-        views = {name: f"FROM stored.{name}" + " WHERE false" * ("stress" in name) for name in whole.table_names}
+        views = {name: f"FROM stored.{name}" + " WHERE false" * (".stress" in name) for name in whole.table_names}
     for name in ("results.headlines", "results.notes"):
         views[name] += " WHERE model <> 'stress'"
     with Run(whole.database, views) as run, visiting(browser, "about:blank", {"width": 1280, "height": 800}) as visit:
