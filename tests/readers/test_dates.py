@@ -1,5 +1,9 @@
-from datetime import date
+import io
+from datetime import date, datetime, time
+from zoneinfo import ZoneInfo
 
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 
 from climrisk.errors import InputError
@@ -110,3 +114,14 @@ def test_dates_that_a_spreadsheet_has_swapped_are_refused(read):
     with pytest.raises(InputError, match=r"line 4.*swapped day and month"):
         read("factors", sheet(date(2024, 11, 3), date(2024, 12, 3), "13/03/2024", "14/03/2024"))
     assert len(iso(read("factors", sheet(date(2024, 3, 11), date(2024, 3, 15), "13/03/2024", "14/03/2024")))) == 4
+
+
+@pytest.mark.parametrize("zone", ["Europe/Berlin", "America/New_York", "Australia/Sydney"])
+def test_a_stamp_with_a_zone_in_parquet_keeps_its_day_in_any_year(read, zone):
+    written = [date(year, month, 1) for year in (2026, 2037, 2038, 2065) for month in (1, 7)]
+    stamps = [datetime.combine(day, time(), ZoneInfo(zone)) for day in (*written, date(9999, 12, 31))]
+    loan = {"portfolio": "P", "issuer_id": "A", "asset_class": "loan", "exposure": 5}
+    buffer = io.BytesIO()
+    pq.write_table(pa.Table.from_pylist([loan | {"maturity": stamp} for stamp in (*stamps, None)]), buffer)
+    reading = read("positions", buffer.getvalue())
+    assert (column(reading, "maturity"), problems(reading)) == ([*written, None, None], {})

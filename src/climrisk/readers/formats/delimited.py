@@ -168,7 +168,8 @@ class TextSheet:
         names = [str(position) for position in range(wanted.width)]
         read = [names[position] for position in wanted.positions]
         try:
-            table = arrow_csv.read_csv(
+            # `read_csv` would start a thread for each call, to watch for signals.
+            table = arrow_csv.open_csv(
                 pa.BufferReader(block),
                 arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=len(block) + 1),
                 arrow_csv.ParseOptions(
@@ -180,7 +181,7 @@ class TextSheet:
                 arrow_csv.ConvertOptions(
                     column_types=dict.fromkeys(read, pa.string()), include_columns=read, check_utf8=False
                 ),
-            )
+            ).read_all()
         except pa.ArrowInvalid:
             return None
         if has_quotes and table.num_rows != np.count_nonzero(np.frombuffer(block, np.uint8)[:-1] == ord("\n")) + 1:

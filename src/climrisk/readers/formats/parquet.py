@@ -98,6 +98,8 @@ def _cells(column: pa.ChunkedArray, name: str) -> Cells:
         raise FileFaultError(cause, "Give one number, date or text in each cell.", column=name)
     if pa.types.is_dictionary(column.type) and _text_bytes(column) > limits.MAX_FILE_BYTES // 2:
         raise _too_large()
+    if pa.types.is_timestamp(kind) and kind.tz not in (None, "UTC"):
+        column = _in_local_time(column.cast(kind))
     text = pc.utf8_trim_whitespace(column.cast(pa.string()).combine_chunks())
     if pa.types.is_floating(kind):
         text = _with_all_digits(column, pc.if_else(pc.equal(text, "nan"), "", text))
@@ -107,6 +109,13 @@ def _cells(column: pa.ChunkedArray, name: str) -> Cells:
         text = pc.ascii_upper(text)
     typed = pa.types.is_primitive(kind) or pa.types.is_decimal(kind)
     return Cells(text.fill_null(""), np.ones(len(text), bool) if typed else None)
+
+
+def _in_local_time(stamps: pa.ChunkedArray) -> pa.ChunkedArray:
+    """Arrow knows no summer time after 2037, and would put a later maturity's midnight on the day before."""
+    distinct = stamps.unique()
+    texts = pa.array(distinct.to_pandas().astype("str"), pa.string())
+    return texts.take(pc.index_in(stamps, distinct))
 
 
 def _with_all_digits(column: pa.ChunkedArray, text: pa.Array) -> pa.Array:

@@ -31,7 +31,7 @@ _DAYS_OF_MATURITY = date(1901, 1, 1), date(2998, 12, 31)
 # Open ends that `parse_date` takes for no date. 2958465 is Excel's serial of 9999-12-31.
 _NO_YEAR = r"(?:0000|0001|1[0-9]00|1753|1601|2999|3000|4712|9999)"
 _NO_DAY = re.compile(
-    rf"(?:{_NO_YEAR}(?:\d{{4}}|(?:[-/.]\d\d){{2}})|(?:\d\d?[-/.]){{2}}{_NO_YEAR}|2958465|0)(?:[ T][\d:.]+)?"
+    rf"(?:{_NO_YEAR}(?:\d{{4}}|(?:[-/.]\d\d){{2}})|(?:\d\d?[-/.]){{2}}{_NO_YEAR}|2958465|0)(?:[ T][\d:.+Z-]+)?"
 )
 
 
