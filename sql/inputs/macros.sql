@@ -59,8 +59,16 @@ CREATE OR REPLACE MACRO folded_id(id, mark) AS trim(regexp_replace(
     '(^|\pL) ?0*(\d)|(\d) (\pL)', '\1\2\3\4', 'g'
 ));
 
--- 5560360793 has lost the hyphen of 556036-0793. But 10-11 is not 101-1, and a short ticker such as MS.N is not MSN.
-CREATE OR REPLACE MACRO is_near_miss(one, other) AS folded_id(one, '') = folded_id(other, '') AND (
+-- The same with no punctuation, and with Mueller as Muller.
+CREATE OR REPLACE MACRO bare_id(id) AS regexp_replace(replace(folded_id(id, ''), 'ß', 'ss'), '([aou])e', '\1', 'g');
+
+-- 5560360793 has lost the hyphen of 556036-0793. But 10-11 is not 101-1, a short ticker such as MS.N is not MSN, and
+-- BAE is not BA.
+CREATE OR REPLACE MACRO is_near_miss(one, other) AS bare_id(one) = bare_id(other) AND (
     folded_id(one, ' ') = folded_id(other, ' ')
-    OR (length(folded_id(one, '')) > 4 AND NOT (folded_id(one, ' ') LIKE '% %' AND folded_id(other, ' ') LIKE '% %'))
+    OR regexp_matches(lower(one || other), '[äöüß]')
+    OR (
+        folded_id(one, '') = folded_id(other, '') AND length(folded_id(one, '')) > 4
+        AND NOT (folded_id(one, ' ') LIKE '% %' AND folded_id(other, ' ') LIKE '% %')
+    )
 );

@@ -32,6 +32,8 @@ _EFFECTS = {
     "epc": "no row has an energy label",
     "property_type": "each row holds for all types of property",
     "cumulative_pd": "each PD counts as that year's own",
+    "label": "the figures of {rows} count as {meaning}",
+    "side": "each of {rows} counts as a long position",
     "reporting_date": "a position counts once for each date",
     "published_on": "figures published after `as_of` are used, in {rows}",
     "restatement": "figures that were restated after `as_of` may be in use, in {rows}",
@@ -41,6 +43,8 @@ _LOOKS_LIKE = {
     "currency_in_header": "names a currency",
     "currency_sign": "has signs of currencies",
     "multiple": "holds units",
+    "label": "says what the figures are",
+    "side": "marks short positions",
     "restatement": "looks like a day of restatement",
     "cumulative_pd": "says that the PDs are cumulative",
 }
@@ -49,6 +53,9 @@ _MENDS = {
     "currency_sign": "Give the file a column `currency`, or set `constants: {{currency: {code}}}` for this source",
     "multiple": "Give a source for each unit, as with `where: {{{header}: {written}}}` and `scale: {{{meaning}}}`",
     "cumulative_pd": "Name the column of PDs as such, with `columns: {{cumulative_pd: HEADER}}` for this source",
+    "label": "Convert those rows, or keep only the others with `where`",
+    "side": "Write their exposures below zero, or give a source for each side, with `where: {{{header}: {written}}}` "
+    "and `scale: {{exposure: -1}}` in this one",
     "restatement": "Use the figures as first reported, or drop such rows with `columns: {{published_on: {header}}}`",
 }
 # By input, the rows that count: whose they are, of which day, and the currency and length that they are taken to have.

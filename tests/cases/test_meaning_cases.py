@@ -7,7 +7,7 @@ import pytest
 
 from climrisk.errors import InputError
 from climrisk.report.doubts import doubts
-from support.credit_books import column
+from support.credit_books import column, loans, tape_study
 from support.studies import compute
 from support.surveys import survey, warnings_of, with_advice
 
@@ -105,3 +105,27 @@ def test_borrowed_grades_show_in_check_and_beside_the_figure():
     assert any("90%" in one.text for one in doubts(survey(study)))
     caveats = [row["caveat"] for row in compute(study, checks=False).rows("FROM headlines")]
     assert caveats and all("90% of the exposure" in caveat for caveat in caveats)
+
+
+def test_a_short_position_with_a_positive_amount_stops_the_run_until_it_is_mended(tmp_path):
+    positions = "portfolio,issuer_id,asset_class,exposure,Side\nP,A,equity,70,Long\nP,B,equity,30,Short"
+    tables = {
+        "positions": positions,
+        "issuers": "issuer_id,sector\nA,C10\nB,C10",
+        "credit_ratings": "issuer_id,pd\nA,0.01",
+    }
+    study = tape_study(tmp_path, {"stress": {}}, **tables)
+    with pytest.raises(InputError, match='marks short positions \\("Short", line 3\\)') as refusal:
+        survey(study)
+    shorts = with_advice(study, "positions", str(refusal.value), "where")["inputs.positions"]
+    sides = [shorts | {"where": {"Side": "Long"}}, shorts | {"scale": {"exposure": -1}}]
+    assert column(survey(study, settings={"inputs.positions": sides}), "inputs.holdings", "exposure") == {
+        "A": 70,
+        "B": -30,
+    }
+
+
+def test_pds_of_another_horizon_stop_the_run(tmp_path):
+    tables = {"issuers": "issuer_id,sector\nA,C10", "credit_ratings": "issuer_id,pd,Horizon\nA,0.05,5Y"}
+    with pytest.raises(InputError, match="the figures of 1 row count as a PD of one year"):
+        survey(tape_study(tmp_path, positions=loans("A,5"), **tables))

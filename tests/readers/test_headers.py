@@ -91,6 +91,7 @@ def test_a_unit_in_a_header_is_applied(read, place, factor, headers):
         *(("credit_ratings.pd", one, 0.1, "a PD of one year") for one in ("PD5Y", "PD_36M", "PD_LT", "Survival")),
         ("schedules.cumulative_pd", "Marginal PD", 0.1, "up to the end of each year"),
         ("positions.defaulted", "Is performing", "Y", "yes for a default"),
+        ("positions.exposure", "Balance (minor units)", 45, "scale: {exposure: 0.01}` or"),
         ("positions.exposure", "Balance (cents)", 45, "scale: {exposure: 0.01}` or"),
         ("positions.lgd", "Recovery rate", 0.6, "not the recovery"),
         ("properties.emissions", "kgCO2/m2", 45, "the whole building"),

@@ -244,3 +244,26 @@ def test_defaults_in_other_words_than_a_flags(read, header, cells, holds):
 def test_a_default_status_counts_only_where_a_loan_has_no_stage(read, stage, holds):
     reading = read("positions", tape("stage,DFLT_STTS", "A,5,1,14", f"B,5,{stage},19"))
     assert {one for one, _ in clues(reading)} == holds
+
+
+@pytest.mark.parametrize(
+    ("table", "text", "found"),
+    [
+        ("positions", f"{TAPE}Long/Short\nP,equity,A,5,Long\nP,bond,B,5,Short", {("side", "short")}),
+        ("positions", f"{TAPE}Side\nP,equity,A,5,L\nP,equity,B,-5,S", set()),
+        ("positions", tape("Long/Short", "A,5,Long", "B,5,Short"), set()),
+        ("positions", tape("lgd,LGD type", "A,5,0.4,Recovery"), {("label", "the loss, and not the recovery")}),
+        ("positions", tape("lgd,Type", "A,5,0.4,Recovery loan"), set()),
+        ("credit_ratings", "issuer_id,pd,Horizon\nA,0.01,1Y\nB,0.05,5Y", {("label", "a PD of one year")}),
+        ("credit_ratings", "issuer_id,pd,PD_TYPE\nA,0.01,TTC\nB,0.05,PIT", set()),
+        ("financials", "issuer_id,year,gdp_ppp,UNIT_MULT\nDE,2024,4300000,6", {("multiple", "gdp_ppp: 1000000")}),
+        ("financials", "issuer_id,year,gdp_ppp,UNIT_MULT\nDE,2024,4300000,0", set()),
+    ],
+)
+def test_a_column_that_says_what_the_figures_are(read, table, text, found):
+    assert clues(read(table, text)) == found
+
+
+def test_a_label_counts_only_in_the_rows_that_are_kept(read):
+    text = "issuer_id,pd,Horizon,Code\nA,0.01,1Y,a\nA,0.05,5Y,b"
+    assert clues(read("credit_ratings", text, where={"Code": "a"})) == set()

@@ -232,8 +232,13 @@ def _unit_of_factors(headers: dict[str, str], cells: dict[str, Cells], request: 
     return {"unit": unit} if (unit := next(units, None)) else {}
 
 
-def _refuse_other_meaning(ours: str, header: str, request: SourceRequest) -> None:
+def wanted_instead(ours: str, label: str, request: SourceRequest) -> str | None:
+    """Says what our column takes, if a header or a label describes something else."""
     words, wanted = _OTHER_MEANINGS.get(f"{request.table}.{ours}", ("", ""))
-    if words and re.search(words, _plain(header)):
+    return wanted if words and re.search(words, _plain(label)) else None
+
+
+def _refuse_other_meaning(ours: str, header: str, request: SourceRequest) -> None:
+    if wanted := wanted_instead(ours, header, request):
         fix = f"Name a column that holds {wanted}. If this one does, set `ignore: [{quoted(header)}]` for this source."
         raise FileFaultError(f"the header says that it holds something else than `{ours}`.", fix, column=header)

@@ -82,6 +82,7 @@ def test_a_schedule_that_does_not_fit_is_refused(tmp_path, rows, terms, message)
         ("credit_ratings", "issuer_id,grade\n{},A\n{},B", "C-00123", "C-123"),
         ("credit_ratings", "issuer_id,grade\n{},A\n{},B", "O'Neil", "O\u2019Neil"),
         ("credit_ratings", "issuer_id,grade\n{},A\n{},B", "Nestlé", "NESTLE"),
+        ("credit_ratings", "issuer_id,grade\n{},A\n{},B", "Müller & Groß", "MUELLER & GROSS"),
         ("credit_ratings", "issuer_id,grade\n{},A\n{},B", "T-72", "\uff34\uff0d\uff17\uff12"),
         ("issuers", "issuer_id,sector,parent_id\n{},C10,\nDaughter,C11,{}", "Mother", "MOTHER"),
     ],
@@ -93,8 +94,9 @@ def test_a_near_miss_stops_the_run_in_any_table(tmp_path, table, text, held, wri
         prepared(tmp_path, tables, [f"inputs.{table}"])
 
 
-def test_numbers_that_are_parted_elsewhere_are_no_near_miss(tmp_path):
-    tables = {"positions": loans("100-11,5"), "credit_ratings": "issuer_id,grade\n100-11,A\n1001-1,B"}
+@pytest.mark.parametrize(("held", "other"), [("100-11", "1001-1"), ("BA", "BAE"), ("Michel", "Michael")])
+def test_what_is_no_near_miss(tmp_path, held, other):
+    tables = {"positions": loans(f"{held},5"), "credit_ratings": f"issuer_id,grade\n{held},A\n{other},B"}
     assert list(prepared(tmp_path, tables, ["inputs.credit_ratings"]).frame("inputs.credit_ratings")["grade"]) == ["A"]
 
 

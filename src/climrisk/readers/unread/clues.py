@@ -10,17 +10,19 @@ import pyarrow.compute as pc
 from climrisk.readers.cells import Indices, Sheet, as_mask, matches
 from climrisk.readers.layouts.records import Records
 from climrisk.readers.request import SourceRequest, folded
+from climrisk.readers.stated import wanted_instead
 from climrisk.readers.unread import periods, units
 from climrisk.readers.unread.column import CLUES, UnreadColumn
 from climrisk.readers.unread.headers import filled_cells
 from climrisk.readers.unread.snapshots import reporting_dates
-from climrisk.readers.unread.suspects import ISIN, NAME_HEADER, Look, Unread, first_rows
+from climrisk.readers.unread.suspects import ISIN, LABEL_HEADER, NAME_HEADER, Look, Unread, first_rows
 from climrisk.readers.values.quantities import columns_of
 from climrisk.readers.values.words import stage
 
 _MOST_OTHER_COLUMNS = 30
 _MOST_EXAMPLES = 4
 _OF_COLLATERAL = re.compile(r"(?i)collateral|\bcoll[ _]|sicherheit")
+_SHORT = ("short", "s", "sell", "sold", "-1")
 _NO_CLUES = CLUES.empty_table()
 
 
@@ -73,8 +75,10 @@ def _clues(records: Records, rows: pa.Table, sheet: Sheet, request: SourceReques
             continue
         if "currency" in looks and lacks_currency and (amounts or request.table in ("issuers", "emission_factors")):
             yield from units.currencies(column)
-        if "unit" in looks:
-            yield from units.other_units(column, records.cells)
+        if "unit" in looks or "power" in looks:
+            yield from units.other_units(column, records.cells, are_powers="power" in looks)
+        if "label" in looks:
+            yield from _labels(column, records.cells)
         if "date" in looks and request.table == "positions":
             dates = reporting_dates(column, lambda some, at=at: _other_columns(sheet, unread, at, indices[some]))  # type: ignore[misc]
             yield from filter(None, [dates])
@@ -87,6 +91,8 @@ def _judged(column: UnreadColumn, looks: Collection[Look], given: Collection[str
         yield units.factor_units(column)
     if "stage" in looks:
         yield _stages(column)
+    if "side" in looks and column.request.table == "positions":
+        yield _shorts(column)
     if "length" in looks:
         yield periods.lengths(column)
     if "date" in looks and column.request.day:
@@ -111,6 +117,24 @@ def _stages(column: UnreadColumn) -> pa.Table | None:
     is_like = counts.sum() >= 10 and counts[1] >= 0.6 * counts.sum() and counts[2] >= counts[3] and not counts[0]
     worse = {text: str(number) for text, number in stages.items() if number > 1}
     return column.clues("stage", worse, keep=is_loan) if worse and (is_named or is_like) else None
+
+
+def _shorts(column: UnreadColumn) -> pa.Table:
+    """Finds the securities that are said to be short, and have a positive exposure. A loan is short in its term."""
+    rows = column.rows
+    is_long = pc.and_(pc.greater(rows["exposure"], 0), pc.not_equal(rows["asset_class"], "loan")).combine_chunks()
+    sides = column.meanings(str.casefold)
+    return column.clues("side", {text: side for text, side in sides.items() if side in _SHORT}, keep=as_mask(is_long))
+
+
+def _labels(column: UnreadColumn, read: Collection[str]) -> Iterator[pa.Table]:
+    """A column such as `PD_TYPE` says of a row what a header would say of all. A tape's bare `Type` is the loan's."""
+    subject = LABEL_HEADER.sub(r"\1", folded(column.header))
+    for ours in read:
+        if ours.endswith(subject) and (subject or column.request.table != "positions"):
+            labels = ((text, wanted_instead(ours, text, column.request)) for text in column.meanings(str))
+            if others := {text: wanted for text, wanted in labels if wanted}:
+                yield column.clues("label", others)
 
 
 def _isins(column: UnreadColumn) -> pa.Table:

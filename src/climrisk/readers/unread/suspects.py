@@ -13,7 +13,7 @@ from climrisk.readers.values.measures import FACTOR_UNIT, amount_unit, period_mo
 from climrisk.readers.values.quantities import quantity_of, unit_in_cell
 from climrisk.readers.values.words import stage
 
-Look = Literal["currency", "unit", "factor_unit", "length", "stage", "date", "name", "isin"]
+Look = Literal["currency", "unit", "factor_unit", "length", "stage", "date", "name", "isin", "side", "power", "label"]
 
 ISIN = r"^[A-Z]{2}[A-Z0-9]{9}[0-9]$"
 NAME_HEADER = re.compile(
@@ -30,6 +30,13 @@ _LEGAL_FORM = re.compile(
     r"(?i)\w.*[ ,](inc|corp(oration)?|co|company|ltd|limited|plc|llc|ag|se|gmbh|kgaa|sa|sas|spa|nv|bv|ab|asa|as|oyj?"
     r"|holdings?|group)(\W.{0,12})?"
 )
+LABEL_HEADER = re.compile(r"(pd|lgd|value|change|)(type|kind|basis|measure|metric|horizon)")
+# These columns are told by their headers alone.
+_BY_HEADER: dict[Look, re.Pattern[str]] = {
+    "side": re.compile(r"long\W?short(flag|ind(icator)?)?|l\W?s|(position)?(side|direction)|payoffprofile"),
+    "power": re.compile("unitmult(iplier)?"),
+    "label": LABEL_HEADER,
+}
 _FRACTIONAL = re.compile(r"-?\d+[.,]\d*[1-9]\d*")
 _SAMPLE = 12
 _MOST_BLANK_COLUMNS = 12
@@ -64,9 +71,7 @@ def suspects(
 ) -> dict[int, list[Look]]:
     """Guesses, by position, what each column may hold. `given` are our columns that the source reads or shuts out."""
     tests = _tests(given, request)
-    if not tests or not positions:
-        return {}
-    if not (rows := first_rows(sheet, header)):
+    if not positions or not (rows := first_rows(sheet, header)):
         return {}
     found: dict[int, list[Look]] = {}
     blank = []
@@ -84,6 +89,7 @@ def suspects(
                 looks.remove("date")
             if "isin" in tests and _may_be_names(folded(header.at(at)), sample):
                 looks.append("name")
+            looks += [look for look, words in _BY_HEADER.items() if words.fullmatch(folded(header.at(at)))]
             found |= {at: looks} if looks else {}
     # A currency or a unit may be filled in only where it is not the usual one.
     units: list[Look] = [look for look in tests if look in ("currency", "unit")]

@@ -15,7 +15,7 @@ from climrisk.readers.unread.column import UnreadColumn
 from climrisk.readers.values.measures import FACTOR_UNIT, amount_unit, emission_unit
 from climrisk.readers.values.quantities import currencies_in_header, quantity_of, unit_in_cell
 
-_MULTIPLE_HEADER = re.compile(r"(?i)^(?!.*(contract|price|lot)).*(scal(e|ing)|multipl|magnitude)")
+_MULTIPLE_HEADER = re.compile(r"(?i)^(?!.*(contract|price|lot)).*(scal(e|ing)|mult|magnitude)")
 _UNIT_HEADER = re.compile(r"(?i)unit|uom|scal(e|ing)|multipl|magnitude|einheit|unidad|eenheid")
 _SIGN = r"(?P<sign>(?:US|[ACR]|HK)?\$|[€£¥₹₩₪])"
 
@@ -43,7 +43,7 @@ def currencies(column: UnreadColumn) -> Iterator[pa.Table]:
         yield column.clues("currency", found)
 
 
-def other_units(column: UnreadColumn, read: Iterable[str]) -> Iterator[pa.Table]:
+def other_units(column: UnreadColumn, read: Iterable[str], *, are_powers: bool) -> Iterator[pa.Table]:
     """Finds the rows whose unit is not the one that the source's `scale` assumes. The meaning is the right `scale`."""
     request, says_so = column.request, bool(_UNIT_HEADER.search(column.header))
     by_quantity: dict[str, list[str]] = {}
@@ -51,6 +51,8 @@ def other_units(column: UnreadColumn, read: Iterable[str]) -> Iterator[pa.Table]
         by_quantity.setdefault(quantity_of(ours, request), []).append(ours)
     for quantity, names in by_quantity.items():
         units = column.meanings(partial(unit_in_cell, quantity=quantity)) if quantity not in ("", "count") else {}
+        if are_powers and quantity in ("money", "tonnes"):  # as in SDMX, where 6 stands for millions
+            units |= column.meanings(lambda text: 10.0 ** int(text) if re.fullmatch(r"\d", text) else None)
         # Under any other header, 1000 is an amount and `m` anything. Among holdings, units are what is held.
         if all(text[0].isdigit() and text[-1].isdigit() for text in units):
             is_telling = bool(_MULTIPLE_HEADER.search(column.header)) if request.table == "positions" else says_so

@@ -55,7 +55,7 @@ _CAMEL = re.compile(r"(?<=[a-z]{2})(?=[A-Z][A-Za-z])|(?<=\bx)(?=1)")
 _UNSPACED = re.compile(r"([十百千仟万萬亿億십백천만억]+(?:[元円원股株주]|公?[吨噸]|トン|톤)|千克|公斤|厘米|毫米|英尺)")
 _LETTERS = ("k", "m", "t")
 # M may be a month, 1000 an account's number, and mil a thousand or a million. A currency may say cents itself.
-_VAGUE = {"m": {1e6, 1}, "k": {1e3, 1}, "1000": {1e3, 1}, "mil": {1e3, 1e6}, "cents": {0.01, 1}}
+_VAGUE = {"m": {1e6, 1}, "k": {1e3, 1}, "1000": {1e3, 1}, "mil": {1e3, 1e6}, "cents": {0.01, 1}, "minor": {0.01, 1}}
 
 
 def quantity_of(ours: str, request: SourceRequest) -> str:
@@ -107,7 +107,7 @@ def units_in_header(header: str, quantity: str) -> set[float]:
     if stated := {factor for _, factor in _amount_units(words) if factor != 1}:
         return stated
     vague = next((word for word in words if word.casefold() in _VAGUE), "")
-    is_marked = vague.casefold() not in ("mil", "cents") and re.search(
+    is_marked = vague.casefold() not in ("mil", "cents", "minor") and re.search(
         rf"(?i)[(\[]{vague}[)\]]|\b(in|x) ?{vague}\b", header
     )
     return _VAGUE.get(vague.casefold(), set()) - ({1} if is_marked else set())
