@@ -37,8 +37,8 @@ _MOST_CELLS = 200_000
 _MOST_ROWS = 5000
 # Each row carries its costs in every scenario, so beyond this many the rows become fewer.
 _MANY_SCENARIOS = 8
-_MOST_LINKS = 1800
-"""Over all scenarios. Each thousand adds a sixth of a second to a run."""
+_MOST_LINKS = 1200
+"""Over all scenarios. Each thousand adds a fifth of a second to a run."""
 _LINKS_ARE_CUT = (
     "About {} a scenario open their loss in steps: those that lose most in each portfolio, and the largest. For any"
     " other, `climrisk lineage STUDY stress_issuers --issuer ID` gives the files and lines."
