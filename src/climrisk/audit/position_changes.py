@@ -11,7 +11,6 @@ import pyarrow.compute as pc
 from climrisk.sql import load_sql
 from climrisk.store.columns import is_empty, taken
 from climrisk.store.database import on_all_cores, scratch_database
-from climrisk.store.mapped import release_pages
 from climrisk.store.runfile import Content
 from climrisk.store.spill import spill
 
@@ -117,7 +116,6 @@ def _rows_but(content: Content, index: np.ndarray) -> pa.Table:
 
 
 def _taken(rows: pa.Table, name: str, index: np.ndarray) -> pa.ChunkedArray:
-    release_pages()
     return taken(rows.select([name]), index)[name]
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from climrisk.side_by_side import FEW_ROWS, side_by_side
+from climrisk.store.mapped import release_pages
 
 
 def empty_column(length: int, kind: pa.DataType) -> pa.Array:
@@ -35,9 +36,10 @@ def taken(rows: pa.Table, indices: Any) -> pa.Table:
     distinct = {memory_key(column): column for column in rows.columns}
 
     def take(column: pa.ChunkedArray) -> pa.Array | pa.ChunkedArray:
-        return (
-            empty_column(len(indices), column.type) if is_empty(column) and _is_flat(column) else column.take(indices)
-        )
+        if is_empty(column) and _is_flat(column):
+            return empty_column(len(indices), column.type)
+        release_pages()
+        return column.take(indices)
 
     copies = dict(zip(distinct, side_by_side(take, distinct.values(), len(indices) > FEW_ROWS), strict=True))
     return pa.Table.from_arrays([copies[memory_key(column)] for column in rows.columns], schema=rows.schema)

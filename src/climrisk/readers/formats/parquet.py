@@ -12,6 +12,7 @@ import pyarrow.parquet as pq
 from climrisk.readers import limits
 from climrisk.readers.cells import Body, Cells, Row, even_body
 from climrisk.readers.messages import FileFaultError
+from climrisk.side_by_side import FEW_ROWS, side_by_side
 
 _DAMAGE = (pa.ArrowException, OSError, ValueError)
 _NO_VALUE = "__HIVE_DEFAULT_PARTITION__"
@@ -70,7 +71,8 @@ class ParquetSheet:
             with pq.ParquetFile(self._path, read_dictionary=plain) as file:
                 table = file.read(names, use_threads=False)
             table.validate(full=True)
-            columns = {at: _cells(table.column(name), name) for at, name in stored.items()}
+            cells = side_by_side(lambda name: _cells(table.column(name), name), names, self._rows > FEW_ROWS)
+            columns = dict(zip(stored, cells, strict=True))
         except (*_DAMAGE, KeyError):
             raise _damaged() from None
         columns = {at: columns[at] if at in stored else Cells(pa.repeat(given[at], self._rows)) for at in positions}
