@@ -27,6 +27,11 @@ def credit_grades(ctx: StepContext) -> None:
     ctx.write(CREDIT_GRADES, grades := ctx.query_arrow(load_sql("inputs/credit_grades")))
     for row_ids in (pc.list_flatten(grades["cited"]).drop_null(), facilities["row_id"]):
         ctx.cite("inputs.credit_ratings", row_ids.to_numpy())
+    if facilities["portfolio"].null_count:
+        _review_stray_pds(ctx)
+
+
+def _review_stray_pds(ctx: StepContext) -> None:
     if stray := ctx.query_arrow(load_sql("inputs/stray_facility_pds")).to_pylist():
         for row in (row for row in stray if row["meant"]):
             place = row["source_file"], row["source_line"]

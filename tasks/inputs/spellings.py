@@ -80,8 +80,14 @@ def _known(ctx: StepContext, table: Table) -> Iterator[tuple[str, str]]:
 
 
 def _near_misses(ctx: StepContext, column: str, known: str) -> list[str]:
-    query = load_sql("merge/near_misses").format(column=f"candidates.{column}", known=known)
-    return [near_miss(column, *row.values()) for row in ctx.query_on_all_cores(query).to_pylist()]
+    """Asks no more than it must, since the last query is slow even to plan."""
+    ctx.bind("known", ids := ctx.query_on_all_cores(known))
+    query = load_sql("merge/strangers").format(column=f"candidates.{column}")
+    if not (len(ids) and len(strangers := ctx.query_on_all_cores(query))):
+        return []
+    ctx.bind("strangers", strangers)
+    misses = ctx.query_on_all_cores(load_sql("merge/near_misses"))
+    return [near_miss(column, *row.values()) for row in misses.to_pylist()]
 
 
 def near_miss(column: str, file: str, line: int, written: str, meant: str) -> str:
