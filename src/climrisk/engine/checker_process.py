@@ -32,7 +32,9 @@ def _load() -> Validate:
             raise ValueError(f"only {len(loaded.expectations)} of its {len(numbered)} expectations could be loaded")
         frame = pa.ipc.open_stream(rows).read_pandas(date_as_object=False)
         batch = definition.get_batch(batch_parameters={"dataframe": frame})
-        results = batch.validate(loaded, result_format="BASIC").results
+        # Counting the rows that fail takes a quarter of the time, even where there are none.
+        results = batch.validate(loaded, result_format="BOOLEAN_ONLY").results
+        results = [one if one.success else batch.validate(one.expectation, result_format="BASIC") for one in results]
         for result in results:
             _raise_if_broken(result)
         results.sort(key=lambda result: result.expectation_config.meta["index"])

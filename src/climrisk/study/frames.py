@@ -50,7 +50,7 @@ def _as_table(frame: Any, place: str) -> "pa.Table":
     except (pa.ArrowException, ValueError, TypeError, OverflowError) as error:
         raise InputError(
             f"{place}: the frame cannot be read ({'; '.join(map(str, error.args))}). It needs named columns, each with "
-            "its own name and with values of one kind."
+            "its own name and with values of one kind. Turn a mixed column into text, as with `astype('string')`."
         ) from error
     for field in table.schema:
         kind = field.type.value_type if pa.types.is_dictionary(field.type) else field.type
