@@ -49,7 +49,7 @@ _LABELS, _POSTCODES = tuple("ABCDEFG"), range(10_000, 18_000)
 
 
 def write_tape(
-    folder: Path, share: float = 1.0, *, mortgages: bool = False, scenario_count: int = 3
+    folder: Path, share: float = 1.0, *, mortgages: bool = False, shuffled: bool = False, scenario_count: int = 3
 ) -> dict[str, Path]:
     """Writes the tape, and returns its study files by model. `stress` has `scenario_count` short-term scenarios."""
     folder.mkdir(parents=True, exist_ok=True)
@@ -70,6 +70,8 @@ def write_tape(
         secured = {"properties": _properties(rng, tables["loans"]), **_property_scenarios(rng, severities)}
         studies["stress"]["inputs"] |= {name: f"{name}.csv" for name in secured}
         tables |= secured
+    if shuffled:
+        tables = {name: rows.take(rng.permutation(len(rows))) for name, rows in tables.items()}
     _write(folder, tables)
     for name, study in studies.items():
         (folder / f"{name}.yaml").write_text(yaml.safe_dump(study, sort_keys=False))

@@ -1,9 +1,10 @@
-"""How a run's time and memory grow: with ten times the tape, with mortgages, with more scenarios, and a quarter on."""
+"""How a run's time and memory grow: with ten times the tape, mortgages, more scenarios, no order, and a quarter on."""
 
 import os
 import shutil
 import tempfile
 from pathlib import Path
+from typing import Any
 
 from loan_tape import move_on_a_quarter, write_tape
 from pipeline import Measured, measure, verdict
@@ -12,9 +13,9 @@ _MOST_GB = {False: 7, True: 9}
 """On 20 million loans, by whether half are mortgages."""
 
 
-def _first_run(folder: Path, share: float, *, mortgages: bool = False, scenario_count: int = 3) -> Measured:
+def _first_run(folder: Path, share: float, **options: Any) -> Measured:
     shutil.rmtree(folder, ignore_errors=True)
-    study = write_tape(folder, share, mortgages=mortgages, scenario_count=scenario_count)["stress"]
+    study = write_tape(folder, share, **options)["stress"]
     os.sync()  # Else the system would write the files out on one of the cores.
     return measure("run", study, "--direct")
 
@@ -47,3 +48,4 @@ def retail_bank() -> None:
             _row(f"20 million {loans}", large, f"{memory}; {growth:.1f} of 12 times the time, {verdict(growth <= 12)}")
             if not mortgages:
                 _row("The same a quarter on, with the causes of the move", _next_quarter(folder))
+                _row("20 million loans, in no order", _first_run(folder, 10, shuffled=True))
