@@ -75,8 +75,8 @@ def _clues(records: Records, rows: pa.Table, sheet: Sheet, request: SourceReques
             continue
         if "currency" in looks and lacks_currency and (amounts or request.table in ("issuers", "emission_factors")):
             yield from units.currencies(column)
-        if "unit" in looks or "power" in looks:
-            yield from units.other_units(column, records.cells, are_powers="power" in looks)
+        if "unit" in looks:
+            yield from units.other_units(column, records.cells)
         if "label" in looks:
             yield from _labels(column, records.cells)
         if "date" in looks and request.table == "positions":
@@ -91,7 +91,7 @@ def _judged(column: UnreadColumn, looks: Collection[Look], given: Collection[str
         yield units.factor_units(column)
     if "stage" in looks:
         yield _stages(column)
-    if "side" in looks and column.request.table == "positions":
+    if "side" in looks:
         yield _shorts(column)
     if "length" in looks:
         yield periods.lengths(column)
@@ -128,10 +128,10 @@ def _shorts(column: UnreadColumn) -> pa.Table:
 
 
 def _labels(column: UnreadColumn, read: Collection[str]) -> Iterator[pa.Table]:
-    """A column such as `PD_TYPE` says of a row what a header would say of all. A tape's bare `Type` is the loan's."""
+    """A column such as `PD_TYPE` says of a row what a header would say of all."""
     subject = LABEL_HEADER.sub(r"\1", folded(column.header))
     for ours in read:
-        if ours.endswith(subject) and (subject or column.request.table != "positions"):
+        if ours.endswith(subject):
             labels = ((text, wanted_instead(ours, text, column.request)) for text in column.meanings(str))
             if others := {text: wanted for text, wanted in labels if wanted}:
                 yield column.clues("label", others)

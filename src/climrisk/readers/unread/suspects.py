@@ -13,7 +13,7 @@ from climrisk.readers.values.measures import FACTOR_UNIT, amount_unit, period_mo
 from climrisk.readers.values.quantities import quantity_of, unit_in_cell
 from climrisk.readers.values.words import stage
 
-Look = Literal["currency", "unit", "factor_unit", "length", "stage", "date", "name", "isin", "side", "power", "label"]
+Look = Literal["currency", "unit", "factor_unit", "length", "stage", "date", "name", "isin", "side", "label"]
 
 ISIN = r"^[A-Z]{2}[A-Z0-9]{9}[0-9]$"
 NAME_HEADER = re.compile(
@@ -31,12 +31,8 @@ _LEGAL_FORM = re.compile(
     r"|holdings?|group)(\W.{0,12})?"
 )
 LABEL_HEADER = re.compile(r"(pd|lgd|value|change|)(type|kind|basis|measure|metric|horizon)")
-# These columns are told by their headers alone.
-_BY_HEADER: dict[Look, re.Pattern[str]] = {
-    "side": re.compile(r"long\W?short(flag|ind(icator)?)?|l\W?s|(position)?(side|direction)|payoffprofile"),
-    "power": re.compile("unitmult(iplier)?"),
-    "label": LABEL_HEADER,
-}
+POWER_HEADER = re.compile("unitmult(iplier)?")
+_SIDE_HEADER = re.compile(r"long\W?short(flag|ind(icator)?)?|l\W?s|(position)?(side|direction)|payoffprofile")
 _FRACTIONAL = re.compile(r"-?\d+[.,]\d*[1-9]\d*")
 _SAMPLE = 12
 _MOST_BLANK_COLUMNS = 12
@@ -89,7 +85,7 @@ def suspects(
                 looks.remove("date")
             if "isin" in tests and _may_be_names(folded(header.at(at)), sample):
                 looks.append("name")
-            looks += [look for look, words in _BY_HEADER.items() if words.fullmatch(folded(header.at(at)))]
+            looks += _by_header(folded(header.at(at)), request)
             found |= {at: looks} if looks else {}
     # A currency or a unit may be filled in only where it is not the usual one.
     units: list[Look] = [look for look in tests if look in ("currency", "unit")]
@@ -124,6 +120,17 @@ def _tests(given: Collection[str], request: SourceRequest) -> dict[Look, Callabl
         "isin": (is_dated_by_hand or table in ("positions", "issuers"), re.compile(ISIN).match),
     }
     return {look: test for look, (is_wanted, test) in wanted.items() if is_wanted}
+
+
+def _by_header(header: str, request: SourceRequest) -> list[Look]:
+    """Some columns are told by their headers alone. A tape's bare `Type` is the loan's."""
+    is_tape, label = request.table == "positions", LABEL_HEADER.fullmatch(header)
+    found: dict[Look, object] = {
+        "unit": POWER_HEADER.fullmatch(header),
+        "label": label and (label[1] or not is_tape),
+        "side": is_tape and _SIDE_HEADER.fullmatch(header),
+    }
+    return [look for look, is_found in found.items() if is_found]
 
 
 def _may_be_names(header: str, sample: list[str]) -> bool:

@@ -9,9 +9,10 @@ import pyarrow.compute as pc
 
 from climrisk.classifications.currencies import currencies_named, is_usual
 from climrisk.readers.cells import Cells
-from climrisk.readers.request import SourceRequest
+from climrisk.readers.request import SourceRequest, folded
 from climrisk.readers.scanning import may_hold
 from climrisk.readers.unread.column import UnreadColumn
+from climrisk.readers.unread.suspects import POWER_HEADER
 from climrisk.readers.values.measures import FACTOR_UNIT, amount_unit, emission_unit
 from climrisk.readers.values.quantities import currencies_in_header, quantity_of, unit_in_cell
 
@@ -43,9 +44,10 @@ def currencies(column: UnreadColumn) -> Iterator[pa.Table]:
         yield column.clues("currency", found)
 
 
-def other_units(column: UnreadColumn, read: Iterable[str], *, are_powers: bool) -> Iterator[pa.Table]:
+def other_units(column: UnreadColumn, read: Iterable[str]) -> Iterator[pa.Table]:
     """Finds the rows whose unit is not the one that the source's `scale` assumes. The meaning is the right `scale`."""
     request, says_so = column.request, bool(_UNIT_HEADER.search(column.header))
+    are_powers = POWER_HEADER.fullmatch(folded(column.header))
     by_quantity: dict[str, list[str]] = {}
     for ours in read:
         by_quantity.setdefault(quantity_of(ours, request), []).append(ours)
