@@ -3,6 +3,7 @@ WITH described AS (
     SELECT
         i.issuer_id, coalesce(i.sector, s.label, i.industry, i.nace) AS sector, s.code, s.code_2_1, s.origin,
         coalesce(i.industry, s.span) AS industry,
+        CASE WHEN i.industry IS NOT NULL THEN s.subclass END AS hidden_subclass,
         coalesce(c.code, upper(i.country)) AS country
     FROM inputs.issuers AS i
     LEFT JOIN sectors AS s
@@ -26,7 +27,7 @@ profiles AS MATERIALIZED (
     SELECT
         u.issuer_id, i.name, i.region,
         CASE WHEN i.kind = 'household' THEN 'Household' ELSE business.sector END AS sector,
-        business.industry, business.code, business.code_2_1, business.origin,
+        business.industry, business.hidden_subclass, business.code, business.code_2_1, business.origin,
         coalesce(own.country, f.country) AS country,
         coalesce(i.kind, 'corporate') AS kind,
         coalesce(f.head_id, u.issuer_id) AS head_id,
@@ -56,6 +57,7 @@ first_borrowers AS (
 )
 SELECT
     issuer_id, name, industry, country, region, kind, head_id, accounts_of, accounts_nace, has_parents_sector,
+    hidden_subclass,
     CASE WHEN $has_issuers THEN spelling ELSE 'All sectors' END AS sector,
     code AS nace,
     code_2_1 AS nace_2_1,

@@ -47,6 +47,9 @@ doubted AS (
             AND ($name = 'positions' OR source_file NOT IN (FROM tapes))
         WHEN holds IN ('stage', 'defaulted', 'days_past_due', 'lgd', 'undrawn', 'maturity', 'term_years') THEN
             EXISTS (FROM inputs.credit_book)
+        WHEN holds = 'default_grade' THEN issuer_id IN (
+            SELECT issuer_id FROM inputs.credit_book GROUP BY issuer_id HAVING NOT bool_or(is_defaulted)
+        )
         WHEN holds IN ('reporting_date', 'single_date') THEN (header, portfolio) IN (FROM several_dates)
         WHEN holds IN ('published_on', 'restatement') THEN day > $as_of
         WHEN holds = 'date' THEN (day > $as_of OR $as_of - day > 1095) AND header IN (FROM past_dates)

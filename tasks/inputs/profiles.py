@@ -24,6 +24,7 @@ from climrisk.sql import load_sql
 from climrisk.tasks.inputs.tables import PROFILES
 
 _FIRST_YEAR_OF_2_1 = 2025
+_GICS_INDUSTRY = re.compile("([1-5][05]|60)[1-5]0[1-9][05]")
 _OTHER_SCHEME = re.compile(r"(?i)gics|icb|trbc|(?<![a-z])sic")
 
 
@@ -64,10 +65,12 @@ def _bind_sectors(ctx: StepContext) -> float | None:
     for code, industry, sector in spellings:
         one = classifier.classify(code, industry, sector)
         # What a code says beyond its NACE prefix is kept as the industry.
-        span = code if len(written_codes(code or "")[1]) > 1 else code and subclass(restored.get(code, code))
-        rows.append((code, industry, sector, *one, one.nace and nace_label(one.nace), span))
-    _bind_texts(ctx, "sectors", ("nace", "industry", "sector", "code", "code_2_1", "origin", "label", "span"), rows)
-    _review_codes(ctx, classifier, codes)
+        finer = code and subclass(restored.get(code, code))
+        span = code if len(written_codes(code or "")[1]) > 1 else finer
+        rows.append((code, industry, sector, *one, one.nace and nace_label(one.nace), span, finer))
+    columns = ("nace", "industry", "sector", "code", "code_2_1", "origin", "label", "span", "subclass")
+    _bind_texts(ctx, "sectors", columns, rows)
+    _review_codes(ctx, classifier, codes, translated)
     deciding = {name for code, *both in spellings if not code for name in both if name and name not in overrides}
     if numbers := sorted(name for name in deciding if is_short_number(name) and classifier.of_name(name).nace):
         _refuse_other_schemes(ctx, numbers)
@@ -102,11 +105,13 @@ def _revision(ctx: StepContext, written: list[str]) -> float | None:
     return revision
 
 
-def _review_codes(ctx: StepContext, classifier: Classifier, codes: list[str]) -> None:
+def _review_codes(ctx: StepContext, classifier: Classifier, codes: list[str], translated: set[str]) -> None:
     """Warns of the cells of `nace` that give no code, and stops where most numbers are of another system."""
     unread = [code for code in codes if not classifier.of_code(code).nace]
     numbers = [code for code in codes if code.replace(".", "").isdigit() and code.strip("09.")]
-    if 2 * len(strangers := sorted(set(numbers) & set(unread))) > len(numbers):
+    # 551010 is a utility in GICS, and would pass for a subclass of hotels.
+    of_gics = set(filter(_GICS_INDUSTRY.fullmatch, numbers)) - translated
+    if 2 * len(strangers := sorted(set(numbers) & set(unread) | of_gics)) > len(numbers):
         raise InputError(
             f"issuers: most numbers in `nace` are not NACE codes: {some_of(strangers)}. They may be codes of the "
             "American SIC, of NAICS or of GICS, and then those that look like NACE's mean something else too.\n"

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from climrisk.classifications.nace_spellings import table_revision
+from climrisk.classifications.nace_spellings import subclass, table_revision
 from climrisk.classifications.sectors import Classifier, SectorMatcher, open_numbers, without_naics
 from climrisk.engine.context import StepContext
 from climrisk.errors import InputError, some_of
@@ -25,7 +25,19 @@ def sector_matcher(ctx: StepContext, entries: Iterable[str], where: str) -> Sect
             f"{where}: the issuers are given in NAICS, and {some_of(numbers, 3)} may be of NAICS or of NACE.\n"
             f"Write each code with its system, as in `NAICS {numbers[0]}` or `NACE {numbers[0]}`."
         )
+    if subclasses := {entry: code for entry in without_naics(entries) if (code := subclass(entry))}:
+        _refuse_hidden_subclasses(ctx, subclasses, where)
     return SectorMatcher(entries, revision_of(ctx, entries, where), of_issuers)
+
+
+def _refuse_hidden_subclasses(ctx: StepContext, subclasses: dict[str, str], where: str) -> None:
+    """An issuer with an `industry` is matched by its class, so an entry could not be told from its siblings."""
+    hidden = ctx.arrow("inputs.profiles", "hidden_subclass").column(0).unique().drop_null().to_pylist()
+    if doubtful := [entry for entry, code in subclasses.items() if code[:5] in {own[:5] for own in hidden}]:
+        raise InputError(
+            f"{where}: {some_of(doubtful, 3)} is a national subclass, and cannot be matched to issuers that have an "
+            "`industry` too.\nName its class instead, or set `columns: {industry: null}` for the source of `issuers`."
+        )
 
 
 def segment_classifier(ctx: StepContext, sectors: Iterable[str]) -> Classifier:

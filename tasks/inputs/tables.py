@@ -74,6 +74,7 @@ PROFILES = Table(
         Column("accounts_nace", "text", "The NACE code of the issuer whose accounts it has, else its own"),
         Column("nace_2_1", "text", "Its code in NACE Rev. 2.1, as far as its data or Eurostat's table decide it"),
         Column("is_given_in_2_1", "boolean", "The study's issuers are coded in Rev. 2.1; none where nothing tells"),
+        Column("hidden_subclass", "text", "Its national subclass of NACE, where an `industry` is given in its place"),
     ),
 )
 FX_RATES = Table(

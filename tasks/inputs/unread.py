@@ -32,6 +32,7 @@ _EFFECTS = {
     "epc": "no row has an energy label",
     "property_type": "each row holds for all types of property",
     "cumulative_pd": "each PD counts as that year's own",
+    "default_grade": "the debt in {rows} counts as performing",
     "label": "the figures of {rows} count as {meaning}",
     "side": "each of {rows} counts as a long position",
     "reporting_date": "a position counts once for each date",
@@ -43,6 +44,7 @@ _LOOKS_LIKE = {
     "currency_in_header": "names a currency",
     "currency_sign": "has signs of currencies",
     "multiple": "holds units",
+    "default_grade": "has grades of default",
     "label": "says what the figures are",
     "side": "marks short positions",
     "restatement": "looks like a day of restatement",
@@ -53,6 +55,7 @@ _MENDS = {
     "currency_sign": "Give the file a column `currency`, or set `constants: {{currency: {code}}}` for this source",
     "multiple": "Give a source for each unit, as with `where: {{{header}: {written}}}` and `scale: {{{meaning}}}`",
     "cumulative_pd": "Name the column of PDs as such, with `columns: {{cumulative_pd: HEADER}}` for this source",
+    "default_grade": "Add the file to `credit_ratings` with `columns: {{grade: {header}}}`, or give a `stage`",
     "label": "Convert those rows, or keep only the others with `where`",
     "side": "Write their exposures below zero, or give a source for each side, with `where: {{{header}: {written}}}` "
     "and `scale: {{exposure: -1}}` in this one",

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from climrisk.errors import InputError
-from support.credit_books import column, loans, notes
+from support.credit_books import column, loans
 from support.studies import compute, write_study
 from support.surveys import survey, warnings_of
 
@@ -141,5 +141,24 @@ def test_shifts_in_another_system_than_the_issuers_are_refused(tmp_path, cells, 
         shifted(tmp_path, "sector", cells, f"{sector},,0.5")
 
 
-def test_shifts_by_country_are_warned_of_where_no_issuer_has_one(tmp_path):
-    assert "`region` in `pd_shocks`: DE." in notes(shifted(tmp_path, "nace,Sitz", ["C10,DE"], "*,DE,0.5"), "warning")
+def test_shifts_by_country_are_refused_where_no_issuer_has_one(tmp_path):
+    with pytest.raises(InputError, match="none would take the rows for DE"):
+        shifted(tmp_path, "nace,Sitz", ["C10,DE"], "*,DE,0.5")
+    assert shifts(shifted(tmp_path, "nace,country", ["C10,DE"], "*,DE,0.5"), "S") == {"I0": 0.5}
+
+
+def test_industries_of_gics_in_nace_are_refused_and_italian_subclasses_are_not(tmp_path):
+    with pytest.raises(InputError, match="not NACE codes: 101020, 452010, 551010"):
+        shifted(tmp_path, "nace", ["551010", "101020", "452010"], "D,,0.5")
+    assert list(shifts(shifted(tmp_path, "nace", ["351100", "551000", "452010"], "D,,0.5"), "S").values()) == [
+        0.5,
+        0,
+        0,
+    ]
+
+
+def test_a_subclass_is_refused_where_an_industry_hides_the_issuers(tmp_path):
+    cells = ["35.11.1,Coal power", "35.11.2,Wind power"]
+    with pytest.raises(InputError, match=r"35\.11\.1 is a national subclass"):
+        shifted(tmp_path, "nace,industry", cells, "35.11.1,,0.5")
+    assert list(shifts(shifted(tmp_path, "nace,industry", cells, "35.11,,0.5"), "S").values()) == [0.5, 0.5]

@@ -129,3 +129,15 @@ def test_pds_of_another_horizon_stop_the_run(tmp_path):
     tables = {"issuers": "issuer_id,sector\nA,C10", "credit_ratings": "issuer_id,pd,Horizon\nA,0.05,5Y"}
     with pytest.raises(InputError, match="the figures of 1 row count as a PD of one year"):
         survey(tape_study(tmp_path, positions=loans("A,5"), **tables))
+
+
+def test_an_unread_grade_of_default_stops_the_run_unless_something_else_decides(tmp_path):
+    def defaulted(*rows, columns="Rating", ratings="issuer_id,pd\nA,0.01\nB,0.02"):
+        tables = {"positions": loans(*rows, columns=columns), "credit_ratings": ratings}
+        return column(survey(tape_study(tmp_path, **tables)), "inputs.credit_book", "is_defaulted")["B"]
+
+    with pytest.raises(InputError, match=r'"Rating" of positions.csv has grades of default \("D", line 3\)'):
+        defaulted("A,5,BBB", "B,5,D")
+    assert defaulted("A,5,BBB", "B,5,D", ratings="issuer_id,grade\nA,BBB\nB,D")
+    assert not defaulted("A,5,BBB,1", "B,5,D,2", columns="Rating,stage")
+    assert not defaulted("A,5,B", "B,5,D")

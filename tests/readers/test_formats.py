@@ -285,3 +285,10 @@ def test_statements_need_not_list_the_same_items(tmp_path):
     (tmp_path / "B").write_text("issuer_id,year,revenue,preferred_equity,minority_interest\nB,2023,5,1,2")
     reading = read_input("financials", [InputFile(one, tmp_path / one, Source(path="*")) for one in "AB"])
     assert records(reading, "preferred_equity", "minority_interest") == [(None, None), (1, 2)]
+
+
+def test_a_file_of_properties_that_lacks_the_insured_share_of_its_fellows_is_refused(tmp_path):
+    (tmp_path / "A").write_text("position_id,value\nL1,5")
+    (tmp_path / "B").write_text("position_id,value,insured\nL2,5,0.5")
+    with pytest.raises(InputError, match="it has no `insured`"):
+        read_input("properties", [InputFile(one, tmp_path / one, Source(path="*")) for one in "AB"])

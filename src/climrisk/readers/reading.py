@@ -22,6 +22,7 @@ _MOST_FAULTS = 20
 _IN_EVERY_FILE = {
     "positions": {"undrawn", "stage", "defaulted", "days_past_due", "currency"},
     "pd_shocks": {"kind"},
+    **{table: {"insured"} for table in ("properties", "sites")},
 }
 
 

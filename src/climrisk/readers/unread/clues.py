@@ -16,6 +16,7 @@ from climrisk.readers.unread.column import CLUES, UnreadColumn
 from climrisk.readers.unread.headers import filled_cells
 from climrisk.readers.unread.snapshots import reporting_dates
 from climrisk.readers.unread.suspects import ISIN, LABEL_HEADER, NAME_HEADER, Look, Unread, first_rows
+from climrisk.readers.values.grades import credit_grade
 from climrisk.readers.values.quantities import columns_of
 from climrisk.readers.values.words import stage
 
@@ -93,6 +94,8 @@ def _judged(column: UnreadColumn, looks: Collection[Look], given: Collection[str
         yield _stages(column)
     if "side" in looks:
         yield _shorts(column)
+    if "grade" in looks:
+        yield _default_grades(column)
     if "length" in looks:
         yield periods.lengths(column)
     if "date" in looks and column.request.day:
@@ -117,6 +120,15 @@ def _stages(column: UnreadColumn) -> pa.Table | None:
     is_like = counts.sum() >= 10 and counts[1] >= 0.6 * counts.sum() and counts[2] >= counts[3] and not counts[0]
     worse = {text: str(number) for text, number in stages.items() if number > 1}
     return column.clues("stage", worse, keep=is_loan) if worse and (is_named or is_like) else None
+
+
+def _default_grades(column: UnreadColumn) -> pa.Table | None:
+    """Finds the grades of default where no stage decides. On a scale of single letters, D is just the fourth."""
+    grades = column.meanings(credit_grade)
+    if not {"AAA", "AA", "BBB", "BB"} & set(grades.values()):
+        return None
+    in_default = {text: grade for text, grade in grades.items() if grade == "D"}
+    return column.clues("default_grade", in_default, keep=as_mask(column.rows["stage"].is_null().combine_chunks()))
 
 
 def _shorts(column: UnreadColumn) -> pa.Table:

@@ -13,7 +13,7 @@ from climrisk.readers.values.measures import FACTOR_UNIT, amount_unit, period_mo
 from climrisk.readers.values.quantities import quantity_of, unit_in_cell
 from climrisk.readers.values.words import stage
 
-Look = Literal["currency", "unit", "factor_unit", "length", "stage", "date", "name", "isin", "side", "label"]
+Look = Literal["currency", "unit", "factor_unit", "length", "stage", "date", "name", "isin", "side", "label", "grade"]
 
 ISIN = r"^[A-Z]{2}[A-Z0-9]{9}[0-9]$"
 NAME_HEADER = re.compile(
@@ -128,6 +128,7 @@ def _by_header(header: str, request: SourceRequest) -> list[Look]:
     found: dict[Look, object] = {
         "unit": POWER_HEADER.fullmatch(header),
         "label": label and (label[1] or not is_tape),
+        "grade": is_tape and re.search("rating|grade", header) and not re.search("epc|energ|esg", header),
         "side": is_tape and _SIDE_HEADER.fullmatch(header),
     }
     return [look for look, is_found in found.items() if is_found]

@@ -85,10 +85,10 @@ class GivenShocks:
     def note_strangers(self, classes: list[IssuerClass]) -> None:
         """Warns of unknown sectors and regions, since a misspelt name would leave its issuers to a wider row."""
         self._refuse_other_system(classes)
+        self._refuse_unplaced(classes)
         names = {name for one in classes for name in (one.sector, one.industry, one.ngfs_sector)} | {*sector_names()}
         regions = {one.region for one in classes}
         known_names, own_regions = set(map(name_key, names)), set(map(region_key, regions))
-        are_placed = any(one.country or one.region for one in classes)
         strangers = {
             "sector": [
                 entry
@@ -98,8 +98,7 @@ class GivenShocks:
             "region": [
                 region
                 for region in self._rows["region"].unique()
-                if region and region_key(region) not in own_regions
-                if not (is_known_region(region_key(region)) and (are_placed or region == "World"))
+                if region and not is_known_region(region_key(region)) and region_key(region) not in own_regions
             ],
         }
         for column, known in (("sector", names), ("region", regions)):
@@ -122,6 +121,15 @@ class GivenShocks:
                 f"match none, and most of the issuers' are not recognised: {some_of(sorted(set(unknown)), 3)}.\n"
                 "Give `issuers` a `nace`, translate their sectors with the input `sector_codes`, or use their names "
                 "in `pd_shocks`."
+            )
+
+    def _refuse_unplaced(self, classes: list[IssuerClass]) -> None:
+        """Issuers without a country would all take the row for other countries."""
+        narrow = sorted(region for region in set(self._rows["region"]) if region_key(region) not in ("", "world"))
+        if narrow and self._has_wider_row["region"] and not any(one.country or one.region for one in classes):
+            raise InputError(
+                f"pd_shocks: no issuer has a `country` or `region`, so none would take the rows for "
+                f"{some_of(narrow, 3)}.\nGive `issuers` one of those columns, or leave those rows out with `where`."
             )
 
 
